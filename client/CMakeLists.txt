@@ -1,0 +1,24 @@
+function(client_part target folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  list(FILTER sources EXCLUDE REGEX "/main.cc$")
+  surefoot_library(${target} ${sources})
+  target_link_libraries(${target} PUBLIC ${ARGN})
+endfunction()
+
+client_part(surefoot_client library surefoot_proto absl::statusor absl::strings Threads::Threads)
+add_library(surefoot::client ALIAS surefoot_client)
+
+if(NOT SUREFOOT_CLIENT_TOOLS)
+  return()
+endif()
+
+client_part(surefoot_logs logs surefoot::client surefoot::core absl::time yaml-cpp pcl::io pcl::io_ply pcl::common)
+client_part(surefoot_simulator simulator surefoot_logs absl::cleanup PkgConfig::Geographic ${MUJOCO} ${EMBREE})
+client_part(surefoot_replay replay surefoot_logs absl::cleanup pcl::filters)
+client_part(surefoot_cli cli surefoot_replay surefoot_simulator surefoot_server absl::str_format nlohmann_json::nlohmann_json)
+
+add_executable(surefoot cli/main.cc)
+target_compile_definitions(surefoot PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")
+# Parsing arguments is slow to compile and gains nothing from optimisation.
+target_compile_options(surefoot PRIVATE -O0)
+target_link_libraries(surefoot PRIVATE surefoot_cli CLI11::CLI11)

@@ -1,0 +1,78 @@
+// The subcommands, each in a file of its name. main.cc parses their arguments.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace surefoot::cli {
+
+// For the commands that read a log.
+struct LogArguments {
+  std::string path;
+  std::string config;
+  std::vector<std::string> settings;
+  std::vector<std::string> without;
+};
+
+struct ReplayArguments {
+  LogArguments log;
+  std::string estimator;
+  std::optional<int> window;
+  std::string server;
+  bool realtime = false;
+  bool live = false;
+  std::string out;
+  std::string states;
+  std::string smoothed;
+  std::string summary;
+  std::string map;
+};
+absl::Status RunReplay(const ReplayArguments& arguments);
+
+struct EvalArguments {
+  std::string estimate;
+  std::string truth;
+  std::string align = "rigid";
+  double rpe_distance = 1;
+  double max_time_difference = 0.01;
+  bool json = false;
+};
+absl::Status RunEval(const EvalArguments& arguments);
+
+struct CompareArguments {
+  LogArguments log;
+  std::string server;
+  bool json = false;
+};
+absl::Status RunCompare(const CompareArguments& arguments);
+
+struct SimulateArguments {
+  std::string world;
+  uint64_t seed = 1;
+  std::optional<double> seconds;
+  std::optional<double> stand_seconds;
+  std::optional<double> plate_friction;
+  std::vector<std::string> without;
+  std::string out;
+};
+absl::Status RunSimulate(const SimulateArguments& arguments);
+
+struct SessionsArguments {
+  std::string action;
+  std::string id;
+  std::string server = "127.0.0.1:50051";
+  double rate = 10;
+};
+absl::Status RunSessions(const SessionsArguments& arguments);
+
+struct DemoArguments {
+  std::string out;
+  double seconds = 30;
+};
+absl::Status RunDemo(const DemoArguments& arguments);
+
+}  // namespace surefoot::cli

@@ -1,0 +1,198 @@
+// Parses the command line, runs a subcommand, and turns its status into a message and an exit code.
+#include <google/protobuf/stubs/logging.h>
+#include <grpc/support/log.h>
+
+#include <CLI/CLI.hpp>
+#include <cstdlib>
+#include <iostream>
+
+#include "client/cli/commands.h"
+#include "client/cli/terminal.h"
+
+namespace surefoot::cli {
+namespace {
+
+constexpr int kFailed = 1;
+constexpr int kBadInput = 2;
+
+// Adds a subcommand whose `run` gets the arguments that the caller's options fill in.
+template <typename Arguments>
+std::pair<CLI::App&, Arguments&> Command(CLI::App& app, absl::Status& status,
+                                         absl::Status (*run)(const Arguments&), const char* name,
+                                         const char* description, const std::string& examples) {
+  const auto arguments = std::make_shared<Arguments>();
+  CLI::App& command = *app.add_subcommand(name, description);
+  command.footer("Examples:\n" + examples);
+  command.callback([&status, run, arguments] { status = run(*arguments); });
+  return {command, *arguments};
+}
+
+void AddWithout(CLI::App& command, std::vector<std::string>& without,
+                const std::vector<std::string>& sensors) {
+  command.add_option("--without", without, "Sensors to leave out, separated by commas")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember(sensors));
+}
+
+void AddLog(CLI::App& command, LogArguments& log) {
+  command.add_option("LOG", log.path, "The recording")->required();
+  command.add_option("--config", log.config, "Settings, in place of the log's surefoot.yaml")
+      ->type_name("FILE");
+  command.add_option("--set", log.settings, "One setting: a dotted key and a YAML value")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  AddWithout(command, log.without, {"imu", "legs", "lidar", "gps"});
+}
+
+void AddServer(CLI::App& command, std::string& server) {
+  command.add_option("--server", server, "Use this server instead of one in this process")
+      ->type_name("HOST:PORT");
+}
+
+void AddReplay(CLI::App& app, absl::Status& status) {
+  auto [command, a] =
+      Command(app, status, RunReplay, "replay", "Estimate a log's trajectory",
+              "  surefoot replay walk --out walk.tum\n"
+              "  surefoot replay walk --without gps --set lidar.mode=independent --map map.pcd\n"
+              "  surefoot replay walk --estimator smoother --set estimator.smoothed=whole_log "
+              "--smoothed best.tum");
+  AddLog(command, a.log);
+  command.add_option("--estimator", a.estimator, "Short for --set estimator.type")
+      ->check(CLI::IsMember({"filter", "smoother"}));
+  command.add_option("--window", a.window, "Short for --set estimator.window")
+      ->check(CLI::Range(1, 100));
+  AddServer(command, a.server);
+  command.add_flag("--realtime", a.realtime,
+                   "Send at the pace of the recording; the output is the same");
+  command.add_flag("--live", a.live,
+                   "Likewise, into a live session, which drops what it has no time for");
+  command.add_option("--out", a.out, "The pose at each IMU stamp, as known at that time")
+      ->type_name("FILE.tum");
+  command.add_option("--states", a.states, "With velocity, uncertainty, biases and contact")
+      ->type_name("FILE.csv");
+  command.add_option("--smoothed", a.smoothed, "The smoother's poses, with hindsight")
+      ->type_name("FILE.tum");
+  command.add_option("--summary", a.summary, "Counts, warnings, timing and accuracy")
+      ->type_name("FILE.json");
+  command.add_option("--map", a.map, "The registered scans, thinned to 10 cm")
+      ->type_name("FILE.pcd");
+}
+
+void AddEval(CLI::App& app, absl::Status& status) {
+  auto [command, a] =
+      Command(app, status, RunEval, "eval", "Score a trajectory against the truth",
+              "  surefoot eval walk.tum walk/ground_truth.tum\n"
+              "  surefoot eval walk.tum truth.csv --align none --rpe-distance 10 --json");
+  command.add_option("ESTIMATE", a.estimate, "A TUM, KITTI or EuRoC file")->required();
+  command.add_option("TRUTH", a.truth, "Likewise")->required();
+  command.add_option("--align", a.align, "How the estimate is laid over the truth")
+      ->check(CLI::IsMember({"none", "first", "yaw", "rigid"}))
+      ->capture_default_str();
+  command.add_option("--rpe-distance", a.rpe_distance, "In metres along the truth")
+      ->capture_default_str();
+  command
+      .add_option("--max-time-difference", a.max_time_difference,
+                  "Between paired poses, in seconds")
+      ->check(CLI::Range(0., 1e6))
+      ->capture_default_str();
+  command.add_flag("--json", a.json, "Print JSON");
+}
+
+void AddCompare(CLI::App& app, absl::Status& status) {
+  auto [command, a] =
+      Command(app, status, RunCompare, "compare", "Run every estimator and sensor set on a log",
+              "  surefoot compare walk\n  surefoot compare walk --without gps --json > study.json");
+  AddLog(command, a.log);
+  AddServer(command, a.server);
+  command.add_flag("--json", a.json, "Print JSON instead of a table");
+}
+
+void AddSimulate(CLI::App& app, absl::Status& status) {
+  auto [command, a] =
+      Command(app, status, RunSimulate, "simulate", "Write the log of a simulated quadruped",
+              "  surefoot simulate indoor --out walk\n"
+              "  surefoot simulate outdoor --seed 3 --seconds 60 --without lidar --out walk");
+  command.add_option("WORLD", a.world, "Where it walks")
+      ->required()
+      ->check(CLI::IsMember({"indoor", "outdoor", "corridor"}));
+  command.add_option("--out", a.out, "The log folder to write")->required()->type_name("LOG");
+  command.add_option("--seed", a.seed, "Of the world and the sensors' errors")
+      ->capture_default_str();
+  command
+      .add_option("--seconds", a.seconds, "Default: 60 indoors, 305 outdoors, 45 in the corridor")
+      ->check(CLI::Range(0.1, 86400.));
+  command.add_option("--stand", a.stand_seconds, "Seconds before it sets off; default 2")
+      ->check(CLI::Range(0., 86400.));
+  command
+      .add_option("--plate-friction", a.plate_friction,
+                  "Of the plates indoors; default 0.1, and the floor's is 0.9")
+      ->check(CLI::Range(0.01, 2.));
+  AddWithout(command, a.without, {"lidar", "gps"});
+}
+
+void AddSessions(CLI::App& app, absl::Status& status) {
+  auto [command, a] = Command(
+      app, status, RunSessions, "sessions", "Look at a server's sessions",
+      "  surefoot sessions list\n  surefoot sessions watch robot-1 --server 127.0.0.1:50051");
+  command.add_option("ACTION", a.action, "watch prints JSON lines when it is piped")
+      ->required()
+      ->check(CLI::IsMember({"list", "show", "watch", "delete"}));
+  command.add_option("ID", a.id, "The session");
+  command.add_option("--server", a.server, "Where the server listens")
+      ->type_name("HOST:PORT")
+      ->capture_default_str();
+  command.add_option("--rate", a.rate, "Estimates a second to watch; 0 for all")
+      ->check(CLI::Range(0., 1e6))
+      ->capture_default_str();
+}
+
+void AddDemo(CLI::App& app, absl::Status& status) {
+  auto [command, a] =
+      Command(app, status, RunDemo, "demo", "Simulate a walk, replay it and print its accuracy",
+              "  surefoot demo\n  surefoot demo --out walk");
+  command.add_option("--out", a.out, "Keep the log and the trajectory in this folder")
+      ->type_name("LOG");
+  command.add_option("--seconds", a.seconds, "How long it walks")
+      ->check(CLI::Range(5., 3600.))
+      ->capture_default_str();
+}
+
+int Main(int argc, char** argv) {
+  // The libraries' own logs repeat, less clearly, what the status says.
+  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  google::protobuf::SetLogHandler(nullptr);
+
+  CLI::App app("Tells a legged robot where it is.", "surefoot");
+  app.set_version_flag("--version", "surefoot " SUREFOOT_VERSION);
+  app.require_subcommand(1);
+  absl::Status status;
+  for (const auto add : {AddReplay, AddEval, AddCompare, AddSimulate, AddSessions, AddDemo})
+    add(app, status);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    const std::vector<std::string> extra = app.remaining();
+    status = absl::InvalidArgumentError((app.get_subcommands().empty() && !extra.empty()
+                                             ? "unknown command '" + extra[0] + "'"
+                                             : error.what()) +
+                                        std::string(". See --help."));
+  }
+  if (status.ok() && !std::cout.flush())
+    status = absl::DataLossError("standard output cannot be written.");
+  if (status.ok()) return 0;
+  std::cerr << "surefoot: " << Printable(std::string(status.message())) << '\n';
+  return absl::IsInvalidArgument(status) ? kBadInput : kFailed;
+}
+
+}  // namespace
+}  // namespace surefoot::cli
+
+int main(int argc, char** argv) try {
+  return surefoot::cli::Main(argc, argv);
+} catch (const std::exception& error) {
+  std::cerr << "surefoot: " << surefoot::cli::Printable(error.what()) << '\n';
+  return surefoot::cli::kFailed;
+}

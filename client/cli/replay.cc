@@ -1,0 +1,48 @@
+#include "client/replay/replay.h"
+
+#include <iostream>
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_format.h"
+#include "client/cli/common.h"
+#include "client/cli/results.h"
+#include "client/cli/terminal.h"
+#include "client/logs/output_file.h"
+
+namespace surefoot::cli {
+namespace {
+
+absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments) {
+  ProgressBar bar("replaying");
+  ReplayOptions options = {
+      .log = ToLogOptions(arguments.log),
+      .outputs = {arguments.out, arguments.states, arguments.smoothed, arguments.map},
+      .realtime = arguments.realtime,
+      .live = arguments.live,
+      .progress = [&](double share) { return bar.Show(share); }};
+  if (!arguments.estimator.empty())
+    options.log.settings.push_back("estimator.type=" + arguments.estimator);
+  if (arguments.window)
+    options.log.settings.push_back(absl::StrCat("estimator.window=", *arguments.window));
+  SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(arguments.server));
+  return Replay(connection.client, std::move(options));
+}
+
+}  // namespace
+
+absl::Status RunReplay(const ReplayArguments& arguments) {
+  CatchInterrupts();
+  SUREFOOT_ASSIGN_OR_RETURN(const auto summary_file, OutputFile::Create(arguments.summary));
+  SUREFOOT_ASSIGN_OR_RETURN(const ReplayResult result, ReplayWithProgress(arguments));
+  if (summary_file != nullptr) {
+    summary_file->Write(Dump(ToJson(result)));
+    SUREFOOT_RETURN_IF_ERROR(summary_file->Commit());
+  }
+  std::cerr << absl::StrFormat("Replayed %.1f s in %.2f s.\n", result.log_seconds,
+                               result.wall_seconds);
+  std::cout << result.poses << " poses.\n" << ToText(result.summary);
+  if (result.scores) std::cout << '\n' << ToText(*result.scores);
+  return absl::OkStatus();
+}
+
+}  // namespace surefoot::cli

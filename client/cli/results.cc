@@ -1,0 +1,97 @@
+#include "client/cli/results.h"
+
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_format.h"
+
+namespace surefoot::cli {
+namespace {
+
+auto CountsOf(const v1::Summary& summary) {
+  return std::array{std::pair("imu", &summary.imu()), std::pair("legs", &summary.legs()),
+                    std::pair("lidar", &summary.lidar()), std::pair("gps", &summary.gps())};
+}
+
+void AddStatistics(const std::string& name, const std::optional<Statistics>& statistics,
+                   Json& json) {
+  for (const auto& [suffix, member] : {std::pair("_rmse", &Statistics::rmse),
+                                       {"_mean", &Statistics::mean},
+                                       {"_median", &Statistics::median},
+                                       {"_max", &Statistics::max}}) {
+    json[name + suffix] = statistics ? Json((*statistics).*member) : Json();
+  }
+}
+
+std::string Line(const char* name, const std::optional<Statistics>& s) {
+  return s ? absl::StrFormat("%-20s %9.4f %9.4f %9.4f %9.4f\n", name, s->rmse, s->mean, s->median,
+                             s->max)
+           : "";
+}
+
+}  // namespace
+
+Json ToJson(const Scores& scores) {
+  Json json;
+  AddStatistics("ate", scores.ate_m, json);
+  AddStatistics("rpe", scores.rpe_m, json);
+  AddStatistics("ate_rotation_deg", scores.ate_deg, json);
+  AddStatistics("rpe_rotation_deg", scores.rpe_deg, json);
+  json["height_drift"] = scores.height_drift_m;
+  json["height_error_max"] = scores.max_height_error_m;
+  json["drift_per_metre"] = scores.drift_per_m;
+  json["path_length"] = scores.path_length_m;
+  json["pairs"] = scores.pairs;
+  json["notes"] = scores.notes;
+  return json;
+}
+
+Json ToJson(const ReplayResult& result) {
+  Json json;
+  for (const auto& [name, counts] : CountsOf(result.summary)) {
+    json["sensors"][name] = {
+        {"used", counts->used()}, {"rejected", counts->rejected()}, {"dropped", counts->dropped()}};
+  }
+  json["warnings"] = result.warnings;
+  json["resets"] = result.summary.resets();
+  json["poses"] = result.poses;
+  json["estimates_dropped"] = result.summary.estimates_dropped();
+  json["estimator_us_per_step"] = result.summary.estimator_us_per_step();
+  json["icp_ms_per_scan"] = result.summary.icp_ms_per_scan();
+  json["log_seconds"] = result.log_seconds;
+  json["wall_seconds"] = result.wall_seconds;
+  if (result.scores) json["accuracy"] = ToJson(*result.scores);
+  return json;
+}
+
+std::string Dump(const Json& json) {
+  return json.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
+}
+
+std::string ToText(const Scores& scores) {
+  std::string text =
+      absl::StrFormat("%-20s %9s %9s %9s %9s\n", "", "RMSE", "mean", "median", "max");
+  absl::StrAppend(&text, Line("ATE (m)", scores.ate_m), Line("ATE (degrees)", scores.ate_deg),
+                  Line("RPE (m)", scores.rpe_m), Line("RPE (degrees)", scores.rpe_deg));
+  absl::StrAppendFormat(
+      &text, "Over %.1f m and %d poses: drift %.2f%% of the distance, height drift %+.3f m.\n",
+      scores.path_length_m, scores.pairs, 100 * scores.drift_per_m, scores.height_drift_m);
+  for (const std::string& note : scores.notes) absl::StrAppend(&text, note, "\n");
+  return text;
+}
+
+std::string ToText(const v1::Summary& summary) {
+  std::string text = absl::StrFormat("%-20s %9s %9s %9s\n", "", "used", "rejected", "dropped");
+  for (const auto& [name, counts] : CountsOf(summary)) {
+    if (counts->used() + counts->rejected() + counts->dropped() == 0) continue;
+    absl::StrAppendFormat(&text, "%-20s %9d %9d %9d\n", name, counts->used(), counts->rejected(),
+                          counts->dropped());
+  }
+  absl::StrAppendFormat(&text, "The estimator took %.2f µs a step",
+                        summary.estimator_us_per_step());
+  if (summary.icp_ms_per_scan() > 0)
+    absl::StrAppendFormat(&text, " and %.2f ms a scan", summary.icp_ms_per_scan());
+  if (summary.resets() > 0) absl::StrAppend(&text, "; resets: ", summary.resets());
+  return text + ".\n";
+}
+
+}  // namespace surefoot::cli

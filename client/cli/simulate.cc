@@ -1,0 +1,41 @@
+#include "client/simulator/simulate.h"
+
+#include <algorithm>
+#include <cmath>
+#include <iostream>
+#include <map>
+
+#include "client/cli/commands.h"
+#include "client/cli/terminal.h"
+#include "core/status.h"
+
+namespace surefoot::cli {
+
+absl::Status RunSimulate(const SimulateArguments& arguments) {
+  CatchInterrupts();
+  // With the time that each takes by default: a lap indoors, 300 m outdoors, 25 m of corridor.
+  const std::map<std::string, std::pair<sim::WorldKind, double>> worlds = {
+      {"indoor", {sim::WorldKind::kIndoor, 60}},
+      {"outdoor", {sim::WorldKind::kOutdoor, 305}},
+      {"corridor", {sim::WorldKind::kCorridor, 45}}};
+  const auto& [world, seconds] = worlds.at(arguments.world);
+  sim::SimulationOptions options = {.world = world,
+                                    .seed = arguments.seed,
+                                    .seconds = arguments.seconds.value_or(seconds),
+                                    .lidar = std::ranges::count(arguments.without, "lidar") == 0,
+                                    .gps = std::ranges::count(arguments.without, "gps") == 0};
+  options.stand_seconds = arguments.stand_seconds.value_or(options.stand_seconds);
+  options.plate_friction = arguments.plate_friction.value_or(options.plate_friction);
+  if (std::isnan(options.seconds + options.stand_seconds + options.plate_friction))
+    return BadInput("an option is NaN. Give a number.");
+  {
+    ProgressBar bar("simulating");
+    options.progress = [&](double share) { return bar.Show(share); };
+    SUREFOOT_RETURN_IF_ERROR(sim::Simulate(options, arguments.out));
+  }
+  std::cout << "Simulated " << options.seconds << " s of the " << arguments.world << " world into "
+            << Printable(arguments.out) << ".\n";
+  return absl::OkStatus();
+}
+
+}  // namespace surefoot::cli

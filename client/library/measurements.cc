@@ -1,0 +1,84 @@
+#include "client/library/measurements.h"
+
+namespace surefoot {
+namespace {
+
+v1::Measurement At(int64_t stamp_ns) {
+  v1::Measurement measurement;
+  measurement.set_stamp_ns(stamp_ns);
+  return measurement;
+}
+
+void Set(const Xyz& values, v1::Vector3& vector) {
+  vector.set_x(values[0]);
+  vector.set_y(values[1]);
+  vector.set_z(values[2]);
+}
+
+template <typename T, typename Field>
+void Set(std::span<const T> values, Field& field) {
+  field.Assign(values.begin(), values.end());
+}
+
+}  // namespace
+
+v1::Measurement ImuMeasurement(int64_t stamp_ns, const Xyz& angular_velocity,
+                               const Xyz& linear_acceleration) {
+  v1::Measurement measurement = At(stamp_ns);
+  Set(angular_velocity, *measurement.mutable_imu()->mutable_angular_velocity());
+  Set(linear_acceleration, *measurement.mutable_imu()->mutable_linear_acceleration());
+  return measurement;
+}
+
+v1::Measurement JointsMeasurement(int64_t stamp_ns, std::span<const std::string> names,
+                                  std::span<const double> position,
+                                  std::span<const double> velocity,
+                                  std::span<const double> effort) {
+  v1::Measurement measurement = At(stamp_ns);
+  v1::Joints& joints = *measurement.mutable_joints();
+  Set(names, *joints.mutable_names());
+  Set(position, *joints.mutable_position());
+  Set(velocity, *joints.mutable_velocity());
+  Set(effort, *joints.mutable_effort());
+  return measurement;
+}
+
+v1::Measurement FeetMeasurement(int64_t stamp_ns, std::span<const Xyz> positions) {
+  v1::Measurement measurement = At(stamp_ns);
+  v1::Feet& feet = *measurement.mutable_feet();
+  for (const Xyz& position : positions) Set(position, *feet.add_feet()->mutable_position());
+  return measurement;
+}
+
+v1::Measurement ContactsMeasurement(int64_t stamp_ns, std::span<const bool> contact) {
+  v1::Measurement measurement = At(stamp_ns);
+  Set(contact, *measurement.mutable_contacts()->mutable_contact());
+  return measurement;
+}
+
+v1::Measurement FootForcesMeasurement(int64_t stamp_ns, std::span<const double> force) {
+  v1::Measurement measurement = At(stamp_ns);
+  Set(force, *measurement.mutable_foot_forces()->mutable_force());
+  return measurement;
+}
+
+v1::Measurement GpsMeasurement(int64_t stamp_ns, const Xyz& latitude_longitude_altitude,
+                               const Xyz& std_enu) {
+  v1::Measurement measurement = At(stamp_ns);
+  v1::Geodetic& position = *measurement.mutable_gps()->mutable_position();
+  position.set_latitude_deg(latitude_longitude_altitude[0]);
+  position.set_longitude_deg(latitude_longitude_altitude[1]);
+  position.set_altitude(latitude_longitude_altitude[2]);
+  Set(std_enu, *measurement.mutable_gps()->mutable_std_enu());
+  return measurement;
+}
+
+v1::Measurement ScanMeasurement(int64_t stamp_ns, std::span<const float> values, bool has_time) {
+  v1::Measurement measurement = At(stamp_ns);
+  measurement.mutable_scan()->mutable_points()->assign(reinterpret_cast<const char*>(values.data()),
+                                                       values.size_bytes());
+  measurement.mutable_scan()->set_has_time(has_time);
+  return measurement;
+}
+
+}  // namespace surefoot

@@ -1,0 +1,33 @@
+// Making measurements from plain arrays. See measurements.proto for what the values mean.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <string>
+
+#include "surefoot/v1/measurements.pb.h"
+
+namespace surefoot {
+
+using Xyz = std::array<double, 3>;
+
+v1::Measurement ImuMeasurement(int64_t stamp_ns, const Xyz& angular_velocity,
+                               const Xyz& linear_acceleration);
+
+// `names` may be empty after a session's first message, and `velocity` and `effort` at any time.
+v1::Measurement JointsMeasurement(int64_t stamp_ns, std::span<const std::string> names,
+                                  std::span<const double> position,
+                                  std::span<const double> velocity = {},
+                                  std::span<const double> effort = {});
+
+v1::Measurement FeetMeasurement(int64_t stamp_ns, std::span<const Xyz> positions);
+v1::Measurement ContactsMeasurement(int64_t stamp_ns, std::span<const bool> contact);
+v1::Measurement FootForcesMeasurement(int64_t stamp_ns, std::span<const double> force);
+v1::Measurement GpsMeasurement(int64_t stamp_ns, const Xyz& latitude_longitude_altitude,
+                               const Xyz& std_enu);
+
+// `values` holds x, y, z for each point, followed by its time if `has_time`.
+v1::Measurement ScanMeasurement(int64_t stamp_ns, std::span<const float> values, bool has_time);
+
+}  // namespace surefoot

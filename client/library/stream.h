@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "surefoot/v1/service.pb.h"
+
+namespace surefoot {
+
+struct StreamOptions {
+  // What may wait to be sent. Send drops what does not fit.
+  size_t buffer_bytes = size_t{32} << 20;
+
+  // Called with every response, in order, on the stream's own thread.
+  std::function<void(const v1::StreamResponse&)> on_response;
+};
+
+// Feeds one session. Threads of its own do all the networking, so Send, Latest, dropped and status
+// never wait for the network or the server, and a control loop may call them. Thread safe.
+// Destroying it cancels what has not been sent.
+class Stream {
+ public:
+  using Options = StreamOptions;
+
+  virtual ~Stream() = default;
+
+  // Returns false, and counts a drop, if the buffer is full or the stream has ended.
+  virtual bool Send(v1::Measurement measurement) = 0;
+
+  // The newest estimate, or null before the first.
+  virtual std::shared_ptr<const v1::Estimate> Latest() const = 0;
+
+  virtual uint64_t dropped() const = 0;
+
+  // Not ok once the stream has failed.
+  virtual absl::Status status() const = 0;
+
+  // For replays: waits until the batches before it are on their way, and so never drops.
+  virtual absl::Status SendAndWait(v1::StreamRequest batch) = 0;
+
+  // Ends the session's input, and waits for the rest of its output.
+  virtual absl::StatusOr<v1::Summary> Finish() = 0;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,49 @@
+#include "client/logs/cells.h"
+
+namespace surefoot {
+
+std::string_view Trim(std::string_view text) {
+  const auto plain = [](char c) { return c > ' ' && c < 127; };
+  if (text.empty() || (plain(text.front()) && plain(text.back()))) return text;
+  for (size_t before = 0; before != text.size();) {
+    before = text.size();
+    // The last three are a no-break space, a stray byte-order mark, and DOS's end of file.
+    for (const std::string_view blank : {" ", "\t", "\u00A0", "\uFEFF", "\x1A"}) {
+      if (text.starts_with(blank)) text.remove_prefix(blank.size());
+      if (text.ends_with(blank)) text.remove_suffix(blank.size());
+    }
+  }
+  return text;
+}
+
+void SplitCells(std::string_view line, char delimiter, std::vector<std::string_view>& cells) {
+  cells.clear();
+  size_t start = 0;
+  bool quoted = false;
+  for (size_t i = 0; i <= line.size(); ++i) {
+    if (i < line.size()) {
+      const char c = line[i];
+      if (c == '"') quoted = !quoted;
+      if (quoted || (c != delimiter && (delimiter != ' ' || c != '\t'))) continue;
+    }
+    std::string_view cell = Trim(line.substr(start, i - start));
+    start = i + 1;
+    if (cell.empty() && delimiter == ' ') continue;
+    if (cell.size() >= 2 && (cell.front() == '"' || cell.front() == '\'') &&
+        cell.back() == cell.front()) {
+      cell = Trim(cell.substr(1, cell.size() - 2));
+    }
+    cells.push_back(cell);
+  }
+}
+
+bool IsBlankOrComment(std::string_view line) {
+  line = Trim(line);
+  const size_t first = line.find_first_not_of(",;|\t \"");
+  if (first == std::string_view::npos || line.find_first_not_of('\0') == std::string_view::npos)
+    return true;
+  line.remove_prefix(first);
+  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+}
+
+}  // namespace surefoot

@@ -1,0 +1,185 @@
+#include "client/logs/config_file.h"
+
+#include <google/protobuf/descriptor.h>
+#include <yaml-cpp/yaml.h>
+
+#include <set>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "client/logs/cells.h"
+#include "client/logs/numbers.h"
+#include "client/logs/text_file.h"
+#include "core/spelling.h"
+#include "core/status.h"
+
+namespace surefoot {
+namespace {
+
+using google::protobuf::Descriptor;
+using google::protobuf::FieldDescriptor;
+using google::protobuf::Message;
+
+std::string Normal(const std::string& name) {
+  return absl::StrReplaceAll(absl::AsciiStrToLower(std::string(Trim(name))), {{"-", "_"}});
+}
+
+void ListKeys(const Descriptor& type, const std::string& prefix, std::vector<std::string>& keys) {
+  for (int i = 0; i < type.field_count(); ++i) {
+    const FieldDescriptor& field = *type.field(i);
+    keys.push_back(prefix + field.name());
+    if (field.message_type() != nullptr) ListKeys(*field.message_type(), keys.back() + ".", keys);
+  }
+}
+
+class Loader {
+ public:
+  Loader(std::string origin, bool has_lines, std::filesystem::path folder, Message& root)
+      : origin_(std::move(origin)),
+        has_lines_(has_lines),
+        folder_(std::move(folder)),
+        root_(root) {}
+
+  // `key` is dotted and starts at the root; an empty one is the root.
+  absl::Status Set(const std::string& key, const YAML::Node& value, const YAML::Mark& mark) {
+    place_ = has_lines_ ? absl::StrCat(origin_, ", line ", mark.line + 1, ": ") : origin_ + ": ";
+    Message* message = &root_;
+    const FieldDescriptor* field = nullptr;
+    for (size_t start = 0; start < key.size();) {
+      const size_t end = std::min(key.find('.', start), key.size());
+      if (field != nullptr) {
+        if (field->message_type() == nullptr) return Unknown(key);
+        message = message->GetReflection()->MutableMessage(message, field);
+      }
+      field = message->GetDescriptor()->FindFieldByName(key.substr(start, end - start));
+      if (field == nullptr) return Unknown(key);
+      start = end + 1;
+    }
+    if (field == nullptr || field->message_type() != nullptr) return SetSection(key, value);
+
+    if (!seen_.insert(key).second) return BadInput(place_, key, " is set twice. Keep one.");
+    message->GetReflection()->ClearField(message, field);
+    if (value.IsNull()) return absl::OkStatus();
+    if (!field->is_repeated()) return SetValue(key, value, *field, *message);
+    if (!value.IsSequence()) return BadInput(place_, key, " takes a list. Write it as [a, b, c].");
+    for (const YAML::Node& item : value)
+      SUREFOOT_RETURN_IF_ERROR(SetValue(key, item, *field, *message));
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status Unknown(const std::string& key) const {
+    std::vector<std::string> keys;
+    ListKeys(*root_.GetDescriptor(), "", keys);
+    // A key in the wrong section is nearer to its namesake than spelling shows.
+    const std::string last = "." + key.substr(key.rfind('.') + 1);
+    std::vector<std::string> namesakes = keys;
+    std::erase_if(namesakes, [&](const std::string& other) { return !other.ends_with(last); });
+    return BadInput(place_, "unknown key '", key, "'.",
+                    DidYouMean(key, namesakes.empty() ? keys : namesakes));
+  }
+
+  absl::Status SetSection(const std::string& key, const YAML::Node& value) {
+    if (value.IsNull()) return absl::OkStatus();
+    if (!value.IsMap()) {
+      return BadInput(place_, key.empty() ? "the file" : key,
+                      " should hold 'key: value' lines, with a space after each colon.");
+    }
+    for (const auto& entry : value) {
+      const std::string name = Normal(entry.first.Scalar());
+      if (name.empty()) return BadInput(place_, "a key is empty. Name it or remove it.");
+      SUREFOOT_RETURN_IF_ERROR(
+          Set(key.empty() ? name : absl::StrCat(key, ".", name), entry.second, entry.first.Mark()));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status SetValue(const std::string& key, const YAML::Node& node,
+                        const FieldDescriptor& field, Message& message) const {
+    if (!node.IsScalar())
+      return BadInput(place_, key, " takes ",
+                      field.is_repeated() ? "a list of plain values." : "a single value.");
+    std::string text(Trim(node.Scalar()));
+    const auto wrong = [&](const std::string& wanted) {
+      return BadInput(place_, key, " is '", text, "'. Give ", wanted, ".");
+    };
+    const auto& reflection = *message.GetReflection();
+    using Reflection = google::protobuf::Reflection;
+    const std::optional<double> number = ParseNumber(text);
+    switch (field.cpp_type()) {
+      case FieldDescriptor::CPPTYPE_DOUBLE:
+        if (!number) return wrong("a number");
+        (reflection.*(field.is_repeated() ? &Reflection::AddDouble : &Reflection::SetDouble))(
+            &message, &field, *number);
+        break;
+      case FieldDescriptor::CPPTYPE_INT32:
+        if (!number || !(std::abs(*number) < 1e9) || *number != std::floor(*number))
+          return wrong("a whole number");
+        reflection.SetInt32(&message, &field, static_cast<int>(*number));
+        break;
+      case FieldDescriptor::CPPTYPE_BOOL: {
+        bool flag = false;
+        if (!YAML::convert<bool>::decode(node, flag)) return wrong("true or false");
+        reflection.SetBool(&message, &field, flag);
+        break;
+      }
+      case FieldDescriptor::CPPTYPE_ENUM: {
+        std::vector<std::string> names;
+        for (int i = 0; i < field.enum_type()->value_count(); ++i)
+          names.push_back(Normal(field.enum_type()->value(i)->name()));
+        const auto found = std::ranges::find(names, Normal(text));
+        if (found == names.end()) return wrong("one of " + absl::StrJoin(names, ", "));
+        reflection.SetEnum(&message, &field,
+                           field.enum_type()->value(static_cast<int>(found - names.begin())));
+        break;
+      }
+      default:
+        if (key == "robot.urdf" && !text.empty()) {
+          const absl::StatusOr<std::string> xml =
+              ReadText(folder_ / absl::StrReplaceAll(text, {{"\\", "/"}}));
+          if (!xml.ok()) return BadInput(place_, "robot.urdf: ", xml.status().message());
+          text = *xml;
+        }
+        (reflection.*(field.is_repeated() ? &Reflection::AddString : &Reflection::SetString))(
+            &message, &field, text);
+    }
+    return absl::OkStatus();
+  }
+
+  const std::string origin_;
+  const bool has_lines_;
+  const std::filesystem::path folder_;
+  Message& root_;
+  std::string place_;
+  std::set<std::string> seen_;
+};
+
+// Editors indent with tabs and paste no-break spaces, and YAML allows neither.
+std::string WithPlainSpaces(const std::string& text) {
+  return absl::StrReplaceAll(text, {{"\t", "    "}, {"\u00A0", " "}, {"\x1A", ""}});
+}
+
+}  // namespace
+
+absl::Status ReadConfigFile(const std::filesystem::path& path, Message& config) try {
+  SUREFOOT_ASSIGN_OR_RETURN(const std::string text, ReadText(path));
+  const YAML::Node root = YAML::Load(WithPlainSpaces(text));
+  return Loader(path.string(), true, path.parent_path(), config).Set("", root, root.Mark());
+} catch (const YAML::Exception& error) {
+  return BadInput(path.string(), ", line ", error.mark.line + 1, ": not valid YAML (", error.msg,
+                  "). Check its indentation and brackets.");
+}
+
+absl::Status ApplySetting(const std::string& setting, Message& config) try {
+  const size_t equals = setting.find('=');
+  if (equals == std::string::npos || equals == 0)
+    return BadInput("--set ", setting, ": write it as KEY=VALUE.");
+  return Loader("--set " + setting, false, "", config)
+      .Set(Normal(setting.substr(0, equals)), YAML::Load(setting.substr(equals + 1)), {});
+} catch (const YAML::Exception& error) {
+  return BadInput("--set ", setting, ": the value is not valid YAML (", error.msg,
+                  "). Check its brackets and quotes.");
+}
+
+}  // namespace surefoot

@@ -1,0 +1,19 @@
+// surefoot.yaml and --set, which both map onto the configuration's schema by its field names.
+#pragma once
+
+#include <google/protobuf/message.h>
+
+#include <filesystem>
+#include <string>
+
+#include "absl/status/status.h"
+
+namespace surefoot {
+
+// Paths in the file are relative to it. `robot.urdf` is replaced by the text of that file.
+absl::Status ReadConfigFile(const std::filesystem::path& path, google::protobuf::Message& config);
+
+// KEY=VALUE, with a dotted key and a YAML value. A path is relative to the working directory.
+absl::Status ApplySetting(const std::string& setting, google::protobuf::Message& config);
+
+}  // namespace surefoot

@@ -1,0 +1,126 @@
+#include "client/logs/folder.h"
+
+#include "absl/strings/match.h"
+#include "client/logs/scan_folder.h"
+#include "client/logs/sensor_tables.h"
+#include "core/robot/robot.h"
+
+namespace surefoot {
+namespace {
+
+class FolderOpener {
+ public:
+  FolderOpener(const LogOptions& options, Log& log) : options_(options), log_(log) {}
+
+  absl::Status Open() {
+    const SensorSet& wanted = options_.wanted;
+    if (wanted.legs) SUREFOOT_RETURN_IF_ERROR(OpenLegs());
+    if (wanted.gps && Has("gps.csv")) {
+      log_.sensors.gps = true;
+      SUREFOOT_RETURN_IF_ERROR(AddTable("gps.csv", GpsRows));
+    }
+    if (const auto scans = FindFile(options_.path, "scans"); wanted.lidar && scans) {
+      SUREFOOT_ASSIGN_OR_RETURN(const std::vector<ScanFile> files, ListScans(*scans));
+      log_.sensors.lidar = !files.empty();
+      sources_.push_back(ScanFileSource(files, options_.warn));
+    }
+    // Last, so that the estimate at a stamp has everything else of that stamp in it.
+    if (wanted.imu && Has("imu.csv")) {
+      log_.sensors.imu = true;
+      SUREFOOT_RETURN_IF_ERROR(AddTable("imu.csv", ImuRows));
+    }
+    const SensorSet& found = log_.sensors;
+    if (!found.imu && !found.legs && !found.lidar && !found.gps) {
+      return BadInput(options_.path.string(),
+                      ": it holds no sensor to use. A log folder has imu.csv, joints.csv, "
+                      "feet.csv, gps.csv or scans/.");
+    }
+    log_.measurements = Merge(std::move(sources_));
+    if (const auto truth = FindFile(options_.path, "ground_truth.tum")) {
+      SUREFOOT_ASSIGN_OR_RETURN(log_.truth, OpenTrajectory(*truth, options_.warn));
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  bool Has(const std::string& name) const { return FindFile(options_.path, name).has_value(); }
+
+  template <typename MakeRows>
+  absl::Status AddTable(const std::string& name, MakeRows make_rows) {
+    SUREFOOT_ASSIGN_OR_RETURN(
+        TextFile file,
+        TextFile::Open(FindFile(options_.path, name).value_or(options_.path / name)));
+    SUREFOOT_ASSIGN_OR_RETURN(Table table, Table::Open(std::move(file), options_.warn));
+    SUREFOOT_ASSIGN_OR_RETURN(RowReader rows, make_rows(table));
+    sources_.push_back(TableSource(std::move(table), std::move(rows)));
+    return absl::OkStatus();
+  }
+
+  absl::Status OpenLegs() {
+    if (!Has("joints.csv") && !Has("feet.csv")) return absl::OkStatus();
+    log_.sensors.legs = true;
+    const v1::RobotConfig& config = log_.config.robot();
+    const std::vector<std::string> feet(config.feet().begin(), config.feet().end());
+    const bool joints = Has("joints.csv") && (!config.urdf().empty() || !Has("feet.csv"));
+    if (feet.empty() || (joints && config.urdf().empty())) {
+      return BadInput(options_.path.string(), ": it has legs, but ",
+                      feet.empty() ? "robot.feet" : "robot.urdf",
+                      " is not set. Set it in surefoot.yaml, or pass --without legs.");
+    }
+    SUREFOOT_ASSIGN_OR_RETURN(const Robot robot,
+                              Robot::FromConfig({config.urdf(), config.imu_link(), feet}));
+
+    using Contact = v1::ContactConfig;
+    Contact::Source source = log_.config.contact().source();
+    if (source == Contact::AUTO) {
+      source = Has("contacts.csv")      ? Contact::FLAGS
+               : Has("foot_forces.csv") ? Contact::FORCES
+                                        : Contact::TORQUES;
+    }
+    if (source == Contact::FLAGS) {
+      SUREFOOT_RETURN_IF_ERROR(
+          AddTable("contacts.csv", [&](const Table& t) { return ContactRows(t, feet); }));
+    } else if (source == Contact::FORCES) {
+      SUREFOOT_RETURN_IF_ERROR(
+          AddTable("foot_forces.csv", [&](const Table& t) { return ForceRows(t, feet); }));
+    } else if (!joints || !robot.has_inertias) {
+      return NoContact(joints ? "the URDF gives the legs no inertias, which torques need"
+                              : "it has no joint torques");
+    }
+    if (!joints) return AddTable("feet.csv", [&](const Table& t) { return FeetRows(t, feet); });
+    return AddTable("joints.csv", [&](const Table& table) -> absl::StatusOr<RowReader> {
+      if (source == Contact::TORQUES && !HasEfforts(table, robot.joint_names)) {
+        return NoContact("joints.csv has no <joint>.effort columns");
+      }
+      return JointRows(table, robot.joint_names, source == Contact::TORQUES);
+    });
+  }
+
+  absl::Status NoContact(const char* cause) const {
+    return BadInput(options_.path.string(), ": nothing shows which feet are on the ground: ", cause,
+                    ". Add contacts.csv or foot_forces.csv, or joint efforts and a URDF with "
+                    "inertias, or pass --without legs.");
+  }
+
+  const LogOptions& options_;
+  Log& log_;
+  std::vector<std::unique_ptr<Source>> sources_;
+};
+
+}  // namespace
+
+absl::Status OpenFolder(const LogOptions& options, Log& log) {
+  return FolderOpener(options, log).Open();
+}
+
+std::optional<std::filesystem::path> FindFile(const std::filesystem::path& folder,
+                                              const std::string& name) {
+  std::error_code error;
+  if (std::filesystem::exists(folder / name, error)) return folder / name;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+    if (absl::EqualsIgnoreCase(entry.path().filename().string(), name)) return entry.path();
+  }
+  return std::nullopt;
+}
+
+}  // namespace surefoot

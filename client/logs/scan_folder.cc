@@ -1,0 +1,71 @@
+#include "client/logs/scan_folder.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "client/library/measurements.h"
+#include "client/logs/cloud_file.h"
+#include "client/logs/numbers.h"
+
+namespace surefoot {
+namespace {
+
+class Scans final : public Source {
+ public:
+  Scans(std::vector<ScanFile> files, Warn warn)
+      : files_(std::move(files)), warn_(std::move(warn)) {}
+
+  absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
+    if (next_ == files_.size()) return false;
+    const ScanFile& file = files_[next_++];
+    absl::StatusOr<v1::Measurement> scan = ReadCloud(file.path, file.stamp.count());
+    if (!scan.ok()) warn_(absl::StrCat(scan.status().message(), " The scan was left out."));
+    measurement = std::move(scan).value_or(ScanMeasurement(file.stamp.count(), {}, false));
+    return true;
+  }
+
+  double progress() const override {
+    return static_cast<double>(next_) / static_cast<double>(files_.size());
+  }
+
+ private:
+  std::vector<ScanFile> files_;
+  Warn warn_;
+  size_t next_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<std::vector<ScanFile>> ListScans(const std::filesystem::path& folder) {
+  std::vector<ScanFile> files;
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+    const std::string extension = absl::AsciiStrToLower(entry.path().extension().string());
+    const std::string stem = entry.path().stem();
+    // macOS leaves a "._" file beside each one that it copies.
+    if (stem.starts_with('.') ||
+        (extension != ".pcd" && extension != ".ply" && extension != ".bin"))
+      continue;
+    constexpr size_t kMostDigitsOfSeconds = 10;
+    const bool nanoseconds =
+        stem.size() > kMostDigitsOfSeconds && std::ranges::all_of(stem, absl::ascii_isdigit);
+    const std::optional<Stamp> stamp = ParseStamp(stem, nanoseconds ? 0 : 9);
+    if (!stamp)
+      return BadInput(
+          entry.path().string(),
+          ": its name is not a stamp. Name each scan by its time in seconds, as in 12.5.pcd.");
+    files.push_back({*stamp, entry.path()});
+  }
+  if (error)
+    return BadInput(folder.string(), ": cannot be listed (", error.message(),
+                    "). It should be a folder of scans.");
+  std::ranges::sort(files, {},
+                    [](const ScanFile& file) { return std::tie(file.stamp, file.path); });
+  return files;
+}
+
+std::unique_ptr<Source> ScanFileSource(std::vector<ScanFile> files, Warn warn) {
+  return std::make_unique<Scans>(std::move(files), std::move(warn));
+}
+
+}  // namespace surefoot

@@ -1,0 +1,59 @@
+#include "client/replay/map_builder.h"
+
+#include <pcl/filters/voxel_grid.h>
+#include <pcl/point_types.h>
+
+#include <cstring>
+#include <map>
+
+#include "client/logs/cloud_file.h"
+
+namespace surefoot {
+namespace {
+
+constexpr float kVoxelM = 0.1F;
+
+// PCL's grid gives up beyond 2^31 voxels, so it is run on tiles that have fewer.
+constexpr float kTileM = 1000 * kVoxelM;
+
+constexpr size_t kFewestToThin = 1'000'000;
+
+}  // namespace
+
+void MapBuilder::Add(const Pose& world_from_body, const std::string& points) {
+  for (size_t at = 0; at + sizeof(Eigen::Vector3f) <= points.size();
+       at += sizeof(Eigen::Vector3f)) {
+    Eigen::Vector3f point;
+    std::memcpy(point.data(), points.data() + at, sizeof point);
+    points_.emplace_back((world_from_body * point.cast<double>()).cast<float>());
+  }
+  if (points_.size() > 2 * thinned_size_ + kFewestToThin) Thin();
+}
+
+void MapBuilder::Thin() {
+  using Cloud = pcl::PointCloud<pcl::PointXYZ>;
+  std::map<std::array<float, 3>, Cloud::Ptr> tiles;
+  for (const Eigen::Vector3f& point : std::exchange(points_, {})) {
+    const Eigen::Array3f corner = (point / kTileM).array().floor();
+    Cloud::Ptr& tile = tiles[{corner.x(), corner.y(), corner.z()}];
+    if (tile == nullptr) tile = std::make_shared<Cloud>();
+    tile->push_back({point.x(), point.y(), point.z()});
+  }
+  for (const auto& [corner, tile] : tiles) {
+    pcl::VoxelGrid<pcl::PointXYZ> grid;
+    grid.setLeafSize(kVoxelM, kVoxelM, kVoxelM);
+    grid.setInputCloud(tile);
+    Cloud thinned;
+    grid.filter(thinned);
+    for (const pcl::PointXYZ& point : thinned) points_.emplace_back(point.getVector3fMap());
+  }
+  thinned_size_ = points_.size();
+}
+
+absl::Status MapBuilder::Write(const std::filesystem::path& path) {
+  Thin();
+  return WritePcd(path, {reinterpret_cast<const float*>(points_.data()), 3 * points_.size()},
+                  false);
+}
+
+}  // namespace surefoot

@@ -1,0 +1,126 @@
+#include "client/replay/outputs.h"
+
+#include "absl/strings/str_replace.h"
+#include "client/logs/numbers.h"
+
+namespace surefoot {
+namespace {
+
+std::string CsvCell(const std::string& text) {
+  if (text.find_first_of(",\"\r\n") == std::string::npos) return text;
+  return absl::StrCat("\"", absl::StrReplaceAll(text, {{"\"", "\"\""}}), "\"");
+}
+
+std::string StatesHeader(const v1::RobotConfig& robot) {
+  std::string header =
+      "t,x,y,z,qx,qy,qz,qw,vx,vy,vz,std_x,std_y,std_z,std_vx,std_vy,std_vz,std_rx,std_ry,std_rz,"
+      "bias_wx,bias_wy,bias_wz,bias_ax,bias_ay,bias_az";
+  for (const char* suffix : {".contact", ".slip"}) {
+    for (const std::string& foot : robot.feet())
+      absl::StrAppend(&header, ",", CsvCell(foot + suffix));
+  }
+  return header + '\n';
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& paths, Log& log) {
+  std::unique_ptr<Outputs> outputs(new Outputs(log));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->trajectory_, OutputFile::Create(paths.trajectory));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->states_, OutputFile::Create(paths.states));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->smoothed_, OutputFile::Create(paths.smoothed));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->map_file_, OutputFile::Create(paths.map));
+  if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
+  return outputs;
+}
+
+Outputs::Outputs(Log& log)
+    : feet_(std::min(log.config.robot().feet_size(), kMaxFeet)),
+      alignment_(log.sensors.gps),
+      estimates_(alignment_, [this](const StateRow& row) { WriteEstimate(row); }),
+      smoothed_rows_(alignment_, [this](const StateRow& row) { WritePose(row, smoothed_.get()); }),
+      scans_(alignment_, [this](const StateRow& row) {
+        map_.Add(row.pose(), unplaced_points_.front());
+        unplaced_points_.pop_front();
+      }) {
+  if (log.truth != nullptr) score_.emplace(std::move(log.truth));
+}
+
+absl::Status Outputs::Add(const v1::StreamResponse& response) {
+  for (const v1::FrameChange& change : response.frame_changes()) alignment_.Add(change);
+  for (const v1::Estimate& estimate : response.estimates()) {
+    if (estimate.earth_aligned()) alignment_.Settle(estimate.frame());
+    SUREFOOT_RETURN_IF_ERROR(estimates_.Add(StateRow::From(estimate)));
+  }
+  for (const v1::SmoothedState& state : response.smoothed()) {
+    SUREFOOT_RETURN_IF_ERROR(
+        smoothed_rows_.Add(StateRow::From(state.stamp_ns(), state.frame(), state.world())));
+  }
+  for (const v1::ScanReport& scan : response.scans()) {
+    if (map_file_ == nullptr || !scan.rejection().empty()) continue;
+    unplaced_points_.push_back(scan.points());
+    SUREFOOT_RETURN_IF_ERROR(
+        scans_.Add(StateRow::From(scan.stamp_ns(), scan.frame(), scan.world())));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Outputs::Commit(const Warn& warn, ReplayResult& result) {
+  if (!alignment_.settled()) {
+    warn(
+        "gps: the heading was never found, so the orientations are not east-north-up. It takes "
+        "good fixes and some motion.");
+  }
+  alignment_.SettleAtLatest();
+  for (RowBuffer* buffer : {&estimates_, &smoothed_rows_, &scans_})
+    SUREFOOT_RETURN_IF_ERROR(buffer->Flush());
+  if (poses_ == 0)
+    return BadInput(
+        "the log gave no estimate, because it has no usable sample. See the warnings above.");
+  result.poses = poses_;
+  if (score_) {
+    absl::StatusOr<Scores> scores = score_->Finish();
+    if (scores.ok()) {
+      result.scores = *std::move(scores);
+    } else {
+      warn(absl::StrCat("not scored: ", scores.status().message()));
+    }
+  }
+  if (map_file_ != nullptr) SUREFOOT_RETURN_IF_ERROR(map_.Write(map_file_->draft()));
+  for (OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get()}) {
+    if (file != nullptr) SUREFOOT_RETURN_IF_ERROR(file->Commit());
+  }
+  return absl::OkStatus();
+}
+
+void Outputs::WriteEstimate(const StateRow& row) {
+  ++poses_;
+  WritePose(row, trajectory_.get());
+  if (states_ != nullptr) WriteState(row);
+  if (score_) score_->Add({row.stamp, row.pose()});
+}
+
+void Outputs::WritePose(const StateRow& row, OutputFile* file) {
+  if (file == nullptr) return;
+  line_.clear();
+  AppendPose(row.stamp, row.position, row.orientation, ' ', line_);
+  file->Write(line_ += '\n');
+}
+
+void Outputs::WriteState(const StateRow& row) {
+  line_.clear();
+  AppendPose(row.stamp, row.position, row.orientation, ',', line_);
+  const auto std = [](const Matrix3& covariance) -> Vector3 {
+    return covariance.diagonal().cwiseAbs().cwiseSqrt();
+  };
+  for (const Vector3& vector :
+       {row.velocity, std(row.position_covariance), std(row.velocity_covariance),
+        std(row.rotation_covariance), row.gyro_bias, row.accelerometer_bias}) {
+    for (const double value : vector) AppendNumber(value, 6, line_ += ',');
+  }
+  for (int i = 0; i < feet_; ++i) line_ += row.feet[i] == v1::FOOT_STATE_SWING ? ",0" : ",1";
+  for (int i = 0; i < feet_; ++i) line_ += row.feet[i] == v1::FOOT_STATE_SLIPPING ? ",1" : ",0";
+  states_->Write(line_ += '\n');
+}
+
+}  // namespace surefoot

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <deque>
+#include <filesystem>
+#include <memory>
+#include <optional>
+
+#include "client/logs/log.h"
+#include "client/logs/output_file.h"
+#include "client/replay/carry_over.h"
+#include "client/replay/map_builder.h"
+#include "client/replay/replay.h"
+#include "client/replay/running_score.h"
+
+namespace surefoot {
+
+// Turns a session's responses into a replay's files and scores.
+class Outputs {
+ public:
+  // Takes the log's truth.
+  static absl::StatusOr<std::unique_ptr<Outputs>> Create(const OutputPaths& paths, Log& log);
+
+  absl::Status Add(const v1::StreamResponse& response);
+
+  // Makes the files appear, and fills in the result's poses and scores.
+  absl::Status Commit(const Warn& warn, ReplayResult& result);
+
+ private:
+  explicit Outputs(Log& log);
+
+  void WriteEstimate(const StateRow& row);
+  void WritePose(const StateRow& row, OutputFile* file);
+  void WriteState(const StateRow& row);
+
+  int feet_;
+  std::unique_ptr<OutputFile> trajectory_;
+  std::unique_ptr<OutputFile> states_;
+  std::unique_ptr<OutputFile> smoothed_;
+  std::unique_ptr<OutputFile> map_file_;
+  std::optional<RunningScore> score_;
+  MapBuilder map_;
+  std::deque<std::string> unplaced_points_;  // One entry for each row that `scans_` holds.
+
+  EarthAlignment alignment_;
+  RowBuffer estimates_;
+  RowBuffer smoothed_rows_;
+  RowBuffer scans_;
+  uint64_t poses_ = 0;
+  std::string line_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,109 @@
+#include "client/replay/replay.h"
+
+#include <mutex>
+#include <thread>
+
+#include "absl/cleanup/cleanup.h"
+#include "client/replay/outputs.h"
+
+namespace surefoot {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr int kBatchMeasurements = 512;
+constexpr size_t kMaxWarnings = 200;
+
+// The time that has passed in a log, whose clock may jump.
+class LogClock {
+ public:
+  Stamp Advance(Stamp stamp) {
+    constexpr Stamp kLongestStep = std::chrono::seconds(5);
+    if (stamp == kNoStamp) return elapsed_;
+    const Stamp step = stamp - newest_.value_or(stamp);
+    if (step > Stamp() && step < kLongestStep) elapsed_ += step;
+    if (step >= Stamp() || step < -kLongestStep) newest_ = stamp;
+    return elapsed_;
+  }
+
+  Stamp elapsed() const { return elapsed_; }
+
+ private:
+  std::optional<Stamp> newest_;
+  Stamp elapsed_{};
+};
+
+absl::Status SendAll(const ReplayOptions& options, Source& source, Stream& stream,
+                     LogClock& clock) {
+  const Clock::time_point start = Clock::now();
+  v1::StreamRequest batch;
+  const auto flush = [&] {
+    if (!options.progress(source.progress())) return absl::CancelledError("interrupted.");
+    return stream.SendAndWait(std::exchange(batch, {}));
+  };
+  for (v1::Measurement measurement;;) {
+    SUREFOOT_ASSIGN_OR_RETURN(const bool more, source.Next(measurement));
+    if (!more) return flush();
+    const Clock::time_point due = start + clock.Advance(Stamp(measurement.stamp_ns()));
+    if ((options.realtime || options.live) && due > Clock::now()) {
+      SUREFOOT_RETURN_IF_ERROR(flush());
+      std::this_thread::sleep_until(due);
+    }
+    const bool large = measurement.has_scan();
+    batch.add_measurements()->Swap(&measurement);
+    if (large || batch.measurements_size() == kBatchMeasurements) SUREFOOT_RETURN_IF_ERROR(flush());
+  }
+}
+
+absl::Status AskForOutputs(const OutputPaths& paths, Log& log) {
+  if (!paths.map.empty()) {
+    if (!log.sensors.lidar)
+      return BadInput("--map: there are no scans to make a map of. Leave it out.");
+    log.config.mutable_lidar()->set_send_points(true);
+  }
+  if (!paths.smoothed.empty() && log.config.estimator().smoothed() == v1::EstimatorConfig::NONE) {
+    log.config.mutable_estimator()->set_smoothed(v1::EstimatorConfig::LAGGED);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options) {
+  const Clock::time_point start = Clock::now();
+  ReplayResult result;
+  std::mutex warning_mutex;
+  options.log.warn = [&, show = options.log.warn](const std::string& warning) {
+    const std::lock_guard lock(warning_mutex);
+    if (result.warnings.size() == kMaxWarnings) return;
+    result.warnings.push_back(warning);
+    show(warning);
+  };
+  SUREFOOT_ASSIGN_OR_RETURN(Log log, OpenLog(options.log));
+  SUREFOOT_RETURN_IF_ERROR(AskForOutputs(options.outputs, log));
+  SUREFOOT_ASSIGN_OR_RETURN(const auto outputs, Outputs::Create(options.outputs, log));
+
+  SUREFOOT_ASSIGN_OR_RETURN(
+      const v1::Session session,
+      client.CreateSession(log.config,
+                           options.live ? v1::SESSION_MODE_LIVE : v1::SESSION_MODE_REPLAY));
+  const absl::Cleanup delete_session = [&] { client.DeleteSession(session.id()).IgnoreError(); };
+  absl::Status written;
+  const auto stream =
+      client.OpenStream(session.id(), {.on_response = [&](const v1::StreamResponse& response) {
+                          for (const std::string& warning : response.warnings())
+                            options.log.warn(warning);
+                          if (written.ok()) written = outputs->Add(response);
+                        }});
+
+  LogClock clock;
+  SUREFOOT_RETURN_IF_ERROR(SendAll(options, *log.measurements, *stream, clock));
+  SUREFOOT_ASSIGN_OR_RETURN(result.summary, stream->Finish());
+  SUREFOOT_RETURN_IF_ERROR(written);
+  SUREFOOT_RETURN_IF_ERROR(outputs->Commit(options.log.warn, result));
+  result.log_seconds = Seconds(clock.elapsed());
+  result.wall_seconds = Seconds(Clock::now() - start);
+  return result;
+}
+
+}  // namespace surefoot

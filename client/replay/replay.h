@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/library/client.h"
+#include "client/logs/log.h"
+#include "core/evaluation/scores.h"
+
+namespace surefoot {
+
+// Each may be empty.
+struct OutputPaths {
+  std::filesystem::path trajectory;
+  std::filesystem::path states;
+  std::filesystem::path smoothed;
+  std::filesystem::path map;
+};
+
+struct ReplayOptions {
+  LogOptions log;  // Its `warn` also gets the session's warnings, one at a time.
+  OutputPaths outputs;
+  bool realtime = false;
+  bool live = false;  // Implies realtime.
+
+  // Told the share that is done. Returning false stops the replay.
+  std::function<bool(double)> progress = [](double) { return true; };
+};
+
+struct ReplayResult {
+  v1::Summary summary;
+  std::vector<std::string> warnings;  // The readers' and the session's.
+  uint64_t poses = 0;
+  double log_seconds = 0;
+  double wall_seconds = 0;
+  std::optional<Scores> scores;
+};
+
+// Streams a log through a new session, which it deletes afterwards.
+absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options);
+
+}  // namespace surefoot

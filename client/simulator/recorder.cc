@@ -1,0 +1,175 @@
+#include "client/simulator/recorder.h"
+
+#include "absl/strings/str_join.h"
+#include "client/logs/cloud_file.h"
+#include "client/logs/numbers.h"
+#include "core/status.h"
+
+namespace surefoot::sim {
+namespace {
+
+constexpr int kStepsPerSample = 2;
+constexpr int kStepsPerFix = 200;
+constexpr int kStepsPerScan = 100;
+constexpr double kSampleSeconds = kStepsPerSample * kPhysicsStep;
+constexpr std::array kOrigin = {46.2, 9.3, 410.};
+
+// A mid-range MEMS IMU, as densities.
+constexpr double kGyroNoise = 2e-4;
+constexpr double kAccelerometerNoise = 2e-3;
+constexpr double kGyroBiasWalk = 2e-5;
+constexpr double kAccelerometerBiasWalk = 3e-4;
+
+Stamp StampOf(int64_t steps) { return std::chrono::milliseconds(steps); }
+
+}  // namespace
+
+Recorder::Recorder(const SimulationOptions& options, const World& world,
+                   std::filesystem::path folder, const Truth& start)
+    : folder_(std::move(folder)),
+      last_step_(start),
+      last_sample_(start),
+      random_(options.seed, Random::kBody),
+      gyro_bias_(random_.Normal3(0.004)),
+      accelerometer_bias_(random_.Normal3(0.05)),
+      earth_(kOrigin[0], kOrigin[1], kOrigin[2]) {
+  for (double& offset : encoder_offset_) offset = random_.Normal(0.002);
+  for (double& offset : force_offset_) offset = random_.Normal(5);
+  if (options.gps && options.world == WorldKind::kOutdoor)
+    gps_random_.emplace(options.seed, Random::kGps);
+  if (options.lidar) {
+    lidar_.emplace(world, options.seed);
+    std::filesystem::create_directory(folder_ / "scans");
+  }
+  WriteHeaders(gps_random_.has_value());
+}
+
+void Recorder::WriteHeaders(bool gps) {
+  const auto open = [&](const std::string& name) -> std::ofstream& {
+    return files_[name] = std::ofstream(folder_ / name);
+  };
+  std::vector<std::string> feet(kLegs);
+  for (int leg = 0; leg < kLegs; ++leg) feet[leg] = FootName(leg);
+  open("robot.urdf") << QuadrupedUrdf();
+  std::ofstream& config = open("surefoot.yaml");
+  config << kSimulatedMark << "\nrobot:\n  urdf: robot.urdf\n  imu_link: imu_link\n  feet: ["
+         << absl::StrJoin(feet, ", ") << "]\nlidar:\n  position: ["
+         << absl::StrJoin(kLidarPosition, ", ") << "]\n  rotation: [0, 0, 0, 1]\n";
+  if (gps) {
+    config << "gps:\n  position: [" << absl::StrJoin(kAntennaPosition, ", ") << "]\n  origin: ["
+           << absl::StrJoin(kOrigin, ", ") << "]\n";
+    open("gps.csv") << "t,latitude,longitude,altitude,std_east,std_north,std_up\n";
+  }
+  open("imu.csv") << "t,wx,wy,wz,ax,ay,az\n";
+  open("contacts.csv") << "t," << absl::StrJoin(feet, ",") << '\n';
+  open("foot_forces.csv") << "t," << absl::StrJoin(feet, ",") << '\n';
+  open("ground_truth.tum");
+  open("ground_truth_velocity.csv") << "t,vx,vy,vz\n";
+  std::ofstream& joints = open("joints.csv");
+  joints << 't';
+  for (const char* field : {".position", ".velocity", ".effort"}) {
+    for (int joint = 0; joint < kJoints; ++joint) joints << ',' << JointName(joint) << field;
+  }
+  joints << '\n';
+}
+
+absl::Status Recorder::Record(const Truth& truth, const Forces& forces) {
+  ++steps_;
+  if (steps_ % kStepsPerSample == 0) {
+    RecordImu(truth);
+    RecordLegs(truth, forces);
+    RecordTruth(truth);
+    last_sample_ = truth;
+  }
+  if (steps_ % kStepsPerFix == 0) RecordGps(truth);
+  SUREFOOT_RETURN_IF_ERROR(RecordLidar(truth));
+  last_step_ = truth;
+  return absl::OkStatus();
+}
+
+void Recorder::Row(const std::string& file, std::span<const double> values, int decimals) {
+  std::string row;
+  AppendNumber(Seconds(StampOf(steps_)), 3, row);
+  for (const double value : values)
+    AppendNumber(value, decimals, row += file.ends_with(".tum") ? ' ' : ',');
+  files_[file] << row << '\n';
+}
+
+void Recorder::RecordImu(const Truth& truth) {
+  const double root = std::sqrt(kSampleSeconds);
+  gyro_bias_ += random_.Normal3(kGyroBiasWalk * root);
+  accelerometer_bias_ += random_.Normal3(kAccelerometerBiasWalk * root);
+  const Eigen::AngleAxisd turn(last_sample_.orientation.inverse() * truth.orientation);
+  const Vec3 force =
+      (truth.imu_velocity - last_sample_.imu_velocity) / kSampleSeconds + Vec3(0, 0, 9.80665);
+  Eigen::Matrix<double, 6, 1> sample;
+  sample.head<3>() =
+      turn.angle() / kSampleSeconds * turn.axis() + gyro_bias_ + random_.Normal3(kGyroNoise / root);
+  sample.tail<3>() = last_step_.orientation.inverse() * force + accelerometer_bias_ +
+                     random_.Normal3(kAccelerometerNoise / root);
+  Row("imu.csv", {sample.data(), 6}, 6);
+}
+
+void Recorder::RecordLegs(const Truth& truth, const Forces& forces) {
+  std::array<double, size_t{3} * kJoints> joints{};
+  for (int j = 0; j < kJoints; ++j) {
+    joints[j] = truth.joint_position[j] + encoder_offset_[j] + random_.Normal(2e-4);
+    joints[kJoints + j] = truth.joint_velocity[j] + random_.Normal(0.03);
+    joints[2 * kJoints + j] = forces.torque[j] + random_.Normal(0.1);
+  }
+  Row("joints.csv", joints, 5);
+  std::array<double, kLegs> readings{};
+  std::array<double, kLegs> contacts{};
+  for (int leg = 0; leg < kLegs; ++leg) {
+    readings[leg] = forces.normal[leg] + force_offset_[leg] + random_.Normal(1);
+    contacts[leg] = forces.normal[leg] > 0 ? 1 : 0;
+  }
+  Row("foot_forces.csv", readings, 2);
+  Row("contacts.csv", contacts, 0);
+}
+
+void Recorder::RecordTruth(const Truth& truth) {
+  Eigen::Matrix<double, 7, 1> pose;
+  pose << truth.imu_position, truth.orientation.coeffs();
+  Row("ground_truth.tum", {pose.data(), 7}, 6);
+  Row("ground_truth_velocity.csv", {truth.imu_velocity.data(), 3}, 5);
+}
+
+void Recorder::RecordGps(const Truth& truth) {
+  if (!gps_random_) return;
+  std::array<double, 6> fix = {0, 0, 0, 0.02, 0.02, 0.03};
+  const Vec3 antenna = truth.imu_position + truth.orientation * Vec3(kAntennaPosition.data()) +
+                       gps_random_->Normal3(1).cwiseProduct(Vec3(&fix[3]));
+  earth_.Reverse(antenna.x(), antenna.y(), antenna.z(), fix[0], fix[1], fix[2]);
+  Row("gps.csv", fix, 9);
+}
+
+absl::Status Recorder::RecordLidar(const Truth& truth) {
+  if (!lidar_) return absl::OkStatus();
+  constexpr int kColumnsPerStep = Lidar::kColumns / kStepsPerScan;
+  for (int i = 0; i < kColumnsPerStep; ++i) {
+    const double share = static_cast<double>(i) / kColumnsPerStep;
+    const Eigen::Quaterniond orientation = last_step_.orientation.slerp(share, truth.orientation);
+    const Vec3 imu =
+        last_step_.imu_position + share * (truth.imu_position - last_step_.imu_position);
+    lidar_->Cast(static_cast<int>((steps_ - 1) % kStepsPerScan) * kColumnsPerStep + i,
+                 imu + orientation * Vec3(kLidarPosition.data()), orientation, scan_);
+  }
+  if (steps_ % kStepsPerScan != 0) return absl::OkStatus();
+  std::string name;
+  AppendNumber(Seconds(StampOf(steps_ - kStepsPerScan)), 3, name);
+  SUREFOOT_RETURN_IF_ERROR(WritePcd(folder_ / "scans" / (name + ".pcd"), scan_, true));
+  scan_.clear();
+  return absl::OkStatus();
+}
+
+absl::Status Recorder::Close() {
+  for (auto& [name, file] : files_) {
+    file.close();
+    if (!file)
+      return absl::DataLossError(name + ": writing it failed. Check that the disk has room.");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace surefoot::sim

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <GeographicLib/LocalCartesian.hpp>
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <optional>
+#include <span>
+
+#include "client/simulator/lidar.h"
+#include "client/simulator/physics.h"
+#include "client/simulator/simulate.h"
+
+namespace surefoot::sim {
+
+// Senses the robot as imperfect sensors would, and writes the log folder. docs/simulator.md lists
+// their errors.
+class Recorder {
+ public:
+  Recorder(const SimulationOptions& options, const World& world, std::filesystem::path folder,
+           const Truth& start);
+
+  // Takes the state after each physics step, and what acted during it.
+  absl::Status Record(const Truth& truth, const Forces& forces);
+
+  absl::Status Close();
+
+ private:
+  void WriteHeaders(bool gps);
+  void Row(const std::string& file, std::span<const double> values, int decimals);
+  void RecordImu(const Truth& truth);
+  void RecordLegs(const Truth& truth, const Forces& forces);
+  void RecordTruth(const Truth& truth);
+  void RecordGps(const Truth& truth);
+  absl::Status RecordLidar(const Truth& truth);
+
+  std::filesystem::path folder_;
+  std::map<std::string, std::ofstream> files_;
+  int64_t steps_ = 0;
+  Truth last_step_;
+  Truth last_sample_;
+
+  Random random_;
+  Vec3 gyro_bias_;
+  Vec3 accelerometer_bias_;
+  JointVector encoder_offset_;
+  std::array<double, kLegs> force_offset_{};
+  std::optional<Random> gps_random_;
+  GeographicLib::LocalCartesian earth_;
+  std::optional<Lidar> lidar_;
+  std::vector<float> scan_;
+};
+
+}  // namespace surefoot::sim

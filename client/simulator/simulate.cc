@@ -1,0 +1,76 @@
+#include "client/simulator/simulate.h"
+
+#include <random>
+
+#include "absl/cleanup/cleanup.h"
+#include "client/simulator/recorder.h"
+#include "client/simulator/trot.h"
+#include "core/status.h"
+
+namespace surefoot::sim {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The robot settles on its feet for this long before the log begins.
+constexpr int64_t kSettlingSteps = 1000;
+
+bool MayReplace(const fs::path& folder) {
+  std::error_code error;
+  std::string first_line;
+  std::getline(std::ifstream(folder / "surefoot.yaml"), first_line);
+  return !fs::exists(folder, error) ||
+         (fs::is_directory(folder, error) && fs::is_empty(folder, error)) ||
+         first_line == kSimulatedMark;
+}
+
+absl::Status Walk(const SimulationOptions& options, const fs::path& folder) {
+  const World world =
+      MakeWorld(options.world, options.seed, options.seconds, options.plate_friction);
+  SUREFOOT_ASSIGN_OR_RETURN(Physics physics, Physics::Create(world));
+  Truth truth = physics.Observe();
+  Trot trot(world, physics.mass(), options.stand_seconds, truth);
+  std::optional<Recorder> recorder;
+  const int64_t steps = std::llround(options.seconds / kPhysicsStep);
+  for (int64_t step = -kSettlingSteps; step < steps; ++step) {
+    if (step == 0) recorder.emplace(options, world, folder, truth);
+    const double time = static_cast<double>(step) * kPhysicsStep;
+    const Forces forces = physics.Step(trot.Torques(time, truth));
+    truth = physics.Observe();
+    if (!((truth.orientation * Vec3::UnitZ()).z() > 0.5)) {
+      return absl::InternalError(
+          absl::StrCat("the robot fell after ", time, " s. Try another seed, or more friction."));
+    }
+    if (recorder) SUREFOOT_RETURN_IF_ERROR(recorder->Record(truth, forces));
+    if (step % 100 == 0 && !options.progress(std::max(0., time / options.seconds)))
+      return absl::CancelledError("interrupted.");
+  }
+  return recorder ? recorder->Close()
+                  : BadInput("the simulation must last at least a millisecond.");
+}
+
+}  // namespace
+
+absl::Status Simulate(const SimulationOptions& options, const fs::path& folder) {
+  if (!MayReplace(folder)) {
+    return BadInput(folder.string(), ": it exists and is not a simulated log. Give a new folder.");
+  }
+  std::error_code error;
+  fs::path target = fs::weakly_canonical(fs::absolute(folder, error), error);
+  if (!target.has_filename()) target = target.parent_path();
+  const fs::path draft =
+      target.parent_path() / absl::StrCat(".surefoot-", absl::Hex(std::random_device()()), ".part");
+  fs::create_directories(draft, error);
+  if (error)
+    return BadInput(folder.string(), ": cannot be written (", error.message(),
+                    "). Give another folder.");
+  const absl::Cleanup remove_draft = [&] { fs::remove_all(draft, error); };
+  SUREFOOT_RETURN_IF_ERROR(Walk(options, draft));
+  fs::remove_all(target, error);
+  fs::rename(draft, target, error);
+  return error ? absl::DataLossError(
+                     absl::StrCat(folder.string(), ": cannot be replaced (", error.message(), ")."))
+               : absl::OkStatus();
+}
+
+}  // namespace surefoot::sim

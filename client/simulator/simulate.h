@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+
+#include "absl/status/status.h"
+#include "client/simulator/world.h"
+
+namespace surefoot::sim {
+
+// The first line of a simulated log's surefoot.yaml. Only such a folder is ever replaced.
+inline constexpr const char* kSimulatedMark = "# Written by surefoot simulate.";
+
+struct SimulationOptions {
+  WorldKind world = WorldKind::kIndoor;
+  uint64_t seed = 1;
+  double seconds = 60;
+  double stand_seconds = 2;  // Before it sets off.
+  double plate_friction = 0.1;
+  bool lidar = true;
+  bool gps = true;  // There is a signal only outdoors.
+
+  // Told the share that is done. Returning false stops the simulation.
+  std::function<bool(double)> progress = [](double) { return true; };
+};
+
+// Writes a log folder, whole or not at all.
+absl::Status Simulate(const SimulationOptions& options, const std::filesystem::path& folder);
+
+}  // namespace surefoot::sim

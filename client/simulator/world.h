@@ -1,0 +1,46 @@
+// The places that the robot walks in. The frame is east-north-up, and the ground is at z = 0.
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace surefoot::sim {
+
+using Vec2 = Eigen::Vector2d;
+using Vec3 = Eigen::Vector3d;
+
+enum class WorldKind { kIndoor, kOutdoor, kCorridor };
+
+// An upright box.
+struct Box {
+  Vec3 center;
+  Vec3 half_size;
+  double yaw = 0;
+  std::optional<double> friction;  // Set for those that the feet can step on.
+};
+
+struct Tree {
+  Vec2 place;
+  double trunk_radius = 0;
+  double trunk_height = 0;
+  double crown_radius = 0;
+};
+
+inline constexpr double kFirmFriction = 0.9;
+
+struct World {
+  // The top of what can be stepped on at `place`.
+  double GroundHeight(const Vec2& place) const;
+
+  std::vector<Box> boxes;
+  std::vector<Tree> trees;
+  std::vector<Vec2> route;  // A point every 10 cm, walked round and round.
+  double speed = 0;
+};
+
+// `plate_friction` is that of the slippery plates indoors. The corridor outlasts `seconds`.
+World MakeWorld(WorldKind kind, uint64_t seed, double seconds, double plate_friction);
+
+}  // namespace surefoot::sim

@@ -1,0 +1,102 @@
+// The settings of a pipeline. proto/surefoot/v1/config.proto explains each under the same name,
+// and a test holds the defaults here equal to the defaults there.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "core/types.h"
+
+namespace surefoot {
+
+struct Geodetic {
+  double latitude_deg = 0;
+  double longitude_deg = 0;
+  double altitude_m = 0;  // Above the WGS 84 ellipsoid.
+  bool operator==(const Geodetic&) const = default;
+};
+
+struct RobotConfig {
+  std::string urdf;  // The XML itself.
+  std::string imu_link;
+  std::vector<std::string> feet;
+  std::optional<double> foot_radius;
+  bool operator==(const RobotConfig&) const = default;
+};
+
+struct ImuConfig {
+  double gyro_noise = 3e-4;
+  double accelerometer_noise = 3e-3;
+  double gyro_bias_walk = 2e-5;
+  double accelerometer_bias_walk = 5e-4;
+  double gyro_bias = 0.01;
+  double accelerometer_bias = 0.1;
+  double gravity = 9.80665;
+  bool operator==(const ImuConfig&) const = default;
+};
+
+struct LegConfig {
+  double encoder_noise = 1e-3;
+  double foot_position_noise = 1e-3;
+  double foot_creep = 0.02;
+  bool slip_rejection = true;
+  double slip_speed = 0.25;
+  bool operator==(const LegConfig&) const = default;
+};
+
+enum class ContactSource { kAuto, kFlags, kForces, kTorques };
+
+struct ContactConfig {
+  ContactSource source = ContactSource::kAuto;
+  std::optional<double> force_threshold;
+  double observer_bandwidth = 200;
+  bool operator==(const ContactConfig&) const = default;
+};
+
+enum class LidarMode { kAided, kIndependent };
+
+struct LidarConfig {
+  Pose body_from_lidar;
+  LidarMode mode = LidarMode::kAided;
+  double min_range = 0.5;
+  double max_range = 100;
+  bool send_points = false;
+  bool operator==(const LidarConfig&) const = default;
+};
+
+struct GpsConfig {
+  Vector3 position = Vector3::Zero();
+  std::optional<Geodetic> origin;
+  bool operator==(const GpsConfig&) const = default;
+};
+
+enum class EstimatorType { kFilter, kSmoother };
+enum class Smoothing { kNone, kLagged, kWholeLog };
+
+struct EstimatorConfig {
+  EstimatorType type = EstimatorType::kFilter;
+  int window = 15;
+  int iterations = 1;
+  bool contact_loops = true;
+  Smoothing smoothed = Smoothing::kNone;
+  double history = 1.5;
+  bool operator==(const EstimatorConfig&) const = default;
+};
+
+struct Config {
+  RobotConfig robot;
+  ImuConfig imu;
+  LegConfig legs;
+  ContactConfig contact;
+  LidarConfig lidar;
+  GpsConfig gps;
+  EstimatorConfig estimator;
+  bool operator==(const Config&) const = default;
+};
+
+// Checks every setting's range. The robot is checked when it is loaded.
+absl::Status Validate(const Config& config);
+
+}  // namespace surefoot

@@ -1,0 +1,35 @@
+// How far a stance foot is trusted to hold still.
+//
+// Over a few tens of milliseconds the IMU knows the body's velocity well, so a foot's velocity over
+// the ground can be measured. Whatever moves it (the impact, sinking in, springing back, skidding
+// as it unloads, or ice), a foot is trusted the less the faster it is seen to move. The estimate
+// therefore rests on the quiet middle of each stance, and no foot is ever locked out.
+#pragma once
+
+#include "core/config.h"
+#include "core/model/step.h"
+
+namespace surefoot {
+
+// Sets `foot.unrest` and `foot.wander` from its velocity and the unrest at its last measurement.
+void JudgeFoot(const LegConfig& config, const Step& step, double previous_unrest, FootStep& foot);
+
+// Whether the foot slides along the ground faster than LegConfig::slip_speed.
+bool IsSlipping(const LegConfig& config, const Step& step, const FootStep& foot);
+
+// Judges one foot again over a window, from the newest step back to the oldest.
+class Hindsight {
+ public:
+  Hindsight(const LegConfig& config, bool contact_loops)
+      : config_(config), holding_(contact_loops) {}
+
+  void Judge(const Step& step, const Vector3& smoothed_body_velocity, FootStep& foot);
+
+ private:
+  const LegConfig& config_;
+  double later_unrest_ = 0;
+  bool holding_;  // Whether the foot has held from here to the newest step.
+  double held_seconds_ = 0;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,133 @@
+// What a pipeline gives out. "Body" is the IMU's frame. `world` has z up, and is east-north-up once
+// GPS has given the heading.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/config.h"
+#include "core/types.h"
+
+namespace surefoot {
+
+enum class Sensor : uint8_t { kImu, kLegs, kLidar, kGps };
+inline constexpr std::array kSensors = {Sensor::kImu, Sensor::kLegs, Sensor::kLidar, Sensor::kGps};
+
+template <typename T>
+struct PerSensor {
+  T& operator[](Sensor sensor) { return values[static_cast<size_t>(sensor)]; }
+  const T& operator[](Sensor sensor) const { return values[static_cast<size_t>(sensor)]; }
+  std::array<T, kSensors.size()> values{};
+};
+
+enum class SensorState : uint8_t { kAbsent, kOk, kDegraded, kSilent };
+
+struct SensorHealth {
+  SensorState state = SensorState::kAbsent;
+  std::string reason;  // Empty when absent or ok.
+};
+
+struct Health {
+  PerSensor<SensorHealth> sensors;
+  uint32_t resets = 0;
+};
+
+struct FootState {
+  bool contact = false;
+  bool slipping = false;
+};
+
+struct Estimate {
+  Stamp stamp{};
+  Pose world_from_body;                        // May jump.
+  Pose odom_from_body;                         // Never jumps, but drifts.
+  Vector3 velocity = Vector3::Zero();          // In the world frame.
+  Vector3 angular_velocity = Vector3::Zero();  // In the body frame.
+  Vector3 gyro_bias = Vector3::Zero();
+  Vector3 accelerometer_bias = Vector3::Zero();
+  Matrix6 pose_covariance = Matrix6::Zero();  // Position, then turns about the world's axes.
+  Matrix3 velocity_covariance = Matrix3::Zero();
+  Matrix3 gyro_bias_covariance = Matrix3::Zero();
+  Matrix3 accelerometer_bias_covariance = Matrix3::Zero();
+  int foot_count = 0;
+  std::array<FootState, kMaxFeet> feet{};
+  uint32_t frame = 0;  // How many FrameChanges came before it.
+  bool earth_aligned = false;
+  std::optional<Geodetic> geodetic;
+  Health health;
+};
+
+// A past state, improved by what was measured after it.
+struct SmoothedState {
+  Stamp stamp{};
+  Pose world_from_body;
+  Vector3 velocity = Vector3::Zero();
+  uint32_t frame = 0;
+};
+
+// The world frame was replaced while GPS was being aligned. This carries earlier poses over.
+struct FrameChange {
+  Pose new_from_old;
+  bool heading_only = false;  // Positions and velocities already followed GPS, so they stay.
+};
+
+// What became of one scan.
+struct ScanReport {
+  Stamp stamp{};          // The middle of its sweep.
+  std::string rejection;  // Empty if it was used.
+  Pose world_from_body;
+  uint32_t frame = 0;
+  int iterations = 0;
+  int inliers = 0;
+  double overlap = 0;
+  double rms_m = 0;
+  int constrained_directions = 0;
+  std::vector<Eigen::Vector3f> points;  // In the body frame, if LidarConfig::send_points.
+};
+
+// How far a scan or a fix was from its prediction.
+struct Innovation {
+  Stamp stamp{};
+  Sensor sensor = Sensor::kGps;
+  double distance_m = 0;
+  double test_ratio = 0;  // Above 1 it fails the chi-square test.
+  bool used = false;
+};
+
+struct Output {
+  std::vector<Estimate> estimates;
+  std::vector<SmoothedState> smoothed;
+  std::vector<FrameChange> frame_changes;
+  std::vector<ScanReport> scans;
+  std::vector<Innovation> innovations;
+  std::vector<std::string> warnings;
+
+  // Empties it and keeps its buffers.
+  void Clear() {
+    estimates.clear();
+    smoothed.clear();
+    frame_changes.clear();
+    scans.clear();
+    innovations.clear();
+    warnings.clear();
+  }
+};
+
+struct SensorCounts {
+  uint64_t used = 0;
+  uint64_t rejected = 0;  // Invalid, out of order, or at odds with the estimate.
+  uint64_t dropped = 0;   // Too late, or there was no time for it.
+};
+
+struct Summary {
+  PerSensor<SensorCounts> counts;
+  std::vector<std::string> warnings;
+  uint32_t resets = 0;
+  double estimator_us_per_step = 0;
+  double icp_ms_per_scan = 0;
+};
+
+}  // namespace surefoot

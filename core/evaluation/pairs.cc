@@ -1,0 +1,62 @@
+#include "core/evaluation/pairs.h"
+
+#include <Eigen/LU>
+#include <Eigen/SVD>
+
+#include "core/lie/so3.h"
+
+namespace surefoot {
+
+std::vector<PosePair> Associate(const Trajectory& estimate, const Trajectory& truth,
+                                Stamp tolerance) {
+  const bool by_estimate = estimate.size() <= truth.size();
+  const Trajectory& few = by_estimate ? estimate : truth;
+  const Trajectory& many = by_estimate ? truth : estimate;
+  std::vector<PosePair> pairs;
+  size_t j = 0;
+  for (const StampedPose& pose : few) {
+    const auto gap = [&](size_t k) { return std::chrono::abs(many[k].stamp - pose.stamp); };
+    while (j + 1 < many.size() && (many[j + 1].stamp <= pose.stamp || gap(j + 1) < gap(j))) ++j;
+    if (gap(j) > tolerance) continue;
+    pairs.push_back(by_estimate ? PosePair{&pose.pose, &many[j].pose}
+                                : PosePair{&many[j].pose, &pose.pose});
+  }
+  return pairs;
+}
+
+Fit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
+  if (alignment == Alignment::kNone) return {};
+  if (alignment == Alignment::kFirstPose) return {*pairs[0].truth * pairs[0].estimate->Inverse()};
+
+  const auto count = static_cast<double>(pairs.size());
+  Vector3 estimate_mean = Vector3::Zero();
+  Vector3 truth_mean = Vector3::Zero();
+  for (const auto& [estimate, truth] : pairs) {
+    estimate_mean += estimate->position / count;
+    truth_mean += truth->position / count;
+  }
+  Matrix3 correlation = Matrix3::Zero();
+  for (const auto& [estimate, truth] : pairs) {
+    correlation +=
+        (truth->position - truth_mean) * (estimate->position - estimate_mean).transpose() / count;
+  }
+
+  constexpr double kLeastSpread2 = 1e-6;  // A millimetre, squared.
+  Fit fit;
+  Matrix3& rotation = fit.truth_from_estimate.rotation;
+  if (alignment == Alignment::kYaw) {
+    rotation = YawRotation(YawOf(correlation));
+    fit.determined = correlation.topLeftCorner<2, 2>().norm() > kLeastSpread2;
+  } else {
+    // Umeyama's solution, without scale.
+    const Eigen::JacobiSVD<Matrix3> svd(correlation, Eigen::ComputeFullU | Eigen::ComputeFullV);
+    const double handedness = (svd.matrixU() * svd.matrixV()).determinant() < 0 ? -1 : 1;
+    rotation = svd.matrixU() * Vector3(1, 1, handedness).asDiagonal() * svd.matrixV().transpose();
+    fit.determined =
+        svd.singularValues()[1] > std::max(kLeastSpread2, 1e-5 * svd.singularValues()[0]);
+  }
+  fit.truth_from_estimate.position = truth_mean - rotation * estimate_mean;
+  return fit;
+}
+
+}  // namespace surefoot

@@ -1,0 +1,27 @@
+// Pairing two trajectories in time, and laying one over the other.
+#pragma once
+
+#include <vector>
+
+#include "core/evaluation/scores.h"
+
+namespace surefoot {
+
+struct PosePair {
+  const Pose* estimate = nullptr;
+  const Pose* truth = nullptr;
+};
+
+// Each pose of the trajectory that has fewer, with the other's nearest in time, if near enough.
+std::vector<PosePair> Associate(const Trajectory& estimate, const Trajectory& truth,
+                                Stamp tolerance);
+
+struct Fit {
+  Pose truth_from_estimate;
+  bool determined = true;  // False if the path is too short or too straight to fix the rotation.
+};
+
+// `pairs` must not be empty.
+Fit Align(const std::vector<PosePair>& pairs, Alignment alignment);
+
+}  // namespace surefoot

@@ -1,0 +1,124 @@
+#include "core/filter/filter.h"
+
+#include "core/lie/so3.h"
+
+namespace surefoot {
+namespace {
+
+using std::chrono_literals::operator""ms;
+
+// A belief costs about as much to keep as a step to run, so keeping one this often is cheap, and
+// going back to it is too.
+constexpr uint64_t kStepsPerCheckpoint = 32;
+
+// An aid this much older than the first step can still be reached from it by extrapolation.
+constexpr Stamp kReachBack = 100ms;
+
+// A step that moves nothing, for aids to attach to.
+Step EmptyStep(Stamp stamp) {
+  Step step;
+  step.motion.stamp = stamp;
+  return step;
+}
+
+}  // namespace
+
+Filter::Filter(const Belief& initial, Stamp history) : history_(history), newest_(initial) {
+  steps_.PushBack(EmptyStep(initial.state.stamp));
+  checkpoints_.PushBack({0, true, initial});
+}
+
+void Filter::Advance(const Step& step) {
+  const uint64_t number = first_step_ + steps_.size();
+  if (number % kStepsPerCheckpoint == 0) {
+    Checkpoint& checkpoint = checkpoints_.Extend();
+    checkpoint.step = number;
+    checkpoint.restarted = false;
+    checkpoint.belief = newest_;
+    while (checkpoints_.size() > 1 &&
+           checkpoints_[1].belief.state.stamp < step.stamp() - history_ &&
+           checkpoints_[1].step < number) {
+      Forget(checkpoints_[1].step - first_step_);
+    }
+  }
+  steps_.PushBack(step);
+  Apply(steps_.size() - 1, newest_);
+}
+
+std::optional<Belief> Filter::At(Stamp stamp) const {
+  const size_t index = Find(stamp);
+  if (index == steps_.size()) return std::nullopt;
+  if (index + 1 == steps_.size()) return newest_;
+  const Checkpoint& checkpoint = checkpoints_[CheckpointBefore(index)];
+  std::optional<Belief> belief = checkpoint.belief;
+  for (size_t i = checkpoint.step - first_step_; i <= index; ++i) Apply(i, *belief);
+  return belief;
+}
+
+void Filter::Insert(const Aid& aid) {
+  const size_t index = Find(aid.stamp());
+  if (index == steps_.size()) return;
+  steps_[index].aids.push_back(aid);
+  RunAgainFrom(index);
+}
+
+void Filter::Restart(const Belief& belief) {
+  const size_t index = Find(belief.state.stamp);
+  if (index == steps_.size()) return;
+  // The step that led to `belief` leaves, and an empty one takes its slot.
+  Forget(index + 1);
+  --first_step_;
+  steps_.PushFront(EmptyStep(belief.state.stamp));
+  checkpoints_.PushFront({first_step_, true, belief});
+  RunAgainFrom(0);
+}
+
+size_t Filter::Find(Stamp stamp) const {
+  if (stamp < checkpoints_.front().belief.state.stamp - kReachBack) return steps_.size();
+  return steps_.PartitionPoint([&](const Step& step) { return step.stamp() < stamp; });
+}
+
+size_t Filter::CheckpointBefore(size_t index) const {
+  return checkpoints_.PartitionPoint([&](const Checkpoint& checkpoint) {
+    return checkpoint.step <= first_step_ + index;
+  }) - 1;
+}
+
+void Filter::Apply(size_t index, Belief& belief) const {
+  belief.Run(steps_[index]);
+  belief.Correct();
+  if ((first_step_ + index) % kStepsPerCheckpoint == 0) {
+    belief.error.Symmetrize();
+    State& state = belief.state;
+    state.rotation() = Orthonormalized(state.rotation());
+    if (state.origin_from_map) {
+      state.origin_from_map->rotation = Orthonormalized(state.origin_from_map->rotation);
+    }
+  }
+}
+
+void Filter::RunAgainFrom(size_t index) {
+  size_t next = CheckpointBefore(index);
+  newest_ = checkpoints_[next].belief;
+  for (size_t i = checkpoints_[next++].step - first_step_; i < steps_.size(); ++i) {
+    if (next < checkpoints_.size() && checkpoints_[next].step == first_step_ + i) {
+      checkpoints_[next++].belief = newest_;
+    }
+    Apply(i, newest_);
+  }
+}
+
+void Filter::Forget(size_t count) {
+  for (size_t i = 0; i < count; ++i) {
+    const bool kept = !checkpoints_.empty() && checkpoints_.front().step == first_step_;
+    if (archive_) {
+      archive_(steps_.front(), kept ? &checkpoints_.front().belief : nullptr,
+               kept && checkpoints_.front().restarted);
+    }
+    if (kept) checkpoints_.PopFront();
+    steps_.PopFront();
+    ++first_step_;
+  }
+}
+
+}  // namespace surefoot

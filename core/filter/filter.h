@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "core/model/estimator.h"
+#include "core/ring.h"
+
+namespace surefoot {
+
+// The contact-aided invariant EKF. It keeps its recent steps, and a belief every so often, so that
+// it can go back for a measurement that arrives late.
+class Filter final : public Estimator {
+ public:
+  Filter(const Belief& initial, Stamp history);
+
+  void Advance(const Step& step) override;
+  const Belief& Newest() const override { return newest_; }
+  std::optional<Belief> At(Stamp stamp) const override;
+  void Insert(const Aid& aid) override;
+  void Restart(const Belief& belief) override;
+
+  // Hands each step to `archive` as it leaves the history. `start` is the belief before the step
+  // if the filter kept one, and `restarted` says that it does not follow from the step before.
+  using ArchiveStep = std::function<void(const Step& step, const Belief* start, bool restarted)>;
+  void ArchiveTo(ArchiveStep archive) { archive_ = std::move(archive); }
+
+  // Empties the history. Only Newest may be called afterwards.
+  void Flush() { Forget(steps_.size()); }
+
+ private:
+  struct Checkpoint {
+    uint64_t step = 0;  // The number of the step that `belief` comes before.
+    bool restarted = false;
+    Belief belief;
+  };
+
+  // The index of the step that holds `stamp`, or steps_.size().
+  size_t Find(Stamp stamp) const;
+  size_t CheckpointBefore(size_t index) const;
+  void Apply(size_t index, Belief& belief) const;
+  void RunAgainFrom(size_t index);
+  void Forget(size_t count);
+
+  Stamp history_;
+  Belief newest_;
+  Ring<Step> steps_;
+  uint64_t first_step_ = 0;  // The number of steps_.front().
+  Ring<Checkpoint> checkpoints_;
+  ArchiveStep archive_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "core/types.h"
+
+namespace surefoot {
+
+// Decides which fixes to believe. It cannot lock GPS out for ever.
+class FixGate {
+ public:
+  enum class Verdict : uint8_t {
+    kUse,
+    kReject,
+    kRelock,  // The fixes have disagreed for so long that it is the estimate that must be wrong.
+  };
+
+  // `miss` is the fix less its prediction, and a `test_ratio` above 1 fails the chi-square test.
+  Verdict Judge(Stamp stamp, const Vector3& miss, double test_ratio);
+
+ private:
+  struct Dispute {
+    Stamp until{};
+    Vector3 miss;
+  };
+
+  std::optional<Stamp> last_fix_;
+  std::optional<Dispute> dispute_;
+};
+
+}  // namespace surefoot

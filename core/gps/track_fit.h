@@ -1,0 +1,42 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "core/model/aids.h"
+
+namespace surefoot {
+
+// Finds the heading by laying the antenna's track, from legs or LiDAR, over its fixes.
+class TrackFit {
+ public:
+  struct Alignment {
+    Pose earth_from_world;
+    double yaw_std = 0;
+  };
+
+  // `antenna` is where odometry puts it at the fix's stamp. Answers once the heading is known.
+  std::optional<Alignment> Add(const Vector3& antenna, const PositionFix& fix);
+
+  void Clear() { pairs_.clear(); }
+
+ private:
+  struct Pair {
+    Stamp stamp{};
+    Vector3 odometry;
+    Vector3 fix;
+    double variance = 0;
+  };
+  struct Fit {
+    Alignment alignment;
+    double radius = 0;  // The root mean squares of the track's spread, the misfit and the noise.
+    double misfit = 0;
+    double noise = 0;
+  };
+
+  Fit Solve() const;
+
+  std::deque<Pair> pairs_;
+};
+
+}  // namespace surefoot

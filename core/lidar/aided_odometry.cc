@@ -1,0 +1,165 @@
+#include "core/lidar/aided_odometry.h"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+
+#include "core/lie/so3.h"
+#include "core/tune.h"
+
+namespace surefoot {
+namespace {
+
+// The thinning adapts until about this many points are left, and the ICP takes this many of them.
+#define kMapPoints static_cast<float>(TUNE(MAPP, 6000))
+#define kSamplePoints static_cast<size_t>(TUNE(SAMP, 2000))
+constexpr float kLeastCellM = 0.08F;
+constexpr float kMostCellM = 1;
+
+// The robust scale starts at the prior's uncertainty and narrows to this.
+#define kFinalScaleM static_cast<float>(TUNE(FSCALE, 0.06))
+constexpr float kReachInScales = 3;
+constexpr int kMaxIterations = 20;
+constexpr double kConvergedM = 1e-3;
+
+// The lever arm by which a turn is compared with a shift.
+constexpr double kTypicalRangeM = 10;
+
+// A seed worse than this lies outside the ICP's basin, so the position is searched for first.
+constexpr double kSearchStdM = 0.3;
+constexpr double kSearchStepM = 0.5;
+constexpr double kMaxSearchM = 5;
+constexpr size_t kSearchPoints = 400;
+
+// A scan deskewed with a velocity this uncertain is too smeared to keep.
+constexpr double kSmearingSpeed = 0.5;
+
+constexpr double kTrimEveryM = 10;
+
+void Sample(const Points& points, size_t count, Points& sample) {
+  sample.clear();
+  count = std::min(count, points.size());
+  for (size_t i = 0; i < count; ++i) sample.push_back(points[i * points.size() / count]);
+}
+
+}  // namespace
+
+Registration AidedOdometry::Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) {
+  Registration result;
+  if (!ScanGuard::HasEnough(scan.points.size(), result)) return result;
+  Thin(scan, sweep, prior);
+  if (!prior.map_from_body || map_.voxels() == 0 || guard_.lost()) {
+    result = StartMap();
+  } else {
+    result = Register(prior);
+    if (!guard_.Admits(result)) return result;
+  }
+  Remember(result.map_from_body, prior);
+  if (config_.send_points) result.points = points_;
+  return result;
+}
+
+void AidedOdometry::Thin(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) {
+  if (cell_size_ == 0)
+    cell_size_ = std::clamp(MedianRange(scan.points) / 30, kLeastCellM, kMostCellM);
+  downsampler_.Centroids(scan.points, cell_size_, centroids_);
+  const float surplus = std::clamp(static_cast<float>(centroids_.size()) / kMapPoints, 0.5F, 2.F);
+  cell_size_ = std::clamp(cell_size_ * std::sqrt(surplus), kLeastCellM, kMostCellM);
+
+  std::vector<Pose> path = prior.path;
+  for (Pose& pose : path) pose = pose * config_.body_from_lidar;
+  Deskew(centroids_, scan.stamp, sweep, path, points_);
+}
+
+Registration AidedOdometry::StartMap() {
+  map_.Clear();
+  guard_ = ScanGuard();
+  trimmed_at_.setZero();
+  Registration result;
+  result.starts_map = true;
+  return result;
+}
+
+Pose AidedOdometry::Search(const MotionPrior& prior) {
+  const Pose& seed = *prior.map_from_body;
+  Sample(points_, kSearchPoints, sample_);
+  const int steps = static_cast<int>(std::min(3 * prior.position_std, kMaxSearchM) / kSearchStepM);
+  const Vector3 up = seed.rotation * prior.up;
+  const Vector3 first = up.unitOrthogonal();
+  const Vector3 second = up.cross(first);
+  Pose best = seed;
+  float best_score = 0;
+  for (int i = -steps; i <= steps; ++i) {
+    for (int j = -steps; j <= steps; ++j) {
+      const Pose pose{seed.rotation, seed.position + kSearchStepM * (i * first + j * second)};
+      map_.Match(sample_, pose, kSearchStepM / 2, matches_);
+      // The ground looks the same from everywhere, and so votes for not having moved.
+      float score = 0;
+      for (const Match& match : matches_)
+        score += std::abs(match.normal.dot(up.cast<float>())) < 0.7F;
+      // Among places that fit equally well, the nearest wins.
+      score *= 1 - 0.005F * static_cast<float>(std::hypot(i, j));
+      if (score > best_score) {
+        best_score = score;
+        best = pose;
+      }
+    }
+  }
+  return best;
+}
+
+Registration AidedOdometry::Register(const MotionPrior& prior) {
+  const Pose& seed = *prior.map_from_body;
+  Registration result;
+  result.map_from_body = prior.position_std > kSearchStdM ? Search(prior) : seed;
+  Sample(points_, kSamplePoints, sample_);
+
+  // Damping holds the pose where the scene says nothing. It is about one point's worth.
+  Vector6 damping;
+  damping << Vector3::Constant(Square(kTypicalRangeM) / 10), Vector3::Ones();
+  const double doubt = prior.position_std + kTypicalRangeM * prior.rotation_std;
+  float scale = std::clamp(static_cast<float>(2 * doubt), 2 * kFinalScaleM, 0.5F);
+  for (bool converged = false; !converged && result.iterations < kMaxIterations;) {
+    ++result.iterations;
+    map_.Match(sample_, result.map_from_body, kReachInScales * scale, matches_);
+    NormalEquations equations = Accumulate(matches_, scale);
+    equations.hessian.diagonal() += damping;
+    const Vector6 change = -equations.hessian.llt().solve(equations.gradient);
+    result.map_from_body = Moved(result.map_from_body, change);
+    const double moved = change.tail<3>().norm() + kTypicalRangeM * change.head<3>().norm();
+    converged = scale == kFinalScaleM && moved < 3 * kConvergedM;
+    if (moved < scale / 4) scale = std::max(scale / 2, kFinalScaleM);
+  }
+
+  const Constraints constraints = FindConstraints(matches_, kFinalScaleM);
+  result.map_from_body.position -=
+      constraints.free_shifts * (result.map_from_body.position - seed.position);
+  result.sqrt_information = constraints.sqrt_information;
+  result.constrained_directions = constraints.count;
+  double sum = 0;
+  for (const Match& match : matches_) {
+    if (std::abs(match.distance) > kFinalScaleM) continue;
+    ++result.inliers;
+    sum += Square(match.distance);
+  }
+  result.overlap = result.inliers / static_cast<double>(sample_.size());
+  result.rms_m = std::sqrt(sum / std::max(result.inliers, 1));
+
+  const double turn = LogSo3(result.map_from_body.rotation * seed.rotation.transpose()).norm();
+  if ((result.map_from_body.position - seed.position).norm() > 0.3 + 5 * prior.position_std ||
+      turn > 0.05 + 5 * prior.rotation_std) {
+    result.rejection = "it fits the map only where the robot cannot be";
+  }
+  return result;
+}
+
+void AidedOdometry::Remember(const Pose& map_from_body, const MotionPrior& prior) {
+  if (map_is_smeared_) map_.Clear();
+  map_is_smeared_ = prior.path.size() > 1 && prior.velocity_std > kSmearingSpeed;
+  map_.Insert(points_, map_from_body);
+  if ((map_from_body.position - trimmed_at_).norm() > kTrimEveryM) {
+    trimmed_at_ = map_from_body.position;
+    map_.Trim(trimmed_at_, config_.max_range);
+  }
+}
+
+}  // namespace surefoot

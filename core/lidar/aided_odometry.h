@@ -1,0 +1,39 @@
+#pragma once
+
+#include "core/lidar/downsample.h"
+#include "core/lidar/odometry.h"
+#include "core/lidar/plane_map.h"
+#include "core/lidar/scan_guard.h"
+
+namespace surefoot {
+
+// Point-to-plane odometry that the estimator deskews and seeds.
+class AidedOdometry final : public LidarOdometry {
+ public:
+  explicit AidedOdometry(const LidarConfig& config) : config_(config) {}
+
+  Registration Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) override;
+  size_t MapVoxels() const override { return map_.voxels(); }
+
+ private:
+  void Thin(const Scan& scan, const Sweep& sweep, const MotionPrior& prior);
+  Registration StartMap();
+  Pose Search(const MotionPrior& prior);
+  Registration Register(const MotionPrior& prior);
+  void Remember(const Pose& map_from_body, const MotionPrior& prior);
+
+  LidarConfig config_;
+  PlaneMap map_;
+  ScanGuard guard_;
+  bool map_is_smeared_ = false;
+  Vector3 trimmed_at_ = Vector3::Zero();
+  float cell_size_ = 0;
+
+  Downsampler downsampler_;
+  std::vector<ScanPoint> centroids_;
+  Points points_;  // For the map.
+  Points sample_;  // For the ICP.
+  Matches matches_;
+};
+
+}  // namespace surefoot

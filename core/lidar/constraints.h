@@ -1,0 +1,46 @@
+// What a set of point-to-plane pairs says about a pose. A change of pose is a turn about the body
+// and then a shift, both along the map's axes.
+#pragma once
+
+#include <vector>
+
+#include "core/lidar/points.h"
+
+namespace surefoot {
+
+struct Match {
+  Point arm;  // From the body to the point, along the map's axes.
+  Point normal;
+  float distance = 0;
+  float weight = 1;
+};
+using Matches = std::vector<Match>;
+
+// The weight of a residual under the Geman-McClure loss.
+inline float GemanMcClure(float residual2, float scale2) {
+  const float share = scale2 / (scale2 + residual2);
+  return share * share;
+}
+
+struct NormalEquations {
+  Matrix6 hessian = Matrix6::Zero();
+  Vector6 gradient = Vector6::Zero();
+};
+
+// For unit noise, with each match weighted at the robust `scale`.
+NormalEquations Accumulate(const Matches& matches, float scale);
+
+Pose Moved(const Pose& pose, const Vector6& change);
+
+// The directions that the scene constrains.
+struct Constraints {
+  Matrix6 sqrt_information = Matrix6::Zero();  // One row a direction; zero for a free one.
+  int count = 0;
+  Matrix3 free_shifts = Matrix3::Zero();  // Projects onto the shifts that are not constrained.
+};
+
+// Noise tilts every normal a little, so a bare corridor seems to say something about its length.
+// A direction therefore counts only if enough matches face it squarely.
+Constraints FindConstraints(const Matches& matches, float scale);
+
+}  // namespace surefoot

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/config.h"
+#include "core/lidar/points.h"
+#include "core/measurements.h"
+
+namespace surefoot {
+
+// What the estimator knows of a scan before it is registered. Only `aided` odometry reads it.
+struct MotionPrior {
+  std::optional<Pose> map_from_body;  // Nothing if the estimator has no map frame yet.
+  double position_std = 0;
+  double rotation_std = 0;
+  double velocity_std = 0;
+  Vector3 up = Vector3::UnitZ();  // In the body frame.
+
+  // The body's pose, relative to the middle of the sweep, at evenly spaced moments of it.
+  std::vector<Pose> path = {Pose()};
+};
+
+struct Registration {
+  std::string rejection;  // Empty if the scan was registered.
+  bool starts_map = false;
+  Pose map_from_body;
+
+  // See MapPose, and Constraints.
+  Matrix6 sqrt_information = Matrix6::Zero();
+  int constrained_directions = 0;
+  Matrix3 blind_shifts = Matrix3::Zero();  // Onto the shifts along which the map frame slides.
+
+  int iterations = 0;
+  int inliers = 0;
+  double overlap = 0;  // The share of the points that are inliers.
+  double rms_m = 0;
+  Points points;  // Thinned and deskewed, in the body frame, if LidarConfig::send_points.
+};
+
+// Registers each scan to a local map of the ones before it. Calls must come in order, one at a
+// time, but from any thread.
+class LidarOdometry {
+ public:
+  static std::unique_ptr<LidarOdometry> Create(const LidarConfig& config, LidarMode mode);
+  virtual ~LidarOdometry() = default;
+
+  // `scan` has been through CleanScan, which gave `sweep`.
+  virtual Registration Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) = 0;
+
+  virtual size_t MapVoxels() const = 0;
+};
+
+}  // namespace surefoot

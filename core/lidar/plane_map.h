@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "core/lidar/constraints.h"
+#include "core/lidar/voxel.h"
+
+namespace surefoot {
+
+// A local map of one plane per voxel, at several voxel sizes at once. A point meets the finest
+// plane there is, so the same map serves a small room and a motorway.
+class PlaneMap {
+ public:
+  static constexpr int kLevels = 4;
+  static constexpr std::array<float, kLevels> kVoxelSizes = {0.5, 1, 2, 4};
+
+  // Per level. It bounds the memory, whatever the scene.
+  static constexpr size_t kMaxVoxels = 120'000;
+
+  void Insert(const Points& points, const Pose& map_from_body);
+
+  // Forgets what lies further than `range` from `position`.
+  void Trim(const Vector3& position, double range);
+
+  void Clear();
+  size_t voxels() const;
+
+  // Pairs each point with a plane no further than `reach` from it.
+  void Match(const Points& points, const Pose& map_from_body, float reach, Matches& matches);
+
+ private:
+  struct Voxel {
+    Cell cell;
+    // Moments of the points, about the voxel's corner.
+    float count = 0;
+    Point sum = Point::Zero();
+    std::array<float, 6> products{};  // xx, xy, xz, yy, yz, zz
+    // The plane, fitted only when it is asked for and the points have changed enough.
+    float fitted_count = 0;
+    Point normal = Point::Zero();
+    float offset = 0;
+    float weight = 0;  // Zero if the points are no plane.
+  };
+  struct Level {
+    CellIndex index;
+    std::vector<Voxel> voxels;
+  };
+
+  static void Add(const Point& point, Voxel& voxel);
+  static void Fit(float size, Voxel& voxel);
+
+  std::array<Level, kLevels> levels_;
+};
+
+}  // namespace surefoot

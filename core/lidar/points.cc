@@ -1,0 +1,67 @@
+#include "core/lidar/points.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace surefoot {
+
+Sweep CleanScan(const LidarConfig& config, Scan& scan) {
+  const auto nearest2 = static_cast<float>(Square(config.min_range));
+  const auto farthest2 = static_cast<float>(Square(config.max_range));
+  float first = kMaxSweepSeconds;
+  float last = -kMaxSweepSeconds;
+  size_t kept = 0;
+  for (const ScanPoint& point : scan.points) {
+    const float range2 = point.x * point.x + point.y * point.y + point.z * point.z;
+    // Written so that a NaN fails.
+    if (range2 > nearest2 && range2 <= farthest2 && std::abs(point.time) <= kMaxSweepSeconds) {
+      first = std::min(first, point.time);
+      last = std::max(last, point.time);
+      scan.points[kept++] = point;
+    }
+  }
+  scan.points.resize(kept);
+  if (kept == 0) return {scan.stamp, scan.stamp};
+  return {scan.stamp + FromSeconds(first), scan.stamp + FromSeconds(last)};
+}
+
+float MedianRange(std::span<const ScanPoint> points) {
+  constexpr size_t kSamples = 500;
+  std::vector<float> ranges;
+  // An odd stride visits every beam of a cloud stored column by column.
+  for (size_t i = 0; i < points.size(); i += (points.size() / kSamples) | 1) {
+    ranges.push_back(Point(points[i].x, points[i].y, points[i].z).norm());
+  }
+  const auto middle = ranges.begin() + std::ssize(ranges) / 2;
+  std::ranges::nth_element(ranges, middle);
+  return *middle;
+}
+
+void Deskew(std::span<const ScanPoint> points, Stamp stamp, const Sweep& sweep,
+            std::span<const Pose> path, Points& deskewed) {
+  struct Knot {
+    Eigen::Matrix3f rotation;
+    Point position;
+  };
+  std::vector<Knot> knots;
+  for (const Pose& pose : path) {
+    knots.push_back({pose.rotation.cast<float>(), pose.position.cast<float>()});
+  }
+  const auto begin = static_cast<float>(Seconds(sweep.begin - stamp));
+  const auto duration = static_cast<float>(Seconds(sweep.end - sweep.begin));
+  const auto last = static_cast<float>(knots.size() - 1);
+  const float knots_per_second = duration > 0 ? last / duration : 0;
+  knots.push_back(knots.back());
+
+  deskewed.resize(points.size());
+  for (size_t i = 0; i < points.size(); ++i) {
+    const Point point(points[i].x, points[i].y, points[i].z);
+    const float place = std::clamp((points[i].time - begin) * knots_per_second, 0.F, last);
+    const auto k = static_cast<size_t>(place);
+    const Point before = knots[k].rotation * point + knots[k].position;
+    const Point after = knots[k + 1].rotation * point + knots[k + 1].position;
+    deskewed[i] = before + (place - static_cast<float>(k)) * (after - before);
+  }
+}
+
+}  // namespace surefoot

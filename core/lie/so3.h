@@ -1,0 +1,33 @@
+// Rotations: the exponential map and its relatives.
+#pragma once
+
+#include "core/types.h"
+
+namespace surefoot {
+
+// The matrix for which Hat(a) * b is the cross product of a and b.
+inline Matrix3 Hat(const Vector3& a) {
+  Matrix3 hat;
+  hat << 0, -a.z(), a.y(), a.z(), 0, -a.x(), -a.y(), a.x(), 0;
+  return hat;
+}
+
+Matrix3 ExpSo3(const Vector3& phi);
+Vector3 LogSo3(const Matrix3& rotation);
+
+// Exp(phi + delta) = Exp(LeftJacobian(phi) * delta) * Exp(phi), to first order in delta.
+Matrix3 LeftJacobian(const Vector3& phi);
+Matrix3 InverseLeftJacobian(const Vector3& phi);
+
+// Removes the round-off that long products of rotations gather.
+Matrix3 Orthonormalized(const Matrix3& rotation);
+
+Matrix3 YawRotation(double yaw_rad);
+
+// The angle of the turn about the vertical that is closest to `rotation`.
+double YawOf(const Matrix3& rotation);
+
+// The pose a `fraction` of the way from `a` to `b`; beyond 0 to 1 it extrapolates.
+Pose Interpolate(const Pose& a, const Pose& b, double fraction);
+
+}  // namespace surefoot

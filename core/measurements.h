@@ -1,0 +1,71 @@
+// What a pipeline takes in. Per-foot values are in the order of RobotConfig::feet.
+#pragma once
+
+#include <array>
+#include <variant>
+#include <vector>
+
+#include "absl/container/inlined_vector.h"
+#include "core/config.h"
+#include "core/types.h"
+
+namespace surefoot {
+
+// In the IMU's frame, averaged over the interval that ends at the stamp.
+struct ImuSample {
+  Stamp stamp{};
+  Vector3 angular_velocity = Vector3::Zero();
+  Vector3 specific_force = Vector3::Zero();  // +g along "up" at rest.
+};
+
+using JointValues = absl::InlinedVector<double, 12>;
+
+// In the order of Robot::joint_names(). Velocity and effort may be empty.
+struct JointSample {
+  Stamp stamp{};
+  JointValues position;
+  JointValues velocity;
+  JointValues effort;
+};
+
+// For robots that do their own kinematics.
+struct FeetSample {
+  Stamp stamp{};
+  std::array<bool, kMaxFeet> measured{};
+  std::array<Vector3, kMaxFeet> position{};  // In the IMU frame.
+};
+
+struct ContactSample {
+  Stamp stamp{};
+  std::array<bool, kMaxFeet> contact{};
+};
+
+struct ForceSample {
+  Stamp stamp{};
+  std::array<double, kMaxFeet> force{};  // In any unit.
+};
+
+struct GpsFix {
+  Stamp stamp{};
+  bool has_fix = true;
+  Geodetic position;
+  Vector3 std_enu = Vector3::Zero();  // Zero means unknown.
+};
+
+struct ScanPoint {
+  float x = 0;
+  float y = 0;
+  float z = 0;
+  float time = 0;  // Seconds after the scan's stamp.
+};
+
+// In the LiDAR's frame.
+struct Scan {
+  Stamp stamp{};
+  std::vector<ScanPoint> points;
+};
+
+using Measurement =
+    std::variant<ImuSample, JointSample, FeetSample, ContactSample, ForceSample, GpsFix, Scan>;
+
+}  // namespace surefoot

@@ -1,0 +1,59 @@
+// Measurement models for sensors other than the IMU and the legs. Both estimators see them only
+// through Prepare and Observe, so a new sensor is one more alternative of Aid.
+#pragma once
+
+#include <variant>
+
+#include "absl/container/inlined_vector.h"
+#include "core/model/state.h"
+#include "core/types.h"
+
+namespace surefoot {
+
+class ErrorState;
+
+// One scalar measurement, scaled to unit noise: residual = jacobian . error + noise.
+struct Row {
+  ErrorVector jacobian = ErrorVector::Zero();
+  double residual = 0;
+};
+using Rows = absl::InlinedVector<Row, 6>;
+
+// The world position of a point on the body, such as a GPS antenna.
+struct PositionFix {
+  Stamp stamp{};
+  Vector3 lever_arm = Vector3::Zero();
+  Vector3 position = Vector3::Zero();
+  Vector3 std = Vector3::Ones();
+};
+
+// The body's pose in the LiDAR's map frame. That frame is part of the state and drifts, so the
+// LiDAR never fights GPS.
+struct MapPose {
+  Stamp stamp{};
+  Pose map_from_body;
+
+  // Each non-zero row is a direction that the scan constrains, divided by its standard deviation.
+  // Columns: a turn about the body, then a shift, both along the map's axes.
+  Matrix6 sqrt_information = Matrix6::Zero();
+
+  // The covariance by which the map frame has drifted since the last scan, in the same columns.
+  Matrix6 drift = Matrix6::Zero();
+
+  bool starts_map = false;
+};
+
+struct Aid {
+  std::variant<PositionFix, MapPose> model;
+  double weight = 1;  // Scales its information; below 1 for a suspected outlier.
+
+  Stamp stamp() const;
+};
+
+// Lets the aid change the states that are its own, before it is observed.
+void Prepare(const Aid& aid, State& state, ErrorState& error);
+
+// Linearises the aid at `state`, which ends the step that holds the aid's stamp.
+Rows Observe(const Aid& aid, const State& state);
+
+}  // namespace surefoot

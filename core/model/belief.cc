@@ -1,0 +1,158 @@
+#include "core/model/belief.h"
+
+#include <cmath>
+
+#include "core/lie/so3.h"
+
+namespace surefoot {
+namespace {
+
+constexpr double kMaxDistanceFromOrigin = 20;
+
+// Calls `visit(position_index, rotation_index)` for each position in the error.
+template <typename Visit>
+void ForEachPosition(const State& state, Visit visit) {
+  visit(kPosition, kRotation);
+  for (int i = 0; i < state.feet(); ++i) {
+    if (state.stance[i]) visit(FootIndex(i), kRotation);
+  }
+  if (state.origin_from_map) visit(state.map_index() + 3, state.map_index());
+}
+
+void MoveOrigin(const Vector3& origin, State& state, ErrorState& error) {
+  const Matrix3 gain = Hat(state.origin - origin);
+  ForEachPosition(state, [&](int position, int rotation) { error.Mix(position, rotation, gain); });
+  state.MoveOrigin(origin);
+}
+
+Matrix3 FootNoise(const FootStep& foot, const State& state) {
+  return state.rotation() * foot.covariance * state.rotation().transpose();
+}
+
+// Lifts, lands and rolls the feet. Returns those whose position is then to be measured.
+std::bitset<kMaxFeet> MoveFeet(const Step& step, State& state, ErrorState& error) {
+  std::bitset<kMaxFeet> held;
+  for (int i = 0; i < static_cast<int>(step.feet.size()); ++i) {
+    const FootStep& foot = step.feet[i];
+    if (foot.action == FootAction::kUnseen) continue;
+    if (foot.action == FootAction::kSwing) {
+      if (state.stance[i]) error.Clear(FootIndex(i));
+      state.stance[i] = false;
+      state.foot(i).setZero();
+    } else if (foot.action == FootAction::kLand || !state.stance[i]) {
+      state.stance[i] = true;
+      state.foot(i) = state.position() + state.rotation() * foot.position;
+      error.Copy(FootIndex(i), kPosition);
+      error.AddNoise(FootIndex(i), FootNoise(foot, state));
+    } else {
+      state.foot(i) += state.rotation() * foot.roll;
+      error.AddNoise<3>(FootIndex(i), foot.wander * Matrix3::Identity());
+      held[i] = true;
+    }
+  }
+  return held;
+}
+
+// Of the plain error of `vector`, which is its invariant error at `index` - vector^ xi_R: the
+// covariance with the rotation error, and with itself.
+Matrix3 PlainWithRotation(const ErrorState& error, int index, const Vector3& vector) {
+  return error.Block(index, kRotation) - Hat(vector) * error.Block(kRotation, kRotation);
+}
+
+Matrix3 Plain(const ErrorState& error, int index, const Vector3& vector) {
+  const Matrix3 plain = error.Block(index, index) - Hat(vector) * error.Block(kRotation, index) +
+                        PlainWithRotation(error, index, vector) * Hat(vector);
+  return 0.5 * (plain + plain.transpose());
+}
+
+}  // namespace
+
+void Belief::Run(const Step& step, const State* linearization) {
+  error.Propagate(Predict(step.motion, state));
+  if (linearization != nullptr) {
+    if (linearization->origin != state.origin) MoveOrigin(linearization->origin, state, error);
+  } else if (state.position().squaredNorm() > Square(kMaxDistanceFromOrigin)) {
+    MoveOrigin(state.origin + state.position(), state, error);
+  }
+  const std::bitset<kMaxFeet> held = MoveFeet(step, state, error);
+  for (const Aid& aid : step.aids) Prepare(aid, state, error);
+
+  if (linearization != nullptr) {
+    error.mean() += state.Minus(*linearization);
+    state.group = linearization->group;
+    state.gyro_bias = linearization->gyro_bias;
+    state.accelerometer_bias = linearization->accelerometer_bias;
+    state.origin_from_map = linearization->origin_from_map;
+  }
+
+  for (int i = 0; i < state.feet(); ++i) {
+    if (!held[i]) continue;
+    const FootStep& foot = step.feet[i];
+    error.UpdateFoot(FootIndex(i),
+                     state.rotation() * foot.position - (state.foot(i) - state.position()),
+                     FootNoise(foot, state));
+  }
+  for (const Aid& aid : step.aids) {
+    for (const Row& row : Observe(aid, state)) error.Update(row);
+  }
+}
+
+void Belief::Correct() {
+  state.Retract(error.mean());
+  error.mean().setZero();
+}
+
+Belief::Agreement Belief::Test(const Aid& aid) const {
+  Belief trial = *this;
+  Prepare(aid, trial.state, trial.error);
+  Agreement agreement;
+  for (const Row& row : Observe(aid, trial.state)) {
+    const ErrorState::Innovation innovation = trial.error.Update(row);
+    agreement.chi2 += innovation.chi2;
+    agreement.log_likelihood -= 0.5 * (innovation.chi2 + std::log(innovation.variance));
+  }
+  return agreement;
+}
+
+void Belief::ChangeFrame(const Pose& new_from_old) {
+  const Matrix3& turn = new_from_old.rotation;
+  state.origin = new_from_old * state.origin;
+  state.rotation() = turn * state.rotation();
+  for (int k = 0; k < state.group.count(); ++k)
+    state.group.vector(k) = turn * state.group.vector(k);
+  state.acceleration = turn * state.acceleration;
+  if (state.origin_from_map)
+    state.origin_from_map = Pose{.rotation = turn} * *state.origin_from_map;
+  for (int index = 0; index < error.size(); index += 3) {
+    if (index != kGyroBias && index != kAccelerometerBias) error.Rotate(index, turn);
+  }
+}
+
+void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std) {
+  const Vector3 turn(0, 0, yaw_std);
+  ErrorVector direction = ErrorVector::Zero();
+  ForEachPosition(state, [&](int position, int rotation) {
+    direction.segment<3>(rotation) = turn;
+    direction.segment<3>(position) = state.position().cross(turn);
+  });
+  error.AddNoise(direction);
+  for (int axis = 0; axis < 3; ++axis) {
+    direction.setZero();
+    ForEachPosition(state,
+                    [&](int position, int) { direction[position + axis] = position_std[axis]; });
+    error.AddNoise(direction);
+  }
+}
+
+Matrix6 Belief::PoseCovariance() const {
+  const Matrix3 cross = PlainWithRotation(error, kPosition, state.position());
+  const Matrix3 rotation = error.Block(kRotation, kRotation);
+  Matrix6 covariance;
+  covariance << Plain(error, kPosition, state.position()), cross, cross.transpose(),
+      0.5 * (rotation + rotation.transpose());
+  return covariance;
+}
+
+Matrix3 Belief::VelocityCovariance() const { return Plain(error, kVelocity, state.velocity()); }
+
+}  // namespace surefoot

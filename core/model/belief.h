@@ -1,0 +1,41 @@
+#pragma once
+
+#include "core/model/error_state.h"
+#include "core/model/state.h"
+#include "core/model/step.h"
+
+namespace surefoot {
+
+// A state and its uncertainty.
+struct Belief {
+  explicit Belief(int feet = 0) : state(feet), error(FootIndex(feet)) {}
+
+  // Runs a step and leaves its correction in the error's mean. With `linearization`, the step's
+  // measurements are linearised there and it becomes the state; otherwise at the prediction.
+  void Run(const Step& step, const State* linearization = nullptr);
+
+  // Moves the error's mean into the state.
+  void Correct();
+
+  // How well `aid` agrees with this belief, which must end the step that holds its stamp.
+  struct Agreement {
+    double chi2 = 0;
+    double log_likelihood = 0;  // Up to a constant.
+  };
+  Agreement Test(const Aid& aid) const;
+
+  // Expresses the belief in another world frame with the same vertical.
+  void ChangeFrame(const Pose& new_from_old);
+
+  // Doubts where everything is: by a turn about the vertical through the body, and by a shift.
+  void DoubtPlacement(double yaw_std, const Vector3& position_std);
+
+  // In plain coordinates, along the world's axes: position, then a turn about the body.
+  Matrix6 PoseCovariance() const;
+  Matrix3 VelocityCovariance() const;
+
+  State state;
+  ErrorState error;
+};
+
+}  // namespace surefoot

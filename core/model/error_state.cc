@@ -1,0 +1,270 @@
+#include "core/model/error_state.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/lie/so3.h"
+#include "core/model/tape.h"
+#include "core/simd.h"
+
+namespace surefoot {
+namespace {
+
+constexpr ptrdiff_t kStride = kMaxErrorSize;
+
+// matrix += sum over k of left[k] * right[k]^T, on the leading `size` rows and columns. Rows are
+// taken two vectors at a time so that each entry of `right` is loaded half as often.
+template <size_t K>
+void AddOuterProducts(double* matrix, int size, const std::array<const double*, K>& left,
+                      const std::array<const double*, K>& right) {
+  for (int row = 0; row < size; row += 2 * kDoubleLanes) {
+    std::array<Doubles, K> upper;
+    std::array<Doubles, K> lower;
+    for (size_t k = 0; k < K; ++k) {
+      upper[k] = Load(left[k] + row);
+      lower[k] = Load(left[k] + row + kDoubleLanes);
+    }
+    for (int column = 0; column < size; ++column) {
+      double* entries = matrix + column * kStride + row;
+      Doubles upper_sum = Load(entries);
+      Doubles lower_sum = Load(entries + kDoubleLanes);
+      for (size_t k = 0; k < K; ++k) {
+        upper_sum += upper[k] * right[k][column];
+        lower_sum += lower[k] * right[k][column];
+      }
+      Store(entries, upper_sum);
+      Store(entries + kDoubleLanes, lower_sum);
+    }
+  }
+}
+
+// L^-1 for the Cholesky factor L of a positive definite matrix.
+Matrix3 InverseCholesky(const Matrix3& s) {
+  constexpr double kTiny = 1e-18;  // Keeps round-off from ever making a NaN.
+  // As L D L^T, so that the square roots need not wait for one another.
+  const double d0 = 1 / std::max(s(0, 0), kTiny);
+  const double l10 = s(1, 0) * d0;
+  const double l20 = s(2, 0) * d0;
+  const double d1 = 1 / std::max(s(1, 1) - l10 * s(1, 0), kTiny);
+  const double s21 = s(2, 1) - l20 * s(1, 0);
+  const double l21 = s21 * d1;
+  const double d2 = 1 / std::max(s(2, 2) - l20 * s(2, 0) - l21 * s21, kTiny);
+  const Vector3 r(std::sqrt(d0), std::sqrt(d1), std::sqrt(d2));
+  Matrix3 inverse;
+  inverse << r[0], 0, 0, -l10 * r[1], r[1], 0, (l10 * l21 - l20) * r[2], -l21 * r[2], r[2];
+  return inverse;
+}
+
+// The part of a transition that changes only velocity and position. `get` and `set` reach the
+// entries of an error, which may be numbers or whole vectors of them.
+template <typename Get, typename Set>
+void MoveVelocityAndPosition(const Transition& t, Get get, Set set) {
+  const double fall = t.gravity * t.dt;
+  const double bias_dt = t.biased ? t.dt : 0;
+  for (int i = 0; i < 3; ++i) {
+    auto change = -bias_dt * (t.rotation(i, 0) * get(kAccelerometerBias) +
+                              t.rotation(i, 1) * get(kAccelerometerBias + 1) +
+                              t.rotation(i, 2) * get(kAccelerometerBias + 2));
+    if (i == 0) change += fall * get(kRotation + 1);
+    if (i == 1) change -= fall * get(kRotation);
+    const auto velocity = get(kVelocity + i);
+    set(kPosition + i, get(kPosition + i) + t.dt * (velocity + 0.5 * change));
+    set(kVelocity + i, velocity + change);
+  }
+}
+
+void MoveVelocityAndPosition(const Transition& t, double* error) {
+  MoveVelocityAndPosition(
+      t, [&](int i) { return error[i]; }, [&](int i, double value) { error[i] = value; });
+}
+
+}  // namespace
+
+ErrorState& ErrorState::operator=(const ErrorState& other) {
+  if (this == &other) return *this;
+  // Columns beyond both sizes are zero on both sides.
+  std::copy_n(other.covariance_.data(), std::max(size_, other.size_) * kStride, covariance_.data());
+  mean_ = other.mean_;
+  size_ = other.size_;
+  tape_ = nullptr;
+  return *this;
+}
+
+ErrorVector ErrorState::Times(const ErrorVector& vector) const {
+  constexpr int kPacks = kMaxErrorSize / kDoubleLanes;
+  std::array<Doubles, kPacks> sums{};
+  for (int column = 0; column < size_; ++column) {
+    for (ptrdiff_t k = 0; k < kPacks; ++k) {
+      sums[k] += Load(&covariance_(k * kDoubleLanes, column)) * vector[column];
+    }
+  }
+  ErrorVector product;
+  for (ptrdiff_t k = 0; k < kPacks; ++k) Store(&product[k * kDoubleLanes], sums[k]);
+  return product;
+}
+
+void ErrorState::Propagate(const Transition& t) {
+  if (t.dt == 0) return;
+  if (tape_ != nullptr) tape_->Add<Transition>() = t;
+  PropagateVelocityAndPosition(t);
+  PropagateGyroError(t);
+  const double noise = t.accelerometer_noise2 * t.dt;
+  for (int i = 0; i < 3; ++i) {
+    covariance_(kVelocity + i, kVelocity + i) += noise;
+    covariance_(kVelocity + i, kPosition + i) += noise * t.dt / 2;
+    covariance_(kPosition + i, kVelocity + i) += noise * t.dt / 2;
+    covariance_(kPosition + i, kPosition + i) += noise * t.dt * t.dt / 3;
+    covariance_(kGyroBias + i, kGyroBias + i) += t.gyro_bias_walk2 * t.dt;
+    covariance_(kAccelerometerBias + i, kAccelerometerBias + i) +=
+        t.accelerometer_bias_walk2 * t.dt;
+  }
+}
+
+void ErrorState::PropagateVelocityAndPosition(const Transition& t) {
+  // Six columns change. By symmetry the six rows equal them, once the block where they cross has
+  // been transformed from the other side as well.
+  for (int row = 0; row < size_; row += kDoubleLanes) {
+    MoveVelocityAndPosition(
+        t, [&](int column) { return Load(&covariance_(row, column)); },
+        [&](int column, Doubles values) { Store(&covariance_(row, column), values); });
+  }
+  for (int column = kVelocity; column < kGyroBias; ++column) {
+    MoveVelocityAndPosition(t, &covariance_(0, column));
+  }
+  for (int other = 0; other < size_; ++other) {
+    if (other >= kVelocity && other < kGyroBias) continue;
+    for (int i = kVelocity; i < kGyroBias; ++i) covariance_(i, other) = covariance_(other, i);
+  }
+  MoveVelocityAndPosition(t, mean_.data());
+}
+
+void ErrorState::PropagateGyroError(const Transition& t) {
+  // G carries a turn about the world's axes into every entry of the error. The bias and the noise
+  // together then change the covariance by G V^T + V G^T, for the V below.
+  alignas(64) Eigen::Matrix<double, kMaxErrorSize, 3> g = decltype(g)::Zero();
+  g.middleRows<3>(kRotation).setIdentity();
+  g.middleRows<3>(kVelocity) = Hat(t.velocity_lever);
+  g.middleRows<3>(kPosition) = Hat(t.position_lever);
+  for (int i = 0; i < t.feet; ++i) g.middleRows<3>(FootIndex(i)) = Hat(t.foot_lever[i]);
+
+  const Matrix3 turn = (t.biased ? -t.dt : 0) * t.rotation;  // Per unit of bias error.
+  Matrix3 half = 0.5 * turn * Block(kGyroBias, kGyroBias) * turn.transpose();
+  half.diagonal().array() += 0.5 * t.gyro_noise2 * t.dt;
+  const Vector3 mean_turn = turn * mean_.segment<3>(kGyroBias);
+
+  alignas(64) Eigen::Matrix<double, kMaxErrorSize, 3> v;
+  for (int row = 0; row < kMaxErrorSize; row += kDoubleLanes) {
+    Doubles mean = Load(&mean_[row]);
+    for (int i = 0; i < 3; ++i) {
+      Doubles sum{};
+      for (int k = 0; k < 3; ++k) {
+        sum += Load(&covariance_(row, kGyroBias + k)) * turn(i, k) + Load(&g(row, k)) * half(k, i);
+      }
+      Store(&v(row, i), sum);
+      mean += Load(&g(row, i)) * mean_turn[i];
+    }
+    Store(&mean_[row], mean);
+  }
+  AddOuterProducts<6>(covariance_.data(), size_,
+                      {&g(0, 0), &g(0, 1), &g(0, 2), &v(0, 0), &v(0, 1), &v(0, 2)},
+                      {&v(0, 0), &v(0, 1), &v(0, 2), &g(0, 0), &g(0, 1), &g(0, 2)});
+}
+
+void ErrorState::UpdateFoot(int foot_index, const Vector3& residual, const Matrix3& noise) {
+  const Matrix3 whiten =
+      InverseCholesky((Block(foot_index, foot_index) - Block(foot_index, kPosition)) -
+                      (Block(kPosition, foot_index) - Block(kPosition, kPosition)) + noise);
+  const Vector3 innovation =
+      whiten * (residual - mean_.segment<3>(foot_index) + mean_.segment<3>(kPosition));
+
+  // With W = P H^T L^-T the covariance loses W W^T. H only picks columns.
+  alignas(64) Eigen::Matrix<double, kMaxErrorSize, 3> w;
+  alignas(64) Eigen::Matrix<double, kMaxErrorSize, 3> minus_w;
+  for (int row = 0; row < kMaxErrorSize; row += kDoubleLanes) {
+    std::array<Doubles, 3> picked;
+    Doubles mean = Load(&mean_[row]);
+    for (int i = 0; i < 3; ++i) {
+      picked[i] = Load(&covariance_(row, foot_index + i)) - Load(&covariance_(row, kPosition + i));
+      Doubles sum{};
+      for (int k = 0; k <= i; ++k) sum += picked[k] * whiten(i, k);
+      Store(&w(row, i), sum);
+      Store(&minus_w(row, i), -sum);
+      mean += sum * innovation[i];
+    }
+    Store(&mean_[row], mean);
+  }
+  AddOuterProducts<3>(covariance_.data(), size_, {&minus_w(0, 0), &minus_w(0, 1), &minus_w(0, 2)},
+                      {&w(0, 0), &w(0, 1), &w(0, 2)});
+  if (tape_ != nullptr) {
+    auto& record = tape_->Add<Tape::FootUpdate>();
+    record.foot_index = foot_index;
+    record.gain = w;
+    record.whiten = whiten;
+    record.innovation = innovation;
+  }
+}
+
+ErrorState::Innovation ErrorState::Update(const Row& row) {
+  const ErrorVector picked = Times(row.jacobian);
+  const double variance = 1 + std::max(0., row.jacobian.dot(picked));
+  const double scale = 1 / std::sqrt(variance);
+  const double innovation = scale * (row.residual - row.jacobian.dot(mean_));
+  const ErrorVector w = scale * picked;
+  const ErrorVector minus_w = -w;
+  mean_ += innovation * w;
+  AddOuterProducts<1>(covariance_.data(), size_, {minus_w.data()}, {w.data()});
+  if (tape_ != nullptr) tape_->Add<Tape::RowUpdate>() = {w, scale * row.jacobian, innovation};
+  return {Square(innovation), variance};
+}
+
+void ErrorState::Copy(int to, int from) {
+  Clear(to);
+  Mix(to, from, Matrix3::Identity());
+}
+
+void ErrorState::Clear(int index) {
+  covariance_.middleCols<3>(index).setZero();
+  covariance_.middleRows<3>(index).leftCols(size_).setZero();
+  mean_.segment<3>(index).setZero();
+  if (tape_ != nullptr) tape_->Add<Tape::Clear>() = {index};
+}
+
+void ErrorState::Mix(int to, int from, const Matrix3& gain) {
+  covariance_.middleCols<3>(to) += covariance_.middleCols<3>(from).lazyProduct(gain.transpose());
+  covariance_.block<3, 3>(to, to) += gain * Block(from, to);
+  Mirror(to);
+  mean_.segment<3>(to) += gain * mean_.segment<3>(from);
+  if (tape_ != nullptr) tape_->Add<Tape::Mix>() = {to, from, gain};
+}
+
+void ErrorState::Rotate(int index, const Matrix3& rotation) {
+  covariance_.middleCols<3>(index) =
+      covariance_.middleCols<3>(index).lazyProduct(rotation.transpose()).eval();
+  covariance_.block<3, 3>(index, index) = rotation * Block(index, index);
+  Mirror(index);
+  mean_.segment<3>(index) = rotation * mean_.segment<3>(index);
+}
+
+void ErrorState::AddNoise(const ErrorVector& direction) {
+  AddOuterProducts<1>(covariance_.data(), size_, {direction.data()}, {direction.data()});
+}
+
+void ErrorState::Grow(int size) { size_ = std::max(size_, size); }
+
+void ErrorState::Symmetrize() {
+  for (int j = 0; j < size_; ++j) {
+    for (int i = 0; i < j; ++i) {
+      covariance_(i, j) = covariance_(j, i) = 0.5 * (covariance_(i, j) + covariance_(j, i));
+    }
+  }
+}
+
+void ErrorState::Mirror(int index) {
+  for (int other = 0; other < size_; ++other) {
+    if (other >= index && other < index + 3) continue;
+    for (int i = index; i < index + 3; ++i) covariance_(i, other) = covariance_(other, i);
+  }
+}
+
+}  // namespace surefoot

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "core/model/aids.h"
+#include "core/model/motion.h"
+#include "core/model/state.h"
+
+namespace surefoot {
+
+class Tape;
+
+// A Gaussian over the error, with the linear operations that a step is made of. They use the block
+// structure of their matrices and the CPU's vector instructions, and allocate nothing.
+class ErrorState {
+ public:
+  explicit ErrorState(int size = FootIndex(0)) : size_(size) {}
+  ErrorState(const ErrorState& other) { *this = other; }
+  ErrorState& operator=(const ErrorState& other);
+  ~ErrorState() = default;
+
+  int size() const { return size_; }
+  ErrorVector& mean() { return mean_; }
+  const ErrorVector& mean() const { return mean_; }
+
+  // The covariance between the N entries from `row` and the N entries from `column`.
+  template <int N = 3>
+  Eigen::Matrix<double, N, N> Block(int row, int column) const {
+    return covariance_.block<N, N>(row, column);
+  }
+
+  // The covariance times `vector`.
+  ErrorVector Times(const ErrorVector& vector) const;
+
+  // While a tape is set, every operation but added noise is recorded on it. Copies have none.
+  void Record(Tape* tape) { tape_ = tape; }
+
+  void Propagate(const Transition& transition);
+
+  // Takes in residual = error[foot] - error[kPosition] + noise.
+  void UpdateFoot(int foot_index, const Vector3& residual, const Matrix3& noise);
+
+  // Returns the innovation squared over its variance, and that variance.
+  struct Innovation {
+    double chi2 = 0;
+    double variance = 1;
+  };
+  Innovation Update(const Row& row);
+
+  // error[to] = error[from], and error[index] = 0, for three entries.
+  void Copy(int to, int from);
+  void Clear(int index);
+
+  // error[to] += gain * error[from], for three entries; `to` and `from` differ.
+  void Mix(int to, int from, const Matrix3& gain);
+
+  // error[index] = rotation * error[index], for three entries. Not recorded.
+  void Rotate(int index, const Matrix3& rotation);
+
+  template <int N = 3>
+  void AddNoise(int index, const Eigen::Matrix<double, N, N>& covariance) {
+    covariance_.block<N, N>(index, index) += covariance;
+  }
+
+  // Adds noise along one direction, whose length is its standard deviation.
+  void AddNoise(const ErrorVector& direction);
+
+  void Grow(int size);
+
+  // Removes the asymmetry that round-off gathers.
+  void Symmetrize();
+
+ private:
+  // Copies three columns onto the rows of the same index, except where they cross.
+  void Mirror(int index);
+  void PropagateVelocityAndPosition(const Transition& transition);
+  void PropagateGyroError(const Transition& transition);
+
+  alignas(64) Eigen::Matrix<double, kMaxErrorSize, kMaxErrorSize> covariance_ =
+      decltype(covariance_)::Zero();
+  alignas(64) ErrorVector mean_ = ErrorVector::Zero();
+  int size_ = 0;
+  Tape* tape_ = nullptr;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/estimate.h"
+#include "core/model/belief.h"
+
+namespace surefoot {
+
+// What the filter and the smoother have in common.
+class Estimator {
+ public:
+  virtual ~Estimator() = default;
+
+  // Takes the next step, whose stamp must be later than the last.
+  virtual void Advance(const Step& step) = 0;
+
+  virtual const Belief& Newest() const = 0;
+
+  // The belief at the end of the step that holds `stamp`, if that step is still in the history.
+  virtual std::optional<Belief> At(Stamp stamp) const = 0;
+
+  // Applies an aid at its own stamp, for which At must have a belief, and runs forward again.
+  virtual void Insert(const Aid& aid) = 0;
+
+  // Replaces a belief that came from At, forgets what led to it, and runs forward again.
+  virtual void Restart(const Belief& belief) = 0;
+
+  // Appends the smoothed states that have become final; at the `end` of the input, all of them.
+  virtual void TakeSmoothed(bool /*end*/, std::vector<SmoothedState>& /*states*/) {}
+};
+
+}  // namespace surefoot

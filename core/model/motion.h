@@ -1,0 +1,50 @@
+// The motion model that both estimators share.
+#pragma once
+
+#include <array>
+
+#include "core/model/state.h"
+#include "core/types.h"
+
+namespace surefoot {
+
+// What drives the state up to `stamp`. Noises are squared continuous densities.
+struct Motion {
+  Stamp stamp{};
+  bool inertial = true;  // Without an IMU the body coasts, and only the noises are used.
+  Vector3 angular_velocity = Vector3::Zero();
+  Vector3 specific_force = Vector3::Zero();
+  double gravity = 0;
+  double gyro_noise2 = 0;
+  double accelerometer_noise2 = 0;
+  double gyro_bias_walk2 = 0;
+  double accelerometer_bias_walk2 = 0;
+};
+
+// How the error moves over one step. With g = (0, 0, -gravity), u = R zeta_w and a = R zeta_a:
+//
+//   xi_R' = xi_R                                   - dt u
+//   xi_v' = xi_v + dt g^ xi_R             - dt a   - dt velocity_lever^ u
+//   xi_p' = xi_p + dt xi_v + dt²/2 (g^ xi_R - a)   - dt position_lever^ u
+//   xi_d' = xi_d                                   - dt foot_lever^ u
+//
+// White sensor noise enters as the biases do.
+struct Transition {
+  double dt = 0;
+  double gravity = 0;
+  bool biased = true;
+  Matrix3 rotation = Matrix3::Identity();  // R, half way through the step.
+  Vector3 velocity_lever = Vector3::Zero();
+  Vector3 position_lever = Vector3::Zero();
+  int feet = 0;
+  std::array<Vector3, kMaxFeet> foot_lever{};  // Zero for a foot that swings.
+  double gyro_noise2 = 0;
+  double accelerometer_noise2 = 0;
+  double gyro_bias_walk2 = 0;
+  double accelerometer_bias_walk2 = 0;
+};
+
+// Moves `state` to the motion's stamp and returns the linearisation of that move.
+Transition Predict(const Motion& motion, State& state);
+
+}  // namespace surefoot

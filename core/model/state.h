@@ -1,0 +1,75 @@
+// The state that both estimators keep, and the layout of its error.
+#pragma once
+
+#include <array>
+#include <bitset>
+#include <cstdint>
+#include <optional>
+
+#include "core/lie/se_k3.h"
+#include "core/types.h"
+
+namespace surefoot {
+
+// Where each three-vector starts in the error. The feet follow, and then the LiDAR's map frame
+// (rotation, position). Every foot keeps its slot while it swings, filled with zeros.
+inline constexpr int kRotation = 0;
+inline constexpr int kVelocity = 3;
+inline constexpr int kPosition = 6;
+inline constexpr int kGyroBias = 9;
+inline constexpr int kAccelerometerBias = 12;
+constexpr int FootIndex(int foot) { return 15 + 3 * foot; }
+inline constexpr int kMaxErrorSize = 48;  // Eight feet and a map, rounded up to whole vectors.
+
+// Entries beyond the size in use are zero.
+using ErrorVector = Eigen::Matrix<double, kMaxErrorSize, 1>;
+
+// The error is right-invariant: the truth is Exp(xi) * X, and bias + zeta.
+struct State {
+  explicit State(int feet = 0) : group(2 + feet) {}
+
+  int feet() const { return group.count() - 2; }
+  int map_index() const { return FootIndex(feet()); }
+  Matrix3& rotation() { return group.rotation(); }
+  const Matrix3& rotation() const { return group.rotation(); }
+  Vector3& velocity() { return group.vector(0); }
+  const Vector3& velocity() const { return group.vector(0); }
+  Vector3& position() { return group.vector(1); }
+  const Vector3& position() const { return group.vector(1); }
+  Vector3& foot(int i) { return group.vector(2 + i); }
+  const Vector3& foot(int i) const { return group.vector(2 + i); }
+
+  Pose WorldFromBody() const { return {rotation(), origin + position()}; }
+
+  // The body's pose relative to `origin` at a moment inside the step that ended in this state.
+  Pose LocalPoseAt(Stamp then) const;
+
+  // Applies an error.
+  void Retract(const ErrorVector& error);
+
+  // The error that carries `base` to this state. Both must have the same origin and slots in use.
+  ErrorVector Minus(const State& base) const;
+
+  // Moves the origin, leaving everything where it is in the world.
+  void MoveOrigin(const Vector3& new_origin);
+
+  Stamp stamp{};
+  SeK3 group;  // (R, v, p, d_1 ... d_N), with positions relative to `origin`.
+  Vector3 gyro_bias = Vector3::Zero();
+  Vector3 accelerometer_bias = Vector3::Zero();
+  std::optional<Pose> origin_from_map;
+  std::bitset<kMaxFeet> stance;
+
+  // An invariant error couples position to heading by the distance from the origin, which would
+  // exhaust double precision within kilometres. So the origin follows the robot.
+  Vector3 origin = Vector3::Zero();
+
+  // Counts the times that the world frame was replaced; see FrameChange.
+  uint32_t frame = 0;
+
+  // Over the last step: in the body frame, and in the world frame without gravity.
+  Vector3 angular_velocity = Vector3::Zero();
+  Vector3 acceleration = Vector3::Zero();
+};
+
+}  // namespace surefoot

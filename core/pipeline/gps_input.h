@@ -1,0 +1,64 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "core/gps/fix_gate.h"
+#include "core/gps/heading_bank.h"
+#include "core/gps/local_frame.h"
+#include "core/gps/track_fit.h"
+#include "core/measurements.h"
+#include "core/model/estimator.h"
+#include "core/pipeline/inbox.h"
+
+namespace surefoot {
+
+// Screens fixes, aligns the world with the Earth, and from then on fuses them.
+class GpsInput {
+ public:
+  GpsInput(const Config& config, Monitor& monitor, Output& output);
+
+  void Add(const GpsFix& fix);
+  std::optional<Stamp> Next() const { return fixes_.Next(); }
+
+  // Says whether legs or a LiDAR will give a track, before there has been a step to show it.
+  void Expect(bool has_odometry) { has_odometry_ = has_odometry; }
+
+  // Must see every step that the estimator takes.
+  void Advance(const Step& step, bool has_odometry);
+
+  // Fuses the fixes that the estimator has reached.
+  void Fuse(Estimator& estimator);
+
+  bool aligned() const { return aligned_; }
+
+  // Nothing while the world's positions are not east-north-up.
+  std::optional<Geodetic> ToGeodetic(const Vector3& world_position) const;
+
+  // Finds the heading anew; with `clock`, also forgets every stamp and all that waits.
+  void Reset(bool clock);
+
+ private:
+  void AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator);
+  void AlignByBank(const PositionFix& fix, const Belief& belief, Estimator& estimator);
+  void FuseAligned(const PositionFix& fix, Belief belief, Estimator& estimator);
+  FixGate::Verdict Judge(const PositionFix& fix, const Belief& belief, double test_ratio);
+  void ChangeFrame(const FrameChange& change, Belief& belief, Estimator& estimator);
+
+  GpsConfig config_;
+  Stamp history_;
+  Monitor& monitor_;
+  Output& output_;
+  Inbox<GpsFix> fixes_;
+  std::optional<LocalFrame> earth_;
+
+  bool has_odometry_ = false;
+  bool aligned_ = false;
+  bool used_any_ = false;  // Fixes from before the first step are no fault.
+  TrackFit track_fit_;
+  std::optional<HeadingBank> bank_;
+  std::deque<Step> recent_steps_;  // For a bank to start from, while there is none.
+  FixGate gate_;
+};
+
+}  // namespace surefoot

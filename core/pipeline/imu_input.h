@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+
+#include "absl/container/inlined_vector.h"
+#include "core/measurements.h"
+#include "core/model/motion.h"
+#include "core/pipeline/monitor.h"
+
+namespace surefoot {
+
+// Without a sample for this long, the IMU is silent and the body coasts.
+inline constexpr Stamp kImuSilence = std::chrono::milliseconds(500);
+
+// Screens IMU samples and turns them into motions.
+class ImuInput {
+ public:
+  ImuInput(const ImuConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+
+  // The samples that may now be used, in order. A stamp far from the last is held back until the
+  // next ones show whether the clock really jumped.
+  struct Admitted {
+    absl::InlinedVector<ImuSample, 2> samples;
+    bool clock_jumped = false;
+  };
+  Admitted Admit(const ImuSample& sample);
+
+  // The motion from `from` up to an admitted sample.
+  Motion MotionTo(const ImuSample& sample, Stamp from);
+
+  // The motion of a body about which nothing is measured.
+  Motion Coast(Stamp to) const;
+
+ private:
+  ImuConfig config_;
+  Monitor& monitor_;
+  std::optional<Stamp> last_admitted_;
+  absl::InlinedVector<ImuSample, 2> held_;
+  std::optional<ImuSample> previous_;
+  double gyro_roughness_ = 0;
+  double accelerometer_roughness_ = 0;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,242 @@
+#include "core/pipeline/leg_input.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/contact/slip.h"
+#include "core/lag.h"
+#include "core/tune.h"
+
+namespace surefoot {
+namespace {
+
+using std::chrono_literals::operator""ms;
+
+constexpr size_t kCapacity = 4096;
+
+// An older sample cannot be carried to the present by dead reckoning.
+constexpr Stamp kOldest = 250ms;
+
+// Unseen for longer, a foot may have taken a step.
+constexpr Stamp kLongestGap = 250ms;
+
+// Longer than the flight of any gait or jump, and than any skid.
+constexpr Stamp kLongestFlight = 700ms;
+
+// Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
+#define kVelocityS TUNE(VELS, 0.006)
+#define kActivityS TUNE(ACTS, 0.1)
+
+// A foot this fast and this far above another is surely in the air.
+constexpr double kSwingSpeed = 0.3;
+constexpr double kSwingHeightM = 0.015;
+
+// No joint, torque or leg comes near this, whatever its unit.
+constexpr double kMaxValue = 1e6;
+
+bool Plausible(const JointValues& values) {
+  return std::ranges::all_of(values, [](double value) { return std::abs(value) < kMaxValue; });
+}
+
+}  // namespace
+
+LegInput::LegInput(const Config& config, const Robot& robot, Monitor& monitor)
+    : config_(config.legs),
+      robot_(robot),
+      monitor_(monitor),
+      joints_(Sensor::kLegs, kCapacity, monitor),
+      feet_(Sensor::kLegs, kCapacity, monitor),
+      contact_(config, robot, monitor),
+      postures_(robot.legs.size()) {}
+
+void LegInput::Add(JointSample sample) {
+  const size_t count = robot_.joint_names.size();
+  const auto fits = [&](const JointValues& v) { return v.empty() || v.size() == count; };
+  if (count == 0 || sample.position.size() != count || !fits(sample.velocity) ||
+      !fits(sample.effort)) {
+    return monitor_.Reject(Sensor::kLegs,
+                           "a joint sample does not fit the robot. Set robot.urdf and robot.feet.");
+  }
+  // ROS drivers fill what they do not measure with NaN.
+  for (JointValues* values : {&sample.velocity, &sample.effort}) {
+    if (std::ranges::all_of(*values, [](double value) { return std::isnan(value); }))
+      values->clear();
+  }
+  if (!Plausible(sample.position) || !Plausible(sample.velocity) || !Plausible(sample.effort)) {
+    return monitor_.Reject(Sensor::kLegs, kNotFinite);
+  }
+  joints_.Push(std::move(sample));
+}
+
+void LegInput::Add(const FeetSample& sample) {
+  for (size_t i = 0; i < robot_.legs.size(); ++i) {
+    if (sample.measured[i] && !(sample.position[i].norm() < kMaxValue)) {
+      return monitor_.Reject(Sensor::kLegs, kNotFinite);
+    }
+  }
+  feet_.Push(sample);
+}
+
+void LegInput::Measure(const State& predicted, const DeadReckoning& track, Step& step) {
+  step.feet.clear();
+  const std::optional<Stamp> sampled = TakeNewest(step.stamp());
+  // Contact must be that of the sample's moment, so flags and forces wait for it.
+  contact_.Advance(sampled.value_or(step.stamp() - kOldest), airborne_);
+  if (!sampled) {
+    if (last_sample_ < step.stamp() - 2 * kLongestGap && last_sample_) Reset(false);
+    return;
+  }
+  last_sample_ = sampled;
+
+  const Vector3 up = predicted.rotation().row(2);
+  const ImuSample imu = {step.stamp(), predicted.angular_velocity,
+                         step.motion.specific_force - predicted.accelerometer_bias};
+  contact_.Decide(*sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_, imu, up);
+
+  const Pose now_from_track = track.Newest().Inverse();
+  const Frames frames = {*sampled, track.At(*sampled), now_from_track,
+                         predicted.rotation() * now_from_track.rotation};
+  step.feet.resize(robot_.legs.size());
+  for (int i = 0; i < std::ssize(robot_.legs); ++i) MeasureFoot(i, frames, step);
+  FindAirborne(step, up);
+  WatchSupport(step);
+}
+
+std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
+  std::optional<Stamp> newest;
+  const auto count = [&](Stamp stamp) {
+    if (stamp < now - kOldest) {
+      // Samples from before the first step are no fault.
+      monitor_.Drop(
+          Sensor::kLegs,
+          last_sample_ || stamp < now - 10 * kOldest
+              ? "its samples come more than 0.25 s behind the IMU's. Check that both use one clock."
+              : "");
+    } else {
+      monitor_.Use(Sensor::kLegs);
+      newest = stamp;
+    }
+  };
+  while (joints_.Due(now)) {
+    joint_sample_ = joints_.Pop();
+    count(joint_sample_->stamp);
+  }
+  for (size_t i = 0; newest && i < robot_.legs.size(); ++i) {
+    ForwardKinematics(robot_.legs[i], joint_sample_->position, postures_[i]);
+    measured_[i] = true;
+  }
+  while (feet_.Due(now)) {
+    const FeetSample sample = feet_.Pop();
+    if (joint_sample_) continue;
+    count(sample.stamp);
+    measured_ = sample.measured;
+    for (size_t i = 0; i < robot_.legs.size(); ++i) {
+      if (measured_[i]) postures_[i].point = sample.position[i];
+    }
+  }
+  return newest;
+}
+
+void LegInput::MeasureFoot(int i, const Frames& frames, Step& step) {
+  FootStep& foot = step.feet[i];
+  Memory& memory = memory_[i];
+  const bool seen_lately =
+      memory.stamp >= frames.sampled - kLongestGap && memory.stamp < frames.sampled;
+  if (!measured_[i]) {
+    if (!contact_.contact(i) || !seen_lately) {
+      foot.action = FootAction::kSwing;
+      memory.state = {};
+    }
+    return;
+  }
+  const LegPosture& posture = postures_[i];
+  const Pose pose = frames.then * Pose{posture.foot.rotation, posture.point};
+  const Vector3 from_body = pose.position - frames.then.position;
+  foot.position = frames.now_from_track * pose.position;
+  foot.covariance = Square(config_.encoder_noise) * PointCovariance(posture);
+  foot.covariance.diagonal().array() += Square(config_.foot_position_noise);
+
+  if (seen_lately) {
+    foot.interval = Seconds(frames.sampled - *memory.stamp);
+    // A sphere's centre moves as it turns. Without joints its turning is unknown.
+    const Vector3 turn = LogSo3(pose.rotation * memory.pose.rotation.transpose());
+    const double radius = joint_sample_ ? robot_.legs[i].radius : 0;
+    const Vector3 roll = radius * turn.cross(Vector3(frames.world_from_track.row(2)));
+    foot.roll = frames.now_from_track.rotation * roll;
+    memory.velocity +=
+        LagGain(foot.interval, kVelocityS) *
+        ((pose.position - memory.pose.position - roll) / foot.interval - memory.velocity);
+    memory.relative_velocity +=
+        LagGain(foot.interval, kActivityS) *
+        ((from_body - memory.from_body) / foot.interval - memory.relative_velocity);
+  } else {
+    memory = {};
+  }
+  foot.velocity = frames.world_from_track * memory.velocity;
+  foot.activity = memory.relative_velocity.norm();
+  JudgeFoot(config_, step, memory.unrest, foot);
+
+  const bool held = !contact_.TakeLifted(i) && memory.state.contact;
+  foot.action = !contact_.contact(i) ? FootAction::kSwing
+                : held               ? FootAction::kHold
+                                     : FootAction::kLand;
+  memory.stamp = frames.sampled;
+  memory.pose = pose;
+  memory.from_body = from_body;
+  memory.unrest = foot.action == FootAction::kSwing ? TUNE(SWINGF, 1) * foot.unrest : foot.unrest;
+  memory.state = {contact_.contact(i), held && IsSlipping(config_, step, foot)};
+}
+
+void LegInput::FindAirborne(const Step& step, const Vector3& up) {
+  double lowest = std::numeric_limits<double>::infinity();
+  for (size_t i = 0; i < step.feet.size(); ++i) {
+    if (measured_[i]) lowest = std::min(lowest, up.dot(step.feet[i].position));
+  }
+  for (size_t i = 0; i < step.feet.size(); ++i) {
+    const FootStep& foot = step.feet[i];
+    airborne_[i] = measured_[i] && foot.velocity.norm() > kSwingSpeed &&
+                   up.dot(foot.position) > lowest + kSwingHeightM;
+  }
+}
+
+void LegInput::WatchSupport(Step& step) {
+  const Stamp now = step.stamp();
+  double slowest = std::numeric_limits<double>::infinity();
+  for (size_t i = 0; i < step.feet.size(); ++i) {
+    if (memory_[i].state.contact) slowest = std::min(slowest, memory_[i].velocity.norm());
+  }
+  const bool supported = std::isfinite(slowest);
+  if (supported || !last_support_) last_support_ = now;
+  if (slowest < config_.slip_speed || !last_grip_) last_grip_ = now;
+
+  if (now - *last_support_ > kLongestFlight) {
+    if (contact_.known()) {
+      monitor_.Fault(Sensor::kLegs,
+                     "no foot carries weight: the robot is lifted or lying down, or its legs are "
+                     "locked straight. The estimate drifts until it stands.");
+    }
+  } else if (supported && now - *last_grip_ > kLongestFlight) {
+    // No robot skids on every foot for so long. More likely its velocity is wrong, so doubt that.
+    step.motion.accelerometer_noise2 += Square(slowest);
+    monitor_.Fault(Sensor::kLegs,
+                   "every foot on the ground seems to slip. If the robot is not on ice, check the "
+                   "joints' names and signs, and robot.imu_link.");
+  }
+}
+
+bool LegInput::Supported(Stamp now) const {
+  return contact_.known() && last_support_ > now - kLongestFlight;
+}
+
+void LegInput::Reset(bool clock) {
+  memory_.fill({});
+  airborne_.fill(false);
+  last_sample_ = last_support_ = last_grip_ = std::nullopt;
+  if (!clock) return;
+  joints_.Clear();
+  feet_.Clear();
+  contact_.Clear();
+}
+
+}  // namespace surefoot

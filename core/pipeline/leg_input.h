@@ -1,0 +1,79 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "core/model/step.h"
+#include "core/pipeline/contact_input.h"
+#include "core/pipeline/dead_reckoning.h"
+#include "core/pipeline/inbox.h"
+
+namespace surefoot {
+
+// Turns joints or foot positions, and contact, into the feet of each step.
+class LegInput {
+ public:
+  LegInput(const Config& config, const Robot& robot, Monitor& monitor);
+
+  void Add(JointSample sample);
+  void Add(const FeetSample& sample);
+  ContactInput& contact() { return contact_; }
+
+  // The stamp of the oldest leg sample that waits.
+  std::optional<Stamp> Next() const { return Earliest(joints_.Next(), feet_.Next()); }
+
+  // Fills in the step's feet from the newest sample that is due. `predicted` and `track` have been
+  // moved to the end of the step, and the step's assumed velocity is set.
+  void Measure(const State& predicted, const DeadReckoning& track, Step& step);
+
+  FootState state(int foot) const { return memory_[foot].state; }
+
+  // Whether a foot has lately been on the ground.
+  bool Supported(Stamp now) const;
+
+  // Forgets where the feet were; with `clock`, also every stamp and all that waits.
+  void Reset(bool clock);
+
+ private:
+  // A foot as it was last measured. Vectors are in the frame of the dead reckoning.
+  struct Memory {
+    std::optional<Stamp> stamp;
+    Pose pose;
+    Vector3 from_body = Vector3::Zero();
+    Vector3 velocity = Vector3::Zero();
+    Vector3 relative_velocity = Vector3::Zero();
+    double unrest = 0;
+    FootState state;
+  };
+  // The body when the legs were sampled and at the end of the step, in that same frame.
+  struct Frames {
+    Stamp sampled{};
+    Pose then;
+    Pose now_from_track;
+    Matrix3 world_from_track;
+  };
+
+  std::optional<Stamp> TakeNewest(Stamp now);
+  void MeasureFoot(int i, const Frames& frames, Step& step);
+  void FindAirborne(const Step& step, const Vector3& up);
+  void WatchSupport(Step& step);
+
+  LegConfig config_;
+  const Robot& robot_;
+  Monitor& monitor_;
+  Inbox<JointSample> joints_;
+  Inbox<FeetSample> feet_;
+  ContactInput contact_;
+
+  std::optional<JointSample> joint_sample_;  // Set once joints have been seen; they win.
+  std::vector<LegPosture> postures_;
+  std::array<bool, kMaxFeet> measured_{};
+  std::array<bool, kMaxFeet> airborne_{};
+  std::array<Memory, kMaxFeet> memory_;
+  std::optional<Stamp> last_sample_;
+  std::optional<Stamp> last_support_;
+  std::optional<Stamp> last_grip_;
+};
+
+}  // namespace surefoot

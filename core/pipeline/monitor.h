@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/estimate.h"
+
+namespace surefoot {
+
+// Keeps the counts, the warnings and each sensor's health.
+class Monitor {
+ public:
+  // New warnings are also appended to `announcements`, which must outlive the monitor.
+  explicit Monitor(std::vector<std::string>& announcements) : announcements_(announcements) {}
+
+  void SetTime(Stamp now) { now_ = now; }
+
+  // A valid message of the sensor has arrived.
+  void Heard(Sensor sensor) {
+    sensors_[sensor].heard = now_;
+    sensors_[sensor].present = true;
+  }
+  bool IsHeard(Sensor sensor) const;
+
+  void Use(Sensor sensor) { ++summary_.counts[sensor].used; }
+  void Reject(Sensor sensor, std::string_view reason);
+  void Drop(Sensor sensor, std::string_view reason);
+
+  // Shows the sensor as degraded for the next second. The first time, the reason is also a warning.
+  void Fault(Sensor sensor, std::string_view reason);
+
+  // Likewise, for what is part of normal operation and needs no warning.
+  void Degrade(Sensor sensor, std::string_view reason);
+
+  // Warns, once for each text.
+  void Warn(std::string_view text);
+
+  void CountReset(std::string_view reason);
+
+  void Describe(Health& health);
+  const Summary& summary() const { return summary_; }
+
+ private:
+  struct Record {
+    bool present = false;
+    bool silent = false;
+    std::optional<Stamp> heard;
+    Stamp degraded_at{};
+    std::string reason;
+  };
+
+  std::vector<std::string>& announcements_;
+  std::optional<Stamp> now_;
+  PerSensor<Record> sensors_;
+  std::set<std::string, std::less<>> warned_;
+  Summary summary_;
+};
+
+}  // namespace surefoot

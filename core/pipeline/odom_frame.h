@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/types.h"
+
+namespace surefoot {
+
+// The `odom` pose of REP-105. It moves as the body is predicted to, leans gradually towards what
+// the legs say, and never feels a jump of the world frame.
+class OdomFrame {
+ public:
+  void Start(const Pose& world_from_body) { pose_ = world_from_body; }
+
+  // The world pose has jumped from `before` to `after` while the body stayed where it was.
+  void Absorb(const Pose& before, const Pose& after);
+
+  // The body was predicted to move by `motion` over `dt`, and is now believed at `world_from_body`.
+  void Follow(const Pose& motion, double dt, const Pose& world_from_body);
+
+  const Pose& pose() const { return pose_; }
+
+ private:
+  Pose odom_from_world_;
+  Pose pose_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,327 @@
+#include "core/pipeline/pipeline.h"
+
+#include "core/filter/filter.h"
+#include "core/pipeline/gps_input.h"
+#include "core/pipeline/imu_input.h"
+#include "core/pipeline/leg_input.h"
+#include "core/pipeline/lidar_input.h"
+#include "core/pipeline/odom_frame.h"
+#include "core/pipeline/start_up.h"
+#include "core/smoother/smoother.h"
+#include "core/status.h"
+
+namespace surefoot {
+namespace {
+
+// Nothing that carries these sensors on the ground is faster, or has biases so large.
+constexpr double kMaxSpeed = 150;
+constexpr double kMaxGyroBias = 1;
+constexpr double kMaxAccelerometerBias = 5;
+
+bool Diverged(const Belief& belief) {
+  const State& state = belief.state;
+  double variance = 0;
+  for (const int index : {kRotation, kVelocity, kPosition})
+    variance += belief.error.Block(index, index).trace();
+  // Written so that a NaN fails.
+  return !(state.velocity().norm() < kMaxSpeed && state.gyro_bias.norm() < kMaxGyroBias &&
+           state.accelerometer_bias.norm() < kMaxAccelerometerBias && variance >= 0 &&
+           std::isfinite(variance + state.position().sum() + state.rotation().sum()));
+}
+
+// The mean of some durations.
+struct Meter {
+  double Mean() const { return count == 0 ? 0 : Seconds(total) / static_cast<double>(count); }
+  std::chrono::nanoseconds total{};
+  uint64_t count = 0;
+};
+
+class SensorFusion final : public Pipeline {
+ public:
+  SensorFusion(Config config, Robot robot, Options options)
+      : config_(std::move(config)), robot_(std::move(robot)), options_(std::move(options)) {}
+
+  const std::vector<std::string>& joint_names() const override { return robot_.joint_names; }
+
+  void Add(Measurement measurement) override {
+    std::visit([this](auto& sample) { Screen(std::move(sample)); }, measurement);
+    Drain();
+  }
+
+  std::optional<ScanJob> TakeJob() override { return std::exchange(job_, std::nullopt); }
+
+  void Add(ScanResult result) override {
+    if (estimator_ == nullptr) return;
+    const auto start = options_.stopwatch();
+    scan_meter_.total += result.work;
+    scan_meter_.count += result.dropped ? 0 : 1;
+    lidar_.Fuse(std::move(result), *estimator_);
+    scan_meter_.total += options_.stopwatch() - start;
+    Drain();
+  }
+
+  bool Waiting() const override { return lidar_.busy() && (!options_.live || finishing_); }
+
+  void Finish() override {
+    finishing_ = true;
+    coasting_ = coasting_ || !had_imu_;
+    Drain();
+  }
+
+  Output& output() override { return output_; }
+
+  Summary summary() const override {
+    Summary summary = monitor_.summary();
+    summary.estimator_us_per_step = 1e6 * step_meter_.Mean();
+    summary.icp_ms_per_scan = 1e3 * scan_meter_.Mean();
+    return summary;
+  }
+
+ private:
+  template <typename Sample>
+  void Screen(Sample sample) {
+    constexpr Sensor kSensor = std::is_same_v<Sample, ImuSample> ? Sensor::kImu
+                               : std::is_same_v<Sample, Scan>    ? Sensor::kLidar
+                               : std::is_same_v<Sample, GpsFix>  ? Sensor::kGps
+                                                                 : Sensor::kLegs;
+    if (sample.stamp > kMaxStamp || sample.stamp < -kMaxStamp)
+      return monitor_.Reject(kSensor, kNotFinite);
+    if (kSensor != Sensor::kImu) NoticeSilentImu(kSensor, sample.stamp);
+    Take(std::move(sample));
+  }
+
+  void Take(const ImuSample& raw) {
+    const ImuInput::Admitted admitted = imu_.Admit(raw);
+    if (admitted.clock_jumped) {
+      monitor_.CountReset("its clock jumped, or the log started over, so the estimate was reset.");
+      ResetInputs(true);
+    }
+    bool restart = admitted.clock_jumped || !had_imu_;
+    for (const ImuSample& sample : admitted.samples) {
+      first_since_imu_ = {};
+      if (std::exchange(restart, false)) {
+        Start(sample.stamp, sample.specific_force);
+      } else if (sample.stamp <= now()) {
+        monitor_.Drop(Sensor::kImu,
+                      "its samples come more than half a second behind the other sensors'. Send "
+                      "them as they are measured.");
+        coasting_ = false;
+        continue;
+      } else {
+        if (unpublished_) Publish();
+        Advance(imu_.MotionTo(sample, now()));
+      }
+      had_imu_ = true;
+      coasting_ = false;
+      unpublished_ = true;
+      specific_force_ = sample.specific_force;
+      monitor_.Heard(Sensor::kImu);
+      monitor_.Use(Sensor::kImu);
+    }
+  }
+  void Take(JointSample sample) { legs_.Add(std::move(sample)); }
+  void Take(const FeetSample& sample) { legs_.Add(sample); }
+  void Take(const ContactSample& sample) { legs_.contact().Add(sample); }
+  void Take(const ForceSample& sample) { legs_.contact().Add(sample); }
+  void Take(const GpsFix& fix) { gps_.Add(fix); }
+  void Take(Scan scan) {
+    const auto start = options_.stopwatch();
+    lidar_.Add(std::move(scan));
+    scan_meter_.total += options_.stopwatch() - start;
+  }
+
+  // Each sensor is timed by its own stamps, so one on another clock cannot pass for silence. One
+  // wild stamp cannot either, because it takes two messages in a row.
+  void NoticeSilentImu(Sensor sensor, Stamp stamp) {
+    std::optional<SinceImu>& since = first_since_imu_[sensor];
+    if (!since) since = {stamp, stamp};
+    if (std::min(stamp, std::exchange(since->last, stamp)) - since->first > kImuSilence)
+      coasting_ = true;
+  }
+
+  // Does all that can be done before more input or a job's result arrives.
+  void Drain() {
+    while (true) {
+      if (estimator_ != nullptr && !Waiting()) Aid();
+      if (Waiting() || (coasting_ && lidar_.busy())) return;
+      if (unpublished_) Publish();
+      if (!coasting_ || !Coast()) break;
+    }
+    if (estimator_ == nullptr || finished_) return;
+    estimator_->TakeSmoothed(finishing_, output_.smoothed);
+    if (finishing_) ResetInputs(true);
+    finished_ = finishing_;
+  }
+
+  void Aid() {
+    if (finished_) return;
+    gps_.Fuse(*estimator_);
+    if (!lidar_.Next() || lidar_.busy()) return;
+    const auto start = options_.stopwatch();
+    job_ = lidar_.NextJob(*estimator_, track_, !coasting_);
+    if (job_) scan_meter_.total += options_.stopwatch() - start;
+  }
+
+  // Without an IMU, steps to the next measurement. Returns false if none waits.
+  bool Coast() {
+    const std::optional<Stamp> next = Earliest(Earliest(lidar_.Next(), gps_.Next()), legs_.Next());
+    if (!next || (estimator_ != nullptr && *next <= now() && next != legs_.Next())) return false;
+    // With a LiDAR there is one estimate a scan.
+    unpublished_ = next == lidar_.Next() || !monitor_.IsHeard(Sensor::kLidar);
+    if (estimator_ == nullptr) {
+      Start(*next, std::nullopt);
+    } else {
+      Advance(imu_.Coast(std::max(*next, now() + Stamp(1))));
+    }
+    return true;
+  }
+
+  void Start(Stamp stamp, const std::optional<Vector3>& specific_force) {
+    Belief belief = FirstBelief(config_, stamp, specific_force);
+    if (estimator_ != nullptr) {
+      // Carry on from the last estimate, but claim little about where that was.
+      const Pose& last = published_.world_from_body;
+      belief.ChangeFrame(
+          {YawRotation(YawOf(last.rotation * belief.state.rotation().transpose())), last.position});
+      const Vector6 variance = published_.pose_covariance.diagonal().cwiseAbs().array() + 1;
+      belief.DoubtPlacement(1, variance.head<3>().cwiseSqrt());
+      belief.state.frame = estimator_->Newest().state.frame;
+      if (!Diverged(estimator_->Newest())) estimator_->TakeSmoothed(true, output_.smoothed);
+      ResetInputs(false);
+    } else {
+      world_from_body_ = belief.state.WorldFromBody();
+      odom_.Start(world_from_body_);
+    }
+    if (config_.estimator.type == EstimatorType::kSmoother) {
+      estimator_ = std::make_unique<Smoother>(belief, config_.estimator, config_.legs);
+    } else {
+      estimator_ = std::make_unique<Filter>(belief, history_);
+    }
+    track_.Restart(stamp);
+    monitor_.SetTime(stamp);
+    gps_.Expect(legs_.Next().has_value() || lidar_.Next().has_value());
+  }
+
+  void Advance(const Motion& motion) {
+    monitor_.SetTime(motion.stamp);
+    const Belief& newest = estimator_->Newest();
+    const Pose before = newest.state.WorldFromBody();
+    // Without an IMU the corrections are the motion, so only a change of frame is a jump.
+    if (before != world_from_body_ && (motion.inertial || newest.state.frame != frame_)) {
+      odom_.Absorb(world_from_body_, before);
+    }
+    frame_ = newest.state.frame;
+
+    State predicted = newest.state;
+    const double dt = Predict(motion, predicted).dt;
+    const Pose moved = before.Inverse() * predicted.WorldFromBody();
+    track_.Advance(motion.stamp, moved, history_ + FromSeconds(2 * kMaxSweepSeconds));
+    step_.motion = motion;
+    step_.assumed_velocity = predicted.velocity();
+    step_.assumed_velocity_variance = newest.VelocityCovariance().trace();
+    legs_.Measure(predicted, track_, step_);
+    gps_.Advance(step_, legs_.Supported(motion.stamp) || monitor_.IsHeard(Sensor::kLidar));
+
+    const auto start = options_.stopwatch();
+    estimator_->Advance(step_);
+    step_meter_.total += options_.stopwatch() - start;
+    ++step_meter_.count;
+
+    if (ResetIfDiverged()) return;
+    world_from_body_ = estimator_->Newest().state.WorldFromBody();
+    odom_.Follow(moved, dt, world_from_body_);
+  }
+
+  bool ResetIfDiverged() {
+    if (!Diverged(estimator_->Newest())) return false;
+    monitor_.CountReset("the estimate diverged and was reset. Check the IMU's units and mounting.");
+    Start(now(), specific_force_);
+    return true;
+  }
+
+  void Publish() {
+    unpublished_ = false;
+    ResetIfDiverged();
+    const Belief& belief = estimator_->Newest();
+    const State& state = belief.state;
+    Estimate& estimate = published_;
+    estimate.stamp = state.stamp;
+    estimate.world_from_body = state.WorldFromBody();
+    estimate.odom_from_body = odom_.pose();
+    estimate.velocity = state.velocity();
+    estimate.angular_velocity = state.angular_velocity;
+    estimate.gyro_bias = state.gyro_bias;
+    estimate.accelerometer_bias = state.accelerometer_bias;
+    estimate.pose_covariance = belief.PoseCovariance();
+    estimate.velocity_covariance = belief.VelocityCovariance();
+    estimate.gyro_bias_covariance = belief.error.Block(kGyroBias, kGyroBias);
+    estimate.accelerometer_bias_covariance =
+        belief.error.Block(kAccelerometerBias, kAccelerometerBias);
+    estimate.foot_count = state.feet();
+    for (int i = 0; i < state.feet(); ++i) estimate.feet[i] = legs_.state(i);
+    estimate.frame = state.frame;
+    estimate.earth_aligned = gps_.aligned();
+    estimate.geodetic = gps_.ToGeodetic(estimate.world_from_body.position);
+    monitor_.Describe(estimate.health);
+    output_.estimates.push_back(estimate);
+  }
+
+  void ResetInputs(bool clock) {
+    legs_.Reset(clock);
+    lidar_.Reset(clock);
+    gps_.Reset(clock);
+  }
+
+  Stamp now() const { return estimator_->Newest().state.stamp; }
+
+  // The stamps of a sensor's first and last message since the IMU was heard.
+  struct SinceImu {
+    Stamp first{};
+    Stamp last{};
+  };
+
+  const Config config_;
+  const Robot robot_;
+  const Options options_;
+  const Stamp history_ = FromSeconds(config_.estimator.history);
+  Output output_;
+  Monitor monitor_{output_.warnings};
+  ImuInput imu_{config_.imu, monitor_};
+  LegInput legs_{config_, robot_, monitor_};
+  LidarInput lidar_{config_, options_.live, monitor_, output_};
+  GpsInput gps_{config_, monitor_, output_};
+
+  std::unique_ptr<Estimator> estimator_;
+  Step step_;
+  DeadReckoning track_;
+  OdomFrame odom_;
+  Pose world_from_body_;  // After the last step, before any aid.
+  uint32_t frame_ = 0;
+  std::optional<Vector3> specific_force_;
+  std::optional<ScanJob> job_;
+  Estimate published_;
+
+  PerSensor<std::optional<SinceImu>> first_since_imu_;
+  bool had_imu_ = false;
+  bool coasting_ = false;
+  bool unpublished_ = false;
+  bool finishing_ = false;
+  bool finished_ = false;
+  Meter step_meter_;
+  Meter scan_meter_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Create(const Config& config, Options options) {
+  SUREFOOT_RETURN_IF_ERROR(Validate(config));
+  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Robot::FromConfig(config.robot));
+  if (config.contact.source == ContactSource::kTorques && !robot.has_inertias) {
+    return BadInput(
+        "contact.source: torques need a URDF whose legs have inertias. Add <inertial> "
+        "elements, or use contact flags or foot forces.");
+  }
+  return std::make_unique<SensorFusion>(config, std::move(robot), std::move(options));
+}
+
+}  // namespace surefoot

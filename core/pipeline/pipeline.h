@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/config.h"
+#include "core/estimate.h"
+#include "core/measurements.h"
+#include "core/pipeline/scan_job.h"
+
+namespace surefoot {
+
+// Measurements in, estimates out: a deterministic function of the calls made to it. It has no
+// threads and is not thread safe. After each call, run whatever TakeJob gives and Add its result.
+class Pipeline {
+ public:
+  struct Options {
+    // A live pipeline carries on while a scan is being registered, and drops scans that pile up.
+    bool live = false;
+    Stopwatch stopwatch = [] { return std::chrono::nanoseconds(); };
+  };
+
+  static absl::StatusOr<std::unique_ptr<Pipeline>> Create(const Config& config, Options options);
+  virtual ~Pipeline() = default;
+
+  // The order of a JointSample's values.
+  virtual const std::vector<std::string>& joint_names() const = 0;
+
+  // Each sensor's measurements must come in order of stamp, but one may lag behind another. A bad
+  // one is skipped and counted. Not to be called while Waiting, or after Finish.
+  virtual void Add(Measurement measurement) = 0;
+
+  virtual std::optional<ScanJob> TakeJob() = 0;
+  virtual void Add(ScanResult result) = 0;
+
+  // Whether a job's result must be added before anything else.
+  virtual bool Waiting() const = 0;
+
+  // Ends the input. Once it is no longer Waiting, all the output is there.
+  virtual void Finish() = 0;
+
+  // What has come out since the caller last cleared it.
+  virtual Output& output() = 0;
+
+  virtual Summary summary() const = 0;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,37 @@
+#include "core/robot/kinematics.h"
+
+namespace surefoot {
+
+void ForwardKinematics(const Leg& leg, std::span<const double> position, LegPosture& posture) {
+  posture.joints.resize(leg.segments.size());
+  Pose frame;
+  for (size_t i = 0; i < leg.segments.size(); ++i) {
+    const Segment& segment = leg.segments[i];
+    const double q = segment.multiplier * position[segment.joint] + segment.offset;
+    frame = frame * segment.previous_from_joint;
+    posture.joints[i].axis = frame.rotation * segment.axis;
+    if (segment.prismatic) {
+      frame.position += q * posture.joints[i].axis;
+    } else {
+      frame.rotation *= Eigen::AngleAxisd(q, segment.axis).toRotationMatrix();
+    }
+    posture.joints[i].frame = frame;
+  }
+  posture.foot = frame * leg.last_from_foot;
+  posture.point = posture.foot * leg.center;
+  for (size_t i = 0; i < leg.segments.size(); ++i) {
+    LegPosture::Joint& joint = posture.joints[i];
+    joint.jacobian = leg.segments[i].prismatic
+                         ? joint.axis
+                         : joint.axis.cross(posture.point - joint.frame.position);
+  }
+}
+
+Matrix3 PointCovariance(const LegPosture& posture) {
+  Matrix3 covariance = Matrix3::Zero();
+  for (const auto& joint : posture.joints)
+    covariance += joint.jacobian * joint.jacobian.transpose();
+  return covariance;
+}
+
+}  // namespace surefoot

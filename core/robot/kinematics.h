@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+
+#include "absl/container/inlined_vector.h"
+#include "core/robot/robot.h"
+
+namespace surefoot {
+
+// A leg at one set of joint positions, in the IMU frame.
+struct LegPosture {
+  struct Joint {
+    Pose frame;  // After the joint has moved.
+    Vector3 axis;
+    Vector3 jacobian;  // Of `point`, by this joint's coordinate.
+  };
+  absl::InlinedVector<Joint, 6> joints;
+  Pose foot;
+  Vector3 point;  // The centre of the foot's sphere: what holds still, or rolls, in stance.
+};
+
+// `position` is in the order of Robot::joint_names.
+void ForwardKinematics(const Leg& leg, std::span<const double> position, LegPosture& posture);
+
+// The covariance of the posture's point when each joint has independent noise of unit variance.
+Matrix3 PointCovariance(const LegPosture& posture);
+
+}  // namespace surefoot

@@ -1,0 +1,163 @@
+#include "core/robot/robot.h"
+
+#include <urdf_model/model.h>
+
+#include <algorithm>
+
+#include "core/robot/urdf.h"
+#include "core/spelling.h"
+#include "core/status.h"
+
+namespace surefoot {
+namespace {
+
+using Links = std::vector<const urdf::Link*>;
+
+Vector3 ToVector(const urdf::Vector3& v) { return {v.x, v.y, v.z}; }
+
+Pose ToPose(const urdf::Pose& pose) {
+  const urdf::Rotation& q = pose.rotation;
+  return {Eigen::Quaterniond(q.w, q.x, q.y, q.z).toRotationMatrix(), ToVector(pose.position)};
+}
+
+// The links from the root down to the one called `name`.
+absl::StatusOr<Links> PathTo(const urdf::ModelInterface& model, const std::string& name,
+                             const char* key) {
+  Links path;
+  for (auto link = model.getLink(name); link != nullptr; link = link->getParent()) {
+    path.push_back(link.get());
+  }
+  if (path.empty()) {
+    std::vector<std::string> names;
+    for (const auto& [other, link] : model.links_) names.push_back(other);
+    return BadInput(key, ": the URDF has no link '", name, "'.", DidYouMean(name, names));
+  }
+  std::ranges::reverse(path);
+  return path;
+}
+
+Matrix3 PointInertia(double mass, const Vector3& offset) {
+  return mass * (offset.squaredNorm() * Matrix3::Identity() - offset * offset.transpose());
+}
+
+// Adds `link` and all below it to `body`, stopping at the next moving link of `path`. Joints off
+// the path are taken at zero.
+void Lump(const urdf::Link& link, const Pose& body_from_link, const Links& path, RigidBody& body) {
+  if (link.inertial != nullptr && link.inertial->mass > 0) {
+    const urdf::Inertial& i = *link.inertial;
+    const Pose frame = body_from_link * ToPose(i.origin);
+    Matrix3 inertia;
+    inertia << i.ixx, i.ixy, i.ixz, i.ixy, i.iyy, i.iyz, i.ixz, i.iyz, i.izz;
+    const Vector3 center =
+        (body.mass * body.center + i.mass * frame.position) / (body.mass + i.mass);
+    body.inertia += PointInertia(body.mass, body.center - center) +
+                    frame.rotation * inertia * frame.rotation.transpose() +
+                    PointInertia(i.mass, frame.position - center);
+    body.center = center;
+    body.mass += i.mass;
+  }
+  for (const auto& child : link.child_links) {
+    const urdf::Joint& joint = *child->parent_joint;
+    if (joint.type != urdf::Joint::FIXED && std::ranges::count(path, child.get()) > 0) continue;
+    Lump(*child, body_from_link * ToPose(joint.parent_to_joint_origin_transform), path, body);
+  }
+}
+
+// Appends `joint` to the leg, crossed from parent to child or, if not `downwards`, the other way.
+absl::Status Cross(const urdf::Joint& joint, bool downwards, Leg& leg, Robot& robot) {
+  const Pose parent_from_joint = ToPose(joint.parent_to_joint_origin_transform);
+  if (downwards) leg.last_from_foot = leg.last_from_foot * parent_from_joint;
+  if (joint.type != urdf::Joint::FIXED) {
+    const bool prismatic = joint.type == urdf::Joint::PRISMATIC;
+    if (!prismatic && joint.type != urdf::Joint::REVOLUTE &&
+        joint.type != urdf::Joint::CONTINUOUS) {
+      return BadInput("robot.urdf: joint '", joint.name, "', between the IMU and '", leg.foot,
+                      "', has more than one degree of freedom. Set robot.imu_link to a link on the "
+                      "robot's side of it.");
+    }
+    const Vector3 axis = ToVector(joint.axis);
+    if (!(axis.norm() > 0)) {
+      return BadInput("robot.urdf: joint '", joint.name, "' has a zero axis. Give it a direction.");
+    }
+    Segment& segment = leg.segments.emplace_back();
+    segment.previous_from_joint = std::exchange(leg.last_from_foot, Pose());
+    segment.axis = (downwards ? 1 : -1) * axis.normalized();
+    segment.prismatic = prismatic;
+    segment.carries_foot = downwards;
+    const std::string& name = joint.mimic ? joint.mimic->joint_name : joint.name;
+    if (joint.mimic) {
+      segment.multiplier = joint.mimic->multiplier;
+      segment.offset = joint.mimic->offset;
+    }
+    auto& names = robot.joint_names;
+    segment.joint = static_cast<int>(std::ranges::find(names, name) - names.begin());
+    if (segment.joint == std::ssize(names)) names.push_back(name);
+  }
+  if (!downwards) leg.last_from_foot = leg.last_from_foot * parent_from_joint.Inverse();
+  return absl::OkStatus();
+}
+
+// Several spheres stand for the corners of a flat sole, which does not roll.
+void FindSphere(const urdf::Link& foot, Leg& leg) {
+  const auto is_sphere = [](const auto& collision) {
+    return collision->geometry != nullptr && collision->geometry->type == urdf::Geometry::SPHERE;
+  };
+  if (std::ranges::count_if(foot.collision_array, is_sphere) != 1) return;
+  const urdf::Collision& sphere = **std::ranges::find_if(foot.collision_array, is_sphere);
+  leg.radius = static_cast<const urdf::Sphere&>(*sphere.geometry).radius;
+  leg.center = ToVector(sphere.origin.position);
+}
+
+absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot& robot) {
+  const size_t shared = std::ranges::mismatch(to_imu, to_foot).in1 - to_imu.begin();
+  for (size_t i = to_imu.size(); i-- > shared;) {
+    SUREFOOT_RETURN_IF_ERROR(Cross(*to_imu[i]->parent_joint, false, leg, robot));
+  }
+  double mass = 0;
+  for (size_t i = shared; i < to_foot.size(); ++i) {
+    const urdf::Joint& joint = *to_foot[i]->parent_joint;
+    SUREFOOT_RETURN_IF_ERROR(Cross(joint, true, leg, robot));
+    if (joint.type == urdf::Joint::FIXED) continue;
+    Lump(*to_foot[i], Pose(), to_foot, leg.segments.back().body);
+    mass += leg.segments.back().body.mass;
+  }
+  robot.has_inertias = robot.has_inertias && mass > 0;
+  FindSphere(*to_foot.back(), leg);
+  return absl::OkStatus();
+}
+
+absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
+  SUREFOOT_ASSIGN_OR_RETURN(const auto model, ParseUrdf(config.urdf));
+  const std::string& imu_link = config.imu_link.empty() ? model->getRoot()->name : config.imu_link;
+  SUREFOOT_ASSIGN_OR_RETURN(const Links to_imu, PathTo(*model, imu_link, "robot.imu_link"));
+  robot.has_inertias = true;
+  for (Leg& leg : robot.legs) {
+    SUREFOOT_ASSIGN_OR_RETURN(const Links to_foot, PathTo(*model, leg.foot, "robot.feet"));
+    SUREFOOT_RETURN_IF_ERROR(BuildLeg(to_imu, to_foot, leg, robot));
+  }
+  for (const auto& [name, link] : model->links_) {
+    if (link->inertial != nullptr) robot.mass += link->inertial->mass;
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Robot> Robot::FromConfig(const RobotConfig& config) {
+  if (config.feet.size() > kMaxFeet) {
+    return BadInput("robot.feet: ", config.feet.size(), " feet are listed. List at most ", kMaxFeet,
+                    ".");
+  }
+  Robot robot;
+  for (const std::string& foot : config.feet) {
+    if (std::ranges::count(config.feet, foot) > 1) {
+      return BadInput("robot.feet: '", foot, "' is listed twice. List each foot once.");
+    }
+    robot.legs.emplace_back().foot = foot;
+  }
+  if (!config.urdf.empty()) SUREFOOT_RETURN_IF_ERROR(BuildFromUrdf(config, robot));
+  for (Leg& leg : robot.legs) leg.radius = config.foot_radius.value_or(leg.radius);
+  return robot;
+}
+
+}  // namespace surefoot

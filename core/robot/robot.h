@@ -1,0 +1,53 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/config.h"
+#include "core/types.h"
+
+namespace surefoot {
+
+// What is rigidly attached to a moving joint, in that joint's frame.
+struct RigidBody {
+  double mass = 0;
+  Vector3 center = Vector3::Zero();
+  Matrix3 inertia = Matrix3::Zero();  // About the centre.
+};
+
+// One moving joint on the way from the IMU to a foot.
+struct Segment {
+  Pose previous_from_joint;         // With the joint at zero.
+  Vector3 axis = Vector3::UnitZ();  // Reversed where the way runs towards the URDF's root.
+  bool prismatic = false;
+
+  // Its coordinate is multiplier * q[joint] + offset, which covers mimic joints.
+  int joint = 0;
+  double multiplier = 1;
+  double offset = 0;
+
+  bool carries_foot = false;  // False for the joints between the IMU and the hips.
+  RigidBody body;
+};
+
+struct Leg {
+  std::string foot;
+  std::vector<Segment> segments;
+  Pose last_from_foot;
+  double radius = 0;
+  Vector3 center = Vector3::Zero();  // Of the foot's sphere, in the foot's frame.
+};
+
+// The part of a robot that lies between its IMU and its feet.
+struct Robot {
+  // Without a URDF the legs have names and no segments.
+  static absl::StatusOr<Robot> FromConfig(const RobotConfig& config);
+
+  std::vector<Leg> legs;
+  std::vector<std::string> joint_names;  // Those that the legs need.
+  double mass = 0;
+  bool has_inertias = false;  // Whether every leg has mass.
+};
+
+}  // namespace surefoot

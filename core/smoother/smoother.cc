@@ -1,0 +1,132 @@
+#include "core/smoother/smoother.h"
+
+#include "core/contact/slip.h"
+#include "core/model/gate.h"
+
+namespace surefoot {
+
+Smoother::Smoother(const Belief& initial, const EstimatorConfig& config, const LegConfig& legs)
+    : config_(config), legs_(legs), past_(initial, FromSeconds(config.history)), newest_(initial) {
+  if (config.smoothed == Smoothing::kWholeLog) {
+    past_.ArchiveTo([this](const Step& step, const Belief* start, bool restarted) {
+      whole_log_.Add(step, start, restarted);
+    });
+  }
+  if (config.smoothed == Smoothing::kLagged) lagged_.push_back(ToSmoothed(initial.state));
+}
+
+void Smoother::Advance(const Step& step) {
+  JudgeFeet();
+  JudgeAids();
+  if (window_.size() == static_cast<size_t>(config_.window)) Marginalize();
+  Node& node = window_.Extend();
+  node.step = step;
+  node.solved = false;
+  node.settled = false;
+  Solve();
+}
+
+std::optional<Belief> Smoother::At(Stamp stamp) const {
+  const std::optional<size_t> index = Find(stamp);
+  if (!index) return past_.At(stamp);
+  if (*index == window_.size()) return std::nullopt;
+  std::optional<Belief> belief = window_[*index].filtered;
+  belief->Correct();
+  return belief;
+}
+
+void Smoother::Insert(const Aid& aid) {
+  const std::optional<size_t> index = Find(aid.stamp());
+  if (!index) {
+    past_.Insert(aid);
+  } else if (*index < window_.size()) {
+    window_[*index].step.aids.push_back(aid);
+  }
+  SolveAfresh(index.value_or(0));
+}
+
+void Smoother::Restart(const Belief& belief) {
+  while (!window_.empty() && window_.front().step.stamp() <= belief.state.stamp) Marginalize();
+  past_.Restart(belief);
+  // The feet's velocities were judged in the old frame, which may be turned against the new one.
+  for (size_t i = 0; i < window_.size(); ++i) window_[i].settled = true;
+  SolveAfresh(0);
+}
+
+void Smoother::TakeSmoothed(bool end, std::vector<SmoothedState>& states) {
+  while (end && !window_.empty()) Marginalize();
+  states.insert(states.end(), lagged_.begin(), lagged_.end());
+  lagged_.clear();
+  if (end && config_.smoothed == Smoothing::kWholeLog) past_.Flush();
+  if (end || whole_log_.full()) whole_log_.Smooth(states);
+}
+
+std::optional<size_t> Smoother::Find(Stamp stamp) const {
+  if (stamp <= past_.Newest().state.stamp) return std::nullopt;
+  return window_.PartitionPoint([&](const Node& node) { return node.step.stamp() < stamp; });
+}
+
+void Smoother::Marginalize() {
+  past_.Advance(window_.front().step);
+  if (config_.smoothed == Smoothing::kLagged) {
+    lagged_.push_back(ToSmoothed(window_.front().smoothed));
+  }
+  window_.PopFront();
+}
+
+void Smoother::JudgeFeet() {
+  if (!legs_.slip_rejection) return;
+  for (int foot = 0; foot < newest_.state.feet(); ++foot) {
+    Hindsight hindsight(legs_, config_.contact_loops);
+    for (size_t i = window_.size(); i-- > 0;) {
+      Node& node = window_[i];
+      if (node.step.feet.empty() || node.settled) continue;
+      hindsight.Judge(node.step, node.smoothed.velocity(), node.step.feet[foot]);
+    }
+  }
+}
+
+void Smoother::JudgeAids() {
+  for (size_t i = 0; i < window_.size(); ++i) {
+    for (Aid& aid : window_[i].step.aids) {
+      // An aid that even the smoothed state cannot explain is an outlier after all.
+      Aid unweighted = aid;
+      unweighted.weight = 1;
+      double chi2 = 0;
+      const Rows rows = Observe(unweighted, window_[i].smoothed);
+      for (const Row& row : rows) chi2 += Square(row.residual);
+      aid.weight = RobustWeight(chi2 / ChiSquareLimit(rows.size()));
+    }
+  }
+}
+
+void Smoother::SolveAfresh(size_t first_changed) {
+  for (size_t i = first_changed; i < window_.size(); ++i) window_[i].solved = false;
+  Solve();
+}
+
+void Smoother::Solve() {
+  for (int iteration = 0; iteration < config_.iterations; ++iteration) {
+    newest_ = past_.Newest();
+    for (size_t i = 0; i < window_.size(); ++i) {
+      Node& node = window_[i];
+      node.tape.Erase();
+      newest_.error.Record(&node.tape);
+      newest_.Run(node.step, node.solved ? &node.smoothed : nullptr);
+      if (!node.solved) newest_.Correct();
+      node.filtered = newest_;
+    }
+    newest_.error.Record(nullptr);
+    newest_.Correct();
+
+    ErrorVector adjoint = ErrorVector::Zero();
+    for (size_t i = window_.size(); i-- > 0;) {
+      Node& node = window_[i];
+      node.smoothed = SmoothedBy(node.filtered, adjoint);
+      node.solved = true;
+      if (i > 0) node.tape.Rewind(adjoint);
+    }
+  }
+}
+
+}  // namespace surefoot

@@ -1,0 +1,17 @@
+// What both ends of the wire must agree on.
+#pragma once
+
+#include <cstddef>
+
+namespace surefoot {
+
+// gRPC's default of 4 MiB is one 128 x 2048 scan with no room to spare.
+inline constexpr int kMaxMessageBytes = 80 << 20;
+inline constexpr size_t kMaxScanPoints = 4'000'000;
+
+inline constexpr const char* kSessionHeader = "surefoot-session";
+
+// Both ends ping this often, so that a peer which has vanished is noticed.
+inline constexpr int kKeepaliveMs = 20'000;
+
+}  // namespace surefoot

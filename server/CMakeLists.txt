@@ -1,0 +1,10 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "/main.cc$")
+surefoot_library(surefoot_server ${sources})
+target_link_libraries(surefoot_server PUBLIC surefoot::core surefoot_proto Threads::Threads ${GRPC_REFLECTION})
+
+add_executable(surefoot-server main.cc)
+target_compile_definitions(surefoot-server PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")
+# Parsing arguments is slow to compile and gains nothing from optimisation.
+target_compile_options(surefoot-server PRIVATE -O0)
+target_link_libraries(surefoot-server PRIVATE surefoot_server CLI11::CLI11)

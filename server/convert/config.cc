@@ -1,0 +1,89 @@
+#include "server/convert/config.h"
+
+#include "core/status.h"
+
+namespace surefoot {
+namespace {
+
+using Numbers = google::protobuf::RepeatedField<double>;
+
+// Zeros if it is not set.
+absl::StatusOr<Vector3> Triple(const Numbers& numbers, const char* key, const char* example) {
+  if (numbers.empty()) return Vector3(Vector3::Zero());
+  if (numbers.size() != 3)
+    return BadInput(key, ": it has ", numbers.size(), " numbers. Give three: ", example, ".");
+  return Vector3(numbers.data());
+}
+
+absl::StatusOr<Matrix3> Rotation(const Numbers& numbers, const char* key) {
+  if (numbers.empty()) return Matrix3(Matrix3::Identity());
+  if (numbers.size() != 4 || !(std::abs(Eigen::Vector4d(numbers.data()).norm() - 1) < 0.02)) {
+    return BadInput(key, ": it is not a unit quaternion. Give four numbers: [x, y, z, w].");
+  }
+  return Eigen::Quaterniond(numbers.data()).normalized().toRotationMatrix();
+}
+
+std::optional<double> If(bool set, double value) {
+  return set ? std::optional(value) : std::nullopt;
+}
+
+}  // namespace
+
+// The core's enums list their values in the order of the wire's.
+absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
+  Config config;
+  const v1::RobotConfig& robot = proto.robot();
+  config.robot = {.urdf = robot.urdf(),
+                  .imu_link = robot.imu_link(),
+                  .feet = {robot.feet().begin(), robot.feet().end()},
+                  .foot_radius = If(robot.has_foot_radius(), robot.foot_radius())};
+
+  const v1::ImuConfig& imu = proto.imu();
+  config.imu = {.gyro_noise = imu.gyro_noise(),
+                .accelerometer_noise = imu.accelerometer_noise(),
+                .gyro_bias_walk = imu.gyro_bias_walk(),
+                .accelerometer_bias_walk = imu.accelerometer_bias_walk(),
+                .gyro_bias = imu.gyro_bias(),
+                .accelerometer_bias = imu.accelerometer_bias(),
+                .gravity = imu.gravity()};
+
+  const v1::LegsConfig& legs = proto.legs();
+  config.legs = {.encoder_noise = legs.encoder_noise(),
+                 .foot_position_noise = legs.foot_position_noise(),
+                 .foot_creep = legs.foot_creep(),
+                 .slip_rejection = legs.slip_rejection(),
+                 .slip_speed = legs.slip_speed()};
+
+  const v1::ContactConfig& contact = proto.contact();
+  config.contact = {.source = static_cast<ContactSource>(contact.source()),
+                    .force_threshold = If(contact.has_force_threshold(), contact.force_threshold()),
+                    .observer_bandwidth = contact.observer_bandwidth()};
+
+  const v1::LidarConfig& lidar = proto.lidar();
+  config.lidar = {.mode = static_cast<LidarMode>(lidar.mode()),
+                  .min_range = lidar.min_range(),
+                  .max_range = lidar.max_range(),
+                  .send_points = lidar.send_points()};
+  Pose& mounting = config.lidar.body_from_lidar;
+  SUREFOOT_ASSIGN_OR_RETURN(mounting.position,
+                            Triple(lidar.position(), "lidar.position", "[x, y, z]"));
+  SUREFOOT_ASSIGN_OR_RETURN(mounting.rotation, Rotation(lidar.rotation(), "lidar.rotation"));
+
+  const v1::GpsConfig& gps = proto.gps();
+  SUREFOOT_ASSIGN_OR_RETURN(config.gps.position,
+                            Triple(gps.position(), "gps.position", "[x, y, z]"));
+  SUREFOOT_ASSIGN_OR_RETURN(const Vector3 origin,
+                            Triple(gps.origin(), "gps.origin", "[latitude, longitude, altitude]"));
+  if (!gps.origin().empty()) config.gps.origin = {origin.x(), origin.y(), origin.z()};
+
+  const v1::EstimatorConfig& estimator = proto.estimator();
+  config.estimator = {.type = static_cast<EstimatorType>(estimator.type()),
+                      .window = estimator.window(),
+                      .iterations = estimator.iterations(),
+                      .contact_loops = estimator.contact_loops(),
+                      .smoothed = static_cast<Smoothing>(estimator.smoothed()),
+                      .history = estimator.history()};
+  return config;
+}
+
+}  // namespace surefoot

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "absl/status/statusor.h"
+#include "core/config.h"
+#include "surefoot/v1/config.pb.h"
+
+namespace surefoot {
+
+absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto);
+
+}  // namespace surefoot

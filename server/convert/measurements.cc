@@ -1,0 +1,131 @@
+#include "server/convert/measurements.h"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+
+#include "core/status.h"
+#include "proto/geometry.h"
+#include "proto/limits.h"
+
+namespace surefoot {
+namespace {
+
+static_assert(std::endian::native == std::endian::little, "scans are copied as they are");
+
+absl::StatusOr<Measurement> DecodeScan(Stamp stamp, const v1::Scan& message) {
+  const std::string& bytes = message.points();
+  const size_t point_size = (message.has_time() ? 4 : 3) * sizeof(float);
+  if (bytes.size() % point_size != 0) {
+    return BadInput("scan.points: ", bytes.size(), " bytes is not a whole number of ", point_size,
+                    "-byte points. Pack float32 x, y, z, and a time only if has_time is set.");
+  }
+  const size_t count = bytes.size() / point_size;
+  if (count > kMaxScanPoints) {
+    return BadInput("scan.points: ", count, " points is more than ", kMaxScanPoints,
+                    ". Thin the scan.");
+  }
+  Scan scan{stamp, std::vector<ScanPoint>(count)};
+  for (size_t i = 0; i < count; ++i) {
+    const char* point = bytes.data() + i * point_size;
+    std::memcpy(static_cast<void*>(&scan.points[i]), point, 3 * sizeof(float));
+    if (message.has_time())
+      std::memcpy(&scan.points[i].time, point + 3 * sizeof(float), sizeof(float));
+  }
+  return scan;
+}
+
+}  // namespace
+
+absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& message) {
+  const Stamp stamp(message.stamp_ns());
+  switch (message.kind_case()) {
+    case v1::Measurement::kImu:
+      return ImuSample{stamp, FromProto(message.imu().angular_velocity()),
+                       FromProto(message.imu().linear_acceleration())};
+    case v1::Measurement::kJoints:
+      return DecodeJoints(stamp, message.joints());
+    case v1::Measurement::kFeet: {
+      SUREFOOT_RETURN_IF_ERROR(CheckFootCount("feet", message.feet().feet_size()));
+      FeetSample sample{stamp};
+      for (int i = 0; i < feet_; ++i) {
+        sample.measured[i] = message.feet().feet(i).has_position();
+        sample.position[i] = FromProto(message.feet().feet(i).position());
+      }
+      return sample;
+    }
+    case v1::Measurement::kContacts: {
+      SUREFOOT_RETURN_IF_ERROR(CheckFootCount("contacts", message.contacts().contact_size()));
+      ContactSample sample{stamp};
+      std::ranges::copy(message.contacts().contact(), sample.contact.begin());
+      return sample;
+    }
+    case v1::Measurement::kFootForces: {
+      SUREFOOT_RETURN_IF_ERROR(CheckFootCount("foot_forces", message.foot_forces().force_size()));
+      ForceSample sample{stamp};
+      std::ranges::copy(message.foot_forces().force(), sample.force.begin());
+      return sample;
+    }
+    case v1::Measurement::kGps: {
+      const v1::Geodetic& place = message.gps().position();
+      return GpsFix{stamp,
+                    !message.gps().no_fix(),
+                    {place.latitude_deg(), place.longitude_deg(), place.altitude()},
+                    FromProto(message.gps().std_enu())};
+    }
+    case v1::Measurement::kScan:
+      return DecodeScan(stamp, message.scan());
+    case v1::Measurement::KIND_NOT_SET:
+      break;
+  }
+  return BadInput(
+      "a measurement is empty, or of a kind that this server does not know. Set one of its kinds, "
+      "or upgrade the server.");
+}
+
+absl::Status MeasurementDecoder::LearnNames(const v1::Joints& joints) {
+  std::vector<int> places;
+  for (const std::string& name : joint_names_) {
+    const auto found = std::ranges::find(joints.names(), name);
+    if (found == joints.names().end()) {
+      return BadInput("joints.names: the legs need '", name,
+                      "', which is missing. Send it under the URDF's name.");
+    }
+    places.push_back(static_cast<int>(found - joints.names().begin()));
+  }
+  place_of_joint_ = std::move(places);
+  joints_sent_ = joints.names_size();
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Measurement> MeasurementDecoder::DecodeJoints(Stamp stamp,
+                                                             const v1::Joints& joints) {
+  if (joint_names_.empty()) {
+    return BadInput("joints: the session knows no leg joints. Set robot.urdf and robot.feet.");
+  }
+  if (!joints.names().empty()) SUREFOOT_RETURN_IF_ERROR(LearnNames(joints));
+  if (joints_sent_ == 0)
+    return BadInput("joints.names: it is empty. Name the joints in the first message.");
+  JointSample sample{stamp};
+  const auto pick = [&](const auto& sent, JointValues& values) {
+    if (sent.size() != joints_sent_) return sent.empty();
+    for (const int place : place_of_joint_) values.push_back(sent[place]);
+    return true;
+  };
+  if (joints.position().empty() || !pick(joints.position(), sample.position) ||
+      !pick(joints.velocity(), sample.velocity) || !pick(joints.effort(), sample.effort)) {
+    return BadInput("joints: ", joints_sent_, " names came with ", joints.position_size(),
+                    " positions, ", joints.velocity_size(), " velocities and ",
+                    joints.effort_size(),
+                    " efforts. Send one for each name; velocities and efforts may be left out.");
+  }
+  return sample;
+}
+
+absl::Status MeasurementDecoder::CheckFootCount(const char* field, int count) const {
+  if (count == feet_) return absl::OkStatus();
+  return BadInput(field, ": ", count, " values came for the ", feet_,
+                  " feet of robot.feet. Send one for each, in that order.");
+}
+
+}  // namespace surefoot

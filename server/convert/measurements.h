@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/measurements.h"
+#include "surefoot/v1/measurements.pb.h"
+
+namespace surefoot {
+
+// Turns one session's messages into the core's. It checks their shape; the pipeline checks values.
+class MeasurementDecoder {
+ public:
+  MeasurementDecoder(std::vector<std::string> joint_names, int feet)
+      : joint_names_(std::move(joint_names)), feet_(feet) {}
+
+  absl::StatusOr<Measurement> Decode(const v1::Measurement& message);
+
+ private:
+  absl::Status LearnNames(const v1::Joints& joints);
+  absl::StatusOr<Measurement> DecodeJoints(Stamp stamp, const v1::Joints& joints);
+  absl::Status CheckFootCount(const char* field, int count) const;
+
+  std::vector<std::string> joint_names_;
+  int feet_;
+  int joints_sent_ = 0;
+  std::vector<int> place_of_joint_;  // In the client's arrays.
+};
+
+}  // namespace surefoot

@@ -1,0 +1,111 @@
+#include "server/convert/output.h"
+
+#include "proto/geometry.h"
+
+namespace surefoot {
+namespace {
+
+// Covariances are symmetric, so Eigen's order is the wire's.
+template <typename Matrix>
+void Assign(const Matrix& matrix, google::protobuf::RepeatedField<double>& field) {
+  field.Assign(matrix.data(), matrix.data() + matrix.size());
+}
+
+void ToProto(const SensorHealth& health, v1::SensorHealth& proto) {
+  proto.set_state(static_cast<v1::SensorHealth::State>(health.state));
+  if (proto.reason() != health.reason) proto.set_reason(health.reason);
+}
+
+void ToProto(const SensorCounts& counts, v1::SensorCounts& proto) {
+  proto.set_used(counts.used);
+  proto.set_rejected(counts.rejected);
+  proto.set_dropped(counts.dropped);
+}
+
+template <typename T, typename Proto>
+void EachSensor(const PerSensor<T>& sensors, Proto& proto) {
+  ToProto(sensors[Sensor::kImu], *proto.mutable_imu());
+  ToProto(sensors[Sensor::kLegs], *proto.mutable_legs());
+  ToProto(sensors[Sensor::kLidar], *proto.mutable_lidar());
+  ToProto(sensors[Sensor::kGps], *proto.mutable_gps());
+}
+
+}  // namespace
+
+void ToProto(const Estimate& estimate, v1::Estimate& proto) {
+  proto.set_stamp_ns(estimate.stamp.count());
+  ToProto(estimate.world_from_body, *proto.mutable_world());
+  ToProto(estimate.odom_from_body, *proto.mutable_odom());
+  ToProto(estimate.velocity, *proto.mutable_velocity());
+  ToProto(estimate.world_from_body.rotation.transpose() * estimate.velocity,
+          *proto.mutable_body_velocity());
+  ToProto(estimate.angular_velocity, *proto.mutable_angular_velocity());
+  ToProto(estimate.gyro_bias, *proto.mutable_gyro_bias());
+  ToProto(estimate.accelerometer_bias, *proto.mutable_accelerometer_bias());
+  Assign(estimate.pose_covariance, *proto.mutable_pose_covariance());
+  Assign(estimate.velocity_covariance, *proto.mutable_velocity_covariance());
+  Assign(estimate.gyro_bias_covariance, *proto.mutable_gyro_bias_covariance());
+  Assign(estimate.accelerometer_bias_covariance, *proto.mutable_accelerometer_bias_covariance());
+  proto.clear_feet();
+  for (int i = 0; i < estimate.foot_count; ++i) {
+    const FootState& foot = estimate.feet[i];
+    proto.add_feet(foot.slipping  ? v1::FOOT_STATE_SLIPPING
+                   : foot.contact ? v1::FOOT_STATE_CONTACT
+                                  : v1::FOOT_STATE_SWING);
+  }
+  proto.set_earth_aligned(estimate.earth_aligned);
+  if (estimate.geodetic) {
+    proto.mutable_geodetic()->set_latitude_deg(estimate.geodetic->latitude_deg);
+    proto.mutable_geodetic()->set_longitude_deg(estimate.geodetic->longitude_deg);
+    proto.mutable_geodetic()->set_altitude(estimate.geodetic->altitude_m);
+  } else {
+    proto.clear_geodetic();
+  }
+  proto.set_frame(estimate.frame);
+  EachSensor(estimate.health.sensors, *proto.mutable_health());
+  proto.mutable_health()->set_resets(estimate.health.resets);
+}
+
+void ToProto(const SmoothedState& state, v1::SmoothedState& proto) {
+  proto.set_stamp_ns(state.stamp.count());
+  ToProto(state.world_from_body, *proto.mutable_world());
+  ToProto(state.velocity, *proto.mutable_velocity());
+  proto.set_frame(state.frame);
+}
+
+void ToProto(const FrameChange& change, v1::FrameChange& proto) {
+  ToProto(change.new_from_old, *proto.mutable_new_from_old());
+  proto.set_heading_only(change.heading_only);
+}
+
+void ToProto(const ScanReport& report, v1::ScanReport& proto) {
+  proto.set_stamp_ns(report.stamp.count());
+  proto.set_rejection(report.rejection);
+  ToProto(report.world_from_body, *proto.mutable_world());
+  proto.set_frame(report.frame);
+  proto.set_iterations(report.iterations);
+  proto.set_inliers(report.inliers);
+  proto.set_overlap(report.overlap);
+  proto.set_rms(report.rms_m);
+  proto.set_constrained_directions(report.constrained_directions);
+  proto.mutable_points()->assign(reinterpret_cast<const char*>(report.points.data()),
+                                 report.points.size() * sizeof(Eigen::Vector3f));
+}
+
+void ToProto(const Innovation& innovation, v1::Innovation& proto) {
+  proto.set_stamp_ns(innovation.stamp.count());
+  proto.set_sensor(innovation.sensor == Sensor::kGps ? v1::Innovation::GPS : v1::Innovation::LIDAR);
+  proto.set_distance(innovation.distance_m);
+  proto.set_test_ratio(innovation.test_ratio);
+  proto.set_used(innovation.used);
+}
+
+void ToProto(const Summary& summary, v1::Summary& proto) {
+  EachSensor(summary.counts, proto);
+  proto.mutable_warnings()->Assign(summary.warnings.begin(), summary.warnings.end());
+  proto.set_resets(summary.resets);
+  proto.set_estimator_us_per_step(summary.estimator_us_per_step);
+  proto.set_icp_ms_per_scan(summary.icp_ms_per_scan);
+}
+
+}  // namespace surefoot
