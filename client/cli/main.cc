@@ -71,7 +71,9 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE.tum");
   command.add_option("--states", a.states, "With velocity, uncertainty, biases and contact")
       ->type_name("FILE.csv");
-  command.add_option("--smoothed", a.smoothed, "The smoother's poses, with hindsight")
+  command
+      .add_option("--smoothed", a.smoothed,
+                  "The smoother's poses with hindsight; a .csv adds velocity")
       ->type_name("FILE.tum");
   command.add_option("--summary", a.summary, "Counts, warnings, timing and accuracy")
       ->type_name("FILE.json");
@@ -126,7 +128,7 @@ void AddSimulate(CLI::App& app, absl::Status& status) {
       ->check(CLI::Range(0., 86400.));
   command
       .add_option("--plate-friction", a.plate_friction,
-                  "Of the plates indoors; default 0.1, and the floor's is 0.9")
+                  "Of the plates indoors; default 0.2, and the floor's is 0.9")
       ->check(CLI::Range(0.01, 2.));
   AddWithout(command, a.without, {"lidar", "gps"});
 }

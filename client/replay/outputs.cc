@@ -31,14 +31,17 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   SUREFOOT_ASSIGN_OR_RETURN(outputs->smoothed_, OutputFile::Create(paths.smoothed));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->map_file_, OutputFile::Create(paths.map));
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
+  outputs->smoothed_is_table_ = paths.smoothed.extension() == ".csv";
+  if (outputs->smoothed_is_table_) outputs->smoothed_->Write("t,x,y,z,qx,qy,qz,qw,vx,vy,vz\n");
   return outputs;
 }
 
 Outputs::Outputs(Log& log)
     : feet_(std::min(log.config.robot().feet_size(), kMaxFeet)),
+      has_imu_(log.sensors.imu),
       alignment_(log.sensors.gps),
       estimates_(alignment_, [this](const StateRow& row) { WriteEstimate(row); }),
-      smoothed_rows_(alignment_, [this](const StateRow& row) { WritePose(row, smoothed_.get()); }),
+      smoothed_rows_(alignment_, [this](const StateRow& row) { WriteSmoothed(row); }),
       scans_(alignment_, [this](const StateRow& row) {
         map_.Add(row.pose(), unplaced_points_.front());
         unplaced_points_.pop_front();
@@ -49,12 +52,15 @@ Outputs::Outputs(Log& log)
 absl::Status Outputs::Add(const v1::StreamResponse& response) {
   for (const v1::FrameChange& change : response.frame_changes()) alignment_.Add(change);
   for (const v1::Estimate& estimate : response.estimates()) {
+    // With an IMU the rows are at its stamps, so what GPS alone gave before it started is left out.
+    if (has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT) continue;
     if (estimate.earth_aligned()) alignment_.Settle(estimate.frame());
     SUREFOOT_RETURN_IF_ERROR(estimates_.Add(StateRow::From(estimate)));
   }
   for (const v1::SmoothedState& state : response.smoothed()) {
-    SUREFOOT_RETURN_IF_ERROR(
-        smoothed_rows_.Add(StateRow::From(state.stamp_ns(), state.frame(), state.world())));
+    StateRow row = StateRow::From(state.stamp_ns(), state.frame(), state.world());
+    row.velocity = FromProto(state.velocity());
+    SUREFOOT_RETURN_IF_ERROR(smoothed_rows_.Add(row));
   }
   for (const v1::ScanReport& scan : response.scans()) {
     if (map_file_ == nullptr || !scan.rejection().empty()) continue;
@@ -105,6 +111,14 @@ void Outputs::WritePose(const StateRow& row, OutputFile* file) {
   line_.clear();
   AppendPose(row.stamp, row.position, row.orientation, ' ', line_);
   file->Write(line_ += '\n');
+}
+
+void Outputs::WriteSmoothed(const StateRow& row) {
+  if (!smoothed_is_table_) return WritePose(row, smoothed_.get());
+  line_.clear();
+  AppendPose(row.stamp, row.position, row.orientation, ',', line_);
+  for (const double value : row.velocity) AppendNumber(value, 6, line_ += ',');
+  smoothed_->Write(line_ += '\n');
 }
 
 void Outputs::WriteState(const StateRow& row) {

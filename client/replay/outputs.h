@@ -30,9 +30,12 @@ class Outputs {
 
   void WriteEstimate(const StateRow& row);
   void WritePose(const StateRow& row, OutputFile* file);
+  void WriteSmoothed(const StateRow& row);
   void WriteState(const StateRow& row);
 
   int feet_;
+  bool has_imu_;
+  bool smoothed_is_table_ = false;
   std::unique_ptr<OutputFile> trajectory_;
   std::unique_ptr<OutputFile> states_;
   std::unique_ptr<OutputFile> smoothed_;

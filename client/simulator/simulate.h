@@ -17,7 +17,7 @@ struct SimulationOptions {
   uint64_t seed = 1;
   double seconds = 60;
   double stand_seconds = 2;  // Before it sets off.
-  double plate_friction = 0.1;
+  double plate_friction = 0.2;
   bool lidar = true;
   bool gps = true;  // There is a signal only outdoors.
 

@@ -9,13 +9,14 @@ namespace {
 
 using std::numbers::pi;
 
-constexpr double kPeriod = 0.44;
-constexpr double kDuty = 0.55;
+constexpr double kPeriod = 0.4;
+constexpr double kDuty = 0.65;
 constexpr double kSwingTime = kPeriod * (1 - kDuty);
 constexpr double kClearance = 0.07;
 constexpr double kAcceleration = 0.5;
 constexpr double kLookAhead = 0.7;
 constexpr double kAssumedFriction = 0.6;
+constexpr double kSplay = 0.3;
 constexpr double kGravity = 9.80665;
 
 Vec3 Flat(const Vec2& v) { return {v.x(), v.y(), 0}; }
@@ -38,9 +39,11 @@ JointVector Trot::Torques(double time, const Truth& truth) {
   JointVector torque = truth.joint_bias;
   for (int i = 0; i < kLegs; ++i) {
     const Truth::Foot& foot = truth.feet[i];
-    // The damping is what keeps a foot on ice, or one that has not landed yet, from flying off.
-    const Vec3 push =
-        legs_[i].stance ? Vec3(-ground[i] - 25 * foot.velocity) : SwingForce(i, truth);
+    // The spring and the damper keep a foot on ice, or one yet to land, from flying off.
+    const Vec3 push = legs_[i].stance
+                          ? Vec3(-ground[i] - 25 * foot.velocity +
+                                 200 * Flat((legs_[i].anchor - foot.position).head<2>()))
+                          : SwingForce(i, truth);
     torque.segment<3>(Eigen::Index{3} * i) += foot.jacobian.transpose() * push;
   }
   return torque;
@@ -74,7 +77,7 @@ void Trot::Schedule(double time, const Truth& truth) {
   for (int i = 0; i < kLegs; ++i) {
     const double phase = std::fmod((time - start_) / kPeriod + (i == 0 || i == 3 ? 0 : 0.5), 1);
     Leg& leg = legs_[i];
-    if (leg.stance && phase >= kDuty) leg.anchor = truth.feet[i].position;
+    if (leg.stance != (phase < kDuty)) leg.anchor = truth.feet[i].position;
     leg.stance = phase < kDuty;
     leg.swing = (phase - kDuty) / (1 - kDuty);
   }
@@ -89,7 +92,7 @@ std::array<Vec3, kLegs> Trot::GroundForces(const Truth& truth) const {
                                truth.orientation.inverse());
   Eigen::Matrix<double, 6, 1> wrench;
   wrench << mass_ * (acceleration + Vec3(0, 0, kGravity)),
-      80 * turn.angle() * turn.axis() + 4 * (Vec3(0, 0, yaw_rate_) - truth.angular_velocity);
+      250 * turn.angle() * turn.axis() + 7 * (Vec3(0, 0, yaw_rate_) - truth.angular_velocity);
 
   // Two feet cannot give every wrench. Least squares gives up sideways force before attitude.
   const Eigen::Matrix<double, 6, 1> weight = (decltype(wrench)() << 1, 1, 3, 8, 8, 8).finished();
@@ -107,6 +110,9 @@ std::array<Vec3, kLegs> Trot::GroundForces(const Truth& truth) const {
   for (int i = 0; i < kLegs; ++i) {
     Vec3& force = forces[i] = effect[i].transpose() * multiplier;
     force.z() = std::clamp(force.z(), 15., 2 * mass_ * kGravity);
+    // Like any robot's, its legs push against each other a little. Only on ice does that show.
+    force.head<2>() -=
+        kSplay * force.z() * (Eigen::Rotation2Dd(yaw_) * RestingFoot(i).normalized());
     force.head<2>() *=
         std::min(1., kAssumedFriction * force.z() / std::max(force.head<2>().norm(), 1e-9));
   }

@@ -75,8 +75,10 @@ World Indoor(Random& random, double plate_friction) {
   for (int step = 1; step <= 3; ++step) {
     world.boxes.push_back(Standing({0, 5}, {5 - 1.2 * step, 1.8, 0.06 * step}, 0, kFirmFriction));
   }
-  for (const double x : {-4.5, 4.5})
-    world.boxes.push_back(Standing({x, 2.5}, {1.8, 2, 0.01}, 0, plate_friction));
+  // Each plate lies under the feet of one side: with no grip at all, a trot falls over.
+  for (const double x : {-5., 5.}) {
+    world.boxes.push_back(Standing({x, 2.5}, {1, 2.4, 0.01}, 0, plate_friction));
+  }
   return world;
 }
 

@@ -3,33 +3,40 @@
 #include <algorithm>
 
 #include "core/lag.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
 
 // A foot seen moving keeps moving for about this long, which turns its speed into a distance.
-#define kPersistenceS TUNE(PERSIST, 0.1)
+constexpr double kPersistenceS = 0.1;
 
 // After a jolt a foot rings, and passes through zero speed without having settled.
-#define kSettlingS TUNE(SETTLE, 0.02)
+constexpr double kSettlingS = 0.02;
 
 // Slower than this, motion cannot be told from the noise of the encoders.
-#define kNoiseSpeed TUNE(DEAD, 0.03)
+constexpr double kNoiseSpeed = 0.03;
+
+// So much of the doubt about the body's velocity is no evidence against a foot.
+constexpr double kVelocityVariances = 3;
 
 // Feet creep because legs work. At this speed they creep by LegConfig::foot_creep.
-#define kWalkingSpeed TUNE(WALK, 0.5)
-#define kLeastCreep TUNE(LEAST, 0.002)
+constexpr double kWalkingSpeed = 0.5;
+constexpr double kLeastCreep = 0.002;
+
+// Hindsight acts on slips this many times LegConfig::slip_speed, which no encoder noise reaches.
+constexpr double kClearSlip = 2;
 
 // A contact loop: once a foot has held for this long, its creep is this share of the usual.
-#define kLoopS TUNE(LOOPS, 0.01)
-#define kLoopCreep TUNE(LOOPC, 0.7)
+constexpr double kLoopS = 0.01;
+constexpr double kLoopCreep = 0.7;
 
 // The square of the foot's speed, less what noise and doubt about the body's velocity explain.
 double Unexplained(const Step& step, const Vector3& velocity) {
   return std::max(0., velocity.squaredNorm() - Square(kNoiseSpeed) -
-                          TUNE(VVAR, 3) * step.assumed_velocity_variance);
+                          kVelocityVariances * step.assumed_velocity_variance);
 }
+
+Vector3 Horizontal(const Vector3& velocity) { return {velocity.x(), velocity.y(), 0}; }
 
 double Fade(double unrest, const FootStep& foot) {
   return unrest * (1 - LagGain(foot.interval, kSettlingS));
@@ -45,23 +52,31 @@ double Wander(const LegConfig& config, const FootStep& foot, double creep_share,
 
 void JudgeFoot(const LegConfig& config, const Step& step, double previous_unrest, FootStep& foot) {
   foot.unrest = std::max(Unexplained(step, foot.velocity), Fade(previous_unrest, foot));
-  foot.wander = Wander(config, foot, 1, foot.unrest);
+  foot.wander.setConstant(Wander(config, foot, 1, foot.unrest));
 }
 
 bool IsSlipping(const LegConfig& config, const Step& step, const FootStep& foot) {
-  return Unexplained(step, {foot.velocity.x(), foot.velocity.y(), 0}) > Square(config.slip_speed);
+  return Unexplained(step, Horizontal(foot.velocity)) > Square(config.slip_speed);
 }
 
 void Hindsight::Judge(const Step& step, const Vector3& smoothed_body_velocity, FootStep& foot) {
   if (foot.action == FootAction::kUnseen) return;
   const Vector3 velocity = foot.velocity + smoothed_body_velocity - step.assumed_velocity;
-  // A slip starts before it shows, so what is seen later counts against the steps before it.
-  later_unrest_ = std::max(Unexplained(step, velocity), Fade(later_unrest_, foot));
-  if (foot.action != FootAction::kHold) later_unrest_ *= TUNE(SWINGU, 1);
-  const double unrest = std::max(later_unrest_, foot.unrest);
-  holding_ = holding_ && foot.action == FootAction::kHold && unrest < Square(kNoiseSpeed);
+  // A slip, and a foot's unloading, both start before they show. So what is seen later counts
+  // against the steps before it: a slip along the ground, and a lift-off in every direction.
+  const bool holds = foot.action == FootAction::kHold;
+  const double sliding = holds ? Unexplained(step, Horizontal(velocity)) : 0;
+  later_slip_ = std::max(sliding > Square(kClearSlip * config_.slip_speed) ? sliding : 0,
+                         Fade(later_slip_, foot));
+  later_lift_ = std::max(holds ? 0 : Unexplained(step, velocity), Fade(later_lift_, foot));
+  const double vertical = std::max(foot.unrest, later_lift_);
+  const double horizontal = std::max(vertical, later_slip_);
+
+  holding_ = holding_ && holds && horizontal < Square(kNoiseSpeed);
   held_seconds_ += foot.interval;
-  foot.wander = Wander(config_, foot, holding_ && held_seconds_ > kLoopS ? kLoopCreep : 1, unrest);
+  const double creep_share = holding_ && held_seconds_ > kLoopS ? kLoopCreep : 1;
+  foot.wander.head<2>().setConstant(Wander(config_, foot, creep_share, horizontal));
+  foot.wander.z() = Wander(config_, foot, creep_share, vertical);
 }
 
 }  // namespace surefoot

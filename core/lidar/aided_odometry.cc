@@ -4,22 +4,22 @@
 #include <algorithm>
 
 #include "core/lie/so3.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
 
-// The thinning adapts until about this many points are left, and the ICP takes this many of them.
-#define kMapPoints static_cast<float>(TUNE(MAPP, 6000))
-#define kSamplePoints static_cast<size_t>(TUNE(SAMP, 2000))
+// The thinning adapts until about this many points are left for the map. The ICP takes one in
+// every so many cells.
+constexpr float kMapPoints = 4000;
+constexpr float kSampleCells = 3;
 constexpr float kLeastCellM = 0.08F;
 constexpr float kMostCellM = 1;
 
 // The robust scale starts at the prior's uncertainty and narrows to this.
-#define kFinalScaleM static_cast<float>(TUNE(FSCALE, 0.06))
+constexpr float kFinalScaleM = 0.06F;
 constexpr float kReachInScales = 3;
 constexpr int kMaxIterations = 20;
-constexpr double kConvergedM = 1e-3;
+constexpr double kConvergedM = 3e-3;
 
 // The lever arm by which a turn is compared with a shift.
 constexpr double kTypicalRangeM = 10;
@@ -68,6 +68,10 @@ void AidedOdometry::Thin(const Scan& scan, const Sweep& sweep, const MotionPrior
   std::vector<Pose> path = prior.path;
   for (Pose& pose : path) pose = pose * config_.body_from_lidar;
   Deskew(centroids_, scan.stamp, sweep, path, points_);
+
+  // Points that share a plane share its error, so the ICP does better with fewer, further apart.
+  downsampler_.Firsts(centroids_, kSampleCells * cell_size_, spread_);
+  Deskew(spread_, scan.stamp, sweep, path, sample_);
 }
 
 Registration AidedOdometry::StartMap() {
@@ -81,7 +85,8 @@ Registration AidedOdometry::StartMap() {
 
 Pose AidedOdometry::Search(const MotionPrior& prior) {
   const Pose& seed = *prior.map_from_body;
-  Sample(points_, kSearchPoints, sample_);
+  Points probes;
+  Sample(sample_, kSearchPoints, probes);
   const int steps = static_cast<int>(std::min(3 * prior.position_std, kMaxSearchM) / kSearchStepM);
   const Vector3 up = seed.rotation * prior.up;
   const Vector3 first = up.unitOrthogonal();
@@ -91,7 +96,7 @@ Pose AidedOdometry::Search(const MotionPrior& prior) {
   for (int i = -steps; i <= steps; ++i) {
     for (int j = -steps; j <= steps; ++j) {
       const Pose pose{seed.rotation, seed.position + kSearchStepM * (i * first + j * second)};
-      map_.Match(sample_, pose, kSearchStepM / 2, matches_);
+      map_.Match(probes, pose, kSearchStepM / 2, matches_);
       // The ground looks the same from everywhere, and so votes for not having moved.
       float score = 0;
       for (const Match& match : matches_)
@@ -111,11 +116,11 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
   const Pose& seed = *prior.map_from_body;
   Registration result;
   result.map_from_body = prior.position_std > kSearchStdM ? Search(prior) : seed;
-  Sample(points_, kSamplePoints, sample_);
 
-  // Damping holds the pose where the scene says nothing. It is about one point's worth.
+  // Damping holds the pose where the scene says nothing. It is worth one very rough match.
+  constexpr double kDamping = 10;
   Vector6 damping;
-  damping << Vector3::Constant(Square(kTypicalRangeM) / 10), Vector3::Ones();
+  damping << Vector3::Constant(kDamping * kTypicalRangeM), Vector3::Constant(kDamping);
   const double doubt = prior.position_std + kTypicalRangeM * prior.rotation_std;
   float scale = std::clamp(static_cast<float>(2 * doubt), 2 * kFinalScaleM, 0.5F);
   for (bool converged = false; !converged && result.iterations < kMaxIterations;) {
@@ -126,7 +131,7 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
     const Vector6 change = -equations.hessian.llt().solve(equations.gradient);
     result.map_from_body = Moved(result.map_from_body, change);
     const double moved = change.tail<3>().norm() + kTypicalRangeM * change.head<3>().norm();
-    converged = scale == kFinalScaleM && moved < 3 * kConvergedM;
+    converged = scale == kFinalScaleM && moved < kConvergedM;
     if (moved < scale / 4) scale = std::max(scale / 2, kFinalScaleM);
   }
 
@@ -137,7 +142,7 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
   result.constrained_directions = constraints.count;
   double sum = 0;
   for (const Match& match : matches_) {
-    if (std::abs(match.distance) > kFinalScaleM) continue;
+    if (Square(match.distance) > Square(kFinalScaleM) + 4 * match.variance) continue;
     ++result.inliers;
     sum += Square(match.distance);
   }

@@ -31,6 +31,7 @@ class AidedOdometry final : public LidarOdometry {
 
   Downsampler downsampler_;
   std::vector<ScanPoint> centroids_;
+  std::vector<ScanPoint> spread_;
   Points points_;  // For the map.
   Points sample_;  // For the ICP.
   Matches matches_;

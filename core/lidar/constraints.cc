@@ -3,26 +3,32 @@
 #include <Eigen/Eigenvalues>
 
 #include "core/lie/so3.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
 
-#define kSquarely static_cast<float>(TUNE(SQUARELY, 0.5))  // The cosine of 60°.
-#define kFewestFacing static_cast<float>(TUNE(FACING, 12))
+constexpr float kSquarely = 0.5F;  // The cosine of 60°.
+constexpr float kFewestFacing = 20;
 
-// Of a point's distance from its plane. It is well above a LiDAR's range noise because the points
-// that share a plane share its error.
-#define kMatchNoiseM TUNE(MNOISE, 0.1)
+// Bushes and fences are rough surfaces, and so is a corner that only a few beams have crossed. To
+// be sure of the former, rough matches must be this share of all.
+constexpr float kSmoothVariance = 0.04F * 0.04F;
+constexpr float kRoughShare = 0.06F;
+
+// The points that share a plane share its error, so it takes about this many to say what one
+// independent point would.
+constexpr double kPointsPerObservation = 25;
 
 // However many points there are, deskewing and the map itself leave this much.
-#define kLeastShiftNoiseM TUNE(LSHIFT, 0.005)
-#define kLeastTurnNoise TUNE(LTURN, 0.001)
+constexpr double kLeastShiftNoiseM = 0.005;
+constexpr double kLeastTurnNoise = 0.001;
 
 using Floats8 = float __attribute__((vector_size(32)));
 
-float Weight(const Match& match, float scale) {
-  return match.weight * GemanMcClure(match.distance * match.distance, scale * scale);
+// Near 1 for an inlier.
+float Belonging(const Match& match, float scale) {
+  return GemanMcClure(match.distance * match.distance,
+                      scale * scale + kInlierVariances * match.variance);
 }
 
 }  // namespace
@@ -35,7 +41,7 @@ NormalEquations Accumulate(const Matches& matches, float scale) {
     const Point& shift = match.normal;
     const Floats8 jacobian = {turn.x(),  turn.y(),  turn.z(),       shift.x(),
                               shift.y(), shift.z(), match.distance, 0};
-    const Floats8 weighted = Weight(match, scale) * jacobian;
+    const Floats8 weighted = Belonging(match, scale) / match.variance * jacobian;
     for (int i = 0; i < 6; ++i) rows[i] += jacobian[i] * weighted;
   }
   NormalEquations equations;
@@ -61,19 +67,24 @@ Constraints FindConstraints(const Matches& matches, float scale) {
   const Eigen::Matrix3f to_turns = axes.topLeftCorner<3, 3>().transpose().cast<float>();
   const Eigen::Matrix3f to_shifts = axes.bottomRightCorner<3, 3>().transpose().cast<float>();
   Eigen::Array<float, 6, 1> facing = decltype(facing)::Zero();
+  Eigen::Array<float, 6, 1> facing_smooth = facing;
   for (const Match& match : matches) {
     // A turn is faced by a point that it pushes through its plane by a good part of a metre.
     Eigen::Array<float, 6, 1> push;
     push << to_turns * match.arm.cross(match.normal) / std::max(1.F, 0.3F * match.arm.norm()),
         to_shifts * match.normal;
-    facing += Weight(match, scale) * (push.abs() > kSquarely).cast<float>();
+    const Eigen::Array<float, 6, 1> faces =
+        Belonging(match, scale) * (push.abs() > kSquarely).cast<float>();
+    facing += faces;
+    if (match.variance < kSmoothVariance) facing_smooth += faces;
   }
 
   // Along the axes: give the free ones no information, then add the least noise to the others.
   Constraints constraints;
-  Matrix6 information = axes.transpose() * hessian * axes / Square(kMatchNoiseM);
+  Matrix6 information = axes.transpose() * hessian * axes / kPointsPerObservation;
   for (int i = 0; i < 6; ++i) {
-    if (facing[i] >= kFewestFacing) {
+    if (facing_smooth[i] >= kFewestFacing ||
+        facing[i] >= std::max(kFewestFacing, kRoughShare * static_cast<float>(matches.size()))) {
       ++constraints.count;
       continue;
     }

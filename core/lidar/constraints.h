@@ -12,9 +12,12 @@ struct Match {
   Point arm;  // From the body to the point, along the map's axes.
   Point normal;
   float distance = 0;
-  float weight = 1;
+  float variance = 1;  // Of the distance: range noise, and the roughness of the surface.
 };
 using Matches = std::vector<Match>;
+
+// A point within three standard deviations of its plane lies on it.
+inline constexpr float kInlierVariances = 9;
 
 // The weight of a residual under the Geman-McClure loss.
 inline float GemanMcClure(float residual2, float scale2) {
@@ -27,7 +30,7 @@ struct NormalEquations {
   Vector6 gradient = Vector6::Zero();
 };
 
-// For unit noise, with each match weighted at the robust `scale`.
+// With each match weighted at the robust `scale`.
 NormalEquations Accumulate(const Matches& matches, float scale);
 
 Pose Moved(const Pose& pose, const Vector6& change);

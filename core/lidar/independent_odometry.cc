@@ -4,7 +4,6 @@
 #include <algorithm>
 
 #include "core/lie/so3.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
@@ -12,7 +11,7 @@ namespace {
 using std::chrono_literals::operator""s;
 
 // The voxel follows the size of the scene: a metre on a road, a few decimetres in a room.
-#define kVoxelPerRange static_cast<float>(TUNE(VPR, 0.1))
+constexpr float kVoxelPerRange = 0.1F;
 constexpr float kLeastVoxelM = 0.25F;
 constexpr float kMostVoxelM = 1;
 constexpr float kResizeRatio = 1.7F;
@@ -22,10 +21,20 @@ constexpr double kFirstMissInVoxels = 2;
 constexpr int kPredictionsRemembered = 50;
 
 constexpr int kMaxIterations = 100;
-#define kConverged TUNE(CONV, 2e-4)
+constexpr double kConverged = 2e-4;
 
 // Constant velocity says nothing about a longer silence.
 constexpr Stamp kLongestGap = 1s;
+
+// A young map has too few points in a voxel to show its surface.
+constexpr int kScansToShowSurfaces = 5;
+
+// The noise of a pose: in voxels for its position, and in radians for its attitude.
+constexpr double kShiftNoiseInVoxels = 0.1;
+constexpr double kTurnNoise = 0.005;
+
+// A turn that misses is measured at this many times the median range, where far points lie.
+constexpr double kFarInMedians = 3;
 
 constexpr double kTrimEveryM = 10;
 
@@ -82,8 +91,8 @@ void IndependentOdometry::Thin(const Scan& scan, const Sweep& sweep) {
 Pose IndependentOdometry::Align(Pose pose, float sigma, Registration& result) {
   const PointMap& map = track_->map;
   // Neighbours in the map lie a quarter of a voxel apart, so no match is closer than that for sure.
-  sigma = std::max(sigma, static_cast<float>(TUNE(LSIG, 0.25)) * map.voxel_size());
-  const float scale2 = static_cast<float>(TUNE(KS, 1)) * sigma * sigma;
+  sigma = std::max(sigma, map.voxel_size() / 4);
+  const float scale2 = sigma * sigma;
   for (bool converged = false; !converged && result.iterations < kMaxIterations;) {
     ++result.iterations;
     const GridPose grid = map.OnGrid(pose);
@@ -129,27 +138,26 @@ void IndependentOdometry::Assess(const Pose& map_from_lidar, Registration& resul
     if (!neighbor) continue;
     ++result.inliers;
     sum += neighbor->offset.squaredNorm();
-    matches_.push_back({arm, map.Normal(neighbor->voxel)});
+    const Plane& plane = map.PlaneOf(neighbor->voxel);
+    if (plane.variance > 0) matches_.push_back({arm, plane.normal, 0, plane.variance});
   }
   result.overlap = result.inliers / static_cast<double>(sample_.size());
   result.rms_m = std::sqrt(sum / std::max(result.inliers, 1));
 
   // Point-to-point ICP sticks where the scene does not change, and says nothing of it. The
-  // surfaces that the points lie on do. A young map has too few points to show them.
-  if (track_->predictions >= TUNE(YOUNG, 5)) {
+  // surfaces that the points lie on do.
+  if (track_->predictions >= kScansToShowSurfaces) {
     result.blind_shifts = FindConstraints(matches_, 1).free_shifts;
   }
   result.constrained_directions = 6 - static_cast<int>(std::lround(result.blind_shifts.trace()));
-  const double noise_m = TUNE(INOISE, 0.1) * map.voxel_size();
-  result.sqrt_information.diagonal() << Vector3::Constant(TUNE(IROT, 10) / noise_m / 10),
-      Vector3::Constant(1 / noise_m);
+  result.sqrt_information.diagonal() << Vector3::Constant(1 / kTurnNoise),
+      Vector3::Constant(1 / (kShiftNoiseInVoxels * map.voxel_size()));
 }
 
 void IndependentOdometry::Learn(const Pose& predicted, const Pose& map_from_lidar, Stamp stamp,
                                 float range) {
-  // A miss is measured by how far it moves a distant point.
   const Pose miss = predicted.Inverse() * map_from_lidar;
-  const double miss_m = miss.position.norm() + TUNE(FAR, 3) * range * LogSo3(miss.rotation).norm();
+  const double miss_m = miss.position.norm() + kFarInMedians * range * LogSo3(miss.rotation).norm();
   track_->predictions = std::min(track_->predictions + 1, kPredictionsRemembered);
   track_->miss2 += (Square(miss_m) - track_->miss2) / track_->predictions;
 

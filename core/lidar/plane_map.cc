@@ -1,9 +1,5 @@
 #include "core/lidar/plane_map.h"
 
-#include <Eigen/Eigenvalues>
-
-#include "core/tune.h"
-
 namespace surefoot {
 namespace {
 
@@ -18,12 +14,7 @@ constexpr float kRangeInVoxels = 50;
 constexpr float kFewestPoints = 6;
 
 // A plane stops learning here, so that it holds the robot to where it was first seen.
-#define kFullCount static_cast<float>(TUNE(FULL, 200))
-
-// A plane is thin, and wide both ways: one beam's track, smeared by range noise, is not one.
-constexpr float kRangeNoiseM = 0.02F;
-#define kThicknessPerSize static_cast<float>(TUNE(THICK, 0.015))
-#define kWidthPerSize static_cast<float>(TUNE(WIDTH, 0.12))
+constexpr float kFullCount = 200;
 
 Point Shifted(const Point& point, int level) { return point.array() + kGridShifts[level]; }
 
@@ -57,7 +48,7 @@ void PlaneMap::Insert(const Points& points, const Pose& map_from_body) {
 
 void PlaneMap::Add(const Point& point, Voxel& voxel) {
   if (voxel.count >= kFullCount) {
-    if (voxel.weight > 0) return;
+    if (voxel.plane.variance > 0) return;
     // It is no plane yet, perhaps because someone walked through it, so let the past fade.
     voxel.count /= 2;
     voxel.fitted_count = 0;
@@ -74,22 +65,10 @@ void PlaneMap::Add(const Point& point, Voxel& voxel) {
 
 void PlaneMap::Fit(float size, Voxel& voxel) {
   voxel.fitted_count = voxel.count;
-  voxel.weight = 0;
-  const Vector3 mean = voxel.sum.cast<double>() / voxel.count;
   const auto& p = voxel.products;
-  Matrix3 scatter;
-  scatter << p[0], p[1], p[2], p[1], p[3], p[4], p[2], p[4], p[5];
-  Eigen::SelfAdjointEigenSolver<Matrix3> solver;
-  solver.computeDirect(scatter / voxel.count - mean * mean.transpose());
-  const Vector3& spread = solver.eigenvalues();
-  if (spread[0] > Square(kRangeNoiseM + kThicknessPerSize * size) ||
-      spread[1] < Square(kWidthPerSize * size)) {
-    return;
-  }
-  voxel.normal = solver.eigenvectors().col(0).cast<float>();
-  voxel.offset = voxel.normal.dot(mean.cast<float>());
-  voxel.weight = static_cast<float>(
-      Square(kRangeNoiseM) / (Square(kRangeNoiseM) + TUNE(THW, 1) * std::max(0., spread[0])));
+  Matrix3 products;
+  products << p[0], p[1], p[2], p[1], p[3], p[4], p[2], p[4], p[5];
+  voxel.plane = FitPlane(voxel.sum.cast<double>() / voxel.count, products / voxel.count, size);
 }
 
 void PlaneMap::Match(const Points& points, const Pose& map_from_body, float reach,
@@ -118,10 +97,11 @@ void PlaneMap::Match(const Points& points, const Pose& map_from_body, float reac
       Voxel* voxel = last_voxels[l];
       if (voxel == nullptr || voxel->count < kFewestPoints) continue;
       if (voxel->count > 1.2F * voxel->fitted_count) Fit(size, *voxel);
-      if (voxel->weight == 0) continue;
-      const float distance = voxel->normal.dot(point - size * cell.cast<float>()) - voxel->offset;
-      if (std::abs(distance) > reach) continue;
-      matches.push_back({arm, voxel->normal, distance, voxel->weight});
+      const Plane& plane = voxel->plane;
+      if (plane.variance == 0) continue;
+      const float distance = plane.normal.dot(point - size * cell.cast<float>()) - plane.offset;
+      if (distance * distance > reach * reach + kInlierVariances * plane.variance) continue;
+      matches.push_back({arm, plane.normal, distance, plane.variance});
       break;
     }
   }

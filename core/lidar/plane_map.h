@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/lidar/constraints.h"
+#include "core/lidar/plane.h"
 #include "core/lidar/voxel.h"
 
 namespace surefoot {
@@ -39,9 +40,7 @@ class PlaneMap {
     std::array<float, 6> products{};  // xx, xy, xz, yy, yz, zz
     // The plane, fitted only when it is asked for and the points have changed enough.
     float fitted_count = 0;
-    Point normal = Point::Zero();
-    float offset = 0;
-    float weight = 0;  // Zero if the points are no plane.
+    Plane plane{};
   };
   struct Level {
     CellIndex index;

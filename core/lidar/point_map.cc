@@ -1,6 +1,5 @@
 #include "core/lidar/point_map.h"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <bit>
 
@@ -104,10 +103,10 @@ std::optional<PointMap::Neighbor> PointMap::Nearest(const Point& point, const Ce
   return best;
 }
 
-Point PointMap::Normal(uint32_t index) {
+const Plane& PointMap::PlaneOf(uint32_t index) {
   constexpr int kFewestPoints = 5;
   Voxel& voxel = voxels_[index];
-  if (voxel.count < kFewestPoints || voxel.count == voxel.fitted_count) return voxel.normal;
+  if (voxel.count < kFewestPoints || voxel.count == voxel.fitted_count) return voxel.plane;
   voxel.fitted_count = voxel.count;
   Vector3 mean = Vector3::Zero();
   Matrix3 products = Matrix3::Zero();
@@ -116,12 +115,7 @@ Point PointMap::Normal(uint32_t index) {
     mean += point / voxel.count;
     products += point * point.transpose() / voxel.count;
   }
-  Eigen::SelfAdjointEigenSolver<Matrix3> solver;
-  solver.computeDirect(products - mean * mean.transpose());
-  const Vector3& spread = solver.eigenvalues();
-  const bool flat = spread[0] < 0.1 * spread[1] && spread[1] > Square(0.15 * voxel_size_);
-  voxel.normal = flat ? Point(solver.eigenvectors().col(0).cast<float>()) : Point::Zero();
-  return voxel.normal;
+  return voxel.plane = FitPlane(mean, products, voxel_size_);
 }
 
 }  // namespace surefoot

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/lidar/plane.h"
 #include "core/lidar/voxel.h"
 
 namespace surefoot {
@@ -38,8 +39,8 @@ class PointMap {
   // the GridPose that placed the point.
   std::optional<Neighbor> Nearest(const Point& point, const Cell& base, float reach) const;
 
-  // The normal of a voxel's points, or zero if they are no plane.
-  Point Normal(uint32_t voxel);
+  // The plane through a voxel's points.
+  const Plane& PlaneOf(uint32_t index);
 
  private:
   using Lanes = std::array<float, kPointsPerVoxel>;
@@ -54,7 +55,7 @@ class PointMap {
     Cell cell;
     int count = 0;
     int fitted_count = 0;
-    Point normal = Point::Zero();
+    Plane plane;
   };
 
   float voxel_size_;

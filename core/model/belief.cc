@@ -46,7 +46,7 @@ std::bitset<kMaxFeet> MoveFeet(const Step& step, State& state, ErrorState& error
       error.AddNoise(FootIndex(i), FootNoise(foot, state));
     } else {
       state.foot(i) += state.rotation() * foot.roll;
-      error.AddNoise<3>(FootIndex(i), foot.wander * Matrix3::Identity());
+      error.AddNoise<3>(FootIndex(i), foot.wander.asDiagonal());
       held[i] = true;
     }
   }

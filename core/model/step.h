@@ -26,9 +26,9 @@ struct FootStep {
   Matrix3 covariance = Matrix3::Zero();
 
   // Since the foot was last measured: how far a round foot's centre rolled, in the body frame, and
-  // the variance per axis of how far else it may have moved.
+  // the variance, along each of the world's axes, of how far else it may have moved.
   Vector3 roll = Vector3::Zero();
-  double wander = 0;
+  Vector3 wander = Vector3::Zero();
 
   // The evidence behind `wander`, kept so that a smoother can judge it again.
   double interval = 0;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/tune.h"
-
 namespace surefoot {
 namespace {
 
@@ -15,8 +13,8 @@ constexpr Stamp kStale = 500ms;
 
 // Of a foot's share of the robot's weight. Below this lie the errors of a URDF's masses, and the
 // friction of the joints.
-#define kMakeShare TUNE(TMAKE, 0.3)
-#define kBreakShare TUNE(TBREAK, 0.2)
+constexpr double kMakeShare = 0.3;
+constexpr double kBreakShare = 0.2;
 
 }  // namespace
 

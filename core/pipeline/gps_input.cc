@@ -4,7 +4,6 @@
 
 #include "core/lie/so3.h"
 #include "core/model/gate.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
@@ -15,7 +14,7 @@ constexpr size_t kCapacity = 256;
 const Vector3 kUnknownStd(3, 3, 6);  // NOLINT(cert-err58-cpp)
 
 // Lever arms and stamps are not known better than this, whatever the receiver claims.
-#define kLeastStdM TUNE(GSTD, 0.015)
+constexpr double kLeastStdM = 0.015;
 
 constexpr double kMaxAltitudeM = 1e5;
 

@@ -2,7 +2,6 @@
 
 #include "core/lag.h"
 #include "core/pipeline/inbox.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
@@ -24,9 +23,9 @@ constexpr Stamp kLongestGap = 60s;
 
 // What a signal does between its samples is unknown, in proportion to how much it changes from one
 // to the next. This makes impacts, vibration and slow IMUs count as the noise that they are.
-#define kGyroRoughnessShare TUNE(RG, 0.1)
-#define kAccelRoughnessShare TUNE(RA, 0.25)
-#define kRoughnessS TUNE(RT, 0.02)
+// For white noise, half the square of that change is exactly its variance.
+constexpr double kRoughnessShare = 0.5;
+constexpr double kRoughnessS = 0.02;
 
 // Densities for a body that coasts: it may change its speed and turn as briskly as a robot can.
 constexpr double kCoastingTurn = 0.5;
@@ -69,22 +68,22 @@ Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
   const double dt = Seconds(sample.stamp - from);
   const auto track = [&](double& roughness, const Vector3& change) {
     roughness += LagGain(dt, kRoughnessS) * (change.squaredNorm() / 3 * dt - roughness);
-    return roughness;
+    return kRoughnessShare * roughness;
   };
-  return {.stamp = sample.stamp,
-          .angular_velocity = sample.angular_velocity,
-          .specific_force = sample.specific_force,
-          .gravity = config_.gravity,
-          .gyro_noise2 =
-              Square(config_.gyro_noise) +
-              kGyroRoughnessShare *
-                  track(gyro_roughness_, sample.angular_velocity - previous.angular_velocity),
-          .accelerometer_noise2 =
-              Square(config_.accelerometer_noise) +
-              kAccelRoughnessShare *
-                  track(accelerometer_roughness_, sample.specific_force - previous.specific_force),
-          .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
-          .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
+  return {
+      .stamp = sample.stamp,
+      .angular_velocity = sample.angular_velocity,
+      .specific_force = sample.specific_force,
+      .gravity = config_.gravity,
+      .gyro_noise2 = Square(config_.gyro_noise) +
+
+                     track(gyro_roughness_, sample.angular_velocity - previous.angular_velocity),
+      .accelerometer_noise2 =
+          Square(config_.accelerometer_noise) +
+
+          track(accelerometer_roughness_, sample.specific_force - previous.specific_force),
+      .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
+      .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
 }
 
 Motion ImuInput::Coast(Stamp to) const {

@@ -6,7 +6,6 @@
 
 #include "core/contact/slip.h"
 #include "core/lag.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
@@ -25,8 +24,8 @@ constexpr Stamp kLongestGap = 250ms;
 constexpr Stamp kLongestFlight = 700ms;
 
 // Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
-#define kVelocityS TUNE(VELS, 0.006)
-#define kActivityS TUNE(ACTS, 0.1)
+constexpr double kVelocityS = 0.006;
+constexpr double kActivityS = 0.1;
 
 // A foot this fast and this far above another is surely in the air.
 constexpr double kSwingSpeed = 0.3;
@@ -184,7 +183,7 @@ void LegInput::MeasureFoot(int i, const Frames& frames, Step& step) {
   memory.stamp = frames.sampled;
   memory.pose = pose;
   memory.from_body = from_body;
-  memory.unrest = foot.action == FootAction::kSwing ? TUNE(SWINGF, 1) * foot.unrest : foot.unrest;
+  memory.unrest = foot.unrest;
   memory.state = {contact_.contact(i), held && IsSlipping(config_, step, foot)};
 }
 

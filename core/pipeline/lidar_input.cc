@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "core/model/gate.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
@@ -15,8 +14,8 @@ constexpr size_t kCapacity = 32;
 constexpr int kPathPoses = 21;
 
 // How LiDAR odometry drifts, per root metre travelled.
-#define kShiftDrift TUNE(DSHIFT, 0.003)
-#define kTurnDrift TUNE(DTURN, 1e-4)
+constexpr double kShiftDrift = 0.003;
+constexpr double kTurnDrift = 1e-4;
 
 // The first scan of a map is exactly at that map's origin.
 constexpr double kAnchorStd = 1e-3;
@@ -157,7 +156,7 @@ MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out) 
     return pose;
   }
   // With an IMU, independent odometry gives only its position: its attitude is the poorer one.
-  if (mode_ == LidarMode::kIndependent && out.inertial && TUNE(NOROT, 1))
+  if (mode_ == LidarMode::kIndependent && out.inertial)
     pose.sqrt_information.topRows<3>().setZero();
   const double travelled = (pose.map_from_body.position - last_fused_->pose.position).norm();
   pose.drift.diagonal() << Vector3::Constant(Square(kTurnDrift) * travelled),

@@ -1,12 +1,14 @@
 #include "core/pipeline/start_up.h"
 
 #include "core/lie/so3.h"
-#include "core/tune.h"
 
 namespace surefoot {
 namespace {
 
-#define kTiltStd TUNE(TILT0, 0.3)
+// The first sample mistakes acceleration for tilt: 3 m/s² in mid-stride, or 1 m/s² on wheels.
+constexpr double kWalkingTiltStd = 0.3;
+constexpr double kDrivingTiltStd = 0.1;
+
 constexpr double kWalkingSpeedStd = 2;
 constexpr double kDrivingSpeedStd = 15;
 
@@ -35,9 +37,11 @@ Belief FirstBelief(const Config& config, Stamp stamp,
     belief.error.AddNoise<3>(index, std.cwiseAbs2().asDiagonal());
   };
   // The start defines position and heading. A trace of doubt keeps the covariance invertible.
-  doubt(kRotation, {kTiltStd, kTiltStd, 1e-4});
+  const bool legged = !config.robot.feet.empty();
+  const double tilt = legged ? kWalkingTiltStd : kDrivingTiltStd;
+  doubt(kRotation, {tilt, tilt, 1e-4});
   doubt(kPosition, Vector3::Constant(1e-4));
-  const double speed = config.robot.feet.empty() ? kDrivingSpeedStd : kWalkingSpeedStd;
+  const double speed = legged ? kWalkingSpeedStd : kDrivingSpeedStd;
   doubt(kVelocity, {speed, speed, kWalkingSpeedStd});
   doubt(kGyroBias, Vector3::Constant(config.imu.gyro_bias));
   doubt(kAccelerometerBias, Vector3::Constant(config.imu.accelerometer_bias));

@@ -1,0 +1,27 @@
+find_package(GTest REQUIRED)
+find_package(benchmark REQUIRED)
+include(GoogleTest)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cc)
+surefoot_library(surefoot_test_support ${support})
+target_link_libraries(surefoot_test_support PUBLIC surefoot_cli tsl::robin_map)
+target_compile_definitions(surefoot_test_support PUBLIC
+  SUREFOOT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" SUREFOOT_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+
+add_executable(surefoot_example ${PROJECT_SOURCE_DIR}/client/example.cc)
+target_link_libraries(surefoot_example PRIVATE surefoot::client)
+
+file(GLOB_RECURSE tests CONFIGURE_DEPENDS *_test.cc)
+add_executable(surefoot_tests ${tests})
+# The tests' own code is slow to optimise and does little of the work.
+target_compile_options(surefoot_tests PRIVATE -O0)
+target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_main)
+add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
+gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
+
+add_executable(surefoot_speed EXCLUDE_FROM_ALL 
+  benchmarks/allocations.cc benchmarks/steps.cc benchmarks/scans.cc benchmarks/replays.cc)
+target_link_libraries(surefoot_speed PRIVATE surefoot_test_support benchmark::benchmark_main
+  pcl::registration pcl::search pcl::kdtree)
+add_executable(surefoot_accuracy EXCLUDE_FROM_ALL benchmarks/accuracy.cc)
+target_link_libraries(surefoot_accuracy PRIVATE surefoot_test_support)

@@ -1,0 +1,79 @@
+// All work on a scan, on one thread, beside PCL's ICP.
+#include <benchmark/benchmark.h>
+#include <pcl/filters/voxel_grid.h>
+#include <pcl/point_types.h>
+#include <pcl/registration/icp.h>
+
+#include <map>
+
+#include "tests/support/scenario.h"
+
+namespace surefoot::testing {
+namespace {
+
+// Null if it needs recordings that are absent.
+const Scenario* Scene(const std::string& name) {
+  static std::map<std::string, Scenario> scenes;
+  if (!scenes.contains(name)) {
+    const fs::path log = name == "kitti" ? Recordings() / "data/kitti-drive"
+                                         : Simulated({.world = name == "indoor" ? WorldKind::kIndoor : WorldKind::kOutdoor, .seconds = 20});
+    if (!fs::exists(log)) return nullptr;
+    scenes.emplace(name, Scenario::Load(log, {.gps = false}));
+  }
+  return &scenes.at(name);
+}
+
+void OurScan(benchmark::State& state, const std::string& name, LidarMode mode) {
+  if (Scene(name) == nullptr) return state.SkipWithError("the recordings are absent");
+  Scenario scenario = *Scene(name);
+  scenario.config.lidar.mode = mode;
+  for ([[maybe_unused]] auto each : state) state.SetIterationTime(Play(scenario).summary.icp_ms_per_scan / 1000);
+}
+
+// Scan to scan, thinned to half a metre, and seeded with the last motion.
+void PclScan(benchmark::State& state, const std::string& name) {
+  if (Scene(name) == nullptr) return state.SkipWithError("the recordings are absent");
+  using Cloud = pcl::PointCloud<pcl::PointXYZ>;
+  for ([[maybe_unused]] auto each : state) {
+    const auto start = std::chrono::steady_clock::now();
+    Cloud::Ptr previous;
+    Eigen::Matrix4f motion = Eigen::Matrix4f::Identity();
+    int scans = 0;
+    for (const Measurement& measurement : Scene(name)->measurements) {
+      const auto* scan = std::get_if<Scan>(&measurement);
+      if (scan == nullptr) continue;
+      const auto cloud = std::make_shared<Cloud>();
+      for (const ScanPoint& point : scan->points) cloud->push_back({point.x, point.y, point.z});
+      pcl::VoxelGrid<pcl::PointXYZ> grid;
+      grid.setLeafSize(0.5, 0.5, 0.5);
+      grid.setInputCloud(cloud);
+      grid.filter(*cloud);
+      if (previous != nullptr) {
+        pcl::IterativeClosestPoint<pcl::PointXYZ, pcl::PointXYZ> icp;
+        icp.setMaxCorrespondenceDistance(2);
+        icp.setInputSource(cloud);
+        icp.setInputTarget(previous);
+        Cloud aligned;
+        icp.align(aligned, motion);
+        motion = icp.getFinalTransformation();
+      }
+      previous = cloud;
+      ++scans;
+    }
+    state.SetIterationTime(Seconds(std::chrono::steady_clock::now() - start) / scans);
+  }
+}
+
+[[maybe_unused]] const bool kRegistered = [] {
+  for (const std::string name : {"indoor", "outdoor", "kitti"}) {
+    for (auto* each : {benchmark::RegisterBenchmark(("PclScan/" + name).c_str(), PclScan, name),
+                       benchmark::RegisterBenchmark(("AidedScan/" + name).c_str(), OurScan, name, LidarMode::kAided),
+                       benchmark::RegisterBenchmark(("IndependentScan/" + name).c_str(), OurScan, name, LidarMode::kIndependent)}) {
+      each->UseManualTime()->Iterations(2)->Unit(benchmark::kMillisecond);
+    }
+  }
+  return true;
+}();
+
+}  // namespace
+}  // namespace surefoot::testing

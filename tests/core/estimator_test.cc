@@ -1,0 +1,124 @@
+#include <gtest/gtest.h>
+
+#include "core/filter/filter.h"
+#include "core/smoother/smoother.h"
+#include "tests/support/textbook.h"
+
+namespace surefoot::testing {
+namespace {
+
+constexpr Stamp kHistory = std::chrono::seconds(2);
+constexpr LegConfig kFixedWeights = {.slip_rejection = false};
+
+Aid FixAt(Stamp stamp, Dice& dice) {
+  return {PositionFix{
+      stamp, {0.1, 0.2, 0.3}, Vector3(0.1, 0.2, 0.3) + dice.Vector(0.01), Vector3::Constant(0.03)}};
+}
+
+// If `stepping`, the feet take turns to swing. Every seventh step has a fix.
+std::vector<Step> Steps(int count, int feet, bool stepping) {
+  Dice dice(feet);
+  std::vector<Step> steps;
+  for (int k = 0; k < count; ++k) {
+    Step step = dice.StandingStep(k == 0 ? Stamp() : steps.back().stamp(), feet,
+                                  k == 0 ? FootAction::kLand : FootAction::kHold);
+    for (int i = 0; stepping && i < feet; ++i) {
+      const int phase = (k + 5 * i) % 20;
+      if (phase >= 14) step.feet[i].action = phase == 19 ? FootAction::kLand : FootAction::kSwing;
+    }
+    if (k % 7 == 6) step.aids = {FixAt(step.stamp(), dice)};
+    steps.push_back(step);
+  }
+  return steps;
+}
+
+TEST(Filter, EqualsTheTextbookFilter) {
+  for (int feet = 1; feet <= kMaxFeet; ++feet) {
+    Filter filter(StandingBelief(feet), kHistory);
+    TextbookFilter textbook(StandingBelief(feet));
+    for (const Step& step : Steps(100, feet, true)) {
+      filter.Advance(step);
+      textbook.Advance(step);
+    }
+    EXPECT_LT(filter.Newest().state.Minus(textbook.state).norm(), 1e-9) << feet;
+    EXPECT_LT((CovarianceOf(filter.Newest().error) - textbook.covariance).norm(), 1e-10) << feet;
+  }
+}
+
+TEST(Filter, ALateAidGivesExactlyWhatATimelyOneDoes) {
+  Filter timely(StandingBelief(4), kHistory);
+  Filter late(StandingBelief(4), kHistory);
+  std::vector<Aid> held;
+  for (Step step : Steps(150, 4, true)) {
+    timely.Advance(step);
+    for (const Aid& aid : std::exchange(step.aids, {})) held.insert(held.begin(), aid);
+    late.Advance(step);
+  }
+  EXPECT_GT(late.Newest().state.Minus(timely.Newest().state).norm(), 1e-4);
+  for (const Aid& aid : held) late.Insert(aid);
+  EXPECT_EQ(late.Newest().state.WorldFromBody(), timely.Newest().state.WorldFromBody());
+}
+
+TEST(Filter, ForgetsWhatIsOlderThanItsHistory) {
+  Filter filter(StandingBelief(1), kHistory);
+  for (const Step& step : Steps(500, 1, false)) filter.Advance(step);
+  EXPECT_FALSE(filter.At(FromSeconds(1)));
+  EXPECT_EQ(filter.At(FromSeconds(3.005))->state.stamp, FromSeconds(3.01));
+  EXPECT_FALSE(filter.At(FromSeconds(5.1)));
+}
+
+TEST(Smoother, EqualsADenseSolve) {
+  Smoother smoother(StandingBelief(3), {.window = 8, .iterations = 10}, kFixedWeights);
+  for (const Step& step : Steps(15, 3, false)) smoother.Advance(step);
+  std::vector<Step> window(smoother.size());
+  for (size_t i = 0; i < window.size(); ++i) window[i] = smoother.step(i);
+  const std::vector<State> dense = SolveDensely(smoother.prior(), window);
+  ASSERT_EQ(dense.size(), 8);
+  for (size_t i = 0; i < dense.size(); ++i)
+    EXPECT_LT(smoother.state(i).Minus(dense[i]).norm(), 1e-8) << i;
+}
+
+TEST(Smoother, WithFixedWeightsItsNewestStateIsTheFiltersToFirstOrder) {
+  for (const int window : {1, 15, 100}) {
+    Filter filter(StandingBelief(4), kHistory);
+    Smoother smoother(StandingBelief(4), {.window = window}, kFixedWeights);
+    for (const Step& step : Steps(200, 4, true)) {
+      filter.Advance(step);
+      smoother.Advance(step);
+    }
+    EXPECT_LT(smoother.Newest().state.Minus(filter.Newest().state).norm(),
+              window == 1 ? 1e-12 : 1e-3);
+  }
+}
+
+TEST(Smoother, TheWholeLogIsAWindowThatHoldsEveryStep) {
+  Smoother wide(StandingBelief(4), {.window = 100, .smoothed = Smoothing::kLagged}, kFixedWeights);
+  Smoother whole(StandingBelief(4), {.window = 3, .smoothed = Smoothing::kWholeLog, .history = 0.2},
+                 kFixedWeights);
+  for (const Step& step : Steps(100, 4, true)) {
+    wide.Advance(step);
+    whole.Advance(step);
+  }
+  std::vector<SmoothedState> expected;
+  std::vector<SmoothedState> actual;
+  wide.TakeSmoothed(true, expected);
+  whole.TakeSmoothed(true, actual);
+  ASSERT_EQ(actual.size(), 101);
+  ASSERT_EQ(expected.size(), 101);
+  for (size_t i = 1; i < actual.size(); ++i) {
+    EXPECT_EQ(actual[i].stamp, expected[i].stamp);
+    EXPECT_LT((actual[i].velocity - expected[i].velocity).norm(), 4e-3) << i;
+  }
+}
+
+TEST(Smoother, WeakensAnOutlierInHindsight) {
+  Smoother smoother(StandingBelief(4), {}, kFixedWeights);
+  std::vector<Step> steps = Steps(30, 4, false);
+  std::get<PositionFix>(steps[27].aids[0].model).position.x() += 1;
+  for (const Step& step : steps) smoother.Advance(step);
+  EXPECT_EQ(smoother.step(5).aids[0].weight, 1);
+  EXPECT_LT(smoother.step(12).aids[0].weight, 0.05);
+}
+
+}  // namespace
+}  // namespace surefoot::testing

@@ -1,0 +1,68 @@
+#include <gmock/gmock.h>
+
+#include "client/logs/trajectory_file.h"
+#include "core/evaluation/scores.h"
+#include "core/lie/so3.h"
+#include "tests/support/files.h"
+
+namespace surefoot::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+// A pose every 0.1 s along x, `step` apart, weaving by `weave`.
+Trajectory Path(double step, double weave, double start = 0) {
+  Trajectory path;
+  for (int i = 0; i <= 100; ++i)
+    path.push_back({FromSeconds(start + 0.1 * i),
+                    {YawRotation(0.3), {step * i, weave * std::sin(i / 5.), 0}}});
+  return path;
+}
+
+TEST(Score, EachAlignmentUndoesWhatItShould) {
+  const Trajectory truth = Path(0.125, 1);
+  for (const double tilt : {0., 0.2}) {
+    Trajectory moved = truth;
+    for (StampedPose& each : moved) each.pose = Pose{ExpSo3({tilt, 0, 2}), {5, 6, 7}} * each.pose;
+    const auto ate = [&](Alignment alignment) {
+      return Must(Score(moved, truth, {alignment})).ate_m.rmse;
+    };
+    EXPECT_LT(ate(Alignment::kRigid), 1e-9);
+    EXPECT_LT(ate(Alignment::kFirstPose), 1e-9);
+    EXPECT_EQ(ate(Alignment::kYaw) < 1e-9, tilt == 0);
+    EXPECT_GT(ate(Alignment::kNone), 7);
+  }
+}
+
+TEST(Score, AShortfallShowsInTheRpe) {
+  const Scores scores = Must(Score(Path(0.1, 0), Path(0.125, 0)));
+  EXPECT_NEAR(scores.rpe_m->rmse, 0.2, 1e-12);
+  EXPECT_NEAR(scores.drift_per_m, 0.2, 1e-12);
+  EXPECT_NEAR(scores.ate_m.max, 1.25, 1e-12);
+  EXPECT_FALSE(scores.ate_deg);
+  EXPECT_THAT(scores.notes.at(0), HasSubstr("too straight"));
+}
+
+TEST(Score, WithoutOverlapGivesBothRanges) {
+  EXPECT_THAT(Score(Path(1, 0), Path(1, 0, 50)).status().ToString(),
+              HasSubstr("(0.000 to 10.000 s) and the truth (50.000 to 60.000 s)"));
+}
+
+TEST(Score, GivesEvosFigures) {
+  SKIP_WITHOUT_RECORDINGS();
+  const auto read = [](const std::string& name) {
+    return Must(ReadAll(
+        *Must(OpenTrajectory(Recordings() / "formats/trajectories" / (name + ".txt"), {}))));
+  };
+  for (const auto& [estimate, truth, aligned, unaligned] :
+       {std::tuple("KITTI_00_ORB", "KITTI_00_gt", 1.3034497, 7.7902889),
+        {"KITTI_00_SPTAM", "KITTI_00_gt", 3.7384879, 9.2245417},
+        {"freiburg1_xyz-rgbdslam", "freiburg1_xyz-groundtruth", 0.0134701, 0.0200794}}) {
+    EXPECT_NEAR(Must(Score(read(estimate), read(truth))).ate_m.rmse, aligned, 1e-6);
+    EXPECT_NEAR(Must(Score(read(estimate), read(truth), {Alignment::kNone})).ate_m.rmse, unaligned,
+                1e-6);
+  }
+}
+
+}  // namespace
+}  // namespace surefoot::testing

@@ -1,0 +1,112 @@
+#include <gmock/gmock.h>
+
+#include <limits>
+
+#include "tests/support/scenario.h"
+
+namespace surefoot::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+double Ate(const Scenario& scenario) { return ScoreOf(Play(scenario), scenario).ate_m.rmse; }
+
+TEST(Lidar, HoldsTheRobotIndoorsInEveryMode) {
+  const fs::path log = Simulated({.seconds = 30});
+  Scenario scenario = Scenario::Load(log, {}, {"contact.source=torques"});
+  const Outcome aided = Play(scenario);
+  EXPECT_LT(ScoreOf(aided, scenario).ate_m.rmse, 0.04);
+  EXPECT_EQ(aided.Warnings(), "");
+  EXPECT_EQ(aided.scans.back().constrained_directions, 6);
+  EXPECT_GT(aided.scans.back().overlap, 0.8);
+  scenario.config.estimator.type = EstimatorType::kSmoother;
+  EXPECT_LT(Ate(scenario), 0.04);
+  scenario.config.lidar.mode = LidarMode::kIndependent;
+  EXPECT_LT(Ate(scenario), 0.1);
+  EXPECT_LT(Ate(Scenario::Load(log, {.legs = false})), 0.04);
+
+  const Scenario alone = Scenario::Load(log, {.imu = false, .legs = false});
+  const Outcome outcome = Play(alone);
+  EXPECT_EQ(outcome.estimates.size(), 300);
+  EXPECT_LT(ScoreOf(outcome, alone).ate_m.rmse, 0.1);
+}
+
+TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
+  const fs::path log = Simulated({.world = WorldKind::kCorridor, .seconds = 25});
+  Scenario scenario = Scenario::Load(log);
+  const Outcome aided = Play(scenario);
+  EXPECT_LT(ScoreOf(aided, scenario).ate_m.rmse, 0.08);
+  EXPECT_EQ(aided.scans.back().constrained_directions, 5);
+  EXPECT_EQ(aided.Warnings(), "");
+  scenario.config.lidar.mode = LidarMode::kIndependent;
+  EXPECT_LT(Ate(scenario), 1.5 * Ate(Scenario::Load(log, {.lidar = false})));
+}
+
+TEST(Lidar, BadScansAreRejectedAndLeaveTheMapClean) {
+  Scenario elsewhere = Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 0.2}));
+  std::vector<ScanPoint> foreign;
+  elsewhere.Edit<Scan>(0, 1, [&](Scan& scan) { foreign = scan.points; });
+  const fs::path log = Simulated({.seconds = 8});
+  for (const std::string mode : {"aided", "independent"}) {
+    Scenario clean = Scenario::Load(log, {}, {"lidar.mode=" + mode});
+    Scenario dirty = clean;
+    clean.Remove<Scan>(4, 4.15);
+    dirty.Edit<Scan>(4, 4.05, [&](Scan& scan) { scan.points = foreign; });
+    dirty.Edit<Scan>(4.1, 4.15, [](Scan& scan) { scan.points.clear(); });
+    dirty.Edit<Scan>(5, 8, [](Scan& scan) {
+      scan.points.insert(scan.points.begin(),
+                         {{}, {std::numeric_limits<float>::quiet_NaN(), 1, 1}, {1e30F, 0, 0}});
+    });
+    const Outcome expected = Play(clean);
+    const Outcome outcome = Play(dirty);
+    EXPECT_EQ(outcome.summary.counts[Sensor::kLidar].rejected,
+              expected.summary.counts[Sensor::kLidar].rejected + 2)
+        << mode;
+    EXPECT_EQ(outcome.estimates.back().world_from_body, expected.estimates.back().world_from_body)
+        << mode;
+  }
+}
+
+TEST(Lidar, EachSensorMayStartLateStopAndComeBack) {
+  const Scenario whole = Scenario::Load(Simulated({.seconds = 16}));
+  for (const Sensor sensor : {Sensor::kImu, Sensor::kLegs, Sensor::kLidar}) {
+    Scenario scenario = whole;
+    for (const auto& [from, to] : {std::pair(0., 3.), {7., 10.}}) {
+      if (sensor == Sensor::kImu) scenario.Remove<ImuSample>(from, to);
+      if (sensor == Sensor::kLidar) scenario.Remove<Scan>(from, to);
+      if (sensor != Sensor::kLegs) continue;
+      scenario.Remove<JointSample>(from, to);
+      scenario.Remove<ContactSample>(from, to);
+    }
+    const Outcome outcome = Play(scenario);
+    SCOPED_TRACE(static_cast<int>(sensor));
+    EXPECT_EQ(outcome.At(2).health.sensors[sensor].state, SensorState::kAbsent);
+    EXPECT_EQ(outcome.At(9.5).health.sensors[sensor].state, SensorState::kSilent);
+    EXPECT_EQ(outcome.At(15).health.sensors[sensor].state, SensorState::kOk);
+    EXPECT_LT(MotionError(outcome, scenario, 5, 15).norm(), 0.15);
+    EXPECT_EQ(outcome.summary.resets, 0);
+  }
+}
+
+TEST(Lidar, ALivePipelineCarriesOnAndDropsWhatPilesUp) {
+  const Scenario scenario = Scenario::Load(Simulated({.seconds = 10}));
+  const auto pipeline = Must(Pipeline::Create(scenario.config, {.live = true}));
+  // Each registration takes a quarter of a second.
+  std::optional<ScanJob> job;
+  Stamp due{};
+  for (const Measurement& measurement : scenario.measurements) {
+    ASSERT_FALSE(pipeline->Waiting());
+    pipeline->Add(measurement);
+    if (job && StampOf(measurement) >= due)
+      pipeline->Add(std::exchange(job, std::nullopt)->Run([] { return Stamp(); }));
+    if (!job && (job = pipeline->TakeJob())) due = StampOf(measurement) + FromSeconds(0.25);
+  }
+  const Outcome outcome = {pipeline->output(), pipeline->summary()};
+  EXPECT_EQ(outcome.estimates.size(), 5000);
+  EXPECT_NEAR(static_cast<double>(outcome.summary.counts[Sensor::kLidar].dropped), 58, 4);
+  EXPECT_THAT(outcome.Warnings(), HasSubstr("--icp-threads"));
+  EXPECT_LT(ScoreOf(outcome, scenario).ate_m.rmse, 0.04);
+}
+
+}  // namespace
+}  // namespace surefoot::testing

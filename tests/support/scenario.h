@@ -1,0 +1,96 @@
+// Logs held in memory, to be tampered with and run through a pipeline.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "client/logs/log.h"
+#include "client/simulator/simulate.h"
+#include "core/pipeline/pipeline.h"
+#include "tests/support/files.h"
+
+namespace surefoot::testing {
+
+using sim::WorldKind;
+
+fs::path Simulated(const sim::SimulationOptions& options);
+
+// Legs and an IMU, indoors.
+fs::path SimulatedWalk(double seconds, uint64_t seed = 1, double plate_friction = 0.2);
+
+Stamp StampOf(const Measurement& measurement);
+
+struct Scenario {
+  static Scenario Load(const fs::path& log, const SensorSet& sensors = {},
+                       const std::vector<std::string>& settings = {});
+
+  // Calls `change` on each sample of a kind between two times, in seconds.
+  template <typename Sample, typename Change>
+  void Edit(double from, double to, Change change) {
+    for (Measurement& measurement : measurements) {
+      auto* sample = std::get_if<Sample>(&measurement);
+      if (sample != nullptr && Seconds(sample->stamp) >= from && Seconds(sample->stamp) < to)
+        change(*sample);
+    }
+  }
+
+  template <typename Sample>
+  void Remove(double from, double to) {
+    std::erase_if(measurements, [&](const Measurement& measurement) {
+      const double time = Seconds(StampOf(measurement));
+      return std::holds_alternative<Sample>(measurement) && time >= from && time < to;
+    });
+  }
+
+  // Delivers scans and fixes this much later than their stamps.
+  void DelayAids(Stamp delay);
+
+  const Pose& TruePose(Stamp stamp) const;
+  const Vector3& TrueVelocity(Stamp stamp) const;
+
+  Config config;
+  std::vector<Measurement> measurements;
+  Trajectory truth;
+  std::vector<Vector3> true_velocity;  // For a simulated log, beside `truth`.
+};
+
+struct Outcome : Output {
+  // The first estimate from this time on, in seconds.
+  const Estimate& At(double seconds) const;
+
+  // All the warnings, a line each.
+  std::string Warnings() const;
+
+  Summary summary;
+};
+
+Outcome Play(const Scenario& scenario);
+
+// Of the estimates in the last world frame.
+Scores ScoreOf(const Outcome& outcome, const Scenario& scenario,
+               Alignment alignment = Alignment::kRigid);
+
+// How far the estimate's motion between two times is from the truth's, along the ground and not.
+Vector3 MotionError(const Outcome& outcome, const Scenario& scenario, double from, double to);
+
+// The root mean square error of the velocity in the body frame, after the first second.
+double VelocityError(const std::vector<SmoothedState>& states, const Scenario& scenario);
+std::vector<SmoothedState> AsStates(const std::vector<Estimate>& estimates);
+
+// The mean normalised squared error for each degree of freedom, from `from` seconds on. Unless the
+// world is east-north-up, its start is laid on the truth's.
+struct Nees {
+  double position = 0;
+  double velocity = 0;
+  double tilt = 0;
+  double heading = 0;
+};
+Nees NeesOf(const Outcome& outcome, const Scenario& scenario, double from);
+
+// The share of the flags in `flagged` that `outcome` agrees with.
+double ContactAgreement(const Outcome& outcome, const Scenario& flagged);
+
+// The horizontal error that is gathered while crossing the two plates of one lap indoors.
+double ErrorOnPlates(const Outcome& outcome, const Scenario& scenario);
+
+}  // namespace surefoot::testing

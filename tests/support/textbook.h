@@ -1,0 +1,68 @@
+// The estimators' mathematics in plain dense matrices: what the tuned code is held equal to, and
+// the baseline that it is timed against.
+#pragma once
+
+#include <Eigen/Core>
+#include <random>
+#include <vector>
+
+#include "core/model/belief.h"
+
+namespace surefoot::testing {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+MatrixXd CovarianceOf(const ErrorState& error);
+
+// An element of SE_K(3), and of its algebra, as a square matrix; and the matrix exponential.
+MatrixXd AsMatrix(const SeK3& x);
+MatrixXd Wedge(const VectorXd& xi);
+MatrixXd MatrixExp(const MatrixXd& matrix);
+
+// One step of the motion model, with the feet rolled: error' = phi * error + noise of covariance q.
+struct DenseMotion {
+  State next;
+  MatrixXd phi;
+  MatrixXd q;
+};
+DenseMotion Move(const State& state, const Step& step);
+
+// The contact-aided invariant EKF with position fixes, as it is printed.
+struct TextbookFilter {
+  explicit TextbookFilter(const Belief& belief)
+      : state(belief.state), covariance(CovarianceOf(belief.error)) {}
+  void Advance(const Step& step);
+
+  State state;
+  MatrixXd covariance;
+};
+
+// The most probable states after each of `steps`, by Gauss-Newton on one dense system. Every foot
+// must hold throughout.
+std::vector<State> SolveDensely(const Belief& prior, const std::vector<Step>& steps);
+
+// Seeded inputs.
+class Dice {
+ public:
+  explicit Dice(unsigned seed) : engine_(seed) {}
+
+  double Normal(double std = 1) { return std * normal_(engine_); }
+  Vector3 Vector(double std = 1) { return {Normal(std), Normal(std), Normal(std)}; }
+  VectorXd Vector(int size, double std);
+
+  // With every foot down and, if asked, a map frame.
+  State AnyState(int feet, bool map);
+
+  // For a robot that stands, with noisy sensors, 10 ms after `stamp`.
+  Step StandingStep(Stamp stamp, int feet, FootAction action);
+
+ private:
+  std::mt19937 engine_;
+  std::normal_distribution<double> normal_;
+};
+
+// Level and at rest, but unsure of it.
+Belief StandingBelief(int feet);
+
+}  // namespace surefoot::testing
