@@ -76,7 +76,8 @@ void Hindsight::Judge(const Step& step, const Vector3& smoothed_body_velocity, F
   held_seconds_ += foot.interval;
   const double creep_share = holding_ && held_seconds_ > kLoopS ? kLoopCreep : 1;
   foot.wander.head<2>().setConstant(Wander(config_, foot, creep_share, horizontal));
-  foot.wander.z() = Wander(config_, foot, creep_share, vertical);
+  // A foot that holds its place still sinks and springs back, so the loop leaves its height free.
+  foot.wander.z() = Wander(config_, foot, 1, vertical);
 }
 
 }  // namespace surefoot

@@ -62,8 +62,6 @@ void AidedOdometry::Thin(const Scan& scan, const Sweep& sweep, const MotionPrior
   if (cell_size_ == 0)
     cell_size_ = std::clamp(MedianRange(scan.points) / 30, kLeastCellM, kMostCellM);
   downsampler_.Centroids(scan.points, cell_size_, centroids_);
-  const float surplus = std::clamp(static_cast<float>(centroids_.size()) / kMapPoints, 0.5F, 2.F);
-  cell_size_ = std::clamp(cell_size_ * std::sqrt(surplus), kLeastCellM, kMostCellM);
 
   std::vector<Pose> path = prior.path;
   for (Pose& pose : path) pose = pose * config_.body_from_lidar;
@@ -158,6 +156,9 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
 }
 
 void AidedOdometry::Remember(const Pose& map_from_body, const MotionPrior& prior) {
+  const float surplus = std::clamp(static_cast<float>(points_.size()) / kMapPoints, 0.5F, 2.F);
+  cell_size_ = std::clamp(cell_size_ * std::sqrt(surplus), kLeastCellM, kMostCellM);
+
   if (map_is_smeared_) map_.Clear();
   map_is_smeared_ = prior.path.size() > 1 && prior.velocity_std > kSmearingSpeed;
   map_.Insert(points_, map_from_body);

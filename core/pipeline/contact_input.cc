@@ -16,6 +16,10 @@ constexpr Stamp kStale = 500ms;
 constexpr double kMakeShare = 0.3;
 constexpr double kBreakShare = 0.2;
 
+// A URDF leaves out the inertia of the motors' rotors, which looks like a force on a foot that
+// swings fast.
+constexpr double kAirborneShare = 1;
+
 }  // namespace
 
 ContactInput::ContactInput(const Config& config, const Robot& robot, Monitor& monitor)
@@ -36,6 +40,7 @@ void ContactInput::Add(const ForceSample& sample) {
 }
 
 void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne) {
+  airborne_ = airborne;
   while (flags_.Due(now)) {
     const ContactSample sample = flags_.Pop();
     last_flags_ = sample.stamp;
@@ -118,7 +123,7 @@ bool ContactInput::FromTorques(const JointSample* joints, std::span<const LegPos
   for (int i = 0; i < feet_; ++i) {
     const double load =
         up.dot(observers_[i].Update(robot_.legs[i], postures[i], sample, imu, dt, gain));
-    Set(i, load > (contact_[i] ? kBreakShare : kMakeShare) * share);
+    Set(i, load > (contact_[i] ? kBreakShare : airborne_[i] ? kAirborneShare : kMakeShare) * share);
   }
   previous_joints_ = std::move(sample);
   return true;

@@ -55,6 +55,7 @@ class ContactInput {
   ForceContact force_contact_;
   std::array<MomentumObserver, kMaxFeet> observers_;
   std::optional<JointSample> previous_joints_;
+  std::array<bool, kMaxFeet> airborne_{};
   std::array<bool, kMaxFeet> contact_{};
   std::array<bool, kMaxFeet> lifted_{};
 };

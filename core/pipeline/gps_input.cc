@@ -61,7 +61,8 @@ void GpsInput::Advance(const Step& step, bool has_odometry) {
   }
 }
 
-void GpsInput::Fuse(Estimator& estimator) {
+bool GpsInput::Fuse(Estimator& estimator) {
+  const uint64_t used_before = monitor_.summary().counts[Sensor::kGps].used;
   while (fixes_.Due(estimator.Newest().state.stamp)) {
     const GpsFix raw = fixes_.Pop();
     const std::optional<Belief> belief = estimator.At(raw.stamp);
@@ -88,6 +89,7 @@ void GpsInput::Fuse(Estimator& estimator) {
     if (!aligned_)
       monitor_.Degrade(Sensor::kGps, "the heading is not known yet; it takes some motion.");
   }
+  return aligned_ && monitor_.summary().counts[Sensor::kGps].used > used_before;
 }
 
 void GpsInput::AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator) {

@@ -27,8 +27,8 @@ class GpsInput {
   // Must see every step that the estimator takes.
   void Advance(const Step& step, bool has_odometry);
 
-  // Fuses the fixes that the estimator has reached.
-  void Fuse(Estimator& estimator);
+  // Fuses the fixes that the estimator has reached. Returns whether one corrected it.
+  bool Fuse(Estimator& estimator);
 
   bool aligned() const { return aligned_; }
 

@@ -21,10 +21,7 @@ constexpr size_t kSamplesToGoBack = 5;
 // Across a longer silence nothing is left of the estimate.
 constexpr Stamp kLongestGap = 60s;
 
-// What a signal does between its samples is unknown, in proportion to how much it changes from one
-// to the next. This makes impacts, vibration and slow IMUs count as the noise that they are.
-// For white noise, half the square of that change is exactly its variance.
-constexpr double kRoughnessShare = 0.5;
+// Noise is measured over about the length of an impact.
 constexpr double kRoughnessS = 0.02;
 
 // Densities for a body that coasts: it may change its speed and turn as briskly as a robot can.
@@ -59,31 +56,31 @@ ImuInput::Admitted ImuInput::Admit(const ImuSample& sample) {
 }
 
 Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
-  const ImuSample previous = std::exchange(previous_, sample).value_or(sample);
+  const ImuSample last = std::exchange(previous_[0], sample).value_or(sample);
+  const ImuSample earlier = std::exchange(previous_[1], last).value_or(last);
   if (sample.stamp - from > kImuSilence) {
     monitor_.Fault(Sensor::kImu,
                    "it has a gap of more than half a second, which was coasted over.");
     return Coast(sample.stamp);
   }
   const double dt = Seconds(sample.stamp - from);
-  const auto track = [&](double& roughness, const Vector3& change) {
-    roughness += LagGain(dt, kRoughnessS) * (change.squaredNorm() / 3 * dt - roughness);
-    return kRoughnessShare * roughness;
+  // What a signal does between its samples is unknown, in proportion to how jagged they are. This
+  // makes impacts, vibration and slow IMUs count as the noise that they are. For white noise, the
+  // second difference has six times its variance on each of three axes.
+  const auto noise2 = [&](Vector3 ImuSample::*signal, double quiet_noise, double& roughness) {
+    const double jag2 = (sample.*signal - 2 * (last.*signal) + earlier.*signal).squaredNorm() / 18;
+    roughness += LagGain(dt, kRoughnessS) * (jag2 * dt - roughness);
+    return std::max(Square(quiet_noise), roughness);
   };
-  return {
-      .stamp = sample.stamp,
-      .angular_velocity = sample.angular_velocity,
-      .specific_force = sample.specific_force,
-      .gravity = config_.gravity,
-      .gyro_noise2 = Square(config_.gyro_noise) +
-
-                     track(gyro_roughness_, sample.angular_velocity - previous.angular_velocity),
-      .accelerometer_noise2 =
-          Square(config_.accelerometer_noise) +
-
-          track(accelerometer_roughness_, sample.specific_force - previous.specific_force),
-      .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
-      .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
+  return {.stamp = sample.stamp,
+          .angular_velocity = sample.angular_velocity,
+          .specific_force = sample.specific_force,
+          .gravity = config_.gravity,
+          .gyro_noise2 = noise2(&ImuSample::angular_velocity, config_.gyro_noise, gyro_roughness_),
+          .accelerometer_noise2 = noise2(&ImuSample::specific_force, config_.accelerometer_noise,
+                                         accelerometer_roughness_),
+          .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
+          .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
 }
 
 Motion ImuInput::Coast(Stamp to) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "absl/container/inlined_vector.h"
@@ -36,7 +37,7 @@ class ImuInput {
   Monitor& monitor_;
   std::optional<Stamp> last_admitted_;
   absl::InlinedVector<ImuSample, 2> held_;
-  std::optional<ImuSample> previous_;
+  std::array<std::optional<ImuSample>, 2> previous_;  // The newer first.
   double gyro_roughness_ = 0;
   double accelerometer_roughness_ = 0;
 };

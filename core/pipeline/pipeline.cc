@@ -18,6 +18,10 @@ constexpr double kMaxSpeed = 150;
 constexpr double kMaxGyroBias = 1;
 constexpr double kMaxAccelerometerBias = 5;
 
+// Feet err the same way at every step, so part of the legs' error grows with the distance and not,
+// as a Kalman filter assumes, with its root. This share of it is added to what is reported.
+constexpr double kLegDrift = 0.01;
+
 bool Diverged(const Belief& belief) {
   const State& state = belief.state;
   double variance = 0;
@@ -155,7 +159,7 @@ class SensorFusion final : public Pipeline {
 
   void Aid() {
     if (finished_) return;
-    gps_.Fuse(*estimator_);
+    if (gps_.Fuse(*estimator_)) walked_m_ = 0;
     if (!lidar_.Next() || lidar_.busy()) return;
     const auto start = options_.stopwatch();
     job_ = lidar_.NextJob(*estimator_, track_, !coasting_);
@@ -230,6 +234,8 @@ class SensorFusion final : public Pipeline {
     if (ResetIfDiverged()) return;
     world_from_body_ = estimator_->Newest().state.WorldFromBody();
     odom_.Follow(moved, dt, world_from_body_);
+    if (legs_.Supported(motion.stamp) && !monitor_.IsHeard(Sensor::kLidar))
+      walked_m_ += moved.position.norm();
   }
 
   bool ResetIfDiverged() {
@@ -253,6 +259,7 @@ class SensorFusion final : public Pipeline {
     estimate.gyro_bias = state.gyro_bias;
     estimate.accelerometer_bias = state.accelerometer_bias;
     estimate.pose_covariance = belief.PoseCovariance();
+    estimate.pose_covariance.diagonal().head<3>().array() += Square(kLegDrift * walked_m_);
     estimate.velocity_covariance = belief.VelocityCovariance();
     estimate.gyro_bias_covariance = belief.error.Block(kGyroBias, kGyroBias);
     estimate.accelerometer_bias_covariance =
@@ -297,6 +304,7 @@ class SensorFusion final : public Pipeline {
   OdomFrame odom_;
   Pose world_from_body_;  // After the last step, before any aid.
   uint32_t frame_ = 0;
+  double walked_m_ = 0;  // On legs alone, since the last fix.
   std::optional<Vector3> specific_force_;
   std::optional<ScanJob> job_;
   Estimate published_;

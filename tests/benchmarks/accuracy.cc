@@ -18,7 +18,9 @@ class Figures {
     for (const auto& [name, values] : std::exchange(values_, {})) {
       double mean = 0;
       for (const double value : values) mean += value / static_cast<double>(values.size());
-      std::cout << absl::StrFormat("%-58s %8.4f to %8.4f, mean %8.4f", name, std::ranges::min(values), std::ranges::max(values), mean) << std::endl;
+      std::cout << absl::StrFormat("%-58s %8.4f to %8.4f, mean %8.4f", name,
+                                   std::ranges::min(values), std::ranges::max(values), mean)
+                << std::endl;
     }
   }
 
@@ -27,10 +29,15 @@ class Figures {
 };
 
 // As the command line scores it. Contact comes from torques, the hardest of the sources.
-double Ate(const fs::path& log, const SensorSet& sensors, const std::string& setting = "lidar.mode=aided", Alignment alignment = Alignment::kRigid) {
+double Ate(const fs::path& log, const SensorSet& sensors,
+           const std::string& setting = "lidar.mode=aided",
+           Alignment alignment = Alignment::kRigid) {
   const fs::path out = Scratch("out.tum");
-  Must(Replay(Must(cli::Connection::Open("")).client, {.log = {log, "", {setting, "contact.source=torques"}, sensors}, .outputs = {out}}));
-  const auto read = [](const fs::path& path) { return Must(ReadAll(*Must(OpenTrajectory(path, {})))); };
+  Must(Replay(Must(cli::Connection::Open("")).client,
+              {.log = {log, "", {setting, "contact.source=torques"}, sensors}, .outputs = {out}}));
+  const auto read = [](const fs::path& path) {
+    return Must(ReadAll(*Must(OpenTrajectory(path, {}))));
+  };
   return Must(Score(read(out), read(log / "ground_truth.tum"), {alignment})).ate_m.rmse;
 }
 
@@ -41,11 +48,13 @@ void LidarAndGps(uint64_t seed, Figures& figures) {
   figures.Add("indoor, independent: ATE (m)", Ate(indoor, {}, independent));
   const fs::path corridor = Simulated({.world = WorldKind::kCorridor, .seed = seed, .seconds = 45});
   figures.Add("corridor, aided: ATE (m)", Ate(corridor, {}));
-  figures.Add("corridor, independent: ATE over that of legs alone", Ate(corridor, {}, independent) / Ate(corridor, {.lidar = false}));
+  figures.Add("corridor, independent: ATE over that of legs alone",
+              Ate(corridor, {}, independent) / Ate(corridor, {.lidar = false}));
   const fs::path outdoor = Simulated({.world = WorldKind::kOutdoor, .seed = seed, .seconds = 305});
   figures.Add("outdoor, without GPS: ATE (m)", Ate(outdoor, {.gps = false}));
   figures.Add("outdoor, with GPS: ATE (m)", Ate(outdoor, {}));
-  figures.Add("outdoor, with GPS: ATE with no fit (m)", Ate(outdoor, {}, "lidar.mode=aided", Alignment::kNone));
+  figures.Add("outdoor, with GPS: ATE with no fit (m)",
+              Ate(outdoor, {}, "lidar.mode=aided", Alignment::kNone));
   for (const fs::path& log : {indoor, corridor, outdoor}) fs::remove_all(log);
 }
 
@@ -56,20 +65,29 @@ void Legs(uint64_t seed, Figures& figures) {
   const Outcome filter = Play(slippery);
   const Scores scores = ScoreOf(filter, slippery);
   figures.Add("legs: RPE (m)", scores.rpe_m->rmse);
-  figures.Add("legs: height drift (% of the distance)", 100 * std::abs(scores.height_drift_m) / scores.path_length_m);
-  figures.Add("legs: contact from torques that agrees (%)", 100 * ContactAgreement(Play(Scenario::Load(log, {}, {"contact.source=torques"})), slippery));
+  figures.Add("legs: height drift (% of the distance)",
+              100 * std::abs(scores.height_drift_m) / scores.path_length_m);
+  figures.Add(
+      "legs: contact from torques that agrees (%)",
+      100 * ContactAgreement(Play(Scenario::Load(log, {}, {"contact.source=torques"})), slippery));
   const Nees nees = NeesOf(filter, slippery, 3);
   figures.Add("legs: NEES of position", nees.position);
   figures.Add("legs: NEES of heading", nees.heading);
 
-  const Outcome smoother = Play(Scenario::Load(log, {}, {"estimator={type: smoother, smoothed: lagged}"}));
-  figures.Add("smoother: ATE over the filter's", ScoreOf(smoother, slippery).ate_m.rmse / scores.ate_m.rmse);
-  figures.Add("smoother: lagged velocity error over the filter's", VelocityError(smoother.smoothed, slippery) / VelocityError(AsStates(filter.estimates), slippery));
+  const Outcome smoother =
+      Play(Scenario::Load(log, {}, {"estimator={type: smoother, smoothed: lagged}"}));
+  figures.Add("smoother: ATE over the filter's",
+              ScoreOf(smoother, slippery).ate_m.rmse / scores.ate_m.rmse);
+  figures.Add("smoother: lagged velocity error over the filter's",
+              VelocityError(smoother.smoothed, slippery) /
+                  VelocityError(AsStates(filter.estimates), slippery));
 
   const double on_firm = ScoreOf(Play(firm), firm).ate_m.rmse;
   slippery.config.legs.slip_rejection = firm.config.legs.slip_rejection = false;
-  figures.Add("slip rejection: error on plates over that without", ErrorOnPlates(filter, slippery) / ErrorOnPlates(Play(slippery), slippery));
-  figures.Add("slip rejection: ATE on firm ground over that without", on_firm / ScoreOf(Play(firm), firm).ate_m.rmse);
+  figures.Add("slip rejection: error on plates over that without",
+              ErrorOnPlates(filter, slippery) / ErrorOnPlates(Play(slippery), slippery));
+  figures.Add("slip rejection: ATE on firm ground over that without",
+              on_firm / ScoreOf(Play(firm), firm).ate_m.rmse);
 }
 
 void Covariance(uint64_t seed, Figures& figures) {

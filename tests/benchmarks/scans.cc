@@ -15,8 +15,11 @@ namespace {
 const Scenario* Scene(const std::string& name) {
   static std::map<std::string, Scenario> scenes;
   if (!scenes.contains(name)) {
-    const fs::path log = name == "kitti" ? Recordings() / "data/kitti-drive"
-                                         : Simulated({.world = name == "indoor" ? WorldKind::kIndoor : WorldKind::kOutdoor, .seconds = 20});
+    const fs::path log =
+        name == "kitti"
+            ? Recordings() / "data/kitti-drive"
+            : Simulated({.world = name == "indoor" ? WorldKind::kIndoor : WorldKind::kOutdoor,
+                         .seconds = 20});
     if (!fs::exists(log)) return nullptr;
     scenes.emplace(name, Scenario::Load(log, {.gps = false}));
   }
@@ -27,7 +30,8 @@ void OurScan(benchmark::State& state, const std::string& name, LidarMode mode) {
   if (Scene(name) == nullptr) return state.SkipWithError("the recordings are absent");
   Scenario scenario = *Scene(name);
   scenario.config.lidar.mode = mode;
-  for ([[maybe_unused]] auto each : state) state.SetIterationTime(Play(scenario).summary.icp_ms_per_scan / 1000);
+  for ([[maybe_unused]] auto each : state)
+    state.SetIterationTime(Play(scenario).summary.icp_ms_per_scan / 1000);
 }
 
 // Scan to scan, thinned to half a metre, and seeded with the last motion.
@@ -67,8 +71,10 @@ void PclScan(benchmark::State& state, const std::string& name) {
 [[maybe_unused]] const bool kRegistered = [] {
   for (const std::string name : {"indoor", "outdoor", "kitti"}) {
     for (auto* each : {benchmark::RegisterBenchmark(("PclScan/" + name).c_str(), PclScan, name),
-                       benchmark::RegisterBenchmark(("AidedScan/" + name).c_str(), OurScan, name, LidarMode::kAided),
-                       benchmark::RegisterBenchmark(("IndependentScan/" + name).c_str(), OurScan, name, LidarMode::kIndependent)}) {
+                       benchmark::RegisterBenchmark(("AidedScan/" + name).c_str(), OurScan, name,
+                                                    LidarMode::kAided),
+                       benchmark::RegisterBenchmark(("IndependentScan/" + name).c_str(), OurScan,
+                                                    name, LidarMode::kIndependent)}) {
       each->UseManualTime()->Iterations(2)->Unit(benchmark::kMillisecond);
     }
   }

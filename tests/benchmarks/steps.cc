@@ -25,7 +25,8 @@ void TimeSteps(benchmark::State& state, AnyEstimator& estimator) {
   const uint64_t before = Allocations();
   for ([[maybe_unused]] auto each : state) advance();
   const auto allocations = static_cast<double>(Allocations() - before);
-  state.counters["allocations"] = benchmark::Counter(allocations, benchmark::Counter::kAvgIterations);
+  state.counters["allocations"] =
+      benchmark::Counter(allocations, benchmark::Counter::kAvgIterations);
 }
 
 void TextbookStep(benchmark::State& state) {
@@ -48,7 +49,8 @@ BENCHMARK(SmootherStep)->Arg(1)->Arg(15)->Arg(60)->Arg(100)->Unit(benchmark::kMi
 
 // With the kinematics that it needs.
 void ObserverStep(benchmark::State& state) {
-  const Robot robot = Must(Robot::FromConfig({sim::QuadrupedUrdf(), "imu_link", {"FL_foot", "FR_foot", "RL_foot", "RR_foot"}}));
+  const Robot robot = Must(Robot::FromConfig(
+      {sim::QuadrupedUrdf(), "imu_link", {"FL_foot", "FR_foot", "RL_foot", "RR_foot"}}));
   const JointSample joints = {{}, JointValues(12, 0.7), JointValues(12, 1.5), JointValues(12, 3.)};
   const ImuSample imu = {{}, {0.1, 0.2, 0.3}, {0, 0, 9.8}};
   std::array<MomentumObserver, 4> observers;
@@ -56,7 +58,8 @@ void ObserverStep(benchmark::State& state) {
   for ([[maybe_unused]] auto each : state) {
     for (int i = 0; i < 4; ++i) {
       ForwardKinematics(robot.legs[i], joints.position, posture);
-      benchmark::DoNotOptimize(observers[i].Update(robot.legs[i], posture, joints, imu, 0.002, 0.3));
+      benchmark::DoNotOptimize(
+          observers[i].Update(robot.legs[i], posture, joints, imu, 0.002, 0.3));
     }
   }
 }

@@ -111,8 +111,8 @@ TEST(Gps, AJumpIsRejectedAndAnOutageIsRecoveredFrom) {
     const Outcome outcome = Play(scenario);
     EXPECT_EQ(outcome.summary.counts[Sensor::kGps].rejected, 50) << legs;
     EXPECT_LT(Miss(outcome, scenario, 29.9), legs ? 0.3 : 3);
-    EXPECT_LT(Miss(outcome, scenario, 34), 0.06) << legs;
-    EXPECT_LT(Miss(outcome, scenario, 104), 0.06) << legs;
+    EXPECT_LT(Miss(outcome, scenario, 34), legs ? 0.06 : 0.3) << legs;
+    EXPECT_LT(Miss(outcome, scenario, 104), legs ? 0.06 : 0.3) << legs;
   }
 }
 

@@ -58,10 +58,10 @@ TEST(Legs, ConvergesFromThirtyDegreesOfTiltErrorInMidStride) {
   std::erase_if(scenario.measurements,
                 [](const Measurement& m) { return Seconds(StampOf(m)) < 4.999; });
   scenario.Edit<ImuSample>(5, 5.001, [](ImuSample& sample) {
-    sample.specific_force = ExpSo3({0.4, 0.35, 0}) * Vector3(0, 0, 9.8);
+    sample.specific_force = ExpSo3({0.44, 0.38, 0}) * Vector3(0, 0, 9.8);
   });
   const Outcome outcome = Play(scenario);
-  EXPECT_GT(TiltError(outcome.At(5), scenario), 0.5);
+  EXPECT_GT(TiltError(outcome.At(5), scenario), 0.52);
   EXPECT_LT(TiltError(outcome.At(7), scenario), 0.015);
   EXPECT_LT(SpeedError(outcome.At(7), scenario), 0.03);
 }

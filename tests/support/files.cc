@@ -83,7 +83,9 @@ std::string Process::FirstLine() const {
 double Process::PeakMegabytes() const {
   const std::string status = ReadFile("/proc/" + std::to_string(pid_) + "/status");
   const size_t at = status.find("VmHWM:");
-  return at == std::string::npos ? 0 : std::stod(status.substr(at + std::string("VmHWM:").size())) / 1024;
+  return at == std::string::npos
+             ? 0
+             : std::stod(status.substr(at + std::string("VmHWM:").size())) / 1024;
 }
 
 void Process::Signal(int signal) const {
@@ -94,11 +96,13 @@ Process::Result Process::Wait() {
   int status = 0;
   // The kernel's own figure for a child includes the memory of the parent that started it.
   double peak = 0;
-  for (; waitpid(pid_, &status, WNOHANG) == 0; std::this_thread::sleep_for(std::chrono::milliseconds(5))) {
+  for (; waitpid(pid_, &status, WNOHANG) == 0;
+       std::this_thread::sleep_for(std::chrono::milliseconds(5))) {
     peak = std::max(peak, PeakMegabytes());
   }
   pid_ = 0;
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), ReadFile(out_), ReadFile(err_), peak};
+  return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), ReadFile(out_),
+          ReadFile(err_), peak};
 }
 
 Process::Result Surefoot(const std::vector<std::string>& arguments) {

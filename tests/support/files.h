@@ -68,7 +68,8 @@ class Process {
 
 // surefoot-server, on a free port of loopback.
 struct RunningServer {
-  explicit RunningServer(const std::string& threads = "2") : process("surefoot-server", {"--listen", "127.0.0.1:0", "--icp-threads", threads}) {}
+  explicit RunningServer(const std::string& threads = "2")
+      : process("surefoot-server", {"--listen", "127.0.0.1:0", "--icp-threads", threads}) {}
   Process process;
   std::string address = process.FirstLine().substr(std::string("listening on ").size());
 };
