@@ -12,7 +12,8 @@ if(NOT SUREFOOT_CLIENT_TOOLS)
   return()
 endif()
 
-client_part(surefoot_logs logs surefoot::client surefoot::core absl::time yaml-cpp pcl::io pcl::io_ply pcl::common)
+client_part(surefoot_logs logs surefoot::client surefoot::core absl::time yaml-cpp pcl::io pcl::io_ply pcl::common
+  absl::cleanup PkgConfig::Geographic PkgConfig::Bags BZip2::BZip2 ${FASTCDR})
 client_part(surefoot_simulator simulator surefoot_logs absl::cleanup PkgConfig::Geographic ${MUJOCO} ${EMBREE})
 client_part(surefoot_replay replay surefoot_logs absl::cleanup pcl::filters)
 client_part(surefoot_cli cli surefoot_replay surefoot_simulator surefoot_server absl::str_format nlohmann_json::nlohmann_json)

@@ -14,7 +14,8 @@ if(CCACHE AND PROJECT_IS_TOP_LEVEL)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
-add_compile_options(-Wall -Wextra -Wshadow=local -Wno-missing-field-initializers -fno-math-errno)
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno
+  $<$<CXX_COMPILER_ID:GNU>:-Wshadow=local>)
 if(PROJECT_IS_TOP_LEVEL)
   add_compile_options(-Werror)
 endif()

@@ -13,6 +13,7 @@ absl::Status Validate(const Config& config) {
     double least;
     double most;
   };
+  constexpr double kMostOffset = 4e9;
   const Geodetic origin = config.gps.origin.value_or(Geodetic());
   const std::initializer_list<Range> ranges = {
       {"robot.foot_radius", config.robot.foot_radius.value_or(0), 0, 1},
@@ -23,6 +24,11 @@ absl::Status Validate(const Config& config) {
       {"imu.gyro_bias", config.imu.gyro_bias, 0, 1},
       {"imu.accelerometer_bias", config.imu.accelerometer_bias, 0, 5},
       {"imu.gravity", config.imu.gravity, 0.1, 30},
+      {"imu.accelerometer_range", config.imu.accelerometer_range.value_or(10), 10, 1e4},
+      {"imu.gyro_range", config.imu.gyro_range.value_or(1), 0.1, 1e4},
+      {"legs.time_offset", config.legs.time_offset, -kMostOffset, kMostOffset},
+      {"lidar.time_offset", config.lidar.time_offset, -kMostOffset, kMostOffset},
+      {"gps.time_offset", config.gps.time_offset, -kMostOffset, kMostOffset},
       {"legs.encoder_noise", config.legs.encoder_noise, 0, 1},
       {"legs.foot_position_noise", config.legs.foot_position_noise, 1e-5, 1},
       {"legs.foot_creep", config.legs.foot_creep, 0, 10},

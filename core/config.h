@@ -26,6 +26,9 @@ struct RobotConfig {
   bool operator==(const RobotConfig&) const = default;
 };
 
+enum class AccelerometerUnit { kMetersPerSecond2, kG };
+enum class AngleUnit { kRadians, kDegrees };
+
 struct ImuConfig {
   double gyro_noise = 3e-4;
   double accelerometer_noise = 3e-3;
@@ -33,7 +36,12 @@ struct ImuConfig {
   double accelerometer_bias_walk = 5e-4;
   double gyro_bias = 0.01;
   double accelerometer_bias = 0.1;
-  double gravity = 9.80665;
+  double gravity = kStandardGravity;
+  AccelerometerUnit accelerometer_unit = AccelerometerUnit::kMetersPerSecond2;
+  AngleUnit gyro_unit = AngleUnit::kRadians;
+  Matrix3 rotation = Matrix3::Identity();
+  std::optional<double> accelerometer_range;
+  std::optional<double> gyro_range;
   bool operator==(const ImuConfig&) const = default;
 };
 
@@ -43,6 +51,11 @@ struct LegConfig {
   double foot_creep = 0.02;
   bool slip_rejection = true;
   double slip_speed = 0.25;
+  AngleUnit joint_unit = AngleUnit::kRadians;
+  std::vector<std::string> reversed_rates;
+  std::vector<std::string> swap_joints;
+  std::vector<std::string> swap_contacts;
+  double time_offset = 0;
   bool operator==(const LegConfig&) const = default;
 };
 
@@ -63,12 +76,14 @@ struct LidarConfig {
   double min_range = 0.5;
   double max_range = 100;
   bool send_points = false;
+  double time_offset = 0;
   bool operator==(const LidarConfig&) const = default;
 };
 
 struct GpsConfig {
   Vector3 position = Vector3::Zero();
   std::optional<Geodetic> origin;
+  double time_offset = 0;
   bool operator==(const GpsConfig&) const = default;
 };
 

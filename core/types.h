@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <Eigen/Geometry>
+#include <numbers>
 
 #include "core/stamp.h"
 
@@ -14,6 +15,9 @@ using Matrix3 = Eigen::Matrix3d;
 using Matrix6 = Eigen::Matrix<double, 6, 6>;
 
 inline constexpr int kMaxFeet = 8;
+
+inline constexpr double kStandardGravity = 9.80665;
+inline constexpr double kRadiansPerDegree = std::numbers::pi / 180;
 
 constexpr double Square(double x) { return x * x; }
 

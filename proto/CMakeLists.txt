@@ -14,6 +14,12 @@ add_custom_command(
           --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} surefoot/v1/service.proto
   DEPENDS ${protos})
 
-surefoot_library(surefoot_proto ${messages} ${service})
-target_include_directories(surefoot_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
-target_link_libraries(surefoot_proto PUBLIC protobuf::libprotobuf PkgConfig::Grpc)
+add_custom_target(surefoot_generated DEPENDS ${messages} ${service})
+
+surefoot_library(surefoot_messages ${messages})
+target_include_directories(surefoot_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
+target_link_libraries(surefoot_messages PUBLIC protobuf::libprotobuf)
+add_dependencies(surefoot_messages surefoot_generated)
+
+surefoot_library(surefoot_proto ${service})
+target_link_libraries(surefoot_proto PUBLIC surefoot_messages PkgConfig::Grpc)

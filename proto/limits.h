@@ -9,6 +9,10 @@ namespace surefoot {
 inline constexpr int kMaxMessageBytes = 80 << 20;
 inline constexpr size_t kMaxScanPoints = 4'000'000;
 
+// What may be on its way in one stream. Left to itself, gRPC lets this grow for as long as a replay
+// lasts.
+inline constexpr int kWindowBytes = 1 << 20;
+
 inline constexpr const char* kSessionHeader = "surefoot-session";
 
 // Both ends ping this often, so that a peer which has vanished is noticed.

@@ -1,3 +1,8 @@
+if(SUREFOOT_SANITIZER MATCHES fuzzer)
+  add_subdirectory(fuzz)
+  return()
+endif()
+
 find_package(GTest REQUIRED)
 find_package(benchmark REQUIRED)
 include(GoogleTest)
@@ -20,7 +25,7 @@ add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
 gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
 
 add_executable(surefoot_speed EXCLUDE_FROM_ALL 
-  benchmarks/allocations.cc benchmarks/steps.cc benchmarks/scans.cc benchmarks/replays.cc)
+  benchmarks/allocations.cc benchmarks/bags.cc benchmarks/steps.cc benchmarks/scans.cc benchmarks/replays.cc)
 target_link_libraries(surefoot_speed PRIVATE surefoot_test_support benchmark::benchmark_main
   pcl::registration pcl::search pcl::kdtree)
 add_executable(surefoot_accuracy EXCLUDE_FROM_ALL benchmarks/accuracy.cc)

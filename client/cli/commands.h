@@ -33,9 +33,16 @@ struct ReplayArguments {
 };
 absl::Status RunReplay(const ReplayArguments& arguments);
 
+struct InspectArguments {
+  LogArguments log;
+};
+absl::Status RunInspect(const InspectArguments& arguments);
+
 struct EvalArguments {
   std::string estimate;
   std::string truth;
+  std::string estimate_topic;
+  std::string truth_topic;
   std::string align = "rigid";
   double rpe_distance = 1;
   double max_time_difference = 0.01;

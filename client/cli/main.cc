@@ -36,7 +36,7 @@ void AddWithout(CLI::App& command, std::vector<std::string>& without,
 }
 
 void AddLog(CLI::App& command, LogArguments& log) {
-  command.add_option("LOG", log.path, "The recording")->required();
+  command.add_option("LOG", log.path, "A log folder, a KITTI drive or a ROS bag")->required();
   command.add_option("--config", log.config, "Settings, in place of the log's surefoot.yaml")
       ->type_name("FILE");
   command.add_option("--set", log.settings, "One setting: a dotted key and a YAML value")
@@ -81,13 +81,24 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE.pcd");
 }
 
+void AddInspect(CLI::App& app, absl::Status& status) {
+  auto [command, a] =
+      Command(app, status, RunInspect, "inspect",
+              "Show what is in a log, what looks wrong, and a starting surefoot.yaml",
+              "  surefoot inspect walk\n  surefoot inspect walk.bag --set robot.urdf=go2.urdf");
+  AddLog(command, a.log);
+}
+
 void AddEval(CLI::App& app, absl::Status& status) {
   auto [command, a] =
       Command(app, status, RunEval, "eval", "Score a trajectory against the truth",
               "  surefoot eval walk.tum walk/ground_truth.tum\n"
               "  surefoot eval walk.tum truth.csv --align none --rpe-distance 10 --json");
-  command.add_option("ESTIMATE", a.estimate, "A TUM, KITTI or EuRoC file")->required();
+  command.add_option("ESTIMATE", a.estimate, "A TUM, KITTI or EuRoC file, or a ROS bag")
+      ->required();
   command.add_option("TRUTH", a.truth, "Likewise")->required();
+  command.add_option("--estimate-topic", a.estimate_topic, "Where the estimate is a bag");
+  command.add_option("--truth-topic", a.truth_topic, "Where the truth is a bag");
   command.add_option("--align", a.align, "How the estimate is laid over the truth")
       ->check(CLI::IsMember({"none", "first", "yaw", "rigid"}))
       ->capture_default_str();
@@ -169,7 +180,8 @@ int Main(int argc, char** argv) {
   app.set_version_flag("--version", "surefoot " SUREFOOT_VERSION);
   app.require_subcommand(1);
   absl::Status status;
-  for (const auto add : {AddReplay, AddEval, AddCompare, AddSimulate, AddSessions, AddDemo})
+  for (const auto add :
+       {AddReplay, AddInspect, AddEval, AddCompare, AddSimulate, AddSessions, AddDemo})
     add(app, status);
   try {
     app.parse(argc, argv);

@@ -1,6 +1,7 @@
 #include "client/logs/config_file.h"
 
 #include <google/protobuf/descriptor.h>
+#include <google/protobuf/text_format.h>
 #include <yaml-cpp/yaml.h>
 
 #include <set>
@@ -155,6 +156,37 @@ class Loader {
   std::set<std::string> seen_;
 };
 
+YAML::Node ValueOf(const Message& message, const FieldDescriptor& field, int index) {
+  std::string text;
+  google::protobuf::TextFormat::PrintFieldValueToString(message, &field, index, &text);
+  const auto& reflection = *message.GetReflection();
+  if (field.cpp_type() == FieldDescriptor::CPPTYPE_STRING) {
+    text = index < 0 ? reflection.GetString(message, &field)
+                     : reflection.GetRepeatedString(message, &field, index);
+  }
+  return YAML::Node(field.enum_type() != nullptr ? Normal(text) : text);
+}
+
+YAML::Node ToNode(const Message& message) {
+  YAML::Node node(YAML::NodeType::Map);
+  const auto& reflection = *message.GetReflection();
+  std::vector<const FieldDescriptor*> fields;
+  reflection.ListFields(message, &fields);
+  for (const FieldDescriptor* field : fields) {
+    YAML::Node value;
+    if (field->is_repeated()) {
+      for (int i = 0; i < reflection.FieldSize(message, field); ++i)
+        value.push_back(ValueOf(message, *field, i));
+      value.SetStyle(YAML::EmitterStyle::Flow);
+    } else {
+      value = field->message_type() != nullptr ? ToNode(reflection.GetMessage(message, field))
+                                               : ValueOf(message, *field, -1);
+    }
+    if (value.size() > 0 || !value.Scalar().empty()) node[field->name()] = value;
+  }
+  return node;
+}
+
 // Editors indent with tabs and paste no-break spaces, and YAML allows neither.
 std::string WithPlainSpaces(const std::string& text) {
   return absl::StrReplaceAll(text, {{"\t", "    "}, {"\u00A0", " "}, {"\x1A", ""}});
@@ -169,6 +201,13 @@ absl::Status ReadConfigFile(const std::filesystem::path& path, Message& config) 
 } catch (const YAML::Exception& error) {
   return BadInput(path.string(), ", line ", error.mark.line + 1, ": not valid YAML (", error.msg,
                   "). Check its indentation and brackets.");
+}
+
+std::string ToYaml(const Message& config) {
+  YAML::Emitter emitter;
+  emitter.SetOutputCharset(YAML::EscapeNonAscii);
+  emitter << ToNode(config);
+  return std::string(emitter.c_str()) + '\n';
 }
 
 absl::Status ApplySetting(const std::string& setting, Message& config) try {

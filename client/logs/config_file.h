@@ -16,4 +16,7 @@ absl::Status ReadConfigFile(const std::filesystem::path& path, google::protobuf:
 // KEY=VALUE, with a dotted key and a YAML value. A path is relative to the working directory.
 absl::Status ApplySetting(const std::string& setting, google::protobuf::Message& config);
 
+// The fields that are set and not empty.
+std::string ToYaml(const google::protobuf::Message& config);
+
 }  // namespace surefoot

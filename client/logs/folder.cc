@@ -1,5 +1,8 @@
 #include "client/logs/folder.h"
 
+#include <algorithm>
+#include <array>
+
 #include "absl/strings/match.h"
 #include "client/logs/scan_folder.h"
 #include "client/logs/sensor_tables.h"
@@ -10,32 +13,20 @@ namespace {
 
 class FolderOpener {
  public:
-  FolderOpener(const LogOptions& options, Log& log) : options_(options), log_(log) {}
+  FolderOpener(const LogOptions& options, LogParts& log) : options_(options), log_(log) {}
 
   absl::Status Open() {
     const SensorSet& wanted = options_.wanted;
-    if (wanted.legs) SUREFOOT_RETURN_IF_ERROR(OpenLegs());
-    if (wanted.gps && Has("gps.csv")) {
-      log_.sensors.gps = true;
-      SUREFOOT_RETURN_IF_ERROR(AddTable("gps.csv", GpsRows));
-    }
+    if (wanted.legs) SUREFOOT_RETURN_IF_ERROR(options_.Tolerate(OpenLegs()));
+    if (wanted.gps && Has("gps.csv"))
+      SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kGps, "gps.csv", GpsRows));
     if (const auto scans = FindFile(options_.path, "scans"); wanted.lidar && scans) {
       SUREFOOT_ASSIGN_OR_RETURN(const std::vector<ScanFile> files, ListScans(*scans));
-      log_.sensors.lidar = !files.empty();
-      sources_.push_back(ScanFileSource(files, options_.warn));
+      if (!files.empty())
+        log_.lanes.push_back({Sensor::kLidar, ScanFileSource(files, options_.warn)});
     }
-    // Last, so that the estimate at a stamp has everything else of that stamp in it.
-    if (wanted.imu && Has("imu.csv")) {
-      log_.sensors.imu = true;
-      SUREFOOT_RETURN_IF_ERROR(AddTable("imu.csv", ImuRows));
-    }
-    const SensorSet& found = log_.sensors;
-    if (!found.imu && !found.legs && !found.lidar && !found.gps) {
-      return BadInput(options_.path.string(),
-                      ": it holds no sensor to use. A log folder has imu.csv, joints.csv, "
-                      "feet.csv, gps.csv or scans/.");
-    }
-    log_.measurements = Merge(std::move(sources_));
+    if (wanted.imu && Has("imu.csv"))
+      SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kImu, "imu.csv", ImuRows));
     if (const auto truth = FindFile(options_.path, "ground_truth.tum")) {
       SUREFOOT_ASSIGN_OR_RETURN(log_.truth, OpenTrajectory(*truth, options_.warn));
     }
@@ -46,19 +37,19 @@ class FolderOpener {
   bool Has(const std::string& name) const { return FindFile(options_.path, name).has_value(); }
 
   template <typename MakeRows>
-  absl::Status AddTable(const std::string& name, MakeRows make_rows) {
+  absl::Status AddTable(Sensor sensor, const std::string& name, MakeRows make_rows) {
     SUREFOOT_ASSIGN_OR_RETURN(
         TextFile file,
         TextFile::Open(FindFile(options_.path, name).value_or(options_.path / name)));
     SUREFOOT_ASSIGN_OR_RETURN(Table table, Table::Open(std::move(file), options_.warn));
     SUREFOOT_ASSIGN_OR_RETURN(RowReader rows, make_rows(table));
-    sources_.push_back(TableSource(std::move(table), std::move(rows)));
+    log_.lanes.push_back({sensor, TableSource(std::move(table), std::move(rows))});
     return absl::OkStatus();
   }
 
   absl::Status OpenLegs() {
     if (!Has("joints.csv") && !Has("feet.csv")) return absl::OkStatus();
-    log_.sensors.legs = true;
+    if (options_.exploring) Guess(*log_.config.mutable_robot());
     const v1::RobotConfig& config = log_.config.robot();
     const std::vector<std::string> feet(config.feet().begin(), config.feet().end());
     const bool joints = Has("joints.csv") && (!config.urdf().empty() || !Has("feet.csv"));
@@ -78,22 +69,33 @@ class FolderOpener {
                                         : Contact::TORQUES;
     }
     if (source == Contact::FLAGS) {
-      SUREFOOT_RETURN_IF_ERROR(
-          AddTable("contacts.csv", [&](const Table& t) { return ContactRows(t, feet); }));
+      SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kLegs, "contacts.csv",
+                                        [&](const Table& t) { return ContactRows(t, feet); }));
     } else if (source == Contact::FORCES) {
-      SUREFOOT_RETURN_IF_ERROR(
-          AddTable("foot_forces.csv", [&](const Table& t) { return ForceRows(t, feet); }));
+      SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kLegs, "foot_forces.csv",
+                                        [&](const Table& t) { return ForceRows(t, feet); }));
     } else if (!joints || !robot.has_inertias) {
       return NoContact(joints ? "the URDF gives the legs no inertias, which torques need"
                               : "it has no joint torques");
     }
-    if (!joints) return AddTable("feet.csv", [&](const Table& t) { return FeetRows(t, feet); });
-    return AddTable("joints.csv", [&](const Table& table) -> absl::StatusOr<RowReader> {
-      if (source == Contact::TORQUES && !HasEfforts(table, robot.joint_names)) {
-        return NoContact("joints.csv has no <joint>.effort columns");
-      }
-      return JointRows(table, robot.joint_names, source == Contact::TORQUES);
-    });
+    if (!joints)
+      return AddTable(Sensor::kLegs, "feet.csv", [&](const Table& t) { return FeetRows(t, feet); });
+    return AddTable(Sensor::kLegs, "joints.csv",
+                    [&](const Table& table) -> absl::StatusOr<RowReader> {
+                      if (source == Contact::TORQUES && !HasEfforts(table, robot.joint_names)) {
+                        return NoContact("joints.csv has no <joint>.effort columns");
+                      }
+                      return JointRows(table, robot.joint_names, source == Contact::TORQUES);
+                    });
+  }
+
+  void Guess(v1::RobotConfig& robot) const {
+    std::error_code error;
+    for (const auto& entry : std::filesystem::directory_iterator(options_.path, error)) {
+      if (robot.urdf().empty() && entry.path().extension() == ".urdf")
+        robot.set_urdf(ReadText(entry.path()).value_or(""));
+    }
+    FillInGuesses(robot);
   }
 
   absl::Status NoContact(const char* cause) const {
@@ -103,13 +105,17 @@ class FolderOpener {
   }
 
   const LogOptions& options_;
-  Log& log_;
-  std::vector<std::unique_ptr<Source>> sources_;
+  LogParts& log_;
 };
 
 }  // namespace
 
-absl::Status OpenFolder(const LogOptions& options, Log& log) {
+bool IsLogFolder(const std::filesystem::path& path) {
+  return std::ranges::any_of(std::array{"imu.csv", "joints.csv", "feet.csv", "gps.csv", "scans"},
+                             [&](const char* name) { return FindFile(path, name).has_value(); });
+}
+
+absl::Status OpenFolder(const LogOptions& options, LogParts& log) {
   return FolderOpener(options, log).Open();
 }
 

@@ -8,8 +8,8 @@
 
 namespace surefoot {
 
-// Fills in all of `log` but its configuration, which it reads.
-absl::Status OpenFolder(const LogOptions& options, Log& log);
+bool IsLogFolder(const std::filesystem::path& path);
+absl::Status OpenFolder(const LogOptions& options, LogParts& log);
 
 // The entry of `folder` with this name, in any letter case.
 std::optional<std::filesystem::path> FindFile(const std::filesystem::path& folder,

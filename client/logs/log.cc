@@ -2,23 +2,93 @@
 
 #include "client/logs/config_file.h"
 #include "client/logs/folder.h"
+#include "client/logs/kitti.h"
+#include "client/logs/ros/bag_log.h"
+#include "core/robot/guess.h"
 
 namespace surefoot {
+namespace {
+
+absl::Status ReadConfig(const LogOptions& options, v1::SessionConfig& config) {
+  std::filesystem::path file = options.config_file;
+  if (file.empty()) file = FindFile(options.path, "surefoot.yaml").value_or("");
+  if (!file.empty()) SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadConfigFile(file, config)));
+  for (const std::string& setting : options.settings)
+    SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, config));
+  return absl::OkStatus();
+}
+
+absl::Status OpenParts(const LogOptions& options, LogParts& parts) {
+  if (IsLogFolder(options.path)) return OpenFolder(options, parts);
+  if (const auto drive = FindKittiDrive(options.path)) return OpenKitti(*drive, options, parts);
+  if (Bag::FilesAt(options.path).empty()) {
+    return BadInput(options.path.string(),
+                    ": it holds no recording. Give a folder with imu.csv, joints.csv, feet.csv, "
+                    "gps.csv or scans/, one KITTI drive, or a ROS bag.");
+  }
+  SUREFOOT_ASSIGN_OR_RETURN(const auto bag, Bag::Open(options.path, options.warn));
+  return OpenBag(bag, options, parts);
+}
+
+}  // namespace
+
+absl::Status LogOptions::Tolerate(const absl::Status& problem) const {
+  if (problem.ok() || !exploring) return problem;
+  warn(std::string(problem.message()));
+  return absl::OkStatus();
+}
 
 absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   std::error_code error;
-  if (!std::filesystem::is_directory(options.path, error)) {
-    return BadInput(options.path.string(),
-                    ": there is no such folder. Give a log folder; docs/formats.md describes one.");
+  if (!std::filesystem::exists(options.path, error)) {
+    return BadInput(
+        options.path.string(),
+        ": there is no such file or folder. Give a log folder, a KITTI drive or a ROS bag.");
   }
-  Log log;
-  std::filesystem::path config_file = options.config_file;
-  if (config_file.empty()) config_file = FindFile(options.path, "surefoot.yaml").value_or("");
-  if (!config_file.empty()) SUREFOOT_RETURN_IF_ERROR(ReadConfigFile(config_file, log.config));
-  for (const std::string& setting : options.settings)
-    SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, log.config));
-  SUREFOOT_RETURN_IF_ERROR(OpenFolder(options, log));
+  LogParts parts;
+  SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, parts.config));
+  SUREFOOT_RETURN_IF_ERROR(OpenParts(options, parts));
+  if (parts.lanes.empty()) {
+    SUREFOOT_RETURN_IF_ERROR(options.Tolerate(
+        BadInput(options.path.string(),
+                 ": it holds no sensor to use. 'surefoot inspect' shows what is in it.")));
+  }
+  Log log = {.config = std::move(parts.config),
+             .truth = std::move(parts.truth),
+             .contents = std::move(parts.contents)};
+  const PerSensor<bool*> present = {
+      {&log.sensors.imu, &log.sensors.legs, &log.sensors.lidar, &log.sensors.gps}};
+  const PerSensor<double> offsets = {{0, log.config.legs().time_offset(),
+                                      log.config.lidar().time_offset(),
+                                      log.config.gps().time_offset()}};
+  std::vector<TimedSource> sources;
+  for (LogParts::Lane& lane : parts.lanes) {
+    *present[lane.sensor] = true;
+    // An offset that is out of range is refused by the session.
+    const double offset = offsets[lane.sensor];
+    sources.push_back(
+        {std::move(lane.source), FromSeconds(std::abs(offset) < Seconds(kMaxStamp) ? offset : 0)});
+  }
+  log.measurements = Merge(std::move(sources));
   return log;
+}
+
+bool HasLidarMounting(const v1::SessionConfig& config) {
+  return !config.lidar().position().empty() || !config.lidar().rotation().empty();
+}
+
+void SetLidarMounting(const Pose& body_from_lidar, v1::SessionConfig& config) {
+  const Eigen::Vector4d rotation =
+      Eigen::Quaterniond(body_from_lidar.rotation).normalized().coeffs();
+  config.mutable_lidar()->mutable_position()->Assign(body_from_lidar.position.begin(),
+                                                     body_from_lidar.position.end());
+  config.mutable_lidar()->mutable_rotation()->Assign(rotation.begin(), rotation.end());
+}
+
+void FillInGuesses(v1::RobotConfig& robot) {
+  const RobotGuess guess = GuessRobot(robot.urdf());
+  if (robot.feet().empty()) robot.mutable_feet()->Assign(guess.feet.begin(), guess.feet.end());
+  if (robot.imu_link().empty()) robot.set_imu_link(guess.imu_link);
 }
 
 }  // namespace surefoot

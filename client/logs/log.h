@@ -9,6 +9,7 @@
 #include "client/logs/source.h"
 #include "client/logs/table.h"
 #include "client/logs/trajectory_file.h"
+#include "core/estimate.h"
 #include "surefoot/v1/config.pb.h"
 
 namespace surefoot {
@@ -26,6 +27,11 @@ struct LogOptions {
   std::vector<std::string> settings;  // KEY=VALUE
   SensorSet wanted;
   Warn warn = [](const std::string&) {};
+
+  // For a first look at a log: what is not configured is guessed, and what stands in the way of
+  // one sensor is only a warning.
+  bool exploring = false;
+  absl::Status Tolerate(const absl::Status& problem) const;
 };
 
 struct Log {
@@ -33,8 +39,29 @@ struct Log {
   SensorSet sensors = {false, false, false, false};  // Those that it has and that were wanted.
   std::unique_ptr<Source> measurements;
   std::unique_ptr<PoseSource> truth;  // Null if it has none.
+  std::vector<std::string> contents;  // A bag's topics, a line each.
 };
 
 absl::StatusOr<Log> OpenLog(const LogOptions& options);
+
+// What the reader of a format makes, given the configuration.
+struct LogParts {
+  struct Lane {
+    Sensor sensor;
+    std::unique_ptr<Source> source;
+  };
+
+  v1::SessionConfig config;
+  // The IMU comes last, so that the estimate at a stamp has all else of that stamp in it.
+  std::vector<Lane> lanes;
+  std::unique_ptr<PoseSource> truth;
+  std::vector<std::string> contents;
+};
+
+bool HasLidarMounting(const v1::SessionConfig& config);
+void SetLidarMounting(const Pose& body_from_lidar, v1::SessionConfig& config);
+
+// Sets the feet and the IMU link from the URDF's names, where they are not set.
+void FillInGuesses(v1::RobotConfig& robot);
 
 }  // namespace surefoot

@@ -153,7 +153,7 @@ bool HasEfforts(const Table& table, const Names& joints) {
   return table.Find({"field.effort0"}) || RequireEach(table, joints, ".effort").ok();
 }
 
-absl::StatusOr<RowReader> JointRows(const Table& table, const Names& joints, bool with_dynamics) {
+absl::StatusOr<RowReader> JointRows(const Table& table, const Names& joints, bool with_efforts) {
   // `rostopic echo -p` numbers the joints, and names them in columns of their own.
   const auto numbered = [&](const std::string& field) {
     Columns columns;
@@ -163,7 +163,7 @@ absl::StatusOr<RowReader> JointRows(const Table& table, const Names& joints, boo
   };
   const Columns names = numbered("name");
   const auto optional = [&](const std::string& field) {
-    if (!with_dynamics) return Columns();
+    if (!with_efforts && field == "effort") return Columns();
     return names.empty() ? RequireEach(table, joints, "." + field).value_or(Columns())
                          : numbered(field);
   };

@@ -20,8 +20,8 @@ absl::StatusOr<RowReader> FeetRows(const Table& table, const Names& feet);
 absl::StatusOr<RowReader> ContactRows(const Table& table, const Names& feet);
 absl::StatusOr<RowReader> ForceRows(const Table& table, const Names& feet);
 
-// Velocities and efforts serve only to find contact, so they are read only `with_dynamics`.
-absl::StatusOr<RowReader> JointRows(const Table& table, const Names& joints, bool with_dynamics);
+// Efforts serve only to find contact, so they are not always read.
+absl::StatusOr<RowReader> JointRows(const Table& table, const Names& joints, bool with_efforts);
 bool HasEfforts(const Table& table, const Names& joints);
 
 std::unique_ptr<Source> TableSource(Table table, RowReader rows);

@@ -10,10 +10,19 @@ namespace {
 
 constexpr int64_t kJumpNs = 1'000'000'000;
 
+constexpr int64_t kOtherClockNs = 10'000 * kJumpNs;
+
 // A source, read two measurements ahead so that a wild stamp can be told from a jump.
 class Lane {
  public:
-  explicit Lane(std::unique_ptr<Source> source) : source_(std::move(source)) {}
+  explicit Lane(TimedSource timed)
+      : source_(std::move(timed.source)), offset_(timed.offset.count()) {}
+
+  void RunBeside(const Lane& other) {
+    if (!stamp_ || !other.stamp_) return;
+    const int64_t apart = other.order().second - order().second;
+    if (std::abs(apart) > kOtherClockNs) offset_ += apart;
+  }
 
   absl::Status Start() {
     SUREFOOT_ASSIGN_OR_RETURN(has_second_, source_->Next(second_));
@@ -29,7 +38,10 @@ class Lane {
   double progress() const { return done() ? 1 : source_->progress(); }
 
   // How often the clock has started over, then the stamp.
-  std::pair<int, int64_t> order() const { return {laps_, stamp_.value_or(kNoStamp.count())}; }
+  std::pair<int, int64_t> order() const {
+    return {laps_, stamp_ ? std::clamp(*stamp_ + offset_, -kMaxStamp.count(), kMaxStamp.count())
+                          : kNoStamp.count()};
+  }
 
  private:
   absl::Status Shift() {
@@ -53,6 +65,7 @@ class Lane {
   }
 
   std::unique_ptr<Source> source_;
+  int64_t offset_;
   v1::Measurement first_;
   v1::Measurement second_;
   bool has_first_ = false;
@@ -63,13 +76,14 @@ class Lane {
 
 class Merged final : public Source {
  public:
-  explicit Merged(std::vector<std::unique_ptr<Source>> sources) {
+  explicit Merged(std::vector<TimedSource> sources) {
     for (auto& source : sources) lanes_.emplace_back(std::move(source));
   }
 
   absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
     if (!std::exchange(started_, true)) {
       for (Lane& lane : lanes_) SUREFOOT_RETURN_IF_ERROR(lane.Start());
+      for (Lane& lane : lanes_) lane.RunBeside(lanes_.back());
     }
     Lane* earliest = nullptr;
     for (Lane& lane : lanes_) {
@@ -94,7 +108,7 @@ class Merged final : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> Merge(std::vector<std::unique_ptr<Source>> sources) {
+std::unique_ptr<Source> Merge(std::vector<TimedSource> sources) {
   return std::make_unique<Merged>(std::move(sources));
 }
 

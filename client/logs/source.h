@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/stamp.h"
 #include "surefoot/v1/measurements.pb.h"
 
 namespace surefoot {
@@ -20,8 +21,14 @@ class Source {
   virtual double progress() const = 0;
 };
 
+struct TimedSource {
+  std::unique_ptr<Source> source;
+  Stamp offset{};  // The session adds this to its stamps.
+};
+
 // Interleaves sources by stamp; of equal stamps, the earlier source's goes first. A wild stamp
-// holds nothing up, and sources that all start over stay together.
-std::unique_ptr<Source> Merge(std::vector<std::unique_ptr<Source>> sources);
+// holds nothing up, and sources that all start over stay together. One that starts hours away from
+// the last source is on another clock, and is run beside it, as it would be on the robot.
+std::unique_ptr<Source> Merge(std::vector<TimedSource> sources);
 
 }  // namespace surefoot

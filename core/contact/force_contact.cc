@@ -29,7 +29,7 @@ void ForceContact::Update(const ForceSample& sample, const std::array<bool, kMax
   last_ = sample.stamp;
   bool rezeroed = false;
   double heaviest = 0;
-  for (int i = 0; i < feet_ && !threshold_; ++i) {
+  for (int i = 0; i < feet_; ++i) {
     if (dt == 0) sensors_[i].zero = std::min(0., sample.force[i]);
     rezeroed |= TrackZero(sensors_[i], sample.force[i], airborne[i], dt);
     heaviest = std::max(heaviest, sample.force[i] - sensors_[i].zero);
@@ -40,7 +40,8 @@ void ForceContact::Update(const ForceSample& sample, const std::array<bool, kMax
   const double make = threshold_.value_or(kMakeShare * level_);
   for (int i = 0; i < feet_; ++i) {
     FootSensor& sensor = sensors_[i];
-    sensor.contact = sample.force[i] - sensor.zero > (sensor.contact ? kBreakRatio * make : make);
+    sensor.contact = sample.force[i] - (threshold_ ? 0 : sensor.zero) >
+                     (sensor.contact ? kBreakRatio * make : make);
   }
 }
 

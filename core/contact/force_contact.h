@@ -16,7 +16,6 @@ class ForceContact {
   void Update(const ForceSample& sample, const std::array<bool, kMaxFeet>& airborne);
 
   bool contact(int foot) const { return sensors_[foot].contact; }
-  double zero(int foot) const { return sensors_[foot].zero; }
 
   // The usual load on the most loaded foot, in the sensors' unit.
   double level() const { return level_; }

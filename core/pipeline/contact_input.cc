@@ -30,7 +30,8 @@ ContactInput::ContactInput(const Config& config, const Robot& robot, Monitor& mo
       monitor_(monitor),
       flags_(Sensor::kLegs, kCapacity, monitor),
       forces_(Sensor::kLegs, kCapacity, monitor),
-      force_contact_(feet_, config.contact.force_threshold) {}
+      force_contact_(feet_, config.contact.force_threshold),
+      force_check_(config.robot, monitor) {}
 
 void ContactInput::Add(const ForceSample& sample) {
   if (!std::ranges::all_of(sample.force, [](double force) { return std::abs(force) < 1e15; })) {
@@ -52,6 +53,7 @@ void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne
     last_forces_ = sample.stamp;
     force_contact_.Update(sample, airborne);
     if (SourceAt(sample.stamp) != ContactSource::kForces) continue;
+    force_check_.Add(sample, force_contact_, airborne);
     for (int i = 0; i < feet_; ++i) Set(i, force_contact_.contact(i));
   }
 }

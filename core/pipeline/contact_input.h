@@ -6,6 +6,7 @@
 
 #include "core/contact/force_contact.h"
 #include "core/contact/momentum_observer.h"
+#include "core/diagnostics/force_check.h"
 #include "core/pipeline/inbox.h"
 
 namespace surefoot {
@@ -53,6 +54,7 @@ class ContactInput {
   std::optional<Stamp> last_forces_;
   std::optional<Stamp> unknown_since_;
   ForceContact force_contact_;
+  ForceCheck force_check_;
   std::array<MomentumObserver, kMaxFeet> observers_;
   std::optional<JointSample> previous_joints_;
   std::array<bool, kMaxFeet> airborne_{};

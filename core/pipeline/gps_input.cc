@@ -36,7 +36,8 @@ GpsInput::GpsInput(const Config& config, Monitor& monitor, Output& output)
       history_(FromSeconds(config.estimator.history)),
       monitor_(monitor),
       output_(output),
-      fixes_(Sensor::kGps, kCapacity, monitor) {
+      fixes_(Sensor::kGps, kCapacity, monitor),
+      check_(config.gps, monitor) {
   if (config_.origin) earth_.emplace(*config_.origin);
 }
 
@@ -61,7 +62,7 @@ void GpsInput::Advance(const Step& step, bool has_odometry) {
   }
 }
 
-bool GpsInput::Fuse(Estimator& estimator) {
+bool GpsInput::Fuse(Estimator& estimator, const DeadReckoning& track) {
   const uint64_t used_before = monitor_.summary().counts[Sensor::kGps].used;
   while (fixes_.Due(estimator.Newest().state.stamp)) {
     const GpsFix raw = fixes_.Pop();
@@ -79,6 +80,7 @@ bool GpsInput::Fuse(Estimator& estimator) {
     for (int i = 0; i < 3; ++i) {
       if (raw.std_enu[i] > 0) fix.std[i] = std::clamp(raw.std_enu[i], kLeastStdM, kMaxAltitudeM);
     }
+    if (has_odometry_) check_.Add(fix.stamp, fix.position, track);
     if (aligned_) {
       FuseAligned(fix, *belief, estimator);
     } else if (has_odometry_) {

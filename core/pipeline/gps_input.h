@@ -3,6 +3,7 @@
 #include <deque>
 #include <optional>
 
+#include "core/diagnostics/aid_checks.h"
 #include "core/gps/fix_gate.h"
 #include "core/gps/heading_bank.h"
 #include "core/gps/local_frame.h"
@@ -28,7 +29,7 @@ class GpsInput {
   void Advance(const Step& step, bool has_odometry);
 
   // Fuses the fixes that the estimator has reached. Returns whether one corrected it.
-  bool Fuse(Estimator& estimator);
+  bool Fuse(Estimator& estimator, const DeadReckoning& track);
 
   bool aligned() const { return aligned_; }
 
@@ -50,6 +51,7 @@ class GpsInput {
   Monitor& monitor_;
   Output& output_;
   Inbox<GpsFix> fixes_;
+  GpsCheck check_;
   std::optional<LocalFrame> earth_;
 
   bool has_odometry_ = false;

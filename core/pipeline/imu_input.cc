@@ -24,6 +24,8 @@ constexpr Stamp kLongestGap = 60s;
 // Noise is measured over about the length of an impact.
 constexpr double kRoughnessS = 0.02;
 
+constexpr double kClippedShare = 0.98;
+
 // Densities for a body that coasts: it may change its speed and turn as briskly as a robot can.
 constexpr double kCoastingTurn = 0.5;
 constexpr double kCoastingAcceleration = 2;
@@ -56,6 +58,7 @@ ImuInput::Admitted ImuInput::Admit(const ImuSample& sample) {
 }
 
 Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
+  check_.Add(sample);
   const ImuSample last = std::exchange(previous_[0], sample).value_or(sample);
   const ImuSample earlier = std::exchange(previous_[1], last).value_or(last);
   if (sample.stamp - from > kImuSilence) {
@@ -67,18 +70,24 @@ Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
   // What a signal does between its samples is unknown, in proportion to how jagged they are. This
   // makes impacts, vibration and slow IMUs count as the noise that they are. For white noise, the
   // second difference has six times its variance on each of three axes.
-  const auto noise2 = [&](Vector3 ImuSample::*signal, double quiet_noise, double& roughness) {
+  const auto noise2 = [&](Vector3 ImuSample::*signal, double quiet_noise,
+                          const std::optional<double>& range, double& roughness) {
     const double jag2 = (sample.*signal - 2 * (last.*signal) + earlier.*signal).squaredNorm() / 18;
     roughness += LagGain(dt, kRoughnessS) * (jag2 * dt - roughness);
-    return std::max(Square(quiet_noise), roughness);
+    // A clipped sample may be short by as much again as its range.
+    const bool clipped =
+        range && (config_.rotation.transpose() * (sample.*signal)).cwiseAbs().maxCoeff() >=
+                     kClippedShare * *range;
+    return std::max({Square(quiet_noise), roughness, clipped ? Square(*range) * dt : 0});
   };
   return {.stamp = sample.stamp,
           .angular_velocity = sample.angular_velocity,
           .specific_force = sample.specific_force,
           .gravity = config_.gravity,
-          .gyro_noise2 = noise2(&ImuSample::angular_velocity, config_.gyro_noise, gyro_roughness_),
+          .gyro_noise2 = noise2(&ImuSample::angular_velocity, config_.gyro_noise,
+                                config_.gyro_range, gyro_roughness_),
           .accelerometer_noise2 = noise2(&ImuSample::specific_force, config_.accelerometer_noise,
-                                         accelerometer_roughness_),
+                                         config_.accelerometer_range, accelerometer_roughness_),
           .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
           .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
 }

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "absl/container/inlined_vector.h"
+#include "core/diagnostics/imu_check.h"
 #include "core/measurements.h"
 #include "core/model/motion.h"
 #include "core/pipeline/monitor.h"
@@ -16,7 +17,8 @@ inline constexpr Stamp kImuSilence = std::chrono::milliseconds(500);
 // Screens IMU samples and turns them into motions.
 class ImuInput {
  public:
-  ImuInput(const ImuConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+  ImuInput(const ImuConfig& config, Monitor& monitor)
+      : config_(config), monitor_(monitor), check_(config, monitor) {}
 
   // The samples that may now be used, in order. A stamp far from the last is held back until the
   // next ones show whether the clock really jumped.
@@ -35,6 +37,7 @@ class ImuInput {
  private:
   ImuConfig config_;
   Monitor& monitor_;
+  ImuCheck check_;
   std::optional<Stamp> last_admitted_;
   absl::InlinedVector<ImuSample, 2> held_;
   std::array<std::optional<ImuSample>, 2> previous_;  // The newer first.

@@ -47,6 +47,8 @@ LegInput::LegInput(const Config& config, const Robot& robot, Monitor& monitor)
       joints_(Sensor::kLegs, kCapacity, monitor),
       feet_(Sensor::kLegs, kCapacity, monitor),
       contact_(config, robot, monitor),
+      joint_check_(robot, monitor),
+      stance_check_(config, robot, monitor),
       postures_(robot.legs.size()) {}
 
 void LegInput::Add(JointSample sample) {
@@ -100,6 +102,7 @@ void LegInput::Measure(const State& predicted, const DeadReckoning& track, Step&
   for (int i = 0; i < std::ssize(robot_.legs); ++i) MeasureFoot(i, frames, step);
   FindAirborne(step, up);
   WatchSupport(step);
+  if (step.motion.inertial) CheckStance(*sampled, step, track);
 }
 
 std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
@@ -120,6 +123,7 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
   while (joints_.Due(now)) {
     joint_sample_ = joints_.Pop();
     count(joint_sample_->stamp);
+    joint_check_.Add(*joint_sample_);
   }
   for (size_t i = 0; newest && i < robot_.legs.size(); ++i) {
     ForwardKinematics(robot_.legs[i], joint_sample_->position, postures_[i]);
@@ -197,6 +201,18 @@ void LegInput::FindAirborne(const Step& step, const Vector3& up) {
     airborne_[i] = measured_[i] && foot.velocity.norm() > kSwingSpeed &&
                    up.dot(foot.position) > lowest + kSwingHeightM;
   }
+}
+
+void LegInput::CheckStance(Stamp sampled, const Step& step, const DeadReckoning& track) {
+  StanceCheck::Sample sample = {.stamp = sampled,
+                                .joints = joint_sample_ ? &*joint_sample_ : nullptr,
+                                .postures = postures_,
+                                .specific_force = step.motion.specific_force};
+  for (int i = 0; i < std::ssize(robot_.legs); ++i) {
+    sample.measured[i] = measured_[i];
+    sample.contact[i] = contact_.contact(i);
+  }
+  stance_check_.Add(sample, track);
 }
 
 void LegInput::WatchSupport(Step& step) {

@@ -4,6 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "core/diagnostics/joint_check.h"
+#include "core/diagnostics/stance_check.h"
 #include "core/model/step.h"
 #include "core/pipeline/contact_input.h"
 #include "core/pipeline/dead_reckoning.h"
@@ -57,6 +59,7 @@ class LegInput {
   std::optional<Stamp> TakeNewest(Stamp now);
   void MeasureFoot(int i, const Frames& frames, Step& step);
   void FindAirborne(const Step& step, const Vector3& up);
+  void CheckStance(Stamp sampled, const Step& step, const DeadReckoning& track);
   void WatchSupport(Step& step);
 
   LegConfig config_;
@@ -65,6 +68,8 @@ class LegInput {
   Inbox<JointSample> joints_;
   Inbox<FeetSample> feet_;
   ContactInput contact_;
+  JointCheck joint_check_;
+  StanceCheck stance_check_;
 
   std::optional<JointSample> joint_sample_;  // Set once joints have been seen; they win.
   std::vector<LegPosture> postures_;

@@ -37,7 +37,8 @@ LidarInput::LidarInput(const Config& config, bool live, Monitor& monitor, Output
       live_(live),
       monitor_(monitor),
       output_(output),
-      scans_(Sensor::kLidar, kCapacity, monitor) {}
+      scans_(Sensor::kLidar, kCapacity, monitor),
+      check_(config.lidar, monitor) {}
 
 void LidarInput::Add(Scan scan) {
   const Sweep sweep = CleanScan(config_, scan);
@@ -105,7 +106,8 @@ MotionPrior LidarInput::PriorFor(const Sweep& sweep, const Belief& belief,
   return prior;
 }
 
-void LidarInput::Fuse(ScanResult result, Estimator& estimator) {
+void LidarInput::Fuse(ScanResult result, Estimator& estimator, const DeadReckoning& track,
+                      bool has_legs) {
   if (!out_) return;
   const Out out = *std::exchange(out_, std::nullopt);
   Registration& registration = result.registration;
@@ -139,6 +141,7 @@ void LidarInput::Fuse(ScanResult result, Estimator& estimator) {
   estimator.Insert(aid);
   monitor_.Use(Sensor::kLidar);
   last_fused_ = {out.stamp, registration.map_from_body};
+  if (out.inertial) check_.Add(*last_fused_, pose.starts_map, has_legs, track);
 
   Step fusion;
   fusion.motion.stamp = belief->state.stamp;

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/diagnostics/aid_checks.h"
 #include "core/model/estimator.h"
 #include "core/pipeline/dead_reckoning.h"
 #include "core/pipeline/inbox.h"
@@ -25,7 +26,7 @@ class LidarInput {
   std::optional<ScanJob> NextJob(const Estimator& estimator, const DeadReckoning& track,
                                  bool inertial);
 
-  void Fuse(ScanResult result, Estimator& estimator);
+  void Fuse(ScanResult result, Estimator& estimator, const DeadReckoning& track, bool has_legs);
 
   bool busy() const { return out_.has_value(); }
 
@@ -53,6 +54,7 @@ class LidarInput {
   Monitor& monitor_;
   Output& output_;
   Inbox<Waiting> scans_;
+  LidarCheck check_;
   std::shared_ptr<LidarOdometry> odometry_;
   LidarMode mode_ = LidarMode::kAided;
   std::optional<Out> out_;

@@ -1,5 +1,7 @@
 #include "core/pipeline/monitor.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 
 namespace surefoot {
@@ -8,9 +10,25 @@ namespace {
 using std::chrono_literals::operator""ms;
 
 constexpr PerSensor<Stamp> kSilence = {{500ms, 500ms, 1000ms, 3000ms}};
-constexpr PerSensor<const char*> kNames = {{"imu", "legs", "lidar", "gps"}};
+
 constexpr Stamp kFaultShown = 1000ms;
 constexpr size_t kMaxWarnings = 100;
+
+Sensor SensorOf(Finding finding) {
+  switch (finding) {
+    case Finding::kAccelerometerUnit:
+    case Finding::kGyroUnit:
+    case Finding::kImuMounting:
+      return Sensor::kImu;
+    case Finding::kLidarMounting:
+    case Finding::kLidarOffset:
+      return Sensor::kLidar;
+    case Finding::kGpsOffset:
+      return Sensor::kGps;
+    default:
+      return Sensor::kLegs;
+  }
+}
 
 }  // namespace
 
@@ -31,13 +49,22 @@ void Monitor::Drop(Sensor sensor, std::string_view reason) {
 
 void Monitor::Fault(Sensor sensor, std::string_view reason) {
   if (sensors_[sensor].reason != reason)
-    Warn(absl::StrCat(kNames[sensor], ": ", std::string(reason)));
+    Warn(absl::StrCat(kSensorNames[sensor], ": ", std::string(reason)));
   Degrade(sensor, reason);
 }
 
 void Monitor::Degrade(Sensor sensor, std::string_view reason) {
   sensors_[sensor].reason = reason;
   sensors_[sensor].degraded_at = now_.value_or(Stamp());
+}
+
+void Monitor::Diagnose(Finding finding, std::string_view text) {
+  // The checks compare sensors with one another, so after a grave fault they would blame the wrong
+  // one.
+  if ((untrusted() && finding > findings_.begin()->first && finding > Finding::kJointUnit) ||
+      !findings_.try_emplace(finding, text).second)
+    return;
+  Warn(absl::StrCat(kSensorNames[SensorOf(finding)], ": ", std::string(text)));
 }
 
 void Monitor::Warn(std::string_view text) {
@@ -61,11 +88,15 @@ void Monitor::Describe(Health& health) {
       record.reason.clear();
     }
     SensorHealth& out = health.sensors[sensor];
-    if (!record.reason.empty()) {
+    const auto finding = std::ranges::find(findings_, sensor,
+                                           [](const auto& entry) { return SensorOf(entry.first); });
+    if (finding != findings_.end()) {
+      out = {SensorState::kDegraded, finding->second};
+    } else if (!record.reason.empty()) {
       out = {SensorState::kDegraded, record.reason};
     } else if (record.present && !IsHeard(sensor)) {
       out = {SensorState::kSilent, "its messages have stopped. Check its driver and its cable."};
-      if (!record.silent) Warn(absl::StrCat(kNames[sensor], ": ", out.reason));
+      if (!record.silent) Warn(absl::StrCat(kSensorNames[sensor], ": ", out.reason));
     } else {
       out = {record.present ? SensorState::kOk : SensorState::kAbsent, ""};
     }

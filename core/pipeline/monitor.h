@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -9,6 +10,24 @@
 #include "core/estimate.h"
 
 namespace surefoot {
+
+inline constexpr PerSensor<const char*> kSensorNames = {{"imu", "legs", "lidar", "gps"}};
+
+// Faults of the set-up, which do not go away. One makes those after it show too, so health gives
+// only a sensor's first. With those before kJointRates the estimate is worthless.
+enum class Finding : uint8_t {
+  kAccelerometerUnit,
+  kGyroUnit,
+  kJointUnit,
+  kLegsSwapped,
+  kImuMounting,
+  kLidarMounting,
+  kJointRates,
+  kForceSensor,
+  kLegsOffset,
+  kLidarOffset,
+  kGpsOffset,
+};
 
 // Keeps the counts, the warnings and each sensor's health.
 class Monitor {
@@ -26,6 +45,7 @@ class Monitor {
   bool IsHeard(Sensor sensor) const;
 
   void Use(Sensor sensor) { ++summary_.counts[sensor].used; }
+
   void Reject(Sensor sensor, std::string_view reason);
   void Drop(Sensor sensor, std::string_view reason);
 
@@ -34,6 +54,14 @@ class Monitor {
 
   // Likewise, for what is part of normal operation and needs no warning.
   void Degrade(Sensor sensor, std::string_view reason);
+
+  // Warns, and shows the sensor as degraded from now on. The first text for a finding stands.
+  void Diagnose(Finding finding, std::string_view text);
+
+  // Whether a finding has made the estimate worthless.
+  bool untrusted() const {
+    return !findings_.empty() && findings_.begin()->first < Finding::kJointRates;
+  }
 
   // Warns, once for each text.
   void Warn(std::string_view text);
@@ -56,6 +84,7 @@ class Monitor {
   std::optional<Stamp> now_;
   PerSensor<Record> sensors_;
   std::set<std::string, std::less<>> warned_;
+  std::map<Finding, std::string> findings_;
   Summary summary_;
 };
 

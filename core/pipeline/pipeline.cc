@@ -1,6 +1,8 @@
 #include "core/pipeline/pipeline.h"
 
 #include "core/filter/filter.h"
+#include "core/pipeline/calibration.h"
+#include "core/pipeline/clock_watch.h"
 #include "core/pipeline/gps_input.h"
 #include "core/pipeline/imu_input.h"
 #include "core/pipeline/leg_input.h"
@@ -22,6 +24,9 @@ constexpr double kMaxAccelerometerBias = 5;
 // as a Kalman filter assumes, with its root. This share of it is added to what is reported.
 constexpr double kLegDrift = 0.01;
 
+// Reported once a sensor is known to be set up wrongly, so that nobody relies on the estimate.
+constexpr double kUntrustedVariance = 1e4;
+
 bool Diverged(const Belief& belief) {
   const State& state = belief.state;
   double variance = 0;
@@ -42,8 +47,11 @@ struct Meter {
 
 class SensorFusion final : public Pipeline {
  public:
-  SensorFusion(Config config, Robot robot, Options options)
-      : config_(std::move(config)), robot_(std::move(robot)), options_(std::move(options)) {}
+  SensorFusion(Config config, Robot robot, Calibration calibration, Options options)
+      : config_(std::move(config)),
+        robot_(std::move(robot)),
+        calibration_(std::move(calibration)),
+        options_(std::move(options)) {}
 
   const std::vector<std::string>& joint_names() const override { return robot_.joint_names; }
 
@@ -59,7 +67,7 @@ class SensorFusion final : public Pipeline {
     const auto start = options_.stopwatch();
     scan_meter_.total += result.work;
     scan_meter_.count += result.dropped ? 0 : 1;
-    lidar_.Fuse(std::move(result), *estimator_);
+    lidar_.Fuse(std::move(result), *estimator_, track_, legs_.Supported(now()));
     scan_meter_.total += options_.stopwatch() - start;
     Drain();
   }
@@ -88,9 +96,11 @@ class SensorFusion final : public Pipeline {
                                : std::is_same_v<Sample, Scan>    ? Sensor::kLidar
                                : std::is_same_v<Sample, GpsFix>  ? Sensor::kGps
                                                                  : Sensor::kLegs;
-    if (sample.stamp > kMaxStamp || sample.stamp < -kMaxStamp)
-      return monitor_.Reject(kSensor, kNotFinite);
-    if (kSensor != Sensor::kImu) NoticeSilentImu(kSensor, sample.stamp);
+    const auto in_range = [&] { return sample.stamp <= kMaxStamp && sample.stamp >= -kMaxStamp; };
+    if (in_range()) calibration_.Apply(sample);
+    if (!in_range()) return monitor_.Reject(kSensor, kNotFinite);
+    if (kSensor != Sensor::kImu && !clocks_.Admit(kSensor, sample.stamp)) return;
+    coasting_ = coasting_ || clocks_.imu_silent();
     Take(std::move(sample));
   }
 
@@ -102,7 +112,7 @@ class SensorFusion final : public Pipeline {
     }
     bool restart = admitted.clock_jumped || !had_imu_;
     for (const ImuSample& sample : admitted.samples) {
-      first_since_imu_ = {};
+      clocks_.HearImu(sample.stamp);
       if (std::exchange(restart, false)) {
         Start(sample.stamp, sample.specific_force);
       } else if (sample.stamp <= now()) {
@@ -134,15 +144,6 @@ class SensorFusion final : public Pipeline {
     scan_meter_.total += options_.stopwatch() - start;
   }
 
-  // Each sensor is timed by its own stamps, so one on another clock cannot pass for silence. One
-  // wild stamp cannot either, because it takes two messages in a row.
-  void NoticeSilentImu(Sensor sensor, Stamp stamp) {
-    std::optional<SinceImu>& since = first_since_imu_[sensor];
-    if (!since) since = {stamp, stamp};
-    if (std::min(stamp, std::exchange(since->last, stamp)) - since->first > kImuSilence)
-      coasting_ = true;
-  }
-
   // Does all that can be done before more input or a job's result arrives.
   void Drain() {
     while (true) {
@@ -159,7 +160,7 @@ class SensorFusion final : public Pipeline {
 
   void Aid() {
     if (finished_) return;
-    if (gps_.Fuse(*estimator_)) walked_m_ = 0;
+    if (gps_.Fuse(*estimator_, track_)) walked_m_ = 0;
     if (!lidar_.Next() || lidar_.busy()) return;
     const auto start = options_.stopwatch();
     job_ = lidar_.NextJob(*estimator_, track_, !coasting_);
@@ -261,6 +262,10 @@ class SensorFusion final : public Pipeline {
     estimate.pose_covariance = belief.PoseCovariance();
     estimate.pose_covariance.diagonal().head<3>().array() += Square(kLegDrift * walked_m_);
     estimate.velocity_covariance = belief.VelocityCovariance();
+    if (monitor_.untrusted()) {
+      estimate.pose_covariance.diagonal().array() += kUntrustedVariance;
+      estimate.velocity_covariance.diagonal().array() += kUntrustedVariance;
+    }
     estimate.gyro_bias_covariance = belief.error.Block(kGyroBias, kGyroBias);
     estimate.accelerometer_bias_covariance =
         belief.error.Block(kAccelerometerBias, kAccelerometerBias);
@@ -281,18 +286,14 @@ class SensorFusion final : public Pipeline {
 
   Stamp now() const { return estimator_->Newest().state.stamp; }
 
-  // The stamps of a sensor's first and last message since the IMU was heard.
-  struct SinceImu {
-    Stamp first{};
-    Stamp last{};
-  };
-
   const Config config_;
   const Robot robot_;
+  const Calibration calibration_;
   const Options options_;
   const Stamp history_ = FromSeconds(config_.estimator.history);
   Output output_;
   Monitor monitor_{output_.warnings};
+  ClockWatch clocks_{config_, monitor_};
   ImuInput imu_{config_.imu, monitor_};
   LegInput legs_{config_, robot_, monitor_};
   LidarInput lidar_{config_, options_.live, monitor_, output_};
@@ -309,7 +310,6 @@ class SensorFusion final : public Pipeline {
   std::optional<ScanJob> job_;
   Estimate published_;
 
-  PerSensor<std::optional<SinceImu>> first_since_imu_;
   bool had_imu_ = false;
   bool coasting_ = false;
   bool unpublished_ = false;
@@ -329,7 +329,9 @@ absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Create(const Config& config,
         "contact.source: torques need a URDF whose legs have inertias. Add <inertial> "
         "elements, or use contact flags or foot forces.");
   }
-  return std::make_unique<SensorFusion>(config, std::move(robot), std::move(options));
+  SUREFOOT_ASSIGN_OR_RETURN(Calibration calibration, Calibration::Create(config, robot));
+  return std::make_unique<SensorFusion>(config, std::move(robot), std::move(calibration),
+                                        std::move(options));
 }
 
 }  // namespace surefoot

@@ -45,14 +45,24 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                 .accelerometer_bias_walk = imu.accelerometer_bias_walk(),
                 .gyro_bias = imu.gyro_bias(),
                 .accelerometer_bias = imu.accelerometer_bias(),
-                .gravity = imu.gravity()};
+                .gravity = imu.gravity(),
+                .accelerometer_unit = static_cast<AccelerometerUnit>(imu.accelerometer_unit()),
+                .gyro_unit = static_cast<AngleUnit>(imu.gyro_unit()),
+                .accelerometer_range = If(imu.has_accelerometer_range(), imu.accelerometer_range()),
+                .gyro_range = If(imu.has_gyro_range(), imu.gyro_range())};
+  SUREFOOT_ASSIGN_OR_RETURN(config.imu.rotation, Rotation(imu.rotation(), "imu.rotation"));
 
   const v1::LegsConfig& legs = proto.legs();
   config.legs = {.encoder_noise = legs.encoder_noise(),
                  .foot_position_noise = legs.foot_position_noise(),
                  .foot_creep = legs.foot_creep(),
                  .slip_rejection = legs.slip_rejection(),
-                 .slip_speed = legs.slip_speed()};
+                 .slip_speed = legs.slip_speed(),
+                 .joint_unit = static_cast<AngleUnit>(legs.joint_unit()),
+                 .reversed_rates = {legs.reversed_rates().begin(), legs.reversed_rates().end()},
+                 .swap_joints = {legs.swap_joints().begin(), legs.swap_joints().end()},
+                 .swap_contacts = {legs.swap_contacts().begin(), legs.swap_contacts().end()},
+                 .time_offset = legs.time_offset()};
 
   const v1::ContactConfig& contact = proto.contact();
   config.contact = {.source = static_cast<ContactSource>(contact.source()),
@@ -63,13 +73,15 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
   config.lidar = {.mode = static_cast<LidarMode>(lidar.mode()),
                   .min_range = lidar.min_range(),
                   .max_range = lidar.max_range(),
-                  .send_points = lidar.send_points()};
+                  .send_points = lidar.send_points(),
+                  .time_offset = lidar.time_offset()};
   Pose& mounting = config.lidar.body_from_lidar;
   SUREFOOT_ASSIGN_OR_RETURN(mounting.position,
                             Triple(lidar.position(), "lidar.position", "[x, y, z]"));
   SUREFOOT_ASSIGN_OR_RETURN(mounting.rotation, Rotation(lidar.rotation(), "lidar.rotation"));
 
   const v1::GpsConfig& gps = proto.gps();
+  config.gps.time_offset = gps.time_offset();
   SUREFOOT_ASSIGN_OR_RETURN(config.gps.position,
                             Triple(gps.position(), "gps.position", "[x, y, z]"));
   SUREFOOT_ASSIGN_OR_RETURN(const Vector3 origin,

@@ -8,7 +8,7 @@ namespace surefoot::testing {
 namespace {
 
 constexpr Stamp kHistory = std::chrono::seconds(2);
-constexpr LegConfig kFixedWeights = {.slip_rejection = false};
+const LegConfig kFixedWeights = {.slip_rejection = false};
 
 Aid FixAt(Stamp stamp, Dice& dice) {
   return {PositionFix{

@@ -1,0 +1,137 @@
+#include "client/logs/ros/messages.h"
+
+#include <limits>
+
+#include "client/library/measurements.h"
+#include "client/library/point_cloud.h"
+#include "client/logs/ros/wire.h"
+#include "proto/geometry.h"
+#include "proto/limits.h"
+
+namespace surefoot::ros {
+namespace {
+
+constexpr size_t kCovariance = 9;
+constexpr size_t kMaxNames = 4096;
+
+uint32_t CountOfNames(Wire& wire) {
+  const uint32_t count = wire.Count(sizeof(uint32_t));
+  if (count > kMaxNames) throw std::runtime_error("it has more than 4096 names");
+  return count;
+}
+
+// A covariance that starts with -1 means that the quantity was not measured.
+Vector3 Measured(Wire& wire) {
+  const Vector3 value = wire.ReadVector();
+  const bool measured = wire.Read<double>() != -1;
+  wire.Skip<double>(kCovariance - 1);
+  return measured ? value : Vector3::Constant(std::numeric_limits<double>::quiet_NaN());
+}
+
+}  // namespace
+
+void DecodeImu(const RawMessage& raw, v1::Measurement& measurement) {
+  Wire wire(raw);
+  measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
+  wire.Skip<double>(4 + kCovariance);  // The orientation.
+  ToProto(Measured(wire), *measurement.mutable_imu()->mutable_angular_velocity());
+  ToProto(Measured(wire), *measurement.mutable_imu()->mutable_linear_acceleration());
+}
+
+void DecodeJointState(const RawMessage& raw, v1::Measurement& measurement) {
+  Wire wire(raw);
+  measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
+  v1::Joints& joints = *measurement.mutable_joints();
+  for (uint32_t left = CountOfNames(wire); left > 0; --left)
+    joints.add_names(std::string(wire.String()));
+  for (auto* values :
+       {joints.mutable_position(), joints.mutable_velocity(), joints.mutable_effort()}) {
+    const uint32_t count = wire.Count(sizeof(double));
+    values->Reserve(static_cast<int>(count));
+    for (uint32_t i = 0; i < count; ++i) values->Add(wire.Read<double>());
+    if (values->size() != joints.names_size()) values->Clear();
+  }
+}
+
+void DecodeNavSatFix(const RawMessage& raw, v1::Measurement& measurement) {
+  Wire wire(raw);
+  measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
+  v1::GpsFix& fix = *measurement.mutable_gps();
+  fix.set_no_fix(wire.Read<int8_t>() < 0);
+  wire.Read<uint16_t>();  // The constellations.
+  fix.mutable_position()->set_latitude_deg(wire.Read<double>());
+  fix.mutable_position()->set_longitude_deg(wire.Read<double>());
+  fix.mutable_position()->set_altitude(wire.Read<double>());
+  const Vector3 variance = {wire.ReadVector().x(), wire.ReadVector().y(), wire.ReadVector().z()};
+  const bool known = wire.Read<uint8_t>() != 0;
+  if (known) ToProto(variance.cwiseSqrt(), *fix.mutable_std_enu());
+}
+
+void DecodePointCloud2(const RawMessage& raw, v1::Measurement& measurement) {
+  Wire wire(raw);
+  const int64_t stamp_ns = wire.ReadHeader().stamp_ns;
+  CloudView cloud;
+  cloud.height = wire.Read<uint32_t>();
+  cloud.width = wire.Read<uint32_t>();
+  for (uint32_t left = CountOfNames(wire); left > 0; --left) {
+    cloud.fields.push_back({std::string(wire.String()), wire.Read<uint32_t>(),
+                            static_cast<CloudView::Type>(wire.Read<uint8_t>())});
+    wire.Read<uint32_t>();  // How many values it has.
+  }
+  cloud.big_endian = wire.Read<uint8_t>() != 0;
+  cloud.point_step = wire.Read<uint32_t>();
+  cloud.row_step = wire.Read<uint32_t>();
+  const std::string_view data = wire.Blob();
+  cloud.data = {reinterpret_cast<const uint8_t*>(data.data()), data.size()};
+  absl::StatusOr<v1::Measurement> scan = ScanMeasurement(stamp_ns, cloud);
+  if (!scan.ok()) throw std::runtime_error(std::string(scan.status().message()));
+  measurement = *std::move(scan);
+}
+
+void DecodeLivox(const RawMessage& raw, v1::Measurement& measurement) {
+  constexpr size_t kPointBytes = 19;
+  Wire wire(raw);
+  const int64_t stamp_ns = wire.ReadHeader().stamp_ns;
+  wire.Read<uint64_t>();  // The time base, which the stamp repeats on the clock of ROS.
+  wire.Read<uint32_t>();  // The number of points.
+  wire.Skip<uint8_t>(4);  // The LiDAR's id, and padding.
+  const uint32_t count = wire.Count(kPointBytes);
+  if (count > kMaxScanPoints) throw std::runtime_error("it has too many points");
+  std::vector<float> values;
+  values.reserve(size_t{4} * count);
+  for (uint32_t i = 0; i < count; ++i) {
+    const auto time = static_cast<float>(1e-9 * wire.Read<uint32_t>());
+    values.insert(values.end(), {wire.Read<float>(), wire.Read<float>(), wire.Read<float>(), time});
+    wire.Skip<uint8_t>(3);  // Reflectivity, tag and line.
+  }
+  measurement = ScanMeasurement(stamp_ns, values, true);
+}
+
+void DecodeWrench(const RawMessage& raw, v1::Measurement& measurement) {
+  Wire wire(raw);
+  measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
+  measurement.mutable_foot_forces()->add_force(wire.ReadVector().norm());
+}
+
+StampedPose DecodePose(const RawMessage& raw) {
+  Wire wire(raw);
+  const Stamp stamp(wire.ReadHeader().stamp_ns);
+  if (raw.channel->type.ends_with("Odometry")) wire.String();  // The child frame.
+  return {stamp, wire.ReadPose()};
+}
+
+std::vector<Transform> DecodeTf(const RawMessage& raw) {
+  Wire wire(raw);
+  std::vector<Transform> transforms;
+  for (uint32_t left = CountOfNames(wire); left > 0; --left) {
+    transforms.push_back(
+        {std::string(wire.ReadHeader().frame), std::string(wire.Frame()), wire.ReadPose()});
+  }
+  return transforms;
+}
+
+std::string DecodeString(const RawMessage& raw) { return std::string(Wire(raw).String()); }
+
+std::string DecodeFrame(const RawMessage& raw) { return std::string(Wire(raw).ReadHeader().frame); }
+
+}  // namespace surefoot::ros

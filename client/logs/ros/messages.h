@@ -1,0 +1,37 @@
+// Decoders of ROS's standard messages and Livox's. They throw a std::exception for a damaged one.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/logs/ros/container.h"
+#include "core/types.h"
+#include "surefoot/v1/measurements.pb.h"
+
+namespace surefoot::ros {
+
+void DecodeImu(const RawMessage& raw, v1::Measurement& measurement);
+void DecodeJointState(const RawMessage& raw, v1::Measurement& measurement);
+void DecodeNavSatFix(const RawMessage& raw, v1::Measurement& measurement);
+void DecodePointCloud2(const RawMessage& raw, v1::Measurement& measurement);
+void DecodeLivox(const RawMessage& raw, v1::Measurement& measurement);
+
+// A WrenchStamped, as the size of its force: which of its axes is normal to the ground is unknown.
+void DecodeWrench(const RawMessage& raw, v1::Measurement& measurement);
+
+// An Odometry, a PoseStamped or a PoseWithCovarianceStamped.
+StampedPose DecodePose(const RawMessage& raw);
+
+struct Transform {
+  std::string parent;
+  std::string child;
+  Pose parent_from_child;
+};
+std::vector<Transform> DecodeTf(const RawMessage& raw);
+
+std::string DecodeString(const RawMessage& raw);
+
+// Of any message that starts with a header.
+std::string DecodeFrame(const RawMessage& raw);
+
+}  // namespace surefoot::ros

@@ -1,0 +1,97 @@
+#include "core/diagnostics/aid_checks.h"
+
+#include <Eigen/LU>
+#include <Eigen/SVD>
+
+#include "core/diagnostics/advice.h"
+
+namespace surefoot {
+namespace {
+
+using std::chrono_literals::operator""ms;
+
+constexpr Stamp kLongestInterval = 1100ms;
+
+// A turn is weighed as the shift that it makes at this distance.
+constexpr double kArmM = 2;
+
+constexpr int kVotesPerJudgement = 50;
+constexpr double kLeastEnergy = 0.02;
+constexpr double kLeastWrongAngle = 0.25;
+
+// Calls `weigh` with each pair of neighbours that the track has run well past.
+template <typename Weigh>
+void ForEachRipePair(std::deque<StampedPose>& poses, Weigh weigh) {
+  for (; poses.size() > 1 && poses[1].stamp + OffsetVote::kReach <= poses.back().stamp;
+       poses.pop_front()) {
+    if (poses[1].stamp - poses[0].stamp < kLongestInterval) weigh(poses[0], poses[1]);
+  }
+}
+
+}  // namespace
+
+void LidarCheck::Add(const StampedPose& in_map, bool starts_map, bool has_legs,
+                     const DeadReckoning& track) {
+  if (starts_map) poses_.clear();
+  poses_.push_back(in_map);
+  ForEachRipePair(poses_, [&](const StampedPose& a, const StampedPose& b) {
+    const Pose seen = a.pose.Inverse() * b.pose;
+    const auto reckoned = [&](Stamp shift) {
+      return track.At(a.stamp + shift).Inverse() * track.At(b.stamp + shift);
+    };
+    offset_.Add([&](Stamp shift) {
+      return LogSo3(seen.rotation.transpose() * reckoned(shift).rotation).squaredNorm();
+    });
+    const auto vote = [&](const Vector3& by_reckoning, const Vector3& by_lidar) {
+      correlation_ += by_reckoning * by_lidar.transpose();
+      energy_ += (by_reckoning.squaredNorm() + by_lidar.squaredNorm()) / 2;
+    };
+    const Pose expected = reckoned(Stamp());
+    vote(kArmM * LogSo3(expected.rotation), kArmM * LogSo3(seen.rotation));
+    if (has_legs) vote(expected.position, seen.position);
+    if (++votes_ % kVotesPerJudgement == 0) JudgeMounting();
+  });
+}
+
+void LidarCheck::JudgeMounting() {
+  // The rotation that best lays one set of motions on the other. The small pull towards none
+  // settles any axis that the motions leave open.
+  const Eigen::JacobiSVD<Matrix3> svd(correlation_ + 1e-3 * energy_ * Matrix3::Identity(),
+                                      Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const double handedness = (svd.matrixU() * svd.matrixV()).determinant() < 0 ? -1 : 1;
+  const Matrix3 turn =
+      svd.matrixU() * Vector3(1, 1, handedness).asDiagonal() * svd.matrixV().transpose();
+  const double as_configured = energy_ - correlation_.trace();
+  const double if_turned = energy_ - (turn.transpose() * correlation_).trace();
+  if (energy_ > kLeastEnergy && LogSo3(turn).norm() > kLeastWrongAngle &&
+      if_turned < 0.5 * as_configured) {
+    monitor_.Diagnose(Finding::kLidarMounting,
+                      "it sees the robot move in another direction than the IMU and the legs do. "
+                      "Check lidar.rotation; the motion so far suggests " +
+                          QuaternionText(turn * config_.body_from_lidar.rotation) + ".");
+  } else if (const std::optional<double> offset = offset_.Offset()) {
+    monitor_.Diagnose(Finding::kLidarOffset,
+                      OffsetVote::Advice(*offset, "lidar.time_offset", config_.time_offset));
+  }
+}
+
+void GpsCheck::Add(Stamp stamp, const Vector3& antenna, const DeadReckoning& track) {
+  // Over a shorter time the noise of the fixes hides the distance between them.
+  if (!fixes_.empty() && stamp > fixes_.back().stamp && stamp - fixes_.back().stamp < 390ms) return;
+  if (!fixes_.empty() && stamp < fixes_.back().stamp) fixes_.clear();
+  fixes_.push_back({stamp, {.position = antenna}});
+  ForEachRipePair(fixes_, [&](const StampedPose& a, const StampedPose& b) {
+    const double distance = (b.pose.position - a.pose.position).norm();
+    offset_.Add([&](Stamp shift) {
+      return Square(distance - (track.At(b.stamp + shift) * config_.position -
+                                track.At(a.stamp + shift) * config_.position)
+                                   .norm());
+    });
+  });
+  if (const std::optional<double> offset = offset_.Offset()) {
+    monitor_.Diagnose(Finding::kGpsOffset,
+                      OffsetVote::Advice(*offset, "gps.time_offset", config_.time_offset));
+  }
+}
+
+}  // namespace surefoot

@@ -1,0 +1,49 @@
+// Checks of the LiDAR and of GPS against the dead reckoning.
+#pragma once
+
+#include <deque>
+
+#include "core/diagnostics/offset_vote.h"
+#include "core/pipeline/dead_reckoning.h"
+#include "core/pipeline/monitor.h"
+
+namespace surefoot {
+
+// Looks for a LiDAR that is turned otherwise than configured, or offset in time.
+class LidarCheck {
+ public:
+  LidarCheck(const LidarConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+
+  // Takes each registered pose of the body. Without legs the dead reckoning's speed comes from the
+  // LiDAR itself, so only turns are compared.
+  void Add(const StampedPose& in_map, bool starts_map, bool has_legs, const DeadReckoning& track);
+
+ private:
+  void JudgeMounting();
+
+  const LidarConfig& config_;
+  Monitor& monitor_;
+  std::deque<StampedPose> poses_;
+  OffsetVote offset_;
+
+  // Sums over pairs of a motion by dead reckoning and the same by the LiDAR.
+  Matrix3 correlation_ = Matrix3::Zero();
+  double energy_ = 0;
+  int votes_ = 0;
+};
+
+// Looks for fixes that are offset in time, which shows when the speed changes.
+class GpsCheck {
+ public:
+  GpsCheck(const GpsConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+
+  void Add(Stamp stamp, const Vector3& antenna, const DeadReckoning& track);
+
+ private:
+  const GpsConfig& config_;
+  Monitor& monitor_;
+  std::deque<StampedPose> fixes_;
+  OffsetVote offset_;
+};
+
+}  // namespace surefoot

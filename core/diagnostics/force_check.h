@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "core/contact/force_contact.h"
+#include "core/pipeline/monitor.h"
+
+namespace surefoot {
+
+// Looks for a force sensor that is dead, or whose zero drifts.
+class ForceCheck {
+ public:
+  ForceCheck(const RobotConfig& robot, Monitor& monitor) : robot_(robot), monitor_(monitor) {}
+
+  // After `contact` has taken the sample.
+  void Add(const ForceSample& sample, const ForceContact& contact,
+           const std::array<bool, kMaxFeet>& airborne);
+
+ private:
+  struct Foot {
+    bool airborne = false;
+    int swings = 0;
+    double least = 0;
+    double most = 0;
+    std::optional<double> first_zero;
+  };
+
+  void Judge(int i, const ForceContact& contact);
+
+  const RobotConfig& robot_;
+  Monitor& monitor_;
+  std::array<Foot, kMaxFeet> feet_{};
+};
+
+}  // namespace surefoot

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "core/measurements.h"
+#include "core/pipeline/monitor.h"
+
+namespace surefoot {
+
+// Looks for an IMU in the wrong unit, without gravity, or at the end of its range.
+class ImuCheck {
+ public:
+  ImuCheck(const ImuConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+
+  // Takes samples as the estimator does: in order, and in SI units if the configuration is right.
+  void Add(const ImuSample& sample);
+
+ private:
+  // The specific force, summed in a frame that the gyro holds still. In one of the two sums the
+  // gyro is taken to be in degrees. Where the gyro is right, the mean is gravity.
+  struct Window {
+    double seconds = 0;
+    std::array<Matrix3, 2> attitude = {Matrix3::Identity(), Matrix3::Identity()};
+    std::array<Vector3, 2> impulse = {Vector3::Zero(), Vector3::Zero()};
+  };
+  // The largest reading so far, and how often exactly that has come.
+  struct Extreme {
+    // Returns whether it looks like the end of the range.
+    bool Add(const Vector3& reading, const Vector3& previous, double least_range);
+    double value = 0;
+    int hits = 0;
+  };
+
+  void Judge();
+
+  ImuConfig config_;
+  Monitor& monitor_;
+  std::optional<ImuSample> previous_;
+  Window window_;
+  Extreme rate_;
+  Extreme force_;
+  int weightless_windows_ = 0;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,63 @@
+#include "core/robot/guess.h"
+
+#include <urdf_model/model.h>
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <set>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "core/robot/urdf.h"
+#include "core/types.h"
+
+namespace surefoot {
+namespace {
+
+// The moving joints above a link, the nearest first.
+std::vector<const urdf::Joint*> MovingJoints(std::shared_ptr<const urdf::Link> link) {
+  std::vector<const urdf::Joint*> joints;
+  for (; link->parent_joint != nullptr; link = link->getParent()) {
+    const int type = link->parent_joint->type;
+    if (type != urdf::Joint::FIXED && type != urdf::Joint::FLOATING)
+      joints.push_back(link->parent_joint.get());
+  }
+  return joints;
+}
+
+}  // namespace
+
+RobotGuess GuessRobot(const std::string& urdf) {
+  const auto model = ParseUrdf(urdf);
+  if (!model.ok()) return {};
+  // Lower is likelier: by a rank, and then by the length of the name.
+  using Candidate = std::tuple<size_t, size_t, std::string>;
+  constexpr std::array kFootWords = {"sole", "foot", "toe", "ankle"};
+  std::map<const urdf::Joint*, std::set<Candidate>> feet_by_last_joint;
+  std::set<const urdf::Joint*> inner_joints;
+  std::set<Candidate> imus;
+  RobotGuess guess;
+  for (const auto& [name, link] : (*model)->links_) {
+    guess.links.push_back(name);
+    const std::string lower = absl::AsciiStrToLower(name);
+    const std::vector<const urdf::Joint*> joints = MovingJoints(link);
+    if (absl::StrContains(lower, "imu")) imus.emplace(joints.size(), name.size(), name);
+    if (joints.empty()) continue;
+    inner_joints.insert(joints.begin() + 1, joints.end());
+    for (size_t rank = 0; rank < kFootWords.size(); ++rank) {
+      if (absl::StrContains(lower, kFootWords[rank]))
+        feet_by_last_joint[joints[0]].emplace(rank, name.size(), name);
+    }
+  }
+  for (const auto& [joint, candidates] : feet_by_last_joint) {
+    if (!inner_joints.contains(joint))
+      guess.feet.push_back(std::get<std::string>(*candidates.begin()));
+  }
+  std::ranges::sort(guess.feet);
+  if (guess.feet.size() > kMaxFeet) guess.feet.clear();
+  if (!imus.empty()) guess.imu_link = std::get<std::string>(*imus.begin());
+  return guess;
+}
+
+}  // namespace surefoot

@@ -1,0 +1,106 @@
+// Tables and YAML, as people save them.
+#include <gmock/gmock.h>
+
+#include "absl/strings/str_replace.h"
+#include "client/logs/config_file.h"
+#include "client/logs/log.h"
+#include "tests/support/files.h"
+
+namespace surefoot::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+constexpr const char* kClean =
+    "t,wx,wy,wz,ax,ay,az\n1700000000.000000001,0.1,-0.2,0.3,1.5,2.5,9.8\n1700000000.25,0.4,0.5,0.6,"
+    "1e-3,3.5,9.7\n";
+
+// The measurements as text, or the error.
+std::string Read(const std::string& content, const std::string& file = "imu.csv") {
+  const absl::StatusOr<Log> log =
+      OpenLog({.path = WriteFile(Scratch("log") / file, content).parent_path()});
+  if (!log.ok()) return log.status().ToString();
+  std::string all;
+  absl::StatusOr<bool> more;
+  for (v1::Measurement m; (more = log->measurements->Next(m)).value_or(false);)
+    all += m.ShortDebugString() + '\n';
+  return more.ok() ? all : more.status().ToString();
+}
+
+std::string Utf16(const std::string& text) {
+  std::string wide = "\xFF\xFE";
+  for (const char c : text) wide += {c, '\0'};
+  return wide;
+}
+
+std::string With(std::initializer_list<std::pair<absl::string_view, absl::string_view>> changes) {
+  return absl::StrReplaceAll(kClean, changes);
+}
+
+TEST(Tables, EveryWayOfSavingOneGivesTheSameSamples) {
+  const std::string expected = Read(kClean);
+  ASSERT_THAT(
+      expected,
+      HasSubstr("stamp_ns: 1700000000000000001 imu { angular_velocity { x: 0.1 y: -0.2 z: 0.3 }"));
+  const std::string clean = kClean;
+  const std::string nanoseconds = With({{".000000001", "000000001"}, {".25,", "250000000,"}});
+  const std::string rows = nanoseconds.substr(nanoseconds.find('\n'));
+  for (const std::string& variant :
+       {"\xEF\xBB\xBF" + clean, Utf16(With({{"\n", "\r\n"}})), With({{"\n", "\r"}}),
+        With({{",", ";"}, {".", ","}}), With({{",", "\t"}}), With({{",", " , "}}),
+        '"' + With({{",", "\",\""}, {"\n", "\"\n\""}}), With({{"t,wx", "T,WX"}}),
+        With({{"\n", ",note\n"}}), With({{"\n", "\n\n,,,,,,\n# remark\n"}}),
+        "Walk 3, time, and so on\n\n" + clean, clean + "1700000000.5,0.4,0",
+        clean.substr(0, clean.size() - 1), With({{"1700000000", "2023-11-14T22:13:20"}}),
+        nanoseconds,
+        "#timestamp [ns],w_RS_S_x [rad s^-1],w_RS_S_y [rad s^-1],w_RS_S_z [rad s^-1],a_RS_S_x [m "
+        "s^-2],a_RS_S_y [m s^-2],a_RS_S_z [m s^-2]" +
+            rows,
+        "%time,field.header.stamp,field.angular_velocity.x,field.angular_velocity.y,field.angular_"
+        "velocity.z,field.linear_acceleration.x,"
+        "field.linear_acceleration.y,field.linear_acceleration.z" +
+            absl::StrReplaceAll(rows, {{"\n1", "\n7,1"}}),
+        std::string("az,ay,ax,wz,wy,wx,t\n9.8,2.5,1.5,0.3,-0.2,0.1,1700000000.000000001\n9.7,3.5,"
+                    "1e-3,0.6,0.5,0.4,1700000000.25\n")}) {
+    EXPECT_EQ(Read(variant), expected) << variant;
+  }
+}
+
+TEST(Tables, WhatIsAmbiguousNamesTheFileTheLineAndTheCause) {
+  EXPECT_THAT(
+      Read(With({{"1700000000.000000001", "1700000000000"}, {"1700000000.25", "1700000000250"}})),
+      HasSubstr("imu.csv, line 2: the stamps look like milliseconds"));
+  EXPECT_THAT(Read(With({{"3.5", "3,5"}})), HasSubstr("imu.csv, line 3: it has 8 cells"));
+  EXPECT_THAT(Read(With({{"3.5", "\"3,500\""}})),
+              HasSubstr("line 3, column 'ay': '3,500' has another decimal mark"));
+  EXPECT_THAT(Read(With({{"1700000000.25", "01/02/2024"}})), HasSubstr("line 3, column 't'"));
+  EXPECT_THAT(Read(With({{"wy", "wx"}})), HasSubstr("two columns are called 'wx'"));
+  EXPECT_THAT(Read(""), HasSubstr("no header"));
+}
+
+TEST(Tables, AWildStampHoldsNoOtherSensorUp) {
+  const fs::path log = Scratch("log");
+  WriteFile(log / "imu.csv",
+            "t,wx,wy,wz,ax,ay,az\n1,0,0,0,0,0,9\n2,0,0,0,0,0,9\n3,0,0,0,0,0,9\n4,0,0,0,0,0,9\n");
+  WriteFile(log / "gps.csv", "t,lat,lon,alt\n1,1,1,1\n999,1,1,1\n2,1,1,1\nnan,1,1,1\n4,1,1,1\n");
+  const Log opened = Must(OpenLog({.path = log}));
+  std::string order;
+  for (v1::Measurement m; Must(opened.measurements->Next(m));) order += m.has_imu() ? 'i' : 'g';
+  EXPECT_EQ(order, "gigggiigi");
+}
+
+TEST(Yaml, EveryWayOfSavingItGivesTheSameSettings) {
+  const std::string clean = "lidar:\n  mode: independent\n  position: [1, 2.5, 3]\n";
+  for (const std::string& variant :
+       {clean, "\xEF\xBB\xBF" + clean, Utf16(absl::StrReplaceAll(clean, {{"\n", "\r\n"}})),
+        absl::StrReplaceAll(clean, {{"  ", "\t"}}),
+        std::string("# Mine\n---\nLiDAR: {Mode: 'Independent'}\nlidar.position:\n- 1\n- \"2,5\"\n- "
+                    "3\ngps:\n")}) {
+    v1::SessionConfig config;
+    Must(ReadConfigFile(WriteFile(Scratch("a.yaml"), variant), config));
+    EXPECT_EQ(ToYaml(config), "lidar:\n  position: [1, 2.5, 3]\n  mode: independent\n") << variant;
+  }
+}
+
+}  // namespace
+}  // namespace surefoot::testing

@@ -1,0 +1,101 @@
+// A libFuzzer target for each parser of ours, chosen by $SUREFOOT_FUZZ.
+#include <cstdlib>
+#include <map>
+#include <sstream>
+
+#include "client/logs/cloud_header.h"
+#include "client/logs/ros/bag.h"
+#include "client/logs/ros/low_state.h"
+#include "client/logs/ros/messages.h"
+#include "client/logs/sensor_tables.h"
+#include "client/logs/trajectory_file.h"
+
+namespace surefoot {
+namespace {
+
+void Ignore(const std::string& /*warning*/) {}
+
+TextFile AsText(const std::string& bytes) {
+  return {std::make_unique<std::istringstream>(bytes), "fuzz", bytes.size()};
+}
+
+void FuzzTable(const std::string& bytes) {
+  for (int kind = 0; kind < 5; ++kind) {
+    absl::StatusOr<Table> table = Table::Open(AsText(bytes), Ignore);
+    if (!table.ok()) return;
+    const Names names = {"a"};
+    const auto rows = kind == 0   ? ImuRows(*table)
+                      : kind == 1 ? GpsRows(*table)
+                      : kind == 2 ? FeetRows(*table, names)
+                      : kind == 3 ? ContactRows(*table, names)
+                                  : JointRows(*table, names, true);
+    if (!rows.ok()) continue;
+    const auto source = TableSource(*std::move(table), *rows);
+    for (v1::Measurement measurement; source->Next(measurement).value_or(false);) {
+    }
+  }
+}
+
+void FuzzTrajectory(const std::string& bytes) {
+  ReadAll(*TrajectorySource(AsText(bytes), Ignore)).IgnoreError();
+}
+
+void FuzzCloudHeader(const std::string& bytes) {
+  CheckPcdHeader(bytes, bytes.size()).IgnoreError();
+  CheckPlyHeader(bytes, bytes.size()).IgnoreError();
+}
+
+void ReadBag(std::unique_ptr<Container> container) {
+  const auto bag = std::make_shared<Bag>();
+  if (!bag->Add(std::move(container), "fuzz", Ignore).ok()) return;
+  for (const auto& entry : bag->topics()) {
+    Bag::Cursor cursor(bag, entry.second);
+    for (RawMessage message; cursor.Next(message).value_or(false);) {
+    }
+  }
+}
+
+void FuzzRos1(const std::string& bytes) {
+  ReadBag(Ros1Container(std::make_unique<std::istringstream>(bytes)));
+}
+void FuzzMcap(const std::string& bytes) {
+  ReadBag(McapContainer(std::make_unique<std::istringstream>(bytes)));
+}
+
+// The first byte picks the decoder and the encoding. A LowState's definition follows a '|'.
+void FuzzMessage(const std::string& bytes) try {
+  if (bytes.empty()) return;
+  const auto choice = static_cast<uint8_t>(bytes[0]);
+  const size_t bar = bytes.rfind('|');
+  const Channel channel = {"", (choice & 2) != 0 ? "unitree_hg/Odometry" : "",
+                           (choice & 1) != 0 ? "cdr" : "ros1",
+                           bar == std::string::npos ? "" : bytes.substr(bar + 1)};
+  const std::vector<char> exact(bytes.begin() + 1, bytes.end());
+  const RawMessage raw = {&channel, 0, {exact.data(), exact.size()}};
+  const std::array decoders = {ros::DecodeImu,         ros::DecodeJointState, ros::DecodeNavSatFix,
+                               ros::DecodePointCloud2, ros::DecodeLivox,      ros::DecodeWrench};
+  const size_t decoder = (choice >> 2) % (decoders.size() + 3);
+  v1::Measurement measurement;
+  if (decoder < decoders.size()) decoders[decoder](raw, measurement);
+  if (decoder == decoders.size()) ros::DecodePose(raw);
+  if (decoder == decoders.size() + 1) ros::DecodeTf(raw);
+  if (decoder == decoders.size() + 2) ros::LowStateDecoder().Decode(raw);
+} catch (const std::exception& error) {
+  Ignore(error.what());
+}
+
+}  // namespace
+}  // namespace surefoot
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  static const auto kTarget = [] {
+    const std::map<std::string, void (*)(const std::string&)> targets = {
+        {"table", surefoot::FuzzTable},       {"trajectory", surefoot::FuzzTrajectory},
+        {"cloud", surefoot::FuzzCloudHeader}, {"ros1", surefoot::FuzzRos1},
+        {"mcap", surefoot::FuzzMcap},         {"message", surefoot::FuzzMessage}};
+    const char* name = std::getenv("SUREFOOT_FUZZ");
+    return targets.at(name != nullptr ? name : "");
+  }();
+  kTarget(std::string(data, data + size));
+  return 0;
+}
