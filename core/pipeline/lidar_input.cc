@@ -17,6 +17,8 @@ constexpr int kPathPoses = 21;
 constexpr double kShiftDrift = 0.003;
 constexpr double kTurnDrift = 1e-4;
 
+constexpr double kGoodOverlap = 0.7;
+
 // The first scan of a map is exactly at that map's origin.
 constexpr double kAnchorStd = 1e-3;
 
@@ -116,6 +118,10 @@ void LidarInput::Fuse(ScanResult result, Estimator& estimator, const DeadReckoni
     if (registration.starts_map) last_fused_.reset();
     return monitor_.Drop(Sensor::kLidar, out.stale ? "" : kNoTime);
   }
+  // A scan that fits well where the robot cannot be is the very sign of a wrong mounting.
+  if (out.inertial && (registration.rejection.empty() || registration.overlap > kGoodOverlap)) {
+    check_.Add({out.stamp, registration.map_from_body}, registration.starts_map, has_legs, track);
+  }
   if (!registration.rejection.empty()) {
     monitor_.Reject(Sensor::kLidar, "a scan was rejected because " + registration.rejection + ".");
     return Report(out.stamp, std::move(registration), *belief);
@@ -141,7 +147,6 @@ void LidarInput::Fuse(ScanResult result, Estimator& estimator, const DeadReckoni
   estimator.Insert(aid);
   monitor_.Use(Sensor::kLidar);
   last_fused_ = {out.stamp, registration.map_from_body};
-  if (out.inertial) check_.Add(*last_fused_, pose.starts_map, has_legs, track);
 
   Step fusion;
   fusion.motion.stamp = belief->state.stamp;

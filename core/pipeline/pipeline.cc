@@ -38,6 +38,18 @@ bool Diverged(const Belief& belief) {
            std::isfinite(variance + state.position().sum() + state.rotation().sum()));
 }
 
+// How far the stance feet seemed to move in a step, on average.
+Vector3 FootShift(const Step& step) {
+  Vector3 sum = Vector3::Zero();
+  int count = 0;
+  for (const FootStep& foot : step.feet) {
+    if (foot.action != FootAction::kHold) continue;
+    sum += foot.interval * foot.velocity;
+    ++count;
+  }
+  return sum / std::max(count, 1);
+}
+
 // The mean of some durations.
 struct Meter {
   double Mean() const { return count == 0 ? 0 : Seconds(total) / static_cast<double>(count); }
@@ -67,7 +79,7 @@ class SensorFusion final : public Pipeline {
     const auto start = options_.stopwatch();
     scan_meter_.total += result.work;
     scan_meter_.count += result.dropped ? 0 : 1;
-    lidar_.Fuse(std::move(result), *estimator_, track_, legs_.Supported(now()));
+    lidar_.Fuse(std::move(result), *estimator_, leg_track_, legs_.Supported(now()));
     scan_meter_.total += options_.stopwatch() - start;
     Drain();
   }
@@ -160,7 +172,7 @@ class SensorFusion final : public Pipeline {
 
   void Aid() {
     if (finished_) return;
-    if (gps_.Fuse(*estimator_, track_)) walked_m_ = 0;
+    if (gps_.Fuse(*estimator_, leg_track_)) walked_m_ = 0;
     if (!lidar_.Next() || lidar_.busy()) return;
     const auto start = options_.stopwatch();
     job_ = lidar_.NextJob(*estimator_, track_, !coasting_);
@@ -203,6 +215,7 @@ class SensorFusion final : public Pipeline {
       estimator_ = std::make_unique<Filter>(belief, history_);
     }
     track_.Restart(stamp);
+    leg_track_.Restart(stamp);
     monitor_.SetTime(stamp);
     gps_.Expect(legs_.Next().has_value() || lidar_.Next().has_value());
   }
@@ -220,11 +233,15 @@ class SensorFusion final : public Pipeline {
     State predicted = newest.state;
     const double dt = Predict(motion, predicted).dt;
     const Pose moved = before.Inverse() * predicted.WorldFromBody();
-    track_.Advance(motion.stamp, moved, history_ + FromSeconds(2 * kMaxSweepSeconds));
+    const Stamp reach = history_ + FromSeconds(2 * kMaxSweepSeconds);
+    track_.Advance(motion.stamp, moved, reach);
     step_.motion = motion;
     step_.assumed_velocity = predicted.velocity();
     step_.assumed_velocity_variance = newest.VelocityCovariance().trace();
     legs_.Measure(predicted, track_, step_);
+    leg_track_.Advance(
+        motion.stamp,
+        {moved.rotation, moved.position - before.rotation.transpose() * FootShift(step_)}, reach);
     gps_.Advance(step_, legs_.Supported(motion.stamp) || monitor_.IsHeard(Sensor::kLidar));
 
     const auto start = options_.stopwatch();
@@ -302,6 +319,7 @@ class SensorFusion final : public Pipeline {
   std::unique_ptr<Estimator> estimator_;
   Step step_;
   DeadReckoning track_;
+  DeadReckoning leg_track_;  // With the feet held still, so that no scan or fix can sway it.
   OdomFrame odom_;
   Pose world_from_body_;  // After the last step, before any aid.
   uint32_t frame_ = 0;

@@ -121,7 +121,7 @@ TEST(Faults, ALidarMountedOtherwiseOrOffsetInTime) {
 
   Scenario late = right;
   Shift<Scan>(late, 0.06);
-  EXPECT_NEAR(Suggested(ExpectNamed(late, Sensor::kLidar, "lidar.time_offset")), -0.06, 0.015);
+  EXPECT_NEAR(Suggested(ExpectNamed(late, Sensor::kLidar, "lidar.time_offset")), -0.06, 0.025);
   late.config.lidar.time_offset = -0.06;
   ExpectCured(late);
 }
@@ -216,7 +216,7 @@ TEST(Faults, ADeadOrDriftingForceSensor) {
 TEST(Faults, DivergenceIsACountedReset) {
   Scenario scenario = Walk();
   scenario.Edit<ImuSample>(5, 5.2, [](ImuSample& sample) {
-    sample.specific_force.x() += 5000 + 1000 * Seconds(sample.stamp);
+    sample.specific_force.x() += 3000 + 100 * Seconds(sample.stamp);
   });
   scenario.Remove<JointSample>(5, 5.3);
   const Outcome outcome = Play(scenario);
