@@ -7,6 +7,10 @@ set(SUREFOOT_CPU native CACHE STRING "The CPU to build for, as -march takes it; 
 set(SUREFOOT_SANITIZER "" CACHE STRING "As -fsanitize takes it, such as thread")
 
 include(cmake/compiler.cmake)
+if(SUREFOOT_SANITIZER STREQUAL thread)
+  # Races do not depend on optimisation, and the build is slow with it.
+  add_compile_options(-Og)
+endif()
 include(cmake/dependencies.cmake)
 
 add_subdirectory(core)

@@ -200,7 +200,7 @@ absl::Status ReadConfigFile(const std::filesystem::path& path, Message& config) 
   return Loader(path.string(), true, path.parent_path(), config).Set("", root, root.Mark());
 } catch (const YAML::Exception& error) {
   return BadInput(path.string(), ", line ", error.mark.line + 1, ": not valid YAML (", error.msg,
-                  "). Check its indentation and brackets.");
+                  "). Check its brackets, and indent with spaces only.");
 }
 
 std::string ToYaml(const Message& config) {

@@ -43,6 +43,9 @@ TEST(Bags, OneWalkInEveryFormatGivesOneTrajectory) {
     EXPECT_TRUE(ReadFile(bags / "out.tum") == expected) << name;
   }
 
+  EXPECT_THAT(replay(bags / "unindexed.bag.active", torques).err, HasSubstr("cut off"));
+  EXPECT_TRUE(ReadFile(bags / "out.tum") == expected);
+
   // Wrenches, LowState, Livox, and a truth.
   for (const char* name : {"plain.bag", "vendors.bag", "vendors.db3"}) {
     const Process::Result result =

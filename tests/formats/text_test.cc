@@ -4,6 +4,7 @@
 #include "absl/strings/str_replace.h"
 #include "client/logs/config_file.h"
 #include "client/logs/log.h"
+#include "client/logs/sensor_tables.h"
 #include "tests/support/files.h"
 
 namespace surefoot::testing {
@@ -64,6 +65,25 @@ TEST(Tables, EveryWayOfSavingOneGivesTheSameSamples) {
                     "1e-3,0.6,0.5,0.4,1700000000.25\n")}) {
     EXPECT_EQ(Read(variant), expected) << variant;
   }
+}
+
+TEST(Tables, RostopicsFixesAndJointsAreRead) {
+  EXPECT_EQ(
+      Read("%time,field.status.status,field.latitude,field.longitude,field.altitude,field.position_"
+           "covariance0,"
+           "field.position_covariance4,field.position_covariance8\n2000000000,0,46,9,410,4,9,16\n",
+           "gps.csv"),
+      Read("t,latitude,longitude,altitude,std_east,std_north,std_up\n2.0,46,9,410,2,3,4\n",
+           "gps.csv"));
+  const fs::path joints = WriteFile(
+      Scratch("joints.csv"),
+      "%time,field.name0,field.name1,field.position0,field.position1\n5,knee,hip,0.5,0.25\n");
+  Table table = Must(Table::Open(Must(TextFile::Open(joints)), {}));
+  RowReader rows = Must(JointRows(table, {"hip"}, false));
+  v1::Measurement measurement;
+  Must(TableSource(std::move(table), std::move(rows))->Next(measurement));
+  EXPECT_EQ(measurement.ShortDebugString(),
+            R"(stamp_ns: 5 joints { names: "knee" names: "hip" position: 0.5 position: 0.25 })");
 }
 
 TEST(Tables, WhatIsAmbiguousNamesTheFileTheLineAndTheCause) {

@@ -209,6 +209,11 @@ def convert(log, out):
     messages = read_log(log)
     write_ros1(out / "plain.bag", messages)
     write_ros1(out / "lz4_by_topic.bag", sorted(messages, key=lambda each: each[1]), "lz4")
+    with rosbag.Bag(str(out / "closed.bag"), "w", chunk_threshold=2_000_000) as bag:
+        for time, topic, message in messages:
+            bag.write(topic, message, time)
+        bag._file.flush()  # As a crash leaves it: no index, and the last chunk still open.
+        (out / "unindexed.bag.active").write_bytes((out / "closed.bag").read_bytes())
     write_mcap(out / "zstd.mcap", messages, "zstd")
     write_sqlite(out / "by_message.db3", messages, zstandard.compress)
     (out / "split").mkdir()
