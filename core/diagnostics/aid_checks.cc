@@ -69,7 +69,9 @@ void LidarCheck::JudgeMounting() {
                       "it sees the robot move in another direction than the IMU and the legs do. "
                       "Check lidar.rotation; the motion so far suggests " +
                           QuaternionText(turn * config_.body_from_lidar.rotation) + ".");
-  } else if (const std::optional<double> offset = offset_.Offset()) {
+  } else if (const std::optional<double> offset = offset_.Offset();
+             offset && config_.mode == LidarMode::kAided) {
+    // Independent odometry deskews by the last scan's motion, which on legs looks like a delay.
     monitor_.Diagnose(Finding::kLidarOffset,
                       OffsetVote::Advice(*offset, "lidar.time_offset", config_.time_offset));
   }

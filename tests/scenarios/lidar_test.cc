@@ -22,7 +22,9 @@ TEST(Lidar, HoldsTheRobotIndoorsInEveryMode) {
   scenario.config.estimator.type = EstimatorType::kSmoother;
   EXPECT_LT(Ate(scenario), 0.04);
   scenario.config.lidar.mode = LidarMode::kIndependent;
-  EXPECT_LT(Ate(scenario), 0.1);
+  const Outcome independent = Play(scenario);
+  EXPECT_LT(ScoreOf(independent, scenario).ate_m.rmse, 0.1);
+  EXPECT_THAT(independent.Warnings(), ::testing::Not(HasSubstr("time_offset")));
   EXPECT_LT(Ate(Scenario::Load(log, {.legs = false})), 0.04);
 
   const Scenario alone = Scenario::Load(log, {.imu = false, .legs = false});
