@@ -24,13 +24,10 @@ target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
 gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
 
-# The tests with threads in them, alone, to be built under ThreadSanitizer.
+# The test of the threads, alone, to be built under ThreadSanitizer.
 if(SUREFOOT_SANITIZER)
-  add_executable(surefoot_service_tests server/service_test.cc support/files.cc)
-  target_compile_definitions(surefoot_service_tests PRIVATE
-    $<TARGET_PROPERTY:surefoot_test_support,INTERFACE_COMPILE_DEFINITIONS>)
-  target_link_libraries(surefoot_service_tests PRIVATE surefoot_server surefoot::client GTest::gmock_main)
-  target_compile_options(surefoot_service_tests PRIVATE -O0)
+  add_executable(surefoot_session_tests server/session_test.cc)
+  target_link_libraries(surefoot_session_tests PRIVATE surefoot_test_support GTest::gmock_main)
 endif()
 
 add_executable(surefoot_speed EXCLUDE_FROM_ALL 
