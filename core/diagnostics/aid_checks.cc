@@ -1,9 +1,7 @@
 #include "core/diagnostics/aid_checks.h"
 
-#include <Eigen/LU>
-#include <Eigen/SVD>
-
 #include "core/diagnostics/advice.h"
+#include "core/lie/rotation_fit.h"
 
 namespace surefoot {
 namespace {
@@ -56,11 +54,7 @@ void LidarCheck::Add(const StampedPose& in_map, bool starts_map, bool has_legs,
 void LidarCheck::JudgeMounting() {
   // The rotation that best lays one set of motions on the other. The small pull towards none
   // settles any axis that the motions leave open.
-  const Eigen::JacobiSVD<Matrix3> svd(correlation_ + 1e-3 * energy_ * Matrix3::Identity(),
-                                      Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const double handedness = (svd.matrixU() * svd.matrixV()).determinant() < 0 ? -1 : 1;
-  const Matrix3 turn =
-      svd.matrixU() * Vector3(1, 1, handedness).asDiagonal() * svd.matrixV().transpose();
+  const Matrix3 turn = FitRotation(correlation_ + 1e-3 * energy_ * Matrix3::Identity()).rotation;
   const double as_configured = energy_ - correlation_.trace();
   const double if_turned = energy_ - (turn.transpose() * correlation_).trace();
   if (energy_ > kLeastEnergy && LogSo3(turn).norm() > kLeastWrongAngle &&

@@ -1,8 +1,6 @@
 #include "core/evaluation/pairs.h"
 
-#include <Eigen/LU>
-#include <Eigen/SVD>
-
+#include "core/lie/rotation_fit.h"
 #include "core/lie/so3.h"
 
 namespace surefoot {
@@ -48,12 +46,9 @@ Fit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
     rotation = YawRotation(YawOf(correlation));
     fit.determined = correlation.topLeftCorner<2, 2>().norm() > kLeastSpread2;
   } else {
-    // Umeyama's solution, without scale.
-    const Eigen::JacobiSVD<Matrix3> svd(correlation, Eigen::ComputeFullU | Eigen::ComputeFullV);
-    const double handedness = (svd.matrixU() * svd.matrixV()).determinant() < 0 ? -1 : 1;
-    rotation = svd.matrixU() * Vector3(1, 1, handedness).asDiagonal() * svd.matrixV().transpose();
-    fit.determined =
-        svd.singularValues()[1] > std::max(kLeastSpread2, 1e-5 * svd.singularValues()[0]);
+    const RotationFit best = FitRotation(correlation);
+    rotation = best.rotation;
+    fit.determined = best.strengths[1] > std::max(kLeastSpread2, 1e-5 * best.strengths[0]);
   }
   fit.truth_from_estimate.position = truth_mean - rotation * estimate_mean;
   return fit;
