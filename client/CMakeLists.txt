@@ -13,10 +13,18 @@ if(NOT SUREFOOT_CLIENT_TOOLS)
 endif()
 
 client_part(surefoot_logs logs surefoot::client surefoot::core absl::time yaml-cpp pcl::io pcl::io_ply pcl::common
-  absl::cleanup PkgConfig::Geographic PkgConfig::Bags BZip2::BZip2 ${FASTCDR})
+  absl::cleanup PkgConfig::Geographic PkgConfig::Sqlite surefoot_files ${FASTCDR})
 client_part(surefoot_simulator simulator surefoot_logs absl::cleanup PkgConfig::Geographic ${MUJOCO} ${EMBREE})
 client_part(surefoot_replay replay surefoot_logs absl::cleanup pcl::filters)
-client_part(surefoot_cli cli surefoot_replay surefoot_simulator surefoot_server absl::str_format nlohmann_json::nlohmann_json)
+client_part(surefoot_report report surefoot_replay absl::str_format nlohmann_json::nlohmann_json)
+file(GLOB page CONFIGURE_DEPENDS report/page/*)
+add_custom_command(
+  OUTPUT report_page.cc
+  COMMAND ${CMAKE_COMMAND} -DPAGE=${CMAKE_CURRENT_SOURCE_DIR}/report/page -DDYGRAPHS=${DYGRAPHS}
+          -DOUT=report_page.cc -P ${PROJECT_SOURCE_DIR}/cmake/report_page.cmake
+  DEPENDS ${page} ${PROJECT_SOURCE_DIR}/cmake/report_page.cmake)
+target_sources(surefoot_report PRIVATE report_page.cc)
+client_part(surefoot_cli cli surefoot_report surefoot_simulator surefoot_server absl::str_format nlohmann_json::nlohmann_json)
 
 add_executable(surefoot cli/main.cc)
 target_compile_definitions(surefoot PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")

@@ -14,7 +14,7 @@ if(CCACHE AND PROJECT_IS_TOP_LEVEL)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
-add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno -fno-semantic-interposition
   $<$<CXX_COMPILER_ID:GNU>:-Wshadow=local>)
 if(PROJECT_IS_TOP_LEVEL)
   add_compile_options(-Werror)
@@ -25,6 +25,8 @@ endif()
 if(SUREFOOT_SANITIZER)
   add_compile_options(-fsanitize=${SUREFOOT_SANITIZER} -fno-sanitize-recover=all -g1)
   add_link_options(-fsanitize=${SUREFOOT_SANITIZER})
+  # The faults that they find do not depend on optimisation, and the build is slow with it.
+  add_compile_options(-Og)
 endif()
 
 # With wide vectors Eigen changes its alignment and its allocator, and then disagrees with Debian's
@@ -37,4 +39,6 @@ function(surefoot_library name)
   add_library(${name} STATIC ${ARGN})
   target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_compile_features(${name} PUBLIC cxx_std_20)
+  # For a user to link into a shared library, as a ROS component is.
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endfunction()

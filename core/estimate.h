@@ -28,6 +28,7 @@ enum class SensorState : uint8_t { kAbsent, kOk, kDegraded, kSilent };
 struct SensorHealth {
   SensorState state = SensorState::kAbsent;
   std::string reason;  // Empty when absent or ok.
+  double rate_hz = 0;  // Of the messages that were used, over the last second or so.
 };
 
 struct Health {
@@ -58,6 +59,7 @@ struct Estimate {
   bool earth_aligned = false;
   std::optional<Geodetic> geodetic;
   Health health;
+  double leg_innovation_m = 0;  // The furthest that a stance foot was from its prediction.
 };
 
 // A past state, improved by what was measured after it.

@@ -8,9 +8,10 @@ namespace surefoot {
 
 inline Vector3 FromProto(const v1::Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
 
+// An orientation that is unset, or zero, is the identity.
 inline Pose FromProto(const v1::Pose& pose) {
   const v1::Quaternion& q = pose.orientation();
-  return {Eigen::Quaterniond(q.w(), q.x(), q.y(), q.z()).toRotationMatrix(),
+  return {Eigen::Quaterniond(q.w(), q.x(), q.y(), q.z()).normalized().toRotationMatrix(),
           FromProto(pose.position())};
 }
 

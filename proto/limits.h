@@ -9,6 +9,9 @@ namespace surefoot {
 inline constexpr int kMaxMessageBytes = 80 << 20;
 inline constexpr size_t kMaxScanPoints = 4'000'000;
 
+// For all in a request but its scans' points. Parsed, it can take some twenty times as much.
+inline constexpr size_t kMaxStructuredBytes = size_t{9} << 20;
+
 // What may be on its way in one stream. Left to itself, gRPC lets this grow for as long as a replay
 // lasts.
 inline constexpr int kWindowBytes = 1 << 20;

@@ -1,7 +1,8 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "/main.cc$")
 surefoot_library(surefoot_server ${sources})
-target_link_libraries(surefoot_server PUBLIC surefoot::core surefoot_proto Threads::Threads ${GRPC_REFLECTION})
+target_link_libraries(surefoot_server PUBLIC surefoot::core surefoot_proto surefoot_files Threads::Threads
+  PRIVATE absl::time nlohmann_json::nlohmann_json ${GRPC_REFLECTION} ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
 
 add_executable(surefoot-server main.cc)
 target_compile_definitions(surefoot-server PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")

@@ -1,50 +1,100 @@
+#include <google/protobuf/stubs/logging.h>
 #include <grpc/support/log.h>
+#include <sys/resource.h>
 
 #include <CLI/CLI.hpp>
 #include <csignal>
 #include <cstdlib>
 #include <iostream>
+#include <thread>
 
 #include "server/server.h"
 
-int main(int argc, char** argv) try {
-  surefoot::ServerOptions options{.listen = "127.0.0.1:50051"};
-  CLI::App app("Serves state estimates for legged robots over gRPC.", "surefoot-server");
+namespace surefoot {
+namespace {
+
+void AddFlags(CLI::App& app, ServerOptions& options, double& drain_s) {
+  const auto address = [](const std::string& text) { return text.find(':') == std::string::npos ? "give HOST:PORT" : ""; };
+  // An unset variable in a script must not turn a protection off.
+  const auto given = [](const std::string& text) { return text.empty() ? "it is empty" : ""; };
+  const auto add_path = [&](const char* flag, std::string& path, const char* type, const char* help) {
+    app.add_option(flag, path, help)->type_name(type)->check(given);
+  };
+  const auto add_number = [&](const char* flag, auto& number, CLI::Validator range, const char* help) {
+    app.add_option(flag, number, help)->check(range.description(""))->capture_default_str();
+  };
   app.set_version_flag("--version", "surefoot-server " SUREFOOT_VERSION);
-  app.add_option("--listen", options.listen, "HOST:PORT or unix:PATH; port 0 picks a free one")
-      ->check([](const std::string& text) {
-        return text.find(':') == std::string::npos ? "give HOST:PORT" : "";
-      })
-      ->capture_default_str();
-  app.add_option("--icp-threads", options.icp_threads,
-                 "Threads that register scans; default: one a core")
-      ->check(CLI::Range(1, 256));
-  app.add_option("--max-sessions", options.max_sessions, "Sessions at once")
-      ->check(CLI::Range(1, 100'000))
-      ->capture_default_str();
+  app.add_option("--listen", options.listen, "HOST:PORT or unix:PATH; port 0 picks a free one")->check(address)->capture_default_str();
+  app.add_option("--icp-threads", options.icp_threads, "Threads that register scans; default: one a core")->check(CLI::Range(1, 256));
+  add_number("--max-sessions", options.max_sessions, CLI::Range(1, 100'000), "Sessions at once");
+  add_number("--idle-timeout", options.idle_timeout_s, CLI::Range(0.1, 1e9), "Seconds without input after which a session is stopped");
+  add_path("--state-dir", options.state_dir, "DIR", "Record sessions here, so that they outlast the server");
+  add_number("--retain-gb", options.retain_gigabytes, CLI::Range(0., 1e9), "Past this size, the oldest recordings are removed");
+  add_number("--retain-days", options.retain_days, CLI::Range(1e-6, 1e6), "Past this age, recordings and stopped sessions are removed");
+  add_path("--tls-cert", options.tls_cert, "FILE", "The server's certificate chain, in PEM form");
+  add_path("--tls-key", options.tls_key, "FILE", "Its private key");
+  add_path("--tls-client-ca", options.tls_client_ca, "FILE", "Admit only clients whose certificate this authority signed");
+  add_path("--tokens", options.tokens, "FILE", "Lines of OWNER TOKEN [read-only]; SIGHUP reads it again");
+  app.add_flag("--insecure", options.insecure, "Listen beyond loopback without TLS and a check of callers");
+  app.add_option("--metrics", options.metrics, "Serve Prometheus metrics at http://HOST:PORT/metrics")->type_name("HOST:PORT")->check(address);
+  add_number("--drain", drain_s, CLI::Range(0., 3600.), "Seconds to fail health checks for, after SIGTERM and before stopping");
+  app.footer(
+      "Examples:\n  surefoot-server --listen unix:/tmp/surefoot.sock\n"
+      "  surefoot-server --listen 0.0.0.0:50051 --state-dir state \\\n"
+      "      --tls-cert cert.pem --tls-key key.pem --tokens tokens");
+}
+
+// Returns the signals to wait for. It must come before any thread starts, so that no other sees them.
+sigset_t PrepareProcess() {
+  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  google::protobuf::SetLogHandler(nullptr);
+
+  // Each session holds a few files open.
+  if (rlimit files = {}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+  }
+
+  // A file that may not grow, or a log that nobody reads, is an error and not the end.
+  std::signal(SIGXFSZ, SIG_IGN);
+  std::signal(SIGPIPE, SIG_IGN);
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) sigaddset(&signals, signal);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signals;
+}
+
+int Main(int argc, char** argv) {
+  ServerOptions options = {.listen = "127.0.0.1:50051", .log = [](const std::string& line) { std::fputs(line.c_str(), stderr); }};
+  double drain_s = 0;
+  CLI::App app("Serves state estimates for legged robots over gRPC.", "surefoot-server");
+  AddFlags(app, options, drain_s);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
 
-  // Blocked before any thread starts, so that only the wait below sees them.
-  sigset_t signals;
-  sigemptyset(&signals);
-  sigaddset(&signals, SIGINT);
-  sigaddset(&signals, SIGTERM);
-  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
-
-  const auto server = surefoot::Server::Start(options);
-  if (!server.ok()) {
-    std::cerr << "surefoot-server: " << server.status().message() << '\n';
-    return 1;
+  const sigset_t signals = PrepareProcess();
+  const auto started = Server::Start(options);
+  if (!started.ok()) {
+    std::cerr << "surefoot-server: " << started.status().message() << '\n';
+    return absl::IsInvalidArgument(started.status()) ? 2 : 1;
   }
-  std::cout << "listening on " << (*server)->address() << std::endl;
-  int received = 0;
-  sigwait(&signals, &received);
+  Server& server = **started;
+  std::cout << "listening on " << server.address() << std::endl;
+  for (int received = 0; sigwait(&signals, &received) == 0 && received == SIGHUP;) server.Reload();
+  server.Drain();
+  std::this_thread::sleep_for(std::chrono::duration<double>(drain_s));
   return 0;
+}
+
+}  // namespace
+}  // namespace surefoot
+
+int main(int argc, char** argv) try {
+  return surefoot::Main(argc, argv);
 } catch (const std::exception& error) {
   std::cerr << "surefoot-server: " << error.what() << '\n';
   return 1;

@@ -2,63 +2,94 @@
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
-#include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 
 #include <algorithm>
 #include <mutex>
 
-#include "absl/strings/str_cat.h"
+#include "core/status.h"
 #include "proto/limits.h"
+#include "server/credentials.h"
 #include "server/handlers/service.h"
 
 namespace surefoot {
 namespace {
 
+// Also the longest that a measurement waits to be written and acknowledged.
+constexpr std::chrono::milliseconds kTendPeriod(200);
+constexpr std::chrono::seconds kSweepPeriod(30);
+
+constexpr int kWorkers = 4;
+constexpr int kMaxCallsPerConnection = 1024;
+
+int IcpThreads(const ServerOptions& options) {
+  return options.icp_threads > 0 ? options.icp_threads : std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+void SetLimits(grpc::ServerBuilder& builder) {
+  builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kMaxCallsPerConnection);
+  // gRPC 1.51 unpacks a message before it checks its size.
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
+  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
+  // Otherwise a second server binds a busy port in silence, and takes half of its clients.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, kKeepaliveMs / 4);
+}
+
 class GrpcServer final : public Server {
  public:
-  explicit GrpcServer(const ServerOptions& options)
-      : address_(options.listen),
-        pool_(options.icp_threads > 0
-                  ? options.icp_threads
-                  : std::max(1, static_cast<int>(std::thread::hardware_concurrency()))),
-        registry_(options.max_sessions, pool_) {
-    static std::once_flag once;
-    std::call_once(once, [] {
-      grpc::EnableDefaultHealthCheckService(true);
-      grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-    });
-    grpc::ServerBuilder builder;
-    builder.RegisterService(&service_);
-    builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
-    // Otherwise a second server binds a busy port in silence, and takes half of its clients.
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
-    builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
-    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
-    builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-    builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
-                               kKeepaliveMs / 4);
-    int port = 0;
-    if (!address_.empty())
-      builder.AddListeningPort(address_, grpc::InsecureServerCredentials(), &port);
-    server_ = builder.BuildAndStart();
-    if (server_ == nullptr) return;
-    server_->GetHealthCheckService()->SetServingStatus(v1::Surefoot::service_full_name(), true);
-    if (address_.ends_with(":0")) address_.replace(address_.size() - 1, 1, std::to_string(port));
-  }
+  GrpcServer(const ServerOptions& options, std::optional<Store> store)
+      : options_(options),
+        address_(options.listen),
+        services_(IcpThreads(options), options.log),
+        registry_({static_cast<size_t>(options.max_sessions), std::chrono::duration<double>(options.idle_timeout_s)}, std::move(store), services_) {}
 
   ~GrpcServer() override {
-    if (server_ == nullptr) return;
-    server_->GetHealthCheckService()->Shutdown();
-    registry_.Close();
-    // The deadline cancels calls that belong to no session, and those whose client does not read.
-    server_->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(1));
+    if (server_ != nullptr) {
+      Drain();
+      sweeper_.Stop();
+      services_.housekeeper.Stop();
+      registry_.Close();
+      // The deadline cancels calls that belong to no session, and those whose client does not read.
+      server_->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(1));
+      services_.log.Info("server_stopped");
+    }
+    workers_.Stop();
+    services_.icp.Stop();
   }
 
-  bool running() const { return server_ != nullptr; }
+  absl::Status Run(const std::shared_ptr<grpc::ServerCredentials>& credentials) {
+    if (!options_.tokens.empty()) SUREFOOT_RETURN_IF_ERROR(tokens_.Load(options_.tokens));
+    if (!options_.metrics.empty()) {
+      SUREFOOT_ASSIGN_OR_RETURN(metrics_address_, services_.metrics.Expose(options_.metrics));
+    }
+    SUREFOOT_RETURN_IF_ERROR(Listen(credentials));
+    services_.housekeeper.Start(kTendPeriod, [this] { registry_.Tend(); });
+    if (const std::optional<Store>& store = registry_.store()) {
+      sweeper_.Start(kSweepPeriod, [&] { services_.metrics.stored_bytes.Set(static_cast<double>(store->Sweep(services_.log))); });
+      sweeper_.Hurry();
+    }
+    services_.log.Info("server_started", {{"listen", address_}, {"metrics", metrics_address_}, {"state_dir", options_.state_dir}});
+    return absl::OkStatus();
+  }
+
   std::string address() const override { return address_; }
+  std::string metrics_address() const override { return metrics_address_; }
+
+  void Reload() override {
+    if (options_.tokens.empty()) return;
+    const absl::Status status = tokens_.Load(options_.tokens);
+    if (status.ok()) return services_.log.Info("tokens_reloaded");
+    services_.log.Warn("tokens_kept", {{"message", std::string(status.message())}});
+  }
+
+  void Drain() override { server_->GetHealthCheckService()->Shutdown(); }
 
   std::shared_ptr<grpc::Channel> InProcessChannel() override {
     grpc::ChannelArguments arguments;
@@ -67,22 +98,50 @@ class GrpcServer final : public Server {
   }
 
  private:
+  absl::Status Listen(const std::shared_ptr<grpc::ServerCredentials>& credentials) {
+    static std::once_flag once;
+    std::call_once(once, [] {
+      grpc::EnableDefaultHealthCheckService(true);
+      grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+    });
+    grpc::ServerBuilder builder;
+    builder.RegisterService(&service_);
+    SetLimits(builder);
+    int port = 0;
+    if (!address_.empty()) builder.AddListeningPort(address_, credentials, &port);
+    server_ = builder.BuildAndStart();
+    if (server_ == nullptr) {
+      return absl::UnavailableError(absl::StrCat("cannot listen on ", address_,
+          ": the port is in use, or the address is not this computer's. Choose another with --listen.",
+          options_.tls_key.empty() ? "" : " Or --tls-key is encrypted, or is not the key of --tls-cert."));
+    }
+    server_->GetHealthCheckService()->SetServingStatus(v1::Surefoot::service_full_name(), true);
+    if (address_.ends_with(":0")) address_.replace(address_.size() - 1, 1, std::to_string(port));
+    return absl::OkStatus();
+  }
+
+  const ServerOptions options_;
   std::string address_;
-  IcpPool pool_;
+  std::string metrics_address_;
+  Tokens tokens_;
+  Services services_;
   Registry registry_;
-  Service service_{registry_};
+  ThreadPool workers_{kWorkers};
+  Ticker sweeper_;
+  Service service_{tokens_, registry_, services_, workers_};
   std::unique_ptr<grpc::Server> server_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& options) {
-  auto server = std::make_unique<GrpcServer>(options);
-  if (!server->running()) {
-    return absl::UnavailableError(absl::StrCat("cannot listen on ", options.listen,
-                                               ": the port is in use, or the address is not this "
-                                               "computer's. Choose another with --listen."));
+  SUREFOOT_ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(options));
+  std::optional<Store> store;
+  if (!options.state_dir.empty()) {
+    SUREFOOT_ASSIGN_OR_RETURN(store, Store::Open(options.state_dir, {options.retain_gigabytes, options.retain_days}));
   }
+  auto server = std::make_unique<GrpcServer>(options, std::move(store));
+  SUREFOOT_RETURN_IF_ERROR(server->Run(credentials));
   return server;
 }
 

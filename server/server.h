@@ -4,6 +4,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/options.h"
 
 namespace grpc {
 class Channel;
@@ -11,11 +12,7 @@ class Channel;
 
 namespace surefoot {
 
-struct ServerOptions {
-  std::string listen;   // HOST:PORT or unix:PATH. If it is empty, the server has no socket.
-  int icp_threads = 0;  // Zero means one for each core.
-  int max_sessions = 256;
-};
+
 
 // A running server. Destroying it ends its streams and stops it.
 class Server {
@@ -25,6 +22,13 @@ class Server {
 
   // Where it listens, with the port that it was given if it asked for 0.
   virtual std::string address() const = 0;
+  virtual std::string metrics_address() const = 0;
+
+  // Reads the tokens again. Calls that are open carry on.
+  virtual void Reload() = 0;
+
+  // Fails health checks from now on, so that a proxy sends new calls elsewhere.
+  virtual void Drain() = 0;
 
   // For a client in the same process.
   virtual std::shared_ptr<grpc::Channel> InProcessChannel() = 0;

@@ -24,6 +24,12 @@ target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
 gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
 
+foreach(script python/client_test report/browser_test)
+  add_test(NAME ${script}
+    COMMAND /usr/bin/python3 ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+  set_tests_properties(${script} PROPERTIES TIMEOUT 600)
+endforeach()
+
 # The test of the threads, alone, to be built under ThreadSanitizer.
 if(SUREFOOT_SANITIZER)
   add_executable(surefoot_session_tests server/session_test.cc)

@@ -18,11 +18,21 @@ struct LogArguments {
   std::vector<std::string> without;
 };
 
+struct ServerArguments {
+  std::string address;  // Empty for a server in this process.
+  std::string token_file;
+  bool tls = false;
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
+  double patience_s = 15;
+};
+
 struct ReplayArguments {
   LogArguments log;
   std::string estimator;
   std::optional<int> window;
-  std::string server;
+  ServerArguments server;
   bool realtime = false;
   bool live = false;
   std::string out;
@@ -30,6 +40,7 @@ struct ReplayArguments {
   std::string smoothed;
   std::string summary;
   std::string map;
+std::string report;
 };
 absl::Status RunReplay(const ReplayArguments& arguments);
 
@@ -46,14 +57,18 @@ struct EvalArguments {
   std::string align = "rigid";
   double rpe_distance = 1;
   double max_time_difference = 0.01;
+ServerArguments server;
+std::string report;
   bool json = false;
 };
 absl::Status RunEval(const EvalArguments& arguments);
 
 struct CompareArguments {
   LogArguments log;
-  std::string server;
-  bool json = false;
+  ServerArguments server;
+int jobs = 0;
+std::string report;
+ bool json = false;
 };
 absl::Status RunCompare(const CompareArguments& arguments);
 
@@ -71,7 +86,7 @@ absl::Status RunSimulate(const SimulateArguments& arguments);
 struct SessionsArguments {
   std::string action;
   std::string id;
-  std::string server = "127.0.0.1:50051";
+  ServerArguments server = {"127.0.0.1:50051"};
   double rate = 10;
 };
 absl::Status RunSessions(const SessionsArguments& arguments);
@@ -81,5 +96,22 @@ struct DemoArguments {
   double seconds = 30;
 };
 absl::Status RunDemo(const DemoArguments& arguments);
+
+struct CompletionArguments {
+  struct Option {
+    std::string name;  // With its dashes, or empty for a positional argument.
+    std::string help;
+    std::vector<std::string> choices;
+    bool takes_value = false;
+  };
+  struct Command {
+    std::string name;
+    std::string help;
+    std::vector<Option> options;
+  };
+  std::string shell;
+  std::vector<Command> commands;
+};
+absl::Status RunCompletion(const CompletionArguments& arguments);
 
 }  // namespace surefoot::cli

@@ -8,17 +8,24 @@
 #include "client/library/client.h"
 #include "client/logs/log.h"
 #include "server/server.h"
+#include "client/logs/output_file.h"
+#include "client/report/page.h"
 
 namespace surefoot::cli {
 
-// A client of the server at `address` or, if that is empty, of one in this process.
+// A client of the server that is named or, if none is, of one in this process.
 struct Connection {
-  static absl::StatusOr<Connection> Open(const std::string& address);
+  static absl::StatusOr<Connection> Open(const ServerArguments& arguments);
 
   std::unique_ptr<Server> embedded;
   Client client;
 };
 
 LogOptions ToLogOptions(const LogArguments& arguments);
+
+// The last part of a path, for a title.
+std::string NameOf(const std::string& path);
+
+absl::Status WriteReport(const report::Page& page, OutputFile& file);
 
 }  // namespace surefoot::cli

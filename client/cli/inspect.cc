@@ -100,7 +100,7 @@ absl::Status RunInspect(const InspectArguments& arguments) {
 
   // The checks are the service's own, so the log is replayed.
   if (const SensorSet& has = log.sensors; has.imu || has.legs || has.lidar || has.gps) {
-    SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(""));
+    SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open({}));
     ProgressBar bar("checking");
     const absl::Status replayed =
         Replay(connection.client,

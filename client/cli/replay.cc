@@ -8,17 +8,18 @@
 #include "client/cli/results.h"
 #include "client/cli/terminal.h"
 #include "client/logs/output_file.h"
+#include "client/report/replay_report.h"
 
 namespace surefoot::cli {
 namespace {
 
-absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments) {
+absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments, ReplayObserver* observer) {
   ProgressBar bar("replaying");
   ReplayOptions options = {
       .log = ToLogOptions(arguments.log),
       .outputs = {arguments.out, arguments.states, arguments.smoothed, arguments.map},
       .realtime = arguments.realtime,
-      .live = arguments.live,
+      .live = arguments.live,.observer = observer,
       .progress = [&](double share) { return bar.Show(share); }};
   if (!arguments.estimator.empty())
     options.log.settings.push_back("estimator.type=" + arguments.estimator);
@@ -33,7 +34,13 @@ absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments
 absl::Status RunReplay(const ReplayArguments& arguments) {
   CatchInterrupts();
   SUREFOOT_ASSIGN_OR_RETURN(const auto summary_file, OutputFile::Create(arguments.summary));
-  SUREFOOT_ASSIGN_OR_RETURN(const ReplayResult result, ReplayWithProgress(arguments));
+  SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, OutputFile::Create(arguments.report));
+  report::ReplayReport report;
+  SUREFOOT_ASSIGN_OR_RETURN(const ReplayResult result, ReplayWithProgress(arguments, report_file != nullptr ? &report : nullptr));
+  if (report_file != nullptr) {
+    SUREFOOT_ASSIGN_OR_RETURN(const report::Page page, report.Finish(NameOf(arguments.log.path), result));
+    SUREFOOT_RETURN_IF_ERROR(WriteReport(page, *report_file));
+  }
   if (summary_file != nullptr) {
     summary_file->Write(Dump(ToJson(result)));
     SUREFOOT_RETURN_IF_ERROR(summary_file->Commit());

@@ -57,7 +57,9 @@ void CatchInterrupts() {
 
 bool Interrupted() { return interrupted; }
 
-ProgressBar::~ProgressBar() { std::cerr << WipeLine(); }
+void WipeProgress() { std::cerr << WipeLine(); }
+
+ProgressBar::~ProgressBar() { WipeProgress(); }
 
 bool ProgressBar::Show(double share) {
   constexpr int kWidth = 40;

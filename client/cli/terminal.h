@@ -13,6 +13,9 @@ std::string Printable(std::string_view text);
 
 void ShowWarning(const std::string& warning);
 
+// Makes way for a line of results.
+void WipeProgress();
+
 // After this, the first Ctrl-C or SIGTERM only sets Interrupted, so that work can be tidied away.
 void CatchInterrupts();
 bool Interrupted();

@@ -4,36 +4,44 @@
 #include <grpcpp/channel.h>
 #include <grpcpp/client_context.h>
 
-#include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <string>
 
 #include "absl/status/status.h"
-#include "absl/strings/ascii.h"
-#include "absl/strings/str_cat.h"
-#include "client/library/stream.h"
-#include "proto/limits.h"
-#include "surefoot/v1/service.grpc.pb.h"
+#include "client/library/client.h"
 
 namespace surefoot {
 
-// gRPC aborts the process on a header that it does not allow. The server refuses such an id anyway.
-inline void RouteTo(const std::string& id, grpc::ClientContext& context) {
-  if (!id.empty() && id.size() < 256 && std::ranges::all_of(id, absl::ascii_isgraph)) {
-    context.AddMetadata(kSessionHeader, id);
-  }
-}
+// A server, as its client knows it.
+struct Endpoint {
+  // Adds the token, and the session's id for a proxy to route by.
+  absl::Status Prepare(const std::string& id, grpc::ClientContext& context) const;
 
-inline absl::Status FromGrpc(const grpc::Status& status, const std::string& server) {
-  const auto code = static_cast<absl::StatusCode>(status.error_code());
-  if (code == absl::StatusCode::kUnavailable || code == absl::StatusCode::kDeadlineExceeded) {
-    return {code, absl::StrCat("cannot reach ", server, " (", status.error_message(),
-                               "). Check that surefoot-server is running there.")};
-  }
-  return {code, status.error_message()};
-}
+  // A failure of the connection, rather than an answer of the server's, becomes UNAVAILABLE.
+  absl::Status Explain(const grpc::Status& status) const;
 
-std::unique_ptr<Stream> StartStream(const std::shared_ptr<grpc::Channel>& channel,
-                                    std::string server, const std::string& id,
-                                    StreamOptions options);
+  const std::shared_ptr<grpc::Channel> channel;
+  const std::string name;
+  const std::string token;
+  const std::chrono::milliseconds patience;
+
+  // Until it has answered once, a failure more likely means a wrong address than a restart.
+  mutable std::atomic<bool> reached = false;
+};
+
+// The pauses between attempts.
+class Backoff {
+ public:
+  std::chrono::milliseconds Next() { return pause_ = std::min(2 * pause_, kLongest); }
+
+ private:
+  static constexpr std::chrono::milliseconds kLongest{1000};
+  std::chrono::milliseconds pause_{25};
+};
+
+std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const ClientOptions& options);
+
+std::unique_ptr<Stream> StartStream(std::shared_ptr<const Endpoint> endpoint, std::string id, StreamOptions options);
 
 }  // namespace surefoot

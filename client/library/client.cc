@@ -1,74 +1,91 @@
 #include "client/library/client.h"
 
-#include <grpcpp/create_channel.h>
-#include <grpcpp/security/credentials.h>
-
-#include <random>
+#include <thread>
+#include <utility>
 
 #include "client/library/call.h"
+#include "proto/session_id.h"
+#include "surefoot/v1/service.grpc.pb.h"
 
 namespace surefoot {
 namespace {
 
 using Stub = v1::Surefoot::Stub;
+using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::seconds kDeadline(20);
 
-std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address) {
-  grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
-  arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
-  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
-  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  // A web proxy in the environment is not meant for a robot's sensors.
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
-}
+// Decides whether a failed call is worth another try, and waits for it.
+class Retry {
+ public:
+  explicit Retry(const Endpoint& endpoint) : endpoint_(&endpoint) {}
+
+  bool Again(const absl::Status& status) {
+    if (!absl::IsUnavailable(status) || !endpoint_->reached) return false;
+    if (!std::exchange(repeated_, true)) first_failure_ = Clock::now();
+ if (Clock::now() - first_failure_ >= endpoint_->patience) return false;
+    std::this_thread::sleep_for(backoff_.Next());
+    return true;
+  }
+
+  // Then an earlier try may have taken effect, with only its answer lost.
+  bool repeated() const { return repeated_; }
+
+ private:
+  const Endpoint* endpoint_;
+  bool repeated_ = false;
+Clock::time_point first_failure_;
+  Backoff backoff_;
+};
 
 template <typename Request, typename Response>
-absl::StatusOr<Response> Call(const std::shared_ptr<grpc::Channel>& channel,
-                              const std::string& server,
-                              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
-                                                           Response*),
+absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
+                              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
                               const std::string& id, const Request& request) {
-  grpc::ClientContext context;
-  context.set_deadline(std::chrono::system_clock::now() + kDeadline);
-  RouteTo(id, context);
-  Response response;
-  const grpc::Status status = (Stub(channel).*method)(&context, request, &response);
-  if (!status.ok()) return FromGrpc(status, server);
-  return response;
+  Stub stub(endpoint.channel);
+  while (true) {
+    grpc::ClientContext context;
+    context.set_deadline(std::chrono::system_clock::now() + kDeadline);
+    Response response;
+    absl::Status status = endpoint.Prepare(id, context);
+    if (status.ok()) status = endpoint.Explain((stub.*method)(&context, request, &response));
+    if (status.ok()) return response;
+    if (absl::IsDeadlineExceeded(status))
+      return absl::DeadlineExceededError(absl::StrCat(endpoint.name, " did not answer in ", kDeadline.count(), " s. Check that surefoot-server is running there."));
+    if (!retry.Again(status)) return status;
+  }
 }
 
 }  // namespace
 
-Client::Client(const std::string& address) : Client(ChannelTo(address), address) {}
+Client::Client(const std::string& address, const ClientOptions& options)
+    : endpoint_(new Endpoint{ChannelTo(address, options), address, options.token, options.patience}) {}
 
 Client::Client(std::shared_ptr<grpc::Channel> channel, std::string name)
-    : channel_(std::move(channel)), name_(std::move(name)) {}
+    : endpoint_(new Endpoint{std::move(channel), std::move(name), "", ClientOptions().patience}) {}
 
-absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& config,
-                                                  v1::SessionMode mode,
-                                                  const std::string& id) const {
+absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& config, v1::SessionMode mode, const std::string& id) const {
   v1::CreateSessionRequest request;
   // Named here rather than by the server, so that a proxy routes this call like the later ones.
-  request.set_id(id.empty()
-                     ? absl::StrCat("session-", absl::Hex(std::random_device()(), absl::kZeroPad8))
-                     : id);
+  request.set_id(id.empty() ? RandomSessionId() : id);
   request.set_mode(mode);
   *request.mutable_config() = config;
-  return Call(channel_, name_, &Stub::CreateSession, request.id(), request);
+  Retry retry(*endpoint_);
+  absl::StatusOr<v1::Session> session = Call(*endpoint_, retry, &Stub::CreateSession, request.id(), request);
+  // An id of the caller's choosing may be another's session, with another configuration.
+  return id.empty() && retry.repeated() && absl::IsAlreadyExists(session.status()) ? GetSession(request.id()) : session;
 }
 
 absl::StatusOr<v1::Session> Client::GetSession(const std::string& id) const {
   v1::GetSessionRequest request;
   request.set_id(id);
-  return Call(channel_, name_, &Stub::GetSession, id, request);
+  Retry retry(*endpoint_);
+  return Call(*endpoint_, retry, &Stub::GetSession, id, request);
 }
 
 absl::StatusOr<std::vector<v1::Session>> Client::ListSessions() const {
-  const auto response = Call(channel_, name_, &Stub::ListSessions, "", v1::ListSessionsRequest());
+  Retry retry(*endpoint_);
+  const auto response = Call(*endpoint_, retry, &Stub::ListSessions, "", v1::ListSessionsRequest());
   if (!response.ok()) return response.status();
   return std::vector<v1::Session>(response->sessions().begin(), response->sessions().end());
 }
@@ -76,29 +93,59 @@ absl::StatusOr<std::vector<v1::Session>> Client::ListSessions() const {
 absl::Status Client::DeleteSession(const std::string& id) const {
   v1::DeleteSessionRequest request;
   request.set_id(id);
-  return Call(channel_, name_, &Stub::DeleteSession, id, request).status();
+  Retry retry(*endpoint_);
+  const absl::Status status = Call(*endpoint_, retry, &Stub::DeleteSession, id, request).status();
+  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
 }
 
 std::unique_ptr<Stream> Client::OpenStream(const std::string& id, Stream::Options options) const {
-  return StartStream(channel_, name_, id, std::move(options));
+  return StartStream(endpoint_, id, std::move(options));
 }
 
-absl::Status Client::Watch(const std::string& id, double max_rate_hz,
-                           const std::function<bool(const v1::Estimate&)>& see) const {
-  grpc::ClientContext context;
-  RouteTo(id, context);
+absl::Status Client::Watch(const std::string& id, double max_rate_hz, const std::function<bool(const v1::Estimate&)>& see) const {
   v1::WatchRequest request;
   request.set_session_id(id);
   request.set_max_rate(max_rate_hz);
-  Stub stub(channel_);
-  const auto reader = stub.Watch(&context, request);
-  bool wanted = true;
-  for (v1::Estimate estimate; reader->Read(&estimate);) {
-    wanted = wanted && see(estimate);
-    if (!wanted) context.TryCancel();
+  Stub stub(endpoint_->channel);
+  for (Retry retry(*endpoint_);;) {
+    grpc::ClientContext context;
+    if (absl::Status status = endpoint_->Prepare(id, context); !status.ok()) return status;
+    const auto reader = stub.Watch(&context, request);
+    bool wanted = true;
+    for (v1::Estimate estimate; reader->Read(&estimate);) {
+      endpoint_->reached = true;
+      retry = Retry(*endpoint_);
+      wanted = wanted && see(estimate);
+      if (!wanted) context.TryCancel();
+    }
+    absl::Status status = endpoint_->Explain(reader->Finish());
+    if (!wanted) return absl::OkStatus();
+    if (!retry.Again(status)) return status;
   }
-  const grpc::Status status = reader->Finish();
-  return wanted ? FromGrpc(status, name_) : absl::OkStatus();
+}
+
+absl::StatusOr<v1::Scores> Client::GetScores(const std::string& id, const v1::ScoreOptions& options) const {
+  v1::GetScoresRequest request;
+  request.set_session_id(id);
+  *request.mutable_options() = options;
+  Retry retry(*endpoint_);
+  return Call(*endpoint_, retry, &Stub::GetScores, id, request);
+}
+
+absl::StatusOr<v1::Scores> Client::ScoreTrajectories(const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const {
+  grpc::ClientContext context;
+  if (absl::Status status = endpoint_->Prepare("", context); !status.ok()) return status;
+  Stub stub(endpoint_->channel);
+  v1::Scores scores;
+  const auto writer = stub.ScoreTrajectories(&context, &scores);
+  for (bool more = true; more;) {
+    v1::ScoreTrajectoriesRequest piece;
+    more = next(piece);
+    if (!writer->Write(piece)) break;
+  }
+  writer->WritesDone();
+  if (absl::Status status = endpoint_->Explain(writer->Finish()); !status.ok()) return status;
+  return scores;
 }
 
 }  // namespace surefoot

@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 #include <vector>
+#include <chrono>
 
 #include "absl/status/statusor.h"
 #include "client/library/stream.h"
@@ -15,11 +16,26 @@ class Channel;
 
 namespace surefoot {
 
+struct Endpoint;
+
+struct ClientOptions {
+  std::string token;
+
+  // These three are PEM text, and giving any turns TLS on. The roots default to the system's.
+  std::string root_certificates;
+  std::string certificate_chain;
+  std::string private_key;
+  bool tls = false;
+
+  // How long a call that blocks keeps trying, when a server that it has reached goes away.
+  std::chrono::milliseconds patience = std::chrono::seconds(15);
+};
+
 // A connection to a server. Its calls block, so make them outside the control loop. Thread safe.
 class Client {
  public:
   // HOST:PORT or unix:PATH. It connects at the first call.
-  explicit Client(const std::string& address);
+  explicit Client(const std::string& address, const ClientOptions& options = {});
   explicit Client(std::shared_ptr<grpc::Channel> channel, std::string name = "the server");
 
   // With an empty `id` the session gets a random one.
@@ -37,9 +53,14 @@ class Client {
   absl::Status Watch(const std::string& id, double max_rate_hz,
                      const std::function<bool(const v1::Estimate&)>& see) const;
 
+ // Of the estimates so far, against the truth that was streamed into the session.
+  absl::StatusOr<v1::Scores> GetScores(const std::string& id, const v1::ScoreOptions& options = {}) const;
+
+  // `next` fills in each piece of the upload, and returns false after the last.
+  absl::StatusOr<v1::Scores> ScoreTrajectories(const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const;
+
  private:
-  std::shared_ptr<grpc::Channel> channel_;
-  std::string name_;
+  std::shared_ptr<const Endpoint> endpoint_;
 };
 
 }  // namespace surefoot

@@ -73,6 +73,17 @@ v1::Measurement GpsMeasurement(int64_t stamp_ns, const Xyz& latitude_longitude_a
   return measurement;
 }
 
+v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position, const std::array<double, 4>& orientation) {
+  v1::Measurement measurement = At(stamp_ns);
+  Set(position, *measurement.mutable_truth()->mutable_position());
+  v1::Quaternion& q = *measurement.mutable_truth()->mutable_orientation();
+  q.set_x(orientation[0]);
+  q.set_y(orientation[1]);
+  q.set_z(orientation[2]);
+  q.set_w(orientation[3]);
+  return measurement;
+}
+
 v1::Measurement ScanMeasurement(int64_t stamp_ns, std::span<const float> values, bool has_time) {
   v1::Measurement measurement = At(stamp_ns);
   measurement.mutable_scan()->mutable_points()->assign(reinterpret_cast<const char*>(values.data()),

@@ -11,15 +11,16 @@
 namespace surefoot {
 
 struct StreamOptions {
-  // What may wait to be sent. Send drops what does not fit.
+  // What may wait to be sent or acknowledged. Send drops what does not fit.
   size_t buffer_bytes = size_t{32} << 20;
 
   // Called with every response, in order, on the stream's own thread.
   std::function<void(const v1::StreamResponse&)> on_response;
 };
 
-// Feeds one session. Threads of its own do all the networking, so Send, Latest, dropped and status
-// never wait for the network or the server, and a control loop may call them. Thread safe.
+// Feeds one session. When the connection breaks it connects again, for as long as it exists, and
+// sends what the server lacks; no measurement is applied twice and no response comes twice. Only
+// SendAndWait and Finish wait for the network, so a control loop may call all the rest. Thread safe.
 // Destroying it cancels what has not been sent.
 class Stream {
  public:
@@ -35,10 +36,16 @@ class Stream {
 
   virtual uint64_t dropped() const = 0;
 
-  // Not ok once the stream has failed.
+  // Measurements that were sent, and then forgotten unacknowledged to make room. They are lost only
+  // if the server then dies.
+  virtual uint64_t unprotected() const { return 0; }
+
+  virtual bool connected() const { return true; }
+
+  // Not ok once the server has ended the stream with an error.
   virtual absl::Status status() const = 0;
 
-  // For replays: waits until the batches before it are on their way, and so never drops.
+  // For replays: waits until the batches before it are on their way, and so never drops. This and Finish give up with UNAVAILABLE after ClientOptions::patience without a connection.
   virtual absl::Status SendAndWait(v1::StreamRequest batch) = 0;
 
   // Ends the session's input, and waits for the rest of its output.

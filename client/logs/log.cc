@@ -5,6 +5,7 @@
 #include "client/logs/kitti.h"
 #include "client/logs/ros/bag_log.h"
 #include "core/robot/guess.h"
+#include "client/logs/recording_log.h"
 
 namespace surefoot {
 namespace {
@@ -44,6 +45,12 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
     return BadInput(
         options.path.string(),
         ": there is no such file or folder. Give a log folder, a KITTI drive or a ROS bag.");
+  }
+  SUREFOOT_ASSIGN_OR_RETURN(std::optional<Recording> recording, Recording::Find(options.path));
+  if (recording) {
+    if (!options.config_file.empty()) recording->config.Clear();
+    SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, recording->config));
+    return recording->Open(options);
   }
   LogParts parts;
   SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, parts.config));

@@ -24,8 +24,8 @@ std::string StatesHeader(const v1::RobotConfig& robot) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& paths, Log& log) {
-  std::unique_ptr<Outputs> outputs(new Outputs(log));
+absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& paths, const Log& log, ReplayObserver* observer) {
+  std::unique_ptr<Outputs> outputs(new Outputs(log, observer));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->trajectory_, OutputFile::Create(paths.trajectory));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->states_, OutputFile::Create(paths.states));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->smoothed_, OutputFile::Create(paths.smoothed));
@@ -36,21 +36,20 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   return outputs;
 }
 
-Outputs::Outputs(Log& log)
+Outputs::Outputs(const Log& log, ReplayObserver* observer)
     : feet_(std::min(log.config.robot().feet_size(), kMaxFeet)),
       has_imu_(log.sensors.imu),
-      alignment_(log.sensors.gps),
+      observer_(observer),
       estimates_(alignment_, [this](const StateRow& row) { WriteEstimate(row); }),
       smoothed_rows_(alignment_, [this](const StateRow& row) { WriteSmoothed(row); }),
-      scans_(alignment_, [this](const StateRow& row) {
-        map_.Add(row.pose(), unplaced_points_.front());
-        unplaced_points_.pop_front();
-      }) {
-  if (log.truth != nullptr) score_.emplace(std::move(log.truth));
+      scans_(alignment_, [this](const StateRow& row) { PlaceScan(row); }) {
+  // Without GPS there is nothing to wait for.
+  if (!log.sensors.gps) alignment_.SettleAtLatest();
 }
 
 absl::Status Outputs::Add(const v1::StreamResponse& response) {
-  for (const v1::FrameChange& change : response.frame_changes()) alignment_.Add(change);
+  if (observer_ != nullptr) observer_->Received(response);
+for (const v1::FrameChange& change : response.frame_changes()) alignment_.Add({FromProto(change.new_from_old()), change.heading_only()});
   for (const v1::Estimate& estimate : response.estimates()) {
     // With an IMU the rows are at its stamps, so what GPS alone gave before it started is left out.
     if (has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT) continue;
@@ -63,7 +62,7 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
     SUREFOOT_RETURN_IF_ERROR(smoothed_rows_.Add(row));
   }
   for (const v1::ScanReport& scan : response.scans()) {
-    if (map_file_ == nullptr || !scan.rejection().empty()) continue;
+    if (scan.points().empty() || !scan.rejection().empty()) continue;
     unplaced_points_.push_back(scan.points());
     SUREFOOT_RETURN_IF_ERROR(
         scans_.Add(StateRow::From(scan.stamp_ns(), scan.frame(), scan.world())));
@@ -71,7 +70,7 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
   return absl::OkStatus();
 }
 
-absl::Status Outputs::Commit(const Warn& warn, ReplayResult& result) {
+absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
   if (!alignment_.settled()) {
     warn(
         "gps: the heading was never found, so the orientations are not east-north-up. It takes "
@@ -79,31 +78,28 @@ absl::Status Outputs::Commit(const Warn& warn, ReplayResult& result) {
   }
   alignment_.SettleAtLatest();
   for (RowBuffer* buffer : {&estimates_, &smoothed_rows_, &scans_})
-    SUREFOOT_RETURN_IF_ERROR(buffer->Flush());
+    buffer->Flush();
   if (poses_ == 0)
     return BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
-  result.poses = poses_;
-  if (score_) {
-    absl::StatusOr<Scores> scores = score_->Finish();
-    if (scores.ok()) {
-      result.scores = *std::move(scores);
-    } else {
-      warn(absl::StrCat("not scored: ", scores.status().message()));
-    }
-  }
   if (map_file_ != nullptr) SUREFOOT_RETURN_IF_ERROR(map_.Write(map_file_->draft()));
   for (OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get()}) {
     if (file != nullptr) SUREFOOT_RETURN_IF_ERROR(file->Commit());
-  }
-  return absl::OkStatus();
+}
+ return poses_;
 }
 
 void Outputs::WriteEstimate(const StateRow& row) {
   ++poses_;
   WritePose(row, trajectory_.get());
   if (states_ != nullptr) WriteState(row);
-  if (score_) score_->Add({row.stamp, row.pose()});
+  if (observer_ != nullptr) observer_->Row(row);
+}
+
+void Outputs::PlaceScan(const StateRow& row) {
+  if (map_file_ != nullptr) map_.Add(row.pose(), unplaced_points_.front());
+  if (observer_ != nullptr) observer_->Scan(row.pose(), unplaced_points_.front());
+  unplaced_points_.pop_front();
 }
 
 void Outputs::WritePose(const StateRow& row, OutputFile* file) {
@@ -124,12 +120,10 @@ void Outputs::WriteSmoothed(const StateRow& row) {
 void Outputs::WriteState(const StateRow& row) {
   line_.clear();
   AppendPose(row.stamp, row.position, row.orientation, ',', line_);
-  const auto std = [](const Matrix3& covariance) -> Vector3 {
-    return covariance.diagonal().cwiseAbs().cwiseSqrt();
-  };
+  
   for (const Vector3& vector :
-       {row.velocity, std(row.position_covariance), std(row.velocity_covariance),
-        std(row.rotation_covariance), row.gyro_bias, row.accelerometer_bias}) {
+       {row.velocity, StdOf(row.position_covariance), StdOf(row.velocity_covariance),
+        StdOf(row.rotation_covariance), row.gyro_bias, row.accelerometer_bias}) {
     for (const double value : vector) AppendNumber(value, 6, line_ += ',');
   }
   for (int i = 0; i < feet_; ++i) line_ += row.feet[i] == v1::FOOT_STATE_SWING ? ",0" : ",1";

@@ -3,35 +3,36 @@
 #include <deque>
 #include <filesystem>
 #include <memory>
-#include <optional>
+
 
 #include "client/logs/log.h"
 #include "client/logs/output_file.h"
 #include "client/replay/carry_over.h"
 #include "client/replay/map_builder.h"
 #include "client/replay/replay.h"
-#include "client/replay/running_score.h"
+
 
 namespace surefoot {
 
-// Turns a session's responses into a replay's files and scores.
+// Turns a session's responses into a replay's files.
 class Outputs {
  public:
-  // Takes the log's truth.
-  static absl::StatusOr<std::unique_ptr<Outputs>> Create(const OutputPaths& paths, Log& log);
+  // `observer` may be null.
+  static absl::StatusOr<std::unique_ptr<Outputs>> Create(const OutputPaths& paths, const Log& log, ReplayObserver* observer);
 
   absl::Status Add(const v1::StreamResponse& response);
 
-  // Makes the files appear, and fills in the result's poses and scores.
-  absl::Status Commit(const Warn& warn, ReplayResult& result);
+  // Makes the files appear. Returns the number of poses.
+absl::StatusOr<uint64_t> Commit(const Warn& warn);
 
  private:
-  explicit Outputs(Log& log);
+  Outputs(const Log& log, ReplayObserver* observer);
 
   void WriteEstimate(const StateRow& row);
   void WritePose(const StateRow& row, OutputFile* file);
   void WriteSmoothed(const StateRow& row);
   void WriteState(const StateRow& row);
+void PlaceScan(const StateRow& row);
 
   int feet_;
   bool has_imu_;
@@ -40,7 +41,7 @@ class Outputs {
   std::unique_ptr<OutputFile> states_;
   std::unique_ptr<OutputFile> smoothed_;
   std::unique_ptr<OutputFile> map_file_;
-  std::optional<RunningScore> score_;
+  ReplayObserver* observer_;
   MapBuilder map_;
   std::deque<std::string> unplaced_points_;  // One entry for each row that `scans_` holds.
 

@@ -3,8 +3,10 @@
 #include <mutex>
 #include <thread>
 
-#include "absl/cleanup/cleanup.h"
+
 #include "client/replay/outputs.h"
+#include "client/replay/truth_feed.h"
+#include "proto/scores.h"
 
 namespace surefoot {
 namespace {
@@ -33,25 +35,33 @@ class LogClock {
   Stamp elapsed_{};
 };
 
-absl::Status SendAll(const ReplayOptions& options, Source& source, Stream& stream,
+absl::Status SendAll(const ReplayOptions& options, Source& source, TruthFeed& truth, Stream& stream,
                      LogClock& clock) {
   const Clock::time_point start = Clock::now();
   v1::StreamRequest batch;
   const auto flush = [&] {
     if (!options.progress(source.progress())) return absl::CancelledError("interrupted.");
+    if (options.observer != nullptr) {
+      for (const v1::Measurement& measurement : batch.measurements()) options.observer->Sent(measurement);
+    }
     return stream.SendAndWait(std::exchange(batch, {}));
   };
   for (v1::Measurement measurement;;) {
     SUREFOOT_ASSIGN_OR_RETURN(const bool more, source.Next(measurement));
-    if (!more) return flush();
+    if (!more) {
+truth.End(batch);
+return flush();
+}
     const Clock::time_point due = start + clock.Advance(Stamp(measurement.stamp_ns()));
     if ((options.realtime || options.live) && due > Clock::now()) {
       SUREFOOT_RETURN_IF_ERROR(flush());
       std::this_thread::sleep_until(due);
     }
     const bool large = measurement.has_scan();
-    batch.add_measurements()->Swap(&measurement);
-    if (large || batch.measurements_size() == kBatchMeasurements) SUREFOOT_RETURN_IF_ERROR(flush());
+    v1::Measurement& added = *batch.add_measurements();
+    added.Swap(&measurement);
+    truth.After(added, batch);
+    if (large || batch.measurements_size() >= kBatchMeasurements) SUREFOOT_RETURN_IF_ERROR(flush());
   }
 }
 
@@ -63,6 +73,27 @@ absl::Status AskForOutputs(const OutputPaths& paths, Log& log) {
   }
   if (!paths.smoothed.empty() && log.config.estimator().smoothed() == v1::EstimatorConfig::NONE) {
     log.config.mutable_estimator()->set_smoothed(v1::EstimatorConfig::LAGGED);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Run(const Client& client, const std::string& id, const ReplayOptions& options, Source& source, TruthFeed& truth, Outputs& outputs, ReplayResult& result) {
+  absl::Status written;
+  const auto stream = client.OpenStream(id, {.on_response = [&](const v1::StreamResponse& response) {
+    for (const std::string& warning : response.warnings()) options.log.warn(warning);
+    if (written.ok()) written = outputs.Add(response);
+  }});
+  LogClock clock;
+  SUREFOOT_RETURN_IF_ERROR(SendAll(options, source, truth, *stream, clock));
+  SUREFOOT_ASSIGN_OR_RETURN(result.summary, stream->Finish());
+  SUREFOOT_RETURN_IF_ERROR(written);
+  SUREFOOT_ASSIGN_OR_RETURN(result.poses, outputs.Commit(options.log.warn));
+  result.log_seconds = Seconds(clock.elapsed());
+  if (!truth.usable()) return absl::OkStatus();
+  if (const absl::StatusOr<v1::Scores> scores = client.GetScores(id); scores.ok()) {
+    result.scores = FromProto(*scores);
+  } else {
+    options.log.warn(absl::StrCat("not scored: ", scores.status().message()));
   }
   return absl::OkStatus();
 }
@@ -81,27 +112,18 @@ absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options)
   };
   SUREFOOT_ASSIGN_OR_RETURN(Log log, OpenLog(options.log));
   SUREFOOT_RETURN_IF_ERROR(AskForOutputs(options.outputs, log));
-  SUREFOOT_ASSIGN_OR_RETURN(const auto outputs, Outputs::Create(options.outputs, log));
+  if (options.observer != nullptr) options.observer->Begin(log);
+  SUREFOOT_ASSIGN_OR_RETURN(const auto outputs, Outputs::Create(options.outputs, log, options.observer));
+  TruthFeed truth(log, options.log.warn);
 
   SUREFOOT_ASSIGN_OR_RETURN(
       const v1::Session session,
       client.CreateSession(log.config,
                            options.live ? v1::SESSION_MODE_LIVE : v1::SESSION_MODE_REPLAY));
-  const absl::Cleanup delete_session = [&] { client.DeleteSession(session.id()).IgnoreError(); };
-  absl::Status written;
-  const auto stream =
-      client.OpenStream(session.id(), {.on_response = [&](const v1::StreamResponse& response) {
-                          for (const std::string& warning : response.warnings())
-                            options.log.warn(warning);
-                          if (written.ok()) written = outputs->Add(response);
-                        }});
-
-  LogClock clock;
-  SUREFOOT_RETURN_IF_ERROR(SendAll(options, *log.measurements, *stream, clock));
-  SUREFOOT_ASSIGN_OR_RETURN(result.summary, stream->Finish());
-  SUREFOOT_RETURN_IF_ERROR(written);
-  SUREFOOT_RETURN_IF_ERROR(outputs->Commit(options.log.warn, result));
-  result.log_seconds = Seconds(clock.elapsed());
+  const absl::Status status = Run(client, session.id(), options, *log.measurements, truth, *outputs, result);
+  if (!absl::IsUnavailable(status)) client.DeleteSession(session.id()).IgnoreError();
+  SUREFOOT_RETURN_IF_ERROR(status);
+  
   result.wall_seconds = Seconds(Clock::now() - start);
   return result;
 }

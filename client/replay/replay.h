@@ -9,6 +9,7 @@
 #include "client/library/client.h"
 #include "client/logs/log.h"
 #include "core/evaluation/scores.h"
+#include "client/replay/observer.h"
 
 namespace surefoot {
 
@@ -25,6 +26,7 @@ struct ReplayOptions {
   OutputPaths outputs;
   bool realtime = false;
   bool live = false;  // Implies realtime.
+ReplayObserver* observer = nullptr;
 
   // Told the share that is done. Returning false stops the replay.
   std::function<bool(double)> progress = [](double) { return true; };
@@ -39,7 +41,7 @@ struct ReplayResult {
   std::optional<Scores> scores;
 };
 
-// Streams a log through a new session, which it deletes afterwards.
+// Streams a log and its truth through a new session, which it deletes afterwards.
 absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options);
 
 }  // namespace surefoot

@@ -20,12 +20,22 @@ class ForceContact {
   // The usual load on the most loaded foot, in the sensors' unit.
   double level() const { return level_; }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(sensors_, last_, level_);
+  }
+
  private:
   struct FootSensor {
     double zero = 0;
     bool contact = false;
     double swing_seconds = 0;
     double swing_minimum = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(zero, contact, swing_seconds, swing_minimum);
+    }
   };
 
   // Returns whether the zero moved so far that the level means nothing any more.

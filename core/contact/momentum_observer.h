@@ -14,6 +14,11 @@ class MomentumObserver {
   Vector3 Update(const Leg& leg, const LegPosture& posture, const JointSample& joints,
                  const ImuSample& imu, double dt, double gain);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(previous_, external_torque_);
+  }
+
  private:
   LegMomentum previous_;
   JointValues external_torque_;

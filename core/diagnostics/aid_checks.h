@@ -18,6 +18,11 @@ class LidarCheck {
   // LiDAR itself, so only turns are compared.
   void Add(const StampedPose& in_map, bool starts_map, bool has_legs, const DeadReckoning& track);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(poses_, offset_, correlation_, energy_, votes_);
+  }
+
  private:
   void JudgeMounting();
 
@@ -38,6 +43,11 @@ class GpsCheck {
   GpsCheck(const GpsConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
 
   void Add(Stamp stamp, const Vector3& antenna, const DeadReckoning& track);
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(fixes_, offset_);
+  }
 
  private:
   const GpsConfig& config_;

@@ -17,6 +17,11 @@ class ForceCheck {
   void Add(const ForceSample& sample, const ForceContact& contact,
            const std::array<bool, kMaxFeet>& airborne);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(feet_);
+  }
+
  private:
   struct Foot {
     bool airborne = false;
@@ -24,6 +29,11 @@ class ForceCheck {
     double least = 0;
     double most = 0;
     std::optional<double> first_zero;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(airborne, swings, least, most, first_zero);
+    }
   };
 
   void Judge(int i, const ForceContact& contact);

@@ -16,6 +16,11 @@ class ImuCheck {
   // Takes samples as the estimator does: in order, and in SI units if the configuration is right.
   void Add(const ImuSample& sample);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(previous_, window_, rate_, force_, weightless_windows_);
+  }
+
  private:
   // The specific force, summed in a frame that the gyro holds still. In one of the two sums the
   // gyro is taken to be in degrees. Where the gyro is right, the mean is gravity.
@@ -23,6 +28,11 @@ class ImuCheck {
     double seconds = 0;
     std::array<Matrix3, 2> attitude = {Matrix3::Identity(), Matrix3::Identity()};
     std::array<Vector3, 2> impulse = {Vector3::Zero(), Vector3::Zero()};
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(seconds, attitude, impulse);
+    }
   };
   // The largest reading so far, and how often exactly that has come.
   struct Extreme {
@@ -30,6 +40,11 @@ class ImuCheck {
     bool Add(const Vector3& reading, const Vector3& previous, double least_range);
     double value = 0;
     int hits = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(value, hits);
+    }
   };
 
   void Judge();

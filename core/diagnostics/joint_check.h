@@ -17,12 +17,22 @@ class JointCheck {
 
   void Add(const JointSample& sample);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(previous_, trends_, seconds_, samples_beyond_a_turn_);
+  }
+
  private:
   // Sums of products of a joint's step and of what its rate says the step was.
   struct Trend {
     double step2 = 0;
     double both = 0;
     double rate2 = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(step2, both, rate2);
+    }
   };
 
   void JudgeRates();

@@ -43,6 +43,11 @@ class OffsetVote {
                            configured + offset);
   }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(costs_, votes_);
+  }
+
  private:
   static constexpr int kShifts = 41;
   static constexpr Stamp kStep = kReach / (kShifts / 2);

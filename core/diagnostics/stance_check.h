@@ -32,6 +32,12 @@ class StanceCheck {
   };
   void Add(const Sample& sample, const DeadReckoning& track);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(snapshots_, held_, assignments_, mountings_, heights_, mean_force_, mean_foot_, offset_,
+            votes_);
+  }
+
  private:
   using Feet = std::array<Vector3, kMaxFeet>;
   struct Snapshot {
@@ -41,19 +47,39 @@ class StanceCheck {
     std::bitset<kMaxFeet> held;  // Since the snapshot before.
     std::bitset<kMaxFeet> contact;
     Vector3 specific_force;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(stamp, feet, measured, held, contact, specific_force);
+    }
   };
   struct Assignment {
     std::vector<int> source;  // For each leg, the leg whose values are really its.
     double cost = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(source, cost);
+    }
   };
   struct Mounting {
     Matrix3 rotation;
     double cost = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(rotation, cost);
+    }
   };
   // A foot's height above the others, in and out of contact.
   struct Heights {
     std::array<double, 2> sum{};
     std::array<double, 2> count{};
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(sum, count);
+    }
   };
 
   void AddMirror(int axis);

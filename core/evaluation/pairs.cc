@@ -5,19 +5,18 @@
 
 namespace surefoot {
 
-std::vector<PosePair> Associate(const Trajectory& estimate, const Trajectory& truth,
-                                Stamp tolerance) {
+std::vector<PosePair> Associate(TrajectoryView estimate, TrajectoryView truth, Stamp tolerance) {
   const bool by_estimate = estimate.size() <= truth.size();
-  const Trajectory& few = by_estimate ? estimate : truth;
-  const Trajectory& many = by_estimate ? truth : estimate;
+  const TrajectoryView few = by_estimate ? estimate : truth;
+  const TrajectoryView many = by_estimate ? truth : estimate;
   std::vector<PosePair> pairs;
   size_t j = 0;
   for (const StampedPose& pose : few) {
     const auto gap = [&](size_t k) { return std::chrono::abs(many[k].stamp - pose.stamp); };
     while (j + 1 < many.size() && (many[j + 1].stamp <= pose.stamp || gap(j + 1) < gap(j))) ++j;
     if (gap(j) > tolerance) continue;
-    pairs.push_back(by_estimate ? PosePair{&pose.pose, &many[j].pose}
-                                : PosePair{&many[j].pose, &pose.pose});
+    const auto i = static_cast<size_t>(&pose - few.data());
+    pairs.push_back(by_estimate ? PosePair{&pose.pose, &many[j].pose, i} : PosePair{&many[j].pose, &pose.pose, j});
   }
   return pairs;
 }
@@ -29,12 +28,12 @@ Fit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
   const auto count = static_cast<double>(pairs.size());
   Vector3 estimate_mean = Vector3::Zero();
   Vector3 truth_mean = Vector3::Zero();
-  for (const auto& [estimate, truth] : pairs) {
+  for (const auto& [estimate, truth, index] : pairs) {
     estimate_mean += estimate->position / count;
     truth_mean += truth->position / count;
   }
   Matrix3 correlation = Matrix3::Zero();
-  for (const auto& [estimate, truth] : pairs) {
+  for (const auto& [estimate, truth, index] : pairs) {
     correlation +=
         (truth->position - truth_mean) * (estimate->position - estimate_mean).transpose() / count;
   }

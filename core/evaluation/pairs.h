@@ -10,11 +10,11 @@ namespace surefoot {
 struct PosePair {
   const Pose* estimate = nullptr;
   const Pose* truth = nullptr;
+size_t index = 0;  // Of the estimate.
 };
 
 // Each pose of the trajectory that has fewer, with the other's nearest in time, if near enough.
-std::vector<PosePair> Associate(const Trajectory& estimate, const Trajectory& truth,
-                                Stamp tolerance);
+std::vector<PosePair> Associate(TrajectoryView estimate, TrajectoryView truth, Stamp tolerance);
 
 struct Fit {
   Pose truth_from_estimate;

@@ -30,7 +30,7 @@ std::optional<Statistics> Summarize(std::vector<double> errors) {
   return statistics;
 }
 
-std::string Span(const Trajectory& trajectory) {
+std::string Span(TrajectoryView trajectory) {
   return absl::StrFormat("%.3f to %.3f s", Seconds(trajectory.front().stamp),
                          Seconds(trajectory.back().stamp));
 }
@@ -39,7 +39,7 @@ void ScoreAbsolute(const std::vector<PosePair>& pairs, bool oriented, Scores& sc
   std::vector<double> meters;
   std::vector<double> degrees;
   const double first_gap = pairs[0].estimate->position.z() - pairs[0].truth->position.z();
-  for (const auto& [estimate, truth] : pairs) {
+  for (const auto& [estimate, truth, index] : pairs) {
     const Pose aligned = scores.truth_from_estimate * *estimate;
     meters.push_back((aligned.position - truth->position).norm());
     if (oriented) degrees.push_back(Degrees(truth->rotation.transpose() * aligned.rotation));
@@ -93,7 +93,11 @@ void ScoreRelative(const std::vector<PosePair>& pairs, bool oriented, double dis
 
 }  // namespace
 
-absl::StatusOr<Scores> Score(const Trajectory& estimate, const Trajectory& truth,
+bool HasOrientation(TrajectoryView poses) {
+  return std::ranges::any_of(poses, [](const StampedPose& each) { return !each.pose.rotation.isIdentity(1e-12); });
+}
+
+absl::StatusOr<Scores> Score(TrajectoryView estimate, TrajectoryView truth,
                              const ScoreOptions& options) {
   if (estimate.empty() || truth.empty()) {
     return BadInput("the ", estimate.empty() ? "estimate" : "truth",
@@ -106,8 +110,7 @@ absl::StatusOr<Scores> Score(const Trajectory& estimate, const Trajectory& truth
                     ") have no stamps within ", Seconds(options.max_time_difference),
                     " s of each other. Check that they share a clock and a unit.");
   }
-  const bool oriented = std::ranges::any_of(
-      truth, [](const StampedPose& pose) { return !pose.pose.rotation.isIdentity(1e-12); });
+  const bool oriented = HasOrientation(truth);
   if (!oriented && options.alignment == Alignment::kFirstPose) {
     return BadInput(
         "the truth has no orientation, so first poses cannot be aligned. Use the yaw or the rigid "

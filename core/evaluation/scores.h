@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,7 @@ namespace surefoot {
 
 // In order of stamp.
 using Trajectory = std::vector<StampedPose>;
+using TrajectoryView = std::span<const StampedPose>;
 
 enum class Alignment { kNone, kFirstPose, kYaw, kRigid };
 
@@ -43,7 +45,10 @@ struct Scores {
   std::vector<std::string> notes;
 };
 
-absl::StatusOr<Scores> Score(const Trajectory& estimate, const Trajectory& truth,
+// A file without orientations reads as all identities.
+bool HasOrientation(TrajectoryView poses);
+
+absl::StatusOr<Scores> Score(TrajectoryView estimate, TrajectoryView truth,
                              const ScoreOptions& options = {});
 
 }  // namespace surefoot

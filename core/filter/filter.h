@@ -29,11 +29,21 @@ class Filter final : public Estimator {
   // Empties the history. Only Newest may be called afterwards.
   void Flush() { Forget(steps_.size()); }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(newest_, steps_, first_step_, checkpoints_);
+  }
+
  private:
   struct Checkpoint {
     uint64_t step = 0;  // The number of the step that `belief` comes before.
     bool restarted = false;
     Belief belief;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(step, restarted, belief);
+    }
   };
 
   // The index of the step that holds `stamp`, or steps_.size().

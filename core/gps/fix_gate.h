@@ -19,10 +19,20 @@ class FixGate {
   // `miss` is the fix less its prediction, and a `test_ratio` above 1 fails the chi-square test.
   Verdict Judge(Stamp stamp, const Vector3& miss, double test_ratio);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(last_fix_, dispute_);
+  }
+
  private:
   struct Dispute {
     Stamp until{};
     Vector3 miss;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(until, miss);
+    }
   };
 
   std::optional<Stamp> last_fix_;

@@ -11,6 +11,8 @@ namespace surefoot {
 // of twelve headings, weighed by how well it predicts the fixes.
 class HeadingBank {
  public:
+  HeadingBank() = default;  // Only to be read from a checkpoint.
+
   // `belief` ends the step that holds the fix; `later` are the steps since then.
   HeadingBank(const Belief& belief, const PositionFix& fix, std::deque<Step> later);
 
@@ -31,10 +33,20 @@ class HeadingBank {
   // Whether all the likely filters agree on the heading, and are sure of it.
   bool Converged() const;
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(hypotheses_, steps_);
+  }
+
  private:
   struct Hypothesis {
     Belief belief;
     double log_weight = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(belief, log_weight);
+    }
   };
 
   void RunOldestStep();

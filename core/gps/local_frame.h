@@ -9,7 +9,7 @@ namespace surefoot {
 // East-north-up about a point on WGS 84.
 class LocalFrame {
  public:
-  explicit LocalFrame(const Geodetic& origin)
+  explicit LocalFrame(const Geodetic& origin = {})
       : frame_(origin.latitude_deg, origin.longitude_deg, origin.altitude_m) {}
 
   Vector3 ToEnu(const Geodetic& place) const {
@@ -24,6 +24,13 @@ class LocalFrame {
     frame_.Reverse(enu.x(), enu.y(), enu.z(), place.latitude_deg, place.longitude_deg,
                    place.altitude_m);
     return place;
+  }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    Geodetic origin = {frame_.LatitudeOrigin(), frame_.LongitudeOrigin(), frame_.HeightOrigin()};
+    archive(origin);
+    *this = LocalFrame(origin);
   }
 
  private:

@@ -20,12 +20,22 @@ class TrackFit {
 
   void Clear() { pairs_.clear(); }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(pairs_);
+  }
+
  private:
   struct Pair {
     Stamp stamp{};
     Vector3 odometry;
     Vector3 fix;
     double variance = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(stamp, odometry, fix, variance);
+    }
   };
   struct Fit {
     Alignment alignment;

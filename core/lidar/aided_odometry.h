@@ -13,7 +13,11 @@ class AidedOdometry final : public LidarOdometry {
   explicit AidedOdometry(const LidarConfig& config) : config_(config) {}
 
   Registration Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) override;
-  size_t MapVoxels() const override { return map_.voxels(); }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(map_, guard_, map_is_smeared_, trimmed_at_, cell_size_);
+  }
 
  private:
   void Thin(const Scan& scan, const Sweep& sweep, const MotionPrior& prior);

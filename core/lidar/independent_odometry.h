@@ -17,7 +17,11 @@ class IndependentOdometry final : public LidarOdometry {
   explicit IndependentOdometry(const LidarConfig& config) : config_(config) {}
 
   Registration Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) override;
-  size_t MapVoxels() const override { return track_ ? track_->map.voxels() : 0; }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(track_);
+  }
 
  private:
   // All that belongs to one map.
@@ -30,6 +34,11 @@ class IndependentOdometry final : public LidarOdometry {
     int predictions = 0;
     Vector3 trimmed_at = Vector3::Zero();
     ScanGuard guard{};
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(map, stamp, map_from_lidar, velocity, miss2, predictions, trimmed_at, guard);
+    }
   };
 
   Pose MotionOver(double seconds) const;

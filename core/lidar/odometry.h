@@ -49,8 +49,14 @@ class LidarOdometry {
 
   // `scan` has been through CleanScan, which gave `sweep`.
   virtual Registration Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) = 0;
+};
 
-  virtual size_t MapVoxels() const = 0;
+// A call to LidarOdometry::Add that has yet to be made.
+struct ScanWork {
+  std::shared_ptr<LidarOdometry> odometry;
+  Scan scan;
+  Sweep sweep;
+  MotionPrior prior;
 };
 
 }  // namespace surefoot

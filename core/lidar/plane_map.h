@@ -31,6 +31,11 @@ class PlaneMap {
   // Pairs each point with a plane no further than `reach` from it.
   void Match(const Points& points, const Pose& map_from_body, float reach, Matches& matches);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    for (Level& level : levels_) SerializeVoxels(archive, level.voxels, level.index);
+  }
+
  private:
   struct Voxel {
     Cell cell;
@@ -42,6 +47,7 @@ class PlaneMap {
     float fitted_count = 0;
     Plane plane{};
   };
+  static_assert(sizeof(Voxel) == 76, "checkpoints hold its bytes");
   struct Level {
     CellIndex index;
     std::vector<Voxel> voxels;

@@ -15,6 +15,7 @@ class PointMap {
   static constexpr int kPointsPerVoxel = 16;  // One vector instruction measures them all.
   static constexpr size_t kMaxVoxels = 200'000;
 
+  PointMap() = default;
   explicit PointMap(float voxel_size) : voxel_size_(voxel_size) {}
 
   float voxel_size() const { return voxel_size_; }
@@ -42,10 +43,16 @@ class PointMap {
   // The plane through a voxel's points.
   const Plane& PlaneOf(uint32_t index);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(voxel_size_);
+    SerializeVoxels(archive, voxels_, index_);
+  }
+
  private:
   using Lanes = std::array<float, kPointsPerVoxel>;
   struct Voxel {
-    explicit Voxel(const Cell& cell);
+    explicit Voxel(const Cell& cell = Cell::Zero());
 
     // The index of the point nearest to `point`, and its squared distance.
     std::pair<int, float> Nearest(const Point& point) const;
@@ -57,8 +64,9 @@ class PointMap {
     int fitted_count = 0;
     Plane plane;
   };
+  static_assert(sizeof(Voxel) == 232, "checkpoints hold its bytes");
 
-  float voxel_size_;
+  float voxel_size_ = 1;
   CellIndex index_;
   std::vector<Voxel> voxels_;
 };

@@ -34,6 +34,11 @@ class ScanGuard {
   // When scan after scan misses, it is the robot that is somewhere else.
   bool lost() const { return misses_ >= kMostMisses; }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(usual_overlap_, misses_);
+  }
+
  private:
   static constexpr size_t kFewestPoints = 50;
   static constexpr double kLeastOverlap = 0.05;

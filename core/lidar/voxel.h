@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "core/checkpoint/as_bytes.h"
 #include "core/lidar/points.h"
 
 namespace surefoot {
@@ -54,12 +55,23 @@ struct GridPose {
   Point position;
 };
 
-// Keeps the voxels for which `keep` holds, and indexes them again.
-template <typename Voxel, typename Keep>
-void KeepVoxels(std::vector<Voxel>& voxels, CellIndex& index, Keep keep) {
-  if (std::erase_if(voxels, [&](const Voxel& voxel) { return !keep(voxel); }) == 0) return;
+template <typename Voxel>
+void IndexVoxels(const std::vector<Voxel>& voxels, CellIndex& index) {
   index.clear();
   for (uint32_t i = 0; i < voxels.size(); ++i) index.emplace(KeyOf(voxels[i].cell), i);
+}
+
+// Keeps the voxels for which `keep` holds.
+template <typename Voxel, typename Keep>
+void KeepVoxels(std::vector<Voxel>& voxels, CellIndex& index, Keep keep) {
+  if (std::erase_if(voxels, [&](const Voxel& voxel) { return !keep(voxel); }) > 0)
+    IndexVoxels(voxels, index);
+}
+
+template <typename Archive, typename Voxel>
+void SerializeVoxels(Archive& archive, std::vector<Voxel>& voxels, CellIndex& index) {
+  archive(AsBytes<Voxel>{voxels});
+  if constexpr (Archive::is_loading::value) IndexVoxels(voxels, index);
 }
 
 }  // namespace surefoot

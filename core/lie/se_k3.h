@@ -38,6 +38,11 @@ class SeK3 {
   Vector3& vector(int k) { return vectors_[k]; }
   const Vector3& vector(int k) const { return vectors_[k]; }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(count_, rotation_, vectors_);
+  }
+
  private:
   int count_;
   Matrix3 rotation_ = Matrix3::Identity();

@@ -68,6 +68,16 @@ class ErrorState {
   // Removes the asymmetry that round-off gathers.
   void Symmetrize();
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(size_, mean_);
+    for (int column = 0; column < size_; ++column) {
+      ErrorVector entries = covariance_.col(column);
+      archive(entries);
+      covariance_.col(column) = entries;
+    }
+  }
+
  private:
   // Copies three columns onto the rows of the same index, except where they cross.
   void Mirror(int index);

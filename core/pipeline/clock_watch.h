@@ -20,11 +20,21 @@ class ClockWatch {
   // Whether some sensor has gone on for a while without it.
   bool imu_silent() const { return imu_silent_; }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(imu_, sensors_, imu_silent_);
+  }
+
  private:
   struct Record {
     std::optional<Stamp> first;  // Since the IMU was last heard.
     Stamp last{};
     int strays = 0;  // Messages in a row that came between IMU samples, with a distant stamp.
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(first, last, strays);
+    }
   };
 
   const Config& config_;

@@ -37,6 +37,12 @@ class ContactInput {
 
   void Clear();
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(flags_, forces_, last_flags_, last_forces_, unknown_since_, force_contact_,
+            force_check_, observers_, previous_joints_, airborne_, contact_, lifted_);
+  }
+
  private:
   ContactSource SourceAt(Stamp stamp) const;
   void Set(int foot, bool contact);

@@ -33,6 +33,11 @@ class DeadReckoning {
                        Seconds(stamp - before.stamp) / Seconds(path_[i].stamp - before.stamp));
   }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(path_);
+  }
+
  private:
   Ring<StampedPose> path_;
 };

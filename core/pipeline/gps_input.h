@@ -39,6 +39,12 @@ class GpsInput {
   // Finds the heading anew; with `clock`, also forgets every stamp and all that waits.
   void Reset(bool clock);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(fixes_, check_, earth_, has_odometry_, aligned_, used_any_, track_fit_, bank_,
+            recent_steps_, gate_);
+  }
+
  private:
   void AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator);
   void AlignByBank(const PositionFix& fix, const Belief& belief, Estimator& estimator);

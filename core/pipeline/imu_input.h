@@ -34,6 +34,11 @@ class ImuInput {
   // The motion of a body about which nothing is measured.
   Motion Coast(Stamp to) const;
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(check_, last_admitted_, held_, previous_, gyro_roughness_, accelerometer_roughness_);
+  }
+
  private:
   ImuConfig config_;
   Monitor& monitor_;

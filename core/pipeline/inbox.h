@@ -60,6 +60,11 @@ class Inbox {
     last_ = before_last_ = std::nullopt;
   }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(queue_, last_, before_last_);
+  }
+
  private:
   static constexpr Stamp kSpike = std::chrono::seconds(1);
 

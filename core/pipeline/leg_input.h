@@ -37,6 +37,12 @@ class LegInput {
   // Forgets where the feet were; with `clock`, also every stamp and all that waits.
   void Reset(bool clock);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(joints_, feet_, contact_, joint_check_, stance_check_, joint_sample_, postures_,
+            measured_, airborne_, memory_, last_sample_, last_support_, last_grip_);
+  }
+
  private:
   // A foot as it was last measured. Vectors are in the frame of the dead reckoning.
   struct Memory {
@@ -47,6 +53,11 @@ class LegInput {
     Vector3 relative_velocity = Vector3::Zero();
     double unrest = 0;
     FootState state;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(stamp, pose, from_body, velocity, relative_velocity, unrest, state);
+    }
   };
   // The body when the legs were sampled and at the end of the step, in that same frame.
   struct Frames {

@@ -9,6 +9,7 @@ namespace {
 
 // More than fit in the history at 20 Hz.
 constexpr size_t kCapacity = 32;
+constexpr size_t kMaxWaitingPoints = 16'000'000;
 
 // Enough to follow the jolts of a trot through one sweep.
 constexpr int kPathPoses = 21;
@@ -49,10 +50,16 @@ void LidarInput::Add(Scan scan) {
         "lidar: scans have no per-point time, so they cannot be deskewed. Turn it on in the driver "
         "if the robot moves fast.");
   }
+  size_t points = scan.points.size();
+  for (size_t i = 0; i < scans_.size(); ++i) points += scans_[i].scan.points.size();
+  while (points > kMaxWaitingPoints && !scans_.empty()) {
+    points -= scans_.Pop().scan.points.size();
+    monitor_.Drop(Sensor::kLidar, "too many of its points wait for the IMU. Thin the scans.");
+  }
   scans_.Push({sweep.middle(), sweep, std::move(scan)});
 }
 
-std::optional<ScanJob> LidarInput::NextJob(const Estimator& estimator, const DeadReckoning& track,
+std::optional<ScanWork> LidarInput::NextJob(const Estimator& estimator, const DeadReckoning& track,
                                            bool inertial) {
   const Stamp now = estimator.Newest().state.stamp;
   const auto ready = [&](size_t i) {
@@ -74,7 +81,7 @@ std::optional<ScanJob> LidarInput::NextJob(const Estimator& estimator, const Dea
       last_fused_.reset();
     }
     out_ = {next.stamp, inertial};
-    return ScanJob{odometry_, std::move(next.scan), next.sweep,
+    return ScanWork{odometry_, std::move(next.scan), next.sweep,
                    PriorFor(next.sweep, *belief, track)};
   }
   return std::nullopt;
@@ -112,7 +119,7 @@ void LidarInput::Fuse(ScanResult result, Estimator& estimator, const DeadReckoni
                       bool has_legs) {
   if (!out_) return;
   const Out out = *std::exchange(out_, std::nullopt);
-  Registration& registration = result.registration;
+  Registration registration = result.registration != nullptr ? std::move(*result.registration) : Registration();
   std::optional<Belief> belief = out.stale ? std::nullopt : estimator.At(out.stamp);
   if (result.dropped || !belief) {
     if (registration.starts_map) last_fused_.reset();

@@ -8,6 +8,7 @@
 #include "core/pipeline/dead_reckoning.h"
 #include "core/pipeline/inbox.h"
 #include "core/pipeline/scan_job.h"
+#include "core/lidar/odometry.h"
 
 namespace surefoot {
 
@@ -23,7 +24,7 @@ class LidarInput {
 
   // A job for the next scan, if none is out and the estimator has passed its sweep. Without an IMU
   // (not `inertial`) the odometry is independent, whatever the configuration says.
-  std::optional<ScanJob> NextJob(const Estimator& estimator, const DeadReckoning& track,
+  std::optional<ScanWork> NextJob(const Estimator& estimator, const DeadReckoning& track,
                                  bool inertial);
 
   void Fuse(ScanResult result, Estimator& estimator, const DeadReckoning& track, bool has_legs);
@@ -33,16 +34,34 @@ class LidarInput {
   // Starts a new map; with `clock`, also forgets every stamp and all that waits.
   void Reset(bool clock);
 
+  // Serialize leaves it out, because a job may share it.
+  std::shared_ptr<LidarOdometry>& odometry() { return odometry_; }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(scans_, check_, mode_, out_, last_fused_);
+  }
+
  private:
   struct Waiting {
     Stamp stamp{};  // The middle of the sweep.
     Sweep sweep;
     Scan scan;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(stamp, sweep, scan);
+    }
   };
   struct Out {
     Stamp stamp{};
     bool inertial = true;
     bool stale = false;  // Its map was given up while it ran.
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(stamp, inertial, stale);
+    }
   };
 
   MotionPrior PriorFor(const Sweep& sweep, const Belief& belief, const DeadReckoning& track) const;

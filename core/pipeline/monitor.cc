@@ -12,6 +12,7 @@ using std::chrono_literals::operator""ms;
 constexpr PerSensor<Stamp> kSilence = {{500ms, 500ms, 1000ms, 3000ms}};
 
 constexpr Stamp kFaultShown = 1000ms;
+constexpr Stamp kRateWindow = 1000ms;
 constexpr size_t kMaxWarnings = 100;
 
 Sensor SensorOf(Finding finding) {
@@ -35,6 +36,19 @@ Sensor SensorOf(Finding finding) {
 bool Monitor::IsHeard(Sensor sensor) const {
   const Record& record = sensors_[sensor];
   return record.present && (!now_ || !record.heard || *now_ - *record.heard <= kSilence[sensor]);
+}
+
+void Monitor::Use(Sensor sensor) {
+  ++summary_.counts[sensor].used;
+  Record& record = sensors_[sensor];
+  ++record.count;
+  if (now_ && record.counted_since && now_ >= record.counted_since) {
+    const Stamp elapsed = *now_ - *record.counted_since;
+    if (elapsed < kRateWindow) return;
+    record.rate_hz = record.count / Seconds(elapsed);
+  }
+  record.counted_since = now_;
+  record.count = 0;
 }
 
 void Monitor::Reject(Sensor sensor, std::string_view reason) {
@@ -101,6 +115,9 @@ void Monitor::Describe(Health& health) {
       out = {record.present ? SensorState::kOk : SensorState::kAbsent, ""};
     }
     record.silent = out.state == SensorState::kSilent;
+    const bool lately = now_ && record.counted_since &&
+                        *now_ - *record.counted_since <= kRateWindow + kSilence[sensor];
+    out.rate_hz = lately ? record.rate_hz : 0;
   }
 }
 

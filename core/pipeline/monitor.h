@@ -44,7 +44,7 @@ class Monitor {
   }
   bool IsHeard(Sensor sensor) const;
 
-  void Use(Sensor sensor) { ++summary_.counts[sensor].used; }
+  void Use(Sensor sensor);
 
   void Reject(Sensor sensor, std::string_view reason);
   void Drop(Sensor sensor, std::string_view reason);
@@ -71,6 +71,11 @@ class Monitor {
   void Describe(Health& health);
   const Summary& summary() const { return summary_; }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(now_, sensors_, warned_, findings_, summary_);
+  }
+
  private:
   struct Record {
     bool present = false;
@@ -78,6 +83,14 @@ class Monitor {
     std::optional<Stamp> heard;
     Stamp degraded_at{};
     std::string reason;
+    std::optional<Stamp> counted_since;
+    int count = 0;
+    double rate_hz = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(present, silent, heard, degraded_at, reason, counted_since, count, rate_hz);
+    }
   };
 
   std::vector<std::string>& announcements_;

@@ -18,6 +18,11 @@ class OdomFrame {
 
   const Pose& pose() const { return pose_; }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(odom_from_world_, pose_);
+  }
+
  private:
   Pose odom_from_world_;
   Pose pose_;

@@ -24,6 +24,12 @@ class Pipeline {
   };
 
   static absl::StatusOr<std::unique_ptr<Pipeline>> Create(const Config& config, Options options);
+
+  // A pipeline that carries on exactly as the one that was saved would have. `config` must be that
+  // one's. The bytes are trusted, so guard them with a checksum where they are stored.
+  static absl::StatusOr<std::unique_ptr<Pipeline>> Restore(const Config& config, Options options,
+                                                           const std::string& saved);
+
   virtual ~Pipeline() = default;
 
   // The order of a JointSample's values.
@@ -46,6 +52,9 @@ class Pipeline {
   virtual Output& output() = 0;
 
   virtual Summary summary() const = 0;
+
+  // The whole state, as bytes. Not to be called between TakeJob and that job's result.
+  virtual std::string Save() const = 0;
 };
 
 }  // namespace surefoot

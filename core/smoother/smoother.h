@@ -36,6 +36,11 @@ class Smoother final : public Estimator {
   const Step& step(size_t i) const { return window_[i].step; }
   const Belief& prior() const { return past_.Newest(); }
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(past_, window_, newest_, lagged_, whole_log_);
+  }
+
  private:
   struct Node {
     Step step;
@@ -43,7 +48,12 @@ class Smoother final : public Estimator {
     bool settled = false;  // Whether its feet are not to be judged again.
     State smoothed;
     Belief filtered;
-    Tape tape;
+    Tape tape;  // Recorded anew by every Solve.
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(step, solved, settled, smoothed, filtered);
+    }
   };
 
   // The index of the node that holds `stamp`; nothing if it is older than the window.

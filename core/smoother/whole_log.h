@@ -29,11 +29,21 @@ class WholeLog {
   // Appends the smoothed states of the steps so far, oldest first, and forgets them.
   void Smooth(std::vector<SmoothedState>& states);
 
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(stretches_, steps_);
+  }
+
  private:
   struct Stretch {
     Belief start;
     bool restarted = false;
     std::vector<Step> steps;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(start, restarted, steps);
+    }
   };
 
   std::deque<Stretch> stretches_;

@@ -11,6 +11,8 @@
 namespace surefoot {
 namespace {
 
+constexpr int kMaxJointNames = 4096;
+
 static_assert(std::endian::native == std::endian::little, "scans are copied as they are");
 
 absl::StatusOr<Measurement> DecodeScan(Stamp stamp, const v1::Scan& message) {
@@ -75,7 +77,8 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
     }
     case v1::Measurement::kScan:
       return DecodeScan(stamp, message.scan());
-    case v1::Measurement::KIND_NOT_SET:
+    case v1::Measurement::kTruth:
+case v1::Measurement::KIND_NOT_SET:
       break;
   }
   return BadInput(
@@ -83,18 +86,20 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
       "or upgrade the server.");
 }
 
-absl::Status MeasurementDecoder::LearnNames(const v1::Joints& joints) {
+absl::Status MeasurementDecoder::LearnNames(const Names& names) {
+  if (std::ranges::equal(names, names_sent_)) return absl::OkStatus();
+  if (names.size() > kMaxJointNames) return BadInput("joints.names: ", names.size(), " is more than ", kMaxJointNames, ". Send only the legs' joints.");
   std::vector<int> places;
   for (const std::string& name : joint_names_) {
-    const auto found = std::ranges::find(joints.names(), name);
-    if (found == joints.names().end()) {
+    const auto found = std::ranges::find(names, name);
+    if (found == names.end()) {
       return BadInput("joints.names: the legs need '", name,
                       "', which is missing. Send it under the URDF's name.");
     }
-    places.push_back(static_cast<int>(found - joints.names().begin()));
+    places.push_back(static_cast<int>(found - names.begin()));
   }
   place_of_joint_ = std::move(places);
-  joints_sent_ = joints.names_size();
+  names_sent_ = names;
   return absl::OkStatus();
 }
 
@@ -103,23 +108,23 @@ absl::StatusOr<Measurement> MeasurementDecoder::DecodeJoints(Stamp stamp,
   if (joint_names_.empty()) {
     return BadInput("joints: the session knows no leg joints. Set robot.urdf and robot.feet.");
   }
-  if (!joints.names().empty()) SUREFOOT_RETURN_IF_ERROR(LearnNames(joints));
-  if (joints_sent_ == 0)
-    return BadInput("joints.names: it is empty. Name the joints in the first message.");
-  JointSample sample{stamp};
-  const auto pick = [&](const auto& sent, JointValues& values) {
-    if (sent.size() != joints_sent_) return sent.empty();
-    for (const int place : place_of_joint_) values.push_back(sent[place]);
-    return true;
-  };
-  if (joints.position().empty() || !pick(joints.position(), sample.position) ||
-      !pick(joints.velocity(), sample.velocity) || !pick(joints.effort(), sample.effort)) {
-    return BadInput("joints: ", joints_sent_, " names came with ", joints.position_size(),
+  const int count = (joints.names().empty() ? names_sent_ : joints.names()).size();
+  if (count == 0) return BadInput("joints.names: it is empty. Name the joints in the first message.");
+  const auto fits = [&](const auto& values) { return values.empty() || values.size() == count; };
+  if (joints.position_size() != count || !fits(joints.velocity()) || !fits(joints.effort())) {
+    return BadInput("joints: ", count, " names came with ", joints.position_size(),
                     " positions, ", joints.velocity_size(), " velocities and ",
                     joints.effort_size(),
                     " efforts. Send one for each name; velocities and efforts may be left out.");
   }
-  return sample;
+  if (!joints.names().empty()) SUREFOOT_RETURN_IF_ERROR(LearnNames(joints.names()));
+  const auto pick = [&](const auto& sent) {
+    JointValues values;
+    if (sent.empty()) return values;
+    for (const int place : place_of_joint_) values.push_back(sent[place]);
+    return values;
+  };
+  return JointSample{stamp, pick(joints.position()), pick(joints.velocity()), pick(joints.effort())};
 }
 
 absl::Status MeasurementDecoder::CheckFootCount(const char* field, int count) const {

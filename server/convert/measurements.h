@@ -12,19 +12,25 @@ namespace surefoot {
 // Turns one session's messages into the core's. It checks their shape; the pipeline checks values.
 class MeasurementDecoder {
  public:
-  MeasurementDecoder(std::vector<std::string> joint_names, int feet)
+  using Names = google::protobuf::RepeatedPtrField<std::string>;
+
+MeasurementDecoder(std::vector<std::string> joint_names, int feet)
       : joint_names_(std::move(joint_names)), feet_(feet) {}
 
-  absl::StatusOr<Measurement> Decode(const v1::Measurement& message);
+  // A failure changes nothing.
+absl::StatusOr<Measurement> Decode(const v1::Measurement& message);
+
+ // Those of the last Joints message that had any.
+  const Names& names_sent() const { return names_sent_; }
+  absl::Status LearnNames(const Names& names);
 
  private:
-  absl::Status LearnNames(const v1::Joints& joints);
   absl::StatusOr<Measurement> DecodeJoints(Stamp stamp, const v1::Joints& joints);
   absl::Status CheckFootCount(const char* field, int count) const;
 
   std::vector<std::string> joint_names_;
   int feet_;
-  int joints_sent_ = 0;
+  Names names_sent_;
   std::vector<int> place_of_joint_;  // In the client's arrays.
 };
 

@@ -4,16 +4,28 @@
 #include "core/ring.h"
 #include "server/convert/output.h"
 #include "server/handlers/handlers.h"
-#include "server/session.h"
+#include "core/status.h"
 
 namespace surefoot {
 namespace {
 
-class WatchReactor final : public grpc::ServerWriteReactor<v1::Estimate>, public Session::Watcher {
+class WatchReactor final : public grpc::ServerWriteReactor<grpc::ByteBuffer>, public Session::Watcher {
  public:
-  explicit WatchReactor(double max_rate) : period_s_(max_rate > 0 ? 1 / max_rate : 0) {}
+  explicit WatchReactor(Call call) : call_(std::move(call)) {}
 
-  void Own(std::shared_ptr<WatchReactor> self) { self_ = std::move(self); }
+  absl::Status Start(const std::shared_ptr<WatchReactor>& self, grpc::ByteBuffer& bytes) {
+    self_ = self;
+    SUREFOOT_RETURN_IF_ERROR(call_.owner.status());
+    v1::WatchRequest request;
+    SUREFOOT_RETURN_IF_ERROR(Parse(bytes, request));
+    period_s_ = request.max_rate() > 0 ? 1 / request.max_rate() : 0;
+    call_.workers.Submit([self, key = SessionKey{*call_.owner, request.session_id()}](std::chrono::nanoseconds) {
+      const auto session = self->call_.registry.Find(key, Claim::kIfIdle);
+      const absl::Status status = session.ok() ? (*session)->Watch(self) : session.status();
+      if (!status.ok()) self->End(status);
+    });
+    return absl::OkStatus();
+  }
 
   void See(std::span<const Estimate> estimates) override {
     const std::lock_guard lock(mutex_);
@@ -49,22 +61,25 @@ class WatchReactor final : public grpc::ServerWriteReactor<v1::Estimate>, public
     if (finished_) return;
     if (end_ && (!end_->ok() || (backlog_.empty() && !writing_))) {
       finished_ = true;
-      Finish(ToGrpc(*end_));
+      Finish(call_.End(*end_));
     } else if (!writing_ && !backlog_.empty()) {
       ToProto(backlog_.front(), message_);
       backlog_.PopFront();
       writing_ = true;
-      StartWrite(&message_);
+      out_ = Serialize(message_);
+StartWrite(&out_);
     }
   }
 
-  const double period_s_;
+  const Call call_;
+double period_s_ = 0;
   std::shared_ptr<WatchReactor> self_;
 
   std::mutex mutex_;
   Ring<Estimate> backlog_;
   std::optional<Stamp> last_;
   v1::Estimate message_;
+grpc::ByteBuffer out_;
   std::optional<absl::Status> end_;
   bool writing_ = false;
   bool finished_ = false;
@@ -72,13 +87,9 @@ class WatchReactor final : public grpc::ServerWriteReactor<v1::Estimate>, public
 
 }  // namespace
 
-grpc::ServerWriteReactor<v1::Estimate>* HandleWatch(Registry& registry,
-                                                    const v1::WatchRequest& request) {
-  const auto reactor = std::make_shared<WatchReactor>(request.max_rate());
-  reactor->Own(reactor);
-  const auto session = registry.Find(request.session_id());
-  const absl::Status status = session.ok() ? (*session)->Watch(reactor) : session.status();
-  if (!status.ok()) reactor->End(status);
+grpc::ServerWriteReactor<grpc::ByteBuffer>* HandleWatch(Call call, grpc::ByteBuffer request) {
+  const auto reactor = std::make_shared<WatchReactor>(std::move(call));
+  if (const absl::Status status = reactor->Start(reactor, request); !status.ok()) reactor->End(status);
   return reactor.get();
 }
 

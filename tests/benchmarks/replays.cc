@@ -22,7 +22,7 @@ void Replay(benchmark::State& state, bool lidar) {
     if (result.exit_code != 0) return state.SkipWithError(result.err.c_str());
     state.counters["client_MB"] = result.peak_megabytes;
   }
-  state.counters["server_MB"] = server.process.PeakMegabytes();
+  state.counters["server_MB"] = server.process->PeakMegabytes();
   state.counters["log_seconds"] =
       benchmark::Counter(seconds, benchmark::Counter::kIsIterationInvariantRate);
 }
@@ -74,7 +74,7 @@ void LongDrive(benchmark::State& state, v1::LidarConfig::Mode mode) {
             ImuMeasurement((10 * scan + i) * 10'000'000, {0, 0, 0}, {0, 0, 9.80665});
       Must(stream->SendAndWait(std::move(batch)));
       if (scan % 1000 == 0)
-        state.counters[absl::StrCat("MB_at_", scan / 1000, "km")] = server.process.PeakMegabytes();
+        state.counters[absl::StrCat("MB_at_", scan / 1000, "km")] = server.process->PeakMegabytes();
     }
     Must(stream->Finish());
     state.counters["distance_m"] = stream->Latest()->world().position().x();

@@ -34,6 +34,22 @@ void OurScan(benchmark::State& state, const std::string& name, LidarMode mode) {
     state.SetIterationTime(Play(scenario).summary.icp_ms_per_scan / 1000);
 }
 
+// The 114,000 points of a 64-beam scan, of which it keeps one in the argument.
+void FullScan(benchmark::State& state) {
+  const fs::path log = Recordings() / "formats/kitti-raw";
+  if (!fs::exists(log)) return state.SkipWithError("the recordings are absent");
+  Scenario scenario = Scenario::Load(log, {.gps = false});
+  scenario.Edit<Scan>(0, 1e10, [&](Scan& scan) {
+    std::erase_if(scan.points, [&](const ScanPoint& point) { return (&point - scan.points.data()) % state.range(0) != 0; });
+  });
+  for ([[maybe_unused]] auto each : state) {
+    const Summary summary = Play(scenario).summary;
+    state.SetIterationTime(summary.icp_ms_per_scan / 1000);
+    state.counters["scans"] = static_cast<double>(summary.counts[Sensor::kLidar].used);
+  }
+}
+BENCHMARK(FullScan)->Arg(10)->Arg(1)->UseManualTime()->Iterations(10)->Unit(benchmark::kMillisecond);
+
 // Scan to scan, thinned to half a metre, and seeded with the last motion.
 void PclScan(benchmark::State& state, const std::string& name) {
   if (Scene(name) == nullptr) return state.SkipWithError("the recordings are absent");

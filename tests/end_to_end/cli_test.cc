@@ -13,7 +13,6 @@ namespace {
 
 using nlohmann::json;
 using ::testing::HasSubstr;
-using Arguments = std::vector<std::string>;
 
 fs::path TrajectoryOf(const fs::path& log, Arguments arguments = {}) {
   fs::path out = Scratch("out.tum");
@@ -34,7 +33,7 @@ TEST(Cli, AReplayIsTheSameBytesHoweverItIsRun) {
   const std::string embedded = ReadFile(TrajectoryOf(log));
   EXPECT_EQ(std::ranges::count(embedded, '\n'), 2500);
   for (const char* threads : {"1", "4"}) {
-    const RunningServer server(threads);
+    const RunningServer server({"--icp-threads", threads});
     EXPECT_TRUE(ReadFile(TrajectoryOf(log, {"--server", server.address})) == embedded);
   }
   EXPECT_TRUE(ReadFile(TrajectoryOf(log, {"--realtime"})) == embedded);
@@ -116,21 +115,21 @@ TEST(Cli, BadInputGetsOneMessageAndLeavesNoFile) {
 
 TEST(Cli, SessionsCanBeWatchedAndTheServerStopsCleanlyUnderThem) {
   RunningServer server;
-  Process replay("surefoot", {"replay", SimulatedWalk(60), "--live", "--server", server.address});
+  Process replay("surefoot", {"replay", SimulatedWalk(60), "--live", "--server", server.address, "--patience", "0.5"});
   std::string id;
   for (int i = 0; i < 300 && !id.starts_with("session-"); ++i) {
     std::istringstream rows(Surefoot({"sessions", "list", "--server", server.address}).out);
     std::getline(rows, id);
     rows >> id;
   }
-  Process watch("surefoot", {"sessions", "watch", id, "--server", server.address});
+  Process watch("surefoot", {"sessions", "watch", id, "--server", server.address, "--patience", "0.5"});
   EXPECT_EQ(json::parse(watch.FirstLine())["health"]["imu"]["state"], "OK");
   EXPECT_THAT(Surefoot({"sessions", "show", id, "--server", server.address}).out,
               HasSubstr("live, streaming"));
   EXPECT_EQ(Surefoot({"sessions", "delete", "nobody", "--server", server.address}).exit_code, 1);
 
-  server.process.Signal(SIGTERM);
-  EXPECT_EQ(server.process.Wait().exit_code, 0);
+  server.process->Signal(SIGTERM);
+  EXPECT_EQ(server.process->Wait().exit_code, 0);
   const Process::Result result = replay.Wait();
   EXPECT_EQ(result.exit_code, 1);
   EXPECT_THAT(result.err, HasSubstr("the server is stopping"));
@@ -141,7 +140,7 @@ TEST(Cli, TheExampleRuns) {
   const RunningServer server;
   const Process::Result result = Process("surefoot_example", {server.address}).Wait();
   EXPECT_EQ(result.exit_code, 0);
-  EXPECT_THAT(result.out, HasSubstr("height"));
+  EXPECT_THAT(result.out, HasSubstr("after 500 estimates"));
 }
 
 TEST(Cli, TheDemoUsesEverySensorAndCompareRunsTheStudy) {
@@ -149,10 +148,61 @@ TEST(Cli, TheDemoUsesEverySensorAndCompareRunsTheStudy) {
   const Process::Result demo = Surefoot({"demo", "--seconds", "6", "--out", log});
   for (const char* line : {"\nimu ", "\nlegs ", "\nlidar ", "\ngps ", "\nATE (m) "})
     EXPECT_THAT(demo.out, HasSubstr(line));
-  const json runs = json::parse(Surefoot({"compare", log, "--json"}).out)["runs"];
+  EXPECT_THAT(demo.out, HasSubstr("The report is " + (log / "report.html").string()));
+  const RunningServer server;
+  const json runs = json::parse(Surefoot({"compare", log, "--json", "--server", server.address}).out)["runs"];
+  const std::string events = server.process->Errors();
+  EXPECT_LT(events.find("session_created", events.find("session_created") + 1), events.find("session_deleted"));
   ASSERT_EQ(runs.size(), 27);
   for (const json& run : runs) EXPECT_LT(run["accuracy"]["ate_rmse"], 0.2) << run["uses"];
   EXPECT_EQ(runs[25]["uses"], json::array({"lidar"}));
+}
+
+TEST(Cli, RemoteScoresEqualLocalOnesAndTruthChangesNoEstimate) {
+  const fs::path log = SimulatedWalk(20);
+  const RunningServer server;
+  const fs::path summary = Scratch("summary.json");
+  const fs::path trajectory = TrajectoryOf(log, {"--server", server.address, "--summary", summary});
+  for (const char* alignment : {"none", "first", "yaw", "rigid"}) {
+    const json local = Eval(trajectory, log, alignment);
+    const json remote = json::parse(Surefoot({"eval", trajectory, log, "--json", "--align", alignment, "--server", server.address}).out);
+    const json streamed = json::parse(ReadFile(summary))["accuracy"];
+    for (const auto& [key, value] : local.items()) {
+      if (!value.is_number()) continue;
+      EXPECT_NEAR(remote[key], value, 1e-9) << key;
+      // The file's poses are rounded.
+      if (alignment == std::string("rigid")) {
+        EXPECT_NEAR(streamed[key], value, 1e-3) << key;
+      }
+    }
+  }
+
+  WriteFile(log / "ground_truth.tum", "1000 0 0 0 0 0 0 1\n1001 1 0 0 0 0 0 1\n1002 2 0 0 0 0 0 1\n");
+  const fs::path again = Scratch("again.tum");
+  const std::string ranges = "(0.002 to 20.000 s) and the truth (1000.000 to 1002.000 s)";
+  EXPECT_THAT(Surefoot({"replay", log, "--out", again}).err, HasSubstr(ranges));
+  EXPECT_TRUE(ReadFile(again) == ReadFile(trajectory));
+  const Process::Result apart = Surefoot({"eval", trajectory, log, "--server", server.address});
+  EXPECT_EQ(apart.exit_code, 2);
+  EXPECT_THAT(apart.err, HasSubstr(ranges));
+}
+
+TEST(Cli, EveryCommandHasExamplesAndBashCompletesThem) {
+  const fs::path script = WriteFile(Scratch("completion"), Surefoot({"completion", "bash"}).out);
+  const auto complete = [&](Arguments words) {
+    words.insert(words.begin(), {"-c", R"(. "$0"; COMP_WORDS=(surefoot "$@"); COMP_CWORD=$#; _surefoot; echo "${COMPREPLY[*]}")", script});
+    return Process("bash", words).Wait().out;
+  };
+  EXPECT_EQ(complete({"re"}), "replay\n");
+  EXPECT_EQ(complete({"replay", "log", "--rep"}), "--report\n");
+  EXPECT_EQ(complete({"replay", "--estimator", ""}), "filter smoother\n");
+  EXPECT_EQ(complete({"sessions", "w"}), "watch\n");
+  EXPECT_EQ(complete({"replay", "--out", ""}), "\n");
+  std::istringstream commands(complete({""}));
+  int count = 0;
+  for (std::string command; commands >> command && command[0] != '-'; ++count)
+    EXPECT_THAT(Surefoot({command, "--help"}).out, HasSubstr("Examples:\n  ")) << command;
+  EXPECT_EQ(count, 8);
 }
 
 TEST(Cli, SimulateRepeatsItselfAndReplacesOnlyItsOwnLogs) {

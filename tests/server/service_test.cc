@@ -1,7 +1,7 @@
 // A real server on loopback, through the client library and through bare gRPC.
 #include <gmock/gmock.h>
 #include <grpcpp/create_channel.h>
-#include <grpcpp/generic/generic_stub.h>
+
 
 #include <future>
 #include <thread>
@@ -11,30 +11,15 @@
 #include "server/convert/config.h"
 #include "server/server.h"
 #include "surefoot/v1/service.grpc.pb.h"
-#include "tests/support/files.h"
+#include "tests/support/service.h"
+#include "proto/limits.h"
 
 namespace surefoot::testing {
 namespace {
 
 using ::testing::HasSubstr;
 
-v1::Measurement Imu(int64_t index) {
-  return ImuMeasurement(index * 1'000'000, {0, 0, 0}, {0, 0, 9.80665});
-}
 
-v1::StreamRequest Batch(int first, int count, const std::string& id = "") {
-  v1::StreamRequest batch;
-  batch.set_session_id(id);
-  for (int i = first; i < first + count; ++i) *batch.add_measurements() = Imu(i);
-  return batch;
-}
-
-template <typename Condition>
-bool Eventually(Condition condition) {
-  for (int i = 0; i < 6000 && !condition(); ++i)
-    std::this_thread::sleep_for(std::chrono::milliseconds(10));
-  return condition();
-}
 
 class Service : public ::testing::Test {
  protected:
@@ -176,22 +161,109 @@ TEST_F(Service, SendDropsRatherThanWaits) {
   EXPECT_EQ(Must(stream->Finish()).imu().used(), sent);
 }
 
-TEST_F(Service, AnswersHealthAndReflection) {
-  const auto call = [&](const std::string& method, const std::string& request) {
-    grpc::ClientContext context;
-    const grpc::Slice slice(request);
-    const grpc::ByteBuffer in(&slice, 1);
-    grpc::ByteBuffer out;
-    std::promise<void> done;
-    grpc::GenericStub(channel_).UnaryCall(&context, method, {}, &in, &out,
-                                          [&](const grpc::Status&) { done.set_value(); });
-    done.get_future().wait();
-    grpc::Slice bytes;
-    return out.DumpToSingleSlice(&bytes).ok() ? std::string(bytes.begin(), bytes.end()) : "failed";
+TEST_F(Service, AppliesEachNumberOnceAndRefusesAGapInAReplay) {
+  Create("a");
+  const auto send = [&](std::vector<std::array<int, 2>> ranges) {
+    std::vector<std::string> requests;
+    for (const auto& [first, count] : ranges) {
+      v1::StreamRequest batch = Batch(first, count, "a");
+      batch.set_sequence(first);
+      requests.push_back(batch.SerializeAsString());
+    }
+    return RawCall(server_->address(), "Stream", requests).first;
   };
-  EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x01");  // SERVING
+  Must(send({{1, 10}, {1, 10}, {6, 10}}));
+  Must(send({{3, 2}, {16, 5}}));
+  EXPECT_THAT(send({{25, 5}}).ToString(), HasSubstr("DATA_LOSS: 4 measurements after number 20 never came"));
+  const v1::SensorCounts imu = Must(client_.GetSession("a")).summary().imu();
+  EXPECT_EQ(imu.used(), 20);
+  EXPECT_EQ(imu.rejected(), 0);
+}
+
+TEST_F(Service, ScoresCanBeAskedForAtAnyTime) {
+  Create("a");
+  EXPECT_THAT(client_.GetScores("a").status().ToString(), HasSubstr("nothing to score"));
+  const auto stream = client_.OpenStream("a");
+  v1::ScoreOptions options;
+  options.set_alignment(v1::ScoreOptions::NONE);
+  for (int second = 0; second < 2; ++second) {
+    for (int i = 1000 * second; i < 1000 * (second + 1); ++i) {
+      if (i % 10 == 0) stream->Send(TruthMeasurement(Imu(i).stamp_ns(), {3, 4, 0}));
+      stream->Send(Imu(i));
+    }
+    ASSERT_TRUE(Eventually([&] { return Used("a") == 1000U * (second + 1); }));
+    const v1::Scores scores = Must(client_.GetScores("a", options));
+    EXPECT_EQ(scores.pairs(), 100 * (second + 1));
+    EXPECT_NEAR(scores.ate().rmse(), 5, 1e-6);
+  }
+}
+
+TEST_F(Service, RefusesQuicklyPastEachLimit) {
+  Create("a");
+  const auto refusal = [&](const char* method, const std::string& request) { return RawCall(server_->address(), method, {request}).first.code(); };
+  using enum absl::StatusCode;
+  v1::StreamRequest scan = Batch(0, 0, "a");
+  std::string& points = *scan.add_measurements()->mutable_scan()->mutable_points();
+  points.resize(size_t{12} * kMaxScanPoints);
+  EXPECT_EQ(refusal("Stream", scan.SerializeAsString()), kOk);
+  points.resize(points.size() + 12);
+  EXPECT_EQ(refusal("Stream", scan.SerializeAsString()), kInvalidArgument);
+  points.resize(kMaxMessageBytes);
+  EXPECT_EQ(refusal("Stream", scan.SerializeAsString()), kResourceExhausted);
+
+  std::string empty_measurements;
+  while (empty_measurements.size() <= kMaxStructuredBytes) empty_measurements.append("\x12\0", 2);
+  for (const char* method : {"Stream", "CreateSession", "ScoreTrajectories"}) EXPECT_EQ(refusal(method, empty_measurements), kResourceExhausted);
+
+  std::vector<grpc::ClientContext> contexts(65);
+  std::vector<std::unique_ptr<grpc::ClientReader<v1::Estimate>>> watchers;
+  Must(RawCall(server_->address(), "Stream", {Batch(0, 1, "a").SerializeAsString()}).first);
+  v1::WatchRequest watch;
+  watch.set_session_id("a");
+  for (grpc::ClientContext& context : contexts) {
+    v1::Estimate estimate;
+    EXPECT_EQ(watchers.emplace_back(stub_.Watch(&context, watch))->Read(&estimate), &context != &contexts.back());
+  }
+  EXPECT_EQ(watchers.back()->Finish().error_code(), grpc::RESOURCE_EXHAUSTED);
+  for (grpc::ClientContext& context : contexts) context.TryCancel();
+}
+
+TEST(Limits, ASilentSessionIsStopped) {
+  const auto server = Must(Server::Start({.listen = "127.0.0.1:0", .idle_timeout_s = 2}));
+  const Client client(server->address());
+  const auto stream = client.OpenStream(Must(client.CreateSession({})).id());
+  ASSERT_TRUE(Eventually([&] { return !stream->status().ok(); }));
+  EXPECT_THAT(stream->status().ToString(), HasSubstr("DEADLINE_EXCEEDED: the session had no input"));
+  EXPECT_TRUE(Must(client.ListSessions()).empty());
+}
+
+TEST(Metrics, CountWhatTheSessionsDid) {
+  const auto server = Must(Server::Start({.listen = "127.0.0.1:0", .metrics = "127.0.0.1:0"}));
+  const Client client(server->address());
+  const auto stream = client.OpenStream(Must(client.CreateSession({}, v1::SESSION_MODE_LIVE, "secret")).id());
+  Must(stream->SendAndWait(Batch(0, 100)));
+  Must(stream->SendAndWait(Batch(99, 1)));
+  Must(stream->Finish());
+  Must(client.DeleteSession("secret"));
+  const std::string metrics = HttpGet(server->metrics_address(), "/metrics");
+  for (const char* line : {"surefoot_measurements_total{outcome=\"used\",sensor=\"imu\"} 100\n", "surefoot_measurements_total{outcome=\"rejected\",sensor=\"imu\"} 1\n",
+                           "surefoot_calls_total{code=\"OK\",method=\"CreateSession\"} 1\n", "surefoot_estimates_total 100\n", "surefoot_sessions 0\n"}) {
+    EXPECT_THAT(metrics, HasSubstr(line));
+  }
+  EXPECT_THAT(metrics, ::testing::Not(HasSubstr("secret")));
+
+  const std::string alerts = ReadFile(SUREFOOT_SOURCE_DIR "/deploy/alerts.yaml");
+  for (size_t at = 0; (at = alerts.find("surefoot_", at)) != std::string::npos; ++at)
+    EXPECT_THAT(metrics, HasSubstr(alerts.substr(at, alerts.find_first_of(" {[\n", at) - at)));
+}
+
+TEST_F(Service, AnswersHealthAndReflection) {
+  const auto call = [&](const std::string& method, const std::string& request) { return RawCall(server_->address(), method, {request}).second; };
+EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x01");  // SERVING
   EXPECT_THAT(call("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", "\x3a\x01*"),
               HasSubstr("surefoot.v1.Surefoot"));
+server_->Drain();
+EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x02");  // NOT_SERVING
 }
 
 TEST_F(Service, ABusyPortIsRefused) {

@@ -1,6 +1,6 @@
-// Sessions and the ICP pool under many threads, without gRPC. ThreadSanitizer cannot see the locks
+// Sessions, their recorders and the ICP pool under many threads, without gRPC. ThreadSanitizer cannot see the locks
 // inside Debian's gRPC, so this is what ./dev races runs.
-#include "server/session.h"
+#include "server/session/session.h"
 
 #include <gtest/gtest.h>
 
@@ -8,7 +8,7 @@
 #include <condition_variable>
 #include <future>
 
-#include "server/registry.h"
+#include "server/session/registry.h"
 #include "tests/support/scenario.h"
 
 namespace surefoot::testing {
@@ -45,10 +45,10 @@ std::string Feed(Registry& registry, const fs::path& path, v1::SessionMode mode,
   v1::CreateSessionRequest create;
   create.set_mode(mode);
   *create.mutable_config() = log.config;
-  const auto session = Must(registry.Create(create));
+  const auto session = Must(registry.Create("owner", create));
   const auto stream = std::make_shared<WaitingStream>();
   const auto watcher = std::make_shared<CountingWatcher>();
-  session->Attach(stream);
+  session->Attach(stream, {});
   Must(session->Watch(watcher));
 
   std::string estimates;
@@ -75,8 +75,9 @@ std::string Feed(Registry& registry, const fs::path& path, v1::SessionMode mode,
 
 TEST(Session, ReplaysAgreeWhileOtherSessionsShareThePool) {
   const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 2, .stand_seconds = 0});
-  IcpPool pool(4);
-  Registry registry(8, pool);
+  Services services(4);
+Registry registry({}, Must(Store::Open(Scratch("state"), {1, 1})), services);
+services.housekeeper.Start(std::chrono::milliseconds(20), [&] { registry.Tend(); });
   std::vector<std::future<std::string>> runs;
   for (const int batch : {1, 777, 50, 200}) {
     const v1::SessionMode mode = runs.size() < 2 ? v1::SESSION_MODE_REPLAY : v1::SESSION_MODE_LIVE;
@@ -84,14 +85,15 @@ TEST(Session, ReplaysAgreeWhileOtherSessionsShareThePool) {
   }
   for (const auto& run : runs) {
     while (run.wait_for(std::chrono::milliseconds(2)) != std::future_status::ready) {
-      v1::Session description;
-      for (const auto& session : registry.All()) session->Describe(description);
+      registry.List("owner");
     }
   }
   EXPECT_TRUE(runs[0].get() == runs[1].get());
   EXPECT_FALSE(runs[2].get().empty());
   EXPECT_FALSE(runs[3].get().empty());
-  registry.Close();
+  services.housekeeper.Stop();
+registry.Close();
+services.icp.Stop();
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "client/simulator/simulate.h"
 #include "core/pipeline/pipeline.h"
 #include "tests/support/files.h"
+#include "tests/support/process.h"
 
 namespace surefoot::testing {
 

@@ -10,7 +10,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_replace.h"
-#include "client/logs/ros/decompress.h"
+#include "files/decompress.h"
 
 namespace surefoot {
 namespace {

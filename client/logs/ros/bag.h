@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "client/logs/ros/container.h"
+#include "client/logs/ros/containers.h"
 #include "client/logs/table.h"
 
 namespace surefoot {

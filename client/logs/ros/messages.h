@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "client/logs/ros/container.h"
+#include "files/container.h"
 #include "core/types.h"
 #include "surefoot/v1/measurements.pb.h"
 

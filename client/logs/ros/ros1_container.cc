@@ -1,8 +1,8 @@
 // ROS 1 bags. They are read from the front, so an index is never needed.
 #include <map>
 
-#include "client/logs/ros/bytes.h"
-#include "client/logs/ros/container.h"
+#include "files/bytes.h"
+#include "client/logs/ros/containers.h"
 #include "core/status.h"
 
 namespace surefoot {

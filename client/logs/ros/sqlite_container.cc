@@ -4,8 +4,8 @@
 #include <map>
 
 #include "absl/strings/str_replace.h"
-#include "client/logs/ros/bytes.h"
-#include "client/logs/ros/container.h"
+#include "files/bytes.h"
+#include "client/logs/ros/containers.h"
 #include "core/status.h"
 
 namespace surefoot {

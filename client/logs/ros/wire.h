@@ -6,8 +6,8 @@
 #include <stdexcept>
 #include <string_view>
 
-#include "client/logs/ros/bytes.h"
-#include "client/logs/ros/container.h"
+#include "files/bytes.h"
+#include "files/container.h"
 #include "core/types.h"
 
 namespace surefoot {

@@ -1,0 +1,28 @@
+// The runs that `surefoot compare` makes.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/replay/replay.h"
+
+namespace surefoot::cli {
+
+struct Variant {
+  std::vector<std::string> SensorNames() const;
+  std::string Estimator() const;
+
+  // Of all but the estimator.
+  std::string Label() const;
+
+  ReplayOptions Options(const LogOptions& log) const;
+
+  SensorSet sensors;
+  std::string lidar_mode;  // Empty without a LiDAR.
+  int window = 0;          // Zero for the filter.
+};
+
+// The paper's study, as far as the log has the sensors for it.
+std::vector<Variant> VariantsFor(const SensorSet& has);
+
+}  // namespace surefoot::cli

@@ -1,0 +1,52 @@
+#include "client/library/call.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+
+#include "proto/limits.h"
+#include "proto/session_id.h"
+#include "proto/token.h"
+
+namespace surefoot {
+
+// gRPC aborts the process on a header that it does not allow.
+absl::Status Endpoint::Prepare(const std::string& id, grpc::ClientContext& context) const {
+  if (!IsToken(token)) return absl::InvalidArgumentError("the token has a space, or a character that is not ASCII. Give the token alone.");
+  if (!token.empty()) context.AddMetadata("authorization", "Bearer " + token);
+  if (IsId(id)) context.AddMetadata(kSessionHeader, id);
+  return absl::OkStatus();
+}
+
+absl::Status Endpoint::Explain(const grpc::Status& status) const {
+  // The server gives none of the last three, but a proxy does when its server dies.
+  for (const grpc::StatusCode code : {grpc::UNAVAILABLE, grpc::CANCELLED, grpc::INTERNAL, grpc::UNKNOWN}) {
+    if (status.error_code() != code) continue;
+    return absl::UnavailableError(absl::StrCat("cannot reach ", name, " (", status.error_message(),
+        "). Check that surefoot-server is running there, and that both ends agree on TLS."));
+  }
+  if (status.error_code() != grpc::DEADLINE_EXCEEDED) reached = true;
+  return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+}
+
+std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const ClientOptions& options) {
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
+  // Streams resume by themselves, so gRPC need not keep copies to retry with.
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  // A connection for each client, so that one's scans do not delay another's IMU.
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  // A web proxy in the environment is not meant for a robot's sensors.
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  const bool tls = options.tls || !options.root_certificates.empty() || !options.certificate_chain.empty();
+  return grpc::CreateCustomChannel(address,
+      tls ? grpc::SslCredentials({options.root_certificates, options.private_key, options.certificate_chain}) : grpc::InsecureChannelCredentials(),
+      arguments);
+}
+
+}  // namespace surefoot

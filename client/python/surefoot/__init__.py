@@ -1,0 +1,23 @@
+"""A client of surefoot-server: NumPy arrays in, estimates out."""
+
+from surefoot.client import Client, Session
+from surefoot.connection import Error
+from surefoot.estimates import Estimates
+from surefoot.measurements import contacts, feet, foot_forces, gps, imu, joints, scan, truth
+from surefoot.stream import Stream
+
+__all__ = [
+    "Client",
+    "Error",
+    "Estimates",
+    "Session",
+    "Stream",
+    "contacts",
+    "feet",
+    "foot_forces",
+    "gps",
+    "imu",
+    "joints",
+    "scan",
+    "truth",
+]

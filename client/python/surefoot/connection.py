@@ -1,0 +1,103 @@
+"""What every call to the server has in common."""
+
+import re
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+import grpc
+from google.protobuf.message import Message
+
+Response = TypeVar("Response", bound=Message)
+
+_SERVICE = "/surefoot.v1.Surefoot/"
+_DEADLINE_S = 20.0
+
+# As in proto/limits.h. Resuming relies on the small window.
+_OPTIONS = [
+    ("grpc.max_receive_message_length", 80 << 20),
+    ("grpc.http2.bdp_probe", 0),
+    ("grpc.http2.lookahead_bytes", 1 << 20),
+    ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    ("grpc.enable_retries", 0),
+    ("grpc.enable_http_proxy", 0),
+]
+
+# The server gives none of the last three, but a proxy does when its server dies.
+_BROKEN = ("UNAVAILABLE", "CANCELLED", "INTERNAL", "UNKNOWN")
+
+
+class Error(Exception):
+    """A call failed. `code` is the name of a gRPC status, such as "NOT_FOUND"."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def pauses() -> Iterator[float]:
+    """The seconds between attempts."""
+    pause = 0.05
+    while True:
+        yield pause
+        pause = min(2 * pause, 1.0)
+
+
+class Connection:
+    def __init__(
+        self, address: str, token: str, tls: tuple[bytes | None, ...] | None, patience_s: float
+    ) -> None:
+        if not re.fullmatch("[!-~]*", token):
+            raise ValueError("token: it has a space, or a character that is not ASCII.")
+        self.patience_s = patience_s
+        # Until it has answered once, a failure more likely means a wrong address than a restart.
+        self.reached = False
+        self._address = address
+        self._token = token
+        self._channel = (
+            grpc.insecure_channel(address, _OPTIONS)
+            if tls is None
+            else grpc.secure_channel(address, grpc.ssl_channel_credentials(*tls), _OPTIONS)
+        )
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def explain(self, error: Any) -> Error:
+        code = str(error.code().name)
+        if code in _BROKEN:
+            return Error(
+                "UNAVAILABLE",
+                f"cannot reach {self._address} ({error.details()}). Check that surefoot-server is "
+                "running there, and that both ends agree on TLS.",
+            )
+        return Error(code, str(error.details()))
+
+    def call(self, method: str, session: str, request: Message, kind: type[Response]) -> Response:
+        rpc = self._channel.unary_unary(_SERVICE + method)
+        give_up = time.monotonic() + self.patience_s
+        pause = pauses()
+        while True:
+            try:
+                answer = rpc(request.SerializeToString(), _DEADLINE_S, self._headers(session))
+                self.reached = True
+                return kind.FromString(answer)
+            except grpc.RpcError as failure:
+                error = self.explain(failure)
+            if error.code != "UNAVAILABLE" or not self.reached or time.monotonic() >= give_up:
+                raise error
+            time.sleep(next(pause))
+
+    def open(self, method: str, session: str, requests: Iterable[bytes]) -> Any:
+        """A call that streams. It yields the bytes of each response, and can be cancelled."""
+        rpc = self._channel.stream_stream(_SERVICE + method)
+        return rpc(iter(requests), metadata=self._headers(session))
+
+    def _headers(self, session: str) -> list[tuple[str, str]]:
+        headers = [("authorization", "Bearer " + self._token)] if self._token else []
+        if re.fullmatch("[A-Za-z0-9._-]{1,64}", session):
+            headers.append(("surefoot-session", session))
+        return headers

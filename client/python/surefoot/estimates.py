@@ -1,0 +1,56 @@
+"""Estimates as arrays."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surefoot.v1 import estimate_pb2, geometry_pb2
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+def _vectors(vectors: Iterable[geometry_pb2.Vector3]) -> Floats:
+    return np.array([(v.x, v.y, v.z) for v in vectors], dtype=np.float64).reshape(-1, 3)
+
+
+def _quaternions(poses: Iterable[geometry_pb2.Pose]) -> Floats:
+    rows = [(p.orientation.x, p.orientation.y, p.orientation.z, p.orientation.w) for p in poses]
+    return np.array(rows, dtype=np.float64).reshape(-1, 4)
+
+
+def _matrices(matrices: Iterable[Sequence[float]], size: int) -> Floats:
+    return np.array([list(m) for m in matrices], dtype=np.float64).reshape(-1, size, size)
+
+
+class Estimates:
+    """A row for each estimate, as it was known at its time. estimate.proto explains the fields.
+
+    Orientations are x, y, z, w. With GPS, rows that are not `earth_aligned` are in an earlier
+    world frame.
+    """
+
+    def __init__(
+        self, messages: Sequence[estimate_pb2.Estimate], warnings: Sequence[str] = ()
+    ) -> None:
+        self.messages = messages
+        self.warnings = list(warnings)
+        self.stamp_ns: NDArray[np.int64] = np.array([m.stamp_ns for m in messages], np.int64)
+        self.position = _vectors(m.world.position for m in messages)
+        self.orientation = _quaternions(m.world for m in messages)
+        self.odom_position = _vectors(m.odom.position for m in messages)
+        self.odom_orientation = _quaternions(m.odom for m in messages)
+        self.velocity = _vectors(m.velocity for m in messages)
+        self.body_velocity = _vectors(m.body_velocity for m in messages)
+        self.gyro_bias = _vectors(m.gyro_bias for m in messages)
+        self.accelerometer_bias = _vectors(m.accelerometer_bias for m in messages)
+        self.pose_covariance = _matrices((m.pose_covariance for m in messages), 6)
+        self.velocity_covariance = _matrices((m.velocity_covariance for m in messages), 3)
+        self.earth_aligned: NDArray[np.bool_] = np.array([m.earth_aligned for m in messages], bool)
+        feet: NDArray[Any] = np.array([list(m.feet) for m in messages], np.int8)
+        self.contact: NDArray[np.bool_] = feet != estimate_pb2.FOOT_STATE_SWING
+        self.slipping: NDArray[np.bool_] = feet == estimate_pb2.FOOT_STATE_SLIPPING
+
+    def __len__(self) -> int:
+        return len(self.messages)

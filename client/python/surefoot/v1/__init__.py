@@ -1,0 +1,1 @@
+"""The wire's messages, which are generated when the package is built."""

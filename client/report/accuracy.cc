@@ -1,0 +1,129 @@
+#include "client/report/accuracy.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_format.h"
+
+#include "client/report/thinning.h"
+#include "core/evaluation/pairs.h"
+#include "core/lie/so3.h"
+
+namespace surefoot::report {
+namespace {
+
+constexpr size_t kPathRuns = 2500;
+
+// Working legged odometry drifts by a few per cent of the distance.
+constexpr double kDoubtfulShare = 0.03;
+constexpr double kBadShare = 0.1;
+constexpr double kShortestJudgedM = 2;
+
+TrajectoryView Within(TrajectoryView poses, TrajectoryView span) {
+  if (span.empty()) return {};
+  return {std::ranges::lower_bound(poses, span.front().stamp, {}, &StampedPose::stamp),
+          std::ranges::upper_bound(poses, span.back().stamp, {}, &StampedPose::stamp)};
+}
+
+// The pose that lies furthest from the middle of the run's ends.
+const StampedPose& Outlier(TrajectoryView run) {
+  const Vector3 middle = (run.front().pose.position + run.back().pose.position) / 2;
+  return *std::ranges::max_element(run, {}, [&](const StampedPose& each) { return (each.pose.position - middle).head<2>().squaredNorm(); });
+}
+
+}  // namespace
+
+
+
+Errors ErrorsOf(const Comparison& comparison) {
+  const auto& [estimate, deviations, truth, truth_from_estimate, tolerance] = comparison;
+  const Pose estimate_from_truth = truth_from_estimate.Inverse();
+  const int axes = HasOrientation(truth) ? 6 : 3;
+  std::vector<Series> errors(axes, Series(Series::kFine / 2));
+  std::vector<Series> bands(axes, Series(Series::kCoarse));
+  Series distance(Series::kFine / 2);
+  double within = 0;
+  const std::vector<PosePair> pairs = Associate(estimate, truth, tolerance);
+  for (const PosePair& pair : pairs) {
+    const double time = Seconds(estimate[pair.index].stamp - estimate.front().stamp);
+    const Pose real = estimate_from_truth * *pair.truth;
+    Vector6 error;
+    error << pair.estimate->position - real.position, LogSo3(pair.estimate->rotation * real.rotation.transpose()) / kRadiansPerDegree;
+    distance.Add(time, error.head<3>().norm());
+    for (int i = 0; i < axes; ++i) errors[i].Add(time, error[i]);
+    if (deviations.empty()) continue;
+    Vector6 band;
+    band << 3 * deviations[pair.index].position, 3 * deviations[pair.index].rotation / kRadiansPerDegree;
+    for (int i = 0; i < axes; ++i) bands[i].Add(time, band[i]);
+    within += static_cast<double>((error.head<3>().array().abs() <= band.head<3>().array()).count()) / 3;
+  }
+
+  Errors result = {.distance = distance.Points(), .share_within_band = within / std::max(1., static_cast<double>(pairs.size()))};
+  constexpr std::array kTitles = {"Error in x", "Error in y", "Error in z", "Tilt error about x", "Tilt error about y", "Heading error"};
+  for (int i = 0; i < axes; ++i) {
+    result.charts.push_back({kTitles.at(i), i < 3 ? "m" : "degrees", {{"error", errors[i].Points()}, {"3σ", bands[i].Points(), Line::Style::kBand}}});
+  }
+  return result;
+}
+
+Path PathOf(std::string label, TrajectoryView poses, const Pose& frame, TrajectoryView span) {
+  Path path = {std::move(label)};
+  const auto add = [&](const StampedPose& each) {
+    const Vector3 position = frame * each.pose.position;
+    path.points.push_back({Seconds(each.stamp - span.front().stamp), position.x(), position.y()});
+  };
+  poses = Within(poses, span);
+  const size_t length = poses.size() / kPathRuns + 1;
+  for (size_t i = 0; i < poses.size(); i += length) {
+    add(poses[i]);
+    if (const StampedPose& outlier = Outlier(poses.subspan(i, std::min(length, poses.size() - i))); &outlier != &poses[i]) add(outlier);
+  }
+  if (!poses.empty()) add(poses.back());
+  return path;
+}
+
+std::vector<Point> HeightOf(TrajectoryView poses, const Pose& frame, TrajectoryView span) {
+  Series height;
+  for (const StampedPose& each : Within(poses, span)) height.Add(Seconds(each.stamp - span.front().stamp), (frame * each.pose.position).z());
+  return height.Points();
+}
+
+void Judge(const Scores& scores, Page& page) {
+  const double share = scores.ate_m.rmse / std::max(scores.path_length_m, kShortestJudgedM);
+  page.level = share > kBadShare ? Page::Level::kBad : share > kDoubtfulShare ? Page::Level::kDoubtful : Page::Level::kGood;
+  page.verdict = absl::StrFormat("The trajectory is %.3f m from the truth over %.1f m%s.", scores.ate_m.rmse, scores.path_length_m,
+                                 page.level == Page::Level::kGood ? "" : ", which is far");
+  page.figures.push_back({"ATE, RMS", absl::StrFormat("%.3f m", scores.ate_m.rmse)});
+  if (scores.rpe_m) page.figures.push_back({"RPE, RMS", absl::StrFormat("%.3f m", scores.rpe_m->rmse)});
+  page.figures.push_back({"Drift", absl::StrFormat("%.2f%%", 100 * scores.drift_per_m)});
+  page.figures.push_back({"Height drift", absl::StrFormat("%+.3f m", scores.height_drift_m)});
+}
+
+Table TableOf(const Scores& scores) {
+  Table table = {{"", "RMSE", "mean", "median", "max"}};
+  const auto add = [&](const char* name, const std::optional<Statistics>& s) {
+    if (!s) return;
+    table.push_back({name});
+    for (const double value : {s->rmse, s->mean, s->median, s->max}) table.back().push_back(absl::StrFormat("%.4f", value));
+  };
+  add("ATE (m)", scores.ate_m);
+  add("ATE (degrees)", scores.ate_deg);
+  add("RPE (m)", scores.rpe_m);
+  add("RPE (degrees)", scores.rpe_deg);
+  return table;
+}
+
+Page ScorePage(std::string title, const Comparison& comparison, const Scores& scores) {
+  Page page = {.title = std::move(title), .warnings = scores.notes};
+  Judge(scores, page);
+  const TrajectoryView estimate = comparison.estimate;
+  const Pose& fit = comparison.truth_from_estimate;
+  Path truth = PathOf("truth", comparison.truth, {}, estimate);
+  truth.style = Line::Style::kTruth;
+  page.sections = {
+      {.title = "Path from above", .note = "In the truth's frame.", .paths = {truth, PathOf("estimate", estimate, fit, estimate)}},
+      {.title = "Height", .charts = {{"Height", "m", {{"truth", HeightOf(comparison.truth, {}, estimate), Line::Style::kTruth}, {"estimate", HeightOf(estimate, fit, estimate)}}}}},
+      {.title = "Errors", .note = "Along the estimate's axes.", .tables = {TableOf(scores)}, .charts = ErrorsOf(comparison).charts}};
+  return page;
+}
+
+}  // namespace surefoot::report

@@ -1,0 +1,45 @@
+// The parts of a report that set an estimate beside the truth.
+#pragma once
+
+#include "client/report/page.h"
+#include "core/evaluation/scores.h"
+
+namespace surefoot::report {
+
+// What an estimator claims of a pose: along and about the world's axes.
+struct Deviations {
+  Vector3 position;
+  Vector3 rotation;
+};
+
+struct Comparison {
+  TrajectoryView estimate;
+  std::span<const Deviations> deviations;  // Beside `estimate`, or empty.
+  TrajectoryView truth;
+  Pose truth_from_estimate;
+  Stamp tolerance = ScoreOptions().max_time_difference;
+};
+
+struct Errors {
+  std::vector<Chart> charts;
+  std::vector<Point> distance;
+  double share_within_band = 0;  // Of the position's errors.
+};
+
+// In the estimate's frame.
+Errors ErrorsOf(const Comparison& comparison);
+
+// Each moves the poses by `frame`, and leaves out those outside the times of `span`.
+Path PathOf(std::string label, TrajectoryView poses, const Pose& frame, TrajectoryView span);
+std::vector<Point> HeightOf(TrajectoryView poses, const Pose& frame, TrajectoryView span);
+
+
+
+// Sets the verdict's first sentence, its level and the figures.
+void Judge(const Scores& scores, Page& page);
+Table TableOf(const Scores& scores);
+
+// For `surefoot eval`.
+Page ScorePage(std::string title, const Comparison& comparison, const Scores& scores);
+
+}  // namespace surefoot::report

@@ -1,0 +1,75 @@
+"use strict";
+
+/**
+ * @param {HTMLElement} parent
+ * @param {string[][]} rows
+ * @returns {void}
+ */
+function addTable(parent, rows) {
+  const table = add(add(parent, "div", "scroll"), "table");
+  rows.forEach((cells, i) => {
+    const row = add(table, "tr");
+    for (const cell of cells) add(row, i === 0 ? "th" : "td", "", cell);
+  });
+}
+
+/**
+ * @param {HTMLElement} main
+ * @param {Page} page
+ * @returns {void}
+ */
+function addVerdict(main, page) {
+  document.title = `${page.title} · Surefoot`;
+  add(main, "h1", "", page.title);
+  const verdict = add(main, "div", "verdict " + page.level);
+  add(verdict, "p", "", page.verdict);
+  if (page.warnings.length > 0) {
+    const list = add(verdict, "ul");
+    for (const warning of page.warnings) add(list, "li", "", warning);
+  }
+  const figures = add(main, "dl", "figures");
+  for (const { label, value } of page.figures) {
+    const figure = add(figures, "div");
+    add(figure, "dt", "", label);
+    add(figure, "dd", "", value);
+  }
+  add(main, "p", "note", "Drag across a chart to zoom them all, and double-click to go back. " +
+    "On the path, drag to move and hold Ctrl while you scroll to zoom.");
+}
+
+/**
+ * @param {Page} page
+ * @returns {void}
+ */
+function drawPage(page) {
+  const main = /** @type {HTMLElement} */ (document.querySelector("main"));
+  addVerdict(main, page);
+  const paths = page.sections.flatMap((section) => section.paths).filter((path) => path.style !== "dots");
+  const timeline = new Timeline(Math.max(...paths.map(({ points }) => points[points.length - 3])));
+
+  // A plot takes its size when it is made, so the layout comes first.
+  /** @type {(() => void)[]} */
+  const plots = [];
+  /** @type {(parent: HTMLElement, draw: (figure: HTMLElement) => void) => void} */
+  const plan = (parent, draw) => {
+    const figure = add(parent, "figure");
+    plots.push(() => draw(figure));
+  };
+  main.style.minHeight = "101vh";
+  for (const section of page.sections) {
+    const { gait } = section;
+    const element = add(main, "section");
+    add(element, "h2", "", section.title);
+    if (section.note) add(element, "p", "note", section.note);
+    const tables = add(element, "div", "tables");
+    for (const table of section.tables) addTable(tables, table);
+    if (section.paths.length > 0) plan(element, (figure) => drawPaths(figure, section, timeline));
+    if (gait) plan(element, (figure) => drawGait(figure, gait, timeline));
+    const charts = add(element, "div", "charts");
+    for (const chart of section.charts) plan(charts, (figure) => drawChart(figure, chart, timeline));
+    if (section.text) add(element, "pre", "", section.text);
+  }
+  for (const draw of plots) draw();
+}
+
+drawPage(JSON.parse(String(document.getElementById("data")?.textContent)));

@@ -1,0 +1,63 @@
+// Writing MCAP files of protobuf messages, so that a crash leaves all that was written readable.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <span>
+#include <string>
+
+#include "files/file.h"
+
+namespace google::protobuf {
+class Descriptor;
+class Message;
+}  // namespace google::protobuf
+
+namespace surefoot {
+
+struct McapTopic {
+  uint16_t id = 0;  // Not zero.
+  std::string name;
+  const google::protobuf::Descriptor* type = nullptr;
+};
+
+// Messages that are written, and checked, as one.
+class McapChunk {
+ public:
+  void Add(uint16_t topic, uint32_t sequence, uint64_t time_ns, const google::protobuf::Message& message);
+  size_t bytes() const { return records_.size(); }
+
+  // The chunk's record and its indexes.
+  std::string Encode() const;
+
+ private:
+  std::string records_;
+  std::map<uint16_t, std::string> indexes_;
+  uint64_t first_ns_ = UINT64_MAX;
+  uint64_t last_ns_ = 0;
+};
+
+class McapWriter {
+ public:
+  // Topics of one type must stand together.
+  static absl::StatusOr<McapWriter> Create(const std::filesystem::path& path, std::span<const McapTopic> topics,
+                                           const std::string& attachment_name, const google::protobuf::Message& attachment);
+
+  // Returns once the chunk is on the disk. After a failure the file is as it was.
+  absl::Status Write(const McapChunk& chunk);
+
+  uint64_t size() const { return size_; }
+
+ private:
+  McapWriter(File file, uint64_t size) : file_(std::move(file)), size_(size) {}
+
+  File file_;
+  uint64_t size_;
+};
+
+// Ends a file of McapWriter's with the summary that viewers seek by, unless it has one. A torn end
+// is first moved to a file beside it.
+absl::Status SealMcap(const std::filesystem::path& path);
+
+}  // namespace surefoot

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/evaluation/running_score.h"
+#include "core/pipeline/pipeline.h"
+#include "server/convert/measurements.h"
+#include "server/metrics.h"
+#include "server/session/outbox.h"
+
+namespace surefoot {
+
+std::chrono::nanoseconds SteadyNow();
+
+// All of a session that follows from its input, and so all that a checkpoint holds. Truth is turned
+// aside here, before the pipeline. Not thread safe.
+class Estimation {
+ public:
+  static absl::StatusOr<std::unique_ptr<Estimation>> Create(const v1::CreateSessionRequest& request);
+
+  // A new estimate, for a recording that may begin part-way through its session.
+  static absl::StatusOr<std::unique_ptr<Estimation>> Begin(const v1::RecordingStart& start);
+  static absl::StatusOr<std::unique_ptr<Estimation>> Restore(const v1::Checkpoint& checkpoint);
+
+  // A malformed measurement changes nothing.
+  absl::Status Apply(uint64_t sequence, const v1::Measurement& measurement);
+  void Finish();
+
+  // Moves the pipeline's output on to the score and the outbox.
+  void Collect();
+
+  // As for a recording that began now.
+  v1::RecordingStart Start() const;
+
+  // Not while a scan is being registered.
+  v1::Checkpoint Save() const;
+
+  void Describe(v1::Session& description) const;
+  void Summarize(v1::Summary& summary) const;
+  SessionCounts counts() const;
+
+  bool live() const { return request_.mode() == v1::SESSION_MODE_LIVE; }
+  bool finished() const { return finished_; }
+  uint64_t applied() const { return applied_; }
+  Pipeline& pipeline() { return *pipeline_; }
+  Outbox& outbox() { return outbox_; }
+  const RunningScore& score() const { return score_; }
+  const std::optional<Estimate>& latest() const { return latest_; }
+
+ private:
+  static absl::StatusOr<std::unique_ptr<Estimation>> Make(const v1::RecordingStart& start, const std::string* saved);
+  Estimation(const v1::RecordingStart& start, std::unique_ptr<Pipeline> pipeline);
+
+  const v1::CreateSessionRequest request_;
+  const std::unique_ptr<Pipeline> pipeline_;
+  MeasurementDecoder decoder_;
+  uint64_t applied_;
+  bool finished_ = false;
+  RunningScore score_;
+  std::optional<Estimate> latest_;
+  Outbox outbox_;
+};
+
+}  // namespace surefoot

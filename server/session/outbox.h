@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+
+#include "absl/status/status.h"
+#include "server/session/lane.h"
+#include "surefoot/v1/storage.pb.h"
+
+namespace surefoot {
+
+// A session's output that its client has yet to be sent, or to confirm. Not thread safe.
+class Outbox {
+ public:
+  // Takes all that is in `output`, and clears it.
+  void Take(Output& output);
+
+  // Of what is unsent. A replay stops when it is full, until the client reads.
+  bool full() const;
+  bool empty() const;
+
+  // A live session instead forgets the oldest output, once there is a few seconds' worth.
+  void Shed();
+
+  uint64_t estimates_made() const { return estimates_.end(); }
+  uint64_t estimates_dropped() const { return estimates_dropped_; }
+
+  // Copies the oldest unsent output into `response`, whose estimates are overwritten in place.
+  void Fill(v1::StreamResponse& response);
+
+  // A cursor has a count for each lane.
+  void GetCursor(v1::Cursor& cursor) const;
+  void Confirm(const v1::Cursor& cursor);
+  void ConfirmAll();
+
+  // Returns false if some of what follows the cursor is gone.
+  bool Rewind(const v1::Cursor& cursor);
+  void StopSkipping();
+
+  // For output that is made again from a recording.
+  void AssumeSent();
+
+  void Save(v1::Checkpoint& checkpoint) const;
+  absl::Status Load(const v1::Checkpoint& checkpoint);
+
+ private:
+  // Calls `visit` with each lane, its list in an Output, and its place in a cursor.
+  template <typename Self, typename Visit>
+  static void EachLane(Self& self, Visit visit);
+
+  Lane<Estimate> estimates_;
+  Lane<SmoothedState> smoothed_;
+  Lane<FrameChange> frame_changes_;
+  Lane<ScanReport> scans_;
+  Lane<Innovation> innovations_;
+  Lane<std::string> warnings_;
+  uint64_t estimates_dropped_ = 0;
+};
+
+}  // namespace surefoot

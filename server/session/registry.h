@@ -1,0 +1,68 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "server/session/session.h"
+
+namespace surefoot {
+
+// The sessions that run on this server. With a store, one that is asked for is brought back from
+// it, and one that stops running stays in it. Calls may wait for the disk. Thread safe.
+class Registry {
+ public:
+  // When the server is full, sessions that have had no request for this long make room.
+  static constexpr std::chrono::minutes kAbandoned{10};
+
+  struct Limits {
+    size_t sessions = 256;
+    std::chrono::duration<double> idle = std::chrono::hours(1);
+  };
+
+  Registry(Limits limits, std::optional<Store> store, Services& services);
+
+  absl::StatusOr<std::shared_ptr<Session>> Create(const std::string& owner, v1::CreateSessionRequest request);
+  absl::StatusOr<std::shared_ptr<Session>> Find(const SessionKey& key, Claim claim);
+  v1::ListSessionsResponse List(const std::string& owner) const;
+  absl::Status Delete(const SessionKey& key);
+
+  // Tends each session, and stops those that are idle or that another server has asked for.
+  void Tend();
+
+  // Stops every session, and refuses new ones.
+  void Close();
+
+  const std::optional<Store>& store() const { return store_; }
+
+ private:
+  using Sessions = std::map<SessionKey, std::shared_ptr<Session>>;
+
+  // Only one thread at a time starts or stops the session of a key.
+  class Turn;
+
+  Sessions Running() const;
+  absl::StatusOr<std::shared_ptr<Session>> Lookup(const SessionKey& key) const;
+  absl::Status MakeRoom();
+  absl::StatusOr<Session::Parts> Load(const SessionKey& key, Claim claim);
+  absl::StatusOr<std::shared_ptr<Session>> Start(Session::Parts parts, const char* event);
+  std::optional<SessionFolder> Remove(const SessionKey& key, const absl::Status& reason);
+  void Stop(const SessionKey& key, const Session& session, const absl::Status& reason);
+
+  const Limits limits_;
+  const std::optional<Store> store_;
+  Services& services_;
+
+  mutable std::mutex mutex_;
+  std::condition_variable turn_ended_;
+  std::set<SessionKey> turns_;
+  Sessions sessions_;
+  bool closed_ = false;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,171 @@
+#include "server/storage/session_folder.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_format.h"
+#include "core/status.h"
+#include "files/bytes.h"
+#include "files/mcap_records.h"
+
+namespace surefoot {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The magic, a CRC-32 of the rest, and a surefoot.v1.Checkpoint.
+constexpr std::string_view kCheckpointMagic = "surefoot checkpoint 1\n";
+constexpr size_t kCheckpointsKept = 2;
+
+// Both kinds of file begin with the number of a segment, in this many digits.
+constexpr int kDigits = 8;
+
+constexpr std::chrono::milliseconds kHandoverWait(1500);
+
+std::optional<uint32_t> NumberOf(const fs::path& file) {
+  uint32_t number = 0;
+  return absl::SimpleAtoi(file.filename().string().substr(0, kDigits), &number) ? std::optional(number) : std::nullopt;
+}
+
+bool IsAt(const File& file, const fs::path& path) {
+  struct stat opened = {};
+  struct stat named = {};
+  return fstat(file.descriptor(), &opened) == 0 && stat(path.c_str(), &named) == 0 && opened.st_ino == named.st_ino;
+}
+
+}  // namespace
+
+std::vector<fs::path> Entries(const fs::path& folder) {
+  std::vector<fs::path> entries;
+  std::error_code error;
+  for (fs::directory_iterator each(folder, error); !error && each != end(each); each.increment(error))
+    entries.push_back(each->path());
+  std::ranges::sort(entries);
+  return entries;
+}
+
+absl::Status SessionFolder::TakeLock() {
+  SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path_ / "lock", O_RDWR | O_CREAT));
+  // The folder may have been archived between the two steps.
+  if (flock(file.descriptor(), LOCK_EX | LOCK_NB) != 0 || !IsAt(file, path_ / "lock"))
+    return absl::UnavailableError("the session is running on another server. Send its id in the header surefoot-session, for the proxy to route by.");
+  lock_ = std::move(file);
+  std::error_code error;
+  for (const fs::path& entry : Entries(path_)) {
+    if (entry.extension() == ".part" || entry.extension() == ".wanted") fs::remove(entry, error);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SessionFolder::Create() {
+  std::error_code error;
+  fs::create_directories(path_, error);
+  if (error) return absl::DataLossError("its folder: " + error.message());
+  const absl::Status locked = TakeLock();
+  if (absl::IsUnavailable(locked) || HoldsSession()) {
+    Unlock();
+    return absl::AlreadyExistsError("another server has a session of this id");
+  }
+  SUREFOOT_RETURN_IF_ERROR(locked);
+  SUREFOOT_RETURN_IF_ERROR(SyncFolder(path_.parent_path()));
+  return SyncFolder(path_.parent_path().parent_path());
+}
+
+absl::Status SessionFolder::TryLock() {
+  return HoldsSession() ? TakeLock() : absl::NotFoundError("");
+}
+
+absl::Status SessionFolder::Lock(Claim claim) {
+  absl::Status status = TryLock();
+  if (!absl::IsUnavailable(status)) return status;
+  File::Open(Request(claim), O_WRONLY | O_CREAT).IgnoreError();
+  const auto until = std::chrono::steady_clock::now() + kHandoverWait;
+  while (absl::IsUnavailable(status = TryLock()) && std::chrono::steady_clock::now() < until)
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  std::error_code error;
+  fs::remove(Request(claim), error);
+  return status;
+}
+
+fs::path SessionFolder::Request(Claim claim) const {
+  return path_ / (claim == Claim::kTakeOver ? "now.wanted" : "if-idle.wanted");
+}
+
+std::optional<Claim> SessionFolder::Wanted() const {
+  std::error_code error;
+  for (const Claim claim : {Claim::kTakeOver, Claim::kIfIdle}) {
+    if (fs::exists(Request(claim), error)) return claim;
+  }
+  return std::nullopt;
+}
+
+std::vector<uint32_t> SessionFolder::Segments() const {
+  std::vector<uint32_t> numbers;
+  for (const fs::path& entry : Entries(path_)) {
+    if (const auto number = NumberOf(entry); number && entry == Segment(*number)) numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+fs::path SessionFolder::Segment(uint32_t number) const {
+  return path_ / absl::StrFormat("%0*d.mcap", kDigits, number);
+}
+
+std::vector<fs::path> SessionFolder::Checkpoints() const {
+  std::vector<fs::path> files = Entries(path_);
+  std::erase_if(files, [](const fs::path& file) { return file.extension() != ".checkpoint"; });
+  std::ranges::reverse(files);
+  return files;
+}
+
+absl::Status SessionFolder::Write(const v1::Checkpoint& checkpoint) const {
+  std::string bytes(kCheckpointMagic);
+  const size_t start = bytes.size() + sizeof(uint32_t);
+  bytes.resize(start);
+  if (!checkpoint.AppendToString(&bytes)) return absl::DataLossError("its state is over 2 GiB");
+  const uint32_t crc = mcap::Crc(std::string_view(bytes).substr(start));
+  std::memcpy(bytes.data() + kCheckpointMagic.size(), &crc, sizeof crc);
+  SUREFOOT_RETURN_IF_ERROR(WriteWhole(
+      path_ / absl::StrFormat("%0*d-%012d.checkpoint", kDigits, checkpoint.segment(), checkpoint.offset()), bytes));
+  const std::vector<fs::path> all = Checkpoints();
+  std::error_code error;
+  for (size_t i = kCheckpointsKept; i < all.size(); ++i) fs::remove(all[i], error);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<v1::Checkpoint> SessionFolder::Read(const fs::path& checkpoint) {
+  SUREFOOT_ASSIGN_OR_RETURN(const std::string stored, ReadWhole(checkpoint));
+  Bytes bytes(stored);
+  v1::Checkpoint parsed;
+  const bool known = bytes.Take(kCheckpointMagic.size()) == kCheckpointMagic;
+  const auto crc = bytes.Read<uint32_t>();
+  if (!known || !bytes.ok() || crc != mcap::Crc(bytes.rest()) ||
+      !parsed.ParseFromArray(bytes.rest().data(), static_cast<int>(bytes.rest().size()))) {
+    return absl::DataLossError("it is corrupt");
+  }
+  return parsed;
+}
+
+uint32_t SessionFolder::FirstNeededSegment() const {
+  const std::vector<fs::path> all = Checkpoints();
+  return all.size() < kCheckpointsKept ? 0 : NumberOf(all.back()).value_or(0);
+}
+
+absl::Status SessionFolder::Archive(const fs::path& destination) {
+  std::error_code error;
+  fs::create_directories(destination.parent_path(), error);
+  if (!error) fs::rename(path_, destination, error);
+  if (error) return absl::DataLossError(absl::StrCat("the session's recording cannot be moved (", error.message(), "). Make room in the server's state directory, and delete it again."));
+  for (const fs::path& entry : Entries(destination)) {
+    if (entry.extension() != ".mcap" && entry.extension() != ".torn") fs::remove(entry, error);
+  }
+  Unlock();
+  return absl::OkStatus();
+}
+
+}  // namespace surefoot

@@ -1,0 +1,161 @@
+"""Installs the Python client, and runs it against the real server.
+
+The argument is the folder of the programs.
+"""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+import numpy as np
+
+BIN = Path(sys.argv.pop(1))
+ROOT = Path(__file__).resolve().parents[2]
+TOKEN = "0123456789abcdef"
+
+
+def setUpModule():
+    global folder, sf
+    folder = Path(unittest.enterModuleContext(tempfile.TemporaryDirectory()))
+    for part in ("client/python", "proto"):
+        shutil.copytree(ROOT / part, folder / part)
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-index", "--no-deps",
+                    "--no-build-isolation", "--target", folder / "site", folder / "client/python"],
+                   check=True)
+    sys.path.insert(0, str(folder / "site"))
+    sf = importlib.import_module("surefoot")
+
+
+def table(path):
+    values = np.loadtxt(path, delimiter=",", skiprows=1)
+    names = path.read_text().split("\n")[0].split(",")[1:]
+    return np.round(values[:, 0] * 1e9).astype(np.int64), values[:, 1:], names
+
+
+def at_rest(first, count):
+    stamps = np.arange(first, first + count) * 1_000_000
+    return sf.imu(stamps, np.zeros((count, 3)), np.tile([0, 0, 9.80665], (count, 1)))
+
+
+class Client(unittest.TestCase):
+    def start(self, *flags, address="127.0.0.1:0"):
+        self.server = self.enterContext(subprocess.Popen(
+            [BIN / "surefoot-server", "--listen", address, *flags], stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL, text=True))
+        self.addCleanup(self.server.kill)
+        return self.server.stdout.readline().split()[-1]
+
+    def connect(self, address, **options):
+        return self.enterContext(sf.Client(address, **options))
+
+    def test_the_example_runs(self):
+        result = subprocess.run(
+            [sys.executable, ROOT / "client/python/example.py", self.start()], text=True,
+            env={**os.environ, "PYTHONPATH": str(folder / "site")}, capture_output=True)
+        self.assertRegex(result.stdout, r"^height -?0.000 m after 500 estimates", result.stderr)
+
+    def test_arrays_give_what_the_command_line_gives(self):
+        log = folder / "walk"
+        for command in (["simulate", "indoor", "--seconds", "6", "--without", "lidar"],
+                        ["replay", log, "--estimator", "smoother"]):
+            out = log if command[0] == "simulate" else log / "out.tum"
+            subprocess.run([BIN / "surefoot", *command, "--out", out], check=True,
+                           capture_output=True)
+        t, imu, _ = table(log / "imu.csv")
+        joint_t, joints, columns = table(log / "joints.csv")
+        names = [name.removesuffix(".position") for name in columns if name.endswith(".position")]
+        position, velocity, effort = (
+            joints[:, [columns.index(name + kind) for name in names]]
+            for kind in (".position", ".velocity", ".effort"))
+        contact_t, contact, feet = table(log / "contacts.csv")
+        poses = np.loadtxt(log / "ground_truth.tum")
+        truth = sf.truth(np.round(poses[:, 0] * 1e9).astype(int), poses[:, 1:4], poses[:, 4:])
+        robot = {"urdf": (log / "robot.urdf").read_text(), "imu_link": "imu_link", "feet": feet}
+
+        client = self.connect(self.start())
+        with client.create_session({"robot": robot, "estimator": {"type": "smoother"}}) as session:
+            estimates = session.run(sf.imu(t, imu[:, :3], imu[:, 3:]), truth,
+                                    sf.contacts(contact_t, contact),
+                                    sf.joints(joint_t, names, position, velocity, effort))
+            scores = session.scores("yaw")
+            self.assertEqual([e.stamp_ns for e in session.watch()], [t[-1]])
+        self.assertEqual(client.list_sessions(), [])
+        np.testing.assert_array_equal(estimates.stamp_ns, t)
+        np.testing.assert_allclose(estimates.position, np.loadtxt(out)[:, 1:4], atol=1e-6)
+        np.testing.assert_array_equal(estimates.contact, contact)
+        self.assertEqual(estimates.pose_covariance.shape, (3000, 6, 6))
+        uploaded = client.score(sf.truth(t, estimates.position, estimates.orientation), truth, "yaw")
+        self.assertAlmostEqual(uploaded.ate.rmse, scores.ate.rmse, 9)
+        self.assertTrue(0 < scores.ate.rmse < 0.03)
+
+    def test_scans_fixes_and_forces_arrive(self):
+        client = self.connect(self.start())
+        config = {"robot": {"feet": ("a",)}, "gps": {"position": np.zeros(3)}}
+        walls = np.random.default_rng(1).normal(size=(5000, 3))
+        walls *= 4 / np.abs(walls).max(axis=1, keepdims=True)
+        with client.create_session(config) as session:
+            session.run(at_rest(0, 500), sf.scan(100_000_000, walls, np.zeros(5000)),
+                        sf.gps(200_000_000, [46, 9, 400], [1, 1, 2]),
+                        sf.foot_forces(300_000_000, [50]), sf.feet(300_000_000, [[0, 0, -1]]))
+            summary = session.describe().summary
+        self.assertEqual((summary.lidar.used, summary.gps.used, summary.legs.used), (1, 1, 1))
+
+    def test_it_resumes_after_kills_and_its_buffer_is_bounded(self):
+        flags = ("--state-dir", folder / "state")
+        address = self.start(*flags)
+        stamps = []
+        session = self.connect(address).create_session({})
+        stream = self.enterContext(session.stream(
+            lambda response: stamps.extend(e.stamp_ns for e in response.estimates), 1_000_000))
+        for i in range(5):
+            stream.send_and_wait(at_rest(2000 * i, 2000))
+            time.sleep(0.07 * i)
+            self.server.kill()
+            self.server.wait()
+            self.start(*flags, address=address)
+        self.assertFalse(stream.send(sf.scan(0, np.ones((100_000, 3)))))
+        self.assertTrue(stream.send(at_rest(10_000, 1)))
+        self.assertEqual(stream.finish().imu.used, 10_001)
+        self.assertEqual(stamps, [i * 1_000_000 for i in range(10_001)])
+        self.assertEqual((stream.dropped, stream.latest.stamp_ns), (1, stamps[-1]))
+
+    def test_tls_and_tokens(self):
+        (folder / "tokens").write_text("fleet " + TOKEN)
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=a",
+                        "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", folder / "key",
+                        "-out", folder / "crt"], check=True, capture_output=True)
+        address = self.start("--tokens", folder / "tokens", "--tls-cert", folder / "crt",
+                             "--tls-key", folder / "key")
+        roots = (folder / "crt").read_bytes()
+        client = self.connect(address, token=TOKEN, root_certificates=roots)
+        self.assertEqual(len(client.create_session({}).run(at_rest(0, 10))), 10)
+        for code, options in (("UNAUTHENTICATED", {"root_certificates": roots}),
+                              ("UNAVAILABLE", {"token": TOKEN})):
+            with self.assertRaises(sf.Error) as caught:
+                self.connect(address, **options).list_sessions()
+            self.assertEqual(caught.exception.code, code)
+
+    def test_bad_input_is_named(self):
+        client = self.connect(self.start())
+        with self.assertRaisesRegex(ValueError, "stamp_ns: .* From seconds"):
+            sf.imu(1.5, [0, 0, 0], [0, 0, 9.8])
+        with self.assertRaisesRegex(ValueError, r"angular_velocity: its shape is \(3, 2\)"):
+            sf.imu([1, 2], np.zeros((3, 2)), np.zeros((2, 3)))
+        with self.assertRaisesRegex(ValueError, "imu_lnk"):
+            client.create_session({"robot": {"imu_lnk": "a"}})
+        with self.assertRaisesRegex(sf.Error, "estimator.window: 101 is out of range"):
+            client.create_session({"estimator": {"window": 101}})
+        with self.assertRaisesRegex(sf.Error, "contacts: 2 values came for the 0 feet"):
+            client.create_session({}).run(sf.contacts(0, [1, 1]))
+        with self.assertRaises(ZeroDivisionError):
+            client.create_session({}).stream(lambda response: 1 / 0).finish()
+
+
+if __name__ == "__main__":
+    unittest.main()

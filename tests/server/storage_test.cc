@@ -1,0 +1,188 @@
+// A session's files: damaged, old, and as earlier releases wrote them.
+#include <gmock/gmock.h>
+
+#include "files/recording.h"
+#include "server/session/recovery.h"
+#include "server/storage/recorder.h"
+#include "server/storage/store.h"
+#include "tests/support/scenario.h"
+#include "tests/support/service.h"
+#include "client/logs/cloud_file.h"
+
+namespace surefoot::testing {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+
+// Stores a log as a session that was killed would have, with a checkpoint at each of `shares`.
+// Returns the state that it had reached.
+std::unique_ptr<Estimation> Killed(const fs::path& folder, const LogOptions& options, std::vector<double> shares) {
+  const Log log = Must(OpenLog(options));
+  v1::CreateSessionRequest request;
+  request.set_id("robot");
+  request.set_mode(v1::SESSION_MODE_REPLAY);
+  *request.mutable_config() = log.config;
+  auto estimation = Must(Estimation::Create(request));
+  Recorder recorder(SessionFolder(folder), estimation->Start(), 1, false, true);
+  std::vector<v1::Measurement> all;
+  while (Must(log.measurements->Next(all.emplace_back()))) {
+  }
+  all.pop_back();
+  for (size_t i = 1; i <= all.size(); ++i) {
+    Must(estimation->Apply(i, all[i - 1]));
+    recorder.Add(i, all[i - 1]);
+    while (const auto job = estimation->pipeline().TakeJob()) estimation->pipeline().Add(job->Run(SteadyNow));
+    estimation->Collect();
+    if (i % 20 != 0) continue;
+    estimation->outbox().AssumeSent();
+    estimation->outbox().ConfirmAll();
+    if (!shares.empty() && static_cast<double>(i) >= shares[0] * static_cast<double>(all.size())) {
+      shares.erase(shares.begin());
+      recorder.Add(estimation->Save());
+    }
+    if (i % 100 == 0) recorder.Flush();
+  }
+  recorder.Flush();
+  EXPECT_EQ(recorder.state().durable, all.size());
+  return estimation;
+}
+
+void Flip(const fs::path& file, double share) {
+  std::string bytes = ReadFile(file);
+  bytes[static_cast<size_t>(share * static_cast<double>(bytes.size()))] ^= 1;
+  WriteFile(file, bytes);
+}
+
+class Storage : public ::testing::Test {
+ protected:
+  std::vector<std::string> ExpectWhole() const {
+    const Recovered recovered = Must(Recover(folder_));
+    EXPECT_EQ(recovered.estimation->applied(), stored_->applied());
+    EXPECT_TRUE(recovered.estimation->latest().value().world_from_body == stored_->latest().value().world_from_body);
+    return recovered.damage;
+  }
+
+  SessionFolder folder_{Scratch("robot")};
+  std::unique_ptr<Estimation> stored_ = Killed(folder_.path(), {SimulatedWalk(4)}, {0.2, 0.4, 0.6});
+};
+
+TEST_F(Storage, ACorruptCheckpointIsReportedAndLosesNothing) {
+  const std::vector<fs::path> checkpoints = folder_.Checkpoints();
+  ASSERT_EQ(checkpoints.size(), 2);
+  EXPECT_THAT(ExpectWhole(), ElementsAre());
+  Flip(checkpoints[0], 0.5);
+  EXPECT_THAT(ExpectWhole(), ElementsAre(HasSubstr(checkpoints[0].filename().string() + ": it is corrupt")));
+  fs::resize_file(checkpoints[1], 10);
+  EXPECT_EQ(ExpectWhole().size(), 2);
+}
+
+TEST_F(Storage, WhatCameBeforeACheckpointIsNotRead) {
+  Flip(folder_.Segment(1), 0.3);
+  EXPECT_THAT(ExpectWhole(), ElementsAre());
+}
+
+TEST_F(Storage, ATornEndIsReportedAndLosesNothingThatWasWhole) {
+  const std::string whole = ReadFile(folder_.Segment(1));
+  McapChunk chunk;
+  for (uint64_t i = 1; i < 9; ++i) Record(stored_->applied() + i, Imu(10'000), chunk);
+  for (const std::string& end : {chunk.Encode().substr(0, 5), chunk.Encode().substr(0, 200), std::string(4096, '\0')}) {
+    WriteFile(folder_.Segment(1), whole + end);
+    EXPECT_THAT(ExpectWhole(), ElementsAre(HasSubstr("00000001.mcap: it is torn")));
+    Must(SealMcap(folder_.Segment(1)));
+    EXPECT_THAT(ExpectWhole(), ElementsAre());
+    EXPECT_TRUE(ReadFile(folder_.Segment(1)).ends_with(kMcapMagic));
+    EXPECT_TRUE(ReadFile(folder_.Segment(1).string() + ".torn") == end);
+  }
+}
+
+TEST_F(Storage, ADamagedChunkCostsOnlyItself) {
+  Flip(folder_.Segment(1), 0.8);
+  const Recovered recovered = Must(Recover(folder_));
+  EXPECT_THAT(recovered.damage, ElementsAre(HasSubstr("damaged")));
+  EXPECT_EQ(recovered.estimation->applied(), stored_->applied());
+  // A chunk has 100 measurements, and one in three is the IMU's.
+EXPECT_THAT(recovered.estimation->counts().sensors[Sensor::kImu].used, ::testing::AnyOf(2000 - 33, 2000 - 34));
+}
+
+TEST_F(Storage, TheClientAndTheLogAreToldOfDamage) {
+  const fs::path state = Scratch("state");
+  fs::create_directories(state / "sessions/default");
+  Flip(folder_.Checkpoints()[0], 0.5);
+  fs::rename(folder_.path(), state / "sessions/default/robot");
+  const RunningServer server({"--state-dir", state});
+  Received received;
+  EXPECT_EQ(Must(Client(server.address).OpenStream("robot", received.Options())->Finish()).imu().used(), 2000);
+  EXPECT_THAT(received.warnings(), HasSubstr("it is corrupt"));
+  EXPECT_THAT(server.process->Errors(), HasSubstr("it is corrupt"));
+}
+
+TEST(Retention, RemovesTheOldestThatNoSessionNeeds) {
+  const fs::path state = Scratch("state");
+  const auto file = [&](const std::string& name, int days) {
+    fs::path path = WriteFile(state / name, std::string(1000, 'x'));
+    fs::last_write_time(path, fs::file_time_type::clock::now() - std::chrono::days(days));
+    return path;
+  };
+  const std::vector<fs::path> files = {
+      file("sessions/a/forsaken/00000001.mcap", 40), file("recordings/a/old-1/00000001.mcap", 31),
+      file("sessions/a/long/00000001.mcap", 9),      file("recordings/b/new-1/00000001.mcap", 2),
+      file("sessions/a/long/00000002.mcap", 8),      file("sessions/a/running/00000001.mcap", 40)};
+  WriteFile(state / "sessions/a/long/00000002-0.checkpoint", "");
+  WriteFile(state / "sessions/a/long/00000002-1.checkpoint", "");
+  SessionFolder running(state / "sessions/a/running");
+  Must(running.TryLock());
+  fs::last_write_time(running.path() / "lock", fs::last_write_time(files.back()));
+  const auto left_by = [&](double bytes) {
+    Must(Store::Open(state, {bytes / 1e9, 30})).Sweep(EventLog());
+    std::string left;
+    for (const fs::path& path : files) left += fs::exists(path) ? 'x' : '-';
+    return left;
+  };
+  EXPECT_EQ(left_by(1e6), "--xxxx");
+  EXPECT_EQ(left_by(3500), "---xxx");
+  EXPECT_EQ(left_by(0), "----xx");
+}
+
+// Each folder of tests/fixtures is a session as a release stored it. To add one for a new format,
+// run this test with $SUREFOOT_NEW_FIXTURE set to its path.
+TEST(StoredFormats, OfEveryReleaseStillOpen) {
+  if (const char* path = std::getenv("SUREFOOT_NEW_FIXTURE")) {
+    const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 0.45, .stand_seconds = 0});
+    for (const fs::path& scan : Entries(log / "scans")) {
+      const std::string all = Must(ReadCloud(scan, 0)).scan().points();
+      std::vector<float> thinned;
+      for (size_t i = 0; i < all.size(); i += 13 * sizeof(ScanPoint)) {
+        thinned.resize(thinned.size() + 4);
+        all.copy(reinterpret_cast<char*>(&thinned[thinned.size() - 4]), sizeof(ScanPoint), i);
+      }
+      Must(WritePcd(scan, thinned, true));
+    }
+    const auto stored = Killed(path, {.path = log, .settings = {"estimator.type=smoother", "estimator.window=2", "estimator.history=0.2", "lidar.max_range=12"}}, {0.7});
+    fs::remove(fs::path(path) / "lock");
+    const Vector3 position = stored->latest().value().world_from_body.position;
+    WriteFile(fs::path(path) / "expected.txt", absl::StrCat(stored->applied(), " ", stored->counts().sensors[Sensor::kLidar].used, " ", position.x(), " ", position.y(), " ", position.z(), "\n"));
+  }
+  const std::vector<fs::path> fixtures = Entries(SUREFOOT_SOURCE_DIR "/tests/fixtures");
+  ASSERT_FALSE(fixtures.empty());
+  for (const fs::path& fixture : fixtures) {
+    uint64_t applied = 0;
+    uint64_t scans = 0;
+    Vector3 position;
+    std::istringstream(ReadFile(fixture / "expected.txt")) >> applied >> scans >> position.x() >> position.y() >> position.z();
+    const SessionFolder copy(Scratch("copy"));
+    fs::copy(fixture, copy.path());
+    for (const bool from_checkpoint : {true, false}) {
+      if (!from_checkpoint) fs::remove(copy.Checkpoints().at(0));
+      const Recovered recovered = Must(Recover(copy));
+      EXPECT_THAT(recovered.damage, ElementsAre()) << fixture;
+      EXPECT_EQ(recovered.estimation->applied(), applied);
+      EXPECT_EQ(recovered.estimation->counts().sensors[Sensor::kLidar].used, scans);
+      EXPECT_LT((recovered.estimation->latest().value().world_from_body.position - position).norm(), 0.01);
+    }
+    EXPECT_THAT(Surefoot({"replay", fixture}).out, HasSubstr("225 poses"));
+  }
+}
+
+}  // namespace
+}  // namespace surefoot::testing
