@@ -4,12 +4,12 @@
 #include <cstdint>
 
 #include <istream>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
-#include <map>
 
 #include "absl/status/statusor.h"
 
@@ -35,8 +35,9 @@ struct Block {
   std::string bytes;
   std::vector<RawMessage> messages;
   std::map<std::string, std::string_view> attachments;  // By name, into the block.
-  std::optional<uint64_t> next;  // The position of the block after it.
-  bool damaged = false;          // Or cut off. Its whole messages are there all the same.
+  std::optional<uint64_t> next;                         // The position of the block after it.
+  bool damaged = false;   // Or cut off. Its whole messages are there all the same.
+  bool unsealed = false;  // The file ends after a whole record, as one does that is being written.
 };
 
 class Container {
@@ -46,7 +47,6 @@ class Container {
   // The first block is at 0. Blocks must be read in order once, before they are read in any other.
   virtual absl::Status Read(uint64_t position, Block& block) = 0;
 };
-
 
 std::unique_ptr<Container> McapContainer(std::unique_ptr<std::istream> file);
 

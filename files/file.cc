@@ -5,10 +5,10 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <cstdlib>
 #include <array>
+#include <cerrno>
 #include <climits>
+#include <cstdlib>
 
 #include "core/status.h"
 
@@ -61,7 +61,8 @@ std::string File::Read(uint64_t position, uint64_t size) const {
   std::string bytes(std::min(size, end - std::min(position, end)), '\0');
   size_t done = 0;
   for (ssize_t count = 1; done < bytes.size() && count > 0; done += std::max<ssize_t>(count, 0)) {
-    count = pread(descriptor_, bytes.data() + done, bytes.size() - done, static_cast<off_t>(position + done));
+    count = pread(descriptor_, bytes.data() + done, bytes.size() - done,
+                  static_cast<off_t>(position + done));
   }
   bytes.resize(done);
   return bytes;
@@ -69,7 +70,8 @@ std::string File::Read(uint64_t position, uint64_t size) const {
 
 absl::Status File::Write(uint64_t position, std::string_view bytes) const {
   while (!bytes.empty()) {
-    const ssize_t count = pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(position));
+    const ssize_t count =
+        pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(position));
     if (count < 0) return LastError(name_);
     bytes.remove_prefix(count);
     position += count;
@@ -78,7 +80,8 @@ absl::Status File::Write(uint64_t position, std::string_view bytes) const {
 }
 
 absl::Status File::Truncate(uint64_t size) const {
-  return ftruncate(descriptor_, static_cast<off_t>(size)) == 0 ? absl::OkStatus() : LastError(name_);
+  return ftruncate(descriptor_, static_cast<off_t>(size)) == 0 ? absl::OkStatus()
+                                                               : LastError(name_);
 }
 
 absl::Status File::Sync() const {
@@ -92,7 +95,9 @@ absl::StatusOr<std::string> ReadWhole(const std::filesystem::path& path) {
   bytes.reserve(file.Size());
   std::array<char, size_t{1} << 16> piece;
   ssize_t count = 0;
-  while ((count = read(file.descriptor(), piece.data(), piece.size())) > 0 && bytes.size() < INT_MAX) bytes.append(piece.data(), count);
+  while ((count = read(file.descriptor(), piece.data(), piece.size())) > 0 &&
+         bytes.size() < INT_MAX)
+    bytes.append(piece.data(), count);
   if (count > 0) errno = EFBIG;
   if (count != 0) return LastError(path.filename());
   return bytes;

@@ -1,11 +1,10 @@
 // MCAP files. They are read from the front, so a summary is never needed.
 
-
 #include <map>
 
+#include "core/status.h"
 #include "files/bytes.h"
 #include "files/container.h"
-#include "core/status.h"
 #include "files/mcap_records.h"
 
 namespace surefoot {
@@ -21,6 +20,8 @@ class Mcap final : public Container {
   absl::Status Read(uint64_t position, Block& block) override {
     position = std::max<uint64_t>(position, kMcapMagic.size());
     for (std::string head; block.bytes.size() < kLooseBlockBytes; head.clear()) {
+      block.unsealed = position == file_.size();
+      if (block.unsealed) return Parse(block);
       file_.Append(position, kHeadBytes, head);
       Bytes record(head);
       const auto op = record.Read<uint8_t>();
@@ -30,7 +31,8 @@ class Mcap final : public Container {
       const uint64_t data = position + kHeadBytes;
       const bool whole = record.ok() && op != 0 && size <= file_.size() - data;
       if (op == kChunk) SUREFOOT_RETURN_IF_ERROR(ReadChunk(data, size, block));
-      if (op == kSchema || op == kChannel || op == kMessage || (op == kAttachment && size < kMaxAttachmentBytes))
+      if (op == kSchema || op == kChannel || op == kMessage ||
+          (op == kAttachment && size < kMaxAttachmentBytes))
         file_.Append(data, size, block.bytes += head);
       if (!whole) {
         block.damaged = true;
@@ -62,8 +64,7 @@ class Mcap final : public Container {
     }
     bytes = std::move(plain);
     block.damaged = bytes.size() != plain_size;
-    if (!block.damaged && crc != 0 &&
-        crc != mcap::Crc(bytes)) {
+    if (!block.damaged && crc != 0 && crc != mcap::Crc(bytes)) {
       block.damaged = true;
       bytes.clear();
     }
@@ -79,12 +80,13 @@ class Mcap final : public Container {
         break;
       }
       if (op == kAttachment) ParseAttachment(record, block);
-const auto id = record.Read<uint16_t>();
+      const auto id = record.Read<uint16_t>();
       if (op == kMessage && channels_.contains(id)) {
         const auto sequence = record.Read<uint32_t>();
         const auto recorded = record.Read<int64_t>();
         record.Read<uint64_t>();  // When it was published.
-        if (record.ok()) block.messages.push_back({&channels_.at(id), recorded, record.rest(), sequence});
+        if (record.ok())
+          block.messages.push_back({&channels_.at(id), recorded, record.rest(), sequence});
       } else if (op == kSchema) {
         const std::string type(record.String());
         const bool in_ros_language = record.String().ends_with("msg");

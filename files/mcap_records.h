@@ -26,7 +26,8 @@ enum Op : uint8_t {
 inline constexpr uint64_t kHeadBytes = 9;  // An opcode and a length.
 
 inline uint32_t Crc(std::string_view bytes) {
-  return static_cast<uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+  return static_cast<uint32_t>(
+      crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
 }
 
 }  // namespace surefoot::mcap

@@ -42,7 +42,8 @@ void PutRecord(std::string& out, mcap::Op op, const Fields&... fields) {
 void AddWithImports(const google::protobuf::FileDescriptor& file, std::set<std::string>& added,
                     google::protobuf::FileDescriptorSet& files) {
   if (!added.insert(file.name()).second) return;
-  for (int i = 0; i < file.dependency_count(); ++i) AddWithImports(*file.dependency(i), added, files);
+  for (int i = 0; i < file.dependency_count(); ++i)
+    AddWithImports(*file.dependency(i), added, files);
   file.CopyTo(files.add_file());
 }
 
@@ -71,11 +72,13 @@ class Summary {
       record.Take(2 * sizeof(uint64_t));
       const std::string_view name = record.String();
       const std::string_view type = record.String();
-      PutRecord(attachment_indexes_, kAttachmentIndex, position, length, uint64_t{0}, uint64_t{0}, record.Read<uint64_t>(), name, type);
+      PutRecord(attachment_indexes_, kAttachmentIndex, position, length, uint64_t{0}, uint64_t{0},
+                record.Read<uint64_t>(), name, type);
       ++attachment_count_;
     } else if (op == kChunk) {
       EndChunk();
-      chunk_ = {position, length, record.Read<uint64_t>(), record.Read<uint64_t>(), record.Read<uint64_t>()};
+      chunk_ = {position, length, record.Read<uint64_t>(), record.Read<uint64_t>(),
+                record.Read<uint64_t>()};
     } else if (op == kMessageIndex && chunk_) {
       const auto topic = record.Read<uint16_t>();
       counts_[topic] += record.Read<uint32_t>() / (2 * sizeof(uint64_t));
@@ -97,8 +100,9 @@ class Summary {
       total += count;
       Put(counts, topic, count);
     }
-    PutRecord(out, kStatistics, total, schema_count_, static_cast<uint32_t>(counts_.size()), attachment_count_,
-              uint32_t{0}, chunk_count_, std::min(first_ns_, last_ns_), last_ns_, counts);
+    PutRecord(out, kStatistics, total, schema_count_, static_cast<uint32_t>(counts_.size()),
+              attachment_count_, uint32_t{0}, chunk_count_, std::min(first_ns_, last_ns_), last_ns_,
+              counts);
     PutRecord(out, kFooter, start, uint64_t{0}, uint32_t{0});
     return out += kMcapMagic;
   }
@@ -117,8 +121,8 @@ class Summary {
   void EndChunk() {
     if (!chunk_) return;
     const Chunk& c = *chunk_;
-    PutRecord(chunk_indexes_, kChunkIndex, c.first_ns, c.last_ns, c.position, c.length, c.index_positions,
-              c.index_length, "", c.records_size, c.records_size);
+    PutRecord(chunk_indexes_, kChunkIndex, c.first_ns, c.last_ns, c.position, c.length,
+              c.index_positions, c.index_length, "", c.records_size, c.records_size);
     first_ns_ = std::min(first_ns_, c.first_ns);
     last_ns_ = std::max(last_ns_, c.last_ns);
     ++chunk_count_;
@@ -140,13 +144,15 @@ class Summary {
 
 }  // namespace
 
-void McapChunk::Add(uint16_t topic, uint32_t sequence, uint64_t time_ns, const google::protobuf::Message& message) {
+void McapChunk::Add(uint16_t topic, uint32_t sequence, uint64_t time_ns,
+                    const google::protobuf::Message& message) {
   constexpr uint64_t kFieldBytes = sizeof topic + sizeof sequence + 2 * sizeof time_ns;
   const size_t size = message.ByteSizeLong();
   Put(indexes_[topic], time_ns, uint64_t{records_.size()});
   Put(records_, kMessage, kFieldBytes + size, topic, sequence, time_ns, time_ns);
   records_.resize(records_.size() + size);
-  message.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(records_.data() + records_.size() - size));
+  message.SerializeWithCachedSizesToArray(
+      reinterpret_cast<uint8_t*>(records_.data() + records_.size() - size));
   first_ns_ = std::min(first_ns_, time_ns);
   last_ns_ = std::max(last_ns_, time_ns);
 }
@@ -162,8 +168,10 @@ std::string McapChunk::Encode() const {
   return out;
 }
 
-absl::StatusOr<McapWriter> McapWriter::Create(const std::filesystem::path& path, std::span<const McapTopic> topics,
-                                              const std::string& attachment_name, const google::protobuf::Message& attachment) {
+absl::StatusOr<McapWriter> McapWriter::Create(const std::filesystem::path& path,
+                                              std::span<const McapTopic> topics,
+                                              const std::string& attachment_name,
+                                              const google::protobuf::Message& attachment) {
   std::string out(kMcapMagic);
   PutRecord(out, kHeader, "", "surefoot");
   uint16_t schema = 0;
@@ -175,7 +183,8 @@ absl::StatusOr<McapWriter> McapWriter::Create(const std::filesystem::path& path,
   }
   std::string fields;
   Put(fields, uint64_t{0}, uint64_t{0}, attachment_name,
-      "application/x-protobuf; messageType=" + attachment.GetTypeName(), uint64_t{attachment.ByteSizeLong()});
+      "application/x-protobuf; messageType=" + attachment.GetTypeName(),
+      uint64_t{attachment.ByteSizeLong()});
   attachment.AppendToString(&fields);
   Put(fields, mcap::Crc(fields));
   Put(out, kAttachment, uint64_t{fields.size()});
@@ -201,7 +210,8 @@ absl::Status McapWriter::Write(const McapChunk& chunk) {
 absl::Status SealMcap(const std::filesystem::path& path) {
   SUREFOOT_ASSIGN_OR_RETURN(const File file, File::Open(path, O_RDWR));
   const uint64_t end = file.Size();
-  if (end <= kMcapMagic.size() || file.Read(end - kMcapMagic.size(), end) == kMcapMagic) return absl::OkStatus();
+  if (end <= kMcapMagic.size() || file.Read(end - kMcapMagic.size(), end) == kMcapMagic)
+    return absl::OkStatus();
   Summary summary;
   uint64_t position = kMcapMagic.size();
   while (position < end) {

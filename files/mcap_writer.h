@@ -25,7 +25,8 @@ struct McapTopic {
 // Messages that are written, and checked, as one.
 class McapChunk {
  public:
-  void Add(uint16_t topic, uint32_t sequence, uint64_t time_ns, const google::protobuf::Message& message);
+  void Add(uint16_t topic, uint32_t sequence, uint64_t time_ns,
+           const google::protobuf::Message& message);
   size_t bytes() const { return records_.size(); }
 
   // The chunk's record and its indexes.
@@ -41,8 +42,10 @@ class McapChunk {
 class McapWriter {
  public:
   // Topics of one type must stand together.
-  static absl::StatusOr<McapWriter> Create(const std::filesystem::path& path, std::span<const McapTopic> topics,
-                                           const std::string& attachment_name, const google::protobuf::Message& attachment);
+  static absl::StatusOr<McapWriter> Create(const std::filesystem::path& path,
+                                           std::span<const McapTopic> topics,
+                                           const std::string& attachment_name,
+                                           const google::protobuf::Message& attachment);
 
   // Returns once the chunk is on the disk. After a failure the file is as it was.
   absl::Status Write(const McapChunk& chunk);

@@ -19,7 +19,8 @@ std::vector<McapTopic> Topics() {
   const google::protobuf::Descriptor* type = v1::Measurement::descriptor();
   const google::protobuf::OneofDescriptor& kinds = *type->FindOneofByName("kind");
   for (int i = 0; i < kinds.field_count(); ++i) {
-    topics.push_back({static_cast<uint16_t>(kinds.field(i)->number()), "/" + kinds.field(i)->name(), type});
+    topics.push_back(
+        {static_cast<uint16_t>(kinds.field(i)->number()), "/" + kinds.field(i)->name(), type});
   }
   return topics;
 }
@@ -28,12 +29,14 @@ uint64_t LogTime(int64_t stamp_ns) { return std::max<int64_t>(stamp_ns, 0); }
 
 }  // namespace
 
-absl::StatusOr<McapWriter> CreateRecording(const std::filesystem::path& path, const v1::RecordingStart& start) {
+absl::StatusOr<McapWriter> CreateRecording(const std::filesystem::path& path,
+                                           const v1::RecordingStart& start) {
   return McapWriter::Create(path, Topics(), kStartName, start);
 }
 
 void Record(uint64_t sequence, const v1::Measurement& measurement, McapChunk& chunk) {
-  chunk.Add(measurement.kind_case(), static_cast<uint32_t>(sequence), LogTime(measurement.stamp_ns()), measurement);
+  chunk.Add(measurement.kind_case(), static_cast<uint32_t>(sequence),
+            LogTime(measurement.stamp_ns()), measurement);
 }
 
 void RecordFinish(uint64_t sequence, int64_t stamp_ns, McapChunk& chunk) {
@@ -41,7 +44,8 @@ void RecordFinish(uint64_t sequence, int64_t stamp_ns, McapChunk& chunk) {
 }
 
 absl::StatusOr<RecordingReader> RecordingReader::Open(const std::filesystem::path& path) {
-  const absl::Status not_one = absl::NotFoundError("it is not a recording, or its start is damaged.");
+  const absl::Status not_one =
+      absl::NotFoundError("it is not a recording, or its start is damaged.");
   auto file = std::make_unique<std::ifstream>(path, std::ios::binary);
   std::string magic(kMcapMagic.size(), '\0');
   if (!file->read(magic.data(), std::ssize(magic)) || magic != kMcapMagic) return not_one;
@@ -49,9 +53,13 @@ absl::StatusOr<RecordingReader> RecordingReader::Open(const std::filesystem::pat
   RecordingReader reader(McapContainer(std::move(file)));
   const bool loaded = reader.Load(0).ok();
   const std::string_view start = reader.block_->attachments[kStartName];
-  if (!loaded || start.empty() || !reader.start_.ParseFromArray(start.data(), static_cast<int>(start.size()))) return not_one;
+  if (!loaded || start.empty() ||
+      !reader.start_.ParseFromArray(start.data(), static_cast<int>(start.size())))
+    return not_one;
   if (reader.start_.version() > kRecordingVersion) {
-    return absl::FailedPreconditionError(absl::StrCat("it has version ", reader.start_.version(), ", and this release reads up to ", kRecordingVersion, ". Upgrade Surefoot."));
+    return absl::FailedPreconditionError(absl::StrCat("it has version ", reader.start_.version(),
+                                                      ", and this release reads up to ",
+                                                      kRecordingVersion, ". Upgrade Surefoot."));
   }
   reader.sequence_ = reader.start_.applied();
   return reader;
@@ -73,7 +81,8 @@ absl::StatusOr<bool> RecordingReader::Next(v1::Measurement& measurement) {
     const RawMessage& message = block_->messages[next_++];
     if (message.channel->topic == kFinishTopic) {
       finished_ = true;
-    } else if (measurement.ParseFromArray(message.data.data(), static_cast<int>(message.data.size()))) {
+    } else if (measurement.ParseFromArray(message.data.data(),
+                                          static_cast<int>(message.data.size()))) {
       sequence_ += static_cast<uint32_t>(message.sequence - sequence_);
       return true;
     } else {

@@ -15,7 +15,8 @@ inline constexpr uint32_t kRecordingVersion = 1;
 // A file holds only the low half of a sequence number, so they must not leap further than this.
 inline constexpr uint64_t kMaxSequenceLeap = uint64_t{1} << 30;
 
-absl::StatusOr<McapWriter> CreateRecording(const std::filesystem::path& path, const v1::RecordingStart& start);
+absl::StatusOr<McapWriter> CreateRecording(const std::filesystem::path& path,
+                                           const v1::RecordingStart& start);
 void Record(uint64_t sequence, const v1::Measurement& measurement, McapChunk& chunk);
 void RecordFinish(uint64_t sequence, int64_t stamp_ns, McapChunk& chunk);
 

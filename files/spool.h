@@ -47,7 +47,8 @@ class Spool {
     SUREFOOT_RETURN_IF_ERROR(Flush());
     void* address = mmap(nullptr, written_, PROT_READ, MAP_SHARED, file_->descriptor(), 0);
     if (address == MAP_FAILED)
-      return absl::ResourceExhaustedError("a temporary file is too large to read. Give less input.");
+      return absl::ResourceExhaustedError(
+          "a temporary file is too large to read. Give less input.");
     mapping_.reset(address, [size = written_](void* mapped) { munmap(mapped, size); });
     return std::span(static_cast<const T*>(address), size());
   }

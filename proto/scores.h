@@ -12,7 +12,8 @@
 namespace surefoot {
 
 // In the order of the wire's.
-inline constexpr std::array kAlignments = {Alignment::kRigid, Alignment::kNone, Alignment::kFirstPose, Alignment::kYaw};
+inline constexpr std::array kAlignments = {Alignment::kRigid, Alignment::kNone,
+                                           Alignment::kFirstPose, Alignment::kYaw};
 
 inline absl::StatusOr<ScoreOptions> FromProto(const v1::ScoreOptions& proto) {
   if (!v1::ScoreOptions::Alignment_IsValid(proto.alignment()))
@@ -21,12 +22,14 @@ inline absl::StatusOr<ScoreOptions> FromProto(const v1::ScoreOptions& proto) {
     return BadInput("options.max_time_difference: it is out of range. Give 0 to 1e6 seconds.");
   ScoreOptions options = {kAlignments.at(proto.alignment())};
   if (proto.has_rpe_distance()) options.rpe_distance_m = proto.rpe_distance();
-  if (proto.has_max_time_difference()) options.max_time_difference = FromSeconds(proto.max_time_difference());
+  if (proto.has_max_time_difference())
+    options.max_time_difference = FromSeconds(proto.max_time_difference());
   return options;
 }
 
 inline void ToProto(const ScoreOptions& options, v1::ScoreOptions& proto) {
-  proto.set_alignment(static_cast<v1::ScoreOptions::Alignment>(std::ranges::find(kAlignments, options.alignment) - kAlignments.begin()));
+  proto.set_alignment(static_cast<v1::ScoreOptions::Alignment>(
+      std::ranges::find(kAlignments, options.alignment) - kAlignments.begin()));
   proto.set_rpe_distance(options.rpe_distance_m);
   proto.set_max_time_difference(Seconds(options.max_time_difference));
 }
@@ -35,7 +38,8 @@ inline void ToProto(const ScoreOptions& options, v1::ScoreOptions& proto) {
 inline std::optional<StampedPose> FromProto(int64_t stamp_ns, const v1::Pose& proto) {
   constexpr double kFurthest = 1e100;
   const StampedPose pose = {Stamp(stamp_ns), FromProto(proto)};
-  const bool in_range = pose.stamp <= kMaxStamp && pose.stamp >= -kMaxStamp && pose.pose.position.norm() < kFurthest && pose.pose.rotation.allFinite();
+  const bool in_range = pose.stamp <= kMaxStamp && pose.stamp >= -kMaxStamp &&
+                        pose.pose.position.norm() < kFurthest && pose.pose.rotation.allFinite();
   return in_range ? std::optional(pose) : std::nullopt;
 }
 
@@ -61,7 +65,9 @@ inline void ToProto(const Scores& scores, v1::Scores& proto) {
 }
 
 inline Scores FromProto(const v1::Scores& proto) {
-  const auto read = [](const v1::Statistics& s) { return Statistics{s.rmse(), s.mean(), s.median(), s.max()}; };
+  const auto read = [](const v1::Statistics& s) {
+    return Statistics{s.rmse(), s.mean(), s.median(), s.max()};
+  };
   Scores scores = {.pairs = proto.pairs(),
                    .path_length_m = proto.path_length(),
                    .truth_from_estimate = FromProto(proto.truth_from_estimate()),

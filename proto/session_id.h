@@ -20,7 +20,8 @@ inline bool IsId(const std::string& id) {
 
 inline std::string RandomSessionId() {
   std::random_device random;
-  return absl::StrCat("session-", absl::Hex(random() & 0xFFFF, absl::kZeroPad4), absl::Hex(random(), absl::kZeroPad8));
+  return absl::StrCat("session-", absl::Hex(random() & 0xFFFF, absl::kZeroPad4),
+                      absl::Hex(random(), absl::kZeroPad8));
 }
 
 }  // namespace surefoot

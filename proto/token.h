@@ -19,7 +19,9 @@ inline bool IsToken(const std::string& token) {
 // The text of a file of tokens, which is ASCII, in whichever Unicode form it was saved.
 inline std::string PlainAscii(std::string text) {
   std::erase(text, '\0');
-  return absl::StrReplaceAll(text, {{"\xEF\xBB\xBF", ""}, {"\xFF\xFE", ""}, {"\xFE\xFF", ""}, {"\r\n", "\n"}, {"\r", "\n"}});
+  return absl::StrReplaceAll(
+      text,
+      {{"\xEF\xBB\xBF", ""}, {"\xFF\xFE", ""}, {"\xFE\xFF", ""}, {"\r\n", "\n"}, {"\r", "\n"}});
 }
 
 }  // namespace surefoot

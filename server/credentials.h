@@ -12,6 +12,7 @@ class ServerCredentials;
 namespace surefoot {
 
 // Refuses options that would let strangers in or show them the traffic, unless they say `insecure`.
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> CredentialsFor(const ServerOptions& options);
+absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> CredentialsFor(
+    const ServerOptions& options);
 
 }  // namespace surefoot

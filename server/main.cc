@@ -14,37 +14,57 @@ namespace surefoot {
 namespace {
 
 void AddFlags(CLI::App& app, ServerOptions& options, double& drain_s) {
-  const auto address = [](const std::string& text) { return text.find(':') == std::string::npos ? "give HOST:PORT" : ""; };
+  const auto address = [](const std::string& text) {
+    return text.find(':') == std::string::npos ? "give HOST:PORT" : "";
+  };
   // An unset variable in a script must not turn a protection off.
   const auto given = [](const std::string& text) { return text.empty() ? "it is empty" : ""; };
-  const auto add_path = [&](const char* flag, std::string& path, const char* type, const char* help) {
+  const auto add_path = [&](const char* flag, std::string& path, const char* type,
+                            const char* help) {
     app.add_option(flag, path, help)->type_name(type)->check(given);
   };
-  const auto add_number = [&](const char* flag, auto& number, CLI::Validator range, const char* help) {
+  const auto add_number = [&](const char* flag, auto& number, CLI::Validator range,
+                              const char* help) {
     app.add_option(flag, number, help)->check(range.description(""))->capture_default_str();
   };
   app.set_version_flag("--version", "surefoot-server " SUREFOOT_VERSION);
-  app.add_option("--listen", options.listen, "HOST:PORT or unix:PATH; port 0 picks a free one")->check(address)->capture_default_str();
-  app.add_option("--icp-threads", options.icp_threads, "Threads that register scans; default: one a core")->check(CLI::Range(1, 256));
+  app.add_option("--listen", options.listen, "HOST:PORT or unix:PATH; port 0 picks a free one")
+      ->check(address)
+      ->capture_default_str();
+  app.add_option("--icp-threads", options.icp_threads,
+                 "Threads that register scans; default: one a core")
+      ->check(CLI::Range(1, 256));
   add_number("--max-sessions", options.max_sessions, CLI::Range(1, 100'000), "Sessions at once");
-  add_number("--idle-timeout", options.idle_timeout_s, CLI::Range(0.1, 1e9), "Seconds without input after which a session is stopped");
-  add_path("--state-dir", options.state_dir, "DIR", "Record sessions here, so that they outlast the server");
-  add_number("--retain-gb", options.retain_gigabytes, CLI::Range(0., 1e9), "Past this size, the oldest recordings are removed");
-  add_number("--retain-days", options.retain_days, CLI::Range(1e-6, 1e6), "Past this age, recordings and stopped sessions are removed");
+  add_number("--idle-timeout", options.idle_timeout_s, CLI::Range(0.1, 1e9),
+             "Seconds without input after which a session is stopped");
+  add_path("--state-dir", options.state_dir, "DIR",
+           "Record sessions here, so that they outlast the server");
+  add_number("--retain-gb", options.retain_gigabytes, CLI::Range(0., 1e9),
+             "Past this size, the oldest recordings are removed");
+  add_number("--retain-days", options.retain_days, CLI::Range(1e-6, 1e6),
+             "Past this age, recordings and stopped sessions are removed");
   add_path("--tls-cert", options.tls_cert, "FILE", "The server's certificate chain, in PEM form");
   add_path("--tls-key", options.tls_key, "FILE", "Its private key");
-  add_path("--tls-client-ca", options.tls_client_ca, "FILE", "Admit only clients whose certificate this authority signed");
-  add_path("--tokens", options.tokens, "FILE", "Lines of OWNER TOKEN [read-only]; SIGHUP reads it again");
-  app.add_flag("--insecure", options.insecure, "Listen beyond loopback without TLS and a check of callers");
-  app.add_option("--metrics", options.metrics, "Serve Prometheus metrics at http://HOST:PORT/metrics")->type_name("HOST:PORT")->check(address);
-  add_number("--drain", drain_s, CLI::Range(0., 3600.), "Seconds to fail health checks for, after SIGTERM and before stopping");
+  add_path("--tls-client-ca", options.tls_client_ca, "FILE",
+           "Admit only clients whose certificate this authority signed");
+  add_path("--tokens", options.tokens, "FILE",
+           "Lines of OWNER TOKEN [read-only]; SIGHUP reads it again");
+  app.add_flag("--insecure", options.insecure,
+               "Listen beyond loopback without TLS and a check of callers");
+  app.add_option("--metrics", options.metrics,
+                 "Serve Prometheus metrics at http://HOST:PORT/metrics")
+      ->type_name("HOST:PORT")
+      ->check(address);
+  add_number("--drain", drain_s, CLI::Range(0., 3600.),
+             "Seconds to fail health checks for, after SIGTERM and before stopping");
   app.footer(
       "Examples:\n  surefoot-server --listen unix:/tmp/surefoot.sock\n"
       "  surefoot-server --listen 0.0.0.0:50051 --state-dir state \\\n"
       "      --tls-cert cert.pem --tls-key key.pem --tokens tokens");
 }
 
-// Returns the signals to wait for. It must come before any thread starts, so that no other sees them.
+// Returns the signals to wait for. It must come before any thread starts, so that no other sees
+// them.
 sigset_t PrepareProcess() {
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
   google::protobuf::SetLogHandler(nullptr);
@@ -66,7 +86,9 @@ sigset_t PrepareProcess() {
 }
 
 int Main(int argc, char** argv) {
-  ServerOptions options = {.listen = "127.0.0.1:50051", .log = [](const std::string& line) { std::fputs(line.c_str(), stderr); }};
+  ServerOptions options = {.listen = "127.0.0.1:50051", .log = [](const std::string& line) {
+                             std::fputs(line.c_str(), stderr);
+                           }};
   double drain_s = 0;
   CLI::App app("Serves state estimates for legged robots over gRPC.", "surefoot-server");
   AddFlags(app, options, drain_s);

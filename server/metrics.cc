@@ -13,13 +13,22 @@ prometheus::Gauge& Gauge(Registry& registry, const std::string& name, const char
   return prometheus::BuildGauge().Name("surefoot_" + name).Help(help).Register(registry).Add({});
 }
 
-prometheus::Family<prometheus::Counter>& Counters(Registry& registry, const std::string& name, const char* help) {
-  return prometheus::BuildCounter().Name("surefoot_" + name + "_total").Help(help).Register(registry);
+prometheus::Family<prometheus::Counter>& Counters(Registry& registry, const std::string& name,
+                                                  const char* help) {
+  return prometheus::BuildCounter()
+      .Name("surefoot_" + name + "_total")
+      .Help(help)
+      .Register(registry);
 }
 
 prometheus::Histogram& Durations(Registry& registry, const std::string& name, const char* help) {
-  const prometheus::Histogram::BucketBoundaries seconds = {1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3};
-  return prometheus::BuildHistogram().Name("surefoot_" + name + "_seconds").Help(help).Register(registry).Add({}, seconds);
+  const prometheus::Histogram::BucketBoundaries seconds = {1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003,
+                                                           0.01, 0.03, 0.1,  0.3,  1,     3};
+  return prometheus::BuildHistogram()
+      .Name("surefoot_" + name + "_seconds")
+      .Help(help)
+      .Register(registry)
+      .Add({}, seconds);
 }
 
 void Add(prometheus::Counter& counter, uint64_t before, uint64_t after) {
@@ -31,22 +40,32 @@ void Add(prometheus::Counter& counter, uint64_t before, uint64_t after) {
 Metrics::Metrics()
     : sessions(Gauge(*registry_, "sessions", "Sessions running here.")),
       sessions_limit(Gauge(*registry_, "sessions_limit", "The most that may run here.")),
-      sessions_unrecorded(Gauge(*registry_, "sessions_unrecorded", "Sessions whose input cannot be written to disk.")),
+      sessions_unrecorded(Gauge(*registry_, "sessions_unrecorded",
+                                "Sessions whose input cannot be written to disk.")),
       icp_queue(Gauge(*registry_, "icp_queue", "Scans that wait for a thread.")),
       stored_bytes(Gauge(*registry_, "stored_bytes", "The size of the state directory.")),
-      damaged_files(Counters(*registry_, "damaged_files", "Torn recordings and corrupt checkpoints found.").Add({})),
-      request_seconds(Durations(*registry_, "request", "From a live session's request to its estimates.")),
+      damaged_files(
+          Counters(*registry_, "damaged_files", "Torn recordings and corrupt checkpoints found.")
+              .Add({})),
+      request_seconds(
+          Durations(*registry_, "request", "From a live session's request to its estimates.")),
       icp_wait_seconds(Durations(*registry_, "icp_wait", "A scan's wait for a thread.")),
       icp_seconds(Durations(*registry_, "icp", "A scan's registration.")),
       recovery_seconds(Durations(*registry_, "recovery", "Bringing a stored session back.")),
       calls_(Counters(*registry_, "calls", "Calls that have ended, by method and status.")),
-      resets_(Counters(*registry_, "resets", "Times that an estimator had to start again.").Add({})),
+      resets_(
+          Counters(*registry_, "resets", "Times that an estimator had to start again.").Add({})),
       estimates_(Counters(*registry_, "estimates", "Estimates made.").Add({})),
-      estimates_dropped_(Counters(*registry_, "estimates_dropped", "Estimates that a live client did not read in time.").Add({})) {
-  auto& family = Counters(*registry_, "measurements", "Measurements, by sensor and what became of them.");
+      estimates_dropped_(Counters(*registry_, "estimates_dropped",
+                                  "Estimates that a live client did not read in time.")
+                             .Add({})) {
+  auto& family =
+      Counters(*registry_, "measurements", "Measurements, by sensor and what became of them.");
   const PerSensor<const char*> names = {{"imu", "legs", "lidar", "gps"}};
   for (const Sensor sensor : kSensors) {
-    const auto counter = [&](const char* outcome) { return &family.Add({{"sensor", names[sensor]}, {"outcome", outcome}}); };
+    const auto counter = [&](const char* outcome) {
+      return &family.Add({{"sensor", names[sensor]}, {"outcome", outcome}});
+    };
     measurements_[sensor] = {counter("used"), counter("rejected"), counter("dropped")};
   }
 }
@@ -56,10 +75,12 @@ Metrics::~Metrics() = default;
 absl::StatusOr<std::string> Metrics::Expose(const std::string& address) try {
   exposer_ = std::make_unique<prometheus::Exposer>(address, 1);
   exposer_->RegisterCollectable(registry_);
-  return absl::StrCat(address.substr(0, address.rfind(':')), ":", exposer_->GetListeningPorts().at(0));
+  return absl::StrCat(address.substr(0, address.rfind(':')), ":",
+                      exposer_->GetListeningPorts().at(0));
 } catch (const std::exception&) {
   return absl::UnavailableError(absl::StrCat("cannot serve metrics on ", address,
-      ": the port is in use, or the address is not this computer's. Choose another with --metrics."));
+                                             ": the port is in use, or the address is not this "
+                                             "computer's. Choose another with --metrics."));
 }
 
 void Metrics::Count(const SessionCounts& before, const SessionCounts& after) {

@@ -24,7 +24,9 @@ constexpr int kWorkers = 4;
 constexpr int kMaxCallsPerConnection = 1024;
 
 int IcpThreads(const ServerOptions& options) {
-  return options.icp_threads > 0 ? options.icp_threads : std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+  return options.icp_threads > 0
+             ? options.icp_threads
+             : std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
 void SetLimits(grpc::ServerBuilder& builder) {
@@ -39,7 +41,8 @@ void SetLimits(grpc::ServerBuilder& builder) {
   builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, kKeepaliveMs / 4);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
+                             kKeepaliveMs / 4);
 }
 
 class GrpcServer final : public Server {
@@ -48,7 +51,9 @@ class GrpcServer final : public Server {
       : options_(options),
         address_(options.listen),
         services_(IcpThreads(options), options.log),
-        registry_({static_cast<size_t>(options.max_sessions), std::chrono::duration<double>(options.idle_timeout_s)}, std::move(store), services_) {}
+        registry_({static_cast<size_t>(options.max_sessions),
+                   std::chrono::duration<double>(options.idle_timeout_s)},
+                  std::move(store), services_) {}
 
   ~GrpcServer() override {
     if (server_ != nullptr) {
@@ -72,10 +77,14 @@ class GrpcServer final : public Server {
     SUREFOOT_RETURN_IF_ERROR(Listen(credentials));
     services_.housekeeper.Start(kTendPeriod, [this] { registry_.Tend(); });
     if (const std::optional<Store>& store = registry_.store()) {
-      sweeper_.Start(kSweepPeriod, [&] { services_.metrics.stored_bytes.Set(static_cast<double>(store->Sweep(services_.log))); });
+      sweeper_.Start(kSweepPeriod, [&] {
+        services_.metrics.stored_bytes.Set(static_cast<double>(store->Sweep(services_.log)));
+      });
       sweeper_.Hurry();
     }
-    services_.log.Info("server_started", {{"listen", address_}, {"metrics", metrics_address_}, {"state_dir", options_.state_dir}});
+    services_.log.Info(
+        "server_started",
+        {{"listen", address_}, {"metrics", metrics_address_}, {"state_dir", options_.state_dir}});
     return absl::OkStatus();
   }
 
@@ -111,9 +120,13 @@ class GrpcServer final : public Server {
     if (!address_.empty()) builder.AddListeningPort(address_, credentials, &port);
     server_ = builder.BuildAndStart();
     if (server_ == nullptr) {
-      return absl::UnavailableError(absl::StrCat("cannot listen on ", address_,
-          ": the port is in use, or the address is not this computer's. Choose another with --listen.",
-          options_.tls_key.empty() ? "" : " Or --tls-key is encrypted, or is not the key of --tls-cert."));
+      return absl::UnavailableError(
+          absl::StrCat("cannot listen on ", address_,
+                       ": the port is in use, or the address is not this computer's. Choose "
+                       "another with --listen.",
+                       options_.tls_key.empty()
+                           ? ""
+                           : " Or --tls-key is encrypted, or is not the key of --tls-cert."));
     }
     server_->GetHealthCheckService()->SetServingStatus(v1::Surefoot::service_full_name(), true);
     if (address_.ends_with(":0")) address_.replace(address_.size() - 1, 1, std::to_string(port));
@@ -138,7 +151,8 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
   SUREFOOT_ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(options));
   std::optional<Store> store;
   if (!options.state_dir.empty()) {
-    SUREFOOT_ASSIGN_OR_RETURN(store, Store::Open(options.state_dir, {options.retain_gigabytes, options.retain_days}));
+    SUREFOOT_ASSIGN_OR_RETURN(
+        store, Store::Open(options.state_dir, {options.retain_gigabytes, options.retain_days}));
   }
   auto server = std::make_unique<GrpcServer>(options, std::move(store));
   SUREFOOT_RETURN_IF_ERROR(server->Run(credentials));

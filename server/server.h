@@ -12,8 +12,6 @@ class Channel;
 
 namespace surefoot {
 
-
-
 // A running server. Destroying it ends its streams and stops it.
 class Server {
  public:

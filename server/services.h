@@ -9,7 +9,8 @@ namespace surefoot {
 
 // What a server's sessions share.
 struct Services {
-  explicit Services(int icp_threads, EventLog::Sink sink = nullptr) : log(std::move(sink)), icp(icp_threads) {}
+  explicit Services(int icp_threads, EventLog::Sink sink = nullptr)
+      : log(std::move(sink)), icp(icp_threads) {}
 
   const EventLog log;
   Metrics metrics;

@@ -28,12 +28,11 @@ void ThreadPool::Submit(Task task) {
 }
 
 size_t ThreadPool::waiting() const {
-const std::lock_guard lock(mutex_);
-return queue_.size();
+  const std::lock_guard lock(mutex_);
+  return queue_.size();
 }
 
 void ThreadPool::Work() {
-  
   constexpr int kNiceness = 5;
   setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + kNiceness);
   while (true) {

@@ -17,7 +17,8 @@ constexpr const char* kEveryone = "default";
 // Its time does not depend on where the two differ.
 bool Matches(std::string_view given, std::string_view secret) {
   size_t difference = given.size() ^ secret.size();
-  for (size_t i = 0; i < given.size(); ++i) difference |= static_cast<size_t>(given[i] ^ secret[i % secret.size()]);
+  for (size_t i = 0; i < given.size(); ++i)
+    difference |= static_cast<size_t>(given[i] ^ secret[i % secret.size()]);
   return difference == 0;
 }
 
@@ -25,31 +26,41 @@ bool Matches(std::string_view given, std::string_view secret) {
 
 absl::StatusOr<Tokens::Grant> Tokens::Parse(const std::vector<std::string>& words) {
   const bool read_only = words.size() == 3 && absl::EqualsIgnoreCase(words[2], "read-only");
-  if (words.size() != 2 && !read_only) return BadInput("it is not understood. Write OWNER TOKEN, or OWNER TOKEN read-only.");
-  if (!IsId(words[0])) return BadInput("the owner's name is not allowed. Use up to ", kMaxIdLength, " letters, digits, '.', '_' and '-'.");
+  if (words.size() != 2 && !read_only)
+    return BadInput("it is not understood. Write OWNER TOKEN, or OWNER TOKEN read-only.");
+  if (!IsId(words[0]))
+    return BadInput("the owner's name is not allowed. Use up to ", kMaxIdLength,
+                    " letters, digits, '.', '_' and '-'.");
   if (!IsToken(words[1]) || words[1].size() < kMinTokenLength) {
-    return BadInput("the token is not ", kMinTokenLength, " to ", kMaxTokenLength, " ASCII characters. Make one with 'openssl rand -hex 32'.");
+    return BadInput("the token is not ", kMinTokenLength, " to ", kMaxTokenLength,
+                    " ASCII characters. Make one with 'openssl rand -hex 32'.");
   }
   return Grant{words[0], words[1], read_only};
 }
 
 absl::Status Tokens::Load(const std::filesystem::path& path) {
   const absl::StatusOr<std::string> text = ReadWhole(path);
-  if (!text.ok()) return BadInput("--tokens: ", text.status().message(), ". Give a file that can be read.");
+  if (!text.ok())
+    return BadInput("--tokens: ", text.status().message(), ". Give a file that can be read.");
   std::vector<Grant> grants;
   std::set<std::string> seen;
   int number = 0;
   for (const absl::string_view line : absl::StrSplit(PlainAscii(*text), '\n')) {
     ++number;
-    std::vector<std::string> words = absl::StrSplit(line, absl::ByAnyChar(" \t"), absl::SkipEmpty());
-    words.erase(std::ranges::find_if(words, [](const std::string& word) { return word[0] == '#'; }), words.end());
+    std::vector<std::string> words =
+        absl::StrSplit(line, absl::ByAnyChar(" \t"), absl::SkipEmpty());
+    words.erase(std::ranges::find_if(words, [](const std::string& word) { return word[0] == '#'; }),
+                words.end());
     if (words.empty()) continue;
     absl::StatusOr<Grant> grant = Parse(words);
-    if (grant.ok() && !seen.insert(grant->token).second) grant = BadInput("an earlier line has the same token. Give each its own.");
-    if (!grant.ok()) return BadInput(path.string(), ", line ", number, ": ", grant.status().message());
+    if (grant.ok() && !seen.insert(grant->token).second)
+      grant = BadInput("an earlier line has the same token. Give each its own.");
+    if (!grant.ok())
+      return BadInput(path.string(), ", line ", number, ": ", grant.status().message());
     grants.push_back(*std::move(grant));
   }
-  if (grants.empty()) return BadInput(path.string(), ": it has no tokens. Write a line of OWNER TOKEN.");
+  if (grants.empty())
+    return BadInput(path.string(), ": it has no tokens. Write a line of OWNER TOKEN.");
   const std::lock_guard lock(mutex_);
   grants_ = std::move(grants);
   return absl::OkStatus();
@@ -60,13 +71,17 @@ absl::StatusOr<std::string> Tokens::Authorize(std::string_view header, Need need
   const std::lock_guard lock(mutex_);
   if (!grants_) return std::string(kEveryone);
   if (!absl::StartsWithIgnoreCase(std::string(header), std::string(kScheme))) {
-    return absl::UnauthenticatedError("the server wants a token. Send the header 'authorization: Bearer TOKEN', as --token-file does.");
+    return absl::UnauthenticatedError(
+        "the server wants a token. Send the header 'authorization: Bearer TOKEN', as --token-file "
+        "does.");
   }
   const Grant* found = nullptr;
   for (const Grant& grant : *grants_) {
     if (Matches(header.substr(kScheme.size()), grant.token)) found = &grant;
   }
-  if (found == nullptr) return absl::UnauthenticatedError("the server does not know this token. Ask its operator for one.");
+  if (found == nullptr)
+    return absl::UnauthenticatedError(
+        "the server does not know this token. Ask its operator for one.");
   if (found->read_only && need == Need::kWrite)
     return absl::PermissionDeniedError("this token is read-only. Use one that may write.");
   return found->owner;

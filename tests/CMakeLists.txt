@@ -36,9 +36,13 @@ if(SUREFOOT_SANITIZER)
   target_link_libraries(surefoot_session_tests PRIVATE surefoot_test_support GTest::gmock_main)
 endif()
 
-add_executable(surefoot_speed EXCLUDE_FROM_ALL 
-  benchmarks/allocations.cc benchmarks/bags.cc benchmarks/steps.cc benchmarks/scans.cc benchmarks/replays.cc)
+file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*.cc)
+list(FILTER benchmarks EXCLUDE REGEX "/(accuracy|echo).cc$")
+add_executable(surefoot_speed EXCLUDE_FROM_ALL ${benchmarks})
 target_link_libraries(surefoot_speed PRIVATE surefoot_test_support benchmark::benchmark_main
   pcl::registration pcl::search pcl::kdtree)
+add_executable(surefoot_echo EXCLUDE_FROM_ALL benchmarks/echo.cc)
+target_link_libraries(surefoot_echo PRIVATE PkgConfig::Grpc)
+add_dependencies(surefoot_speed surefoot surefoot-server surefoot_echo)
 add_executable(surefoot_accuracy EXCLUDE_FROM_ALL benchmarks/accuracy.cc)
 target_link_libraries(surefoot_accuracy PRIVATE surefoot_test_support)

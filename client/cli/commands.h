@@ -40,7 +40,7 @@ struct ReplayArguments {
   std::string smoothed;
   std::string summary;
   std::string map;
-std::string report;
+  std::string report;
 };
 absl::Status RunReplay(const ReplayArguments& arguments);
 
@@ -57,8 +57,8 @@ struct EvalArguments {
   std::string align = "rigid";
   double rpe_distance = 1;
   double max_time_difference = 0.01;
-ServerArguments server;
-std::string report;
+  ServerArguments server;
+  std::string report;
   bool json = false;
 };
 absl::Status RunEval(const EvalArguments& arguments);
@@ -66,9 +66,9 @@ absl::Status RunEval(const EvalArguments& arguments);
 struct CompareArguments {
   LogArguments log;
   ServerArguments server;
-int jobs = 0;
-std::string report;
- bool json = false;
+  int jobs = 0;
+  std::string report;
+  bool json = false;
 };
 absl::Status RunCompare(const CompareArguments& arguments);
 

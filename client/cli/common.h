@@ -7,9 +7,9 @@
 #include "client/cli/commands.h"
 #include "client/library/client.h"
 #include "client/logs/log.h"
-#include "server/server.h"
 #include "client/logs/output_file.h"
 #include "client/report/page.h"
+#include "server/server.h"
 
 namespace surefoot::cli {
 

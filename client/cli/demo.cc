@@ -25,8 +25,10 @@ absl::Status RunDemo(const DemoArguments& arguments) {
             << std::endl;
   SUREFOOT_RETURN_IF_ERROR(
       RunSimulate({.world = "outdoor", .seconds = arguments.seconds, .out = folder}));
-  const std::string report = std::filesystem::absolute(temporary ? folder + ".html" : folder + "/report.html", error);
-  SUREFOOT_RETURN_IF_ERROR(RunReplay({.log = {folder}, .out = folder + "/estimate.tum", .report = report}));
+  const std::string report =
+      std::filesystem::absolute(temporary ? folder + ".html" : folder + "/report.html", error);
+  SUREFOOT_RETURN_IF_ERROR(
+      RunReplay({.log = {folder}, .out = folder + "/estimate.tum", .report = report}));
   std::cout << '\n';
   if (!temporary) std::cout << "The trajectory is " << Printable(folder) << "/estimate.tum.\n";
   std::cout << "The report is " << Printable(report) << '\n';

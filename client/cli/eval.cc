@@ -29,9 +29,11 @@ absl::StatusOr<Trajectory> Read(const std::string& path, const std::string& topi
   return ReadAll(*source);
 }
 
-absl::StatusOr<Scores> ScoreRemotely(const ServerArguments& server, TrajectoryView estimate, TrajectoryView truth, const ScoreOptions& options) {
+absl::StatusOr<Scores> ScoreRemotely(const ServerArguments& server, TrajectoryView estimate,
+                                     TrajectoryView truth, const ScoreOptions& options) {
   SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(server));
-  const auto take = [](TrajectoryView& rest, google::protobuf::RepeatedPtrField<v1::StampedPose>& poses) {
+  const auto take = [](TrajectoryView& rest,
+                       google::protobuf::RepeatedPtrField<v1::StampedPose>& poses) {
     constexpr int kPiece = 4096;
     for (; !rest.empty() && poses.size() < kPiece; rest = rest.subspan(1)) {
       v1::StampedPose& pose = *poses.Add();
@@ -39,12 +41,13 @@ absl::StatusOr<Scores> ScoreRemotely(const ServerArguments& server, TrajectoryVi
       ToProto(rest.front().pose, *pose.mutable_pose());
     }
   };
-  const absl::StatusOr<v1::Scores> scores = connection.client.ScoreTrajectories([&](v1::ScoreTrajectoriesRequest& piece) {
-    ToProto(options, *piece.mutable_options());
-    take(estimate, *piece.mutable_estimate());
-    take(truth, *piece.mutable_truth());
-    return !estimate.empty() || !truth.empty();
-  });
+  const absl::StatusOr<v1::Scores> scores =
+      connection.client.ScoreTrajectories([&](v1::ScoreTrajectoriesRequest& piece) {
+        ToProto(options, *piece.mutable_options());
+        take(estimate, *piece.mutable_estimate());
+        take(truth, *piece.mutable_truth());
+        return !estimate.empty() || !truth.empty();
+      });
   SUREFOOT_RETURN_IF_ERROR(scores.status());
   return FromProto(*scores);
 }
@@ -57,16 +60,23 @@ absl::Status RunEval(const EvalArguments& arguments) {
                                                        {"yaw", Alignment::kYaw},
                                                        {"rigid", Alignment::kRigid}};
   SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, OutputFile::Create(arguments.report));
-SUREFOOT_ASSIGN_OR_RETURN(const Trajectory estimate,
+  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory estimate,
                             Read(arguments.estimate, arguments.estimate_topic, "--estimate-topic"));
   SUREFOOT_ASSIGN_OR_RETURN(const Trajectory truth,
                             Read(arguments.truth, arguments.truth_topic, "--truth-topic"));
   const ScoreOptions options = {alignments.at(arguments.align), arguments.rpe_distance,
                                 FromSeconds(arguments.max_time_difference)};
-  SUREFOOT_ASSIGN_OR_RETURN(const Scores scores, arguments.server.address.empty() ? Score(estimate, truth, options) : ScoreRemotely(arguments.server, estimate, truth, options));
+  SUREFOOT_ASSIGN_OR_RETURN(const Scores scores,
+                            arguments.server.address.empty()
+                                ? Score(estimate, truth, options)
+                                : ScoreRemotely(arguments.server, estimate, truth, options));
   if (report_file != nullptr) {
-    const report::Comparison comparison = {estimate, {}, truth, scores.truth_from_estimate, options.max_time_difference};
-    SUREFOOT_RETURN_IF_ERROR(WriteReport(report::ScorePage(NameOf(arguments.estimate) + " against " + NameOf(arguments.truth), comparison, scores), *report_file));
+    const report::Comparison comparison = {
+        estimate, {}, truth, scores.truth_from_estimate, options.max_time_difference};
+    SUREFOOT_RETURN_IF_ERROR(WriteReport(
+        report::ScorePage(NameOf(arguments.estimate) + " against " + NameOf(arguments.truth),
+                          comparison, scores),
+        *report_file));
   }
   std::cout << (arguments.json ? Dump(ToJson(scores)) : ToText(scores));
   return absl::OkStatus();

@@ -36,7 +36,9 @@ void AddWithout(CLI::App& command, std::vector<std::string>& without,
 }
 
 void AddLog(CLI::App& command, LogArguments& log) {
-  command.add_option("LOG", log.path, "A log folder, a KITTI drive, a ROS bag or a server's recording")->required();
+  command
+      .add_option("LOG", log.path, "A log folder, a KITTI drive, a ROS bag or a server's recording")
+      ->required();
   command.add_option("--config", log.config, "Settings, in place of the log's surefoot.yaml")
       ->type_name("FILE");
   command.add_option("--set", log.settings, "One setting: a dotted key and a YAML value")
@@ -49,17 +51,28 @@ void AddServer(CLI::App& command, ServerArguments& server) {
   const auto add = [&](const char* flag, auto& value, const char* type, const char* help) {
     return command.add_option(flag, value, help)->type_name(type)->group("Server");
   };
-  add("--server", server.address, "HOST:PORT", server.address.empty() ? "Use this server instead of this process" : "Where the server listens")->capture_default_str();
-  add("--token-file", server.token_file, "FILE", "Holds the bearer token; default: $SUREFOOT_TOKEN");
-  command.add_flag("--tls", server.tls, "Use TLS, trusting the system's authorities")->group("Server");
+  add("--server", server.address, "HOST:PORT",
+      server.address.empty() ? "Use this server instead of this process"
+                             : "Where the server listens")
+      ->capture_default_str();
+  add("--token-file", server.token_file, "FILE",
+      "Holds the bearer token; default: $SUREFOOT_TOKEN");
+  command.add_flag("--tls", server.tls, "Use TLS, trusting the system's authorities")
+      ->group("Server");
   add("--tls-ca", server.tls_ca, "FILE", "Use TLS, trusting this authority");
-  CLI::Option* certificate = add("--tls-cert", server.tls_cert, "FILE", "This client's certificate, for mutual TLS");
-  certificate->needs(add("--tls-key", server.tls_key, "FILE", "Its private key")->needs(certificate));
-  add("--patience", server.patience_s, "SECONDS", "How long to wait for a server that has gone away")->check(CLI::Range(0., 1e6).description(""))->capture_default_str();
+  CLI::Option* certificate =
+      add("--tls-cert", server.tls_cert, "FILE", "This client's certificate, for mutual TLS");
+  certificate->needs(
+      add("--tls-key", server.tls_key, "FILE", "Its private key")->needs(certificate));
+  add("--patience", server.patience_s, "SECONDS",
+      "How long to wait for a server that has gone away")
+      ->check(CLI::Range(0., 1e6).description(""))
+      ->capture_default_str();
 }
 
 void AddReport(CLI::App& command, std::string& report) {
-  command.add_option("--report", report, "A page of plots that opens offline")->type_name("FILE.html");
+  command.add_option("--report", report, "A page of plots that opens offline")
+      ->type_name("FILE.html");
 }
 
 void AddReplay(CLI::App& app, absl::Status& status) {
@@ -91,7 +104,7 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE.json");
   command.add_option("--map", a.map, "The registered scans, thinned to 10 cm")
       ->type_name("FILE.pcd");
-AddReport(command, a.report);
+  AddReport(command, a.report);
 }
 
 void AddInspect(CLI::App& app, absl::Status& status) {
@@ -123,8 +136,8 @@ void AddEval(CLI::App& app, absl::Status& status) {
       ->check(CLI::Range(0., 1e6))
       ->capture_default_str();
   command.add_flag("--json", a.json, "Print JSON");
-AddReport(command, a.report);
-AddServer(command, a.server);
+  AddReport(command, a.report);
+  AddServer(command, a.server);
 }
 
 void AddCompare(CLI::App& app, absl::Status& status) {
@@ -134,8 +147,9 @@ void AddCompare(CLI::App& app, absl::Status& status) {
   AddLog(command, a.log);
   AddServer(command, a.server);
   command.add_flag("--json", a.json, "Print JSON instead of a table");
-command.add_option("--jobs", a.jobs, "Sessions at once; default: one a core, from 2 to 8")->check(CLI::Range(1, 64));
-AddReport(command, a.report);
+  command.add_option("--jobs", a.jobs, "Sessions at once; default: one a core, from 2 to 8")
+      ->check(CLI::Range(1, 64));
+  AddReport(command, a.report);
 }
 
 void AddSimulate(CLI::App& app, absl::Status& status) {
@@ -187,7 +201,11 @@ void AddDemo(CLI::App& app, absl::Status& status) {
 }
 
 CompletionArguments::Option Describe(const CLI::Option& option) {
-  CompletionArguments::Option described = {option.get_lnames().empty() ? "" : "--" + option.get_lnames()[0], option.get_description(), {}, option.get_items_expected_max() > 0};
+  CompletionArguments::Option described = {
+      option.get_lnames().empty() ? "" : "--" + option.get_lnames()[0],
+      option.get_description(),
+      {},
+      option.get_items_expected_max() > 0};
   // CLI11 gives the choices only as part of the type's name.
   const std::string type = option.get_type_name();
   if (const size_t open = type.find('{'); open != std::string::npos)
@@ -197,12 +215,17 @@ CompletionArguments::Option Describe(const CLI::Option& option) {
 
 // It must be the last, to know the others.
 void AddCompletion(CLI::App& app, absl::Status& status) {
-  auto [command, a] = Command(app, status, RunCompletion, "completion", "Print a script that completes these commands in a shell",
-                              "  source <(surefoot completion bash)\n  surefoot completion fish | source");
-  command.add_option("SHELL", a.shell, "Which shell")->required()->check(CLI::IsMember({"bash", "zsh", "fish"}));
+  auto [command, a] =
+      Command(app, status, RunCompletion, "completion",
+              "Print a script that completes these commands in a shell",
+              "  source <(surefoot completion bash)\n  surefoot completion fish | source");
+  command.add_option("SHELL", a.shell, "Which shell")
+      ->required()
+      ->check(CLI::IsMember({"bash", "zsh", "fish"}));
   for (const CLI::App* each : std::as_const(app).get_subcommands(nullptr)) {
     a.commands.push_back({each->get_name(), each->get_description()});
-    for (const CLI::Option* option : each->get_options()) a.commands.back().options.push_back(Describe(*option));
+    for (const CLI::Option* option : each->get_options())
+      a.commands.back().options.push_back(Describe(*option));
   }
 }
 
@@ -215,8 +238,8 @@ int Main(int argc, char** argv) {
   app.set_version_flag("--version", "surefoot " SUREFOOT_VERSION);
   app.require_subcommand(1);
   absl::Status status;
-  for (const auto add :
-       {AddReplay, AddInspect, AddEval, AddCompare, AddSimulate, AddSessions, AddDemo, AddCompletion})
+  for (const auto add : {AddReplay, AddInspect, AddEval, AddCompare, AddSimulate, AddSessions,
+                         AddDemo, AddCompletion})
     add(app, status);
   try {
     app.parse(argc, argv);

@@ -13,13 +13,15 @@
 namespace surefoot::cli {
 namespace {
 
-absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments, ReplayObserver* observer) {
+absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments,
+                                                ReplayObserver* observer) {
   ProgressBar bar("replaying");
   ReplayOptions options = {
       .log = ToLogOptions(arguments.log),
       .outputs = {arguments.out, arguments.states, arguments.smoothed, arguments.map},
       .realtime = arguments.realtime,
-      .live = arguments.live,.observer = observer,
+      .live = arguments.live,
+      .observer = observer,
       .progress = [&](double share) { return bar.Show(share); }};
   if (!arguments.estimator.empty())
     options.log.settings.push_back("estimator.type=" + arguments.estimator);
@@ -36,9 +38,12 @@ absl::Status RunReplay(const ReplayArguments& arguments) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto summary_file, OutputFile::Create(arguments.summary));
   SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, OutputFile::Create(arguments.report));
   report::ReplayReport report;
-  SUREFOOT_ASSIGN_OR_RETURN(const ReplayResult result, ReplayWithProgress(arguments, report_file != nullptr ? &report : nullptr));
+  SUREFOOT_ASSIGN_OR_RETURN(
+      const ReplayResult result,
+      ReplayWithProgress(arguments, report_file != nullptr ? &report : nullptr));
   if (report_file != nullptr) {
-    SUREFOOT_ASSIGN_OR_RETURN(const report::Page page, report.Finish(NameOf(arguments.log.path), result));
+    SUREFOOT_ASSIGN_OR_RETURN(const report::Page page,
+                              report.Finish(NameOf(arguments.log.path), result));
     SUREFOOT_RETURN_IF_ERROR(WriteReport(page, *report_file));
   }
   if (summary_file != nullptr) {

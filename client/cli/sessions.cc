@@ -1,8 +1,8 @@
 #include <google/protobuf/util/json_util.h>
 #include <unistd.h>
 
-#include <iostream>
 #include <algorithm>
+#include <iostream>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
@@ -17,21 +17,23 @@ namespace {
 
 const char* ModeOf(const v1::Session& session) {
   if (session.stored()) return "-";
-return session.mode() == v1::SESSION_MODE_LIVE ? "live" : "replay";
+  return session.mode() == v1::SESSION_MODE_LIVE ? "live" : "replay";
 }
 
 const char* StateOf(const v1::Session& session) {
   if (session.stored()) return "stored";
-return session.finished() ? "finished" : session.streaming() ? "streaming" : "idle";
+  return session.finished() ? "finished" : session.streaming() ? "streaming" : "idle";
 }
 
 std::string Describe(const v1::Session& session, const v1::Estimate& estimate) {
   const Pose pose = FromProto(estimate.world());
   std::string text = absl::StrFormat(
-      "time      %.3f s\nposition  %.3f %.3f %.3f m%s\nheading   %.1f degrees\ntilt      %.1f degrees\nspeed     %.2f m/s\n",
+      "time      %.3f s\nposition  %.3f %.3f %.3f m%s\nheading   %.1f degrees\ntilt      %.1f "
+      "degrees\nspeed     %.2f m/s\n",
       Seconds(Stamp(estimate.stamp_ns())), pose.position.x(), pose.position.y(), pose.position.z(),
-      estimate.earth_aligned() ? " east-north-up" : "",
-      YawOf(pose.rotation) / kRadiansPerDegree, std::acos(std::clamp(pose.rotation(2, 2), -1., 1.)) / kRadiansPerDegree, FromProto(estimate.velocity()).norm());
+      estimate.earth_aligned() ? " east-north-up" : "", YawOf(pose.rotation) / kRadiansPerDegree,
+      std::acos(std::clamp(pose.rotation(2, 2), -1., 1.)) / kRadiansPerDegree,
+      FromProto(estimate.velocity()).norm());
   for (int i = 0; i < std::min(session.feet_size(), estimate.feet_size()); ++i) {
     const v1::FootState foot = estimate.feet(i);
     absl::StrAppendFormat(&text, "%-9s %s\n", Printable(session.feet(i)),
@@ -55,8 +57,9 @@ absl::Status List(const Client& client) {
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<v1::Session> sessions, client.ListSessions());
   std::cout << absl::StrFormat("%-24s %-7s %-10s %s\n", "id", "mode", "state", "IMU samples");
   for (const v1::Session& session : sessions) {
-    std::cout << absl::StrFormat("%-24s %-7s %-10s %s\n", Printable(session.id()), ModeOf(session),
-                                 StateOf(session), session.stored() ? "-" : absl::StrCat(session.summary().imu().used()));
+    std::cout << absl::StrFormat(
+        "%-24s %-7s %-10s %s\n", Printable(session.id()), ModeOf(session), StateOf(session),
+        session.stored() ? "-" : absl::StrCat(session.summary().imu().used()));
   }
   return absl::OkStatus();
 }
@@ -90,7 +93,7 @@ absl::Status Watch(const Client& client, const v1::Session& session, double rate
 
 absl::Status RunSessions(const SessionsArguments& arguments) {
   SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(arguments.server));
-const Client& client = connection.client;
+  const Client& client = connection.client;
   if (arguments.action == "list") return List(client);
   if (arguments.id.empty())
     return BadInput("sessions ", arguments.action,

@@ -6,16 +6,22 @@ namespace surefoot::cli {
 
 std::vector<std::string> Variant::SensorNames() const {
   std::vector<std::string> names;
-  for (const auto& [name, used] : {std::pair("imu", sensors.imu), {"legs", sensors.legs}, {"lidar", sensors.lidar}, {"gps", sensors.gps}}) {
+  for (const auto& [name, used] : {std::pair("imu", sensors.imu),
+                                   {"legs", sensors.legs},
+                                   {"lidar", sensors.lidar},
+                                   {"gps", sensors.gps}}) {
     if (used) names.emplace_back(name);
   }
   return names;
 }
 
-std::string Variant::Estimator() const { return window == 0 ? "filter" : absl::StrCat("smoother ", window); }
+std::string Variant::Estimator() const {
+  return window == 0 ? "filter" : absl::StrCat("smoother ", window);
+}
 
 std::string Variant::Label() const {
-  return absl::StrCat(absl::StrJoin(SensorNames(), "+"), lidar_mode.empty() ? "" : ", ", lidar_mode);
+  return absl::StrCat(absl::StrJoin(SensorNames(), "+"), lidar_mode.empty() ? "" : ", ",
+                      lidar_mode);
 }
 
 ReplayOptions Variant::Options(const LogOptions& log) const {

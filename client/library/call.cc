@@ -11,7 +11,9 @@ namespace surefoot {
 
 // gRPC aborts the process on a header that it does not allow.
 absl::Status Endpoint::Prepare(const std::string& id, grpc::ClientContext& context) const {
-  if (!IsToken(token)) return absl::InvalidArgumentError("the token has a space, or a character that is not ASCII. Give the token alone.");
+  if (!IsToken(token))
+    return absl::InvalidArgumentError(
+        "the token has a space, or a character that is not ASCII. Give the token alone.");
   if (!token.empty()) context.AddMetadata("authorization", "Bearer " + token);
   if (IsId(id)) context.AddMetadata(kSessionHeader, id);
   return absl::OkStatus();
@@ -19,9 +21,11 @@ absl::Status Endpoint::Prepare(const std::string& id, grpc::ClientContext& conte
 
 absl::Status Endpoint::Explain(const grpc::Status& status) const {
   // The server gives none of the last three, but a proxy does when its server dies.
-  for (const grpc::StatusCode code : {grpc::UNAVAILABLE, grpc::CANCELLED, grpc::INTERNAL, grpc::UNKNOWN}) {
+  for (const grpc::StatusCode code :
+       {grpc::UNAVAILABLE, grpc::CANCELLED, grpc::INTERNAL, grpc::UNKNOWN}) {
     if (status.error_code() != code) continue;
-    return absl::UnavailableError(absl::StrCat("cannot reach ", name, " (", status.error_message(),
+    return absl::UnavailableError(absl::StrCat(
+        "cannot reach ", name, " (", status.error_message(),
         "). Check that surefoot-server is running there, and that both ends agree on TLS."));
   }
   if (status.error_code() != grpc::DEADLINE_EXCEEDED) reached = true;
@@ -43,9 +47,13 @@ std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const Clien
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   // A web proxy in the environment is not meant for a robot's sensors.
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  const bool tls = options.tls || !options.root_certificates.empty() || !options.certificate_chain.empty();
-  return grpc::CreateCustomChannel(address,
-      tls ? grpc::SslCredentials({options.root_certificates, options.private_key, options.certificate_chain}) : grpc::InsecureChannelCredentials(),
+  const bool tls =
+      options.tls || !options.root_certificates.empty() || !options.certificate_chain.empty();
+  return grpc::CreateCustomChannel(
+      address,
+      tls ? grpc::SslCredentials(
+                {options.root_certificates, options.private_key, options.certificate_chain})
+          : grpc::InsecureChannelCredentials(),
       arguments);
 }
 

@@ -42,6 +42,7 @@ class Backoff {
 
 std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const ClientOptions& options);
 
-std::unique_ptr<Stream> StartStream(std::shared_ptr<const Endpoint> endpoint, std::string id, StreamOptions options);
+std::unique_ptr<Stream> StartStream(std::shared_ptr<const Endpoint> endpoint, std::string id,
+                                    StreamOptions options);
 
 }  // namespace surefoot

@@ -23,7 +23,7 @@ class Retry {
   bool Again(const absl::Status& status) {
     if (!absl::IsUnavailable(status) || !endpoint_->reached) return false;
     if (!std::exchange(repeated_, true)) first_failure_ = Clock::now();
- if (Clock::now() - first_failure_ >= endpoint_->patience) return false;
+    if (Clock::now() - first_failure_ >= endpoint_->patience) return false;
     std::this_thread::sleep_for(backoff_.Next());
     return true;
   }
@@ -34,13 +34,14 @@ class Retry {
  private:
   const Endpoint* endpoint_;
   bool repeated_ = false;
-Clock::time_point first_failure_;
+  Clock::time_point first_failure_;
   Backoff backoff_;
 };
 
 template <typename Request, typename Response>
 absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
-                              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                           Response*),
                               const std::string& id, const Request& request) {
   Stub stub(endpoint.channel);
   while (true) {
@@ -51,7 +52,9 @@ absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
     if (status.ok()) status = endpoint.Explain((stub.*method)(&context, request, &response));
     if (status.ok()) return response;
     if (absl::IsDeadlineExceeded(status))
-      return absl::DeadlineExceededError(absl::StrCat(endpoint.name, " did not answer in ", kDeadline.count(), " s. Check that surefoot-server is running there."));
+      return absl::DeadlineExceededError(
+          absl::StrCat(endpoint.name, " did not answer in ", kDeadline.count(),
+                       " s. Check that surefoot-server is running there."));
     if (!retry.Again(status)) return status;
   }
 }
@@ -59,21 +62,27 @@ absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
 }  // namespace
 
 Client::Client(const std::string& address, const ClientOptions& options)
-    : endpoint_(new Endpoint{ChannelTo(address, options), address, options.token, options.patience}) {}
+    : endpoint_(
+          new Endpoint{ChannelTo(address, options), address, options.token, options.patience}) {}
 
 Client::Client(std::shared_ptr<grpc::Channel> channel, std::string name)
     : endpoint_(new Endpoint{std::move(channel), std::move(name), "", ClientOptions().patience}) {}
 
-absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& config, v1::SessionMode mode, const std::string& id) const {
+absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& config,
+                                                  v1::SessionMode mode,
+                                                  const std::string& id) const {
   v1::CreateSessionRequest request;
   // Named here rather than by the server, so that a proxy routes this call like the later ones.
   request.set_id(id.empty() ? RandomSessionId() : id);
   request.set_mode(mode);
   *request.mutable_config() = config;
   Retry retry(*endpoint_);
-  absl::StatusOr<v1::Session> session = Call(*endpoint_, retry, &Stub::CreateSession, request.id(), request);
+  absl::StatusOr<v1::Session> session =
+      Call(*endpoint_, retry, &Stub::CreateSession, request.id(), request);
   // An id of the caller's choosing may be another's session, with another configuration.
-  return id.empty() && retry.repeated() && absl::IsAlreadyExists(session.status()) ? GetSession(request.id()) : session;
+  return id.empty() && retry.repeated() && absl::IsAlreadyExists(session.status())
+             ? GetSession(request.id())
+             : session;
 }
 
 absl::StatusOr<v1::Session> Client::GetSession(const std::string& id) const {
@@ -102,7 +111,8 @@ std::unique_ptr<Stream> Client::OpenStream(const std::string& id, Stream::Option
   return StartStream(endpoint_, id, std::move(options));
 }
 
-absl::Status Client::Watch(const std::string& id, double max_rate_hz, const std::function<bool(const v1::Estimate&)>& see) const {
+absl::Status Client::Watch(const std::string& id, double max_rate_hz,
+                           const std::function<bool(const v1::Estimate&)>& see) const {
   v1::WatchRequest request;
   request.set_session_id(id);
   request.set_max_rate(max_rate_hz);
@@ -124,7 +134,8 @@ absl::Status Client::Watch(const std::string& id, double max_rate_hz, const std:
   }
 }
 
-absl::StatusOr<v1::Scores> Client::GetScores(const std::string& id, const v1::ScoreOptions& options) const {
+absl::StatusOr<v1::Scores> Client::GetScores(const std::string& id,
+                                             const v1::ScoreOptions& options) const {
   v1::GetScoresRequest request;
   request.set_session_id(id);
   *request.mutable_options() = options;
@@ -132,7 +143,8 @@ absl::StatusOr<v1::Scores> Client::GetScores(const std::string& id, const v1::Sc
   return Call(*endpoint_, retry, &Stub::GetScores, id, request);
 }
 
-absl::StatusOr<v1::Scores> Client::ScoreTrajectories(const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const {
+absl::StatusOr<v1::Scores> Client::ScoreTrajectories(
+    const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const {
   grpc::ClientContext context;
   if (absl::Status status = endpoint_->Prepare("", context); !status.ok()) return status;
   Stub stub(endpoint_->channel);

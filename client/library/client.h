@@ -1,10 +1,10 @@
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <memory>
 #include <string>
 #include <vector>
-#include <chrono>
 
 #include "absl/status/statusor.h"
 #include "client/library/stream.h"
@@ -53,11 +53,13 @@ class Client {
   absl::Status Watch(const std::string& id, double max_rate_hz,
                      const std::function<bool(const v1::Estimate&)>& see) const;
 
- // Of the estimates so far, against the truth that was streamed into the session.
-  absl::StatusOr<v1::Scores> GetScores(const std::string& id, const v1::ScoreOptions& options = {}) const;
+  // Of the estimates so far, against the truth that was streamed into the session.
+  absl::StatusOr<v1::Scores> GetScores(const std::string& id,
+                                       const v1::ScoreOptions& options = {}) const;
 
   // `next` fills in each piece of the upload, and returns false after the last.
-  absl::StatusOr<v1::Scores> ScoreTrajectories(const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const;
+  absl::StatusOr<v1::Scores> ScoreTrajectories(
+      const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const;
 
  private:
   std::shared_ptr<const Endpoint> endpoint_;

@@ -73,7 +73,8 @@ v1::Measurement GpsMeasurement(int64_t stamp_ns, const Xyz& latitude_longitude_a
   return measurement;
 }
 
-v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position, const std::array<double, 4>& orientation) {
+v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position,
+                                 const std::array<double, 4>& orientation) {
   v1::Measurement measurement = At(stamp_ns);
   Set(position, *measurement.mutable_truth()->mutable_position());
   v1::Quaternion& q = *measurement.mutable_truth()->mutable_orientation();

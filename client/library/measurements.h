@@ -28,7 +28,8 @@ v1::Measurement GpsMeasurement(int64_t stamp_ns, const Xyz& latitude_longitude_a
                                const Xyz& std_enu);
 
 // For Client::GetScores alone. Leave `orientation`, which is x, y, z, w, zero if it is not known.
-v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position, const std::array<double, 4>& orientation = {});
+v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position,
+                                 const std::array<double, 4>& orientation = {});
 
 // `values` holds x, y, z for each point, followed by its time if `has_time`.
 v1::Measurement ScanMeasurement(int64_t stamp_ns, std::span<const float> values, bool has_time);

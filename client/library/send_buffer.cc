@@ -15,16 +15,20 @@ bool EndsBy(const SendBuffer::Batch& batch, uint64_t sequence) {
 }  // namespace
 
 bool SendBuffer::MakeRoom(size_t bytes, bool forget) {
-  for (; forget && bytes <= capacity_ && bytes_ + bytes > capacity_ && sent_ > 0; PopFront()) forgotten_ += batches_.front().count;
+  for (; forget && bytes <= capacity_ && bytes_ + bytes > capacity_ && sent_ > 0; PopFront())
+    forgotten_ += batches_.front().count;
   return bytes_ + bytes <= capacity_;
 }
 
 void SendBuffer::Add(std::string bytes, uint64_t count, bool finish) {
   bytes_ += bytes.size();
-  if (!batches_.empty() && batches_.back().open && batches_.back().bytes->size() + bytes.size() <= kBatchBytes) {
+  if (!batches_.empty() && batches_.back().open &&
+      batches_.back().bytes->size() + bytes.size() <= kBatchBytes) {
     *batches_.back().bytes += bytes;
   } else {
-    batches_.push_back({.bytes = std::make_shared<std::string>(std::move(bytes)), .first = added_ + 1, .open = true});
+    batches_.push_back({.bytes = std::make_shared<std::string>(std::move(bytes)),
+                        .first = added_ + 1,
+                        .open = true});
   }
   batches_.back().count += count;
   batches_.back().finish = finish;
@@ -43,7 +47,8 @@ void SendBuffer::Acknowledge(uint64_t sequence) {
 }
 
 void SendBuffer::Rewind(uint64_t sequence) {
-  const auto unsent = std::ranges::find_if(batches_, [&](const Batch& batch) { return batch.open || !EndsBy(batch, sequence); });
+  const auto unsent = std::ranges::find_if(
+      batches_, [&](const Batch& batch) { return batch.open || !EndsBy(batch, sequence); });
   sent_ = unsent - batches_.begin();
 }
 

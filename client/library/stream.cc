@@ -28,7 +28,9 @@ constexpr std::chrono::milliseconds kTick(20);
 // Responses are parsed into this much reused memory, which saves a dozen allocations an estimate.
 constexpr size_t kArenaBytes = size_t{1} << 20;
 
-bool IsLegSample(const v1::Measurement& m) { return m.has_joints() || m.has_feet() || m.has_contacts() || m.has_foot_forces(); }
+bool IsLegSample(const v1::Measurement& m) {
+  return m.has_joints() || m.has_feet() || m.has_contacts() || m.has_foot_forces();
+}
 
 std::string AsRequest(v1::Measurement& measurement) {
   v1::StreamRequest request;
@@ -40,7 +42,8 @@ std::string AsRequest(v1::Measurement& measurement) {
 
 grpc::Slice Share(const std::shared_ptr<std::string>& bytes) {
   using Owner = std::shared_ptr<std::string>;
-  return {bytes->data(), bytes->size(), [](void* owner) { delete static_cast<Owner*>(owner); }, new Owner(bytes)};
+  return {bytes->data(), bytes->size(), [](void* owner) { delete static_cast<Owner*>(owner); },
+          new Owner(bytes)};
 }
 
 // A write starts on the thread that has something to send, so an IMU sample changes no thread. All
@@ -48,7 +51,10 @@ grpc::Slice Share(const std::shared_ptr<std::string>& bytes) {
 class GrpcStream final : public Stream {
  public:
   GrpcStream(std::shared_ptr<const Endpoint> endpoint, std::string id, Options options)
-      : endpoint_(std::move(endpoint)), id_(std::move(id)), options_(std::move(options)), buffer_(options_.buffer_bytes) {
+      : endpoint_(std::move(endpoint)),
+        id_(std::move(id)),
+        options_(std::move(options)),
+        buffer_(options_.buffer_bytes) {
     header_.mutable_received();
     thread_ = std::thread([this] { Run(); });
   }
@@ -97,7 +103,10 @@ class GrpcStream final : public Stream {
     batch.clear_received();
     std::string bytes = batch.SerializeAsString();
     Lock lock(mutex_);
-    if (absl::Status status = Wait(lock, [this] { return !closed_ && buffer_.unsent() < kBatchesAhead; }); !status.ok()) return status;
+    if (absl::Status status =
+            Wait(lock, [this] { return !closed_ && buffer_.unsent() < kBatchesAhead; });
+        !status.ok())
+      return status;
     if (end_) return absl::FailedPreconditionError("the session has finished. Create a new one.");
     closed_ = batch.finish();
     buffer_.MakeRoom(bytes.size(), connected_);
@@ -139,7 +148,8 @@ class GrpcStream final : public Stream {
     while (!end_ && !ready()) {
       if (!broken_) {
         changed_.wait(lock);
-      } else if (const auto until = *broken_ + endpoint_->patience; endpoint_->reached && Clock::now() < until) {
+      } else if (const auto until = *broken_ + endpoint_->patience;
+                 endpoint_->reached && Clock::now() < until) {
         changed_.wait_until(lock, until);
       } else {
         return breakage_;
@@ -183,7 +193,8 @@ class GrpcStream final : public Stream {
   absl::Status RunCall() {
     const auto call = std::make_shared<Call>();
     if (absl::Status status = endpoint_->Prepare(id_, call->context); !status.ok()) return status;
-    call->rpc = grpc::GenericStub(endpoint_->channel).PrepareCall(&call->context, kMethod, &events_);
+    call->rpc =
+        grpc::GenericStub(endpoint_->channel).PrepareCall(&call->context, kMethod, &events_);
     Lock lock(mutex_);
     if (stopping_) return absl::CancelledError();
     call_ = call;
@@ -206,16 +217,18 @@ class GrpcStream final : public Stream {
   absl::Status Exchange(Call& call, const v1::StreamRequest& hello) {
     const grpc::Slice slice(hello.SerializeAsString());
     {
-const Lock lock(mutex_);
-writing_ = true;
-}
+      const Lock lock(mutex_);
+      writing_ = true;
+    }
     call.rpc->Write(grpc::ByteBuffer(&slice, 1), &writing_);
     grpc::ByteBuffer in;
     call.rpc->Read(&in, &in);
     absl::Status status;
     for (bool reading = true; reading || Get(writing_);) {
       Event event;
-      const bool happened = events_.AsyncNext(&event.tag, &event.ok, std::chrono::system_clock::now() + kTick) == grpc::CompletionQueue::GOT_EVENT;
+      const bool happened =
+          events_.AsyncNext(&event.tag, &event.ok, std::chrono::system_clock::now() + kTick) ==
+          grpc::CompletionQueue::GOT_EVENT;
       if (happened && event.tag == &in) {
         if (event.ok) status = Receive(in);
         reading = event.ok && status.ok();
@@ -233,21 +246,26 @@ writing_ = true;
   absl::Status Receive(grpc::ByteBuffer& bytes) {
     google::protobuf::Arena arena(arena_.data(), arena_.size());
     auto& response = *google::protobuf::Arena::CreateMessage<v1::StreamResponse>(&arena);
-    if (!grpc::SerializationTraits<v1::StreamResponse>::Deserialize(&bytes, &response).ok() || !response.has_progress())
-      return absl::FailedPreconditionError(endpoint_->name + " does not answer as surefoot-server does. Check the address.");
+    if (!grpc::SerializationTraits<v1::StreamResponse>::Deserialize(&bytes, &response).ok() ||
+        !response.has_progress())
+      return absl::FailedPreconditionError(
+          endpoint_->name + " does not answer as surefoot-server does. Check the address.");
     std::shared_ptr<const v1::Estimate> newest;
-    if (!response.estimates().empty()) newest = std::make_shared<const v1::Estimate>(*response.estimates().rbegin());
+    if (!response.estimates().empty())
+      newest = std::make_shared<const v1::Estimate>(*response.estimates().rbegin());
 
     const v1::Progress& progress = response.progress();
     Lock lock(mutex_);
     if (newest != nullptr) latest_.swap(newest);
     if (response.has_summary()) summary_ = response.summary();
     if (!base_) base_ = progress.accepted();
-    const auto own_number = [&](uint64_t sequence) { return sequence - std::min(sequence, *base_); };
+    const auto own_number = [&](uint64_t sequence) {
+      return sequence - std::min(sequence, *base_);
+    };
     if (own_number(progress.accepted()) > buffer_.added())
       return absl::AbortedError("another client has fed the session in the meantime.");
     const bool greeting = broken_ || header_.received().counts().empty();
-if (greeting) {
+    if (greeting) {
       buffer_.Rewind(own_number(progress.accepted()));
       connected_ = true;
       broken_.reset();
@@ -291,7 +309,8 @@ if (greeting) {
 
 }  // namespace
 
-std::unique_ptr<Stream> StartStream(std::shared_ptr<const Endpoint> endpoint, std::string id, StreamOptions options) {
+std::unique_ptr<Stream> StartStream(std::shared_ptr<const Endpoint> endpoint, std::string id,
+                                    StreamOptions options) {
   return std::make_unique<GrpcStream>(std::move(endpoint), std::move(id), std::move(options));
 }
 

@@ -20,8 +20,8 @@ struct StreamOptions {
 
 // Feeds one session. When the connection breaks it connects again, for as long as it exists, and
 // sends what the server lacks; no measurement is applied twice and no response comes twice. Only
-// SendAndWait and Finish wait for the network, so a control loop may call all the rest. Thread safe.
-// Destroying it cancels what has not been sent.
+// SendAndWait and Finish wait for the network, so a control loop may call all the rest. Thread
+// safe. Destroying it cancels what has not been sent.
 class Stream {
  public:
   using Options = StreamOptions;
@@ -45,7 +45,8 @@ class Stream {
   // Not ok once the server has ended the stream with an error.
   virtual absl::Status status() const = 0;
 
-  // For replays: waits until the batches before it are on their way, and so never drops. This and Finish give up with UNAVAILABLE after ClientOptions::patience without a connection.
+  // For replays: waits until the batches before it are on their way, and so never drops. This and
+  // Finish give up with UNAVAILABLE after ClientOptions::patience without a connection.
   virtual absl::Status SendAndWait(v1::StreamRequest batch) = 0;
 
   // Ends the session's input, and waits for the rest of its output.

@@ -3,9 +3,9 @@
 #include "client/logs/config_file.h"
 #include "client/logs/folder.h"
 #include "client/logs/kitti.h"
+#include "client/logs/recording_log.h"
 #include "client/logs/ros/bag_log.h"
 #include "core/robot/guess.h"
-#include "client/logs/recording_log.h"
 
 namespace surefoot {
 namespace {

@@ -3,10 +3,10 @@
 #include <map>
 
 #include "absl/strings/str_format.h"
+#include "client/logs/folder.h"
 #include "client/logs/ros/bag.h"
 #include "files/recording.h"
 #include "proto/geometry.h"
-#include "client/logs/folder.h"
 
 namespace surefoot {
 namespace {
@@ -16,13 +16,21 @@ using Kind = v1::Measurement::KindCase;
 // The flag in `sensors` that a kind belongs to; null for the truth.
 template <typename Set>
 auto* FlagOf(Kind kind, Set& sensors) {
-  return kind == Kind::kTruth ? nullptr : kind == Kind::kImu ? &sensors.imu : kind == Kind::kScan ? &sensors.lidar : kind == Kind::kGps ? &sensors.gps : &sensors.legs;
+  return kind == Kind::kTruth  ? nullptr
+         : kind == Kind::kImu  ? &sensors.imu
+         : kind == Kind::kScan ? &sensors.lidar
+         : kind == Kind::kGps  ? &sensors.gps
+                               : &sensors.legs;
 }
 
 class RecordedSource final : public Source {
  public:
-  RecordedSource(std::vector<std::filesystem::path> files, std::function<bool(Kind)> wanted, uint64_t total = 1, Warn warn = nullptr)
-      : files_(std::move(files)), wanted_(std::move(wanted)), total_(total), warn_(std::move(warn)) {}
+  RecordedSource(std::vector<std::filesystem::path> files, std::function<bool(Kind)> wanted,
+                 uint64_t total = 1, Warn warn = nullptr)
+      : files_(std::move(files)),
+        wanted_(std::move(wanted)),
+        total_(total),
+        warn_(std::move(warn)) {}
 
   absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
     while (reader_ || next_file_ < files_.size()) {
@@ -36,17 +44,21 @@ class RecordedSource final : public Source {
         reader_.reset();
         continue;
       }
-      if (reader_->sequence() > std::exchange(sequence_, reader_->sequence()) + 1 && !std::exchange(gap_seen_, true))
+      if (reader_->sequence() > std::exchange(sequence_, reader_->sequence()) + 1 &&
+          !std::exchange(gap_seen_, true))
         Note("measurements are missing, so the replay may differ from the session.");
       ++count_;
-      if (measurement.has_joints() && std::exchange(needs_names_, false) && measurement.joints().names().empty())
+      if (measurement.has_joints() && std::exchange(needs_names_, false) &&
+          measurement.joints().names().empty())
         *measurement.mutable_joints()->mutable_names() = reader_->start().joint_names();
       if (wanted_(measurement.kind_case())) return true;
     }
     return false;
   }
 
-  double progress() const override { return static_cast<double>(count_) / static_cast<double>(total_); }
+  double progress() const override {
+    return static_cast<double>(count_) / static_cast<double>(total_);
+  }
 
  private:
   void OpenNext() {
@@ -74,7 +86,8 @@ class RecordedSource final : public Source {
 
 class RecordedTruth final : public PoseSource {
  public:
-  explicit RecordedTruth(const std::vector<std::filesystem::path>& files) : source_(files, [](Kind kind) { return kind == Kind::kTruth; }) {}
+  explicit RecordedTruth(const std::vector<std::filesystem::path>& files)
+      : source_(files, [](Kind kind) { return kind == Kind::kTruth; }) {}
 
   absl::StatusOr<bool> Next(StampedPose& pose) override {
     absl::StatusOr<bool> more = source_.Next(measurement_);
@@ -101,18 +114,23 @@ absl::StatusOr<std::optional<Recording>> Recording::Find(const std::filesystem::
 absl::StatusOr<Log> Recording::Open(const LogOptions& options) const {
   std::map<Kind, uint64_t> counts;
   uint64_t total = 0;
-  RecordedSource all(files, [](Kind kind) { return kind != Kind::KIND_NOT_SET; }, 1, options.warn);
+  RecordedSource all(
+      files, [](Kind kind) { return kind != Kind::KIND_NOT_SET; }, 1, options.warn);
   for (v1::Measurement measurement;; ++total) {
     SUREFOOT_ASSIGN_OR_RETURN(const bool more, all.Next(measurement));
     if (!more) break;
     ++counts[measurement.kind_case()];
   }
 
-  const auto wanted = [sensors = options.wanted](Kind kind) { return kind != Kind::kTruth && *FlagOf(kind, sensors); };
-  Log log = {.config = config, .measurements = std::make_unique<RecordedSource>(files, wanted, total)};
+  const auto wanted = [sensors = options.wanted](Kind kind) {
+    return kind != Kind::kTruth && *FlagOf(kind, sensors);
+  };
+  Log log = {.config = config,
+             .measurements = std::make_unique<RecordedSource>(files, wanted, total)};
   for (const auto& [kind, count] : counts) {
     if (wanted(kind)) *FlagOf(kind, log.sensors) = true;
-    log.contents.push_back(absl::StrFormat("/%-12s %d", v1::Measurement::descriptor()->FindFieldByNumber(kind)->name(), count));
+    log.contents.push_back(absl::StrFormat(
+        "/%-12s %d", v1::Measurement::descriptor()->FindFieldByNumber(kind)->name(), count));
   }
   if (counts.contains(Kind::kTruth)) log.truth = std::make_unique<RecordedTruth>(files);
   return log;

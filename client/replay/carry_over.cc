@@ -2,7 +2,6 @@
 
 namespace surefoot {
 
-
 StateRow StateRow::From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose) {
   const v1::Quaternion& q = pose.orientation();
   return {.stamp = Stamp(stamp_ns),
@@ -23,9 +22,10 @@ StateRow StateRow::From(const v1::Estimate& estimate) {
   row.gyro_bias = FromProto(estimate.gyro_bias());
   row.accelerometer_bias = FromProto(estimate.accelerometer_bias());
   for (int i = 0; i < std::min(estimate.feet_size(), kMaxFeet); ++i) row.feet[i] = estimate.feet(i);
-row.leg_innovation_m = estimate.leg_innovation();
-const v1::Health& health = estimate.health();
-row.rates_hz = {{health.imu().rate(), health.legs().rate(), health.lidar().rate(), health.gps().rate()}};
+  row.leg_innovation_m = estimate.leg_innovation();
+  const v1::Health& health = estimate.health();
+  row.rates_hz = {
+      {health.imu().rate(), health.legs().rate(), health.lidar().rate(), health.gps().rate()}};
   return row;
 }
 
@@ -37,14 +37,16 @@ absl::Status RowBuffer::Add(const StateRow& row) {
 }
 
 void RowBuffer::Flush() {
-  if (held_.size() > 0 && alignment_.settled()) held_.Drain([this](const StateRow& row) { PassOn(row); });
+  if (held_.size() > 0 && alignment_.settled())
+    held_.Drain([this](const StateRow& row) { PassOn(row); });
 }
 
 void RowBuffer::PassOn(StateRow row) const {
   if (const EarthAlignment::Carry* carry = alignment_.From(row.frame)) {
     const Matrix3& turn = carry->positions.rotation;
     row.orientation = (Eigen::Quaterniond(carry->orientations) * row.orientation).normalized();
-    row.rotation_covariance = carry->orientations * row.rotation_covariance * carry->orientations.transpose();
+    row.rotation_covariance =
+        carry->orientations * row.rotation_covariance * carry->orientations.transpose();
     row.position = carry->positions * row.position;
     row.velocity = turn * row.velocity;
     row.position_covariance = turn * row.position_covariance * turn.transpose();

@@ -1,18 +1,18 @@
 #pragma once
 
-
 #include <functional>
 
-
 #include "absl/status/status.h"
-#include "proto/geometry.h"
-#include "surefoot/v1/estimate.pb.h"
 #include "core/gps/earth_alignment.h"
 #include "files/spool.h"
+#include "proto/geometry.h"
+#include "surefoot/v1/estimate.pb.h"
 
 namespace surefoot {
 
-inline Vector3 StdOf(const Matrix3& covariance) { return covariance.diagonal().cwiseAbs().cwiseSqrt(); }
+inline Vector3 StdOf(const Matrix3& covariance) {
+  return covariance.diagonal().cwiseAbs().cwiseSqrt();
+}
 
 // A state on its way to a file.
 struct StateRow {
@@ -27,16 +27,14 @@ struct StateRow {
   Vector3 gyro_bias = Vector3::Zero();
   Vector3 accelerometer_bias = Vector3::Zero();
   std::array<v1::FootState, kMaxFeet> feet{};
-double leg_innovation_m = 0;
-PerSensor<double> rates_hz;
+  double leg_innovation_m = 0;
+  PerSensor<double> rates_hz;
 
   static StateRow From(const v1::Estimate& estimate);
   static StateRow From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose);
 
   Pose pose() const { return {orientation.toRotationMatrix(), position}; }
 };
-
-
 
 // Holds rows, in a temporary file, until they can be passed on in east-north-up.
 class RowBuffer {

@@ -24,7 +24,8 @@ std::string StatesHeader(const v1::RobotConfig& robot) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& paths, const Log& log, ReplayObserver* observer) {
+absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& paths, const Log& log,
+                                                         ReplayObserver* observer) {
   std::unique_ptr<Outputs> outputs(new Outputs(log, observer));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->trajectory_, OutputFile::Create(paths.trajectory));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->states_, OutputFile::Create(paths.states));
@@ -49,7 +50,8 @@ Outputs::Outputs(const Log& log, ReplayObserver* observer)
 
 absl::Status Outputs::Add(const v1::StreamResponse& response) {
   if (observer_ != nullptr) observer_->Received(response);
-for (const v1::FrameChange& change : response.frame_changes()) alignment_.Add({FromProto(change.new_from_old()), change.heading_only()});
+  for (const v1::FrameChange& change : response.frame_changes())
+    alignment_.Add({FromProto(change.new_from_old()), change.heading_only()});
   for (const v1::Estimate& estimate : response.estimates()) {
     // With an IMU the rows are at its stamps, so what GPS alone gave before it started is left out.
     if (has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT) continue;
@@ -77,16 +79,15 @@ absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
         "good fixes and some motion.");
   }
   alignment_.SettleAtLatest();
-  for (RowBuffer* buffer : {&estimates_, &smoothed_rows_, &scans_})
-    buffer->Flush();
+  for (RowBuffer* buffer : {&estimates_, &smoothed_rows_, &scans_}) buffer->Flush();
   if (poses_ == 0)
     return BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
   if (map_file_ != nullptr) SUREFOOT_RETURN_IF_ERROR(map_.Write(map_file_->draft()));
   for (OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get()}) {
     if (file != nullptr) SUREFOOT_RETURN_IF_ERROR(file->Commit());
-}
- return poses_;
+  }
+  return poses_;
 }
 
 void Outputs::WriteEstimate(const StateRow& row) {
@@ -120,7 +121,7 @@ void Outputs::WriteSmoothed(const StateRow& row) {
 void Outputs::WriteState(const StateRow& row) {
   line_.clear();
   AppendPose(row.stamp, row.position, row.orientation, ',', line_);
-  
+
   for (const Vector3& vector :
        {row.velocity, StdOf(row.position_covariance), StdOf(row.velocity_covariance),
         StdOf(row.rotation_covariance), row.gyro_bias, row.accelerometer_bias}) {

@@ -4,13 +4,11 @@
 #include <filesystem>
 #include <memory>
 
-
 #include "client/logs/log.h"
 #include "client/logs/output_file.h"
 #include "client/replay/carry_over.h"
 #include "client/replay/map_builder.h"
 #include "client/replay/replay.h"
-
 
 namespace surefoot {
 
@@ -18,12 +16,13 @@ namespace surefoot {
 class Outputs {
  public:
   // `observer` may be null.
-  static absl::StatusOr<std::unique_ptr<Outputs>> Create(const OutputPaths& paths, const Log& log, ReplayObserver* observer);
+  static absl::StatusOr<std::unique_ptr<Outputs>> Create(const OutputPaths& paths, const Log& log,
+                                                         ReplayObserver* observer);
 
   absl::Status Add(const v1::StreamResponse& response);
 
   // Makes the files appear. Returns the number of poses.
-absl::StatusOr<uint64_t> Commit(const Warn& warn);
+  absl::StatusOr<uint64_t> Commit(const Warn& warn);
 
  private:
   Outputs(const Log& log, ReplayObserver* observer);
@@ -32,7 +31,7 @@ absl::StatusOr<uint64_t> Commit(const Warn& warn);
   void WritePose(const StateRow& row, OutputFile* file);
   void WriteSmoothed(const StateRow& row);
   void WriteState(const StateRow& row);
-void PlaceScan(const StateRow& row);
+  void PlaceScan(const StateRow& row);
 
   int feet_;
   bool has_imu_;

@@ -3,7 +3,6 @@
 #include <mutex>
 #include <thread>
 
-
 #include "client/replay/outputs.h"
 #include "client/replay/truth_feed.h"
 #include "proto/scores.h"
@@ -42,16 +41,17 @@ absl::Status SendAll(const ReplayOptions& options, Source& source, TruthFeed& tr
   const auto flush = [&] {
     if (!options.progress(source.progress())) return absl::CancelledError("interrupted.");
     if (options.observer != nullptr) {
-      for (const v1::Measurement& measurement : batch.measurements()) options.observer->Sent(measurement);
+      for (const v1::Measurement& measurement : batch.measurements())
+        options.observer->Sent(measurement);
     }
     return stream.SendAndWait(std::exchange(batch, {}));
   };
   for (v1::Measurement measurement;;) {
     SUREFOOT_ASSIGN_OR_RETURN(const bool more, source.Next(measurement));
     if (!more) {
-truth.End(batch);
-return flush();
-}
+      truth.End(batch);
+      return flush();
+    }
     const Clock::time_point due = start + clock.Advance(Stamp(measurement.stamp_ns()));
     if ((options.realtime || options.live) && due > Clock::now()) {
       SUREFOOT_RETURN_IF_ERROR(flush());
@@ -77,12 +77,15 @@ absl::Status AskForOutputs(const OutputPaths& paths, Log& log) {
   return absl::OkStatus();
 }
 
-absl::Status Run(const Client& client, const std::string& id, const ReplayOptions& options, Source& source, TruthFeed& truth, Outputs& outputs, ReplayResult& result) {
+absl::Status Run(const Client& client, const std::string& id, const ReplayOptions& options,
+                 Source& source, TruthFeed& truth, Outputs& outputs, ReplayResult& result) {
   absl::Status written;
-  const auto stream = client.OpenStream(id, {.on_response = [&](const v1::StreamResponse& response) {
-    for (const std::string& warning : response.warnings()) options.log.warn(warning);
-    if (written.ok()) written = outputs.Add(response);
-  }});
+  const auto stream =
+      client.OpenStream(id, {.on_response = [&](const v1::StreamResponse& response) {
+                          for (const std::string& warning : response.warnings())
+                            options.log.warn(warning);
+                          if (written.ok()) written = outputs.Add(response);
+                        }});
   LogClock clock;
   SUREFOOT_RETURN_IF_ERROR(SendAll(options, source, truth, *stream, clock));
   SUREFOOT_ASSIGN_OR_RETURN(result.summary, stream->Finish());
@@ -113,17 +116,19 @@ absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options)
   SUREFOOT_ASSIGN_OR_RETURN(Log log, OpenLog(options.log));
   SUREFOOT_RETURN_IF_ERROR(AskForOutputs(options.outputs, log));
   if (options.observer != nullptr) options.observer->Begin(log);
-  SUREFOOT_ASSIGN_OR_RETURN(const auto outputs, Outputs::Create(options.outputs, log, options.observer));
+  SUREFOOT_ASSIGN_OR_RETURN(const auto outputs,
+                            Outputs::Create(options.outputs, log, options.observer));
   TruthFeed truth(log, options.log.warn);
 
   SUREFOOT_ASSIGN_OR_RETURN(
       const v1::Session session,
       client.CreateSession(log.config,
                            options.live ? v1::SESSION_MODE_LIVE : v1::SESSION_MODE_REPLAY));
-  const absl::Status status = Run(client, session.id(), options, *log.measurements, truth, *outputs, result);
+  const absl::Status status =
+      Run(client, session.id(), options, *log.measurements, truth, *outputs, result);
   if (!absl::IsUnavailable(status)) client.DeleteSession(session.id()).IgnoreError();
   SUREFOOT_RETURN_IF_ERROR(status);
-  
+
   result.wall_seconds = Seconds(Clock::now() - start);
   return result;
 }

@@ -8,8 +8,8 @@
 
 #include "client/library/client.h"
 #include "client/logs/log.h"
-#include "core/evaluation/scores.h"
 #include "client/replay/observer.h"
+#include "core/evaluation/scores.h"
 
 namespace surefoot {
 
@@ -26,7 +26,7 @@ struct ReplayOptions {
   OutputPaths outputs;
   bool realtime = false;
   bool live = false;  // Implies realtime.
-ReplayObserver* observer = nullptr;
+  ReplayObserver* observer = nullptr;
 
   // Told the share that is done. Returning false stops the replay.
   std::function<bool(double)> progress = [](double) { return true; };

@@ -14,13 +14,15 @@ void Add(const StampedPose& pose, v1::StreamRequest& batch) {
 
 }  // namespace
 
-TruthFeed::TruthFeed(Log& log, Warn warn) : source_(std::move(log.truth)), warn_(std::move(warn)), by_imu_(log.sensors.imu) {
+TruthFeed::TruthFeed(Log& log, Warn warn)
+    : source_(std::move(log.truth)), warn_(std::move(warn)), by_imu_(log.sensors.imu) {
   if (source_ != nullptr) Read();
 }
 
 void TruthFeed::After(const v1::Measurement& measurement, v1::StreamRequest& batch) {
   const Stamp stamp(measurement.stamp_ns());
-  if (!next_ || (by_imu_ && !measurement.has_imu()) || stamp < -kMaxStamp || stamp > kMaxStamp) return;
+  if (!next_ || (by_imu_ && !measurement.has_imu()) || stamp < -kMaxStamp || stamp > kMaxStamp)
+    return;
   // It takes two stamps to move on, so one wild stamp does not use the truth up.
   reached_ = std::min(stamp, std::exchange(last_heard_, stamp).value_or(-kMaxStamp));
   SendUpTo(reached_, batch);

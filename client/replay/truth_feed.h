@@ -31,7 +31,6 @@ class TruthFeed {
   std::optional<StampedPose> next_;
   std::optional<Stamp> last_heard_;
   Stamp reached_ = Stamp::min();
-  
 };
 
 }  // namespace surefoot

@@ -27,12 +27,12 @@ TrajectoryView Within(TrajectoryView poses, TrajectoryView span) {
 // The pose that lies furthest from the middle of the run's ends.
 const StampedPose& Outlier(TrajectoryView run) {
   const Vector3 middle = (run.front().pose.position + run.back().pose.position) / 2;
-  return *std::ranges::max_element(run, {}, [&](const StampedPose& each) { return (each.pose.position - middle).head<2>().squaredNorm(); });
+  return *std::ranges::max_element(run, {}, [&](const StampedPose& each) {
+    return (each.pose.position - middle).head<2>().squaredNorm();
+  });
 }
 
 }  // namespace
-
-
 
 Errors ErrorsOf(const Comparison& comparison) {
   const auto& [estimate, deviations, truth, truth_from_estimate, tolerance] = comparison;
@@ -47,20 +47,28 @@ Errors ErrorsOf(const Comparison& comparison) {
     const double time = Seconds(estimate[pair.index].stamp - estimate.front().stamp);
     const Pose real = estimate_from_truth * *pair.truth;
     Vector6 error;
-    error << pair.estimate->position - real.position, LogSo3(pair.estimate->rotation * real.rotation.transpose()) / kRadiansPerDegree;
+    error << pair.estimate->position - real.position,
+        LogSo3(pair.estimate->rotation * real.rotation.transpose()) / kRadiansPerDegree;
     distance.Add(time, error.head<3>().norm());
     for (int i = 0; i < axes; ++i) errors[i].Add(time, error[i]);
     if (deviations.empty()) continue;
     Vector6 band;
-    band << 3 * deviations[pair.index].position, 3 * deviations[pair.index].rotation / kRadiansPerDegree;
+    band << 3 * deviations[pair.index].position,
+        3 * deviations[pair.index].rotation / kRadiansPerDegree;
     for (int i = 0; i < axes; ++i) bands[i].Add(time, band[i]);
-    within += static_cast<double>((error.head<3>().array().abs() <= band.head<3>().array()).count()) / 3;
+    within +=
+        static_cast<double>((error.head<3>().array().abs() <= band.head<3>().array()).count()) / 3;
   }
 
-  Errors result = {.distance = distance.Points(), .share_within_band = within / std::max(1., static_cast<double>(pairs.size()))};
-  constexpr std::array kTitles = {"Error in x", "Error in y", "Error in z", "Tilt error about x", "Tilt error about y", "Heading error"};
+  Errors result = {.distance = distance.Points(),
+                   .share_within_band = within / std::max(1., static_cast<double>(pairs.size()))};
+  constexpr std::array kTitles = {"Error in x",         "Error in y",         "Error in z",
+                                  "Tilt error about x", "Tilt error about y", "Heading error"};
   for (int i = 0; i < axes; ++i) {
-    result.charts.push_back({kTitles.at(i), i < 3 ? "m" : "degrees", {{"error", errors[i].Points()}, {"3σ", bands[i].Points(), Line::Style::kBand}}});
+    result.charts.push_back(
+        {kTitles.at(i),
+         i < 3 ? "m" : "degrees",
+         {{"error", errors[i].Points()}, {"3σ", bands[i].Points(), Line::Style::kBand}}});
   }
   return result;
 }
@@ -75,7 +83,9 @@ Path PathOf(std::string label, TrajectoryView poses, const Pose& frame, Trajecto
   const size_t length = poses.size() / kPathRuns + 1;
   for (size_t i = 0; i < poses.size(); i += length) {
     add(poses[i]);
-    if (const StampedPose& outlier = Outlier(poses.subspan(i, std::min(length, poses.size() - i))); &outlier != &poses[i]) add(outlier);
+    if (const StampedPose& outlier = Outlier(poses.subspan(i, std::min(length, poses.size() - i)));
+        &outlier != &poses[i])
+      add(outlier);
   }
   if (!poses.empty()) add(poses.back());
   return path;
@@ -83,17 +93,22 @@ Path PathOf(std::string label, TrajectoryView poses, const Pose& frame, Trajecto
 
 std::vector<Point> HeightOf(TrajectoryView poses, const Pose& frame, TrajectoryView span) {
   Series height;
-  for (const StampedPose& each : Within(poses, span)) height.Add(Seconds(each.stamp - span.front().stamp), (frame * each.pose.position).z());
+  for (const StampedPose& each : Within(poses, span))
+    height.Add(Seconds(each.stamp - span.front().stamp), (frame * each.pose.position).z());
   return height.Points();
 }
 
 void Judge(const Scores& scores, Page& page) {
   const double share = scores.ate_m.rmse / std::max(scores.path_length_m, kShortestJudgedM);
-  page.level = share > kBadShare ? Page::Level::kBad : share > kDoubtfulShare ? Page::Level::kDoubtful : Page::Level::kGood;
-  page.verdict = absl::StrFormat("The trajectory is %.3f m from the truth over %.1f m%s.", scores.ate_m.rmse, scores.path_length_m,
+  page.level = share > kBadShare        ? Page::Level::kBad
+               : share > kDoubtfulShare ? Page::Level::kDoubtful
+                                        : Page::Level::kGood;
+  page.verdict = absl::StrFormat("The trajectory is %.3f m from the truth over %.1f m%s.",
+                                 scores.ate_m.rmse, scores.path_length_m,
                                  page.level == Page::Level::kGood ? "" : ", which is far");
   page.figures.push_back({"ATE, RMS", absl::StrFormat("%.3f m", scores.ate_m.rmse)});
-  if (scores.rpe_m) page.figures.push_back({"RPE, RMS", absl::StrFormat("%.3f m", scores.rpe_m->rmse)});
+  if (scores.rpe_m)
+    page.figures.push_back({"RPE, RMS", absl::StrFormat("%.3f m", scores.rpe_m->rmse)});
   page.figures.push_back({"Drift", absl::StrFormat("%.2f%%", 100 * scores.drift_per_m)});
   page.figures.push_back({"Height drift", absl::StrFormat("%+.3f m", scores.height_drift_m)});
 }
@@ -103,7 +118,8 @@ Table TableOf(const Scores& scores) {
   const auto add = [&](const char* name, const std::optional<Statistics>& s) {
     if (!s) return;
     table.push_back({name});
-    for (const double value : {s->rmse, s->mean, s->median, s->max}) table.back().push_back(absl::StrFormat("%.4f", value));
+    for (const double value : {s->rmse, s->mean, s->median, s->max})
+      table.back().push_back(absl::StrFormat("%.4f", value));
   };
   add("ATE (m)", scores.ate_m);
   add("ATE (degrees)", scores.ate_deg);
@@ -120,9 +136,18 @@ Page ScorePage(std::string title, const Comparison& comparison, const Scores& sc
   Path truth = PathOf("truth", comparison.truth, {}, estimate);
   truth.style = Line::Style::kTruth;
   page.sections = {
-      {.title = "Path from above", .note = "In the truth's frame.", .paths = {truth, PathOf("estimate", estimate, fit, estimate)}},
-      {.title = "Height", .charts = {{"Height", "m", {{"truth", HeightOf(comparison.truth, {}, estimate), Line::Style::kTruth}, {"estimate", HeightOf(estimate, fit, estimate)}}}}},
-      {.title = "Errors", .note = "Along the estimate's axes.", .tables = {TableOf(scores)}, .charts = ErrorsOf(comparison).charts}};
+      {.title = "Path from above",
+       .note = "In the truth's frame.",
+       .paths = {truth, PathOf("estimate", estimate, fit, estimate)}},
+      {.title = "Height",
+       .charts = {{"Height",
+                   "m",
+                   {{"truth", HeightOf(comparison.truth, {}, estimate), Line::Style::kTruth},
+                    {"estimate", HeightOf(estimate, fit, estimate)}}}}},
+      {.title = "Errors",
+       .note = "Along the estimate's axes.",
+       .tables = {TableOf(scores)},
+       .charts = ErrorsOf(comparison).charts}};
   return page;
 }
 

@@ -33,8 +33,6 @@ Errors ErrorsOf(const Comparison& comparison);
 Path PathOf(std::string label, TrajectoryView poses, const Pose& frame, TrajectoryView span);
 std::vector<Point> HeightOf(TrajectoryView poses, const Pose& frame, TrajectoryView span);
 
-
-
 // Sets the verdict's first sentence, its level and the figures.
 void Judge(const Scores& scores, Page& page);
 Table TableOf(const Scores& scores);

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "absl/strings/str_replace.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 
 namespace surefoot::report {
 
@@ -20,7 +20,8 @@ using Json = nlohmann::json;
 double Rounded(double value, int least_decimals) {
   constexpr int kDigits = 4;
   if (value == 0) return 0;
-  const int decimals = std::clamp(kDigits - 1 - static_cast<int>(std::floor(std::log10(std::abs(value)))), least_decimals, 9);
+  const int decimals = std::clamp(
+      kDigits - 1 - static_cast<int>(std::floor(std::log10(std::abs(value)))), least_decimals, 9);
   const double scale = std::pow(10., decimals);
   return std::round(value * scale) / scale;
 }
@@ -41,14 +42,18 @@ Json ToJson(const std::vector<Drawn>& all) {
   Json list = Json::array();
   for (const Drawn& each : all) {
     if (each.points.empty()) continue;
-    list.push_back({{"label", each.label}, {"style", kStyles.at(static_cast<size_t>(each.style))}, {"points", Flat(each.points)}});
+    list.push_back({{"label", each.label},
+                    {"style", kStyles.at(static_cast<size_t>(each.style))},
+                    {"points", Flat(each.points)}});
   }
   return list;
 }
 
 Json ToJson(const Section& section) {
-  Json json = {{"title", section.title}, {"note", section.note}, {"tables", section.tables},
-               {"paths", ToJson(section.paths)}, {"charts", Json::array()}, {"gait", nullptr}, {"text", section.text}};
+  Json json = {{"title", section.title},   {"note", section.note},
+               {"tables", section.tables}, {"paths", ToJson(section.paths)},
+               {"charts", Json::array()},  {"gait", nullptr},
+               {"text", section.text}};
   json["map"] = {{"cell", section.map.cell_m}, {"cells", Json::array()}};
   Json& cells = json["map"]["cells"];
   for (const auto& cell : section.map.cells) {
@@ -56,9 +61,11 @@ Json ToJson(const Section& section) {
   }
   for (const Chart& chart : section.charts) {
     if (Json lines = ToJson(chart.lines); !lines.empty())
-      json["charts"].push_back({{"title", chart.title}, {"unit", chart.unit}, {"lines", std::move(lines)}});
+      json["charts"].push_back(
+          {{"title", chart.title}, {"unit", chart.unit}, {"lines", std::move(lines)}});
   }
-  if (const auto& gait = section.gait) json["gait"] = {{"cell", gait->cell_s}, {"feet", gait->feet}, {"cells", gait->cells}};
+  if (const auto& gait = section.gait)
+    json["gait"] = {{"cell", gait->cell_s}, {"feet", gait->feet}, {"cells", gait->cells}};
   return json;
 }
 
@@ -66,12 +73,17 @@ Json ToJson(const Section& section) {
 
 std::string ToHtml(const Page& page) {
   constexpr std::array kLevels = {"good", "doubtful", "bad"};
-  Json json = {{"title", page.title}, {"level", kLevels.at(static_cast<size_t>(page.level))}, {"verdict", page.verdict},
-               {"warnings", page.warnings}, {"figures", Json::array()}, {"sections", Json::array()}};
-  for (const auto& [label, value] : page.figures) json["figures"].push_back({{"label", label}, {"value", value}});
+  Json json = {{"title", page.title},      {"level", kLevels.at(static_cast<size_t>(page.level))},
+               {"verdict", page.verdict},  {"warnings", page.warnings},
+               {"figures", Json::array()}, {"sections", Json::array()}};
+  for (const auto& [label, value] : page.figures)
+    json["figures"].push_back({{"label", label}, {"value", value}});
   for (const Section& section : page.sections) json["sections"].push_back(ToJson(section));
   // Without a '<' nothing can end the element that holds it.
-  return absl::StrCat(kHtmlBeforeData, absl::StrReplaceAll(json.dump(-1, ' ', true, Json::error_handler_t::replace), {{"<", "\\u003c"}}), kHtmlAfterData);
+  return absl::StrCat(kHtmlBeforeData,
+                      absl::StrReplaceAll(json.dump(-1, ' ', true, Json::error_handler_t::replace),
+                                          {{"<", "\\u003c"}}),
+                      kHtmlAfterData);
 }
 
 }  // namespace surefoot::report

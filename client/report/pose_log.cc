@@ -16,7 +16,8 @@ void PoseLog::Row(const StateRow& row) {
   if (!Follows(row) || !rows_kept_.ok()) return;
   last_row_ = row.stamp;
   rows_kept_ = estimate_.Add({row.stamp, row.pose()});
-  rows_kept_.Update(deviations_.Add({StdOf(row.position_covariance), StdOf(row.rotation_covariance)}));
+  rows_kept_.Update(
+      deviations_.Add({StdOf(row.position_covariance), StdOf(row.rotation_covariance)}));
 }
 
 absl::StatusOr<Comparison> PoseLog::Compare(const std::optional<Scores>& scores) {

@@ -19,7 +19,9 @@ constexpr double kLeastShareWithinBand = 0.9;
 
 constexpr PerSensor<const char*> kSensorNames = {{"IMU", "legs", "LiDAR", "GPS"}};
 
-Geodetic FromProto(const v1::Geodetic& place) { return {place.latitude_deg(), place.longitude_deg(), place.altitude()}; }
+Geodetic FromProto(const v1::Geodetic& place) {
+  return {place.latitude_deg(), place.longitude_deg(), place.altitude()};
+}
 
 std::vector<Line> Axes(const std::vector<Series>& series) {
   return {{"x", series[0].Points()}, {"y", series[1].Points()}, {"z", series[2].Points()}};
@@ -28,16 +30,21 @@ std::vector<Line> Axes(const std::vector<Series>& series) {
 // Without GPS the covariance is of the error since the start, so that is where the two must meet.
 std::optional<Pose> FitAtStart(const Comparison& comparison) {
   if (!HasOrientation(comparison.truth)) return std::nullopt;
-  const std::vector<PosePair> pairs = Associate(comparison.estimate, comparison.truth, comparison.tolerance);
+  const std::vector<PosePair> pairs =
+      Associate(comparison.estimate, comparison.truth, comparison.tolerance);
   if (pairs.empty()) return std::nullopt;
-  const Matrix3 turn = YawRotation(YawOf(pairs[0].truth->rotation * pairs[0].estimate->rotation.transpose()));
+  const Matrix3 turn =
+      YawRotation(YawOf(pairs[0].truth->rotation * pairs[0].estimate->rotation.transpose()));
   return Pose{turn, pairs[0].truth->position - turn * pairs[0].estimate->position};
 }
 
 Section TimingSection(const ReplayResult& result) {
-  Table table = {{"", "measured"},
-                 {"Estimator, a step", absl::StrFormat("%.2f µs", result.summary.estimator_us_per_step())}};
-  if (result.summary.icp_ms_per_scan() > 0) table.push_back({"All work on a scan", absl::StrFormat("%.2f ms", result.summary.icp_ms_per_scan())});
+  Table table = {
+      {"", "measured"},
+      {"Estimator, a step", absl::StrFormat("%.2f µs", result.summary.estimator_us_per_step())}};
+  if (result.summary.icp_ms_per_scan() > 0)
+    table.push_back(
+        {"All work on a scan", absl::StrFormat("%.2f ms", result.summary.icp_ms_per_scan())});
   table.push_back({"The log", absl::StrFormat("%.1f s", result.log_seconds)});
   table.push_back({"Its replay", absl::StrFormat("%.2f s", result.wall_seconds)});
   return {.title = "Timing", .tables = {table}};
@@ -46,17 +53,22 @@ Section TimingSection(const ReplayResult& result) {
 Section ConfigSection(v1::SessionConfig config) {
   if (const std::string& urdf = config.robot().urdf(); !urdf.empty())
     config.mutable_robot()->set_urdf(absl::StrCat("(", urdf.size(), " bytes)"));
-  return {.title = "Configuration", .note = "All other keys had their defaults.", .text = ToYaml(config)};
+  return {.title = "Configuration",
+          .note = "All other keys had their defaults.",
+          .text = ToYaml(config)};
 }
 
 void JudgeWarnings(const ReplayResult& result, Page& page) {
   page.warnings = result.warnings;
   if (result.summary.resets() > 0) {
     page.level = Page::Level::kBad;
-    absl::StrAppend(&page.verdict, " The estimator had to start again; resets: ", result.summary.resets(), ".");
+    absl::StrAppend(&page.verdict,
+                    " The estimator had to start again; resets: ", result.summary.resets(), ".");
   } else if (!page.warnings.empty()) {
     page.level = std::max(page.level, Page::Level::kDoubtful);
-    absl::StrAppend(&page.verdict, page.warnings.size() == 1 ? " Read the warning" : " Read the warnings", " before you rely on it.");
+    absl::StrAppend(&page.verdict,
+                    page.warnings.size() == 1 ? " Read the warning" : " Read the warnings",
+                    " before you rely on it.");
   } else if (page.level == Page::Level::kGood) {
     page.verdict += " Nothing looked wrong.";
   }
@@ -71,13 +83,16 @@ void ReplayReport::Begin(Log& log) {
   const auto& feet = config_.robot().feet();
   if (has_legs_) gait_ = GaitRaster({feet.begin(), feet.begin() + std::min(feet.size(), kMaxFeet)});
   if (log.sensors.lidar) log.config.mutable_lidar()->set_send_points(true);
-  if (const auto& origin = config_.gps().origin(); origin.size() == 3) anchor_ = {{origin[0], origin[1], origin[2]}, Vector3::Zero()};
+  if (const auto& origin = config_.gps().origin(); origin.size() == 3)
+    anchor_ = {{origin[0], origin[1], origin[2]}, Vector3::Zero()};
 }
 
 void ReplayReport::Sent(const v1::Measurement& measurement) {
   PoseLog::Sent(measurement);
   const Stamp stamp(measurement.stamp_ns());
-  if (!measurement.has_gps() || measurement.gps().no_fix() || stamp < -kMaxStamp || stamp > kMaxStamp || fixes_seen_++ % fix_stride_ != 0) return;
+  if (!measurement.has_gps() || measurement.gps().no_fix() || stamp < -kMaxStamp ||
+      stamp > kMaxStamp || fixes_seen_++ % fix_stride_ != 0)
+    return;
   if (fixes_.size() == kMaxFixes) {
     for (size_t i = 0; 2 * i < kMaxFixes; ++i) fixes_[i] = fixes_[2 * i];
     fixes_.resize(kMaxFixes / 2);
@@ -88,17 +103,25 @@ void ReplayReport::Sent(const v1::Measurement& measurement) {
 
 void ReplayReport::Received(const v1::StreamResponse& response) {
   for (const v1::Estimate& estimate : response.estimates()) {
-    if (!start_ && !(has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT)) start_ = Stamp(estimate.stamp_ns());
-    if (!anchor_ && estimate.has_geodetic()) anchor_ = {FromProto(estimate.geodetic()), surefoot::FromProto(estimate.world().position())};
+    if (!start_ && !(has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT))
+      start_ = Stamp(estimate.stamp_ns());
+    if (!anchor_ && estimate.has_geodetic())
+      anchor_ = {FromProto(estimate.geodetic()), surefoot::FromProto(estimate.world().position())};
   }
   for (const v1::Innovation& innovation : response.innovations()) {
     Innovations& of = innovation.sensor() == v1::Innovation::GPS ? gps_ : lidar_;
-    (innovation.used() ? of.used : of.rejected).Add(TimeOf(Stamp(innovation.stamp_ns())), innovation.distance());
+    (innovation.used() ? of.used : of.rejected)
+        .Add(TimeOf(Stamp(innovation.stamp_ns())), innovation.distance());
   }
   for (const v1::ScanReport& scan : response.scans()) {
     const std::string& reason = scan.rejection();
-    if (!reason.empty() || scan.inliers() > 0) (reason.empty() ? overlap_.used : overlap_.rejected).Add(TimeOf(Stamp(scan.stamp_ns())), 100 * scan.overlap());
-    if (!reason.empty()) ++scan_rejections_[scan_rejections_.size() < kMaxReasons || scan_rejections_.contains(reason) ? reason : "other reasons"];
+    if (!reason.empty() || scan.inliers() > 0)
+      (reason.empty() ? overlap_.used : overlap_.rejected)
+          .Add(TimeOf(Stamp(scan.stamp_ns())), 100 * scan.overlap());
+    if (!reason.empty())
+      ++scan_rejections_[scan_rejections_.size() < kMaxReasons || scan_rejections_.contains(reason)
+                             ? reason
+                             : "other reasons"];
   }
 }
 
@@ -132,23 +155,29 @@ Path ReplayReport::FixPath() const {
   const LocalFrame frame(anchor_->first);
   for (const auto& [stamp, place] : fixes_) {
     const Vector3 position = anchor_->second + frame.ToEnu(place);
-    path.points.push_back({TimeOf(stamp) + config_.gps().time_offset(), position.x(), position.y()});
+    path.points.push_back(
+        {TimeOf(stamp) + config_.gps().time_offset(), position.x(), position.y()});
   }
   return path;
 }
 
 Section ReplayReport::PathSection(const Comparison& comparison) const {
-  Path truth = PathOf("truth", comparison.truth, comparison.truth_from_estimate.Inverse(), comparison.estimate);
+  Path truth = PathOf("truth", comparison.truth, comparison.truth_from_estimate.Inverse(),
+                      comparison.estimate);
   truth.style = Line::Style::kTruth;
-  return {.title = "Path from above",
-          .note = absl::StrCat(fixes_.empty() ? "" : "x is east and y is north. ", truth.points.empty() ? "" : "The truth is laid over it by a rigid fit."),
-          .paths = {FixPath(), truth, PathOf("estimate", comparison.estimate, {}, comparison.estimate)},
-          .map = top_view_.map()};
+  return {
+      .title = "Path from above",
+      .note = absl::StrCat(fixes_.empty() ? "" : "x is east and y is north. ",
+                           truth.points.empty() ? "" : "The truth is laid over it by a rigid fit."),
+      .paths = {FixPath(), truth, PathOf("estimate", comparison.estimate, {}, comparison.estimate)},
+      .map = top_view_.map()};
 }
 
 Section ReplayReport::StateSection(const Comparison& comparison) const {
   const TrajectoryView estimate = comparison.estimate;
-  const Line truth = {"truth", HeightOf(comparison.truth, comparison.truth_from_estimate.Inverse(), estimate), Line::Style::kTruth};
+  const Line truth = {
+      "truth", HeightOf(comparison.truth, comparison.truth_from_estimate.Inverse(), estimate),
+      Line::Style::kTruth};
   return {.title = "State",
           .charts = {{"Height", "m", {truth, {"estimate", HeightOf(estimate, {}, estimate)}}},
                      {"Velocity in the body frame", "m/s", Axes(velocity_)},
@@ -158,25 +187,31 @@ Section ReplayReport::StateSection(const Comparison& comparison) const {
 
 Section ReplayReport::SensorSection(const v1::Summary& summary) const {
   const auto dots = [](const Innovations& of) -> std::vector<Line> {
-    return {{"used", of.used.Points(), Line::Style::kDots}, {"rejected", of.rejected.Points(), Line::Style::kRejected}};
+    return {{"used", of.used.Points(), Line::Style::kDots},
+            {"rejected", of.rejected.Points(), Line::Style::kRejected}};
   };
-  Section section = {.title = "Sensors",
-                     .note = "An innovation is how far a measurement was from its prediction.",
-                     .tables = {{{"", "used", "rejected", "dropped"}}},
-                     .charts = {{"Leg innovation", "m", {{"worst stance foot", leg_innovation_.Points()}}},
-                                {"LiDAR innovation", "m", dots(lidar_)},
-                                {"LiDAR overlap with the map", "%", dots(overlap_)},
-                                {"GPS innovation", "m", dots(gps_)},
-                                {"Rates", "Hz"}}};
-  const PerSensor<const v1::SensorCounts*> counts = {{&summary.imu(), &summary.legs(), &summary.lidar(), &summary.gps()}};
+  Section section = {
+      .title = "Sensors",
+      .note = "An innovation is how far a measurement was from its prediction.",
+      .tables = {{{"", "used", "rejected", "dropped"}}},
+      .charts = {{"Leg innovation", "m", {{"worst stance foot", leg_innovation_.Points()}}},
+                 {"LiDAR innovation", "m", dots(lidar_)},
+                 {"LiDAR overlap with the map", "%", dots(overlap_)},
+                 {"GPS innovation", "m", dots(gps_)},
+                 {"Rates", "Hz"}}};
+  const PerSensor<const v1::SensorCounts*> counts = {
+      {&summary.imu(), &summary.legs(), &summary.lidar(), &summary.gps()}};
   for (const Sensor sensor : kSensors) {
     const v1::SensorCounts& of = *counts[sensor];
     if (of.used() + of.rejected() + of.dropped() == 0) continue;
-    section.tables[0].push_back({kSensorNames[sensor], absl::StrCat(of.used()), absl::StrCat(of.rejected()), absl::StrCat(of.dropped())});
-    section.charts.back().lines.push_back({kSensorNames[sensor], rates_[static_cast<size_t>(sensor)].Points()});
+    section.tables[0].push_back({kSensorNames[sensor], absl::StrCat(of.used()),
+                                 absl::StrCat(of.rejected()), absl::StrCat(of.dropped())});
+    section.charts.back().lines.push_back(
+        {kSensorNames[sensor], rates_[static_cast<size_t>(sensor)].Points()});
   }
   if (!scan_rejections_.empty()) section.tables.push_back({{"Why scans were rejected", "scans"}});
-  for (const auto& [reason, count] : scan_rejections_) section.tables.back().push_back({reason, absl::StrCat(count)});
+  for (const auto& [reason, count] : scan_rejections_)
+    section.tables.back().push_back({reason, absl::StrCat(count)});
   return section;
 }
 
@@ -187,22 +222,31 @@ absl::StatusOr<Page> ReplayReport::Finish(std::string title, const ReplayResult&
                .sections = {PathSection(comparison), StateSection(comparison)}};
   if (const std::optional<Scores>& scores = result.scores) {
     Judge(*scores, page);
-    const std::optional<Pose> at_start = anchor_ && !fixes_.empty() ? std::nullopt : FitAtStart(comparison);
+    const std::optional<Pose> at_start =
+        anchor_ && !fixes_.empty() ? std::nullopt : FitAtStart(comparison);
     comparison.truth_from_estimate = at_start.value_or(comparison.truth_from_estimate);
     Errors errors = ErrorsOf(comparison);
-    page.figures.push_back({"Position within 3σ", absl::StrFormat("%.1f%%", 100 * errors.share_within_band)});
+    page.figures.push_back(
+        {"Position within 3σ", absl::StrFormat("%.1f%%", 100 * errors.share_within_band)});
     if (errors.share_within_band < kLeastShareWithinBand) {
       page.level = std::max(page.level, Page::Level::kDoubtful);
-      page.verdict += " Its error is often outside its 3σ band, so the covariance is too small or the truth is rough.";
+      page.verdict +=
+          " Its error is often outside its 3σ band, so the covariance is too small or the truth is "
+          "rough.";
     }
-    Section& section = page.sections.emplace_back(Section{.title = "Errors", .tables = {TableOf(*scores)}, .charts = std::move(errors.charts)});
-    section.note = at_start ? "The charts lay the truth over the estimate at the start, as the covariance assumes." : "After a rigid fit.";
+    Section& section = page.sections.emplace_back(Section{
+        .title = "Errors", .tables = {TableOf(*scores)}, .charts = std::move(errors.charts)});
+    section.note =
+        at_start
+            ? "The charts lay the truth over the estimate at the start, as the covariance assumes."
+            : "After a rigid fit.";
     for (const std::string& note : scores->notes) absl::StrAppend(&section.note, " ", note);
   }
   JudgeWarnings(result, page);
   page.figures.push_back({"Length", absl::StrFormat("%.1f s", result.log_seconds)});
   if (has_legs_) page.sections.push_back({.title = "Gait", .gait = gait_.gait()});
-  page.sections.insert(page.sections.end(), {SensorSection(result.summary), TimingSection(result), ConfigSection(config_)});
+  page.sections.insert(page.sections.end(), {SensorSection(result.summary), TimingSection(result),
+                                             ConfigSection(config_)});
   return page;
 }
 

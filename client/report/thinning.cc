@@ -55,7 +55,8 @@ void GaitRaster::Add(double time, size_t foot, int state) {
   while (time / gait_.cell_s * static_cast<double>(gait_.feet.size()) >= kMaxGaitCells) {
     gait_.cell_s *= 2;
     for (std::string& cells : gait_.cells) {
-      for (size_t i = 0; i < cells.size(); i += 2) cells[i / 2] = std::max(cells[i], cells[std::min(i + 1, cells.size() - 1)]);
+      for (size_t i = 0; i < cells.size(); i += 2)
+        cells[i / 2] = std::max(cells[i], cells[std::min(i + 1, cells.size() - 1)]);
       cells.resize((cells.size() + 1) / 2);
     }
   }
@@ -68,15 +69,21 @@ void GaitRaster::Add(double time, size_t foot, int state) {
 void TopView::Add(const Vector3& point) {
   if (!(point.cwiseAbs().maxCoeff() < 1e8)) return;
   const auto height = static_cast<float>(point.z());
-  Put(static_cast<int32_t>(std::floor(point.x() / cell_m_)), static_cast<int32_t>(std::floor(point.y() / cell_m_)), {height, height});
+  Put(static_cast<int32_t>(std::floor(point.x() / cell_m_)),
+      static_cast<int32_t>(std::floor(point.y() / cell_m_)), {height, height});
   while (cells_.size() > kMaxMapCells) {
     cell_m_ *= 2;
-    for (const auto& [key, span] : std::exchange(cells_, {})) Put(ColumnOf(key) >> 1, RowOf(key) >> 1, span);
+    for (const auto& [key, span] : std::exchange(cells_, {}))
+      Put(ColumnOf(key) >> 1, RowOf(key) >> 1, span);
   }
 }
 
 void TopView::Put(int32_t column, int32_t row, Span span) {
-  Span& cell = cells_.try_emplace(uint64_t{static_cast<uint32_t>(column)} << 32 | static_cast<uint32_t>(row), span).first->second;
+  Span& cell =
+      cells_
+          .try_emplace(uint64_t{static_cast<uint32_t>(column)} << 32 | static_cast<uint32_t>(row),
+                       span)
+          .first->second;
   cell = {std::min(cell.low, span.low), std::max(cell.high, span.high)};
 }
 
@@ -84,7 +91,8 @@ Map TopView::map() const {
   constexpr float kTallM = 1.5F;
   Map map = {cell_m_};
   for (const auto& [key, span] : cells_)
-    map.cells.push_back({ColumnOf(key), RowOf(key), static_cast<int>(9 * std::min((span.high - span.low) / kTallM, 1.F))});
+    map.cells.push_back({ColumnOf(key), RowOf(key),
+                         static_cast<int>(9 * std::min((span.high - span.low) / kTallM, 1.F))});
   return map;
 }
 

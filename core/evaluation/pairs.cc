@@ -16,7 +16,8 @@ std::vector<PosePair> Associate(TrajectoryView estimate, TrajectoryView truth, S
     while (j + 1 < many.size() && (many[j + 1].stamp <= pose.stamp || gap(j + 1) < gap(j))) ++j;
     if (gap(j) > tolerance) continue;
     const auto i = static_cast<size_t>(&pose - few.data());
-    pairs.push_back(by_estimate ? PosePair{&pose.pose, &many[j].pose, i} : PosePair{&many[j].pose, &pose.pose, j});
+    pairs.push_back(by_estimate ? PosePair{&pose.pose, &many[j].pose, i}
+                                : PosePair{&many[j].pose, &pose.pose, j});
   }
   return pairs;
 }

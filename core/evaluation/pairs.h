@@ -10,7 +10,7 @@ namespace surefoot {
 struct PosePair {
   const Pose* estimate = nullptr;
   const Pose* truth = nullptr;
-size_t index = 0;  // Of the estimate.
+  size_t index = 0;  // Of the estimate.
 };
 
 // Each pose of the trajectory that has fewer, with the other's nearest in time, if near enough.

@@ -94,7 +94,8 @@ void ScoreRelative(const std::vector<PosePair>& pairs, bool oriented, double dis
 }  // namespace
 
 bool HasOrientation(TrajectoryView poses) {
-  return std::ranges::any_of(poses, [](const StampedPose& each) { return !each.pose.rotation.isIdentity(1e-12); });
+  return std::ranges::any_of(
+      poses, [](const StampedPose& each) { return !each.pose.rotation.isIdentity(1e-12); });
 }
 
 absl::StatusOr<Scores> Score(TrajectoryView estimate, TrajectoryView truth,

@@ -60,7 +60,7 @@ void LidarInput::Add(Scan scan) {
 }
 
 std::optional<ScanWork> LidarInput::NextJob(const Estimator& estimator, const DeadReckoning& track,
-                                           bool inertial) {
+                                            bool inertial) {
   const Stamp now = estimator.Newest().state.stamp;
   const auto ready = [&](size_t i) {
     return i < scans_.size() && (inertial ? scans_[i].sweep.end : scans_[i].stamp) <= now;
@@ -82,7 +82,7 @@ std::optional<ScanWork> LidarInput::NextJob(const Estimator& estimator, const De
     }
     out_ = {next.stamp, inertial};
     return ScanWork{odometry_, std::move(next.scan), next.sweep,
-                   PriorFor(next.sweep, *belief, track)};
+                    PriorFor(next.sweep, *belief, track)};
   }
   return std::nullopt;
 }
@@ -119,7 +119,8 @@ void LidarInput::Fuse(ScanResult result, Estimator& estimator, const DeadReckoni
                       bool has_legs) {
   if (!out_) return;
   const Out out = *std::exchange(out_, std::nullopt);
-  Registration registration = result.registration != nullptr ? std::move(*result.registration) : Registration();
+  Registration registration =
+      result.registration != nullptr ? std::move(*result.registration) : Registration();
   std::optional<Belief> belief = out.stale ? std::nullopt : estimator.At(out.stamp);
   if (result.dropped || !belief) {
     if (registration.starts_map) last_fused_.reset();

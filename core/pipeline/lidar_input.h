@@ -4,11 +4,11 @@
 #include <optional>
 
 #include "core/diagnostics/aid_checks.h"
+#include "core/lidar/odometry.h"
 #include "core/model/estimator.h"
 #include "core/pipeline/dead_reckoning.h"
 #include "core/pipeline/inbox.h"
 #include "core/pipeline/scan_job.h"
-#include "core/lidar/odometry.h"
 
 namespace surefoot {
 
@@ -25,7 +25,7 @@ class LidarInput {
   // A job for the next scan, if none is out and the estimator has passed its sweep. Without an IMU
   // (not `inertial`) the odometry is independent, whatever the configuration says.
   std::optional<ScanWork> NextJob(const Estimator& estimator, const DeadReckoning& track,
-                                 bool inertial);
+                                  bool inertial);
 
   void Fuse(ScanResult result, Estimator& estimator, const DeadReckoning& track, bool has_legs);
 

@@ -6,7 +6,8 @@ namespace surefoot {
 
 ScanResult ScanJob::Run(const Stopwatch& stopwatch) const {
   const std::chrono::nanoseconds start = stopwatch();
-  auto registration = std::make_shared<Registration>(work->odometry->Add(work->scan, work->sweep, work->prior));
+  auto registration =
+      std::make_shared<Registration>(work->odometry->Add(work->scan, work->sweep, work->prior));
   return {false, std::move(registration), stopwatch() - start};
 }
 

@@ -78,7 +78,7 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
     case v1::Measurement::kScan:
       return DecodeScan(stamp, message.scan());
     case v1::Measurement::kTruth:
-case v1::Measurement::KIND_NOT_SET:
+    case v1::Measurement::KIND_NOT_SET:
       break;
   }
   return BadInput(
@@ -88,7 +88,9 @@ case v1::Measurement::KIND_NOT_SET:
 
 absl::Status MeasurementDecoder::LearnNames(const Names& names) {
   if (std::ranges::equal(names, names_sent_)) return absl::OkStatus();
-  if (names.size() > kMaxJointNames) return BadInput("joints.names: ", names.size(), " is more than ", kMaxJointNames, ". Send only the legs' joints.");
+  if (names.size() > kMaxJointNames)
+    return BadInput("joints.names: ", names.size(), " is more than ", kMaxJointNames,
+                    ". Send only the legs' joints.");
   std::vector<int> places;
   for (const std::string& name : joint_names_) {
     const auto found = std::ranges::find(names, name);
@@ -109,12 +111,12 @@ absl::StatusOr<Measurement> MeasurementDecoder::DecodeJoints(Stamp stamp,
     return BadInput("joints: the session knows no leg joints. Set robot.urdf and robot.feet.");
   }
   const int count = (joints.names().empty() ? names_sent_ : joints.names()).size();
-  if (count == 0) return BadInput("joints.names: it is empty. Name the joints in the first message.");
+  if (count == 0)
+    return BadInput("joints.names: it is empty. Name the joints in the first message.");
   const auto fits = [&](const auto& values) { return values.empty() || values.size() == count; };
   if (joints.position_size() != count || !fits(joints.velocity()) || !fits(joints.effort())) {
-    return BadInput("joints: ", count, " names came with ", joints.position_size(),
-                    " positions, ", joints.velocity_size(), " velocities and ",
-                    joints.effort_size(),
+    return BadInput("joints: ", count, " names came with ", joints.position_size(), " positions, ",
+                    joints.velocity_size(), " velocities and ", joints.effort_size(),
                     " efforts. Send one for each name; velocities and efforts may be left out.");
   }
   if (!joints.names().empty()) SUREFOOT_RETURN_IF_ERROR(LearnNames(joints.names()));
@@ -124,7 +126,8 @@ absl::StatusOr<Measurement> MeasurementDecoder::DecodeJoints(Stamp stamp,
     for (const int place : place_of_joint_) values.push_back(sent[place]);
     return values;
   };
-  return JointSample{stamp, pick(joints.position()), pick(joints.velocity()), pick(joints.effort())};
+  return JointSample{stamp, pick(joints.position()), pick(joints.velocity()),
+                     pick(joints.effort())};
 }
 
 absl::Status MeasurementDecoder::CheckFootCount(const char* field, int count) const {

@@ -14,13 +14,13 @@ class MeasurementDecoder {
  public:
   using Names = google::protobuf::RepeatedPtrField<std::string>;
 
-MeasurementDecoder(std::vector<std::string> joint_names, int feet)
+  MeasurementDecoder(std::vector<std::string> joint_names, int feet)
       : joint_names_(std::move(joint_names)), feet_(feet) {}
 
   // A failure changes nothing.
-absl::StatusOr<Measurement> Decode(const v1::Measurement& message);
+  absl::StatusOr<Measurement> Decode(const v1::Measurement& message);
 
- // Those of the last Joints message that had any.
+  // Those of the last Joints message that had any.
   const Names& names_sent() const { return names_sent_; }
   absl::Status LearnNames(const Names& names);
 

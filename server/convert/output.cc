@@ -14,7 +14,7 @@ void Assign(const Matrix& matrix, google::protobuf::RepeatedField<double>& field
 void ToProto(const SensorHealth& health, v1::SensorHealth& proto) {
   proto.set_state(static_cast<v1::SensorHealth::State>(health.state));
   if (proto.reason() != health.reason) proto.set_reason(health.reason);
-proto.set_rate(health.rate_hz);
+  proto.set_rate(health.rate_hz);
 }
 
 void ToProto(const SensorCounts& counts, v1::SensorCounts& proto) {
@@ -63,7 +63,7 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
     proto.clear_geodetic();
   }
   proto.set_frame(estimate.frame);
-proto.set_leg_innovation(estimate.leg_innovation_m);
+  proto.set_leg_innovation(estimate.leg_innovation_m);
   EachSensor(estimate.health.sensors, *proto.mutable_health());
   proto.mutable_health()->set_resets(estimate.health.resets);
 }

@@ -32,13 +32,16 @@ grpc::ByteBuffer Serialize(const google::protobuf::Message& message);
 // These run on a worker, for a caller that has an owner.
 absl::StatusOr<v1::Session> HandleCreate(const Call& call, const v1::CreateSessionRequest& request);
 absl::StatusOr<v1::Session> HandleGet(const Call& call, const v1::GetSessionRequest& request);
-absl::StatusOr<v1::ListSessionsResponse> HandleList(const Call& call, const v1::ListSessionsRequest& request);
-absl::StatusOr<v1::DeleteSessionResponse> HandleDelete(const Call& call, const v1::DeleteSessionRequest& request);
+absl::StatusOr<v1::ListSessionsResponse> HandleList(const Call& call,
+                                                    const v1::ListSessionsRequest& request);
+absl::StatusOr<v1::DeleteSessionResponse> HandleDelete(const Call& call,
+                                                       const v1::DeleteSessionRequest& request);
 absl::StatusOr<v1::Scores> HandleGetScores(const Call& call, const v1::GetScoresRequest& request);
 
 // Each reactor owns itself until gRPC is done with it.
 grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* HandleStream(Call call);
 grpc::ServerWriteReactor<grpc::ByteBuffer>* HandleWatch(Call call, grpc::ByteBuffer request);
-grpc::ServerReadReactor<grpc::ByteBuffer>* HandleScoreTrajectories(Call call, grpc::ByteBuffer& response);
+grpc::ServerReadReactor<grpc::ByteBuffer>* HandleScoreTrajectories(Call call,
+                                                                   grpc::ByteBuffer& response);
 
 }  // namespace surefoot

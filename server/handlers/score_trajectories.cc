@@ -19,13 +19,16 @@ class Upload {
 
   absl::Status Add(const google::protobuf::RepeatedPtrField<v1::StampedPose>& poses) {
     if (poses_.size() + poses.size() > kMaxPoses) {
-      return absl::ResourceExhaustedError(absl::StrCat(name_, ": it has over ", kMaxPoses, " poses. Thin it, or score it in parts."));
+      return absl::ResourceExhaustedError(absl::StrCat(name_, ": it has over ", kMaxPoses,
+                                                       " poses. Thin it, or score it in parts."));
     }
     for (const v1::StampedPose& message : poses) {
       const std::optional<StampedPose> pose = FromProto(message.stamp_ns(), message.pose());
       if (!pose || pose->stamp < last_) {
-        return BadInput(name_, ", pose ", poses_.size() + 1,
-                        pose ? ": it is earlier than the one before. Sort them by stamp." : ": it has a number that is not finite, or far too large. Leave it out.");
+        return BadInput(
+            name_, ", pose ", poses_.size() + 1,
+            pose ? ": it is earlier than the one before. Sort them by stamp."
+                 : ": it has a number that is not finite, or far too large. Leave it out.");
       }
       last_ = pose->stamp;
       SUREFOOT_RETURN_IF_ERROR(poses_.Add(*pose));
@@ -44,11 +47,13 @@ class Upload {
 // One step at a time: it reads again only when a worker has stored the last piece.
 class ScoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
  public:
-  ScoreReactor(Call call, grpc::ByteBuffer& response) : call_(std::move(call)), response_(response) {
+  ScoreReactor(Call call, grpc::ByteBuffer& response)
+      : call_(std::move(call)), response_(response) {
     if (!call_.owner.ok()) {
       Finish(call_.End(call_.owner.status()));
     } else if (++uploads > kMaxUploads) {
-      End(absl::ResourceExhaustedError(absl::StrCat("the server is already scoring ", kMaxUploads, " uploads. Try again later.")));
+      End(absl::ResourceExhaustedError(absl::StrCat("the server is already scoring ", kMaxUploads,
+                                                    " uploads. Try again later.")));
     } else {
       StartRead(&piece_);
     }
@@ -57,7 +62,7 @@ class ScoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
   void OnReadDone(bool ok) override {
     call_.workers.Submit([this, ok](std::chrono::nanoseconds) {
       const absl::Status status = cancelled_ ? absl::CancelledError() : ok ? Store() : Answer();
-      ok && status.ok() ? StartRead(&piece_) : End(status);
+      ok&& status.ok() ? StartRead(&piece_) : End(status);
     });
   }
 
@@ -78,7 +83,8 @@ class ScoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
   absl::Status Answer() {
     SUREFOOT_ASSIGN_OR_RETURN(const TrajectoryView estimate, estimate_.View());
     SUREFOOT_ASSIGN_OR_RETURN(const TrajectoryView truth, truth_.View());
-    SUREFOOT_ASSIGN_OR_RETURN(const Scores scores, Score(estimate, truth, options_.value_or(ScoreOptions())));
+    SUREFOOT_ASSIGN_OR_RETURN(const Scores scores,
+                              Score(estimate, truth, options_.value_or(ScoreOptions())));
     v1::Scores response;
     ToProto(scores, response);
     response_ = Serialize(response);
@@ -92,7 +98,7 @@ class ScoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
 
   const Call call_;
   grpc::ByteBuffer& response_;
-  
+
   std::atomic<bool> cancelled_ = false;
   grpc::ByteBuffer piece_;
   std::optional<ScoreOptions> options_;
@@ -102,7 +108,8 @@ class ScoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
 
 }  // namespace
 
-grpc::ServerReadReactor<grpc::ByteBuffer>* HandleScoreTrajectories(Call call, grpc::ByteBuffer& response) {
+grpc::ServerReadReactor<grpc::ByteBuffer>* HandleScoreTrajectories(Call call,
+                                                                   grpc::ByteBuffer& response) {
   return new ScoreReactor(std::move(call), response);
 }
 

@@ -6,10 +6,13 @@
 
 namespace surefoot {
 
-using RawService = v1::Surefoot::WithRawCallbackMethod_CreateSession<v1::Surefoot::WithRawCallbackMethod_GetSession<
-    v1::Surefoot::WithRawCallbackMethod_ListSessions<v1::Surefoot::WithRawCallbackMethod_DeleteSession<
-    v1::Surefoot::WithRawCallbackMethod_Stream<v1::Surefoot::WithRawCallbackMethod_Watch<
-    v1::Surefoot::WithRawCallbackMethod_GetScores<v1::Surefoot::WithRawCallbackMethod_ScoreTrajectories<v1::Surefoot::Service>>>>>>>>;
+using RawService = v1::Surefoot::WithRawCallbackMethod_CreateSession<
+    v1::Surefoot::WithRawCallbackMethod_GetSession<v1::Surefoot::WithRawCallbackMethod_ListSessions<
+        v1::Surefoot::WithRawCallbackMethod_DeleteSession<
+            v1::Surefoot::WithRawCallbackMethod_Stream<v1::Surefoot::WithRawCallbackMethod_Watch<
+                v1::Surefoot::WithRawCallbackMethod_GetScores<
+                    v1::Surefoot::WithRawCallbackMethod_ScoreTrajectories<
+                        v1::Surefoot::Service>>>>>>>>;
 
 // Says what each RPC needs of its caller, and passes it to its handler.
 class Service final : public RawService {
@@ -23,7 +26,8 @@ class Service final : public RawService {
       : tokens_(tokens), registry_(registry), services_(services), workers_(workers) {}
 
   Unary* CreateSession(Context* context, const Bytes* request, Bytes* response) override {
-    return Answer(Begin("CreateSession", kWrite, *context), HandleCreate, *context, *request, *response);
+    return Answer(Begin("CreateSession", kWrite, *context), HandleCreate, *context, *request,
+                  *response);
   }
 
   Unary* GetSession(Context* context, const Bytes* request, Bytes* response) override {
@@ -31,15 +35,18 @@ class Service final : public RawService {
   }
 
   Unary* ListSessions(Context* context, const Bytes* request, Bytes* response) override {
-    return Answer(Begin("ListSessions", kRead, *context), HandleList, *context, *request, *response);
+    return Answer(Begin("ListSessions", kRead, *context), HandleList, *context, *request,
+                  *response);
   }
 
   Unary* DeleteSession(Context* context, const Bytes* request, Bytes* response) override {
-    return Answer(Begin("DeleteSession", kWrite, *context), HandleDelete, *context, *request, *response);
+    return Answer(Begin("DeleteSession", kWrite, *context), HandleDelete, *context, *request,
+                  *response);
   }
 
   Unary* GetScores(Context* context, const Bytes* request, Bytes* response) override {
-    return Answer(Begin("GetScores", kRead, *context), HandleGetScores, *context, *request, *response);
+    return Answer(Begin("GetScores", kRead, *context), HandleGetScores, *context, *request,
+                  *response);
   }
 
   grpc::ServerBidiReactor<Bytes, Bytes>* Stream(Context* context) override {
@@ -60,14 +67,17 @@ class Service final : public RawService {
   Call Begin(const char* method, Tokens::Need need, const Context& context) const {
     const auto header = context.client_metadata().find("authorization");
     const bool given = header != context.client_metadata().end();
-    absl::StatusOr<std::string> owner = tokens_.Authorize(given ? std::string_view(header->second.data(), header->second.size()) : "", need);
+    absl::StatusOr<std::string> owner = tokens_.Authorize(
+        given ? std::string_view(header->second.data(), header->second.size()) : "", need);
     if (owner.ok() && workers_.waiting() >= kMaxWaitingCalls)
-      owner = absl::ResourceExhaustedError("the server has too many calls waiting. Try again later.");
+      owner =
+          absl::ResourceExhaustedError("the server has too many calls waiting. Try again later.");
     return {method, std::move(owner), registry_, services_, workers_};
   }
 
   template <typename Request, typename Response>
-  static Unary* Answer(const Call& call, absl::StatusOr<Response> (*handle)(const Call&, const Request&),
+  static Unary* Answer(const Call& call,
+                       absl::StatusOr<Response> (*handle)(const Call&, const Request&),
                        Context& context, const Bytes& in, Bytes& out) {
     Unary* reactor = context.DefaultReactor();
     if (!call.owner.ok()) {

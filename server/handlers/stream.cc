@@ -73,7 +73,8 @@ class StreamReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
  private:
   // On a worker, while the call may be cancelled.
   void Attach(const std::shared_ptr<StreamReactor>& self) {
-    const auto session = call_.registry.Find({*call_.owner, request_.session_id()}, Claim::kTakeOver);
+    const auto session =
+        call_.registry.Find({*call_.owner, request_.session_id()}, Claim::kTakeOver);
     if (!session.ok()) return End(session.status());
     // A stream that its client gave up while it waited must not take over from the next one.
     if (const std::lock_guard lock(mutex_); finished_) return;

@@ -2,14 +2,15 @@
 #include <optional>
 
 #include "core/ring.h"
+#include "core/status.h"
 #include "server/convert/output.h"
 #include "server/handlers/handlers.h"
-#include "core/status.h"
 
 namespace surefoot {
 namespace {
 
-class WatchReactor final : public grpc::ServerWriteReactor<grpc::ByteBuffer>, public Session::Watcher {
+class WatchReactor final : public grpc::ServerWriteReactor<grpc::ByteBuffer>,
+                           public Session::Watcher {
  public:
   explicit WatchReactor(Call call) : call_(std::move(call)) {}
 
@@ -19,11 +20,12 @@ class WatchReactor final : public grpc::ServerWriteReactor<grpc::ByteBuffer>, pu
     v1::WatchRequest request;
     SUREFOOT_RETURN_IF_ERROR(Parse(bytes, request));
     period_s_ = request.max_rate() > 0 ? 1 / request.max_rate() : 0;
-    call_.workers.Submit([self, key = SessionKey{*call_.owner, request.session_id()}](std::chrono::nanoseconds) {
-      const auto session = self->call_.registry.Find(key, Claim::kIfIdle);
-      const absl::Status status = session.ok() ? (*session)->Watch(self) : session.status();
-      if (!status.ok()) self->End(status);
-    });
+    call_.workers.Submit(
+        [self, key = SessionKey{*call_.owner, request.session_id()}](std::chrono::nanoseconds) {
+          const auto session = self->call_.registry.Find(key, Claim::kIfIdle);
+          const absl::Status status = session.ok() ? (*session)->Watch(self) : session.status();
+          if (!status.ok()) self->End(status);
+        });
     return absl::OkStatus();
   }
 
@@ -67,19 +69,19 @@ class WatchReactor final : public grpc::ServerWriteReactor<grpc::ByteBuffer>, pu
       backlog_.PopFront();
       writing_ = true;
       out_ = Serialize(message_);
-StartWrite(&out_);
+      StartWrite(&out_);
     }
   }
 
   const Call call_;
-double period_s_ = 0;
+  double period_s_ = 0;
   std::shared_ptr<WatchReactor> self_;
 
   std::mutex mutex_;
   Ring<Estimate> backlog_;
   std::optional<Stamp> last_;
   v1::Estimate message_;
-grpc::ByteBuffer out_;
+  grpc::ByteBuffer out_;
   std::optional<absl::Status> end_;
   bool writing_ = false;
   bool finished_ = false;
@@ -89,7 +91,8 @@ grpc::ByteBuffer out_;
 
 grpc::ServerWriteReactor<grpc::ByteBuffer>* HandleWatch(Call call, grpc::ByteBuffer request) {
   const auto reactor = std::make_shared<WatchReactor>(std::move(call));
-  if (const absl::Status status = reactor->Start(reactor, request); !status.ok()) reactor->End(status);
+  if (const absl::Status status = reactor->Start(reactor, request); !status.ok())
+    reactor->End(status);
   return reactor.get();
 }
 

@@ -34,7 +34,9 @@ size_t BytesAt(CodedInputStream& input, std::span<const int> path) {
 }
 
 size_t PointBytes(grpc::ByteBuffer& request) {
-  constexpr std::array<int, 3> kPath = {v1::StreamRequest::kMeasurementsFieldNumber, v1::Measurement::kScanFieldNumber, v1::Scan::kPointsFieldNumber};
+  constexpr std::array<int, 3> kPath = {v1::StreamRequest::kMeasurementsFieldNumber,
+                                        v1::Measurement::kScanFieldNumber,
+                                        v1::Scan::kPointsFieldNumber};
   grpc::ProtoBufferReader reader(&request);
   CodedInputStream input(&reader);
   return BytesAt(input, kPath);
@@ -43,10 +45,14 @@ size_t PointBytes(grpc::ByteBuffer& request) {
 absl::Status Parse(grpc::ByteBuffer& bytes, size_t structured, google::protobuf::Message& message) {
   if (structured > kMaxStructuredBytes) {
     bytes.Clear();
-    return absl::ResourceExhaustedError(absl::StrCat("the request has ", structured, " bytes apart from scans' points, and may have ", kMaxStructuredBytes, ". Send it in pieces."));
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "the request has ", structured, " bytes apart from scans' points, and may have ",
+        kMaxStructuredBytes, ". Send it in pieces."));
   }
-  if (grpc::SerializationTraits<google::protobuf::Message>::Deserialize(&bytes, &message).ok()) return absl::OkStatus();
-  return BadInput("the request is not a ", message.GetTypeName(), ", or has text that is not UTF-8. Check the client against service.proto.");
+  if (grpc::SerializationTraits<google::protobuf::Message>::Deserialize(&bytes, &message).ok())
+    return absl::OkStatus();
+  return BadInput("the request is not a ", message.GetTypeName(),
+                  ", or has text that is not UTF-8. Check the client against service.proto.");
 }
 
 }  // namespace
@@ -55,7 +61,8 @@ grpc::Status Call::End(const absl::Status& status) const {
   services.metrics.CountCall(method, status.code());
   // The two share their codes. The message travels in a header, of which clients take only 8 KiB.
   constexpr size_t kMaxTextBytes = 2000;
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message().substr(0, kMaxTextBytes))};
+  return {static_cast<grpc::StatusCode>(status.code()),
+          std::string(status.message().substr(0, kMaxTextBytes))};
 }
 
 absl::Status Parse(grpc::ByteBuffer& bytes, google::protobuf::Message& message) {

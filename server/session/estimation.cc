@@ -10,7 +10,8 @@ namespace surefoot {
 
 std::chrono::nanoseconds SteadyNow() { return std::chrono::steady_clock::now().time_since_epoch(); }
 
-absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Create(const v1::CreateSessionRequest& request) {
+absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Create(
+    const v1::CreateSessionRequest& request) {
   v1::RecordingStart start;
   *start.mutable_session() = request;
   return Begin(start);
@@ -31,17 +32,23 @@ absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Restore(const v1::Checkp
   return estimation;
 }
 
-absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Make(const v1::RecordingStart& start, const std::string* saved) {
+absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Make(const v1::RecordingStart& start,
+                                                             const std::string* saved) {
   const v1::CreateSessionRequest& request = start.session();
-  if (!v1::SessionMode_IsValid(request.mode())) return BadInput("mode: it is unknown. Use live or replay.");
+  if (!v1::SessionMode_IsValid(request.mode()))
+    return BadInput("mode: it is unknown. Use live or replay.");
   const Pipeline::Options options = {request.mode() == v1::SESSION_MODE_LIVE, SteadyNow};
   SUREFOOT_ASSIGN_OR_RETURN(const Config config, FromProto(request.config()));
   if (options.live && config.estimator.smoothed == Smoothing::kWholeLog) {
-    return BadInput("estimator.smoothed: a live session cannot smooth a whole log. Use lagged, or a replay.");
+    return BadInput(
+        "estimator.smoothed: a live session cannot smooth a whole log. Use lagged, or a replay.");
   }
-  SUREFOOT_ASSIGN_OR_RETURN(auto pipeline, saved == nullptr ? Pipeline::Create(config, options) : Pipeline::Restore(config, options, *saved));
+  SUREFOOT_ASSIGN_OR_RETURN(auto pipeline, saved == nullptr
+                                               ? Pipeline::Create(config, options)
+                                               : Pipeline::Restore(config, options, *saved));
   std::unique_ptr<Estimation> estimation(new Estimation(start, std::move(pipeline)));
-  if (!start.joint_names().empty()) SUREFOOT_RETURN_IF_ERROR(estimation->decoder_.LearnNames(start.joint_names()));
+  if (!start.joint_names().empty())
+    SUREFOOT_RETURN_IF_ERROR(estimation->decoder_.LearnNames(start.joint_names()));
   return estimation;
 }
 
@@ -53,7 +60,8 @@ Estimation::Estimation(const v1::RecordingStart& start, std::unique_ptr<Pipeline
 
 absl::Status Estimation::Apply(uint64_t sequence, const v1::Measurement& measurement) {
   if (measurement.has_truth()) {
-    if (const auto truth = FromProto(measurement.stamp_ns(), measurement.truth())) score_.AddTruth(*truth);
+    if (const auto truth = FromProto(measurement.stamp_ns(), measurement.truth()))
+      score_.AddTruth(*truth);
   } else {
     SUREFOOT_ASSIGN_OR_RETURN(Measurement decoded, decoder_.Decode(measurement));
     pipeline_->Add(std::move(decoded));
@@ -101,7 +109,8 @@ void Estimation::Describe(v1::Session& description) const {
   description.set_id(request_.id());
   description.set_mode(request_.mode());
   *description.mutable_feet() = request_.config().robot().feet();
-  description.mutable_joints()->Assign(pipeline_->joint_names().begin(), pipeline_->joint_names().end());
+  description.mutable_joints()->Assign(pipeline_->joint_names().begin(),
+                                       pipeline_->joint_names().end());
   if (latest_) ToProto(*latest_, *description.mutable_latest());
   Summarize(*description.mutable_summary());
 }

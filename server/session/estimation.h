@@ -17,7 +17,8 @@ std::chrono::nanoseconds SteadyNow();
 // aside here, before the pipeline. Not thread safe.
 class Estimation {
  public:
-  static absl::StatusOr<std::unique_ptr<Estimation>> Create(const v1::CreateSessionRequest& request);
+  static absl::StatusOr<std::unique_ptr<Estimation>> Create(
+      const v1::CreateSessionRequest& request);
 
   // A new estimate, for a recording that may begin part-way through its session.
   static absl::StatusOr<std::unique_ptr<Estimation>> Begin(const v1::RecordingStart& start);
@@ -49,7 +50,8 @@ class Estimation {
   const std::optional<Estimate>& latest() const { return latest_; }
 
  private:
-  static absl::StatusOr<std::unique_ptr<Estimation>> Make(const v1::RecordingStart& start, const std::string* saved);
+  static absl::StatusOr<std::unique_ptr<Estimation>> Make(const v1::RecordingStart& start,
+                                                          const std::string* saved);
   Estimation(const v1::RecordingStart& start, std::unique_ptr<Pipeline> pipeline);
 
   const v1::CreateSessionRequest request_;

@@ -21,7 +21,8 @@ class InputQueue {
   }
   int Fresh(const v1::StreamRequest& request) const {
     const uint64_t repeated = accepted_ - std::min(First(request) - 1, accepted_);
-    return request.measurements_size() - static_cast<int>(std::min<uint64_t>(repeated, request.measurements_size()));
+    return request.measurements_size() -
+           static_cast<int>(std::min<uint64_t>(repeated, request.measurements_size()));
   }
 
   // Takes the request's measurements, leaving old ones in their place.
@@ -38,7 +39,9 @@ class InputQueue {
   bool empty() const { return batches_.empty(); }
   size_t requests() const { return batches_.size(); }
 
-  const v1::Measurement& front() const { return batches_.front().measurements[batches_.front().next]; }
+  const v1::Measurement& front() const {
+    return batches_.front().measurements[batches_.front().next];
+  }
   uint64_t front_sequence() const { return batches_.front().first + batches_.front().next; }
 
   void Pop() {

@@ -19,7 +19,8 @@ class Lane {
   static constexpr size_t kMaxUnconfirmedBytes = size_t{8} << 20;
 
   static size_t Bytes([[maybe_unused]] const T& item) {
-    if constexpr (std::is_same_v<T, ScanReport>) return sizeof item + item.points.size() * sizeof item.points[0];
+    if constexpr (std::is_same_v<T, ScanReport>)
+      return sizeof item + item.points.size() * sizeof item.points[0];
     return sizeof item;
   }
 
@@ -86,8 +87,6 @@ class Lane {
   uint64_t begin_ = 0;  // The number of the first of `items_`.
   uint64_t sent_ = 0;   // If it is past the end, `items_` is empty.
   size_t unconfirmed_bytes_ = 0;
-
- 
 };
 
 }  // namespace surefoot

@@ -75,7 +75,8 @@ void Outbox::Fill(v1::StreamResponse& response) {
   while (response.estimates_size() > count) response.mutable_estimates()->RemoveLast();
   for (int i = 0; i < count; ++i) {
     estimates_.SendOne([&](const Estimate& estimate) {
-      ToProto(estimate, i < response.estimates_size() ? *response.mutable_estimates(i) : *response.add_estimates());
+      ToProto(estimate, i < response.estimates_size() ? *response.mutable_estimates(i)
+                                                      : *response.add_estimates());
     });
   }
   Send(smoothed_, *response.mutable_smoothed());
@@ -100,7 +101,8 @@ void Outbox::ConfirmAll() {
 
 bool Outbox::Rewind(const v1::Cursor& cursor) {
   bool whole = true;
-  EachLane(*this, [&](auto& lane, auto, int place) { whole &= lane.Rewind(CountAt(cursor, place)) == 0; });
+  EachLane(*this,
+           [&](auto& lane, auto, int place) { whole &= lane.Rewind(CountAt(cursor, place)) == 0; });
   return whole;
 }
 
@@ -125,7 +127,9 @@ void Outbox::Save(v1::Checkpoint& checkpoint) const {
 absl::Status Outbox::Load(const v1::Checkpoint& checkpoint) {
   Output output;
   SUREFOOT_RETURN_IF_ERROR(Unpack(checkpoint.output(), output));
-  EachLane(*this, [&](auto& lane, auto, int place) { lane.StartAt(CountAt(checkpoint.output_begin(), place)); });
+  EachLane(*this, [&](auto& lane, auto, int place) {
+    lane.StartAt(CountAt(checkpoint.output_begin(), place));
+  });
   Take(output);
   estimates_dropped_ = checkpoint.estimates_dropped();
   return absl::OkStatus();

@@ -14,14 +14,17 @@ class Recovery {
     for (const std::filesystem::path& path : folder_.Checkpoints()) {
       const absl::Status status = Restore(path);
       if (status.ok()) break;
-      Note(path, absl::StrCat(status.message(), ", so the session was rebuilt from what came before it."));
+      Note(path, absl::StrCat(status.message(),
+                              ", so the session was rebuilt from what came before it."));
     }
     for (const uint32_t segment : folder_.Segments()) {
       if (segment >= first_segment_) SUREFOOT_RETURN_IF_ERROR(Apply(segment));
       result_.next_segment = std::max(result_.next_segment, segment + 1);
     }
     if (result_.estimation == nullptr) {
-      return absl::DataLossError("the session is stored, but none of its files can be read. Delete it, and create it again.");
+      return absl::DataLossError(
+          "the session is stored, but none of its files can be read. Delete it, and create it "
+          "again.");
     }
     Estimation& estimation = *result_.estimation;
     if (finished_ && !estimation.finished()) {
@@ -50,14 +53,18 @@ class Recovery {
       Note(path, "its start is damaged, so it was left out.");
       return absl::OkStatus();
     }
-    if (!reader.ok()) return {reader.status().code(), absl::StrCat("the session's recording: ", reader.status().message())};
+    if (!reader.ok())
+      return {reader.status().code(),
+              absl::StrCat("the session's recording: ", reader.status().message())};
     if (result_.estimation == nullptr) {
       SUREFOOT_ASSIGN_OR_RETURN(result_.estimation, Estimation::Begin(reader->start()));
-      if (reader->sequence() > 0) Note(path, "nothing before it is left, so the estimate starts again there.");
+      if (reader->sequence() > 0)
+        Note(path, "nothing before it is left, so the estimate starts again there.");
     }
     Estimation& estimation = *result_.estimation;
     if (segment == first_segment_ && offset_ > 0) reader->Seek(offset_, estimation.applied());
-    if (reader->sequence() > estimation.applied()) Note(path, "measurements before it are missing.");
+    if (reader->sequence() > estimation.applied())
+      Note(path, "measurements before it are missing.");
 
     absl::StatusOr<bool> more;
     for (v1::Measurement measurement; (more = reader->Next(measurement)).value_or(false);) {
@@ -68,7 +75,8 @@ class Recovery {
       estimation.Apply(reader->sequence(), measurement).IgnoreError();
       Settle();
     }
-    if (reader->damaged() || !more.ok()) Note(path, "it is torn or damaged. All that is whole in it was used.");
+    if (reader->damaged() || !more.ok())
+      Note(path, "it is torn or damaged. All that is whole in it was used.");
     finished_ = finished_ || reader->finished();
     return absl::OkStatus();
   }

@@ -9,11 +9,14 @@ namespace surefoot {
 namespace {
 
 absl::Status NotFound(const std::string& id) {
-  return absl::NotFoundError(absl::StrCat("there is no session '", absl::CHexEscape(id.substr(0, kMaxIdLength)), "'. List the sessions, or create it."));
+  return absl::NotFoundError(absl::StrCat("there is no session '",
+                                          absl::CHexEscape(id.substr(0, kMaxIdLength)),
+                                          "'. List the sessions, or create it."));
 }
 
 absl::Status AlreadyExists(const std::string& id) {
-  return absl::AlreadyExistsError(absl::StrCat("session '", id, "' already exists. Stream to it, or delete it first."));
+  return absl::AlreadyExistsError(
+      absl::StrCat("session '", id, "' already exists. Stream to it, or delete it first."));
 }
 
 absl::Status Stopping() {
@@ -21,15 +24,20 @@ absl::Status Stopping() {
 }
 
 absl::Status Full(size_t limit) {
-  return absl::ResourceExhaustedError(absl::StrCat("the server already has ", limit, " sessions. Delete one, or raise its --max-sessions."));
+  return absl::ResourceExhaustedError(absl::StrCat(
+      "the server already has ", limit, " sessions. Delete one, or raise its --max-sessions."));
 }
 
 absl::Status IdleFor(std::chrono::nanoseconds time) {
-  return absl::DeadlineExceededError(absl::StrCat("the session had no input for ", std::chrono::round<std::chrono::seconds>(time).count(), " s, and was stopped. Keep sending, or raise the server's --idle-timeout."));
+  return absl::DeadlineExceededError(absl::StrCat(
+      "the session had no input for ", std::chrono::round<std::chrono::seconds>(time).count(),
+      " s, and was stopped. Keep sending, or raise the server's --idle-timeout."));
 }
 
-std::unique_ptr<Recorder> RecorderFor(const Estimation& estimation, SessionFolder folder, uint32_t segment) {
-  return std::make_unique<Recorder>(std::move(folder), estimation.Start(), segment, estimation.finished(), !estimation.live());
+std::unique_ptr<Recorder> RecorderFor(const Estimation& estimation, SessionFolder folder,
+                                      uint32_t segment) {
+  return std::make_unique<Recorder>(std::move(folder), estimation.Start(), segment,
+                                    estimation.finished(), !estimation.live());
 }
 
 }  // namespace
@@ -58,10 +66,12 @@ Registry::Registry(Limits limits, std::optional<Store> store, Services& services
   services_.metrics.sessions_limit.Set(static_cast<double>(limits.sessions));
 }
 
-absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& owner, v1::CreateSessionRequest request) {
+absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& owner,
+                                                          v1::CreateSessionRequest request) {
   if (request.id().empty()) request.set_id(RandomSessionId());
   if (!IsId(request.id())) {
-    return BadInput("id: it is not allowed. Use up to ", kMaxIdLength, " letters, digits, '.', '_' and '-'.");
+    return BadInput("id: it is not allowed. Use up to ", kMaxIdLength,
+                    " letters, digits, '.', '_' and '-'.");
   }
   Session::Parts parts = {{owner, request.id()}};
   SUREFOOT_ASSIGN_OR_RETURN(parts.estimation, Estimation::Create(request));
@@ -118,7 +128,8 @@ absl::Status Registry::Delete(const SessionKey& key) {
     if (!store_) return NotFound(key.id);
     const absl::Status status = folder.emplace(store_->Folder(key)).Lock(Claim::kTakeOver);
     if (!status.ok()) return absl::IsNotFound(status) ? NotFound(key.id) : status;
-    for (const uint32_t segment : folder->Segments()) SealMcap(folder->Segment(segment)).IgnoreError();
+    for (const uint32_t segment : folder->Segments())
+      SealMcap(folder->Segment(segment)).IgnoreError();
   }
   if (folder && folder->locked()) SUREFOOT_RETURN_IF_ERROR(store_->Archive(key, *folder));
   services_.log.Info("session_deleted", {{"owner", key.owner}, {"session", key.id}});
@@ -164,7 +175,8 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Lookup(const SessionKey& key)
 absl::Status Registry::MakeRoom() {
   const Sessions running = Running();
   if (running.size() < limits_.sessions) return absl::OkStatus();
-  const auto& [key, session] = *std::ranges::max_element(running, {}, [](const auto& entry) { return entry.second->Idle(); });
+  const auto& [key, session] = *std::ranges::max_element(
+      running, {}, [](const auto& entry) { return entry.second->Idle(); });
   if (session->Idle() < kAbandoned) return Full(limits_.sessions);
   Stop(key, *session, IdleFor(session->Idle()));
   return absl::OkStatus();
@@ -172,14 +184,16 @@ absl::Status Registry::MakeRoom() {
 
 absl::StatusOr<Session::Parts> Registry::Load(const SessionKey& key, Claim claim) {
   SessionFolder folder = store_->Folder(key);
-  if (const absl::Status status = folder.Lock(claim); !status.ok()) return absl::IsNotFound(status) ? NotFound(key.id) : status;
+  if (const absl::Status status = folder.Lock(claim); !status.ok())
+    return absl::IsNotFound(status) ? NotFound(key.id) : status;
   const std::chrono::nanoseconds start = SteadyNow();
   SUREFOOT_ASSIGN_OR_RETURN(Recovered recovered, Recover(folder));
   const std::chrono::nanoseconds work = SteadyNow() - start;
   services_.metrics.recovery_seconds.Observe(Seconds(work));
   services_.metrics.damaged_files.Increment(static_cast<double>(recovered.damage.size()));
   auto recorder = RecorderFor(*recovered.estimation, std::move(folder), recovered.next_segment);
-  return Session::Parts{key, std::move(recovered.estimation), std::move(recorder), std::move(recovered.damage), work};
+  return Session::Parts{key, std::move(recovered.estimation), std::move(recorder),
+                        std::move(recovered.damage), work};
 }
 
 absl::StatusOr<std::shared_ptr<Session>> Registry::Start(Session::Parts parts, const char* event) {
@@ -213,7 +227,9 @@ void Registry::Stop(const SessionKey& key, const Session& session, const absl::S
     if (entry == sessions_.end() || entry->second.get() != &session) return;
   }
   Remove(key, reason);
-  services_.log.Info("session_stopped", {{"owner", key.owner}, {"session", key.id}, {"message", std::string(reason.message())}});
+  services_.log.Info(
+      "session_stopped",
+      {{"owner", key.owner}, {"session", key.id}, {"message", std::string(reason.message())}});
 }
 
 }  // namespace surefoot

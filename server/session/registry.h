@@ -27,7 +27,8 @@ class Registry {
 
   Registry(Limits limits, std::optional<Store> store, Services& services);
 
-  absl::StatusOr<std::shared_ptr<Session>> Create(const std::string& owner, v1::CreateSessionRequest request);
+  absl::StatusOr<std::shared_ptr<Session>> Create(const std::string& owner,
+                                                  v1::CreateSessionRequest request);
   absl::StatusOr<std::shared_ptr<Session>> Find(const SessionKey& key, Claim claim);
   v1::ListSessionsResponse List(const std::string& owner) const;
   absl::Status Delete(const SessionKey& key);

@@ -44,7 +44,8 @@ void Session::Attach(const std::shared_ptr<Stream>& stream, const v1::StreamRequ
   if (first.received().counts().empty()) {
     estimation_->outbox().StopSkipping();
   } else if (!estimation_->outbox().Rewind(first.received()) && !estimation_->live()) {
-    link_.end = absl::DataLossError("the session no longer has the output after this cursor. Replay the log again.");
+    link_.end = absl::DataLossError(
+        "the session no longer has the output after this cursor. Replay the log again.");
   }
   Pump();
   lock.unlock();
@@ -71,13 +72,17 @@ void Session::Submit(const Stream& stream, v1::StreamRequest& request) {
 
 absl::Status Session::Accept(v1::StreamRequest& request) {
   if (input_.Fresh(request) > 0) {
-    if (finishing_ || finish_asked_) return absl::FailedPreconditionError("the session has finished. Create a new one.");
+    if (finishing_ || finish_asked_)
+      return absl::FailedPreconditionError("the session has finished. Create a new one.");
     if (input_.requests() >= kMaxWaitingRequests)
-      return absl::ResourceExhaustedError("the session is still busy with the input of earlier streams. Read its output first.");
+      return absl::ResourceExhaustedError(
+          "the session is still busy with the input of earlier streams. Read its output first.");
   }
   if (const uint64_t missing = input_.Missing(request); missing > 0) {
-    const std::string what = absl::StrCat(missing, " measurements after number ", input_.accepted(), " never came");
-    if (missing >= kMaxSequenceLeap) return BadInput("sequence: ", what, ". Number them from 1, or leave it 0.");
+    const std::string what =
+        absl::StrCat(missing, " measurements after number ", input_.accepted(), " never came");
+    if (missing >= kMaxSequenceLeap)
+      return BadInput("sequence: ", what, ". Number them from 1, or leave it 0.");
     if (!estimation_->live()) return absl::DataLossError(what + ". Replay the log again.");
     Notify(absl::StrCat("stream: ", what, ". Give the client a larger buffer."));
     estimation_->outbox().StopSkipping();
@@ -100,15 +105,23 @@ void Session::Resume() {
 Session::Next Session::Poll(const Stream& stream, v1::StreamResponse* response) {
   const std::lock_guard lock(mutex_);
   if (!closed_.ok()) return {.finish = closed_};
-  if (link_.id != &stream) return {.finish = absl::AbortedError("a newer stream has taken over the session.")};
-  const Recorder::State disk = recorder_ != nullptr ? recorder_->state() : Recorder::State{.durable = input_.accepted(), .finished = true};
-  Next next = {.read = !HasInput() && !finishing_ && !link_.end && (estimation_->live() || !disk.backlogged)};
+  if (link_.id != &stream)
+    return {.finish = absl::AbortedError("a newer stream has taken over the session.")};
+  const Recorder::State disk =
+      recorder_ != nullptr ? recorder_->state()
+                           : Recorder::State{.durable = input_.accepted(), .finished = true};
+  Next next = {.read = !HasInput() && !finishing_ && !link_.end &&
+                       (estimation_->live() || !disk.backlogged)};
   if (response == nullptr) return next;
 
   // Whoever has the summary may ask for scores, which must still be there after a crash.
   const bool ended = Finished() && (disk.finished || !disk.failure.ok());
-  const bool acknowledge = link_.resumable && (!link_.greeted || disk.durable >= link_.acknowledged + (recorder_ != nullptr ? 1 : kAcknowledgeEvery));
-  if (acknowledge || !estimation_->outbox().empty() || !notices_.empty() || (ended && !link_.summary_sent)) {
+  const bool acknowledge =
+      link_.resumable &&
+      (!link_.greeted ||
+       disk.durable >= link_.acknowledged + (recorder_ != nullptr ? 1 : kAcknowledgeEvery));
+  if (acknowledge || !estimation_->outbox().empty() || !notices_.empty() ||
+      (ended && !link_.summary_sent)) {
     Respond(ended, disk.durable, *response);
     next.write = true;
   } else if (ended || (link_.end && !HasInput() && !finishing_ && tasks_ == 0)) {
@@ -121,7 +134,8 @@ void Session::Respond(bool with_summary, uint64_t acknowledged, v1::StreamRespon
   Outbox& outbox = estimation_->outbox();
   if (std::exchange(link_.greeted, true) || !link_.resumable) {
     outbox.Fill(response);
-    for (std::string& notice : std::exchange(notices_, {})) response.add_warnings(std::move(notice));
+    for (std::string& notice : std::exchange(notices_, {}))
+      response.add_warnings(std::move(notice));
     if (with_summary && outbox.empty() && !std::exchange(link_.summary_sent, true)) {
       estimation_->Summarize(*response.mutable_summary());
     } else {
@@ -140,7 +154,8 @@ absl::Status Session::Watch(const std::shared_ptr<Watcher>& watcher) {
   const std::lock_guard lock(mutex_);
   std::erase_if(watchers_, [](const auto& other) { return other.expired(); });
   if (watchers_.size() >= kMaxWatchers) {
-    return absl::ResourceExhaustedError(absl::StrCat("the session already has ", kMaxWatchers, " watchers. Close one."));
+    return absl::ResourceExhaustedError(
+        absl::StrCat("the session already has ", kMaxWatchers, " watchers. Close one."));
   }
   if (const std::optional<Estimate>& latest = estimation_->latest()) watcher->See({&*latest, 1});
   watchers_.push_back(watcher);
@@ -189,7 +204,8 @@ std::optional<SessionFolder> Session::Close(const absl::Status& reason) {
 
 void Session::Pump() {
   const auto ready = [this] {
-    return HasInput() && closed_.ok() && !estimation_->pipeline().Waiting() && (estimation_->live() || !estimation_->outbox().full());
+    return HasInput() && closed_.ok() && !estimation_->pipeline().Waiting() &&
+           (estimation_->live() || !estimation_->outbox().full());
   };
   if (!ready()) return;
   const std::chrono::nanoseconds start = SteadyNow();
@@ -208,7 +224,8 @@ void Session::ApplyNext() {
     finish_asked_ = false;
     return;
   }
-  if (recorder_ != nullptr && recorder_->Add(sequence, input_.front())) services_.housekeeper.Hurry();
+  if (recorder_ != nullptr && recorder_->Add(sequence, input_.front()))
+    services_.housekeeper.Hurry();
   input_.Pop();
   Collect();
 }
@@ -233,7 +250,8 @@ void Session::Collect() {
   Pipeline& pipeline = estimation_->pipeline();
   if (std::optional<ScanJob> job = pipeline.TakeJob()) {
     ++tasks_;
-    services_.icp.Submit([self = shared_from_this(), job = *std::move(job)](std::chrono::nanoseconds waited) { self->Register(job, waited); });
+    services_.icp.Submit([self = shared_from_this(), job = *std::move(job)](
+                             std::chrono::nanoseconds waited) { self->Register(job, waited); });
   }
   if (const std::vector<Estimate>& estimates = pipeline.output().estimates; !estimates.empty()) {
     for (const auto& weak : watchers_) {
@@ -244,7 +262,8 @@ void Session::Collect() {
 }
 
 void Session::Register(const ScanJob& job, std::chrono::nanoseconds waited) {
-  ScanResult result = estimation_->live() && waited > kLongestWait ? ScanResult{.dropped = true} : job.Run(SteadyNow);
+  ScanResult result = estimation_->live() && waited > kLongestWait ? ScanResult{.dropped = true}
+                                                                   : job.Run(SteadyNow);
   services_.metrics.icp_wait_seconds.Observe(Seconds(waited));
   if (!result.dropped) services_.metrics.icp_seconds.Observe(Seconds(result.work));
   std::unique_lock lock(mutex_);
@@ -267,7 +286,8 @@ void Session::AfterTask(std::unique_lock<std::mutex> lock) {
 void Session::CheckpointIfDue() {
   if (recorder_ == nullptr || tasks_ > 0 || !closed_.ok()) return;
   const Recorder::State disk = recorder_->state();
-  const bool worked = work_ > kWorkPerCheckpoint && work_ > kWorkPerCheckpointCost * checkpoint_cost_;
+  const bool worked =
+      work_ > kWorkPerCheckpoint && work_ > kWorkPerCheckpointCost * checkpoint_cost_;
   if (!disk.needs_checkpoint && !(worked && disk.failure.ok())) return;
   const std::chrono::nanoseconds start = SteadyNow();
   recorder_->Add(estimation_->Save());
@@ -276,7 +296,8 @@ void Session::CheckpointIfDue() {
 }
 
 void Session::Notify(std::string notice) {
-  services_.log.Warn("session_warning", {{"owner", key_.owner}, {"session", key_.id}, {"message", notice}});
+  services_.log.Warn("session_warning",
+                     {{"owner", key_.owner}, {"session", key_.id}, {"message", notice}});
   if (notices_.size() < kMaxNotices) notices_.push_back(std::move(notice));
 }
 
@@ -287,7 +308,8 @@ void Session::Report() {
   if (unrecorded_.exchange(!failure.ok()) == !failure.ok()) return;
   Notify(failure.ok() ? "storage: the session is being recorded again."
                       : absl::StrCat("storage: the session cannot be recorded (", failure.message(),
-                                     "). Estimation goes on, but nothing is acknowledged. Make room in the server's state directory."));
+                                     "). Estimation goes on, but nothing is acknowledged. Make "
+                                     "room in the server's state directory."));
 }
 
 void Session::EndWatchers(const absl::Status& status) {

@@ -18,7 +18,8 @@ constexpr uint64_t kSegmentBytes = uint64_t{256} << 20;
 
 }  // namespace
 
-Recorder::Recorder(SessionFolder folder, v1::RecordingStart start, uint32_t segment, bool finished, bool may_lag)
+Recorder::Recorder(SessionFolder folder, v1::RecordingStart start, uint32_t segment, bool finished,
+                   bool may_lag)
     : may_lag_(may_lag),
       state_{.durable = start.applied(), .finished = finished},
       folder_(std::move(folder)),
@@ -29,7 +30,8 @@ Recorder::Recorder(SessionFolder folder, v1::RecordingStart start, uint32_t segm
 }
 
 Recorder::Batch& Recorder::OpenBatch() {
-  if (queue_.empty() || queue_.back().checkpoint || queue_.back().chunk.bytes() >= kChunkBytes) queue_.emplace_back();
+  if (queue_.empty() || queue_.back().checkpoint || queue_.back().chunk.bytes() >= kChunkBytes)
+    queue_.emplace_back();
   return queue_.back();
 }
 
@@ -118,7 +120,8 @@ absl::Status Recorder::Write(Batch& batch) {
   }
   if (batch.chunk.bytes() > 0) SUREFOOT_RETURN_IF_ERROR(writer_->Write(batch.chunk));
   batch.chunk = {};
-  if (writer_ && (batch.finish || (batch.checkpoint && (batch.after_gap || writer_->size() > kSegmentBytes)))) {
+  if (writer_ && (batch.finish ||
+                  (batch.checkpoint && (batch.after_gap || writer_->size() > kSegmentBytes)))) {
     writer_.reset();
     ++segment_;
     unsealed_ = true;

@@ -15,16 +15,17 @@ namespace surefoot {
 class Recorder {
  public:
   struct State {
-    uint64_t durable = 0;   // The number of the last measurement that would outlast a crash.
-    bool finished = false;  // The end of the input would, too.
-    absl::Status failure;   // Why writing fails, while it does.
+    uint64_t durable = 0;     // The number of the last measurement that would outlast a crash.
+    bool finished = false;    // The end of the input would, too.
+    absl::Status failure;     // Why writing fails, while it does.
     bool backlogged = false;  // The disk works, but a sender that can wait should.
     bool needs_checkpoint = false;
   };
 
   // Its first file is `segment`, which begins as `start` says. It creates `folder` unless that is
   // locked. A recorder that `may_lag` never leaves a gap for a disk that is only slow.
-  Recorder(SessionFolder folder, v1::RecordingStart start, uint32_t segment, bool finished, bool may_lag);
+  Recorder(SessionFolder folder, v1::RecordingStart start, uint32_t segment, bool finished,
+           bool may_lag);
 
   // Returns whether enough has gathered to be worth flushing now.
   bool Add(uint64_t sequence, const v1::Measurement& measurement);

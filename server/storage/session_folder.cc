@@ -29,13 +29,16 @@ constexpr std::chrono::milliseconds kHandoverWait(1500);
 
 std::optional<uint32_t> NumberOf(const fs::path& file) {
   uint32_t number = 0;
-  return absl::SimpleAtoi(file.filename().string().substr(0, kDigits), &number) ? std::optional(number) : std::nullopt;
+  return absl::SimpleAtoi(file.filename().string().substr(0, kDigits), &number)
+             ? std::optional(number)
+             : std::nullopt;
 }
 
 bool IsAt(const File& file, const fs::path& path) {
   struct stat opened = {};
   struct stat named = {};
-  return fstat(file.descriptor(), &opened) == 0 && stat(path.c_str(), &named) == 0 && opened.st_ino == named.st_ino;
+  return fstat(file.descriptor(), &opened) == 0 && stat(path.c_str(), &named) == 0 &&
+         opened.st_ino == named.st_ino;
 }
 
 }  // namespace
@@ -43,7 +46,8 @@ bool IsAt(const File& file, const fs::path& path) {
 std::vector<fs::path> Entries(const fs::path& folder) {
   std::vector<fs::path> entries;
   std::error_code error;
-  for (fs::directory_iterator each(folder, error); !error && each != end(each); each.increment(error))
+  for (fs::directory_iterator each(folder, error); !error && each != end(each);
+       each.increment(error))
     entries.push_back(each->path());
   std::ranges::sort(entries);
   return entries;
@@ -53,7 +57,9 @@ absl::Status SessionFolder::TakeLock() {
   SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path_ / "lock", O_RDWR | O_CREAT));
   // The folder may have been archived between the two steps.
   if (flock(file.descriptor(), LOCK_EX | LOCK_NB) != 0 || !IsAt(file, path_ / "lock"))
-    return absl::UnavailableError("the session is running on another server. Send its id in the header surefoot-session, for the proxy to route by.");
+    return absl::UnavailableError(
+        "the session is running on another server. Send its id in the header surefoot-session, for "
+        "the proxy to route by.");
   lock_ = std::move(file);
   std::error_code error;
   for (const fs::path& entry : Entries(path_)) {
@@ -107,7 +113,8 @@ std::optional<Claim> SessionFolder::Wanted() const {
 std::vector<uint32_t> SessionFolder::Segments() const {
   std::vector<uint32_t> numbers;
   for (const fs::path& entry : Entries(path_)) {
-    if (const auto number = NumberOf(entry); number && entry == Segment(*number)) numbers.push_back(*number);
+    if (const auto number = NumberOf(entry); number && entry == Segment(*number))
+      numbers.push_back(*number);
   }
   return numbers;
 }
@@ -130,8 +137,10 @@ absl::Status SessionFolder::Write(const v1::Checkpoint& checkpoint) const {
   if (!checkpoint.AppendToString(&bytes)) return absl::DataLossError("its state is over 2 GiB");
   const uint32_t crc = mcap::Crc(std::string_view(bytes).substr(start));
   std::memcpy(bytes.data() + kCheckpointMagic.size(), &crc, sizeof crc);
-  SUREFOOT_RETURN_IF_ERROR(WriteWhole(
-      path_ / absl::StrFormat("%0*d-%012d.checkpoint", kDigits, checkpoint.segment(), checkpoint.offset()), bytes));
+  SUREFOOT_RETURN_IF_ERROR(
+      WriteWhole(path_ / absl::StrFormat("%0*d-%012d.checkpoint", kDigits, checkpoint.segment(),
+                                         checkpoint.offset()),
+                 bytes));
   const std::vector<fs::path> all = Checkpoints();
   std::error_code error;
   for (size_t i = kCheckpointsKept; i < all.size(); ++i) fs::remove(all[i], error);
@@ -160,7 +169,10 @@ absl::Status SessionFolder::Archive(const fs::path& destination) {
   std::error_code error;
   fs::create_directories(destination.parent_path(), error);
   if (!error) fs::rename(path_, destination, error);
-  if (error) return absl::DataLossError(absl::StrCat("the session's recording cannot be moved (", error.message(), "). Make room in the server's state directory, and delete it again."));
+  if (error)
+    return absl::DataLossError(
+        absl::StrCat("the session's recording cannot be moved (", error.message(),
+                     "). Make room in the server's state directory, and delete it again."));
   for (const fs::path& entry : Entries(destination)) {
     if (entry.extension() != ".mcap" && entry.extension() != ".torn") fs::remove(entry, error);
   }

@@ -15,8 +15,12 @@ namespace fs = std::filesystem;
 // An id may be "..".
 constexpr std::string_view kDot = "%2E";
 
-std::string ToName(const std::string& id) { return id.starts_with('.') ? std::string(kDot) + id.substr(1) : id; }
-std::string FromName(const std::string& name) { return name.starts_with(kDot) ? "." + name.substr(kDot.size()) : name; }
+std::string ToName(const std::string& id) {
+  return id.starts_with('.') ? std::string(kDot) + id.substr(1) : id;
+}
+std::string FromName(const std::string& name) {
+  return name.starts_with(kDot) ? "." + name.substr(kDot.size()) : name;
+}
 
 struct Stored {
   fs::path path;
@@ -38,7 +42,8 @@ Stored Measure(const fs::path& path) {
 
 std::vector<fs::path> OfAllOwners(const fs::path& path) {
   std::vector<fs::path> folders;
-  for (const fs::path& owner : Entries(path)) std::ranges::copy(Entries(owner), std::back_inserter(folders));
+  for (const fs::path& owner : Entries(path))
+    std::ranges::copy(Entries(owner), std::back_inserter(folders));
   return folders;
 }
 
@@ -47,8 +52,11 @@ std::vector<fs::path> OfAllOwners(const fs::path& path) {
 absl::StatusOr<Store> Store::Open(const fs::path& path, const Retention& retention) {
   std::error_code error;
   fs::create_directories(path / "sessions", error);
-  if (!error && access((path / "sessions").c_str(), W_OK) != 0) error.assign(errno, std::generic_category());
-  if (error) return BadInput("--state-dir ", path.string(), ": ", error.message(), ". Give a folder that can be written.");
+  if (!error && access((path / "sessions").c_str(), W_OK) != 0)
+    error.assign(errno, std::generic_category());
+  if (error)
+    return BadInput("--state-dir ", path.string(), ": ", error.message(),
+                    ". Give a folder that can be written.");
   return Store(path, retention);
 }
 
@@ -72,19 +80,22 @@ absl::Status Store::Archive(const SessionKey& key, SessionFolder& folder) const 
 uint64_t Store::Sweep(const EventLog& log) const {
   const auto now = fs::file_time_type::clock::now();
   const auto expired = [&](const Stored& stored) {
-    return stored.bytes > 0 && std::chrono::duration<double>(now - stored.written) > std::chrono::days(1) * retention_.days;
+    return stored.bytes > 0 && std::chrono::duration<double>(now - stored.written) >
+                                   std::chrono::days(1) * retention_.days;
   };
   uint64_t total = 0;
   const auto remove = [&](const Stored& stored) {
     std::error_code error;
     fs::remove_all(stored.path, error);
-    if (error) return log.Warn("retention_failed", {{"path", stored.path}, {"message", error.message()}});
+    if (error)
+      return log.Warn("retention_failed", {{"path", stored.path}, {"message", error.message()}});
     total -= stored.bytes;
     log.Info("retention_removed", {{"path", stored.path}});
   };
 
   std::vector<Stored> spare;
-  for (const fs::path& path : OfAllOwners(path_ / "recordings")) total += spare.emplace_back(Measure(path)).bytes;
+  for (const fs::path& path : OfAllOwners(path_ / "recordings"))
+    total += spare.emplace_back(Measure(path)).bytes;
   for (const fs::path& path : OfAllOwners(path_ / "sessions")) {
     SessionFolder folder(path);
     const Stored whole = Measure(path);

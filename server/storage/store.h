@@ -19,7 +19,7 @@ struct SessionKey {
 
 struct Retention {
   double gigabytes = 0;
- double days = 0;
+  double days = 0;
 };
 
 // The state directory, which several servers may share. Thread safe.
@@ -39,7 +39,8 @@ class Store {
   uint64_t Sweep(const EventLog& log) const;
 
  private:
-  Store(std::filesystem::path path, const Retention& retention) : path_(std::move(path)), retention_(retention) {}
+  Store(std::filesystem::path path, const Retention& retention)
+      : path_(std::move(path)), retention_(retention) {}
 
   std::filesystem::path path_;
   Retention retention_;

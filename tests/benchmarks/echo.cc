@@ -20,7 +20,10 @@ class Echo final : public grpc::ServerGenericBidiReactor {
 };
 
 class Service final : public grpc::CallbackGenericService {
-  grpc::ServerGenericBidiReactor* CreateReactor(grpc::GenericCallbackServerContext* /*context*/) override { return new Echo; }
+  grpc::ServerGenericBidiReactor* CreateReactor(
+      grpc::GenericCallbackServerContext* /*context*/) override {
+    return new Echo;
+  }
 };
 
 }  // namespace
@@ -28,7 +31,10 @@ class Service final : public grpc::CallbackGenericService {
 int main(int argc, char** argv) {
   if (argc != 2) return 2;
   Service service;
-  const auto server = grpc::ServerBuilder().AddListeningPort(argv[1], grpc::InsecureServerCredentials()).RegisterCallbackGenericService(&service).BuildAndStart();
+  const auto server = grpc::ServerBuilder()
+                          .AddListeningPort(argv[1], grpc::InsecureServerCredentials())
+                          .RegisterCallbackGenericService(&service)
+                          .BuildAndStart();
   if (server == nullptr) return 1;
   std::cout << "listening" << std::endl;
   server->Wait();

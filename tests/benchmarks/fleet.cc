@@ -17,12 +17,15 @@ constexpr std::chrono::milliseconds kPeriod(2);
 struct LiveRobot {
   LiveRobot(const std::string& address, const Walk& own) : walk(own) {
     const Client client(address);
-    stream = client.OpenStream(Must(client.CreateSession(walk.config)).id(), {.on_response = [this](const v1::StreamResponse& response) {
-                                 estimates += response.estimates_size();
-                                 if (response.estimates().empty()) return;
-                                 const Stamp newest(response.estimates().rbegin()->stamp_ns());
-                                 if (newest % std::chrono::milliseconds(50) == Stamp()) ages_ms.push_back(1e3 * Seconds(Clock::now() - start.load() - newest));
-                               }});
+    stream = client.OpenStream(
+        Must(client.CreateSession(walk.config)).id(),
+        {.on_response = [this](const v1::StreamResponse& response) {
+          estimates += response.estimates_size();
+          if (response.estimates().empty()) return;
+          const Stamp newest(response.estimates().rbegin()->stamp_ns());
+          if (newest % std::chrono::milliseconds(50) == Stamp())
+            ages_ms.push_back(1e3 * Seconds(Clock::now() - start.load() - newest));
+        }});
   }
 
   const Walk& walk;
@@ -40,7 +43,8 @@ void Fleet(benchmark::State& state) {
   const Walk lidar = state.range(1) > 0 ? Walk::Simulate(true, 40) : Walk();
   const RunningServer server({"--state-dir", Scratch("state"), "--retain-gb", "1"});
   std::deque<LiveRobot> robots;
-  for (int i = 0; i < state.range(0) + state.range(1); ++i) robots.emplace_back(server.address, i < state.range(0) ? legs : lidar);
+  for (int i = 0; i < state.range(0) + state.range(1); ++i)
+    robots.emplace_back(server.address, i < state.range(0) ? legs : lidar);
   const auto delay = [&](size_t robot) { return 50 * robot / robots.size(); };
   const auto steps = static_cast<size_t>(seconds / Seconds(kPeriod));
 
@@ -52,12 +56,15 @@ void Fleet(benchmark::State& state) {
       std::this_thread::sleep_until(start + kPeriod * tick);
       for (size_t i = 0; i < robots.size(); ++i) {
         if (tick < delay(i) || tick >= steps + delay(i)) continue;
-        for (v1::Measurement& measurement : robots[i].walk.At(tick - delay(i))) robots[i].stream->Send(std::move(measurement));
+        for (v1::Measurement& measurement : robots[i].walk.At(tick - delay(i)))
+          robots[i].stream->Send(std::move(measurement));
       }
       if (tick > 0 && tick % (steps / 6) == 0 && seconds >= 600)
-        state.counters[absl::StrCat("MB_at_", tick / (steps / 6), "_sixths")] = server.process->Megabytes("VmRSS");
+        state.counters[absl::StrCat("MB_at_", tick / (steps / 6), "_sixths")] =
+            server.process->Megabytes("VmRSS");
     }
-    state.counters["sender_cores"] = static_cast<double>(std::clock() - own_cpu) / CLOCKS_PER_SEC / seconds;
+    state.counters["sender_cores"] =
+        static_cast<double>(std::clock() - own_cpu) / CLOCKS_PER_SEC / seconds;
     state.counters["server_cores"] = server.process->CpuSeconds() / seconds;
     state.counters["server_MB"] = server.process->PeakMegabytes();
 
@@ -66,7 +73,8 @@ void Fleet(benchmark::State& state) {
     for (LiveRobot& robot : robots) {
       const v1::Summary summary = Must(robot.stream->Finish());
       lost += robot.stream->dropped() + robot.stream->unprotected() + (steps - robot.estimates);
-      for (const auto& counts : {summary.imu(), summary.legs(), summary.lidar(), summary.gps()}) lost += counts.dropped();
+      for (const auto& counts : {summary.imu(), summary.legs(), summary.lidar(), summary.gps()})
+        lost += counts.dropped();
       ages_ms.insert(ages_ms.end(), robot.ages_ms.begin(), robot.ages_ms.end());
     }
     state.counters["lost"] = static_cast<double>(lost);
@@ -74,7 +82,13 @@ void Fleet(benchmark::State& state) {
     state.counters["age_p99_ms"] = Percentile(ages_ms, 0.99);
   }
 }
-BENCHMARK(Fleet)->Args({3, 0, 30})->Args({32, 0, 30})->Args({0, 1, 30})->Args({0, 12, 30})->Iterations(1)->Unit(benchmark::kSecond);
+BENCHMARK(Fleet)
+    ->Args({3, 0, 30})
+    ->Args({32, 0, 30})
+    ->Args({0, 1, 30})
+    ->Args({0, 12, 30})
+    ->Iterations(1)
+    ->Unit(benchmark::kSecond);
 BENCHMARK(Fleet)->Name("Soak")->Args({8, 2, 1800})->Iterations(1)->Unit(benchmark::kSecond);
 
 // From starting the server to the session's answer: the worst of five kills, the last at the age in
@@ -82,14 +96,16 @@ BENCHMARK(Fleet)->Name("Soak")->Args({8, 2, 1800})->Iterations(1)->Unit(benchmar
 void Recovery(benchmark::State& state, bool lidar) {
   const Walk walk = Walk::Simulate(lidar, 60);
   RunningServer server({"--state-dir", Scratch("state"), "--retain-gb", "1"});
-  const std::string id = Must(Client(server.address).CreateSession(walk.config, v1::SESSION_MODE_REPLAY)).id();
+  const std::string id =
+      Must(Client(server.address).CreateSession(walk.config, v1::SESSION_MODE_REPLAY)).id();
   const auto stream = Client(server.address).OpenStream(id);
   const auto steps = static_cast<size_t>(state.range(0)) * 500;
   for ([[maybe_unused]] auto each : state) {
     double worst = 0;
     v1::StreamRequest batch;
     for (size_t i = 1; i <= steps; ++i) {
-      for (v1::Measurement& measurement : walk.At(i - 1)) *batch.add_measurements() = std::move(measurement);
+      for (v1::Measurement& measurement : walk.At(i - 1))
+        *batch.add_measurements() = std::move(measurement);
       if (i % 50 == 0) Must(stream->SendAndWait(std::exchange(batch, {})));
       if (i < steps / 2 || i % (steps / 10) != 0 || i == steps / 2) continue;
       server.Kill();
@@ -98,12 +114,23 @@ void Recovery(benchmark::State& state, bool lidar) {
       Must(Client(server.address).GetSession(id));
       worst = std::max(worst, Seconds(Clock::now() - start));
     }
-    if (Must(stream->Finish()).imu().used() != steps) return state.SkipWithError("samples were lost");
+    if (Must(stream->Finish()).imu().used() != steps)
+      return state.SkipWithError("samples were lost");
     state.SetIterationTime(worst);
   }
 }
-BENCHMARK_CAPTURE(Recovery, legs, false)->Arg(360)->Arg(3600)->Iterations(1)->UseManualTime()->Unit(benchmark::kMillisecond);
-BENCHMARK_CAPTURE(Recovery, lidar, true)->Arg(60)->Arg(600)->Iterations(1)->UseManualTime()->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(Recovery, legs, false)
+    ->Arg(360)
+    ->Arg(3600)
+    ->Iterations(1)
+    ->UseManualTime()
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(Recovery, lidar, true)
+    ->Arg(60)
+    ->Arg(600)
+    ->Iterations(1)
+    ->UseManualTime()
+    ->Unit(benchmark::kMillisecond);
 
 }  // namespace
 }  // namespace surefoot::testing

@@ -21,7 +21,8 @@ constexpr size_t kSamplesPerTurn = 2000;
 Walk::Step AtOneKilohertz(const Walk& walk, size_t index) {
   Walk::Step step = walk.At(index / 2);
   if (index % 2 == 1) return step;
-  std::erase_if(step, [](const v1::Measurement& each) { return each.has_scan() || each.has_gps(); });
+  std::erase_if(step,
+                [](const v1::Measurement& each) { return each.has_scan() || each.has_gps(); });
   for (v1::Measurement& each : step) each.set_stamp_ns(each.stamp_ns() - Stamp(kPeriod).count());
   return step;
 }
@@ -34,9 +35,12 @@ v1::StreamRequest WithoutScans(const Walk::Step& step) {
   return request;
 }
 
-// The echo waits on the thread that sent, which is as fast as gRPC goes, and has no scans beside it.
+// The echo waits on the thread that sent, which is as fast as gRPC goes, and has no scans beside
+// it.
 void Latency(benchmark::State& state, bool unix_socket, bool lidar) {
-  const auto address = [&] { return unix_socket ? "unix:" + Scratch("socket").string() : FreeAddress(); };
+  const auto address = [&] {
+    return unix_socket ? "unix:" + Scratch("socket").string() : FreeAddress();
+  };
   const Walk walk = Walk::Simulate(lidar, Seconds(kPeriod * kTurns * kSamplesPerTurn));
   const std::string ours = address();
   const std::string bare = address();
@@ -49,14 +53,17 @@ void Latency(benchmark::State& state, bool unix_socket, bool lidar) {
   std::vector<Clock::time_point> answered;
   answered.reserve(sent.size());
   const Client client(ours);
-  const auto stream = client.OpenStream(Must(client.CreateSession(walk.config)).id(), {.on_response = [&](const v1::StreamResponse& response) {
-                                          answered.insert(answered.end(), response.estimates_size(), Clock::now());
-                                        }});
+  const auto stream =
+      client.OpenStream(Must(client.CreateSession(walk.config)).id(),
+                        {.on_response = [&](const v1::StreamResponse& response) {
+                          answered.insert(answered.end(), response.estimates_size(), Clock::now());
+                        }});
   grpc::ClientContext context;
   const auto channel = grpc::CreateChannel(bare, grpc::InsecureChannelCredentials());
   using grpc::internal::RpcMethod;
   const std::unique_ptr<grpc::ClientReaderWriter<v1::StreamRequest, v1::StreamRequest>> echo(
-      grpc::internal::ClientReaderWriterFactory<v1::StreamRequest, v1::StreamRequest>::Create(channel.get(), RpcMethod("/echo", RpcMethod::BIDI_STREAMING), &context));
+      grpc::internal::ClientReaderWriterFactory<v1::StreamRequest, v1::StreamRequest>::Create(
+          channel.get(), RpcMethod("/echo", RpcMethod::BIDI_STREAMING), &context));
   std::vector<double> echo_us;
 
   for ([[maybe_unused]] auto each : state) {
@@ -64,12 +71,14 @@ void Latency(benchmark::State& state, bool unix_socket, bool lidar) {
       Clock::time_point due = Clock::now();
       for (size_t i = first; i < first + kSamplesPerTurn; ++i) {
         Walk::Step step = AtOneKilohertz(walk, i);
-        const auto scans = std::ranges::stable_partition(step, [](const v1::Measurement& m) { return !m.has_scan(); });
+        const auto scans = std::ranges::stable_partition(
+            step, [](const v1::Measurement& m) { return !m.has_scan(); });
         std::this_thread::sleep_until(due += kPeriod);
         sent[i] = Clock::now();
         for (auto m = step.begin(); m != scans.begin(); ++m) stream->Send(std::move(*m));
         // A LiDAR keeps its own time, so its scans come at every phase of the IMU's period.
-        if (!scans.empty()) std::this_thread::sleep_until(due + std::chrono::microseconds(i / 100 % 10 * 100));
+        if (!scans.empty())
+          std::this_thread::sleep_until(due + std::chrono::microseconds(i / 100 % 10 * 100));
         for (v1::Measurement& scan : scans) stream->Send(std::move(scan));
       }
       for (size_t i = first; i < first + kSamplesPerTurn; ++i) {
@@ -77,7 +86,8 @@ void Latency(benchmark::State& state, bool unix_socket, bool lidar) {
         v1::StreamRequest response;
         std::this_thread::sleep_until(due += kPeriod);
         const Clock::time_point start = Clock::now();
-        if (!echo->Write(request) || !echo->Read(&response)) return state.SkipWithError("the echo failed");
+        if (!echo->Write(request) || !echo->Read(&response))
+          return state.SkipWithError("the echo failed");
         echo_us.push_back(1e6 * Seconds(Clock::now() - start));
       }
     }
@@ -89,7 +99,8 @@ void Latency(benchmark::State& state, bool unix_socket, bool lidar) {
   for (const auto& [name, share] : {std::pair("median", 0.5), {"p99", 0.99}}) {
     state.counters[absl::StrCat(name, "_us")] = Percentile(our_us, share);
     state.counters[absl::StrCat(name, "_echo_us")] = Percentile(echo_us, share);
-    state.counters[absl::StrCat(name, "_ratio")] = Percentile(our_us, share) / Percentile(echo_us, share);
+    state.counters[absl::StrCat(name, "_ratio")] =
+        Percentile(our_us, share) / Percentile(echo_us, share);
   }
 }
 BENCHMARK_CAPTURE(Latency, tcp_lidar, false, true)->Iterations(1)->Unit(benchmark::kSecond);

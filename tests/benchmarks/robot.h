@@ -5,6 +5,7 @@
 
 #include "client/library/client.h"
 #include "tests/support/scenario.h"
+#include "tests/support/service.h"
 
 namespace surefoot::testing {
 
@@ -14,7 +15,8 @@ struct Walk {
   using Step = std::vector<v1::Measurement>;
 
   static Walk Simulate(bool lidar, double seconds) {
-    const Log log = Must(OpenLog({Simulated({.world = WorldKind::kOutdoor, .seconds = seconds, .lidar = lidar, .gps = lidar})}));
+    const Log log = Must(OpenLog({Simulated(
+        {.world = WorldKind::kOutdoor, .seconds = seconds, .lidar = lidar, .gps = lidar})}));
     Walk walk = {log.config, {{}}};
     for (v1::Measurement measurement; Must(log.measurements->Next(measurement));) {
       walk.steps.back().push_back(measurement);
@@ -27,7 +29,8 @@ struct Walk {
   Step At(size_t index) const {
     Step step = steps[index % steps.size()];
     const auto laps = static_cast<int64_t>(index / steps.size());
-    for (v1::Measurement& each : step) each.set_stamp_ns(each.stamp_ns() + laps * steps.back().back().stamp_ns());
+    for (v1::Measurement& each : step)
+      each.set_stamp_ns(each.stamp_ns() + laps * steps.back().back().stamp_ns());
     return step;
   }
 

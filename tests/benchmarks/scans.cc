@@ -40,7 +40,9 @@ void FullScan(benchmark::State& state) {
   if (!fs::exists(log)) return state.SkipWithError("the recordings are absent");
   Scenario scenario = Scenario::Load(log, {.gps = false});
   scenario.Edit<Scan>(0, 1e10, [&](Scan& scan) {
-    std::erase_if(scan.points, [&](const ScanPoint& point) { return (&point - scan.points.data()) % state.range(0) != 0; });
+    std::erase_if(scan.points, [&](const ScanPoint& point) {
+      return (&point - scan.points.data()) % state.range(0) != 0;
+    });
   });
   for ([[maybe_unused]] auto each : state) {
     const Summary summary = Play(scenario).summary;
@@ -48,7 +50,8 @@ void FullScan(benchmark::State& state) {
     state.counters["scans"] = static_cast<double>(summary.counts[Sensor::kLidar].used);
   }
 }
-BENCHMARK(FullScan)->Arg(10)->Arg(1)->UseManualTime()->Iterations(10)->Unit(benchmark::kMillisecond);
+BENCHMARK(FullScan)->Arg(10)->Arg(1)->UseManualTime()->Iterations(10)->Unit(
+    benchmark::kMillisecond);
 
 // Scan to scan, thinned to half a metre, and seeded with the last motion.
 void PclScan(benchmark::State& state, const std::string& name) {

@@ -45,7 +45,7 @@ void SmootherStep(benchmark::State& state) {
   Smoother smoother(StandingBelief(4), {.window = static_cast<int>(state.range(0))}, {});
   TimeSteps(state, smoother);
 }
-BENCHMARK(SmootherStep)->Arg(1)->Arg(10)->Arg(15)->Arg(100)->Unit(benchmark::kMicrosecond);
+BENCHMARK(SmootherStep)->Arg(1)->Arg(10)->Arg(15)->Arg(60)->Arg(100)->Unit(benchmark::kMicrosecond);
 
 // With the kinematics that it needs.
 void ObserverStep(benchmark::State& state) {

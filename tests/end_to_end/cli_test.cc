@@ -115,14 +115,16 @@ TEST(Cli, BadInputGetsOneMessageAndLeavesNoFile) {
 
 TEST(Cli, SessionsCanBeWatchedAndTheServerStopsCleanlyUnderThem) {
   RunningServer server;
-  Process replay("surefoot", {"replay", SimulatedWalk(60), "--live", "--server", server.address, "--patience", "0.5"});
+  Process replay("surefoot", {"replay", SimulatedWalk(60), "--live", "--server", server.address,
+                              "--patience", "0.5"});
   std::string id;
   for (int i = 0; i < 300 && !id.starts_with("session-"); ++i) {
     std::istringstream rows(Surefoot({"sessions", "list", "--server", server.address}).out);
     std::getline(rows, id);
     rows >> id;
   }
-  Process watch("surefoot", {"sessions", "watch", id, "--server", server.address, "--patience", "0.5"});
+  Process watch("surefoot",
+                {"sessions", "watch", id, "--server", server.address, "--patience", "0.5"});
   EXPECT_EQ(json::parse(watch.FirstLine())["health"]["imu"]["state"], "OK");
   EXPECT_THAT(Surefoot({"sessions", "show", id, "--server", server.address}).out,
               HasSubstr("live, streaming"));
@@ -150,9 +152,11 @@ TEST(Cli, TheDemoUsesEverySensorAndCompareRunsTheStudy) {
     EXPECT_THAT(demo.out, HasSubstr(line));
   EXPECT_THAT(demo.out, HasSubstr("The report is " + (log / "report.html").string()));
   const RunningServer server;
-  const json runs = json::parse(Surefoot({"compare", log, "--json", "--server", server.address}).out)["runs"];
+  const json runs =
+      json::parse(Surefoot({"compare", log, "--json", "--server", server.address}).out)["runs"];
   const std::string events = server.process->Errors();
-  EXPECT_LT(events.find("session_created", events.find("session_created") + 1), events.find("session_deleted"));
+  EXPECT_LT(events.find("session_created", events.find("session_created") + 1),
+            events.find("session_deleted"));
   ASSERT_EQ(runs.size(), 27);
   for (const json& run : runs) EXPECT_LT(run["accuracy"]["ate_rmse"], 0.2) << run["uses"];
   EXPECT_EQ(runs[25]["uses"], json::array({"lidar"}));
@@ -165,7 +169,9 @@ TEST(Cli, RemoteScoresEqualLocalOnesAndTruthChangesNoEstimate) {
   const fs::path trajectory = TrajectoryOf(log, {"--server", server.address, "--summary", summary});
   for (const char* alignment : {"none", "first", "yaw", "rigid"}) {
     const json local = Eval(trajectory, log, alignment);
-    const json remote = json::parse(Surefoot({"eval", trajectory, log, "--json", "--align", alignment, "--server", server.address}).out);
+    const json remote = json::parse(Surefoot({"eval", trajectory, log, "--json", "--align",
+                                              alignment, "--server", server.address})
+                                        .out);
     const json streamed = json::parse(ReadFile(summary))["accuracy"];
     for (const auto& [key, value] : local.items()) {
       if (!value.is_number()) continue;
@@ -177,7 +183,8 @@ TEST(Cli, RemoteScoresEqualLocalOnesAndTruthChangesNoEstimate) {
     }
   }
 
-  WriteFile(log / "ground_truth.tum", "1000 0 0 0 0 0 0 1\n1001 1 0 0 0 0 0 1\n1002 2 0 0 0 0 0 1\n");
+  WriteFile(log / "ground_truth.tum",
+            "1000 0 0 0 0 0 0 1\n1001 1 0 0 0 0 0 1\n1002 2 0 0 0 0 0 1\n");
   const fs::path again = Scratch("again.tum");
   const std::string ranges = "(0.002 to 20.000 s) and the truth (1000.000 to 1002.000 s)";
   EXPECT_THAT(Surefoot({"replay", log, "--out", again}).err, HasSubstr(ranges));
@@ -190,7 +197,11 @@ TEST(Cli, RemoteScoresEqualLocalOnesAndTruthChangesNoEstimate) {
 TEST(Cli, EveryCommandHasExamplesAndBashCompletesThem) {
   const fs::path script = WriteFile(Scratch("completion"), Surefoot({"completion", "bash"}).out);
   const auto complete = [&](Arguments words) {
-    words.insert(words.begin(), {"-c", R"(. "$0"; COMP_WORDS=(surefoot "$@"); COMP_CWORD=$#; _surefoot; echo "${COMPREPLY[*]}")", script});
+    words.insert(
+        words.begin(),
+        {"-c",
+         R"(. "$0"; COMP_WORDS=(surefoot "$@"); COMP_CWORD=$#; _surefoot; echo "${COMPREPLY[*]}")",
+         script});
     return Process("bash", words).Wait().out;
   };
   EXPECT_EQ(complete({"re"}), "replay\n");

@@ -14,10 +14,13 @@ namespace {
 
 using ::testing::HasSubstr;
 
-fs::path LidarLog() { return Simulated({.world = WorldKind::kOutdoor, .seconds = 15, .stand_seconds = 0.5}); }
+fs::path LidarLog() {
+  return Simulated({.world = WorldKind::kOutdoor, .seconds = 15, .stand_seconds = 0.5});
+}
 
 // Replays the log, and calls `disturb` at `times` random moments. Returns all that came of it.
-std::string Disturbed(const Client& client, const fs::path& log, int times = 0, const std::function<void()>& disturb = nullptr) {
+std::string Disturbed(const Client& client, const fs::path& log, int times = 0,
+                      const std::function<void()>& disturb = nullptr) {
   std::mt19937 random(7);
   std::vector<double> moments(times);
   for (double& moment : moments) moment = std::uniform_real_distribution(0.02, 1.)(random);
@@ -30,10 +33,12 @@ std::string Disturbed(const Client& client, const fs::path& log, int times = 0, 
     disturb();
     return true;
   };
-  const ReplayResult result = Must(Replay(client, {.log = {log}, .outputs = out, .progress = progress}));
+  const ReplayResult result =
+      Must(Replay(client, {.log = {log}, .outputs = out, .progress = progress}));
   EXPECT_TRUE(moments.empty());
   EXPECT_EQ(result.poses, 7500);
-  return absl::StrCat(ReadFile(out.trajectory), ReadFile(out.states), ReadFile(out.map), result.scores.value().ate_m.rmse, " ", result.summary.lidar().used());
+  return absl::StrCat(ReadFile(out.trajectory), ReadFile(out.states), ReadFile(out.map),
+                      result.scores.value().ate_m.rmse, " ", result.summary.lidar().used());
 }
 
 int Count(const std::string& text, const std::string& word) {
@@ -47,14 +52,15 @@ TEST(Resume, TwentyKillsChangeNoByteAndTheRecordingRepeatsTheRun) {
   const std::string undisturbed = Disturbed(Client(RunningServer().address), log);
   const fs::path state = Scratch("state");
   RunningServer server({"--state-dir", state});
-std::mt19937 random(1);
+  std::mt19937 random(1);
   EXPECT_TRUE(Disturbed(Client(server.address), log, 20, [&] {
-    // So that each kill finds the session running.
-    EXPECT_TRUE(Eventually([&] { return Count(server.process->Errors(), "\"session\":") > 0; }));
-    std::this_thread::sleep_for(std::chrono::milliseconds(random() % 40));
-    server.Kill();
-    server.Start();
-  }) == undisturbed);
+                // So that each kill finds the session running.
+                EXPECT_TRUE(Eventually(
+                    [&] { return Count(server.process->Errors(), "\"session\":") > 0; }));
+                std::this_thread::sleep_for(std::chrono::milliseconds(random() % 40));
+                server.Kill();
+                server.Start();
+              }) == undisturbed);
   const fs::path recording = *fs::directory_iterator(state / "recordings/default");
   EXPECT_TRUE(Disturbed(Client(server.address), recording) == undisturbed);
 }
@@ -63,7 +69,8 @@ TEST(Resume, NorDoCutConnections) {
   const fs::path log = LidarLog();
   const RunningServer server;
   Relay relay(server.address);
-  EXPECT_TRUE(Disturbed(Client(relay.address), log, 20, [&] { relay.Cut(); }) == Disturbed(Client(server.address), log));
+  EXPECT_TRUE(Disturbed(Client(relay.address), log, 20, [&] { relay.Cut(); }) ==
+              Disturbed(Client(server.address), log));
   EXPECT_GT(relay.connections(), 10);
 }
 
@@ -71,21 +78,26 @@ TEST(Resume, NorDoesKillingOneOfTwoServersBehindHaproxy) {
   const fs::path log = LidarLog();
   const fs::path tls = MakeCertificates();
   const std::string token = "0123456789abcdef";
-  const Arguments flags = {"--state-dir", Scratch("state"), "--tls-cert", tls / "tls.crt", "--tls-key", tls / "tls.key",
-                           "--tokens", WriteFile(Scratch("tokens"), "fleet " + token)};
+  const Arguments flags = {"--state-dir", Scratch("state"),
+                           "--tls-cert",  tls / "tls.crt",
+                           "--tls-key",   tls / "tls.key",
+                           "--tokens",    WriteFile(Scratch("tokens"), "fleet " + token)};
   std::array<RunningServer, 2> servers = {RunningServer(flags), RunningServer(flags)};
   const std::string address = FreeAddress();
-  const Process proxy("env", {"SUREFOOT_BIND=" + address, "SUREFOOT_TLS=" + tls.string(), "SUREFOOT_SERVER_1=" + servers[0].address,
-                              "SUREFOOT_SERVER_2=" + servers[1].address, "/usr/sbin/haproxy", "-db", "-n", "100", "-f", SUREFOOT_SOURCE_DIR "/deploy/haproxy.cfg"});
+  const Process proxy("env", {"SUREFOOT_BIND=" + address, "SUREFOOT_TLS=" + tls.string(),
+                              "SUREFOOT_SERVER_1=" + servers[0].address,
+                              "SUREFOOT_SERVER_2=" + servers[1].address, "/usr/sbin/haproxy", "-db",
+                              "-n", "100", "-f", SUREFOOT_SOURCE_DIR "/deploy/haproxy.cfg"});
   const Client client(address, {.token = token, .root_certificates = ReadFile(tls / "ca.crt")});
   ASSERT_TRUE(Eventually([&] { return client.ListSessions().ok(); })) << proxy.Errors();
 
   const RunningServer* survivor = nullptr;
   EXPECT_TRUE(Disturbed(client, log, 1, [&] {
-    const size_t busy = Count(servers[0].process->Errors(), "session_created") == 1 ? 0 : 1;
-    servers.at(busy).Kill();
-    survivor = &servers.at(1 - busy);
-  }) == Disturbed(Client(RunningServer().address), log));
+                const size_t busy =
+                    Count(servers[0].process->Errors(), "session_created") == 1 ? 0 : 1;
+                servers.at(busy).Kill();
+                survivor = &servers.at(1 - busy);
+              }) == Disturbed(Client(RunningServer().address), log));
   EXPECT_EQ(Count(survivor->process->Errors(), "session_created"), 0);
   EXPECT_EQ(Count(survivor->process->Errors(), "session_recovered"), 1);
 }
@@ -119,7 +131,8 @@ TEST(Resume, TheBufferIsBoundedAndWhatItTookIsDeliveredOnce) {
   RunningServer server({"--state-dir", Scratch("state")});
   const Client client(server.address);
   Received received;
-  const auto stream = client.OpenStream(Must(client.CreateSession({})).id(), received.Options(20'000));
+  const auto stream =
+      client.OpenStream(Must(client.CreateSession({})).id(), received.Options(20'000));
   std::vector<int64_t> sent;
   const auto send = [&](int count) {
     for (int i = 0; i < count; ++i) {
@@ -152,7 +165,8 @@ TEST(Resume, AFullDiskIsReportedAndEstimationGoesOn) {
   server.process->LimitFileSize(4096);
   Must(stream->SendAndWait(Batch(100, 100)));
   ASSERT_TRUE(Eventually([&] { return Count(received.warnings(), "cannot be recorded") == 1; }));
-  const auto newcomer = client.OpenStream(Must(client.CreateSession({}, v1::SESSION_MODE_LIVE, "newcomer")).id());
+  const auto newcomer =
+      client.OpenStream(Must(client.CreateSession({}, v1::SESSION_MODE_LIVE, "newcomer")).id());
   Must(newcomer->SendAndWait(Batch(0, 10)));
 
   // More than the server holds back, so the recording gets a gap.
@@ -166,7 +180,10 @@ TEST(Resume, AFullDiskIsReportedAndEstimationGoesOn) {
   EXPECT_GT(stream->unprotected(), 0);
 
   server.process->LimitFileSize(UINT64_MAX);
-  ASSERT_TRUE(Eventually([&] { return received.acknowledged() == 280 && Count(received.warnings(), "being recorded again") == 1; }));
+  ASSERT_TRUE(Eventually([&] {
+    return received.acknowledged() == 280 &&
+           Count(received.warnings(), "being recorded again") == 1;
+  }));
   stream.reset();
   server.Kill();
   server.Start();

@@ -18,7 +18,8 @@ using enum absl::StatusCode;
 const std::string kOwn = "own-0123456789abcdef";
 const std::string kReader = "reader-0123456789abcdef";
 const std::string kForeign = "foreign-0123456789abcdef";
-const std::string kTokens = "north " + kOwn + "\nnorth " + kReader + " read-only\nsouth " + kForeign + "\n";
+const std::string kTokens =
+    "north " + kOwn + "\nnorth " + kReader + " read-only\nsouth " + kForeign + "\n";
 
 TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
   const fs::path tokens = WriteFile(Scratch("tokens"), kTokens);
@@ -28,12 +29,18 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
   Must(owner.OpenStream("a")->Finish());
 
   // The id is the first field of every request that has one.
-  const std::string about_a = "\x0a\x01" "a";
+  const std::string about_a =
+      "\x0a\x01"
+      "a";
   const std::map<std::string, std::array<absl::StatusCode, 2>> as_reader_and_foreigner = {
-      {"CreateSession", {kPermissionDenied, kOk}},       {"GetSession", {kOk, kNotFound}},
-      {"ListSessions", {kOk, kOk}},                      {"DeleteSession", {kPermissionDenied, kNotFound}},
-      {"Stream", {kPermissionDenied, kNotFound}},        {"Watch", {kOk, kNotFound}},
-      {"GetScores", {kInvalidArgument, kNotFound}},      {"ScoreTrajectories", {kInvalidArgument, kInvalidArgument}}};
+      {"CreateSession", {kPermissionDenied, kOk}},
+      {"GetSession", {kOk, kNotFound}},
+      {"ListSessions", {kOk, kOk}},
+      {"DeleteSession", {kPermissionDenied, kNotFound}},
+      {"Stream", {kPermissionDenied, kNotFound}},
+      {"Watch", {kOk, kNotFound}},
+      {"GetScores", {kInvalidArgument, kNotFound}},
+      {"ScoreTrajectories", {kInvalidArgument, kInvalidArgument}}};
   const auto& service = *v1::Session::descriptor()->file()->service(0);
   for (const bool stored : {false, true}) {
     if (stored) {
@@ -42,11 +49,15 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
     }
     for (int i = 0; i < service.method_count(); ++i) {
       const std::string& method = service.method(i)->name();
-      const auto code = [&](const std::string& token) { return RawCall(server.address, method, {about_a}, token).first.code(); };
-      for (const std::string& token : {std::string(), std::string("wrong"), kOwn + "x", kOwn + kOwn, kOwn.substr(0, kOwn.size() - 1)})
+      const auto code = [&](const std::string& token) {
+        return RawCall(server.address, method, {about_a}, token).first.code();
+      };
+      for (const std::string& token : {std::string(), std::string("wrong"), kOwn + "x", kOwn + kOwn,
+                                       kOwn.substr(0, kOwn.size() - 1)})
         EXPECT_EQ(code(token), kUnauthenticated) << method;
       EXPECT_EQ(code(kForeign), as_reader_and_foreigner.at(method)[1]) << method;
-      if (method == "CreateSession") Must(Client(server.address, {.token = kForeign}).DeleteSession("a"));
+      if (method == "CreateSession")
+        Must(Client(server.address, {.token = kForeign}).DeleteSession("a"));
       EXPECT_EQ(code(kReader), as_reader_and_foreigner.at(method)[0]) << method;
     }
     const Client foreigner(server.address, {.token = kForeign});
@@ -57,7 +68,8 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
 
   WriteFile(tokens, kOwn + " with its words out of order");
   server.process->Signal(SIGHUP);
-  ASSERT_TRUE(Eventually([&] { return server.process->Errors().find("tokens_kept") != std::string::npos; }));
+  ASSERT_TRUE(Eventually(
+      [&] { return server.process->Errors().find("tokens_kept") != std::string::npos; }));
   Must(owner.ListSessions());
   WriteFile(tokens, "south " + kForeign);
   server.process->Signal(SIGHUP);
@@ -73,14 +85,18 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
 TEST(Security, ATokenFileIsReadAsPeopleSaveIt) {
   std::string utf16 = "\xFF\xFE";
   for (const char c : kTokens) utf16 += {c, '\0'};
-  for (const std::string& text : {utf16, "\xEF\xBB\xBF# Who may call\r\n\r\n  north\t" + kReader + " Read-Only # the dashboard\r\n"}) {
+  for (const std::string& text : {utf16, "\xEF\xBB\xBF# Who may call\r\n\r\n  north\t" + kReader +
+                                             " Read-Only # the dashboard\r\n"}) {
     Tokens tokens;
     Must(tokens.Load(WriteFile(Scratch("tokens"), text)));
     EXPECT_EQ(Must(tokens.Authorize("bearer " + kReader, Tokens::Need::kRead)), "north");
-    EXPECT_TRUE(absl::IsPermissionDenied(tokens.Authorize("Bearer " + kReader, Tokens::Need::kWrite).status()));
+    EXPECT_TRUE(absl::IsPermissionDenied(
+        tokens.Authorize("Bearer " + kReader, Tokens::Need::kWrite).status()));
   }
-  for (const auto& [text, message] : {std::pair<std::string, std::string>("\n", "no tokens"), {"a short", "line 1: the token is not 16"},
-                                      {kTokens + "east " + kOwn, "line 4: an earlier line"}, {"a " + kOwn + " readonly", "not understood"}}) {
+  for (const auto& [text, message] : {std::pair<std::string, std::string>("\n", "no tokens"),
+                                      {"a short", "line 1: the token is not 16"},
+                                      {kTokens + "east " + kOwn, "line 4: an earlier line"},
+                                      {"a " + kOwn + " readonly", "not understood"}}) {
     EXPECT_THAT(Tokens().Load(WriteFile(Scratch("tokens"), text)).ToString(), HasSubstr(message));
   }
 }
@@ -88,13 +104,19 @@ TEST(Security, ATokenFileIsReadAsPeopleSaveIt) {
 TEST(Security, TlsAndMutualTlsAdmitOnlyWhomTheyShould) {
   const fs::path ours = MakeCertificates();
   const fs::path theirs = MakeCertificates();
-  const auto admits = [&](const RunningServer& server, const fs::path& trusted, const fs::path& own = {}) {
-    Arguments arguments = {"sessions", "list", "--server", server.address, "--token-file", WriteFile(Scratch("token"), kOwn + "\r\n")};
+  const auto admits = [&](const RunningServer& server, const fs::path& trusted,
+                          const fs::path& own = {}) {
+    Arguments arguments = {"sessions",     "list",
+                           "--server",     server.address,
+                           "--token-file", WriteFile(Scratch("token"), kOwn + "\r\n")};
     if (!trusted.empty()) arguments.insert(arguments.end(), {"--tls-ca", trusted / "ca.crt"});
-    if (!own.empty()) arguments.insert(arguments.end(), {"--tls-cert", own / "tls.crt", "--tls-key", own / "tls.key"});
+    if (!own.empty())
+      arguments.insert(arguments.end(),
+                       {"--tls-cert", own / "tls.crt", "--tls-key", own / "tls.key"});
     return Surefoot(arguments).exit_code == 0;
   };
-  Arguments flags = {"--tls-cert", ours / "tls.crt", "--tls-key", ours / "tls.key", "--tokens", WriteFile(Scratch("tokens"), kTokens)};
+  Arguments flags = {"--tls-cert",     ours / "tls.crt", "--tls-key",
+                     ours / "tls.key", "--tokens",       WriteFile(Scratch("tokens"), kTokens)};
   const RunningServer plain(flags);
   EXPECT_TRUE(admits(plain, ours));
   EXPECT_FALSE(admits(plain, theirs));
@@ -106,13 +128,17 @@ TEST(Security, TlsAndMutualTlsAdmitOnlyWhomTheyShould) {
   EXPECT_FALSE(admits(mutual, ours, theirs));
   EXPECT_FALSE(admits(mutual, ours));
 
-  const Process::Result mismatched = Process("surefoot-server", {"--listen", "127.0.0.1:0", "--tls-cert", ours / "tls.crt", "--tls-key", theirs / "tls.key"}).Wait();
+  const Process::Result mismatched =
+      Process("surefoot-server", {"--listen", "127.0.0.1:0", "--tls-cert", ours / "tls.crt",
+                                  "--tls-key", theirs / "tls.key"})
+          .Wait();
   EXPECT_THAT(mismatched.err, HasSubstr("not the key of --tls-cert"));
 }
 
 TEST(Security, ListeningBeyondLoopbackTakesProtectionOrAnExplicitFlag) {
   const fs::path tls = MakeCertificates();
-  for (const char* local : {"127.0.0.1:1", "127.8.0.1:1", "localhost:1", "[::1]:1", "unix:/a"}) Must(CredentialsFor({.listen = local}));
+  for (const char* local : {"127.0.0.1:1", "127.8.0.1:1", "localhost:1", "[::1]:1", "unix:/a"})
+    Must(CredentialsFor({.listen = local}));
   for (const char* open : {"0.0.0.0:1", "[::]:1", "192.0.2.1:1", "127.0.0.1.example:1", ":1"}) {
     ServerOptions options = {.listen = open};
     EXPECT_THAT(CredentialsFor(options).status().ToString(), HasSubstr("--insecure")) << open;
@@ -130,7 +156,8 @@ TEST(Security, NoRequestNamesAFile) {
   const RunningServer server;
   v1::SessionConfig config;
   config.mutable_robot()->add_feet("foot");
-  config.mutable_robot()->set_urdf(WriteFile(Scratch("robot.urdf"), "<robot name='r'><link name='foot'/></robot>"));
+  config.mutable_robot()->set_urdf(
+      WriteFile(Scratch("robot.urdf"), "<robot name='r'><link name='foot'/></robot>"));
   EXPECT_THAT(Client(server.address).CreateSession(config).status().ToString(), HasSubstr("XML"));
 }
 

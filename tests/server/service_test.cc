@@ -2,24 +2,21 @@
 #include <gmock/gmock.h>
 #include <grpcpp/create_channel.h>
 
-
 #include <future>
 #include <thread>
 
 #include "client/library/client.h"
 #include "client/library/measurements.h"
+#include "proto/limits.h"
 #include "server/convert/config.h"
 #include "server/server.h"
 #include "surefoot/v1/service.grpc.pb.h"
 #include "tests/support/service.h"
-#include "proto/limits.h"
 
 namespace surefoot::testing {
 namespace {
 
 using ::testing::HasSubstr;
-
-
 
 class Service : public ::testing::Test {
  protected:
@@ -174,7 +171,8 @@ TEST_F(Service, AppliesEachNumberOnceAndRefusesAGapInAReplay) {
   };
   Must(send({{1, 10}, {1, 10}, {6, 10}}));
   Must(send({{3, 2}, {16, 5}}));
-  EXPECT_THAT(send({{25, 5}}).ToString(), HasSubstr("DATA_LOSS: 4 measurements after number 20 never came"));
+  EXPECT_THAT(send({{25, 5}}).ToString(),
+              HasSubstr("DATA_LOSS: 4 measurements after number 20 never came"));
   const v1::SensorCounts imu = Must(client_.GetSession("a")).summary().imu();
   EXPECT_EQ(imu.used(), 20);
   EXPECT_EQ(imu.rejected(), 0);
@@ -200,7 +198,9 @@ TEST_F(Service, ScoresCanBeAskedForAtAnyTime) {
 
 TEST_F(Service, RefusesQuicklyPastEachLimit) {
   Create("a");
-  const auto refusal = [&](const char* method, const std::string& request) { return RawCall(server_->address(), method, {request}).first.code(); };
+  const auto refusal = [&](const char* method, const std::string& request) {
+    return RawCall(server_->address(), method, {request}).first.code();
+  };
   using enum absl::StatusCode;
   v1::StreamRequest scan = Batch(0, 0, "a");
   std::string& points = *scan.add_measurements()->mutable_scan()->mutable_points();
@@ -213,7 +213,8 @@ TEST_F(Service, RefusesQuicklyPastEachLimit) {
 
   std::string empty_measurements;
   while (empty_measurements.size() <= kMaxStructuredBytes) empty_measurements.append("\x12\0", 2);
-  for (const char* method : {"Stream", "CreateSession", "ScoreTrajectories"}) EXPECT_EQ(refusal(method, empty_measurements), kResourceExhausted);
+  for (const char* method : {"Stream", "CreateSession", "ScoreTrajectories"})
+    EXPECT_EQ(refusal(method, empty_measurements), kResourceExhausted);
 
   std::vector<grpc::ClientContext> contexts(65);
   std::vector<std::unique_ptr<grpc::ClientReader<v1::Estimate>>> watchers;
@@ -222,7 +223,8 @@ TEST_F(Service, RefusesQuicklyPastEachLimit) {
   watch.set_session_id("a");
   for (grpc::ClientContext& context : contexts) {
     v1::Estimate estimate;
-    EXPECT_EQ(watchers.emplace_back(stub_.Watch(&context, watch))->Read(&estimate), &context != &contexts.back());
+    EXPECT_EQ(watchers.emplace_back(stub_.Watch(&context, watch))->Read(&estimate),
+              &context != &contexts.back());
   }
   EXPECT_EQ(watchers.back()->Finish().error_code(), grpc::RESOURCE_EXHAUSTED);
   for (grpc::ClientContext& context : contexts) context.TryCancel();
@@ -233,21 +235,25 @@ TEST(Limits, ASilentSessionIsStopped) {
   const Client client(server->address());
   const auto stream = client.OpenStream(Must(client.CreateSession({})).id());
   ASSERT_TRUE(Eventually([&] { return !stream->status().ok(); }));
-  EXPECT_THAT(stream->status().ToString(), HasSubstr("DEADLINE_EXCEEDED: the session had no input"));
+  EXPECT_THAT(stream->status().ToString(),
+              HasSubstr("DEADLINE_EXCEEDED: the session had no input"));
   EXPECT_TRUE(Must(client.ListSessions()).empty());
 }
 
 TEST(Metrics, CountWhatTheSessionsDid) {
   const auto server = Must(Server::Start({.listen = "127.0.0.1:0", .metrics = "127.0.0.1:0"}));
   const Client client(server->address());
-  const auto stream = client.OpenStream(Must(client.CreateSession({}, v1::SESSION_MODE_LIVE, "secret")).id());
+  const auto stream =
+      client.OpenStream(Must(client.CreateSession({}, v1::SESSION_MODE_LIVE, "secret")).id());
   Must(stream->SendAndWait(Batch(0, 100)));
   Must(stream->SendAndWait(Batch(99, 1)));
   Must(stream->Finish());
   Must(client.DeleteSession("secret"));
   const std::string metrics = HttpGet(server->metrics_address(), "/metrics");
-  for (const char* line : {"surefoot_measurements_total{outcome=\"used\",sensor=\"imu\"} 100\n", "surefoot_measurements_total{outcome=\"rejected\",sensor=\"imu\"} 1\n",
-                           "surefoot_calls_total{code=\"OK\",method=\"CreateSession\"} 1\n", "surefoot_estimates_total 100\n", "surefoot_sessions 0\n"}) {
+  for (const char* line : {"surefoot_measurements_total{outcome=\"used\",sensor=\"imu\"} 100\n",
+                           "surefoot_measurements_total{outcome=\"rejected\",sensor=\"imu\"} 1\n",
+                           "surefoot_calls_total{code=\"OK\",method=\"CreateSession\"} 1\n",
+                           "surefoot_estimates_total 100\n", "surefoot_sessions 0\n"}) {
     EXPECT_THAT(metrics, HasSubstr(line));
   }
   EXPECT_THAT(metrics, ::testing::Not(HasSubstr("secret")));
@@ -258,12 +264,14 @@ TEST(Metrics, CountWhatTheSessionsDid) {
 }
 
 TEST_F(Service, AnswersHealthAndReflection) {
-  const auto call = [&](const std::string& method, const std::string& request) { return RawCall(server_->address(), method, {request}).second; };
-EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x01");  // SERVING
+  const auto call = [&](const std::string& method, const std::string& request) {
+    return RawCall(server_->address(), method, {request}).second;
+  };
+  EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x01");  // SERVING
   EXPECT_THAT(call("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", "\x3a\x01*"),
               HasSubstr("surefoot.v1.Surefoot"));
-server_->Drain();
-EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x02");  // NOT_SERVING
+  server_->Drain();
+  EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x02");  // NOT_SERVING
 }
 
 TEST_F(Service, ABusyPortIsRefused) {

@@ -1,5 +1,5 @@
-// Sessions, their recorders and the ICP pool under many threads, without gRPC. ThreadSanitizer cannot see the locks
-// inside Debian's gRPC, so this is what ./dev races runs.
+// Sessions, their recorders and the ICP pool under many threads, without gRPC. ThreadSanitizer
+// cannot see the locks inside Debian's gRPC, so this is what ./dev races runs.
 #include "server/session/session.h"
 
 #include <gtest/gtest.h>
@@ -76,8 +76,8 @@ std::string Feed(Registry& registry, const fs::path& path, v1::SessionMode mode,
 TEST(Session, ReplaysAgreeWhileOtherSessionsShareThePool) {
   const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 2, .stand_seconds = 0});
   Services services(4);
-Registry registry({}, Must(Store::Open(Scratch("state"), {1, 1})), services);
-services.housekeeper.Start(std::chrono::milliseconds(20), [&] { registry.Tend(); });
+  Registry registry({}, Must(Store::Open(Scratch("state"), {1, 1})), services);
+  services.housekeeper.Start(std::chrono::milliseconds(20), [&] { registry.Tend(); });
   std::vector<std::future<std::string>> runs;
   for (const int batch : {1, 777, 50, 200}) {
     const v1::SessionMode mode = runs.size() < 2 ? v1::SESSION_MODE_REPLAY : v1::SESSION_MODE_LIVE;
@@ -92,8 +92,8 @@ services.housekeeper.Start(std::chrono::milliseconds(20), [&] { registry.Tend();
   EXPECT_FALSE(runs[2].get().empty());
   EXPECT_FALSE(runs[3].get().empty());
   services.housekeeper.Stop();
-registry.Close();
-services.icp.Stop();
+  registry.Close();
+  services.icp.Stop();
 }
 
 }  // namespace

@@ -1,13 +1,13 @@
 // A session's files: damaged, old, and as earlier releases wrote them.
 #include <gmock/gmock.h>
 
+#include "client/logs/cloud_file.h"
 #include "files/recording.h"
 #include "server/session/recovery.h"
 #include "server/storage/recorder.h"
 #include "server/storage/store.h"
 #include "tests/support/scenario.h"
 #include "tests/support/service.h"
-#include "client/logs/cloud_file.h"
 
 namespace surefoot::testing {
 namespace {
@@ -17,7 +17,8 @@ using ::testing::HasSubstr;
 
 // Stores a log as a session that was killed would have, with a checkpoint at each of `shares`.
 // Returns the state that it had reached.
-std::unique_ptr<Estimation> Killed(const fs::path& folder, const LogOptions& options, std::vector<double> shares) {
+std::unique_ptr<Estimation> Killed(const fs::path& folder, const LogOptions& options,
+                                   std::vector<double> shares) {
   const Log log = Must(OpenLog(options));
   v1::CreateSessionRequest request;
   request.set_id("robot");
@@ -32,7 +33,8 @@ std::unique_ptr<Estimation> Killed(const fs::path& folder, const LogOptions& opt
   for (size_t i = 1; i <= all.size(); ++i) {
     Must(estimation->Apply(i, all[i - 1]));
     recorder.Add(i, all[i - 1]);
-    while (const auto job = estimation->pipeline().TakeJob()) estimation->pipeline().Add(job->Run(SteadyNow));
+    while (const auto job = estimation->pipeline().TakeJob())
+      estimation->pipeline().Add(job->Run(SteadyNow));
     estimation->Collect();
     if (i % 20 != 0) continue;
     estimation->outbox().AssumeSent();
@@ -59,7 +61,8 @@ class Storage : public ::testing::Test {
   std::vector<std::string> ExpectWhole() const {
     const Recovered recovered = Must(Recover(folder_));
     EXPECT_EQ(recovered.estimation->applied(), stored_->applied());
-    EXPECT_TRUE(recovered.estimation->latest().value().world_from_body == stored_->latest().value().world_from_body);
+    EXPECT_TRUE(recovered.estimation->latest().value().world_from_body ==
+                stored_->latest().value().world_from_body);
     return recovered.damage;
   }
 
@@ -72,7 +75,8 @@ TEST_F(Storage, ACorruptCheckpointIsReportedAndLosesNothing) {
   ASSERT_EQ(checkpoints.size(), 2);
   EXPECT_THAT(ExpectWhole(), ElementsAre());
   Flip(checkpoints[0], 0.5);
-  EXPECT_THAT(ExpectWhole(), ElementsAre(HasSubstr(checkpoints[0].filename().string() + ": it is corrupt")));
+  EXPECT_THAT(ExpectWhole(),
+              ElementsAre(HasSubstr(checkpoints[0].filename().string() + ": it is corrupt")));
   fs::resize_file(checkpoints[1], 10);
   EXPECT_EQ(ExpectWhole().size(), 2);
 }
@@ -86,7 +90,8 @@ TEST_F(Storage, ATornEndIsReportedAndLosesNothingThatWasWhole) {
   const std::string whole = ReadFile(folder_.Segment(1));
   McapChunk chunk;
   for (uint64_t i = 1; i < 9; ++i) Record(stored_->applied() + i, Imu(10'000), chunk);
-  for (const std::string& end : {chunk.Encode().substr(0, 5), chunk.Encode().substr(0, 200), std::string(4096, '\0')}) {
+  for (const std::string& end :
+       {chunk.Encode().substr(0, 5), chunk.Encode().substr(0, 200), std::string(4096, '\0')}) {
     WriteFile(folder_.Segment(1), whole + end);
     EXPECT_THAT(ExpectWhole(), ElementsAre(HasSubstr("00000001.mcap: it is torn")));
     Must(SealMcap(folder_.Segment(1)));
@@ -102,7 +107,8 @@ TEST_F(Storage, ADamagedChunkCostsOnlyItself) {
   EXPECT_THAT(recovered.damage, ElementsAre(HasSubstr("damaged")));
   EXPECT_EQ(recovered.estimation->applied(), stored_->applied());
   // A chunk has 100 measurements, and one in three is the IMU's.
-EXPECT_THAT(recovered.estimation->counts().sensors[Sensor::kImu].used, ::testing::AnyOf(2000 - 33, 2000 - 34));
+  EXPECT_THAT(recovered.estimation->counts().sensors[Sensor::kImu].used,
+              ::testing::AnyOf(2000 - 33, 2000 - 34));
 }
 
 TEST_F(Storage, TheClientAndTheLogAreToldOfDamage) {
@@ -112,7 +118,9 @@ TEST_F(Storage, TheClientAndTheLogAreToldOfDamage) {
   fs::rename(folder_.path(), state / "sessions/default/robot");
   const RunningServer server({"--state-dir", state});
   Received received;
-  EXPECT_EQ(Must(Client(server.address).OpenStream("robot", received.Options())->Finish()).imu().used(), 2000);
+  EXPECT_EQ(
+      Must(Client(server.address).OpenStream("robot", received.Options())->Finish()).imu().used(),
+      2000);
   EXPECT_THAT(received.warnings(), HasSubstr("it is corrupt"));
   EXPECT_THAT(server.process->Errors(), HasSubstr("it is corrupt"));
 }
@@ -148,7 +156,8 @@ TEST(Retention, RemovesTheOldestThatNoSessionNeeds) {
 // run this test with $SUREFOOT_NEW_FIXTURE set to its path.
 TEST(StoredFormats, OfEveryReleaseStillOpen) {
   if (const char* path = std::getenv("SUREFOOT_NEW_FIXTURE")) {
-    const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 0.45, .stand_seconds = 0});
+    const fs::path log =
+        Simulated({.world = WorldKind::kOutdoor, .seconds = 0.45, .stand_seconds = 0});
     for (const fs::path& scan : Entries(log / "scans")) {
       const std::string all = Must(ReadCloud(scan, 0)).scan().points();
       std::vector<float> thinned;
@@ -158,10 +167,16 @@ TEST(StoredFormats, OfEveryReleaseStillOpen) {
       }
       Must(WritePcd(scan, thinned, true));
     }
-    const auto stored = Killed(path, {.path = log, .settings = {"estimator.type=smoother", "estimator.window=2", "estimator.history=0.2", "lidar.max_range=12"}}, {0.7});
+    const auto stored = Killed(path,
+                               {.path = log,
+                                .settings = {"estimator.type=smoother", "estimator.window=2",
+                                             "estimator.history=0.2", "lidar.max_range=12"}},
+                               {0.7});
     fs::remove(fs::path(path) / "lock");
     const Vector3 position = stored->latest().value().world_from_body.position;
-    WriteFile(fs::path(path) / "expected.txt", absl::StrCat(stored->applied(), " ", stored->counts().sensors[Sensor::kLidar].used, " ", position.x(), " ", position.y(), " ", position.z(), "\n"));
+    WriteFile(fs::path(path) / "expected.txt",
+              absl::StrCat(stored->applied(), " ", stored->counts().sensors[Sensor::kLidar].used,
+                           " ", position.x(), " ", position.y(), " ", position.z(), "\n"));
   }
   const std::vector<fs::path> fixtures = Entries(SUREFOOT_SOURCE_DIR "/tests/fixtures");
   ASSERT_FALSE(fixtures.empty());
@@ -169,7 +184,8 @@ TEST(StoredFormats, OfEveryReleaseStillOpen) {
     uint64_t applied = 0;
     uint64_t scans = 0;
     Vector3 position;
-    std::istringstream(ReadFile(fixture / "expected.txt")) >> applied >> scans >> position.x() >> position.y() >> position.z();
+    std::istringstream(ReadFile(fixture / "expected.txt")) >> applied >> scans >> position.x() >>
+        position.y() >> position.z();
     const SessionFolder copy(Scratch("copy"));
     fs::copy(fixture, copy.path());
     for (const bool from_checkpoint : {true, false}) {
@@ -178,7 +194,8 @@ TEST(StoredFormats, OfEveryReleaseStillOpen) {
       EXPECT_THAT(recovered.damage, ElementsAre()) << fixture;
       EXPECT_EQ(recovered.estimation->applied(), applied);
       EXPECT_EQ(recovered.estimation->counts().sensors[Sensor::kLidar].used, scans);
-      EXPECT_LT((recovered.estimation->latest().value().world_from_body.position - position).norm(), 0.01);
+      EXPECT_LT((recovered.estimation->latest().value().world_from_body.position - position).norm(),
+                0.01);
     }
     EXPECT_THAT(Surefoot({"replay", fixture}).out, HasSubstr("225 poses"));
   }

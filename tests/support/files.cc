@@ -7,7 +7,6 @@
 #include <fstream>
 #include <sstream>
 
-
 namespace surefoot::testing {
 namespace {
 

@@ -13,7 +13,7 @@ namespace surefoot::testing {
 
 Process::Process(const std::string& program, std::vector<std::string> arguments) {
   const fs::path ours = fs::path(SUREFOOT_BIN_DIR) / program;
-arguments.insert(arguments.begin(), fs::exists(ours) ? ours.string() : program);
+  arguments.insert(arguments.begin(), fs::exists(ours) ? ours.string() : program);
   std::vector<char*> argv(arguments.size() + 1);
   for (size_t i = 0; i < arguments.size(); ++i) argv[i] = arguments[i].data();
   posix_spawn_file_actions_t actions;
@@ -49,13 +49,15 @@ double Process::Megabytes(const std::string& name) const {
 double Process::CpuSeconds() const {
   clockid_t clock = 0;
   timespec time = {};
-  if (clock_getcpuclockid(pid_, &clock) != 0 || clock_gettime(clock, &time) != 0) throw std::runtime_error("the process has gone");
+  if (clock_getcpuclockid(pid_, &clock) != 0 || clock_gettime(clock, &time) != 0)
+    throw std::runtime_error("the process has gone");
   return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 void Process::LimitFileSize(uint64_t bytes) const {
   const rlimit limit = {bytes, RLIM_INFINITY};
-  if (prlimit(pid_, RLIMIT_FSIZE, &limit, nullptr) != 0) throw std::runtime_error("cannot set the limit");
+  if (prlimit(pid_, RLIMIT_FSIZE, &limit, nullptr) != 0)
+    throw std::runtime_error("cannot set the limit");
 }
 
 void Process::Signal(int signal) const {
@@ -79,7 +81,9 @@ void RunningServer::Start() {
   Arguments all = flags;
   all.insert(all.end(), {"--listen", address});
   const char* other = std::getenv("SUREFOOT_SERVER");
-  address = process.emplace(other != nullptr ? other : "surefoot-server", all).FirstLine().substr(std::string("listening on ").size());
+  address = process.emplace(other != nullptr ? other : "surefoot-server", all)
+                .FirstLine()
+                .substr(std::string("listening on ").size());
 }
 
 Process::Result Surefoot(const std::vector<std::string>& arguments) {

@@ -12,7 +12,8 @@ namespace surefoot::testing {
 
 using Arguments = std::vector<std::string>;
 
-// One of the project's programs, or else one on the PATH, running. It is killed if it is still running when this goes.
+// One of the project's programs, or else one on the PATH, running. It is killed if it is still
+// running when this goes.
 class Process {
  public:
   struct Result {
@@ -31,17 +32,17 @@ class Process {
   std::string FirstLine() const;
 
   // Its standard error so far.
-std::string Errors() const { return ReadFile(err_); }
+  std::string Errors() const { return ReadFile(err_); }
 
-// One of the figures of /proc/PID/status, such as "VmRSS".
-double Megabytes(const std::string& name) const;
-double CpuSeconds() const;
+  // One of the figures of /proc/PID/status, such as "VmRSS".
+  double Megabytes(const std::string& name) const;
+  double CpuSeconds() const;
 
-// The most memory that it has held so far.
+  // The most memory that it has held so far.
   double PeakMegabytes() const { return Megabytes("VmHWM"); }
 
-// Makes every write past this size of a file fail, as on a full disk.
-void LimitFileSize(uint64_t bytes) const;
+  // Makes every write past this size of a file fail, as on a full disk.
+  void LimitFileSize(uint64_t bytes) const;
 
   void Signal(int signal) const;
   Result Wait();

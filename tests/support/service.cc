@@ -13,9 +13,10 @@ namespace surefoot::testing {
 namespace {
 
 sockaddr_in Loopback(const std::string& address) {
-  return {.sin_family = AF_INET,
-          .sin_port = htons(static_cast<uint16_t>(std::stoi(address.substr(address.rfind(':') + 1)))),
-          .sin_addr = {htonl(INADDR_LOOPBACK)}};
+  return {
+      .sin_family = AF_INET,
+      .sin_port = htons(static_cast<uint16_t>(std::stoi(address.substr(address.rfind(':') + 1)))),
+      .sin_addr = {htonl(INADDR_LOOPBACK)}};
 }
 
 int Listen(std::string& address) {
@@ -23,7 +24,8 @@ int Listen(std::string& address) {
   sockaddr_in name = Loopback(":0");
   socklen_t size = sizeof name;
   auto* any = reinterpret_cast<sockaddr*>(&name);
-  if (bind(listener, any, size) != 0 || listen(listener, 8) != 0 || getsockname(listener, any, &size) != 0)
+  if (bind(listener, any, size) != 0 || listen(listener, 8) != 0 ||
+      getsockname(listener, any, &size) != 0)
     throw std::runtime_error("cannot listen");
   address = "127.0.0.1:" + std::to_string(ntohs(name.sin_port));
   return listener;
@@ -33,7 +35,8 @@ int Listen(std::string& address) {
 int Connect(const std::string& address) {
   const int connection = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
   const sockaddr_in name = Loopback(address);
-  if (connect(connection, reinterpret_cast<const sockaddr*>(&name), sizeof name) != 0) shutdown(connection, SHUT_RDWR);
+  if (connect(connection, reinterpret_cast<const sockaddr*>(&name), sizeof name) != 0)
+    shutdown(connection, SHUT_RDWR);
   return connection;
 }
 
@@ -50,12 +53,15 @@ void Pump(int from, int to, const std::atomic<bool>& cut) {
 }
 
 void Openssl(const Arguments& arguments) {
-  if (const Process::Result result = Process("openssl", arguments).Wait(); result.exit_code != 0) throw std::runtime_error(result.err);
+  if (const Process::Result result = Process("openssl", arguments).Wait(); result.exit_code != 0)
+    throw std::runtime_error(result.err);
 }
 
 }  // namespace
 
-v1::Measurement Imu(int64_t index) { return ImuMeasurement(index * 1'000'000, {0, 0, 0}, {0, 0, 9.80665}); }
+v1::Measurement Imu(int64_t index) {
+  return ImuMeasurement(index * 1'000'000, {0, 0, 0}, {0, 0, 9.80665});
+}
 
 v1::StreamRequest Batch(int first, int count, const std::string& id) {
   v1::StreamRequest batch;
@@ -68,7 +74,8 @@ StreamOptions Received::Options(size_t buffer_bytes) {
   return {buffer_bytes, [this](const v1::StreamResponse& response) {
             const std::lock_guard lock(mutex_);
             for (const std::string& warning : response.warnings()) warnings_ += warning + '\n';
-            for (const v1::Estimate& estimate : response.estimates()) stamps_.push_back(estimate.stamp_ns());
+            for (const v1::Estimate& estimate : response.estimates())
+              stamps_.push_back(estimate.stamp_ns());
             acknowledged_ = response.progress().acknowledged();
           }};
 }
@@ -86,12 +93,15 @@ std::vector<int64_t> Received::stamps() const {
 fs::path MakeCertificates() {
   fs::path folder = Scratch("x").parent_path();
   const auto make = [&](const std::string& name, Arguments more) {
-    more.insert(more.begin(), {"req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-subj", "/CN=" + name,
-                               "-keyout", folder / (name + ".key"), "-out", folder / (name + ".crt")});
+    more.insert(more.begin(),
+                {"req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1",
+                 "-nodes", "-subj", "/CN=" + name, "-keyout", folder / (name + ".key"), "-out",
+                 folder / (name + ".crt")});
     Openssl(more);
   };
   make("ca", {});
-  make("tls", {"-CA", folder / "ca.crt", "-CAkey", folder / "ca.key", "-addext", "subjectAltName=DNS:localhost,IP:127.0.0.1"});
+  make("tls", {"-CA", folder / "ca.crt", "-CAkey", folder / "ca.key", "-addext",
+               "subjectAltName=DNS:localhost,IP:127.0.0.1"});
   WriteFile(folder / "tls.pem", ReadFile(folder / "tls.crt") + ReadFile(folder / "tls.key"));
   return folder;
 }
@@ -108,7 +118,8 @@ std::string HttpGet(const std::string& address, const std::string& path) {
   send(connection, request.data(), request.size(), MSG_NOSIGNAL);
   std::string response;
   std::array<char, 4096> piece;
-  for (ssize_t size = 0; (size = read(connection, piece.data(), piece.size())) > 0;) response.append(piece.data(), size);
+  for (ssize_t size = 0; (size = read(connection, piece.data(), piece.size())) > 0;)
+    response.append(piece.data(), size);
   close(connection);
   return response;
 }
@@ -136,7 +147,8 @@ Relay::~Relay() {
 }
 
 std::pair<absl::Status, std::string> RawCall(const std::string& address, const std::string& method,
-                                             const std::vector<std::string>& requests, const std::string& token) {
+                                             const std::vector<std::string>& requests,
+                                             const std::string& token) {
   grpc::CompletionQueue events;
   const auto done = [&] {
     void* tag = nullptr;
@@ -146,7 +158,10 @@ std::pair<absl::Status, std::string> RawCall(const std::string& address, const s
   grpc::ClientContext context;
   context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(60));
   if (!token.empty()) context.AddMetadata("authorization", "Bearer " + token);
-  const auto call = grpc::GenericStub(ChannelTo(address, {})).PrepareCall(&context, method[0] == '/' ? method : "/surefoot.v1.Surefoot/" + method, &events);
+  const auto call =
+      grpc::GenericStub(ChannelTo(address, {}))
+          .PrepareCall(&context, method[0] == '/' ? method : "/surefoot.v1.Surefoot/" + method,
+                       &events);
   call->StartCall(&events);
   bool open = done();
   for (size_t i = 0; open && i < requests.size(); ++i, open = done()) {
@@ -165,7 +180,8 @@ std::pair<absl::Status, std::string> RawCall(const std::string& address, const s
   grpc::Status status;
   call->Finish(&status, &events);
   done();
-  return {absl::Status(static_cast<absl::StatusCode>(status.error_code()), status.error_message()), last};
+  return {absl::Status(static_cast<absl::StatusCode>(status.error_code()), status.error_message()),
+          last};
 }
 
 }  // namespace surefoot::testing

@@ -3,9 +3,9 @@
 
 #include <atomic>
 #include <chrono>
+#include <mutex>
 #include <string>
 #include <thread>
-#include <mutex>
 
 #include "client/library/client.h"
 #include "tests/support/process.h"
@@ -69,6 +69,7 @@ class Relay {
 
 // Sends the bytes as one call, and returns its status and the bytes of its last response.
 std::pair<absl::Status, std::string> RawCall(const std::string& address, const std::string& method,
-                                             const std::vector<std::string>& requests, const std::string& token = "");
+                                             const std::vector<std::string>& requests,
+                                             const std::string& token = "");
 
 }  // namespace surefoot::testing

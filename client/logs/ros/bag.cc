@@ -140,7 +140,7 @@ absl::Status Bag::Add(std::unique_ptr<Container> container, const std::string& f
       ++topic->count;
       if (topic->places.empty() || topic->places.back() != place) topic->places.push_back(place);
     }
-    damaged = damaged || block->damaged;
+    damaged = damaged || block->damaged || block->unsealed;
     position = block->next;
   }
   if (damaged) warn(file_name + ": it is cut off or damaged. All that is whole in it is used.");

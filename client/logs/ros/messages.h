@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "files/container.h"
 #include "core/types.h"
+#include "files/container.h"
 #include "surefoot/v1/measurements.pb.h"
 
 namespace surefoot::ros {

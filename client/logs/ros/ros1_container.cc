@@ -1,9 +1,9 @@
 // ROS 1 bags. They are read from the front, so an index is never needed.
 #include <map>
 
-#include "files/bytes.h"
 #include "client/logs/ros/containers.h"
 #include "core/status.h"
+#include "files/bytes.h"
 
 namespace surefoot {
 namespace {

@@ -4,9 +4,9 @@
 #include <map>
 
 #include "absl/strings/str_replace.h"
-#include "files/bytes.h"
 #include "client/logs/ros/containers.h"
 #include "core/status.h"
+#include "files/bytes.h"
 
 namespace surefoot {
 namespace {

@@ -6,9 +6,9 @@
 #include <stdexcept>
 #include <string_view>
 
+#include "core/types.h"
 #include "files/bytes.h"
 #include "files/container.h"
-#include "core/types.h"
 
 namespace surefoot {
 
