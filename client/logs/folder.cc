@@ -21,7 +21,7 @@ class FolderOpener {
     if (wanted.gps && Has("gps.csv"))
       SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kGps, "gps.csv", GpsRows));
     if (const auto scans = FindFile(options_.path, "scans"); wanted.lidar && scans) {
-      SUREFOOT_ASSIGN_OR_RETURN(const std::vector<ScanFile> files, ListScans(*scans));
+      SUREFOOT_ASSIGN_OR_RETURN(const std::vector<StampedFile> files, ListScans(*scans));
       if (!files.empty())
         log_.lanes.push_back({Sensor::kLidar, ScanFileSource(files, options_.warn)});
     }

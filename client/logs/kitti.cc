@@ -14,9 +14,9 @@ namespace {
 namespace fs = std::filesystem;
 
 // A sensor's folder has a file for each line of its timestamps.txt.
-absl::StatusOr<std::vector<ScanFile>> ListFrames(const fs::path& folder, const char* extension) {
+absl::StatusOr<std::vector<StampedFile>> ListFrames(const fs::path& folder, const char* extension) {
   SUREFOOT_ASSIGN_OR_RETURN(TextFile file, TextFile::Open(folder / "timestamps.txt"));
-  std::vector<ScanFile> frames;
+  std::vector<StampedFile> frames;
   while (const std::optional<std::string_view> line = file.Next()) {
     if (Trim(*line).empty()) continue;
     const std::optional<Stamp> stamp = ParseDateTime(Trim(*line));
@@ -49,49 +49,46 @@ absl::StatusOr<std::vector<double>> ReadNumbers(const fs::path& path, std::strin
 
 class Oxts final : public Source {
  public:
-  Oxts(std::vector<ScanFile> frames, Sensor sensor) : frames_(std::move(frames)), sensor_(sensor) {}
+  Oxts(std::vector<StampedFile> frames, Sensor sensor)
+      : frames_(std::move(frames)), sensor_(sensor) {}
 
   absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
-    if (next_ == frames_.size()) return false;
-    const ScanFile& frame = frames_[next_++];
-    SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> v, ReadNumbers(frame.path, "", 30));
+    const StampedFile* frame = frames_.Next();
+    if (frame == nullptr) return false;
+    SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> v, ReadNumbers(frame->path, "", 30));
     // The accuracy is horizontal. Heights from GPS are about half as good.
     measurement =
         sensor_ == Sensor::kImu
-            ? ImuMeasurement(frame.stamp.count(), {v[17], v[18], v[19]}, {v[11], v[12], v[13]})
-            : GpsMeasurement(frame.stamp.count(), {v[0], v[1], v[2]}, {v[23], v[23], 2 * v[23]});
+            ? ImuMeasurement(frame->stamp.count(), {v[17], v[18], v[19]}, {v[11], v[12], v[13]})
+            : GpsMeasurement(frame->stamp.count(), {v[0], v[1], v[2]}, {v[23], v[23], 2 * v[23]});
     return true;
   }
 
-  double progress() const override {
-    return static_cast<double>(next_) / static_cast<double>(frames_.size());
-  }
+  double progress() const override { return frames_.progress(); }
 
  private:
-  std::vector<ScanFile> frames_;
+  FileCursor frames_;
   Sensor sensor_;
-  size_t next_ = 0;
 };
 
 class OxtsPoses final : public PoseSource {
  public:
-  explicit OxtsPoses(std::vector<ScanFile> frames) : frames_(std::move(frames)) {}
+  explicit OxtsPoses(std::vector<StampedFile> frames) : frames_(std::move(frames)) {}
 
   absl::StatusOr<bool> Next(StampedPose& pose) override {
-    if (next_ == frames_.size()) return false;
-    const ScanFile& frame = frames_[next_++];
-    SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> v, ReadNumbers(frame.path, "", 30));
+    const StampedFile* frame = frames_.Next();
+    if (frame == nullptr) return false;
+    SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> v, ReadNumbers(frame->path, "", 30));
     const Geodetic place = {v[0], v[1], v[2]};
     if (!earth_) earth_.emplace(place);
     pose = {
-        frame.stamp,
+        frame->stamp,
         {YawRotation(v[5]) * ExpSo3({0, v[4], 0}) * ExpSo3({v[3], 0, 0}), earth_->ToEnu(place)}};
     return true;
   }
 
  private:
-  std::vector<ScanFile> frames_;
-  size_t next_ = 0;
+  FileCursor frames_;
   std::optional<LocalFrame> earth_;
 };
 
@@ -130,13 +127,13 @@ std::optional<fs::path> FindKittiDrive(const fs::path& path) {
 }
 
 absl::StatusOr<std::unique_ptr<PoseSource>> OpenKittiPoses(const fs::path& drive) {
-  SUREFOOT_ASSIGN_OR_RETURN(std::vector<ScanFile> frames, ListFrames(drive / "oxts", ".txt"));
+  SUREFOOT_ASSIGN_OR_RETURN(std::vector<StampedFile> frames, ListFrames(drive / "oxts", ".txt"));
   return std::make_unique<OxtsPoses>(std::move(frames));
 }
 
 absl::Status OpenKitti(const fs::path& drive, const LogOptions& options, LogParts& log) {
   std::error_code error;
-  std::vector<ScanFile> oxts;
+  std::vector<StampedFile> oxts;
   if (fs::exists(drive / "oxts", error)) {
     SUREFOOT_ASSIGN_OR_RETURN(oxts, ListFrames(drive / "oxts", ".txt"));
   }
@@ -145,7 +142,7 @@ absl::Status OpenKitti(const fs::path& drive, const LogOptions& options, LogPart
   if (options.wanted.lidar && fs::exists(drive / "velodyne_points", error)) {
     if (!HasLidarMounting(log.config))
       SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadMounting(drive, log.config)));
-    SUREFOOT_ASSIGN_OR_RETURN(std::vector<ScanFile> scans,
+    SUREFOOT_ASSIGN_OR_RETURN(std::vector<StampedFile> scans,
                               ListFrames(drive / "velodyne_points", ".bin"));
     log.lanes.push_back({Sensor::kLidar, ScanFileSource(std::move(scans), options.warn)});
   }

@@ -9,6 +9,11 @@ namespace surefoot {
 
 namespace fs = std::filesystem;
 
+fs::path DraftOf(const fs::path& target) {
+  return target.parent_path() /
+         absl::StrCat(".surefoot-", absl::Hex(std::random_device()()), ".part");
+}
+
 absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const fs::path& path) {
   if (path.empty()) return std::unique_ptr<OutputFile>();
   std::error_code error;
@@ -18,10 +23,7 @@ absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const fs::path& p
   const fs::path target = !in_place && fs::is_symlink(path, error) && fs::exists(path, error)
                               ? fs::canonical(path, error)
                               : path;
-  const fs::path draft =
-      in_place ? path
-               : target.parent_path() /
-                     absl::StrCat(".surefoot-", absl::Hex(std::random_device()()), ".part");
+  const fs::path draft = in_place ? path : DraftOf(target);
   std::unique_ptr<OutputFile> file(new OutputFile(target, draft));
   if (!file->stream_) {
     return BadInput(path.string(), ": cannot be written (", std::generic_category().message(errno),

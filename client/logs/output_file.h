@@ -9,6 +9,9 @@
 
 namespace surefoot {
 
+// A new hidden name beside `target`, from which a rename is atomic.
+std::filesystem::path DraftOf(const std::filesystem::path& target);
+
 // A file that appears whole, at Commit, or not at all.
 class OutputFile {
  public:

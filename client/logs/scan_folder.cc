@@ -12,32 +12,29 @@ namespace {
 
 class Scans final : public Source {
  public:
-  Scans(std::vector<ScanFile> files, Warn warn)
+  Scans(std::vector<StampedFile> files, Warn warn)
       : files_(std::move(files)), warn_(std::move(warn)) {}
 
   absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
-    if (next_ == files_.size()) return false;
-    const ScanFile& file = files_[next_++];
-    absl::StatusOr<v1::Measurement> scan = ReadCloud(file.path, file.stamp.count());
+    const StampedFile* file = files_.Next();
+    if (file == nullptr) return false;
+    absl::StatusOr<v1::Measurement> scan = ReadCloud(file->path, file->stamp.count());
     if (!scan.ok()) warn_(absl::StrCat(scan.status().message(), " The scan was left out."));
-    measurement = std::move(scan).value_or(ScanMeasurement(file.stamp.count(), {}, false));
+    measurement = std::move(scan).value_or(ScanMeasurement(file->stamp.count(), {}, false));
     return true;
   }
 
-  double progress() const override {
-    return static_cast<double>(next_) / static_cast<double>(files_.size());
-  }
+  double progress() const override { return files_.progress(); }
 
  private:
-  std::vector<ScanFile> files_;
+  FileCursor files_;
   Warn warn_;
-  size_t next_ = 0;
 };
 
 }  // namespace
 
-absl::StatusOr<std::vector<ScanFile>> ListScans(const std::filesystem::path& folder) {
-  std::vector<ScanFile> files;
+absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& folder) {
+  std::vector<StampedFile> files;
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
     const std::string extension = absl::AsciiStrToLower(entry.path().extension().string());
@@ -60,11 +57,11 @@ absl::StatusOr<std::vector<ScanFile>> ListScans(const std::filesystem::path& fol
     return BadInput(folder.string(), ": cannot be listed (", error.message(),
                     "). It should be a folder of scans.");
   std::ranges::sort(files, {},
-                    [](const ScanFile& file) { return std::tie(file.stamp, file.path); });
+                    [](const StampedFile& file) { return std::tie(file.stamp, file.path); });
   return files;
 }
 
-std::unique_ptr<Source> ScanFileSource(std::vector<ScanFile> files, Warn warn) {
+std::unique_ptr<Source> ScanFileSource(std::vector<StampedFile> files, Warn warn) {
   return std::make_unique<Scans>(std::move(files), std::move(warn));
 }
 

@@ -1,8 +1,7 @@
 #include "client/simulator/simulate.h"
 
-#include <random>
-
 #include "absl/cleanup/cleanup.h"
+#include "client/logs/output_file.h"
 #include "client/simulator/recorder.h"
 #include "client/simulator/trot.h"
 #include "core/status.h"
@@ -58,8 +57,7 @@ absl::Status Simulate(const SimulationOptions& options, const fs::path& folder) 
   std::error_code error;
   fs::path target = fs::weakly_canonical(fs::absolute(folder, error), error);
   if (!target.has_filename()) target = target.parent_path();
-  const fs::path draft =
-      target.parent_path() / absl::StrCat(".surefoot-", absl::Hex(std::random_device()()), ".part");
+  const fs::path draft = DraftOf(target);
   fs::create_directories(draft, error);
   if (error)
     return BadInput(folder.string(), ": cannot be written (", error.message(),
