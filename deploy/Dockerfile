@@ -3,7 +3,6 @@ FROM debian:12-slim AS build
 WORKDIR /src
 COPY packages.txt .
 SHELL ["/bin/bash", "-o", "pipefail", "-c"]
-# hadolint ignore=DL3008,SC2046
 RUN apt-get update \
  && apt-get install -y --no-install-recommends dpkg-dev file \
       $(sed '/^# \[build\]/,$d' packages.txt | grep '^[a-z]') \
@@ -15,7 +14,6 @@ RUN cmake -S . -B build -G Ninja -DSUREFOOT_CLIENT_TOOLS=OFF -DSUREFOOT_CPU="$CP
  && cmake --build build --target package
 
 FROM debian:12-slim
-# hadolint ignore=DL3008
 RUN --mount=from=build,source=/src/build,target=/build \
     apt-get update \
  && apt-get install -y --no-install-recommends /build/surefoot_*.deb \

@@ -12,9 +12,13 @@ inline constexpr size_t kMaxScanPoints = 4'000'000;
 // For all in a request but its scans' points. Parsed, it can take some twenty times as much.
 inline constexpr size_t kMaxStructuredBytes = size_t{9} << 20;
 
-// What may be on its way in one stream. Left to itself, gRPC lets this grow for as long as a replay
-// lasts.
-inline constexpr int kWindowBytes = 1 << 20;
+// Output that may be on its way to a client. Left to itself, gRPC lets this grow beyond what a
+// session keeps for a resume.
+inline constexpr int kOutputWindowBytes = 1 << 20;
+
+// Input that a client may have unanswered. It is half of the least window that the server's gRPC
+// grants, so that it never waits in a proxy; see Progress in service.proto.
+inline constexpr size_t kInputWindowBytes = size_t{2} << 20;
 
 inline constexpr const char* kSessionHeader = "surefoot-session";
 

@@ -22,7 +22,7 @@ add_executable(surefoot_tests ${tests})
 target_compile_options(surefoot_tests PRIVATE -O0)
 target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_main)
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
-gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
+gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
 
 foreach(script python/client_test report/browser_test)
   add_test(NAME ${script}

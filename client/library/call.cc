@@ -16,6 +16,11 @@ absl::Status Endpoint::Prepare(const std::string& id, grpc::ClientContext& conte
         "the token has a space, or a character that is not ASCII. Give the token alone.");
   if (!token.empty()) context.AddMetadata("authorization", "Bearer " + token);
   if (IsId(id)) context.AddMetadata(kSessionHeader, id);
+  // gRPC works on a connection only while somebody waits, and a call on a broken one fails without
+  // waiting. Left alone, each step of a TLS handshake would take 5 s.
+  constexpr std::chrono::milliseconds kReconnecting(250);
+  if (failing && channel->GetState(true) != GRPC_CHANNEL_SHUTDOWN)
+    channel->WaitForConnected(std::chrono::system_clock::now() + kReconnecting);
   return absl::OkStatus();
 }
 
@@ -24,10 +29,12 @@ absl::Status Endpoint::Explain(const grpc::Status& status) const {
   for (const grpc::StatusCode code :
        {grpc::UNAVAILABLE, grpc::CANCELLED, grpc::INTERNAL, grpc::UNKNOWN}) {
     if (status.error_code() != code) continue;
+    failing = true;
     return absl::UnavailableError(absl::StrCat(
         "cannot reach ", name, " (", status.error_message(),
         "). Check that surefoot-server is running there, and that both ends agree on TLS."));
   }
+  failing = false;
   if (status.error_code() != grpc::DEADLINE_EXCEEDED) reached = true;
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
 }
@@ -36,7 +43,7 @@ std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const Clien
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
   arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
-  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
+  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kOutputWindowBytes);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);

@@ -15,7 +15,8 @@ namespace surefoot {
 
 // A server, as its client knows it.
 struct Endpoint {
-  // Adds the token, and the session's id for a proxy to route by.
+  // Adds the token, and the session's id for a proxy to route by. After a failure of the
+  // connection it waits a moment for a new one.
   absl::Status Prepare(const std::string& id, grpc::ClientContext& context) const;
 
   // A failure of the connection, rather than an answer of the server's, becomes UNAVAILABLE.
@@ -28,6 +29,7 @@ struct Endpoint {
 
   // Until it has answered once, a failure more likely means a wrong address than a restart.
   mutable std::atomic<bool> reached = false;
+  mutable std::atomic<bool> failing = false;
 };
 
 // The pauses between attempts.

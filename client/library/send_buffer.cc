@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "proto/limits.h"
+
 namespace surefoot {
 namespace {
 
@@ -37,7 +39,14 @@ void SendBuffer::Add(std::string bytes, uint64_t count, bool finish) {
 
 const SendBuffer::Batch* SendBuffer::Take() {
   if (unsent() == 0) return nullptr;
-  Batch& batch = batches_[sent_++];
+  Batch& batch = batches_[sent_];
+  if (unanswered_bytes_ > 0 && unanswered_bytes_ + batch.bytes->size() > kInputWindowBytes)
+    return nullptr;
+  // The server reads a large scan through before it says anything, so samples may follow it.
+  const size_t bytes = batch.count == 0 ? 0 : std::min(batch.bytes->size(), kInputWindowBytes / 2);
+  unanswered_.push_back({batch.first + batch.count - 1, bytes});
+  unanswered_bytes_ += bytes;
+  ++sent_;
   batch.open = false;
   return &batch;
 }
@@ -46,7 +55,13 @@ void SendBuffer::Acknowledge(uint64_t sequence) {
   while (sent_ > 0 && EndsBy(batches_.front(), sequence)) PopFront();
 }
 
+void SendBuffer::Answer(uint64_t sequence) {
+  for (; !unanswered_.empty() && unanswered_.front().last <= sequence; unanswered_.pop_front())
+    unanswered_bytes_ -= unanswered_.front().bytes;
+}
+
 void SendBuffer::Rewind(uint64_t sequence) {
+  Answer(added_);
   const auto unsent = std::ranges::find_if(
       batches_, [&](const Batch& batch) { return batch.open || !EndsBy(batch, sequence); });
   sent_ = unsent - batches_.begin();

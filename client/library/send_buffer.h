@@ -29,10 +29,11 @@ class SendBuffer {
   // Requests that are joined end to end are one request.
   void Add(std::string bytes, uint64_t count, bool finish);
 
-  // The next to send, or null.
+  // The next to send. Null if there is none, or if too much is unanswered.
   const Batch* Take();
 
   void Acknowledge(uint64_t sequence);
+  void Answer(uint64_t sequence);
 
   // Takes all that comes after `sequence` to be unsent.
   void Rewind(uint64_t sequence);
@@ -42,12 +43,19 @@ class SendBuffer {
   uint64_t forgotten() const { return forgotten_; }
 
  private:
+  struct Unanswered {
+    uint64_t last = 0;
+    size_t bytes = 0;
+  };
+
   void PopFront();
 
   const size_t capacity_;
   std::deque<Batch> batches_;
   size_t sent_ = 0;  // Of `batches_`.
   size_t bytes_ = 0;
+  std::deque<Unanswered> unanswered_;
+  size_t unanswered_bytes_ = 0;
   uint64_t added_ = 0;
   uint64_t forgotten_ = 0;
 };

@@ -274,6 +274,7 @@ class GrpcStream final : public Stream {
       changed_.notify_all();
     }
     buffer_.Acknowledge(own_number(progress.acknowledged()));
+    buffer_.Answer(own_number(progress.answered()));
     *header_.mutable_received() = progress.cursor();
     lock.unlock();
     if (options_.on_response) options_.on_response(response);

@@ -1,6 +1,19 @@
 #include "client/replay/carry_over.h"
 
 namespace surefoot {
+namespace {
+
+// A row that is carried over is placed on the Earth no better than the first aligned one is.
+void ShareDoubt(const StateRow& aligned, bool moved, StateRow& row) {
+  const double heading_variance = aligned.rotation_covariance(2, 2);
+  row.rotation_covariance(2, 2) += heading_variance;
+  if (!moved) return;
+  const Vector3 lever = Vector3::UnitZ().cross(row.position - aligned.position);
+  row.position_covariance +=
+      aligned.position_covariance + heading_variance * lever * lever.transpose();
+}
+
+}  // namespace
 
 StateRow StateRow::From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose) {
   const v1::Quaternion& q = pose.orientation();
@@ -31,6 +44,7 @@ StateRow StateRow::From(const v1::Estimate& estimate) {
 
 absl::Status RowBuffer::Add(const StateRow& row) {
   if (!alignment_.settled()) return held_.Add(row);
+  if (!first_aligned_) first_aligned_ = row;
   Flush();
   PassOn(row);
   return absl::OkStatus();
@@ -51,6 +65,7 @@ void RowBuffer::PassOn(StateRow row) const {
     row.velocity = turn * row.velocity;
     row.position_covariance = turn * row.position_covariance * turn.transpose();
     row.velocity_covariance = turn * row.velocity_covariance * turn.transpose();
+    if (first_aligned_) ShareDoubt(*first_aligned_, carry->positions != Pose(), row);
   }
   pass_on_(row);
 }

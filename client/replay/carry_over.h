@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "absl/status/status.h"
 #include "core/gps/earth_alignment.h"
@@ -53,6 +54,7 @@ class RowBuffer {
   const EarthAlignment& alignment_;
   std::function<void(const StateRow&)> pass_on_;
   Spool<StateRow> held_;
+  std::optional<StateRow> first_aligned_;
 };
 
 }  // namespace surefoot

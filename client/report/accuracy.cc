@@ -148,6 +148,8 @@ Page ScorePage(std::string title, const Comparison& comparison, const Scores& sc
        .note = "Along the estimate's axes.",
        .tables = {TableOf(scores)},
        .charts = ErrorsOf(comparison).charts}};
+  // Those of attitude come last, and mean nothing if the fit's rotation is free.
+  if (!scores.ate_deg) page.sections.back().charts.resize(3);
   return page;
 }
 

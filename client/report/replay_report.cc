@@ -74,6 +74,18 @@ void JudgeWarnings(const ReplayResult& result, Page& page) {
   }
 }
 
+// A rigid fit rolls freely about a path that is nearly straight, which would show as an error of
+// tilt. It is kept only where the truth's z is plainly not up.
+Pose LevelFit(const Comparison& comparison) {
+  constexpr double kUpright = 0.7;  // The cosine of 45°.
+  const std::vector<PosePair> pairs =
+      Associate(comparison.estimate, comparison.truth, comparison.tolerance);
+  if (pairs.empty()) return comparison.truth_from_estimate;
+  const Fit rigid = Align(pairs, Alignment::kRigid);
+  const bool z_is_up = !rigid.determined || rigid.truth_from_estimate.rotation(2, 2) > kUpright;
+  return (z_is_up ? Align(pairs, Alignment::kYaw) : rigid).truth_from_estimate;
+}
+
 }  // namespace
 
 void ReplayReport::Begin(Log& log) {
@@ -168,7 +180,7 @@ Section ReplayReport::PathSection(const Comparison& comparison) const {
   return {
       .title = "Path from above",
       .note = absl::StrCat(fixes_.empty() ? "" : "x is east and y is north. ",
-                           truth.points.empty() ? "" : "The truth is laid over it by a rigid fit."),
+                           truth.points.empty() ? "" : "The truth is laid over it by a best fit."),
       .paths = {FixPath(), truth, PathOf("estimate", comparison.estimate, {}, comparison.estimate)},
       .map = top_view_.map()};
 }
@@ -217,6 +229,7 @@ Section ReplayReport::SensorSection(const v1::Summary& summary) const {
 
 absl::StatusOr<Page> ReplayReport::Finish(std::string title, const ReplayResult& result) {
   SUREFOOT_ASSIGN_OR_RETURN(Comparison comparison, Compare(result.scores));
+  if (result.scores) comparison.truth_from_estimate = LevelFit(comparison);
   Page page = {.title = std::move(title),
                .verdict = "There is no truth to score the trajectory against.",
                .sections = {PathSection(comparison), StateSection(comparison)}};
@@ -239,7 +252,7 @@ absl::StatusOr<Page> ReplayReport::Finish(std::string title, const ReplayResult&
     section.note =
         at_start
             ? "The charts lay the truth over the estimate at the start, as the covariance assumes."
-            : "After a rigid fit.";
+            : "The table is after a rigid fit. The charts fit only heading and position.";
     for (const std::string& note : scores->notes) absl::StrAppend(&section.note, " ", note);
   }
   JudgeWarnings(result, page);

@@ -17,9 +17,6 @@ constexpr int kWorkPerCheckpointCost = 10;
 // A stream's first request is read unasked, and may find those of the streams before it waiting.
 constexpr size_t kMaxWaitingRequests = 2;
 
-// Without a disk, an acknowledgement waits for a response unless it is worth this many.
-constexpr uint64_t kAcknowledgeEvery = 1000;
-
 constexpr size_t kMaxNotices = 32;
 
 }  // namespace
@@ -116,11 +113,11 @@ Session::Next Session::Poll(const Stream& stream, v1::StreamResponse* response) 
 
   // Whoever has the summary may ask for scores, which must still be there after a crash.
   const bool ended = Finished() && (disk.finished || !disk.failure.ok());
-  const bool acknowledge =
+  const bool progressed =
       link_.resumable &&
-      (!link_.greeted ||
-       disk.durable >= link_.acknowledged + (recorder_ != nullptr ? 1 : kAcknowledgeEvery));
-  if (acknowledge || !estimation_->outbox().empty() || !notices_.empty() ||
+      (!link_.greeted || (recorder_ != nullptr && disk.durable > link_.acknowledged) ||
+       (!HasInput() && estimation_->applied() > link_.answered));
+  if (progressed || !estimation_->outbox().empty() || !notices_.empty() ||
       (ended && !link_.summary_sent)) {
     Respond(ended, disk.durable, *response);
     next.write = true;
@@ -144,9 +141,11 @@ void Session::Respond(bool with_summary, uint64_t acknowledged, v1::StreamRespon
   }
   if (!link_.resumable) return outbox.ConfirmAll();
   link_.acknowledged = acknowledged;
+  if (outbox.empty()) link_.answered = estimation_->applied();
   v1::Progress& progress = *response.mutable_progress();
   progress.set_accepted(input_.accepted());
   progress.set_acknowledged(acknowledged);
+  progress.set_answered(link_.answered);
   outbox.GetCursor(*progress.mutable_cursor());
 }
 

@@ -101,6 +101,7 @@ class Session : public std::enable_shared_from_this<Session> {
     bool greeted = false;
     bool summary_sent = false;
     uint64_t acknowledged = 0;
+    uint64_t answered = 0;
     std::optional<absl::Status> end;  // How it ends, once its output is sent.
   };
 

@@ -33,7 +33,7 @@ double Ate(const fs::path& log, const SensorSet& sensors,
            const std::string& setting = "lidar.mode=aided",
            Alignment alignment = Alignment::kRigid) {
   const fs::path out = Scratch("out.tum");
-  Must(Replay(Must(cli::Connection::Open("")).client,
+  Must(Replay(Must(cli::Connection::Open({})).client,
               {.log = {log, "", {setting, "contact.source=torques"}, sensors}, .outputs = {out}}));
   const auto read = [](const fs::path& path) {
     return Must(ReadAll(*Must(OpenTrajectory(path, {}))));

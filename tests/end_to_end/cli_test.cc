@@ -56,6 +56,11 @@ TEST(Cli, WithGpsEveryFileIsEastNorthUpFromItsFirstRow) {
   const std::string states = ReadFile(out / "states.csv");
   EXPECT_THAT(states, ::testing::StartsWith("t,x,y,z,qx,qy,qz,qw,vx,vy,vz,std_x,std_y,std_z,"));
   EXPECT_THAT(states.substr(0, 400), HasSubstr(",RR_foot.contact,"));
+  // The first row was carried over, so it is no surer of its place than the fixes are.
+  Table rows = Must(Table::Open(Must(TextFile::Open(out / "states.csv")), {}));
+  ASSERT_TRUE(rows.Next());
+  EXPECT_GT(rows.Number(11), 0.005);
+  EXPECT_LT(rows.Number(11), 0.3);
   const json summary = json::parse(ReadFile(out / "summary.json"));
   EXPECT_EQ(summary["sensors"]["lidar"]["used"], 100);
   EXPECT_GT(summary["icp_ms_per_scan"], 0);

@@ -74,8 +74,13 @@ TEST(Resume, NorDoCutConnections) {
   EXPECT_GT(relay.connections(), 10);
 }
 
-TEST(Resume, NorDoesKillingOneOfTwoServersBehindHaproxy) {
-  const fs::path log = LidarLog();
+// Two servers that share a state directory, behind deploy/haproxy.cfg.
+class BehindHaproxy : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    ASSERT_TRUE(Eventually([&] { return client.ListSessions().ok(); })) << proxy.Errors();
+  }
+
   const fs::path tls = MakeCertificates();
   const std::string token = "0123456789abcdef";
   const Arguments flags = {"--state-dir", Scratch("state"),
@@ -84,12 +89,31 @@ TEST(Resume, NorDoesKillingOneOfTwoServersBehindHaproxy) {
                            "--tokens",    WriteFile(Scratch("tokens"), "fleet " + token)};
   std::array<RunningServer, 2> servers = {RunningServer(flags), RunningServer(flags)};
   const std::string address = FreeAddress();
-  const Process proxy("env", {"SUREFOOT_BIND=" + address, "SUREFOOT_TLS=" + tls.string(),
-                              "SUREFOOT_SERVER_1=" + servers[0].address,
-                              "SUREFOOT_SERVER_2=" + servers[1].address, "/usr/sbin/haproxy", "-db",
-                              "-n", "100", "-f", SUREFOOT_SOURCE_DIR "/deploy/haproxy.cfg"});
-  const Client client(address, {.token = token, .root_certificates = ReadFile(tls / "ca.crt")});
-  ASSERT_TRUE(Eventually([&] { return client.ListSessions().ok(); })) << proxy.Errors();
+  const Process proxy{
+      "env",
+      {"SUREFOOT_BIND=" + address, "SUREFOOT_TLS=" + tls.string(),
+       "SUREFOOT_SERVER_1=" + servers[0].address, "SUREFOOT_SERVER_2=" + servers[1].address,
+       "/usr/sbin/haproxy", "-db", "-n", "100", "-f", SUREFOOT_SOURCE_DIR "/deploy/haproxy.cfg"}};
+  const Client client{address, {.token = token, .root_certificates = ReadFile(tls / "ca.crt")}};
+};
+
+TEST_F(BehindHaproxy, AStreamThatIsFullBothWaysKeepsFlowing) {
+  Received received;
+  const auto stream = client.OpenStream(
+      Must(client.CreateSession({}, v1::SESSION_MODE_REPLAY)).id(), received.Options());
+  // Each round is 10 MB of output, and then a scan that is larger than any window.
+  for (int round = 0; round < 8; ++round) {
+    for (int i = 0; i < 10; ++i) Must(stream->SendAndWait(Batch(1000 * (10 * round + i), 1000)));
+    v1::StreamRequest batch;
+    *batch.add_measurements() = ScanMeasurement(0, std::vector<float>(size_t{1} << 21), true);
+    Must(stream->SendAndWait(std::move(batch)));
+  }
+  EXPECT_EQ(Must(stream->Finish()).imu().used(), 80'000);
+  EXPECT_EQ(received.stamps().size(), 80'000);
+}
+
+TEST_F(BehindHaproxy, KillingOneOfTwoServersChangesNoByte) {
+  const fs::path log = LidarLog();
 
   const RunningServer* survivor = nullptr;
   EXPECT_TRUE(Disturbed(client, log, 1, [&] {
@@ -100,6 +124,20 @@ TEST(Resume, NorDoesKillingOneOfTwoServersBehindHaproxy) {
               }) == Disturbed(Client(RunningServer().address), log));
   EXPECT_EQ(Count(survivor->process->Errors(), "session_created"), 0);
   EXPECT_EQ(Count(survivor->process->Errors(), "session_recovered"), 1);
+}
+
+TEST(Resume, ATlsClientFindsItsServerAgainWithinItsPatience) {
+  const fs::path tls = MakeCertificates();
+  RunningServer server({"--state-dir", Scratch("state"), "--tls-cert", tls / "tls.crt", "--tls-key",
+                        tls / "tls.key"});
+  const Client client(server.address, {.root_certificates = ReadFile(tls / "ca.crt"),
+                                       .patience = std::chrono::seconds(9)});
+  const auto stream = client.OpenStream(Must(client.CreateSession({})).id());
+  server.Kill();
+  std::this_thread::sleep_for(std::chrono::milliseconds(300));
+  server.Start();
+  Must(stream->SendAndWait(Batch(0, 10)));
+  EXPECT_EQ(Must(stream->Finish()).imu().used(), 10);
 }
 
 TEST(Resume, ASessionNeverRunsOnTwoServers) {

@@ -90,7 +90,8 @@ class Client(unittest.TestCase):
         np.testing.assert_allclose(estimates.position, np.loadtxt(out)[:, 1:4], atol=1e-6)
         np.testing.assert_array_equal(estimates.contact[1:], contact[1:])
         self.assertEqual(estimates.pose_covariance.shape, (3000, 6, 6))
-        uploaded = client.score(sf.truth(t, estimates.position, estimates.orientation), truth, "yaw")
+        estimated = sf.truth(t, estimates.position, estimates.orientation)
+        uploaded = client.score(estimated, truth, "yaw")
         self.assertAlmostEqual(uploaded.ate.rmse, scores.ate.rmse, 9)
         self.assertTrue(0 < scores.ate.rmse < 0.03)
 
@@ -125,16 +126,29 @@ class Client(unittest.TestCase):
         self.assertEqual(stamps, [i * 1_000_000 for i in range(10_001)])
         self.assertEqual((stream.dropped, stream.latest.stamp_ns), (1, stamps[-1]))
 
+    def test_input_that_yields_no_output_is_answered(self):
+        session = self.connect(self.start()).create_session({})
+        scans = [sf.scan(i, np.zeros((300_000, 3))) for i in range(3)]
+        self.assertEqual(len(session.run(*scans, at_rest(1, 10))), 10)
+
     def test_tls_and_tokens(self):
         (folder / "tokens").write_text("fleet " + TOKEN)
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=a",
-                        "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", folder / "key",
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes",
+                        "-subj", "/CN=a", "-addext", "subjectAltName=IP:127.0.0.1",
+                        "-keyout", folder / "key",
                         "-out", folder / "crt"], check=True, capture_output=True)
-        address = self.start("--tokens", folder / "tokens", "--tls-cert", folder / "crt",
-                             "--tls-key", folder / "key")
+        flags = ("--tokens", folder / "tokens", "--tls-cert", folder / "crt",
+                 "--tls-key", folder / "key", "--state-dir", folder / "tls-state")
+        address = self.start(*flags)
         roots = (folder / "crt").read_bytes()
-        client = self.connect(address, token=TOKEN, root_certificates=roots)
-        self.assertEqual(len(client.create_session({}).run(at_rest(0, 10))), 10)
+        client = self.connect(address, token=TOKEN, root_certificates=roots, patience_s=9)
+        with client.create_session({}).stream() as stream:
+            self.server.kill()
+            self.server.wait()
+            time.sleep(0.3)
+            self.start(*flags, address=address)
+            stream.send_and_wait(at_rest(0, 10))
+            self.assertEqual(stream.finish().imu.used, 10)
         for code, options in (("UNAUTHENTICATED", {"root_certificates": roots}),
                               ("UNAVAILABLE", {"token": TOKEN})):
             with self.assertRaises(sf.Error) as caught:

@@ -79,6 +79,7 @@ class Reports(unittest.TestCase):
     def test_a_replay_shows_everything_and_zooms_together(self):
         text = self.open(17, "replay", self.log)
         self.assertRegex(text, r"^<b>walk&amp;\nThe trajectory is 0\.0\d\d m from the truth")
+        self.assertNotIn("outside its 3σ band", text)
         for words in ("LiDAR map", "GPS fixes", "Height (m)", "3σ", "slip", "GPS innovation (m)",
                       "µs", "imu_link"):
             self.assertIn(words, text)

@@ -1,5 +1,6 @@
 """What every call to the server has in common."""
 
+import contextlib
 import re
 import time
 from collections.abc import Iterable, Iterator
@@ -55,6 +56,7 @@ class Connection:
         self.patience_s = patience_s
         # Until it has answered once, a failure more likely means a wrong address than a restart.
         self.reached = False
+        self._failing = False
         self._address = address
         self._token = token
         self._channel = (
@@ -68,7 +70,8 @@ class Connection:
 
     def explain(self, error: Any) -> Error:
         code = str(error.code().name)
-        if code in _BROKEN:
+        self._failing = code in _BROKEN
+        if self._failing:
             return Error(
                 "UNAVAILABLE",
                 f"cannot reach {self._address} ({error.details()}). Check that surefoot-server is "
@@ -76,11 +79,24 @@ class Connection:
             )
         return Error(code, str(error.details()))
 
+    def mend(self) -> None:
+        """After a failure of the connection, waits a moment for a new one.
+
+        gRPC works on a connection only while somebody waits, and a call on a broken one fails
+        without waiting. Left alone, each step of a TLS handshake would take 5 s.
+        """
+        if self._failing:
+            with contextlib.suppress(grpc.RpcError):
+                check = self._channel.unary_unary("/grpc.health.v1.Health/Check")
+                check(b"", timeout=0.25, wait_for_ready=True)
+                self._failing = False
+
     def call(self, method: str, session: str, request: Message, kind: type[Response]) -> Response:
         rpc = self._channel.unary_unary(_SERVICE + method)
         give_up = time.monotonic() + self.patience_s
         pause = pauses()
         while True:
+            self.mend()
             try:
                 answer = rpc(request.SerializeToString(), _DEADLINE_S, self._headers(session))
                 self.reached = True

@@ -17,6 +17,9 @@ from surefoot.v1.service_pb2 import Cursor, Progress, StreamRequest, StreamRespo
 _BATCH_MEASUREMENTS = 512
 _BATCHES_AHEAD = 2
 
+# See Progress.answered in service.proto.
+_WINDOW_BYTES = 2 << 20
+
 
 @dataclass(frozen=True)
 class _Batch:
@@ -63,6 +66,8 @@ class Stream:
         self._changed = threading.Condition()
         self._unsent: deque[_Batch] = deque()
         self._sent: deque[_Batch] = deque()
+        self._unanswered: deque[tuple[int, int]] = deque()  # Last numbers, and sizes.
+        self._unanswered_bytes = 0
         self._added = 0
         self._base: int | None = None  # What the session had accepted before this stream.
         self._cursor = Cursor()
@@ -161,6 +166,7 @@ class Stream:
         pause = pauses()
         while self._end is None:
             try:
+                self._connection.mend()
                 self._exchange()
             except grpc.RpcError as failure:
                 error = self._connection.explain(failure)
@@ -206,18 +212,33 @@ class Stream:
         yield hello
         while True:
             with self._changed:
-                while not over.is_set() and not (self._connected is call and self._unsent):
+                while not over.is_set() and not (self._connected is call and self._may_send()):
                     self._changed.wait()
                 if over.is_set():
                     return
                 batch = self._unsent.popleft()
                 self._sent.append(batch)
+                # The server reads a large scan through before it says anything.
+                size = min(len(batch.data), _WINDOW_BYTES // 2)
+                self._unanswered.append((batch.last, size))
+                self._unanswered_bytes += size
                 self._changed.notify_all()
                 head = StreamRequest(
                     sequence=(self._base or 0) + batch.first, received=self._cursor
                 )
             # Requests that are joined end to end are one request.
             yield head.SerializeToString() + batch.data
+
+    def _may_send(self) -> bool:
+        return bool(self._unsent) and (
+            not self._unanswered
+            or self._unanswered_bytes + len(self._unsent[0].data) <= _WINDOW_BYTES
+        )
+
+    def _answer(self, number: int) -> None:
+        while self._unanswered and self._unanswered[0][0] <= number:
+            self._unanswered_bytes -= self._unanswered.popleft()[1]
+        self._changed.notify_all()
 
     def _take(self, progress: Progress, call: object) -> None:
         with self._changed:
@@ -232,7 +253,8 @@ class Stream:
                 self._connected = call
                 self._broken = None
                 self._connection.reached = True
-                self._changed.notify_all()
+                self._answer(self._added)
+            self._answer(progress.answered - self._base)
             safe = progress.acknowledged - self._base
             while self._sent and not self._sent[0].finish and self._sent[0].last <= safe:
                 self._room += len(self._sent.popleft().data)
