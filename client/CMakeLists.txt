@@ -14,6 +14,8 @@ endif()
 
 client_part(surefoot_logs logs surefoot::client surefoot::core absl::time yaml-cpp pcl::io pcl::io_ply pcl::common
   absl::cleanup PkgConfig::Geographic PkgConfig::Sqlite surefoot_files ${FASTCDR})
+# For its loop over the bytes of a line to be vectorised.
+set_source_files_properties(logs/cells.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 client_part(surefoot_simulator simulator surefoot_logs absl::cleanup PkgConfig::Geographic ${MUJOCO} ${EMBREE})
 client_part(surefoot_replay replay surefoot_logs absl::cleanup pcl::filters)
 client_part(surefoot_report report surefoot_replay absl::str_format nlohmann_json::nlohmann_json)
@@ -30,4 +32,4 @@ add_executable(surefoot cli/main.cc)
 target_compile_definitions(surefoot PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")
 # Parsing arguments is slow to compile and gains nothing from optimisation.
 target_compile_options(surefoot PRIVATE -O0)
-target_link_libraries(surefoot PRIVATE surefoot_cli CLI11::CLI11)
+target_link_libraries(surefoot PRIVATE ${MIMALLOC} surefoot_cli CLI11::CLI11)

@@ -8,4 +8,4 @@ add_executable(surefoot-server main.cc)
 target_compile_definitions(surefoot-server PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")
 # Parsing arguments is slow to compile and gains nothing from optimisation.
 target_compile_options(surefoot-server PRIVATE -O0)
-target_link_libraries(surefoot-server PRIVATE surefoot_server CLI11::CLI11)
+target_link_libraries(surefoot-server PRIVATE ${MIMALLOC} surefoot_server CLI11::CLI11)

@@ -58,19 +58,26 @@ const Field* Find(const CloudView& cloud, std::initializer_list<const char*> nam
   return nullptr;
 }
 
+template <typename T, bool kReversed>
+T Load(const uint8_t* data) {
+  std::array<uint8_t, sizeof(T)> bytes;
+  std::memcpy(bytes.data(), data, sizeof(T));
+  if constexpr (kReversed) std::ranges::reverse(bytes);
+  return std::bit_cast<T>(bytes);
+}
+
 // Calls `take(index, value)` for the field of each point.
 template <typename Take>
 void ForEach(const CloudView& cloud, const Field& field, Take take) {
   WithType(field.type, [&]<typename T>(T) {
+    const size_t width = cloud.width;
+    const size_t step = cloud.point_step;
+    const bool reversed = cloud.big_endian;
     size_t index = 0;
     for (size_t row = 0; row < cloud.height; ++row) {
       const uint8_t* point = cloud.data.data() + row * cloud.row_step + field.offset;
-      for (size_t column = 0; column < cloud.width; ++column, point += cloud.point_step) {
-        std::array<uint8_t, sizeof(T)> bytes;
-        std::memcpy(bytes.data(), point, sizeof(T));
-        if (cloud.big_endian) std::ranges::reverse(bytes);
-        take(index++, static_cast<double>(std::bit_cast<T>(bytes)));
-      }
+      for (size_t column = 0; column < width; ++column, point += step)
+        take(index++, reversed ? Load<T, true>(point) : Load<T, false>(point));
     }
   });
 }
@@ -143,8 +150,9 @@ absl::StatusOr<v1::Measurement> ScanMeasurement(int64_t stamp_ns, const CloudVie
       return absl::InvalidArgumentError(
           absl::StrCat("the cloud has no field '", name, "'. It needs x, y and z."));
     }
-    ForEach(cloud, *field, [&](size_t i, double value) {
-      values[4 * i + axis] = static_cast<float>(std::clamp(value, -1e30, 1e30));
+    ForEach(cloud, *field, [out = &values[axis]]<typename T>(size_t i, T value) {
+      if constexpr (std::is_same_v<T, double>) value = std::clamp(value, -1e30, 1e30);
+      out[4 * i] = static_cast<float>(value);
     });
     ++axis;
   }

@@ -1,6 +1,25 @@
 #include "client/logs/cells.h"
 
+#include <algorithm>
+
 namespace surefoot {
+namespace {
+
+// Whether it has no blanks or quotes, nor the rarer signs that come before those in ASCII.
+bool IsPlain(std::string_view line) {
+  signed char least = '(';
+  for (const char c : line) least = std::min(least, static_cast<signed char>(c));
+  return least == '(';
+}
+
+void SplitPlainCells(std::string_view line, char delimiter, std::vector<std::string_view>& cells) {
+  for (size_t end = 0; (end = line.find(delimiter)) != std::string_view::npos;
+       line.remove_prefix(end + 1))
+    cells.emplace_back(line.data(), end);
+  cells.push_back(line);
+}
+
+}  // namespace
 
 std::string_view Trim(std::string_view text) {
   const auto plain = [](char c) { return c > ' ' && c < 127; };
@@ -18,6 +37,7 @@ std::string_view Trim(std::string_view text) {
 
 void SplitCells(std::string_view line, char delimiter, std::vector<std::string_view>& cells) {
   cells.clear();
+  if (delimiter != ' ' && IsPlain(line)) return SplitPlainCells(line, delimiter, cells);
   size_t start = 0;
   bool quoted = false;
   for (size_t i = 0; i <= line.size(); ++i) {

@@ -38,6 +38,25 @@ absl::StatusOr<v1::Measurement> ReadKitti(const std::filesystem::path& path, uin
                           .data = {reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()}});
 }
 
+// Given a plain binary body, PCL spends most of its time on looking for NaN, which the session
+// does.
+bool ReadPcd(const std::filesystem::path& path, pcl::PCLPointCloud2& cloud) {
+  constexpr int kBinary = 1;
+  Eigen::Vector4f origin;
+  Eigen::Quaternionf orientation;
+  int version = 0;
+  int encoding = 0;
+  unsigned body = 0;
+  pcl::PCDReader reader;
+  std::ifstream file(path, std::ios::binary);
+  if (reader.readHeader(file, cloud, origin, orientation, version, encoding, body) < 0)
+    return false;
+  if (encoding != kBinary) return reader.read(path, cloud) >= 0;
+  return file.seekg(body)
+      .read(reinterpret_cast<char*>(cloud.data.data()), std::ssize(cloud.data))
+      .good();
+}
+
 absl::StatusOr<v1::Measurement> Read(const std::filesystem::path& path, int64_t stamp_ns) {
   std::error_code error;
   const uint64_t size = std::filesystem::file_size(path, error);
@@ -49,7 +68,7 @@ absl::StatusOr<v1::Measurement> Read(const std::filesystem::path& path, int64_t 
   SUREFOOT_RETURN_IF_ERROR(
       (ply ? CheckPlyHeader : CheckPcdHeader)(ReadStart(path, kMaxCloudHeaderBytes), size));
   pcl::PCLPointCloud2 cloud;
-  if ((ply ? pcl::PLYReader().read(path, cloud) : pcl::PCDReader().read(path, cloud)) < 0) {
+  if (!(ply ? pcl::PLYReader().read(path, cloud) >= 0 : ReadPcd(path, cloud))) {
     return BadInput("its points do not match its header. It is cut off or damaged.");
   }
   cloud.row_step = cloud.width * cloud.point_step;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
+#include <limits>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
@@ -23,6 +25,29 @@ std::optional<T> ParseAll(std::string_view text) {
                                                                   : std::nullopt;
 }
 
+// For [-]digits.digits, which is nearly every cell, or else NaN. Both integers are exact as
+// doubles, so their quotient is rounded correctly.
+double ParseShortDecimal(std::string_view text) {
+  const bool negative = text.starts_with('-');
+  const char* next = text.data() + (negative ? 1 : 0);
+  const char* const end = text.data() + text.size();
+  uint64_t digits = 0;
+  const auto read = [&] {
+    const char* const first = next;
+    for (; next != end && *next >= '0' && *next <= '9'; ++next)
+      digits = 10 * digits + (*next - '0');
+    return next - first;
+  };
+  const ptrdiff_t whole = read();
+  if (next != end && *next == '.') ++next;
+  const ptrdiff_t decimals = read();
+  if (next != end || whole == 0 || decimals >= std::ssize(kPowersOfTen) ||
+      whole + decimals > std::numeric_limits<double>::digits10)
+    return std::numeric_limits<double>::quiet_NaN();
+  return (negative ? -1. : 1.) * static_cast<double>(static_cast<int64_t>(digits)) /
+         static_cast<double>(kPowersOfTen[decimals]);
+}
+
 // Appends scaled / 10^decimals.
 void AppendScaled(int64_t scaled, int decimals, std::string& text) {
   std::array<char, 32> digits{};
@@ -39,6 +64,7 @@ void AppendScaled(int64_t scaled, int decimals, std::string& text) {
 }  // namespace
 
 std::optional<double> ParseNumber(std::string_view text) {
+  if (const double value = ParseShortDecimal(text); !std::isnan(value)) return value;
   if (const std::optional<double> value = ParseAll<double>(text)) return value;
   // Spreadsheets and word processors write the minus sign U+2212.
   return ParseAll<double>(absl::StrReplaceAll(std::string(text), {{",", "."}, {"\u2212", "-"}}));

@@ -26,9 +26,11 @@ constexpr double kLeastCreep = 0.002;
 // Hindsight acts on slips this many times LegConfig::slip_speed, which no encoder noise reaches.
 constexpr double kClearSlip = 2;
 
-// A contact loop: once a foot has held for this long, its creep is this share of the usual.
+// A contact loop: once a foot has held for this long, its creep is this share of the usual. It is
+// little less, because the evidence that it held is the same kinematics that the loop then leans
+// on.
 constexpr double kLoopS = 0.01;
-constexpr double kLoopCreep = 0.7;
+constexpr double kLoopCreep = 0.95;
 
 // The square of the foot's speed, less what noise and doubt about the body's velocity explain.
 double Unexplained(const Step& step, const Vector3& velocity) {

@@ -21,6 +21,9 @@ constexpr float kReachInScales = 3;
 constexpr int kMaxIterations = 20;
 constexpr double kConvergedM = 3e-3;
 
+// A point that has moved by less, a tenth of the finest voxel, keeps its plane.
+constexpr double kPairAgainM = 0.05;
+
 // The lever arm by which a turn is compared with a shift.
 constexpr double kTypicalRangeM = 10;
 
@@ -121,14 +124,20 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
   damping << Vector3::Constant(kDamping * kTypicalRangeM), Vector3::Constant(kDamping);
   const double doubt = prior.position_std + kTypicalRangeM * prior.rotation_std;
   float scale = std::clamp(static_cast<float>(2 * doubt), 2 * kFinalScaleM, 0.5F);
+  double moved_since_pairing = kPairAgainM;
   for (bool converged = false; !converged && result.iterations < kMaxIterations;) {
     ++result.iterations;
-    map_.Match(sample_, result.map_from_body, kReachInScales * scale, matches_);
+    if (moved_since_pairing >= kPairAgainM) {
+      map_.Match(sample_, result.map_from_body, kReachInScales * scale, matches_);
+      moved_since_pairing = 0;
+    }
     NormalEquations equations = Accumulate(matches_, scale);
     equations.hessian.diagonal() += damping;
     const Vector6 change = -equations.hessian.llt().solve(equations.gradient);
     result.map_from_body = Moved(result.map_from_body, change);
     const double moved = change.tail<3>().norm() + kTypicalRangeM * change.head<3>().norm();
+    Move(change, matches_);
+    moved_since_pairing += moved;
     converged = scale == kFinalScaleM && moved < kConvergedM;
     if (moved < scale / 4) scale = std::max(scale / 2, kFinalScaleM);
   }

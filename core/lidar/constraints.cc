@@ -57,6 +57,12 @@ Pose Moved(const Pose& pose, const Vector6& change) {
           pose.position + change.tail<3>()};
 }
 
+void Move(const Vector6& change, Matches& matches) {
+  const Point turn = change.head<3>().cast<float>();
+  const Point shift = change.tail<3>().cast<float>();
+  for (Match& match : matches) match.distance += match.normal.dot(turn.cross(match.arm) + shift);
+}
+
 Constraints FindConstraints(const Matches& matches, float scale) {
   const Matrix6 hessian = Accumulate(matches, scale).hessian;
   Eigen::Matrix<double, 6, 6> axes = Matrix6::Zero();

@@ -35,6 +35,9 @@ NormalEquations Accumulate(const Matches& matches, float scale);
 
 Pose Moved(const Pose& pose, const Vector6& change);
 
+// Brings the distances up to date with a small change of pose.
+void Move(const Vector6& change, Matches& matches);
+
 // The directions that the scene constrains.
 struct Constraints {
   Matrix6 sqrt_information = Matrix6::Zero();  // One row a direction; zero for a free one.

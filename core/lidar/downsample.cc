@@ -1,54 +1,63 @@
 #include "core/lidar/downsample.h"
 
+#include <algorithm>
+
+#include "core/lidar/voxel.h"
+
 namespace surefoot {
 namespace {
 
-// Calls `visit(point, voxel, is_new)`. Neighbours in a scan mostly share a voxel, which saves the
-// look-up.
-template <typename Visit>
-void ForEachPoint(std::span<const ScanPoint> points, float voxel_size, CellIndex& index,
-                  Visit visit) {
-  index.clear();
-  const float cells_per_meter = 1 / voxel_size;
-  uint64_t last_key = kNoKey;
-  uint32_t voxel = 0;
-  for (const ScanPoint& point : points) {
-    const uint64_t key = KeyOf(CellOf(Point(point.x, point.y, point.z), cells_per_meter));
-    bool is_new = false;
-    if (key != last_key) {
-      const auto entry = index.try_emplace(key, static_cast<uint32_t>(index.size()));
-      voxel = entry.first->second;
-      is_new = entry.second;
-      last_key = key;
-    }
-    visit(point, voxel, is_new);
-  }
+// Few enough to stay in the cache, and some fifty times the voxels that a beam crosses in one turn.
+constexpr int kSlotBits = 15;
+
+uint64_t HashOf(const Cell& cell) {
+  return static_cast<uint64_t>(cell.x()) * 0x9E3779B97F4A7C15 +
+         static_cast<uint64_t>(cell.y()) * 0xC2B2AE3D27D4EB4F +
+         static_cast<uint64_t>(cell.z()) * 0xD6E8FEB86659FD93;
 }
 
 }  // namespace
 
+// A voxel takes over its slot from any other, so there is no search and no branch to mispredict.
+size_t Downsampler::NumberVoxels(std::span<const ScanPoint> points, float voxel_size) {
+  slots_.assign(size_t{1} << kSlotBits, Slot());
+  voxels_.resize(points.size());
+  const float cells_per_meter = 1 / voxel_size;
+  uint32_t count = 0;
+  for (size_t i = 0; i < points.size(); ++i) {
+    const ScanPoint& point = points[i];
+    const uint64_t hash = HashOf(CellOf(Point(point.x, point.y, point.z), cells_per_meter));
+    Slot& slot = slots_[hash >> (64 - kSlotBits)];
+    const uint32_t tag = static_cast<uint32_t>(hash >> (32 - kSlotBits)) | 1;
+    const uint32_t is_new = slot.tag != tag;
+    slot.voxel += is_new * (count - slot.voxel);
+    slot.tag = tag;
+    count += is_new;
+    voxels_[i] = slot.voxel;
+  }
+  return count;
+}
+
 void Downsampler::Centroids(std::span<const ScanPoint> points, float voxel_size,
                             std::vector<ScanPoint>& out) {
-  out.assign(points.size(), ScanPoint());
-  counts_.assign(points.size(), 0);
-  ForEachPoint(points, voxel_size, index_, [&](const ScanPoint& point, uint32_t voxel, bool) {
-    ScanPoint& sum = out[voxel];
+  out.assign(NumberVoxels(points, voxel_size), ScanPoint());
+  counts_.assign(out.size(), 0);
+  for (size_t i = 0; i < points.size(); ++i) {
+    const ScanPoint& point = points[i];
+    ScanPoint& sum = out[voxels_[i]];
     sum = {sum.x + point.x, sum.y + point.y, sum.z + point.z, sum.time + point.time};
-    ++counts_[voxel];
-  });
-  out.resize(index_.size());
+    ++counts_[voxels_[i]];
+  }
   for (size_t i = 0; i < out.size(); ++i) {
-    const float share = 1 / counts_[i];
+    const float share = 1 / static_cast<float>(counts_[i]);
     out[i] = {share * out[i].x, share * out[i].y, share * out[i].z, share * out[i].time};
   }
 }
 
 void Downsampler::Firsts(std::span<const ScanPoint> points, float voxel_size,
                          std::vector<ScanPoint>& out) {
-  out.clear();
-  ForEachPoint(points, voxel_size, index_, [&](const ScanPoint& point, uint32_t, bool is_new) {
-    if (is_new) out.push_back(point);
-  });
+  out.resize(NumberVoxels(points, voxel_size));
+  for (size_t i = points.size(); i-- > 0;) out[voxels_[i]] = points[i];
 }
 
 }  // namespace surefoot

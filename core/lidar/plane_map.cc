@@ -1,5 +1,7 @@
 #include "core/lidar/plane_map.h"
 
+#include <limits>
+
 namespace surefoot {
 namespace {
 
@@ -22,31 +24,47 @@ Point Shifted(const Point& point, int level) { return point.array() + kGridShift
 
 void PlaneMap::Insert(const Points& points, const Pose& map_from_body) {
   const GridPose pose(map_from_body, kGridSpacing);
+  // In passes, so that the memory is asked for many voxels at once.
   for (int l = 0; l < kLevels; ++l) {
     Level& level = levels_[l];
-    const float size = kVoxelSizes[l];
-    const float range2 = kRangeInVoxels * kRangeInVoxels * size * size;
-    const Cell base = pose.BaseCell(size);
-    uint64_t last_key = kNoKey;
-    uint32_t voxel = 0;
-    for (const Point& body_point : points) {
-      if (l + 1 < kLevels && body_point.squaredNorm() > range2) continue;
-      const Point point = Shifted(pose * body_point, l);
-      const Cell cell = CellOf(point, 1 / size);
-      const uint64_t key = KeyOf(base + cell);
-      if (key != last_key) {
-        if (level.voxels.size() >= kMaxVoxels && !level.index.contains(key)) continue;
-        const auto entry = level.index.try_emplace(key, static_cast<uint32_t>(level.voxels.size()));
-        if (entry.second) level.voxels.push_back({.cell = base + cell});
-        voxel = entry.first->second;
-        last_key = key;
-      }
-      Add(point - size * cell.cast<float>(), level.voxels[voxel]);
+    Place(points, pose, l);
+    for (Placed& placed : placed_) {
+      placed.voxel = Open(placed.cell, level);
+      __builtin_prefetch(level.voxels.data() + std::max(placed.voxel, 0));
+    }
+    for (const Placed& placed : placed_) {
+      if (placed.voxel >= 0) Add(placed.offset, level.voxels[placed.voxel]);
     }
   }
 }
 
-void PlaneMap::Add(const Point& point, Voxel& voxel) {
+void PlaneMap::Place(const Points& points, const GridPose& pose, int level) {
+  const float size = kVoxelSizes[level];
+  const float range2 = level + 1 < kLevels ? kRangeInVoxels * kRangeInVoxels * size * size
+                                           : std::numeric_limits<float>::max();
+  const Cell base = pose.BaseCell(size);
+  placed_.resize(points.size());
+  size_t count = 0;
+  for (const Point& body_point : points) {
+    const Point point = Shifted(pose * body_point, level);
+    const Cell cell = CellOf(point, 1 / size);
+    placed_[count] = {base + cell, point - size * cell.cast<float>()};
+    count += body_point.squaredNorm() <= range2;
+  }
+  placed_.resize(count);
+}
+
+inline int PlaneMap::Open(const Cell& cell, Level& level) {
+  const uint64_t key = KeyOf(cell);
+  if (const auto entry = level.index.find(key); entry != level.index.end())
+    return static_cast<int>(entry->second);
+  if (level.voxels.size() >= kMaxVoxels) return -1;
+  level.index.emplace(key, static_cast<uint32_t>(level.voxels.size()));
+  level.voxels.push_back({.cell = cell});
+  return static_cast<int>(level.voxels.size()) - 1;
+}
+
+inline void PlaneMap::Add(const Point& point, Voxel& voxel) {
   if (voxel.count >= kFullCount) {
     if (voxel.plane.variance > 0) return;
     // It is no plane yet, perhaps because someone walked through it, so let the past fade.
@@ -76,9 +94,6 @@ void PlaneMap::Match(const Points& points, const Pose& map_from_body, float reac
   const GridPose pose(map_from_body, kGridSpacing);
   std::array<Cell, kLevels> bases;
   for (int l = 0; l < kLevels; ++l) bases[l] = pose.BaseCell(kVoxelSizes[l]);
-  std::array<uint64_t, kLevels> last_keys;
-  last_keys.fill(kNoKey);
-  std::array<Voxel*, kLevels> last_voxels{};
 
   matches.clear();
   for (const Point& body_point : points) {
@@ -87,15 +102,10 @@ void PlaneMap::Match(const Points& points, const Pose& map_from_body, float reac
       const float size = kVoxelSizes[l];
       const Point point = Shifted(arm + pose.position, l);
       const Cell cell = CellOf(point, 1 / size);
-      const uint64_t key = KeyOf(bases[l] + cell);
-      if (key != last_keys[l]) {
-        const auto entry = levels_[l].index.find(key);
-        last_voxels[l] =
-            entry == levels_[l].index.end() ? nullptr : &levels_[l].voxels[entry->second];
-        last_keys[l] = key;
-      }
-      Voxel* voxel = last_voxels[l];
-      if (voxel == nullptr || voxel->count < kFewestPoints) continue;
+      const auto entry = levels_[l].index.find(KeyOf(bases[l] + cell));
+      if (entry == levels_[l].index.end()) continue;
+      Voxel* voxel = &levels_[l].voxels[entry->second];
+      if (voxel->count < kFewestPoints) continue;
       if (voxel->count > 1.2F * voxel->fitted_count) Fit(size, *voxel);
       const Plane& plane = voxel->plane;
       if (plane.variance == 0) continue;

@@ -53,10 +53,22 @@ class PlaneMap {
     std::vector<Voxel> voxels;
   };
 
+  struct Placed {
+    Cell cell;
+    Point offset;  // From the voxel's corner.
+    int voxel = 0;
+  };
+
+  // Fills `placed_` with the points that are within the level's range.
+  void Place(const Points& points, const GridPose& pose, int level);
+
+  // The voxel's place in the level, where it is added if it is new. Negative if there is no room.
+  static int Open(const Cell& cell, Level& level);
   static void Add(const Point& point, Voxel& voxel);
   static void Fit(float size, Voxel& voxel);
 
   std::array<Level, kLevels> levels_;
+  std::vector<Placed> placed_;
 };
 
 }  // namespace surefoot

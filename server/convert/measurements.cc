@@ -28,11 +28,11 @@ absl::StatusOr<Measurement> DecodeScan(Stamp stamp, const v1::Scan& message) {
                     ". Thin the scan.");
   }
   Scan scan{stamp, std::vector<ScanPoint>(count)};
-  for (size_t i = 0; i < count; ++i) {
-    const char* point = bytes.data() + i * point_size;
-    std::memcpy(static_cast<void*>(&scan.points[i]), point, 3 * sizeof(float));
-    if (message.has_time())
-      std::memcpy(&scan.points[i].time, point + 3 * sizeof(float), sizeof(float));
+  if (message.has_time()) {
+    bytes.copy(reinterpret_cast<char*>(scan.points.data()), bytes.size());
+  } else {
+    for (size_t i = 0; i < count; ++i)
+      std::memcpy(static_cast<void*>(&scan.points[i]), &bytes[i * point_size], 3 * sizeof(float));
   }
   return scan;
 }

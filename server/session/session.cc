@@ -17,6 +17,9 @@ constexpr int kWorkPerCheckpointCost = 10;
 // A stream's first request is read unasked, and may find those of the streams before it waiting.
 constexpr size_t kMaxWaitingRequests = 2;
 
+// A session that has had a request this lately is about to have another.
+constexpr std::chrono::milliseconds kStreaming(10);
+
 constexpr size_t kMaxNotices = 32;
 
 }  // namespace
@@ -182,7 +185,6 @@ void Session::Tend() {
   std::unique_lock lock(mutex_, std::try_to_lock);
   if (!lock.owns_lock()) return;
   Report();
-  if (recorder_ == nullptr) return;
   CheckpointIfDue();
   Wake(std::move(lock));
 }
@@ -279,6 +281,8 @@ void Session::AfterTask(std::unique_lock<std::mutex> lock) {
   Collect();
   Pump();
   if (Finished()) EndWatchers(absl::OkStatus());
+  // The next estimate takes the scan's report along. Writing it now would hold that estimate up.
+  if (estimation_->live() && !finishing_ && !link_.end && Idle() < kStreaming) return;
   Wake(std::move(lock));
 }
 

@@ -5,6 +5,7 @@
 #include <pcl/registration/icp.h>
 
 #include <map>
+#include <random>
 
 #include "tests/support/scenario.h"
 
@@ -34,23 +35,32 @@ void OurScan(benchmark::State& state, const std::string& name, LidarMode mode) {
     state.SetIterationTime(Play(scenario).summary.icp_ms_per_scan / 1000);
 }
 
-// The 114,000 points of a 64-beam scan, of which it keeps one in the argument.
+// The 114,000 points of a 64-beam scan. Of eight scans, one has to search for the car's speed.
 void FullScan(benchmark::State& state) {
   const fs::path log = Recordings() / "formats/kitti-raw";
   if (!fs::exists(log)) return state.SkipWithError("the recordings are absent");
-  Scenario scenario = Scenario::Load(log, {.gps = false});
-  scenario.Edit<Scan>(0, 1e10, [&](Scan& scan) {
-    std::erase_if(scan.points, [&](const ScanPoint& point) {
-      return (&point - scan.points.data()) % state.range(0) != 0;
-    });
-  });
-  for ([[maybe_unused]] auto each : state) {
-    const Summary summary = Play(scenario).summary;
-    state.SetIterationTime(summary.icp_ms_per_scan / 1000);
-    state.counters["scans"] = static_cast<double>(summary.counts[Sensor::kLidar].used);
-  }
+  const Scenario scenario = Scenario::Load(log, {.gps = false});
+  for ([[maybe_unused]] auto each : state)
+    state.SetIterationTime(Play(scenario).summary.icp_ms_per_scan / 1000);
 }
-BENCHMARK(FullScan)->Arg(10)->Arg(1)->UseManualTime()->Iterations(10)->Unit(
+BENCHMARK(FullScan)->UseManualTime()->Iterations(10)->Unit(benchmark::kMillisecond);
+
+// Outdoors, with each point repeated as often as the argument says, a centimetre or so apart.
+void DenseScan(benchmark::State& state) {
+  Scenario scenario = *Scene("outdoor");
+  std::mt19937 random(1);
+  std::uniform_real_distribution<float> off(-0.01F, 0.01F);
+  scenario.Edit<Scan>(0, 1e10, [&](Scan& scan) {
+    for (const ScanPoint& p : std::exchange(scan.points, {})) {
+      scan.points.push_back(p);
+      for (int i = 1; i < state.range(0); ++i)
+        scan.points.push_back({p.x + off(random), p.y + off(random), p.z + off(random), p.time});
+    }
+  });
+  for ([[maybe_unused]] auto each : state)
+    state.SetIterationTime(Play(scenario).summary.icp_ms_per_scan / 1000);
+}
+BENCHMARK(DenseScan)->Arg(1)->Arg(10)->UseManualTime()->Iterations(2)->Unit(
     benchmark::kMillisecond);
 
 // Scan to scan, thinned to half a metre, and seeded with the last motion.

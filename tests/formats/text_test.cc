@@ -1,9 +1,11 @@
 // Tables and YAML, as people save them.
 #include <gmock/gmock.h>
+#include <random>
 
 #include "absl/strings/str_replace.h"
 #include "client/logs/config_file.h"
 #include "client/logs/log.h"
+#include "client/logs/numbers.h"
 #include "client/logs/sensor_tables.h"
 #include "tests/support/files.h"
 
@@ -65,6 +67,18 @@ TEST(Tables, EveryWayOfSavingOneGivesTheSameSamples) {
                     "1e-3,0.6,0.5,0.4,1700000000.25\n")}) {
     EXPECT_EQ(Read(variant), expected) << variant;
   }
+}
+
+TEST(Tables, NumbersAreRoundedAsTheCLibraryRoundsThem) {
+  std::mt19937_64 random(1);
+  for (int i = 0; i < 20'000; ++i) {
+    std::string text = std::to_string(random() >> random() % 64);
+    text.insert(random() % (text.size() + 1), ".");
+    if (i % 2 == 0) text.insert(0, "-");
+    ASSERT_EQ(ParseNumber(text), std::strtod(text.c_str(), nullptr)) << text;
+  }
+  for (const char* text : {"", "-", ".", "1.2.3", "1-", "--1", "1 2"})
+    EXPECT_FALSE(ParseNumber(text)) << text;
 }
 
 TEST(Tables, RostopicsFixesAndJointsAreRead) {
