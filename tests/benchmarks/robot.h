@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <vector>
 
 #include "client/library/client.h"
@@ -18,8 +19,14 @@ struct Walk {
     const Log log = Must(OpenLog({Simulated(
         {.world = WorldKind::kOutdoor, .seconds = seconds, .lidar = lidar, .gps = lidar})}));
     Walk walk = {log.config, {{}}};
+    std::optional<v1::Measurement> sweeping;
     for (v1::Measurement measurement; Must(log.measurements->Next(measurement));) {
-      walk.steps.back().push_back(measurement);
+      // A scan is stamped at the start of its sweep, and a driver has it at the end.
+      if (!measurement.has_scan()) {
+        walk.steps.back().push_back(measurement);
+      } else if (auto swept = std::exchange(sweeping, measurement)) {
+        walk.steps.back().push_back(*std::move(swept));
+      }
       if (measurement.has_imu()) walk.steps.emplace_back();
     }
     walk.steps.pop_back();
