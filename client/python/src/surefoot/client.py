@@ -197,4 +197,5 @@ class Client:
             (answer,) = self._connection.open("ScoreTrajectories", "", pieces)
         except grpc.RpcError as failure:
             raise self._connection.explain(failure) from None
-        return evaluation_pb2.Scores.FromString(answer)
+        scores: evaluation_pb2.Scores = evaluation_pb2.Scores.FromString(answer)
+        return scores

@@ -100,7 +100,8 @@ class Connection:
             try:
                 answer = rpc(request.SerializeToString(), _DEADLINE_S, self._headers(session))
                 self.reached = True
-                return kind.FromString(answer)
+                response: Response = kind.FromString(answer)
+                return response
             except grpc.RpcError as failure:
                 error = self.explain(failure)
             if error.code != "UNAVAILABLE" or not self.reached or time.monotonic() >= give_up:
