@@ -114,6 +114,9 @@ Session::Next Session::Poll(const Stream& stream, v1::StreamResponse* response) 
                        (estimation_->live() || !disk.backlogged)};
   if (response == nullptr) return next;
 
+  // A failure must be told before the summary that it releases.
+  if (unrecorded_ == disk.failure.ok()) Report();
+
   // Whoever has the summary may ask for scores, which must still be there after a crash.
   const bool ended = Finished() && (disk.finished || !disk.failure.ok());
   const bool progressed =

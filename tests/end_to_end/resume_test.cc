@@ -191,6 +191,18 @@ TEST(Resume, TheBufferIsBoundedAndWhatItTookIsDeliveredOnce) {
   EXPECT_EQ(received.stamps(), sent);
 }
 
+TEST(Resume, AReplayThatEndsAtOnceIsToldOfAFullDiskToo) {
+  const RunningServer server({"--state-dir", Scratch("state")});
+  const Client client(server.address);
+  const std::string id = Must(client.CreateSession({}, v1::SESSION_MODE_REPLAY)).id();
+  server.process->LimitFileSize(4096);
+  Received received;
+  const auto stream = client.OpenStream(id, received.Options());
+  Must(stream->SendAndWait(Batch(0, 100)));
+  EXPECT_EQ(Must(stream->Finish()).imu().used(), 100);
+  EXPECT_EQ(Count(received.warnings(), "cannot be recorded"), 1);
+}
+
 TEST(Resume, AFullDiskIsReportedAndEstimationGoesOn) {
   RunningServer server({"--state-dir", Scratch("state")});
   const Client client(server.address);
