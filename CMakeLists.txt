@@ -16,6 +16,7 @@ set(SUREFOOT_SANITIZER "" CACHE STRING "As -fsanitize takes it, such as thread")
 
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/precompile.cmake)
 
 add_subdirectory(core)
 if(SUREFOOT_CLIENT)

@@ -15,7 +15,8 @@ endif()
 client_part(surefoot_logs logs surefoot::client surefoot::core absl::time yaml-cpp pcl::io pcl::io_ply pcl::common
   absl::cleanup PkgConfig::Geographic PkgConfig::Sqlite surefoot_files ${FASTCDR})
 # For its loop over the bytes of a line to be vectorised.
-set_source_files_properties(logs/cells.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+set_source_files_properties(logs/cells.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>
+  SKIP_PRECOMPILE_HEADERS ON)
 client_part(surefoot_simulator simulator surefoot_logs absl::cleanup PkgConfig::Geographic ${MUJOCO} ${EMBREE})
 client_part(surefoot_replay replay surefoot_logs absl::cleanup pcl::filters)
 client_part(surefoot_report report surefoot_replay absl::str_format nlohmann_json::nlohmann_json)
@@ -27,6 +28,10 @@ add_custom_command(
   DEPENDS ${page} ${PROJECT_SOURCE_DIR}/cmake/report_page.cmake)
 target_sources(surefoot_report PRIVATE report_page.cc)
 client_part(surefoot_cli cli surefoot_report surefoot_simulator surefoot_server absl::str_format nlohmann_json::nlohmann_json)
+
+foreach(target surefoot_logs surefoot_cli)
+  surefoot_precompile(${target} filesystem surefoot/v1/service.pb.h)
+endforeach()
 
 add_executable(surefoot cli/main.cc)
 target_compile_definitions(surefoot PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")

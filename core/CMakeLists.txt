@@ -1,6 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 surefoot_library(surefoot_core ${sources})
 add_library(surefoot::core ALIAS surefoot_core)
+surefoot_precompile(surefoot_core)
 if(NOT SUREFOOT_SANITIZER)
   target_compile_options(surefoot_core PRIVATE $<$<CONFIG:Release>:-O3>)
 endif()
@@ -10,4 +11,4 @@ target_link_libraries(surefoot_core
 # The layout of the public types must not depend on the flags of whoever includes them.
 target_compile_definitions(surefoot_core INTERFACE EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 # Copying state gains nothing from more, and is slow to compile with it.
-set_source_files_properties(checkpoint/checkpoint.cc PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(checkpoint/checkpoint.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)

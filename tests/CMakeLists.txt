@@ -21,6 +21,7 @@ add_executable(surefoot_tests ${tests})
 # The tests' own code is slow to optimise and does little of the work.
 target_compile_options(surefoot_tests PRIVATE -O0)
 target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_main)
+surefoot_precompile(surefoot_tests filesystem gmock/gmock.h surefoot/v1/service.pb.h)
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
 gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
 
