@@ -42,6 +42,12 @@ GpsInput::GpsInput(const Config& config, Monitor& monitor, Output& output)
 }
 
 void GpsInput::Add(const GpsFix& fix) {
+  if (fix.has_fix && std::isnan(fix.position.altitude_m) &&
+      std::isfinite(fix.position.latitude_deg)) {
+    return monitor_.Reject(Sensor::kGps,
+                           "a fix has no altitude, so it was ignored. Send a rough one, with a "
+                           "large vertical deviation.");
+  }
   if (!fix.has_fix || !IsPlace(fix.position)) {
     return monitor_.Reject(Sensor::kGps, "the receiver has no fix, so its position was ignored.");
   }

@@ -96,8 +96,6 @@ class Wire {
     return frame.substr(frame.starts_with('/') ? 1 : 0);
   }
 
-  bool is_ros1() const { return !cdr_; }
-
  private:
   static void Require(bool enough) {
     if (!enough) throw std::runtime_error("it is shorter than its type needs");
