@@ -10,11 +10,11 @@
 #include <cereal/types/chrono.hpp>
 #include <cereal/types/deque.hpp>
 #include <cereal/types/map.hpp>
-#include <cereal/types/optional.hpp>
 #include <cereal/types/set.hpp>
 #include <cereal/types/string.hpp>
 #include <cereal/types/variant.hpp>
 #include <cereal/types/vector.hpp>
+#include <optional>
 
 #include "absl/container/inlined_vector.h"
 #include "core/checkpoint/as_bytes.h"
@@ -32,6 +32,15 @@ size_t SerializeSize(Archive& archive, uint64_t size) {
 template <typename Archive, typename Scalar, int Rows, int Columns>
 void Serialize(Archive& archive, Eigen::Matrix<Scalar, Rows, Columns>& matrix) {
   archive(binary_data(matrix.data(), sizeof(Scalar) * Rows * Columns));
+}
+
+// cereal's own calls emplace, which Clang refuses for a nested struct with default values.
+template <typename Archive, typename T>
+void Serialize(Archive& archive, std::optional<T>& item) {
+  bool empty = !item;
+  archive(empty);
+  if constexpr (Archive::is_loading::value) item = empty ? std::nullopt : std::optional<T>(T{});
+  if (!empty) archive(*item);
 }
 
 template <typename Archive, typename T, size_t N>
