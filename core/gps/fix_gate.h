@@ -27,7 +27,7 @@ class FixGate {
  private:
   struct Dispute {
     Stamp until{};
-    Vector3 miss;
+    Vector3 miss = Vector3::Zero();
 
     template <typename Archive>
     void Serialize(Archive& archive) {
