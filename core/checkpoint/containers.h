@@ -39,8 +39,13 @@ template <typename Archive, typename T>
 void Serialize(Archive& archive, std::optional<T>& item) {
   bool empty = !item;
   archive(empty);
-  if constexpr (Archive::is_loading::value) item = empty ? std::nullopt : std::optional<T>(T{});
-  if (!empty) archive(*item);
+  if (empty) return item.reset();
+  if constexpr (Archive::is_loading::value && std::is_default_constructible_v<T>) {
+    item.emplace();
+  } else if constexpr (Archive::is_loading::value) {
+    item = T{};
+  }
+  archive(*item);
 }
 
 template <typename Archive, typename T, size_t N>
