@@ -71,15 +71,15 @@ void Latency(benchmark::State& state, bool unix_socket, bool lidar) {
       Clock::time_point due = Clock::now();
       for (size_t i = first; i < first + kSamplesPerTurn; ++i) {
         Walk::Step step = AtOneKilohertz(walk, i);
-        const auto scans = std::ranges::stable_partition(
-            step, [](const v1::Measurement& m) { return !m.has_scan(); });
+        const auto scans = std::stable_partition(
+            step.begin(), step.end(), [](const v1::Measurement& m) { return !m.has_scan(); });
         std::this_thread::sleep_until(due += kPeriod);
         sent[i] = Clock::now();
-        for (auto m = step.begin(); m != scans.begin(); ++m) stream->Send(std::move(*m));
+        for (auto m = step.begin(); m != scans; ++m) stream->Send(std::move(*m));
         // A LiDAR keeps its own time, so its scans come at every phase of the IMU's period.
-        if (!scans.empty())
+        if (scans != step.end())
           std::this_thread::sleep_until(due + std::chrono::microseconds(i / 100 % 10 * 100));
-        for (v1::Measurement& scan : scans) stream->Send(std::move(scan));
+        for (auto m = scans; m != step.end(); ++m) stream->Send(std::move(*m));
       }
       for (size_t i = first; i < first + kSamplesPerTurn; ++i) {
         const v1::StreamRequest request = WithoutScans(AtOneKilohertz(walk, i));
