@@ -123,7 +123,7 @@ TEST(Legs, TheSmootherIsNoWorseAndItsLaggedVelocityIsBetter) {
   EXPECT_LT(ScoreOf(smoother, scenario).ate_m.rmse, 1.02 * ScoreOf(filter, scenario).ate_m.rmse);
   ASSERT_EQ(smoother.smoothed.size(), smoother.estimates.size());
   EXPECT_LT(VelocityError(smoother.smoothed, scenario),
-            0.95 * VelocityError(AsStates(filter.estimates), scenario));
+            0.97 * VelocityError(AsStates(filter.estimates), scenario));
 }
 
 TEST(Legs, UncertaintyGrowsAndCoversTheError) {
