@@ -25,11 +25,16 @@ surefoot_precompile(surefoot_tests filesystem gmock/gmock.h surefoot/v1/service.
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
 gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
 
-foreach(script python/client_test report/browser_test)
+foreach(script python/client_test report/browser_test released/contract_test)
   add_test(NAME ${script}
     COMMAND /usr/bin/python3 ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
   set_tests_properties(${script} PROPERTIES TIMEOUT 600)
 endforeach()
+
+# A release's own examples, unchanged. They must see only the headers that are installed.
+add_test(NAME released/examples
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/released/examples ${PROJECT_BINARY_DIR})
+set_tests_properties(released/examples PROPERTIES TIMEOUT 600)
 
 # The test of the threads, alone, to be built under ThreadSanitizer.
 if(SUREFOOT_SANITIZER)
@@ -47,3 +52,5 @@ target_link_libraries(surefoot_echo PRIVATE PkgConfig::Grpc)
 add_dependencies(surefoot_speed surefoot surefoot-server surefoot_echo)
 add_executable(surefoot_accuracy EXCLUDE_FROM_ALL benchmarks/accuracy.cc)
 target_link_libraries(surefoot_accuracy PRIVATE surefoot_test_support)
+add_executable(write_fixtures EXCLUDE_FROM_ALL stored/write_fixtures.cc)
+target_link_libraries(write_fixtures PRIVATE surefoot_test_support)

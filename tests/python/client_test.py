@@ -54,11 +54,13 @@ class Client(unittest.TestCase):
     def connect(self, address, **options):
         return self.enterContext(sf.Client(address, **options))
 
-    def test_the_example_runs(self):
-        result = subprocess.run(
-            [sys.executable, ROOT / "client/python/example.py", self.start()], text=True,
-            env={**os.environ, "PYTHONPATH": str(folder / "site")}, capture_output=True)
-        self.assertRegex(result.stdout, r"^height -?0.000 m after 500 estimates", result.stderr)
+    def test_the_example_runs_and_so_does_that_of_each_release(self):
+        address = self.start()
+        for example in [ROOT / "client/python/example.py", *ROOT.glob("tests/released/*/*.py")]:
+            result = subprocess.run(
+                [sys.executable, example, address], text=True, capture_output=True,
+                env={**os.environ, "PYTHONPATH": str(folder / "site")})
+            self.assertRegex(result.stdout, r"^height -?0.000 m after 500 estimates", result.stderr)
 
     def test_arrays_give_what_the_command_line_gives(self):
         log = folder / "walk"
