@@ -11,4 +11,13 @@ target_link_libraries(surefoot_core
 # The layout of the public types must not depend on the flags of whoever includes them.
 target_compile_definitions(surefoot_core INTERFACE EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 # Copying state gains nothing from more, and is slow to compile with it.
-set_source_files_properties(checkpoint/checkpoint.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
+set_source_files_properties(pipeline/checkpoint.cc stored/version1.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
+
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS *.h)
+set(mark_script ${PROJECT_SOURCE_DIR}/cmake/layout_mark.cmake)
+add_custom_command(OUTPUT layout_mark.h
+  COMMAND ${CMAKE_COMMAND} -DCORE=${CMAKE_CURRENT_SOURCE_DIR} -DOUT=layout_mark.h -P ${mark_script}
+  DEPENDS ${headers} pipeline/checkpoint.cc ${mark_script})
+add_custom_target(surefoot_layout_mark DEPENDS layout_mark.h)
+add_dependencies(surefoot_core surefoot_layout_mark)
+target_include_directories(surefoot_core PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -2,7 +2,7 @@
 
 #include <initializer_list>
 
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 

@@ -5,7 +5,7 @@
 #include <zstd.h>
 
 #include "absl/cleanup/cleanup.h"
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {

@@ -10,7 +10,7 @@
 #include <climits>
 #include <cstdlib>
 
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/bytes.h"
 #include "files/container.h"
 #include "files/mcap_records.h"

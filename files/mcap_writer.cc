@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/bytes.h"
 #include "files/container.h"
 #include "files/mcap_records.h"

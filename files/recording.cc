@@ -4,7 +4,7 @@
 #include <fstream>
 #include <vector>
 
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {

@@ -8,7 +8,7 @@
 #include <string>
 #include <type_traits>
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/file.h"
 
 namespace surefoot {

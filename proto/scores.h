@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <array>
 
+#include "core/base/status.h"
 #include "core/evaluation/scores.h"
-#include "core/status.h"
 #include "proto/geometry.h"
 #include "surefoot/v1/evaluation.pb.h"
 

@@ -3,7 +3,7 @@
 #include <arpa/inet.h>
 #include <grpcpp/security/server_credentials.h>
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/file.h"
 
 namespace surefoot {

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <mutex>
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "proto/limits.h"
 #include "server/credentials.h"
 #include "server/handlers/service.h"

@@ -5,7 +5,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "client/cli/commands.h"
 #include "client/cli/terminal.h"
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot::cli {
 

@@ -7,7 +7,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/terminal.h"
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot::cli {
 

@@ -9,7 +9,7 @@
 #include "absl/strings/ascii.h"
 #include "client/library/pcl.h"
 #include "client/logs/cloud_header.h"
-#include "core/status.h"
+#include "core/base/status.h"
 #include "proto/limits.h"
 
 namespace surefoot {

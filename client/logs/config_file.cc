@@ -12,8 +12,8 @@
 #include "client/logs/cells.h"
 #include "client/logs/numbers.h"
 #include "client/logs/text_file.h"
-#include "core/spelling.h"
-#include "core/status.h"
+#include "core/base/spelling.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {

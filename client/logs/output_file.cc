@@ -3,7 +3,7 @@
 #include <cerrno>
 #include <random>
 
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 

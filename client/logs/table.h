@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "client/logs/text_file.h"
+#include "core/base/status.h"
 #include "core/stamp.h"
-#include "core/status.h"
 
 namespace surefoot {
 

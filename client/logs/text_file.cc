@@ -8,7 +8,7 @@
 #include <cstring>
 #include <fstream>
 
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {

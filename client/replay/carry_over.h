@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "absl/status/status.h"
-#include "core/gps/earth_alignment.h"
+#include "core/evaluation/earth_alignment.h"
 #include "files/spool.h"
 #include "proto/geometry.h"
 #include "surefoot/v1/estimate.pb.h"

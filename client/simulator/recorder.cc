@@ -3,7 +3,7 @@
 #include "absl/strings/str_join.h"
 #include "client/logs/cloud_file.h"
 #include "client/logs/numbers.h"
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot::sim {
 namespace {

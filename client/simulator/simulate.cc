@@ -4,7 +4,7 @@
 #include "client/logs/output_file.h"
 #include "client/simulator/recorder.h"
 #include "client/simulator/trot.h"
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot::sim {
 namespace {

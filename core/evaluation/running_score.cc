@@ -1,6 +1,6 @@
 #include "core/evaluation/running_score.h"
 
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {

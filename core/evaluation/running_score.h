@@ -3,9 +3,10 @@
 #include <optional>
 #include <vector>
 
+#include "core/base/hand_over.h"
+#include "core/base/ring.h"
+#include "core/evaluation/earth_alignment.h"
 #include "core/evaluation/scores.h"
-#include "core/gps/earth_alignment.h"
-#include "core/ring.h"
 
 namespace surefoot {
 
@@ -28,10 +29,17 @@ class RunningScore {
   // Scores all that has come. It uses the object up, so call it on a copy.
   absl::StatusOr<Scores> Finish(const ScoreOptions& options) &&;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(alignment_, estimates_, truths_, pairs_, estimate_ends_, truth_ends_, has_imu_,
-            pairs_seen_, stride_, missed_);
+  void HandOver(Fields fields) {
+    fields("alignment", alignment_);
+    fields("estimates", estimates_);
+    fields("truths", truths_);
+    fields("pairs", pairs_);
+    fields("estimate_ends", estimate_ends_);
+    fields("truth_ends", truth_ends_);
+    fields("has_imu", has_imu_);
+    fields("pairs_seen", pairs_seen_);
+    fields("stride", stride_);
+    fields("missed", missed_);
   }
 
  private:
@@ -39,17 +47,18 @@ class RunningScore {
     StampedPose estimate;
     uint32_t frame = 0;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(estimate, frame);
+    void HandOver(Fields fields) {
+      fields("estimate", estimate);
+      fields("frame", frame);
     }
   };
   struct Paired : Framed {
     StampedPose truth;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(estimate, frame, truth);
+    void HandOver(Fields fields) {
+      fields("estimate", estimate);
+      fields("frame", frame);
+      fields("truth", truth);
     }
   };
 

@@ -4,9 +4,9 @@
 #include <numbers>
 
 #include "absl/strings/str_format.h"
+#include "core/base/status.h"
 #include "core/evaluation/pairs.h"
 #include "core/lie/so3.h"
-#include "core/status.h"
 
 namespace surefoot {
 namespace {

@@ -73,6 +73,18 @@ void Filter::Restart(const Belief& belief) {
   RunAgainFrom(0);
 }
 
+void Filter::HandOver(Fields fields) {
+  fields("newest", newest_);
+  fields("steps", steps_);
+  if (steps_.empty()) return checkpoints_.Clear();
+  fields("restarted", checkpoints_.front().restarted);
+  fields("start", checkpoints_.front().belief);
+  if (!fields.reading()) return;
+  for (uint64_t step = kStepsPerCheckpoint; step < steps_.size(); step += kStepsPerCheckpoint)
+    checkpoints_.PushBack({step, false, newest_});
+  RunAgainFrom(0);
+}
+
 size_t Filter::Find(Stamp stamp) const {
   if (stamp < checkpoints_.front().belief.state.stamp - kReachBack) return steps_.size();
   return steps_.PartitionPoint([&](const Step& step) { return step.stamp() < stamp; });
@@ -91,9 +103,7 @@ void Filter::Apply(size_t index, Belief& belief) const {
     belief.error.Symmetrize();
     State& state = belief.state;
     state.rotation() = Orthonormalized(state.rotation());
-    if (state.origin_from_map) {
-      state.origin_from_map->rotation = Orthonormalized(state.origin_from_map->rotation);
-    }
+    for (Block& block : state.blocks) block.value.rotation = Orthonormalized(block.value.rotation);
   }
 }
 

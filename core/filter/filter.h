@@ -4,8 +4,8 @@
 #include <functional>
 #include <optional>
 
+#include "core/base/ring.h"
 #include "core/model/estimator.h"
-#include "core/ring.h"
 
 namespace surefoot {
 
@@ -33,6 +33,7 @@ class Filter final : public Estimator {
   void Serialize(Archive& archive) {
     archive(newest_, steps_, first_step_, checkpoints_);
   }
+  void HandOver(Fields fields) override;
 
  private:
   struct Checkpoint {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "core/base/hand_over.h"
 #include "core/types.h"
 
 namespace surefoot {
@@ -23,6 +24,10 @@ class FixGate {
   void Serialize(Archive& archive) {
     archive(last_fix_, dispute_);
   }
+  void HandOver(Fields fields) {
+    fields("last_fix", last_fix_);
+    fields("dispute", dispute_);
+  }
 
  private:
   struct Dispute {
@@ -32,6 +37,10 @@ class FixGate {
     template <typename Archive>
     void Serialize(Archive& archive) {
       archive(until, miss);
+    }
+    void HandOver(Fields fields) {
+      fields("until", until);
+      fields("miss", miss);
     }
   };
 

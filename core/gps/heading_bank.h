@@ -37,6 +37,10 @@ class HeadingBank {
   void Serialize(Archive& archive) {
     archive(hypotheses_, steps_);
   }
+  void HandOver(Fields fields) {
+    fields("hypotheses", hypotheses_);
+    fields("steps", steps_);
+  }
 
  private:
   struct Hypothesis {
@@ -46,6 +50,10 @@ class HeadingBank {
     template <typename Archive>
     void Serialize(Archive& archive) {
       archive(belief, log_weight);
+    }
+    void HandOver(Fields fields) {
+      fields("belief", belief);
+      fields("log_weight", log_weight);
     }
   };
 

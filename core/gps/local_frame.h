@@ -2,6 +2,7 @@
 
 #include <GeographicLib/LocalCartesian.hpp>
 
+#include "core/base/hand_over.h"
 #include "core/config.h"
 
 namespace surefoot {
@@ -9,7 +10,8 @@ namespace surefoot {
 // East-north-up about a point on WGS 84.
 class LocalFrame {
  public:
-  explicit LocalFrame(const Geodetic& origin = {})
+  LocalFrame() = default;
+  explicit LocalFrame(const Geodetic& origin)
       : frame_(origin.latitude_deg, origin.longitude_deg, origin.altitude_m) {}
 
   Vector3 ToEnu(const Geodetic& place) const {
@@ -26,11 +28,20 @@ class LocalFrame {
     return place;
   }
 
+  Geodetic origin() const {
+    return {frame_.LatitudeOrigin(), frame_.LongitudeOrigin(), frame_.HeightOrigin()};
+  }
+
   template <typename Archive>
   void Serialize(Archive& archive) {
-    Geodetic origin = {frame_.LatitudeOrigin(), frame_.LongitudeOrigin(), frame_.HeightOrigin()};
-    archive(origin);
-    *this = LocalFrame(origin);
+    Geodetic place = origin();
+    archive(place);
+    if (Archive::is_loading::value) *this = LocalFrame(place);
+  }
+  void HandOver(Fields fields) {
+    Geodetic place = origin();
+    fields.Carry(place);
+    if (fields.reading()) *this = LocalFrame(place);
   }
 
  private:

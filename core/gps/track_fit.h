@@ -24,6 +24,7 @@ class TrackFit {
   void Serialize(Archive& archive) {
     archive(pairs_);
   }
+  void HandOver(Fields fields) { fields.Carry(pairs_); }
 
  private:
   struct Pair {
@@ -35,6 +36,12 @@ class TrackFit {
     template <typename Archive>
     void Serialize(Archive& archive) {
       archive(stamp, odometry, fix, variance);
+    }
+    void HandOver(Fields fields) {
+      fields("stamp", stamp);
+      fields("odometry", odometry);
+      fields("fix", fix);
+      fields("variance", variance);
     }
   };
   struct Fit {

@@ -1,7 +1,5 @@
 #include "core/lidar/downsample.h"
 
-#include <algorithm>
-
 #include "core/lidar/voxel.h"
 
 namespace surefoot {

@@ -21,6 +21,11 @@ struct MotionPrior {
 
   // The body's pose, relative to the middle of the sweep, at evenly spaced moments of it.
   std::vector<Pose> path = {Pose()};
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(map_from_body, position_std, rotation_std, velocity_std, up, path);
+  }
 };
 
 struct Registration {

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "core/base/hand_over.h"
 #include "core/config.h"
 #include "core/measurements.h"
 #include "core/types.h"
@@ -19,6 +20,15 @@ struct Sweep {
   Stamp begin{};
   Stamp end{};
   Stamp middle() const { return begin + (end - begin) / 2; }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(begin, end);
+  }
+  void HandOver(Fields fields) {
+    fields("begin", begin);
+    fields("end", end);
+  }
 };
 
 // No spinning or solid-state LiDAR takes longer over a scan.

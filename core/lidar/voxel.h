@@ -6,7 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "core/checkpoint/as_bytes.h"
+#include "core/base/as_bytes.h"
 #include "core/lidar/points.h"
 
 namespace surefoot {
@@ -26,7 +26,6 @@ inline uint64_t KeyOf(const Cell& cell) {
          (static_cast<uint64_t>(cell.y()) & kMask) << 21 |
          (static_cast<uint64_t>(cell.z()) & kMask) << 42;
 }
-inline constexpr uint64_t kNoKey = ~uint64_t{0};
 
 struct KeyHash {
   size_t operator()(uint64_t key) const {

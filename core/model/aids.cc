@@ -8,7 +8,11 @@
 namespace surefoot {
 namespace {
 
-using Jacobian3 = Eigen::Matrix<double, 3, kMaxErrorSize>;
+// By the errors of rotation, velocity and position.
+using Jacobian3 = Eigen::Matrix<double, 3, kGyroBias>;
+
+// The names under which a checkpoint holds the alternatives of Aid.
+constexpr std::array kModelNames = {"position_fix", "map_pose"};
 
 // Of the place where a point of the body was, `age` seconds before the state.
 Jacobian3 PointJacobian(const Vector3& point, const State& state, double age) {
@@ -26,34 +30,36 @@ Rows ObserveModel(const PositionFix& fix, const State& state) {
   const Vector3 residual = fix.position - state.origin - predicted;
   Rows rows;
   for (int i = 0; i < 3; ++i) {
-    rows.push_back({jacobian.row(i).transpose() / fix.std[i], residual[i] / fix.std[i]});
+    Row& row = rows.emplace_back(Row{state.NoError(), residual[i] / fix.std[i]});
+    row.jacobian.head<kGyroBias>() = jacobian.row(i) / fix.std[i];
   }
   return rows;
 }
 
 Rows ObserveModel(const MapPose& scan, const State& state) {
-  if (!state.origin_from_map) return {};
+  const Block* map = state.Find(scan.map);
+  if (map == nullptr) return {};
   const Pose body = state.LocalPoseAt(scan.stamp);
-  const Pose predicted = state.origin_from_map->Inverse() * body;
+  const Pose predicted = map->value.Inverse() * body;
   Vector6 residual;
   residual << LogSo3(scan.map_from_body.rotation * predicted.rotation.transpose()),
       scan.map_from_body.position - predicted.position;
 
-  const Matrix3 to_map = state.origin_from_map->rotation.transpose();
-  const int map = state.map_index();
-  Eigen::Matrix<double, 6, kMaxErrorSize> jacobian = decltype(jacobian)::Zero();
-  jacobian.block<3, 3>(0, kRotation) = to_map;
-  jacobian.block<3, 3>(0, map) = -to_map;
-  jacobian.bottomRows<3>() =
+  const Matrix3 to_map = map->value.rotation.transpose();
+  Eigen::Matrix<double, 6, kGyroBias> by_body = decltype(by_body)::Zero();
+  by_body.block<3, 3>(0, kRotation) = to_map;
+  by_body.bottomRows<3>() =
       to_map.lazyProduct(PointJacobian(body.position, state, Seconds(state.stamp - scan.stamp)));
-  jacobian.block<3, 3>(3, map) = to_map * Hat(body.position);
-  jacobian.block<3, 3>(3, map + 3) = -to_map;
+  Matrix6 by_map;
+  by_map << -to_map, Matrix3::Zero(), to_map * Hat(body.position), -to_map;
 
   Rows rows;
   for (int i = 0; i < 6; ++i) {
     const Vector6 direction = scan.sqrt_information.row(i);
     if (direction.isZero(0)) continue;
-    rows.push_back({jacobian.transpose().lazyProduct(direction), direction.dot(residual)});
+    Row& row = rows.emplace_back(Row{state.NoError(), direction.dot(residual)});
+    row.jacobian.head<kGyroBias>() = by_body.transpose().lazyProduct(direction);
+    row.jacobian.segment<6>(map->index) = by_map.transpose().lazyProduct(direction);
   }
   return rows;
 }
@@ -64,27 +70,36 @@ Stamp Aid::stamp() const {
   return std::visit([](const auto& alternative) { return alternative.stamp; }, model);
 }
 
+void Aid::HandOver(Fields fields) {
+  std::string name = kModelNames[model.index()];
+  fields("model", name);
+  if (fields.reading() && name == kModelNames[1]) model = MapPose();
+  std::visit([&](auto& alternative) { fields(name, alternative); }, model);
+  fields("weight", weight);
+}
+
 void Prepare(const Aid& aid, State& state, ErrorState& error) {
   const auto* scan = std::get_if<MapPose>(&aid.model);
   if (scan == nullptr) return;
   const Pose body = state.LocalPoseAt(scan->stamp);
-  const int map = state.map_index();
   Matrix6 drift = scan->drift;
   if (scan->starts_map) {
     // The new frame starts as good as unknown, and the scan itself then ties it to the body.
-    state.origin_from_map = body * scan->map_from_body.Inverse();
-    error.Grow(map + 6);
-    error.Clear(map);
-    error.Clear(map + 3);
+    Block& map = state.Open(scan->map);
+    map.value = body * scan->map_from_body.Inverse();
+    error.Grow(state.error_size());
+    error.Clear(map.index);
+    error.Clear(map.index + 3);
     drift.diagonal() << 1e2, 1e2, 1e2, 1e4, 1e4, 1e4;
   }
-  if (!state.origin_from_map) return;
-  const Matrix3& from_map = state.origin_from_map->rotation;
+  const Block* map = state.Find(scan->map);
+  if (map == nullptr) return;
+  const Matrix3& from_map = map->value.rotation;
   Matrix6 to_error = Matrix6::Zero();
   to_error.topLeftCorner<3, 3>() = from_map;
   to_error.bottomLeftCorner<3, 3>() = Hat(body.position) * from_map;
   to_error.bottomRightCorner<3, 3>() = from_map;
-  error.AddNoise<6>(map, to_error * drift * to_error.transpose());
+  error.AddNoise<6>(map->index, to_error * drift * to_error.transpose());
 }
 
 Rows Observe(const Aid& aid, const State& state) {

@@ -14,7 +14,7 @@ class ErrorState;
 
 // One scalar measurement, scaled to unit noise: residual = jacobian . error + noise.
 struct Row {
-  ErrorVector jacobian = ErrorVector::Zero();
+  ErrorVector jacobian;
   double residual = 0;
 };
 using Rows = absl::InlinedVector<Row, 6>;
@@ -25,11 +25,23 @@ struct PositionFix {
   Vector3 lever_arm = Vector3::Zero();
   Vector3 position = Vector3::Zero();
   Vector3 std = Vector3::Ones();
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(stamp, lever_arm, position, std);
+  }
+  void HandOver(Fields fields) {
+    fields("stamp", stamp);
+    fields("lever_arm", lever_arm);
+    fields("position", position);
+    fields("std", std);
+  }
 };
 
-// The body's pose in the LiDAR's map frame. That frame is part of the state and drifts, so the
-// LiDAR never fights GPS.
+// The body's pose in the frame of a map, such as the LiDAR's. That frame is a block of the state
+// and drifts, so odometry never fights GPS.
 struct MapPose {
+  BlockId map;
   Stamp stamp{};
   Pose map_from_body;
 
@@ -41,6 +53,19 @@ struct MapPose {
   Matrix6 drift = Matrix6::Zero();
 
   bool starts_map = false;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(map, stamp, map_from_body, sqrt_information, drift, starts_map);
+  }
+  void HandOver(Fields fields) {
+    fields("map", map);
+    fields("stamp", stamp);
+    fields("map_from_body", map_from_body);
+    fields("sqrt_information", sqrt_information);
+    fields("drift", drift);
+    fields("starts_map", starts_map);
+  }
 };
 
 struct Aid {
@@ -48,6 +73,12 @@ struct Aid {
   double weight = 1;  // Scales its information; below 1 for a suspected outlier.
 
   Stamp stamp() const;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(model, weight);
+  }
+  void HandOver(Fields fields);
 };
 
 // Lets the aid change the states that are its own, before it is observed.

@@ -16,7 +16,9 @@ void ForEachPosition(const State& state, Visit visit) {
   for (int i = 0; i < state.feet(); ++i) {
     if (state.stance[i]) visit(FootIndex(i), kRotation);
   }
-  if (state.origin_from_map) visit(state.map_index() + 3, state.map_index());
+  for (const Block& block : state.blocks) {
+    if (block.is_frame()) visit(block.index + 3, block.index);
+  }
 }
 
 void MoveOrigin(const Vector3& origin, State& state, ErrorState& error) {
@@ -82,7 +84,7 @@ void Belief::Run(const Step& step, const State* linearization) {
     state.group = linearization->group;
     state.gyro_bias = linearization->gyro_bias;
     state.accelerometer_bias = linearization->accelerometer_bias;
-    state.origin_from_map = linearization->origin_from_map;
+    state.blocks = linearization->blocks;
   }
 
   for (int i = 0; i < state.feet(); ++i) {
@@ -121,16 +123,19 @@ void Belief::ChangeFrame(const Pose& new_from_old) {
   for (int k = 0; k < state.group.count(); ++k)
     state.group.vector(k) = turn * state.group.vector(k);
   state.acceleration = turn * state.acceleration;
-  if (state.origin_from_map)
-    state.origin_from_map = Pose{.rotation = turn} * *state.origin_from_map;
-  for (int index = 0; index < error.size(); index += 3) {
+  for (int index = 0; index < FootIndex(state.feet()); index += 3) {
     if (index != kGyroBias && index != kAccelerometerBias) error.Rotate(index, turn);
+  }
+  for (Block& block : state.blocks) {
+    if (block.id.kind == BlockKind::kValues) continue;
+    block.value = Pose{.rotation = turn} * block.value;
+    for (int i = 0; i < block.size(); i += 3) error.Rotate(block.index + i, turn);
   }
 }
 
 void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std) {
   const Vector3 turn(0, 0, yaw_std);
-  ErrorVector direction = ErrorVector::Zero();
+  ErrorVector direction = state.NoError();
   ForEachPosition(state, [&](int position, int rotation) {
     direction.segment<3>(rotation) = turn;
     direction.segment<3>(position) = state.position().cross(turn);
@@ -154,5 +159,11 @@ Matrix6 Belief::PoseCovariance() const {
 }
 
 Matrix3 Belief::VelocityCovariance() const { return Plain(error, kVelocity, state.velocity()); }
+
+void Belief::HandOver(Fields fields) {
+  state.HandOver(fields);
+  if (fields.reading()) error = ErrorState(state.error_size());
+  fields("covariance", error);
+}
 
 }  // namespace surefoot

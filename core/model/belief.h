@@ -36,6 +36,12 @@ struct Belief {
 
   State state;
   ErrorState error;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(state, error);
+  }
+  void HandOver(Fields fields);
 };
 
 }  // namespace surefoot

@@ -4,20 +4,22 @@
 #include <array>
 #include <cmath>
 
+#include "core/base/simd.h"
 #include "core/lie/so3.h"
 #include "core/model/tape.h"
-#include "core/simd.h"
 
 namespace surefoot {
 namespace {
 
-constexpr ptrdiff_t kStride = kMaxErrorSize;
+// Three columns as long as an error.
+using Columns = Eigen::Matrix<double, kMaxErrorSize, 3>;
 
 // matrix += sum over k of left[k] * right[k]^T, on the leading `size` rows and columns. Rows are
 // taken two vectors at a time so that each entry of `right` is loaded half as often.
 template <size_t K>
 void AddOuterProducts(double* matrix, int size, const std::array<const double*, K>& left,
                       const std::array<const double*, K>& right) {
+  const ptrdiff_t stride = Padded(size);
   for (int row = 0; row < size; row += 2 * kDoubleLanes) {
     std::array<Doubles, K> upper;
     std::array<Doubles, K> lower;
@@ -26,7 +28,7 @@ void AddOuterProducts(double* matrix, int size, const std::array<const double*, 
       lower[k] = Load(left[k] + row + kDoubleLanes);
     }
     for (int column = 0; column < size; ++column) {
-      double* entries = matrix + column * kStride + row;
+      double* entries = matrix + column * stride + row;
       Doubles upper_sum = Load(entries);
       Doubles lower_sum = Load(entries + kDoubleLanes);
       for (size_t k = 0; k < K; ++k) {
@@ -82,9 +84,7 @@ void MoveVelocityAndPosition(const Transition& t, double* error) {
 }  // namespace
 
 ErrorState& ErrorState::operator=(const ErrorState& other) {
-  if (this == &other) return *this;
-  // Columns beyond both sizes are zero on both sides.
-  std::copy_n(other.covariance_.data(), std::max(size_, other.size_) * kStride, covariance_.data());
+  entries_ = other.entries_;
   mean_ = other.mean_;
   size_ = other.size_;
   tape_ = nullptr;
@@ -92,57 +92,66 @@ ErrorState& ErrorState::operator=(const ErrorState& other) {
 }
 
 ErrorVector ErrorState::Times(const ErrorVector& vector) const {
-  constexpr int kPacks = kMaxErrorSize / kDoubleLanes;
-  std::array<Doubles, kPacks> sums{};
-  for (int column = 0; column < size_; ++column) {
-    for (ptrdiff_t k = 0; k < kPacks; ++k) {
-      sums[k] += Load(&covariance_(k * kDoubleLanes, column)) * vector[column];
+  const auto p = covariance();
+  ErrorVector product(p.rows());
+  for (int row = 0; row < p.rows(); row += 2 * kDoubleLanes) {
+    Doubles upper{};
+    Doubles lower{};
+    for (int column = 0; column < size_; ++column) {
+      const double* entries = p.data() + column * p.rows() + row;
+      upper += Load(entries) * vector[column];
+      lower += Load(entries + kDoubleLanes) * vector[column];
     }
+    Store(&product[row], upper);
+    Store(&product[row + kDoubleLanes], lower);
   }
-  ErrorVector product;
-  for (ptrdiff_t k = 0; k < kPacks; ++k) Store(&product[k * kDoubleLanes], sums[k]);
   return product;
 }
 
 void ErrorState::Propagate(const Transition& t) {
+  auto p = covariance();
   if (t.dt == 0) return;
   if (tape_ != nullptr) tape_->Add<Transition>() = t;
   PropagateVelocityAndPosition(t);
   PropagateGyroError(t);
   const double noise = t.accelerometer_noise2 * t.dt;
   for (int i = 0; i < 3; ++i) {
-    covariance_(kVelocity + i, kVelocity + i) += noise;
-    covariance_(kVelocity + i, kPosition + i) += noise * t.dt / 2;
-    covariance_(kPosition + i, kVelocity + i) += noise * t.dt / 2;
-    covariance_(kPosition + i, kPosition + i) += noise * t.dt * t.dt / 3;
-    covariance_(kGyroBias + i, kGyroBias + i) += t.gyro_bias_walk2 * t.dt;
-    covariance_(kAccelerometerBias + i, kAccelerometerBias + i) +=
-        t.accelerometer_bias_walk2 * t.dt;
+    p(kVelocity + i, kVelocity + i) += noise;
+    p(kVelocity + i, kPosition + i) += noise * t.dt / 2;
+    p(kPosition + i, kVelocity + i) += noise * t.dt / 2;
+    p(kPosition + i, kPosition + i) += noise * t.dt * t.dt / 3;
+    p(kGyroBias + i, kGyroBias + i) += t.gyro_bias_walk2 * t.dt;
+    p(kAccelerometerBias + i, kAccelerometerBias + i) += t.accelerometer_bias_walk2 * t.dt;
   }
 }
 
 void ErrorState::PropagateVelocityAndPosition(const Transition& t) {
+  auto p = covariance();
   // Six columns change. By symmetry the six rows equal them, once the block where they cross has
   // been transformed from the other side as well.
   for (int row = 0; row < size_; row += kDoubleLanes) {
     MoveVelocityAndPosition(
-        t, [&](int column) { return Load(&covariance_(row, column)); },
-        [&](int column, Doubles values) { Store(&covariance_(row, column), values); });
+        t, [&](int column) { return Load(&p(row, column)); },
+        [&](int column, Doubles values) { Store(&p(row, column), values); });
   }
   for (int column = kVelocity; column < kGyroBias; ++column) {
-    MoveVelocityAndPosition(t, &covariance_(0, column));
+    MoveVelocityAndPosition(t, &p(0, column));
   }
   for (int other = 0; other < size_; ++other) {
     if (other >= kVelocity && other < kGyroBias) continue;
-    for (int i = kVelocity; i < kGyroBias; ++i) covariance_(i, other) = covariance_(other, i);
+    for (int i = kVelocity; i < kGyroBias; ++i) p(i, other) = p(other, i);
   }
   MoveVelocityAndPosition(t, mean_.data());
 }
 
 void ErrorState::PropagateGyroError(const Transition& t) {
+  auto p = covariance();
   // G carries a turn about the world's axes into every entry of the error. The bias and the noise
   // together then change the covariance by G V^T + V G^T, for the V below.
-  alignas(64) Eigen::Matrix<double, kMaxErrorSize, 3> g = decltype(g)::Zero();
+  alignas(64) Columns g;
+  for (int row = 0; row < p.rows(); row += kDoubleLanes) {
+    for (int i = 0; i < 3; ++i) Store(&g(row, i), Doubles{});
+  }
   g.middleRows<3>(kRotation).setIdentity();
   g.middleRows<3>(kVelocity) = Hat(t.velocity_lever);
   g.middleRows<3>(kPosition) = Hat(t.position_lever);
@@ -153,25 +162,25 @@ void ErrorState::PropagateGyroError(const Transition& t) {
   half.diagonal().array() += 0.5 * t.gyro_noise2 * t.dt;
   const Vector3 mean_turn = turn * mean_.segment<3>(kGyroBias);
 
-  alignas(64) Eigen::Matrix<double, kMaxErrorSize, 3> v;
-  for (int row = 0; row < kMaxErrorSize; row += kDoubleLanes) {
+  alignas(64) Columns v;
+  for (int row = 0; row < p.rows(); row += kDoubleLanes) {
     Doubles mean = Load(&mean_[row]);
     for (int i = 0; i < 3; ++i) {
       Doubles sum{};
       for (int k = 0; k < 3; ++k) {
-        sum += Load(&covariance_(row, kGyroBias + k)) * turn(i, k) + Load(&g(row, k)) * half(k, i);
+        sum += Load(&p(row, kGyroBias + k)) * turn(i, k) + Load(&g(row, k)) * half(k, i);
       }
       Store(&v(row, i), sum);
       mean += Load(&g(row, i)) * mean_turn[i];
     }
     Store(&mean_[row], mean);
   }
-  AddOuterProducts<6>(covariance_.data(), size_,
-                      {&g(0, 0), &g(0, 1), &g(0, 2), &v(0, 0), &v(0, 1), &v(0, 2)},
+  AddOuterProducts<6>(p.data(), size_, {&g(0, 0), &g(0, 1), &g(0, 2), &v(0, 0), &v(0, 1), &v(0, 2)},
                       {&v(0, 0), &v(0, 1), &v(0, 2), &g(0, 0), &g(0, 1), &g(0, 2)});
 }
 
 void ErrorState::UpdateFoot(int foot_index, const Vector3& residual, const Matrix3& noise) {
+  auto p = covariance();
   const Matrix3 whiten =
       InverseCholesky((Block(foot_index, foot_index) - Block(foot_index, kPosition)) -
                       (Block(kPosition, foot_index) - Block(kPosition, kPosition)) + noise);
@@ -179,13 +188,13 @@ void ErrorState::UpdateFoot(int foot_index, const Vector3& residual, const Matri
       whiten * (residual - mean_.segment<3>(foot_index) + mean_.segment<3>(kPosition));
 
   // With W = P H^T L^-T the covariance loses W W^T. H only picks columns.
-  alignas(64) Eigen::Matrix<double, kMaxErrorSize, 3> w;
-  alignas(64) Eigen::Matrix<double, kMaxErrorSize, 3> minus_w;
-  for (int row = 0; row < kMaxErrorSize; row += kDoubleLanes) {
+  alignas(64) Columns w;
+  alignas(64) Columns minus_w;
+  for (int row = 0; row < p.rows(); row += kDoubleLanes) {
     std::array<Doubles, 3> picked;
     Doubles mean = Load(&mean_[row]);
     for (int i = 0; i < 3; ++i) {
-      picked[i] = Load(&covariance_(row, foot_index + i)) - Load(&covariance_(row, kPosition + i));
+      picked[i] = Load(&p(row, foot_index + i)) - Load(&p(row, kPosition + i));
       Doubles sum{};
       for (int k = 0; k <= i; ++k) sum += picked[k] * whiten(i, k);
       Store(&w(row, i), sum);
@@ -194,18 +203,19 @@ void ErrorState::UpdateFoot(int foot_index, const Vector3& residual, const Matri
     }
     Store(&mean_[row], mean);
   }
-  AddOuterProducts<3>(covariance_.data(), size_, {&minus_w(0, 0), &minus_w(0, 1), &minus_w(0, 2)},
+  AddOuterProducts<3>(p.data(), size_, {&minus_w(0, 0), &minus_w(0, 1), &minus_w(0, 2)},
                       {&w(0, 0), &w(0, 1), &w(0, 2)});
   if (tape_ != nullptr) {
     auto& record = tape_->Add<Tape::FootUpdate>();
     record.foot_index = foot_index;
-    record.gain = w;
+    record.gain = w.topRows(p.rows());
     record.whiten = whiten;
     record.innovation = innovation;
   }
 }
 
 ErrorState::Innovation ErrorState::Update(const Row& row) {
+  auto p = covariance();
   const ErrorVector picked = Times(row.jacobian);
   const double variance = 1 + std::max(0., row.jacobian.dot(picked));
   const double scale = 1 / std::sqrt(variance);
@@ -213,7 +223,7 @@ ErrorState::Innovation ErrorState::Update(const Row& row) {
   const ErrorVector w = scale * picked;
   const ErrorVector minus_w = -w;
   mean_ += innovation * w;
-  AddOuterProducts<1>(covariance_.data(), size_, {minus_w.data()}, {w.data()});
+  AddOuterProducts<1>(p.data(), size_, {minus_w.data()}, {w.data()});
   if (tape_ != nullptr) tape_->Add<Tape::RowUpdate>() = {w, scale * row.jacobian, innovation};
   return {Square(innovation), variance};
 }
@@ -224,46 +234,64 @@ void ErrorState::Copy(int to, int from) {
 }
 
 void ErrorState::Clear(int index) {
-  covariance_.middleCols<3>(index).setZero();
-  covariance_.middleRows<3>(index).leftCols(size_).setZero();
+  auto p = covariance();
+  p.middleCols<3>(index).setZero();
+  p.middleRows<3>(index).setZero();
   mean_.segment<3>(index).setZero();
   if (tape_ != nullptr) tape_->Add<Tape::Clear>() = {index};
 }
 
 void ErrorState::Mix(int to, int from, const Matrix3& gain) {
-  covariance_.middleCols<3>(to) += covariance_.middleCols<3>(from).lazyProduct(gain.transpose());
-  covariance_.block<3, 3>(to, to) += gain * Block(from, to);
+  auto p = covariance();
+  p.middleCols<3>(to) += p.middleCols<3>(from).lazyProduct(gain.transpose());
+  p.block<3, 3>(to, to) += gain * Block(from, to);
   Mirror(to);
   mean_.segment<3>(to) += gain * mean_.segment<3>(from);
   if (tape_ != nullptr) tape_->Add<Tape::Mix>() = {to, from, gain};
 }
 
 void ErrorState::Rotate(int index, const Matrix3& rotation) {
-  covariance_.middleCols<3>(index) =
-      covariance_.middleCols<3>(index).lazyProduct(rotation.transpose()).eval();
-  covariance_.block<3, 3>(index, index) = rotation * Block(index, index);
+  auto p = covariance();
+  for (int row = 0; row < size_; ++row)
+    p.block<1, 3>(row, index) = (p.block<1, 3>(row, index) * rotation.transpose()).eval();
+  p.block<3, 3>(index, index) = rotation * Block(index, index);
   Mirror(index);
   mean_.segment<3>(index) = rotation * mean_.segment<3>(index);
 }
 
 void ErrorState::AddNoise(const ErrorVector& direction) {
-  AddOuterProducts<1>(covariance_.data(), size_, {direction.data()}, {direction.data()});
+  auto p = covariance();
+  AddOuterProducts<1>(p.data(), size_, {direction.data()}, {direction.data()});
 }
 
-void ErrorState::Grow(int size) { size_ = std::max(size_, size); }
+void ErrorState::Grow(int size) {
+  if (size <= size_) return;
+  const Eigen::MatrixXd before = size_ > 0 ? Eigen::MatrixXd(covariance()) : Eigen::MatrixXd();
+  entries_.assign(sizeof(double) * Padded(size) * size / sizeof(Pack), Pack());
+  mean_.conservativeResizeLike(ErrorVector::Zero(Padded(size)));
+  size_ = size;
+  covariance().topLeftCorner(before.rows(), before.cols()) = before;
+}
+
+void ErrorState::HandOver(Fields fields) {
+  for (int column = 0; column < size_; ++column)
+    fields.Reals({&covariance()(0, column), static_cast<size_t>(size_)});
+}
 
 void ErrorState::Symmetrize() {
+  auto p = covariance();
   for (int j = 0; j < size_; ++j) {
     for (int i = 0; i < j; ++i) {
-      covariance_(i, j) = covariance_(j, i) = 0.5 * (covariance_(i, j) + covariance_(j, i));
+      p(i, j) = p(j, i) = 0.5 * (p(i, j) + p(j, i));
     }
   }
 }
 
 void ErrorState::Mirror(int index) {
+  auto p = covariance();
   for (int other = 0; other < size_; ++other) {
     if (other >= index && other < index + 3) continue;
-    for (int i = index; i < index + 3; ++i) covariance_(i, other) = covariance_(other, i);
+    for (int i = index; i < index + 3; ++i) p(i, other) = p(other, i);
   }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+#include "core/base/as_bytes.h"
 #include "core/model/aids.h"
 #include "core/model/motion.h"
 #include "core/model/state.h"
@@ -9,10 +11,10 @@ namespace surefoot {
 class Tape;
 
 // A Gaussian over the error, with the linear operations that a step is made of. They use the block
-// structure of their matrices and the CPU's vector instructions, and allocate nothing.
+// structure of their matrices and the CPU's vector instructions, and allocate only to grow.
 class ErrorState {
  public:
-  explicit ErrorState(int size = FootIndex(0)) : size_(size) {}
+  explicit ErrorState(int size = FootIndex(0)) { Grow(size); }
   ErrorState(const ErrorState& other) { *this = other; }
   ErrorState& operator=(const ErrorState& other);
   ~ErrorState() = default;
@@ -24,7 +26,7 @@ class ErrorState {
   // The covariance between the N entries from `row` and the N entries from `column`.
   template <int N = 3>
   Eigen::Matrix<double, N, N> Block(int row, int column) const {
-    return covariance_.block<N, N>(row, column);
+    return covariance().template block<N, N>(row, column);
   }
 
   // The covariance times `vector`.
@@ -56,13 +58,14 @@ class ErrorState {
   void Rotate(int index, const Matrix3& rotation);
 
   template <int N = 3>
-  void AddNoise(int index, const Eigen::Matrix<double, N, N>& covariance) {
-    covariance_.block<N, N>(index, index) += covariance;
+  void AddNoise(int index, const Eigen::Matrix<double, N, N>& noise) {
+    covariance().template block<N, N>(index, index) += noise;
   }
 
   // Adds noise along one direction, whose length is its standard deviation.
   void AddNoise(const ErrorVector& direction);
 
+  // The new entries are zero, and certain.
   void Grow(int size);
 
   // Removes the asymmetry that round-off gathers.
@@ -70,13 +73,15 @@ class ErrorState {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(size_, mean_);
-    for (int column = 0; column < size_; ++column) {
-      ErrorVector entries = covariance_.col(column);
-      archive(entries);
-      covariance_.col(column) = entries;
-    }
+    int size = size_;
+    archive(size);
+    if (size != size_) *this = ErrorState(size);
+    for (double& entry : mean_) archive(entry);
+    archive(AsBytes<Pack>{entries_});
   }
+
+  // The covariance alone, column by column.
+  void HandOver(Fields fields);
 
  private:
   // Copies three columns onto the rows of the same index, except where they cross.
@@ -84,9 +89,19 @@ class ErrorState {
   void PropagateVelocityAndPosition(const Transition& transition);
   void PropagateGyroError(const Transition& transition);
 
-  alignas(64) Eigen::Matrix<double, kMaxErrorSize, kMaxErrorSize> covariance_ =
-      decltype(covariance_)::Zero();
-  alignas(64) ErrorVector mean_ = ErrorVector::Zero();
+  // It has a column for each entry of the error, as long as the mean with its padding.
+  Eigen::Map<Eigen::MatrixXd> covariance() {
+    return {entries_.front().values.data(), mean_.size(), size_};
+  }
+  Eigen::Map<const Eigen::MatrixXd> covariance() const {
+    return {entries_.front().values.data(), mean_.size(), size_};
+  }
+
+  struct alignas(64) Pack {
+    std::array<double, 8> values{};
+  };
+  std::vector<Pack> entries_;
+  ErrorVector mean_;
   int size_ = 0;
   Tape* tape_ = nullptr;
 };

@@ -29,6 +29,9 @@ class Estimator {
 
   // Appends the smoothed states that have become final; at the `end` of the input, all of them.
   virtual void TakeSmoothed(bool /*end*/, std::vector<SmoothedState>& /*states*/) {}
+
+  // With the steps that are still open, so that no late aid and no smoothed state is lost.
+  virtual void HandOver(Fields fields) = 0;
 };
 
 }  // namespace surefoot

@@ -19,6 +19,23 @@ struct Motion {
   double accelerometer_noise2 = 0;
   double gyro_bias_walk2 = 0;
   double accelerometer_bias_walk2 = 0;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(stamp, inertial, angular_velocity, specific_force, gravity, gyro_noise2,
+            accelerometer_noise2, gyro_bias_walk2, accelerometer_bias_walk2);
+  }
+  void HandOver(Fields fields) {
+    fields("stamp", stamp);
+    fields("inertial", inertial);
+    fields("angular_velocity", angular_velocity);
+    fields("specific_force", specific_force);
+    fields("gravity", gravity);
+    fields("gyro_noise2", gyro_noise2);
+    fields("accelerometer_noise2", accelerometer_noise2);
+    fields("gyro_bias_walk2", gyro_bias_walk2);
+    fields("accelerometer_bias_walk2", accelerometer_bias_walk2);
+  }
 };
 
 // How the error moves over one step. With g = (0, 0, -gravity), u = R zeta_w and a = R zeta_a:

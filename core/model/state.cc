@@ -10,6 +10,16 @@ constexpr int VectorIndex(int k) { return k < 2 ? kVelocity + 3 * k : FootIndex(
 
 }  // namespace
 
+const Block* State::Find(const BlockId& id) const {
+  const auto found = std::ranges::find(blocks, id, &Block::id);
+  return found == blocks.end() ? nullptr : &*found;
+}
+
+Block& State::Open(const BlockId& id) {
+  const auto found = std::ranges::find(blocks, id, &Block::id);
+  return found != blocks.end() ? *found : blocks.emplace_back(Block{id, error_size()});
+}
+
 Pose State::LocalPoseAt(Stamp then) const {
   const double age = Seconds(stamp - then);
   return {rotation() * ExpSo3(-age * angular_velocity),
@@ -21,24 +31,33 @@ void State::Retract(const ErrorVector& error) {
                     [&](int k) { return error.segment<3>(VectorIndex(k)); });
   gyro_bias += error.segment<3>(kGyroBias);
   accelerometer_bias += error.segment<3>(kAccelerometerBias);
-  if (origin_from_map) {
-    const Vector3 phi = error.segment<3>(map_index());
-    origin_from_map =
-        Pose{ExpSo3(phi), LeftJacobian(phi) * error.segment<3>(map_index() + 3)} * *origin_from_map;
+  for (Block& block : blocks) {
+    const Vector3 first = error.segment<3>(block.index);
+    if (block.is_frame()) {
+      block.value = Pose{ExpSo3(first), LeftJacobian(first) * error.segment<3>(block.index + 3)} *
+                    block.value;
+    } else {
+      block.value.position += first;
+    }
   }
 }
 
 ErrorVector State::Minus(const State& base) const {
-  ErrorVector error = ErrorVector::Zero();
+  ErrorVector error = NoError();
   error.segment<3>(kRotation) = group.LeftDifference(
       base.group, [&](int k, const Vector3& rho) { error.segment<3>(VectorIndex(k)) = rho; });
   error.segment<3>(kGyroBias) = gyro_bias - base.gyro_bias;
   error.segment<3>(kAccelerometerBias) = accelerometer_bias - base.accelerometer_bias;
-  if (origin_from_map && base.origin_from_map) {
-    const Pose change = *origin_from_map * base.origin_from_map->Inverse();
+  for (size_t i = 0; i < std::min(blocks.size(), base.blocks.size()); ++i) {
+    const Block& block = blocks[i];
+    if (!block.is_frame()) {
+      error.segment<3>(block.index) = block.value.position - base.blocks[i].value.position;
+      continue;
+    }
+    const Pose change = block.value * base.blocks[i].value.Inverse();
     const Vector3 phi = LogSo3(change.rotation);
-    error.segment<3>(map_index()) = phi;
-    error.segment<3>(map_index() + 3) = InverseLeftJacobian(phi) * change.position;
+    error.segment<3>(block.index) = phi;
+    error.segment<3>(block.index + 3) = InverseLeftJacobian(phi) * change.position;
   }
   return error;
 }
@@ -50,7 +69,30 @@ void State::MoveOrigin(const Vector3& new_origin) {
   for (int i = 0; i < feet(); ++i) {
     if (stance[i]) foot(i) -= shift;
   }
-  if (origin_from_map) origin_from_map->position -= shift;
+  for (Block& block : blocks) {
+    if (block.is_frame()) block.value.position -= shift;
+  }
+}
+
+void State::HandOver(Fields fields) {
+  int count = feet();
+  fields("foot_count", count);
+  if (count != feet()) group = SeK3(2 + count);
+  uint64_t down = stance.to_ulong();
+  fields("stamp", stamp);
+  fields("rotation", rotation());
+  fields("velocity", velocity());
+  fields("position", position());
+  for (int i = 0; i < count; ++i) fields("feet", foot(i));
+  fields("gyro_bias", gyro_bias);
+  fields("accelerometer_bias", accelerometer_bias);
+  fields("blocks", blocks);
+  fields("stance", down);
+  fields("origin", origin);
+  fields("frame", frame);
+  fields("angular_velocity", angular_velocity);
+  fields("acceleration", acceleration);
+  stance = down;
 }
 
 }  // namespace surefoot

@@ -4,32 +4,46 @@
 #include <array>
 #include <bitset>
 #include <cstdint>
-#include <optional>
 
+#include "absl/container/inlined_vector.h"
 #include "core/lie/se_k3.h"
+#include "core/model/block.h"
 #include "core/types.h"
 
 namespace surefoot {
 
-// Where each three-vector starts in the error. The feet follow, and then the LiDAR's map frame
-// (rotation, position). Every foot keeps its slot while it swings, filled with zeros.
+// Where each three-vector starts in the error. The feet follow, and then the sensors' blocks. Every
+// foot keeps its slot while it swings, filled with zeros.
 inline constexpr int kRotation = 0;
 inline constexpr int kVelocity = 3;
 inline constexpr int kPosition = 6;
 inline constexpr int kGyroBias = 9;
 inline constexpr int kAccelerometerBias = 12;
 constexpr int FootIndex(int foot) { return 15 + 3 * foot; }
-inline constexpr int kMaxErrorSize = 48;  // Eight feet and a map, rounded up to whole vectors.
 
-// Entries beyond the size in use are zero.
-using ErrorVector = Eigen::Matrix<double, kMaxErrorSize, 1>;
+// Only a bound for what is kept on the stack: work and memory follow the size in use.
+inline constexpr int kMaxErrorSize = 128;
+
+// An error is padded with zeros to whole pairs of the widest vectors that a CPU has.
+constexpr int Padded(int size) { return (size + 15) / 16 * 16; }
+using ErrorVector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMaxErrorSize, 1>;
 
 // The error is right-invariant: the truth is Exp(xi) * X, and bias + zeta.
 struct State {
   explicit State(int feet = 0) : group(2 + feet) {}
 
   int feet() const { return group.count() - 2; }
-  int map_index() const { return FootIndex(feet()); }
+  int error_size() const {
+    return blocks.empty() ? FootIndex(feet()) : blocks.back().index + blocks.back().size();
+  }
+  ErrorVector NoError() const { return ErrorVector::Zero(Padded(error_size())); }
+
+  // Null until an aid has opened it.
+  const Block* Find(const BlockId& id) const;
+
+  // Adds it if it is new. The error must then grow to match.
+  Block& Open(const BlockId& id);
+
   Matrix3& rotation() { return group.rotation(); }
   const Matrix3& rotation() const { return group.rotation(); }
   Vector3& velocity() { return group.vector(0); }
@@ -47,7 +61,7 @@ struct State {
   // Applies an error.
   void Retract(const ErrorVector& error);
 
-  // The error that carries `base` to this state. Both must have the same origin and slots in use.
+  // The error that carries `base` to this state. Both must have the same origin and blocks.
   ErrorVector Minus(const State& base) const;
 
   // Moves the origin, leaving everything where it is in the world.
@@ -57,7 +71,7 @@ struct State {
   SeK3 group;  // (R, v, p, d_1 ... d_N), with positions relative to `origin`.
   Vector3 gyro_bias = Vector3::Zero();
   Vector3 accelerometer_bias = Vector3::Zero();
-  std::optional<Pose> origin_from_map;
+  absl::InlinedVector<Block, 3> blocks;
   std::bitset<kMaxFeet> stance;
 
   // An invariant error couples position to heading by the distance from the origin, which would
@@ -70,6 +84,13 @@ struct State {
   // Over the last step: in the body frame, and in the world frame without gravity.
   Vector3 angular_velocity = Vector3::Zero();
   Vector3 acceleration = Vector3::Zero();
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(stamp, group, gyro_bias, accelerometer_bias, blocks, stance, origin, frame,
+            angular_velocity, acceleration);
+  }
+  void HandOver(Fields fields);
 };
 
 }  // namespace surefoot

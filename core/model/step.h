@@ -35,6 +35,22 @@ struct FootStep {
   double activity = 0;                 // The speed of the foot relative to the body.
   Vector3 velocity = Vector3::Zero();  // Over the ground, in the world frame.
   double unrest = 0;                   // The recent peak of its unexplained square.
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(action, position, covariance, roll, wander, interval, activity, velocity, unrest);
+  }
+  void HandOver(Fields fields) {
+    fields("action", action);
+    fields("position", position);
+    fields("covariance", covariance);
+    fields("roll", roll);
+    fields("wander", wander);
+    fields("interval", interval);
+    fields("activity", activity);
+    fields("velocity", velocity);
+    fields("unrest", unrest);
+  }
 };
 
 struct Step {
@@ -45,6 +61,18 @@ struct Step {
   std::vector<Aid> aids;
 
   Stamp stamp() const { return motion.stamp; }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(motion, feet, assumed_velocity, assumed_velocity_variance, aids);
+  }
+  void HandOver(Fields fields) {
+    fields("motion", motion);
+    fields("feet", feet);
+    fields("assumed_velocity", assumed_velocity);
+    fields("assumed_velocity_variance", assumed_velocity_variance);
+    fields("aids", aids);
+  }
 };
 
 }  // namespace surefoot

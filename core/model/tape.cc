@@ -1,13 +1,13 @@
 #include "core/model/tape.h"
 
-#include "core/simd.h"
+#include "core/base/simd.h"
 
 namespace surefoot {
 namespace {
 
-double Dot(const double* column, const ErrorVector& vector) {
+double Dot(const double* column, Eigen::Index size, const ErrorVector& vector) {
   Doubles sums{};
-  for (int row = 0; row < kMaxErrorSize; row += kDoubleLanes) {
+  for (int row = 0; row < size; row += kDoubleLanes) {
     sums += Load(column + row) * Load(&vector[row]);
   }
   double sum = 0;
@@ -42,14 +42,17 @@ void Undo(const Tape::Mix& mix, ErrorVector& adjoint) {
 
 void Undo(const Tape::FootUpdate& update, ErrorVector& adjoint) {
   Vector3 unexplained = update.innovation;
-  for (int i = 0; i < 3; ++i) unexplained[i] -= Dot(&update.gain(0, i), adjoint);
+  for (int i = 0; i < 3; ++i)
+    unexplained[i] -= Dot(&update.gain(0, i), update.gain.rows(), adjoint);
   const Vector3 pull = update.whiten.transpose() * unexplained;
   adjoint.segment<3>(update.foot_index) += pull;
   adjoint.segment<3>(kPosition) -= pull;
 }
 
 void Undo(const Tape::RowUpdate& update, ErrorVector& adjoint) {
-  adjoint += update.jacobian * (update.innovation - Dot(update.gain.data(), adjoint));
+  const Eigen::Index size = update.gain.size();
+  adjoint.head(size) +=
+      update.jacobian * (update.innovation - Dot(update.gain.data(), size, adjoint));
 }
 
 }  // namespace

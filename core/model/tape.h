@@ -27,7 +27,7 @@ class Tape {
   // innovation and a row's Jacobian have been multiplied by L^-1.
   struct FootUpdate {
     int foot_index;
-    Eigen::Matrix<double, kMaxErrorSize, 3> gain;
+    Eigen::Matrix<double, Eigen::Dynamic, 3, 0, kMaxErrorSize, 3> gain;
     Matrix3 whiten;
     Vector3 innovation;
   };
@@ -48,7 +48,8 @@ class Tape {
 
   void Erase() { size_ = 0; }
 
-  // Carries the adjoint from after the last operation to before the first.
+  // Carries the adjoint from after the last operation to before the first. It must be as long as
+  // the error ever was.
   void Rewind(ErrorVector& adjoint) const;
 
  private:

@@ -1,6 +1,6 @@
 #include "core/pipeline/odom_frame.h"
 
-#include "core/lag.h"
+#include "core/base/lag.h"
 #include "core/lie/so3.h"
 
 namespace surefoot {

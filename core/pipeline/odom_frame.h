@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/base/hand_over.h"
 #include "core/types.h"
 
 namespace surefoot {
@@ -21,6 +22,10 @@ class OdomFrame {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(odom_from_world_, pose_);
+  }
+  void HandOver(Fields fields) {
+    fields("odom_from_world", odom_from_world_);
+    fields("pose", pose_);
   }
 
  private:

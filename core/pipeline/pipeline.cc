@@ -1,7 +1,7 @@
 #include "core/pipeline/pipeline.h"
 
+#include "core/base/status.h"
 #include "core/pipeline/sensor_fusion.h"
-#include "core/status.h"
 
 namespace surefoot {
 
@@ -13,7 +13,7 @@ absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Create(const Config& config,
         "contact.source: torques need a URDF whose legs have inertias. Add <inertial> "
         "elements, or use contact flags or foot forces.");
   }
-  SUREFOOT_ASSIGN_OR_RETURN(Calibration calibration, Calibration::Create(config, robot));
+  SUREFOOT_ASSIGN_OR_RETURN(LegCalibration calibration, LegCalibration::Create(config, robot));
   return std::make_unique<SensorFusion>(config, std::move(robot), std::move(calibration),
                                         std::move(options));
 }
@@ -23,6 +23,13 @@ absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Restore(const Config& config
   SUREFOOT_ASSIGN_OR_RETURN(std::unique_ptr<Pipeline> pipeline, Create(config, std::move(options)));
   SUREFOOT_RETURN_IF_ERROR(static_cast<SensorFusion&>(*pipeline).Load(saved));
   return pipeline;
+}
+
+Summary SensorFusion::summary() const {
+  Summary summary = monitor_.summary();
+  summary.estimator_us_per_step = 1e6 * navigator_.seconds_per_step();
+  summary.icp_ms_per_scan = 1e3 * sensors_.lidar.seconds_per_scan();
+  return summary;
 }
 
 }  // namespace surefoot

@@ -25,8 +25,10 @@ class Pipeline {
 
   static absl::StatusOr<std::unique_ptr<Pipeline>> Create(const Config& config, Options options);
 
-  // A pipeline that carries on exactly as the one that was saved would have. `config` must be that
-  // one's. The bytes are trusted, so guard them with a checksum where they are stored.
+  // A pipeline that carries on exactly as the one that was saved would have or, if an earlier
+  // release saved it, from the same estimate and with a new local map. `config` must be that one's.
+  // The bytes are trusted, so guard them with a checksum where they are stored. Those of a newer
+  // release are refused with FAILED_PRECONDITION.
   static absl::StatusOr<std::unique_ptr<Pipeline>> Restore(const Config& config, Options options,
                                                            const std::string& saved);
 

@@ -11,6 +11,11 @@ namespace surefoot {
 struct JointMomentum {
   double momentum = 0;
   double drift = 0;  // C^T q' - g
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(momentum, drift);
+  }
 };
 using LegMomentum = absl::InlinedVector<JointMomentum, 6>;
 

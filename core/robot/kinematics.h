@@ -13,10 +13,20 @@ struct LegPosture {
     Pose frame;  // After the joint has moved.
     Vector3 axis;
     Vector3 jacobian;  // Of `point`, by this joint's coordinate.
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(frame, axis, jacobian);
+    }
   };
   absl::InlinedVector<Joint, 6> joints;
   Pose foot;
   Vector3 point;  // The centre of the foot's sphere: what holds still, or rolls, in stance.
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(joints, foot, point);
+  }
 };
 
 // `position` is in the order of Robot::joint_names.

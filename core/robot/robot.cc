@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "core/base/spelling.h"
+#include "core/base/status.h"
 #include "core/robot/urdf.h"
-#include "core/spelling.h"
-#include "core/status.h"
 
 namespace surefoot {
 namespace {

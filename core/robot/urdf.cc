@@ -8,7 +8,7 @@
 #include <mutex>
 
 #include "absl/strings/match.h"
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {

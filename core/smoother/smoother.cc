@@ -1,7 +1,7 @@
 #include "core/smoother/smoother.h"
 
-#include "core/contact/slip.h"
 #include "core/model/gate.h"
+#include "core/model/slip.h"
 
 namespace surefoot {
 
@@ -119,7 +119,7 @@ void Smoother::Solve() {
     newest_.error.Record(nullptr);
     newest_.Correct();
 
-    ErrorVector adjoint = ErrorVector::Zero();
+    ErrorVector adjoint = ErrorVector::Zero(kMaxErrorSize);
     for (size_t i = window_.size(); i-- > 0;) {
       Node& node = window_[i];
       node.smoothed = SmoothedBy(node.filtered, adjoint);
@@ -127,6 +127,14 @@ void Smoother::Solve() {
       if (i > 0) node.tape.Rewind(adjoint);
     }
   }
+}
+
+void Smoother::HandOver(Fields fields) {
+  fields("past", past_);
+  fields("window", window_);
+  fields("lagged", lagged_);
+  fields("whole_log", whole_log_);
+  if (fields.reading()) SolveAfresh(0);
 }
 
 }  // namespace surefoot

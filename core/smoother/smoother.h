@@ -3,11 +3,11 @@
 #include <optional>
 #include <vector>
 
+#include "core/base/ring.h"
 #include "core/config.h"
 #include "core/filter/filter.h"
 #include "core/model/estimator.h"
 #include "core/model/tape.h"
-#include "core/ring.h"
 #include "core/smoother/whole_log.h"
 
 namespace surefoot {
@@ -36,10 +36,12 @@ class Smoother final : public Estimator {
   const Step& step(size_t i) const { return window_[i].step; }
   const Belief& prior() const { return past_.Newest(); }
 
+  // The whole log is large, and is handed over exactly, so it is not listed twice.
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(past_, window_, newest_, lagged_, whole_log_);
+    archive(past_, window_, newest_, lagged_);
   }
+  void HandOver(Fields fields) override;
 
  private:
   struct Node {
@@ -53,6 +55,10 @@ class Smoother final : public Estimator {
     template <typename Archive>
     void Serialize(Archive& archive) {
       archive(step, solved, settled, smoothed, filtered);
+    }
+    void HandOver(Fields fields) {
+      fields("step", step);
+      fields("settled", settled);
     }
   };
 

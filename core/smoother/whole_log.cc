@@ -32,7 +32,7 @@ void WholeLog::Smooth(std::vector<SmoothedState>& states) {
   std::vector<SmoothedState> newest_first;
   std::vector<Belief> filtered;
   std::vector<Tape> tapes;
-  ErrorVector adjoint = ErrorVector::Zero();
+  ErrorVector adjoint = ErrorVector::Zero(kMaxErrorSize);
   for (; !stretches_.empty(); stretches_.pop_back()) {
     const Stretch& stretch = stretches_.back();
     filtered.resize(stretch.steps.size());

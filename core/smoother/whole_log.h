@@ -29,9 +29,9 @@ class WholeLog {
   // Appends the smoothed states of the steps so far, oldest first, and forgets them.
   void Smooth(std::vector<SmoothedState>& states);
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(stretches_, steps_);
+  void HandOver(Fields fields) {
+    fields("stretches", stretches_);
+    fields("step_count", steps_);
   }
 
  private:
@@ -40,9 +40,10 @@ class WholeLog {
     bool restarted = false;
     std::vector<Step> steps;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(start, restarted, steps);
+    void HandOver(Fields fields) {
+      fields("start", start);
+      fields("restarted", restarted);
+      fields("steps", steps);
     }
   };
 

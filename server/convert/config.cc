@@ -1,6 +1,6 @@
 #include "server/convert/config.h"
 
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cstring>
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "proto/geometry.h"
 #include "proto/limits.h"
 

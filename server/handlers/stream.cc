@@ -1,6 +1,6 @@
 #include <mutex>
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "server/handlers/handlers.h"
 
 namespace surefoot {

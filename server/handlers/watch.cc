@@ -1,8 +1,8 @@
 #include <mutex>
 #include <optional>
 
-#include "core/ring.h"
-#include "core/status.h"
+#include "core/base/ring.h"
+#include "core/base/status.h"
 #include "server/convert/output.h"
 #include "server/handlers/handlers.h"
 

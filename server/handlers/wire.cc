@@ -2,7 +2,7 @@
 #include <google/protobuf/wire_format_lite.h>
 #include <grpcpp/impl/codegen/proto_utils.h>
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "proto/limits.h"
 #include "server/handlers/handlers.h"
 

@@ -1,6 +1,6 @@
 #include "server/session/estimation.h"
 
-#include "core/checkpoint/checkpoint.h"
+#include "core/pipeline/checkpoint.h"
 #include "files/recording.h"
 #include "proto/scores.h"
 #include "server/convert/config.h"

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "core/ring.h"
+#include "core/base/ring.h"
 #include "surefoot/v1/service.pb.h"
 
 namespace surefoot {

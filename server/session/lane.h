@@ -5,8 +5,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/base/ring.h"
 #include "core/estimate.h"
-#include "core/ring.h"
 
 namespace surefoot {
 

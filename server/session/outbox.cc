@@ -1,7 +1,7 @@
 #include "server/session/outbox.h"
 
-#include "core/checkpoint/checkpoint.h"
-#include "core/status.h"
+#include "core/base/status.h"
+#include "core/pipeline/checkpoint.h"
 #include "server/convert/output.h"
 
 namespace surefoot {

@@ -1,6 +1,6 @@
 #include "server/session/recovery.h"
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/recording.h"
 
 namespace surefoot {
@@ -14,13 +14,21 @@ class Recovery {
     for (const std::filesystem::path& path : folder_.Checkpoints()) {
       const absl::Status status = Restore(path);
       if (status.ok()) break;
+      if (absl::IsFailedPrecondition(status))
+        return absl::FailedPreconditionError(
+            absl::StrCat(path.filename().string(), ": ", status.message()));
       Note(path, absl::StrCat(status.message(),
                               ", so the session was rebuilt from what came before it."));
     }
+    result_.next_segment = std::max(result_.next_segment, folder_.NewestSegment() + 1);
+    uint32_t expected = first_segment_;
     for (const uint32_t segment : folder_.Segments()) {
-      if (segment >= first_segment_) SUREFOOT_RETURN_IF_ERROR(Apply(segment));
-      result_.next_segment = std::max(result_.next_segment, segment + 1);
+      if (segment < first_segment_) continue;
+      if (expected > 0 && segment > expected) NoteRemoved(expected);
+      SUREFOOT_RETURN_IF_ERROR(Apply(segment));
+      expected = segment + 1;
     }
+    if (expected < result_.next_segment) NoteRemoved(expected);
     if (result_.estimation == nullptr) {
       return absl::DataLossError(
           "the session is stored, but none of its files can be read. Delete it, and create it "
@@ -85,6 +93,12 @@ class Recovery {
     Pipeline& pipeline = result_.estimation->pipeline();
     while (const std::optional<ScanJob> job = pipeline.TakeJob()) pipeline.Add(job->Run(SteadyNow));
     result_.estimation->Collect();
+  }
+
+  void NoteRemoved(uint32_t segment) {
+    Note(folder_.Segment(segment),
+         "it has been removed, and what it recorded since the last checkpoint is lost. Leave "
+         "removing files to --retain-gb and --retain-days.");
   }
 
   void Note(const std::filesystem::path& file, const std::string& what) {

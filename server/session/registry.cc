@@ -1,7 +1,7 @@
 #include "server/session/registry.h"
 
 #include "absl/strings/escaping.h"
-#include "core/status.h"
+#include "core/base/status.h"
 #include "proto/session_id.h"
 #include "server/session/recovery.h"
 

@@ -1,6 +1,6 @@
 #include "server/session/session.h"
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/recording.h"
 
 namespace surefoot {

@@ -1,6 +1,6 @@
 #include "server/storage/recorder.h"
 
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/recording.h"
 
 namespace surefoot {
@@ -117,6 +117,7 @@ absl::Status Recorder::Write(Batch& batch) {
   if (!folder_->locked()) SUREFOOT_RETURN_IF_ERROR(folder_->Create());
   if (!writer_ && (batch.chunk.bytes() > 0 || (!batch.checkpoint && !folder_->HoldsSession()))) {
     SUREFOOT_ASSIGN_OR_RETURN(writer_, CreateRecording(folder_->Segment(segment_), start_));
+    folder_->MarkNewest(segment_);
   }
   if (batch.chunk.bytes() > 0) SUREFOOT_RETURN_IF_ERROR(writer_->Write(batch.chunk));
   batch.chunk = {};

@@ -7,19 +7,23 @@
 #include <algorithm>
 #include <thread>
 
+#include <array>
+#include <fstream>
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
-#include "core/status.h"
+#include "core/base/status.h"
+#include "core/stored/envelope.h"
 #include "files/bytes.h"
 #include "files/mcap_records.h"
+#include "files/recording.h"
 
 namespace surefoot {
 namespace {
 
 namespace fs = std::filesystem;
 
-// The magic, a CRC-32 of the rest, and a surefoot.v1.Checkpoint.
-constexpr std::string_view kCheckpointMagic = "surefoot checkpoint 1\n";
+// A line of this and the version, a CRC-32 of the rest, and a surefoot.v1.Checkpoint.
+constexpr std::string_view kCheckpointMagic = "surefoot checkpoint ";
 constexpr size_t kCheckpointsKept = 2;
 
 // Both kinds of file begin with the number of a segment, in this many digits.
@@ -32,6 +36,15 @@ std::optional<uint32_t> NumberOf(const fs::path& file) {
   return absl::SimpleAtoi(file.filename().string().substr(0, kDigits), &number)
              ? std::optional(number)
              : std::nullopt;
+}
+
+// Zero if the line is not that of a checkpoint.
+uint64_t VersionOf(std::string_view line) {
+  uint64_t version = 0;
+  return line.starts_with(kCheckpointMagic) &&
+                 absl::SimpleAtoi(std::string(line.substr(kCheckpointMagic.size())), &version)
+             ? version
+             : 0;
 }
 
 bool IsAt(const File& file, const fs::path& path) {
@@ -83,7 +96,28 @@ absl::Status SessionFolder::Create() {
 }
 
 absl::Status SessionFolder::TryLock() {
-  return HoldsSession() ? TakeLock() : absl::NotFoundError("");
+  if (!HoldsSession()) return absl::NotFoundError("");
+  SUREFOOT_RETURN_IF_ERROR(CheckRelease());
+  return TakeLock();
+}
+
+absl::Status SessionFolder::CheckRelease() const {
+  const auto refuse = [](const fs::path& file, const absl::Status& status) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("a newer release stored the session, so it was left as it is. ",
+                     file.filename().string(), ": ", status.message()));
+  };
+  for (const fs::path& checkpoint : Checkpoints()) {
+    std::array<char, 64> line{};
+    std::ifstream(checkpoint).getline(line.data(), line.size());
+    if (const uint64_t version = VersionOf(line.data()); version > kCheckpointVersion)
+      return refuse(checkpoint, FromNewerRelease(version));
+  }
+  const std::vector<uint32_t> segments = Segments();
+  if (segments.empty()) return absl::OkStatus();
+  const absl::Status status = RecordingReader::Open(Segment(segments.back())).status();
+  return absl::IsFailedPrecondition(status) ? refuse(Segment(segments.back()), status)
+                                            : absl::OkStatus();
 }
 
 absl::Status SessionFolder::Lock(Claim claim) {
@@ -123,6 +157,25 @@ fs::path SessionFolder::Segment(uint32_t number) const {
   return path_ / absl::StrFormat("%0*d.mcap", kDigits, number);
 }
 
+void SessionFolder::MarkNewest(uint32_t segment) const {
+  const fs::path mark = Segment(segment).replace_extension(".newest");
+  // Without it a removal goes unnoticed, which is no reason to stop recording.
+  if (!File::Open(mark, O_WRONLY | O_CREAT).ok()) return;
+  std::error_code error;
+  for (const fs::path& entry : Entries(path_)) {
+    if (entry.extension() == ".newest" && entry != mark) fs::remove(entry, error);
+  }
+}
+
+uint32_t SessionFolder::NewestSegment() const {
+  uint32_t newest = 0;
+  for (const fs::path& entry : Entries(path_)) {
+    if (entry.extension() == ".newest" || entry.extension() == ".mcap")
+      newest = std::max(newest, NumberOf(entry).value_or(0));
+  }
+  return newest;
+}
+
 std::vector<fs::path> SessionFolder::Checkpoints() const {
   std::vector<fs::path> files = Entries(path_);
   std::erase_if(files, [](const fs::path& file) { return file.extension() != ".checkpoint"; });
@@ -131,12 +184,12 @@ std::vector<fs::path> SessionFolder::Checkpoints() const {
 }
 
 absl::Status SessionFolder::Write(const v1::Checkpoint& checkpoint) const {
-  std::string bytes(kCheckpointMagic);
+  std::string bytes = absl::StrCat(std::string(kCheckpointMagic), kCheckpointVersion, "\n");
   const size_t start = bytes.size() + sizeof(uint32_t);
   bytes.resize(start);
   if (!checkpoint.AppendToString(&bytes)) return absl::DataLossError("its state is over 2 GiB");
   const uint32_t crc = mcap::Crc(std::string_view(bytes).substr(start));
-  std::memcpy(bytes.data() + kCheckpointMagic.size(), &crc, sizeof crc);
+  std::memcpy(bytes.data() + start - sizeof crc, &crc, sizeof crc);
   SUREFOOT_RETURN_IF_ERROR(
       WriteWhole(path_ / absl::StrFormat("%0*d-%012d.checkpoint", kDigits, checkpoint.segment(),
                                          checkpoint.offset()),
@@ -151,9 +204,10 @@ absl::StatusOr<v1::Checkpoint> SessionFolder::Read(const fs::path& checkpoint) {
   SUREFOOT_ASSIGN_OR_RETURN(const std::string stored, ReadWhole(checkpoint));
   Bytes bytes(stored);
   v1::Checkpoint parsed;
-  const bool known = bytes.Take(kCheckpointMagic.size()) == kCheckpointMagic;
+  const uint64_t version = VersionOf(bytes.Take(stored.find('\n') + 1));
+  if (version > kCheckpointVersion) return FromNewerRelease(version);
   const auto crc = bytes.Read<uint32_t>();
-  if (!known || !bytes.ok() || crc != mcap::Crc(bytes.rest()) ||
+  if (version == 0 || !bytes.ok() || crc != mcap::Crc(bytes.rest()) ||
       !parsed.ParseFromArray(bytes.rest().data(), static_cast<int>(bytes.rest().size()))) {
     return absl::DataLossError("it is corrupt");
   }

@@ -22,7 +22,10 @@ class SessionFolder {
   // Makes and locks it. ALREADY_EXISTS if it holds a session.
   absl::Status Create();
 
-  // NOT_FOUND if it holds no session, and UNAVAILABLE if the lock is held.
+  // FAILED_PRECONDITION if a newer release has written to it. Then nothing in it may be touched.
+  absl::Status CheckRelease() const;
+
+  // NOT_FOUND if it holds no session, UNAVAILABLE if the lock is held, or as CheckRelease.
   absl::Status TryLock();
 
   // Likewise, but asks the lock's holder to let go, and gives it a moment to.
@@ -38,6 +41,10 @@ class SessionFolder {
   // The recording's files, in order.
   std::vector<uint32_t> Segments() const;
   std::filesystem::path Segment(uint32_t number) const;
+
+  // The last file that was begun, even if it has been removed since; 0 if there was none.
+  uint32_t NewestSegment() const;
+  void MarkNewest(uint32_t segment) const;
 
   // The newest first.
   std::vector<std::filesystem::path> Checkpoints() const;

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "absl/time/clock.h"
-#include "core/status.h"
+#include "core/base/status.h"
 
 namespace surefoot {
 namespace {
@@ -100,6 +100,7 @@ uint64_t Store::Sweep(const EventLog& log) const {
     SessionFolder folder(path);
     const Stored whole = Measure(path);
     total += whole.bytes;
+    if (!folder.CheckRelease().ok()) continue;
     if (expired(whole) && folder.TryLock().ok()) {
       remove(whole);
       continue;

@@ -2,8 +2,8 @@
 #include <benchmark/benchmark.h>
 
 #include "client/simulator/quadruped.h"
-#include "core/contact/momentum_observer.h"
 #include "core/filter/filter.h"
+#include "core/legs/momentum_observer.h"
 #include "core/smoother/smoother.h"
 #include "tests/benchmarks/allocations.h"
 #include "tests/support/files.h"

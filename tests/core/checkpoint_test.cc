@@ -1,7 +1,9 @@
-#include "core/checkpoint/checkpoint.h"
+#include "core/pipeline/checkpoint.h"
 
 #include <gmock/gmock.h>
 
+#include "absl/strings/str_replace.h"
+#include "core/stored/envelope.h"
 #include "tests/support/scenario.h"
 
 namespace surefoot::testing {
@@ -80,13 +82,98 @@ TEST(Checkpoint, LikewiseThroughFaults) {
   ExpectUnchanged(scenario, false, 53);
 }
 
+// As the next release will see it.
+std::string OfAnotherLayout(const std::string& saved) {
+  Envelope envelope = Must(OpenEnvelope(saved, Stored::kPipeline));
+  return SealEnvelope({std::move(envelope.hand_over), "another", "not to be read"});
+}
+
+void ExpectHandedOver(const Scenario& scenario, double seconds) {
+  auto pipeline = Must(Pipeline::Create(scenario.config, {}));
+  bool handed_over = false;
+  const auto run_jobs = [&] {
+    while (const std::optional<ScanJob> job = pipeline->TakeJob())
+      pipeline->Add(job->Run([] { return Stamp(); }));
+  };
+  for (const Measurement& measurement : scenario.measurements) {
+    pipeline->Add(measurement);
+    if (Seconds(StampOf(measurement)) > seconds && !std::exchange(handed_over, true))
+      pipeline = Must(Pipeline::Restore(scenario.config, {}, OfAnotherLayout(pipeline->Save())));
+    run_jobs();
+  }
+  pipeline->Finish();
+  run_jobs();
+
+  const Outcome expected = testing::Play(scenario);
+  const Output& output = pipeline->output();
+  for (const Sensor sensor : kSensors)
+    EXPECT_EQ(pipeline->summary().counts[sensor].used, expected.summary.counts[sensor].used);
+  EXPECT_EQ(output.warnings, expected.warnings);
+  EXPECT_EQ(output.smoothed.size(), expected.smoothed.size());
+  ASSERT_EQ(output.estimates.size(), expected.estimates.size());
+  Vector3 odom_apart = Vector3::Zero();
+  for (size_t i = 0; i < output.estimates.size(); ++i) {
+    const Estimate& a = output.estimates[i];
+    const Estimate& b = expected.estimates[i];
+    ASSERT_LT((a.world_from_body.position - b.world_from_body.position).norm(), 0.03) << i;
+    const Vector3 apart = a.odom_from_body.position - b.odom_from_body.position;
+    ASSERT_LT((apart - std::exchange(odom_apart, apart)).norm(), 1e-3) << i;
+  }
+}
+
+TEST(Checkpoint, AnotherLayoutCarriesOnFromTheHandOver) {
+  const fs::path log =
+      Simulated({.world = WorldKind::kOutdoor, .seconds = 6, .stand_seconds = 0.5});
+  for (const double seconds : {1.0, 4.53}) {
+    SCOPED_TRACE(seconds);
+    Scenario late = Scenario::Load(log);
+    late.DelayAids(FromSeconds(0.3));
+    ExpectHandedOver(late, seconds);
+    ExpectHandedOver(Scenario::Load(log, {}, {"lidar.mode=independent", "contact.source=forces"}),
+                     seconds);
+    ExpectHandedOver(Scenario::Load(log, {.legs = false, .lidar = false}), seconds);
+    for (const std::string smoothed : {"lagged", "whole_log"}) {
+      ExpectHandedOver(Scenario::Load(log, {.lidar = false},
+                                      {"estimator.type=smoother", "estimator.smoothed=" + smoothed,
+                                       "contact.source=torques"}),
+                       seconds);
+    }
+  }
+}
+
+TEST(Checkpoint, TheMarkIsThatOfTheCodeAndChangesWithItsLayout) {
+  const fs::path core = Scratch("core");
+  fs::copy(SUREFOOT_SOURCE_DIR "/core", core, fs::copy_options::recursive);
+  const auto mark_after = [&](const char* file, const std::string& from, const std::string& to) {
+    const std::string text = ReadFile(core / file);
+    EXPECT_THAT(text, ::testing::HasSubstr(from));
+    WriteFile(core / file, absl::StrReplaceAll(text, {{from, to}}));
+    const fs::path out = Scratch("mark.h");
+    Process("cmake", {"-DCORE=" + core.string(), "-DOUT=" + out.string(), "-P",
+                      SUREFOOT_SOURCE_DIR "/cmake/layout_mark.cmake"})
+        .Wait();
+    WriteFile(core / file, text);
+    return ReadFile(out);
+  };
+  const std::string saved = Must(Pipeline::Create({}, {}))->Save();
+  const auto is_ours = ::testing::HasSubstr(Must(OpenEnvelope(saved, Stored::kPipeline)).layout);
+  const char* guard = "lidar/scan_guard.h";
+  EXPECT_THAT(mark_after(guard, "// Keeps scans", "// Holds  scans"), is_ours);
+  const auto is_another = ::testing::AllOf(::testing::HasSubstr("kLayoutMark"), Not(is_ours));
+  EXPECT_THAT(mark_after(guard, "(usual_overlap_, misses_)", "(misses_, usual_overlap_)"),
+              is_another);
+  EXPECT_THAT(mark_after(guard, "int misses_", "long misses_"), is_another);
+  EXPECT_THAT(mark_after("pipeline/checkpoint.cc", "archive(monitor_, ", "archive("), is_another);
+}
+
 TEST(Checkpoint, BytesThatAreCutOrOfAnotherVersionAreRefused) {
   std::string saved = Must(Pipeline::Create({}, {}))->Save();
   EXPECT_TRUE(
       absl::IsDataLoss(Pipeline::Restore({}, {}, saved.substr(0, saved.size() / 2)).status()));
   saved[0] = 99;
-  EXPECT_THAT(Pipeline::Restore({}, {}, saved).status().ToString(),
-              ::testing::HasSubstr("version 99"));
+  const absl::Status newer = Pipeline::Restore({}, {}, saved).status();
+  EXPECT_TRUE(absl::IsFailedPrecondition(newer));
+  EXPECT_THAT(newer.ToString(), ::testing::HasSubstr("version 99"));
 }
 
 }  // namespace

@@ -67,6 +67,38 @@ TEST(Filter, ForgetsWhatIsOlderThanItsHistory) {
   EXPECT_FALSE(filter.At(FromSeconds(5.1)));
 }
 
+TEST(Blocks, EachSensorOwnsOneInBothEstimatorsAndNoneCostsNothing) {
+  const std::array<BlockId, 3> maps = {kSomeMap, BlockId{{"second"}, BlockKind::kFrame},
+                                       BlockId{{"third"}, BlockKind::kFrame}};
+  Filter filter(StandingBelief(kMaxFeet), kHistory);
+  Smoother smoother(StandingBelief(kMaxFeet), {}, kFixedWeights);
+  for (Estimator* estimator : std::array<Estimator*, 2>{&filter, &smoother}) {
+    const std::vector<Step> steps = Steps(100, kMaxFeet, true);
+    for (size_t k = 0; k < steps.size(); ++k) {
+      estimator->Advance(steps[k]);
+      if (k == 29) {
+        EXPECT_EQ(estimator->Newest().error.size(), FootIndex(kMaxFeet));
+      }
+      // Each map starts in its turn, late, with the body a different way from its origin.
+      if (k < 30 || k % 5 != 0) continue;
+      const size_t map = k / 5 % 3;
+      estimator->Insert({MapPose{.map = maps[map],
+                                 .stamp = steps[k - 3].stamp(),
+                                 .map_from_body = {.position = {static_cast<double>(map), 0, 0}},
+                                 .sqrt_information = 30 * Matrix6::Identity(),
+                                 .starts_map = k < 45}});
+    }
+    const Belief& belief = estimator->Newest();
+    EXPECT_EQ(belief.error.size(), FootIndex(kMaxFeet) + 18);
+    for (size_t map = 0; map < maps.size(); ++map) {
+      const Block& block = *belief.state.Find(maps[map]);
+      EXPECT_NEAR(block.value.position.x(), -static_cast<double>(map), 0.03);
+      EXPECT_LT(belief.error.Block(block.index + 3, block.index + 3).trace(), 0.01);
+    }
+  }
+  EXPECT_LT(smoother.Newest().state.Minus(filter.Newest().state).norm(), 2e-3);
+}
+
 TEST(Smoother, EqualsADenseSolve) {
   Smoother smoother(StandingBelief(3), {.window = 8, .iterations = 10}, kFixedWeights);
   for (const Step& step : Steps(15, 3, false)) smoother.Advance(step);

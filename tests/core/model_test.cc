@@ -10,7 +10,7 @@ namespace {
 constexpr double kDelta = 1e-6;
 
 State Nudged(State state, int index, double by) {
-  state.Retract(by * ErrorVector::Unit(index));
+  state.Retract(by * ErrorVector::Unit(Padded(state.error_size()), index));
   return state;
 }
 
@@ -22,7 +22,7 @@ TEST(Model, TransitionIsTheNumericalJacobianAndTheTapeItsTranspose) {
     motion.inertial = trial % 4 != 3;
     State next = state;
     const Transition transition = Predict(motion, next);
-    const int size = state.map_index() + 6;
+    const int size = state.error_size();
     for (int i = 0; i < size; ++i) {
       State nudged = Nudged(state, i, kDelta);
       Predict(motion, nudged);
@@ -33,7 +33,7 @@ TEST(Model, TransitionIsTheNumericalJacobianAndTheTapeItsTranspose) {
       error.Propagate(transition);
       EXPECT_LT((nudged.Minus(next) / kDelta - error.mean()).norm(), 5e-5) << trial << " " << i;
 
-      ErrorVector adjoint = ErrorVector::Zero();
+      ErrorVector adjoint = state.NoError();
       adjoint.head(size) = dice.Vector(size, 1);
       const double forwards = adjoint.dot(error.mean());
       tape.Rewind(adjoint);
@@ -50,13 +50,13 @@ TEST(Model, AidJacobiansAreTheNumericalOnes) {
     state.angular_velocity = dice.Vector();
     state.acceleration = dice.Vector();
     const Stamp stamp = state.stamp - std::chrono::milliseconds(age_ms);
-    const Pose map_from_body = state.origin_from_map->Inverse() * state.LocalPoseAt(stamp);
+    const Pose map_from_body = state.Find(kSomeMap)->value.Inverse() * state.LocalPoseAt(stamp);
     for (const Aid& aid :
          {Aid{PositionFix{stamp, dice.Vector(), state.origin, {1, 2, 3}}},
-          Aid{MapPose{stamp, map_from_body, dice.Vector(36, 1).reshaped(6, 6)}, 0.5}}) {
+          Aid{MapPose{kSomeMap, stamp, map_from_body, dice.Vector(36, 1).reshaped(6, 6)}, 0.5}}) {
       const Rows rows = Observe(aid, state);
       ASSERT_GE(rows.size(), 3);
-      for (int i = 0; i < state.map_index() + 6; ++i) {
+      for (int i = 0; i < state.error_size(); ++i) {
         const Rows nudged = Observe(aid, Nudged(state, i, kDelta));
         for (size_t r = 0; r < rows.size(); ++r) {
           EXPECT_NEAR((rows[r].residual - nudged[r].residual) / kDelta, rows[r].jacobian[i], 1e-4);
@@ -69,10 +69,10 @@ TEST(Model, AidJacobiansAreTheNumericalOnes) {
 TEST(Model, FootJacobianPicksTheFootLessThePosition) {
   const State state = Dice(4).AnyState(1, false);
   const Vector3 in_body = state.rotation().transpose() * (state.foot(0) - state.position());
-  for (int i = 0; i < state.map_index(); ++i) {
+  for (int i = 0; i < state.error_size(); ++i) {
     const State nudged = Nudged(state, i, kDelta);
     const Vector3 residual = nudged.rotation() * in_body - (nudged.foot(0) - nudged.position());
-    const ErrorVector unit = ErrorVector::Unit(i);
+    const ErrorVector unit = ErrorVector::Unit(Padded(state.error_size()), i);
     EXPECT_LT(
         (residual / kDelta + unit.segment<3>(FootIndex(0)) - unit.segment<3>(kPosition)).norm(),
         1e-5);
@@ -83,7 +83,7 @@ TEST(Model, ReportedCovarianceIsOfThePlainErrors) {
   Dice dice(5);
   Belief belief(0);
   belief.state = dice.AnyState(0, false);
-  ErrorVector direction = ErrorVector::Zero();
+  ErrorVector direction = belief.state.NoError();
   direction.head<15>() = dice.Vector(15, kDelta);
   belief.error.AddNoise(direction);
   State moved = belief.state;

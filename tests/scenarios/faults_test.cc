@@ -1,7 +1,7 @@
 // Each fault of a set-up: it is named in health with its cure, and the cure works.
 #include <gmock/gmock.h>
 
-#include "core/diagnostics/aid_checks.h"
+#include "core/gps/gps_check.h"
 #include "core/lie/so3.h"
 #include "tests/support/scenario.h"
 
@@ -173,12 +173,12 @@ TEST(Faults, GpsOnAnotherClockOrOffsetInTime) {
   Monitor monitor(warnings);
   const GpsConfig config;
   GpsCheck check(config, monitor);
-  DeadReckoning track;
+  DeadReckoning track(FromSeconds(3));
   track.Restart({});
   const auto place = [](double t) { return Vector3(3 * std::sin(t), 0, 0); };
   for (int i = 1; i <= 3000; ++i) {
     const double t = i / 100.;
-    track.Advance(FromSeconds(t), {.position = place(t) - place(t - 0.01)}, FromSeconds(3));
+    track.Advance(FromSeconds(t), {.position = place(t) - place(t - 0.01)});
     if (i % 20 == 0) check.Add(FromSeconds(t), place(t - 0.1), track);
   }
   ASSERT_EQ(warnings.size(), 1);

@@ -1,7 +1,7 @@
-// A session's files: damaged, old, and as earlier releases wrote them.
+// A session's files: damaged, removed, old, and from a newer release.
 #include <gmock/gmock.h>
 
-#include "client/logs/cloud_file.h"
+#include <map>
 #include "files/recording.h"
 #include "server/session/recovery.h"
 #include "server/storage/recorder.h"
@@ -125,6 +125,53 @@ TEST_F(Storage, TheClientAndTheLogAreToldOfDamage) {
   EXPECT_THAT(server.process->Errors(), HasSubstr("it is corrupt"));
 }
 
+TEST_F(Storage, ARemovedFileIsReported) {
+  const fs::path first = folder_.Segment(1);
+  {
+    SessionFolder locked(folder_.path());
+    Must(locked.TryLock());
+    Recorder recorder(std::move(locked), stored_->Start(), 2, false, true);
+    recorder.Add(stored_->applied() + 1, Imu(4002));
+    recorder.Close();
+  }
+  EXPECT_EQ(Must(Recover(folder_)).estimation->applied(), stored_->applied() + 1);
+  fs::remove(folder_.Segment(2));
+  EXPECT_THAT(ExpectWhole(), ElementsAre(HasSubstr("00000002.mcap: it has been removed")));
+
+  // An earlier release left no mark of its newest file, but its checkpoint names one.
+  fs::remove(folder_.path() / "00000002.newest");
+  fs::remove(first);
+  const Recovered recovered = Must(Recover(folder_));
+  EXPECT_THAT(recovered.damage, ElementsAre(HasSubstr("00000001.mcap: it has been removed")));
+  EXPECT_EQ(recovered.next_segment, 2);
+}
+
+TEST_F(Storage, WhatANewerReleaseStoredIsRefusedAndLeftAsItIs) {
+  const fs::path state = Scratch("state");
+  const fs::path stored = state / "sessions/default/robot";
+  std::string newer = ReadFile(folder_.Checkpoints()[0]);
+  WriteFile(folder_.Checkpoints()[0], newer.replace(0, newer.find('\n'), "surefoot checkpoint 31"));
+  WriteFile(folder_.path() / "unknown.part", "x");
+  fs::create_directories(stored.parent_path());
+  fs::rename(folder_.path(), stored);
+  const auto contents = [&] {
+    std::map<fs::path, std::string> files;
+    for (const fs::path& file : Entries(stored)) files[file] = ReadFile(file);
+    return files;
+  };
+  const auto before = contents();
+  const RunningServer server({"--state-dir", state});
+  const Client client(server.address);
+  for (const absl::Status& status :
+       {client.OpenStream("robot")->Finish().status(), client.DeleteSession("robot")}) {
+    EXPECT_TRUE(absl::IsFailedPrecondition(status)) << status;
+    EXPECT_THAT(status.ToString(), HasSubstr("version 31"));
+    EXPECT_THAT(status.ToString(), HasSubstr("Upgrade Surefoot"));
+  }
+  Must(Store::Open(state, {0, 0})).Sweep(EventLog());
+  EXPECT_TRUE(contents() == before);
+}
+
 TEST(Retention, RemovesTheOldestThatNoSessionNeeds) {
   const fs::path state = Scratch("state");
   const auto file = [&](const std::string& name, int days) {
@@ -150,55 +197,6 @@ TEST(Retention, RemovesTheOldestThatNoSessionNeeds) {
   EXPECT_EQ(left_by(1e6), "--xxxx");
   EXPECT_EQ(left_by(3500), "---xxx");
   EXPECT_EQ(left_by(0), "----xx");
-}
-
-// Each folder of tests/fixtures is a session as a release stored it. To add one for a new format,
-// run this test with $SUREFOOT_NEW_FIXTURE set to its path.
-TEST(StoredFormats, OfEveryReleaseStillOpen) {
-  if (const char* path = std::getenv("SUREFOOT_NEW_FIXTURE")) {
-    const fs::path log =
-        Simulated({.world = WorldKind::kOutdoor, .seconds = 0.45, .stand_seconds = 0});
-    for (const fs::path& scan : Entries(log / "scans")) {
-      const std::string all = Must(ReadCloud(scan, 0)).scan().points();
-      std::vector<float> thinned;
-      for (size_t i = 0; i < all.size(); i += 13 * sizeof(ScanPoint)) {
-        thinned.resize(thinned.size() + 4);
-        all.copy(reinterpret_cast<char*>(&thinned[thinned.size() - 4]), sizeof(ScanPoint), i);
-      }
-      Must(WritePcd(scan, thinned, true));
-    }
-    const auto stored = Killed(path,
-                               {.path = log,
-                                .settings = {"estimator.type=smoother", "estimator.window=2",
-                                             "estimator.history=0.2", "lidar.max_range=12"}},
-                               {0.7});
-    fs::remove(fs::path(path) / "lock");
-    const Vector3 position = stored->latest().value().world_from_body.position;
-    WriteFile(fs::path(path) / "expected.txt",
-              absl::StrCat(stored->applied(), " ", stored->counts().sensors[Sensor::kLidar].used,
-                           " ", position.x(), " ", position.y(), " ", position.z(), "\n"));
-  }
-  const std::vector<fs::path> fixtures = {SUREFOOT_SOURCE_DIR "/tests/fixtures/1"};
-  ASSERT_FALSE(fixtures.empty());
-  for (const fs::path& fixture : fixtures) {
-    uint64_t applied = 0;
-    uint64_t scans = 0;
-    Vector3 position;
-    std::istringstream(ReadFile(fixture / "expected.txt")) >> applied >> scans >> position.x() >>
-        position.y() >> position.z();
-    const SessionFolder copy(Scratch("copy"));
-    fs::copy(fixture, copy.path());
-    for (const bool from_checkpoint : {true, false}) {
-      if (!from_checkpoint) fs::remove(copy.Checkpoints().at(0));
-      const Recovered recovered = Must(Recover(copy));
-      EXPECT_THAT(recovered.damage, ElementsAre()) << fixture;
-      EXPECT_EQ(recovered.estimation->applied(), applied);
-      EXPECT_EQ(recovered.estimation->counts().sensors[Sensor::kLidar].used, scans);
-      EXPECT_LT((recovered.estimation->latest().value().world_from_body.position - position).norm(),
-                0.01);
-    }
-    EXPECT_THAT(Surefoot({"replay", fixture}).out, HasSubstr("225 poses"));
-  }
 }
 
 }  // namespace

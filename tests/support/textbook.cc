@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include "core/lie/so3.h"
-#include "core/pipeline/start_up.h"
+#include "core/model/start_up.h"
 
 namespace surefoot::testing {
 namespace {
@@ -26,7 +26,7 @@ struct DenseMeasurement {
 };
 
 DenseMeasurement Measure(const State& state, const Step& step) {
-  DenseMeasurement measurement{MatrixXd(0, state.map_index())};
+  DenseMeasurement measurement{MatrixXd(0, state.error_size())};
   const Matrix3& r = state.rotation();
   for (int i = 0; i < std::ssize(step.feet); ++i) {
     const FootStep& foot = step.feet[i];
@@ -47,7 +47,7 @@ DenseMeasurement Measure(const State& state, const Step& step) {
 }
 
 void Retract(const VectorXd& error, State& state) {
-  ErrorVector padded = ErrorVector::Zero();
+  ErrorVector padded = state.NoError();
   padded.head(error.size()) = error;
   state.Retract(padded);
 }
@@ -55,7 +55,11 @@ void Retract(const VectorXd& error, State& state) {
 }  // namespace
 
 MatrixXd CovarianceOf(const ErrorState& error) {
-  return error.Block<kMaxErrorSize>(0, 0).topLeftCorner(error.size(), error.size());
+  MatrixXd covariance(error.size(), error.size());
+  for (int i = 0; i < error.size(); i += 3) {
+    for (int j = 0; j < error.size(); j += 3) covariance.block<3, 3>(i, j) = error.Block(i, j);
+  }
+  return covariance;
 }
 
 MatrixXd AsMatrix(const SeK3& x) {
@@ -82,7 +86,7 @@ MatrixXd MatrixExp(const MatrixXd& matrix) {
 
 DenseMotion Move(const State& state, const Step& step) {
   const Motion& motion = step.motion;
-  const int n = state.map_index();
+  const int n = state.error_size();
   const double dt = Seconds(motion.stamp - state.stamp);
   const Vector3 g(0, 0, -motion.gravity);
   const Vector3 rate = motion.angular_velocity - state.gyro_bias;
@@ -155,7 +159,7 @@ void TextbookFilter::Advance(const Step& step) {
 }
 
 std::vector<State> SolveDensely(const Belief& prior, const std::vector<Step>& steps) {
-  const Eigen::Index n = prior.state.map_index();
+  const Eigen::Index n = prior.state.error_size();
   const Eigen::Index count = std::ssize(steps);
   std::vector<State> states;
   states.reserve(steps.size());
@@ -199,13 +203,15 @@ VectorXd Dice::Vector(int size, double std) {
   return vector;
 }
 
-State Dice::AnyState(int feet, bool map) {
+State Dice::AnyState(int feet, bool blocks) {
   State state(feet);
   state.group = SeK3::Exp(Vector(9 + 3 * feet, 1));
   state.gyro_bias = Vector(0.01);
   state.accelerometer_bias = Vector(0.1);
   for (int i = 0; i < feet; ++i) state.stance[i] = true;
-  if (map) state.origin_from_map = Pose{ExpSo3(Vector()), Vector(5)};
+  if (!blocks) return state;
+  state.Open({{"values"}, BlockKind::kValues}).value.position = Vector();
+  state.Open(kSomeMap).value = {ExpSo3(Vector()), Vector(5)};
   return state;
 }
 

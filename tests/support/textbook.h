@@ -42,6 +42,8 @@ struct TextbookFilter {
 // must hold throughout.
 std::vector<State> SolveDensely(const Belief& prior, const std::vector<Step>& steps);
 
+inline constexpr BlockId kSomeMap = {{"map"}, BlockKind::kFrame};
+
 // Seeded inputs.
 class Dice {
  public:
@@ -51,8 +53,8 @@ class Dice {
   Vector3 Vector(double std = 1) { return {Normal(std), Normal(std), Normal(std)}; }
   VectorXd Vector(int size, double std);
 
-  // With every foot down and, if asked, a map frame.
-  State AnyState(int feet, bool map);
+  // With every foot down and, if asked, two blocks, of which the second is kSomeMap.
+  State AnyState(int feet, bool blocks);
 
   // For a robot that stands, with noisy sensors, 10 ms after `stamp`.
   Step StandingStep(Stamp stamp, int feet, FootAction action);

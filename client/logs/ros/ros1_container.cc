@@ -2,7 +2,7 @@
 #include <map>
 
 #include "client/logs/ros/containers.h"
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/bytes.h"
 
 namespace surefoot {

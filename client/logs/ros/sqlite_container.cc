@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "client/logs/ros/containers.h"
-#include "core/status.h"
+#include "core/base/status.h"
 #include "files/bytes.h"
 
 namespace surefoot {

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/base/hand_over.h"
+#include "core/estimate.h"
+
+namespace surefoot {
+
+// The changes of frame that lead to east-north-up, as they become known.
+class EarthAlignment {
+ public:
+  // From one frame to the settled one.
+  struct Carry {
+    Pose operator*(const Pose& pose) const {
+      return {orientations * pose.rotation, positions * pose.position};
+    }
+
+    Pose positions;
+    Matrix3 orientations = Matrix3::Identity();
+
+    void HandOver(Fields fields) {
+      fields("positions", positions);
+      fields("orientations", orientations);
+    }
+  };
+
+  // A change after the first alignment moves nothing that came before it.
+  void Add(const FrameChange& change) {
+    if (!settled_) changes_.push_back(change);
+  }
+
+  // Only the first call counts.
+  void Settle(uint32_t frame);
+  void SettleAtLatest() { Settle(static_cast<uint32_t>(changes_.size())); }
+  bool settled() const { return settled_; }
+
+  // Null if what is in `frame` stays as it is.
+  const Carry* From(uint32_t frame) const {
+    return frame < carries_.size() ? &carries_[frame] : nullptr;
+  }
+
+  void HandOver(Fields fields) {
+    fields("settled", settled_);
+    fields("changes", changes_);
+    fields("carries", carries_);
+  }
+
+ private:
+  bool settled_ = false;
+  std::vector<FrameChange> changes_;
+  std::vector<Carry> carries_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "core/gps/fix_gate.h"
+#include "core/gps/gps_check.h"
+#include "core/gps/heading_bank.h"
+#include "core/gps/local_frame.h"
+#include "core/gps/track_fit.h"
+#include "core/measurements.h"
+#include "core/model/sensor_input.h"
+#include "core/timing/inbox.h"
+
+namespace surefoot {
+
+// Screens fixes, aligns the world with the Earth, and from then on fuses them.
+class GpsInput final : public SensorInput {
+ public:
+  GpsInput(const Config& config, Monitor& monitor, Output& output);
+
+  void Add(const GpsFix& fix);
+  std::optional<Stamp> Next() const override { return fixes_.Next(); }
+
+  // Says whether legs or a LiDAR will give a track, before there has been a step to show it.
+  void Expect(bool has_odometry) { has_odometry_ = has_odometry; }
+
+  // Must see each step when all else has been added to it.
+  void Measure(const State& predicted, Reckoning& reckoning, Step& step) override;
+
+  void Fuse(Estimator& estimator, Reckoning& reckoning) override;
+  void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
+  void Reset(bool clock) override;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(fixes_, check_, earth_, has_odometry_, aligned_, used_any_, track_fit_, bank_,
+            recent_steps_, gate_);
+  }
+  void HandOver(Fields fields) {
+    fields("fixes", fixes_);
+    fields("origin", earth_);
+    fields("has_odometry", has_odometry_);
+    fields("aligned", aligned_);
+    fields("used_any", used_any_);
+    fields("track", track_fit_);
+    fields("bank", bank_);
+    fields("recent_steps", recent_steps_);
+    fields("gate", gate_);
+  }
+
+ private:
+  void AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator);
+  void AlignByBank(const PositionFix& fix, const Belief& belief, Estimator& estimator);
+  void FuseAligned(const PositionFix& fix, Belief belief, Estimator& estimator);
+  FixGate::Verdict Judge(const PositionFix& fix, const Belief& belief, double test_ratio);
+  void ChangeFrame(const FrameChange& change, Belief& belief, Estimator& estimator);
+
+  GpsConfig config_;
+  Stamp history_;
+  Monitor& monitor_;
+  Output& output_;
+  Inbox<GpsFix> fixes_;
+  GpsCheck check_;
+  std::optional<LocalFrame> earth_;
+
+  bool has_odometry_ = false;
+  bool aligned_ = false;
+  bool used_any_ = false;  // Fixes from before the first step are no fault.
+  TrackFit track_fit_;
+  std::optional<HeadingBank> bank_;
+  std::deque<Step> recent_steps_;  // For a bank to start from, while there is none.
+  FixGate gate_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/base/hand_over.h"
+#include "core/estimate.h"
+
+namespace surefoot {
+
+// Faults of the set-up, which do not go away. One makes those after it show too, so health gives
+// only a sensor's first. With those before kJointRates the estimate is worthless.
+enum class Finding : uint8_t {
+  kAccelerometerUnit,
+  kGyroUnit,
+  kJointUnit,
+  kLegsSwapped,
+  kImuMounting,
+  kLidarMounting,
+  kJointRates,
+  kForceSensor,
+  kLegsOffset,
+  kLidarOffset,
+  kGpsOffset,
+};
+
+// Keeps the counts, the warnings and each sensor's health.
+class Monitor {
+ public:
+  // New warnings are also appended to `announcements`, which must outlive the monitor.
+  explicit Monitor(std::vector<std::string>& announcements) : announcements_(announcements) {}
+
+  void SetTime(Stamp now) { now_ = now; }
+
+  // A valid message of the sensor has arrived.
+  void Heard(Sensor sensor) {
+    sensors_[sensor].heard = now_;
+    sensors_[sensor].present = true;
+  }
+  bool IsHeard(Sensor sensor) const;
+
+  void Use(Sensor sensor);
+
+  void Reject(Sensor sensor, std::string_view reason);
+  void Drop(Sensor sensor, std::string_view reason);
+
+  // Shows the sensor as degraded for the next second. The first time, the reason is also a warning.
+  void Fault(Sensor sensor, std::string_view reason);
+
+  // Likewise, for what is part of normal operation and needs no warning.
+  void Degrade(Sensor sensor, std::string_view reason);
+
+  // Warns, and shows the sensor as degraded from now on. The first text for a finding stands.
+  void Diagnose(Finding finding, std::string_view text);
+
+  // Whether a finding has made the estimate worthless.
+  bool untrusted() const {
+    return !findings_.empty() && findings_.begin()->first < Finding::kJointRates;
+  }
+
+  // Warns, once for each text.
+  void Warn(std::string_view text);
+
+  void CountReset(std::string_view reason);
+
+  void Describe(Health& health);
+  const Summary& summary() const { return summary_; }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(now_, sensors_, warned_, findings_, summary_);
+  }
+  void HandOver(Fields fields);
+
+ private:
+  struct Record {
+    bool present = false;
+    bool silent = false;
+    std::optional<Stamp> heard;
+    Stamp degraded_at{};
+    std::string reason;
+    std::optional<Stamp> counted_since;
+    int count = 0;
+    double rate_hz = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(present, silent, heard, degraded_at, reason, counted_since, count, rate_hz);
+    }
+    void HandOver(Fields fields) {
+      fields("present", present);
+      fields("silent", silent);
+      fields("heard", heard);
+      fields("degraded_at", degraded_at);
+      fields("reason", reason);
+      fields("counted_since", counted_since);
+      fields("count", count);
+      fields("rate_hz", rate_hz);
+    }
+  };
+
+  std::vector<std::string>& announcements_;
+  std::optional<Stamp> now_;
+  PerSensor<Record> sensors_;
+  std::set<std::string, std::less<>> warned_;
+  std::map<Finding, std::string> findings_;
+  Summary summary_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "core/health/monitor.h"
+#include "core/measurements.h"
+
+namespace surefoot {
+
+// Looks for an IMU in the wrong unit, without gravity, or at the end of its range.
+class ImuCheck {
+ public:
+  ImuCheck(const ImuConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+
+  // Takes samples as the estimator does: in order, and in SI units if the configuration is right.
+  void Add(const ImuSample& sample);
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(previous_, window_, rate_, force_, weightless_windows_);
+  }
+
+ private:
+  // The specific force, summed in a frame that the gyro holds still. In one of the two sums the
+  // gyro is taken to be in degrees. Where the gyro is right, the mean is gravity.
+  struct Window {
+    double seconds = 0;
+    std::array<Matrix3, 2> attitude = {Matrix3::Identity(), Matrix3::Identity()};
+    std::array<Vector3, 2> impulse = {Vector3::Zero(), Vector3::Zero()};
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(seconds, attitude, impulse);
+    }
+  };
+  // The largest reading so far, and how often exactly that has come.
+  struct Extreme {
+    // Returns whether it looks like the end of the range.
+    bool Add(const Vector3& reading, const Vector3& previous, double least_range);
+    double value = 0;
+    int hits = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(value, hits);
+    }
+  };
+
+  void Judge();
+
+  ImuConfig config_;
+  Monitor& monitor_;
+  std::optional<ImuSample> previous_;
+  Window window_;
+  Extreme rate_;
+  Extreme force_;
+  int weightless_windows_ = 0;
+};
+
+}  // namespace surefoot

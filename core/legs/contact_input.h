@@ -1,0 +1,79 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+
+#include "core/legs/force_check.h"
+#include "core/legs/force_contact.h"
+#include "core/legs/momentum_observer.h"
+#include "core/timing/inbox.h"
+
+namespace surefoot {
+
+// Says which feet are on the ground, from flags, else forces, else torques.
+class ContactInput {
+ public:
+  ContactInput(const Config& config, const Robot& robot, Monitor& monitor);
+
+  void Add(const ContactSample& sample) { flags_.Push(sample); }
+  void Add(const ForceSample& sample);
+
+  // Takes in the flags and forces up to `now`. `airborne` is what kinematics say of each foot.
+  void Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne);
+
+  // Decides contact at a leg sample. `joints` is null if the robot does its own kinematics. `imu`
+  // has had its biases removed, and `up` is in the IMU frame.
+  void Decide(Stamp stamp, const JointSample* joints, std::span<const LegPosture> postures,
+              const ImuSample& imu, const Vector3& up);
+
+  bool contact(int foot) const { return contact_[foot]; }
+
+  // Whether any source said which feet were down, at the last decision.
+  bool known() const { return !unknown_since_; }
+
+  // Whether the foot has left the ground since this was last asked.
+  bool TakeLifted(int foot) { return std::exchange(lifted_[foot], false); }
+
+  void Clear();
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(flags_, forces_, last_flags_, last_forces_, unknown_since_, force_contact_,
+            force_check_, observers_, previous_joints_, airborne_, contact_, lifted_);
+  }
+  void HandOver(Fields fields) {
+    fields("flags", flags_);
+    fields("forces", forces_);
+    fields("last_flags", last_flags_);
+    fields("last_forces", last_forces_);
+    fields("force_sensors", force_contact_);
+    fields("down", contact_);
+  }
+
+ private:
+  ContactSource SourceAt(Stamp stamp) const;
+  void Set(int foot, bool contact);
+  bool FromTorques(const JointSample* joints, std::span<const LegPosture> postures,
+                   const ImuSample& imu, const Vector3& up);
+
+  ContactConfig config_;
+  double gravity_;
+  const Robot& robot_;
+  int feet_;
+  Monitor& monitor_;
+  Inbox<ContactSample> flags_;
+  Inbox<ForceSample> forces_;
+  std::optional<Stamp> last_flags_;
+  std::optional<Stamp> last_forces_;
+  std::optional<Stamp> unknown_since_;
+  ForceContact force_contact_;
+  ForceCheck force_check_;
+  std::array<MomentumObserver, kMaxFeet> observers_;
+  std::optional<JointSample> previous_joints_;
+  std::array<bool, kMaxFeet> airborne_{};
+  std::array<bool, kMaxFeet> contact_{};
+  std::array<bool, kMaxFeet> lifted_{};
+};
+
+}  // namespace surefoot

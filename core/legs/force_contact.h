@@ -1,0 +1,62 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "core/base/hand_over.h"
+#include "core/measurements.h"
+
+namespace surefoot {
+
+// Turns force readings in any unit, with offsets that differ by foot and drift, into contact.
+class ForceContact {
+ public:
+  ForceContact(int feet, std::optional<double> threshold) : feet_(feet), threshold_(threshold) {}
+
+  // `airborne` marks the feet that kinematics show to be swinging; their readings are their zeros.
+  void Update(const ForceSample& sample, const std::array<bool, kMaxFeet>& airborne);
+
+  bool contact(int foot) const { return sensors_[foot].contact; }
+
+  // The usual load on the most loaded foot, in the sensors' unit.
+  double level() const { return level_; }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(sensors_, last_, level_);
+  }
+  void HandOver(Fields fields) {
+    fields("each", sensors_);
+    fields("last", last_);
+    fields("level", level_);
+  }
+
+ private:
+  struct FootSensor {
+    double zero = 0;
+    bool contact = false;
+    double swing_seconds = 0;
+    double swing_minimum = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(zero, contact, swing_seconds, swing_minimum);
+    }
+    void HandOver(Fields fields) {
+      fields("zero", zero);
+      fields("contact", contact);
+    }
+  };
+
+  // Returns whether the zero moved so far that the level means nothing any more.
+  bool TrackZero(FootSensor& sensor, double force, bool airborne, double dt) const;
+  void TrackLevel(double load, double dt);
+
+  int feet_;
+  std::optional<double> threshold_;
+  std::array<FootSensor, kMaxFeet> sensors_{};
+  std::optional<Stamp> last_;
+  double level_ = 0;
+};
+
+}  // namespace surefoot

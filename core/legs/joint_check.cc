@@ -1,0 +1,60 @@
+#include "core/legs/joint_check.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_join.h"
+
+namespace surefoot {
+namespace {
+
+// No leg bends by more than a turn, and any bent knee is past this many degrees.
+constexpr double kBeyondATurn = 7;
+constexpr int kSamplesToBeSure = 20;
+
+constexpr double kWindowS = 2;
+constexpr double kStepS = 0.02;
+constexpr double kLeastStep2 = 1e-4;
+
+}  // namespace
+
+void JointCheck::Add(const JointSample& sample) {
+  const auto beyond =
+      std::ranges::count_if(sample.position, [](double q) { return std::abs(q) > kBeyondATurn; });
+  samples_beyond_a_turn_ = beyond >= std::ssize(robot_.legs)
+                               ? std::min(samples_beyond_a_turn_ + 1, kSamplesToBeSure)
+                               : 0;
+  if (samples_beyond_a_turn_ == kSamplesToBeSure) {
+    monitor_.Diagnose(Finding::kJointUnit,
+                      "the joints bend by more than a full turn, so their unit looks like degrees. "
+                      "Set legs.joint_unit: deg.");
+  }
+
+  if (sample.velocity.empty()) return;
+  const double dt = previous_ ? Seconds(sample.stamp - previous_->stamp) : -1;
+  if (dt >= 0 && dt < kStepS) return;
+  for (size_t j = 0; dt > 0 && dt < 5 * kStepS && j < trends_.size(); ++j) {
+    const double step = sample.position[j] - previous_->position[j];
+    const double by_rate = dt * (sample.velocity[j] + previous_->velocity[j]) / 2;
+    trends_[j] = {trends_[j].step2 + step * step, trends_[j].both + step * by_rate,
+                  trends_[j].rate2 + by_rate * by_rate};
+  }
+  previous_ = sample;
+  if ((seconds_ += kStepS) > kWindowS) JudgeRates();
+}
+
+void JointCheck::JudgeRates() {
+  seconds_ = 0;
+  std::vector<std::string> reversed;
+  for (size_t j = 0; j < trends_.size(); ++j) {
+    const Trend& trend = trends_[j];
+    if (trend.step2 > kLeastStep2 && trend.both < -0.5 * std::sqrt(trend.step2 * trend.rate2))
+      reversed.push_back(robot_.joint_names[j]);
+  }
+  if (reversed.empty()) return;
+  monitor_.Diagnose(
+      Finding::kJointRates,
+      absl::StrCat("some joints' rates run against their positions. Add to legs.reversed_rates: [",
+                   absl::StrJoin(reversed, ", "), "]."));
+}
+
+}  // namespace surefoot

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/measurements.h"
+#include "core/robot/robot.h"
+
+namespace surefoot {
+
+// Applies the configured unit, signs and swaps.
+class LegCalibration {
+ public:
+  static absl::StatusOr<LegCalibration> Create(const Config& config, const Robot& robot);
+
+  void Apply(JointSample& sample) const;
+  void Apply(ContactSample& sample) const;
+  void Apply(ForceSample& sample) const;
+
+ private:
+  using Swaps = std::vector<std::pair<size_t, size_t>>;
+
+  std::vector<double> position_scale_;
+  std::vector<double> velocity_scale_;
+  Swaps joint_swaps_;
+  Swaps contact_swaps_;
+};
+
+}  // namespace surefoot

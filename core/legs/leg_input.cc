@@ -1,0 +1,312 @@
+#include "core/legs/leg_input.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/base/lag.h"
+#include "core/model/slip.h"
+
+namespace surefoot {
+namespace {
+
+using std::chrono_literals::operator""ms;
+
+constexpr size_t kCapacity = 4096;
+
+// An older sample cannot be carried to the present by dead reckoning.
+constexpr Stamp kOldest = 250ms;
+
+// Unseen for longer, a foot may have taken a step.
+constexpr Stamp kLongestGap = 250ms;
+
+// Longer than the flight of any gait or jump, and than any skid.
+constexpr Stamp kLongestFlight = 700ms;
+
+// Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
+constexpr double kVelocityS = 0.006;
+constexpr double kActivityS = 0.1;
+
+// A foot this fast and this far above another is surely in the air.
+constexpr double kSwingSpeed = 0.3;
+constexpr double kSwingHeightM = 0.015;
+
+// No joint, torque or leg comes near this, whatever its unit.
+constexpr double kMaxValue = 1e6;
+
+// Feet err the same way at every step, so part of the legs' error grows with the distance and not,
+// as a Kalman filter assumes, with its root. This share of it is added to what is reported.
+constexpr double kLegDrift = 0.01;
+
+bool Plausible(const JointValues& values) {
+  return std::ranges::all_of(values, [](double value) { return std::abs(value) < kMaxValue; });
+}
+
+// How far the stance feet seemed to move in a step, on average.
+Vector3 FootShift(const Step& step) {
+  Vector3 sum = Vector3::Zero();
+  int count = 0;
+  for (const FootStep& foot : step.feet) {
+    if (foot.action != FootAction::kHold) continue;
+    sum += foot.interval * foot.velocity;
+    ++count;
+  }
+  return sum / std::max(count, 1);
+}
+
+double LegInnovation(const Step& step, const State& predicted) {
+  double largest2 = 0;
+  for (int i = 0; i < std::ssize(step.feet); ++i) {
+    const FootStep& foot = step.feet[i];
+    if (foot.action != FootAction::kHold || !predicted.stance[i]) continue;
+    const Vector3 measured =
+        predicted.position() + predicted.rotation() * (foot.position - foot.roll);
+    largest2 = std::max(largest2, (measured - predicted.foot(i)).squaredNorm());
+  }
+  return std::sqrt(largest2);
+}
+
+}  // namespace
+
+LegInput::LegInput(const Config& config, const Robot& robot, LegCalibration calibration,
+                   Monitor& monitor)
+    : config_(config.legs),
+      robot_(robot),
+      calibration_(std::move(calibration)),
+      monitor_(monitor),
+      joints_(Sensor::kLegs, kCapacity, monitor),
+      feet_(Sensor::kLegs, kCapacity, monitor),
+      contact_(config, robot, monitor),
+      joint_check_(robot, monitor),
+      stance_check_(config, robot, monitor),
+      postures_(robot.legs.size()) {}
+
+void LegInput::Add(JointSample sample) {
+  calibration_.Apply(sample);
+  const size_t count = robot_.joint_names.size();
+  const auto fits = [&](const JointValues& v) { return v.empty() || v.size() == count; };
+  if (count == 0 || sample.position.size() != count || !fits(sample.velocity) ||
+      !fits(sample.effort)) {
+    return monitor_.Reject(Sensor::kLegs,
+                           "a joint sample does not fit the robot. Set robot.urdf and robot.feet.");
+  }
+  // ROS drivers fill what they do not measure with NaN.
+  for (JointValues* values : {&sample.velocity, &sample.effort}) {
+    if (std::ranges::all_of(*values, [](double value) { return std::isnan(value); }))
+      values->clear();
+  }
+  if (!Plausible(sample.position) || !Plausible(sample.velocity) || !Plausible(sample.effort)) {
+    return monitor_.Reject(Sensor::kLegs, kNotFinite);
+  }
+  joints_.Push(std::move(sample));
+}
+
+void LegInput::Add(const FeetSample& sample) {
+  for (size_t i = 0; i < robot_.legs.size(); ++i) {
+    if (sample.measured[i] && !(sample.position[i].norm() < kMaxValue)) {
+      return monitor_.Reject(Sensor::kLegs, kNotFinite);
+    }
+  }
+  feet_.Push(sample);
+}
+
+void LegInput::Add(ContactSample sample) {
+  calibration_.Apply(sample);
+  contact_.Add(sample);
+}
+
+void LegInput::Add(ForceSample sample) {
+  calibration_.Apply(sample);
+  contact_.Add(sample);
+}
+
+void LegInput::Measure(const State& predicted, Reckoning& reckoning, Step& step) {
+  MeasureFeet(predicted, reckoning.predicted, step);
+  if (!step.feet.empty()) innovation_m_ = LegInnovation(step, predicted);
+  Pose moved = reckoning.predicted.LastMotion();
+  reckoning.supported = contact_.known() && last_support_ > step.stamp() - kLongestFlight;
+  if (reckoning.supported && !monitor_.IsHeard(Sensor::kLidar))
+    reckoning.walked_m += moved.position.norm();
+  moved.position -= moved.rotation * (predicted.rotation().transpose() * FootShift(step));
+  reckoning.on_feet.Advance(step.stamp(), moved);
+}
+
+void LegInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
+  estimate.pose_covariance.diagonal().head<3>().array() += Square(kLegDrift * reckoning.walked_m);
+  estimate.foot_count = static_cast<int>(robot_.legs.size());
+  for (int i = 0; i < estimate.foot_count; ++i) estimate.feet[i] = memory_[i].state;
+  estimate.leg_innovation_m = innovation_m_;
+}
+
+void LegInput::MeasureFeet(const State& predicted, const DeadReckoning& track, Step& step) {
+  step.feet.clear();
+  const std::optional<Stamp> sampled = TakeNewest(step.stamp());
+  // Contact must be that of the sample's moment, so flags and forces wait for it.
+  contact_.Advance(sampled.value_or(step.stamp() - kOldest), airborne_);
+  if (!sampled) {
+    if (last_sample_ < step.stamp() - 2 * kLongestGap && last_sample_) Reset(false);
+    return;
+  }
+  last_sample_ = sampled;
+
+  const Vector3 up = predicted.rotation().row(2);
+  const ImuSample imu = {step.stamp(), predicted.angular_velocity,
+                         step.motion.specific_force - predicted.accelerometer_bias};
+  contact_.Decide(*sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_, imu, up);
+
+  const Pose now_from_track = track.Newest().Inverse();
+  const Frames frames = {*sampled, track.At(*sampled), now_from_track,
+                         predicted.rotation() * now_from_track.rotation};
+  step.feet.resize(robot_.legs.size());
+  for (int i = 0; i < std::ssize(robot_.legs); ++i) MeasureFoot(i, frames, step);
+  FindAirborne(step, up);
+  WatchSupport(step);
+  if (step.motion.inertial) CheckStance(*sampled, step, track);
+}
+
+std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
+  std::optional<Stamp> newest;
+  const auto count = [&](Stamp stamp) {
+    if (stamp < now - kOldest) {
+      // Samples from before the first step are no fault.
+      monitor_.Drop(
+          Sensor::kLegs,
+          last_sample_ || stamp < now - 10 * kOldest
+              ? "its samples come more than 0.25 s behind the IMU's. Check that both use one clock."
+              : "");
+    } else {
+      monitor_.Use(Sensor::kLegs);
+      newest = stamp;
+    }
+  };
+  while (joints_.Due(now)) {
+    joint_sample_ = joints_.Pop();
+    count(joint_sample_->stamp);
+    joint_check_.Add(*joint_sample_);
+  }
+  for (size_t i = 0; newest && i < robot_.legs.size(); ++i) {
+    ForwardKinematics(robot_.legs[i], joint_sample_->position, postures_[i]);
+    measured_[i] = true;
+  }
+  while (feet_.Due(now)) {
+    const FeetSample sample = feet_.Pop();
+    if (joint_sample_) continue;
+    count(sample.stamp);
+    measured_ = sample.measured;
+    for (size_t i = 0; i < robot_.legs.size(); ++i) {
+      if (measured_[i]) postures_[i].point = sample.position[i];
+    }
+  }
+  return newest;
+}
+
+void LegInput::MeasureFoot(int i, const Frames& frames, Step& step) {
+  FootStep& foot = step.feet[i];
+  Memory& memory = memory_[i];
+  const bool seen_lately =
+      memory.stamp >= frames.sampled - kLongestGap && memory.stamp < frames.sampled;
+  if (!measured_[i]) {
+    if (!contact_.contact(i) || !seen_lately) {
+      foot.action = FootAction::kSwing;
+      memory.state = {};
+    }
+    return;
+  }
+  const LegPosture& posture = postures_[i];
+  const Pose pose = frames.then * Pose{posture.foot.rotation, posture.point};
+  const Vector3 from_body = pose.position - frames.then.position;
+  foot.position = frames.now_from_track * pose.position;
+  foot.covariance = Square(config_.encoder_noise) * PointCovariance(posture);
+  foot.covariance.diagonal().array() += Square(config_.foot_position_noise);
+
+  if (seen_lately) {
+    foot.interval = Seconds(frames.sampled - *memory.stamp);
+    // A sphere's centre moves as it turns. Without joints its turning is unknown.
+    const Vector3 turn = LogSo3(pose.rotation * memory.pose.rotation.transpose());
+    const double radius = joint_sample_ ? robot_.legs[i].radius : 0;
+    const Vector3 roll = radius * turn.cross(Vector3(frames.world_from_track.row(2)));
+    foot.roll = frames.now_from_track.rotation * roll;
+    memory.velocity +=
+        LagGain(foot.interval, kVelocityS) *
+        ((pose.position - memory.pose.position - roll) / foot.interval - memory.velocity);
+    memory.relative_velocity +=
+        LagGain(foot.interval, kActivityS) *
+        ((from_body - memory.from_body) / foot.interval - memory.relative_velocity);
+  } else {
+    memory = {};
+  }
+  foot.velocity = frames.world_from_track * memory.velocity;
+  foot.activity = memory.relative_velocity.norm();
+  JudgeFoot(config_, step, memory.unrest, foot);
+
+  const bool held = !contact_.TakeLifted(i) && memory.state.contact;
+  foot.action = !contact_.contact(i) ? FootAction::kSwing
+                : held               ? FootAction::kHold
+                                     : FootAction::kLand;
+  memory.stamp = frames.sampled;
+  memory.pose = pose;
+  memory.from_body = from_body;
+  memory.unrest = foot.unrest;
+  memory.state = {contact_.contact(i), held && IsSlipping(config_, step, foot)};
+}
+
+void LegInput::FindAirborne(const Step& step, const Vector3& up) {
+  double lowest = std::numeric_limits<double>::infinity();
+  for (size_t i = 0; i < step.feet.size(); ++i) {
+    if (measured_[i]) lowest = std::min(lowest, up.dot(step.feet[i].position));
+  }
+  for (size_t i = 0; i < step.feet.size(); ++i) {
+    const FootStep& foot = step.feet[i];
+    airborne_[i] = measured_[i] && foot.velocity.norm() > kSwingSpeed &&
+                   up.dot(foot.position) > lowest + kSwingHeightM;
+  }
+}
+
+void LegInput::CheckStance(Stamp sampled, const Step& step, const DeadReckoning& track) {
+  StanceCheck::Sample sample = {.stamp = sampled,
+                                .joints = joint_sample_ ? &*joint_sample_ : nullptr,
+                                .postures = postures_,
+                                .specific_force = step.motion.specific_force};
+  for (int i = 0; i < std::ssize(robot_.legs); ++i) {
+    sample.measured[i] = measured_[i];
+    sample.contact[i] = contact_.contact(i);
+  }
+  stance_check_.Add(sample, track);
+}
+
+void LegInput::WatchSupport(Step& step) {
+  const Stamp now = step.stamp();
+  double slowest = std::numeric_limits<double>::infinity();
+  for (size_t i = 0; i < step.feet.size(); ++i) {
+    if (memory_[i].state.contact) slowest = std::min(slowest, memory_[i].velocity.norm());
+  }
+  const bool supported = std::isfinite(slowest);
+  if (supported || !last_support_) last_support_ = now;
+  if (slowest < config_.slip_speed || !last_grip_) last_grip_ = now;
+
+  if (now - *last_support_ > kLongestFlight) {
+    if (contact_.known()) {
+      monitor_.Fault(Sensor::kLegs,
+                     "no foot carries weight: the robot is lifted or lying down, or its legs are "
+                     "locked straight. The estimate drifts until it stands.");
+    }
+  } else if (supported && now - *last_grip_ > kLongestFlight) {
+    // No robot skids on every foot for so long. More likely its velocity is wrong, so doubt that.
+    step.motion.accelerometer_noise2 += Square(slowest);
+    monitor_.Fault(Sensor::kLegs,
+                   "every foot on the ground seems to slip. If the robot is not on ice, check the "
+                   "joints' names and signs, and robot.imu_link.");
+  }
+}
+
+void LegInput::Reset(bool clock) {
+  memory_.fill({});
+  airborne_.fill(false);
+  last_sample_ = last_support_ = last_grip_ = std::nullopt;
+  if (!clock) return;
+  joints_.Clear();
+  feet_.Clear();
+  contact_.Clear();
+}
+
+}  // namespace surefoot

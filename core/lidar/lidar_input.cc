@@ -1,0 +1,235 @@
+#include "core/lidar/lidar_input.h"
+
+#include <cmath>
+
+#include "core/model/gate.h"
+
+namespace surefoot {
+namespace {
+
+// More than fit in the history at 20 Hz.
+constexpr size_t kCapacity = 32;
+constexpr size_t kMaxWaitingPoints = 16'000'000;
+
+// Enough to follow the jolts of a trot through one sweep.
+constexpr int kPathPoses = 21;
+
+// How LiDAR odometry drifts, per root metre travelled.
+constexpr double kShiftDrift = 0.003;
+constexpr double kTurnDrift = 1e-4;
+
+constexpr double kGoodOverlap = 0.7;
+
+// The first scan of a map is exactly at that map's origin.
+constexpr double kAnchorStd = 1e-3;
+
+constexpr const char* kTooLate =
+    "a scan came later than estimator.history allows. Check its clock, or raise that.";
+constexpr const char* kNoTime =
+    "scans were dropped because the ICP fell behind. Give the server more --icp-threads, or send "
+    "fewer scans.";
+
+double LargestStd(const Matrix3& covariance) {
+  return std::sqrt(std::max(0., covariance.diagonal().maxCoeff()));
+}
+
+}  // namespace
+
+LidarInput::LidarInput(const Config& config, bool live, const Stopwatch& stopwatch,
+                       Monitor& monitor, Output& output)
+    : config_(config.lidar),
+      live_(live),
+      stopwatch_(stopwatch),
+      monitor_(monitor),
+      output_(output),
+      scans_(Sensor::kLidar, kCapacity, monitor),
+      check_(config.lidar, monitor) {}
+
+void LidarInput::Add(Scan scan) {
+  const Stamp start = stopwatch_();
+  const Sweep sweep = CleanScan(config_, scan);
+  if (sweep.begin == sweep.end && !scan.points.empty()) {
+    monitor_.Warn(
+        "lidar: scans have no per-point time, so they cannot be deskewed. Turn it on in the driver "
+        "if the robot moves fast.");
+  }
+  size_t points = scan.points.size();
+  for (size_t i = 0; i < scans_.size(); ++i) points += scans_[i].scan.points.size();
+  while (points > kMaxWaitingPoints && !scans_.empty()) {
+    points -= scans_.Pop().scan.points.size();
+    monitor_.Drop(Sensor::kLidar, "too many of its points wait for the IMU. Thin the scans.");
+  }
+  scans_.Push({sweep.middle(), sweep, std::move(scan)});
+  meter_.total += stopwatch_() - start;
+}
+
+void LidarInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
+  if (scans_.empty() || busy()) return;
+  const Stamp start = stopwatch_();
+  job_ = NextJob(estimator, reckoning.predicted, reckoning.inertial);
+  if (job_) meter_.total += stopwatch_() - start;
+}
+
+std::optional<ScanJob> LidarInput::TakeJob() {
+  if (!job_) return std::nullopt;
+  return ScanJob{std::make_shared<const ScanWork>(*std::exchange(job_, std::nullopt))};
+}
+
+void LidarInput::Add(ScanResult result, Estimator& estimator, Reckoning& reckoning) {
+  const Stamp start = stopwatch_();
+  meter_.total += result.work;
+  meter_.count += result.dropped ? 0 : 1;
+  Take(std::move(result), estimator, reckoning.on_feet, reckoning.supported);
+  meter_.total += stopwatch_() - start;
+}
+
+std::optional<ScanWork> LidarInput::NextJob(const Estimator& estimator, const DeadReckoning& track,
+                                            bool inertial) {
+  const Stamp now = estimator.Newest().state.stamp;
+  const auto ready = [&](size_t i) {
+    return i < scans_.size() && (inertial ? scans_[i].sweep.end : scans_[i].stamp) <= now;
+  };
+  while (!out_ && ready(0)) {
+    // A short hiccup is caught up with; a backlog would only make every later scan late.
+    const bool overtaken = live_ && ready(2);
+    Waiting next = scans_.Pop();
+    const std::optional<Belief> belief = overtaken ? std::nullopt : estimator.At(next.stamp);
+    if (!belief) {
+      monitor_.Drop(Sensor::kLidar, overtaken ? kNoTime : odometry_ ? kTooLate : "");
+      continue;
+    }
+    const LidarMode mode = inertial ? config_.mode : LidarMode::kIndependent;
+    if (odometry_ == nullptr || mode != mode_) {
+      odometry_ = LidarOdometry::Create(config_, mode);
+      mode_ = mode;
+      last_fused_.reset();
+    }
+    out_ = {next.stamp, inertial};
+    return ScanWork{odometry_, std::move(next.scan), next.sweep,
+                    PriorFor(next.sweep, *belief, track)};
+  }
+  return std::nullopt;
+}
+
+MotionPrior LidarInput::PriorFor(const Sweep& sweep, const Belief& belief,
+                                 const DeadReckoning& track) const {
+  MotionPrior prior;
+  const State& state = belief.state;
+  prior.up = state.rotation().row(2);
+  prior.velocity_std = LargestStd(belief.VelocityCovariance());
+  if (const Block* map = state.Find(kLidarMap); last_fused_ && map != nullptr) {
+    prior.map_from_body = map->value.Inverse() * state.LocalPoseAt(sweep.middle());
+    // The uncertainty relative to the map is that of a scan's prediction.
+    const Rows rows = Observe(
+        {MapPose{kLidarMap, sweep.middle(), *prior.map_from_body, Matrix6::Identity()}}, state);
+    for (size_t i = 0; i < rows.size(); ++i) {
+      double& std = i < 3 ? prior.rotation_std : prior.position_std;
+      std = std::max(
+          std, std::sqrt(std::abs(rows[i].jacobian.dot(belief.error.Times(rows[i].jacobian)))));
+    }
+  }
+  if (sweep.end > sweep.begin) {
+    const Pose middle_from_track = track.At(sweep.middle()).Inverse();
+    prior.path.clear();
+    for (int i = 0; i < kPathPoses; ++i) {
+      prior.path.push_back(middle_from_track * track.At(sweep.begin + (sweep.end - sweep.begin) *
+                                                                          i / (kPathPoses - 1)));
+    }
+  }
+  return prior;
+}
+
+void LidarInput::Take(ScanResult result, Estimator& estimator, const DeadReckoning& track,
+                      bool has_legs) {
+  if (!out_) return;
+  const Out out = *std::exchange(out_, std::nullopt);
+  Registration registration =
+      result.registration != nullptr ? std::move(*result.registration) : Registration();
+  std::optional<Belief> belief = out.stale ? std::nullopt : estimator.At(out.stamp);
+  if (result.dropped || !belief) {
+    if (registration.starts_map) last_fused_.reset();
+    return monitor_.Drop(Sensor::kLidar, out.stale ? "" : kNoTime);
+  }
+  // A scan that fits well where the robot cannot be is the very sign of a wrong mounting.
+  if (out.inertial && (registration.rejection.empty() || registration.overlap > kGoodOverlap)) {
+    check_.Add({out.stamp, registration.map_from_body}, registration.starts_map, has_legs, track);
+  }
+  if (!registration.rejection.empty()) {
+    monitor_.Reject(Sensor::kLidar, "a scan was rejected because " + registration.rejection + ".");
+    return Report(out.stamp, std::move(registration), *belief);
+  }
+  if (registration.starts_map && last_fused_) {
+    monitor_.Fault(Sensor::kLidar, "its scans stopped matching the map, so a new map was started.");
+  } else if (!registration.starts_map && registration.constrained_directions < 6) {
+    monitor_.Degrade(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
+  }
+
+  const MapPose pose = ToMapPose(registration, out);
+  Aid aid = {pose};
+  if (!registration.starts_map) {
+    const double test_ratio =
+        belief->Test(aid).chi2 / ChiSquareLimit(Observe(aid, belief->state).size());
+    aid.weight = RobustWeight(test_ratio);
+    const Block* map = belief->state.Find(kLidarMap);
+    const Pose predicted =
+        (map != nullptr ? map->value.Inverse() : Pose()) * belief->state.LocalPoseAt(out.stamp);
+    output_.innovations.push_back({out.stamp, Sensor::kLidar,
+                                   (predicted.position - pose.map_from_body.position).norm(),
+                                   test_ratio, true});
+  }
+  estimator.Insert(aid);
+  monitor_.Use(Sensor::kLidar);
+  last_fused_ = {out.stamp, registration.map_from_body};
+
+  Step fusion;
+  fusion.motion.stamp = belief->state.stamp;
+  fusion.aids = {aid};
+  belief->Run(fusion);
+  belief->Correct();
+  Report(out.stamp, std::move(registration), *belief);
+}
+
+MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out) const {
+  MapPose pose = {kLidarMap, out.stamp, registration.map_from_body, registration.sqrt_information};
+  if (registration.starts_map || !last_fused_) {
+    pose.starts_map = true;
+    pose.sqrt_information = Matrix6::Identity() / kAnchorStd;
+    return pose;
+  }
+  // With an IMU, independent odometry gives only its position: its attitude is the poorer one.
+  if (mode_ == LidarMode::kIndependent && out.inertial)
+    pose.sqrt_information.topRows<3>().setZero();
+  const double travelled = (pose.map_from_body.position - last_fused_->pose.position).norm();
+  pose.drift.diagonal() << Vector3::Constant(Square(kTurnDrift) * travelled),
+      Vector3::Constant(Square(kShiftDrift) * travelled);
+  // Alone, the LiDAR is the best guess even along a direction that it cannot see.
+  if (out.inertial) pose.drift.bottomRightCorner<3, 3>() += registration.blind_shifts;
+  return pose;
+}
+
+void LidarInput::Report(Stamp stamp, Registration registration, const Belief& belief) {
+  Pose world_from_body = belief.state.LocalPoseAt(stamp);
+  world_from_body.position += belief.state.origin;
+  output_.scans.push_back({stamp, std::move(registration.rejection), world_from_body,
+                           belief.state.frame, registration.iterations, registration.inliers,
+                           registration.overlap, registration.rms_m,
+                           registration.constrained_directions, std::move(registration.points)});
+}
+
+void LidarInput::Reset(bool clock) {
+  odometry_.reset();
+  last_fused_.reset();
+  if (out_) out_->stale = true;
+  if (clock) scans_.Clear();
+}
+
+void LidarInput::HandOver(Fields fields) {
+  std::optional<Waiting> due;
+  if (job_) due = {job_->sweep.middle(), job_->sweep, job_->scan};
+  fields("scans", scans_);
+  fields("due", due);
+  fields("time", meter_);
+  if (fields.reading() && due) scans_.PutBack(*due);
+}
+
+}  // namespace surefoot

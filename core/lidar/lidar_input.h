@@ -1,0 +1,95 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/base/meter.h"
+#include "core/lidar/lidar_check.h"
+#include "core/lidar/odometry.h"
+#include "core/model/sensor_input.h"
+#include "core/pipeline/scan_job.h"
+#include "core/timing/inbox.h"
+
+namespace surefoot {
+
+inline constexpr BlockId kLidarMap = {{"lidar.map"}, BlockKind::kFrame};
+
+// Hands scans out as jobs, one at a time, and fuses their results at the scans' own stamps.
+class LidarInput final : public SensorInput {
+ public:
+  LidarInput(const Config& config, bool live, const Stopwatch& stopwatch, Monitor& monitor,
+             Output& output);
+
+  void Add(Scan scan);
+
+  // The middle of the oldest sweep that waits.
+  std::optional<Stamp> Next() const override { return scans_.Next(); }
+
+  // Makes a job of the next scan, if none is out and the estimator has passed its sweep. Without an
+  // IMU the odometry is independent, whatever the configuration says.
+  void Fuse(Estimator& estimator, Reckoning& reckoning) override;
+
+  std::optional<ScanJob> TakeJob();
+  void Add(ScanResult result, Estimator& estimator, Reckoning& reckoning);
+  bool busy() const { return out_.has_value(); }
+
+  void Reset(bool clock) override;
+  double seconds_per_scan() const { return meter_.Mean(); }
+
+  // It is in lidar_state.h.
+  template <typename Archive>
+  void Serialize(Archive& archive);
+
+  // The map is left behind, and the next scan starts another.
+  void HandOver(Fields fields);
+
+ private:
+  struct Waiting {
+    Stamp stamp{};  // The middle of the sweep.
+    Sweep sweep;
+    Scan scan;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(stamp, sweep, scan);
+    }
+    void HandOver(Fields fields) {
+      fields("stamp", stamp);
+      fields("sweep", sweep);
+      fields("scan", scan);
+    }
+  };
+  struct Out {
+    Stamp stamp{};
+    bool inertial = true;
+    bool stale = false;  // Its map was given up while it ran.
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(stamp, inertial, stale);
+    }
+  };
+
+  std::optional<ScanWork> NextJob(const Estimator& estimator, const DeadReckoning& track,
+                                  bool inertial);
+  void Take(ScanResult result, Estimator& estimator, const DeadReckoning& track, bool has_legs);
+  MotionPrior PriorFor(const Sweep& sweep, const Belief& belief, const DeadReckoning& track) const;
+  MapPose ToMapPose(const Registration& registration, const Out& out) const;
+  void Report(Stamp stamp, Registration registration, const Belief& belief);
+
+  LidarConfig config_;
+  bool live_;
+  const Stopwatch& stopwatch_;
+  Monitor& monitor_;
+  Output& output_;
+  Inbox<Waiting> scans_;
+  LidarCheck check_;
+  std::shared_ptr<LidarOdometry> odometry_;
+  LidarMode mode_ = LidarMode::kAided;
+  std::optional<ScanWork> job_;  // Until it is taken.
+  std::optional<Out> out_;
+  std::optional<StampedPose> last_fused_;  // In the map frame. Nothing until that frame exists.
+  Meter meter_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "core/base/hand_over.h"
+#include "core/base/ring.h"
+#include "core/lie/so3.h"
+
+namespace surefoot {
+
+// The body's recent path, from predictions alone. It has no corrections in it, so the motion
+// between any two nearby moments is smooth. Its frame means nothing.
+class DeadReckoning {
+ public:
+  // It keeps the path of the last `history`.
+  explicit DeadReckoning(Stamp history) : history_(history) {}
+
+  void Restart(Stamp stamp) {
+    path_.Clear();
+    path_.PushBack({stamp, Pose()});
+  }
+
+  void Advance(Stamp stamp, const Pose& motion) {
+    Pose pose = Newest() * motion;
+    pose.rotation = Orthonormalized(pose.rotation);
+    path_.PushBack({stamp, pose});
+    while (path_[1].stamp < stamp - history_) path_.PopFront();
+  }
+
+  const Pose& Newest() const { return path_.back().pose; }
+
+  Pose LastMotion() const { return path_[path_.size() - 2].pose.Inverse() * Newest(); }
+
+  // Outside the path, its nearer end.
+  Pose At(Stamp stamp) const {
+    if (stamp >= path_.back().stamp) return Newest();
+    const size_t i = path_.PartitionPoint([&](const StampedPose& p) { return p.stamp < stamp; });
+    if (i == 0) return path_.front().pose;
+    const StampedPose& before = path_[i - 1];
+    return Interpolate(before.pose, path_[i].pose,
+                       Seconds(stamp - before.stamp) / Seconds(path_[i].stamp - before.stamp));
+  }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(path_);
+  }
+  void HandOver(Fields fields) { fields.Carry(path_); }
+
+ private:
+  Stamp history_;
+  Ring<StampedPose> path_;
+};
+
+}  // namespace surefoot

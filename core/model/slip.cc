@@ -1,0 +1,85 @@
+#include "core/model/slip.h"
+
+#include <algorithm>
+
+#include "core/base/lag.h"
+
+namespace surefoot {
+namespace {
+
+// A foot seen moving keeps moving for about this long, which turns its speed into a distance.
+constexpr double kPersistenceS = 0.1;
+
+// After a jolt a foot rings, and passes through zero speed without having settled.
+constexpr double kSettlingS = 0.02;
+
+// Slower than this, motion cannot be told from the noise of the encoders.
+constexpr double kNoiseSpeed = 0.03;
+
+// So much of the doubt about the body's velocity is no evidence against a foot.
+constexpr double kVelocityVariances = 3;
+
+// Feet creep because legs work. At this speed they creep by LegConfig::foot_creep.
+constexpr double kWalkingSpeed = 0.5;
+constexpr double kLeastCreep = 0.002;
+
+// Hindsight acts on slips this many times LegConfig::slip_speed, which no encoder noise reaches.
+constexpr double kClearSlip = 2;
+
+// A contact loop: once a foot has held for this long, its creep is this share of the usual. It is
+// little less, because the evidence that it held is the same kinematics that the loop then leans
+// on.
+constexpr double kLoopS = 0.01;
+constexpr double kLoopCreep = 0.95;
+
+// The square of the foot's speed, less what noise and doubt about the body's velocity explain.
+double Unexplained(const Step& step, const Vector3& velocity) {
+  return std::max(0., velocity.squaredNorm() - Square(kNoiseSpeed) -
+                          kVelocityVariances * step.assumed_velocity_variance);
+}
+
+Vector3 Horizontal(const Vector3& velocity) { return {velocity.x(), velocity.y(), 0}; }
+
+double Fade(double unrest, const FootStep& foot) {
+  return unrest * (1 - LagGain(foot.interval, kSettlingS));
+}
+
+double Wander(const LegConfig& config, const FootStep& foot, double creep_share, double unrest) {
+  const double creep =
+      creep_share * config.foot_creep * std::clamp(foot.activity / kWalkingSpeed, kLeastCreep, 1.);
+  return foot.interval * (Square(creep) + (config.slip_rejection ? kPersistenceS * unrest : 0));
+}
+
+}  // namespace
+
+void JudgeFoot(const LegConfig& config, const Step& step, double previous_unrest, FootStep& foot) {
+  foot.unrest = std::max(Unexplained(step, foot.velocity), Fade(previous_unrest, foot));
+  foot.wander.setConstant(Wander(config, foot, 1, foot.unrest));
+}
+
+bool IsSlipping(const LegConfig& config, const Step& step, const FootStep& foot) {
+  return Unexplained(step, Horizontal(foot.velocity)) > Square(config.slip_speed);
+}
+
+void Hindsight::Judge(const Step& step, const Vector3& smoothed_body_velocity, FootStep& foot) {
+  if (foot.action == FootAction::kUnseen) return;
+  const Vector3 velocity = foot.velocity + smoothed_body_velocity - step.assumed_velocity;
+  // A slip, and a foot's unloading, both start before they show. So what is seen later counts
+  // against the steps before it: a slip along the ground, and a lift-off in every direction.
+  const bool holds = foot.action == FootAction::kHold;
+  const double sliding = holds ? Unexplained(step, Horizontal(velocity)) : 0;
+  later_slip_ = std::max(sliding > Square(kClearSlip * config_.slip_speed) ? sliding : 0,
+                         Fade(later_slip_, foot));
+  later_lift_ = std::max(holds ? 0 : Unexplained(step, velocity), Fade(later_lift_, foot));
+  const double vertical = std::max(foot.unrest, later_lift_);
+  const double horizontal = std::max(vertical, later_slip_);
+
+  holding_ = holding_ && holds && horizontal < Square(kNoiseSpeed);
+  held_seconds_ += foot.interval;
+  const double creep_share = holding_ && held_seconds_ > kLoopS ? kLoopCreep : 1;
+  foot.wander.head<2>().setConstant(Wander(config_, foot, creep_share, horizontal));
+  // A foot that holds its place still sinks and springs back, so the loop leaves its height free.
+  foot.wander.z() = Wander(config_, foot, 1, vertical);
+}
+
+}  // namespace surefoot

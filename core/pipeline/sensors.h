@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+
+#include "core/gps/gps_input.h"
+#include "core/imu/imu_input.h"
+#include "core/legs/leg_input.h"
+#include "core/lidar/lidar_input.h"
+#include "core/pipeline/pipeline.h"
+
+namespace surefoot {
+
+// The list of the sensors: which there are, in what order they act, and whose each message is.
+struct Sensors {
+  Sensors(const Config& config, const Robot& robot, LegCalibration calibration,
+          const Pipeline::Options& options, Monitor& monitor, Output& output)
+      : imu(config.imu, monitor),
+        legs(config, robot, std::move(calibration), monitor),
+        lidar(config, options.live, options.stopwatch, monitor, output),
+        gps(config, monitor, output) {}
+
+  std::array<SensorInput*, 3> aids() { return {&legs, &gps, &lidar}; }
+
+  template <typename Message>
+  static constexpr Sensor kOwner = std::is_same_v<Message, ImuSample> ? Sensor::kImu
+                                   : std::is_same_v<Message, Scan>    ? Sensor::kLidar
+                                   : std::is_same_v<Message, GpsFix>  ? Sensor::kGps
+                                                                      : Sensor::kLegs;
+  void Add(Scan scan) { lidar.Add(std::move(scan)); }
+  void Add(GpsFix fix) { gps.Add(fix); }
+  template <typename LegSample>
+  void Add(LegSample sample) {
+    legs.Add(std::move(sample));
+  }
+
+  // Where a body that coasts is to be stepped to next, and whether that step gets an estimate.
+  struct Stop {
+    Stamp stamp{};
+    bool published = true;
+  };
+  std::optional<Stop> NextStop(std::optional<Stamp> now, const Monitor& monitor) const {
+    const std::optional<Stamp> next = Earliest(Earliest(lidar.Next(), gps.Next()), legs.Next());
+    if (!next || (next <= now && next != legs.Next())) return std::nullopt;
+    // With a LiDAR there is one estimate a scan.
+    return Stop{now ? std::max(*next, *now + Stamp(1)) : *next,
+                next == lidar.Next() || !monitor.IsHeard(Sensor::kLidar)};
+  }
+
+  void Reset(bool clock) {
+    for (SensorInput* input : aids()) input->Reset(clock);
+  }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(imu, legs, lidar, gps);
+  }
+  void HandOver(Fields fields) {
+    fields("imu", imu);
+    fields("legs", legs);
+    fields("lidar", lidar);
+    fields("gps", gps);
+  }
+
+  ImuInput imu;
+  LegInput legs;
+  LidarInput lidar;
+  GpsInput gps;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,72 @@
+#include "core/timing/clock_watch.h"
+
+#include "absl/strings/str_format.h"
+#include "core/timing/inbox.h"
+
+namespace surefoot {
+namespace {
+
+// Beyond the history by this much, a stamp is not merely late or early.
+constexpr double kMarginS = 3;
+
+// More than a clock's jump gives while the IMU's own is being confirmed.
+constexpr int kStraysToBeSure = 8;
+
+}  // namespace
+
+void ClockWatch::HearImu(Stamp stamp) {
+  imu_ = stamp;
+  imu_silent_ = false;
+  for (Record& record : sensors_.values) record.first.reset();
+}
+
+double ClockWatch::OffsetOf(Sensor sensor) const {
+  return PerSensor<double>{
+      {0, config_.legs.time_offset, config_.lidar.time_offset, config_.gps.time_offset}}[sensor];
+}
+
+bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
+  const auto in_range = [&] { return stamp <= kMaxStamp && stamp >= -kMaxStamp; };
+  if (in_range()) stamp += FromSeconds(OffsetOf(sensor));
+  if (in_range()) return sensor == Sensor::kImu || Compare(sensor, stamp);
+  monitor_.Reject(sensor, kNotFinite);
+  return false;
+}
+
+bool ClockWatch::Compare(Sensor sensor, Stamp stamp) {
+  Record& record = sensors_[sensor];
+  const double apart = imu_ ? Seconds(*imu_ - stamp) : 0;
+  // A sensor that has run on from near the IMU's last stamp has only outlived it.
+  const bool distant = std::abs(apart) > config_.estimator.history + kMarginS;
+  const bool stray = distant && (!record.first || record.strays > 0);
+  if (!distant) record.strays = 0;
+  if (!record.first) {
+    record.first = record.last = stamp;
+    record.strays += stray ? 1 : 0;
+  }
+  if (stray && record.strays >= kStraysToBeSure) {
+    const PerSensor<Finding> findings = {
+        {Finding(), Finding::kLegsOffset, Finding::kLidarOffset, Finding::kGpsOffset}};
+    monitor_.Diagnose(
+        findings[sensor],
+        absl::StrFormat(
+            "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
+            "Give both one clock, or set %s.time_offset to about %.3f.",
+            std::abs(apart), kSensorNames[sensor], OffsetOf(sensor) + apart));
+  }
+  // Each sensor is timed by its own stamps. One wild stamp is no silence: that takes two in a row.
+  const bool outlives =
+      std::min(stamp, std::exchange(record.last, stamp)) - *record.first > kImuSilence;
+  if (outlives && record.strays < kStraysToBeSure) {
+    imu_silent_ = true;
+    record.strays = 0;
+  } else if (stray) {
+    monitor_.Reject(sensor,
+                    "a message's stamp is far from the IMU's, so it was skipped. Check that both "
+                    "use one clock.");
+    return false;
+  }
+  return true;
+}
+
+}  // namespace surefoot

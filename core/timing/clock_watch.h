@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+
+#include "core/health/monitor.h"
+
+namespace surefoot {
+
+// Without a sample for this long, the IMU is silent and the body coasts.
+inline constexpr Stamp kImuSilence = std::chrono::milliseconds(500);
+
+// Compares the other sensors' stamps with the IMU's, to tell an IMU that has fallen silent from a
+// sensor that is on another clock.
+class ClockWatch {
+ public:
+  ClockWatch(const Config& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+
+  void HearImu(Stamp stamp);
+
+  // Adds the sensor's time_offset. Returns false, and counts the message as rejected, if the stamp
+  // is impossible or on another clock.
+  bool Admit(Sensor sensor, Stamp& stamp);
+
+  // Whether some sensor has gone on for a while without it.
+  bool imu_silent() const { return imu_silent_; }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(imu_, sensors_, imu_silent_);
+  }
+  void HandOver(Fields fields) {
+    fields("imu", imu_);
+    fields("imu_silent", imu_silent_);
+  }
+
+ private:
+  struct Record {
+    std::optional<Stamp> first;  // Since the IMU was last heard.
+    Stamp last{};
+    int strays = 0;  // Messages in a row that came between IMU samples, with a distant stamp.
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(first, last, strays);
+    }
+  };
+
+  bool Compare(Sensor sensor, Stamp stamp);
+  double OffsetOf(Sensor sensor) const;
+
+  const Config& config_;
+  Monitor& monitor_;
+  std::optional<Stamp> imu_;
+  PerSensor<Record> sensors_;
+  bool imu_silent_ = false;
+};
+
+}  // namespace surefoot

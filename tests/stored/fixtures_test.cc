@@ -1,0 +1,131 @@
+// Sessions as earlier releases stored them, held against what those releases went on to estimate.
+#include <gmock/gmock.h>
+
+#include <nlohmann/json.hpp>
+
+#include "server/convert/config.h"
+#include "server/session/recovery.h"
+#include "tests/support/scenario.h"
+#include "tests/support/service.h"
+
+namespace surefoot::testing {
+namespace {
+
+using nlohmann::json;
+using ::testing::ElementsAre;
+
+constexpr const char* kFixtures = SUREFOOT_SOURCE_DIR "/tests/fixtures";
+
+std::vector<std::string> FixtureNames() {
+  std::vector<std::string> names;
+  for (const fs::path& fixture : Entries(kFixtures)) {
+    if (fs::exists(fixture / "expected.json")) names.push_back(fixture.filename());
+  }
+  return names;
+}
+
+Vector3 VectorOf(const json& xyz) { return Vector3(xyz.get<std::vector<double>>().data()); }
+Vector3 PositionOf(const v1::Pose& pose) {
+  return {pose.position().x(), pose.position().y(), pose.position().z()};
+}
+
+class Fixture : public ::testing::TestWithParam<std::string> {
+ protected:
+  const fs::path source_ = fs::path(kFixtures) / GetParam();
+  const json expected_ = json::parse(ReadFile(source_ / "expected.json"));
+};
+
+TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
+  const fs::path state = Scratch("state");
+  fs::create_directories(state / "sessions/default");
+  fs::copy(source_, state / "sessions/default/robot");
+  const RunningServer server({"--state-dir", state});
+
+  // A client that had confirmed so many estimates comes back, and ends its input.
+  const uint64_t confirmed = expected_["checkpoint"]["confirmed"];
+  SessionFolder folder(source_);
+  const v1::Cursor cursor = Must(SessionFolder::Read(folder.Checkpoints()[0])).output_begin();
+  ASSERT_EQ(cursor.counts(0), confirmed);
+  Recovered recovered = Must(Recover(folder));
+  EXPECT_THAT(recovered.damage, ElementsAre());
+  Estimation& estimation = *recovered.estimation;
+  EXPECT_EQ(estimation.applied(), expected_["applied"]);
+  estimation.Finish();
+  while (const auto job = estimation.pipeline().TakeJob())
+    estimation.pipeline().Add(job->Run(SteadyNow));
+  estimation.Collect();
+  ASSERT_TRUE(estimation.outbox().Rewind(cursor));
+  std::map<int64_t, v1::Estimate> estimates;
+  uint64_t smoothed = cursor.counts(1);
+  for (v1::StreamResponse response; !estimation.outbox().empty();) {
+    estimation.outbox().Fill(response);
+    for (const v1::Estimate& each : response.estimates()) estimates[each.stamp_ns()] = each;
+    smoothed += response.smoothed_size();
+  }
+  ASSERT_EQ(confirmed + estimates.size(), expected_["made"]);
+  EXPECT_EQ(smoothed, expected_["smoothed"] == 0 ? 0 : confirmed + estimates.size());
+
+  for (auto each = std::next(estimates.begin()); each != estimates.end(); ++each) {
+    // At 100 Hz, and under 1.5 m/s.
+    EXPECT_LT((PositionOf(each->second.odom()) - PositionOf(std::prev(each)->second.odom())).norm(),
+              0.015);
+  }
+  for (const json& then : expected_["estimates"]) {
+    const v1::Estimate& now = estimates.at(then["stamp"]);
+    EXPECT_LT((PositionOf(now.world()) - VectorOf(then["world"])).norm(), 0.03) << then["stamp"];
+    EXPECT_LT((PositionOf(now.odom()) - VectorOf(then["odom"])).norm(), 0.03) << then["stamp"];
+    EXPECT_LT(std::abs(std::log(now.pose_covariance(0) / then["variance"].get<double>())),
+              std::log(9));
+    EXPECT_EQ(now.earth_aligned(), then["earth_aligned"]) << then["stamp"];
+  }
+  const Summary summary = estimation.pipeline().summary();
+  json counts;
+  for (const auto& [used, rejected, dropped] : summary.counts.values)
+    counts.push_back({used, rejected, dropped});
+  EXPECT_EQ(counts, expected_["counts"]);
+  EXPECT_EQ(json(summary.warnings), expected_["warnings"]);
+
+  // And all of it through a real server.
+  const Client client(server.address);
+  EXPECT_EQ(Must(client.OpenStream("robot")->Finish()).imu().used(), expected_["counts"][0][0]);
+  EXPECT_EQ(Must(client.GetScores("robot")).pairs(), expected_["pairs"]);
+  EXPECT_LT(Must(RunningScore(estimation.score()).Finish({})).ate_m.rmse,
+            expected_["ate"].get<double>() + 0.01);
+}
+
+TEST_P(Fixture, ItsPipelineIsRestoredAndCannotBeCutShort) {
+  const v1::Checkpoint stored = Must(SessionFolder::Read(SessionFolder(source_).Checkpoints()[0]));
+  const Config config = Must(FromProto(stored.start().session().config()));
+  const std::string& saved = stored.pipeline();
+  const auto pipeline = Must(Pipeline::Restore(config, {}, saved));
+  EXPECT_EQ(json(pipeline->summary().warnings), expected_["warnings"]);
+  EXPECT_GE(pipeline->summary().counts[Sensor::kImu].used, expected_["checkpoint"]["confirmed"]);
+  for (size_t size = 0; size < saved.size(); size += saved.size() / 20)
+    EXPECT_TRUE(absl::IsDataLoss(Pipeline::Restore(config, {}, saved.substr(0, size)).status()));
+}
+
+INSTANTIATE_TEST_SUITE_P(Stored, Fixture, ::testing::ValuesIn(FixtureNames()));
+
+TEST(Stored, TheFirstFixtureOpensFromItsCheckpointAndFromItsRecording) {
+  const fs::path fixture = fs::path(kFixtures) / "1";
+  uint64_t applied = 0;
+  uint64_t scans = 0;
+  Vector3 position;
+  std::istringstream(ReadFile(fixture / "expected.txt")) >> applied >> scans >> position.x() >>
+      position.y() >> position.z();
+  const SessionFolder copy(Scratch("copy"));
+  fs::copy(fixture, copy.path());
+  for (const bool from_checkpoint : {true, false}) {
+    if (!from_checkpoint) fs::remove(copy.Checkpoints().at(0));
+    const Recovered recovered = Must(Recover(copy));
+    EXPECT_THAT(recovered.damage, ElementsAre());
+    EXPECT_EQ(recovered.estimation->applied(), applied);
+    EXPECT_EQ(recovered.estimation->counts().sensors[Sensor::kLidar].used, scans);
+    EXPECT_LT((recovered.estimation->latest().value().world_from_body.position - position).norm(),
+              0.01);
+  }
+  EXPECT_THAT(Surefoot({"replay", fixture}).out, ::testing::HasSubstr("225 poses"));
+}
+
+}  // namespace
+}  // namespace surefoot::testing
