@@ -26,6 +26,8 @@ absl::Status Validate(const Config& config) {
       {"imu.gravity", config.imu.gravity, 0.1, 30},
       {"imu.accelerometer_range", config.imu.accelerometer_range.value_or(10), 10, 1e4},
       {"imu.gyro_range", config.imu.gyro_range.value_or(1), 0.1, 1e4},
+      {"imu.accelerometer_scale", config.imu.accelerometer_scale.cwiseAbs().minCoeff(), 1e-6, 1e6},
+      {"imu.gyro_scale", config.imu.gyro_scale.cwiseAbs().minCoeff(), 1e-6, 1e6},
       {"legs.time_offset", config.legs.time_offset, -kMostOffset, kMostOffset},
       {"lidar.time_offset", config.lidar.time_offset, -kMostOffset, kMostOffset},
       {"gps.time_offset", config.gps.time_offset, -kMostOffset, kMostOffset},

@@ -42,6 +42,8 @@ struct ImuConfig {
   Matrix3 rotation = Matrix3::Identity();
   std::optional<double> accelerometer_range;
   std::optional<double> gyro_range;
+  Vector3 accelerometer_scale = Vector3::Ones();
+  Vector3 gyro_scale = Vector3::Ones();
   bool operator==(const ImuConfig&) const = default;
 };
 
@@ -56,6 +58,7 @@ struct LegConfig {
   std::vector<std::string> swap_joints;
   std::vector<std::string> swap_contacts;
   double time_offset = 0;
+  std::vector<std::string> reversed_joints;
   bool operator==(const LegConfig&) const = default;
 };
 

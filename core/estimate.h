@@ -60,6 +60,7 @@ struct Estimate {
   std::optional<Geodetic> geodetic;
   Health health;
   double leg_innovation_m = 0;  // The furthest that a stance foot was from its prediction.
+  bool trusted = true;  // False while a controller should not rely on it; `health` says why.
 };
 
 // A past state, improved by what was measured after it.

@@ -93,7 +93,7 @@ absl::Status RunSessions(const SessionsArguments& arguments);
 
 struct DemoArguments {
   std::string out;
-  double seconds = 30;
+  double seconds = 45;  // Round the first corner.
 };
 absl::Status RunDemo(const DemoArguments& arguments);
 

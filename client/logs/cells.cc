@@ -1,6 +1,8 @@
 #include "client/logs/cells.h"
 
 #include <algorithm>
+#include <array>
+#include "absl/strings/ascii.h"
 
 namespace surefoot {
 namespace {
@@ -17,6 +19,19 @@ void SplitPlainCells(std::string_view line, char delimiter, std::vector<std::str
        line.remove_prefix(end + 1))
     cells.emplace_back(line.data(), end);
   cells.push_back(line);
+}
+
+std::string Lower(std::string_view text) { return absl::AsciiStrToLower(std::string(text)); }
+
+bool StartsWithSpreadsheetError(std::string_view text) {
+  // With the German and the French ones that differ.
+  constexpr std::array<std::string_view, 17> kErrors = {
+      "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!",   "#REF!",    "#VALUE!",  "#SPILL!", "#CALC!",
+      "#ERROR!", "#NV",  "#WERT!", "#ZAHL!", "#BEZUG!", "#VALEUR!", "#NOMBRE!", "#NOM?"};
+  return std::ranges::any_of(kErrors, [&](std::string_view error) {
+    return text.starts_with(error) &&
+           (text.size() == error.size() || !absl::ascii_isalnum(text[error.size()]));
+  });
 }
 
 }  // namespace
@@ -63,7 +78,39 @@ bool IsBlankOrComment(std::string_view line) {
   if (first == std::string_view::npos || line.find_first_not_of('\0') == std::string_view::npos)
     return true;
   line.remove_prefix(first);
-  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+  return (line.starts_with('#') && !StartsWithSpreadsheetError(line)) || line.starts_with('%') ||
+         line.starts_with("//");
+}
+
+bool IsMissing(std::string_view cell) {
+  const std::string lower = Lower(cell);
+  return lower.empty() || lower == "nan" || lower == "-nan" || lower == "na" || lower == "n/a" ||
+         lower == "#n/a" || lower == "null" || lower == "none" || StartsWithSpreadsheetError(cell);
+}
+
+std::string KeyOf(std::string_view name) {
+  std::string key = Lower(name);
+  std::erase_if(key, [](char c) { return c == ' ' || c == '_' || c == '-' || c == '.'; });
+  return key;
+}
+
+std::vector<ColumnName> SplitHeader(std::string_view line, char delimiter) {
+  line = Trim(line);
+  line.remove_prefix(std::min(line.find_first_not_of("#%"), line.size()));
+  std::vector<std::string_view> cells;
+  SplitCells(line, delimiter, cells);
+  std::vector<ColumnName> columns;
+  for (const std::string_view cell : cells) {
+    const size_t bracket = std::min(cell.find_first_of("[("), cell.size());
+    // Between blanks, a unit is a cell of its own.
+    if (delimiter != ' ' || bracket > 0 || columns.empty()) {
+      const std::string name = Lower(Trim(cell.substr(0, bracket)));
+      columns.push_back({name, KeyOf(name)});
+    }
+    if (bracket + 2 <= cell.size())
+      columns.back().unit = Lower(Trim(cell.substr(bracket + 1, cell.size() - bracket - 2)));
+  }
+  return columns;
 }
 
 }  // namespace surefoot

@@ -17,11 +17,16 @@ class FolderOpener {
 
   absl::Status Open() {
     const SensorSet& wanted = options_.wanted;
+    if (Has("imu.csv")) {
+      const absl::StatusOr<Table> imu = OpenTable("imu.csv", [](const std::string&) {});
+      if (imu.ok()) imu_exponent_ = imu->stamp_exponent();
+    }
     if (wanted.legs) SUREFOOT_RETURN_IF_ERROR(options_.Tolerate(OpenLegs()));
     if (wanted.gps && Has("gps.csv"))
       SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kGps, "gps.csv", GpsRows));
     if (const auto scans = FindFile(options_.path, "scans"); wanted.lidar && scans) {
-      SUREFOOT_ASSIGN_OR_RETURN(const std::vector<StampedFile> files, ListScans(*scans));
+      SUREFOOT_ASSIGN_OR_RETURN(const std::vector<StampedFile> files,
+                                ListScans(*scans, imu_exponent_, options_.warn));
       if (!files.empty())
         log_.lanes.push_back({Sensor::kLidar, ScanFileSource(files, options_.warn)});
     }
@@ -36,12 +41,19 @@ class FolderOpener {
  private:
   bool Has(const std::string& name) const { return FindFile(options_.path, name).has_value(); }
 
-  template <typename MakeRows>
-  absl::Status AddTable(Sensor sensor, const std::string& name, MakeRows make_rows) {
+  absl::StatusOr<Table> OpenTable(const std::string& name, const Warn& warn) const {
     SUREFOOT_ASSIGN_OR_RETURN(
         TextFile file,
         TextFile::Open(FindFile(options_.path, name).value_or(options_.path / name)));
-    SUREFOOT_ASSIGN_OR_RETURN(Table table, Table::Open(std::move(file), options_.warn));
+    constexpr double kSlowestImuS = 0.3;
+    return Table::Open(
+        std::move(file), warn,
+        name == "imu.csv" ? StampHint{kSlowestImuS} : StampHint{.exponent = imu_exponent_});
+  }
+
+  template <typename MakeRows>
+  absl::Status AddTable(Sensor sensor, const std::string& name, MakeRows make_rows) {
+    SUREFOOT_ASSIGN_OR_RETURN(Table table, OpenTable(name, options_.warn));
     SUREFOOT_ASSIGN_OR_RETURN(RowReader rows, make_rows(table));
     log_.lanes.push_back({sensor, TableSource(std::move(table), std::move(rows))});
     return absl::OkStatus();
@@ -80,13 +92,16 @@ class FolderOpener {
     }
     if (!joints)
       return AddTable(Sensor::kLegs, "feet.csv", [&](const Table& t) { return FeetRows(t, feet); });
-    return AddTable(Sensor::kLegs, "joints.csv",
-                    [&](const Table& table) -> absl::StatusOr<RowReader> {
-                      if (source == Contact::TORQUES && !HasEfforts(table, robot.joint_names)) {
-                        return NoContact("joints.csv has no <joint>.effort columns");
-                      }
-                      return JointRows(table, robot.joint_names, source == Contact::TORQUES);
-                    });
+    return AddTable(
+        Sensor::kLegs, "joints.csv", [&](const Table& table) -> absl::StatusOr<RowReader> {
+          if (source == Contact::TORQUES && !HasEfforts(table, robot.joint_names)) {
+            return NoContact("joints.csv has no <joint>.effort columns");
+          }
+          // Torques stand in for force sensors that turn out to be dead.
+          const bool spare =
+              source == Contact::FORCES && log_.config.contact().source() == Contact::AUTO;
+          return JointRows(table, robot.joint_names, source == Contact::TORQUES || spare);
+        });
   }
 
   void Guess(v1::RobotConfig& robot) const {
@@ -106,6 +121,7 @@ class FolderOpener {
 
   const LogOptions& options_;
   LogParts& log_;
+  std::optional<int> imu_exponent_;
 };
 
 }  // namespace

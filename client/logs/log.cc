@@ -10,9 +10,10 @@
 namespace surefoot {
 namespace {
 
-absl::Status ReadConfig(const LogOptions& options, v1::SessionConfig& config) {
+absl::Status ReadConfig(const LogOptions& options, const std::filesystem::path& folder,
+                        v1::SessionConfig& config) {
   std::filesystem::path file = options.config_file;
-  if (file.empty()) file = FindFile(options.path, "surefoot.yaml").value_or("");
+  if (file.empty()) file = FindFile(folder, "surefoot.yaml").value_or("");
   if (!file.empty()) SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadConfigFile(file, config)));
   for (const std::string& setting : options.settings)
     SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, config));
@@ -49,11 +50,16 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   SUREFOOT_ASSIGN_OR_RETURN(std::optional<Recording> recording, Recording::Find(options.path));
   if (recording) {
     if (!options.config_file.empty()) recording->config.Clear();
-    SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, recording->config));
+    // It holds its own settings, which a file that merely lies beside it must not change.
+    SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, options.path, recording->config));
     return recording->Open(options);
   }
   LogParts parts;
-  SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, parts.config));
+  const std::filesystem::path folder =
+      std::filesystem::is_directory(options.path, error)
+          ? options.path
+          : std::filesystem::absolute(options.path, error).parent_path();
+  SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, folder, parts.config));
   SUREFOOT_RETURN_IF_ERROR(OpenParts(options, parts));
   if (parts.lanes.empty()) {
     SUREFOOT_RETURN_IF_ERROR(options.Tolerate(

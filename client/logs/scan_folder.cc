@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <cmath>
 #include "absl/strings/ascii.h"
 #include "client/library/measurements.h"
 #include "client/logs/cloud_file.h"
@@ -33,8 +34,11 @@ class Scans final : public Source {
 
 }  // namespace
 
-absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& folder) {
+absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& folder,
+                                                   std::optional<int> imu_exponent,
+                                                   const Warn& warn) {
   std::vector<StampedFile> files;
+  std::vector<double> numbers;
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
     const std::string extension = absl::AsciiStrToLower(entry.path().extension().string());
@@ -43,15 +47,25 @@ absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& 
     if (stem.starts_with('.') ||
         (extension != ".pcd" && extension != ".ply" && extension != ".bin"))
       continue;
-    constexpr size_t kMostDigitsOfSeconds = 10;
-    const bool nanoseconds =
-        stem.size() > kMostDigitsOfSeconds && std::ranges::all_of(stem, absl::ascii_isdigit);
-    const std::optional<Stamp> stamp = ParseStamp(stem, nanoseconds ? 0 : 9);
+    files.push_back({Stamp(), entry.path()});
+    if (const std::optional<double> number = ParseNumber(stem); number && std::isfinite(*number))
+      numbers.push_back(*number);
+  }
+  const StampUnit unit = UnitByValues(numbers, {.exponent = imu_exponent});
+  if (!unit.doubt.empty() && unit.exponent != kSeconds && unit.exponent != imu_exponent) {
+    warn(absl::StrCat(
+        folder.string(), ": its files' names were taken for ",
+        unit.exponent == 6 ? "milli" : "micro",
+        "seconds, by their rate. If that is wrong, name each scan by its time in seconds."));
+  }
+  for (StampedFile& file : files) {
+    const std::optional<Stamp> stamp =
+        ParseStamp(std::filesystem::path(file.path).stem().string(), unit.exponent);
     if (!stamp)
       return BadInput(
-          entry.path().string(),
+          file.path,
           ": its name is not a stamp. Name each scan by its time in seconds, as in 12.5.pcd.");
-    files.push_back({*stamp, entry.path()});
+    file.stamp = *stamp;
   }
   if (error)
     return BadInput(folder.string(), ": cannot be listed (", error.message(),

@@ -30,7 +30,9 @@ class FileCursor {
 };
 
 // The clouds of a folder whose files are named by their stamps, oldest first.
-absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& folder);
+absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& folder,
+                                                   std::optional<int> imu_exponent,
+                                                   const Warn& warn);
 
 // A file that cannot be read gives a warning and an empty scan, which the session counts.
 std::unique_ptr<Source> ScanFileSource(std::vector<StampedFile> files, Warn warn);

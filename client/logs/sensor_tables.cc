@@ -75,10 +75,13 @@ absl::StatusOr<RowReader> ImuRows(const Table& table) {
 
 absl::StatusOr<RowReader> GpsRows(const Table& table) {
   Columns place;
-  for (const std::string name : {"latitude", "longitude", "altitude"}) {
+  for (const std::string name : {"latitude", "longitude"}) {
     SUREFOOT_ASSIGN_OR_RETURN(place.emplace_back(),
                               table.Require({name, "field." + name, name.substr(0, 3)}));
   }
+  const std::optional<int> altitude = table.Find({"altitude", "field.altitude", "alt", "height"});
+  if (!altitude)
+    table.Note("it has no column 'altitude', so only latitude and longitude are used.");
   const auto variances = RequireEach(
       table,
       {"field.position_covariance0", "field.position_covariance4", "field.position_covariance8"},
@@ -88,12 +91,22 @@ absl::StatusOr<RowReader> GpsRows(const Table& table) {
     SUREFOOT_ASSIGN_OR_RETURN(accuracy,
                               RequireEach(table, {"std_east", "std_north", "std_up"}, ""));
   }
-  return [place, accuracy, squared = variances.ok(), status = table.Find({"field.status.status"})](
-             Table& row, v1::Measurement& measurement) {
+  for (const std::string& column : table.columns()) {
+    const auto has = [&](const char* word) { return column.find(word) != std::string::npos; };
+    if (!accuracy.empty() || !(has("std") || has("sigma") || has("acc") || has("cov") ||
+                               has("err") || column.starts_with("sd")))
+      continue;
+    table.Note("the column '" + column +
+               "' is not used, so the fixes are taken to be good to 3 m. Give their accuracy as "
+               "std_east, std_north and std_up, in metres.");
+    break;
+  }
+  return [place, altitude, accuracy, squared = variances.ok(),
+          status = table.Find({"field.status.status"})](Table& row, v1::Measurement& measurement) {
     v1::GpsFix& fix = *measurement.mutable_gps();
     fix.mutable_position()->set_latitude_deg(row.Number(place[0]));
     fix.mutable_position()->set_longitude_deg(row.Number(place[1]));
-    fix.mutable_position()->set_altitude(row.Number(place[2]));
+    fix.mutable_position()->set_altitude(altitude ? row.Number(*altitude) : std::nan(""));
     fix.set_no_fix(status && row.Number(*status) < 0);
     if (accuracy.empty()) return;
     v1::Vector3& std = *fix.mutable_std_enu();

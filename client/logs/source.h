@@ -27,8 +27,9 @@ struct TimedSource {
 };
 
 // Interleaves sources by stamp; of equal stamps, the earlier source's goes first. A wild stamp
-// holds nothing up, and sources that all start over stay together. One that starts hours away from
-// the last source is on another clock, and is run beside it, as it would be on the robot.
+// holds nothing up, and a source whose clock steps back runs on beside the others, with its stamps
+// as they are. One that starts hours away from the last source is on another clock, and is run
+// beside it, as it would be on the robot.
 std::unique_ptr<Source> Merge(std::vector<TimedSource> sources);
 
 }  // namespace surefoot

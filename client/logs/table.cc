@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <map>
 
 #include "absl/strings/ascii.h"
 #include "client/logs/cells.h"
@@ -16,12 +15,6 @@ constexpr size_t kShownBytes = 40;
 
 std::string Lower(std::string_view text) { return absl::AsciiStrToLower(std::string(text)); }
 
-bool IsMissing(std::string_view cell) {
-  const std::string lower = Lower(cell);
-  return lower.empty() || lower == "nan" || lower == "-nan" || lower == "na" || lower == "n/a" ||
-         lower == "#n/a" || lower == "null" || lower == "none";
-}
-
 size_t Decimals(std::string_view cell) {
   const size_t mark = cell.find_last_of(".,");
   return mark == std::string_view::npos ? 0 : cell.size() - mark;
@@ -29,10 +22,10 @@ size_t Decimals(std::string_view cell) {
 
 }  // namespace
 
-absl::StatusOr<Table> Table::Open(TextFile file, Warn warn) {
+absl::StatusOr<Table> Table::Open(TextFile file, Warn warn, const StampHint& hint) {
   Table table(std::move(file), std::move(warn));
   SUREFOOT_RETURN_IF_ERROR(table.ReadHeader());
-  SUREFOOT_RETURN_IF_ERROR(table.FindStampUnit());
+  table.FindStampUnit(hint);
   return table;
 }
 
@@ -40,6 +33,10 @@ std::optional<int> Table::Find(std::initializer_list<std::string_view> names) co
   for (const std::string_view name : names) {
     const auto found = std::ranges::find(columns_, Lower(name));
     if (found != columns_.end()) return static_cast<int>(found - columns_.begin());
+  }
+  for (const std::string_view name : names) {
+    const auto found = std::ranges::find(names_, KeyOf(name), &ColumnName::key);
+    if (found != names_.end()) return static_cast<int>(found - names_.begin());
   }
   return std::nullopt;
 }
@@ -96,61 +93,33 @@ absl::Status Table::ReadHeader() {
 }
 
 bool Table::TryHeader(std::string_view line, char delimiter) {
-  line = Trim(line);
-  line.remove_prefix(std::min(line.find_first_not_of("#%"), line.size()));
-  SplitCells(line, delimiter, cells_);
+  names_ = SplitHeader(line, delimiter);
   columns_.clear();
-  units_.clear();
-  for (const std::string_view cell : cells_) {
-    const size_t bracket = std::min(cell.find_first_of("[("), cell.size());
-    columns_.push_back(Lower(Trim(cell.substr(0, bracket))));
-    units_.push_back(bracket + 2 <= cell.size()
-                         ? Lower(cell.substr(bracket + 1, cell.size() - bracket - 2))
-                         : "");
-  }
-  // `rostopic echo -p` gives the time of recording first, and the sensor's own stamp later.
-  const std::optional<int> stamp = Find(
-      {"field.header.stamp", "t", "time", "timestamp", "stamp", "t_ns", "time_ns", "timestamp_ns"});
+  for (const ColumnName& column : names_) columns_.push_back(column.name);
+  const std::optional<int> stamp = FindStampColumn(names_);
   if (!stamp || columns_.size() < 2) return false;
   stamp_column_ = *stamp;
   delimiter_ = delimiter;
   return true;
 }
 
-absl::Status Table::FindStampUnit() {
-  const std::string& column = columns_[stamp_column_];
-  static const std::map<std::string, int> kExponents = {{"s", 9},  {"sec", 9}, {"ms", 6},
-                                                        {"us", 3}, {"µs", 3},  {"ns", 0}};
+void Table::FindStampUnit(const StampHint& hint) {
   const bool ros =
       std::ranges::any_of(columns_, [](const std::string& c) { return c.starts_with("field."); });
-  const auto unit = kExponents.find(ros || column.ends_with("_ns") ? "ns" : units_[stamp_column_]);
-  if (unit != kExponents.end()) {
-    stamp_exponent_ = unit->second;
-    return absl::OkStatus();
+  if (const std::optional<int> named = ros ? 0 : UnitByName(names_[stamp_column_])) {
+    stamp_exponent_ = *named;
+    return;
   }
   std::vector<double> stamps;
-  bool whole = true;
   for (const Line& line : ahead_) {
     SplitCells(line.text, delimiter_, cells_);
-    if (stamp_column_ >= std::ssize(cells_)) continue;
-    const std::optional<double> value = ParseNumber(cells_[stamp_column_]);
-    if (!value || !std::isfinite(*value)) continue;
-    stamps.push_back(*value);
-    whole = whole && *value == std::floor(*value);
+    const std::optional<double> value =
+        stamp_column_ < std::ssize(cells_) ? ParseNumber(cells_[stamp_column_]) : std::nullopt;
+    if (value && std::isfinite(*value)) stamps.push_back(*value);
   }
-  if (stamps.empty()) return absl::OkStatus();
-  std::ranges::sort(stamps);
-  const size_t middle = stamps.size() / 2;
-  const double step = middle > 0 ? stamps[middle] - stamps[middle - 1] : 0;
-  // No sensor is a day between samples, and Unix time reaches 1e17 only in nanoseconds.
-  if (stamps[middle] > 1e17 || (whole && step >= 1e5 && stamps[middle] < 1e15)) {
-    stamp_exponent_ = 0;
-  } else if (stamps[middle] > 1e10 || (whole && step > 100)) {
-    return BadInput(name(), ", line ", ahead_.front().number,
-                    ": the stamps look like milliseconds or microseconds, not "
-                    "seconds. Name their unit in the header, as 't [ms]' or 't [us]'.");
-  }
-  return absl::OkStatus();
+  const StampUnit unit = UnitByValues(std::move(stamps), hint);
+  stamp_exponent_ = unit.exponent;
+  if (!unit.doubt.empty()) Note(unit.doubt);
 }
 
 bool Table::Next() {

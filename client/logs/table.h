@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "client/logs/stamp_unit.h"
 #include "client/logs/text_file.h"
 #include "core/base/status.h"
 #include "core/stamp.h"
@@ -22,10 +23,10 @@ inline constexpr Stamp kNoStamp = Stamp::min();
 // docs/formats.md lists what that covers.
 class Table {
  public:
-  static absl::StatusOr<Table> Open(TextFile file, Warn warn);
+  static absl::StatusOr<Table> Open(TextFile file, Warn warn, const StampHint& hint = {});
 
-  // The column with the first of these names that there is, in any letter case. A unit in brackets
-  // is no part of a name.
+  // The column with the first of these names that there is, in any letter case and, failing that,
+  // with any separators. A unit in brackets is no part of a name.
   std::optional<int> Find(std::initializer_list<std::string_view> names) const;
 
   // Likewise, but its absence is an error.
@@ -33,6 +34,11 @@ class Table {
 
   // In lower case and without units.
   const std::vector<std::string>& columns() const { return columns_; }
+
+  int stamp_exponent() const { return stamp_exponent_; }
+
+  // Warns, with the file in front of `text`.
+  void Note(const std::string& text) const { warn_(name() + ": " + text); }
 
   // Moves to the next row. Returns false at the end, and after an error.
   bool Next();
@@ -62,7 +68,7 @@ class Table {
   bool ReadLine(Line& line);
   absl::Status ReadHeader();
   bool TryHeader(std::string_view line, char delimiter);
-  absl::Status FindStampUnit();
+  void FindStampUnit(const StampHint& hint);
   bool IsCutOff() const;
   bool ReadStamp();
 
@@ -72,7 +78,7 @@ class Table {
   char delimiter_ = ',';
   std::string header_;
   std::vector<std::string> columns_;
-  std::vector<std::string> units_;
+  std::vector<ColumnName> names_;
   int stamp_column_ = 0;
   int stamp_exponent_ = 9;
 

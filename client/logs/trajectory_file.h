@@ -16,7 +16,8 @@ class PoseSource {
   virtual absl::StatusOr<bool> Next(StampedPose& pose) = 0;
 };
 
-// A TUM, KITTI or EuRoC file, told apart by its columns; docs/formats.md describes them.
+// A table whose header names its columns, or else a TUM or KITTI file; docs/formats.md describes
+// them.
 absl::StatusOr<std::unique_ptr<PoseSource>> OpenTrajectory(const std::filesystem::path& path,
                                                            Warn warn);
 std::unique_ptr<PoseSource> TrajectorySource(TextFile file, Warn warn);

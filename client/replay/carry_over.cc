@@ -25,6 +25,10 @@ StateRow StateRow::From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose) 
 
 StateRow StateRow::From(const v1::Estimate& estimate) {
   StateRow row = From(estimate.stamp_ns(), estimate.frame(), estimate.world());
+  const StateRow odom = From(estimate.stamp_ns(), estimate.frame(), estimate.odom());
+  row.odom_orientation = odom.orientation;
+  row.odom_position = odom.position;
+  row.trusted = estimate.trusted();
   row.velocity = FromProto(estimate.velocity());
   if (estimate.pose_covariance_size() == 36 && estimate.velocity_covariance_size() == 9) {
     const Eigen::Map<const Matrix6> pose(estimate.pose_covariance().data());

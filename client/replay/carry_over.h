@@ -30,6 +30,9 @@ struct StateRow {
   std::array<v1::FootState, kMaxFeet> feet{};
   double leg_innovation_m = 0;
   PerSensor<double> rates_hz;
+  Eigen::Quaterniond odom_orientation = Eigen::Quaterniond::Identity();
+  Vector3 odom_position = Vector3::Zero();
+  bool trusted = true;
 
   static StateRow From(const v1::Estimate& estimate);
   static StateRow From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose);

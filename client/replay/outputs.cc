@@ -6,7 +6,9 @@
 namespace surefoot {
 namespace {
 
-std::string CsvCell(const std::string& text) {
+std::string CsvCell(std::string text) {
+  // A spreadsheet would take it for a formula.
+  if (text.find_first_of("=+-@\t\r") == 0) text = absl::StrCat("'", text);
   if (text.find_first_of(",\"\r\n") == std::string::npos) return text;
   return absl::StrCat("\"", absl::StrReplaceAll(text, {{"\"", "\"\""}}), "\"");
 }
@@ -19,7 +21,7 @@ std::string StatesHeader(const v1::RobotConfig& robot) {
     for (const std::string& foot : robot.feet())
       absl::StrAppend(&header, ",", CsvCell(foot + suffix));
   }
-  return header + '\n';
+  return header + ",odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted\n";
 }
 
 }  // namespace
@@ -129,7 +131,9 @@ void Outputs::WriteState(const StateRow& row) {
   }
   for (int i = 0; i < feet_; ++i) line_ += row.feet[i] == v1::FOOT_STATE_SWING ? ",0" : ",1";
   for (int i = 0; i < feet_; ++i) line_ += row.feet[i] == v1::FOOT_STATE_SLIPPING ? ",1" : ",0";
-  states_->Write(line_ += '\n');
+  for (const double value : row.odom_position) AppendNumber(value, 6, line_ += ',');
+  for (const double value : row.odom_orientation.coeffs()) AppendNumber(value, 9, line_ += ',');
+  states_->Write(line_ += row.trusted ? ",1\n" : ",0\n");
 }
 
 }  // namespace surefoot

@@ -59,6 +59,19 @@ void HandOver(Fields fields, Scan& scan) {
   fields["points"].CarryBytes(scan.points);
 }
 
+void HandOver(Fields fields, Measurement& measurement) {
+  constexpr std::array kKinds = {"imu", "joints", "feet", "contacts", "forces", "gps", "scan"};
+  std::string kind = kKinds[measurement.index()];
+  fields("kind", kind);
+  [&]<size_t... Index>(std::index_sequence<Index...>) {
+    ((kind == kKinds[Index] && measurement.index() != Index ? void(measurement.emplace<Index>())
+                                                            : void()),
+     ...);
+  }
+  (std::make_index_sequence<kKinds.size()>());
+  std::visit([&](auto& message) { fields(kind, message); }, measurement);
+}
+
 void HandOver(Fields fields, SensorHealth& health) {
   fields("state", health.state);
   fields("reason", health.reason);
@@ -90,6 +103,7 @@ void HandOver(Fields fields, Estimate& estimate) {
   fields("health", estimate.health.sensors);
   fields("resets", estimate.health.resets);
   fields("leg_innovation_m", estimate.leg_innovation_m);
+  fields("trusted", estimate.trusted);
 }
 
 void HandOver(Fields fields, SmoothedState& state) {

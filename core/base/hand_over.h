@@ -25,6 +25,7 @@ void HandOver(Fields fields, ContactSample& sample);
 void HandOver(Fields fields, ForceSample& sample);
 void HandOver(Fields fields, GpsFix& fix);
 void HandOver(Fields fields, Scan& scan);
+void HandOver(Fields fields, Measurement& measurement);
 
 void HandOver(Fields fields, SensorHealth& health);
 void HandOver(Fields fields, FootState& foot);

@@ -7,6 +7,8 @@ using std::chrono_literals::operator""s;
 
 // Up to this ratio a fix is weakened instead (see RobustWeight). It is 20 standard deviations.
 constexpr double kRejectRatio = 25;
+// Right after a fix that agreed, with odometry between them, 7 are enough.
+constexpr double kJumpRatio = 3;
 
 // Multipath and wrong ambiguities last seconds, so a sudden jump is waited out. After an outage
 // the estimate has drifted, and the fixes are the likelier to be right.
@@ -16,18 +18,24 @@ constexpr Stamp kPatienceAfterOutage = 1s;
 
 }  // namespace
 
-FixGate::Verdict FixGate::Judge(Stamp stamp, const Vector3& miss, double test_ratio) {
+FixGate::Verdict FixGate::Judge(Stamp stamp, const Vector3& miss, double test_ratio,
+                                bool has_odometry, const Vector3& followed) {
   const bool after_outage = !last_fix_ || stamp - *last_fix_ > kOutage;
   last_fix_ = stamp;
   if (after_outage) dispute_.reset();
 
   // Uncertainty grows while fixes are rejected, and must not let the same jump in after all.
   const bool same_jump = dispute_ && (miss - dispute_->miss).norm() < 0.5 * miss.norm();
-  if (test_ratio <= kRejectRatio && !same_jump) {
+  const bool sudden = std::exchange(last_ratio_, test_ratio) < 1 && !after_outage;
+  if (test_ratio <= (sudden && has_odometry ? kJumpRatio : kRejectRatio) && !same_jump) {
     dispute_.reset();
     return Verdict::kUse;
   }
-  if (!dispute_) dispute_ = {stamp + (after_outage ? kPatienceAfterOutage : kPatience), miss};
+  if (!dispute_) {
+    const bool returns = (miss + followed).norm() < 0.3 * miss.norm();
+    jumped_ = sudden || returns;
+    dispute_ = {stamp + (after_outage || returns ? kPatienceAfterOutage : kPatience), miss};
+  }
   dispute_->miss = miss;
   if (stamp < dispute_->until) return Verdict::kReject;
   dispute_.reset();

@@ -18,15 +18,21 @@ class FixGate {
   };
 
   // `miss` is the fix less its prediction, and a `test_ratio` above 1 fails the chi-square test.
-  Verdict Judge(Stamp stamp, const Vector3& miss, double test_ratio);
+  // Odometry makes a smaller jump plain. `followed` is the sum of the jumps that were given in to.
+  Verdict Judge(Stamp stamp, const Vector3& miss, double test_ratio, bool has_odometry,
+                const Vector3& followed);
+
+  // Whether the last dispute began from one fix to the next, and not with an outage or a drift.
+  bool jumped() const { return jumped_; }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(last_fix_, dispute_);
+    archive(last_fix_, dispute_, last_ratio_, jumped_);
   }
   void HandOver(Fields fields) {
     fields("last_fix", last_fix_);
     fields("dispute", dispute_);
+    fields("jumped", jumped_);
   }
 
  private:
@@ -46,6 +52,8 @@ class FixGate {
 
   std::optional<Stamp> last_fix_;
   std::optional<Dispute> dispute_;
+  double last_ratio_ = 1;
+  bool jumped_ = false;
 };
 
 }  // namespace surefoot

@@ -1,4 +1,5 @@
 #include "core/gps/gps_check.h"
+#include "core/health/advice.h"
 
 namespace surefoot {
 
@@ -19,7 +20,7 @@ void GpsCheck::Add(Stamp stamp, const Vector3& antenna, const DeadReckoning& tra
   });
   if (const std::optional<double> offset = offset_.Offset()) {
     monitor_.Diagnose(Finding::kGpsOffset,
-                      OffsetVote::Advice(*offset, "gps.time_offset", config_.time_offset));
+                      OffsetAdvice(*offset, "gps.time_offset", config_.time_offset));
   }
 }
 

@@ -2,8 +2,8 @@
 
 #include <deque>
 
+#include "core/gps/offset_vote.h"
 #include "core/health/monitor.h"
-#include "core/health/offset_vote.h"
 #include "core/model/dead_reckoning.h"
 
 namespace surefoot {

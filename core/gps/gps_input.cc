@@ -13,15 +13,19 @@ constexpr size_t kCapacity = 256;
 // A receiver that states no accuracy is taken for a plain one.
 const Vector3 kUnknownStd(3, 3, 6);  // NOLINT(cert-err58-cpp)
 
-// Lever arms and stamps are not known better than this, whatever the receiver claims.
 constexpr double kLeastStdM = 0.015;
-
+// Without altitudes or odometry, the height is held about this well to the last one.
+constexpr double kUnmeasuredHeightStdM = 30;
+// A receiver at rest may repeat itself. One that has moved this far may not.
+constexpr double kStaleM = 0.05;
+constexpr double kFrozenM = 1;
+constexpr Stamp kAidsFor = std::chrono::seconds(3);
 constexpr double kMaxAltitudeM = 1e5;
 
 bool IsPlace(const Geodetic& place) {
-  // Written so that a NaN fails. Receivers without a fix often report zeros.
+  // Written so that a NaN fails, but for the altitude. Receivers without a fix often report zeros.
   return std::abs(place.latitude_deg) <= 90 && std::abs(place.longitude_deg) <= 360 &&
-         std::abs(place.altitude_m) < kMaxAltitudeM &&
+         !(std::abs(place.altitude_m) >= kMaxAltitudeM) &&
          (place.latitude_deg != 0 || place.longitude_deg != 0);
 }
 
@@ -41,22 +45,73 @@ GpsInput::GpsInput(const Config& config, Monitor& monitor, Output& output)
   if (config_.origin) earth_.emplace(*config_.origin);
 }
 
+bool GpsInput::Screen(const GpsFix& fix) {
+  if (fix.has_fix && IsPlace(fix.position)) return true;
+  monitor_.Reject(Sensor::kGps, "the receiver has no fix, so its position was ignored.");
+  return false;
+}
+
 void GpsInput::Add(const GpsFix& fix) {
-  if (fix.has_fix && std::isnan(fix.position.altitude_m) &&
-      std::isfinite(fix.position.latitude_deg)) {
-    return monitor_.Reject(Sensor::kGps,
-                           "a fix has no altitude, so it was ignored. Send a rough one, with a "
-                           "large vertical deviation.");
+  if (!earth_) {
+    Geodetic origin = fix.position;
+    origin_lacks_altitude_ = std::isnan(origin.altitude_m);
+    if (origin_lacks_altitude_) origin.altitude_m = 0;
+    earth_.emplace(origin);
   }
-  if (!fix.has_fix || !IsPlace(fix.position)) {
-    return monitor_.Reject(Sensor::kGps, "the receiver has no fix, so its position was ignored.");
-  }
-  if (!earth_) earth_.emplace(fix.position);
   fixes_.Push(fix);
 }
 
+bool GpsInput::IsStale(const GpsFix& fix, const Reckoning& reckoning) {
+  const Vector3 reckoned = reckoning.predicted.At(fix.stamp) * config_.position;
+  if (fix.position.latitude_deg != repeated_.latitude_deg ||
+      fix.position.longitude_deg != repeated_.longitude_deg) {
+    repeated_ = fix.position;
+    reckoned_at_repeated_ = reckoned;
+  } else if (!has_odometry_ && (reckoned - reckoned_at_repeated_).norm() < kStaleM) {
+    reckoned_at_repeated_ = reckoned;  // An IMU alone creeps.
+  }
+  const double moved = (reckoned - reckoned_at_repeated_).norm();
+  if (moved < kStaleM || !(has_odometry_ || aligned_)) return false;
+  monitor_.Drop(Sensor::kGps, moved < kFrozenM
+                                  ? ""
+                                  : "it repeats its last fix while the robot moves, so those fixes "
+                                    "are left out. Check its antenna and its driver.");
+  return true;
+}
+
+PositionFix GpsInput::ToPosition(GpsFix raw, const Belief& belief) {
+  PositionFix fix = {raw.stamp, config_.position, Vector3::Zero(), kUnknownStd};
+  for (int i = 0; i < 3; ++i) {
+    if (raw.std_enu[i] > 0) fix.std[i] = std::clamp(raw.std_enu[i], kLeastStdM, kMaxAltitudeM);
+  }
+  const double height = Antenna(fix, belief).z();
+  Geodetic origin = earth_->origin();
+  const bool has_altitude = !std::isnan(raw.position.altitude_m);
+  if (has_altitude && std::exchange(origin_lacks_altitude_, false)) {
+    origin.altitude_m = raw.position.altitude_m - height;
+    earth_.emplace(origin);
+  }
+  if (!has_altitude) raw.position.altitude_m = origin.altitude_m + height;
+  fix.position = earth_->ToEnu(raw.position);
+  if (has_altitude) {
+    last_height_ = fix.position.z();
+    return fix;
+  }
+  monitor_.Degrade(Sensor::kGps,
+                   "its fixes have no altitude, so only their latitude and longitude are used.");
+  fix.position.z() = has_odometry_ ? height : last_height_;
+  fix.std.z() = has_odometry_ ? std::numeric_limits<double>::infinity() : kUnmeasuredHeightStdM;
+  return fix;
+}
+
+void GpsInput::Insert(const PositionFix& fix, double weight, Estimator& estimator) {
+  estimator.Insert({fix, weight});
+  error_.Used(fix);
+}
+
 void GpsInput::Measure(const State& /*predicted*/, Reckoning& reckoning, Step& step) {
-  has_odometry_ = reckoning.supported || monitor_.IsHeard(Sensor::kLidar);
+  has_odometry_ = reckoning.supported ||
+                  (monitor_.IsHeard(Sensor::kLidar) && !monitor_.Found(Finding::kLidarOffset));
   if (aligned_ || has_odometry_) {
     bank_.reset();
     recent_steps_.clear();
@@ -82,10 +137,9 @@ void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
       continue;
     }
     used_any_ = true;
-    PositionFix fix = {raw.stamp, config_.position, earth_->ToEnu(raw.position), kUnknownStd};
-    for (int i = 0; i < 3; ++i) {
-      if (raw.std_enu[i] > 0) fix.std[i] = std::clamp(raw.std_enu[i], kLeastStdM, kMaxAltitudeM);
-    }
+    if (IsStale(raw, reckoning)) continue;
+    const PositionFix fix = ToPosition(raw, *belief);
+    error_.Learn(fix);
     if (has_odometry_) check_.Add(fix.stamp, fix.position, reckoning.on_feet);
     if (aligned_) {
       FuseAligned(fix, *belief, estimator);
@@ -97,23 +151,31 @@ void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
     if (!aligned_)
       monitor_.Degrade(Sensor::kGps, "the heading is not known yet; it takes some motion.");
   }
-  if (aligned_ && monitor_.summary().counts[Sensor::kGps].used > used_before)
-    reckoning.walked_m = 0;
+  if (monitor_.summary().counts[Sensor::kGps].used == used_before) return;
+  reckoning.Aid(estimator.Newest().state.stamp + kAidsFor);
+  if (!aligned_) return;
+  reckoning.walked_m = 0;
+  ++reckoning.fixes;
 }
 
 void GpsInput::AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator) {
   monitor_.Use(Sensor::kGps);
-  const auto alignment = track_fit_.Add(Antenna(fix, belief), fix);
+  const auto alignment = track_fit_.Add(Antenna(fix, belief), fix, error_.noise_share());
   if (!alignment) return;
   belief.ChangeFrame(alignment->earth_from_world);
-  belief.DoubtPlacement(3 * alignment->yaw_std, 3 * fix.std);
+  Vector3 doubt = 3 * fix.std;
+  if (std::isinf(doubt.z())) doubt.z() = origin_lacks_altitude_ ? 0 : kUnmeasuredHeightStdM;
+  belief.DoubtPlacement(alignment->yaw_std, doubt);
   ChangeFrame({alignment->earth_from_world}, belief, estimator);
-  estimator.Insert({fix});
+  error_.Reset();
+  Insert(error_.Split(fix), 1, estimator);
   aligned_ = true;
 }
 
-void GpsInput::AlignByBank(const PositionFix& fix, const Belief& belief, Estimator& estimator) {
+void GpsInput::AlignByBank(const PositionFix& stated, const Belief& belief, Estimator& estimator) {
   track_fit_.Clear();
+  if (!bank_) error_.Reset();
+  const PositionFix fix = error_.Split(stated);
   const double test_ratio = bank_ ? bank_->Test(fix) / ChiSquareLimit(3) : 0;
   const FixGate::Verdict verdict = Judge(fix, belief, test_ratio);
   if (verdict == FixGate::Verdict::kReject) return;
@@ -123,10 +185,11 @@ void GpsInput::AlignByBank(const PositionFix& fix, const Belief& belief, Estimat
     if (bank_) recent_steps_ = bank_->steps();
     std::erase_if(recent_steps_,
                   [&](const Step& step) { return step.stamp() <= belief.state.stamp; });
-    bank_.emplace(belief, fix, std::exchange(recent_steps_, {}));
+    bank_.emplace(belief, stated, std::exchange(recent_steps_, {}));
   }
   bank_->Fuse({fix, starts ? 1 : RobustWeight(test_ratio)});
 
+  error_.Used(fix);
   Belief best = bank_->Best();
   const Matrix3 turn =
       YawRotation(YawOf(best.state.rotation() * belief.state.rotation().transpose()));
@@ -136,30 +199,35 @@ void GpsInput::AlignByBank(const PositionFix& fix, const Belief& belief, Estimat
   aligned_ = bank_->Converged();
 }
 
-void GpsInput::FuseAligned(const PositionFix& fix, Belief belief, Estimator& estimator) {
+void GpsInput::FuseAligned(const PositionFix& stated, Belief belief, Estimator& estimator) {
+  const PositionFix fix = error_.Split(stated);
   const double test_ratio = belief.Test({fix}).chi2 / ChiSquareLimit(3);
   const FixGate::Verdict verdict = Judge(fix, belief, test_ratio);
-  if (verdict == FixGate::Verdict::kUse) estimator.Insert({fix, RobustWeight(test_ratio)});
+  if (verdict == FixGate::Verdict::kUse) Insert(fix, RobustWeight(test_ratio), estimator);
   if (verdict != FixGate::Verdict::kRelock) return;
 
   monitor_.Fault(
       Sensor::kGps,
       "the fixes kept disagreeing with the estimate, so the estimate was moved to them.");
-  const double miss = (fix.position - Antenna(fix, belief)).norm();
+  monitor_.Distrust();
+  const Vector3 miss = fix.position - Antenna(fix, belief);
+  if (gate_.jumped() && has_odometry_) jumped_ += miss;
   // A wrong heading or velocity may be what led it astray.
   constexpr double kYawStd = 0.3;
-  belief.DoubtPlacement(kYawStd, Vector3::Constant(10 * miss));
-  if (!has_odometry_) belief.error.AddNoise<3>(kVelocity, Square(miss / 5) * Matrix3::Identity());
+  belief.DoubtPlacement(kYawStd, 10 * miss.norm() * Vector3(1, 1, std::isinf(fix.std.z()) ? 0 : 1));
+  if (!has_odometry_)
+    belief.error.AddNoise<3>(kVelocity, Square(miss.norm() / 5) * Matrix3::Identity());
   estimator.Restart(belief);
-  estimator.Insert({fix});
+  Insert(fix, 1, estimator);
 }
 
 FixGate::Verdict GpsInput::Judge(const PositionFix& fix, const Belief& belief, double test_ratio) {
   const Vector3 miss = fix.position - Antenna(fix, belief);
-  const FixGate::Verdict verdict = gate_.Judge(fix.stamp, miss, test_ratio);
+  const FixGate::Verdict verdict = gate_.Judge(fix.stamp, miss, test_ratio, has_odometry_, jumped_);
   const bool used = verdict != FixGate::Verdict::kReject;
   if (aligned_ || bank_)
-    output_.innovations.push_back({fix.stamp, Sensor::kGps, miss.norm(), test_ratio, used});
+    output_.innovations.push_back(
+        {fix.stamp + belief.state.stamping.shift, Sensor::kGps, miss.norm(), test_ratio, used});
   if (used) {
     monitor_.Use(Sensor::kGps);
   } else {
@@ -178,6 +246,7 @@ void GpsInput::ChangeFrame(const FrameChange& change, Belief& belief, Estimator&
 
 void GpsInput::Describe(const Reckoning& /*reckoning*/, Estimate& estimate) const {
   estimate.earth_aligned = aligned_;
+  estimate.pose_covariance.topLeftCorner<3, 3>() += jumped_ * jumped_.transpose();
   if (aligned_ || bank_) estimate.geodetic = earth_->ToGeodetic(estimate.world_from_body.position);
 }
 
@@ -188,6 +257,7 @@ void GpsInput::Reset(bool clock) {
   bank_.reset();
   recent_steps_.clear();
   gate_ = FixGate();
+  error_.Reset();
   if (clock) fixes_.Clear();
 }
 

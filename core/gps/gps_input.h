@@ -3,6 +3,7 @@
 #include <deque>
 #include <optional>
 
+#include "core/gps/fix_error.h"
 #include "core/gps/fix_gate.h"
 #include "core/gps/gps_check.h"
 #include "core/gps/heading_bank.h"
@@ -19,6 +20,8 @@ class GpsInput final : public SensorInput {
  public:
   GpsInput(const Config& config, Monitor& monitor, Output& output);
 
+  // Returns false, and counts the fix as rejected, if it holds no place.
+  bool Screen(const GpsFix& fix);
   void Add(const GpsFix& fix);
   std::optional<Stamp> Next() const override { return fixes_.Next(); }
 
@@ -35,7 +38,8 @@ class GpsInput final : public SensorInput {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(fixes_, check_, earth_, has_odometry_, aligned_, used_any_, track_fit_, bank_,
-            recent_steps_, gate_);
+            recent_steps_, gate_, error_, repeated_, reckoned_at_repeated_, origin_lacks_altitude_,
+            last_height_, jumped_);
   }
   void HandOver(Fields fields) {
     fields("fixes", fixes_);
@@ -47,12 +51,19 @@ class GpsInput final : public SensorInput {
     fields("bank", bank_);
     fields("recent_steps", recent_steps_);
     fields("gate", gate_);
+    fields("error", error_);
+    fields("origin_lacks_altitude", origin_lacks_altitude_);
+    fields("last_height", last_height_);
+    fields("jumped", jumped_);
   }
 
  private:
+  bool IsStale(const GpsFix& fix, const Reckoning& reckoning);
+  PositionFix ToPosition(GpsFix raw, const Belief& belief);
+  void Insert(const PositionFix& fix, double weight, Estimator& estimator);
   void AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator);
-  void AlignByBank(const PositionFix& fix, const Belief& belief, Estimator& estimator);
-  void FuseAligned(const PositionFix& fix, Belief belief, Estimator& estimator);
+  void AlignByBank(const PositionFix& stated, const Belief& belief, Estimator& estimator);
+  void FuseAligned(const PositionFix& stated, Belief belief, Estimator& estimator);
   FixGate::Verdict Judge(const PositionFix& fix, const Belief& belief, double test_ratio);
   void ChangeFrame(const FrameChange& change, Belief& belief, Estimator& estimator);
 
@@ -71,6 +82,14 @@ class GpsInput final : public SensorInput {
   std::optional<HeadingBank> bank_;
   std::deque<Step> recent_steps_;  // For a bank to start from, while there is none.
   FixGate gate_;
+  FixError error_;
+  Geodetic repeated_;  // The last place that the fixes gave, and where the reckoning then was.
+  Vector3 reckoned_at_repeated_ = Vector3::Zero();
+  bool origin_lacks_altitude_ = false;
+  double last_height_ = 0;  // That a fix gave.
+  // The sum of the jumps that fixes have made against legs or scans, and that were followed. Nobody
+  // can tell on which side of them the fixes were right.
+  Vector3 jumped_ = Vector3::Zero();
 };
 
 }  // namespace surefoot

@@ -52,6 +52,7 @@ double HeadingBank::Test(const PositionFix& fix) {
 void HeadingBank::Fuse(const Aid& fix) {
   for (auto& [belief, log_weight] : hypotheses_) {
     log_weight += kTempering * belief.Test(fix).log_likelihood;
+    Prepare(fix, belief.state, belief.error);
     for (const Row& row : Observe(fix, belief.state)) belief.error.Update(row);
     belief.Correct();
     belief.error.Symmetrize();

@@ -19,13 +19,17 @@ constexpr double kOdometryDrift = 0.15;  // Of the distance, at its worst.
 
 // The filter takes it from here: the invariant error is nearly linear over a few degrees.
 constexpr double kGoodYawStd = 0.035;
+// What it then corrects shows as a turn of the world, so a few more steps are worth waiting for.
+constexpr double kFineYawStd = 0.012;
+constexpr double kPatientRadiusM = 1;
 
 // A receiver's error wanders slowly, so many fixes do not make up for a short track.
 constexpr double kRadiusOverNoise = 3;
 
 }  // namespace
 
-std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna, const PositionFix& fix) {
+std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna, const PositionFix& fix,
+                                                 double noise_share) {
   pairs_.push_back({fix.stamp, antenna, fix.position,
                     Square(fix.std.head<2>().maxCoeff()) + Square(kOdometryNoiseM)});
   while (pairs_.size() > kMostPairs || fix.stamp - pairs_.front().stamp > kMemory) {
@@ -37,10 +41,14 @@ std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna, const P
     pairs_.pop_front();
     fit = Solve();
   }
-  if (pairs_.size() < kFewestPairs || fit.alignment.yaw_std > kGoodYawStd ||
+  if (pairs_.size() < kFewestPairs ||
+      fit.alignment.yaw_std > (fit.radius < kPatientRadiusM ? kFineYawStd : kGoodYawStd) ||
       fit.radius < kRadiusOverNoise * fit.noise) {
     return std::nullopt;
   }
+  // Noise averages out, though odometry is not perfect. What wanders bends the whole track.
+  fit.alignment.yaw_std =
+      std::hypot(2 * fit.alignment.yaw_std, std::sqrt(1 - noise_share) * fit.noise / fit.radius);
   return fit.alignment;
 }
 

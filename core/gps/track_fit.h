@@ -16,7 +16,8 @@ class TrackFit {
   };
 
   // `antenna` is where odometry puts it at the fix's stamp. Answers once the heading is known.
-  std::optional<Alignment> Add(const Vector3& antenna, const PositionFix& fix);
+  // `noise_share` is the part of the fix's variance that does not wander.
+  std::optional<Alignment> Add(const Vector3& antenna, const PositionFix& fix, double noise_share);
 
   void Clear() { pairs_.clear(); }
 

@@ -15,4 +15,17 @@ inline std::string QuaternionText(const Matrix3& rotation) {
   return absl::StrFormat("[%g, %g, %g, %g]", q[0], q[1], q[2], q[3]);
 }
 
+inline std::string TripleText(const Vector3& values) {
+  return absl::StrFormat("[%.3g, %.3g, %.3g]", values[0], values[1], values[2]);
+}
+
+// `offset` is what is to be added to a sensor's stamps, beside what is `configured`.
+inline std::string OffsetAdvice(double offset, const char* key, double configured) {
+  const double size = std::abs(offset);
+  return absl::StrFormat(
+      "its stamps are about %s %s against the IMU's. Set %s: %.3f.",
+      size < 1 ? absl::StrFormat("%.0f ms", 1000 * size) : absl::StrFormat("%.2f s", size),
+      offset > 0 ? "early" : "late", key, configured + offset);
+}
+
 }  // namespace surefoot

@@ -12,6 +12,8 @@ using std::chrono_literals::operator""ms;
 constexpr PerSensor<Stamp> kSilence = {{500ms, 500ms, 1000ms, 3000ms}};
 
 constexpr Stamp kFaultShown = 1000ms;
+// Feet or scans take a stride or two to put velocity and tilt right.
+constexpr Stamp kSettling = 1000ms;
 constexpr Stamp kRateWindow = 1000ms;
 constexpr size_t kMaxWarnings = 100;
 
@@ -26,9 +28,9 @@ constexpr std::array<FindingKind, 11> kFindings = {{{"accelerometer_unit", Senso
                                                     {"legs_swapped", Sensor::kLegs},
                                                     {"imu_mounting", Sensor::kImu},
                                                     {"lidar_mounting", Sensor::kLidar},
+                                                    {"legs_offset", Sensor::kLegs},
                                                     {"joint_rates", Sensor::kLegs},
                                                     {"force_sensor", Sensor::kLegs},
-                                                    {"legs_offset", Sensor::kLegs},
                                                     {"lidar_offset", Sensor::kLidar},
                                                     {"gps_offset", Sensor::kGps}}};
 
@@ -64,9 +66,12 @@ void Monitor::Drop(Sensor sensor, std::string_view reason) {
   if (!reason.empty()) Fault(sensor, reason);
 }
 
-void Monitor::Fault(Sensor sensor, std::string_view reason) {
-  if (sensors_[sensor].reason != reason)
-    Warn(absl::StrCat(kSensorNames[sensor], ": ", std::string(reason)));
+void Monitor::Fault(Sensor sensor, std::string_view reason, std::string_view detail) {
+  if (sensors_[sensor].reason != reason) {
+    const std::string text = absl::StrCat(kSensorNames[sensor], ": ", std::string(reason));
+    const auto next = warned_.lower_bound(text);
+    if (next == warned_.end() || !next->starts_with(text)) Warn(text + std::string(detail));
+  }
   Degrade(sensor, reason);
 }
 
@@ -78,10 +83,22 @@ void Monitor::Degrade(Sensor sensor, std::string_view reason) {
 void Monitor::Diagnose(Finding finding, std::string_view text) {
   // The checks compare sensors with one another, so after a grave fault they would blame the wrong
   // one.
-  if ((untrusted() && finding > findings_.begin()->first && finding > Finding::kJointUnit) ||
+  if ((worthless() && finding > findings_.begin()->first && finding > Finding::kJointUnit) ||
       !findings_.try_emplace(finding, text).second)
     return;
   Warn(absl::StrCat(kSensorNames[SensorOf(finding)], ": ", std::string(text)));
+}
+
+void Monitor::Revise(Finding finding, std::string_view text) {
+  Withdraw(finding);
+  Diagnose(finding, text);
+}
+
+void Monitor::Distrust() { distrusted_at_ = now_; }
+
+bool Monitor::trusted() const {
+  return !worthless() && !Found(Finding::kLegsOffset) &&
+         !(distrusted_at_ && *now_ - *distrusted_at_ < kSettling);
 }
 
 void Monitor::Warn(std::string_view text) {
@@ -92,6 +109,7 @@ void Monitor::Warn(std::string_view text) {
 
 void Monitor::CountReset(std::string_view reason) {
   ++summary_.resets;
+  Distrust();
   Fault(Sensor::kImu, reason);
 }
 
@@ -126,6 +144,7 @@ void Monitor::Describe(Health& health) {
 
 void Monitor::HandOver(Fields fields) {
   fields("now", now_);
+  fields("distrusted_at", distrusted_at_);
   fields("sensors", sensors_);
   fields("counts", summary_.counts);
   fields("warnings", summary_.warnings);

@@ -12,8 +12,8 @@
 
 namespace surefoot {
 
-// Faults of the set-up, which do not go away. One makes those after it show too, so health gives
-// only a sensor's first. With those before kJointRates the estimate is worthless.
+// Faults of the set-up, which last. One makes those after it show too, so health gives only a
+// sensor's first. With those before kLegsOffset the estimate is worthless.
 enum class Finding : uint8_t {
   kAccelerometerUnit,
   kGyroUnit,
@@ -21,9 +21,9 @@ enum class Finding : uint8_t {
   kLegsSwapped,
   kImuMounting,
   kLidarMounting,
+  kLegsOffset,
   kJointRates,
   kForceSensor,
-  kLegsOffset,
   kLidarOffset,
   kGpsOffset,
 };
@@ -48,8 +48,9 @@ class Monitor {
   void Reject(Sensor sensor, std::string_view reason);
   void Drop(Sensor sensor, std::string_view reason);
 
-  // Shows the sensor as degraded for the next second. The first time, the reason is also a warning.
-  void Fault(Sensor sensor, std::string_view reason);
+  // Shows the sensor as degraded for the next second. The first time, the reason is also a warning,
+  // which ends with the `detail`.
+  void Fault(Sensor sensor, std::string_view reason, std::string_view detail = "");
 
   // Likewise, for what is part of normal operation and needs no warning.
   void Degrade(Sensor sensor, std::string_view reason);
@@ -57,10 +58,22 @@ class Monitor {
   // Warns, and shows the sensor as degraded from now on. The first text for a finding stands.
   void Diagnose(Finding finding, std::string_view text);
 
+  // Likewise, but a later text replaces an earlier one.
+  void Revise(Finding finding, std::string_view text);
+
+  // The fault has gone.
+  void Withdraw(Finding finding) { findings_.erase(finding); }
+
+  bool Found(Finding finding) const { return findings_.contains(finding); }
+
   // Whether a finding has made the estimate worthless.
-  bool untrusted() const {
-    return !findings_.empty() && findings_.begin()->first < Finding::kJointRates;
+  bool worthless() const {
+    return !findings_.empty() && findings_.begin()->first < Finding::kLegsOffset;
   }
+
+  // Something has happened after which nobody should rely on the estimate, until it has settled.
+  void Distrust();
+  bool trusted() const;
 
   // Warns, once for each text.
   void Warn(std::string_view text);
@@ -72,7 +85,7 @@ class Monitor {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(now_, sensors_, warned_, findings_, summary_);
+    archive(now_, distrusted_at_, sensors_, warned_, findings_, summary_);
   }
   void HandOver(Fields fields);
 
@@ -105,6 +118,7 @@ class Monitor {
 
   std::vector<std::string>& announcements_;
   std::optional<Stamp> now_;
+  std::optional<Stamp> distrusted_at_;
   PerSensor<Record> sensors_;
   std::set<std::string, std::less<>> warned_;
   std::map<Finding, std::string> findings_;

@@ -1,6 +1,7 @@
 #include "core/imu/imu_check.h"
 
 #include "absl/strings/str_format.h"
+#include "core/health/advice.h"
 #include "core/lie/so3.h"
 
 namespace surefoot {
@@ -20,15 +21,21 @@ bool ImuCheck::Extreme::Add(const Vector3& reading, const Vector3& previous, dou
   const double size = reading.cwiseAbs().maxCoeff();
   // A driver that repeats a whole sample proves nothing.
   if (size < std::max(least_range, value * (1 - 1e-9)) || reading == previous) return false;
-  hits = size > value * (1 + 1e-9) ? 1 : hits + 1;
+  hits = size > value * (1 + 1e-9) ? 1 : std::min(hits + 1, kHitsToClip);
   value = size;
   return hits >= kHitsToClip;
 }
 
+std::optional<double> ImuCheck::Extreme::Range() const {
+  return hits >= kHitsToClip ? std::optional(value) : std::nullopt;
+}
+
 void ImuCheck::Add(const ImuSample& sample) {
   const ImuSample previous = std::exchange(previous_, sample).value_or(sample);
-  if (!config_.gyro_range &&
-      rate_.Add(sample.angular_velocity, previous.angular_velocity, kLeastGyroRange)) {
+  const Matrix3 to_raw = config_.rotation.transpose();
+  if (!config_.gyro_range && sample.angular_velocity.squaredNorm() > Square(kLeastGyroRange) &&
+      rate_.Add(to_raw * sample.angular_velocity, to_raw * previous.angular_velocity,
+                kLeastGyroRange)) {
     monitor_.Fault(
         Sensor::kImu,
         absl::StrFormat(
@@ -36,7 +43,9 @@ void ImuCheck::Add(const ImuSample& sample) {
             rate_.value, rate_.value));
   }
   if (!config_.accelerometer_range &&
-      force_.Add(sample.specific_force, previous.specific_force, kLeastAccelerometerRange)) {
+      sample.specific_force.squaredNorm() > Square(kLeastAccelerometerRange) &&
+      force_.Add(to_raw * sample.specific_force, to_raw * previous.specific_force,
+                 kLeastAccelerometerRange)) {
     monitor_.Fault(Sensor::kImu, absl::StrFormat("the accelerometer saturates at %.3g m/s². Raise "
                                                  "its range, or set imu.accelerometer_range: %.3g.",
                                                  force_.value, force_.value));
@@ -80,6 +89,18 @@ void ImuCheck::Judge() {
         absl::StrFormat("the accelerometer reads %.2f m/s² on average, so gravity has been taken "
                         "out of it. Send the raw signal; in a bag, choose it with log.imu_topic.",
                         force));
+  }
+  // No robot keeps up a quarter of a g, up or down, for two windows.
+  if (const double before = std::exchange(last_force_, force);
+      force > 0.3 * g && std::abs(force / g - 1) > 0.25 && std::abs(before / force - 1) < 0.05) {
+    const double factor = std::exp2(std::round(std::log2(g / force)));
+    monitor_.Diagnose(
+        Finding::kAccelerometerUnit,
+        absl::StrFormat(
+            "the accelerometer reads %.2f m/s² on average, so its scale is wrong. Check the range "
+            "that its driver assumes, or set imu.accelerometer_scale: %s.",
+            force,
+            TripleText((near(g / factor) ? factor : g / force) * config_.accelerometer_scale)));
   }
   if (as_given < 0.9 * if_degrees && (near(g) || near(1)) &&
       config_.gyro_unit == AngleUnit::kRadians) {

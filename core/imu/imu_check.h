@@ -16,9 +16,17 @@ class ImuCheck {
   // Takes samples as the estimator does: in order, and in SI units if the configuration is right.
   void Add(const ImuSample& sample);
 
+  // As configured, or else as the samples have shown.
+  std::optional<double> gyro_range() const {
+    return config_.gyro_range ? config_.gyro_range : rate_.Range();
+  }
+  std::optional<double> accelerometer_range() const {
+    return config_.accelerometer_range ? config_.accelerometer_range : force_.Range();
+  }
+
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(previous_, window_, rate_, force_, weightless_windows_);
+    archive(previous_, window_, rate_, force_, weightless_windows_, last_force_);
   }
 
  private:
@@ -38,6 +46,7 @@ class ImuCheck {
   struct Extreme {
     // Returns whether it looks like the end of the range.
     bool Add(const Vector3& reading, const Vector3& previous, double least_range);
+    std::optional<double> Range() const;
     double value = 0;
     int hits = 0;
 
@@ -56,6 +65,7 @@ class ImuCheck {
   Extreme rate_;
   Extreme force_;
   int weightless_windows_ = 0;
+  double last_force_ = 0;
 };
 
 }  // namespace surefoot

@@ -7,63 +7,49 @@
 namespace surefoot {
 namespace {
 
-using std::chrono_literals::operator""s;
-
 // Far beyond the range of any IMU, even one that reports degrees.
 constexpr double kMaxRate = 1e4;
 constexpr double kMaxForce = 1e4;
 
-// A stamp further than this from the last one is a jump, once so many samples agree on it. Going
-// back takes more, because a recorder that repeats a few samples is commoner than a clock reset.
-constexpr Stamp kJump = 1s;
-constexpr size_t kSamplesToGoForward = 2;
-constexpr size_t kSamplesToGoBack = 5;
-
-// Across a longer silence nothing is left of the estimate.
-constexpr Stamp kLongestGap = 60s;
-
-// Noise is measured over about the length of an impact.
+// Noise is measured over about the length of an impact, and motion over about a stride.
 constexpr double kRoughnessS = 0.02;
-
+constexpr double kStrideS = 0.3;
 constexpr double kClippedShare = 0.98;
 
 // Densities for a body that coasts: it may change its speed and turn as briskly as a robot can.
 constexpr double kCoastingTurn = 0.5;
 constexpr double kCoastingAcceleration = 2;
 
+// A gait's rocking and bouncing forget their past within this time.
+constexpr double kJoltS = 0.04;
+
+// Clipping that may hide this much of a turn, or of a change of speed, is felt by a controller.
+constexpr double kHarmfulTurn = 0.05;
+constexpr double kHarmfulSpeed = 1;
+// From this much, the estimator cannot be counted on to find the vertical again.
+constexpr double kLostTurn = 0.4;
+constexpr double kCalmRate = 1.5;
+constexpr double kCalmS = 0.15;
+
 }  // namespace
 
-ImuInput::Admitted ImuInput::Admit(ImuSample sample) {
-  sample.angular_velocity = (config_.gyro_unit == AngleUnit::kDegrees ? kRadiansPerDegree : 1) *
-                            config_.rotation * sample.angular_velocity;
-  sample.specific_force =
-      (config_.accelerometer_unit == AccelerometerUnit::kG ? kStandardGravity : 1) *
-      config_.rotation * sample.specific_force;
+ImuInput::ImuInput(const ImuConfig& config, Monitor& monitor)
+    : config_(config),
+      gyro_from_raw_((config.gyro_unit == AngleUnit::kDegrees ? kRadiansPerDegree : 1) *
+                     config.rotation * config.gyro_scale.asDiagonal()),
+      force_from_raw_((config.accelerometer_unit == AccelerometerUnit::kG ? kStandardGravity : 1) *
+                      config.rotation * config.accelerometer_scale.asDiagonal()),
+      monitor_(monitor),
+      check_(config, monitor) {}
+
+bool ImuInput::Screen(ImuSample& sample) {
+  sample.angular_velocity = gyro_from_raw_ * sample.angular_velocity;
+  sample.specific_force = force_from_raw_ * sample.specific_force;
   // Written so that a NaN fails.
-  if (!(sample.angular_velocity.norm() < kMaxRate && sample.specific_force.norm() < kMaxForce)) {
-    monitor_.Reject(Sensor::kImu, kNotFinite);
-    return {};
-  }
-  const auto follows = [&](Stamp earlier) {
-    return sample.stamp > earlier && sample.stamp - earlier <= kJump;
-  };
-  const bool in_step = !last_admitted_ || follows(*last_admitted_);
-  if (!in_step && std::chrono::abs(sample.stamp - *last_admitted_) <= kJump) {
-    monitor_.Reject(Sensor::kImu, kOutOfOrder);
-    return {};
-  }
-  if (!held_.empty() && (in_step || !follows(held_.back().stamp))) {
-    for (; !held_.empty(); held_.pop_back()) monitor_.Reject(Sensor::kImu, kOutOfOrder);
-  }
-  held_.push_back(sample);
-  const Stamp jump = in_step ? Stamp() : sample.stamp - *last_admitted_;
-  if (!in_step && held_.size() < (jump > Stamp() ? kSamplesToGoForward : kSamplesToGoBack))
-    return {};
-  last_admitted_ = sample.stamp;
-  const bool jumped = jump < Stamp() || jump > kLongestGap;
-  if (jumped)
-    monitor_.CountReset("its clock jumped, or the log started over, so the estimate was reset.");
-  return {std::exchange(held_, {}), jumped};
+  if (sample.angular_velocity.norm() < kMaxRate && sample.specific_force.norm() < kMaxForce)
+    return true;
+  monitor_.Reject(Sensor::kImu, kNotFinite);
+  return false;
 }
 
 bool ImuInput::Use(const ImuSample& sample, std::optional<Stamp> now) {
@@ -74,39 +60,84 @@ bool ImuInput::Use(const ImuSample& sample, std::optional<Stamp> now) {
   return false;
 }
 
-Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
-  check_.Add(sample);
-  const ImuSample last = std::exchange(previous_[0], sample).value_or(sample);
-  const ImuSample earlier = std::exchange(previous_[1], last).value_or(last);
-  if (sample.stamp - from > kImuSilence) {
-    monitor_.Fault(Sensor::kImu,
-                   "it has a gap of more than half a second, which was coasted over.");
-    return Coast(sample.stamp);
-  }
-  const double dt = Seconds(sample.stamp - from);
+double ImuInput::Signal::Add(const Vector3& reading, double dt, bool clipped, double range) {
   // What a signal does between its samples is unknown, in proportion to how jagged they are. This
   // makes impacts, vibration and slow IMUs count as the noise that they are. For white noise, the
   // second difference has six times its variance on each of three axes.
-  const auto noise2 = [&](Vector3 ImuSample::*signal, double quiet_noise,
-                          const std::optional<double>& range, double& roughness) {
-    const double jag2 = (sample.*signal - 2 * (last.*signal) + earlier.*signal).squaredNorm() / 18;
-    roughness += LagGain(dt, kRoughnessS) * (jag2 * dt - roughness);
-    // A clipped sample may be short by as much again as its range.
-    const bool clipped =
-        range && (config_.rotation.transpose() * (sample.*signal)).cwiseAbs().maxCoeff() >=
-                     kClippedShare * *range;
-    return std::max({Square(quiet_noise), roughness, clipped ? Square(*range) * dt : 0});
+  const double jag2 = (reading - 2 * previous[0] + previous[1]).squaredNorm() / 18;
+  previous = {reading, previous[0]};
+  roughness += LagGain(dt, kRoughnessS) * (jag2 * dt - roughness);
+  const double gain = LagGain(dt, kStrideS);
+  mean += gain * (reading - mean);
+  variance += gain * ((reading - mean).squaredNorm() / 3 - variance);
+  // A clipped sample may be short by as much again as its range, and so were those before it.
+  clipped_s = clipped ? clipped_s + dt : 0;
+  return std::max(roughness, Square(range) * clipped_s);
+}
+
+Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
+  check_.Add(sample);
+  if (std::exchange(last_stamp_, sample.stamp) != from) {
+    gyro_.previous.fill(sample.angular_velocity);
+    accelerometer_.previous.fill(sample.specific_force);
+    if (accelerometer_.mean.isZero(0)) accelerometer_.mean = sample.specific_force;
+  }
+  const double dt = Seconds(sample.stamp - from);
+  const auto noise2 = [&](Signal& signal, const Vector3& reading, double quiet_noise,
+                          const std::optional<double>& range) {
+    const bool clipped = range && (config_.rotation.transpose() * reading).cwiseAbs().maxCoeff() >=
+                                      kClippedShare * *range;
+    return std::max(Square(quiet_noise), signal.Add(reading, dt, clipped, range.value_or(0)));
   };
-  return {.stamp = sample.stamp,
-          .angular_velocity = sample.angular_velocity,
-          .specific_force = sample.specific_force,
-          .gravity = config_.gravity,
-          .gyro_noise2 = noise2(&ImuSample::angular_velocity, config_.gyro_noise,
-                                config_.gyro_range, gyro_roughness_),
-          .accelerometer_noise2 = noise2(&ImuSample::specific_force, config_.accelerometer_noise,
-                                         config_.accelerometer_range, accelerometer_roughness_),
-          .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
-          .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
+  const Motion motion = {
+      .stamp = sample.stamp,
+      .angular_velocity = sample.angular_velocity,
+      .specific_force = sample.specific_force,
+      .gravity = config_.gravity,
+      .gyro_noise2 =
+          noise2(gyro_, sample.angular_velocity, config_.gyro_noise, check_.gyro_range()),
+      .accelerometer_noise2 = noise2(accelerometer_, sample.specific_force,
+                                     config_.accelerometer_noise, check_.accelerometer_range()),
+      .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
+      .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
+  WatchClipping(sample, dt);
+  return motion;
+}
+
+void ImuInput::WatchClipping(const ImuSample& sample, double dt) {
+  if (gyro_clips()) lost_turn_ += dt * check_.gyro_range().value_or(0);
+  if (lost_turn_ < kLostTurn) lost_turn_ *= 1 - LagGain(dt, kStrideS);
+  const bool calm = !gyro_clips() && sample.angular_velocity.norm() < kCalmRate;
+  calm_s_ = calm ? calm_s_ + dt : 0;
+  if (lost_turn_ > kHarmfulTurn ||
+      accelerometer_.clipped_s * check_.accelerometer_range().value_or(0) > kHarmfulSpeed) {
+    monitor_.Degrade(Sensor::kImu,
+                     "it has been at the end of its range, so some motion was not measured.");
+    monitor_.Distrust();
+  }
+}
+
+std::optional<Vector3> ImuInput::TakeNewVertical() {
+  if (lost_turn_ < kLostTurn || calm_s_ < kCalmS) return std::nullopt;
+  lost_turn_ = 0;
+  return accelerometer_.previous[0];
+}
+
+Motion ImuInput::Bridge(Stamp begin, Stamp to, const ImuSample& sample) const {
+  const double length = Seconds(sample.stamp - begin);
+  const double since = std::exp(-Seconds(to - begin) / kJoltS);
+  const double until = std::exp(-Seconds(sample.stamp - to) / kJoltS);
+  const double scale = 1 / std::max(1., since + until);
+  Motion motion = Coast(to);
+  motion.angular_velocity = gyro_.mean + scale * (since * (gyro_.previous[0] - gyro_.mean) +
+                                                  until * (sample.angular_velocity - gyro_.mean));
+  // The gait goes on unseen, and the longer the hole the more else may have happened in it.
+  const double share = std::min(1., length / Seconds(kImuSilence));
+  motion.gyro_noise2 =
+      gyro_.variance * std::min(length, 2 * kJoltS) + Square(share) * motion.gyro_noise2 / 4;
+  motion.accelerometer_noise2 = accelerometer_.variance * std::min(length, 2 * kJoltS) +
+                                share * motion.accelerometer_noise2 / 2;
+  return motion;
 }
 
 Motion ImuInput::Coast(Stamp to) const {

@@ -3,55 +3,74 @@
 #include <array>
 #include <optional>
 
-#include "absl/container/inlined_vector.h"
-#include "core/health/monitor.h"
 #include "core/imu/imu_check.h"
-#include "core/measurements.h"
 #include "core/model/motion.h"
 
 namespace surefoot {
 
-// Applies the configured units and mounting, screens IMU samples and turns them into motions.
+// Applies the configured units and mounting, and turns IMU samples, and the holes between them,
+// into motions.
 class ImuInput {
  public:
-  ImuInput(const ImuConfig& config, Monitor& monitor)
-      : config_(config), monitor_(monitor), check_(config, monitor) {}
+  ImuInput(const ImuConfig& config, Monitor& monitor);
 
-  // The samples that may now be used, in order. A stamp far from the last is held back until the
-  // next ones show whether the clock really jumped.
-  struct Admitted {
-    absl::InlinedVector<ImuSample, 2> samples;
-    bool clock_jumped = false;
-  };
-  Admitted Admit(ImuSample sample);
+  // Converts a sample. Returns false, and counts it as rejected, if it is impossible.
+  bool Screen(ImuSample& sample);
 
   // Returns false, and counts the sample as dropped, if the estimator is already past it.
   bool Use(const ImuSample& sample, std::optional<Stamp> now);
 
-  // The motion from `from` up to an admitted sample.
+  // The motion from `from` up to a sample.
   Motion MotionTo(const ImuSample& sample, Stamp from);
+
+  // A guess at the motion up to `to`, inside the hole that began at `begin` and ends with `sample`.
+  Motion Bridge(Stamp begin, Stamp to, const ImuSample& sample) const;
 
   // The motion of a body about which nothing is measured.
   Motion Coast(Stamp to) const;
 
+  // Whether the last sample was at the end of the gyro's range.
+  bool gyro_clips() const { return gyro_.clipped_s > 0; }
+
+  // If the gyro has clipped for so long that the vertical is lost, and the body has since calmed
+  // down: the specific force to start again from. It answers once.
+  std::optional<Vector3> TakeNewVertical();
+
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(check_, last_admitted_, held_, previous_, gyro_roughness_, accelerometer_roughness_);
-  }
-  void HandOver(Fields fields) {
-    fields("last", last_admitted_);
-    fields("held", held_);
+    archive(check_, last_stamp_, gyro_, accelerometer_, lost_turn_, calm_s_);
   }
 
  private:
+  // One of the two triads.
+  struct Signal {
+    // Returns the squared density of the noise of this reading.
+    double Add(const Vector3& reading, double dt, bool clipped, double range);
+
+    std::array<Vector3, 2> previous = {Vector3::Zero(), Vector3::Zero()};  // The newer first.
+    double roughness = 0;
+    Vector3 mean = Vector3::Zero();  // Over about a stride.
+    double variance = 0;             // About that mean, for one axis.
+    double clipped_s = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(previous, roughness, mean, variance, clipped_s);
+    }
+  };
+
+  void WatchClipping(const ImuSample& sample, double dt);
+
   ImuConfig config_;
+  Matrix3 gyro_from_raw_;
+  Matrix3 force_from_raw_;
   Monitor& monitor_;
   ImuCheck check_;
-  std::optional<Stamp> last_admitted_;
-  absl::InlinedVector<ImuSample, 2> held_;
-  std::array<std::optional<ImuSample>, 2> previous_;  // The newer first.
-  double gyro_roughness_ = 0;
-  double accelerometer_roughness_ = 0;
+  std::optional<Stamp> last_stamp_;
+  Signal gyro_;
+  Signal accelerometer_;
+  double lost_turn_ = 0;  // What clipping may have hidden lately, in rad.
+  double calm_s_ = 0;
 };
 
 }  // namespace surefoot

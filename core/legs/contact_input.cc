@@ -10,6 +10,9 @@ using std::chrono_literals::operator""ms;
 
 constexpr size_t kCapacity = 4096;
 constexpr Stamp kStale = 500ms;
+// Longer than the flight of a run.
+constexpr Stamp kUnloaded = 300ms;
+constexpr Stamp kSureOfDeadForces = 1000ms;
 
 // Of a foot's share of the robot's weight. Below this lie the errors of a URDF's masses, and the
 // friction of the joints.
@@ -33,13 +36,6 @@ ContactInput::ContactInput(const Config& config, const Robot& robot, Monitor& mo
       force_contact_(feet_, config.contact.force_threshold),
       force_check_(config.robot, monitor) {}
 
-void ContactInput::Add(const ForceSample& sample) {
-  if (!std::ranges::all_of(sample.force, [](double force) { return std::abs(force) < 1e15; })) {
-    return monitor_.Reject(Sensor::kLegs, kNotFinite);
-  }
-  forces_.Push(sample);
-}
-
 void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne) {
   airborne_ = airborne;
   while (flags_.Due(now)) {
@@ -52,8 +48,16 @@ void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne
     const ForceSample sample = forces_.Pop();
     last_forces_ = sample.stamp;
     force_contact_.Update(sample, airborne);
-    if (SourceAt(sample.stamp) != ContactSource::kForces) continue;
+    if (config_.source != ContactSource::kForces &&
+        (config_.source != ContactSource::kAuto || last_flags_))
+      continue;
     force_check_.Add(sample, force_contact_, airborne);
+    for (int i = 0; i < feet_; ++i) {
+      if (force_contact_.contact(i)) loaded_at_ = sample.stamp;
+    }
+    forces_fail_ =
+        force_check_.dead() || force_check_.stuck() || !(loaded_at_ > sample.stamp - kUnloaded);
+    if (SourceAt(sample.stamp) != ContactSource::kForces) continue;
     for (int i = 0; i < feet_; ++i) Set(i, force_contact_.contact(i));
   }
 }
@@ -61,12 +65,14 @@ void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne
 void ContactInput::Decide(Stamp stamp, const JointSample* joints,
                           std::span<const LegPosture> postures, const ImuSample& imu,
                           const Vector3& up) {
+  has_torques_ = joints != nullptr && !joints->effort.empty() && robot_.has_inertias;
   const ContactSource source = SourceAt(stamp);
   // Flags may be sent only when they change, so they never go stale.
   const bool known = source == ContactSource::kFlags    ? last_flags_.has_value()
                      : source == ContactSource::kForces ? last_forces_ > stamp - kStale
                                                         : FromTorques(joints, postures, imu, up);
   if (known) {
+    JudgeForces(stamp);
     unknown_since_.reset();
     return;
   }
@@ -89,10 +95,36 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
   }
 }
 
+void ContactInput::JudgeForces(Stamp stamp) {
+  const bool by_torques = SourceAt(stamp) == ContactSource::kTorques;
+  // Forces of a robot that is lifted are rightly quiet, and a simulator's may rest exactly.
+  const bool belied = forces_fail_ && last_forces_ > stamp - kStale &&
+                      (by_torques ? std::ranges::count(contact_, true) > 0 &&
+                                        (force_check_.dead() || !(loaded_at_ > stamp - kUnloaded) ||
+                                         belied_since_ || std::ranges::count(airborne_, true) > 0)
+                                  : force_check_.dead() && loaded_at_ > stamp - kUnloaded);
+  if (!forces_fail_) {
+    if (std::exchange(belied_since_, std::nullopt)) monitor_.Withdraw(Finding::kForceSensor);
+    return;
+  }
+  if (!belied) return;
+  if (!belied_since_) belied_since_ = stamp;
+  if (!by_torques) monitor_.Distrust();
+  if ((by_torques && stamp - *belied_since_ < kSureOfDeadForces) ||
+      monitor_.Found(Finding::kForceSensor))
+    return;
+  monitor_.Diagnose(
+      Finding::kForceSensor,
+      force_check_.Culprit() +
+          (by_torques ? " The joint torques are used instead. Repair the sensors, or set "
+                        "contact.source: torques."
+                      : " Repair it, or send joint efforts and set contact.source: torques."));
+}
+
 void ContactInput::Clear() {
   flags_.Clear();
   forces_.Clear();
-  last_flags_ = last_forces_ = unknown_since_ = std::nullopt;
+  last_flags_ = last_forces_ = unknown_since_ = loaded_at_ = belied_since_ = std::nullopt;
   previous_joints_.reset();
   force_contact_ = ForceContact(feet_, config_.force_threshold);
 }
@@ -100,7 +132,8 @@ void ContactInput::Clear() {
 ContactSource ContactInput::SourceAt(Stamp stamp) const {
   if (config_.source != ContactSource::kAuto) return config_.source;
   if (last_flags_) return ContactSource::kFlags;
-  return last_forces_ > stamp - kStale ? ContactSource::kForces : ContactSource::kTorques;
+  return last_forces_ > stamp - kStale && !(forces_fail_ && has_torques_) ? ContactSource::kForces
+                                                                          : ContactSource::kTorques;
 }
 
 void ContactInput::Set(int foot, bool contact) {
@@ -110,8 +143,8 @@ void ContactInput::Set(int foot, bool contact) {
 
 bool ContactInput::FromTorques(const JointSample* joints, std::span<const LegPosture> postures,
                                const ImuSample& imu, const Vector3& up) {
-  if (joints == nullptr || joints->effort.empty() || !robot_.has_inertias) return false;
-  const bool running = previous_joints_ && joints->stamp - previous_joints_->stamp < kStale;
+  if (!has_torques_ || joints == nullptr) return false;
+  const bool running = previous_joints_ && joints->stamp - previous_joints_->stamp < kUnloaded / 3;
   const double dt = running ? Seconds(joints->stamp - previous_joints_->stamp) : 0;
   JointSample sample = *joints;
   if (sample.velocity.empty()) {

@@ -11,13 +11,13 @@
 
 namespace surefoot {
 
-// Says which feet are on the ground, from flags, else forces, else torques.
+// Says which feet are on the ground, from flags, else forces that work, else torques.
 class ContactInput {
  public:
   ContactInput(const Config& config, const Robot& robot, Monitor& monitor);
 
   void Add(const ContactSample& sample) { flags_.Push(sample); }
-  void Add(const ForceSample& sample);
+  void Add(const ForceSample& sample) { forces_.Push(sample); }
 
   // Takes in the flags and forces up to `now`. `airborne` is what kinematics say of each foot.
   void Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne);
@@ -40,7 +40,8 @@ class ContactInput {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(flags_, forces_, last_flags_, last_forces_, unknown_since_, force_contact_,
-            force_check_, observers_, previous_joints_, airborne_, contact_, lifted_);
+            force_check_, observers_, previous_joints_, airborne_, contact_, lifted_, loaded_at_,
+            has_torques_, forces_fail_, belied_since_);
   }
   void HandOver(Fields fields) {
     fields("flags", flags_);
@@ -53,6 +54,7 @@ class ContactInput {
 
  private:
   ContactSource SourceAt(Stamp stamp) const;
+  void JudgeForces(Stamp stamp);
   void Set(int foot, bool contact);
   bool FromTorques(const JointSample* joints, std::span<const LegPosture> postures,
                    const ImuSample& imu, const Vector3& up);
@@ -74,6 +76,10 @@ class ContactInput {
   std::array<bool, kMaxFeet> airborne_{};
   std::array<bool, kMaxFeet> contact_{};
   std::array<bool, kMaxFeet> lifted_{};
+  std::optional<Stamp> loaded_at_;  // When the forces last showed a foot down.
+  bool has_torques_ = false;
+  bool forces_fail_ = false;           // They are dead, stuck, or have shown no foot for a while.
+  std::optional<Stamp> belied_since_;  // Since when the torques have shown one all the same.
 };
 
 }  // namespace surefoot

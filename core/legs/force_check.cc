@@ -6,42 +6,67 @@ namespace surefoot {
 namespace {
 
 // A sensor is judged over this many of its foot's swings, by shares of the usual load.
-constexpr int kSwings = 8;
+constexpr int kSwings = 4;
 constexpr double kDeadShare = 0.15;
 constexpr double kDriftShare = 0.5;
+// Stance and swing differ by about two standard deviations of a working sensor's readings.
+constexpr double kLeastContrast = 0.25;
 
 }  // namespace
 
 void ForceCheck::Add(const ForceSample& sample, const ForceContact& contact,
                      const std::array<bool, kMaxFeet>& airborne) {
+  if (sample.force != last_.force || last_.stamp == Stamp()) changed_at_ = sample.stamp;
+  last_ = sample;
   for (int i = 0; i < std::ssize(robot_.feet); ++i) {
     Foot& foot = feet_[i];
-    foot.least = foot.swings == 0 ? sample.force[i] : std::min(foot.least, sample.force[i]);
-    foot.most = foot.swings == 0 ? sample.force[i] : std::max(foot.most, sample.force[i]);
+    const double force = sample.force[i];
+    if (foot.swings == 0)
+      foot = {
+          .airborne = foot.airborne, .least = force, .most = force, .first_zero = foot.first_zero};
+    foot.least = std::min(foot.least, force);
+    foot.most = std::max(foot.most, force);
+    foot.count[airborne[i] ? 1 : 0] += 1;
+    foot.sum[airborne[i] ? 1 : 0] += force;
+    foot.squares += Square(force);
     if (!std::exchange(foot.airborne, airborne[i]) && airborne[i] && ++foot.swings == kSwings)
       Judge(i, contact);
   }
 }
 
+bool ForceCheck::Follows(int i, const ForceContact& contact) const {
+  const Foot& foot = feet_[i];
+  const double count = foot.count[0] + foot.count[1];
+  const double variance = foot.squares / count - Square((foot.sum[0] + foot.sum[1]) / count);
+  return foot.most - foot.least > kDeadShare * contact.level() && foot.most > foot.least &&
+         Square(foot.sum[0] / foot.count[0] - foot.sum[1] / foot.count[1]) >
+             Square(kLeastContrast) * variance;
+}
+
 void ForceCheck::Judge(int i, const ForceContact& contact) {
   Foot& foot = feet_[i];
   foot.swings = 0;
+  // Fewer readings show only a foot that chatters.
+  constexpr double kFewest = 40;
+  if (std::min(foot.count[0], foot.count[1]) < kFewest) return;
   if (!foot.first_zero) foot.first_zero = foot.least;
-  if (foot.most - foot.least < kDeadShare * contact.level()) {
-    // With every sensor quiet the robot is treading air.
-    for (int other = 0; other < std::ssize(robot_.feet); ++other) {
-      if (feet_[other].most - feet_[other].least < 0.5 * contact.level()) continue;
-      return monitor_.Diagnose(Finding::kForceSensor,
-                               absl::StrCat("the force sensor of ", robot_.feet[i],
-                                            " hardly changes while that foot steps, so it looks "
-                                            "dead. Repair it, or set contact.source: torques."));
-    }
-  } else if (std::abs(foot.least - *foot.first_zero) > kDriftShare * contact.level()) {
+  dead_[i] = !Follows(i, contact);
+  if (dead_[i]) return;
+  if (std::abs(foot.least - *foot.first_zero) > kDriftShare * contact.level()) {
     monitor_.Diagnose(Finding::kForceSensor,
                       absl::StrCat("the zero of the force sensor of ", robot_.feet[i],
                                    " drifts. That is followed unless contact.force_threshold is "
                                    "set; contact.source: torques avoids it."));
   }
+}
+
+std::string ForceCheck::Culprit() const {
+  if (dead_.count() != 1)
+    return "the force sensors hardly change while the robot stands on its feet, so they look dead.";
+  size_t i = 0;
+  while (!dead_[i]) ++i;
+  return absl::StrCat("the force sensor of ", robot_.feet[i],
+                      " hardly changes while that foot steps, so it looks dead.");
 }
 
 }  // namespace surefoot

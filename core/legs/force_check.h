@@ -3,6 +3,7 @@
 #include <array>
 #include <optional>
 
+#include <bitset>
 #include "core/health/monitor.h"
 #include "core/legs/force_contact.h"
 
@@ -17,9 +18,18 @@ class ForceCheck {
   void Add(const ForceSample& sample, const ForceContact& contact,
            const std::array<bool, kMaxFeet>& airborne);
 
+  // Whether some sensor has not followed its foot's last steps.
+  bool dead() const { return dead_.any(); }
+
+  // A sentence that names those that look dead.
+  std::string Culprit() const;
+
+  // Whether no reading has changed for a while, which no working sensor on a robot manages.
+  bool stuck() const { return last_.stamp - changed_at_ > std::chrono::milliseconds(100); }
+
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(feet_);
+    archive(feet_, dead_, last_, changed_at_);
   }
 
  private:
@@ -29,18 +39,26 @@ class ForceCheck {
     double least = 0;
     double most = 0;
     std::optional<double> first_zero;
+    // Sums over the readings on the ground, and those in the air.
+    std::array<double, 2> count{};
+    std::array<double, 2> sum{};
+    double squares = 0;
 
     template <typename Archive>
     void Serialize(Archive& archive) {
-      archive(airborne, swings, least, most, first_zero);
+      archive(airborne, swings, least, most, first_zero, count, sum, squares);
     }
   };
 
+  bool Follows(int i, const ForceContact& contact) const;
   void Judge(int i, const ForceContact& contact);
 
   const RobotConfig& robot_;
   Monitor& monitor_;
   std::array<Foot, kMaxFeet> feet_{};
+  std::bitset<kMaxFeet> dead_;
+  ForceSample last_;
+  Stamp changed_at_{};
 };
 
 }  // namespace surefoot

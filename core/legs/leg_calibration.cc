@@ -50,6 +50,13 @@ absl::StatusOr<LegCalibration> LegCalibration::Create(const Config& config, cons
     for (const Segment& segment : leg.segments)
       result.position_scale_[segment.joint] = segment.prismatic ? 1 : radians;
   }
+  result.effort_scale_.assign(robot.joint_names.size(), 1);
+  for (const std::string& joint : config.legs.reversed_joints) {
+    SUREFOOT_ASSIGN_OR_RETURN(const size_t index,
+                              IndexOf(joint, robot.joint_names, "legs.reversed_joints"));
+    result.position_scale_[index] = -std::abs(result.position_scale_[index]);
+    result.effort_scale_[index] = -1;
+  }
   result.velocity_scale_ = result.position_scale_;
   for (const std::string& joint : config.legs.reversed_rates) {
     SUREFOOT_ASSIGN_OR_RETURN(const size_t index,
@@ -79,6 +86,7 @@ void LegCalibration::Apply(JointSample& sample) const {
     Swap(joint_swaps_, *values);
   Scale(position_scale_, sample.position);
   Scale(velocity_scale_, sample.velocity);
+  Scale(effort_scale_, sample.effort);
 }
 
 void LegCalibration::Apply(ContactSample& sample) const { Swap(contact_swaps_, sample.contact); }

@@ -23,6 +23,7 @@ class LegCalibration {
 
   std::vector<double> position_scale_;
   std::vector<double> velocity_scale_;
+  std::vector<double> effort_scale_;
   Swaps joint_swaps_;
   Swaps contact_swaps_;
 };

@@ -17,8 +17,12 @@ constexpr size_t kCapacity = 4096;
 // An older sample cannot be carried to the present by dead reckoning.
 constexpr Stamp kOldest = 250ms;
 
-// Unseen for longer, a foot may have taken a step.
+// A gap of so many usual intervals, within these bounds, may hide a step.
+constexpr double kIntervalsInAGap = 4;
+constexpr Stamp kShortestGap = 60ms;
 constexpr Stamp kLongestGap = 250ms;
+// Ground that moves keeps moving, so it counts for more than a slip at the same speed.
+constexpr double kGroundUnrest = 10;
 
 // Longer than the flight of any gait or jump, and than any skid.
 constexpr Stamp kLongestFlight = 700ms;
@@ -81,14 +85,18 @@ LegInput::LegInput(const Config& config, const Robot& robot, LegCalibration cali
       stance_check_(config, robot, monitor),
       postures_(robot.legs.size()) {}
 
-void LegInput::Add(JointSample sample) {
+bool LegInput::Refuse(std::string_view reason) {
+  monitor_.Reject(Sensor::kLegs, reason);
+  return false;
+}
+
+bool LegInput::Screen(JointSample& sample) {
   calibration_.Apply(sample);
   const size_t count = robot_.joint_names.size();
   const auto fits = [&](const JointValues& v) { return v.empty() || v.size() == count; };
   if (count == 0 || sample.position.size() != count || !fits(sample.velocity) ||
       !fits(sample.effort)) {
-    return monitor_.Reject(Sensor::kLegs,
-                           "a joint sample does not fit the robot. Set robot.urdf and robot.feet.");
+    return Refuse("a joint sample does not fit the robot. Set robot.urdf and robot.feet.");
   }
   // ROS drivers fill what they do not measure with NaN.
   for (JointValues* values : {&sample.velocity, &sample.effort}) {
@@ -96,36 +104,39 @@ void LegInput::Add(JointSample sample) {
       values->clear();
   }
   if (!Plausible(sample.position) || !Plausible(sample.velocity) || !Plausible(sample.effort)) {
-    return monitor_.Reject(Sensor::kLegs, kNotFinite);
+    return Refuse(kNotFinite);
   }
-  joints_.Push(std::move(sample));
+  return true;
 }
 
-void LegInput::Add(const FeetSample& sample) {
+bool LegInput::Screen(const FeetSample& sample) {
   for (size_t i = 0; i < robot_.legs.size(); ++i) {
     if (sample.measured[i] && !(sample.position[i].norm() < kMaxValue)) {
-      return monitor_.Reject(Sensor::kLegs, kNotFinite);
+      return Refuse(kNotFinite);
     }
   }
-  feet_.Push(sample);
+  return true;
 }
 
-void LegInput::Add(ContactSample sample) {
+bool LegInput::Screen(ContactSample& sample) const {
   calibration_.Apply(sample);
-  contact_.Add(sample);
+  return true;
 }
 
-void LegInput::Add(ForceSample sample) {
+bool LegInput::Screen(ForceSample& sample) {
   calibration_.Apply(sample);
-  contact_.Add(sample);
+  return std::ranges::all_of(sample.force, [](double force) { return std::abs(force) < 1e15; }) ||
+         Refuse(kNotFinite);
 }
 
 void LegInput::Measure(const State& predicted, Reckoning& reckoning, Step& step) {
-  MeasureFeet(predicted, reckoning.predicted, step);
+  if (!robot_.legs.empty()) stance_check_.Follow(step.motion, reckoning.guessed_at < step.stamp());
+  MeasureFeet(predicted, reckoning, step);
   if (!step.feet.empty()) innovation_m_ = LegInnovation(step, predicted);
   Pose moved = reckoning.predicted.LastMotion();
   reckoning.supported = contact_.known() && last_support_ > step.stamp() - kLongestFlight;
-  if (reckoning.supported && !monitor_.IsHeard(Sensor::kLidar))
+  if (reckoning.supported) reckoning.Aid(step.stamp());
+  if (reckoning.supported && reckoning.mapped_until < step.stamp())
     reckoning.walked_m += moved.position.norm();
   moved.position -= moved.rotation * (predicted.rotation().transpose() * FootShift(step));
   reckoning.on_feet.Advance(step.stamp(), moved);
@@ -138,7 +149,8 @@ void LegInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
   estimate.leg_innovation_m = innovation_m_;
 }
 
-void LegInput::MeasureFeet(const State& predicted, const DeadReckoning& track, Step& step) {
+void LegInput::MeasureFeet(const State& predicted, const Reckoning& reckoning, Step& step) {
+  const DeadReckoning& track = reckoning.predicted;
   step.feet.clear();
   const std::optional<Stamp> sampled = TakeNewest(step.stamp());
   // Contact must be that of the sample's moment, so flags and forces wait for it.
@@ -147,6 +159,11 @@ void LegInput::MeasureFeet(const State& predicted, const DeadReckoning& track, S
     if (last_sample_ < step.stamp() - 2 * kLongestGap && last_sample_) Reset(false);
     return;
   }
+  const Stamp longest_gap =
+      std::clamp(FromSeconds(kIntervalsInAGap * interval_s_), kShortestGap, kLongestGap);
+  if (last_sample_)
+    interval_s_ +=
+        0.1 * (std::min(Seconds(*sampled - *last_sample_), 2 * interval_s_) - interval_s_);
   last_sample_ = sampled;
 
   const Vector3 up = predicted.rotation().row(2);
@@ -155,13 +172,14 @@ void LegInput::MeasureFeet(const State& predicted, const DeadReckoning& track, S
   contact_.Decide(*sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_, imu, up);
 
   const Pose now_from_track = track.Newest().Inverse();
-  const Frames frames = {*sampled, track.At(*sampled), now_from_track,
-                         predicted.rotation() * now_from_track.rotation};
+  const Frames frames = {*sampled,       track.At(*sampled),
+                         now_from_track, predicted.rotation() * now_from_track.rotation,
+                         longest_gap,    reckoning.ground_speed};
   step.feet.resize(robot_.legs.size());
   for (int i = 0; i < std::ssize(robot_.legs); ++i) MeasureFoot(i, frames, step);
   FindAirborne(step, up);
-  WatchSupport(step);
-  if (step.motion.inertial) CheckStance(*sampled, step, track);
+  WatchSupport(reckoning.ground_speed, step);
+  CheckStance(*sampled, step);
 }
 
 std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
@@ -204,7 +222,7 @@ void LegInput::MeasureFoot(int i, const Frames& frames, Step& step) {
   FootStep& foot = step.feet[i];
   Memory& memory = memory_[i];
   const bool seen_lately =
-      memory.stamp >= frames.sampled - kLongestGap && memory.stamp < frames.sampled;
+      memory.stamp >= frames.sampled - frames.longest_gap && memory.stamp < frames.sampled;
   if (!measured_[i]) {
     if (!contact_.contact(i) || !seen_lately) {
       foot.action = FootAction::kSwing;
@@ -237,7 +255,8 @@ void LegInput::MeasureFoot(int i, const Frames& frames, Step& step) {
   }
   foot.velocity = frames.world_from_track * memory.velocity;
   foot.activity = memory.relative_velocity.norm();
-  JudgeFoot(config_, step, memory.unrest, foot);
+  JudgeFoot(config_, step, std::max(memory.unrest, kGroundUnrest * Square(frames.ground_speed)),
+            foot);
 
   const bool held = !contact_.TakeLifted(i) && memory.state.contact;
   foot.action = !contact_.contact(i) ? FootAction::kSwing
@@ -262,19 +281,14 @@ void LegInput::FindAirborne(const Step& step, const Vector3& up) {
   }
 }
 
-void LegInput::CheckStance(Stamp sampled, const Step& step, const DeadReckoning& track) {
-  StanceCheck::Sample sample = {.stamp = sampled,
-                                .joints = joint_sample_ ? &*joint_sample_ : nullptr,
-                                .postures = postures_,
-                                .specific_force = step.motion.specific_force};
-  for (int i = 0; i < std::ssize(robot_.legs); ++i) {
-    sample.measured[i] = measured_[i];
-    sample.contact[i] = contact_.contact(i);
-  }
-  stance_check_.Add(sample, track);
+void LegInput::CheckStance(Stamp sampled, const Step& step) {
+  StanceCheck::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_};
+  for (size_t i = 0; i < robot_.legs.size(); ++i)
+    sample.down[i] = measured_[i] && step.feet[i].action == FootAction::kHold;
+  stance_check_.Add(sample);
 }
 
-void LegInput::WatchSupport(Step& step) {
+void LegInput::WatchSupport(double ground_speed, Step& step) {
   const Stamp now = step.stamp();
   double slowest = std::numeric_limits<double>::infinity();
   for (size_t i = 0; i < step.feet.size(); ++i) {
@@ -282,20 +296,30 @@ void LegInput::WatchSupport(Step& step) {
   }
   const bool supported = std::isfinite(slowest);
   if (supported || !last_support_) last_support_ = now;
-  if (slowest < config_.slip_speed || !last_grip_) last_grip_ = now;
+  if (slowest < config_.slip_speed || ground_speed > 0 || !last_grip_) last_grip_ = now;
+  // Until the ground was seen to move, the feet held the velocity to it.
+  if (ground_speed > ground_speed_)
+    step.motion.accelerometer_noise2 +=
+        (Square(ground_speed) - Square(ground_speed_)) / interval_s_;
+  ground_speed_ = ground_speed > 0 ? std::max(ground_speed, ground_speed_) : 0;
 
   if (now - *last_support_ > kLongestFlight) {
     if (contact_.known()) {
       monitor_.Fault(Sensor::kLegs,
                      "no foot carries weight: the robot is lifted or lying down, or its legs are "
-                     "locked straight. The estimate drifts until it stands.");
+                     "locked straight. Unless it lies still, the estimate drifts until it stands.");
     }
   } else if (supported && now - *last_grip_ > kLongestFlight) {
     // No robot skids on every foot for so long. More likely its velocity is wrong, so doubt that.
     step.motion.accelerometer_noise2 += Square(slowest);
-    monitor_.Fault(Sensor::kLegs,
-                   "every foot on the ground seems to slip. If the robot is not on ice, check the "
-                   "joints' names and signs, and robot.imu_link.");
+    monitor_.Distrust();
+    constexpr const char* kSlips =
+        "every foot on the ground seems to slip. If the robot is not on ice, check the joints' "
+        "names and signs, and robot.imu_link.";
+    // The feet get the blame only once no other cause has been found.
+    stance_check_.found_nothing() && !monitor_.worthless()
+        ? monitor_.Fault(Sensor::kLegs, kSlips)
+        : monitor_.Degrade(Sensor::kLegs, kSlips);
   }
 }
 

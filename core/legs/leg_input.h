@@ -18,10 +18,16 @@ class LegInput final : public SensorInput {
  public:
   LegInput(const Config& config, const Robot& robot, LegCalibration calibration, Monitor& monitor);
 
-  void Add(JointSample sample);
-  void Add(const FeetSample& sample);
-  void Add(ContactSample sample);
-  void Add(ForceSample sample);
+  // Applies the calibration. Returns false, and counts the sample as rejected, if it is impossible.
+  bool Screen(JointSample& sample);
+  bool Screen(const FeetSample& sample);
+  bool Screen(ContactSample& sample) const;
+  bool Screen(ForceSample& sample);
+
+  void Add(JointSample sample) { joints_.Push(std::move(sample)); }
+  void Add(const FeetSample& sample) { feet_.Push(sample); }
+  void Add(const ContactSample& sample) { contact_.Add(sample); }
+  void Add(const ForceSample& sample) { contact_.Add(sample); }
 
   std::optional<Stamp> Next() const override { return Earliest(joints_.Next(), feet_.Next()); }
 
@@ -34,7 +40,8 @@ class LegInput final : public SensorInput {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(joints_, feet_, contact_, joint_check_, stance_check_, joint_sample_, postures_,
-            measured_, airborne_, memory_, last_sample_, last_support_, last_grip_, innovation_m_);
+            measured_, airborne_, memory_, last_sample_, last_support_, last_grip_, innovation_m_,
+            interval_s_, ground_speed_);
   }
   void HandOver(Fields fields) {
     fields("joints", joints_);
@@ -67,14 +74,17 @@ class LegInput final : public SensorInput {
     Pose then;
     Pose now_from_track;
     Matrix3 world_from_track;
+    Stamp longest_gap{};  // Unseen for longer, a foot may have taken a step.
+    double ground_speed = 0;
   };
 
-  void MeasureFeet(const State& predicted, const DeadReckoning& track, Step& step);
+  bool Refuse(std::string_view reason);
+  void MeasureFeet(const State& predicted, const Reckoning& reckoning, Step& step);
   std::optional<Stamp> TakeNewest(Stamp now);
   void MeasureFoot(int i, const Frames& frames, Step& step);
   void FindAirborne(const Step& step, const Vector3& up);
-  void CheckStance(Stamp sampled, const Step& step, const DeadReckoning& track);
-  void WatchSupport(Step& step);
+  void CheckStance(Stamp sampled, const Step& step);
+  void WatchSupport(double ground_speed, Step& step);
 
   LegConfig config_;
   const Robot& robot_;
@@ -95,6 +105,8 @@ class LegInput final : public SensorInput {
   std::optional<Stamp> last_support_;
   std::optional<Stamp> last_grip_;
   double innovation_m_ = 0;
+  double interval_s_ = 1;    // Between the samples that are used, usually.
+  double ground_speed_ = 0;  // As far as the velocity has been doubted for it.
 };
 
 }  // namespace surefoot

@@ -1,226 +1,149 @@
 #include "core/legs/stance_check.h"
 
-#include <algorithm>
-
-#include "absl/strings/str_join.h"
-#include "core/health/advice.h"
-
 namespace surefoot {
 namespace {
 
 using std::chrono_literals::operator""ms;
 
-// Short beside a stance, and long enough for the body to turn by more than the encoders' noise.
-constexpr Stamp kInterval = 40ms;
+// Short beside a stance, and long enough for the body to move by more than the encoders' noise.
+constexpr Stamp kInterval = 39ms;
+constexpr double kLeastMoveM = 0.005;
+// The window is judged each time that it has doubled, and then starts again. The last few snapshots
+// wait for the IMU's samples at the largest offset.
+constexpr size_t kFirstCount = 32;
+constexpr size_t kFullCount = 256;
+constexpr size_t kWaiting = 7;
+constexpr Stamp kLongestWindow = 17'000ms;
+constexpr int kMostRounds = 5;
+// Once nothing has been found, only a misfit this much above the usual is looked into.
+constexpr double kUnusual = 1.2;
+// With more than this, the legs and the IMU disagree too much for the cure to be the right one.
+constexpr double kMostCuredMisfit = 0.55;
 
-// A pair that disagrees by more than this is slipping, and says no more than that.
-constexpr double kMostMissM = 0.01;
-
-// An interval in which the body turns by less says nothing.
-constexpr double kLeastTurn = 0.002;
-
-// Set-up faults are there from the start, so the checks end after this many intervals.
-constexpr int kVotesPerJudgement = 100;
-constexpr int kMostVotes = 2000;
-
-// An explanation wins if it leaves less than this share of the disagreement.
-constexpr double kClearShare = 0.4;
-
-// The 24 ways to mount a box squarely, the least turned first.
-std::vector<Matrix3> SquareRotations() {
-  std::vector<Matrix3> rotations;
-  for (int first = 0; first < 6; ++first) {
-    for (int second = 0; second < 6; ++second) {
-      if (first % 3 == second % 3) continue;
-      const Vector3 x = (first < 3 ? 1 : -1) * Vector3::Unit(first % 3);
-      const Vector3 y = (second < 3 ? 1 : -1) * Vector3::Unit(second % 3);
-      rotations.emplace_back() << x, y, x.cross(y);
-    }
-  }
-  std::ranges::stable_sort(rotations, std::greater(),
-                           [](const Matrix3& rotation) { return rotation.trace(); });
-  return rotations;
+double Sum(const std::vector<double>& costs) {
+  return std::accumulate(costs.begin(), costs.end(), 0.);
 }
 
-Matrix3 Turn(const DeadReckoning& track, Stamp from, Stamp to) {
-  return track.At(from).rotation.transpose() * track.At(to).rotation;
+// How clearly `after` is less than `before`. At 1 it is by five standard errors, or four for a
+// large gain. Neighbours err alike, so they are taken in blocks.
+double Clarity(const std::vector<double>& before, const std::vector<double>& after) {
+  constexpr size_t kBlock = 4;
+  constexpr double kLeastGain = 0.06;
+  double sum = 0;
+  double squares = 0;
+  double blocks = 0;
+  for (size_t k = 0; k + kBlock <= before.size(); k += kBlock, ++blocks) {
+    double gain = 0;
+    for (size_t i = k; i < k + kBlock; ++i) gain += before[i] - after[i];
+    sum += gain;
+    squares += Square(gain);
+  }
+  if (!(sum > kLeastGain * Sum(before))) return 0;
+  const double errors = sum / std::sqrt(std::max(squares - Square(sum) / blocks, 1e-12));
+  return errors / (sum > 0.35 * Sum(before) ? 4 : 5);
 }
 
 }  // namespace
 
-StanceCheck::StanceCheck(const Config& config, const Robot& robot, Monitor& monitor)
-    : config_(config), robot_(robot), monitor_(monitor) {
-  for (const Matrix3& rotation : SquareRotations()) mountings_.push_back({rotation});
-  std::vector<int>& same = assignments_.emplace_back().source;
-  for (int i = 0; i < std::ssize(robot.legs); ++i) same.push_back(i);
-  for (int axis = 0; axis < 3 && !robot.joint_names.empty(); ++axis) AddMirror(axis);
+void StanceCheck::Follow(const Motion& motion, bool measured) {
+  if (!measured) spoilt_at_ = motion.stamp;
+  window_.Add(motion);
+  if (doubtful_) monitor_.Distrust();
+  if (search_.count > 0) TryNext();
 }
 
-// Left for right, or front for rear, if the robot is symmetric about that axis of its IMU.
-void StanceCheck::AddMirror(int axis) {
-  const std::vector<double> zeros(robot_.joint_names.size());
-  std::vector<Vector3> feet;
-  double middle = 0;
-  for (const Leg& leg : robot_.legs) {
-    LegPosture posture;
-    ForwardKinematics(leg, zeros, posture);
-    middle += feet.emplace_back(posture.point)[axis] / static_cast<double>(robot_.legs.size());
+void StanceCheck::Add(const Sample& sample) {
+  held_ &= sample.down;
+  Ring<StanceWindow::Snapshot>& snapshots = window_.snapshots();
+  if (!snapshots.empty() && sample.stamp - snapshots.back().stamp < kInterval) return;
+  // A robot that stands still shows nothing.
+  const bool idle = !moved_ && snapshots.size() > kWaiting;
+  const bool full = !snapshots.empty() && sample.stamp - snapshots.front().stamp > kLongestWindow;
+  if (search_.count == 0 && (idle || full || judged_count_ >= kFullCount)) {
+    window_.Clear();
+    moved_ = false;
+    judged_count_ = 0;
   }
-  Assignment mirror;
-  for (size_t i = 0; i < feet.size(); ++i) {
-    Vector3 image = feet[i];
-    image[axis] = 2 * middle - image[axis];
-    const auto twin = static_cast<size_t>(
-        std::ranges::find_if(feet,
-                             [&](const Vector3& foot) { return (foot - image).norm() < 0.02; }) -
-        feet.begin());
-    if (twin == i || twin == feet.size() ||
-        robot_.legs[twin].segments.size() != robot_.legs[i].segments.size())
-      return;
-    mirror.source.push_back(static_cast<int>(twin));
-  }
-  assignments_.push_back(mirror);
-}
-
-StanceCheck::Feet StanceCheck::FeetUnder(const Assignment& assignment, const Sample& sample) const {
-  Feet feet;
-  feet.fill(Vector3::Zero());
+  StanceWindow::Snapshot& snapshot = snapshots.Extend();
+  snapshot.stamp = sample.stamp;
+  snapshot.joints = sample.joints != nullptr ? sample.joints->position : JointValues();
+  snapshot.held = sample.stamp - spoilt_at_ > 300ms ? held_ : 0;
+  snapshot.feet.fill(Vector3::Zero());
   for (size_t i = 0; i < robot_.legs.size(); ++i) {
-    const int source = assignment.source[i];
-    if (sample.joints == nullptr || source == static_cast<int>(i)) {
-      if (sample.measured[i]) feet[i] = sample.postures[i].point;
-      continue;
+    snapshot.feet[i] = sample.postures[i].point;
+    moved_ = moved_ || (snapshot.feet[i] - snapshots.front().feet[i]).norm() > kLeastMoveM;
+  }
+  held_ = sample.down;
+  const size_t count = std::max(kFirstCount, 2 * judged_count_);
+  if (search_.count == 0 && snapshots.size() >= count + kWaiting) Begin(count);
+}
+
+void StanceCheck::Begin(size_t count) {
+  judged_count_ = count;
+  const int comparisons = window_.Misfit(Cure(), count, search_.as_configured);
+  const double sum = Sum(search_.as_configured);
+  if (comparisons < static_cast<int>(count / 2)) return;
+  const bool settled = advised_.empty() ? !doubtful_ && sum < kUnusual * usual_misfit_ * comparisons
+                                        : count < kFullCount / 2;
+  if (settled) return;
+  if (cures_.empty()) {
+    std::vector<Vector3> feet;
+    for (const Leg& leg : robot_.legs) {
+      LegPosture posture = {.point = window_.snapshots().front().feet[feet.size()]};
+      if (!leg.segments.empty())
+        ForwardKinematics(leg, std::vector<double>(robot_.joint_names.size()), posture);
+      feet.push_back(posture.point);
     }
-    JointValues position = sample.joints->position;
-    const Leg& leg = robot_.legs[i];
-    for (size_t k = 0; k < leg.segments.size(); ++k) {
-      position[leg.segments[k].joint] =
-          sample.joints->position[robot_.legs[source].segments[k].joint];
+    cures_ = LikelyCures(robot_, feet);
+  }
+  search_.count = count;
+  search_.round = 0;
+  search_.next = 0;
+  search_.cure = search_.best = Cure();
+  search_.costs = search_.as_configured;
+  search_.best_sum = sum;
+}
+
+void StanceCheck::TryNext() {
+  Search& search = search_;
+  if (search.next < cures_.size()) {
+    const Cure cure = search.cure.Then(cures_[search.next++]);
+    window_.Misfit(cure, search.count, trial_);
+    if (const double sum = Sum(trial_); sum < search.best_sum)
+      std::tie(search.best, search.best_sum) = std::pair(cure, sum);
+    return;
+  }
+  window_.Misfit(search.best, search.count, trial_);
+  // An offset that has been found is refined by any gain.
+  const bool refines = search.cure.offset_s != 0 && search.best.offset_s != search.cure.offset_s;
+  const bool helps = refines || Clarity(search.costs, trial_) > (search.round == 0 ? 0.5 : 0.8);
+  if (helps) {
+    search.cure = search.best;
+    search.costs = trial_;
+    search.next = 0;
+  }
+  if (!helps || ++search.round == kMostRounds) Conclude();
+}
+
+void StanceCheck::Conclude() {
+  const size_t count = std::exchange(search_.count, 0);
+  const int comparisons = window_.Misfit(search_.cure, count, trial_);
+  const double misfit = Sum(trial_) / std::max(comparisons, 1);
+  const auto advice = Advise(search_.cure, config_, robot_);
+  const double clarity = advice.empty() ? 0 : Clarity(search_.as_configured, trial_);
+  doubtful_ = clarity > 0.6;
+  if (clarity >= 1 && misfit < kMostCuredMisfit && count > kFirstCount) {
+    for (const auto& [finding, text] : advice) {
+      if (std::ranges::count(advised_, finding) == 0) advised_.push_back(finding);
+      monitor_.Diagnose(finding, text);
     }
-    LegPosture posture;
-    ForwardKinematics(leg, position, posture);
-    feet[source] = posture.point;  // Where its contact is.
+    doubtful_ = false;
+  } else if (!doubtful_ && count >= kFullCount / 2) {
+    // A short window may miss what a long one shows.
+    if (count == kFullCount || usual_misfit_ > 0) usual_misfit_ = std::max(usual_misfit_, misfit);
+    if (count < kFullCount) return;
+    for (const Finding finding : std::exchange(advised_, {})) monitor_.Withdraw(finding);
   }
-  return feet;
-}
-
-void StanceCheck::Add(const Sample& sample, const DeadReckoning& track) {
-  if (votes_ >= kMostVotes) return;
-  held_ &= sample.contact & sample.measured;
-  if (!snapshots_.empty() && sample.stamp < snapshots_.back().stamp) snapshots_.clear();
-  if (!snapshots_.empty() && sample.stamp - snapshots_.back().stamp < kInterval) return;
-  Snapshot& snapshot = snapshots_.emplace_back(
-      Snapshot{sample.stamp, {}, sample.measured, held_, sample.contact, sample.specific_force});
-  for (const Assignment& assignment : assignments_)
-    snapshot.feet.push_back(FeetUnder(assignment, sample));
-  held_ = sample.contact & sample.measured;
-  for (; snapshots_.size() > 1 && snapshots_[1].stamp + OffsetVote::kReach < sample.stamp;
-       snapshots_.pop_front()) {
-    if (snapshots_[1].stamp - snapshots_[0].stamp < 4 * kInterval)
-      Weigh(snapshots_[0], snapshots_[1], track);
-  }
-}
-
-void StanceCheck::Weigh(const Snapshot& before, const Snapshot& after, const DeadReckoning& track) {
-  const Matrix3 turn = Turn(track, before.stamp, after.stamp);
-  if (LogSo3(turn).norm() < kLeastTurn) return;
-  const auto miss2 = [&](size_t assignment, const Matrix3& before_from_after) {
-    const Feet& a = before.feet[assignment];
-    const Feet& b = after.feet[assignment];
-    double sum = 0;
-    for (size_t i = 0; i < robot_.legs.size(); ++i) {
-      for (size_t j = 0; j < i && after.held[i]; ++j) {
-        if (after.held[j])
-          sum += std::min((before_from_after * (b[i] - b[j]) - (a[i] - a[j])).squaredNorm(),
-                          Square(kMostMissM));
-      }
-    }
-    return sum;
-  };
-  for (size_t k = 0; k < assignments_.size(); ++k) assignments_[k].cost += miss2(k, turn);
-  for (Mounting& mounting : mountings_)
-    mounting.cost += miss2(0, mounting.rotation * turn * mounting.rotation.transpose());
-  if (after.held.count() > 1)
-    offset_.Add([&](Stamp shift) {
-      return miss2(0, Turn(track, before.stamp + shift, after.stamp + shift));
-    });
-  WeighHeights(after);
-  if (++votes_ % kVotesPerJudgement == 0) Judge();
-}
-
-void StanceCheck::WeighHeights(const Snapshot& snapshot) {
-  const Feet& feet = snapshot.feet[0];
-  Vector3 center = Vector3::Zero();
-  for (size_t i = 0; i < robot_.legs.size(); ++i)
-    center += feet[i] / static_cast<double>(robot_.legs.size());
-  if (snapshot.measured.count() < robot_.legs.size()) return;
-  mean_force_ += snapshot.specific_force;
-  mean_foot_ += center;
-  const Vector3 up = -mean_foot_.normalized();
-  for (size_t i = 0; i < robot_.legs.size(); ++i) {
-    heights_[i].sum[snapshot.contact[i] ? 1 : 0] += up.dot(feet[i] - center);
-    heights_[i].count[snapshot.contact[i] ? 1 : 0] += 1;
-  }
-}
-
-void StanceCheck::Judge() {
-  const Assignment& best = *std::ranges::min_element(assignments_, {}, &Assignment::cost);
-  if (JudgeContacts()) return;
-  const double as_configured = assignments_[0].cost;
-  const double best_mounting = std::ranges::min(mountings_, {}, &Mounting::cost).cost;
-  if (best.cost < kClearShare * as_configured && best.cost < best_mounting) {
-    std::vector<std::string> pairs;
-    for (int i = 0; i < std::ssize(best.source); ++i) {
-      if (i < best.source[i])
-        pairs.insert(pairs.end(), {robot_.legs[i].foot, robot_.legs[best.source[i]].foot});
-    }
-    monitor_.Diagnose(Finding::kLegsSwapped,
-                      absl::StrCat("the legs agree with the gyro only when swapped in pairs. Set "
-                                   "legs.swap_joints, and legs.swap_contacts likewise, to [",
-                                   absl::StrJoin(pairs, ", "), "]."));
-  } else if (const std::optional<double> offset = offset_.Offset(); !JudgeMounting() && offset) {
-    monitor_.Diagnose(Finding::kLegsOffset,
-                      OffsetVote::Advice(*offset, "legs.time_offset", config_.legs.time_offset));
-  }
-}
-
-bool StanceCheck::JudgeMounting() {
-  // A robot's feet are below its IMU, within this angle even if that sits at one end of it.
-  const auto upright = [&](const Mounting& mounting) {
-    return mean_foot_.isZero() ||
-           (mounting.rotation * mean_force_).normalized().dot(-mean_foot_.normalized()) > 0.5;
-  };
-  const Mounting* best = nullptr;
-  for (const Mounting& mounting : mountings_) {
-    if (upright(mounting) && (best == nullptr || mounting.cost < best->cost)) best = &mounting;
-  }
-  if (best == nullptr ||
-      (upright(mountings_[0]) && !(best->cost < kClearShare * mountings_[0].cost)))
-    return false;
-  monitor_.Diagnose(Finding::kImuMounting,
-                    "its axes are not those of robot.imu_link, by what the legs show. Name the "
-                    "right link, or set imu.rotation: " +
-                        QuaternionText(best->rotation * config_.imu.rotation) + ".");
-  return true;
-}
-
-bool StanceCheck::JudgeContacts() {
-  constexpr double kFewest = 10;
-  constexpr double kLeastRiseM = 0.005;
-  std::vector<std::string> wrong;
-  for (size_t i = 0; i < robot_.legs.size(); ++i) {
-    const auto& [sum, count] = heights_[i];
-    if (count[0] >= kFewest && count[1] >= kFewest &&
-        sum[1] / count[1] > sum[0] / count[0] + kLeastRiseM)
-      wrong.push_back(robot_.legs[i].foot);
-  }
-  if (wrong.size() < 2) return false;
-  monitor_.Diagnose(
-      Finding::kLegsSwapped,
-      absl::StrCat(absl::StrJoin(wrong, ", "),
-                   " are raised when they show contact, so legs are swapped. Pair them in "
-                   "legs.swap_contacts or legs.swap_joints; for a LowState, set log.force_feet."));
-  return true;
 }
 
 }  // namespace surefoot

@@ -1,107 +1,73 @@
 #pragma once
 
-#include <array>
-#include <bitset>
-#include <deque>
-#include <optional>
-#include <span>
-#include <vector>
-
-#include "core/health/monitor.h"
-#include "core/health/offset_vote.h"
-#include "core/measurements.h"
-#include "core/model/dead_reckoning.h"
+#include "core/legs/stance_window.h"
 #include "core/robot/kinematics.h"
 
 namespace surefoot {
 
-// Checks the legs against the IMU without trusting the estimate. The line between two stance feet
-// is fixed in the world, so in the body it must turn exactly against the gyro. If it does so far
-// better with the IMU turned, the legs swapped or the stamps shifted, that is what is wrong.
+// Checks the legs against the IMU, by trying each likely cure on the last seconds of both. One is
+// offered only if the same data fit clearly better with it. The work is spread over many steps.
 class StanceCheck {
  public:
-  StanceCheck(const Config& config, const Robot& robot, Monitor& monitor);
+  StanceCheck(const Config& config, const Robot& robot, Monitor& monitor)
+      : config_(config), robot_(robot), monitor_(monitor), window_(robot) {}
+
+  // Must see each step. `measured` says whether the IMU gave all of its motion.
+  void Follow(const Motion& motion, bool measured);
 
   struct Sample {
     Stamp stamp{};
     const JointSample* joints = nullptr;  // Null if the robot does its own kinematics.
     std::span<const LegPosture> postures;
-    std::bitset<kMaxFeet> measured;
-    std::bitset<kMaxFeet> contact;
-    Vector3 specific_force = Vector3::Zero();
+    std::bitset<kMaxFeet> down;
   };
-  void Add(const Sample& sample, const DeadReckoning& track);
+  void Add(const Sample& sample);
+
+  // Whether it has looked for a cure, and none is in sight.
+  bool found_nothing() const { return usual_misfit_ > 0 && !doubtful_; }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(snapshots_, held_, assignments_, mountings_, heights_, mean_force_, mean_foot_, offset_,
-            votes_);
+    archive(window_, held_, spoilt_at_, moved_, cures_, search_, judged_count_, usual_misfit_,
+            doubtful_, advised_);
   }
 
  private:
-  using Feet = std::array<Vector3, kMaxFeet>;
-  struct Snapshot {
-    Stamp stamp{};
-    std::vector<Feet> feet;  // For each way of assigning the legs; the first is as configured.
-    std::bitset<kMaxFeet> measured;
-    std::bitset<kMaxFeet> held;  // Since the snapshot before.
-    std::bitset<kMaxFeet> contact;
-    Vector3 specific_force;
+  // Each round tries every cure on top of the one that it has, and keeps the best if that is clear.
+  struct Search {
+    size_t count = 0;  // Of snapshots.
+    int round = 0;
+    size_t next = 0;
+    Cure cure;
+    std::vector<double> as_configured;
+    std::vector<double> costs;
+    Cure best;
+    double best_sum = 0;
 
     template <typename Archive>
     void Serialize(Archive& archive) {
-      archive(stamp, feet, measured, held, contact, specific_force);
-    }
-  };
-  struct Assignment {
-    std::vector<int> source;  // For each leg, the leg whose values are really its.
-    double cost = 0;
-
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(source, cost);
-    }
-  };
-  struct Mounting {
-    Matrix3 rotation;
-    double cost = 0;
-
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(rotation, cost);
-    }
-  };
-  // A foot's height above the others, in and out of contact.
-  struct Heights {
-    std::array<double, 2> sum{};
-    std::array<double, 2> count{};
-
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(sum, count);
+      archive(count, round, next, cure, as_configured, costs, best, best_sum);
     }
   };
 
-  void AddMirror(int axis);
-  Feet FeetUnder(const Assignment& assignment, const Sample& sample) const;
-  void Weigh(const Snapshot& before, const Snapshot& after, const DeadReckoning& track);
-  void WeighHeights(const Snapshot& snapshot);
-  void Judge();
-  bool JudgeMounting();
-  bool JudgeContacts();
+  void Begin(size_t count);
+  void TryNext();
+  void Conclude();
 
   const Config& config_;
   const Robot& robot_;
   Monitor& monitor_;
-  std::deque<Snapshot> snapshots_;
+  StanceWindow window_;
   std::bitset<kMaxFeet> held_;
-  std::vector<Assignment> assignments_;
-  std::vector<Mounting> mountings_;  // The first is as configured.
-  std::array<Heights, kMaxFeet> heights_{};
-  Vector3 mean_force_ = Vector3::Zero();
-  Vector3 mean_foot_ = Vector3::Zero();
-  OffsetVote offset_;
-  int votes_ = 0;
+  Stamp spoilt_at_ = -kMaxStamp;
+  bool moved_ = false;
+  std::vector<Cure> cures_;
+  Search search_;  // Its count is zero between searches.
+  size_t judged_count_ = 0;
+  double usual_misfit_ = 0;  // The most, for each comparison, at which no cure was found.
+  bool doubtful_ = false;    // Whether a cure helps, though not yet clearly.
+  std::vector<Finding> advised_;
+  std::vector<double> trial_;  // Only to keep its buffer.
 };
 
 }  // namespace surefoot

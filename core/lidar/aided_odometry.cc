@@ -147,6 +147,7 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
       constraints.free_shifts * (result.map_from_body.position - seed.position);
   result.sqrt_information = constraints.sqrt_information;
   result.constrained_directions = constraints.count;
+  result.free_shifts = constraints.free_shifts;
   double sum = 0;
   for (const Match& match : matches_) {
     if (Square(match.distance) > Square(kFinalScaleM) + 4 * match.variance) continue;

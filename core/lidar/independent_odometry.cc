@@ -50,6 +50,11 @@ Registration IndependentOdometry::Add(const Scan& scan, const Sweep& sweep,
                       sweep.middle() - track_->stamp > kLongestGap;
   if (result.starts_map) {
     track_ = Track{PointMap(voxel_size), sweep.middle(), config_.body_from_lidar};
+    // A map that starts on the move has no scan before it to be deskewed by.
+    const Pose& mounting = config_.body_from_lidar;
+    const Pose swept = (prior.path.front() * mounting).Inverse() * (prior.path.back() * mounting);
+    track_->velocity << LogSo3(swept.rotation), swept.position;
+    if (sweep.end > sweep.begin) track_->velocity /= Seconds(sweep.end - sweep.begin);
   }
   Thin(scan, sweep);
   if (!result.starts_map) {
@@ -147,7 +152,7 @@ void IndependentOdometry::Assess(const Pose& map_from_lidar, Registration& resul
   // Point-to-point ICP sticks where the scene does not change, and says nothing of it. The
   // surfaces that the points lie on do.
   if (track_->predictions >= kScansToShowSurfaces) {
-    result.blind_shifts = FindConstraints(matches_, 1).free_shifts;
+    result.free_shifts = result.blind_shifts = FindConstraints(matches_, 1).free_shifts;
   }
   result.constrained_directions = 6 - static_cast<int>(std::lround(result.blind_shifts.trace()));
   result.sqrt_information.diagonal() << Vector3::Constant(1 / kTurnNoise),

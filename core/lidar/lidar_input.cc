@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/lie/so3.h"
 #include "core/model/gate.h"
 
 namespace surefoot {
@@ -22,6 +23,18 @@ constexpr double kGoodOverlap = 0.7;
 
 // The first scan of a map is exactly at that map's origin.
 constexpr double kAnchorStd = 1e-3;
+
+constexpr Stamp kAidsFor = std::chrono::seconds(1);
+
+// A simulator at rest may repeat a scan. A LiDAR that has moved this far may not.
+constexpr double kStaleM = 0.01;
+
+// How well a scan's own motion predicts the next, on legs.
+constexpr double kOwnShiftStd = 0.05;
+constexpr double kOwnTurnStd = 0.02;
+// How far a suspect may have led the estimate astray before it was noticed.
+constexpr double kAstrayM = 0.2;
+constexpr double kAstrayYaw = 0.05;
 
 constexpr const char* kTooLate =
     "a scan came later than estimator.history allows. Check its clock, or raise that.";
@@ -63,10 +76,15 @@ void LidarInput::Add(Scan scan) {
   meter_.total += stopwatch_() - start;
 }
 
+void LidarInput::Measure(const State& /*predicted*/, Reckoning& reckoning, Step& step) {
+  check_.Follow(reckoning, step.stamp());
+  if (reckoning.mapped_until < step.stamp()) reckoning.ground_speed = 0;
+}
+
 void LidarInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
   if (scans_.empty() || busy()) return;
   const Stamp start = stopwatch_();
-  job_ = NextJob(estimator, reckoning.predicted, reckoning.inertial);
+  job_ = NextJob(estimator, reckoning);
   if (job_) meter_.total += stopwatch_() - start;
 }
 
@@ -79,12 +97,27 @@ void LidarInput::Add(ScanResult result, Estimator& estimator, Reckoning& reckoni
   const Stamp start = stopwatch_();
   meter_.total += result.work;
   meter_.count += result.dropped ? 0 : 1;
-  Take(std::move(result), estimator, reckoning.on_feet, reckoning.supported);
+  Take(std::move(result), estimator, reckoning);
   meter_.total += stopwatch_() - start;
 }
 
-std::optional<ScanWork> LidarInput::NextJob(const Estimator& estimator, const DeadReckoning& track,
-                                            bool inertial) {
+bool LidarInput::IsStale(const Waiting& scan, const DeadReckoning& track) {
+  const std::vector<ScanPoint>& points = scan.scan.points;
+  double print = 0;
+  for (size_t i = 0; i < points.size(); i += points.size() / 16 + 1)
+    print += points[i].x + points[i].y;
+  const Pose reckoned = track.At(scan.stamp);
+  if (std::exchange(print_, print) != print || points.empty()) reckoned_at_print_ = reckoned;
+  if (ToTwist(reckoned_at_print_.Inverse() * reckoned).norm() < kStaleM) return false;
+  monitor_.Reject(Sensor::kLidar,
+                  "it repeats its last scan while the robot moves, so those scans are left out. "
+                  "Check its driver.");
+  return true;
+}
+
+std::optional<ScanWork> LidarInput::NextJob(const Estimator& estimator,
+                                            const Reckoning& reckoning) {
+  const bool inertial = reckoning.inertial;
   const Stamp now = estimator.Newest().state.stamp;
   const auto ready = [&](size_t i) {
     return i < scans_.size() && (inertial ? scans_[i].sweep.end : scans_[i].stamp) <= now;
@@ -98,17 +131,51 @@ std::optional<ScanWork> LidarInput::NextJob(const Estimator& estimator, const De
       monitor_.Drop(Sensor::kLidar, overtaken ? kNoTime : odometry_ ? kTooLate : "");
       continue;
     }
-    const LidarMode mode = inertial ? config_.mode : LidarMode::kIndependent;
-    if (odometry_ == nullptr || mode != mode_) {
+    if (inertial && IsStale(next, reckoning.on_feet)) continue;
+    const bool benched = check_.suspect() && reckoning.supported && inertial;
+    const LidarMode mode = benched    ? LidarMode::kAided
+                           : inertial ? config_.mode
+                                      : LidarMode::kIndependent;
+    if (odometry_ == nullptr || mode != mode_ || benched != benched_) {
       odometry_ = LidarOdometry::Create(config_, mode);
       mode_ = mode;
+      benched_ = benched;
       last_fused_.reset();
+      own_pose_.reset();
     }
-    out_ = {next.stamp, inertial};
-    return ScanWork{odometry_, std::move(next.scan), next.sweep,
-                    PriorFor(next.sweep, *belief, track)};
+    out_ = {next.stamp, inertial, false, Seconds(next.sweep.end - next.sweep.begin)};
+    return ScanWork{
+        odometry_, std::move(next.scan), next.sweep,
+        benched ? OwnPrior(*belief) : PriorFor(next.sweep, *belief, reckoning.predicted)};
   }
   return std::nullopt;
+}
+
+MotionPrior LidarInput::OwnPrior(const Belief& belief) const {
+  MotionPrior prior = {.map_from_body = own_pose_,
+                       .position_std = kOwnShiftStd,
+                       .rotation_std = kOwnTurnStd,
+                       .up = belief.state.rotation().row(2)};
+  if (prior.map_from_body) prior.map_from_body->position += own_step_;
+  return prior;
+}
+
+void LidarInput::Bench(const Registration& registration, Estimator& estimator) {
+  if (!own_pose_) {
+    Belief belief = estimator.Newest();
+    belief.DoubtPlacement(kAstrayYaw, Vector3::Constant(kAstrayM));
+    estimator.Restart(belief);
+    monitor_.Distrust();
+  }
+  if (registration.rejection.empty()) {
+    own_step_ = own_pose_ && !registration.starts_map
+                    ? Vector3(registration.map_from_body.position - own_pose_->position)
+                    : Vector3::Zero();
+    own_pose_ = registration.map_from_body;
+  }
+  monitor_.Reject(Sensor::kLidar,
+                  "its scans do not turn as the gyro does, so they are left out while the cause is "
+                  "looked for.");
 }
 
 MotionPrior LidarInput::PriorFor(const Sweep& sweep, const Belief& belief,
@@ -139,8 +206,7 @@ MotionPrior LidarInput::PriorFor(const Sweep& sweep, const Belief& belief,
   return prior;
 }
 
-void LidarInput::Take(ScanResult result, Estimator& estimator, const DeadReckoning& track,
-                      bool has_legs) {
+void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckoning) {
   if (!out_) return;
   const Out out = *std::exchange(out_, std::nullopt);
   Registration registration =
@@ -151,8 +217,22 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, const DeadReckoni
     return monitor_.Drop(Sensor::kLidar, out.stale ? "" : kNoTime);
   }
   // A scan that fits well where the robot cannot be is the very sign of a wrong mounting.
-  if (out.inertial && (registration.rejection.empty() || registration.overlap > kGoodOverlap)) {
-    check_.Add({out.stamp, registration.map_from_body}, registration.starts_map, has_legs, track);
+  if (registration.rejection.empty() || registration.overlap > kGoodOverlap) {
+    check_.Add({{out.stamp, registration.map_from_body},
+                registration.starts_map,
+                mode_ == LidarMode::kAided && out.sweep_s > 0,
+                benched_ ? out.sweep_s : 0,
+                registration.free_shifts},
+               reckoning);
+  }
+  if (benched_) {
+    Bench(registration, estimator);
+    registration.rejection = "it does not turn as the gyro does";
+    return Report(out.stamp, std::move(registration), *belief);
+  }
+  if (check_.suspect()) {
+    monitor_.Degrade(Sensor::kLidar, "its scans do not turn as the gyro does.");
+    monitor_.Distrust();
   }
   if (!registration.rejection.empty()) {
     monitor_.Reject(Sensor::kLidar, "a scan was rejected because " + registration.rejection + ".");
@@ -160,6 +240,7 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, const DeadReckoni
   }
   if (registration.starts_map && last_fused_) {
     monitor_.Fault(Sensor::kLidar, "its scans stopped matching the map, so a new map was started.");
+    monitor_.Distrust();
   } else if (!registration.starts_map && registration.constrained_directions < 6) {
     monitor_.Degrade(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
   }
@@ -173,12 +254,14 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, const DeadReckoni
     const Block* map = belief->state.Find(kLidarMap);
     const Pose predicted =
         (map != nullptr ? map->value.Inverse() : Pose()) * belief->state.LocalPoseAt(out.stamp);
-    output_.innovations.push_back({out.stamp, Sensor::kLidar,
+    output_.innovations.push_back({out.stamp + belief->state.stamping.shift, Sensor::kLidar,
                                    (predicted.position - pose.map_from_body.position).norm(),
                                    test_ratio, true});
   }
   estimator.Insert(aid);
   monitor_.Use(Sensor::kLidar);
+  reckoning.mapped_until = estimator.Newest().state.stamp + kAidsFor;
+  reckoning.Aid(reckoning.mapped_until);
   last_fused_ = {out.stamp, registration.map_from_body};
 
   Step fusion;
@@ -210,9 +293,9 @@ MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out) 
 void LidarInput::Report(Stamp stamp, Registration registration, const Belief& belief) {
   Pose world_from_body = belief.state.LocalPoseAt(stamp);
   world_from_body.position += belief.state.origin;
-  output_.scans.push_back({stamp, std::move(registration.rejection), world_from_body,
-                           belief.state.frame, registration.iterations, registration.inliers,
-                           registration.overlap, registration.rms_m,
+  output_.scans.push_back({stamp + belief.state.stamping.shift, std::move(registration.rejection),
+                           world_from_body, belief.state.frame, registration.iterations,
+                           registration.inliers, registration.overlap, registration.rms_m,
                            registration.constrained_directions, std::move(registration.points)});
 }
 

@@ -25,6 +25,11 @@ class LidarInput final : public SensorInput {
   // The middle of the oldest sweep that waits.
   std::optional<Stamp> Next() const override { return scans_.Next(); }
 
+  // See LidarCheck::Lend.
+  void Lend(Stamp offset) { check_.Lend(offset); }
+
+  void Measure(const State& predicted, Reckoning& reckoning, Step& step) override;
+
   // Makes a job of the next scan, if none is out and the estimator has passed its sweep. Without an
   // IMU the odometry is independent, whatever the configuration says.
   void Fuse(Estimator& estimator, Reckoning& reckoning) override;
@@ -63,16 +68,19 @@ class LidarInput final : public SensorInput {
     Stamp stamp{};
     bool inertial = true;
     bool stale = false;  // Its map was given up while it ran.
+    double sweep_s = 0;
 
     template <typename Archive>
     void Serialize(Archive& archive) {
-      archive(stamp, inertial, stale);
+      archive(stamp, inertial, stale, sweep_s);
     }
   };
 
-  std::optional<ScanWork> NextJob(const Estimator& estimator, const DeadReckoning& track,
-                                  bool inertial);
-  void Take(ScanResult result, Estimator& estimator, const DeadReckoning& track, bool has_legs);
+  std::optional<ScanWork> NextJob(const Estimator& estimator, const Reckoning& reckoning);
+  bool IsStale(const Waiting& scan, const DeadReckoning& track);
+  void Take(ScanResult result, Estimator& estimator, Reckoning& reckoning);
+  void Bench(const Registration& registration, Estimator& estimator);
+  MotionPrior OwnPrior(const Belief& belief) const;
   MotionPrior PriorFor(const Sweep& sweep, const Belief& belief, const DeadReckoning& track) const;
   MapPose ToMapPose(const Registration& registration, const Out& out) const;
   void Report(Stamp stamp, Registration registration, const Belief& belief);
@@ -89,6 +97,13 @@ class LidarInput final : public SensorInput {
   std::optional<ScanWork> job_;  // Until it is taken.
   std::optional<Out> out_;
   std::optional<StampedPose> last_fused_;  // In the map frame. Nothing until that frame exists.
+  // A suspect sits out while the legs can do without it, and registers its scans with no help from
+  // the estimator, so that they show when and how it really moved.
+  bool benched_ = false;
+  std::optional<Pose> own_pose_;
+  Vector3 own_step_ = Vector3::Zero();
+  double print_ = 0;  // Of the last scan that differed from the one before.
+  Pose reckoned_at_print_;
   Meter meter_;
 };
 

@@ -38,6 +38,7 @@ struct Registration {
   int constrained_directions = 0;
   Matrix3 blind_shifts = Matrix3::Zero();  // Onto the shifts along which the map frame slides.
 
+  Matrix3 free_shifts = Matrix3::Zero();  // Onto those that the scene does not constrain.
   int iterations = 0;
   int inliers = 0;
   double overlap = 0;  // The share of the points that are inliers.

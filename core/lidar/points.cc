@@ -5,16 +5,39 @@
 
 namespace surefoot {
 
+namespace {
+
+// The times that a point may have: those of most points, and half as much again on either side.
+std::pair<float, float> PlausibleTimes(const std::vector<ScanPoint>& points) {
+  constexpr size_t kSamples = 64;
+  constexpr float kLeastMarginS = 0.05F;
+  std::vector<float> times;
+  for (size_t i = 0; i < points.size(); i += (points.size() / kSamples) | 1) {
+    if (std::abs(points[i].time) <= kMaxSweepSeconds && std::abs(points[i].x) > 0)
+      times.push_back(points[i].time);
+  }
+  if (times.size() < kSamples / 4) return {-kMaxSweepSeconds, kMaxSweepSeconds};
+  std::ranges::sort(times);
+  const float first = times[times.size() / 16];
+  const float last = times[times.size() - 1 - times.size() / 16];
+  const float margin = std::max((last - first) / 2, kLeastMarginS);
+  return {std::max(first - margin, -kMaxSweepSeconds), std::min(last + margin, kMaxSweepSeconds)};
+}
+
+}  // namespace
+
 Sweep CleanScan(const LidarConfig& config, Scan& scan) {
   const auto nearest2 = static_cast<float>(Square(config.min_range));
   const auto farthest2 = static_cast<float>(Square(config.max_range));
   float first = kMaxSweepSeconds;
   float last = -kMaxSweepSeconds;
+  const auto [earliest, latest] = PlausibleTimes(scan.points);
   size_t kept = 0;
   for (const ScanPoint& point : scan.points) {
     const float range2 = point.x * point.x + point.y * point.y + point.z * point.z;
     // Written so that a NaN fails.
-    if (range2 > nearest2 && range2 <= farthest2 && std::abs(point.time) <= kMaxSweepSeconds) {
+    if (range2 > nearest2 && range2 <= farthest2 && point.time >= earliest &&
+        point.time <= latest) {
       first = std::min(first, point.time);
       last = std::max(last, point.time);
       scan.points[kept++] = point;

@@ -34,7 +34,8 @@ struct Sweep {
 // No spinning or solid-state LiDAR takes longer over a scan.
 inline constexpr float kMaxSweepSeconds = 1;
 
-// Drops the points that are NaN, zero or out of range, and returns the sweep of the others.
+// Drops the points that are NaN, zero, out of range or far from the others in time, and returns the
+// sweep of the others.
 Sweep CleanScan(const LidarConfig& config, Scan& scan);
 
 // The median distance of the points from the LiDAR, which must have some.

@@ -12,7 +12,7 @@ namespace {
 using Jacobian3 = Eigen::Matrix<double, 3, kGyroBias>;
 
 // The names under which a checkpoint holds the alternatives of Aid.
-constexpr std::array kModelNames = {"position_fix", "map_pose"};
+constexpr std::array kModelNames = {"position_fix", "map_pose", "at_rest"};
 
 // Of the place where a point of the body was, `age` seconds before the state.
 Jacobian3 PointJacobian(const Vector3& point, const State& state, double age) {
@@ -27,10 +27,14 @@ Jacobian3 PointJacobian(const Vector3& point, const State& state, double age) {
 Rows ObserveModel(const PositionFix& fix, const State& state) {
   const Vector3 predicted = state.LocalPoseAt(fix.stamp) * fix.lever_arm;
   const Jacobian3 jacobian = PointJacobian(predicted, state, Seconds(state.stamp - fix.stamp));
-  const Vector3 residual = fix.position - state.origin - predicted;
+  const Block* wander = fix.wander ? state.Find(fix.wander->block) : nullptr;
+  Vector3 residual = fix.position - state.origin - predicted;
+  if (wander != nullptr) residual -= wander->value.position;
   Rows rows;
   for (int i = 0; i < 3; ++i) {
+    if (std::isinf(fix.std[i])) continue;
     Row& row = rows.emplace_back(Row{state.NoError(), residual[i] / fix.std[i]});
+    if (wander != nullptr) row.jacobian[wander->index + i] = 1 / fix.std[i];
     row.jacobian.head<kGyroBias>() = jacobian.row(i) / fix.std[i];
   }
   return rows;
@@ -64,6 +68,28 @@ Rows ObserveModel(const MapPose& scan, const State& state) {
   return rows;
 }
 
+Rows ObserveModel(const AtRest& rest, const State& state) {
+  Rows rows;
+  for (int i = 0; i < 3; ++i) {
+    Row& row = rows.emplace_back(Row{state.NoError(), -state.velocity()[i] / rest.velocity_std});
+    row.jacobian[kVelocity + i] = 1 / rest.velocity_std;
+    Row& gyro =
+        rows.emplace_back(Row{state.NoError(), (rest.gyro - state.gyro_bias)[i] / rest.gyro_std});
+    gyro.jacobian[kGyroBias + i] = 1 / rest.gyro_std;
+  }
+  return rows;
+}
+
+void Prepare(const Wander& wander, State& state, ErrorState& error) {
+  const bool opens = state.Find(wander.block) == nullptr;
+  Block& block = state.Open(wander.block);
+  error.Grow(state.error_size());
+  block.value.position = block.value.position.cwiseProduct(wander.kept);
+  error.Transform(block.index, wander.kept.asDiagonal());
+  error.AddNoise<3>(block.index,
+                    (opens ? Vector3(wander.std.cwiseAbs2()) : wander.fresh).asDiagonal());
+}
+
 }  // namespace
 
 Stamp Aid::stamp() const {
@@ -74,11 +100,14 @@ void Aid::HandOver(Fields fields) {
   std::string name = kModelNames[model.index()];
   fields("model", name);
   if (fields.reading() && name == kModelNames[1]) model = MapPose();
+  if (fields.reading() && name == kModelNames[2]) model = AtRest();
   std::visit([&](auto& alternative) { fields(name, alternative); }, model);
   fields("weight", weight);
 }
 
 void Prepare(const Aid& aid, State& state, ErrorState& error) {
+  const auto* fix = std::get_if<PositionFix>(&aid.model);
+  if (fix != nullptr && fix->wander) Prepare(*fix->wander, state, error);
   const auto* scan = std::get_if<MapPose>(&aid.model);
   if (scan == nullptr) return;
   const Pose body = state.LocalPoseAt(scan->stamp);

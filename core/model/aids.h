@@ -4,6 +4,7 @@
 
 #include <variant>
 
+#include <optional>
 #include "absl/container/inlined_vector.h"
 #include "core/model/state.h"
 #include "core/types.h"
@@ -19,22 +20,62 @@ struct Row {
 };
 using Rows = absl::InlinedVector<Row, 6>;
 
+// The part of a sensor's error that wanders slowly, as a first-order Gauss-Markov process.
+struct Wander {
+  BlockId block;
+  Vector3 std = Vector3::Zero();
+  Vector3 kept = Vector3::Zero();   // The share of it that is left since the last measurement.
+  Vector3 fresh = Vector3::Zero();  // The variance that is new since then.
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(block, std, kept, fresh);
+  }
+  void HandOver(Fields fields) {
+    fields("block", block);
+    fields("std", std);
+    fields("kept", kept);
+    fields("fresh", fresh);
+  }
+};
+
 // The world position of a point on the body, such as a GPS antenna.
 struct PositionFix {
   Stamp stamp{};
   Vector3 lever_arm = Vector3::Zero();
   Vector3 position = Vector3::Zero();
-  Vector3 std = Vector3::Ones();
+  Vector3 std = Vector3::Ones();  // Of the error that does not wander. Infinite if not measured.
+  std::optional<Wander> wander;
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(stamp, lever_arm, position, std);
+    archive(stamp, lever_arm, position, std, wander);
   }
   void HandOver(Fields fields) {
     fields("stamp", stamp);
     fields("lever_arm", lever_arm);
     fields("position", position);
     fields("std", std);
+    fields("wander", wander);
+  }
+};
+
+// The body is at rest, so what the gyro reads is its bias.
+struct AtRest {
+  Stamp stamp{};
+  double velocity_std = 1;
+  Vector3 gyro = Vector3::Zero();
+  double gyro_std = 1;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(stamp, velocity_std, gyro, gyro_std);
+  }
+  void HandOver(Fields fields) {
+    fields("stamp", stamp);
+    fields("velocity_std", velocity_std);
+    fields("gyro", gyro);
+    fields("gyro_std", gyro_std);
   }
 };
 
@@ -69,7 +110,7 @@ struct MapPose {
 };
 
 struct Aid {
-  std::variant<PositionFix, MapPose> model;
+  std::variant<PositionFix, MapPose, AtRest> model;
   double weight = 1;  // Scales its information; below 1 for a suspected outlier.
 
   Stamp stamp() const;

@@ -124,29 +124,47 @@ void Belief::ChangeFrame(const Pose& new_from_old) {
     state.group.vector(k) = turn * state.group.vector(k);
   state.acceleration = turn * state.acceleration;
   for (int index = 0; index < FootIndex(state.feet()); index += 3) {
-    if (index != kGyroBias && index != kAccelerometerBias) error.Rotate(index, turn);
+    if (index != kGyroBias && index != kAccelerometerBias) error.Transform(index, turn);
   }
   for (Block& block : state.blocks) {
     if (block.id.kind == BlockKind::kValues) continue;
     block.value = Pose{.rotation = turn} * block.value;
-    for (int i = 0; i < block.size(); i += 3) error.Rotate(block.index + i, turn);
+    for (int i = 0; i < block.size(); i += 3) error.Transform(block.index + i, turn);
   }
 }
 
-void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std) {
+void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std, Doubted doubted) {
+  const auto for_each = [&](auto visit) {
+    ForEachPosition(state, [&](int position, int rotation) {
+      if (doubted == Doubted::kEverything || rotation == kRotation) visit(position, rotation);
+    });
+  };
   const Vector3 turn(0, 0, yaw_std);
   ErrorVector direction = state.NoError();
-  ForEachPosition(state, [&](int position, int rotation) {
+  for_each([&](int position, int rotation) {
     direction.segment<3>(rotation) = turn;
     direction.segment<3>(position) = state.position().cross(turn);
   });
   error.AddNoise(direction);
   for (int axis = 0; axis < 3; ++axis) {
     direction.setZero();
-    ForEachPosition(state,
-                    [&](int position, int) { direction[position + axis] = position_std[axis]; });
+    for_each([&](int position, int) { direction[position + axis] = position_std[axis]; });
     error.AddNoise(direction);
   }
+}
+
+void Belief::DoubtMotion(double tilt_std, double velocity_std) {
+  for (int axis = 0; axis < 2; ++axis) {
+    const Vector3 turn = tilt_std * Vector3::Unit(axis);
+    ErrorVector direction = state.NoError();
+    direction.segment<3>(kRotation) = turn;
+    direction.segment<3>(kVelocity) = state.velocity().cross(turn);
+    direction.segment<3>(kPosition) = state.position().cross(turn);
+    for (int i = 0; i < state.feet(); ++i)
+      direction.segment<3>(FootIndex(i)) = state.foot(i).cross(turn);
+    error.AddNoise(direction);
+  }
+  error.AddNoise<3>(kVelocity, Square(velocity_std) * Matrix3::Identity());
 }
 
 Matrix6 Belief::PoseCovariance() const {

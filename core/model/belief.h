@@ -27,8 +27,12 @@ struct Belief {
   // Expresses the belief in another world frame with the same vertical.
   void ChangeFrame(const Pose& new_from_old);
 
-  // Doubts where everything is: by a turn about the vertical through the body, and by a shift.
-  void DoubtPlacement(double yaw_std, const Vector3& position_std);
+  // Doubts where things are: by a turn about the vertical through the body, and by a shift.
+  enum class Doubted : uint8_t { kEverything, kRobot };  // With the maps, or against them.
+  void DoubtPlacement(double yaw_std, const Vector3& position_std,
+                      Doubted doubted = Doubted::kEverything);
+
+  void DoubtMotion(double tilt_std, double velocity_std);
 
   // In plain coordinates, along the world's axes: position, then a turn about the body.
   Matrix6 PoseCovariance() const;

@@ -250,13 +250,14 @@ void ErrorState::Mix(int to, int from, const Matrix3& gain) {
   if (tape_ != nullptr) tape_->Add<Tape::Mix>() = {to, from, gain};
 }
 
-void ErrorState::Rotate(int index, const Matrix3& rotation) {
+void ErrorState::Transform(int index, const Matrix3& matrix) {
   auto p = covariance();
   for (int row = 0; row < size_; ++row)
-    p.block<1, 3>(row, index) = (p.block<1, 3>(row, index) * rotation.transpose()).eval();
-  p.block<3, 3>(index, index) = rotation * Block(index, index);
+    p.block<1, 3>(row, index) = (p.block<1, 3>(row, index) * matrix.transpose()).eval();
+  p.block<3, 3>(index, index) = matrix * Block(index, index);
   Mirror(index);
-  mean_.segment<3>(index) = rotation * mean_.segment<3>(index);
+  mean_.segment<3>(index) = matrix * mean_.segment<3>(index);
+  if (tape_ != nullptr) tape_->Add<Tape::Mix>() = {index, index, matrix - Matrix3::Identity()};
 }
 
 void ErrorState::AddNoise(const ErrorVector& direction) {

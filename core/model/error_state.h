@@ -54,8 +54,8 @@ class ErrorState {
   // error[to] += gain * error[from], for three entries; `to` and `from` differ.
   void Mix(int to, int from, const Matrix3& gain);
 
-  // error[index] = rotation * error[index], for three entries. Not recorded.
-  void Rotate(int index, const Matrix3& rotation);
+  // error[index] = matrix * error[index], for three entries.
+  void Transform(int index, const Matrix3& matrix);
 
   template <int N = 3>
   void AddNoise(int index, const Eigen::Matrix<double, N, N>& noise) {

@@ -10,10 +10,10 @@ Transition Predict(const Motion& motion, State& state) {
   if (dt <= 0) return transition;
 
   const Vector3 gravity(0, 0, motion.inertial ? -motion.gravity : 0);
-  state.angular_velocity.setZero();
+  state.angular_velocity = motion.angular_velocity;
   Vector3 specific_force = Vector3::Zero();
   if (motion.inertial) {
-    state.angular_velocity = motion.angular_velocity - state.gyro_bias;
+    state.angular_velocity -= state.gyro_bias;
     specific_force = motion.specific_force - state.accelerometer_bias;
   }
   const Matrix3 half_turn = ExpSo3(0.5 * dt * state.angular_velocity);
@@ -22,6 +22,7 @@ Transition Predict(const Motion& motion, State& state) {
   state.acceleration = world_force + gravity;
 
   state.stamp = motion.stamp;
+  state.stamping = motion.stamping;
   state.rotation() = transition.rotation * half_turn;
   state.position() += dt * (state.velocity() + 0.5 * dt * state.acceleration);
   state.velocity() += dt * state.acceleration;

@@ -11,7 +11,8 @@ namespace surefoot {
 // What drives the state up to `stamp`. Noises are squared continuous densities.
 struct Motion {
   Stamp stamp{};
-  bool inertial = true;  // Without an IMU the body coasts, and only the noises are used.
+  // Without an IMU the body keeps its velocity, and turns at a guessed `angular_velocity`.
+  bool inertial = true;
   Vector3 angular_velocity = Vector3::Zero();
   Vector3 specific_force = Vector3::Zero();
   double gravity = 0;
@@ -19,11 +20,12 @@ struct Motion {
   double accelerometer_noise2 = 0;
   double gyro_bias_walk2 = 0;
   double accelerometer_bias_walk2 = 0;
+  Stamping stamping;
 
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(stamp, inertial, angular_velocity, specific_force, gravity, gyro_noise2,
-            accelerometer_noise2, gyro_bias_walk2, accelerometer_bias_walk2);
+            accelerometer_noise2, gyro_bias_walk2, accelerometer_bias_walk2, stamping);
   }
   void HandOver(Fields fields) {
     fields("stamp", stamp);
@@ -35,6 +37,7 @@ struct Motion {
     fields("accelerometer_noise2", accelerometer_noise2);
     fields("gyro_bias_walk2", gyro_bias_walk2);
     fields("accelerometer_bias_walk2", accelerometer_bias_walk2);
+    fields("stamping", stamping);
   }
 };
 

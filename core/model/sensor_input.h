@@ -10,15 +10,23 @@ namespace surefoot {
 
 // The recent motion, by means that no scan or fix can sway, for sensors to be held against.
 struct Reckoning {
-  DeadReckoning predicted;  // As the estimator predicted each step.
-  DeadReckoning on_feet;    // The same, with the stance feet held still.
-  bool inertial = true;     // Whether the IMU drives the steps.
-  bool supported = false;   // Whether a foot has lately been on the ground.
-  double walked_m = 0;      // On legs alone, since the last fix.
+  DeadReckoning predicted;        // As the estimator predicted each step.
+  DeadReckoning on_feet;          // The same, with the stance feet held still.
+  bool inertial = true;           // Whether the IMU drives the steps.
+  bool supported = false;         // Whether a foot has lately been on the ground.
+  double walked_m = 0;            // On legs alone, since the last fix.
+  uint32_t fixes = 0;             // How many have placed the robot on the Earth.
+  Stamp aided_until{};            // Until when some sensor keeps the IMU from drifting away.
+  Stamp mapped_until{};           // Until when that is a map, which also keeps the legs from it.
+  Stamp guessed_at = -kMaxStamp;  // The last step whose motion the IMU did not wholly measure.
+  double ground_speed = 0;        // How fast the ground under the feet moves, by what a map shows.
+
+  void Aid(Stamp until) { aided_until = std::max(aided_until, until); }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(predicted, on_feet, inertial, supported, walked_m);
+    archive(predicted, on_feet, inertial, supported, walked_m, fixes, aided_until, mapped_until,
+            guessed_at, ground_speed);
   }
   void HandOver(Fields fields) {
     fields("predicted", predicted);
@@ -26,6 +34,11 @@ struct Reckoning {
     fields("inertial", inertial);
     fields("supported", supported);
     fields("walked_m", walked_m);
+    fields("fixes", fixes);
+    fields("aided_until", aided_until);
+    fields("mapped_until", mapped_until);
+    fields("guessed_at", guessed_at);
+    fields("ground_speed", ground_speed);
   }
 };
 

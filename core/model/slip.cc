@@ -44,7 +44,7 @@ double Fade(double unrest, const FootStep& foot) {
   return unrest * (1 - LagGain(foot.interval, kSettlingS));
 }
 
-double Wander(const LegConfig& config, const FootStep& foot, double creep_share, double unrest) {
+double WanderOf(const LegConfig& config, const FootStep& foot, double creep_share, double unrest) {
   const double creep =
       creep_share * config.foot_creep * std::clamp(foot.activity / kWalkingSpeed, kLeastCreep, 1.);
   return foot.interval * (Square(creep) + (config.slip_rejection ? kPersistenceS * unrest : 0));
@@ -54,7 +54,7 @@ double Wander(const LegConfig& config, const FootStep& foot, double creep_share,
 
 void JudgeFoot(const LegConfig& config, const Step& step, double previous_unrest, FootStep& foot) {
   foot.unrest = std::max(Unexplained(step, foot.velocity), Fade(previous_unrest, foot));
-  foot.wander.setConstant(Wander(config, foot, 1, foot.unrest));
+  foot.wander.setConstant(WanderOf(config, foot, 1, foot.unrest));
 }
 
 bool IsSlipping(const LegConfig& config, const Step& step, const FootStep& foot) {
@@ -77,9 +77,9 @@ void Hindsight::Judge(const Step& step, const Vector3& smoothed_body_velocity, F
   holding_ = holding_ && holds && horizontal < Square(kNoiseSpeed);
   held_seconds_ += foot.interval;
   const double creep_share = holding_ && held_seconds_ > kLoopS ? kLoopCreep : 1;
-  foot.wander.head<2>().setConstant(Wander(config_, foot, creep_share, horizontal));
+  foot.wander.head<2>().setConstant(WanderOf(config_, foot, creep_share, horizontal));
   // A foot that holds its place still sinks and springs back, so the loop leaves its height free.
-  foot.wander.z() = Wander(config_, foot, 1, vertical);
+  foot.wander.z() = WanderOf(config_, foot, 1, vertical);
 }
 
 }  // namespace surefoot

@@ -80,6 +80,7 @@ void State::HandOver(Fields fields) {
   if (count != feet()) group = SeK3(2 + count);
   uint64_t down = stance.to_ulong();
   fields("stamp", stamp);
+  fields("stamping", stamping);
   fields("rotation", rotation());
   fields("velocity", velocity());
   fields("position", position());

@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "absl/container/inlined_vector.h"
+#include "core/base/stamping.h"
 #include "core/lie/se_k3.h"
 #include "core/model/block.h"
 #include "core/types.h"
@@ -55,6 +56,12 @@ struct State {
 
   Pose WorldFromBody() const { return {rotation(), origin + position()}; }
 
+  // The stamp that was sent for this state, and where the body is expected to have been by then.
+  StampedPose AsSent() const {
+    return {stamp + stamping.shift,
+            {rotation(), origin + position() + stamping.lag_s * velocity()}};
+  }
+
   // The body's pose relative to `origin` at a moment inside the step that ended in this state.
   Pose LocalPoseAt(Stamp then) const;
 
@@ -68,6 +75,7 @@ struct State {
   void MoveOrigin(const Vector3& new_origin);
 
   Stamp stamp{};
+  Stamping stamping;
   SeK3 group;  // (R, v, p, d_1 ... d_N), with positions relative to `origin`.
   Vector3 gyro_bias = Vector3::Zero();
   Vector3 accelerometer_bias = Vector3::Zero();
@@ -87,7 +95,7 @@ struct State {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(stamp, group, gyro_bias, accelerometer_bias, blocks, stance, origin, frame,
+    archive(stamp, stamping, group, gyro_bias, accelerometer_bias, blocks, stance, origin, frame,
             angular_velocity, acceleration);
   }
   void HandOver(Fields fields);

@@ -36,17 +36,18 @@ template <typename Archive>
 void Navigator::Serialize(Archive& archive) {
   SerializeAs<Filter>(archive, estimator_, Belief(), Stamp());
   SerializeAs<Smoother>(archive, estimator_, Belief(), config_.estimator, config_.legs);
+  archive(ground_);
 }
 
 template <typename Archive>
 void SensorFusion::Serialize(Archive& archive) {
-  archive(monitor_, clocks_, sensors_, navigator_);
+  archive(monitor_, timing_, sensors_, navigator_);
 }
 
 void SensorFusion::HandOver(Fields fields) {
   fields("output", output_);
   fields("health", monitor_);
-  fields("clocks", clocks_);
+  timing_.HandOver(fields);
   sensors_.HandOver(fields);
   navigator_.HandOver(fields);
   fields("phase", phase_);

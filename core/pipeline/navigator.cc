@@ -1,8 +1,10 @@
 #include "core/pipeline/navigator.h"
 
+#include "absl/strings/str_format.h"
 #include "core/filter/filter.h"
 #include "core/model/start_up.h"
 #include "core/smoother/smoother.h"
+#include "core/timing/clock_watch.h"
 
 namespace surefoot {
 namespace {
@@ -14,6 +16,22 @@ constexpr double kMaxAccelerometerBias = 5;
 
 // Reported once a sensor is known to be set up wrongly, so that nobody relies on the estimate.
 constexpr double kUntrustedVariance = 1e4;
+
+// A gap of fewer periods, or a shorter one, is bridged well enough by the sample after it.
+constexpr int kPeriodsInAHole = 4;
+constexpr Stamp kShortestHole = std::chrono::milliseconds(12);
+constexpr Stamp kHarmfulHole = std::chrono::milliseconds(50);
+constexpr Stamp kLongestBridgeStep = std::chrono::milliseconds(20);
+constexpr int kMostBridgeSteps = 500;
+
+// How briskly a robot may have moved and turned unseen, and how it may be doing so afterwards.
+constexpr double kUnseenSpeed = 0.5;
+constexpr double kUnseenTurnRate = 0.3;
+constexpr double kUnseenTilt = 0.1;
+constexpr double kLongestUnseenS = 600;
+
+// Time for the first scan or fix to come.
+constexpr Stamp kFirstAid = std::chrono::seconds(3);
 
 bool Diverged(const Belief& belief) {
   const State& state = belief.state;
@@ -54,6 +72,8 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
     belief.state.frame = estimator_->Newest().state.frame;
     if (!Diverged(estimator_->Newest())) PublishSmoothed(true);
     sensors_.Reset(false);
+    belief.state.stamping = estimator_->Newest().state.stamping;
+    ground_.Reset();
   } else {
     world_from_body_ = belief.state.WorldFromBody();
     odom_.Start(world_from_body_);
@@ -63,6 +83,8 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
   reckoning_.predicted.Restart(stamp);
   reckoning_.on_feet.Restart(stamp);
   reckoning_.supported = false;
+  reckoning_.Aid(stamp + kFirstAid);
+  AbsorbJump();
   monitor_.SetTime(stamp);
   sensors_.gps.Expect(sensors_.legs.Next() || sensors_.lidar.Next());
 }
@@ -75,21 +97,87 @@ void Navigator::MakeEstimator(const Belief& belief) {
   }
 }
 
-void Navigator::Advance(const Motion& motion) {
+void Navigator::Advance(const ImuSample& sample, const Stamping& stamping, Stamp period) {
+  const Stamp gap = sample.stamp - *now();
+  if (gap > kImuSilence ||
+      (period > Stamp() && gap >= std::max(kShortestHole, kPeriodsInAHole * period)))
+    Bridge(sample, stamping, period);
+  const Motion motion = sensors_.imu.MotionTo(sample, *now());
+  if (sensors_.imu.gyro_clips()) reckoning_.guessed_at = sample.stamp;
+  Advance(motion, stamping);
+  if (const std::optional<Vector3> force = sensors_.imu.TakeNewVertical()) {
+    monitor_.CountReset(
+        "the gyro clipped for so long that the vertical was lost, so it was found anew. Raise its "
+        "range.");
+    Start(sample.stamp, force);
+  }
+}
+
+void Navigator::Bridge(const ImuSample& sample, const Stamping& stamping, Stamp period) {
+  const Stamp begin = *now();
+  const Stamp end = sample.stamp - std::clamp(period, Stamp(1), (sample.stamp - begin) / 2);
+  const Pose odom = odom_.pose();
+  // The legs may have gone on, and each of their samples gets its step.
+  const Stamp least = std::max(period, (end - begin) / kMostBridgeSteps);
+  while (*now() < end) {
+    const Stamp next = std::min(sensors_.legs.Next().value_or(end), *now() + kLongestBridgeStep);
+    Advance(sensors_.imu.Bridge(begin, std::min(std::max(next, *now() + least), end), sample),
+            {stamping.shift});
+  }
+  // So long a guess is not worth a leap.
+  if (end - begin > kImuSilence) odom_.Hold(odom, world_from_body_);
+  if (end - begin < kHarmfulHole) return;
+  monitor_.Fault(Sensor::kImu,
+                 "its samples have a hole, across which the motion was guessed. Check its driver "
+                 "and the link.",
+                 absl::StrFormat(" The first lasted %.2f s, from the stamp %.3f.",
+                                 Seconds(end - begin), Seconds(begin + stamping.shift)));
+  monitor_.Distrust();
+}
+
+void Navigator::Coast(Stamp to, const Stamping& stamping) {
+  const bool leaps = to - *now() > 3 * kImuSilence;
+  const Pose odom = odom_.pose();
+  Advance(sensors_.imu.Coast(to), stamping);
+  if (leaps) odom_.Hold(odom, world_from_body_);
+  if (specific_force_) monitor_.Distrust();
+}
+
+void Navigator::Skip(double seconds) {
+  seconds = std::min(seconds, kLongestUnseenS);
+  Belief belief = estimator_->Newest();
+  const double speed = belief.state.velocity().norm() + kUnseenSpeed;
+  belief.DoubtPlacement(std::min(1., kUnseenTurnRate * seconds),
+                        speed * seconds * Vector3(1, 1, 0.2), Belief::Doubted::kRobot);
+  belief.DoubtMotion(kUnseenTilt, speed);
+  estimator_->Restart(belief);
+  sensors_.legs.Reset(false);
+  sensors_.gps.Reset(false);
+  reckoning_.guessed_at = belief.state.stamp;
+  monitor_.Distrust();
+}
+
+void Navigator::AbsorbJump() {
+  const State& state = estimator_->Newest().state;
+  if (state.WorldFromBody() != world_from_body_)
+    odom_.Absorb(world_from_body_, state.WorldFromBody());
+  world_from_body_ = state.WorldFromBody();
+  frame_ = state.frame;
+}
+
+void Navigator::Advance(Motion motion, const Stamping& stamping) {
+  motion.stamping = stamping;
   monitor_.SetTime(motion.stamp);
+  if (!motion.inertial) reckoning_.guessed_at = motion.stamp;
   const Belief& newest = estimator_->Newest();
   const Pose before = newest.state.WorldFromBody();
-  // Without an IMU the corrections are the motion, so only a change of frame is a jump.
-  if (before != world_from_body_ && (motion.inertial || newest.state.frame != frame_)) {
-    odom_.Absorb(world_from_body_, before);
-  }
-  frame_ = newest.state.frame;
 
   State predicted = newest.state;
   const double dt = Predict(motion, predicted).dt;
   const Pose moved = before.Inverse() * predicted.WorldFromBody();
   reckoning_.predicted.Advance(motion.stamp, moved);
   step_.motion = motion;
+  step_.aids.clear();
   step_.assumed_velocity = predicted.velocity();
   step_.assumed_velocity_variance = newest.VelocityCovariance().trace();
   for (SensorInput* input : sensors_.aids()) input->Measure(predicted, reckoning_, step_);
@@ -102,6 +190,8 @@ void Navigator::Advance(const Motion& motion) {
   if (!ResetIfDiverged()) {
     world_from_body_ = estimator_->Newest().state.WorldFromBody();
     odom_.Follow(moved, dt, world_from_body_);
+    ground_.Add(motion, estimator_->Newest().state, reckoning_);
+    if (reckoning_.aided_until < motion.stamp) monitor_.Distrust();
   }
   if (motion.inertial) specific_force_ = motion.specific_force;
 }
@@ -109,7 +199,13 @@ void Navigator::Advance(const Motion& motion) {
 void Navigator::Fuse(bool inertial) {
   if (estimator_ == nullptr) return;
   reckoning_.inertial = inertial;
+  const uint64_t fixes = monitor_.summary().counts[Sensor::kGps].used;
+  world_from_body_ = estimator_->Newest().state.WorldFromBody();
   for (SensorInput* input : sensors_.aids()) input->Fuse(*estimator_, reckoning_);
+  // `odom` follows legs and scans, but no fix, unless fixes are all that shows any motion.
+  if (monitor_.summary().counts[Sensor::kGps].used != fixes &&
+      (inertial || reckoning_.mapped_until > now() || estimator_->Newest().state.frame != frame_))
+    AbsorbJump();
 }
 
 void Navigator::Add(ScanResult result) {
@@ -129,8 +225,9 @@ void Navigator::Publish() {
   const Belief& belief = estimator_->Newest();
   const State& state = belief.state;
   Estimate& estimate = output_.estimates.emplace_back();
-  estimate.stamp = state.stamp;
-  estimate.world_from_body = state.WorldFromBody();
+  const StampedPose sent = state.AsSent();
+  estimate.stamp = sent.stamp;
+  estimate.world_from_body = sent.pose;
   estimate.odom_from_body = odom_.pose();
   estimate.velocity = state.velocity();
   estimate.angular_velocity = state.angular_velocity;
@@ -143,7 +240,14 @@ void Navigator::Publish() {
       belief.error.Block(kAccelerometerBias, kAccelerometerBias);
   estimate.frame = state.frame;
   for (const SensorInput* input : sensors_.aids()) input->Describe(reckoning_, estimate);
-  if (monitor_.untrusted()) {
+  ground_.Describe(estimate);
+  if (const double lag = state.stamping.lag_s; lag != 0) {
+    estimate.pose_covariance.diagonal().head<3>().array() += Square(lag * kUnseenSpeed / 2);
+    estimate.pose_covariance.diagonal().tail<3>().array() +=
+        Square(lag * (kUnseenTurnRate + state.angular_velocity.norm()));
+  }
+  estimate.trusted = monitor_.trusted();
+  if (monitor_.worthless()) {
     estimate.pose_covariance.diagonal().array() += kUntrustedVariance;
     estimate.velocity_covariance.diagonal().array() += kUntrustedVariance;
   }
@@ -158,6 +262,7 @@ void Navigator::HandOver(Fields fields) {
   if (started && fields.reading()) MakeEstimator(Belief());
   if (started) fields("estimator", *estimator_);
   fields("reckoning", reckoning_);
+  fields("ground", ground_);
   fields("odom", odom_);
   fields("world_from_body", world_from_body_);
   fields("frame", frame_);

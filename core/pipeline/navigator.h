@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "core/base/meter.h"
+#include "core/health/ground_watch.h"
 #include "core/pipeline/odom_frame.h"
 #include "core/pipeline/sensors.h"
 
@@ -22,7 +23,14 @@ class Navigator {
   // Starts, or starts again from the last estimate.
   void Start(Stamp stamp, const std::optional<Vector3>& specific_force);
 
-  void Advance(const Motion& motion);
+  // Steps to an IMU sample, across the hole before it if there is one.
+  void Advance(const ImuSample& sample, const Stamping& stamping, Stamp period);
+
+  // Steps without an IMU.
+  void Coast(Stamp to, const Stamping& stamping);
+
+  // Allows for whatever the robot may have done in a time that was left out.
+  void Skip(double seconds);
 
   // Lets the sensors apply what the estimator has reached.
   void Fuse(bool inertial);
@@ -44,6 +52,9 @@ class Navigator {
 
  private:
   void MakeEstimator(const Belief& belief);
+  void Bridge(const ImuSample& sample, const Stamping& stamping, Stamp period);
+  void Advance(Motion motion, const Stamping& stamping);
+  void AbsorbJump();
   bool ResetIfDiverged();
 
   const Config& config_;
@@ -55,8 +66,9 @@ class Navigator {
   std::unique_ptr<Estimator> estimator_;
   Step step_;  // Only to keep its buffers.
   Reckoning reckoning_;
+  GroundWatch ground_{monitor_};
   OdomFrame odom_;
-  Pose world_from_body_;  // After the last step, before any aid.
+  Pose world_from_body_;  // As `odom` last knew it.
   uint32_t frame_ = 0;
   std::optional<Vector3> specific_force_;
   bool promised_ = false;

@@ -6,13 +6,16 @@
 namespace surefoot {
 
 // The `odom` pose of REP-105. It moves as the body is predicted to, leans gradually towards what
-// the legs say, and never feels a jump of the world frame.
+// legs and scans say, and never feels a jump of the world frame.
 class OdomFrame {
  public:
   void Start(const Pose& world_from_body) { pose_ = world_from_body; }
 
   // The world pose has jumped from `before` to `after` while the body stayed where it was.
   void Absorb(const Pose& before, const Pose& after);
+
+  // Goes back to an earlier `pose`, which from now on stands for `world_from_body`.
+  void Hold(const Pose& pose, const Pose& world_from_body);
 
   // The body was predicted to move by `motion` over `dt`, and is now believed at `world_from_body`.
   void Follow(const Pose& motion, double dt, const Pose& world_from_body);

@@ -3,11 +3,9 @@
 namespace surefoot {
 
 void SensorFusion::Add(Measurement measurement) {
-  std::visit(
-      [this]<typename Message>(Message& message) {
-        if (clocks_.Admit(Sensors::kOwner<Message>, message.stamp)) Take(std::move(message));
-      },
-      measurement);
+  if (std::visit([this](auto& message) { return sensors_.Screen(message); }, measurement))
+    timing_.Add(std::move(measurement));
+  TakeTimed();
   Drain();
 }
 
@@ -17,27 +15,40 @@ void SensorFusion::Add(ScanResult result) {
 }
 
 void SensorFusion::Finish() {
+  timing_.Flush();
+  TakeTimed();
   phase_ = std::max(phase_, Phase::kFinishing);
   Drain();
 }
 
-void SensorFusion::Take(ImuSample raw) {
-  const ImuInput::Admitted admitted = sensors_.imu.Admit(raw);
-  if (admitted.clock_jumped) sensors_.Reset(true);
-  bool restart = admitted.clock_jumped || !had_imu();
-  for (const ImuSample& sample : admitted.samples) {
-    clocks_.HearImu(sample.stamp);
-    if (!sensors_.imu.Use(sample, restart ? std::nullopt : navigator_.now())) continue;
-    if (std::exchange(restart, false)) {
-      navigator_.Start(sample.stamp, sample.specific_force);
-    } else {
-      navigator_.Publish();
-      navigator_.Advance(sensors_.imu.MotionTo(sample, *navigator_.now()));
-    }
-    navigator_.Promise();
-    monitor_.Heard(Sensor::kImu);
-    monitor_.Use(Sensor::kImu);
+void SensorFusion::TakeTimed() {
+  for (Ring<Timed>& ready = timing_.ready(); !ready.empty(); ready.PopFront()) {
+    if (!timing_.Admit(ready.front())) continue;
+    std::visit(
+        [&]<typename Message>(Message& message) {
+          if constexpr (std::is_same_v<Message, ImuSample>) {
+            Step(message, ready.front());
+          } else {
+            sensors_.Add(std::move(message));
+          }
+        },
+        ready.front().message);
   }
+  sensors_.lidar.Lend(timing_.clocks().lent());
+}
+
+void SensorFusion::Step(const ImuSample& sample, const Timed& timed) {
+  if (!sensors_.imu.Use(sample, had_imu() ? navigator_.now() : std::nullopt)) return;
+  if (had_imu()) {
+    navigator_.Publish();
+    if (timed.unseen_s > 0) navigator_.Skip(timed.unseen_s);
+    navigator_.Advance(sample, timed.stamping, timing_.imu_period());
+  } else {
+    navigator_.Start(sample.stamp, sample.specific_force);
+  }
+  navigator_.Promise();
+  monitor_.Heard(Sensor::kImu);
+  monitor_.Use(Sensor::kImu);
 }
 
 void SensorFusion::Drain() {
@@ -56,7 +67,7 @@ void SensorFusion::Drain() {
 bool SensorFusion::Coast() {
   const std::optional<Sensors::Stop> stop = sensors_.NextStop(navigator_.now(), monitor_);
   if (!stop) return false;
-  navigator_.now() ? navigator_.Advance(sensors_.imu.Coast(stop->stamp))
+  navigator_.now() ? navigator_.Coast(stop->stamp, timing_.stamping())
                    : navigator_.Start(stop->stamp, std::nullopt);
   if (stop->published) navigator_.Promise();
   return true;

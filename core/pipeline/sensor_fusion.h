@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/pipeline/navigator.h"
-#include "core/timing/clock_watch.h"
+#include "core/timing/timing.h"
 
 namespace surefoot {
 
@@ -35,11 +35,9 @@ class SensorFusion final : public Pipeline {
  private:
   enum class Phase : uint8_t { kRunning, kFinishing, kFinished };
 
-  void Take(ImuSample raw);
-  template <typename Message>
-  void Take(Message message) {
-    sensors_.Add(std::move(message));
-  }
+  // Gives the sensors what the timing stage has let out.
+  void TakeTimed();
+  void Step(const ImuSample& sample, const Timed& timed);
 
   // Does all that can be done before more input or a job's result arrives.
   void Drain();
@@ -48,7 +46,7 @@ class SensorFusion final : public Pipeline {
   bool Coast();
   bool had_imu() const { return monitor_.summary().counts[Sensor::kImu].used > 0; }
   bool coasting() const {
-    return clocks_.imu_silent() || (phase_ != Phase::kRunning && !had_imu());
+    return timing_.clocks().imu_silent() || (phase_ != Phase::kRunning && !had_imu());
   }
 
   const Config config_;
@@ -56,7 +54,7 @@ class SensorFusion final : public Pipeline {
   const Options options_;
   Output output_;
   Monitor monitor_{output_.warnings};
-  ClockWatch clocks_{config_, monitor_};
+  Timing timing_{config_, monitor_};
   Sensors sensors_;
   Navigator navigator_{config_, options_.stopwatch, sensors_, monitor_, output_};
   Phase phase_ = Phase::kRunning;

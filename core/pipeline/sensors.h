@@ -4,6 +4,7 @@
 
 #include "core/gps/gps_input.h"
 #include "core/imu/imu_input.h"
+#include "core/imu/rest_input.h"
 #include "core/legs/leg_input.h"
 #include "core/lidar/lidar_input.h"
 #include "core/pipeline/pipeline.h"
@@ -16,16 +17,21 @@ struct Sensors {
           const Pipeline::Options& options, Monitor& monitor, Output& output)
       : imu(config.imu, monitor),
         legs(config, robot, std::move(calibration), monitor),
+        rest(config, monitor),
         lidar(config, options.live, options.stopwatch, monitor, output),
         gps(config, monitor, output) {}
 
-  std::array<SensorInput*, 3> aids() { return {&legs, &gps, &lidar}; }
+  std::array<SensorInput*, 4> aids() { return {&legs, &rest, &gps, &lidar}; }
 
-  template <typename Message>
-  static constexpr Sensor kOwner = std::is_same_v<Message, ImuSample> ? Sensor::kImu
-                                   : std::is_same_v<Message, Scan>    ? Sensor::kLidar
-                                   : std::is_same_v<Message, GpsFix>  ? Sensor::kGps
-                                                                      : Sensor::kLegs;
+  // Before a message is timed: converts it, and returns false if it is to be left out.
+  bool Screen(ImuSample& sample) { return imu.Screen(sample); }
+  bool Screen(GpsFix& fix) { return gps.Screen(fix); }
+  static bool Screen(Scan& /*scan*/) { return true; }
+  template <typename LegSample>
+  bool Screen(LegSample& sample) {
+    return legs.Screen(sample);
+  }
+
   void Add(Scan scan) { lidar.Add(std::move(scan)); }
   void Add(GpsFix fix) { gps.Add(fix); }
   template <typename LegSample>
@@ -52,10 +58,9 @@ struct Sensors {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(imu, legs, lidar, gps);
+    archive(imu, legs, rest, lidar, gps);
   }
   void HandOver(Fields fields) {
-    fields("imu", imu);
     fields("legs", legs);
     fields("lidar", lidar);
     fields("gps", gps);
@@ -63,6 +68,7 @@ struct Sensors {
 
   ImuInput imu;
   LegInput legs;
+  RestInput rest;
   LidarInput lidar;
   GpsInput gps;
 };

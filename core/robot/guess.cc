@@ -26,6 +26,26 @@ std::vector<const urdf::Joint*> MovingJoints(std::shared_ptr<const urdf::Link> l
   return joints;
 }
 
+// Legs are the largest set of equally long limbs. An arm or a head is the odd one out.
+std::vector<std::string> LastLinksOfLegs(const urdf::ModelInterface& model,
+                                         const std::set<const urdf::Joint*>& inner_joints) {
+  std::map<size_t, std::vector<std::string>> by_length;
+  for (const auto& entry : model.links_) {
+    std::shared_ptr<const urdf::Link> link = entry.second;
+    const std::vector<const urdf::Joint*> joints = MovingJoints(link);
+    if (joints.size() < 2 || joints[0] != link->parent_joint.get() ||
+        inner_joints.contains(joints[0]))
+      continue;
+    while (link->child_links.size() == 1) link = link->child_links[0];
+    by_length[joints.size()].push_back(link->name);
+  }
+  std::vector<std::string> feet;
+  for (const auto& [length, links] : by_length) {
+    if (links.size() >= std::max<size_t>(feet.size(), 2)) feet = links;
+  }
+  return feet;
+}
+
 }  // namespace
 
 RobotGuess GuessRobot(const std::string& urdf) {
@@ -54,6 +74,7 @@ RobotGuess GuessRobot(const std::string& urdf) {
     if (!inner_joints.contains(joint))
       guess.feet.push_back(std::get<std::string>(*candidates.begin()));
   }
+  if (guess.feet.empty()) guess.feet = LastLinksOfLegs(**model, inner_joints);
   std::ranges::sort(guess.feet);
   if (guess.feet.size() > kMaxFeet) guess.feet.clear();
   if (!imus.empty()) guess.imu_link = std::get<std::string>(*imus.begin());

@@ -21,7 +21,8 @@ struct LegPosture {
   };
   absl::InlinedVector<Joint, 6> joints;
   Pose foot;
-  Vector3 point;  // The centre of the foot's sphere: what holds still, or rolls, in stance.
+  Vector3 point =
+      Vector3::Zero();  // The centre of the foot's sphere: what holds still, or rolls, in stance.
 
   template <typename Archive>
   void Serialize(Archive& archive) {

@@ -128,7 +128,12 @@ absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot
 
 absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto model, ParseUrdf(config.urdf));
-  const std::string& imu_link = config.imu_link.empty() ? model->getRoot()->name : config.imu_link;
+  // Some URDFs hang the robot from a world, by a floating joint.
+  urdf::LinkConstSharedPtr root = model->getRoot();
+  while (root->child_joints.size() == 1 && (root->child_joints[0]->type == urdf::Joint::FLOATING ||
+                                            root->child_joints[0]->type == urdf::Joint::PLANAR))
+    root = root->child_links[0];
+  const std::string& imu_link = config.imu_link.empty() ? root->name : config.imu_link;
   SUREFOOT_ASSIGN_OR_RETURN(const Links to_imu, PathTo(*model, imu_link, "robot.imu_link"));
   robot.has_inertias = true;
   for (Leg& leg : robot.legs) {

@@ -16,7 +16,8 @@ State SmoothedBy(const Belief& filtered, const ErrorVector& adjoint) {
 }
 
 SmoothedState ToSmoothed(const State& state) {
-  return {state.stamp, state.WorldFromBody(), state.velocity(), state.frame};
+  const StampedPose sent = state.AsSent();
+  return {sent.stamp, sent.pose, state.velocity(), state.frame};
 }
 
 void WholeLog::Add(const Step& step, const Belief* start, bool restarted) {

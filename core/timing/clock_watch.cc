@@ -25,15 +25,19 @@ double ClockWatch::OffsetOf(Sensor sensor) const {
       {0, config_.legs.time_offset, config_.lidar.time_offset, config_.gps.time_offset}}[sensor];
 }
 
-bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
+bool ClockWatch::AddOffset(Sensor sensor, Stamp& stamp) {
   const auto in_range = [&] { return stamp <= kMaxStamp && stamp >= -kMaxStamp; };
   if (in_range()) stamp += FromSeconds(OffsetOf(sensor));
-  if (in_range()) return sensor == Sensor::kImu || Compare(sensor, stamp);
+  if (in_range()) return true;
   monitor_.Reject(sensor, kNotFinite);
   return false;
 }
 
-bool ClockWatch::Compare(Sensor sensor, Stamp stamp) {
+bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
+  if (sensor == Sensor::kLidar)
+    stamp = std::clamp(stamp, -kMaxStamp - std::min(lent_, Stamp()),
+                       kMaxStamp - std::max(lent_, Stamp())) +
+            lent_;
   Record& record = sensors_[sensor];
   const double apart = imu_ ? Seconds(*imu_ - stamp) : 0;
   // A sensor that has run on from near the IMU's last stamp has only outlived it.
@@ -53,6 +57,11 @@ bool ClockWatch::Compare(Sensor sensor, Stamp stamp) {
             "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
             "Give both one clock, or set %s.time_offset to about %.3f.",
             std::abs(apart), kSensorNames[sensor], OffsetOf(sensor) + apart));
+    if (sensor == Sensor::kLidar && lent_ == Stamp()) {
+      lent_ = *imu_ - std::exchange(stamp, *imu_);
+      record = {};
+      return true;
+    }
   }
   // Each sensor is timed by its own stamps. One wild stamp is no silence: that takes two in a row.
   const bool outlives =

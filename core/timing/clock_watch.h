@@ -18,15 +18,20 @@ class ClockWatch {
   void HearImu(Stamp stamp);
 
   // Adds the sensor's time_offset. Returns false, and counts the message as rejected, if the stamp
-  // is impossible or on another clock.
+  // is impossible.
+  bool AddOffset(Sensor sensor, Stamp& stamp);
+
+  // Likewise if it is on another clock than the IMU's. A LiDAR is then lent a rough offset instead,
+  // with which it can measure the right one.
   bool Admit(Sensor sensor, Stamp& stamp);
+  Stamp lent() const { return lent_; }
 
   // Whether some sensor has gone on for a while without it.
   bool imu_silent() const { return imu_silent_; }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(imu_, sensors_, imu_silent_);
+    archive(imu_, sensors_, imu_silent_, lent_);
   }
   void HandOver(Fields fields) {
     fields("imu", imu_);
@@ -45,7 +50,6 @@ class ClockWatch {
     }
   };
 
-  bool Compare(Sensor sensor, Stamp stamp);
   double OffsetOf(Sensor sensor) const;
 
   const Config& config_;
@@ -53,6 +57,7 @@ class ClockWatch {
   std::optional<Stamp> imu_;
   PerSensor<Record> sensors_;
   bool imu_silent_ = false;
+  Stamp lent_{};
 };
 
 }  // namespace surefoot

@@ -23,19 +23,13 @@ class Inbox {
       : sensor_(sensor), capacity_(capacity), monitor_(monitor) {}
 
   void Push(Message message) {
-    // One stamp far in the future must not make all that follow look old.
-    if (!queue_.empty() && *last_ - message.stamp > kSpike && before_last_ < message.stamp) {
-      queue_.PopBack();
-      last_ = before_last_;
-      monitor_.Reject(sensor_, kOutOfOrder);
-    }
     if (last_ >= message.stamp) return monitor_.Reject(sensor_, kOutOfOrder);
     if (queue_.size() == capacity_) {
       Pop();
       monitor_.Drop(sensor_,
                     "its messages pile up ahead of the IMU's. Check that both use one clock.");
     }
-    before_last_ = std::exchange(last_, message.stamp);
+    last_ = message.stamp;
     queue_.Extend() = std::move(message);
     monitor_.Heard(sensor_);
   }
@@ -59,12 +53,12 @@ class Inbox {
   // Drops what is waiting and takes any stamp again.
   void Clear() {
     for (; !queue_.empty(); Pop()) monitor_.Drop(sensor_, "");
-    last_ = before_last_ = std::nullopt;
+    last_.reset();
   }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(queue_, last_, before_last_);
+    archive(queue_, last_);
   }
   void HandOver(Fields fields) {
     fields("waiting", queue_);
@@ -72,14 +66,11 @@ class Inbox {
   }
 
  private:
-  static constexpr Stamp kSpike = std::chrono::seconds(1);
-
   Sensor sensor_;
   size_t capacity_;
   Monitor& monitor_;
   Ring<Message> queue_;
   std::optional<Stamp> last_;
-  std::optional<Stamp> before_last_;
 };
 
 // The earlier of two stamps, either of which may be missing.

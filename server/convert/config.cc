@@ -7,9 +7,9 @@ namespace {
 
 using Numbers = google::protobuf::RepeatedField<double>;
 
-// Zeros if it is not set.
-absl::StatusOr<Vector3> Triple(const Numbers& numbers, const char* key, const char* example) {
-  if (numbers.empty()) return Vector3(Vector3::Zero());
+absl::StatusOr<Vector3> Triple(const Numbers& numbers, const char* key, const char* example,
+                               double unset = 0) {
+  if (numbers.empty()) return Vector3(Vector3::Constant(unset));
   if (numbers.size() != 3)
     return BadInput(key, ": it has ", numbers.size(), " numbers. Give three: ", example, ".");
   return Vector3(numbers.data());
@@ -51,6 +51,11 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                 .accelerometer_range = If(imu.has_accelerometer_range(), imu.accelerometer_range()),
                 .gyro_range = If(imu.has_gyro_range(), imu.gyro_range())};
   SUREFOOT_ASSIGN_OR_RETURN(config.imu.rotation, Rotation(imu.rotation(), "imu.rotation"));
+  SUREFOOT_ASSIGN_OR_RETURN(
+      config.imu.accelerometer_scale,
+      Triple(imu.accelerometer_scale(), "imu.accelerometer_scale", "[x, y, z]", 1));
+  SUREFOOT_ASSIGN_OR_RETURN(config.imu.gyro_scale,
+                            Triple(imu.gyro_scale(), "imu.gyro_scale", "[x, y, z]", 1));
 
   const v1::LegsConfig& legs = proto.legs();
   config.legs = {.encoder_noise = legs.encoder_noise(),
@@ -62,7 +67,8 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                  .reversed_rates = {legs.reversed_rates().begin(), legs.reversed_rates().end()},
                  .swap_joints = {legs.swap_joints().begin(), legs.swap_joints().end()},
                  .swap_contacts = {legs.swap_contacts().begin(), legs.swap_contacts().end()},
-                 .time_offset = legs.time_offset()};
+                 .time_offset = legs.time_offset(),
+                 .reversed_joints = {legs.reversed_joints().begin(), legs.reversed_joints().end()}};
 
   const v1::ContactConfig& contact = proto.contact();
   config.contact = {.source = static_cast<ContactSource>(contact.source()),

@@ -64,6 +64,7 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   }
   proto.set_frame(estimate.frame);
   proto.set_leg_innovation(estimate.leg_innovation_m);
+  proto.set_trusted(estimate.trusted);
   EachSensor(estimate.health.sensors, *proto.mutable_health());
   proto.mutable_health()->set_resets(estimate.health.resets);
 }

@@ -9,8 +9,6 @@ namespace {
 
 using ::testing::HasSubstr;
 
-double Ate(const Scenario& scenario) { return ScoreOf(Play(scenario), scenario).ate_m.rmse; }
-
 TEST(Lidar, HoldsTheRobotIndoorsInEveryMode) {
   const fs::path log = Simulated({.seconds = 30});
   Scenario scenario = Scenario::Load(log, {}, {"contact.source=torques"});

@@ -52,6 +52,7 @@ struct Scenario {
   Config config;
   std::vector<Measurement> measurements;
   Trajectory truth;
+  Stamp clock_step{};                  // If the IMU's clock steps, and the truth's does not.
   std::vector<Vector3> true_velocity;  // For a simulated log, beside `truth`.
 };
 
@@ -65,11 +66,16 @@ struct Outcome : Output {
   Summary summary;
 };
 
+// The estimates' stamps are put back on the truth's clock.
 Outcome Play(const Scenario& scenario);
 
 // Of the estimates in the last world frame.
 Scores ScoreOf(const Outcome& outcome, const Scenario& scenario,
                Alignment alignment = Alignment::kRigid);
+
+// The ATE, which is also printed for the manual.
+double Ate(const Outcome& outcome, const Scenario& scenario);
+inline double Ate(const Scenario& scenario) { return Ate(Play(scenario), scenario); }
 
 // How far the estimate's motion between two times is from the truth's, along the ground and not.
 Vector3 MotionError(const Outcome& outcome, const Scenario& scenario, double from, double to);

@@ -19,6 +19,11 @@ using Types = std::vector<std::string>;
 using Names = std::vector<std::string>;
 
 constexpr const char* kLowState = "/LowState";
+constexpr const char* kHighState = "/HighState";
+
+bool IsRobotState(const Topic& topic) {
+  return topic.type.ends_with(kLowState) || topic.type.ends_with(kHighState);
+}
 
 std::vector<const Topic*> OfType(const Bag& bag, const Types& types) {
   std::vector<const Topic*> topics;
@@ -60,8 +65,9 @@ class BagOpener {
     for (const auto& [name, topic] : bag_->topics())
       log_.contents.push_back(absl::StrCat(name, "  ", topic.type, "  ", topic.count));
     const SensorSet& wanted = options_.wanted;
-    SUREFOOT_ASSIGN_OR_RETURN(imu_, Pick(wanted.imu, {"sensor_msgs/Imu", kLowState},
-                                         *topics_.mutable_imu_topic(), "log.imu_topic"));
+    SUREFOOT_ASSIGN_OR_RETURN(
+        imu_, Pick(wanted.imu, OrHighState({"sensor_msgs/Imu", kLowState}, topics_.imu_topic()),
+                   *topics_.mutable_imu_topic(), "log.imu_topic"));
     SUREFOOT_ASSIGN_OR_RETURN(const Topic* lidar,
                               Pick(wanted.lidar, {"sensor_msgs/PointCloud2", "/CustomMsg"},
                                    *topics_.mutable_lidar_topic(), "log.lidar_topic"));
@@ -74,8 +80,7 @@ class BagOpener {
       Add(Sensor::kLidar, *lidar,
           lidar->type.ends_with("CustomMsg") ? ros::DecodeLivox : ros::DecodePointCloud2);
     if (imu_ != nullptr)
-      Add(Sensor::kImu, *imu_,
-          imu_->type.ends_with(kLowState) ? LowStateImuDecoder() : ros::DecodeImu);
+      Add(Sensor::kImu, *imu_, IsRobotState(*imu_) ? LowStateImuDecoder() : ros::DecodeImu);
     FindMountings(lidar, gps);
     if (topics_.truth_topic().empty()) return absl::OkStatus();
     // The truth is read on another thread than the sensors.
@@ -87,6 +92,12 @@ class BagOpener {
   }
 
  private:
+  // A HighState repeats what the others say, more slowly. It serves if it is all, or is asked for.
+  Types OrHighState(Types types, const std::string& chosen) const {
+    if (!chosen.empty() || OfType(*bag_, types).empty()) types.emplace_back(kHighState);
+    return types;
+  }
+
   absl::StatusOr<const Topic*> Pick(bool wanted, const Types& types, std::string& name,
                                     const char* key) {
     if (!wanted) return nullptr;
@@ -118,7 +129,7 @@ class BagOpener {
 
   std::string FrameOf(const Topic* topic) const {
     std::string frame;
-    if (topic != nullptr && !topic->type.ends_with(kLowState))
+    if (topic != nullptr && !IsRobotState(*topic))
       Peek(*topic, 1, [&](const RawMessage& raw) { frame = ros::DecodeFrame(raw); });
     return frame;
   }
@@ -129,7 +140,7 @@ class BagOpener {
       if (!config.urdf().empty() || !topic->name.ends_with("robot_description")) continue;
       Peek(*topic, 1, [&](const RawMessage& raw) { config.set_urdf(ros::DecodeString(raw)); });
     }
-    const Types types = {"sensor_msgs/JointState", kLowState};
+    const Types types = OrHighState({"sensor_msgs/JointState", kLowState}, topics_.joints_topic());
     if (OfType(*bag_, types).empty() && topics_.joints_topic().empty()) return absl::OkStatus();
     const RobotGuess guess = GuessRobot(config.urdf());
     if (config.imu_link().empty() && std::ranges::count(guess.links, FrameOf(imu_)) > 0)
@@ -148,8 +159,7 @@ class BagOpener {
         const Topic* joints,
         Pick(true, types, *topics_.mutable_joints_topic(), "log.joints_topic"));
     if (joints == nullptr) return absl::OkStatus();
-    return joints->type.ends_with(kLowState) ? OpenLowState(*joints, robot)
-                                             : OpenJointStates(*joints, robot);
+    return IsRobotState(*joints) ? OpenLowState(*joints, robot) : OpenJointStates(*joints, robot);
   }
 
   absl::Status OpenJointStates(const Topic& topic, const Robot& robot) {

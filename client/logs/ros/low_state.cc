@@ -1,9 +1,7 @@
 #include "client/logs/ros/low_state.h"
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
-#include "absl/strings/str_replace.h"
-#include "absl/strings/str_split.h"
+#include <algorithm>
+#include <utility>
 #include "client/logs/ros/wire.h"
 
 namespace surefoot::ros {
@@ -27,8 +25,6 @@ constexpr const char* kHgLayout =
 
 constexpr int kMaxDepth = 8;
 constexpr int kMaxValues = 10'000;
-
-std::string WithoutPackage(const std::string& type) { return type.substr(type.rfind('/') + 1); }
 
 template <typename T>
 double ReadAs(Wire& wire) {
@@ -57,52 +53,52 @@ LowState LowStateDecoder::Decode(const RawMessage& raw) {
   tick_.clear();
   values_left_ = kMaxValues;
   Walk("", 0, wire, state);
-  if (state.gyroscope.size() != 3 || state.accelerometer.size() != 3)
-    throw std::runtime_error("it has no IMU in it");
+  if (state.gyroscope.size() != 3 || state.accelerometer.size() != 3) {
+    throw std::runtime_error(raw.channel->type +
+                             " has no gyroscope and accelerometer as Unitree's has. Convert it to "
+                             "sensor_msgs/Imu and JointState");
+  }
   if (state.stamp_ns != 0) return state;
-
-  // Recording times jitter, and the tick does not. It is laid on the recorder's clock at the start,
-  // and again if the two part.
-  constexpr double kMostApartNs = 2e8;
-  const auto tick_ms =
-      static_cast<int64_t>(tick_.empty() || !(std::abs(tick_[0]) < 1e10) ? 0 : tick_[0]);
-  const int64_t ticked = last_stamp_ns_ + (tick_ms - last_tick_ms_) * 1'000'000;
-  const bool follows =
-      tick_ms != 0 && last_tick_ms_ != 0 &&
-      std::abs(static_cast<double>(ticked) - static_cast<double>(raw.recorded_ns)) < kMostApartNs;
-  last_tick_ms_ = tick_ms;
-  state.stamp_ns = last_stamp_ns_ =
-      follows ? ticked : std::clamp(raw.recorded_ns, int64_t{0}, kMaxStamp.count());
+  const bool ticks = !tick_.empty() && tick_[0] > 0 && tick_[0] < 1e18;
+  state.stamp_ns =
+      clock_.StampOf(ticks ? static_cast<uint32_t>(static_cast<uint64_t>(tick_[0])) : 0,
+                     std::clamp(raw.recorded_ns, int64_t{0}, kMaxStamp.count()));
   return state;
 }
 
+int64_t TickClock::StampOf(uint32_t tick, int64_t recorded_ns) {
+  constexpr int64_t kMostApartNs = 200'000'000;
+  constexpr int64_t kLongestStallNs = 5'000'000'000;
+  // No robot's state comes as seldom as this many milliseconds, nor as often as so many µs.
+  constexpr int64_t kStepInMicroseconds = 200;
+  const bool counts = tick != 0 && tick_ != 0;
+  const int64_t step = static_cast<int32_t>(tick - std::exchange(tick_, tick));
+  const int64_t recorded_step = recorded_ns - std::exchange(recorded_ns_, recorded_ns);
+  if (counts && step > 0 && unit_ns_ == 0)
+    unit_ns_ =
+        step >= kStepInMicroseconds && 4 * recorded_step < step * 1'000'000 ? 1'000 : 1'000'000;
+  stamp_ns_ += step * unit_ns_;
+  if (std::abs(stamp_ns_ - recorded_ns) < kMostApartNs) together_ns_ = recorded_ns;
+  // A recorder that stalls catches up again. A tick that stops, or starts over, does not.
+  const bool leaps = std::abs(step * unit_ns_) > std::abs(recorded_step) + 5 * kMostApartNs;
+  if (!counts || unit_ns_ == 0 || leaps ||
+      std::abs(recorded_ns - together_ns_) >
+          kLongestStallNs + std::min(std::abs(recorded_step), kLongestStallNs))
+    stamp_ns_ = together_ns_ = recorded_ns;
+  return stamp_ns_;
+}
+
 void LowStateDecoder::Learn(const Channel& channel) {
-  const std::string text = !channel.definition.empty()              ? channel.definition
-                           : channel.type.starts_with("unitree_hg") ? kHgLayout
-                                                                    : kGoLayout;
-  std::vector<Field>* fields = &types_[""];
-  for (const absl::string_view whole : absl::StrSplit(text, '\n')) {
-    const absl::string_view line = whole.substr(0, whole.find('#'));
-    const std::vector<std::string> words =
-        absl::StrSplit(line, absl::ByAnyChar(" \t\r"), absl::SkipEmpty());
-    // Constants have an '=' after their type, and take no room.
-    if (words.size() < 2 ||
-        line.find('=', line.find(words[0]) + words[0].size()) != absl::string_view::npos)
-      continue;
-    if (words[0] == "MSG:") {
-      fields = &types_[WithoutPackage(words[1])];
-      fields->clear();
-      continue;
-    }
-    const size_t bracket = words[0].find('[');
-    Field field = {WithoutPackage(words[0].substr(0, bracket)),
-                   absl::StrReplaceAll(absl::AsciiStrToLower(words[1]), {{"_", ""}})};
-    if (bracket != std::string::npos &&
-        !absl::SimpleAtoi(words[0].substr(bracket + 1, words[0].size() - bracket - 2),
-                          &field.count))
-      field.count = -1;
-    fields->push_back(field);
+  const bool go = channel.type.starts_with("unitree_go/");
+  if (channel.definition.empty() &&
+      !(channel.type.ends_with("/LowState") && (go || channel.type.starts_with("unitree_hg/")))) {
+    throw std::runtime_error(
+        "the layout of " + channel.type +
+        " is unknown, and the recording does not hold it. Record to MCAP, which does");
   }
+  types_ = ParseDefinition(!channel.definition.empty() ? channel.definition
+                           : go                        ? kGoLayout
+                                                       : kHgLayout);
 }
 
 void LowStateDecoder::Walk(const std::string& type, int depth, Wire& wire, LowState& state) {
@@ -113,7 +109,12 @@ void LowStateDecoder::Walk(const std::string& type, int depth, Wire& wire, LowSt
   const auto fields = types_.find(type);
   if (fields == types_.end() || depth > kMaxDepth)
     throw std::runtime_error("its definition is incomplete");
-  for (const Field& field : fields->second) {
+  for (const MessageField& field : fields->second) {
+    if (type.empty() && field.name == "stamp" && (field.type == "time" || field.type == "Time")) {
+      const int64_t seconds = wire.Read<uint32_t>();
+      state.stamp_ns = seconds * 1'000'000'000 + wire.Read<uint32_t>();
+      continue;
+    }
     const auto primitive = Primitives().find(field.type);
     std::vector<double>* destination = Destination(type, field.name, state);
     const int64_t count = field.count < 0 ? int64_t{wire.Count(1)} : field.count;

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "client/logs/ros/definition.h"
 #include "files/container.h"
 
 namespace surefoot {
@@ -12,7 +13,7 @@ class Wire;
 
 namespace ros {
 
-// What Unitree's LowState says, with motors and feet in its own order.
+// What Unitree's LowState or HighState says, with motors and feet in its own order.
 struct LowState {
   int64_t stamp_ns = 0;
   std::vector<double> gyroscope;
@@ -23,6 +24,22 @@ struct LowState {
   std::vector<double> foot_force;
 };
 
+// Recording times jitter and stall, and a robot's tick does not. So the tick, in milliseconds or
+// microseconds, is laid on the recorder's clock at the start, and again only if the two part for
+// good.
+class TickClock {
+ public:
+  // A `tick` of zero means that there is none.
+  int64_t StampOf(uint32_t tick, int64_t recorded_ns);
+
+ private:
+  uint32_t tick_ = 0;
+  int64_t unit_ns_ = 0;
+  int64_t recorded_ns_ = 0;
+  int64_t stamp_ns_ = 0;
+  int64_t together_ns_ = 0;  // When the two last agreed.
+};
+
 // LowState's layout differs from robot to robot, so it is read by the definition in the recording
 // or, where there is none, by that of unitree_go or unitree_hg. Throws a std::exception for a
 // damaged message.
@@ -31,22 +48,15 @@ class LowStateDecoder {
   LowState Decode(const RawMessage& raw);
 
  private:
-  struct Field {
-    std::string type;
-    std::string name;  // In lower case, without underscores.
-    int count = 1;     // Negative if the message gives it.
-  };
-
   void Learn(const Channel& channel);
   void Walk(const std::string& type, int depth, Wire& wire, LowState& state);
   std::vector<double>* Destination(const std::string& type, const std::string& name,
                                    LowState& state);
 
-  std::map<std::string, std::vector<Field>> types_;  // By name, without the package.
+  Definition types_;
   std::vector<double> tick_;
   int values_left_ = 0;
-  int64_t last_tick_ms_ = 0;
-  int64_t last_stamp_ns_ = 0;
+  TickClock clock_;
 };
 
 }  // namespace ros

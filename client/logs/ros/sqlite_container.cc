@@ -47,6 +47,15 @@ class Sqlite final : public Container {
                                                           std::string(Column(topics, 2)),
                                                           std::string(Column(topics, 3))};
     }
+    // Recorders have kept these since ROS 2 Iron.
+    const Statement definitions = Prepare(
+        "SELECT topic_type, encoded_message_definition FROM message_definitions WHERE encoding = "
+        "'ros2msg'");
+    while (definitions != nullptr && sqlite3_step(definitions.get()) == SQLITE_ROW) {
+      for (auto& [id, channel] : channels_) {
+        if (channel.type == Column(definitions, 0)) channel.definition = Column(definitions, 1);
+      }
+    }
     return absl::OkStatus();
   }
 

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "client/library/measurements.h"
+#include "client/logs/ros/definition.h"
 #include "client/logs/ros/low_state.h"
 #include "client/logs/ros/messages.h"
 
@@ -20,6 +21,8 @@ class Reader {
     for (RawMessage raw;;) {
       SUREFOOT_ASSIGN_OR_RETURN(const bool more, cursor_.Next(raw));
       try {
+        if (more && raw.channel != checked_) ros::CheckDefinition(*raw.channel);
+        checked_ = raw.channel;
         if (!more || use(raw)) return more;
       } catch (const std::exception& error) {
         if (!std::exchange(warned_, true))
@@ -33,6 +36,7 @@ class Reader {
  private:
   Bag::Cursor cursor_;
   Warn warn_;
+  const Channel* checked_ = nullptr;
   bool warned_ = false;
 };
 

@@ -47,6 +47,7 @@ class Estimates:
         self.accelerometer_bias = _vectors(m.accelerometer_bias for m in messages)
         self.pose_covariance = _matrices((m.pose_covariance for m in messages), 6)
         self.velocity_covariance = _matrices((m.velocity_covariance for m in messages), 3)
+        self.trusted: NDArray[np.bool_] = np.array([m.trusted for m in messages], bool)
         self.earth_aligned: NDArray[np.bool_] = np.array([m.earth_aligned for m in messages], bool)
         feet: NDArray[Any] = np.array([list(m.feet) for m in messages], np.int8)
         self.contact: NDArray[np.bool_] = feet != estimate_pb2.FOOT_STATE_SWING

@@ -38,12 +38,6 @@ class OffsetVote {
     return std::abs(offset) > kLeastOffsetS ? std::optional(offset) : std::nullopt;
   }
 
-  static std::string Advice(double offset, const char* key, double configured) {
-    return absl::StrFormat("its stamps are about %.0f ms %s against the IMU's. Set %s: %.3f.",
-                           1000 * std::abs(offset), offset > 0 ? "early" : "late", key,
-                           configured + offset);
-  }
-
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(costs_, votes_);

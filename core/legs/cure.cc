@@ -1,0 +1,188 @@
+#include "core/legs/cure.h"
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "core/health/advice.h"
+
+namespace surefoot {
+namespace {
+
+using Joints = decltype(Cure::reversed);
+
+constexpr double kLeastOffsetS = 0.015;
+
+// The 23 other ways to mount a box squarely.
+void AddMountings(std::vector<Cure>& cures) {
+  for (int first = 0; first < 6; ++first) {
+    for (int second = 0; second < 6; ++second) {
+      if (first % 3 == second % 3 || (first == 0 && second == 1)) continue;
+      const Vector3 x = (first < 3 ? 1 : -1) * Vector3::Unit(first % 3);
+      const Vector3 y = (second < 3 ? 1 : -1) * Vector3::Unit(second % 3);
+      cures.emplace_back().rotation << x, y, x.cross(y);
+    }
+  }
+}
+
+// Left for right, or front for rear, if the robot is symmetric about that axis of its IMU.
+std::optional<FootOrder> Mirror(const Robot& robot, std::span<const Vector3> feet, int axis) {
+  constexpr double kNearM = 0.08;
+  double middle = 0;
+  for (const Vector3& foot : feet) middle += foot[axis] / static_cast<double>(feet.size());
+  FootOrder order = kSameFeet;
+  for (size_t i = 0; i < feet.size(); ++i) {
+    Vector3 image = feet[i];
+    image[axis] = 2 * middle - image[axis];
+    const auto miss = [&](const Vector3& foot) { return (foot - image).norm(); };
+    const size_t twin = feet.size() == 2 && axis == 0
+                            ? 1 - i
+                            : std::ranges::min_element(feet, {}, miss) - feet.begin();
+    if (twin == i || (feet.size() == 2 ? axis > 0 : miss(feet[twin]) > kNearM) ||
+        robot.legs[twin].segments.size() != robot.legs[i].segments.size())
+      return std::nullopt;
+    order[i] = static_cast<uint8_t>(twin);
+  }
+  return order;
+}
+
+// For these legs: each of their joints alike, all of them, and all but the hips' first.
+void AddReversals(const Robot& robot, std::bitset<kMaxFeet> legs, std::vector<Cure>& cures) {
+  std::vector<Joints> alike;
+  for (size_t i = 0; i < robot.legs.size(); ++i) {
+    const std::vector<Segment>& segments = robot.legs[i].segments;
+    alike.resize(std::max(alike.size(), segments.size()));
+    for (size_t k = 0; legs[i] && k < segments.size(); ++k) {
+      if (static_cast<size_t>(segments[k].joint) < Joints().size()) alike[k].set(segments[k].joint);
+    }
+  }
+  if (alike.empty()) return;
+  const Joints all = std::accumulate(alike.begin(), alike.end(), Joints(), std::bit_or());
+  alike.insert(alike.end(), {all & ~alike[0], all});
+  for (const Joints& joints : alike) {
+    if (joints.any() && std::ranges::count(cures, joints, &Cure::reversed) == 0)
+      cures.push_back({.reversed = joints});
+  }
+}
+
+std::string Pairs(const FootOrder& order, const std::vector<std::string>& configured,
+                  const Robot& robot) {
+  std::vector<std::string> pairs = configured;
+  for (size_t i = 0; i < robot.legs.size(); ++i) {
+    if (i < order[i]) pairs.insert(pairs.end(), {robot.legs[i].foot, robot.legs[order[i]].foot});
+  }
+  return absl::StrCat("[", absl::StrJoin(pairs, ", "), "]");
+}
+
+std::string LegAdvice(const Cure& cure, const LegConfig& config, const Robot& robot) {
+  std::vector<std::string> sentences;
+  if (cure.joints != kSameFeet) {
+    sentences.push_back(
+        "the legs agree with the IMU only when swapped in pairs. Set legs.swap_joints: " +
+        Pairs(cure.joints, config.swap_joints, robot) +
+        (cure.contacts == kSameFeet ? "."
+                                    : " and legs.swap_contacts: " +
+                                          Pairs(cure.contacts, config.swap_contacts, robot) + "."));
+  } else if (cure.contacts != kSameFeet) {
+    sentences.push_back(
+        "feet are raised when they show contact, so their sensors are swapped. Set "
+        "legs.swap_contacts: " +
+        Pairs(cure.contacts, config.swap_contacts, robot) + ".");
+  }
+  if (cure.reversed.any()) {
+    std::vector<std::string> names;
+    for (size_t j = 0; j < robot.joint_names.size(); ++j) {
+      const bool already = std::ranges::count(config.reversed_joints, robot.joint_names[j]) > 0;
+      if (already != (j < cure.reversed.size() && cure.reversed[j]))
+        names.push_back(robot.joint_names[j]);
+    }
+    sentences.push_back(
+        absl::StrCat(sentences.empty() ? "some" : "Some",
+                     " joints turn the other way than the URDF's. Set legs.reversed_joints: [",
+                     absl::StrJoin(names, ", "), "]."));
+  }
+  return absl::StrJoin(sentences, " ");
+}
+
+std::string ImuAdvice(const Cure& cure, const ImuConfig& config) {
+  std::vector<std::string> settings;
+  // The signs were found along the link's axes, and are set along the samples'.
+  const auto scale = [&](const Vector3& signs, const Vector3& configured) {
+    return TripleText((config.rotation.transpose() * signs.asDiagonal() * config.rotation)
+                          .diagonal()
+                          .array()
+                          .sign() *
+                      configured.array());
+  };
+  if (!cure.gyro_signs.isOnes())
+    settings.push_back("imu.gyro_scale: " + scale(cure.gyro_signs, config.gyro_scale));
+  if (!cure.force_signs.isOnes())
+    settings.push_back("imu.accelerometer_scale: " +
+                       scale(cure.force_signs, config.accelerometer_scale));
+  const char* cause = cure.force_signs.isOnes()
+                          ? "its gyro is negated, by what the legs show. Set "
+                          : "its accelerometer is negated, by what the legs show. Set ";
+  if (!cure.rotation.isIdentity()) {
+    settings.push_back("imu.rotation: " + QuaternionText(cure.rotation * config.rotation));
+    cause =
+        "its axes are not those of robot.imu_link, by what the legs show. Name the right link, or "
+        "set ";
+  }
+  return settings.empty() ? "" : absl::StrCat(cause, absl::StrJoin(settings, " and "), ".");
+}
+
+}  // namespace
+
+Cure Cure::Then(const Cure& next) const {
+  const auto before_rotation = [&](const Vector3& signs) -> Vector3 {
+    return rotation.cwiseAbs().transpose() * signs;
+  };
+  Cure both = {next.rotation * rotation, gyro_signs.cwiseProduct(before_rotation(next.gyro_signs)),
+               force_signs.cwiseProduct(before_rotation(next.force_signs)),
+               reversed ^ next.reversed};
+  for (size_t i = 0; i < kMaxFeet; ++i) {
+    both.joints[i] = joints[next.joints[i]];
+    both.contacts[i] = contacts[next.contacts[i]];
+  }
+  both.offset_s = offset_s + next.offset_s;
+  return both;
+}
+
+std::vector<Cure> LikelyCures(const Robot& robot, std::span<const Vector3> feet) {
+  std::vector<Cure> cures;
+  for (const double offset_s : {0.004, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.16, 0.2}) {
+    cures.insert(cures.end(), {{.offset_s = offset_s}, {.offset_s = -offset_s}});
+  }
+  for (const Vector3& signs :
+       {Vector3(-1, 1, 1), Vector3(1, -1, 1), Vector3(1, 1, -1), Vector3(-1, -1, -1)}) {
+    cures.insert(cures.end(), {{.gyro_signs = signs}, {.force_signs = signs}});
+  }
+  AddMountings(cures);
+  AddReversals(robot, std::bitset<kMaxFeet>().set(), cures);
+  for (size_t i = 0; i < feet.size(); ++i) AddReversals(robot, size_t{1} << i, cures);
+  for (int axis = 0; axis < 3; ++axis) {
+    const std::optional<FootOrder> mirror = Mirror(robot, feet, axis);
+    if (!mirror) continue;
+    cures.push_back({.contacts = *mirror});
+    if (robot.joint_names.empty()) continue;
+    cures.insert(cures.end(), {{.joints = *mirror}, {.joints = *mirror, .contacts = *mirror}});
+    std::bitset<kMaxFeet> side;
+    for (size_t i = 0; i < feet.size(); ++i) side[i] = feet[i][axis] > feet[(*mirror)[i]][axis];
+    AddReversals(robot, side, cures);
+    AddReversals(robot, ~side, cures);
+  }
+  return cures;
+}
+
+std::vector<std::pair<Finding, std::string>> Advise(const Cure& cure, const Config& config,
+                                                    const Robot& robot) {
+  std::vector<std::pair<Finding, std::string>> advice = {
+      {Finding::kLegsSwapped, LegAdvice(cure, config.legs, robot)},
+      {Finding::kImuMounting, ImuAdvice(cure, config.imu)},
+      {Finding::kLegsOffset,
+       std::abs(cure.offset_s) < kLeastOffsetS
+           ? ""
+           : OffsetAdvice(cure.offset_s, "legs.time_offset", config.legs.time_offset)}};
+  std::erase_if(advice, [](const auto& each) { return each.second.empty(); });
+  return advice;
+}
+
+}  // namespace surefoot

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/base/ring.h"
+#include "core/model/dead_reckoning.h"
+
+namespace surefoot {
+
+// A small motion of the body, in its own frame: a turn, weighed as the shift that it makes at arm's
+// length, and then a shift.
+using Twist = Eigen::Matrix<float, 6, 1>;
+Twist ToTwist(const Pose& motion);
+inline constexpr float kArmM = 5;
+
+// What a LiDAR saw of the motion between two scans, by its own stamps.
+struct SeenMotion {
+  Stamp from{};
+  Stamp to{};
+  Twist twist = Twist::Zero();
+  Twist reckoned = Twist::Zero();  // By the gyro and the legs, between the same stamps.
+  bool has_legs = false;           // Otherwise only the turns can be compared.
+  float blur_s = 0;                // The length of a sweep that was not deskewed.
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(from, to, twist, reckoned, has_legs, blur_s);
+  }
+};
+
+// The last two minutes of what the gyro and the legs reckoned, to find when a LiDAR really saw what
+// it saw.
+class MotionHistory {
+ public:
+  MotionHistory();
+
+  // Takes in the track up to `now`.
+  void Follow(const DeadReckoning& track, Stamp now);
+
+  struct Fit {
+    double offset_s = 0;  // To be added to the LiDAR's stamps.
+    double cost = 0;
+    double cost_at_zero = 0;
+    double rival_cost = 0;  // The least at any offset that is not near this one.
+  };
+  // The offset, within `reach_s` of `around_s`, at which the motions fit best.
+  Fit Search(std::span<const SeenMotion> motions, double around_s, double reach_s) const;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(slots_, end_);
+  }
+
+ private:
+  Ring<Twist> slots_;
+  std::optional<Stamp> end_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/base/ring.h"
+#include "core/stamp.h"
+
+namespace surefoot {
+
+// Remembers a stream's last second, to tell a message that comes twice from a clock that has
+// stepped back: the one repeats its values too. A `print` is any number that those values give.
+class Echoes {
+ public:
+  void Add(Stamp stamp, double print) {
+    while (!seen_.empty() && (seen_.back().stamp > stamp || seen_.front().stamp < stamp - kMemory))
+      seen_.PopFront();
+    seen_.PushBack({stamp, print});
+  }
+
+  bool Has(Stamp stamp, double print) const {
+    size_t i = seen_.PartitionPoint([&](const Seen& seen) { return seen.stamp < stamp; });
+    while (i < seen_.size() && seen_[i].stamp == stamp && seen_[i].print != print) ++i;
+    return i < seen_.size() && seen_[i].stamp == stamp;
+  }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(seen_);
+  }
+
+ private:
+  static constexpr Stamp kMemory = std::chrono::seconds(1);
+  struct Seen {
+    Stamp stamp{};
+    double print = 0;
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(stamp, print);
+    }
+  };
+
+  Ring<Seen> seen_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,45 @@
+#include "core/timing/freeze_watch.h"
+
+#include <algorithm>
+
+namespace surefoot {
+namespace {
+
+constexpr int kChangesToLearn = 20;
+// White noise turns back at two steps in three, and a smooth signal hardly ever.
+constexpr double kNoisyReversals = 0.05;
+// Rounding alone bends a line by a quantum or two.
+constexpr double kLeastQuanta = 3;
+// Noise is this much straighter than usual once in thousands of samples.
+constexpr double kStraightShare = 0.05;
+constexpr int kShortestRun = 3;
+
+}  // namespace
+
+bool FreezeWatch::MadeUp(const Vector3& reading, double stretch) {
+  const Vector3 step = reading - std::exchange(last_, reading);
+  const Vector3 before = std::exchange(step_, step);
+  const double bend = std::min((step - before).lpNorm<1>(), (step - stretch * before).lpNorm<1>());
+  if (step.isZero(0) || bend < kStraightShare * roughness_) {
+    run_ = std::min(run_ + 1, std::numeric_limits<int>::max() - 1);
+    return changes_ == kChangesToLearn && reversals_ > kNoisyReversals &&
+           roughness_ > kLeastQuanta * quantum_ && run_ >= kShortestRun + 2 * usual_run_;
+  }
+  const int run = std::exchange(run_, 0);
+  if (changes_ < kChangesToLearn) usual_run_ = std::max(usual_run_, std::min(run, kChangesToLearn));
+  changes_ = std::min(changes_ + 1, kChangesToLearn);
+  double turned = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (step[axis] != 0) quantum_ = std::min(quantum_, std::abs(step[axis]));
+    if (step[axis] * before[axis] < 0 || run > 0) turned += 1. / 3;
+  }
+  reversals_ += 0.03 * (turned - reversals_);
+  // It falls quickly, so that the calm after an impact does not look made up.
+  roughness_ += bend < roughness_
+                    ? 0.3 * (bend - roughness_)
+                    : 0.03 * (std::min(bend, 10 * roughness_ + quantum_) - roughness_);
+  if (changes_ == 3) roughness_ = bend;
+  return false;
+}
+
+}  // namespace surefoot

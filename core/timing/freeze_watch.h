@@ -1,0 +1,34 @@
+#pragma once
+
+#include <limits>
+
+#include "core/types.h"
+
+namespace surefoot {
+
+// Finds the samples of a three-axis sensor that a driver made up: by repeating a reading, or by
+// drawing a straight line across a drop-out. Both lack the noise that the signal had just before.
+// A signal that has no noise to lose, as from a simulator or a coarse sensor at rest, is left
+// alone.
+class FreezeWatch {
+ public:
+  // `stretch` is this sample's interval over the last one's.
+  bool MadeUp(const Vector3& reading, double stretch);
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(last_, step_, quantum_, roughness_, reversals_, changes_, run_, usual_run_);
+  }
+
+ private:
+  Vector3 last_ = Vector3::Zero();
+  Vector3 step_ = Vector3::Zero();
+  double quantum_ = std::numeric_limits<double>::infinity();  // The least step of any axis.
+  double roughness_ = 0;  // Near the floor of the second differences.
+  double reversals_ = 0;  // The share of steps that turn back.
+  int changes_ = 0;
+  int run_ = 0;
+  int usual_run_ = 0;  // A sensor that is read faster than it measures always repeats.
+};
+
+}  // namespace surefoot

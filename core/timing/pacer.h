@@ -1,0 +1,60 @@
+#pragma once
+
+#include "core/base/ring.h"
+#include "core/health/monitor.h"
+#include "core/timing/cadence.h"
+#include "core/timing/timed.h"
+
+namespace surefoot {
+
+// Spreads out the samples of a fast stream that were stamped on arrival, in bursts.
+//
+// A sample that comes on time passes at once. One that comes after a gap waits for those right
+// behind it: if they fill the gap it was a burst, and if they do not it was a hole.
+class Pacer {
+ public:
+  // Appends to `out` whatever can now be timed. Stamps must not run backwards.
+  void Add(Timed&& sample, Ring<Timed>& out, Monitor& monitor);
+
+  // Stops waiting.
+  void Flush(Ring<Timed>& out, Monitor& monitor);
+
+  // Whether a sample waits for which no other is to be expected by `now`.
+  bool Overdue(Stamp now) const { return !held_.empty() && now - *newest_ > 3 * period(); }
+
+  // If one sample waits whose stamp is later than this, and none that has passed, it was a wild
+  // stamp. Takes it back, and returns true.
+  bool Retract(Stamp stamp);
+
+  // Whether several samples may share a stamp just now.
+  bool bursting() const { return !held_.empty() || burst_ > 1; }
+
+  Stamp period() const { return cadence_.period(); }
+  bool fast() const;
+  // The stamp of the last sample that was added.
+  const std::optional<Stamp>& newest() const { return newest_; }
+  // Counts a sample with that same stamp, which is not added.
+  void CountRepeat() { cadence_.Add(Stamp()); }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(cadence_, held_, newest_, passed_, burst_, bursts_);
+  }
+  void HandOver(Fields fields) {
+    fields("held", held_);
+    fields("newest", newest_);
+    fields("passed", passed_);
+  }
+
+ private:
+  void Pass(Timed&& sample, Stamp stamp, Ring<Timed>& out);
+
+  Cadence cadence_;
+  Ring<Timed> held_;
+  std::optional<Stamp> newest_;
+  Stamp passed_{};    // The steady stamp of the last sample that passed.
+  size_t burst_ = 0;  // How many passed together with it.
+  int bursts_ = 0;
+};
+
+}  // namespace surefoot

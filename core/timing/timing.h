@@ -1,0 +1,106 @@
+#pragma once
+
+#include "core/timing/clock_watch.h"
+#include "core/timing/echoes.h"
+#include "core/timing/freeze_watch.h"
+#include "core/timing/pacer.h"
+
+namespace surefoot {
+
+// Puts every stream on one steady time, and tells a hole from a burst, a step of a clock and a
+// frozen value. A healthy stream passes at once, with its stamps unchanged.
+//
+// A stamp that jumps waits until the other streams show what happened. If they ran on, or follow it
+// after a short while, there was a hole. Otherwise its clock stepped, and the step is taken out.
+// Streams that step together all take out the same amount, so they stay aligned.
+class Timing {
+ public:
+  Timing(const Config& config, Monitor& monitor) : monitor_(monitor), clocks_(config, monitor) {}
+
+  void Add(Measurement&& measurement);
+
+  // Lets out all that waits.
+  void Flush();
+
+  // What has been timed, in order, for the caller to take.
+  Ring<Timed>& ready() { return ready_; }
+
+  // Whether a timed measurement is to be used: it is not made up, nor on another clock.
+  bool Admit(Timed& timed);
+
+  Stamp imu_period() const { return streams_[0].pacer.period(); }
+  const ClockWatch& clocks() const { return clocks_; }
+
+  // For the estimates that no IMU sample gives a stamp.
+  Stamping stamping() const { return {shift_}; }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(clocks_, streams_, step_, joints_, joint_step_, gyro_, accelerometer_, imu_interval_,
+            last_imu_);
+  }
+  void HandOver(Fields fields);
+
+ private:
+  struct Stream {
+    Pacer pacer;
+    Echoes echoes;
+    Stamp offset{};  // Added to its stamps, for the steps so far.
+    int steps_seen = 0;
+    Stamp heard_at{};    // The IMU's time when its last message came.
+    Stamp lead{};        // How far its stamps are usually ahead of that.
+    Ring<Timed> jumped;  // What has come since its stamps jumped, as it was sent.
+    Stamp jumped_at{};
+    Stamp last_jumped_at{};
+    int went_on = 0;  // Its messages that followed as usual since the IMU's stamps jumped.
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(pacer, echoes, offset, steps_seen, heard_at, lead, jumped, jumped_at, last_jumped_at,
+              went_on);
+    }
+    void HandOver(Fields fields) {
+      fields("pacer", pacer);
+      fields("offset", offset);
+      fields("jumped", jumped);
+    }
+  };
+  // The latest step of any stream's clock, for the others to follow.
+  struct Step {
+    int count = 0;
+    Stamp size{};
+    Stamp at{};
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(count, size, at);
+    }
+  };
+
+  Stream& imu() { return streams_[0]; }
+  std::optional<Stamp> now() const { return streams_[0].pacer.newest(); }
+  bool Jumps(const Stream& stream, Stamp stamp) const;
+  bool FollowsStep(Stream& stream, Stamp stamp);
+  void Pass(Stream& stream, Timed&& timed);
+  void Release(Stream& stream);
+  void Discard(Stream& stream);
+  void TakeOutStep(Stream& stream, Stamp resume_at);
+  void JudgeImuJump(bool end);
+  void JudgeJump(Stream& stream, bool end);
+  bool JointsGoOn();
+
+  Monitor& monitor_;
+  ClockWatch clocks_;
+  std::array<Stream, std::variant_size_v<Measurement>> streams_;  // The IMU's is the first.
+  Step step_;
+  Ring<Timed> ready_;
+  Stamp shift_{};
+  JointValues joints_;
+  double joint_step_ = 0;  // The recent peak of their change from one sample to the next.
+  FreezeWatch gyro_;
+  FreezeWatch accelerometer_;
+  Stamp imu_interval_{};
+  Stamp last_imu_{};
+};
+
+}  // namespace surefoot
