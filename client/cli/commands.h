@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
+#include <functional>
 #include "absl/status/status.h"
+#include "core/evaluation/scores.h"
 
 namespace surefoot::cli {
 
@@ -41,6 +43,9 @@ struct ReplayArguments {
   std::string summary;
   std::string map;
   std::string report;
+  std::string odom;
+  // Scores the files that were written, in place of the session.
+  std::function<absl::StatusOr<Scores>()> score;
 };
 absl::Status RunReplay(const ReplayArguments& arguments);
 
@@ -93,7 +98,7 @@ absl::Status RunSessions(const SessionsArguments& arguments);
 
 struct DemoArguments {
   std::string out;
-  double seconds = 45;  // Round the first corner.
+  double seconds = 30;
 };
 absl::Status RunDemo(const DemoArguments& arguments);
 

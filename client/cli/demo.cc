@@ -5,9 +5,32 @@
 #include "absl/cleanup/cleanup.h"
 #include "client/cli/commands.h"
 #include "client/cli/terminal.h"
+#include "client/logs/trajectory_file.h"
 #include "core/base/status.h"
 
 namespace surefoot::cli {
+
+namespace {
+
+absl::StatusOr<Trajectory> Read(const std::string& file) {
+  SUREFOOT_ASSIGN_OR_RETURN(const auto source, OpenTrajectory(file, [](const std::string&) {}));
+  return ReadAll(*source);
+}
+
+// GPS puts the estimate where the truth is, so it needs no fit. It also turns the world as it
+// finds the heading, which is no error of the robot's motion, so that is taken from `odom`.
+absl::StatusOr<Scores> ScoreDemo(const std::string& folder) {
+  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory truth, Read(folder + "/ground_truth.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory world, Read(folder + "/estimate.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory odom, Read(folder + "/odom.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(Scores scores, Score(world, truth, {Alignment::kNone}));
+  SUREFOOT_ASSIGN_OR_RETURN(const Scores relative, Score(odom, truth, {Alignment::kNone}));
+  scores.rpe_m = relative.rpe_m;
+  scores.rpe_deg = relative.rpe_deg;
+  return scores;
+}
+
+}  // namespace
 
 absl::Status RunDemo(const DemoArguments& arguments) {
   std::error_code error;
@@ -27,9 +50,13 @@ absl::Status RunDemo(const DemoArguments& arguments) {
       RunSimulate({.world = "outdoor", .seconds = arguments.seconds, .out = folder}));
   const std::string report =
       std::filesystem::absolute(temporary ? folder + ".html" : folder + "/report.html", error);
-  SUREFOOT_RETURN_IF_ERROR(
-      RunReplay({.log = {folder}, .out = folder + "/estimate.tum", .report = report}));
-  std::cout << '\n';
+  SUREFOOT_RETURN_IF_ERROR(RunReplay({.log = {folder},
+                                      .out = folder + "/estimate.tum",
+                                      .report = report,
+                                      .odom = folder + "/odom.tum",
+                                      .score = [&] { return ScoreDemo(folder); }}));
+  std::cout << "ATE is the error of the place on the Earth. RPE is that of each metre walked, in "
+               "the frame that a controller uses.\n\n";
   if (!temporary) std::cout << "The trajectory is " << Printable(folder) << "/estimate.tum.\n";
   std::cout << "The report is " << Printable(report) << '\n';
   return absl::OkStatus();

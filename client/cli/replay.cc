@@ -16,13 +16,13 @@ namespace {
 absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments,
                                                 ReplayObserver* observer) {
   ProgressBar bar("replaying");
-  ReplayOptions options = {
-      .log = ToLogOptions(arguments.log),
-      .outputs = {arguments.out, arguments.states, arguments.smoothed, arguments.map},
-      .realtime = arguments.realtime,
-      .live = arguments.live,
-      .observer = observer,
-      .progress = [&](double share) { return bar.Show(share); }};
+  ReplayOptions options = {.log = ToLogOptions(arguments.log),
+                           .outputs = {arguments.out, arguments.states, arguments.smoothed,
+                                       arguments.map, arguments.odom},
+                           .realtime = arguments.realtime,
+                           .live = arguments.live,
+                           .observer = observer,
+                           .progress = [&](double share) { return bar.Show(share); }};
   if (!arguments.estimator.empty())
     options.log.settings.push_back("estimator.type=" + arguments.estimator);
   if (arguments.window)
@@ -39,8 +39,11 @@ absl::Status RunReplay(const ReplayArguments& arguments) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, OutputFile::Create(arguments.report));
   report::ReplayReport report;
   SUREFOOT_ASSIGN_OR_RETURN(
-      const ReplayResult result,
+      ReplayResult result,
       ReplayWithProgress(arguments, report_file != nullptr ? &report : nullptr));
+  if (arguments.score) {
+    SUREFOOT_ASSIGN_OR_RETURN(result.scores, arguments.score());
+  }
   if (report_file != nullptr) {
     SUREFOOT_ASSIGN_OR_RETURN(const report::Page page,
                               report.Finish(NameOf(arguments.log.path), result));

@@ -33,6 +33,7 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   SUREFOOT_ASSIGN_OR_RETURN(outputs->states_, OutputFile::Create(paths.states));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->smoothed_, OutputFile::Create(paths.smoothed));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->map_file_, OutputFile::Create(paths.map));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->odom_, OutputFile::Create(paths.odom));
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
   outputs->smoothed_is_table_ = paths.smoothed.extension() == ".csv";
   if (outputs->smoothed_is_table_) outputs->smoothed_->Write("t,x,y,z,qx,qy,qz,qw,vx,vy,vz\n");
@@ -86,7 +87,8 @@ absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
     return BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
   if (map_file_ != nullptr) SUREFOOT_RETURN_IF_ERROR(map_.Write(map_file_->draft()));
-  for (OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get()}) {
+  for (OutputFile* file :
+       {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get(), odom_.get()}) {
     if (file != nullptr) SUREFOOT_RETURN_IF_ERROR(file->Commit());
   }
   return poses_;
@@ -95,6 +97,10 @@ absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
 void Outputs::WriteEstimate(const StateRow& row) {
   ++poses_;
   WritePose(row, trajectory_.get());
+  if (odom_ != nullptr)
+    WritePose(
+        {.stamp = row.stamp, .orientation = row.odom_orientation, .position = row.odom_position},
+        odom_.get());
   if (states_ != nullptr) WriteState(row);
   if (observer_ != nullptr) observer_->Row(row);
 }

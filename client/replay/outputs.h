@@ -38,6 +38,7 @@ class Outputs {
   bool smoothed_is_table_ = false;
   std::unique_ptr<OutputFile> trajectory_;
   std::unique_ptr<OutputFile> states_;
+  std::unique_ptr<OutputFile> odom_;
   std::unique_ptr<OutputFile> smoothed_;
   std::unique_ptr<OutputFile> map_file_;
   ReplayObserver* observer_;

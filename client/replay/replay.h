@@ -19,6 +19,7 @@ struct OutputPaths {
   std::filesystem::path states;
   std::filesystem::path smoothed;
   std::filesystem::path map;
+  std::filesystem::path odom;
 };
 
 struct ReplayOptions {

@@ -19,14 +19,15 @@ class FixError {
   void Used(const PositionFix& fix) { used_ = {fix.stamp, fix.wander.value_or(Wander()).std}; }
   void Reset() { used_.reset(); }
 
-  // Of the stated variance.
-  double noise_share() const { return std::min(jag_, 1.); }
+  // Of the stated variance. Near 1, the measure is too rough to tell that anything wanders.
+  double noise_share() const { return std::min(jag_ * std::max(1., 0.5 + jag_), 1.); }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(earlier_, count_, jag_, used_);
   }
   void HandOver(Fields fields) {
+    fields("earlier", earlier_);
     fields("count", count_);
     fields("jag", jag_);
     fields("used", used_);

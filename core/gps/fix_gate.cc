@@ -22,6 +22,8 @@ FixGate::Verdict FixGate::Judge(Stamp stamp, const Vector3& miss, double test_ra
                                 bool has_odometry, const Vector3& followed) {
   const bool after_outage = !last_fix_ || stamp - *last_fix_ > kOutage;
   last_fix_ = stamp;
+  last_miss_ = miss;
+  weakened_ = test_ratio > 1 && !dispute_ ? weakened_ + 1 : 0;
   if (after_outage) dispute_.reset();
 
   // Uncertainty grows while fixes are rejected, and must not let the same jump in after all.

@@ -22,12 +22,20 @@ class FixGate {
   Verdict Judge(Stamp stamp, const Vector3& miss, double test_ratio, bool has_odometry,
                 const Vector3& followed);
 
+  // How far off the last fix was, if it disagreed with the estimate.
+  Vector3 disputed() const {
+    return dispute_ || last_ratio_ > kClearRatio ? last_miss_ : Vector3::Zero();
+  }
+
+  // How many fixes in a row have been weakened: the estimate is falling behind them.
+  int weakened() const { return weakened_; }
+
   // Whether the last dispute began from one fix to the next, and not with an outage or a drift.
   bool jumped() const { return jumped_; }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(last_fix_, dispute_, last_ratio_, jumped_);
+    archive(last_fix_, dispute_, last_ratio_, last_miss_, weakened_, jumped_);
   }
   void HandOver(Fields fields) {
     fields("last_fix", last_fix_);
@@ -52,7 +60,10 @@ class FixGate {
 
   std::optional<Stamp> last_fix_;
   std::optional<Dispute> dispute_;
+  static constexpr double kClearRatio = 1.5;
   double last_ratio_ = 1;
+  Vector3 last_miss_ = Vector3::Zero();
+  int weakened_ = 0;
   bool jumped_ = false;
 };
 

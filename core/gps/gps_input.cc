@@ -19,6 +19,8 @@ constexpr double kUnmeasuredHeightStdM = 30;
 // A receiver at rest may repeat itself. One that has moved this far may not.
 constexpr double kStaleM = 0.05;
 constexpr double kFrozenM = 1;
+// Fixes that pull away from odometry bit by bit show that it drifts, as on ground that moves.
+constexpr int kFixesToGiveWay = 3;
 constexpr Stamp kAidsFor = std::chrono::seconds(3);
 constexpr double kMaxAltitudeM = 1e5;
 
@@ -160,12 +162,13 @@ void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
 
 void GpsInput::AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator) {
   monitor_.Use(Sensor::kGps);
+  jumped_ += track_fit_.JumpTo(Antenna(fix, belief), fix);
   const auto alignment = track_fit_.Add(Antenna(fix, belief), fix, error_.noise_share());
   if (!alignment) return;
   belief.ChangeFrame(alignment->earth_from_world);
-  Vector3 doubt = 3 * fix.std;
+  Vector3 doubt = fix.std.cwiseProduct(Vector3(alignment->pivot_share, alignment->pivot_share, 3));
   if (std::isinf(doubt.z())) doubt.z() = origin_lacks_altitude_ ? 0 : kUnmeasuredHeightStdM;
-  belief.DoubtPlacement(alignment->yaw_std, doubt);
+  belief.DoubtPlacement(alignment->yaw_std, doubt, Belief::Doubted::kEverything, alignment->pivot);
   ChangeFrame({alignment->earth_from_world}, belief, estimator);
   error_.Reset();
   Insert(error_.Split(fix), 1, estimator);
@@ -203,6 +206,11 @@ void GpsInput::FuseAligned(const PositionFix& stated, Belief belief, Estimator& 
   const PositionFix fix = error_.Split(stated);
   const double test_ratio = belief.Test({fix}).chi2 / ChiSquareLimit(3);
   const FixGate::Verdict verdict = Judge(fix, belief, test_ratio);
+  if (verdict == FixGate::Verdict::kUse && has_odometry_ && gate_.weakened() >= kFixesToGiveWay) {
+    belief.DoubtPlacement(0, (fix.position - Antenna(fix, belief)).cwiseAbs());
+    estimator.Restart(belief);
+    return Insert(fix, 1, estimator);
+  }
   if (verdict == FixGate::Verdict::kUse) Insert(fix, RobustWeight(test_ratio), estimator);
   if (verdict != FixGate::Verdict::kRelock) return;
 
@@ -211,7 +219,9 @@ void GpsInput::FuseAligned(const PositionFix& stated, Belief belief, Estimator& 
       "the fixes kept disagreeing with the estimate, so the estimate was moved to them.");
   monitor_.Distrust();
   const Vector3 miss = fix.position - Antenna(fix, belief);
-  if (gate_.jumped() && has_odometry_) jumped_ += miss;
+  if (gate_.jumped() && has_odometry_)
+    jumped_ =
+        (jumped_ + miss).norm() < 0.3 * miss.norm() ? Vector3::Zero() : Vector3(jumped_ + miss);
   // A wrong heading or velocity may be what led it astray.
   constexpr double kYawStd = 0.3;
   belief.DoubtPlacement(kYawStd, 10 * miss.norm() * Vector3(1, 1, std::isinf(fix.std.z()) ? 0 : 1));
@@ -246,7 +256,9 @@ void GpsInput::ChangeFrame(const FrameChange& change, Belief& belief, Estimator&
 
 void GpsInput::Describe(const Reckoning& /*reckoning*/, Estimate& estimate) const {
   estimate.earth_aligned = aligned_;
-  estimate.pose_covariance.topLeftCorner<3, 3>() += jumped_ * jumped_.transpose();
+  if (estimate.frame > 0)
+    estimate.pose_covariance.topLeftCorner<3, 3>() +=
+        jumped_ * jumped_.transpose() + gate_.disputed() * gate_.disputed().transpose();
   if (aligned_ || bank_) estimate.geodetic = earth_->ToGeodetic(estimate.world_from_body.position);
 }
 
@@ -256,6 +268,7 @@ void GpsInput::Reset(bool clock) {
   track_fit_.Clear();
   bank_.reset();
   recent_steps_.clear();
+  if (gate_.jumped()) jumped_ += gate_.disputed();
   gate_ = FixGate();
   error_.Reset();
   if (clock) fixes_.Clear();

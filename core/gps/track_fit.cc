@@ -19,12 +19,9 @@ constexpr double kOdometryDrift = 0.15;  // Of the distance, at its worst.
 
 // The filter takes it from here: the invariant error is nearly linear over a few degrees.
 constexpr double kGoodYawStd = 0.035;
-// What it then corrects shows as a turn of the world, so a few more steps are worth waiting for.
-constexpr double kFineYawStd = 0.012;
-constexpr double kPatientRadiusM = 1;
-
 // A receiver's error wanders slowly, so many fixes do not make up for a short track.
 constexpr double kRadiusOverNoise = 3;
+constexpr double kQuickestWanderS = 20;
 
 }  // namespace
 
@@ -41,15 +38,28 @@ std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna, const P
     pairs_.pop_front();
     fit = Solve();
   }
-  if (pairs_.size() < kFewestPairs ||
-      fit.alignment.yaw_std > (fit.radius < kPatientRadiusM ? kFineYawStd : kGoodYawStd) ||
+  if (pairs_.size() < kFewestPairs || fit.alignment.yaw_std > kGoodYawStd ||
       fit.radius < kRadiusOverNoise * fit.noise) {
     return std::nullopt;
   }
-  // Noise averages out, though odometry is not perfect. What wanders bends the whole track.
-  fit.alignment.yaw_std =
-      std::hypot(2 * fit.alignment.yaw_std, std::sqrt(1 - noise_share) * fit.noise / fit.radius);
+  // Noise averages out. What wanders moves the whole track, and bends it as far as it has had time.
+  const double bent = 1 - std::exp(-Seconds(fix.stamp - pairs_.front().stamp) / kQuickestWanderS);
+  fit.alignment.yaw_std = std::hypot(fit.alignment.yaw_std,
+                                     std::sqrt((1 - noise_share) * bent) * fit.noise / fit.radius);
+  fit.alignment.pivot_share =
+      std::sqrt(4 * (1 - noise_share) + 2 / static_cast<double>(pairs_.size()));
   return fit.alignment;
+}
+
+Vector3 TrackFit::JumpTo(const Vector3& antenna, const PositionFix& fix) const {
+  constexpr double kDeviations = 7;
+  if (pairs_.empty() || fix.stamp - pairs_.back().stamp > 2s) return Vector3::Zero();
+  const Pair& last = pairs_.back();
+  const Vector3 leap = (fix.position - last.fix).cwiseProduct(Vector3(1, 1, 0));
+  const double explained =
+      (1 + kOdometryDrift) * (antenna - last.odometry).norm() +
+      kDeviations * std::sqrt(last.variance + Square(fix.std.head<2>().maxCoeff()));
+  return leap.norm() > explained ? leap : Vector3::Zero();
 }
 
 TrackFit::Fit TrackFit::Solve() const {
@@ -79,7 +89,8 @@ TrackFit::Fit TrackFit::Solve() const {
   const Matrix3 turn = YawRotation(std::atan2(sine, cosine));
   const double misfit = std::max(0., odometry_spread + fix_spread - 2 * std::hypot(sine, cosine));
   return {.alignment = {{turn, fix_mean - turn * odometry_mean},
-                        1 / std::sqrt(std::max(odometry_spread, 1e-6))},
+                        1 / std::sqrt(std::max(odometry_spread, 1e-6)),
+                        fix_mean},
           .radius = std::sqrt(odometry_spread / total),
           .misfit = std::sqrt(misfit / total),
           .noise = std::sqrt(static_cast<double>(pairs_.size()) / total)};

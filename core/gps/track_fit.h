@@ -13,11 +13,17 @@ class TrackFit {
   struct Alignment {
     Pose earth_from_world;
     double yaw_std = 0;
+    // The middle of the track, about which that doubt turns it, and its deviation over a fix's.
+    Vector3 pivot = Vector3::Zero();
+    double pivot_share = 1;
   };
 
   // `antenna` is where odometry puts it at the fix's stamp. Answers once the heading is known.
   // `noise_share` is the part of the fix's variance that does not wander.
   std::optional<Alignment> Add(const Vector3& antenna, const PositionFix& fix, double noise_share);
+
+  // How far this fix has leapt from the last one, if that is far more than odometry explains.
+  Vector3 JumpTo(const Vector3& antenna, const PositionFix& fix) const;
 
   void Clear() { pairs_.clear(); }
 

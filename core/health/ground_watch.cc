@@ -5,99 +5,149 @@
 namespace surefoot {
 namespace {
 
+using std::chrono_literals::operator""ms;
+
 constexpr double kWindowS = 0.25;
-constexpr int kWindowsToLearn = 3;
-constexpr double kGain = 0.15;
-
-// Lifts accelerate at 0.3 to 1.5 m/s², for a few seconds. A drifting gyro fakes level acceleration.
-constexpr double kLeastLevelPush = 0.35;
-constexpr double kLeastUprightPush = 0.12;
-constexpr double kPushInNoises = 4;
-constexpr int kLongestPush = 24;
-constexpr double kLeastSpeed = 0.25;
-
-// After this long, or this far on foot, the robot is taken to be on firm ground again.
+// A lift takes seconds to reach its speed. A level push is summed over less, because a drifting
+// gyro fakes one.
+constexpr size_t kUprightSpan = 8;
+constexpr size_t kLevelSpan = 3;
+constexpr double kLeastUprightSpeed = 0.25;
+constexpr double kLeastLevelSpeed = 0.2;
+// Impacts shift what an accelerometer reads on average, the more so the rougher its windows are.
+constexpr double kLeastSteppingSpeed = 0.5;
+constexpr double kKnockShare = 0.7;
+constexpr double kRoughnessS = 2;
+constexpr int kUprightMemory = 40;
+constexpr int kLevelMemory = 6;
+constexpr int kLongestPush = 32;
+// After this long the robot is taken to be on firm ground again.
 constexpr double kLongestRideS = 60;
-constexpr double kLongestWalkM = 2;
 
 }  // namespace
 
 void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning& reckoning) {
-  const double dt = Seconds(motion.stamp - std::exchange(last_, motion.stamp));
-  if (std::exchange(fixes_, reckoning.fixes) != reckoning.fixes) {
-    distance_.setZero();
-    speed_.setZero();
+  const double dt = std::min(Seconds(motion.stamp - std::exchange(last_, motion.stamp)), kWindowS);
+  auto& [upright, level] = rides_;
+  const bool fixed = std::exchange(fixes_, reckoning.fixes) != reckoning.fixes;
+  for (Ride& ride : rides_) {
+    if (fixed) {
+      ride.distance.setZero();
+      ride.End();
+    }
+    if (ride.peak == 0) continue;
+    ride.distance += dt * ride.speed;
+    if ((ride.seconds += dt) > kLongestRideS) ride.End();
+    monitor_.Fault(Sensor::kLegs,
+                   "the IMU felt a change of speed that the feet did not. If the ground moves, as "
+                   "in a lift, the estimate stays behind; its covariance allows for that.");
+    monitor_.Distrust();
   }
-  if (peak_ > 0) monitor_.Distrust();
-  const auto velocity = [&] {
-    return attitude_ * (state.rotation().transpose() * state.velocity());
-  };
   const double seconds = Seconds(motion.stamp - start_);
-  if (windows_ < 0 || reckoning.guessed_at > motion.stamp - std::chrono::milliseconds(500) ||
-      reckoning.aided_until < motion.stamp || !reckoning.supported) {
-    windows_ = pushed_ = 0;
-    if (peak_ > 0 && dt < kWindowS) Dispute(dt, state);
+  shift_ += reckoning.foot_shift;
+  // Over the ground, whether or not the estimator has given in to the feet yet.
+  const auto velocity = [&]() -> Vector3 {
+    return attitude_ * (state.rotation().transpose() *
+                        (state.velocity() - shift_ / std::max(seconds, kWindowS)));
+  };
+  if (reckoning.guessed_at > motion.stamp - 300ms || !reckoning.supported ||
+      seconds > 2 * kWindowS) {
+    upright.Interrupt();
+    level.learnt = 0;
+    attitude_ = state.rotation();
   } else {
     const Vector3 turn = dt * state.angular_velocity;
     impulse_ +=
         attitude_ * (dt * (motion.specific_force + 0.5 * turn.cross(motion.specific_force)));
     attitude_ *= ExpSo3(turn);
     if (seconds < kWindowS) return;
-    attitude_ = Orthonormalized(attitude_);
-    Weigh((impulse_ - velocity()) / seconds, seconds, state, reckoning.mapped_until > motion.stamp);
-    Dispute(seconds, state);
+    const Vector3 felt = (impulse_ - velocity()) / seconds;
+    upright.Weigh(
+        {0, 0, felt.norm()}, kUprightSpan,
+        reckoning.stepped_at > motion.stamp - 3000ms ? kLeastSteppingSpeed : kLeastUprightSpeed);
+    // A map shows a walkway, though it rides with a lift. Steps hide one, and end the ride.
+    if (reckoning.mapped_until > motion.stamp || reckoning.stepped_at > motion.stamp - 1000ms) {
+      level.End();
+      level.learnt = 0;
+    } else {
+      level.Weigh({felt.x(), felt.y(), 0}, kLevelSpan, kLeastLevelSpeed);
+    }
+    attitude_ = level.learnt == 0 ? state.rotation() : Orthonormalized(attitude_);
   }
   start_ = motion.stamp;
   impulse_ = velocity();
+  shift_.setZero();
 }
 
-void GroundWatch::Weigh(const Vector3& felt, double seconds, const State& state, bool mapped) {
-  // The first window holds the estimator's first guesses.
-  if (++windows_ <= 2) gravity_ = felt;
-  Vector3 push = state.rotation() * attitude_.transpose() * (felt - gravity_);
-  const Eigen::Vector2d size(push.head<2>().norm(), std::abs(push.z()));
-  windows_ = std::min(windows_, kWindowsToLearn + 1);
-  // A map shows a walkway, but rides with a lift.
-  const bool level = !mapped && size[0] > std::max(kLeastLevelPush, kPushInNoises * noise_[0]);
-  const bool upright = size[1] > std::max(kLeastUprightPush, kPushInNoises * noise_[1]);
-  if (windows_ > kWindowsToLearn && (level || upright) && ++pushed_ <= kLongestPush) {
-    if (!level) push.head<2>().setZero();
-    speed_ += seconds * push;
-    return;
-  }
-  if (std::exchange(pushed_, 0) > kLongestPush) {
-    gravity_ = felt;
-    speed_.setZero();
-  }
-  gravity_ += kGain * (felt - gravity_);
-  noise_ += kGain * (size - noise_);
+void GroundWatch::Ride::Interrupt() {
+  recent.Clear();
+  pushed = 0;
 }
 
-void GroundWatch::Dispute(double seconds, const State& state) {
-  if (peak_ == 0 && speed_.norm() < kLeastSpeed) {
-    if (pushed_ == 0) speed_ *= 0.5;
+void GroundWatch::Ride::End() {
+  speed.setZero();
+  peak = seconds = 0;
+}
+
+void GroundWatch::Ride::Weigh(const Vector3& felt, size_t span, double least_speed) {
+  const int memory = span == kLevelSpan ? kLevelMemory : kUprightMemory;
+  // The first windows hold the estimator's first guesses.
+  constexpr int kSkipped = 3;
+  constexpr int kFewest = 6;
+  if (learnt == 0) Interrupt();
+  if (learnt < kFewest) {
+    usual += (felt - usual) / std::max(++learnt - kSkipped, 1);
     return;
   }
-  peak_ = std::max(peak_, speed_.norm());
-  distance_ += seconds * speed_;
-  walked_ += seconds * state.velocity();
-  monitor_.Fault(Sensor::kLegs,
-                 "the IMU felt a change of speed that the feet did not. If the ground moves, as in "
-                 "a lift, the estimate stays behind; its covariance allows for that.");
-  monitor_.Distrust();
-  const bool stopped = pushed_ == 0 && speed_.norm() < std::max(0.6 * kLeastSpeed, peak_ / 3);
-  if (stopped || (disputed_s_ += seconds) > kLongestRideS || walked_.norm() > kLongestWalkM) {
-    speed_ = walked_ = Vector3::Zero();
-    peak_ = disputed_s_ = 0;
+  recent.PushBack(felt - usual);
+  Vector3 sum = Vector3::Zero();
+  size_t largest = 0;
+  for (size_t i = 0; i < recent.size(); ++i) {
+    sum += kWindowS * recent[i];
+    if (recent[i].norm() > recent[largest].norm()) largest = i;
   }
+  // A knock lasts for one window, and a lift for more. A walkway may take hold at once.
+  const bool knock = span == kUprightSpan && peak == 0 &&
+                     kWindowS * recent[largest].norm() > kKnockShare * sum.norm();
+  const double push = knock ? 0 : sum.norm();
+  std::array<double, kUprightSpan> changes{};
+  for (size_t i = 1; i < recent.size(); ++i) changes[i - 1] = (recent[i] - recent[i - 1]).norm();
+  std::ranges::sort(changes, std::greater());
+  if (pushed == 0 && recent.size() == kUprightSpan)
+    roughness = std::max(changes[kUprightSpan / 2], roughness * (1 - 1. / kUprightMemory));
+  const double least = std::max(least_speed, kRoughnessS * roughness);
+  if (pushed > 0) {
+    speed += kWindowS * recent.back();
+    pushed = push < least / 3 ? 0 : pushed + 1;
+  } else if (push > least) {
+    if (peak == 0) before = distance;
+    speed += sum;
+    distance += sum * kWindowS * static_cast<double>(span) / 3;
+    pushed = 1;
+  }
+  peak = std::max(peak, speed.norm());
+  if (pushed > kLongestPush) {
+    // So long a push is a new bias.
+    learnt = 0;
+    distance = before;
+  }
+  if (learnt == 0 || (pushed == 0 && speed.norm() < std::max(peak / 2.5, least_speed / 2))) End();
+  if (recent.size() < span) return;
+  // Only what is too old to be the start of a push is learnt from.
+  if (pushed == 0 && push < 0.7 * least) {
+    learnt = std::min(learnt + 1, memory);
+    usual += recent.front() / learnt;
+  }
+  recent.PopFront();
 }
 
 void GroundWatch::Describe(Estimate& estimate) const {
-  constexpr double kAcross = 0.1;
-  estimate.pose_covariance.topLeftCorner<3, 3>() +=
-      distance_ * distance_.transpose() +
-      Square(kAcross) * distance_.squaredNorm() * Matrix3::Identity();
-  if (peak_ > 0) estimate.velocity_covariance += speed_ * speed_.transpose();
+  const auto& [upright, level] = rides_;
+  // The heading of a level ride is only roughly the world's.
+  const Vector3 distance(level.distance.norm(), level.distance.norm(), upright.distance.z());
+  estimate.pose_covariance.diagonal().head<3>() += distance.cwiseAbs2();
+  estimate.velocity_covariance.diagonal() +=
+      Vector3(level.speed.norm(), level.speed.norm(), upright.speed.z()).cwiseAbs2();
 }
 
 }  // namespace surefoot

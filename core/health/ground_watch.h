@@ -15,42 +15,57 @@ class GroundWatch {
   // `state` is the estimate after a step with this motion.
   void Add(const Motion& motion, const State& state, const Reckoning& reckoning);
   void Describe(Estimate& estimate) const;
-  void Reset() { windows_ = -1; }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(start_, last_, attitude_, impulse_, gravity_, noise_, windows_, pushed_, fixes_);
+    archive(start_, last_, attitude_, impulse_, shift_, rides_);
   }
   void HandOver(Fields fields) {
-    fields("speed", speed_);
-    fields("peak", peak_);
-    fields("disputed_s", disputed_s_);
-    fields("walked", walked_);
-    fields("distance", distance_);
+    fields("rides", rides_);
     fields("fixes", fixes_);
   }
 
  private:
-  void Weigh(const Vector3& felt, double seconds, const State& state, bool mapped);
-  void Dispute(double seconds, const State& state);
+  // The ground's motion along the vertical, or across it. Vectors are in the frame of `attitude_`.
+  struct Ride {
+    // Takes the mean acceleration that the ground felt in one window, with gravity. A push is
+    // summed over `span` windows, and counts from `least_speed` on.
+    void Weigh(const Vector3& felt, size_t span, double least_speed);
+    // The windows that follow do not join on to those before.
+    void Interrupt();
+    void End();
+
+    Ring<Vector3> recent;
+    Vector3 usual = Vector3::Zero();
+    double roughness = 0;  // The recent peak of the median change from one window to the next.
+    int learnt = 0;
+    int pushed = 0;  // Windows since the ground began to accelerate; 0 while it does not.
+    Vector3 speed = Vector3::Zero();
+    double peak = 0;
+    double seconds = 0;
+    Vector3 distance = Vector3::Zero();
+    Vector3 before = Vector3::Zero();  // The distance when this ride began.
+
+    template <typename Archive>
+    void Serialize(Archive& archive) {
+      archive(recent, usual, roughness, learnt, pushed, before);
+    }
+    void HandOver(Fields fields) {
+      fields("speed", speed);
+      fields("peak", peak);
+      fields("seconds", seconds);
+      fields("distance", distance);
+    }
+  };
 
   Monitor& monitor_;
   Stamp start_{};
   Stamp last_{};
-  Matrix3 attitude_ = Matrix3::Identity();  // By the gyro alone. The next two are in its frame.
+  Matrix3 attitude_ = Matrix3::Identity();  // By the gyro alone, since the robot last stepped.
   Vector3 impulse_ = Vector3::Zero();
-  Vector3 gravity_ = Vector3::Zero();                // As the ground usually feels it.
-  Eigen::Vector2d noise_ = Eigen::Vector2d::Zero();  // How that varies: level, and upright.
-  int windows_ = -1;
-  int pushed_ = 0;  // Windows in a row in which the ground accelerated.
+  Vector3 shift_ = Vector3::Zero();  // Of the feet, in this window.
+  std::array<Ride, 2> rides_;        // Upright, and level.
   uint32_t fixes_ = 0;
-
-  // In the world frame.
-  Vector3 speed_ = Vector3::Zero();
-  double peak_ = 0;
-  double disputed_s_ = 0;
-  Vector3 walked_ = Vector3::Zero();
-  Vector3 distance_ = Vector3::Zero();
 };
 
 }  // namespace surefoot

@@ -89,7 +89,11 @@ void Monitor::Diagnose(Finding finding, std::string_view text) {
   Warn(absl::StrCat(kSensorNames[SensorOf(finding)], ": ", std::string(text)));
 }
 
-void Monitor::Revise(Finding finding, std::string_view text) {
+void Monitor::Revise(Finding finding, std::string_view text, bool news) {
+  if (!news && Found(finding)) {
+    findings_[finding] = text;
+    return;
+  }
   Withdraw(finding);
   Diagnose(finding, text);
 }
@@ -97,8 +101,7 @@ void Monitor::Revise(Finding finding, std::string_view text) {
 void Monitor::Distrust() { distrusted_at_ = now_; }
 
 bool Monitor::trusted() const {
-  return !worthless() && !Found(Finding::kLegsOffset) &&
-         !(distrusted_at_ && *now_ - *distrusted_at_ < kSettling);
+  return !worthless() && !(distrusted_at_ && *now_ - *distrusted_at_ < kSettling);
 }
 
 void Monitor::Warn(std::string_view text) {

@@ -58,8 +58,8 @@ class Monitor {
   // Warns, and shows the sensor as degraded from now on. The first text for a finding stands.
   void Diagnose(Finding finding, std::string_view text);
 
-  // Likewise, but a later text replaces an earlier one.
-  void Revise(Finding finding, std::string_view text);
+  // Likewise, but a later text replaces an earlier one. It is a warning too if it is `news`.
+  void Revise(Finding finding, std::string_view text, bool news = true);
 
   // The fault has gone.
   void Withdraw(Finding finding) { findings_.erase(finding); }

@@ -52,7 +52,7 @@ void ImuCheck::Add(const ImuSample& sample) {
   }
 
   const double dt = Seconds(sample.stamp - previous.stamp);
-  if (dt <= 0 || dt > kWindowS / 4) {
+  if (std::exchange(interrupted_, false) || dt <= 0 || dt > kWindowS / 4) {
     window_ = {};
     return;
   }

@@ -16,6 +16,9 @@ class ImuCheck {
   // Takes samples as the estimator does: in order, and in SI units if the configuration is right.
   void Add(const ImuSample& sample);
 
+  // The gyro has missed some of the motion before the next sample.
+  void Interrupt() { interrupted_ = true; }
+
   // As configured, or else as the samples have shown.
   std::optional<double> gyro_range() const {
     return config_.gyro_range ? config_.gyro_range : rate_.Range();
@@ -26,7 +29,7 @@ class ImuCheck {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(previous_, window_, rate_, force_, weightless_windows_, last_force_);
+    archive(previous_, window_, rate_, force_, weightless_windows_, last_force_, interrupted_);
   }
 
  private:
@@ -66,6 +69,7 @@ class ImuCheck {
   Extreme force_;
   int weightless_windows_ = 0;
   double last_force_ = 0;
+  bool interrupted_ = false;
 };
 
 }  // namespace surefoot

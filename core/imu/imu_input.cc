@@ -22,6 +22,8 @@ constexpr double kCoastingAcceleration = 2;
 
 // A gait's rocking and bouncing forget their past within this time.
 constexpr double kJoltS = 0.04;
+// A turn lasts longer.
+constexpr double kTurnS = 0.12;
 
 // Clipping that may hide this much of a turn, or of a change of speed, is felt by a controller.
 constexpr double kHarmfulTurn = 0.05;
@@ -54,9 +56,12 @@ bool ImuInput::Screen(ImuSample& sample) {
 
 bool ImuInput::Use(const ImuSample& sample, std::optional<Stamp> now) {
   if (sample.stamp > now) return true;
+  // The first ones after a silence wait to be confirmed, and the body coasts on meanwhile.
   monitor_.Drop(Sensor::kImu,
-                "its samples come more than half a second behind the other sensors'. Send "
-                "them as they are measured.");
+                now && *now - sample.stamp < kImuSilence / 10
+                    ? ""
+                    : "its samples come more than half a second behind the other sensors'. Send "
+                      "them as they are measured.");
   return false;
 }
 
@@ -76,8 +81,10 @@ double ImuInput::Signal::Add(const Vector3& reading, double dt, bool clipped, do
 }
 
 Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
+  const bool resumes = std::exchange(last_stamp_, sample.stamp) != from;
+  if (resumes || gyro_clips()) check_.Interrupt();
   check_.Add(sample);
-  if (std::exchange(last_stamp_, sample.stamp) != from) {
+  if (resumes) {
     gyro_.previous.fill(sample.angular_velocity);
     accelerometer_.previous.fill(sample.specific_force);
     if (accelerometer_.mean.isZero(0)) accelerometer_.mean = sample.specific_force;
@@ -89,7 +96,7 @@ Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
                                       kClippedShare * *range;
     return std::max(Square(quiet_noise), signal.Add(reading, dt, clipped, range.value_or(0)));
   };
-  const Motion motion = {
+  Motion motion = {
       .stamp = sample.stamp,
       .angular_velocity = sample.angular_velocity,
       .specific_force = sample.specific_force,
@@ -101,6 +108,11 @@ Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
       .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
       .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
   WatchClipping(sample, dt);
+  if (lost_turn_ >= kLostTurn) {
+    // Without a vertical, the accelerometer would only turn gravity into speed.
+    motion.inertial = false;
+    motion.accelerometer_noise2 = Square(kCoastingAcceleration);
+  }
   return motion;
 }
 
@@ -109,13 +121,15 @@ void ImuInput::WatchClipping(const ImuSample& sample, double dt) {
   if (lost_turn_ < kLostTurn) lost_turn_ *= 1 - LagGain(dt, kStrideS);
   const bool calm = !gyro_clips() && sample.angular_velocity.norm() < kCalmRate;
   calm_s_ = calm ? calm_s_ + dt : 0;
-  if (lost_turn_ > kHarmfulTurn ||
+  if (tumbling() ||
       accelerometer_.clipped_s * check_.accelerometer_range().value_or(0) > kHarmfulSpeed) {
     monitor_.Degrade(Sensor::kImu,
                      "it has been at the end of its range, so some motion was not measured.");
     monitor_.Distrust();
   }
 }
+
+bool ImuInput::tumbling() const { return lost_turn_ > kHarmfulTurn; }
 
 std::optional<Vector3> ImuInput::TakeNewVertical() {
   if (lost_turn_ < kLostTurn || calm_s_ < kCalmS) return std::nullopt;
@@ -125,12 +139,17 @@ std::optional<Vector3> ImuInput::TakeNewVertical() {
 
 Motion ImuInput::Bridge(Stamp begin, Stamp to, const ImuSample& sample) const {
   const double length = Seconds(sample.stamp - begin);
-  const double since = std::exp(-Seconds(to - begin) / kJoltS);
-  const double until = std::exp(-Seconds(sample.stamp - to) / kJoltS);
-  const double scale = 1 / std::max(1., since + until);
+  const auto blend = [&](double lasts_s) -> Vector3 {
+    const double since = std::exp(-Seconds(to - begin) / lasts_s);
+    const double until = std::exp(-Seconds(sample.stamp - to) / lasts_s);
+    return (since * (gyro_.previous[0] - gyro_.mean) +
+            until * (sample.angular_velocity - gyro_.mean)) /
+           std::max(1., since + until);
+  };
+  const Vector3 up = accelerometer_.mean.normalized();
+  const Vector3 rocking = blend(kJoltS);
   Motion motion = Coast(to);
-  motion.angular_velocity = gyro_.mean + scale * (since * (gyro_.previous[0] - gyro_.mean) +
-                                                  until * (sample.angular_velocity - gyro_.mean));
+  motion.angular_velocity = gyro_.mean + rocking + up * up.dot(blend(kTurnS) - rocking);
   // The gait goes on unseen, and the longer the hole the more else may have happened in it.
   const double share = std::min(1., length / Seconds(kImuSilence));
   motion.gyro_noise2 =

@@ -32,6 +32,9 @@ class ImuInput {
   // Whether the last sample was at the end of the gyro's range.
   bool gyro_clips() const { return gyro_.clipped_s > 0; }
 
+  // Whether it has been so for long enough to spoil the attitude.
+  bool tumbling() const;
+
   // If the gyro has clipped for so long that the vertical is lost, and the body has since calmed
   // down: the specific force to start again from. It answers once.
   std::optional<Vector3> TakeNewVertical();

@@ -9,8 +9,6 @@ namespace {
 
 using Joints = decltype(Cure::reversed);
 
-constexpr double kLeastOffsetS = 0.015;
-
 // The 23 other ways to mount a box squarely.
 void AddMountings(std::vector<Cure>& cures) {
   for (int first = 0; first < 6; ++first) {
@@ -176,11 +174,7 @@ std::vector<std::pair<Finding, std::string>> Advise(const Cure& cure, const Conf
                                                     const Robot& robot) {
   std::vector<std::pair<Finding, std::string>> advice = {
       {Finding::kLegsSwapped, LegAdvice(cure, config.legs, robot)},
-      {Finding::kImuMounting, ImuAdvice(cure, config.imu)},
-      {Finding::kLegsOffset,
-       std::abs(cure.offset_s) < kLeastOffsetS
-           ? ""
-           : OffsetAdvice(cure.offset_s, "legs.time_offset", config.legs.time_offset)}};
+      {Finding::kImuMounting, ImuAdvice(cure, config.imu)}};
   std::erase_if(advice, [](const auto& each) { return each.second.empty(); });
   return advice;
 }

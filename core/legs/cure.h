@@ -38,7 +38,8 @@ struct Cure {
 // The mistakes that people make, one at a time. `feet` is where they are on the robot at rest.
 std::vector<Cure> LikelyCures(const Robot& robot, std::span<const Vector3> feet);
 
-// What is wrong and which settings mend it, for each finding that the cure amounts to.
+// What is wrong and which settings mend it, for each finding that the cure amounts to. Its
+// offset is left out.
 std::vector<std::pair<Finding, std::string>> Advise(const Cure& cure, const Config& config,
                                                     const Robot& robot);
 

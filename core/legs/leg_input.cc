@@ -24,8 +24,13 @@ constexpr Stamp kLongestGap = 250ms;
 // Ground that moves keeps moving, so it counts for more than a slip at the same speed.
 constexpr double kGroundUnrest = 10;
 
-// Longer than the flight of any gait or jump, and than any skid.
+// Longer than the flight of any gait or jump.
 constexpr Stamp kLongestFlight = 700ms;
+
+// Skids are shorter than this, and go this way and that. What is left of them after so long is well
+// under this share of LegConfig::slip_speed.
+constexpr double kSlideS = 0.4;
+constexpr double kSlideShare = 0.6;
 
 // Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
 constexpr double kVelocityS = 0.006;
@@ -41,6 +46,11 @@ constexpr double kMaxValue = 1e6;
 // Feet err the same way at every step, so part of the legs' error grows with the distance and not,
 // as a Kalman filter assumes, with its root. This share of it is added to what is reported.
 constexpr double kLegDrift = 0.01;
+// With their stamps offset they drift this many times more, for as far as that can go unnoticed.
+constexpr double kOffsetDrifts = 5;
+constexpr double kLongestUnnoticedM = 10;
+// A sample is carried to the present by a velocity that is known no better than this.
+constexpr double kCarryingSpeedStd = 0.03;
 
 bool Plausible(const JointValues& values) {
   return std::ranges::all_of(values, [](double value) { return std::abs(value) < kMaxValue; });
@@ -133,12 +143,17 @@ void LegInput::Measure(const State& predicted, Reckoning& reckoning, Step& step)
   if (!robot_.legs.empty()) stance_check_.Follow(step.motion, reckoning.guessed_at < step.stamp());
   MeasureFeet(predicted, reckoning, step);
   if (!step.feet.empty()) innovation_m_ = LegInnovation(step, predicted);
+  if (stance_check_.TakeCorrected())
+    reckoning.walked_m += kOffsetDrifts * std::min(reckoning.walked_m, kLongestUnnoticedM);
   Pose moved = reckoning.predicted.LastMotion();
   reckoning.supported = contact_.known() && last_support_ > step.stamp() - kLongestFlight;
+  if (std::ranges::count(step.feet, FootAction::kSwing, &FootStep::action) > 0)
+    reckoning.stepped_at = step.stamp();
   if (reckoning.supported) reckoning.Aid(step.stamp());
   if (reckoning.supported && reckoning.mapped_until < step.stamp())
     reckoning.walked_m += moved.position.norm();
-  moved.position -= moved.rotation * (predicted.rotation().transpose() * FootShift(step));
+  reckoning.foot_shift = FootShift(step);
+  moved.position -= moved.rotation * (predicted.rotation().transpose() * reckoning.foot_shift);
   reckoning.on_feet.Advance(step.stamp(), moved);
 }
 
@@ -239,6 +254,11 @@ void LegInput::MeasureFoot(int i, const Frames& frames, Step& step) {
 
   if (seen_lately) {
     foot.interval = Seconds(frames.sampled - *memory.stamp);
+    // That error is shared by all the samples within the delay, so together they count once.
+    const double delay = Seconds(step.stamp() - frames.sampled);
+    foot.covariance.diagonal().array() +=
+        Square(delay) * (Square(kCarryingSpeedStd) + step.assumed_velocity_variance) *
+        std::max(delay / foot.interval - 1, 0.);
     // A sphere's centre moves as it turns. Without joints its turning is unknown.
     const Vector3 turn = LogSo3(pose.rotation * memory.pose.rotation.transpose());
     const double radius = joint_sample_ ? robot_.legs[i].radius : 0;
@@ -290,28 +310,34 @@ void LegInput::CheckStance(Stamp sampled, const Step& step) {
 
 void LegInput::WatchSupport(double ground_speed, Step& step) {
   const Stamp now = step.stamp();
-  double slowest = std::numeric_limits<double>::infinity();
-  for (size_t i = 0; i < step.feet.size(); ++i) {
-    if (memory_[i].state.contact) slowest = std::min(slowest, memory_[i].velocity.norm());
+  const FootStep* stillest = nullptr;
+  for (const FootStep& foot : step.feet) {
+    if (foot.action == FootAction::kHold &&
+        (stillest == nullptr || foot.velocity.squaredNorm() < stillest->velocity.squaredNorm()))
+      stillest = &foot;
   }
-  const bool supported = std::isfinite(slowest);
+  if (stillest != nullptr)
+    slide_ += LagGain(stillest->interval, kSlideS) * (stillest->velocity - slide_);
+  const bool supported =
+      std::ranges::any_of(memory_, [](const Memory& foot) { return foot.state.contact; });
   if (supported || !last_support_) last_support_ = now;
-  if (slowest < config_.slip_speed || ground_speed > 0 || !last_grip_) last_grip_ = now;
   // Until the ground was seen to move, the feet held the velocity to it.
   if (ground_speed > ground_speed_)
     step.motion.accelerometer_noise2 +=
         (Square(ground_speed) - Square(ground_speed_)) / interval_s_;
   ground_speed_ = ground_speed > 0 ? std::max(ground_speed, ground_speed_) : 0;
-
+  if (ground_speed > 0) slide_.setZero();
   if (now - *last_support_ > kLongestFlight) {
     if (contact_.known()) {
       monitor_.Fault(Sensor::kLegs,
                      "no foot carries weight: the robot is lifted or lying down, or its legs are "
                      "locked straight. Unless it lies still, the estimate drifts until it stands.");
     }
-  } else if (supported && now - *last_grip_ > kLongestFlight) {
+  } else if (stillest != nullptr && slide_.norm() > kSlideShare * config_.slip_speed &&
+             slide_.dot(stillest->velocity) > 0) {
     // No robot skids on every foot for so long. More likely its velocity is wrong, so doubt that.
-    step.motion.accelerometer_noise2 += Square(slowest);
+    step.motion.accelerometer_noise2 +=
+        std::min(slide_.squaredNorm(), stillest->velocity.squaredNorm()) / kSlideS;
     monitor_.Distrust();
     constexpr const char* kSlips =
         "every foot on the ground seems to slip. If the robot is not on ice, check the joints' "
@@ -326,7 +352,8 @@ void LegInput::WatchSupport(double ground_speed, Step& step) {
 void LegInput::Reset(bool clock) {
   memory_.fill({});
   airborne_.fill(false);
-  last_sample_ = last_support_ = last_grip_ = std::nullopt;
+  slide_.setZero();
+  last_sample_ = last_support_ = std::nullopt;
   if (!clock) return;
   joints_.Clear();
   feet_.Clear();

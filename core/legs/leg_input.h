@@ -24,10 +24,17 @@ class LegInput final : public SensorInput {
   bool Screen(ContactSample& sample) const;
   bool Screen(ForceSample& sample);
 
-  void Add(JointSample sample) { joints_.Push(std::move(sample)); }
-  void Add(const FeetSample& sample) { feet_.Push(sample); }
-  void Add(const ContactSample& sample) { contact_.Add(sample); }
-  void Add(const ForceSample& sample) { contact_.Add(sample); }
+  template <typename Sample>
+  void Add(Sample sample) {
+    sample.stamp = stance_check_.Corrected(sample.stamp);
+    if constexpr (std::is_same_v<Sample, JointSample>) {
+      joints_.Push(std::move(sample));
+    } else if constexpr (std::is_same_v<Sample, FeetSample>) {
+      feet_.Push(sample);
+    } else {
+      contact_.Add(sample);
+    }
+  }
 
   std::optional<Stamp> Next() const override { return Earliest(joints_.Next(), feet_.Next()); }
 
@@ -40,13 +47,14 @@ class LegInput final : public SensorInput {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(joints_, feet_, contact_, joint_check_, stance_check_, joint_sample_, postures_,
-            measured_, airborne_, memory_, last_sample_, last_support_, last_grip_, innovation_m_,
-            interval_s_, ground_speed_);
+            measured_, airborne_, memory_, last_sample_, last_support_, innovation_m_, interval_s_,
+            slide_, ground_speed_);
   }
   void HandOver(Fields fields) {
     fields("joints", joints_);
     fields("feet", feet_);
     fields("contact", contact_);
+    fields("stance", stance_check_);
     fields("last_sample", last_sample_);
     fields("last_support", last_support_);
     fields("innovation_m", innovation_m_);
@@ -103,10 +111,10 @@ class LegInput final : public SensorInput {
   std::array<Memory, kMaxFeet> memory_;
   std::optional<Stamp> last_sample_;
   std::optional<Stamp> last_support_;
-  std::optional<Stamp> last_grip_;
   double innovation_m_ = 0;
-  double interval_s_ = 1;    // Between the samples that are used, usually.
-  double ground_speed_ = 0;  // As far as the velocity has been doubted for it.
+  double interval_s_ = 1;            // Between the samples that are used, usually.
+  Vector3 slide_ = Vector3::Zero();  // How fast even the stillest foot has lately seemed to move.
+  double ground_speed_ = 0;          // As far as the velocity has been doubted for it.
 };
 
 }  // namespace surefoot

@@ -1,4 +1,5 @@
 #include "core/legs/stance_check.h"
+#include "core/health/advice.h"
 
 namespace surefoot {
 namespace {
@@ -19,6 +20,11 @@ constexpr int kMostRounds = 5;
 constexpr double kUnusual = 1.2;
 // With more than this, the legs and the IMU disagree too much for the cure to be the right one.
 constexpr double kMostCuredMisfit = 0.55;
+
+// A smaller offset is in any robot's drivers, and is taken out without a word.
+constexpr double kLeastNamedOffsetS = 0.015;
+constexpr double kLargestOffsetS = 0.3;
+constexpr double kEasing = 0.25;
 
 double Sum(const std::vector<double>& costs) {
   return std::accumulate(costs.begin(), costs.end(), 0.);
@@ -46,10 +52,32 @@ double Clarity(const std::vector<double>& before, const std::vector<double>& aft
 }  // namespace
 
 void StanceCheck::Follow(const Motion& motion, bool measured) {
-  if (!measured) spoilt_at_ = motion.stamp;
+  if (!measured) spoilt_at_ = std::max(spoilt_at_, motion.stamp);
   window_.Add(motion);
   if (doubtful_) monitor_.Distrust();
   if (search_.count > 0) TryNext();
+}
+
+Stamp StanceCheck::Corrected(Stamp stamp) const {
+  if (offset_s_ == 0 && earlier_offset_s_ == 0) return stamp;
+  const double eased = kEasing * std::max(0., Seconds(stamp - eased_from_));
+  return stamp +
+         FromSeconds(earlier_offset_s_ + std::clamp(offset_s_ - earlier_offset_s_, -eased, eased));
+}
+
+void StanceCheck::Correct(double offset_s) {
+  earlier_offset_s_ =
+      std::exchange(offset_s_, std::clamp(offset_s_ + offset_s, -kLargestOffsetS, kLargestOffsetS));
+  // After any stamp that can be waiting.
+  eased_from_ =
+      window_.snapshots().back().stamp + FromSeconds(kLargestOffsetS + std::abs(earlier_offset_s_));
+  spoilt_at_ = eased_from_ + FromSeconds(std::abs(offset_s) / kEasing);
+  judged_count_ = kFullCount;
+  usual_misfit_ = 0;
+  corrected_ = true;
+  if (std::abs(offset_s_) < kLeastNamedOffsetS) return monitor_.Withdraw(Finding::kLegsOffset);
+  monitor_.Revise(Finding::kLegsOffset,
+                  OffsetAdvice(offset_s_, "legs.time_offset", config_.legs.time_offset));
 }
 
 void StanceCheck::Add(const Sample& sample) {
@@ -130,13 +158,15 @@ void StanceCheck::Conclude() {
   const int comparisons = window_.Misfit(search_.cure, count, trial_);
   const double misfit = Sum(trial_) / std::max(comparisons, 1);
   const auto advice = Advise(search_.cure, config_, robot_);
-  const double clarity = advice.empty() ? 0 : Clarity(search_.as_configured, trial_);
-  doubtful_ = clarity > 0.6;
+  const double clarity = Clarity(search_.as_configured, trial_);
+  doubtful_ =
+      clarity > 0.6 && (!advice.empty() || std::abs(search_.cure.offset_s) > kLeastNamedOffsetS);
   if (clarity >= 1 && misfit < kMostCuredMisfit && count > kFirstCount) {
     for (const auto& [finding, text] : advice) {
       if (std::ranges::count(advised_, finding) == 0) advised_.push_back(finding);
       monitor_.Diagnose(finding, text);
     }
+    if (search_.cure.offset_s != 0) Correct(search_.cure.offset_s);
     doubtful_ = false;
   } else if (!doubtful_ && count >= kFullCount / 2) {
     // A short window may miss what a long one shows.

@@ -6,7 +6,8 @@
 namespace surefoot {
 
 // Checks the legs against the IMU, by trying each likely cure on the last seconds of both. One is
-// offered only if the same data fit clearly better with it. The work is spread over many steps.
+// offered only if the same data fit clearly better with it. An offset in time is also applied. The
+// work is spread over many steps.
 class StanceCheck {
  public:
   StanceCheck(const Config& config, const Robot& robot, Monitor& monitor)
@@ -23,13 +24,24 @@ class StanceCheck {
   };
   void Add(const Sample& sample);
 
+  // The stamp with the offset that has been found. It is eased in, so that stamps keep their order.
+  Stamp Corrected(Stamp stamp) const;
+
+  // Whether an offset has been found since this was last asked.
+  bool TakeCorrected() { return std::exchange(corrected_, false); }
+
   // Whether it has looked for a cure, and none is in sight.
   bool found_nothing() const { return usual_misfit_ > 0 && !doubtful_; }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(window_, held_, spoilt_at_, moved_, cures_, search_, judged_count_, usual_misfit_,
-            doubtful_, advised_);
+            doubtful_, advised_, corrected_);
+  }
+  void HandOver(Fields fields) {
+    fields("offset_s", offset_s_);
+    fields("earlier_offset_s", earlier_offset_s_);
+    fields("eased_from", eased_from_);
   }
 
  private:
@@ -53,6 +65,7 @@ class StanceCheck {
   void Begin(size_t count);
   void TryNext();
   void Conclude();
+  void Correct(double offset_s);
 
   const Config& config_;
   const Robot& robot_;
@@ -67,6 +80,10 @@ class StanceCheck {
   double usual_misfit_ = 0;  // The most, for each comparison, at which no cure was found.
   bool doubtful_ = false;    // Whether a cure helps, though not yet clearly.
   std::vector<Finding> advised_;
+  double offset_s_ = 0;
+  double earlier_offset_s_ = 0;
+  Stamp eased_from_{};
+  bool corrected_ = false;
   std::vector<double> trial_;  // Only to keep its buffer.
 };
 

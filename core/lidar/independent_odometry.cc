@@ -50,11 +50,6 @@ Registration IndependentOdometry::Add(const Scan& scan, const Sweep& sweep,
                       sweep.middle() - track_->stamp > kLongestGap;
   if (result.starts_map) {
     track_ = Track{PointMap(voxel_size), sweep.middle(), config_.body_from_lidar};
-    // A map that starts on the move has no scan before it to be deskewed by.
-    const Pose& mounting = config_.body_from_lidar;
-    const Pose swept = (prior.path.front() * mounting).Inverse() * (prior.path.back() * mounting);
-    track_->velocity << LogSo3(swept.rotation), swept.position;
-    if (sweep.end > sweep.begin) track_->velocity /= Seconds(sweep.end - sweep.begin);
   }
   Thin(scan, sweep);
   if (!result.starts_map) {

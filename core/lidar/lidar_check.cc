@@ -13,7 +13,11 @@ constexpr size_t kMostMotions = 600;
 constexpr Stamp kLongestInterval = 1100ms;
 // About a second of scans, over which a gait's rocking cancels.
 constexpr size_t kStride = 10;
+constexpr size_t kFewestForAnOffset = 15;
 constexpr size_t kFewestToJudge = 40;
+constexpr int kMostTries = 5;
+constexpr int kMostFailures = 2;
+constexpr double kWorthATry = 0.92;
 
 // What a registration's turn may be off by, from one scan to the next and over a stride.
 constexpr float kTurnNoise = 0.002F;
@@ -21,8 +25,13 @@ constexpr float kStrideTurnNoise = 0.05F;
 
 constexpr double kLongestOffsetS = 240;
 constexpr double kNearOffsetS = 0.14;
+// A smaller offset is not named, and a still smaller one not applied.
 constexpr double kLeastOffsetS = 0.015;
-// Scans without per-point time may be stamped anywhere in their sweep.
+constexpr double kLeastCorrectionS = 0.004;
+// Scans can wait for this long, and be this much younger than the history when they are fused.
+constexpr double kLongestWaitS = 2.5;
+constexpr double kRoomInHistoryS = 0.4;
+// Scans that are not deskewed show no smaller one: they may be stamped anywhere in their sweep.
 constexpr double kLeastBlurredOffsetS = 0.12;
 // An explanation counts if it leaves less than this share of the disagreement, and of a rival's.
 constexpr double kClearShare = 0.5;
@@ -37,6 +46,11 @@ constexpr double kLeastGroundSpeed = 0.1;
 constexpr double kGroundShareOfSpeed = 0.25;
 constexpr int kScansToNameARide = 20;
 
+bool TurnMisses(const SeenMotion& motion) {
+  return (motion.twist - motion.reckoned).head<3>().norm() >
+         kArmM * kTurnNoise + 0.6F * motion.reckoned.head<3>().norm();
+}
+
 Twist SumOf(std::span<const SeenMotion> motions, Twist SeenMotion::*twist) {
   Twist sum = Twist::Zero();
   for (const SeenMotion& motion : motions) sum += motion.*twist;
@@ -49,25 +63,35 @@ std::span<const SeenMotion> LidarCheck::Newest(size_t count) const {
   return std::span(motions_).last(std::min(count, motions_.size()));
 }
 
-void LidarCheck::Lend(Stamp offset) {
-  if (std::exchange(lent_s_, Seconds(offset)) == lent_s_) return;
-  suspect_ = true;
+void LidarCheck::Become(Standing standing) {
+  standing_ = standing;
+  fresh_ = judgements_ = 0;
+}
+
+bool LidarCheck::Lend(Stamp offset) {
+  if (std::exchange(lent_s_, Seconds(offset)) == lent_s_) return false;
+  // It arrived about when it was swept, so what is left is near.
+  Become(Standing::kGood);
+  offset_s_ = 0;
+  advised_s_.reset();
   motions_.clear();
   last_.reset();
+  return true;
 }
 
 void LidarCheck::Follow(const Reckoning& reckoning, Stamp now) {
   if (reckoning.inertial) history_.Follow(reckoning.on_feet, now);
   if (motions_.empty()) return;
   // A suspect's search is long, so it is made less and less often.
-  const Stamp pause = suspect_ ? std::min(2 + judgements_, 20) * 1000ms : 2000ms;
+  const Stamp pause =
+      standing_ == Standing::kSuspect ? std::min(2 + judgements_ / 2, 10) * 1000ms : 2000ms;
   if (judged_at_ && std::chrono::abs(now - *judged_at_) < pause) return;
   judged_at_ = now;
   Judge();
 }
 
 void LidarCheck::Add(const Sighting& sighting, Reckoning& reckoning) {
-  const StampedPose& to = sighting.in_map;
+  const StampedPose to = {sighting.in_map.stamp - offset(), sighting.in_map.pose};
   const std::optional<StampedPose> from = std::exchange(last_, to);
   const double ground_speed = std::exchange(reckoning.ground_speed, 0);
   if (!from || sighting.starts_map || to.stamp - from->stamp > kLongestInterval) return;
@@ -78,29 +102,31 @@ void LidarCheck::Add(const Sighting& sighting, Reckoning& reckoning) {
     if (confirmed_ || !monitor_.summary().counts[Sensor::kImu].used) return;
     sharp_ = false;
     motions_.push_back(
-        {from->stamp, to.stamp, ToTwist(from->pose.Inverse() * to.pose), Twist::Zero(), true});
+        {from->stamp, to.stamp, ToTwist(from->pose.Inverse() * to.pose), Twist::Zero(), 0, true});
     return;
   }
   confirmed_ = true;
-  if (reckoning.guessed_at > from->stamp - 300ms) {
+  if (reckoning.guessed_at > from->stamp + offset() - 300ms) {
     reckoning.ground_speed = ground_speed;
     return;
   }
-  const Pose reckoned =
-      reckoning.on_feet.At(from->stamp).Inverse() * reckoning.on_feet.At(to.stamp);
+  const Pose reckoned = reckoning.on_feet.At(from->stamp + offset()).Inverse() *
+                        reckoning.on_feet.At(to.stamp + offset());
   Pose seen = from->pose.Inverse() * to.pose;
   const Matrix3 free = from->pose.rotation.transpose() * sighting.free_shifts * from->pose.rotation;
   seen.position += free * (reckoned.position - seen.position);
-  motions_.push_back({from->stamp, to.stamp, ToTwist(seen), ToTwist(reckoned), reckoning.supported,
-                      static_cast<float>(sighting.blur_s)});
-  sharp_ = sighting.sharp;
+  motions_.push_back({from->stamp, to.stamp, ToTwist(seen), ToTwist(reckoned), offset_s_,
+                      reckoning.supported, static_cast<float>(sighting.sweep_s),
+                      sighting.deskewed});
+  sharp_ = sighting.deskewed;
   ++fresh_;
-  if (suspect_) return;
-  if (TurnsDisagree(std::min(fresh_, kStride))) {
-    suspect_ = true;
-    fresh_ = judgements_ = 0;
-  } else {
+  if (standing_ == Standing::kGood && TurnsDisagree(std::min(fresh_, kStride))) {
+    standing_ = Standing::kDoubted;
+    fresh_ = kStride / 2;
+  } else if (standing_ == Standing::kGood) {
     WatchGround(reckoning);
+  } else if (standing_ == Standing::kDoubted && fresh_ >= kFewestForAnOffset) {
+    if (!JudgeNearOffset()) Become(TurnsDisagree(kStride) ? Standing::kSuspect : Standing::kGood);
   }
 }
 
@@ -108,27 +134,30 @@ bool LidarCheck::TurnsDisagree(size_t count) const {
   const std::span<const SeenMotion> motions = Newest(count);
   if (motions.size() < kStride / 2) return false;
   // Most must miss, since a single scan may be wrong for any reason.
-  size_t misses = 0;
-  for (const SeenMotion& motion : motions) {
-    const float miss = (motion.twist - motion.reckoned).head<3>().norm();
-    misses += miss > kArmM * kTurnNoise + 0.6F * motion.reckoned.head<3>().norm() ? 1 : 0;
-  }
+  const auto misses = static_cast<size_t>(std::ranges::count_if(motions, TurnMisses));
   const Twist reckoned = SumOf(motions, &SeenMotion::reckoned);
-  return (sharp_ && motions.back().blur_s == 0 && 3 * misses > 2 * motions.size()) ||
+  return (sharp_ && 3 * misses > 2 * motions.size()) ||
          (SumOf(motions, &SeenMotion::twist) - reckoned).head<3>().norm() >
              kArmM * kStrideTurnNoise * (sharp_ ? 1 : 3) + 0.3F * reckoned.head<3>().norm();
 }
 
-void LidarCheck::WatchGround(Reckoning& reckoning) {
-  const size_t count = sharp_ ? kScansForGround : kStride;
+double LidarCheck::GroundSpeed(size_t count, double strictness) const {
   const std::span<const SeenMotion> motions = Newest(count);
-  if (fresh_ < count || !std::ranges::all_of(motions, &SeenMotion::has_legs)) return;
+  if (fresh_ < count || !std::ranges::all_of(motions, &SeenMotion::has_legs)) return 0;
   const Twist reckoned = SumOf(motions, &SeenMotion::reckoned);
   const double seconds = Seconds(motions.back().to - motions.front().from);
   const double speed = (SumOf(motions, &SeenMotion::twist) - reckoned).tail<3>().norm() / seconds;
   const double least = (sharp_ ? 1 : 2) * kLeastGroundSpeed +
                        kGroundShareOfSpeed * reckoned.tail<3>().norm() / seconds;
-  riding_ = speed > (riding_ > 0 ? 0.5 : 1) * least ? std::min(riding_ + 1, kScansToNameARide) : 0;
+  return speed > strictness * least ? speed : 0;
+}
+
+void LidarCheck::WatchGround(Reckoning& reckoning) {
+  const bool turns_agree =
+      !sharp_ || std::ranges::count_if(Newest(kScansForGround), TurnMisses) < 2;
+  const double speed =
+      !turns_agree ? 0 : GroundSpeed(sharp_ ? kScansForGround : kStride, riding_ > 0 ? 0.5 : 1);
+  riding_ = speed > 0 ? std::min(riding_ + 1, kScansToNameARide) : 0;
   if (riding_ == 0) return;
   reckoning.ground_speed = speed;
   if (riding_ == 1) monitor_.Distrust();
@@ -140,70 +169,114 @@ void LidarCheck::WatchGround(Reckoning& reckoning) {
 }
 
 void LidarCheck::Judge() {
-  if (motions_.size() < kFewestToJudge) return;
-  if (!confirmed_) {
-    if (judgements_++ % 5 == 0 && judgements_ < 30) JudgeClock();
-    return;
-  }
-  if (!suspect_) {
-    // A small offset shows only over many scans.
-    const MotionHistory::Fit fit = history_.Search(Newest(10 * kStride), 0, kNearOffsetS);
-    suspect_ = sharp_ && std::abs(fit.offset_s) > kLeastOffsetS &&
-               fit.cost < kClearShare * fit.cost_at_zero;
-    if (suspect_) fresh_ = judgements_ = 0;
-    if (!suspect_ && JudgeMounting()) suspect_ = true;
-    return;
-  }
-  ++judgements_;
-  if (fresh_ < kFewestToJudge && judgements_ < 3) return;
-  if (JudgeClock() || JudgeMounting() || lent_s_ != 0 || fresh_ < kFewestToJudge ||
-      TurnsDisagree(kStride))
-    return;
-  suspect_ = false;
-  fresh_ = 0;
-  advised_s_.reset();
-  monitor_.Withdraw(Finding::kLidarOffset);
+  if (!confirmed_ || standing_ == Standing::kSuspect) return JudgeSuspect();
+  if (standing_ == Standing::kDoubted || fresh_ < kFewestForAnOffset) return;
+  if (!JudgeNearOffset() && motions_.size() >= kFewestToJudge && JudgeMounting())
+    Become(Standing::kSuspect);
 }
 
-// Returns whether the clock is, or may be, what is wrong.
-bool LidarCheck::JudgeClock() {
-  const MotionHistory::Fit wide = history_.Search(motions_, 0, kLongestOffsetS);
-  // Those since it became a suspect were not deskewed by the wrong clock, and are the better.
-  const size_t count = std::clamp(fresh_, kFewestToJudge, 2 * kFewestToJudge);
-  const MotionHistory::Fit now = history_.Search(Newest(count), wide.offset_s, kNearOffsetS);
-  const double least = sharp_ ? kLeastOffsetS : kLeastBlurredOffsetS;
-  const bool far = std::abs(wide.offset_s) > kNearOffsetS;
-  const MotionHistory::Fit& evidence = far ? wide : now;
-  if (lent_s_ == 0 &&
-      (std::abs(now.offset_s) < least || !(evidence.cost < kClearShare * evidence.cost_at_zero)))
-    return false;
-  if (far && !(wide.cost < kUniqueShare * wide.rival_cost)) return true;
-  double slide = 0;
-  if (fresh_ >= 3 * count && motions_.size() >= 3 * count) {
-    const std::span<const SeenMotion> earlier = Newest(std::min(fresh_, 5 * count)).first(count);
-    const double change =
-        now.offset_s - history_.Search(earlier, wide.offset_s, kNearOffsetS).offset_s;
-    if (std::abs(change) > kLeastOffsetS)
-      slide = change / Seconds(motions_.back().to - earlier.back().to);
+// Returns whether it has changed the offset or the standing.
+bool LidarCheck::JudgeNearOffset() {
+  const std::span<const SeenMotion> motions = Newest(std::min(fresh_, kFewestToJudge));
+  double turning = 0;
+  size_t turns = 0;
+  for (const SeenMotion& motion : motions) {
+    turning += motion.reckoned.head<3>().squaredNorm();
+    turns += motion.reckoned.head<3>().norm() > kArmM * kTurnNoise ? 1 : 0;
   }
-  Advise(now.offset_s, slide);
+  if (!sharp_ || turns < kStride) return false;
+  const MotionHistory::Fit near = history_.Search(motions, offset_s_, kNearOffsetS);
+  const double misfit = near.cost_around / turning;
+  const bool better =
+      std::abs(near.offset_s - offset_s_) >= kLeastCorrectionS &&
+      near.cost < (failures_ < kMostFailures ? kWorthATry : kClearShare) * near.cost_around;
+  if (tries_ > 0 && misfit < kClearShare * misfit_before_ &&
+      (!better || advised_s_ || tries_ == kMostTries)) {
+    tries_ = failures_ = 0;
+    Advise(offset_s_);
+  }
+  if (tries_ > 0 && (!better || tries_ == kMostTries)) {
+    tries_ = 0;
+    failures_ = std::min(failures_ + 1, kMostFailures);
+    offset_s_ = offset_before_s_;
+    last_.reset();
+    Become(standing_ == Standing::kDoubted ? Standing::kSuspect : Standing::kGood);
+    return true;
+  }
+  if (!better && lent_s_ != 0 && !advised_s_ && standing_ == Standing::kGood) Advise(offset_s_);
+  if (!better) return false;
+  if (tries_ == 0 && !advised_s_ && std::abs(near.offset_s) > kLeastOffsetS) {
+    // A gait repeats itself, so this may be a whole number of strides out.
+    const MotionHistory::Fit wide = history_.Search(motions_, near.offset_s, kLongestOffsetS);
+    if (std::abs(wide.offset_s - near.offset_s) > kNearOffsetS &&
+        wide.cost < kClearShare * wide.cost_around) {
+      Become(Standing::kSuspect);
+      return true;
+    }
+  }
+  if (tries_++ == 0) std::tie(offset_before_s_, misfit_before_) = std::pair(offset_s_, misfit);
+  offset_s_ = near.offset_s;
+  last_.reset();
+  Become(Standing::kGood);
   return true;
 }
 
-void LidarCheck::Advise(double offset_s, double slide) {
-  if (advised_s_ &&
-      (std::abs(offset_s - *advised_s_) < 2 * kLeastOffsetS || revisions_ == kMostRevisions))
+double LidarCheck::Astray() const {
+  double astray = 0;
+  for (const SeenMotion& motion : Newest(3 * kStride))
+    astray += motion.has_legs ? (motion.twist - motion.reckoned).tail<3>().norm() : 0;
+  return astray;
+}
+
+void LidarCheck::JudgeSuspect() {
+  ++judgements_;
+  if (motions_.size() < kFewestToJudge || (!confirmed_ && judgements_ % 5 != 0) ||
+      (!confirmed_ && judgements_ > 30))
     return;
-  revisions_ += advised_s_ ? 1 : 0;
-  advised_s_ = offset_s;
-  const std::string sliding = slide == 0 ? ""
-                                         : absl::StrFormat(
-                                               "its clock slides by %.1f ms a second, which only "
-                                               "synchronising it cures. Just now ",
-                                               1e3 * std::abs(slide));
-  monitor_.Revise(
-      Finding::kLidarOffset,
-      sliding + OffsetAdvice(lent_s_ + offset_s, "lidar.time_offset", config_.time_offset));
+  if (confirmed_ && fresh_ < kFewestToJudge && judgements_ < 4) return;
+  if (confirmed_ && JudgeMounting()) return;
+  const MotionHistory::Fit wide = history_.Search(motions_, offset_s_, kLongestOffsetS);
+  const bool moves = std::abs(wide.offset_s - offset_s_) > kLeastBlurredOffsetS &&
+                     wide.cost < kClearShare * wide.cost_around;
+  if (moves && !(wide.cost < kUniqueShare * wide.rival_cost)) return;
+  if (moves) {
+    // If the clock slides, the newest motions say where it is now.
+    const double offset_s =
+        history_.Search(Newest(2 * kFewestToJudge), wide.offset_s, kNearOffsetS).offset_s;
+    Advise(offset_s);
+    if (!confirmed_ || offset_s > kLongestWaitS || offset_s < kRoomInHistoryS - history_s_) return;
+    offset_s_ = offset_s;
+  } else if (!confirmed_ || fresh_ < kFewestToJudge || TurnsDisagree(kStride) ||
+             GroundSpeed(kStride, 1) > 0) {
+    return;
+  }
+  last_.reset();
+  tries_ = failures_ = 0;
+  Become(Standing::kGood);
+}
+
+void LidarCheck::Advise(double offset_s) {
+  constexpr size_t kToShowASlide = 5;
+  if (found_.size() == 2 * kToShowASlide) found_.erase(found_.begin());
+  found_.emplace_back(Seconds(motions_.back().to), offset_s);
+  if (std::abs(lent_s_ + offset_s) < kLeastOffsetS) return monitor_.Withdraw(Finding::kLidarOffset);
+  // The first few may only be closing in.
+  const Eigen::Vector2d change = found_.back() - found_[found_.size() / 2];
+  const double earlier =
+      found_[found_.size() / 2].y() - found_[std::min<size_t>(1, found_.size() - 1)].y();
+  const bool slides = found_.size() >= kToShowASlide && std::abs(change.y()) > kLeastOffsetS &&
+                      change.y() * earlier > 0 && change.x() > 0;
+  const std::string text =
+      (slides ? absl::StrFormat("its clock slides by %.1f ms a second, which only synchronising it "
+                                "cures. Just now ",
+                                1e3 * std::abs(change.y()) / change.x())
+              : "") +
+      OffsetAdvice(lent_s_ + offset_s, "lidar.time_offset", config_.time_offset);
+  const bool news =
+      !advised_s_ || (std::abs(offset_s - *advised_s_) > kLeastOffsetS / 2 * (1 << revisions_) &&
+                      revisions_ < kMostRevisions);
+  if (news) revisions_ += std::exchange(advised_s_, offset_s) ? 1 : 0;
+  monitor_.Revise(Finding::kLidarOffset, text, news);
 }
 
 bool LidarCheck::JudgeMounting() {
@@ -230,7 +303,7 @@ bool LidarCheck::JudgeMounting() {
   const Matrix3 turn =
       FitRotation(correlation[1] + (sharp_ ? 1e-3 : 3e-2) * energy * Matrix3::Identity()).rotation;
   const auto agreement = [&](int sum) { return (turn.transpose() * correlation[sum]).trace(); };
-  if (energy < kLeastEnergy * static_cast<double>(group * group) ||
+  if (energy < kLeastEnergy * static_cast<double>(group) ||
       LogSo3(turn).norm() < kLeastWrongAngle ||
       !(energy - agreement(1) < kMountingShare * (energy - correlation[1].trace())) ||
       (sharp_ && agreement(0) < correlation[0].trace()))

@@ -12,58 +12,85 @@ namespace surefoot {
 // Holds the LiDAR against the gyro and the legs.
 //
 // The gyro outvotes it on how the body turns. A LiDAR that disagrees there is a suspect, and the
-// cause is looked for: another mounting, or another clock. One that agrees there outvotes the legs
-// on how the body moves, since it does not need the ground to hold still.
+// cause is looked for: another mounting, or another clock, whose offset is then applied. One that
+// agrees there outvotes the legs on how the body moves, since it does not need the ground to hold
+// still.
 class LidarCheck {
  public:
-  LidarCheck(const LidarConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+  LidarCheck(const Config& config, Monitor& monitor)
+      : config_(config.lidar), history_s_(config.estimator.history), monitor_(monitor) {}
 
   // Must see each step.
   void Follow(const Reckoning& reckoning, Stamp now);
 
   struct Sighting {
-    StampedPose in_map;
+    StampedPose in_map;  // Its stamp has offset() in it.
     bool starts_map = false;
-    // Whether the scan follows the body's rocking: it was deskewed by the gyro, or it is known not
-    // to have been, over `blur_s`.
-    bool sharp = false;
-    double blur_s = 0;
+    bool deskewed = false;  // By the gyro. Only then does it follow the body's rocking.
+    double sweep_s = 0;
     Matrix3 free_shifts = Matrix3::Zero();
   };
   void Add(const Sighting& sighting, Reckoning& reckoning);
 
-  // The timing stage has added this to its stamps, because they were on another clock.
-  void Lend(Stamp offset);
+  // The timing stage has added this to its stamps, because they were on another clock. Returns
+  // whether that is new.
+  bool Lend(Stamp offset);
 
-  bool suspect() const { return suspect_; }
+  // To be added to its stamps.
+  Stamp offset() const { return FromSeconds(offset_s_); }
+
+  enum class Standing : uint8_t {
+    kGood,
+    kDoubted,  // Its turns have begun to miss; a few more scans may show a small offset.
+    kSuspect,
+  };
+  Standing standing() const { return standing_; }
+
+  // How far it may have led the estimate astray in the last seconds, in metres.
+  double Astray() const;
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(history_, last_, motions_, sharp_, suspect_, confirmed_, lent_s_, judged_at_,
-            judgements_, fresh_, advised_s_, revisions_, riding_);
+    archive(history_, last_, motions_, sharp_, standing_, confirmed_, lent_s_, judged_at_,
+            judgements_, fresh_, found_, advised_s_, revisions_, riding_, tries_, offset_before_s_,
+            misfit_before_, failures_);
   }
+  void HandOver(Fields fields) { fields("offset_s", offset_s_); }
 
  private:
   std::span<const SeenMotion> Newest(size_t count) const;
   bool TurnsDisagree(size_t count) const;
+  // Zero unless the last scans clearly show one.
+  double GroundSpeed(size_t count, double strictness) const;
   void WatchGround(Reckoning& reckoning);
+  void Become(Standing standing);
   void Judge();
-  bool JudgeClock();
+  bool JudgeNearOffset();
+  void JudgeSuspect();
   bool JudgeMounting();
-  void Advise(double offset_s, double slide);
+  void Advise(double offset_s);
 
   const LidarConfig& config_;
+  double history_s_;
   Monitor& monitor_;
   MotionHistory history_;
   std::optional<StampedPose> last_;
-  std::vector<SeenMotion> motions_;
+  std::vector<SeenMotion> motions_;  // Their stamps are without offset().
   bool sharp_ = false;
-  bool suspect_ = false;
-  bool confirmed_ = false;  // Whether it has ever been seen beside the IMU.
+  Standing standing_ = Standing::kGood;
+  double offset_s_ = 0;
+  // A wrong offset spoils the deskewing, and so hides most of itself. It is closed in on by trying,
+  // and kept only once the scans fit clearly better.
+  int tries_ = 0;
+  double offset_before_s_ = 0;
+  double misfit_before_ = 0;
+  int failures_ = 0;
+  std::vector<Eigen::Vector2d> found_;  // The last offsets, and when each was found.
+  bool confirmed_ = false;              // Whether it has ever been seen beside the IMU.
   double lent_s_ = 0;
   std::optional<Stamp> judged_at_;
-  int judgements_ = 0;  // Since it became a suspect.
-  size_t fresh_ = 0;    // Motions since then, or since it was cleared.
+  int judgements_ = 0;  // In this standing.
+  size_t fresh_ = 0;    // Motions in this standing, and with this offset.
   std::optional<double> advised_s_;
   int revisions_ = 0;
   int riding_ = 0;  // Scans in a row that showed the ground moving.

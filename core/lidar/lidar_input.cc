@@ -15,26 +15,35 @@ constexpr size_t kMaxWaitingPoints = 16'000'000;
 // Enough to follow the jolts of a trot through one sweep.
 constexpr int kPathPoses = 21;
 
-// How LiDAR odometry drifts, per root metre travelled.
+// How LiDAR odometry drifts at each scan, for each metre since the last: a map drifts as it grows,
+// and the further apart the scans, the less each has of the one before.
 constexpr double kShiftDrift = 0.003;
 constexpr double kTurnDrift = 1e-4;
 
 constexpr double kGoodOverlap = 0.7;
 
 // The first scan of a map is exactly at that map's origin.
-constexpr double kAnchorStd = 1e-3;
+constexpr double kAnchorTurnStd = 2e-4;
+constexpr double kAnchorShiftStd = 1e-3;
 
+// A young map of points holds the pose back, so legs do better to bridge it.
+constexpr Stamp kYoungMap = std::chrono::seconds(2);
 constexpr Stamp kAidsFor = std::chrono::seconds(1);
 
 // A simulator at rest may repeat a scan. A LiDAR that has moved this far may not.
 constexpr double kStaleM = 0.01;
+
+// A scan without per-point time is smeared by a walk, and may be stamped anywhere in its sweep.
+constexpr double kSmearM = 0.03;
 
 // How well a scan's own motion predicts the next, on legs.
 constexpr double kOwnShiftStd = 0.05;
 constexpr double kOwnTurnStd = 0.02;
 // How far a suspect may have led the estimate astray before it was noticed.
 constexpr double kAstrayM = 0.2;
-constexpr double kAstrayYaw = 0.05;
+constexpr double kAstrayYawPerM = 0.2;
+// A map that was deskewed with stamps this far out is given up.
+constexpr double kSmearingSlipS = 0.01;
 
 constexpr const char* kTooLate =
     "a scan came later than estimator.history allows. Check its clock, or raise that.";
@@ -56,12 +65,13 @@ LidarInput::LidarInput(const Config& config, bool live, const Stopwatch& stopwat
       monitor_(monitor),
       output_(output),
       scans_(Sensor::kLidar, kCapacity, monitor),
-      check_(config.lidar, monitor) {}
+      check_(config, monitor) {}
 
 void LidarInput::Add(Scan scan) {
   const Stamp start = stopwatch_();
   const Sweep sweep = CleanScan(config_, scan);
   if (sweep.begin == sweep.end && !scan.points.empty()) {
+    smeared_ = true;
     monitor_.Warn(
         "lidar: scans have no per-point time, so they cannot be deskewed. Turn it on in the driver "
         "if the robot moves fast.");
@@ -79,6 +89,11 @@ void LidarInput::Add(Scan scan) {
 void LidarInput::Measure(const State& /*predicted*/, Reckoning& reckoning, Step& step) {
   check_.Follow(reckoning, step.stamp());
   if (reckoning.mapped_until < step.stamp()) reckoning.ground_speed = 0;
+}
+
+void LidarInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
+  if (smeared_ && reckoning.supported)
+    estimate.pose_covariance.diagonal().head<3>().array() += Square(kSmearM);
 }
 
 void LidarInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
@@ -115,35 +130,48 @@ bool LidarInput::IsStale(const Waiting& scan, const DeadReckoning& track) {
   return true;
 }
 
-std::optional<ScanWork> LidarInput::NextJob(const Estimator& estimator,
-                                            const Reckoning& reckoning) {
+std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckoning& reckoning) {
   const bool inertial = reckoning.inertial;
   const Stamp now = estimator.Newest().state.stamp;
   const auto ready = [&](size_t i) {
-    return i < scans_.size() && (inertial ? scans_[i].sweep.end : scans_[i].stamp) <= now;
+    return i < scans_.size() &&
+           (inertial ? scans_[i].sweep.end : scans_[i].stamp) + check_.offset() <= now;
   };
   while (!out_ && ready(0)) {
     // A short hiccup is caught up with; a backlog would only make every later scan late.
     const bool overtaken = live_ && ready(2);
     Waiting next = scans_.Pop();
-    const std::optional<Belief> belief = overtaken ? std::nullopt : estimator.At(next.stamp);
+    next.Shift(check_.offset());
+    std::optional<Belief> belief = overtaken ? std::nullopt : estimator.At(next.stamp);
     if (!belief) {
       monitor_.Drop(Sensor::kLidar, overtaken ? kNoTime : odometry_ ? kTooLate : "");
       continue;
     }
     if (inertial && IsStale(next, reckoning.on_feet)) continue;
-    const bool benched = check_.suspect() && reckoning.supported && inertial;
+    const bool benched =
+        check_.standing() == LidarCheck::Standing::kSuspect && reckoning.supported && inertial;
     const LidarMode mode = benched    ? LidarMode::kAided
                            : inertial ? config_.mode
                                       : LidarMode::kIndependent;
-    if (odometry_ == nullptr || mode != mode_ || benched != benched_) {
+    const double slip_s =
+        std::abs(Seconds(check_.offset() - std::exchange(fused_offset_, check_.offset())));
+    if (last_fused_ && (benched || slip_s > 0)) {
+      // It has led the estimate so far, and by its stamps that lagged as much as they did.
+      const double astray = benched ? kAstrayM + check_.Astray()
+                                    : slip_s * (belief->state.velocity().norm() + kAstrayM);
+      belief->DoubtPlacement(kAstrayYawPerM * astray, Vector3::Constant(astray));
+      estimator.Restart(*belief);
+      if (benched) monitor_.Distrust();
+    }
+    if (odometry_ == nullptr || mode != mode_ || benched != benched_ || slip_s > kSmearingSlipS) {
       odometry_ = LidarOdometry::Create(config_, mode);
       mode_ = mode;
       benched_ = benched;
       last_fused_.reset();
       own_pose_.reset();
     }
-    out_ = {next.stamp, inertial, false, Seconds(next.sweep.end - next.sweep.begin)};
+    out_ = {next.stamp, inertial, false, Seconds(next.sweep.end - next.sweep.begin),
+            check_.offset()};
     return ScanWork{
         odometry_, std::move(next.scan), next.sweep,
         benched ? OwnPrior(*belief) : PriorFor(next.sweep, *belief, reckoning.predicted)};
@@ -160,13 +188,7 @@ MotionPrior LidarInput::OwnPrior(const Belief& belief) const {
   return prior;
 }
 
-void LidarInput::Bench(const Registration& registration, Estimator& estimator) {
-  if (!own_pose_) {
-    Belief belief = estimator.Newest();
-    belief.DoubtPlacement(kAstrayYaw, Vector3::Constant(kAstrayM));
-    estimator.Restart(belief);
-    monitor_.Distrust();
-  }
+void LidarInput::Bench(const Registration& registration) {
   if (registration.rejection.empty()) {
     own_step_ = own_pose_ && !registration.starts_map
                     ? Vector3(registration.map_from_body.position - own_pose_->position)
@@ -217,20 +239,21 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     return monitor_.Drop(Sensor::kLidar, out.stale ? "" : kNoTime);
   }
   // A scan that fits well where the robot cannot be is the very sign of a wrong mounting.
-  if (registration.rejection.empty() || registration.overlap > kGoodOverlap) {
+  if ((registration.rejection.empty() || registration.overlap > kGoodOverlap) &&
+      out.offset == check_.offset()) {
     check_.Add({{out.stamp, registration.map_from_body},
                 registration.starts_map,
-                mode_ == LidarMode::kAided && out.sweep_s > 0,
-                benched_ ? out.sweep_s : 0,
+                mode_ == LidarMode::kAided && out.sweep_s > 0 && !benched_,
+                out.sweep_s,
                 registration.free_shifts},
                reckoning);
   }
   if (benched_) {
-    Bench(registration, estimator);
+    Bench(registration);
     registration.rejection = "it does not turn as the gyro does";
     return Report(out.stamp, std::move(registration), *belief);
   }
-  if (check_.suspect()) {
+  if (check_.standing() != LidarCheck::Standing::kGood) {
     monitor_.Degrade(Sensor::kLidar, "its scans do not turn as the gyro does.");
     monitor_.Distrust();
   }
@@ -245,7 +268,8 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     monitor_.Degrade(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
   }
 
-  const MapPose pose = ToMapPose(registration, out);
+  const MapPose pose = ToMapPose(registration, out, reckoning.supported);
+  if (pose.starts_map) map_started_ = out.stamp;
   Aid aid = {pose};
   if (!registration.starts_map) {
     const double test_ratio =
@@ -272,21 +296,26 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
   Report(out.stamp, std::move(registration), *belief);
 }
 
-MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out) const {
+MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
+                              bool has_legs) const {
   MapPose pose = {kLidarMap, out.stamp, registration.map_from_body, registration.sqrt_information};
   if (registration.starts_map || !last_fused_) {
     pose.starts_map = true;
-    pose.sqrt_information = Matrix6::Identity() / kAnchorStd;
+    pose.sqrt_information.setZero();
+    pose.sqrt_information.diagonal() << Vector3::Constant(1 / kAnchorTurnStd),
+        Vector3::Constant(1 / kAnchorShiftStd);
     return pose;
   }
   // With an IMU, independent odometry gives only its position: its attitude is the poorer one.
   if (mode_ == LidarMode::kIndependent && out.inertial)
     pose.sqrt_information.topRows<3>().setZero();
   const double travelled = (pose.map_from_body.position - last_fused_->pose.position).norm();
-  pose.drift.diagonal() << Vector3::Constant(Square(kTurnDrift) * travelled),
-      Vector3::Constant(Square(kShiftDrift) * travelled);
+  pose.drift.diagonal() << Vector3::Constant(Square(kTurnDrift * travelled)),
+      Vector3::Constant(Square(kShiftDrift * travelled));
   // Alone, the LiDAR is the best guess even along a direction that it cannot see.
-  if (out.inertial) pose.drift.bottomRightCorner<3, 3>() += registration.blind_shifts;
+  if (out.inertial || has_legs) pose.drift.bottomRightCorner<3, 3>() += registration.blind_shifts;
+  if (mode_ == LidarMode::kIndependent && has_legs && out.stamp - map_started_ < kYoungMap)
+    pose.drift.diagonal().tail<3>().array() += 1;
   return pose;
 }
 
@@ -308,10 +337,14 @@ void LidarInput::Reset(bool clock) {
 
 void LidarInput::HandOver(Fields fields) {
   std::optional<Waiting> due;
-  if (job_) due = {job_->sweep.middle(), job_->sweep, job_->scan};
+  if (job_) {
+    due = {job_->sweep.middle(), job_->sweep, job_->scan};
+    due->Shift(-out_->offset);
+  }
   fields("scans", scans_);
   fields("due", due);
   fields("time", meter_);
+  fields("check", check_);
   if (fields.reading() && due) scans_.PutBack(*due);
 }
 

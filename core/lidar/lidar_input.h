@@ -23,12 +23,18 @@ class LidarInput final : public SensorInput {
   void Add(Scan scan);
 
   // The middle of the oldest sweep that waits.
-  std::optional<Stamp> Next() const override { return scans_.Next(); }
+  std::optional<Stamp> Next() const override {
+    return scans_.empty() ? std::nullopt : std::optional(scans_[0].stamp + check_.offset());
+  }
 
   // See LidarCheck::Lend.
-  void Lend(Stamp offset) { check_.Lend(offset); }
+  void Lend(Stamp offset) {
+    if (check_.Lend(offset)) Reset(true);
+  }
 
   void Measure(const State& predicted, Reckoning& reckoning, Step& step) override;
+
+  void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
 
   // Makes a job of the next scan, if none is out and the estimator has passed its sweep. Without an
   // IMU the odometry is independent, whatever the configuration says.
@@ -54,6 +60,10 @@ class LidarInput final : public SensorInput {
     Sweep sweep;
     Scan scan;
 
+    void Shift(Stamp by) {
+      for (Stamp* each : {&stamp, &sweep.begin, &sweep.end, &scan.stamp}) *each += by;
+    }
+
     template <typename Archive>
     void Serialize(Archive& archive) {
       archive(stamp, sweep, scan);
@@ -69,20 +79,21 @@ class LidarInput final : public SensorInput {
     bool inertial = true;
     bool stale = false;  // Its map was given up while it ran.
     double sweep_s = 0;
+    Stamp offset{};  // That its stamps were given.
 
     template <typename Archive>
     void Serialize(Archive& archive) {
-      archive(stamp, inertial, stale, sweep_s);
+      archive(stamp, inertial, stale, sweep_s, offset);
     }
   };
 
-  std::optional<ScanWork> NextJob(const Estimator& estimator, const Reckoning& reckoning);
+  std::optional<ScanWork> NextJob(Estimator& estimator, const Reckoning& reckoning);
   bool IsStale(const Waiting& scan, const DeadReckoning& track);
   void Take(ScanResult result, Estimator& estimator, Reckoning& reckoning);
-  void Bench(const Registration& registration, Estimator& estimator);
+  void Bench(const Registration& registration);
   MotionPrior OwnPrior(const Belief& belief) const;
   MotionPrior PriorFor(const Sweep& sweep, const Belief& belief, const DeadReckoning& track) const;
-  MapPose ToMapPose(const Registration& registration, const Out& out) const;
+  MapPose ToMapPose(const Registration& registration, const Out& out, bool has_legs) const;
   void Report(Stamp stamp, Registration registration, const Belief& belief);
 
   LidarConfig config_;
@@ -102,6 +113,9 @@ class LidarInput final : public SensorInput {
   bool benched_ = false;
   std::optional<Pose> own_pose_;
   Vector3 own_step_ = Vector3::Zero();
+  Stamp map_started_{};
+  Stamp fused_offset_{};
+  bool smeared_ = false;
   double print_ = 0;  // Of the last scan that differed from the one before.
   Pose reckoned_at_print_;
   Meter meter_;

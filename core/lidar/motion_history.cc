@@ -7,7 +7,7 @@
 namespace surefoot {
 namespace {
 
-constexpr Stamp kSlot = std::chrono::milliseconds(30);
+constexpr Stamp kSlot = std::chrono::milliseconds(25);
 constexpr size_t kSlots = 4096;
 constexpr double kCoarseStepS = 0.02;
 constexpr double kFineStepS = 0.002;
@@ -15,6 +15,10 @@ constexpr double kFineStepS = 0.002;
 constexpr double kNearS = 0.15;
 // Where the history does not reach, a motion is taken to fit half way.
 constexpr float kUnknownShare = 0.25F;
+
+constexpr float kLasting = 0.85F;
+// The standard deviation of a moment within it.
+constexpr double kSpreadOfASweep = 0.29;
 
 using Sum = Eigen::Matrix<double, 6, 1>;
 
@@ -58,31 +62,42 @@ MotionHistory::Fit MotionHistory::Search(std::span<const SeenMotion> motions, do
     const auto i = static_cast<size_t>(std::clamp(place, 0., last - 1));
     return sums[i] + (place - static_cast<double>(i)) * (sums[i + 1] - sums[i]);
   };
+  // A scan shows about the mean pose of its sweep. Nothing where the history does not reach.
+  const auto blurred = [&](const SeenMotion& motion, double offset_s) -> std::optional<Twist> {
+    const double from = last + (Seconds(motion.from - *end_) + offset_s) / slot_s;
+    const double to = last + (Seconds(motion.to - *end_) + offset_s) / slot_s;
+    if (from < 0 || to > last + 1) return std::nullopt;
+    const double blur = kSpreadOfASweep * motion.sweep_s / slot_s;
+    return ((at(to + blur) + at(to - blur) - at(from + blur) - at(from - blur)) / 2).cast<float>();
+  };
+  // Deskewing has put the reckoning's sharp motion in place of its blurred one, so that is undone.
+  std::vector<Twist> raw;
+  for (const SeenMotion& motion : motions) {
+    const std::optional<Twist> taken_out =
+        motion.deskewed ? blurred(motion, motion.offset_s) : std::nullopt;
+    raw.push_back(taken_out ? Twist(motion.twist - motion.reckoned + *taken_out) : motion.twist);
+  }
   const auto cost_at = [&](double offset_s, double enough) {
     double cost = 0;
+    Twist lasting = Twist::Zero();
     for (size_t i = 0; i < motions.size() && cost < enough; ++i) {
       const SeenMotion& motion = motions[i];
-      const double from = last + (Seconds(motion.from - *end_) + offset_s) / slot_s;
-      const double to = last + (Seconds(motion.to - *end_) + offset_s) / slot_s;
-      Twist miss = std::sqrt(kUnknownShare) * motion.twist;
-      if (from >= 0 && to <= last) {
-        // A scan that was not deskewed shows about the mean pose of its sweep.
-        const double blur = 0.29 * motion.blur_s / slot_s;
-        const Sum reckoned =
-            blur > 0 ? Sum((at(to + blur) + at(to - blur) - at(from + blur) - at(from - blur)) / 2)
-                     : Sum(at(to) - at(from));
-        miss = motion.twist - reckoned.cast<float>();
-      }
-      cost += motion.has_legs ? miss.squaredNorm() : miss.head<3>().squaredNorm();
+      const std::optional<Twist> reckoned = blurred(motion, offset_s);
+      Twist miss = reckoned ? Twist(raw[i] - *reckoned) : std::sqrt(kUnknownShare) * raw[i];
+      if (!motion.has_legs) miss.tail<3>().setZero();
+      // From stride to stride the rocking repeats, and only the shape of the path tells them apart.
+      if (reach_s > kNearS) lasting = kLasting * lasting + miss;
+      cost += miss.squaredNorm() + lasting.squaredNorm();
     }
     return cost;
   };
   constexpr double kAll = std::numeric_limits<double>::infinity();
-  Fit fit = {around_s, cost_at(around_s, kAll), cost_at(0, kAll), kAll};
+  const double cost_around = cost_at(around_s, kAll);
+  Fit fit = {around_s, cost_around, cost_around, kAll};
   const auto consider = [&](double offset_s) {
     // What is far worse than the best need not be added up.
     const double cost = cost_at(offset_s, 3 * fit.cost);
-    if (cost < fit.cost) fit = {offset_s, cost, fit.cost_at_zero, kAll};
+    if (cost < fit.cost) fit = {offset_s, cost, cost_around, kAll};
     return cost;
   };
   // Outwards, so that of equal fits the nearest wins.

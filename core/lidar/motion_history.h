@@ -19,18 +19,20 @@ struct SeenMotion {
   Stamp from{};
   Stamp to{};
   Twist twist = Twist::Zero();
-  Twist reckoned = Twist::Zero();  // By the gyro and the legs, between the same stamps.
+  Twist reckoned = Twist::Zero();  // By the gyro and the legs, between the same stamps
+  double offset_s = 0;             // with this added.
   bool has_legs = false;           // Otherwise only the turns can be compared.
-  float blur_s = 0;                // The length of a sweep that was not deskewed.
+  float sweep_s = 0;
+  bool deskewed = false;  // By that same reckoning.
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(from, to, twist, reckoned, has_legs, blur_s);
+    archive(from, to, twist, reckoned, offset_s, has_legs, sweep_s, deskewed);
   }
 };
 
-// The last two minutes of what the gyro and the legs reckoned, to find when a LiDAR really saw what
-// it saw.
+// The last hundred seconds of what the gyro and the legs reckoned, to find when a LiDAR really saw
+// what it saw.
 class MotionHistory {
  public:
   MotionHistory();
@@ -41,8 +43,8 @@ class MotionHistory {
   struct Fit {
     double offset_s = 0;  // To be added to the LiDAR's stamps.
     double cost = 0;
-    double cost_at_zero = 0;
-    double rival_cost = 0;  // The least at any offset that is not near this one.
+    double cost_around = 0;  // At the offset that was searched around.
+    double rival_cost = 0;   // The least at any offset that is not near this one.
   };
   // The offset, within `reach_s` of `around_s`, at which the motions fit best.
   Fit Search(std::span<const SeenMotion> motions, double around_s, double reach_s) const;

@@ -133,7 +133,8 @@ void Belief::ChangeFrame(const Pose& new_from_old) {
   }
 }
 
-void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std, Doubted doubted) {
+void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std, Doubted doubted,
+                            const std::optional<Vector3>& pivot) {
   const auto for_each = [&](auto visit) {
     ForEachPosition(state, [&](int position, int rotation) {
       if (doubted == Doubted::kEverything || rotation == kRotation) visit(position, rotation);
@@ -143,7 +144,8 @@ void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std, Doubted
   ErrorVector direction = state.NoError();
   for_each([&](int position, int rotation) {
     direction.segment<3>(rotation) = turn;
-    direction.segment<3>(position) = state.position().cross(turn);
+    direction.segment<3>(position) =
+        (pivot ? Vector3(*pivot - state.origin) : state.position()).cross(turn);
   });
   error.AddNoise(direction);
   for (int axis = 0; axis < 3; ++axis) {

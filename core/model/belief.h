@@ -27,10 +27,12 @@ struct Belief {
   // Expresses the belief in another world frame with the same vertical.
   void ChangeFrame(const Pose& new_from_old);
 
-  // Doubts where things are: by a turn about the vertical through the body, and by a shift.
+  // Doubts where things are: by a turn about the vertical through the body or a `pivot`, and by a
+  // shift.
   enum class Doubted : uint8_t { kEverything, kRobot };  // With the maps, or against them.
   void DoubtPlacement(double yaw_std, const Vector3& position_std,
-                      Doubted doubted = Doubted::kEverything);
+                      Doubted doubted = Doubted::kEverything,
+                      const std::optional<Vector3>& pivot = std::nullopt);
 
   void DoubtMotion(double tilt_std, double velocity_std);
 

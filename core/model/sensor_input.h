@@ -19,14 +19,16 @@ struct Reckoning {
   Stamp aided_until{};            // Until when some sensor keeps the IMU from drifting away.
   Stamp mapped_until{};           // Until when that is a map, which also keeps the legs from it.
   Stamp guessed_at = -kMaxStamp;  // The last step whose motion the IMU did not wholly measure.
-  double ground_speed = 0;        // How fast the ground under the feet moves, by what a map shows.
+  Stamp stepped_at = -kMaxStamp;  // The last step in which a foot was off the ground.
+  Vector3 foot_shift = Vector3::Zero();  // How far the stance feet seemed to move in the last step.
+  double ground_speed = 0;  // How fast the ground under the feet moves, by what a map shows.
 
   void Aid(Stamp until) { aided_until = std::max(aided_until, until); }
 
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(predicted, on_feet, inertial, supported, walked_m, fixes, aided_until, mapped_until,
-            guessed_at, ground_speed);
+            guessed_at, stepped_at, ground_speed);
   }
   void HandOver(Fields fields) {
     fields("predicted", predicted);
@@ -38,6 +40,7 @@ struct Reckoning {
     fields("aided_until", aided_until);
     fields("mapped_until", mapped_until);
     fields("guessed_at", guessed_at);
+    fields("stepped_at", stepped_at);
     fields("ground_speed", ground_speed);
   }
 };

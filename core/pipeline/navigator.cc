@@ -30,6 +30,8 @@ constexpr double kUnseenTurnRate = 0.3;
 constexpr double kUnseenTilt = 0.1;
 constexpr double kLongestUnseenS = 600;
 
+constexpr double kGuessedWalkingSpeed = 2.5;
+
 // Time for the first scan or fix to come.
 constexpr Stamp kFirstAid = std::chrono::seconds(3);
 
@@ -73,7 +75,6 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
     if (!Diverged(estimator_->Newest())) PublishSmoothed(true);
     sensors_.Reset(false);
     belief.state.stamping = estimator_->Newest().state.stamping;
-    ground_.Reset();
   } else {
     world_from_body_ = belief.state.WorldFromBody();
     odom_.Start(world_from_body_);
@@ -189,7 +190,8 @@ void Navigator::Advance(Motion motion, const Stamping& stamping) {
 
   if (!ResetIfDiverged()) {
     world_from_body_ = estimator_->Newest().state.WorldFromBody();
-    odom_.Follow(moved, dt, world_from_body_);
+    odom_.Follow(moved, dt, world_from_body_,
+                 motion.inertial || config_.robot.feet.empty() ? kMaxSpeed : kGuessedWalkingSpeed);
     ground_.Add(motion, estimator_->Newest().state, reckoning_);
     if (reckoning_.aided_until < motion.stamp) monitor_.Distrust();
   }
@@ -252,7 +254,9 @@ void Navigator::Publish() {
     estimate.velocity_covariance.diagonal().array() += kUntrustedVariance;
   }
   monitor_.Describe(estimate.health);
-  published_ = estimate.world_from_body;
+  // A new start after a fall takes the heading from before it.
+  if (!sensors_.imu.tumbling()) published_.rotation = estimate.world_from_body.rotation;
+  published_.position = estimate.world_from_body.position;
   published_covariance_ = estimate.pose_covariance;
 }
 

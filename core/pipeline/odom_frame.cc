@@ -29,7 +29,10 @@ void OdomFrame::Hold(const Pose& pose, const Pose& world_from_body) {
   Absorb(pose, world_from_body);
 }
 
-void OdomFrame::Follow(const Pose& motion, double dt, const Pose& world_from_body) {
+void OdomFrame::Follow(Pose motion, double dt, const Pose& world_from_body, double most_speed) {
+  const double most_m = most_speed * dt;
+  if (motion.position.squaredNorm() > Square(most_m))
+    motion.position *= most_m / motion.position.norm();
   pose_ = pose_ * motion;
   const Pose target = odom_from_world_ * world_from_body;
   const Vector3 shift = target.position - pose_.position;
@@ -37,7 +40,8 @@ void OdomFrame::Follow(const Pose& motion, double dt, const Pose& world_from_bod
   const double distance = shift.norm();
   const double gain = LagGain(dt, kLeanS);
   // Without an IMU the corrections are the motion, and may be as large as it.
-  const double reach = kMostLeanSpeed * dt + motion.position.norm();
+  const double reach =
+      std::min(kMostLeanSpeed * dt + motion.position.norm(), most_m - motion.position.norm());
   pose_.position += std::min(gain, reach / (distance + 1e-12)) * shift;
   pose_.rotation *= ExpSo3(std::min(gain, kMostLeanRate * dt / (turn.norm() + 1e-12)) * turn);
   if (const double most = kMostLeanM + 2 * reach; distance > most)

@@ -18,7 +18,8 @@ class OdomFrame {
   void Hold(const Pose& pose, const Pose& world_from_body);
 
   // The body was predicted to move by `motion` over `dt`, and is now believed at `world_from_body`.
-  void Follow(const Pose& motion, double dt, const Pose& world_from_body);
+  // A motion that is only a guess is followed no faster than `most_speed`.
+  void Follow(Pose motion, double dt, const Pose& world_from_body, double most_speed);
 
   const Pose& pose() const { return pose_; }
 

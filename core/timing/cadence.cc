@@ -5,8 +5,6 @@
 namespace surefoot {
 namespace {
 
-// No sensor is faster; stamps this close belong to a burst.
-constexpr double kShortestPeriodS = 9e-5;
 constexpr double kGain = 0.05;
 // Within this ratio, two periods are the same one.
 constexpr double kAlike = 1.6;
@@ -15,6 +13,13 @@ constexpr double kAlike = 1.6;
 
 void Cadence::Add(Stamp interval) {
   const double seconds = Seconds(interval);
+  if (period_s_ == 0 && gap_s_ == 0) {
+    // A stream may begin in a burst, which the first gap then measures.
+    ++count_;
+    if (seconds < kShortestPeriodS) return;
+    if (count_ > 1) period_s_ = std::max(seconds / count_, kShortestPeriodS);
+    count_ = 0;
+  }
   if (span_s_ + seconds < gap_s_ / 2) {
     span_s_ += seconds;
     ++count_;

@@ -14,6 +14,9 @@ class Cadence {
  public:
   void Add(Stamp interval);
 
+  // No sensor is faster; stamps this close belong to a burst.
+  static constexpr double kShortestPeriodS = 9e-5;
+
   // Zero until it is known.
   Stamp period() const { return Stamp(static_cast<int64_t>(period_s_ * 1e9)); }
 

@@ -9,6 +9,8 @@ using std::chrono_literals::operator""ms;
 
 // The stamps of slower streams are taken as they come: they may be sent only on a change.
 constexpr Stamp kSlowest = 25ms;
+// For a burst that comes before the period is known.
+constexpr Stamp kFirstPeriod = 1ms;
 constexpr size_t kMostHeld = 1024;
 
 // Smaller or rarer bursts are the jitter of any stream that is stamped on arrival.
@@ -30,10 +32,13 @@ void Pacer::Add(Timed&& sample, Ring<Timed>& out, Monitor& monitor) {
   if (!first && fast() && (!held_.empty() || spare > 7 * period() / 4)) {
     held_.Extend() = std::move(sample);
     if (spare < 3 * period() / 2) Flush(out, monitor);
+  } else if (!first && period() == Stamp() && Seconds(interval) < Cadence::kShortestPeriodS) {
+    Pass(std::move(sample), passed_ + kFirstPeriod, out);
   } else if (!first && (stamp <= passed_ || (close && burst_ > 1))) {
     // A burst may bring more than its gap has room for. The next gap makes up for that.
     Pass(std::move(sample),
-         passed_ + (passed_ - stamp < 3 * period() ? period() : period() / 4) + Stamp(1), out);
+         passed_ + (passed_ - stamp < 3 * period() ? 3 * period() / 4 : period() / 4) + Stamp(1),
+         out);
   } else {
     burst_ = 1;
     Pass(std::move(sample), stamp, out);

@@ -8,7 +8,6 @@
 namespace surefoot {
 namespace {
 
-using std::chrono::abs;
 using std::chrono_literals::operator""ms;
 using std::chrono_literals::operator""s;
 
@@ -49,7 +48,12 @@ struct Print {
   double operator()(const GpsFix& x) const {
     return x.position.latitude_deg + x.position.longitude_deg;
   }
-  double operator()(const Scan& x) const { return static_cast<double>(x.points.size()); }
+  double operator()(const Scan& x) const {
+    double sum = 0;
+    for (size_t i = 0; i < x.points.size(); i += x.points.size() / 8 + 1)
+      sum += std::isfinite(x.points[i].x) ? x.points[i].x : 0;
+    return sum;
+  }
 };
 
 double Distance(const JointValues& a, const JointValues& b) {
@@ -150,11 +154,9 @@ void Timing::Pass(Stream& stream, Timed&& timed) {
     }
     return;
   }
-  if (now()) {
-    stream.heard_at = *now();
-    // A hole in the IMU alone must not be learnt.
+  // Only while the IMU runs, or its holes would be learnt.
+  if (now() && std::exchange(stream.heard_at, *now()) != *now())
     stream.lead += std::clamp<Stamp>(stamp - *now() - stream.lead, -100ms, 100ms) / 4;
-  }
   stream.pacer.Add(std::move(timed), ready_, monitor_);
 }
 
@@ -201,7 +203,7 @@ void Timing::JudgeImuJump(bool end) {
   bool awaited = false;
   for (size_t i = 1; i < streams_.size(); ++i) {
     const Stream& other = streams_[i];
-    if (!other.pacer.newest() || abs(other.lead) > kJump * 2) continue;
+    if (!other.pacer.newest()) continue;
     if (back ? clocks_.imu_silent() : Seconds(*other.pacer.newest() - kJump) < stamp_s)
       reached = std::max(reached, *other.pacer.newest() - other.lead);
     alone = alone || other.went_on > 1;

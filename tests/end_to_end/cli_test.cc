@@ -56,6 +56,10 @@ TEST(Cli, WithGpsEveryFileIsEastNorthUpFromItsFirstRow) {
   const std::string states = ReadFile(out / "states.csv");
   EXPECT_THAT(states, ::testing::StartsWith("t,x,y,z,qx,qy,qz,qw,vx,vy,vz,std_x,std_y,std_z,"));
   EXPECT_THAT(states.substr(0, 400), HasSubstr(",RR_foot.contact,"));
+  EXPECT_THAT(
+      states.substr(0, 500),
+      HasSubstr(",RR_foot.slip,odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted\n"));
+  EXPECT_THAT(states, ::testing::EndsWith(",1\n"));
   // The first row was carried over, so it is no surer of its place than the fixes are.
   Table rows = Must(Table::Open(Must(TextFile::Open(out / "states.csv")), {}));
   ASSERT_TRUE(rows.Next());

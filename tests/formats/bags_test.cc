@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "client/logs/ros/bag_log.h"
+#include "client/logs/ros/low_state.h"
 #include "client/logs/ros/messages.h"
 #include "core/gps/local_frame.h"
 #include "core/robot/guess.h"
@@ -15,6 +16,37 @@ using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
 constexpr const char* kFeet = "robot.feet=[FL_foot, FR_foot, RL_foot, RR_foot]";
+
+TEST(Bags, AMessageThatIsNotKnownIsNamed) {
+  const std::string bytes = std::string("\0\1", 2) + std::string(2000, '\0');
+  const auto complaint = [&](const Channel& channel) -> std::string {
+    try {
+      ros::CheckDefinition(channel);
+      ros::LowStateDecoder().Decode({&channel, 1, bytes});
+    } catch (const std::exception& error) {
+      return error.what();
+    }
+    return "";
+  };
+  EXPECT_EQ(complaint({"/low", "unitree_go/LowState", "cdr"}), "");
+  EXPECT_THAT(complaint({"/low", "booster_interface/LowState", "cdr"}),
+              HasSubstr("booster_interface/LowState is unknown"));
+  EXPECT_THAT(
+      complaint({"/low", "booster_interface/LowState", "cdr", "float32[3] gyro\nfloat32[3] acc"}),
+      HasSubstr("booster_interface/LowState has no gyroscope"));
+  EXPECT_THAT(
+      complaint({"/imu", "sensor_msgs/Imu", "cdr", "std_msgs/Header header\nfloat32[6] raw"}),
+      HasSubstr("defines sensor_msgs/Imu otherwise"));
+}
+
+TEST(Bags, ATickWrapsAndOutlastsAStalledRecorder) {
+  ros::TickClock clock;
+  constexpr int64_t kStepNs = 2'000'000;
+  for (int64_t i = 0; i < 2000; ++i) {
+    const auto microseconds = static_cast<uint32_t>(4'293'000'001 + 2000 * i);
+    ASSERT_EQ(clock.StampOf(microseconds, kStepNs * (i > 500 && i < 900 ? 900 : i)), kStepNs * i);
+  }
+}
 
 TEST(Bags, OneWalkInEveryFormatGivesOneTrajectory) {
   const fs::path log =

@@ -48,6 +48,19 @@ TEST(Clouds, EveryDriversTimesAreFound) {
   EXPECT_THAT(Times("time", Type::kFloat32, 5.F, 5.F), Near(0, 0));
 }
 
+TEST(Clouds, OneWildTimeDoesNotChangeTheOthers) {
+  std::vector<std::array<float, 4>> data(1000);
+  for (size_t i = 0; i < data.size(); ++i) data[i] = {1, 2, 3, 1e-4F * static_cast<float>(i)};
+  data[0][3] = 3.6F;
+  const CloudView cloud = {.fields = {{"x", 0}, {"y", 4}, {"z", 8}, {"time", 12}},
+                           .width = 1000,
+                           .height = 1,
+                           .point_step = 16,
+                           .row_step = 16'000,
+                           .data = {reinterpret_cast<const uint8_t*>(data.data()), 16'000}};
+  EXPECT_EQ(PointsOf(Must(ScanMeasurement(0, cloud))).at(900).time, data[900][3]);
+}
+
 TEST(Clouds, APclCloudIsAccepted) {
   pcl::PointCloud<pcl::PointXYZI> cloud;
   cloud.push_back({1, 2, 3, 9});

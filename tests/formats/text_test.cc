@@ -100,10 +100,53 @@ TEST(Tables, RostopicsFixesAndJointsAreRead) {
             R"(stamp_ns: 5 joints { names: "knee" names: "hip" position: 0.5 position: 0.25 })");
 }
 
+TEST(Tables, AStampsUnitIsFoundByItsNameItsSizeOrItsRate) {
+  // The second stamp of a 400 Hz table, and whether the unit was said to be in doubt.
+  const auto read = [](const std::string& column, double first, double step) {
+    std::string text = column + ",wx,wy,wz,ax,ay,az\n";
+    for (int i = 0; i < 20; ++i) text += std::to_string(first + i * step) + ",0,0,0,0,0,9\n";
+    bool doubted = false;
+    const Log log = Must(OpenLog({.path = WriteFile(Scratch("log") / "imu.csv", text).parent_path(),
+                                  .warn = [&](const std::string&) { doubted = true; }}));
+    v1::Measurement sample;
+    for (int i = 0; i < 2; ++i) Must(log.measurements->Next(sample));
+    return std::pair(sample.stamp_ns(), doubted);
+  };
+  for (const char* column : {"t [ms]", "Time (milliseconds)", "t [msec]", "time_ms", "timestampMs"})
+    EXPECT_EQ(read(column, 1000, 2.5), std::pair(int64_t{1'002'500'000}, false)) << column;
+  EXPECT_EQ(read("t", 1, 0.0025), std::pair(int64_t{1'002'500'000}, false));
+  EXPECT_EQ(read("t", 1e3, 2.5), std::pair(int64_t{1'002'500'000}, true));
+  EXPECT_EQ(read("t", 1e6, 2500), std::pair(int64_t{1'002'500'000}, true));
+  EXPECT_EQ(read("t", 1e9, 2.5e6), std::pair(int64_t{1'002'500'000}, false));
+  EXPECT_EQ(read("t", 1.7e12, 2.5), std::pair(int64_t{1'700'000'000'002'500'000}, false));
+  EXPECT_EQ(read("t", 1.7e15, 2500), std::pair(int64_t{1'700'000'000'002'500'000}, false));
+}
+
+TEST(Tables, ASpreadsheetsErrorIsAMissingValueAndNoComment) {
+  EXPECT_EQ(Read(With({{"1700000000.25", "#DIV/0!"}})), Read(With({{"1700000000.25", "nan"}})));
+  EXPECT_EQ(Read(With({{"3.5", "#VALUE!"}})), Read(With({{"3.5", ""}})));
+  EXPECT_EQ(std::ranges::count(Read(With({{"1700000000.25", "#DIV/0!"}})), '\n'), 2);
+}
+
+TEST(Trajectories, ColumnsAreTakenByName) {
+  for (const char* text :
+       {"1.5 1 2 3 0 0.6 0 0.8\n", "# timestamp tx ty tz qx qy qz qw\n1.5 1 2 3 0 0.6 0 0.8\n",
+        ",Time [ms],quat_w,quat_x,quat_y,quat_z,Pos X,Pos Y,Pos Z\n0,1500,0.8,0,0.6,0,1,2,3\n",
+        "t;x;y;z;vx;vy;vz;qx;qy;qz;qw;note\n1,5;1;2;3;9;9;9;0;0,6;0;0,8;fine\n#DIV/"
+        "0!;1;2;3;9;9;9;0;0;0;1;bad\n",
+        "%time,field.header.stamp,field.pose.position.x,field.pose.position.y,field.pose.position."
+        "z,field.pose.orientation.x,field.pose.orientation.y,field.pose.orientation.z,field.pose."
+        "orientation.w\n7,1500000000,1,2,3,0,0.6,0,0.8\n"}) {
+    const Trajectory poses = Must(ReadAll(
+        *Must(OpenTrajectory(WriteFile(Scratch("a.csv"), text), [](const std::string&) {}))));
+    ASSERT_EQ(poses.size(), 1) << text;
+    EXPECT_EQ(poses[0].stamp, FromSeconds(1.5)) << text;
+    EXPECT_EQ(poses[0].pose.position, Vector3(1, 2, 3)) << text;
+    EXPECT_NEAR(poses[0].pose.rotation(0, 2), 0.96, 1e-9) << text;
+  }
+}
+
 TEST(Tables, WhatIsAmbiguousNamesTheFileTheLineAndTheCause) {
-  EXPECT_THAT(
-      Read(With({{"1700000000.000000001", "1700000000000"}, {"1700000000.25", "1700000000250"}})),
-      HasSubstr("imu.csv, line 2: the stamps look like milliseconds"));
   EXPECT_THAT(Read(With({{"3.5", "3,5"}})), HasSubstr("imu.csv, line 3: it has 8 cells"));
   EXPECT_THAT(Read(With({{"3.5", "\"3,500\""}})),
               HasSubstr("line 3, column 'ay': '3,500' has another decimal mark"));

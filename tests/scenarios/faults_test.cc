@@ -92,9 +92,13 @@ TEST(Faults, AnImuThatSaturates) {
   const Outcome unaware = Play(scenario);
   EXPECT_THAT(unaware.At(5.5).health.sensors[Sensor::kImu].reason,
               HasSubstr("imu.accelerometer_range: 19.6"));
+  // The range is acted on once it is seen. One that is never reached turns that off.
+  scenario.config.imu.accelerometer_range = 1000;
+  EXPECT_GT(unaware.At(5.02).velocity_covariance.trace(),
+            2 * Play(scenario).At(5.02).velocity_covariance.trace());
   scenario.config.imu.accelerometer_range = 19.6;
-  EXPECT_LT(MotionError(Play(scenario), scenario, 4, 8).norm(),
-            MotionError(unaware, scenario, 4, 8).norm());
+  EXPECT_GT(Play(scenario).At(5.006).velocity_covariance.trace(),
+            2 * unaware.At(5.006).velocity_covariance.trace());
 }
 
 TEST(Faults, AnImuMountedOtherwise) {

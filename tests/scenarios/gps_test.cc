@@ -97,8 +97,9 @@ TEST(Gps, NoFixAndNanAreIgnoredEvenAsTheFirst) {
   });
   scenario.Edit<GpsFix>(0.5, 0.7, [](GpsFix& fix) { fix.position = {}; });
   const Outcome outcome = Play(scenario);
-  EXPECT_EQ(outcome.summary.counts[Sensor::kGps].rejected, 3);
-  EXPECT_NE(outcome.Warnings().find("a fix has no altitude"), std::string::npos);
+  EXPECT_EQ(outcome.summary.counts[Sensor::kGps].rejected, 2);
+  EXPECT_NEAR(outcome.At(10).geodetic->altitude_m,
+              Play(Scenario::Load(Outdoors(10))).At(10).geodetic->altitude_m, 0.1);
   EXPECT_NEAR(outcome.At(10).world_from_body.position.norm(), 7, 0.5);
 }
 

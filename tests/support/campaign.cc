@@ -183,18 +183,22 @@ void Anchor(Scenario& scenario) {
 
 Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth_std_m) {
   // Until GPS has aligned it, the world begins at the robot.
-  const Estimate& first = outcome.estimates.front();
+  const Estimate& first = *std::ranges::find_if(outcome.estimates, [](const Estimate& each) {
+    return each.health.sensors[Sensor::kImu].state != SensorState::kAbsent;
+  });
   const Pose& start = scenario.TruePose(first.stamp);
   Pose first_from_truth;
   if (truth_std_m == 0) {
     first_from_truth.rotation =
         YawRotation(YawOf(first.world_from_body.rotation * start.rotation.transpose()));
-    first_from_truth.position = -first_from_truth.rotation * start.position;
+    first_from_truth.position =
+        first.world_from_body.position - first_from_truth.rotation * start.position;
   }
   Honesty honesty = {.trusted_at_end = outcome.estimates.back().trusted};
   double count = 0;
   const Estimate* before = &first;
   for (const Estimate& estimate : outcome.estimates) {
+    if (&estimate < &first) continue;
     constexpr double kBriskSpeed = 3;
     const double moved =
         (estimate.odom_from_body.position - before->odom_from_body.position).norm();
