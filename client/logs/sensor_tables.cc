@@ -88,8 +88,9 @@ absl::StatusOr<RowReader> GpsRows(const Table& table) {
       "");
   Columns accuracy = variances.value_or(Columns());
   if (table.Find({"std_east", "std_north", "std_up"})) {
-    SUREFOOT_ASSIGN_OR_RETURN(accuracy,
-                              RequireEach(table, {"std_east", "std_north", "std_up"}, ""));
+    SUREFOOT_ASSIGN_OR_RETURN(
+        accuracy,
+        RequireEach(table, {"std_east", "std_north", altitude ? "std_up" : "std_north"}, ""));
   }
   for (const std::string& column : table.columns()) {
     const auto has = [&](const char* word) { return column.find(word) != std::string::npos; };

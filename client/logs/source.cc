@@ -12,6 +12,7 @@ namespace {
 constexpr int64_t kJumpNs = 1'000'000'000;
 // A sensor that is sent this much early does no harm. An IMU would leave the others behind.
 constexpr int64_t kHarmlessNs = 400'000'000;
+constexpr int64_t kJitterNs = 40'000'000;
 constexpr int kImuStepsToBeSure = 5;
 
 constexpr int64_t kOtherClockNs = 10'000 * kJumpNs;
@@ -80,8 +81,10 @@ class Lane {
     if (first_.has_imu()) {
       const double print =
           first_.imu().angular_velocity().x() + first_.imu().linear_acceleration().z();
-      behind_ =
-          stamp < stamp_ && next > stamp && !echoes_.Has(Stamp(stamp), print) ? behind_ + 1 : 0;
+      behind_ = Sum(stamp, behind_ > 0 ? 0 : kJitterNs) < stamp_ && next > stamp &&
+                        !echoes_.Has(Stamp(stamp), print)
+                    ? behind_ + 1
+                    : 0;
       if (stamp_ < stamp && stamp < next) echoes_.Add(Stamp(stamp), print);
       if (behind_ == kImuStepsToBeSure) return true;
     }

@@ -98,9 +98,14 @@ class PoseFile final : public PoseSource {
     if (count_ == 0)
       return BadInput(file_.name(),
                       ": it holds no poses. Each line should be: t x y z qx qy qz qw.");
+    SplitCells(ahead_.front().text, delimiter_, cells_);
+    const size_t widest = std::min(cells_.size(), count_ + kRowsAhead);
     for (size_t i = 0; i < preamble.size() && header_.empty(); ++i) {
-      const std::optional<PoseColumns> named = PoseColumnsByName(preamble[i], count_);
-      if (named) std::tie(columns_, header_) = std::pair(*named, preamble[i]);
+      // The first row may end in empty cells that have names.
+      for (size_t count = count_; count <= widest && header_.empty(); ++count) {
+        const std::optional<PoseColumns> named = PoseColumnsByName(preamble[i], count);
+        if (named) std::tie(columns_, header_, count_) = std::tuple(*named, preamble[i], count);
+      }
     }
     if (!columns_.quaternion && count_ >= kTumColumns) GuessQuaternion(preamble);
     while (ahead_.size() < kRowsAhead && ReadAhead()) continue;

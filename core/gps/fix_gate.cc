@@ -20,9 +20,9 @@ constexpr Stamp kPatienceAfterOutage = 1s;
 
 FixGate::Verdict FixGate::Judge(Stamp stamp, const Vector3& miss, double test_ratio,
                                 bool has_odometry, const Vector3& followed) {
-  const bool after_outage = !last_fix_ || stamp - *last_fix_ > kOutage;
+  const bool after_outage = last_fix_ ? stamp - *last_fix_ > kOutage : !has_odometry;
   last_fix_ = stamp;
-  last_miss_ = miss;
+  const bool leapt = (miss - std::exchange(last_miss_, miss)).norm() > 0.5 * miss.norm();
   weakened_ = test_ratio > 1 && !dispute_ ? weakened_ + 1 : 0;
   if (after_outage) dispute_.reset();
 
@@ -35,7 +35,7 @@ FixGate::Verdict FixGate::Judge(Stamp stamp, const Vector3& miss, double test_ra
   }
   if (!dispute_) {
     const bool returns = (miss + followed).norm() < 0.3 * miss.norm();
-    jumped_ = sudden || returns;
+    jumped_ = (leapt && !after_outage) || returns;
     dispute_ = {stamp + (after_outage || returns ? kPatienceAfterOutage : kPatience), miss};
   }
   dispute_->miss = miss;

@@ -256,6 +256,12 @@ void GpsInput::ChangeFrame(const FrameChange& change, Belief& belief, Estimator&
 
 void GpsInput::Describe(const Reckoning& /*reckoning*/, Estimate& estimate) const {
   estimate.earth_aligned = aligned_;
+  if (bank_ && !aligned_) {
+    // The likeliest heading may be any, and the body anywhere around the antenna.
+    estimate.pose_covariance.diagonal().head<2>().array() +=
+        config_.position.head<2>().squaredNorm();
+    estimate.pose_covariance(5, 5) += 1;
+  }
   if (estimate.frame > 0)
     estimate.pose_covariance.topLeftCorner<3, 3>() +=
         jumped_ * jumped_.transpose() + gate_.disputed() * gate_.disputed().transpose();

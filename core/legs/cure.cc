@@ -146,7 +146,8 @@ Cure Cure::Then(const Cure& next) const {
 
 std::vector<Cure> LikelyCures(const Robot& robot, std::span<const Vector3> feet) {
   std::vector<Cure> cures;
-  for (const double offset_s : {0.004, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.16, 0.2}) {
+  for (const double offset_s :
+       {0.002, 0.005, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.16, 0.2}) {
     cures.insert(cures.end(), {{.offset_s = offset_s}, {.offset_s = -offset_s}});
   }
   for (const Vector3& signs :

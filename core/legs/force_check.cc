@@ -11,13 +11,15 @@ constexpr double kDeadShare = 0.15;
 constexpr double kDriftShare = 0.5;
 // Stance and swing differ by about two standard deviations of a working sensor's readings.
 constexpr double kLeastContrast = 0.25;
+// One that swings far more than it jitters works too, even if the swings are taken wrongly.
+constexpr double kSignalOverNoise = 3;
 
 }  // namespace
 
 void ForceCheck::Add(const ForceSample& sample, const ForceContact& contact,
                      const std::array<bool, kMaxFeet>& airborne) {
   if (sample.force != last_.force || last_.stamp == Stamp()) changed_at_ = sample.stamp;
-  last_ = sample;
+  const ForceSample last = std::exchange(last_, sample);
   for (int i = 0; i < std::ssize(robot_.feet); ++i) {
     Foot& foot = feet_[i];
     const double force = sample.force[i];
@@ -29,6 +31,7 @@ void ForceCheck::Add(const ForceSample& sample, const ForceContact& contact,
     foot.count[airborne[i] ? 1 : 0] += 1;
     foot.sum[airborne[i] ? 1 : 0] += force;
     foot.squares += Square(force);
+    foot.changes2 += Square(force - last.force[i]);
     if (!std::exchange(foot.airborne, airborne[i]) && airborne[i] && ++foot.swings == kSwings)
       Judge(i, contact);
   }
@@ -39,8 +42,9 @@ bool ForceCheck::Follows(int i, const ForceContact& contact) const {
   const double count = foot.count[0] + foot.count[1];
   const double variance = foot.squares / count - Square((foot.sum[0] + foot.sum[1]) / count);
   return foot.most - foot.least > kDeadShare * contact.level() && foot.most > foot.least &&
-         Square(foot.sum[0] / foot.count[0] - foot.sum[1] / foot.count[1]) >
-             Square(kLeastContrast) * variance;
+         (Square(foot.sum[0] / foot.count[0] - foot.sum[1] / foot.count[1]) >
+              Square(kLeastContrast) * variance ||
+          variance > Square(kSignalOverNoise) * foot.changes2 / count);
 }
 
 void ForceCheck::Judge(int i, const ForceContact& contact) {

@@ -43,10 +43,11 @@ class ForceCheck {
     std::array<double, 2> count{};
     std::array<double, 2> sum{};
     double squares = 0;
+    double changes2 = 0;  // From each reading to the next.
 
     template <typename Archive>
     void Serialize(Archive& archive) {
-      archive(airborne, swings, least, most, first_zero, count, sum, squares);
+      archive(airborne, swings, least, most, first_zero, count, sum, squares, changes2);
     }
   };
 

@@ -24,14 +24,6 @@ constexpr Stamp kLongestGap = 250ms;
 // Ground that moves keeps moving, so it counts for more than a slip at the same speed.
 constexpr double kGroundUnrest = 10;
 
-// Longer than the flight of any gait or jump.
-constexpr Stamp kLongestFlight = 700ms;
-
-// Skids are shorter than this, and go this way and that. What is left of them after so long is well
-// under this share of LegConfig::slip_speed.
-constexpr double kSlideS = 0.4;
-constexpr double kSlideShare = 0.6;
-
 // Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
 constexpr double kVelocityS = 0.006;
 constexpr double kActivityS = 0.1;
@@ -143,10 +135,12 @@ void LegInput::Measure(const State& predicted, Reckoning& reckoning, Step& step)
   if (!robot_.legs.empty()) stance_check_.Follow(step.motion, reckoning.guessed_at < step.stamp());
   MeasureFeet(predicted, reckoning, step);
   if (!step.feet.empty()) innovation_m_ = LegInnovation(step, predicted);
-  if (stance_check_.TakeCorrected())
+  if (stance_check_.TakeCorrected()) {
+    support_.Explain(reckoning.walked_m);
     reckoning.walked_m += kOffsetDrifts * std::min(reckoning.walked_m, kLongestUnnoticedM);
+  }
   Pose moved = reckoning.predicted.LastMotion();
-  reckoning.supported = contact_.known() && last_support_ > step.stamp() - kLongestFlight;
+  reckoning.supported = contact_.known() && support_.supported(step.stamp());
   if (std::ranges::count(step.feet, FootAction::kSwing, &FootStep::action) > 0)
     reckoning.stepped_at = step.stamp();
   if (reckoning.supported) reckoning.Aid(step.stamp());
@@ -159,6 +153,7 @@ void LegInput::Measure(const State& predicted, Reckoning& reckoning, Step& step)
 
 void LegInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
   estimate.pose_covariance.diagonal().head<3>().array() += Square(kLegDrift * reckoning.walked_m);
+  support_.Describe(estimate);
   estimate.foot_count = static_cast<int>(robot_.legs.size());
   for (int i = 0; i < estimate.foot_count; ++i) estimate.feet[i] = memory_[i].state;
   estimate.leg_innovation_m = innovation_m_;
@@ -178,7 +173,7 @@ void LegInput::MeasureFeet(const State& predicted, const Reckoning& reckoning, S
       std::clamp(FromSeconds(kIntervalsInAGap * interval_s_), kShortestGap, kLongestGap);
   if (last_sample_)
     interval_s_ +=
-        0.1 * (std::min(Seconds(*sampled - *last_sample_), 2 * interval_s_) - interval_s_);
+        0.1 * (std::clamp(Seconds(*sampled - *last_sample_), 1e-5, 2 * interval_s_) - interval_s_);
   last_sample_ = sampled;
 
   const Vector3 up = predicted.rotation().row(2);
@@ -193,7 +188,12 @@ void LegInput::MeasureFeet(const State& predicted, const Reckoning& reckoning, S
   step.feet.resize(robot_.legs.size());
   for (int i = 0; i < std::ssize(robot_.legs); ++i) MeasureFoot(i, frames, step);
   FindAirborne(step, up);
-  WatchSupport(reckoning.ground_speed, step);
+  support_.Add({.supported = std::ranges::any_of(
+                    memory_, [](const Memory& foot) { return foot.state.contact; }),
+                .contact_known = contact_.known(),
+                .blame_feet = stance_check_.found_nothing() && !monitor_.worthless(),
+                .interval_s = interval_s_},
+               reckoning, step);
   CheckStance(*sampled, step);
 }
 
@@ -305,55 +305,15 @@ void LegInput::CheckStance(Stamp sampled, const Step& step) {
   StanceCheck::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_};
   for (size_t i = 0; i < robot_.legs.size(); ++i)
     sample.down[i] = measured_[i] && step.feet[i].action == FootAction::kHold;
+  sample.desperate = support_.has_slid();
   stance_check_.Add(sample);
-}
-
-void LegInput::WatchSupport(double ground_speed, Step& step) {
-  const Stamp now = step.stamp();
-  const FootStep* stillest = nullptr;
-  for (const FootStep& foot : step.feet) {
-    if (foot.action == FootAction::kHold &&
-        (stillest == nullptr || foot.velocity.squaredNorm() < stillest->velocity.squaredNorm()))
-      stillest = &foot;
-  }
-  if (stillest != nullptr)
-    slide_ += LagGain(stillest->interval, kSlideS) * (stillest->velocity - slide_);
-  const bool supported =
-      std::ranges::any_of(memory_, [](const Memory& foot) { return foot.state.contact; });
-  if (supported || !last_support_) last_support_ = now;
-  // Until the ground was seen to move, the feet held the velocity to it.
-  if (ground_speed > ground_speed_)
-    step.motion.accelerometer_noise2 +=
-        (Square(ground_speed) - Square(ground_speed_)) / interval_s_;
-  ground_speed_ = ground_speed > 0 ? std::max(ground_speed, ground_speed_) : 0;
-  if (ground_speed > 0) slide_.setZero();
-  if (now - *last_support_ > kLongestFlight) {
-    if (contact_.known()) {
-      monitor_.Fault(Sensor::kLegs,
-                     "no foot carries weight: the robot is lifted or lying down, or its legs are "
-                     "locked straight. Unless it lies still, the estimate drifts until it stands.");
-    }
-  } else if (stillest != nullptr && slide_.norm() > kSlideShare * config_.slip_speed &&
-             slide_.dot(stillest->velocity) > 0) {
-    // No robot skids on every foot for so long. More likely its velocity is wrong, so doubt that.
-    step.motion.accelerometer_noise2 +=
-        std::min(slide_.squaredNorm(), stillest->velocity.squaredNorm()) / kSlideS;
-    monitor_.Distrust();
-    constexpr const char* kSlips =
-        "every foot on the ground seems to slip. If the robot is not on ice, check the joints' "
-        "names and signs, and robot.imu_link.";
-    // The feet get the blame only once no other cause has been found.
-    stance_check_.found_nothing() && !monitor_.worthless()
-        ? monitor_.Fault(Sensor::kLegs, kSlips)
-        : monitor_.Degrade(Sensor::kLegs, kSlips);
-  }
 }
 
 void LegInput::Reset(bool clock) {
   memory_.fill({});
   airborne_.fill(false);
-  slide_.setZero();
-  last_sample_ = last_support_ = std::nullopt;
+  support_.Reset();
+  last_sample_.reset();
   if (!clock) return;
   joints_.Clear();
   feet_.Clear();

@@ -8,6 +8,7 @@
 #include "core/legs/joint_check.h"
 #include "core/legs/leg_calibration.h"
 #include "core/legs/stance_check.h"
+#include "core/legs/support_watch.h"
 #include "core/model/sensor_input.h"
 #include "core/timing/inbox.h"
 
@@ -47,8 +48,7 @@ class LegInput final : public SensorInput {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(joints_, feet_, contact_, joint_check_, stance_check_, joint_sample_, postures_,
-            measured_, airborne_, memory_, last_sample_, last_support_, innovation_m_, interval_s_,
-            slide_, ground_speed_);
+            measured_, airborne_, memory_, last_sample_, support_, innovation_m_, interval_s_);
   }
   void HandOver(Fields fields) {
     fields("joints", joints_);
@@ -56,7 +56,7 @@ class LegInput final : public SensorInput {
     fields("contact", contact_);
     fields("stance", stance_check_);
     fields("last_sample", last_sample_);
-    fields("last_support", last_support_);
+    support_.HandOver(fields);
     fields("innovation_m", innovation_m_);
   }
 
@@ -92,7 +92,6 @@ class LegInput final : public SensorInput {
   void MeasureFoot(int i, const Frames& frames, Step& step);
   void FindAirborne(const Step& step, const Vector3& up);
   void CheckStance(Stamp sampled, const Step& step);
-  void WatchSupport(double ground_speed, Step& step);
 
   LegConfig config_;
   const Robot& robot_;
@@ -103,6 +102,7 @@ class LegInput final : public SensorInput {
   ContactInput contact_;
   JointCheck joint_check_;
   StanceCheck stance_check_;
+  SupportWatch support_{config_, monitor_};
 
   std::optional<JointSample> joint_sample_;  // Set once joints have been seen; they win.
   std::vector<LegPosture> postures_;
@@ -110,11 +110,8 @@ class LegInput final : public SensorInput {
   std::array<bool, kMaxFeet> airborne_{};
   std::array<Memory, kMaxFeet> memory_;
   std::optional<Stamp> last_sample_;
-  std::optional<Stamp> last_support_;
   double innovation_m_ = 0;
-  double interval_s_ = 1;            // Between the samples that are used, usually.
-  Vector3 slide_ = Vector3::Zero();  // How fast even the stillest foot has lately seemed to move.
-  double ground_speed_ = 0;          // As far as the velocity has been doubted for it.
+  double interval_s_ = 0.1;  // Between the samples that are used, usually.
 };
 
 }  // namespace surefoot

@@ -23,7 +23,10 @@ constexpr double kMostCuredMisfit = 0.55;
 
 // A smaller offset is in any robot's drivers, and is taken out without a word.
 constexpr double kLeastNamedOffsetS = 0.015;
-constexpr double kLargestOffsetS = 0.3;
+// Samples can be carried no further to the present. Offsets beyond it are only named.
+constexpr double kLargestOffsetS = 0.23;
+constexpr int kFarOffsets = 50;
+constexpr double kFarOffsetStepS = 0.04;
 constexpr double kEasing = 0.25;
 
 double Sum(const std::vector<double>& costs) {
@@ -66,8 +69,13 @@ Stamp StanceCheck::Corrected(Stamp stamp) const {
 }
 
 void StanceCheck::Correct(double offset_s) {
-  earlier_offset_s_ =
-      std::exchange(offset_s_, std::clamp(offset_s_ + offset_s, -kLargestOffsetS, kLargestOffsetS));
+  if (std::abs(offset_s_ + offset_s) > kLargestOffsetS) {
+    doubtful_ = true;
+    return monitor_.Revise(
+        Finding::kLegsOffset,
+        OffsetAdvice(offset_s_ + offset_s, "legs.time_offset", config_.legs.time_offset), false);
+  }
+  earlier_offset_s_ = std::exchange(offset_s_, offset_s_ + offset_s);
   // After any stamp that can be waiting.
   eased_from_ =
       window_.snapshots().back().stamp + FromSeconds(kLargestOffsetS + std::abs(earlier_offset_s_));
@@ -82,6 +90,10 @@ void StanceCheck::Correct(double offset_s) {
 
 void StanceCheck::Add(const Sample& sample) {
   held_ &= sample.down;
+  if (sample.desperate && search_.count == 0 && !std::exchange(desperate_, true)) {
+    cures_.clear();
+    usual_misfit_ = 0;
+  }
   Ring<StanceWindow::Snapshot>& snapshots = window_.snapshots();
   if (!snapshots.empty() && sample.stamp - snapshots.back().stamp < kInterval) return;
   // A robot that stands still shows nothing.
@@ -123,6 +135,10 @@ void StanceCheck::Begin(size_t count) {
       feet.push_back(posture.point);
     }
     cures_ = LikelyCures(robot_, feet);
+    for (int step = 0; desperate_ && step < kFarOffsets; ++step) {
+      const double offset_s = kLargestOffsetS + step * kFarOffsetStepS;
+      cures_.insert(cures_.end(), {{.offset_s = offset_s}, {.offset_s = -offset_s}});
+    }
   }
   search_.count = count;
   search_.round = 0;
@@ -166,8 +182,12 @@ void StanceCheck::Conclude() {
       if (std::ranges::count(advised_, finding) == 0) advised_.push_back(finding);
       monitor_.Diagnose(finding, text);
     }
-    if (search_.cure.offset_s != 0) Correct(search_.cure.offset_s);
     doubtful_ = false;
+    // A short window of a steady gait fits as well a whole stride earlier or later.
+    const bool premature =
+        std::abs(search_.cure.offset_s) > kLargestOffsetS && count < kFullCount / 2;
+    if (premature) doubtful_ = true;
+    if (search_.cure.offset_s != 0 && !premature) Correct(search_.cure.offset_s);
   } else if (!doubtful_ && count >= kFullCount / 2) {
     // A short window may miss what a long one shows.
     if (count == kFullCount || usual_misfit_ > 0) usual_misfit_ = std::max(usual_misfit_, misfit);

@@ -21,6 +21,7 @@ class StanceCheck {
     const JointSample* joints = nullptr;  // Null if the robot does its own kinematics.
     std::span<const LegPosture> postures;
     std::bitset<kMaxFeet> down;
+    bool desperate = false;  // Something is surely wrong, so far-fetched cures are worth trying.
   };
   void Add(const Sample& sample);
 
@@ -35,8 +36,8 @@ class StanceCheck {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(window_, held_, spoilt_at_, moved_, cures_, search_, judged_count_, usual_misfit_,
-            doubtful_, advised_, corrected_);
+    archive(window_, held_, spoilt_at_, moved_, desperate_, cures_, search_, judged_count_,
+            usual_misfit_, doubtful_, advised_, corrected_);
   }
   void HandOver(Fields fields) {
     fields("offset_s", offset_s_);
@@ -74,6 +75,7 @@ class StanceCheck {
   std::bitset<kMaxFeet> held_;
   Stamp spoilt_at_ = -kMaxStamp;
   bool moved_ = false;
+  bool desperate_ = false;
   std::vector<Cure> cures_;
   Search search_;  // Its count is zero between searches.
   size_t judged_count_ = 0;

@@ -12,7 +12,7 @@ using std::chrono_literals::operator""ms;
 constexpr Stamp kSpacing = 9ms;
 constexpr size_t kMostIntegrals = 2048;
 // Further than any offset that is tried.
-constexpr size_t kIntegralsKept = 64;
+constexpr size_t kIntegralsKept = 256;
 constexpr double kLongestIntervalS = 0.16;
 // The mean specific force over about this long is gravity.
 constexpr double kGravityS = 0.4;
@@ -59,7 +59,7 @@ StanceWindow::Integrals StanceWindow::At(Stamp stamp, size_t& cursor) const {
   const Integrals& a = integrals_[cursor];
   const Integrals& b = integrals_[cursor + 1];
   const double length = Seconds(b.stamp - a.stamp);
-  const double along = Seconds(stamp - a.stamp) / length;
+  const double along = Seconds(stamp - a.stamp) / length;  // Beyond its ends, it runs straight on.
   return {stamp, a.turn + along * (b.turn - a.turn), a.speed + along * (b.speed - a.speed),
           a.distance +
               along * (b.distance - a.distance - 0.5 * (1 - along) * length * (b.speed - a.speed))};

@@ -26,6 +26,11 @@ constexpr double kGoodOverlap = 0.7;
 constexpr double kAnchorTurnStd = 2e-4;
 constexpr double kAnchorShiftStd = 1e-3;
 
+constexpr double kClearlyWeakened = 3;
+constexpr int kScansToGiveWay = 4;
+constexpr double kGivingWayRate = 0.01;
+constexpr double kGivingWayForce = 0.05;
+
 // A young map of points holds the pose back, so legs do better to bridge it.
 constexpr Stamp kYoungMap = std::chrono::seconds(2);
 constexpr Stamp kAidsFor = std::chrono::seconds(1);
@@ -41,6 +46,7 @@ constexpr double kOwnShiftStd = 0.05;
 constexpr double kOwnTurnStd = 0.02;
 // How far a suspect may have led the estimate astray before it was noticed.
 constexpr double kAstrayM = 0.2;
+constexpr double kAstrayWithoutLegs = 3;
 constexpr double kAstrayYawPerM = 0.2;
 // A map that was deskewed with stamps this far out is given up.
 constexpr double kSmearingSlipS = 0.01;
@@ -88,6 +94,15 @@ void LidarInput::Add(Scan scan) {
 
 void LidarInput::Measure(const State& /*predicted*/, Reckoning& reckoning, Step& step) {
   check_.Follow(reckoning, step.stamp());
+  if (weakened_ >= kScansToGiveWay && reckoning.mapped_until > step.stamp() &&
+      check_.standing() == LidarCheck::Standing::kGood) {
+    // Scans that keep pulling one way show an IMU that is worse than it claims, or whose bias has
+    // changed.
+    step.motion.gyro_noise2 += Square(kGivingWayRate);
+    step.motion.gyro_bias_walk2 += Square(kGivingWayRate);
+    step.motion.accelerometer_noise2 += Square(kGivingWayForce);
+    step.motion.accelerometer_bias_walk2 += Square(kGivingWayForce);
+  }
   if (reckoning.mapped_until < step.stamp()) reckoning.ground_speed = 0;
 }
 
@@ -158,7 +173,8 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
     if (last_fused_ && (benched || slip_s > 0)) {
       // It has led the estimate so far, and by its stamps that lagged as much as they did.
       const double astray = benched ? kAstrayM + check_.Astray()
-                                    : slip_s * (belief->state.velocity().norm() + kAstrayM);
+                                    : slip_s * (belief->state.velocity().norm() + kAstrayM) *
+                                          (reckoning.supported ? 1 : kAstrayWithoutLegs);
       belief->DoubtPlacement(kAstrayYawPerM * astray, Vector3::Constant(astray));
       estimator.Restart(*belief);
       if (benched) monitor_.Distrust();
@@ -275,6 +291,7 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     const double test_ratio =
         belief->Test(aid).chi2 / ChiSquareLimit(Observe(aid, belief->state).size());
     aid.weight = RobustWeight(test_ratio);
+    weakened_ = test_ratio > kClearlyWeakened ? weakened_ + 1 : 0;
     const Block* map = belief->state.Find(kLidarMap);
     const Pose predicted =
         (map != nullptr ? map->value.Inverse() : Pose()) * belief->state.LocalPoseAt(out.stamp);

@@ -113,6 +113,7 @@ class LidarInput final : public SensorInput {
   bool benched_ = false;
   std::optional<Pose> own_pose_;
   Vector3 own_step_ = Vector3::Zero();
+  int weakened_ = 0;  // Scans in a row that were far from their prediction.
   Stamp map_started_{};
   Stamp fused_offset_{};
   bool smeared_ = false;

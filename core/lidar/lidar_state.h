@@ -14,8 +14,8 @@ void LidarInput::Serialize(Archive& archive) {
     SerializeAs<AidedOdometry>(archive, odometry, config_);
     SerializeAs<IndependentOdometry>(archive, odometry, config_);
   };
-  archive(scans_, check_, mode_, out_, last_fused_, benched_, own_pose_, own_step_, map_started_,
-          fused_offset_, smeared_, print_, reckoned_at_print_);
+  archive(scans_, check_, mode_, out_, last_fused_, benched_, own_pose_, own_step_, weakened_,
+          map_started_, fused_offset_, smeared_, print_, reckoned_at_print_);
   serialize(odometry_);
 
   bool waits = job_.has_value();

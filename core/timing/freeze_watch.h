@@ -15,6 +15,9 @@ class FreezeWatch {
   // `stretch` is this sample's interval over the last one's.
   bool MadeUp(const Vector3& reading, double stretch);
 
+  // Whether the last reading was the one before it.
+  bool repeats() const { return step_.isZero(0); }
+
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(last_, step_, quantum_, roughness_, reversals_, changes_, run_, usual_run_);

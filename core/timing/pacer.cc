@@ -11,10 +11,12 @@ using std::chrono_literals::operator""ms;
 constexpr Stamp kSlowest = 25ms;
 // For a burst that comes before the period is known.
 constexpr Stamp kFirstPeriod = 1ms;
+constexpr Stamp kLongestLead = 50ms;
+constexpr double kSteeringS = 2;
 constexpr size_t kMostHeld = 1024;
 
 // Smaller or rarer bursts are the jitter of any stream that is stamped on arrival.
-constexpr size_t kSamplesToName = 5;
+constexpr size_t kSamplesToName = 4;
 constexpr int kBurstsToName = 3;
 
 }  // namespace
@@ -28,39 +30,61 @@ void Pacer::Add(Timed&& sample, Ring<Timed>& out, Monitor& monitor) {
   const bool close = fast() && interval < period() / 3;
   if (!close || held_.size() == kMostHeld) Flush(out, monitor);
   const bool first = !std::exchange(newest_, stamp);
+  if (!close && fast()) Steer(stamp - interval, interval);
+  ++run_samples_;
   const Stamp spare = stamp - passed_ - std::ssize(held_) * period();
-  if (!first && fast() && (!held_.empty() || spare > 7 * period() / 4)) {
+  if (!first && fast() && (!held_.empty() || (!close && spare > 7 * period() / 4))) {
     held_.Extend() = std::move(sample);
-    if (spare < 3 * period() / 2) Flush(out, monitor);
+    if (held_.size() > 1 && spare < 9 * period() / 4) Flush(out, monitor);
   } else if (!first && period() == Stamp() && Seconds(interval) < Cadence::kShortestPeriodS) {
     Pass(std::move(sample), passed_ + kFirstPeriod, out);
   } else if (!first && (stamp <= passed_ || (close && burst_ > 1))) {
-    // A burst may bring more than its gap has room for. The next gap makes up for that.
-    Pass(std::move(sample),
-         passed_ + (passed_ - stamp < 3 * period() ? 3 * period() / 4 : period() / 4) + Stamp(1),
-         out);
+    // A burst may bring more than its gap has room for.
+    const bool room = close && burst_ > 1 && passed_ - stamp < kLongestLead;
+    Pass(std::move(sample), passed_ + (room ? step_ : period() / 2 + Stamp(1)), out);
   } else {
     burst_ = 1;
     Pass(std::move(sample), stamp, out);
   }
 }
 
-void Pacer::Flush(Ring<Timed>& out, Monitor& monitor) {
+// The last sample of a burst has waited for half a period, on average. What the last burst missed
+// that by is made up in the next ones. It is done slowly, because time that is stretched and
+// squeezed in step with a gait would turn its rocking into a drift.
+void Pacer::Steer(Stamp last_end, Stamp gap) {
+  step_ = period();
+  const Stamp miss = last_end - period() / 2 - passed_;
+  if (burst_ < 2 || run_bursts_ == 0 || std::chrono::abs(miss) > 2 * period() + gap / 8) {
+    run_began_ = last_end;
+    run_samples_ = run_bursts_ = 0;
+  }
+  if (burst_ < 2) return;
+  constexpr int64_t kBurstsForAPeriod = 8;
+  if (++run_bursts_ > kBurstsForAPeriod) step_ = (last_end - run_began_) / run_samples_;
+  const double gain = std::clamp(
+      std::max(4. / static_cast<double>(run_bursts_), Seconds(gap) / kSteeringS), 0., 0.25);
+  step_ += std::clamp(
+      FromSeconds(gain * Seconds(miss) * Seconds(period()) / Seconds(std::max(gap, period()))),
+      -period() / 4, period() / 4);
+}
+
+void Pacer::Flush(Ring<Timed>& out, Monitor& monitor, bool end) {
   if (held_.empty()) return;
   burst_ = held_.size();
   const Stamp gap = *newest_ - passed_;
-  const Stamp even = gap / std::ssize(held_);
-  const Stamp step = even < 3 * period() / 2 ? even : period();
+  const Stamp unfilled = gap - std::ssize(held_) * step_;
+  const bool hole = burst_ == 1 || (unfilled > 3 * period() + gap / 8 && !end);
   if (burst_ >= kSamplesToName &&
       (bursts_ = std::min(bursts_ + 1, kBurstsToName)) == kBurstsToName) {
-    monitor.Fault(
-        OwnerOf(held_.front().message),
-        "its samples are stamped in bursts, and were spread out again. Stamp each when it is "
-        "measured, not when it arrives.",
-        absl::StrFormat(" One burst had %d samples after %.0f ms.", burst_, 1e3 * Seconds(gap)));
+    monitor.Fault(OwnerOf(held_.front().message),
+                  "its samples are stamped in bursts, and were spread out again. Stamp each when "
+                  "it is measured, not when it arrives.",
+                  absl::StrFormat(" One came after %.0f ms.", 1e3 * Seconds(gap)));
   }
-  for (; !held_.empty(); held_.PopFront())
-    Pass(std::move(held_.front()), *newest_ - (std::ssize(held_) - 1) * step, out);
+  for (; !held_.empty(); held_.PopFront()) {
+    const Stamp stamp = hole ? *newest_ - (std::ssize(held_) - 1) * step_ : passed_ + step_;
+    Pass(std::move(held_.front()), std::max(stamp, passed_ + Stamp(1)), out);
+  }
 }
 
 bool Pacer::Retract(Stamp stamp) {

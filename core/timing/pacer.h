@@ -16,8 +16,8 @@ class Pacer {
   // Appends to `out` whatever can now be timed. Stamps must not run backwards.
   void Add(Timed&& sample, Ring<Timed>& out, Monitor& monitor);
 
-  // Stops waiting.
-  void Flush(Ring<Timed>& out, Monitor& monitor);
+  // Stops waiting. At the `end` of the input, the last burst may be short.
+  void Flush(Ring<Timed>& out, Monitor& monitor, bool end = false);
 
   // Whether a sample waits for which no other is to be expected by `now`.
   bool Overdue(Stamp now) const { return !held_.empty() && now - *newest_ > 3 * period(); }
@@ -38,7 +38,8 @@ class Pacer {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(cadence_, held_, newest_, passed_, burst_, bursts_);
+    archive(cadence_, held_, newest_, passed_, step_, burst_, bursts_, run_began_, run_samples_,
+            run_bursts_);
   }
   void HandOver(Fields fields) {
     fields("held", held_);
@@ -47,6 +48,7 @@ class Pacer {
   }
 
  private:
+  void Steer(Stamp last_end, Stamp gap);
   void Pass(Timed&& sample, Stamp stamp, Ring<Timed>& out);
 
   Cadence cadence_;
@@ -54,7 +56,12 @@ class Pacer {
   std::optional<Stamp> newest_;
   Stamp passed_{};    // The steady stamp of the last sample that passed.
   size_t burst_ = 0;  // How many passed together with it.
+  Stamp step_{};      // Between the samples of this burst.
   int bursts_ = 0;
+  // A run of bursts, with no hole in it, measures the period far better than one does.
+  Stamp run_began_{};
+  int64_t run_samples_ = 0;
+  int64_t run_bursts_ = 0;
 };
 
 }  // namespace surefoot

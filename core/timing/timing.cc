@@ -15,6 +15,8 @@ using std::chrono_literals::operator""s;
 constexpr Stamp kJump = 600ms;
 // Over a longer silence of all streams, nothing is gained by coasting.
 constexpr Stamp kLongestHole = 5s;
+// Stamps that go back by less are only out of order.
+constexpr Stamp kShortestStep = 40ms;
 // Beyond these a step is counted as a reset: it may be another log.
 constexpr Stamp kLongestStep = 60s;
 constexpr Stamp kLongestStepBack = 1s;
@@ -79,7 +81,9 @@ void Timing::Add(Measurement&& measurement) {
     const bool echo = stream.echoes.Has(stamp, std::visit(Print(), timed.message));
     const bool repeat = stamp == stream.pacer.newest() && stream.jumped.empty();
     if (repeat && !stream.pacer.bursting() && !echo) stream.pacer.CountRepeat();
-    if (repeat ? !stream.pacer.bursting() : echo) return monitor_.Reject(sensor, kOutOfOrder);
+    const bool jitter = stream.jumped.empty() && *stream.pacer.newest() - stamp < kShortestStep;
+    if (repeat ? !stream.pacer.bursting() : echo || jitter)
+      return monitor_.Reject(sensor, kOutOfOrder);
   }
   const bool follows_jump =
       !stream.jumped.empty() && timed.stamp() >= stream.jumped.back().stamp() &&
@@ -254,13 +258,27 @@ void Timing::Flush() {
   if (!imu().jumped.empty()) JudgeImuJump(true);
   for (size_t i = streams_.size(); i-- > 0;) {
     if (!streams_[i].jumped.empty()) JudgeJump(streams_[i], true);
-    streams_[i].pacer.Flush(ready_, monitor_);
+    streams_[i].pacer.Flush(ready_, monitor_, true);
   }
+}
+
+bool Timing::JointsFreeze(const JointSample& sample) {
+  Vector3 sums = Vector3::Zero();
+  for (size_t j = 0; j < sample.position.size(); ++j)
+    sums[static_cast<int>(j % 3)] += sample.position[j];
+  // Joints move smoothly, so a straight line proves nothing; and zeros are a posture.
+  return frozen_joints_.MadeUp(sums, 1) && frozen_joints_.repeats() && !sums.isZero(0);
 }
 
 bool Timing::Admit(Timed& timed) {
   const auto* sample = std::get_if<ImuSample>(&timed.message);
   if (sample == nullptr) {
+    if (const auto* joints = std::get_if<JointSample>(&timed.message);
+        joints != nullptr && JointsFreeze(*joints)) {
+      monitor_.Reject(Sensor::kLegs,
+                      "its joints' readings freeze, so they are left out. Check their driver.");
+      return false;
+    }
     if (!clocks_.Admit(OwnerOf(timed.message), timed.stamp())) return false;
     if (clocks_.imu_silent()) shift_ = -streams_[timed.message.index()].offset;
     return true;

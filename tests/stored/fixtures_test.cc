@@ -71,7 +71,7 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
               0.015);
   }
   // Where the release was itself far from the truth, a later one need not repeat it.
-  const double near_m = 0.03 + expected_["ate"].get<double>();
+  const double near_m = std::max(0.06, expected_["ate"].get<double>());
   for (const json& then : expected_["estimates"]) {
     const v1::Estimate& now = estimates.at(then["stamp"]);
     EXPECT_LT((PositionOf(now.world()) - VectorOf(then["world"])).norm(), near_m) << then["stamp"];
