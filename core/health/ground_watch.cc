@@ -52,7 +52,6 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
   };
   if (reckoning.guessed_at > motion.stamp - 300ms || !reckoning.supported ||
       seconds > 2 * kWindowS) {
-    upright.Interrupt();
     level.learnt = 0;
     attitude_ = state.rotation();
   } else {
@@ -79,11 +78,6 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
   shift_.setZero();
 }
 
-void GroundWatch::Ride::Interrupt() {
-  recent.Clear();
-  pushed = 0;
-}
-
 void GroundWatch::Ride::End() {
   speed.setZero();
   peak = seconds = 0;
@@ -94,7 +88,10 @@ void GroundWatch::Ride::Weigh(const Vector3& felt, size_t span, double least_spe
   // The first windows hold the estimator's first guesses.
   constexpr int kSkipped = 3;
   constexpr int kFewest = 6;
-  if (learnt == 0) Interrupt();
+  if (learnt == 0) {
+    recent.Clear();
+    pushed = 0;
+  }
   if (learnt < kFewest) {
     usual += (felt - usual) / std::max(++learnt - kSkipped, 1);
     return;

@@ -31,8 +31,6 @@ class GroundWatch {
     // Takes the mean acceleration that the ground felt in one window, with gravity. A push is
     // summed over `span` windows, and counts from `least_speed` on.
     void Weigh(const Vector3& felt, size_t span, double least_speed);
-    // The windows that follow do not join on to those before.
-    void Interrupt();
     void End();
 
     Ring<Vector3> recent;

@@ -18,6 +18,7 @@ enum class Finding : uint8_t {
   kAccelerometerUnit,
   kGyroUnit,
   kJointUnit,
+  kWheelRadius,
   kLegsSwapped,
   kImuMounting,
   kLidarMounting,

@@ -18,8 +18,19 @@ constexpr double kLeastStep2 = 1e-4;
 }  // namespace
 
 void JointCheck::Add(const JointSample& sample) {
-  const auto beyond =
-      std::ranges::count_if(sample.position, [](double q) { return std::abs(q) > kBeyondATurn; });
+  int beyond = 0;
+  for (const Leg& leg : robot_.legs) {
+    for (const Segment& segment : leg.segments) {
+      if (!(std::abs(sample.position[segment.joint]) > kBeyondATurn)) continue;
+      if (!leg.wheel || &segment != &leg.segments.back()) {
+        ++beyond;
+      } else if (leg.radius == 0 && !monitor_.Found(Finding::kWheelRadius)) {
+        monitor_.Diagnose(Finding::kWheelRadius,
+                          "its feet are wheels, and the URDF gives them no cylinder, so how far "
+                          "they roll is unknown. Set robot.foot_radius.");
+      }
+    }
+  }
   samples_beyond_a_turn_ = beyond >= std::ssize(robot_.legs)
                                ? std::min(samples_beyond_a_turn_ + 1, kSamplesToBeSure)
                                : 0;

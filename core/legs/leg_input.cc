@@ -304,7 +304,8 @@ void LegInput::FindAirborne(const Step& step, const Vector3& up) {
 void LegInput::CheckStance(Stamp sampled, const Step& step) {
   StanceCheck::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_};
   for (size_t i = 0; i < robot_.legs.size(); ++i)
-    sample.down[i] = measured_[i] && step.feet[i].action == FootAction::kHold;
+    sample.down[i] =
+        measured_[i] && !robot_.legs[i].wheel && step.feet[i].action == FootAction::kHold;
   sample.desperate = support_.has_slid();
   stance_check_.Add(sample);
 }

@@ -177,7 +177,10 @@ void StanceCheck::Conclude() {
   const double clarity = Clarity(search_.as_configured, trial_);
   doubtful_ =
       clarity > 0.6 && (!advice.empty() || std::abs(search_.cure.offset_s) > kLeastNamedOffsetS);
-  if (clarity >= 1 && misfit < kMostCuredMisfit && count > kFirstCount) {
+  // A small offset is not named, and the next window can take it back.
+  const bool slight =
+      advice.empty() && std::abs(offset_s_ + search_.cure.offset_s) < kLeastNamedOffsetS;
+  if (clarity >= (slight ? 0.65 : 1) && misfit < kMostCuredMisfit && count > kFirstCount) {
     for (const auto& [finding, text] : advice) {
       if (std::ranges::count(advised_, finding) == 0) advised_.push_back(finding);
       monitor_.Diagnose(finding, text);

@@ -108,6 +108,9 @@ void FindSphere(const urdf::Link& foot, Leg& leg) {
   leg.center = ToVector(sphere.origin.position);
 }
 
+// A wheel is balanced about its axle, and a shin on a joint without limits is not.
+constexpr double kWheelBalanceM = 0.005;
+
 absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot& robot) {
   const size_t shared = std::ranges::mismatch(to_imu, to_foot).in1 - to_imu.begin();
   for (size_t i = to_imu.size(); i-- > shared;) {
@@ -123,6 +126,17 @@ absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot
   }
   robot.has_inertias = robot.has_inertias && mass > 0;
   FindSphere(*to_foot.back(), leg);
+  const urdf::Link& foot = *to_foot.back();
+  leg.wheel = to_foot.size() > shared && foot.parent_joint->type == urdf::Joint::CONTINUOUS &&
+              foot.inertial != nullptr &&
+              ToVector(foot.inertial->origin.position).cross(leg.segments.back().axis).norm() <
+                  kWheelBalanceM;
+  for (const auto& collision : foot.collision_array) {
+    if (leg.wheel && collision->geometry != nullptr &&
+        collision->geometry->type == urdf::Geometry::CYLINDER)
+      leg.radius =
+          std::max(leg.radius, static_cast<const urdf::Cylinder&>(*collision->geometry).radius);
+  }
   return absl::OkStatus();
 }
 

@@ -35,6 +35,7 @@ struct Leg {
   std::string foot;
   std::vector<Segment> segments;
   Pose last_from_foot;
+  bool wheel = false;  // Whether the foot turns on its last joint, without end.
   double radius = 0;
   Vector3 center = Vector3::Zero();  // Of the foot's sphere, in the foot's frame.
 };

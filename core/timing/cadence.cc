@@ -5,6 +5,7 @@
 namespace surefoot {
 namespace {
 
+constexpr double kLongestIntervalS = 3600;
 constexpr double kGain = 0.05;
 // Within this ratio, two periods are the same one.
 constexpr double kAlike = 1.6;
@@ -12,7 +13,7 @@ constexpr double kAlike = 1.6;
 }  // namespace
 
 void Cadence::Add(Stamp interval) {
-  const double seconds = Seconds(interval);
+  const double seconds = std::min(Seconds(interval), kLongestIntervalS);
   if (period_s_ == 0 && gap_s_ == 0) {
     // A stream may begin in a burst, which the first gap then measures.
     ++count_;

@@ -72,10 +72,9 @@ void Timing::Add(Measurement&& measurement) {
   Timed timed = {std::move(measurement)};
   if (!clocks_.AddOffset(sensor, timed.stamp())) return;
   if (stream.jumped.empty()) FollowsStep(stream, timed.stamp());
-  // Sums of steps cannot overflow: each brings a stamp back to where its stream was.
-  const Stamp stamp(static_cast<int64_t>(
-      std::clamp<__int128_t>(__int128_t{timed.stamp().count()} + stream.offset.count(),
-                             -kMaxStamp.count(), kMaxStamp.count())));
+  if (std::abs(Seconds(timed.stamp()) + Seconds(stream.offset)) > Seconds(kMaxStamp))
+    return monitor_.Reject(sensor, kNotFinite);
+  const Stamp stamp = timed.stamp() + stream.offset;
   if (stream.pacer.Retract(stamp)) monitor_.Reject(sensor, kOutOfOrder);
   if (stamp <= stream.pacer.newest()) {
     const bool echo = stream.echoes.Has(stamp, std::visit(Print(), timed.message));
@@ -179,6 +178,7 @@ void Timing::TakeOutStep(Stream& stream, Stamp resume_at) {
   Timed& first = stream.jumped.front();
   const Stamp before = stream.offset;
   if (!FollowsStep(stream, first.stamp())) {
+    resume_at = std::min(resume_at, kMaxStamp);
     stream.offset = resume_at - first.stamp();
     step_ = {step_.count + 1, stream.offset - before, resume_at};
     stream.steps_seen = step_.count;
@@ -245,7 +245,8 @@ void Timing::JudgeJump(Stream& stream, bool end) {
   if (stream.jumped.size() >= kToStep && (imu_went_on || (back && waited))) {
     const Stamp period = std::max(stream.pacer.period(), Stamp(1));
     const int64_t periods = (stream.jumped_at - stream.heard_at + period / 2) / period;
-    TakeOutStep(stream, *stream.pacer.newest() + std::max<int64_t>(periods, 1) * period);
+    TakeOutStep(stream, *stream.pacer.newest() +
+                            std::clamp<int64_t>(periods, 1, kLongestStep / period + 1) * period);
     Release(stream);
   } else if (!back && waited && stream.jumped.size() >= (imu_runs ? kToStep : kToGoForward)) {
     Release(stream);
