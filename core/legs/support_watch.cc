@@ -66,11 +66,11 @@ void SupportWatch::Add(const Sample& sample, const Reckoning& reckoning, Step& s
 }
 
 void SupportWatch::Dispute(bool sliding, double dt, const Reckoning& reckoning, Stamp now) {
-  // A fix settles it, and so does a map, but for the height. After a hole the IMU has no claim.
+  // A fix settles it, and so does a map, but for the height. In a hole the IMU has no claim.
   if (std::exchange(fixes_, reckoning.fixes) != reckoning.fixes)
     disputed_speed_ = disputed_distance_ = Vector3::Zero();
   if (sliding && slide_.squaredNorm() > peak_.squaredNorm() &&
-      reckoning.guessed_at < now - 2 * kLongestFlight) {
+      reckoning.guessed_at < now - kLongestFlight / 2) {
     disputed_speed_ += kSpeedOverSlide * (slide_ - std::exchange(peak_, slide_));
     disputed_s_ = kLongestDisputeS;
   } else if (!sliding && !peak_.isZero(0)) {

@@ -36,6 +36,7 @@ constexpr double kLeastBlurredOffsetS = 0.12;
 // An explanation counts if it leaves less than this share of the disagreement, and of a rival's.
 constexpr double kClearShare = 0.5;
 constexpr double kUniqueShare = 0.75;
+constexpr double kMarginInMotions = 4;
 constexpr double kMountingShare = 0.2;
 constexpr double kLeastEnergy = 0.02;
 constexpr double kLeastWrongAngle = 0.25;
@@ -190,6 +191,17 @@ bool LidarCheck::JudgeNearOffset() {
   const bool better =
       std::abs(near.offset_s - offset_s_) >= kLeastCorrectionS &&
       near.cost < (failures_ < kMostFailures ? kWorthATry : kClearShare) * near.cost_around;
+  if ((better || tries_ > 0) && !advised_s_ && std::abs(near.offset_s) > kLeastOffsetS) {
+    // A gait repeats itself, so this may be a whole number of strides out.
+    const MotionHistory::Fit wide = history_.Search(motions_, near.offset_s, kLongestOffsetS);
+    if (std::abs(wide.offset_s - near.offset_s) > kNearOffsetS &&
+        wide.cost < kUniqueShare * wide.cost_around) {
+      if (std::exchange(tries_, 0) > 0) offset_s_ = offset_before_s_;
+      last_.reset();
+      Become(Standing::kSuspect);
+      return true;
+    }
+  }
   if (tries_ > 0 && misfit < kClearShare * misfit_before_ &&
       (!better || advised_s_ || tries_ == kMostTries)) {
     tries_ = failures_ = 0;
@@ -205,21 +217,14 @@ bool LidarCheck::JudgeNearOffset() {
   }
   if (!better && lent_s_ != 0 && !advised_s_ && standing_ == Standing::kGood) Advise(offset_s_);
   if (!better) return false;
-  if (tries_ == 0 && !advised_s_ && std::abs(near.offset_s) > kLeastOffsetS) {
-    // A gait repeats itself, so this may be a whole number of strides out.
-    const MotionHistory::Fit wide = history_.Search(motions_, near.offset_s, kLongestOffsetS);
-    if (std::abs(wide.offset_s - near.offset_s) > kNearOffsetS &&
-        wide.cost < kClearShare * wide.cost_around) {
-      Become(Standing::kSuspect);
-      return true;
-    }
-  }
   if (tries_++ == 0) std::tie(offset_before_s_, misfit_before_) = std::pair(offset_s_, misfit);
   offset_s_ = near.offset_s;
   last_.reset();
   Become(Standing::kGood);
   return true;
 }
+
+bool LidarCheck::turn_missed() const { return sharp_ && fresh_ > 0 && TurnMisses(motions_.back()); }
 
 double LidarCheck::Astray() const {
   double astray = 0;
@@ -237,14 +242,27 @@ void LidarCheck::JudgeSuspect() {
   if (confirmed_ && JudgeMounting()) return;
   const MotionHistory::Fit wide = history_.Search(motions_, offset_s_, kLongestOffsetS);
   const bool moves = std::abs(wide.offset_s - offset_s_) > kLeastBlurredOffsetS &&
-                     wide.cost < kClearShare * wide.cost_around;
-  if (moves && !(wide.cost < kUniqueShare * wide.rival_cost)) return;
+                     wide.cost < kUniqueShare * wide.cost_around;
+  // On a straight path only its start tells one stride from the next, however long it is.
+  const bool in_reach =
+      wide.offset_s < kLongestWaitS && wide.offset_s > kRoomInHistoryS - history_s_;
+  const bool unique =
+      wide.cost < kUniqueShare * wide.rival_cost ||
+      (in_reach && wide.rival_cost - wide.cost >
+                       kMarginInMotions * wide.cost / static_cast<double>(motions_.size()));
+  if (moves && !unique) {
+    // The history is whole behind it, so this is right to within a stride or two.
+    if (!advised_s_ && wide.offset_s < 0 && !in_reach &&
+        wide.cost < kWorthATry * wide.far_rival_cost)
+      Advise(wide.offset_s);
+    return;
+  }
   if (moves) {
     // If the clock slides, the newest motions say where it is now.
     const double offset_s =
         history_.Search(Newest(2 * kFewestToJudge), wide.offset_s, kNearOffsetS).offset_s;
     Advise(offset_s);
-    if (!confirmed_ || offset_s > kLongestWaitS || offset_s < kRoomInHistoryS - history_s_) return;
+    if (!confirmed_ || !in_reach) return;
     offset_s_ = offset_s;
   } else if (!confirmed_ || fresh_ < kFewestToJudge || TurnsDisagree(kStride) ||
              GroundSpeed(kStride, 1) > 0) {

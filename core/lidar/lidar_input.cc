@@ -26,6 +26,7 @@ constexpr double kGoodOverlap = 0.7;
 constexpr double kAnchorTurnStd = 2e-4;
 constexpr double kAnchorShiftStd = 1e-3;
 
+constexpr double kDoubtedWeight = 1e-3;
 constexpr double kClearlyWeakened = 3;
 constexpr int kScansToGiveWay = 4;
 constexpr double kGivingWayRate = 0.01;
@@ -46,6 +47,7 @@ constexpr double kOwnShiftStd = 0.05;
 constexpr double kOwnTurnStd = 0.02;
 // How far a suspect may have led the estimate astray before it was noticed.
 constexpr double kAstrayM = 0.2;
+constexpr double kAstrayTilt = 0.01;
 constexpr double kAstrayWithoutLegs = 3;
 constexpr double kAstrayYawPerM = 0.2;
 // A map that was deskewed with stamps this far out is given up.
@@ -176,6 +178,11 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
                                     : slip_s * (belief->state.velocity().norm() + kAstrayM) *
                                           (reckoning.supported ? 1 : kAstrayWithoutLegs);
       belief->DoubtPlacement(kAstrayYawPerM * astray, Vector3::Constant(astray));
+      if (benched || slip_s > kSmearingSlipS) {
+        belief->DoubtMotion(kAstrayTilt, 0);
+        belief->error.AddNoise<3>(kAccelerometerBias,
+                                  Square(kAstrayTilt * kStandardGravity) * Matrix3::Identity());
+      }
       estimator.Restart(*belief);
       if (benched) monitor_.Distrust();
     }
@@ -291,7 +298,13 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     const double test_ratio =
         belief->Test(aid).chi2 / ChiSquareLimit(Observe(aid, belief->state).size());
     aid.weight = RobustWeight(test_ratio);
-    weakened_ = test_ratio > kClearlyWeakened ? weakened_ + 1 : 0;
+    // A scan that is out of time would bend the vertical and the biases for good.
+    if (out.inertial && reckoning.supported &&
+        (check_.in_doubt() || (test_ratio > 1 && check_.turn_missed())))
+      aid.most_weight = aid.weight *= kDoubtedWeight;
+    weakened_ = !check_.in_doubt() && !check_.turn_missed() && test_ratio > kClearlyWeakened
+                    ? weakened_ + 1
+                    : 0;
     const Block* map = belief->state.Find(kLidarMap);
     const Pose predicted =
         (map != nullptr ? map->value.Inverse() : Pose()) * belief->state.LocalPoseAt(out.stamp);

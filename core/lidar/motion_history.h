@@ -43,8 +43,9 @@ class MotionHistory {
   struct Fit {
     double offset_s = 0;  // To be added to the LiDAR's stamps.
     double cost = 0;
-    double cost_around = 0;  // At the offset that was searched around.
-    double rival_cost = 0;   // The least at any offset that is not near this one.
+    double cost_around = 0;     // At the offset that was searched around.
+    double rival_cost = 0;      // The least at any offset that is not near this one.
+    double far_rival_cost = 0;  // Likewise, over a few strides away.
   };
   // The offset, within `reach_s` of `around_s`, at which the motions fit best.
   Fit Search(std::span<const SeenMotion> motions, double around_s, double reach_s) const;

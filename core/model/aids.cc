@@ -103,6 +103,7 @@ void Aid::HandOver(Fields fields) {
   if (fields.reading() && name == kModelNames[2]) model = AtRest();
   std::visit([&](auto& alternative) { fields(name, alternative); }, model);
   fields("weight", weight);
+  fields("most_weight", most_weight);
 }
 
 void Prepare(const Aid& aid, State& state, ErrorState& error) {

@@ -111,13 +111,14 @@ struct MapPose {
 
 struct Aid {
   std::variant<PositionFix, MapPose, AtRest> model;
-  double weight = 1;  // Scales its information; below 1 for a suspected outlier.
+  double weight = 1;       // Scales its information; below 1 for a suspected outlier.
+  double most_weight = 1;  // That hindsight may give it.
 
   Stamp stamp() const;
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(model, weight);
+    archive(model, weight, most_weight);
   }
   void HandOver(Fields fields);
 };

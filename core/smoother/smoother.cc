@@ -95,7 +95,7 @@ void Smoother::JudgeAids() {
       double chi2 = 0;
       const Rows rows = Observe(unweighted, window_[i].smoothed);
       for (const Row& row : rows) chi2 += Square(row.residual);
-      aid.weight = RobustWeight(chi2 / ChiSquareLimit(rows.size()));
+      aid.weight = std::min(aid.most_weight, RobustWeight(chi2 / ChiSquareLimit(rows.size())));
     }
   }
 }
