@@ -1,8 +1,7 @@
 #include "core/lidar/lidar_check.h"
 
 #include "core/health/advice.h"
-#include "core/lie/rotation_fit.h"
-#include "core/lie/so3.h"
+#include "core/lidar/mounting_fit.h"
 
 namespace surefoot {
 namespace {
@@ -11,8 +10,6 @@ using std::chrono_literals::operator""ms;
 
 constexpr size_t kMostMotions = 600;
 constexpr Stamp kLongestInterval = 1100ms;
-// About a second of scans, over which a gait's rocking cancels.
-constexpr size_t kStride = 10;
 constexpr size_t kFewestForAnOffset = 15;
 constexpr size_t kFewestToJudge = 40;
 constexpr int kMostTries = 5;
@@ -37,9 +34,6 @@ constexpr double kLeastBlurredOffsetS = 0.12;
 constexpr double kClearShare = 0.5;
 constexpr double kUniqueShare = 0.75;
 constexpr double kMarginInMotions = 4;
-constexpr double kMountingShare = 0.2;
-constexpr double kLeastEnergy = 0.02;
-constexpr double kLeastWrongAngle = 0.25;
 constexpr int kMostRevisions = 5;
 
 constexpr size_t kScansForGround = 3;
@@ -50,12 +44,6 @@ constexpr int kScansToNameARide = 20;
 bool TurnMisses(const SeenMotion& motion) {
   return (motion.twist - motion.reckoned).head<3>().norm() >
          kArmM * kTurnNoise + 0.6F * motion.reckoned.head<3>().norm();
-}
-
-Twist SumOf(std::span<const SeenMotion> motions, Twist SeenMotion::*twist) {
-  Twist sum = Twist::Zero();
-  for (const SeenMotion& motion : motions) sum += motion.*twist;
-  return sum;
 }
 
 }  // namespace
@@ -298,38 +286,12 @@ void LidarCheck::Advise(double offset_s) {
 }
 
 bool LidarCheck::JudgeMounting() {
-  // Sums over pairs of a motion by dead reckoning and the same by the LiDAR: turns, and everything.
-  std::array<Matrix3, 2> correlation = {Matrix3::Zero(), Matrix3::Zero()};
-  double energy = 0;
-  const auto vote = [&](const Twist& by_reckoning, const Twist& by_lidar, int part) {
-    const Vector3 a = by_reckoning.segment<3>(3 * part).cast<double>();
-    const Vector3 b = by_lidar.segment<3>(3 * part).cast<double>();
-    for (int sum = part; sum < 2; ++sum) correlation[sum] += a * b.transpose();
-    energy += (a.squaredNorm() + b.squaredNorm()) / 2;
-  };
-  // A scan that is not sharp blurs and delays the rocking, which then looks like a rotation.
-  const size_t group = sharp_ ? 1 : kStride;
-  for (size_t i = 0; i + group <= motions_.size(); i += group) {
-    const std::span<const SeenMotion> motions = std::span(motions_).subspan(i, group);
-    const Twist reckoned = SumOf(motions, &SeenMotion::reckoned);
-    const Twist seen = SumOf(motions, &SeenMotion::twist);
-    vote(reckoned, seen, 0);
-    if (motions.front().has_legs) vote(reckoned, seen, 1);
-  }
-  // The rotation that best lays one set of motions on the other. The small pull towards none
-  // settles any axis that the motions leave open.
-  const Matrix3 turn =
-      FitRotation(correlation[1] + (sharp_ ? 1e-3 : 3e-2) * energy * Matrix3::Identity()).rotation;
-  const auto agreement = [&](int sum) { return (turn.transpose() * correlation[sum]).trace(); };
-  if (energy < kLeastEnergy * static_cast<double>(group) ||
-      LogSo3(turn).norm() < kLeastWrongAngle ||
-      !(energy - agreement(1) < kMountingShare * (energy - correlation[1].trace())) ||
-      (sharp_ && agreement(0) < correlation[0].trace()))
-    return false;
+  const std::optional<Matrix3> turn = FindWrongMounting(motions_, sharp_);
+  if (!turn) return false;
   monitor_.Diagnose(Finding::kLidarMounting,
                     "it sees the robot move in another direction than the IMU and the legs do. "
                     "Check lidar.rotation; the motion so far suggests " +
-                        QuaternionText(turn * config_.body_from_lidar.rotation) + ".");
+                        QuaternionText(*turn * config_.body_from_lidar.rotation) + ".");
   return true;
 }
 

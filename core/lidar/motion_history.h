@@ -31,6 +31,15 @@ struct SeenMotion {
   }
 };
 
+// About a second of scans, over which a gait's rocking cancels.
+inline constexpr size_t kStride = 10;
+
+inline Twist SumOf(std::span<const SeenMotion> motions, Twist SeenMotion::*twist) {
+  Twist sum = Twist::Zero();
+  for (const SeenMotion& motion : motions) sum += motion.*twist;
+  return sum;
+}
+
 // The last hundred seconds of what the gyro and the legs reckoned, to find when a LiDAR really saw
 // what it saw.
 class MotionHistory {

@@ -42,4 +42,36 @@ bool FreezeWatch::MadeUp(const Vector3& reading, double stretch) {
   return false;
 }
 
+bool MadeUpSamples::MadeUp(const ImuSample& sample) {
+  const Stamp interval = sample.stamp - std::exchange(last_imu_, sample.stamp);
+  const double stretch =
+      Seconds(interval) / Seconds(std::max(std::exchange(imu_interval_, interval), Stamp(1)));
+  const bool gyro = gyro_.MadeUp(sample.angular_velocity, stretch);
+  return accelerometer_.MadeUp(sample.specific_force, stretch) || gyro;
+}
+
+bool MadeUpSamples::MadeUp(const JointSample& sample) {
+  Vector3 sums = Vector3::Zero();
+  for (size_t j = 0; j < sample.position.size(); ++j)
+    sums[static_cast<int>(j % 3)] += sample.position[j];
+  // Joints move smoothly, so a straight line proves nothing; and zeros are a posture.
+  return joints_.MadeUp(sums, 1) && joints_.repeats() && !sums.isZero(0);
+}
+
+bool MadeUpSamples::Admit(const Measurement& measurement, Monitor& monitor) {
+  if (const auto* imu = std::get_if<ImuSample>(&measurement); imu != nullptr && MadeUp(*imu)) {
+    monitor.Reject(Sensor::kImu,
+                   "its readings freeze, or lie on a straight line, so they were made up and are "
+                   "left out. Check its cable and its driver.");
+    return false;
+  }
+  if (const auto* joints = std::get_if<JointSample>(&measurement);
+      joints != nullptr && MadeUp(*joints)) {
+    monitor.Reject(Sensor::kLegs,
+                   "its joints' readings freeze, so they are left out. Check their driver.");
+    return false;
+  }
+  return true;
+}
+
 }  // namespace surefoot

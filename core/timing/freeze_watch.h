@@ -1,8 +1,8 @@
 #pragma once
 
 #include <limits>
-
-#include "core/types.h"
+#include "core/health/monitor.h"
+#include "core/measurements.h"
 
 namespace surefoot {
 
@@ -32,6 +32,28 @@ class FreezeWatch {
   int changes_ = 0;
   int run_ = 0;
   int usual_run_ = 0;  // A sensor that is read faster than it measures always repeats.
+};
+
+// Watches the IMU and the joints.
+class MadeUpSamples {
+ public:
+  // Returns false, and counts the measurement as rejected, if it is made up.
+  bool Admit(const Measurement& measurement, Monitor& monitor);
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(joints_, gyro_, accelerometer_, imu_interval_, last_imu_);
+  }
+
+ private:
+  bool MadeUp(const ImuSample& sample);
+  bool MadeUp(const JointSample& sample);
+
+  FreezeWatch joints_;
+  FreezeWatch gyro_;
+  FreezeWatch accelerometer_;
+  Stamp imu_interval_{};
+  Stamp last_imu_{};
 };
 
 }  // namespace surefoot

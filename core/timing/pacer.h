@@ -20,7 +20,10 @@ class Pacer {
   void Flush(Ring<Timed>& out, Monitor& monitor, bool end = false);
 
   // Whether a sample waits for which no other is to be expected by `now`.
-  bool Overdue(Stamp now) const { return !held_.empty() && now - *newest_ > 3 * period(); }
+  bool Overdue(Stamp now) const {
+    return !held_.empty() &&
+           now - *newest_ > std::min<Stamp>(3 * period(), std::chrono::milliseconds(6));
+  }
 
   // If one sample waits whose stamp is later than this, and none that has passed, it was a wild
   // stamp. Takes it back, and returns true.

@@ -263,39 +263,16 @@ void Timing::Flush() {
   }
 }
 
-bool Timing::JointsFreeze(const JointSample& sample) {
-  Vector3 sums = Vector3::Zero();
-  for (size_t j = 0; j < sample.position.size(); ++j)
-    sums[static_cast<int>(j % 3)] += sample.position[j];
-  // Joints move smoothly, so a straight line proves nothing; and zeros are a posture.
-  return frozen_joints_.MadeUp(sums, 1) && frozen_joints_.repeats() && !sums.isZero(0);
-}
-
 bool Timing::Admit(Timed& timed) {
-  const auto* sample = std::get_if<ImuSample>(&timed.message);
-  if (sample == nullptr) {
-    if (const auto* joints = std::get_if<JointSample>(&timed.message);
-        joints != nullptr && JointsFreeze(*joints)) {
-      monitor_.Reject(Sensor::kLegs,
-                      "its joints' readings freeze, so they are left out. Check their driver.");
-      return false;
-    }
-    if (!clocks_.Admit(OwnerOf(timed.message), timed.stamp())) return false;
-    if (clocks_.imu_silent()) shift_ = -streams_[timed.message.index()].offset;
-    return true;
-  }
-  const Stamp interval = sample->stamp - std::exchange(last_imu_, sample->stamp);
-  const double stretch =
-      Seconds(interval) / Seconds(std::max(std::exchange(imu_interval_, interval), Stamp(1)));
-  const bool gyro = gyro_.MadeUp(sample->angular_velocity, stretch);
-  if (accelerometer_.MadeUp(sample->specific_force, stretch) || gyro) {
-    monitor_.Reject(Sensor::kImu,
-                    "its readings freeze, or lie on a straight line, so they were made up and are "
-                    "left out. Check its cable and its driver.");
+  if (!made_up_.Admit(timed.message, monitor_)) return false;
+  const Sensor sensor = OwnerOf(timed.message);
+  if (sensor == Sensor::kImu) {
+    clocks_.HearImu(timed.stamp());
+  } else if (!clocks_.Admit(sensor, timed.stamp())) {
     return false;
   }
-  shift_ = -imu().offset;
-  clocks_.HearImu(sample->stamp);
+  if (sensor == Sensor::kImu || clocks_.imu_silent())
+    shift_ = -streams_[timed.message.index()].offset;
   return true;
 }
 

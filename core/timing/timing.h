@@ -36,8 +36,7 @@ class Timing {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(clocks_, streams_, step_, joints_, joint_step_, frozen_joints_, gyro_, accelerometer_,
-            imu_interval_, last_imu_);
+    archive(clocks_, streams_, step_, joints_, joint_step_, made_up_);
   }
   void HandOver(Fields fields);
 
@@ -88,7 +87,6 @@ class Timing {
   void JudgeImuJump(bool end);
   void JudgeJump(Stream& stream, bool end);
   bool JointsGoOn();
-  bool JointsFreeze(const JointSample& sample);
 
   Monitor& monitor_;
   ClockWatch clocks_;
@@ -98,11 +96,7 @@ class Timing {
   Stamp shift_{};
   JointValues joints_;
   double joint_step_ = 0;  // The recent peak of their change from one sample to the next.
-  FreezeWatch frozen_joints_;
-  FreezeWatch gyro_;
-  FreezeWatch accelerometer_;
-  Stamp imu_interval_{};
-  Stamp last_imu_{};
+  MadeUpSamples made_up_;
 };
 
 }  // namespace surefoot
