@@ -16,6 +16,8 @@ constexpr double kLeastUprightSpeed = 0.25;
 constexpr double kLeastLevelSpeed = 0.2;
 // Impacts shift what an accelerometer reads on average, the more so the rougher its windows are.
 constexpr double kLeastSteppingSpeed = 0.5;
+// No lift accelerates at this.
+constexpr double kJolt = 5;
 constexpr double kKnockShare = 0.7;
 constexpr double kRoughnessS = 2;
 constexpr int kUprightMemory = 40;
@@ -45,6 +47,7 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
   }
   const double seconds = Seconds(motion.stamp - start_);
   shift_ += reckoning.foot_shift;
+  if (std::abs(motion.specific_force.norm() - motion.gravity) > kJolt) jolted_at_ = motion.stamp;
   // Over the ground, whether or not the estimator has given in to the feet yet.
   const auto velocity = [&]() -> Vector3 {
     return attitude_ * (state.rotation().transpose() *
@@ -63,13 +66,14 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
     const Vector3 felt = (impulse_ - velocity()) / seconds;
     upright.Weigh(
         {0, 0, felt.norm()}, kUprightSpan,
-        reckoning.stepped_at > motion.stamp - 3000ms ? kLeastSteppingSpeed : kLeastUprightSpeed);
+        reckoning.stepped_at > motion.stamp - 3000ms ? kLeastSteppingSpeed : kLeastUprightSpeed,
+        jolted_at_ > motion.stamp - 3000ms);
     // A map shows a walkway, though it rides with a lift. Steps hide one, and end the ride.
     if (reckoning.mapped_until > motion.stamp || reckoning.stepped_at > motion.stamp - 1000ms) {
       level.End();
       level.learnt = 0;
     } else {
-      level.Weigh({felt.x(), felt.y(), 0}, kLevelSpan, kLeastLevelSpeed);
+      level.Weigh({felt.x(), felt.y(), 0}, kLevelSpan, kLeastLevelSpeed, false);
     }
     attitude_ = level.learnt == 0 ? state.rotation() : Orthonormalized(attitude_);
   }
@@ -83,7 +87,7 @@ void GroundWatch::Ride::End() {
   peak = seconds = 0;
 }
 
-void GroundWatch::Ride::Weigh(const Vector3& felt, size_t span, double least_speed) {
+void GroundWatch::Ride::Weigh(const Vector3& felt, size_t span, double least_speed, bool jolted) {
   const int memory = span == kLevelSpan ? kLevelMemory : kUprightMemory;
   // The first windows hold the estimator's first guesses.
   constexpr int kSkipped = 3;
@@ -104,8 +108,8 @@ void GroundWatch::Ride::Weigh(const Vector3& felt, size_t span, double least_spe
     if (recent[i].norm() > recent[largest].norm()) largest = i;
   }
   // A knock lasts for one window, and a lift for more. A walkway may take hold at once.
-  const bool knock = span == kUprightSpan && peak == 0 &&
-                     kWindowS * recent[largest].norm() > kKnockShare * sum.norm();
+  const bool knock =
+      jolted && peak == 0 && kWindowS * recent[largest].norm() > kKnockShare * sum.norm();
   const double push = knock ? 0 : sum.norm();
   std::array<double, kUprightSpan> changes{};
   for (size_t i = 1; i < recent.size(); ++i) changes[i - 1] = (recent[i] - recent[i - 1]).norm();
@@ -131,7 +135,7 @@ void GroundWatch::Ride::Weigh(const Vector3& felt, size_t span, double least_spe
   if (learnt == 0 || (pushed == 0 && speed.norm() < std::max(peak / 2.5, least_speed / 2))) End();
   if (recent.size() < span) return;
   // Only what is too old to be the start of a push is learnt from.
-  if (pushed == 0 && push < 0.7 * least) {
+  if (pushed == 0 && sum.norm() < 0.7 * least && kWindowS * recent.front().norm() < 0.7 * least) {
     learnt = std::min(learnt + 1, memory);
     usual += recent.front() / learnt;
   }

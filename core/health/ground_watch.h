@@ -18,7 +18,7 @@ class GroundWatch {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(start_, last_, attitude_, impulse_, shift_, rides_);
+    archive(start_, last_, jolted_at_, attitude_, impulse_, shift_, rides_);
   }
   void HandOver(Fields fields) {
     fields("rides", rides_);
@@ -30,7 +30,7 @@ class GroundWatch {
   struct Ride {
     // Takes the mean acceleration that the ground felt in one window, with gravity. A push is
     // summed over `span` windows, and counts from `least_speed` on.
-    void Weigh(const Vector3& felt, size_t span, double least_speed);
+    void Weigh(const Vector3& felt, size_t span, double least_speed, bool jolted);
     void End();
 
     Ring<Vector3> recent;
@@ -59,6 +59,7 @@ class GroundWatch {
   Monitor& monitor_;
   Stamp start_{};
   Stamp last_{};
+  Stamp jolted_at_ = -kMaxStamp;
   Matrix3 attitude_ = Matrix3::Identity();  // By the gyro alone, since the robot last stepped.
   Vector3 impulse_ = Vector3::Zero();
   Vector3 shift_ = Vector3::Zero();  // Of the feet, in this window.

@@ -191,7 +191,8 @@ void LegInput::MeasureFeet(const State& predicted, const Reckoning& reckoning, S
   support_.Add({.supported = std::ranges::any_of(
                     memory_, [](const Memory& foot) { return foot.state.contact; }),
                 .contact_known = contact_.known(),
-                .blame_feet = stance_check_.found_nothing() && !monitor_.worthless(),
+                .blame_feet = stance_check_.found_nothing() && !monitor_.worthless() &&
+                              reckoning.mapped_until < step.stamp(),
                 .interval_s = interval_s_},
                reckoning, step);
   CheckStance(*sampled, step);

@@ -41,6 +41,9 @@ constexpr double kStaleM = 0.01;
 
 // A scan without per-point time is smeared by a walk, and may be stamped anywhere in its sweep.
 constexpr double kSmearM = 0.03;
+// One that there was no gyro to deskew is this much less exact than it seems.
+constexpr double kSmearedStds = 5;
+constexpr double kWalkingSpeed = 3;
 
 // How well a scan's own motion predicts the next, on legs.
 constexpr double kOwnShiftStd = 0.05;
@@ -167,9 +170,14 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
     if (inertial && IsStale(next, reckoning.on_feet)) continue;
     const bool benched =
         check_.standing() == LidarCheck::Standing::kSuspect && reckoning.supported && inertial;
-    const LidarMode mode = benched    ? LidarMode::kAided
-                           : inertial ? config_.mode
-                                      : LidarMode::kIndependent;
+    // At a walk, a robot that loses its IMU keeps its map: deskewing by the last scan's motion, as
+    // independent odometry does, feeds on its rocking.
+    const bool keeps_map = belief->state.velocity().norm() < kWalkingSpeed &&
+                           odometry_ != nullptr && mode_ == LidarMode::kAided &&
+                           config_.mode == mode_;
+    const LidarMode mode = benched                 ? LidarMode::kAided
+                           : inertial || keeps_map ? config_.mode
+                                                   : LidarMode::kIndependent;
     const double slip_s =
         std::abs(Seconds(check_.offset() - std::exchange(fused_offset_, check_.offset())));
     if (last_fused_ && (benched || slip_s > 0)) {
@@ -195,9 +203,10 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
     }
     out_ = {next.stamp, inertial, false, Seconds(next.sweep.end - next.sweep.begin),
             check_.offset()};
-    return ScanWork{
-        odometry_, std::move(next.scan), next.sweep,
-        benched ? OwnPrior(*belief) : PriorFor(next.sweep, *belief, reckoning.predicted)};
+    return ScanWork{odometry_, std::move(next.scan), next.sweep,
+                    benched ? OwnPrior(*belief)
+                            : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
+                                       *belief, reckoning.predicted)};
   }
   return std::nullopt;
 }
@@ -302,7 +311,8 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     if (out.inertial && reckoning.supported &&
         (check_.in_doubt() || (test_ratio > 1 && check_.turn_missed())))
       aid.most_weight = aid.weight *= kDoubtedWeight;
-    weakened_ = !check_.in_doubt() && !check_.turn_missed() && test_ratio > kClearlyWeakened
+    weakened_ = out.sweep_s > 0 && !check_.in_doubt() && !check_.turn_missed() &&
+                        test_ratio > kClearlyWeakened
                     ? weakened_ + 1
                     : 0;
     const Block* map = belief->state.Find(kLidarMap);
@@ -336,6 +346,7 @@ MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
         Vector3::Constant(1 / kAnchorShiftStd);
     return pose;
   }
+  if (mode_ == LidarMode::kAided && !out.inertial) pose.sqrt_information /= kSmearedStds;
   // With an IMU, independent odometry gives only its position: its attitude is the poorer one.
   if (mode_ == LidarMode::kIndependent && out.inertial)
     pose.sqrt_information.topRows<3>().setZero();
@@ -343,7 +354,7 @@ MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
   pose.drift.diagonal() << Vector3::Constant(Square(kTurnDrift * travelled)),
       Vector3::Constant(Square(kShiftDrift * travelled));
   // Alone, the LiDAR is the best guess even along a direction that it cannot see.
-  if (out.inertial || has_legs) pose.drift.bottomRightCorner<3, 3>() += registration.blind_shifts;
+  if (out.inertial) pose.drift.bottomRightCorner<3, 3>() += registration.blind_shifts;
   if (mode_ == LidarMode::kIndependent && has_legs && out.stamp - map_started_ < kYoungMap)
     pose.drift.diagonal().tail<3>().array() += 1;
   return pose;

@@ -36,8 +36,8 @@ class LidarInput final : public SensorInput {
 
   void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
 
-  // Makes a job of the next scan, if none is out and the estimator has passed its sweep. Without an
-  // IMU the odometry is independent, whatever the configuration says.
+  // Makes a job of the next scan, if none is out and the estimator has passed its sweep. With no
+  // IMU to begin with, the odometry is independent, whatever the configuration says.
   void Fuse(Estimator& estimator, Reckoning& reckoning) override;
 
   std::optional<ScanJob> TakeJob();

@@ -94,6 +94,21 @@ TEST(Disagreement, ALidarOutvotesTheFeetOnAWalkway) {
   }
 }
 
+TEST(Disagreement, AWalkwayThatNothingShowsIsWithinTheDeviation) {
+  Scenario scenario = Scenario::Load(SimulatedWalk(20));
+  MoveGround(scenario, {8, 14}, {0.5, 0, 0}, 0.5, Ride::kWalkway);
+  const Honesty honesty = HonestyOf(Play(scenario), scenario);
+  EXPECT_GT(honesty.honest, 0.95);
+  EXPECT_TRUE(honesty.trusted_at_end);
+}
+
+TEST(Disagreement, ScansWinBackAGyroWhoseBiasHasChanged) {
+  Scenario scenario = Scenario::Load(Simulated({.seconds = 16}));
+  scenario.Edit<ImuSample>(8, kForever,
+                           [](ImuSample& sample) { sample.angular_velocity.z() += 0.05; });
+  EXPECT_LT(Ate(scenario), 0.02);
+}
+
 TEST(Disagreement, ALiftIsWithinTheDeviation) {
   const fs::path log = Standing(25, true);
   for (const bool lidar : {false, true}) {

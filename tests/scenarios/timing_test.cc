@@ -81,6 +81,48 @@ TEST(Timing, BurstsWithALidarKeepTheirStamps) {
   for (size_t i = 0; i < sent.size(); ++i) ASSERT_EQ(outcome.estimates[i].stamp, sent[i]);
 }
 
+TEST(Timing, BurstsThatBeatWithTheGaitDoNotTiltTheEstimate) {
+  const Scenario clean =
+      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 30, .lidar = false}));
+  for (const double every : {0.0101, 0.0301}) {
+    Scenario scenario = clean;
+    StampInBursts(scenario, every, kImuAndLegs);
+    const Outcome outcome = Play(scenario);
+    EXPECT_LT(Ate(outcome, scenario), 0.025);
+    EXPECT_LT(outcome.estimates.back().accelerometer_bias.norm(), 0.2);
+  }
+}
+
+TEST(Timing, JointsOrScansThatFreezeAreLeftOut) {
+  const fs::path log = Simulated({.seconds = 16});
+  Scenario joints = Scenario::Load(log, {.lidar = false});
+  std::optional<JointValues> position;
+  joints.Edit<JointSample>(8, 10, [&](JointSample& sample) {
+    position = sample.position = position.value_or(sample.position);
+  });
+  Scenario scans = Scenario::Load(log);
+  std::optional<std::vector<ScanPoint>> points;
+  scans.Edit<Scan>(8, 12, [&](Scan& scan) { points = scan.points = points.value_or(scan.points); });
+  for (const auto& [scenario, warning] :
+       {std::pair(&joints, "readings freeze"), {&scans, "repeats its last scan"}}) {
+    const Outcome outcome = Play(*scenario);
+    EXPECT_THAT(outcome.Warnings(), HasSubstr(warning));
+    EXPECT_LT(Ate(outcome, *scenario), 0.06);
+  }
+}
+
+TEST(Timing, LegsThatAreTooFarOffAreNamedAndNotTrusted) {
+  SKIP_WITHOUT_RECORDINGS();
+  for (const double offset : {0.6, -2.}) {
+    Scenario scenario = Go1();
+    StepClocks(scenario, -kForever, offset, kOnlyLegs);
+    ReadFromFiles(scenario);
+    const Outcome outcome = Play(scenario);
+    EXPECT_NEAR(Suggested(outcome.At(20).health.sensors[Sensor::kLegs].reason), -offset, 0.015);
+    EXPECT_FALSE(outcome.At(20).trusted);
+  }
+}
+
 TEST(Timing, MadeUpReadingsAreAsIfDeleted) {
   SKIP_WITHOUT_RECORDINGS();
   Scenario deleted = Go1();

@@ -70,14 +70,17 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
     EXPECT_LT((PositionOf(each->second.odom()) - PositionOf(std::prev(each)->second.odom())).norm(),
               0.015);
   }
+  // The release's independent odometry lags by up to 6 cm as the robot sets off.
   // Where the release was itself far from the truth, a later one need not repeat it.
-  const double near_m = std::max(0.06, expected_["ate"].get<double>());
+  const double near_m = std::max(0.07, expected_["ate"].get<double>());
   for (const json& then : expected_["estimates"]) {
     const v1::Estimate& now = estimates.at(then["stamp"]);
     EXPECT_LT((PositionOf(now.world()) - VectorOf(then["world"])).norm(), near_m) << then["stamp"];
     EXPECT_LT((PositionOf(now.odom()) - VectorOf(then["odom"])).norm(), near_m) << then["stamp"];
-    EXPECT_LT(std::abs(std::log(now.pose_covariance(0) / then["variance"].get<double>())),
-              std::log(9));
+    // Until fixes alone have given the heading, the body may be anywhere around the antenna.
+    const double widened = now.pose_covariance(0) / then["variance"].get<double>();
+    EXPECT_GT(widened, 1. / 9);
+    EXPECT_TRUE(widened < 9 || (now.has_geodetic() && !now.earth_aligned())) << widened;
     EXPECT_EQ(now.earth_aligned(), then["earth_aligned"]) << then["stamp"];
   }
   const Summary summary = estimation.pipeline().summary();
