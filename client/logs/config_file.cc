@@ -140,6 +140,8 @@ class Loader {
           const absl::StatusOr<std::string> xml =
               ReadText(folder_ / absl::StrReplaceAll(text, {{"\\", "/"}}));
           if (!xml.ok()) return BadInput(place_, "robot.urdf: ", xml.status().message());
+          if (xml->empty())
+            return BadInput(place_, "robot.urdf: ", text, " is empty. Export the URDF again.");
           text = *xml;
         }
         (reflection.*(field.is_repeated() ? &Reflection::AddString : &Reflection::SetString))(

@@ -44,6 +44,9 @@ class RowSource final : public Source {
       rows_(table_, measurement);
     }
     SUREFOOT_RETURN_IF_ERROR(table_.status());
+    if (!has_row && !started_)
+      table_.Note("it has a header but no rows, so its sensor is missing. Export it again.");
+    started_ = true;
     return has_row;
   }
 
@@ -52,6 +55,7 @@ class RowSource final : public Source {
  private:
   Table table_;
   RowReader rows_;
+  bool started_ = false;
 };
 
 }  // namespace

@@ -128,6 +128,29 @@ TEST(Tables, ASpreadsheetsErrorIsAMissingValueAndNoComment) {
   EXPECT_EQ(std::ranges::count(Read(With({{"1700000000.25", "#DIV/0!"}})), '\n'), 2);
 }
 
+TEST(Tables, OneWithoutRowsIsNamed) {
+  const auto warnings_of = [](const std::string& content) {
+    std::string warnings;
+    const Log log =
+        Must(OpenLog({.path = WriteFile(Scratch("log") / "imu.csv", content).parent_path(),
+                      .warn = [&](const std::string& text) { warnings += text; }}));
+    for (v1::Measurement m; Must(log.measurements->Next(m));) {
+    }
+    return warnings;
+  };
+  EXPECT_THAT(warnings_of("t,wx,wy,wz,ax,ay,az\n"),
+              HasSubstr("imu.csv: it has a header but no rows"));
+  EXPECT_EQ(warnings_of(kClean), "");
+}
+
+TEST(Yaml, AnEmptyUrdfIsNamed) {
+  const std::filesystem::path folder = WriteFile(Scratch("robot.urdf"), "").parent_path();
+  v1::SessionConfig config;
+  EXPECT_THAT(ReadConfigFile(WriteFile(folder / "a.yaml", "robot:\n  urdf: robot.urdf\n"), config)
+                  .ToString(),
+              HasSubstr("robot.urdf: robot.urdf is empty"));
+}
+
 TEST(Trajectories, ColumnsAreTakenByName) {
   for (const char* text :
        {"1.5 1 2 3 0 0.6 0 0.8\n", "# timestamp tx ty tz qx qy qz qw\n1.5 1 2 3 0 0.6 0 0.8\n",
