@@ -134,8 +134,11 @@ void GroundWatch::Ride::Weigh(const Vector3& felt, size_t span, double least_spe
   }
   if (learnt == 0 || (pushed == 0 && speed.norm() < std::max(peak / 2.5, least_speed / 2))) End();
   if (recent.size() < span) return;
-  // Only what is too old to be the start of a push is learnt from.
-  if (pushed == 0 && sum.norm() < 0.7 * least && kWindowS * recent.front().norm() < 0.7 * least) {
+  // Only what is too old to be the start of a push is learnt from. In a lift nothing is: the tail
+  // of one push would be taken off the next. A level ride must go on following the gyro's drift.
+  const bool in_lift = span == kUprightSpan && peak > 0;
+  if (pushed == 0 && !in_lift && sum.norm() < 0.7 * least &&
+      kWindowS * recent.front().norm() < 0.7 * least) {
     learnt = std::min(learnt + 1, memory);
     usual += recent.front() / learnt;
   }
