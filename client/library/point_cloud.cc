@@ -102,12 +102,13 @@ std::vector<double> RawTimes(const CloudView& cloud, size_t count) {
 // Writes seconds after the stamp as every fourth value. Returns false if the times say nothing.
 bool SetTimes(const std::vector<double>& times, int64_t stamp_ns, std::vector<float>& values) {
   constexpr size_t kSamples = 256;
+  // Drivers leave the time of a missing return at zero.
+  const auto returned = [&](size_t i) {
+    return std::abs(values[4 * i]) + std::abs(values[4 * i + 1]) + std::abs(values[4 * i + 2]) > 0;
+  };
   std::vector<double> sample;
   for (size_t i = 0; i < times.size(); i += (times.size() / kSamples) | 1) {
-    // Drivers leave the time of a missing return at zero.
-    const float size =
-        std::abs(values[4 * i]) + std::abs(values[4 * i + 1]) + std::abs(values[4 * i + 2]);
-    if (size > 0 && std::isfinite(times[i])) sample.push_back(times[i]);
+    if (returned(i) && std::isfinite(times[i])) sample.push_back(times[i]);
   }
   if (sample.empty()) return false;
   // A few wild times must not decide the unit of all the others.
@@ -117,9 +118,7 @@ bool SetTimes(const std::vector<double>& times, int64_t stamp_ns, std::vector<fl
   double first = low;
   double last = high;
   for (size_t i = 0; i < times.size(); ++i) {
-    if (!(times[i] >= 2 * low - high && times[i] <= 2 * high - low) ||
-        !(std::abs(values[4 * i]) + std::abs(values[4 * i + 1]) + std::abs(values[4 * i + 2]) > 0))
-      continue;
+    if (!(times[i] >= 2 * low - high && times[i] <= 2 * high - low) || !returned(i)) continue;
     first = std::min(first, times[i]);
     last = std::max(last, times[i]);
   }

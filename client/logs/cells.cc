@@ -21,8 +21,6 @@ void SplitPlainCells(std::string_view line, char delimiter, std::vector<std::str
   cells.push_back(line);
 }
 
-std::string Lower(std::string_view text) { return absl::AsciiStrToLower(std::string(text)); }
-
 bool StartsWithSpreadsheetError(std::string_view text) {
   // With the German and the French ones that differ.
   constexpr std::array<std::string_view, 17> kErrors = {
@@ -81,6 +79,8 @@ bool IsBlankOrComment(std::string_view line) {
   return (line.starts_with('#') && !StartsWithSpreadsheetError(line)) || line.starts_with('%') ||
          line.starts_with("//");
 }
+
+std::string Lower(std::string_view text) { return absl::AsciiStrToLower(std::string(text)); }
 
 bool IsMissing(std::string_view cell) {
   const std::string lower = Lower(cell);

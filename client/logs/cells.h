@@ -16,6 +16,8 @@ void SplitCells(std::string_view line, char delimiter, std::vector<std::string_v
 // Whether a line holds nothing but delimiters, or a comment.
 bool IsBlankOrComment(std::string_view line);
 
+std::string Lower(std::string_view text);
+
 // Whether it is what people and spreadsheets put for a missing value, such as NaN or #DIV/0!.
 bool IsMissing(std::string_view cell);
 

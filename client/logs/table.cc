@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <limits>
 
-#include "absl/strings/ascii.h"
 #include "client/logs/cells.h"
 #include "client/logs/numbers.h"
 
@@ -12,8 +11,6 @@ namespace {
 
 constexpr size_t kLinesAhead = 100;  // In which to find the header and the stamps' unit.
 constexpr size_t kShownBytes = 40;
-
-std::string Lower(std::string_view text) { return absl::AsciiStrToLower(std::string(text)); }
 
 size_t Decimals(std::string_view cell) {
   const size_t mark = cell.find_last_of(".,");

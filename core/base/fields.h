@@ -6,12 +6,14 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <variant>
 #include <vector>
 
 #include "core/stamp.h"
@@ -54,6 +56,11 @@ class Fields {
   // For a vector of numbers with no padding between, which is kept as its bytes.
   template <typename T>
   void CarryBytes(std::vector<T>& items) const;
+
+  // The name of the alternative goes under `tag`, and its value under that name.
+  template <typename... T>
+  void CarryVariant(std::string_view tag, const std::array<const char*, sizeof...(T)>& names,
+                    std::variant<T...>& value) const;
 
   void Reals(std::span<double> values) const;
   void Integer(int64_t& value) const;
@@ -129,6 +136,16 @@ void Fields::CarryBytes(std::vector<T>& items) const {
   if (!reading_) return;
   items.resize(bytes.size() / sizeof(T));
   bytes.copy(reinterpret_cast<char*>(items.data()), items.size() * sizeof(T));
+}
+
+template <typename... T>
+void Fields::CarryVariant(std::string_view tag, const std::array<const char*, sizeof...(T)>& names,
+                          std::variant<T...>& value) const {
+  std::string name = names[value.index()];
+  (*this)(tag, name);
+  size_t index = 0;
+  ((name == names[index++] && !std::holds_alternative<T>(value) ? void(value = T()) : void()), ...);
+  std::visit([&](auto& alternative) { (*this)(name, alternative); }, value);
 }
 
 }  // namespace surefoot

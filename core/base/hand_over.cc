@@ -61,15 +61,7 @@ void HandOver(Fields fields, Scan& scan) {
 
 void HandOver(Fields fields, Measurement& measurement) {
   constexpr std::array kKinds = {"imu", "joints", "feet", "contacts", "forces", "gps", "scan"};
-  std::string kind = kKinds[measurement.index()];
-  fields("kind", kind);
-  [&]<size_t... Index>(std::index_sequence<Index...>) {
-    ((kind == kKinds[Index] && measurement.index() != Index ? void(measurement.emplace<Index>())
-                                                            : void()),
-     ...);
-  }
-  (std::make_index_sequence<kKinds.size()>());
-  std::visit([&](auto& message) { fields(kind, message); }, measurement);
+  fields.CarryVariant("kind", kKinds, measurement);
 }
 
 void HandOver(Fields fields, SensorHealth& health) {

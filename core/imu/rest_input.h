@@ -27,7 +27,7 @@ class RestInput final : public SensorInput {
   Stamp since_{};
   int count_ = 0;
   Vector6 sum_ = Vector6::Zero();    // Of the gyro and the accelerometer, over this window.
-  Vector6 first_ = Vector6::Zero();  // Their means in the window that the stillness began with.
+  Vector6 first_ = Vector6::Zero();  // Their slow means since the stillness began.
   int windows_ = 0;
 };
 

@@ -21,8 +21,6 @@ constexpr float kLasting = 0.85F;
 // The standard deviation of a moment within it.
 constexpr double kSpreadOfASweep = 0.29;
 
-using Sum = Eigen::Matrix<double, 6, 1>;
-
 }  // namespace
 
 Twist ToTwist(const Pose& motion) {
@@ -55,11 +53,11 @@ MotionHistory::Fit MotionHistory::Search(std::span<const SeenMotion> motions, do
       Seconds(motions.front().from - *end_) + std::min(around_s - reach_s, 0.) - 1;
   const size_t count =
       static_cast<size_t>(std::clamp(-oldest_s / slot_s, 2., static_cast<double>(slots_.size())));
-  std::vector<Sum> sums(count + 1, Sum::Zero());
+  std::vector<Vector6> sums(count + 1, Vector6::Zero());
   for (size_t i = 0; i < count; ++i)
     sums[i + 1] = sums[i] + slots_[slots_.size() - count + i].cast<double>();
   const auto last = static_cast<double>(count);
-  const auto at = [&](double place) -> Sum {
+  const auto at = [&](double place) -> Vector6 {
     const auto i = static_cast<size_t>(std::clamp(place, 0., last - 1));
     return sums[i] + (place - static_cast<double>(i)) * (sums[i + 1] - sums[i]);
   };

@@ -97,11 +97,7 @@ Stamp Aid::stamp() const {
 }
 
 void Aid::HandOver(Fields fields) {
-  std::string name = kModelNames[model.index()];
-  fields("model", name);
-  if (fields.reading() && name == kModelNames[1]) model = MapPose();
-  if (fields.reading() && name == kModelNames[2]) model = AtRest();
-  std::visit([&](auto& alternative) { fields(name, alternative); }, model);
+  fields.CarryVariant("model", kModelNames, model);
   fields("weight", weight);
   fields("most_weight", most_weight);
 }

@@ -39,10 +39,6 @@ class DeadReckoning {
                        Seconds(stamp - before.stamp) / Seconds(path_[i].stamp - before.stamp));
   }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(path_);
-  }
   void HandOver(Fields fields) { fields.Carry(path_); }
 
  private:

@@ -25,11 +25,6 @@ struct Reckoning {
 
   void Aid(Stamp until) { aided_until = std::max(aided_until, until); }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(predicted, on_feet, inertial, supported, walked_m, fixes, aided_until, mapped_until,
-            guessed_at, stepped_at, ground_speed);
-  }
   void HandOver(Fields fields) {
     fields("predicted", predicted);
     fields("on_feet", on_feet);

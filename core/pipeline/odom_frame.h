@@ -23,10 +23,6 @@ class OdomFrame {
 
   const Pose& pose() const { return pose_; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(odom_from_world_, pose_);
-  }
   void HandOver(Fields fields) {
     fields("odom_from_world", odom_from_world_);
     fields("pose", pose_);
