@@ -83,6 +83,9 @@ struct SimulateArguments {
   std::optional<double> seconds;
   std::optional<double> stand_seconds;
   std::optional<double> plate_friction;
+  std::vector<std::string> vary;
+  std::string scanner = "16-beam";
+  int people = 0;
   std::vector<std::string> without;
   std::string out;
 };

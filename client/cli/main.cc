@@ -159,12 +159,13 @@ void AddSimulate(CLI::App& app, absl::Status& status) {
               "  surefoot simulate outdoor --seed 3 --seconds 60 --without lidar --out walk");
   command.add_option("WORLD", a.world, "Where it walks")
       ->required()
-      ->check(CLI::IsMember({"indoor", "outdoor", "corridor"}));
+      ->check(CLI::IsMember({"indoor", "outdoor", "corridor", "ring"}));
   command.add_option("--out", a.out, "The log folder to write")->required()->type_name("LOG");
   command.add_option("--seed", a.seed, "Of the world and the sensors' errors")
       ->capture_default_str();
   command
-      .add_option("--seconds", a.seconds, "Default: 60 indoors, 305 outdoors, 45 in the corridor")
+      .add_option("--seconds", a.seconds,
+                  "Default: 60 indoors, 305 outdoors, 45 in the corridor, 145 in the ring")
       ->check(CLI::Range(0.1, 86400.));
   command.add_option("--stand", a.stand_seconds, "Seconds before it sets off; default 2")
       ->check(CLI::Range(0., 86400.));
@@ -172,6 +173,14 @@ void AddSimulate(CLI::App& app, absl::Status& status) {
       .add_option("--plate-friction", a.plate_friction,
                   "Of the plates indoors; default 0.2, and the floor's is 0.9")
       ->check(CLI::Range(0.01, 2.));
+  command.add_option("--vary", a.vary, "What else to draw from the seed")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember({"robot", "ground", "gait", "terrain", "imu", "all"}));
+  command.add_option("--scanner", a.scanner, "The model of LiDAR")
+      ->capture_default_str()
+      ->check(CLI::IsMember({"16-beam", "mid360", "l1"}));
+  command.add_option("--people", a.people, "How many walk about")->check(CLI::Range(0, 100));
   AddWithout(command, a.without, {"lidar", "gps"});
 }
 

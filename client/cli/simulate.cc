@@ -13,17 +13,29 @@ namespace surefoot::cli {
 
 absl::Status RunSimulate(const SimulateArguments& arguments) {
   CatchInterrupts();
-  // With the time that each takes by default: a lap indoors, 300 m outdoors, 25 m of corridor.
+  // With the time that each takes by default: a lap indoors or of the ring, 300 m outdoors, 25 m of
+  // corridor.
   const std::map<std::string, std::pair<sim::WorldKind, double>> worlds = {
       {"indoor", {sim::WorldKind::kIndoor, 60}},
       {"outdoor", {sim::WorldKind::kOutdoor, 305}},
-      {"corridor", {sim::WorldKind::kCorridor, 45}}};
+      {"corridor", {sim::WorldKind::kCorridor, 45}},
+      {"ring", {sim::WorldKind::kRing, 145}}};
+  const std::map<std::string, sim::Scanner> scanners = {{"16-beam", sim::Scanner::kSixteenBeams},
+                                                        {"mid360", sim::Scanner::kMid360},
+                                                        {"l1", sim::Scanner::kL1}};
+  const auto varies = [&](const char* part) {
+    return std::ranges::count(arguments.vary, part) + std::ranges::count(arguments.vary, "all") > 0;
+  };
   const auto& [world, seconds] = worlds.at(arguments.world);
   sim::SimulationOptions options = {.world = world,
                                     .seed = arguments.seed,
                                     .seconds = arguments.seconds.value_or(seconds),
                                     .lidar = std::ranges::count(arguments.without, "lidar") == 0,
-                                    .gps = std::ranges::count(arguments.without, "gps") == 0};
+                                    .gps = std::ranges::count(arguments.without, "gps") == 0,
+                                    .varied = {varies("robot"), varies("ground"), varies("gait"),
+                                               varies("terrain"), varies("imu")},
+                                    .scanner = scanners.at(arguments.scanner),
+                                    .people = arguments.people};
   options.stand_seconds = arguments.stand_seconds.value_or(options.stand_seconds);
   options.plate_friction = arguments.plate_friction.value_or(options.plate_friction);
   if (std::isnan(options.seconds + options.stand_seconds + options.plate_friction))

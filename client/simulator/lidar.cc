@@ -9,8 +9,9 @@ namespace {
 
 using std::numbers::pi;
 
-constexpr int kBeams = 16;
-constexpr float kRange = 100;
+constexpr int kMostBeams = 16;
+constexpr double kPersonRadius = 0.22;
+constexpr double kPersonHeight = 1.75;
 constexpr double kRangeNoise = 0.02;
 
 // Three corners for each triangle.
@@ -30,8 +31,7 @@ void AddBox(const Box& box, Mesh& mesh) {
     std::vector<Vec3> corners;
     for (const Vec3& sign :
          {Vec3(size, size, z), Vec3(-size, size, z), Vec3(-size, -size, z), Vec3(size, -size, z)}) {
-      corners.emplace_back(box.center + Eigen::AngleAxisd(box.yaw, Vec3::UnitZ()) *
-                                            sign.cwiseProduct(box.half_size));
+      corners.emplace_back(box.center + box.Orientation() * sign.cwiseProduct(box.half_size));
     }
     return corners;
   };
@@ -60,13 +60,30 @@ void AddTree(const Tree& tree, Mesh& mesh) {
 
 }  // namespace
 
-Lidar::Lidar(const World& world, uint64_t seed)
-    : device_(rtcNewDevice("threads=1")),
+Lidar::Model Lidar::ModelOf(Scanner scanner) {
+  const Vec3 on_the_back(0.16, 0.03, 0.17);
+  if (scanner == Scanner::kSixteenBeams) return {1800, 16, true, -15, 15, 100, on_the_back};
+  if (scanner == Scanner::kMid360) return {2000, 10, false, -7, 52, 40, on_the_back};
+  // Under the chin, facing the ground a little ahead.
+  return {300,
+          7,
+          false,
+          0,
+          90,
+          30,
+          {0.27, 0.03, -0.06},
+          Eigen::Quaterniond(Eigen::AngleAxisd(165 * pi / 180, Vec3::UnitY()))};
+}
+
+Lidar::Lidar(const World& world, uint64_t seed, Scanner scanner)
+    : world_(world),
+      model_(ModelOf(scanner)),
+      device_(rtcNewDevice("threads=1")),
       scene_(rtcNewScene(device_)),
       random_(seed, Random::kLidar) {
   Mesh mesh;
   double reach = 0;
-  for (const Vec2& point : world.route) reach = std::max(reach, point.norm() + kRange);
+  for (const Vec2& point : world.route) reach = std::max(reach, point.norm() + model_.range_m);
   AddBox({{0, 0, -1}, {reach, reach, 1}}, mesh);
   for (const Box& box : world.boxes) AddBox(box, mesh);
   for (const Tree& tree : world.trees) AddTree(tree, mesh);
@@ -91,23 +108,47 @@ Lidar::~Lidar() {
   rtcReleaseDevice(device_);
 }
 
+void Lidar::SetTime(double time) {
+  people_.clear();
+  for (const Person& person : world_.people) people_.push_back(world_.PlaceOf(person, time));
+}
+
+Vec3 Lidar::Beam(int column, int beam) {
+  double turns = static_cast<double>(column) / model_.columns;
+  double height = beam / (model_.beams - 1.);
+  if (!model_.repeats) {
+    // Irrational steps cover the field evenly, and never come back to a direction.
+    const auto count = static_cast<double>(beams_cast_++);
+    turns += std::fmod(count * std::numbers::sqrt2, 1) / model_.columns;
+    height = std::fmod(count * std::numbers::phi, 1);
+  }
+  const double elevation = std::lerp(model_.lowest_deg, model_.highest_deg, height) * pi / 180;
+  const Vec2 level = Eigen::Rotation2Dd(-2 * pi * turns) * Vec2(std::cos(elevation), 0);
+  return {level.x(), level.y(), std::sin(elevation)};
+}
+
+float Lidar::RangeOfPeople(const Vec3& from, const Vec3& direction, float range) const {
+  const double level = direction.head<2>().norm();
+  for (const Vec2& person : people_) {
+    const Vec2 to = person - from.head<2>();
+    const double along = to.dot(direction.head<2>()) / level;
+    const double half_chord2 = kPersonRadius * kPersonRadius - to.squaredNorm() + along * along;
+    if (!(half_chord2 > 0)) continue;
+    const double hit = (along - std::sqrt(half_chord2)) / level;
+    if (hit > 0 && hit < range && from.z() + hit * direction.z() < kPersonHeight)
+      range = static_cast<float>(hit);
+  }
+  return range;
+}
+
 void Lidar::Cast(int column, const Vec3& position, const Eigen::Quaterniond& orientation,
                  std::vector<float>& values) {
-  static const std::array<Vec2, kBeams> kElevations = [] {
-    std::array<Vec2, kBeams> elevations;
-    for (int i = 0; i < kBeams; ++i)
-      elevations[i] = Eigen::Rotation2Dd((2 * i - 15) * pi / 180) * Vec2::UnitX();
-    return elevations;
-  }();
-  const Vec2 azimuth = Eigen::Rotation2Dd(-2 * pi * column / kColumns) * Vec2::UnitX();
   const Eigen::Matrix3f rotation = orientation.toRotationMatrix().cast<float>();
-  std::array<Eigen::Vector3f, kBeams> beams;
-  alignas(64) std::array<int, kBeams> valid{};
+  std::array<Eigen::Vector3f, kMostBeams> beams;
+  alignas(64) std::array<int, kMostBeams> valid{};
   RTCRayHit16 rays{};
-  for (int i = 0; i < kBeams; ++i) {
-    beams[i] =
-        Vec3(kElevations[i].x() * azimuth.x(), kElevations[i].x() * azimuth.y(), kElevations[i].y())
-            .cast<float>();
+  for (int i = 0; i < model_.beams; ++i) {
+    beams[i] = Beam(column, i).cast<float>();
     const Eigen::Vector3f direction = rotation * beams[i];
     valid[i] = -1;
     rays.ray.org_x[i] = static_cast<float>(position.x());
@@ -116,7 +157,7 @@ void Lidar::Cast(int column, const Vec3& position, const Eigen::Quaterniond& ori
     rays.ray.dir_x[i] = direction.x();
     rays.ray.dir_y[i] = direction.y();
     rays.ray.dir_z[i] = direction.z();
-    rays.ray.tfar[i] = kRange;
+    rays.ray.tfar[i] = RangeOfPeople(position, direction.cast<double>(), model_.range_m);
     rays.ray.mask[i] = ~0U;
     rays.hit.geomID[i] = RTC_INVALID_GEOMETRY_ID;
   }
@@ -124,12 +165,12 @@ void Lidar::Cast(int column, const Vec3& position, const Eigen::Quaterniond& ori
   rtcInitIntersectContext(&context);
   context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
   rtcIntersect16(valid.data(), scene_, &context, &rays);
-  for (int i = 0; i < kBeams; ++i) {
-    if (rays.hit.geomID[i] == RTC_INVALID_GEOMETRY_ID) continue;
+  for (int i = 0; i < model_.beams; ++i) {
+    if (rays.ray.tfar[i] == model_.range_m) continue;
     const Eigen::Vector3f point =
         (rays.ray.tfar[i] + static_cast<float>(random_.Normal(kRangeNoise))) * beams[i];
     values.insert(values.end(), {point.x(), point.y(), point.z(),
-                                 static_cast<float>(kTurnSeconds * column / kColumns)});
+                                 static_cast<float>(kTurnSeconds * column / model_.columns)});
   }
 }
 

@@ -6,27 +6,51 @@
 #include <vector>
 
 #include "client/simulator/random.h"
-#include "client/simulator/world.h"
+#include "client/simulator/simulate.h"
 
 namespace surefoot::sim {
 
-// A spinning LiDAR: 16 beams within 15° of level, 1800 columns a turn, ten turns a second, and 2 cm
-// of range noise. Each column is cast from where the sensor is at its own moment.
+// A LiDAR that makes ten scans a second, with 2 cm of range noise. A scan is cast in columns of
+// beams, each from where the sensor is at its own moment.
 class Lidar {
  public:
-  static constexpr int kColumns = 1800;
   static constexpr double kTurnSeconds = 0.1;
 
-  Lidar(const World& world, uint64_t seed);
+  struct Model {
+    int columns = 0;
+    int beams = 0;
+    bool repeats = false;  // Whether each scan has the same directions.
+    double lowest_deg = 0;
+    double highest_deg = 0;
+    float range_m = 0;
+    // On the robot, in the IMU's frame.
+    Vec3 position;
+    Eigen::Quaterniond rotation = Eigen::Quaterniond::Identity();
+  };
+  static Model ModelOf(Scanner scanner);
+
+  Lidar(const World& world, uint64_t seed, Scanner scanner = Scanner::kSixteenBeams);
   Lidar(const Lidar&) = delete;
   Lidar& operator=(const Lidar&) = delete;
   ~Lidar();
+
+  const Model& model() const { return model_; }
+
+  // Moves the people to where they are at `time`.
+  void SetTime(double time);
 
   // Appends x, y, z and time for each beam of the column that hits something.
   void Cast(int column, const Vec3& position, const Eigen::Quaterniond& orientation,
             std::vector<float>& values);
 
  private:
+  Vec3 Beam(int column, int beam);
+  float RangeOfPeople(const Vec3& from, const Vec3& direction, float range) const;
+
+  const World& world_;
+  Model model_;
+  std::vector<Vec2> people_;
+  int64_t beams_cast_ = 0;
   RTCDevice device_;
   RTCScene scene_;
   Random random_;

@@ -12,8 +12,9 @@ using Jacobian = Eigen::Matrix<double, 3, kDofs, Eigen::RowMajor>;
 
 }  // namespace
 
-absl::StatusOr<Physics> Physics::Create(const World& world) {
-  const std::string xml = QuadrupedMjcf(world);
+absl::StatusOr<Physics> Physics::Create(const World& world, const Variation& variation) {
+  const double height = variation.gait.height_m;
+  const std::string xml = QuadrupedMjcf(world, variation);
   const auto files = std::make_unique<mjVFS>();
   mj_defaultVFS(files.get());
   mj_makeEmptyFileVFS(files.get(), "model.xml", static_cast<int>(xml.size()));
@@ -28,10 +29,10 @@ absl::StatusOr<Physics> Physics::Create(const World& world) {
   double* position = physics.data_->qpos;
   const Vec2 heading = world.route[1] - world.route[0];
   const double yaw = std::atan2(heading.y(), heading.x());
-  position[2] = kStandingHeight;
+  position[2] = height;
   position[3] = std::cos(yaw / 2);
   position[6] = std::sin(yaw / 2);
-  const double bend = std::acos((kStandingHeight - kFootRadius) / (2 * kLimbLength));
+  const double bend = std::acos((height - kFootRadius) / (2 * kLimbLength));
   for (int leg = 0; leg < kLegs; ++leg) {
     position[kBasePositions + 3 * leg + 1] = bend;
     position[kBasePositions + 3 * leg + 2] = -2 * bend;

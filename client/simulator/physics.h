@@ -43,7 +43,7 @@ struct Forces {
 // The quadruped in MuJoCo, standing at the start of the world's route.
 class Physics {
  public:
-  static absl::StatusOr<Physics> Create(const World& world);
+  static absl::StatusOr<Physics> Create(const World& world, const Variation& variation = {});
 
   Truth Observe() const;
 

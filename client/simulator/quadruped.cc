@@ -112,19 +112,24 @@ std::string QuadrupedUrdf() {
   return xml + "</robot>\n";
 }
 
-std::string QuadrupedMjcf(const World& world) {
-  // The ground has priority, so that its friction is the contact's. Contacts keep MuJoCo's default
-  // softness, in which a foot sinks by some millimetres.
+std::string QuadrupedMjcf(const World& world, const Variation& variation) {
+  // The ground has priority, so that its friction and softness are the contact's. A foot sinks by
+  // some millimetres.
+  const auto& [contact_time_s, firm_friction] = variation.ground;
+  const Build& build = variation.build;
   std::string xml = absl::Substitute(R"(<mujoco><compiler angle="radian"/>
 <option timestep="$0" cone="elliptic" impratio="10" gravity="0 0 -9.80665"/><size nconmax="50" njmax="200"/>
+<default><geom solref="$2 1"/></default>
 <worldbody><geom type="plane" size="0 0 1" priority="1" friction="$1" contype="0"/>)",
-                                     kPhysicsStep, kFirmFriction);
+                                     kPhysicsStep, firm_friction, contact_time_s);
   for (const Box& box : world.boxes) {
     if (!box.friction) continue;
+    const Eigen::Quaterniond turn = box.Orientation();
     absl::SubstituteAndAppend(
         &xml,
-        R"(<geom type="box" pos="$0" size="$1" euler="0 0 $2" priority="1" friction="$3" contype="0"/>)",
-        Text(box.center), Text(box.half_size), box.yaw, *box.friction);
+        R"(<geom type="box" pos="$0" size="$1" quat="$2" priority="1" friction="$3" contype="0"/>)",
+        Text(box.center), Text(box.half_size), absl::StrCat(turn.w(), " ", Text(turn.vec())),
+        *box.friction == kFirmFriction ? firm_friction : *box.friction);
   }
   absl::SubstituteAndAppend(&xml, R"(<body name="trunk"><freejoint/>$0<site name="imu" pos="$1"/>)",
                             MjcfInertial(Trunk()), Text(Vec3(kImuInTrunk.data())));
@@ -135,15 +140,17 @@ std::string QuadrupedMjcf(const World& world) {
       // The URDF knows nothing of the rotors' inertia or the joints' damping, as on a real robot.
       absl::SubstituteAndAppend(
           &xml, R"(<body pos="$0"><joint name="$1" axis="$2" armature="0.003" damping="0.02"/>$3)",
-          Text(limb.origin), JointName(joint), Text(limb.axis), MjcfInertial(limb));
+          Text(limb.origin + build.link_errors[leg][joint % 3]), JointName(joint), Text(limb.axis),
+          MjcfInertial(limb));
       absl::SubstituteAndAppend(&motors,
                                 R"(<motor joint="$0" ctrllimited="true" ctrlrange="-$1 $1"/>)",
                                 JointName(joint++), kMaxTorque);
     }
     absl::SubstituteAndAppend(
         &xml,
-        R"(<geom name="$0" size="$1" pos="0 0 -$2" conaffinity="0"/><site name="$0" pos="0 0 -$2"/></body></body></body>)",
-        FootName(leg), kFootRadius, kLimbLength);
+        R"(<geom name="$0" size="$1" pos="$2" conaffinity="0"/><site name="$0" pos="$2"/></body></body></body>)",
+        FootName(leg), kFootRadius + build.foot_radius_error,
+        Text(Vec3(0, 0, -kLimbLength) + build.link_errors[leg][3]));
   }
   return absl::StrCat(xml, "</body></worldbody><actuator>", motors, "</actuator></mujoco>");
 }

@@ -9,7 +9,18 @@ namespace surefoot::sim {
 // Each `stream` is independent, so leaving one sensor out changes no other's noise.
 class Random {
  public:
-  enum Stream : uint32_t { kWorld, kBody, kLidar, kGps };
+  enum Stream : uint32_t {
+    kWorld,
+    kBody,
+    kLidar,
+    kGps,
+    kBuild,
+    kGround,
+    kGait,
+    kImu,
+    kTerrain,
+    kPeople
+  };
 
   Random(uint64_t seed, Stream stream) {
     std::seed_seq sequence = {static_cast<uint32_t>(seed), static_cast<uint32_t>(seed >> 32),

@@ -8,43 +8,40 @@
 namespace surefoot::sim {
 namespace {
 
-constexpr int kStepsPerSample = 2;
 constexpr int kStepsPerFix = 200;
 constexpr int kStepsPerScan = 100;
-constexpr double kSampleSeconds = kStepsPerSample * kPhysicsStep;
 constexpr std::array kOrigin = {46.2, 9.3, 410.};
-
-// A mid-range MEMS IMU, as densities.
-constexpr double kGyroNoise = 2e-4;
-constexpr double kAccelerometerNoise = 2e-3;
-constexpr double kGyroBiasWalk = 2e-5;
-constexpr double kAccelerometerBiasWalk = 3e-4;
 
 Stamp StampOf(int64_t steps) { return std::chrono::milliseconds(steps); }
 
 }  // namespace
 
-Recorder::Recorder(const SimulationOptions& options, const World& world,
+Recorder::Recorder(const SimulationOptions& options, const World& world, const Variation& variation,
                    std::filesystem::path folder, const Truth& start)
     : folder_(std::move(folder)),
+      variation_(variation),
+      trunk_from_imu_(Eigen::AngleAxisd(variation.build.imu_turn.norm(),
+                                        variation.build.imu_turn.normalized())),
       last_step_(start),
       last_sample_(start),
       random_(options.seed, Random::kBody),
       gyro_bias_(random_.Normal3(0.004)),
       accelerometer_bias_(random_.Normal3(0.05)),
       earth_(kOrigin[0], kOrigin[1], kOrigin[2]) {
-  for (double& offset : encoder_offset_) offset = random_.Normal(0.002);
+  last_step_.orientation = last_sample_.orientation *= trunk_from_imu_;
+  for (double& offset : encoder_offset_)
+    offset = random_.Normal(variation.build.encoder_offset_std);
   for (double& offset : force_offset_) offset = random_.Normal(5);
   if (options.gps && options.world == WorldKind::kOutdoor)
     gps_random_.emplace(options.seed, Random::kGps);
   if (options.lidar) {
-    lidar_.emplace(world, options.seed);
+    lidar_.emplace(world, options.seed, options.scanner);
     std::filesystem::create_directory(folder_ / "scans");
   }
-  WriteHeaders(gps_random_.has_value());
+  WriteHeaders(Lidar::ModelOf(options.scanner), gps_random_.has_value());
 }
 
-void Recorder::WriteHeaders(bool gps) {
+void Recorder::WriteHeaders(const Lidar::Model& lidar, bool gps) {
   const auto open = [&](const std::string& name) -> std::ofstream& {
     return files_[name] = std::ofstream(folder_ / name);
   };
@@ -54,7 +51,8 @@ void Recorder::WriteHeaders(bool gps) {
   std::ofstream& config = open("surefoot.yaml");
   config << kSimulatedMark << "\nrobot:\n  urdf: robot.urdf\n  imu_link: imu_link\n  feet: ["
          << absl::StrJoin(feet, ", ") << "]\nlidar:\n  position: ["
-         << absl::StrJoin(kLidarPosition, ", ") << "]\n  rotation: [0, 0, 0, 1]\n";
+         << absl::StrJoin(std::span(lidar.position.data(), 3), ", ") << "]\n  rotation: ["
+         << absl::StrJoin(std::span(lidar.rotation.coeffs().data(), 4), ", ") << "]\n";
   if (gps) {
     config << "gps:\n  position: [" << absl::StrJoin(kAntennaPosition, ", ") << "]\n  origin: ["
            << absl::StrJoin(kOrigin, ", ") << "]\n";
@@ -73,9 +71,10 @@ void Recorder::WriteHeaders(bool gps) {
   joints << '\n';
 }
 
-absl::Status Recorder::Record(const Truth& truth, const Forces& forces) {
+absl::Status Recorder::Record(Truth truth, const Forces& forces) {
+  truth.orientation *= trunk_from_imu_;
   ++steps_;
-  if (steps_ % kStepsPerSample == 0) {
+  if (steps_ % variation_.imu.steps_per_sample == 0) {
     RecordImu(truth);
     RecordLegs(truth, forces);
     RecordTruth(truth);
@@ -96,24 +95,28 @@ void Recorder::Row(const std::string& file, std::span<const double> values, int 
 }
 
 void Recorder::RecordImu(const Truth& truth) {
-  const double root = std::sqrt(kSampleSeconds);
-  gyro_bias_ += random_.Normal3(kGyroBiasWalk * root);
-  accelerometer_bias_ += random_.Normal3(kAccelerometerBiasWalk * root);
-  const Eigen::AngleAxisd turn(last_sample_.orientation.inverse() * truth.orientation);
-  const Vec3 force =
-      (truth.imu_velocity - last_sample_.imu_velocity) / kSampleSeconds + Vec3(0, 0, 9.80665);
+  const ImuGrade& grade = variation_.imu;
+  const double root = std::sqrt(grade.steps_per_sample * kPhysicsStep);
+  gyro_bias_ += random_.Normal3(grade.gyro_bias_walk * root);
+  accelerometer_bias_ += random_.Normal3(grade.accelerometer_bias_walk * root);
+  const Truth& before = grade.aliased ? last_step_ : last_sample_;
+  const double seconds = (grade.aliased ? 1 : grade.steps_per_sample) * kPhysicsStep;
+  const Eigen::AngleAxisd turn(before.orientation.inverse() * truth.orientation);
+  const Vec3 force = before.orientation.slerp(0.5, truth.orientation).inverse() *
+                     ((truth.imu_velocity - before.imu_velocity) / seconds + Vec3(0, 0, 9.80665));
   Eigen::Matrix<double, 6, 1> sample;
-  sample.head<3>() =
-      turn.angle() / kSampleSeconds * turn.axis() + gyro_bias_ + random_.Normal3(kGyroNoise / root);
-  sample.tail<3>() = last_step_.orientation.inverse() * force + accelerometer_bias_ +
-                     random_.Normal3(kAccelerometerNoise / root);
+  sample.head<3>() = grade.gyro_scale.cwiseProduct(turn.angle() / seconds * turn.axis()) +
+                     gyro_bias_ + random_.Normal3(grade.gyro_noise / root);
+  sample.tail<3>() = grade.accelerometer_scale.cwiseProduct(force) + accelerometer_bias_ +
+                     random_.Normal3(grade.accelerometer_noise / root);
   Row("imu.csv", {sample.data(), 6}, 6);
 }
 
 void Recorder::RecordLegs(const Truth& truth, const Forces& forces) {
   std::array<double, size_t{3} * kJoints> joints{};
   for (int j = 0; j < kJoints; ++j) {
-    joints[j] = truth.joint_position[j] + encoder_offset_[j] + random_.Normal(2e-4);
+    joints[j] = truth.joint_position[j] + encoder_offset_[j] +
+                variation_.build.joint_compliance * forces.torque[j] + random_.Normal(2e-4);
     joints[kJoints + j] = truth.joint_velocity[j] + random_.Normal(0.03);
     joints[2 * kJoints + j] = forces.torque[j] + random_.Normal(0.1);
   }
@@ -146,14 +149,16 @@ void Recorder::RecordGps(const Truth& truth) {
 
 absl::Status Recorder::RecordLidar(const Truth& truth) {
   if (!lidar_) return absl::OkStatus();
-  constexpr int kColumnsPerStep = Lidar::kColumns / kStepsPerScan;
-  for (int i = 0; i < kColumnsPerStep; ++i) {
-    const double share = static_cast<double>(i) / kColumnsPerStep;
+  const Lidar::Model& model = lidar_->model();
+  const int columns = model.columns / kStepsPerScan;
+  lidar_->SetTime(Seconds(StampOf(steps_)));
+  for (int i = 0; i < columns; ++i) {
+    const double share = static_cast<double>(i) / columns;
     const Eigen::Quaterniond orientation = last_step_.orientation.slerp(share, truth.orientation);
     const Vec3 imu =
         last_step_.imu_position + share * (truth.imu_position - last_step_.imu_position);
-    lidar_->Cast(static_cast<int>((steps_ - 1) % kStepsPerScan) * kColumnsPerStep + i,
-                 imu + orientation * Vec3(kLidarPosition.data()), orientation, scan_);
+    lidar_->Cast(static_cast<int>((steps_ - 1) % kStepsPerScan) * columns + i,
+                 imu + orientation * model.position, orientation * model.rotation, scan_);
   }
   if (steps_ % kStepsPerScan != 0) return absl::OkStatus();
   std::string name;

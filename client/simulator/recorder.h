@@ -17,16 +17,16 @@ namespace surefoot::sim {
 // their errors.
 class Recorder {
  public:
-  Recorder(const SimulationOptions& options, const World& world, std::filesystem::path folder,
-           const Truth& start);
+  Recorder(const SimulationOptions& options, const World& world, const Variation& variation,
+           std::filesystem::path folder, const Truth& start);
 
   // Takes the state after each physics step, and what acted during it.
-  absl::Status Record(const Truth& truth, const Forces& forces);
+  absl::Status Record(Truth truth, const Forces& forces);
 
   absl::Status Close();
 
  private:
-  void WriteHeaders(bool gps);
+  void WriteHeaders(const Lidar::Model& lidar, bool gps);
   void Row(const std::string& file, std::span<const double> values, int decimals);
   void RecordImu(const Truth& truth);
   void RecordLegs(const Truth& truth, const Forces& forces);
@@ -35,9 +35,11 @@ class Recorder {
   absl::Status RecordLidar(const Truth& truth);
 
   std::filesystem::path folder_;
+  Variation variation_;
+  Eigen::Quaterniond trunk_from_imu_;
   std::map<std::string, std::ofstream> files_;
   int64_t steps_ = 0;
-  Truth last_step_;
+  Truth last_step_;  // Orientations are the IMU's.
   Truth last_sample_;
 
   Random random_;

@@ -24,15 +24,17 @@ bool MayReplace(const fs::path& folder) {
 }
 
 absl::Status Walk(const SimulationOptions& options, const fs::path& folder) {
-  const World world =
-      MakeWorld(options.world, options.seed, options.seconds, options.plate_friction);
-  SUREFOOT_ASSIGN_OR_RETURN(Physics physics, Physics::Create(world));
+  World world = MakeWorld(options.world, options.seed, options.seconds, options.plate_friction);
+  if (options.varied.terrain && options.world != WorldKind::kIndoor) AddHill(options.seed, world);
+  AddPeople(options.people, options.seed, world);
+  const Variation variation = Variation::Draw(options.varied, options.seed);
+  SUREFOOT_ASSIGN_OR_RETURN(Physics physics, Physics::Create(world, variation));
   Truth truth = physics.Observe();
-  Trot trot(world, physics.mass(), options.stand_seconds, truth);
+  Trot trot(world, variation.gait, physics.mass(), options.stand_seconds, truth);
   std::optional<Recorder> recorder;
   const int64_t steps = std::llround(options.seconds / kPhysicsStep);
   for (int64_t step = -kSettlingSteps; step < steps; ++step) {
-    if (step == 0) recorder.emplace(options, world, folder, truth);
+    if (step == 0) recorder.emplace(options, world, variation, folder, truth);
     const double time = static_cast<double>(step) * kPhysicsStep;
     const Forces forces = physics.Step(trot.Torques(time, truth));
     truth = physics.Observe();

@@ -5,12 +5,14 @@
 #include <functional>
 
 #include "absl/status/status.h"
-#include "client/simulator/world.h"
+#include "client/simulator/variation.h"
 
 namespace surefoot::sim {
 
 // The first line of a simulated log's surefoot.yaml. Only such a folder is ever replaced.
 inline constexpr const char* kSimulatedMark = "# Written by surefoot simulate.";
+
+enum class Scanner { kSixteenBeams, kMid360, kL1 };
 
 struct SimulationOptions {
   WorldKind world = WorldKind::kIndoor;
@@ -20,6 +22,9 @@ struct SimulationOptions {
   double plate_friction = 0.2;
   bool lidar = true;
   bool gps = true;  // There is a signal only outdoors.
+  Varied varied;
+  Scanner scanner = Scanner::kSixteenBeams;
+  int people = 0;
 
   // Told the share that is done. Returning false stops the simulation.
   std::function<bool(double)> progress = [](double) { return true; };

@@ -9,22 +9,22 @@ namespace {
 
 using std::numbers::pi;
 
-constexpr double kPeriod = 0.4;
-constexpr double kDuty = 0.65;
-constexpr double kSwingTime = kPeriod * (1 - kDuty);
-constexpr double kClearance = 0.07;
 constexpr double kAcceleration = 0.5;
 constexpr double kLookAhead = 0.7;
 constexpr double kAssumedFriction = 0.6;
-constexpr double kSplay = 0.3;
 constexpr double kGravity = 9.80665;
 
 Vec3 Flat(const Vec2& v) { return {v.x(), v.y(), 0}; }
 
 }  // namespace
 
-Trot::Trot(const World& world, double mass, double start, const Truth& truth)
-    : world_(world), mass_(mass), start_(start), place_(truth.trunk_position.head<2>()) {
+Trot::Trot(const World& world, const Gait& gait, double mass, double start, const Truth& truth)
+    : world_(world),
+      gait_(gait),
+      swing_s_(gait.period_s * (1 - gait.duty)),
+      mass_(mass),
+      start_(start),
+      place_(truth.trunk_position.head<2>()) {
   const Vec3 forward = truth.orientation * Vec3::UnitX();
   yaw_ = std::atan2(forward.y(), forward.x());
   for (int i = 0; i < kLegs; ++i) legs_[i].anchor = legs_[i].target = truth.feet[i].position;
@@ -60,7 +60,8 @@ void Trot::Steer(double time, const Truth& truth) {
       std::clamp(2 * std::remainder(std::atan2(ahead.y(), ahead.x()) - yaw_, 2 * pi), -0.8, 0.8);
   yaw_ += yaw_rate_ * kPhysicsStep;
   const Eigen::Rotation2Dd heading(yaw_);
-  velocity_ = heading * Vec2(std::min(world_.speed, kAcceleration * (time - start_)), 0);
+  velocity_ = heading *
+              Vec2(std::min(gait_.speed_share * world_.speed, kAcceleration * (time - start_)), 0);
   // The place that it aims for stays near, so that a slip does not wind the controller up.
   constexpr double kLeash = 0.04;
   const Vec2 lead = place_ + kPhysicsStep * velocity_ - here;
@@ -69,30 +70,32 @@ void Trot::Steer(double time, const Truth& truth) {
   const double front = (legs_[0].target.z() + legs_[1].target.z()) / 2 - kFootRadius;
   const double rear = (legs_[2].target.z() + legs_[3].target.z()) / 2 - kFootRadius;
   constexpr double kFollow = kPhysicsStep / 0.15;
-  height_ += kFollow * ((front + rear) / 2 + kStandingHeight - height_);
+  height_ += kFollow * ((front + rear) / 2 + gait_.height_m - height_);
   pitch_ += kFollow * (std::atan2(rear - front, 2 * RestingFoot(0).x()) - pitch_);
 }
 
 void Trot::Schedule(double time, const Truth& truth) {
   for (int i = 0; i < kLegs; ++i) {
-    const double phase = std::fmod((time - start_) / kPeriod + (i == 0 || i == 3 ? 0 : 0.5), 1);
+    const double phase = std::fmod((time - start_) / gait_.period_s + gait_.phases[i], 1);
     Leg& leg = legs_[i];
-    if (leg.stance != (phase < kDuty)) leg.anchor = truth.feet[i].position;
-    leg.stance = phase < kDuty;
-    leg.swing = (phase - kDuty) / (1 - kDuty);
+    if (leg.stance != (phase < gait_.duty)) leg.anchor = truth.feet[i].position;
+    leg.stance = phase < gait_.duty;
+    leg.swing = (phase - gait_.duty) / (1 - gait_.duty);
   }
 }
 
 std::array<Vec3, kLegs> Trot::GroundForces(const Truth& truth) const {
   const Vec3 goal(place_.x(), place_.y(), height_);
-  const Vec3 acceleration = Vec3(40, 40, 200).cwiseProduct(goal - truth.trunk_position) +
-                            Vec3(8, 8, 20).cwiseProduct(Flat(velocity_) - truth.trunk_velocity);
+  const Vec3 acceleration =
+      gait_.stiffness * Vec3(40, 40, 200).cwiseProduct(goal - truth.trunk_position) +
+      Vec3(8, 8, 20).cwiseProduct(Flat(velocity_) - truth.trunk_velocity);
   const Eigen::AngleAxisd turn(Eigen::AngleAxisd(yaw_, Vec3::UnitZ()) *
                                Eigen::AngleAxisd(pitch_, Vec3::UnitY()) *
                                truth.orientation.inverse());
   Eigen::Matrix<double, 6, 1> wrench;
   wrench << mass_ * (acceleration + Vec3(0, 0, kGravity)),
-      250 * turn.angle() * turn.axis() + 7 * (Vec3(0, 0, yaw_rate_) - truth.angular_velocity);
+      gait_.stiffness * 250 * turn.angle() * turn.axis() +
+          7 * (Vec3(0, 0, yaw_rate_) - truth.angular_velocity);
 
   // Two feet cannot give every wrench. Least squares gives up sideways force before attitude.
   const Eigen::Matrix<double, 6, 1> weight = (decltype(wrench)() << 1, 1, 3, 8, 8, 8).finished();
@@ -112,7 +115,7 @@ std::array<Vec3, kLegs> Trot::GroundForces(const Truth& truth) const {
     force.z() = std::clamp(force.z(), 15., 2 * mass_ * kGravity);
     // Like any robot's, its legs push against each other a little. Only on ice does that show.
     force.head<2>() -=
-        kSplay * force.z() * (Eigen::Rotation2Dd(yaw_) * RestingFoot(i).normalized());
+        gait_.splay * force.z() * (Eigen::Rotation2Dd(yaw_) * RestingFoot(i).normalized());
     force.head<2>() *=
         std::min(1., kAssumedFriction * force.z() / std::max(force.head<2>().norm(), 1e-9));
   }
@@ -120,13 +123,15 @@ std::array<Vec3, kLegs> Trot::GroundForces(const Truth& truth) const {
 }
 
 Vec3 Trot::Foothold(int leg, const Truth& truth) const {
-  const double until_midstance = (1 - legs_[leg].swing) * kSwingTime + kDuty * kPeriod / 2;
+  const double until_midstance =
+      (1 - legs_[leg].swing) * swing_s_ + gait_.duty * gait_.period_s / 2;
   const Vec2 velocity = truth.trunk_velocity.head<2>();
   const Eigen::Rotation2Dd heading(yaw_ + yaw_rate_ * until_midstance);
   const Vec2 ideal = truth.trunk_position.head<2>() + heading * RestingFoot(leg) +
                      until_midstance * velocity + 0.08 * (velocity - velocity_);
   // The nearest place that is clear of an edge.
   constexpr double kMargin = 0.035;
+  constexpr double kEdge = 0.005;
   for (const Vec2& shift :
        {Vec2(0, 0), Vec2(0.04, 0), Vec2(-0.04, 0), Vec2(0, 0.04), Vec2(0, -0.04), Vec2(0.075, 0)}) {
     const Vec2 place = ideal + heading * shift;
@@ -134,7 +139,7 @@ Vec3 Trot::Foothold(int leg, const Truth& truth) const {
     const std::array around = {Vec2(kMargin, 0), Vec2(-kMargin, 0), Vec2(0, kMargin),
                                Vec2(0, -kMargin)};
     if (std::ranges::all_of(around, [&](const Vec2& step) {
-          return world_.GroundHeight(place + step) == height;
+          return std::abs(world_.GroundHeight(place + step) - height) < kEdge;
         })) {
       return {place.x(), place.y(), height + kFootRadius};
     }
@@ -150,12 +155,13 @@ Vec3 Trot::SwingForce(int i, const Truth& truth) {
   const auto path = [&](double at) {
     const double along = std::min(at / 0.9, 1.);
     Vec3 point = leg.anchor + (1 - std::cos(pi * along)) / 2 * (leg.target - leg.anchor);
-    const double lift = kClearance + std::abs(leg.target.z() - leg.anchor.z()) / 2;
-    point.z() += lift * (0.7 * std::pow(std::sin(pi * at), 2) + 0.3 * std::sin(pi * at));
+    const double lift = gait_.clearance_m + std::abs(leg.target.z() - leg.anchor.z()) / 2;
+    point.z() += lift * ((1 - gait_.stamping) * std::pow(std::sin(pi * at), 2) +
+                         gait_.stamping * std::sin(pi * at));
     return point;
   };
   constexpr double kDelta = 0.01;
-  const Vec3 velocity = (path(s + kDelta) - path(s)) / (kDelta * kSwingTime);
+  const Vec3 velocity = (path(s + kDelta) - path(s)) / (kDelta * swing_s_);
   return 1500 * (path(s) - truth.feet[i].position) + 40 * (velocity - truth.feet[i].velocity);
 }
 

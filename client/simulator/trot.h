@@ -6,13 +6,13 @@
 
 namespace surefoot::sim {
 
-// Trots along the world's route by joint torques alone. Stance legs share out the force that the
-// trunk needs, and swing legs reach for footholds. It knows the true state and the ground's
-// height, but not its friction.
+// Trots or walks along the world's route by joint torques alone. Stance legs share out the force
+// that the trunk needs, and swing legs reach for footholds. It knows the true state and the
+// ground's height, but not its friction.
 class Trot {
  public:
   // It stands until `start` seconds.
-  Trot(const World& world, double mass, double start, const Truth& truth);
+  Trot(const World& world, const Gait& gait, double mass, double start, const Truth& truth);
 
   JointVector Torques(double time, const Truth& truth);
 
@@ -31,13 +31,15 @@ class Trot {
   Vec3 SwingForce(int leg, const Truth& truth);
 
   const World& world_;
+  Gait gait_;
+  double swing_s_;
   double mass_;
   double start_;
   std::array<Leg, kLegs> legs_;
   size_t waypoint_ = 0;
   double yaw_;
   double yaw_rate_ = 0;
-  double height_ = kStandingHeight;
+  double height_ = gait_.height_m;
   double pitch_ = 0;
   Vec2 velocity_ = Vec2::Zero();
   Vec2 place_;

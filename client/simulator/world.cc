@@ -117,7 +117,37 @@ World Corridor(double seconds) {
   return world;
 }
 
+// 110 m of corridor round a block, with a pillar here and there.
+World Ring(Random& random) {
+  constexpr double kLength = 35;
+  constexpr double kWidth = 21;
+  constexpr double kCorridor = 2.8;
+  World world{.route = RoundedRectangle(kLength, kWidth, 1.2), .speed = 0.8};
+  const Vec2 center(0, kWidth / 2);
+  AddRoom(center, {kLength + kCorridor, kWidth + kCorridor, 2.8}, world);
+  world.boxes.push_back(Standing(center, {kLength - kCorridor, kWidth - kCorridor, 2.8}));
+  for (int i = 0; i < 16; ++i) {
+    const Person beside = {random.Uniform(0, 110), 0, i % 2 == 0 ? 1.4 : -1.4};
+    world.boxes.push_back(Standing(world.PlaceOf(beside, 0), {0.4, 0.4, 2.8}));
+  }
+  return world;
+}
+
 }  // namespace
+
+Eigen::Quaterniond Box::Orientation() const {
+  return Eigen::AngleAxisd(yaw, Vec3::UnitZ()) * Eigen::AngleAxisd(-slope, Vec3::UnitY());
+}
+
+Vec2 World::PlaceOf(const Person& person, double time) const {
+  const auto count = static_cast<double>(route.size() - 1);
+  const double along = (person.start_m + person.speed * time) / kRouteStep;
+  const double wrapped = along - count * std::floor(along / count);
+  const size_t i = std::min(static_cast<size_t>(wrapped), route.size() - 2);
+  const Vec2 step = route[i + 1] - route[i];
+  return route[i] + (wrapped - static_cast<double>(i)) * step +
+         person.left_m * Vec2(-step.y(), step.x()).normalized();
+}
 
 double World::GroundHeight(const Vec2& place) const {
   double height = 0;
@@ -125,7 +155,8 @@ double World::GroundHeight(const Vec2& place) const {
     if (!box.friction) continue;
     const Vec2 local = Eigen::Rotation2Dd(-box.yaw) * (place - box.center.head<2>());
     if ((local.array().abs() < box.half_size.head<2>().array()).all()) {
-      height = std::max(height, box.center.z() + box.half_size.z());
+      height = std::max(height, box.center.z() + box.half_size.z() / std::cos(box.slope) +
+                                    local.x() * std::tan(box.slope));
     }
   }
   return height;
@@ -134,7 +165,48 @@ double World::GroundHeight(const Vec2& place) const {
 World MakeWorld(WorldKind kind, uint64_t seed, double seconds, double plate_friction) {
   Random random(seed, Random::kWorld);
   if (kind == WorldKind::kIndoor) return Indoor(random, plate_friction);
+  if (kind == WorldKind::kRing) return Ring(random);
   return kind == WorldKind::kOutdoor ? Outdoor(random) : Corridor(seconds);
+}
+
+void AddHill(uint64_t seed, World& world) {
+  constexpr double kStart = 2.5;
+  constexpr double kLanding = 1;
+  constexpr double kWidth = 2.4;
+  constexpr double kMostRise = 0.07;
+  Random random(seed, Random::kTerrain);
+  const double ramp = random.Uniform(5, 8);
+  const double height = ramp * random.Uniform(0.03, 0.06);
+  const double tread = random.Uniform(0.4, 0.55);
+  const int steps = static_cast<int>(std::ceil(height / kMostRise));
+  const double length = ramp + kLanding + (steps - 1) * tread;
+  const double sign = random.Uniform(0, 1) < 0.5 ? 1 : -1;  // Up the ramp, or up the stairs.
+  const Vec2 forward = (world.route[1] - world.route[0]).normalized();
+  const double yaw = std::atan2(sign * forward.y(), sign * forward.x());
+  const auto place = [&](double from_ramps_foot) -> Vec2 {
+    return (kStart + length / 2 + sign * (from_ramps_foot - length / 2)) * forward;
+  };
+  Box incline =
+      Standing(place(ramp / 2), {std::hypot(ramp, height), kWidth, 0.02}, yaw, kFirmFriction);
+  incline.slope = std::atan2(height, ramp);
+  incline.center.z() = height / 2 - incline.half_size.z();
+  world.boxes.push_back(incline);
+  for (int step = 0; step < steps; ++step) {
+    const double depth = step == 0 ? kLanding : tread;
+    world.boxes.push_back(Standing(place(ramp + kLanding + step * tread - depth / 2),
+                                   {depth, kWidth, height * (steps - step) / steps}, yaw,
+                                   kFirmFriction));
+  }
+}
+
+void AddPeople(int count, uint64_t seed, World& world) {
+  Random random(seed, Random::kPeople);
+  const auto either = [&](double least, double most) {
+    const double sign = random.Uniform(-1, 1);
+    return std::copysign(random.Uniform(least, most), sign);
+  };
+  for (int i = 0; i < count; ++i)
+    world.people.push_back({random.Uniform(0, 40), either(0.3, 1.4), either(0.75, 1.05)});
 }
 
 }  // namespace surefoot::sim

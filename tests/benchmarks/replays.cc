@@ -62,9 +62,9 @@ void LongDrive(benchmark::State& state, v1::LidarConfig::Mode mode) {
         client.OpenStream(Must(client.CreateSession(config, v1::SESSION_MODE_REPLAY)).id());
     for (int64_t scan = 1; scan <= 3000; ++scan) {
       std::vector<float> values;
-      for (int column = 0; column < sim::Lidar::kColumns; ++column) {
+      for (int column = 0; column < lidar.model().columns; ++column) {
         const double x =
-            static_cast<double>(scan) + static_cast<double>(column) / sim::Lidar::kColumns;
+            static_cast<double>(scan) + static_cast<double>(column) / lidar.model().columns;
         lidar.Cast(column, {x, 0, 1.5}, Eigen::Quaterniond::Identity(), values);
       }
       v1::StreamRequest batch;

@@ -1,0 +1,82 @@
+#include "tests/support/walks.h"
+
+#include "core/lie/so3.h"
+
+namespace surefoot::testing {
+namespace {
+
+// The first second holds the first guess of the vertical, which does not define the heading well.
+constexpr double kSettledS = 1;
+
+}  // namespace
+
+sim::SimulationOptions VariedWalk(uint64_t seed) {
+  constexpr std::array kWorlds = {WorldKind::kOutdoor, WorldKind::kIndoor, WorldKind::kRing,
+                                  WorldKind::kCorridor};
+  return {.world = kWorlds[seed % 4],
+          .seed = seed,
+          .seconds = seed % 4 == 0 ? 150. : 60.,
+          .plate_friction = 0.35,
+          .lidar = false,
+          .gps = false,
+          .varied = sim::Varied::All()};
+}
+
+WalkFigures FiguresOf(const Outcome& outcome, const Scenario& scenario, double truth_std_m) {
+  const Scores scores = ScoreOf(outcome, scenario);
+  Trajectory odom;
+  for (const Estimate& each : outcome.estimates) odom.push_back({each.stamp, each.odom_from_body});
+  const Scores odom_scores = Must(Score(odom, scenario.truth));
+  WalkFigures figures = {.ate_m = scores.ate_m.rmse,
+                         .rpe_m = scores.rpe_m.value_or(Statistics()).rmse,
+                         .odom_rpe_m = odom_scores.rpe_m.value_or(Statistics()).rmse,
+                         .height_drift = scores.height_drift_m / scores.path_length_m};
+  std::optional<Pose> world_from_truth;
+  double count = 0;
+  for (const auto& [stamp, truth] : scenario.truth) {
+    if (Seconds(stamp - outcome.estimates.front().stamp) < kSettledS ||
+        stamp > outcome.estimates.back().stamp)
+      continue;
+    const Estimate& estimate = outcome.At(Seconds(stamp));
+    const Pose& pose = estimate.world_from_body;
+    if (!world_from_truth) {
+      const Matrix3 turn = YawRotation(YawOf(pose.rotation * truth.rotation.transpose()));
+      world_from_truth = Pose{turn, pose.position - turn * truth.position};
+    }
+    const Pose aligned = *world_from_truth * truth;
+    figures.heading_deg += Square(YawOf(aligned.rotation * pose.rotation.transpose()));
+    const auto variance =
+        estimate.pose_covariance.diagonal().head<3>().array() + Square(truth_std_m);
+    figures.honest +=
+        ((aligned.position - pose.position).array().square() < 9 * variance).all() ? 1 : 0;
+    ++count;
+  }
+  figures.heading_deg = std::sqrt(figures.heading_deg / count) / kRadiansPerDegree;
+  figures.honest /= count;
+  return figures;
+}
+
+double GyroHeadingDeg(const Scenario& scenario, double rest_s) {
+  Vector3 bias = Vector3::Zero();
+  double resting = 0;
+  std::optional<StampedPose> last;
+  double sum = 0;
+  double count = 0;
+  for (const Measurement& measurement : scenario.measurements) {
+    const auto* sample = std::get_if<ImuSample>(&measurement);
+    if (sample == nullptr) continue;
+    const Pose& truth = scenario.TruePose(sample->stamp);
+    if (!last || Seconds(sample->stamp) < rest_s) {
+      bias += (sample->angular_velocity - bias) / ++resting;
+      last = {sample->stamp, truth};
+      continue;
+    }
+    const double dt = Seconds(sample->stamp - std::exchange(last->stamp, sample->stamp));
+    last->pose.rotation *= ExpSo3(dt * (sample->angular_velocity - bias));
+    sum += Square(YawOf(truth.rotation * last->pose.rotation.transpose()));
+    ++count;
+  }
+  return std::sqrt(sum / count) / kRadiansPerDegree;
+}
+
+}  // namespace surefoot::testing
