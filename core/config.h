@@ -62,7 +62,7 @@ struct LegConfig {
   bool operator==(const LegConfig&) const = default;
 };
 
-enum class ContactSource { kAuto, kFlags, kForces, kTorques };
+enum class ContactSource { kAuto, kFlags, kForces, kTorques, kKinematics };
 
 struct ContactConfig {
   ContactSource source = ContactSource::kAuto;

@@ -78,7 +78,7 @@ class FolderOpener {
     if (source == Contact::AUTO) {
       source = Has("contacts.csv")      ? Contact::FLAGS
                : Has("foot_forces.csv") ? Contact::FORCES
-                                        : Contact::TORQUES;
+                                        : Contact::AUTO;
     }
     if (source == Contact::FLAGS) {
       SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kLegs, "contacts.csv",
@@ -86,7 +86,7 @@ class FolderOpener {
     } else if (source == Contact::FORCES) {
       SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kLegs, "foot_forces.csv",
                                         [&](const Table& t) { return ForceRows(t, feet); }));
-    } else if (!joints || !robot.has_inertias) {
+    } else if (source == Contact::TORQUES && (!joints || !robot.has_inertias)) {
       return NoContact(joints ? "the URDF gives the legs no inertias, which torques need"
                               : "it has no joint torques");
     }
@@ -97,9 +97,9 @@ class FolderOpener {
           if (source == Contact::TORQUES && !HasEfforts(table, robot.joint_names)) {
             return NoContact("joints.csv has no <joint>.effort columns");
           }
-          // Torques stand in for force sensors that turn out to be dead.
+          // Torques stand in for force sensors that are missing, or turn out to be dead.
           const bool spare =
-              source == Contact::FORCES && log_.config.contact().source() == Contact::AUTO;
+              source != Contact::FLAGS && log_.config.contact().source() == Contact::AUTO;
           return JointRows(table, robot.joint_names, source == Contact::TORQUES || spare);
         });
   }
@@ -115,8 +115,7 @@ class FolderOpener {
 
   absl::Status NoContact(const char* cause) const {
     return BadInput(options_.path.string(), ": nothing shows which feet are on the ground: ", cause,
-                    ". Add contacts.csv or foot_forces.csv, or joint efforts and a URDF with "
-                    "inertias, or pass --without legs.");
+                    ". Add joint efforts and a URDF with inertias, or set contact.source: auto.");
   }
 
   const LogOptions& options_;

@@ -111,7 +111,8 @@ void GpsInput::Insert(const PositionFix& fix, double weight, Estimator& estimato
   error_.Used(fix);
 }
 
-void GpsInput::Measure(const State& /*predicted*/, Reckoning& reckoning, Step& step) {
+void GpsInput::Measure(const Belief& /*before*/, const State& /*predicted*/, Reckoning& reckoning,
+                       Step& step) {
   has_odometry_ = reckoning.supported ||
                   (monitor_.IsHeard(Sensor::kLidar) && !monitor_.Found(Finding::kLidarOffset));
   if (aligned_ || has_odometry_) {

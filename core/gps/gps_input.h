@@ -29,7 +29,8 @@ class GpsInput final : public SensorInput {
   void Expect(bool has_odometry) { has_odometry_ = has_odometry; }
 
   // Must see each step when all else has been added to it.
-  void Measure(const State& predicted, Reckoning& reckoning, Step& step) override;
+  void Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
+               Step& step) override;
 
   void Fuse(Estimator& estimator, Reckoning& reckoning) override;
   void Describe(const Reckoning& reckoning, Estimate& estimate) const override;

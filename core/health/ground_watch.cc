@@ -1,5 +1,6 @@
 #include "core/health/ground_watch.h"
 
+#include "core/base/lag.h"
 #include "core/lie/so3.h"
 
 namespace surefoot {
@@ -16,6 +17,8 @@ constexpr double kLeastUprightSpeed = 0.25;
 constexpr double kLeastLevelSpeed = 0.2;
 // Impacts shift what an accelerometer reads on average, the more so the rougher its windows are.
 constexpr double kLeastSteppingSpeed = 0.5;
+// Nor does a push count that the accelerometer's noise could add up to.
+constexpr double kNoiseStds = 2.5;
 // No lift accelerates at this.
 constexpr double kJolt = 5;
 constexpr double kKnockShare = 0.7;
@@ -46,6 +49,7 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
     monitor_.Distrust();
   }
   const double seconds = Seconds(motion.stamp - start_);
+  if (motion.inertial) noise2_ += LagGain(dt, 1) * (motion.accelerometer_noise2 - noise2_);
   shift_ += reckoning.foot_shift;
   if (std::abs(motion.specific_force.norm() - motion.gravity) > kJolt) jolted_at_ = motion.stamp;
   // Over the ground, whether or not the estimator has given in to the feet yet.
@@ -64,16 +68,20 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
     attitude_ *= ExpSo3(turn);
     if (seconds < kWindowS) return;
     const Vector3 felt = (impulse_ - velocity()) / seconds;
-    upright.Weigh(
-        {0, 0, felt.norm()}, kUprightSpan,
-        reckoning.stepped_at > motion.stamp - 3000ms ? kLeastSteppingSpeed : kLeastUprightSpeed,
-        jolted_at_ > motion.stamp - 3000ms);
+    upright.Weigh({0, 0, felt.norm()}, kUprightSpan,
+                  std::max(reckoning.stepped_at > motion.stamp - 3000ms ? kLeastSteppingSpeed
+                                                                        : kLeastUprightSpeed,
+                           kNoiseStds * std::sqrt(noise2_ * kUprightSpan * kWindowS)),
+                  jolted_at_ > motion.stamp - 3000ms);
     // A map shows a walkway, though it rides with a lift. Steps hide one, and end the ride.
     if (reckoning.mapped_until > motion.stamp || reckoning.stepped_at > motion.stamp - 1000ms) {
       level.End();
       level.learnt = 0;
     } else {
-      level.Weigh({felt.x(), felt.y(), 0}, kLevelSpan, kLeastLevelSpeed, false);
+      level.Weigh(
+          {felt.x(), felt.y(), 0}, kLevelSpan,
+          std::max(kLeastLevelSpeed, kNoiseStds * std::sqrt(noise2_ * kLevelSpan * kWindowS)),
+          false);
     }
     attitude_ = level.learnt == 0 ? state.rotation() : Orthonormalized(attitude_);
   }

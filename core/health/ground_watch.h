@@ -18,7 +18,7 @@ class GroundWatch {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(start_, last_, jolted_at_, attitude_, impulse_, shift_, rides_);
+    archive(start_, last_, jolted_at_, attitude_, impulse_, shift_, noise2_, rides_);
   }
   void HandOver(Fields fields) {
     fields("rides", rides_);
@@ -63,6 +63,7 @@ class GroundWatch {
   Matrix3 attitude_ = Matrix3::Identity();  // By the gyro alone, since the robot last stepped.
   Vector3 impulse_ = Vector3::Zero();
   Vector3 shift_ = Vector3::Zero();  // Of the feet, in this window.
+  double noise2_ = 0;                // The accelerometer's, over the last seconds.
   std::array<Ride, 2> rides_;        // Upright, and level.
   uint32_t fixes_ = 0;
 };

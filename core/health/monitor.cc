@@ -22,10 +22,9 @@ struct FindingKind {
   const char* name;
   Sensor sensor;
 };
-constexpr std::array<FindingKind, 12> kFindings = {{{"accelerometer_unit", Sensor::kImu},
+constexpr std::array<FindingKind, 11> kFindings = {{{"accelerometer_unit", Sensor::kImu},
                                                     {"gyro_unit", Sensor::kImu},
                                                     {"joint_unit", Sensor::kLegs},
-                                                    {"wheel_radius", Sensor::kLegs},
                                                     {"legs_swapped", Sensor::kLegs},
                                                     {"imu_mounting", Sensor::kImu},
                                                     {"lidar_mounting", Sensor::kLidar},

@@ -18,7 +18,6 @@ enum class Finding : uint8_t {
   kAccelerometerUnit,
   kGyroUnit,
   kJointUnit,
-  kWheelRadius,
   kLegsSwapped,
   kImuMounting,
   kLidarMounting,

@@ -25,6 +25,10 @@ constexpr double kJoltS = 0.04;
 // A turn lasts longer.
 constexpr double kTurnS = 0.12;
 
+// A MEMS gyro's scale is out by about this, and errs the same way for as long as a robot turns.
+constexpr double kGyroScaleStd = 0.003;
+constexpr double kWholeTurnS = 4;
+
 // Clipping that may hide this much of a turn, or of a change of speed, is felt by a controller.
 constexpr double kHarmfulTurn = 0.05;
 constexpr double kHarmfulSpeed = 1;
@@ -107,6 +111,8 @@ Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
                                      config_.accelerometer_noise, check_.accelerometer_range()),
       .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
       .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
+  motion.heading_noise2 =
+      Square(kGyroScaleStd * gyro_.mean.dot(accelerometer_.mean.normalized())) * kWholeTurnS;
   WatchClipping(sample, dt);
   if (lost_turn_ >= kLostTurn) {
     // Without a vertical, the accelerometer would only turn gravity into speed.

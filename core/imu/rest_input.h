@@ -2,18 +2,21 @@
 
 #include "core/health/monitor.h"
 #include "core/model/sensor_input.h"
+#include "core/robot/robot.h"
 
 namespace surefoot {
 
-// Holds a legged robot in place while its IMU is still and nothing else does: legs cannot move a
-// body without shaking it, so rest needs no feet. A wheeled one can glide, and gets no such aid.
+// Finds the moments at which the robot is at rest, where its gyro reads its bias. If no feet hold
+// it, it is also held in place: legs cannot move a body without shaking it. A wheeled one can
+// glide, so it is taken to rest only where a LiDAR cannot tell.
 class RestInput final : public SensorInput {
  public:
-  RestInput(const Config& config, Monitor& monitor)
-      : legged_(!config.robot.feet.empty()), monitor_(monitor) {}
+  RestInput(const Robot& robot, Monitor& monitor)
+      : legged_(!robot.legs.empty() && !robot.legs[0].shape.wheel()), monitor_(monitor) {}
 
   std::optional<Stamp> Next() const override { return std::nullopt; }
-  void Measure(const State& predicted, Reckoning& reckoning, Step& step) override;
+  void Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
+               Step& step) override;
   void Reset(bool /*clock*/) override { windows_ = 0; }
 
   template <typename Archive>
@@ -22,6 +25,8 @@ class RestInput final : public SensorInput {
   }
 
  private:
+  bool MayRest(const Belief& before, const Reckoning& reckoning) const;
+
   bool legged_;
   Monitor& monitor_;
   Stamp since_{};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "core/base/lag.h"
 
 namespace surefoot {
 namespace {
@@ -22,6 +23,12 @@ constexpr double kBreakShare = 0.2;
 // A URDF leaves out the inertia of the motors' rotors, which looks like a force on a foot that
 // swings fast.
 constexpr double kAirborneShare = 1;
+
+// A foot's usual load is learnt over a few stances. Where nothing measures it, a foot that stands
+// alone carries all of it, and one of several most.
+constexpr double kUsualLoadS = 0.5;
+constexpr double kLoneLoad = 0.95;
+constexpr double kSharedLoad = 0.7;
 
 }  // namespace
 
@@ -46,6 +53,7 @@ void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne
   }
   while (forces_.Due(now)) {
     const ForceSample sample = forces_.Pop();
+    const double dt = Seconds(sample.stamp - last_forces_.value_or(sample.stamp));
     last_forces_ = sample.stamp;
     force_contact_.Update(sample, airborne);
     if (config_.source != ContactSource::kForces &&
@@ -58,40 +66,44 @@ void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne
     forces_fail_ =
         force_check_.dead() || force_check_.stuck() || !(loaded_at_ > sample.stamp - kUnloaded);
     if (SourceAt(sample.stamp) != ContactSource::kForces) continue;
-    for (int i = 0; i < feet_; ++i) Set(i, force_contact_.contact(i));
+    for (int i = 0; i < feet_; ++i) {
+      Set(i, force_contact_.contact(i));
+      Weigh(i, sample.force[i] - force_contact_.zero(i), dt);
+    }
   }
 }
 
 void ContactInput::Decide(Stamp stamp, const JointSample* joints,
                           std::span<const LegPosture> postures, const ImuSample& imu,
-                          const Vector3& up) {
+                          const Vector3& up, std::span<const FootMotion> feet,
+                          const BodyMotion& body) {
   has_torques_ = joints != nullptr && !joints->effort.empty() && robot_.has_inertias;
   const ContactSource source = SourceAt(stamp);
   // Flags may be sent only when they change, so they never go stale.
-  const bool known = source == ContactSource::kFlags    ? last_flags_.has_value()
-                     : source == ContactSource::kForces ? last_forces_ > stamp - kStale
-                                                        : FromTorques(joints, postures, imu, up);
+  const bool known =
+      source == ContactSource::kFlags ? last_flags_.has_value()
+      : source == ContactSource::kForces
+          ? last_forces_ > stamp - kStale
+          : source == ContactSource::kTorques && FromTorques(joints, postures, imu, up);
   if (known) {
     JudgeForces(stamp);
     unknown_since_.reset();
     return;
   }
-  for (int i = 0; i < feet_; ++i) Set(i, false);
+  const std::bitset<kMaxFeet> down =
+      source == ContactSource::kKinematics ? kinematic_.Update(feet, body) : 0;
+  for (int i = 0; i < feet_; ++i) Set(i, down[i]);
+  if (config_.source == ContactSource::kKinematics) return;
   if (!unknown_since_) unknown_since_ = stamp;
   if (stamp - *unknown_since_ < kStale) return;
-  if (config_.source == ContactSource::kFlags || config_.source == ContactSource::kForces) {
+  if (config_.source == ContactSource::kAuto) {
+    monitor_.Warn(
+        "legs: no flags, forces or torques show contact, so it is told from how the feet move. "
+        "Send one of them if the robot has it, or set contact.source: kinematics.");
+  } else {
     monitor_.Fault(Sensor::kLegs,
                    "nothing arrives from contact.source, so the legs are not used. Send it, or set "
                    "contact.source: auto.");
-  } else if (joints != nullptr && !joints->effort.empty()) {
-    monitor_.Fault(
-        Sensor::kLegs,
-        "the URDF gives the legs no inertias, so torques cannot show contact and the legs are not "
-        "used. Add <inertial> elements, or send contact flags or foot forces.");
-  } else {
-    monitor_.Fault(Sensor::kLegs,
-                   "nothing shows contact, so the legs are not used. Send contact flags, foot "
-                   "forces, or joint efforts with a URDF that has inertias.");
   }
 }
 
@@ -132,13 +144,28 @@ void ContactInput::Clear() {
 ContactSource ContactInput::SourceAt(Stamp stamp) const {
   if (config_.source != ContactSource::kAuto) return config_.source;
   if (last_flags_) return ContactSource::kFlags;
-  return last_forces_ > stamp - kStale && !(forces_fail_ && has_torques_) ? ContactSource::kForces
-                                                                          : ContactSource::kTorques;
+  if (last_forces_ > stamp - kStale && !(forces_fail_ && has_torques_))
+    return ContactSource::kForces;
+  return has_torques_ ? ContactSource::kTorques : ContactSource::kKinematics;
 }
 
 void ContactInput::Set(int foot, bool contact) {
   contact_[foot] = contact;
   lifted_[foot] = lifted_[foot] || !contact;
+  load_[foot].reset();
+}
+
+double ContactInput::load(int foot) const {
+  if (load_[foot]) return *load_[foot];
+  return std::ranges::count(contact_, true) == 1 ? kLoneLoad : kSharedLoad;
+}
+
+void ContactInput::Weigh(int foot, double load, double dt) {
+  load_[foot] = 0;
+  if (!contact_[foot] || !(load > 0)) return;
+  double& usual = usual_load_[foot];
+  usual += LagGain(dt, kUsualLoadS) * (load - usual);
+  load_[foot] = load < usual ? load / usual : 1;
 }
 
 bool ContactInput::FromTorques(const JointSample* joints, std::span<const LegPosture> postures,
@@ -159,6 +186,7 @@ bool ContactInput::FromTorques(const JointSample* joints, std::span<const LegPos
     const double load =
         up.dot(observers_[i].Update(robot_.legs[i], postures[i], sample, imu, dt, gain));
     Set(i, load > (contact_[i] ? kBreakShare : airborne_[i] ? kAirborneShare : kMakeShare) * share);
+    Weigh(i, load, dt);
   }
   previous_joints_ = std::move(sample);
   return true;

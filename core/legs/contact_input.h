@@ -6,12 +6,14 @@
 
 #include "core/legs/force_check.h"
 #include "core/legs/force_contact.h"
+#include "core/legs/kinematic_contact.h"
 #include "core/legs/momentum_observer.h"
 #include "core/timing/inbox.h"
 
 namespace surefoot {
 
-// Says which feet are on the ground, from flags, else forces that work, else torques.
+// Says which feet are on the ground, from flags, else forces that work, else torques, else
+// kinematics.
 class ContactInput {
  public:
   ContactInput(const Config& config, const Robot& robot, Monitor& monitor);
@@ -25,12 +27,16 @@ class ContactInput {
   // Decides contact at a leg sample. `joints` is null if the robot does its own kinematics. `imu`
   // has had its biases removed, and `up` is in the IMU frame.
   void Decide(Stamp stamp, const JointSample* joints, std::span<const LegPosture> postures,
-              const ImuSample& imu, const Vector3& up);
+              const ImuSample& imu, const Vector3& up, std::span<const FootMotion> feet,
+              const BodyMotion& body);
 
   bool contact(int foot) const { return contact_[foot]; }
 
+  // The share of its usual load that the foot carries, up to 1.
+  double load(int foot) const;
+
   // Whether any source said which feet were down, at the last decision.
-  bool known() const { return !unknown_since_; }
+  bool known() const { return !unknown_since_ || config_.source == ContactSource::kAuto; }
 
   // Whether the foot has left the ground since this was last asked.
   bool TakeLifted(int foot) { return std::exchange(lifted_[foot], false); }
@@ -40,8 +46,8 @@ class ContactInput {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(flags_, forces_, last_flags_, last_forces_, unknown_since_, force_contact_,
-            force_check_, observers_, previous_joints_, airborne_, contact_, lifted_, loaded_at_,
-            has_torques_, forces_fail_, belied_since_);
+            force_check_, observers_, kinematic_, previous_joints_, airborne_, contact_, lifted_,
+            load_, usual_load_, loaded_at_, has_torques_, forces_fail_, belied_since_);
   }
   void HandOver(Fields fields) {
     fields("flags", flags_);
@@ -50,12 +56,14 @@ class ContactInput {
     fields("last_forces", last_forces_);
     fields("force_sensors", force_contact_);
     fields("down", contact_);
+    fields("usual_load", usual_load_);
   }
 
  private:
   ContactSource SourceAt(Stamp stamp) const;
   void JudgeForces(Stamp stamp);
   void Set(int foot, bool contact);
+  void Weigh(int foot, double load, double dt);
   bool FromTorques(const JointSample* joints, std::span<const LegPosture> postures,
                    const ImuSample& imu, const Vector3& up);
 
@@ -72,11 +80,14 @@ class ContactInput {
   ForceContact force_contact_;
   ForceCheck force_check_;
   std::array<MomentumObserver, kMaxFeet> observers_;
+  KinematicContact kinematic_;
   std::optional<JointSample> previous_joints_;
   std::array<bool, kMaxFeet> airborne_{};
   std::array<bool, kMaxFeet> contact_{};
   std::array<bool, kMaxFeet> lifted_{};
-  std::optional<Stamp> loaded_at_;  // When the forces last showed a foot down.
+  std::array<std::optional<double>, kMaxFeet> load_{};
+  std::array<double, kMaxFeet> usual_load_{};  // In stance, in the source's unit.
+  std::optional<Stamp> loaded_at_;             // When the forces last showed a foot down.
   bool has_torques_ = false;
   bool forces_fail_ = false;           // They are dead, stuck, or have shown no foot for a while.
   std::optional<Stamp> belied_since_;  // Since when the torques have shown one all the same.

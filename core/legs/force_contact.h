@@ -18,6 +18,8 @@ class ForceContact {
 
   bool contact(int foot) const { return sensors_[foot].contact; }
 
+  double zero(int foot) const { return sensors_[foot].zero; }
+
   // The usual load on the most loaded foot, in the sensors' unit.
   double level() const { return level_; }
 

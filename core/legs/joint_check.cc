@@ -21,14 +21,8 @@ void JointCheck::Add(const JointSample& sample) {
   int beyond = 0;
   for (const Leg& leg : robot_.legs) {
     for (const Segment& segment : leg.segments) {
-      if (!(std::abs(sample.position[segment.joint]) > kBeyondATurn)) continue;
-      if (!leg.wheel || &segment != &leg.segments.back()) {
-        ++beyond;
-      } else if (leg.radius == 0 && !monitor_.Found(Finding::kWheelRadius)) {
-        monitor_.Diagnose(Finding::kWheelRadius,
-                          "its feet are wheels, and the URDF gives them no cylinder, so how far "
-                          "they roll is unknown. Set robot.foot_radius.");
-      }
+      const bool spins = leg.shape.wheel() && &segment == &leg.segments.back();
+      if (!spins && std::abs(sample.position[segment.joint]) > kBeyondATurn) ++beyond;
     }
   }
   samples_beyond_a_turn_ = beyond >= std::ssize(robot_.legs)

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "core/base/lag.h"
-#include "core/model/slip.h"
+#include "core/legs/wheels.h"
 
 namespace surefoot {
 namespace {
@@ -21,12 +21,9 @@ constexpr Stamp kOldest = 250ms;
 constexpr double kIntervalsInAGap = 4;
 constexpr Stamp kShortestGap = 60ms;
 constexpr Stamp kLongestGap = 250ms;
-// Ground that moves keeps moving, so it counts for more than a slip at the same speed.
-constexpr double kGroundUnrest = 10;
 
-// Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
-constexpr double kVelocityS = 0.006;
-constexpr double kActivityS = 0.1;
+// Long enough to smooth a stride out of the legs' speed.
+constexpr double kLegSpeedS = 0.1;
 
 // A foot this fast and this far above another is surely in the air.
 constexpr double kSwingSpeed = 0.3;
@@ -35,14 +32,9 @@ constexpr double kSwingHeightM = 0.015;
 // No joint, torque or leg comes near this, whatever its unit.
 constexpr double kMaxValue = 1e6;
 
-// Feet err the same way at every step, so part of the legs' error grows with the distance and not,
-// as a Kalman filter assumes, with its root. This share of it is added to what is reported.
-constexpr double kLegDrift = 0.01;
 // With their stamps offset they drift this many times more, for as far as that can go unnoticed.
-constexpr double kOffsetDrifts = 5;
+constexpr double kOffsetDrifts = 15;
 constexpr double kLongestUnnoticedM = 10;
-// A sample is carried to the present by a velocity that is known no better than this.
-constexpr double kCarryingSpeedStd = 0.03;
 
 bool Plausible(const JointValues& values) {
   return std::ranges::all_of(values, [](double value) { return std::abs(value) < kMaxValue; });
@@ -131,9 +123,13 @@ bool LegInput::Screen(ForceSample& sample) {
          Refuse(kNotFinite);
 }
 
-void LegInput::Measure(const State& predicted, Reckoning& reckoning, Step& step) {
+void LegInput::Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
+                       Step& step) {
   if (!robot_.legs.empty()) stance_check_.Follow(step.motion, reckoning.guessed_at < step.stamp());
+  step.creep_share = trust_.creep_share();
+  step.assumed_velocity_variance += drift_.rolling_variance() * Square(leg_speed_);
   MeasureFeet(predicted, reckoning, step);
+  reckoning.leg_speed = leg_speed_;
   if (!step.feet.empty()) innovation_m_ = LegInnovation(step, predicted);
   if (stance_check_.TakeCorrected()) {
     support_.Explain(reckoning.walked_m);
@@ -146,21 +142,22 @@ void LegInput::Measure(const State& predicted, Reckoning& reckoning, Step& step)
   if (reckoning.supported) reckoning.Aid(step.stamp());
   if (reckoning.supported && reckoning.mapped_until < step.stamp())
     reckoning.walked_m += moved.position.norm();
+  drift_.Add(before, predicted, reckoning, step);
+  trust_.Add(before, predicted, reckoning, step);
   reckoning.foot_shift = FootShift(step);
   moved.position -= moved.rotation * (predicted.rotation().transpose() * reckoning.foot_shift);
   reckoning.on_feet.Advance(step.stamp(), moved);
 }
 
 void LegInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
-  estimate.pose_covariance.diagonal().head<3>().array() += Square(kLegDrift * reckoning.walked_m);
+  drift_.Describe(reckoning, estimate);
   support_.Describe(estimate);
   estimate.foot_count = static_cast<int>(robot_.legs.size());
-  for (int i = 0; i < estimate.foot_count; ++i) estimate.feet[i] = memory_[i].state;
+  for (int i = 0; i < estimate.foot_count; ++i) estimate.feet[i] = trackers_[i].state();
   estimate.leg_innovation_m = innovation_m_;
 }
 
 void LegInput::MeasureFeet(const State& predicted, const Reckoning& reckoning, Step& step) {
-  const DeadReckoning& track = reckoning.predicted;
   step.feet.clear();
   const std::optional<Stamp> sampled = TakeNewest(step.stamp());
   // Contact must be that of the sample's moment, so flags and forces wait for it.
@@ -169,27 +166,16 @@ void LegInput::MeasureFeet(const State& predicted, const Reckoning& reckoning, S
     if (last_sample_ < step.stamp() - 2 * kLongestGap && last_sample_) Reset(false);
     return;
   }
-  const Stamp longest_gap =
-      std::clamp(FromSeconds(kIntervalsInAGap * interval_s_), kShortestGap, kLongestGap);
+  const FootTracker::Moment moment = MomentOf(*sampled, predicted, reckoning);
   if (last_sample_)
     interval_s_ +=
         0.1 * (std::clamp(Seconds(*sampled - *last_sample_), 1e-5, 2 * interval_s_) - interval_s_);
   last_sample_ = sampled;
 
-  const Vector3 up = predicted.rotation().row(2);
-  const ImuSample imu = {step.stamp(), predicted.angular_velocity,
-                         step.motion.specific_force - predicted.accelerometer_bias};
-  contact_.Decide(*sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_, imu, up);
-
-  const Pose now_from_track = track.Newest().Inverse();
-  const Frames frames = {*sampled,       track.At(*sampled),
-                         now_from_track, predicted.rotation() * now_from_track.rotation,
-                         longest_gap,    reckoning.ground_speed};
-  step.feet.resize(robot_.legs.size());
-  for (int i = 0; i < std::ssize(robot_.legs); ++i) MeasureFoot(i, frames, step);
-  FindAirborne(step, up);
+  TrackFeet(moment, predicted, step);
+  FindAirborne(step, predicted.rotation().row(2));
   support_.Add({.supported = std::ranges::any_of(
-                    memory_, [](const Memory& foot) { return foot.state.contact; }),
+                    trackers_, [](const FootTracker& foot) { return foot.state().contact; }),
                 .contact_known = contact_.known(),
                 .blame_feet = stance_check_.found_nothing() && !monitor_.worthless() &&
                               reckoning.mapped_until < step.stamp(),
@@ -234,60 +220,66 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
   return newest;
 }
 
-void LegInput::MeasureFoot(int i, const Frames& frames, Step& step) {
-  FootStep& foot = step.feet[i];
-  Memory& memory = memory_[i];
-  const bool seen_lately =
-      memory.stamp >= frames.sampled - frames.longest_gap && memory.stamp < frames.sampled;
-  if (!measured_[i]) {
-    if (!contact_.contact(i) || !seen_lately) {
-      foot.action = FootAction::kSwing;
-      memory.state = {};
+FootTracker::Moment LegInput::MomentOf(Stamp sampled, const State& predicted,
+                                       const Reckoning& reckoning) const {
+  const Pose now_from_track = reckoning.predicted.Newest().Inverse();
+  const Matrix3 world_from_track = predicted.rotation() * now_from_track.rotation;
+  return {sampled,
+          reckoning.predicted.At(sampled),
+          now_from_track,
+          world_from_track,
+          world_from_track.row(2),
+          std::clamp(FromSeconds(kIntervalsInAGap * interval_s_), kShortestGap, kLongestGap),
+          reckoning.ground_speed,
+          leg_speed_,
+          trust_.usual_motion2(),
+          drift_.shares()};
+}
+
+void LegInput::TrackFeet(FootTracker::Moment moment, const State& predicted, Step& step) {
+  const int count = static_cast<int>(robot_.legs.size());
+  const auto shape = [&](int i) { return joint_sample_ ? &robot_.legs[i].shape : nullptr; };
+  const Vector3 up = predicted.rotation().row(2);
+  Wheels wheels;
+  for (int i = 0; i < count; ++i) {
+    if (robot_.legs[i].shape.wheel() && trackers_[i].state().contact)
+      wheels.Add(postures_[i].point);
+  }
+  if (const std::optional<Vector3> normal = wheels.Ground(up))
+    moment.ground = moment.then.rotation * *normal;
+
+  step.feet.resize(count);
+  std::array<FootMotion, kMaxFeet> motions;
+  double speeds = 0;
+  for (int i = 0; i < count; ++i) {
+    if (!measured_[i]) continue;
+    const Vector3 skid = predicted.rotation() *
+                         wheels.Skid(postures_[i].point, up * up.dot(predicted.angular_velocity));
+    motions[i] =
+        trackers_[i].Measure(config_, shape(i), postures_[i], moment, skid, step, step.feet[i]);
+    speeds += step.feet[i].activity;
+  }
+  const auto seen = std::max<ptrdiff_t>(std::ranges::count(measured_, true), 1);
+  leg_speed_ +=
+      LagGain(interval_s_, kLegSpeedS) * (speeds / static_cast<double>(seen) - leg_speed_);
+
+  const ImuSample imu = {step.stamp(), predicted.angular_velocity,
+                         step.motion.specific_force - predicted.accelerometer_bias};
+  const BodyMotion body = {
+      step.assumed_velocity_variance,
+      step.motion.inertial ? up.dot(imu.specific_force) / step.motion.gravity : 1, interval_s_,
+      leg_speed_};
+  contact_.Decide(moment.sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_, imu, up,
+                  std::span(motions).first(count), body);
+  for (int i = 0; i < count; ++i) {
+    if (measured_[i]) {
+      trackers_[i].Decide(config_, shape(i), contact_.contact(i), contact_.TakeLifted(i),
+                          contact_.load(i), moment, predicted, step, step.feet[i]);
+    } else if (!contact_.contact(i) || !trackers_[i].SeenLately(moment)) {
+      step.feet[i].action = FootAction::kSwing;
+      trackers_[i].Lift();
     }
-    return;
   }
-  const LegPosture& posture = postures_[i];
-  const Pose pose = frames.then * Pose{posture.foot.rotation, posture.point};
-  const Vector3 from_body = pose.position - frames.then.position;
-  foot.position = frames.now_from_track * pose.position;
-  foot.covariance = Square(config_.encoder_noise) * PointCovariance(posture);
-  foot.covariance.diagonal().array() += Square(config_.foot_position_noise);
-
-  if (seen_lately) {
-    foot.interval = Seconds(frames.sampled - *memory.stamp);
-    // That error is shared by all the samples within the delay, so together they count once.
-    const double delay = Seconds(step.stamp() - frames.sampled);
-    foot.covariance.diagonal().array() +=
-        Square(delay) * (Square(kCarryingSpeedStd) + step.assumed_velocity_variance) *
-        std::max(delay / foot.interval - 1, 0.);
-    // A sphere's centre moves as it turns. Without joints its turning is unknown.
-    const Vector3 turn = LogSo3(pose.rotation * memory.pose.rotation.transpose());
-    const double radius = joint_sample_ ? robot_.legs[i].radius : 0;
-    const Vector3 roll = radius * turn.cross(Vector3(frames.world_from_track.row(2)));
-    foot.roll = frames.now_from_track.rotation * roll;
-    memory.velocity +=
-        LagGain(foot.interval, kVelocityS) *
-        ((pose.position - memory.pose.position - roll) / foot.interval - memory.velocity);
-    memory.relative_velocity +=
-        LagGain(foot.interval, kActivityS) *
-        ((from_body - memory.from_body) / foot.interval - memory.relative_velocity);
-  } else {
-    memory = {};
-  }
-  foot.velocity = frames.world_from_track * memory.velocity;
-  foot.activity = memory.relative_velocity.norm();
-  JudgeFoot(config_, step, std::max(memory.unrest, kGroundUnrest * Square(frames.ground_speed)),
-            foot);
-
-  const bool held = !contact_.TakeLifted(i) && memory.state.contact;
-  foot.action = !contact_.contact(i) ? FootAction::kSwing
-                : held               ? FootAction::kHold
-                                     : FootAction::kLand;
-  memory.stamp = frames.sampled;
-  memory.pose = pose;
-  memory.from_body = from_body;
-  memory.unrest = foot.unrest;
-  memory.state = {contact_.contact(i), held && IsSlipping(config_, step, foot)};
 }
 
 void LegInput::FindAirborne(const Step& step, const Vector3& up) {
@@ -306,13 +298,16 @@ void LegInput::CheckStance(Stamp sampled, const Step& step) {
   StanceCheck::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_};
   for (size_t i = 0; i < robot_.legs.size(); ++i)
     sample.down[i] =
-        measured_[i] && !robot_.legs[i].wheel && step.feet[i].action == FootAction::kHold;
+        measured_[i] && !robot_.legs[i].shape.wheel() && step.feet[i].action == FootAction::kHold;
   sample.desperate = support_.has_slid();
   stance_check_.Add(sample);
 }
 
 void LegInput::Reset(bool clock) {
-  memory_.fill({});
+  trackers_.fill({});
+  leg_speed_ = 0;
+  drift_.Reset();
+  trust_.Reset();
   airborne_.fill(false);
   support_.Reset();
   last_sample_.reset();

@@ -5,10 +5,13 @@
 #include <vector>
 
 #include "core/legs/contact_input.h"
+#include "core/legs/drift_model.h"
+#include "core/legs/foot_tracker.h"
 #include "core/legs/joint_check.h"
 #include "core/legs/leg_calibration.h"
 #include "core/legs/stance_check.h"
 #include "core/legs/support_watch.h"
+#include "core/legs/trust.h"
 #include "core/model/sensor_input.h"
 #include "core/timing/inbox.h"
 
@@ -40,7 +43,8 @@ class LegInput final : public SensorInput {
   std::optional<Stamp> Next() const override { return Earliest(joints_.Next(), feet_.Next()); }
 
   // Fills in the step's feet from the newest sample that is due.
-  void Measure(const State& predicted, Reckoning& reckoning, Step& step) override;
+  void Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
+               Step& step) override;
 
   void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
   void Reset(bool clock) override;
@@ -48,7 +52,8 @@ class LegInput final : public SensorInput {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(joints_, feet_, contact_, joint_check_, stance_check_, joint_sample_, postures_,
-            measured_, airborne_, memory_, last_sample_, support_, innovation_m_, interval_s_);
+            measured_, airborne_, trackers_, last_sample_, support_, drift_, trust_, leg_speed_,
+            innovation_m_, interval_s_);
   }
   void HandOver(Fields fields) {
     fields("joints", joints_);
@@ -57,39 +62,18 @@ class LegInput final : public SensorInput {
     fields("stance", stance_check_);
     fields("last_sample", last_sample_);
     support_.HandOver(fields);
+    fields("drift", drift_);
+    fields("trust", trust_);
     fields("innovation_m", innovation_m_);
   }
 
  private:
-  // A foot as it was last measured. Vectors are in the frame of the dead reckoning.
-  struct Memory {
-    std::optional<Stamp> stamp;
-    Pose pose;
-    Vector3 from_body = Vector3::Zero();
-    Vector3 velocity = Vector3::Zero();
-    Vector3 relative_velocity = Vector3::Zero();
-    double unrest = 0;
-    FootState state;
-
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(stamp, pose, from_body, velocity, relative_velocity, unrest, state);
-    }
-  };
-  // The body when the legs were sampled and at the end of the step, in that same frame.
-  struct Frames {
-    Stamp sampled{};
-    Pose then;
-    Pose now_from_track;
-    Matrix3 world_from_track;
-    Stamp longest_gap{};  // Unseen for longer, a foot may have taken a step.
-    double ground_speed = 0;
-  };
-
   bool Refuse(std::string_view reason);
   void MeasureFeet(const State& predicted, const Reckoning& reckoning, Step& step);
   std::optional<Stamp> TakeNewest(Stamp now);
-  void MeasureFoot(int i, const Frames& frames, Step& step);
+  FootTracker::Moment MomentOf(Stamp sampled, const State& predicted,
+                               const Reckoning& reckoning) const;
+  void TrackFeet(FootTracker::Moment moment, const State& predicted, Step& step);
   void FindAirborne(const Step& step, const Vector3& up);
   void CheckStance(Stamp sampled, const Step& step);
 
@@ -103,12 +87,15 @@ class LegInput final : public SensorInput {
   JointCheck joint_check_;
   StanceCheck stance_check_;
   SupportWatch support_{config_, monitor_};
+  DriftModel drift_{robot_};
+  Trust trust_;
 
   std::optional<JointSample> joint_sample_;  // Set once joints have been seen; they win.
   std::vector<LegPosture> postures_;
   std::array<bool, kMaxFeet> measured_{};
   std::array<bool, kMaxFeet> airborne_{};
-  std::array<Memory, kMaxFeet> memory_;
+  std::array<FootTracker, kMaxFeet> trackers_;
+  double leg_speed_ = 0;
   std::optional<Stamp> last_sample_;
   double innovation_m_ = 0;
   double interval_s_ = 0.1;  // Between the samples that are used, usually.

@@ -20,6 +20,8 @@ constexpr int kMostRounds = 5;
 constexpr double kUnusual = 1.2;
 // With more than this, the legs and the IMU disagree too much for the cure to be the right one.
 constexpr double kMostCuredMisfit = 0.55;
+// A gait that is nearly symmetric fits its mirror image about as well, and by chance better.
+constexpr double kLeastCuredMisfit = 0.05;
 
 // A smaller offset is in any robot's drivers, and is taken out without a word.
 constexpr double kLeastNamedOffsetS = 0.015;
@@ -174,7 +176,11 @@ void StanceCheck::Conclude() {
   const int comparisons = window_.Misfit(search_.cure, count, trial_);
   const double misfit = Sum(trial_) / std::max(comparisons, 1);
   const auto advice = Advise(search_.cure, config_, robot_);
-  const double clarity = Clarity(search_.as_configured, trial_);
+  double clarity = Clarity(search_.as_configured, trial_);
+  if (!advice.empty()) {
+    const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
+    clarity = std::min(clarity, gain / kLeastCuredMisfit);
+  }
   doubtful_ =
       clarity > 0.6 && (!advice.empty() || std::abs(search_.cure.offset_s) > kLeastNamedOffsetS);
   // A small offset is not named, and the next window can take it back.

@@ -29,12 +29,7 @@ bool SupportWatch::supported(Stamp now) const { return last_support_ > now - kLo
 
 void SupportWatch::Add(const Sample& sample, const Reckoning& reckoning, Step& step) {
   const Stamp now = step.stamp();
-  const FootStep* stillest = nullptr;
-  for (const FootStep& foot : step.feet) {
-    if (foot.action == FootAction::kHold &&
-        (stillest == nullptr || foot.velocity.squaredNorm() < stillest->velocity.squaredNorm()))
-      stillest = &foot;
-  }
+  const FootStep* stillest = step.Stillest();
   if (stillest != nullptr)
     slide_ += LagGain(stillest->interval, kSlideS) * (stillest->velocity - slide_);
   if (sample.supported || !last_support_) last_support_ = now;

@@ -32,6 +32,15 @@ constexpr double kSearchStdM = 0.3;
 constexpr double kSearchStepM = 0.5;
 constexpr double kMaxSearchM = 5;
 constexpr size_t kSearchPoints = 400;
+// Among so many places, some fit a few more points than the seed does by chance.
+constexpr float kClearVotes = 10;
+
+// However sure the estimator is, its seed is held no more firmly than this, in radians and metres.
+constexpr double kSurestSeedTurn = 0.005;
+constexpr double kSurestSeedM = 0.03;
+
+// From a seed this good, a point cannot have paired with the wrong surface.
+constexpr double kGoodSeedM = 0.1;
 
 // A scan deskewed with a velocity this uncertain is too smeared to keep.
 constexpr double kSmearingSpeed = 0.5;
@@ -104,6 +113,7 @@ Pose AidedOdometry::Search(const MotionPrior& prior) {
         score += std::abs(match.normal.dot(up.cast<float>())) < 0.7F;
       // Among places that fit equally well, the nearest wins.
       score *= 1 - 0.005F * static_cast<float>(std::hypot(i, j));
+      if (i == 0 && j == 0) score += kClearVotes;
       if (score > best_score) {
         best_score = score;
         best = pose;
@@ -118,10 +128,12 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
   Registration result;
   result.map_from_body = prior.position_std > kSearchStdM ? Search(prior) : seed;
 
-  // Damping holds the pose where the scene says nothing. It is worth one very rough match.
-  constexpr double kDamping = 10;
-  Vector6 damping;
-  damping << Vector3::Constant(kDamping * kTypicalRangeM), Vector3::Constant(kDamping);
+  // The seed holds the pose where the scene says little. Points count many times over here, so that
+  // it weighs next to nothing where they do say something.
+  const Pose start = result.map_from_body;
+  Vector6 hold;
+  hold << Vector3::Constant(1 / Square(std::clamp(prior.rotation_std, kSurestSeedTurn, 0.1))),
+      Vector3::Constant(1 / Square(std::clamp(prior.position_std, kSurestSeedM, kSearchStdM)));
   const double doubt = prior.position_std + kTypicalRangeM * prior.rotation_std;
   float scale = std::clamp(static_cast<float>(2 * doubt), 2 * kFinalScaleM, 0.5F);
   double moved_since_pairing = kPairAgainM;
@@ -132,7 +144,11 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
       moved_since_pairing = 0;
     }
     NormalEquations equations = Accumulate(matches_, scale);
-    equations.hessian.diagonal() += damping;
+    Vector6 away;
+    away << LogSo3(result.map_from_body.rotation * start.rotation.transpose()),
+        result.map_from_body.position - start.position;
+    equations.hessian.diagonal() += hold;
+    equations.gradient += hold.cwiseProduct(away);
     const Vector6 change = -equations.hessian.llt().solve(equations.gradient);
     result.map_from_body = Moved(result.map_from_body, change);
     const double moved = change.tail<3>().norm() + kTypicalRangeM * change.head<3>().norm();
@@ -142,7 +158,8 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
     if (moved < scale / 4) scale = std::max(scale / 2, kFinalScaleM);
   }
 
-  const Constraints constraints = FindConstraints(matches_, kFinalScaleM);
+  const Constraints constraints =
+      FindConstraints(matches_, kFinalScaleM, prior.position_std < kGoodSeedM);
   result.map_from_body.position -=
       constraints.free_shifts * (result.map_from_body.position - seed.position);
   result.sqrt_information = constraints.sqrt_information;

@@ -10,6 +10,11 @@ namespace {
 constexpr float kSquarely = 0.5F;  // The cosine of 60°.
 constexpr float kFewestFacing = 20;
 
+// Chance makes fewer face it in a sparse scan, which has no tracks of beams to mistake for walls.
+constexpr float kFewestSparse = 3;
+constexpr float kSparseMatches = 300;
+constexpr float kDenseMatches = 900;
+
 // Bushes and fences are rough surfaces, and so is a corner that only a few beams have crossed. To
 // be sure of the former, rough matches must be this share of all.
 constexpr float kSmoothVariance = 0.04F * 0.04F;
@@ -63,7 +68,7 @@ void Move(const Vector6& change, Matches& matches) {
   for (Match& match : matches) match.distance += match.normal.dot(turn.cross(match.arm) + shift);
 }
 
-Constraints FindConstraints(const Matches& matches, float scale) {
+Constraints FindConstraints(const Matches& matches, float scale, bool well_seeded) {
   const Matrix6 hessian = Accumulate(matches, scale).hessian;
   Eigen::Matrix<double, 6, 6> axes = Matrix6::Zero();
   for (const int block : {0, 3}) {
@@ -87,10 +92,16 @@ Constraints FindConstraints(const Matches& matches, float scale) {
 
   // Along the axes: give the free ones no information, then add the least noise to the others.
   Constraints constraints;
+  const auto count = static_cast<float>(matches.size());
+  const float density =
+      well_seeded
+          ? std::clamp((count - kSparseMatches) / (kDenseMatches - kSparseMatches), 0.F, 1.F)
+          : 1;
+  const float fewest = std::lerp(kFewestSparse, kFewestFacing, density);
   Matrix6 information = axes.transpose() * hessian * axes / kPointsPerObservation;
   for (int i = 0; i < 6; ++i) {
-    if (facing_smooth[i] >= kFewestFacing ||
-        facing[i] >= std::max(kFewestFacing, kRoughShare * static_cast<float>(matches.size()))) {
+    if (facing_smooth[i] >= fewest ||
+        facing[i] >= std::max(fewest + 1, density * kRoughShare * count)) {
       ++constraints.count;
       continue;
     }

@@ -46,7 +46,8 @@ struct Constraints {
 };
 
 // Noise tilts every normal a little, so a bare corridor seems to say something about its length.
-// A direction therefore counts only if enough matches face it squarely.
-Constraints FindConstraints(const Matches& matches, float scale);
+// A direction therefore counts only if enough matches face it squarely. In a sparse scan a
+// few are enough, if it was `well_seeded`.
+Constraints FindConstraints(const Matches& matches, float scale, bool well_seeded = false);
 
 }  // namespace surefoot

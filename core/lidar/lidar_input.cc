@@ -97,7 +97,8 @@ void LidarInput::Add(Scan scan) {
   meter_.total += stopwatch_() - start;
 }
 
-void LidarInput::Measure(const State& /*predicted*/, Reckoning& reckoning, Step& step) {
+void LidarInput::Measure(const Belief& /*before*/, const State& /*predicted*/, Reckoning& reckoning,
+                         Step& step) {
   check_.Follow(reckoning, step.stamp());
   if (weakened_ >= kScansToGiveWay && reckoning.mapped_until > step.stamp() &&
       check_.standing() == LidarCheck::Standing::kGood) {

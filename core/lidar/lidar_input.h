@@ -32,7 +32,8 @@ class LidarInput final : public SensorInput {
     if (check_.Lend(offset)) Reset(true);
   }
 
-  void Measure(const State& predicted, Reckoning& reckoning, Step& step) override;
+  void Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
+               Step& step) override;
 
   void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
 

@@ -11,7 +11,7 @@ constexpr double kGridSpacing = PlaneMap::kVoxelSizes.back();
 constexpr std::array<float, PlaneMap::kLevels> kGridShifts = {0.11F, 0.37F, 0.71F, 1.53F};
 
 // Beyond this many voxel sizes a scan is too sparse to fill a voxel.
-constexpr float kRangeInVoxels = 50;
+constexpr float kRangeInVoxels = 100;
 
 constexpr float kFewestPoints = 6;
 

@@ -12,7 +12,7 @@ namespace {
 using Jacobian3 = Eigen::Matrix<double, 3, kGyroBias>;
 
 // The names under which a checkpoint holds the alternatives of Aid.
-constexpr std::array kModelNames = {"position_fix", "map_pose", "at_rest"};
+constexpr std::array kModelNames = {"position_fix", "map_pose", "at_rest", "axis_bias"};
 
 // Of the place where a point of the body was, `age` seconds before the state.
 Jacobian3 PointJacobian(const Vector3& point, const State& state, double age) {
@@ -78,6 +78,12 @@ Rows ObserveModel(const AtRest& rest, const State& state) {
     gyro.jacobian[kGyroBias + i] = 1 / rest.gyro_std;
   }
   return rows;
+}
+
+Rows ObserveModel(const AxisBias& seen, const State& state) {
+  Row row = {state.NoError(), (seen.bias - seen.axis.dot(state.gyro_bias)) / seen.std};
+  row.jacobian.segment<3>(kGyroBias) = seen.axis / seen.std;
+  return {row};
 }
 
 void Prepare(const Wander& wander, State& state, ErrorState& error) {

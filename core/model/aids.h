@@ -63,7 +63,7 @@ struct PositionFix {
 // The body is at rest, so what the gyro reads is its bias.
 struct AtRest {
   Stamp stamp{};
-  double velocity_std = 1;
+  double velocity_std = 1;  // Infinite where the feet already say so.
   Vector3 gyro = Vector3::Zero();
   double gyro_std = 1;
 
@@ -76,6 +76,25 @@ struct AtRest {
     fields("velocity_std", velocity_std);
     fields("gyro", gyro);
     fields("gyro_std", gyro_std);
+  }
+};
+
+// The gyro's bias about one axis of the body, as shown by something that did not turn.
+struct AxisBias {
+  Stamp stamp{};
+  Vector3 axis = Vector3::UnitZ();
+  double bias = 0;
+  double std = 1;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(stamp, axis, bias, std);
+  }
+  void HandOver(Fields fields) {
+    fields("stamp", stamp);
+    fields("axis", axis);
+    fields("bias", bias);
+    fields("std", std);
   }
 };
 
@@ -110,7 +129,7 @@ struct MapPose {
 };
 
 struct Aid {
-  std::variant<PositionFix, MapPose, AtRest> model;
+  std::variant<PositionFix, MapPose, AtRest, AxisBias> model;
   double weight = 1;       // Scales its information; below 1 for a suspected outlier.
   double most_weight = 1;  // That hindsight may give it.
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/lie/so3.h"
+#include "core/model/feet.h"
 
 namespace surefoot {
 namespace {
@@ -25,34 +26,6 @@ void MoveOrigin(const Vector3& origin, State& state, ErrorState& error) {
   const Matrix3 gain = Hat(state.origin - origin);
   ForEachPosition(state, [&](int position, int rotation) { error.Mix(position, rotation, gain); });
   state.MoveOrigin(origin);
-}
-
-Matrix3 FootNoise(const FootStep& foot, const State& state) {
-  return state.rotation() * foot.covariance * state.rotation().transpose();
-}
-
-// Lifts, lands and rolls the feet. Returns those whose position is then to be measured.
-std::bitset<kMaxFeet> MoveFeet(const Step& step, State& state, ErrorState& error) {
-  std::bitset<kMaxFeet> held;
-  for (int i = 0; i < static_cast<int>(step.feet.size()); ++i) {
-    const FootStep& foot = step.feet[i];
-    if (foot.action == FootAction::kUnseen) continue;
-    if (foot.action == FootAction::kSwing) {
-      if (state.stance[i]) error.Clear(FootIndex(i));
-      state.stance[i] = false;
-      state.foot(i).setZero();
-    } else if (foot.action == FootAction::kLand || !state.stance[i]) {
-      state.stance[i] = true;
-      state.foot(i) = state.position() + state.rotation() * foot.position;
-      error.Copy(FootIndex(i), kPosition);
-      error.AddNoise(FootIndex(i), FootNoise(foot, state));
-    } else {
-      state.foot(i) += state.rotation() * foot.roll;
-      error.AddNoise<3>(FootIndex(i), foot.wander.asDiagonal());
-      held[i] = true;
-    }
-  }
-  return held;
 }
 
 // Of the plain error of `vector`, which is its invariant error at `index` - vector^ xi_R: the
@@ -87,13 +60,7 @@ void Belief::Run(const Step& step, const State* linearization) {
     state.blocks = linearization->blocks;
   }
 
-  for (int i = 0; i < state.feet(); ++i) {
-    if (!held[i]) continue;
-    const FootStep& foot = step.feet[i];
-    error.UpdateFoot(FootIndex(i),
-                     state.rotation() * foot.position - (state.foot(i) - state.position()),
-                     FootNoise(foot, state));
-  }
+  ObserveFeet(step, held, state, error);
   for (const Aid& aid : step.aids) {
     for (const Row& row : Observe(aid, state)) error.Update(row);
   }

@@ -160,6 +160,7 @@ void ErrorState::PropagateGyroError(const Transition& t) {
   const Matrix3 turn = (t.biased ? -t.dt : 0) * t.rotation;  // Per unit of bias error.
   Matrix3 half = 0.5 * turn * Block(kGyroBias, kGyroBias) * turn.transpose();
   half.diagonal().array() += 0.5 * t.gyro_noise2 * t.dt;
+  half(2, 2) += 0.5 * t.heading_noise2 * t.dt;
   const Vector3 mean_turn = turn * mean_.segment<3>(kGyroBias);
 
   alignas(64) Columns v;
@@ -242,12 +243,30 @@ void ErrorState::Clear(int index) {
 }
 
 void ErrorState::Mix(int to, int from, const Matrix3& gain) {
+  const Target target = {to, gain};
+  Mix({&target, 1}, from);
+}
+
+void ErrorState::Mix(std::span<const Target> targets, int from) {
   auto p = covariance();
-  p.middleCols<3>(to) += p.middleCols<3>(from).lazyProduct(gain.transpose());
-  p.block<3, 3>(to, to) += gain * Block(from, to);
-  Mirror(to);
-  mean_.segment<3>(to) += gain * mean_.segment<3>(from);
-  if (tape_ != nullptr) tape_->Add<Tape::Mix>() = {to, from, gain};
+  for (const auto& [to, gain] : targets) {
+    for (int row = 0; row < size_; row += kDoubleLanes) {
+      const std::array source = {Load(&p(row, from)), Load(&p(row, from + 1)),
+                                 Load(&p(row, from + 2))};
+      for (int i = 0; i < 3; ++i) {
+        Store(&p(row, to + i), Load(&p(row, to + i)) + source[0] * gain(i, 0) +
+                                   source[1] * gain(i, 1) + source[2] * gain(i, 2));
+      }
+    }
+    mean_.segment<3>(to) += gain * mean_.segment<3>(from);
+    if (tape_ != nullptr) tape_->Add<Tape::Mix>() = {to, from, gain};
+  }
+  // The rows follow by symmetry, once the blocks where they cross the columns have been mixed too.
+  for (const Target& row : targets) {
+    for (const Target& column : targets)
+      p.block<3, 3>(row.to, column.to) += row.gain * Block(from, column.to);
+  }
+  for (const Target& target : targets) Mirror(target.to);
 }
 
 void ErrorState::Transform(int index, const Matrix3& matrix) {
@@ -290,10 +309,16 @@ void ErrorState::Symmetrize() {
 
 void ErrorState::Mirror(int index) {
   auto p = covariance();
-  for (int other = 0; other < size_; ++other) {
-    if (other >= index && other < index + 3) continue;
-    for (int i = index; i < index + 3; ++i) p(i, other) = p(other, i);
-  }
+  const double* column = &p(0, index);
+  const ptrdiff_t stride = p.rows();
+  const auto copy = [&](int begin, int end) {
+    double* row = p.data() + begin * stride + index;
+    for (int other = begin; other < end; ++other, row += stride) {
+      for (int i = 0; i < 3; ++i) row[i] = column[i * stride + other];
+    }
+  };
+  copy(0, index);
+  copy(index + 3, size_);
 }
 
 }  // namespace surefoot

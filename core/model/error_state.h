@@ -1,6 +1,8 @@
 #pragma once
 
+#include <span>
 #include <vector>
+
 #include "core/base/as_bytes.h"
 #include "core/model/aids.h"
 #include "core/model/motion.h"
@@ -53,6 +55,13 @@ class ErrorState {
 
   // error[to] += gain * error[from], for three entries; `to` and `from` differ.
   void Mix(int to, int from, const Matrix3& gain);
+
+  // The same for several at once.
+  struct Target {
+    int to;
+    Matrix3 gain;
+  };
+  void Mix(std::span<const Target> targets, int from);
 
   // error[index] = matrix * error[index], for three entries.
   void Transform(int index, const Matrix3& matrix);

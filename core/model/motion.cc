@@ -36,6 +36,7 @@ Transition Predict(const Motion& motion, State& state) {
   transition.feet = state.feet();
   for (int i = 0; i < state.feet(); ++i) transition.foot_lever[i] = state.foot(i);
   transition.gyro_noise2 = motion.gyro_noise2;
+  transition.heading_noise2 = motion.heading_noise2;
   transition.accelerometer_noise2 = motion.accelerometer_noise2;
   transition.gyro_bias_walk2 = motion.gyro_bias_walk2;
   transition.accelerometer_bias_walk2 = motion.accelerometer_bias_walk2;

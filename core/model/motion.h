@@ -21,11 +21,13 @@ struct Motion {
   double gyro_bias_walk2 = 0;
   double accelerometer_bias_walk2 = 0;
   Stamping stamping;
+  double heading_noise2 = 0;  // Beside the gyro's, about the vertical alone.
 
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(stamp, inertial, angular_velocity, specific_force, gravity, gyro_noise2,
-            accelerometer_noise2, gyro_bias_walk2, accelerometer_bias_walk2, stamping);
+            accelerometer_noise2, gyro_bias_walk2, accelerometer_bias_walk2, stamping,
+            heading_noise2);
   }
   void HandOver(Fields fields) {
     fields("stamp", stamp);
@@ -38,6 +40,7 @@ struct Motion {
     fields("gyro_bias_walk2", gyro_bias_walk2);
     fields("accelerometer_bias_walk2", accelerometer_bias_walk2);
     fields("stamping", stamping);
+    fields("heading_noise2", heading_noise2);
   }
 };
 
@@ -59,6 +62,7 @@ struct Transition {
   int feet = 0;
   std::array<Vector3, kMaxFeet> foot_lever{};  // Zero for a foot that swings.
   double gyro_noise2 = 0;
+  double heading_noise2 = 0;
   double accelerometer_noise2 = 0;
   double gyro_bias_walk2 = 0;
   double accelerometer_bias_walk2 = 0;

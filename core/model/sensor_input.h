@@ -21,6 +21,7 @@ struct Reckoning {
   Stamp guessed_at = -kMaxStamp;  // The last step whose motion the IMU did not wholly measure.
   Stamp stepped_at = -kMaxStamp;  // The last step in which a foot was off the ground.
   Vector3 foot_shift = Vector3::Zero();  // How far the stance feet seemed to move in the last step.
+  double leg_speed = 0;     // How fast the feet have lately moved under the body, or rolled.
   double ground_speed = 0;  // How fast the ground under the feet moves, by what a map shows.
 
   void Aid(Stamp until) { aided_until = std::max(aided_until, until); }
@@ -48,8 +49,10 @@ class SensorInput {
   // The stamp of its oldest message that waits.
   virtual std::optional<Stamp> Next() const = 0;
 
-  // Adds to a step before the estimator takes it. `predicted` ends that step.
-  virtual void Measure(const State& /*predicted*/, Reckoning& /*reckoning*/, Step& /*step*/) {}
+  // Adds to a step before the estimator takes it. `predicted` ends that step, and `before` starts
+  // it.
+  virtual void Measure(const Belief& /*before*/, const State& /*predicted*/,
+                       Reckoning& /*reckoning*/, Step& /*step*/) {}
 
   // Applies whatever the estimator has now reached.
   virtual void Fuse(Estimator& /*estimator*/, Reckoning& /*reckoning*/) {}

@@ -8,16 +8,24 @@ namespace surefoot {
 namespace {
 
 // A foot seen moving keeps moving for about this long, which turns its speed into a distance.
-constexpr double kPersistenceS = 0.1;
+constexpr double kPersistenceS = 0.2;
 
 // After a jolt a foot rings, and passes through zero speed without having settled.
-constexpr double kSettlingS = 0.02;
+constexpr double kSettlingS = 0.015;
+
+// Friction holds a foot that carries its full load. This share of its seeming motion is then the
+// leg flexing, which springs back: it is an error of the measurement, of so long at that speed.
+constexpr double kLoadedShare = 0.92;
+constexpr double kFlexS = 0.025;
+
+// Ground that moves keeps moving, so it counts for more than a slip at the same speed.
+constexpr double kGroundUnrest = 10;
 
 // Slower than this, motion cannot be told from the noise of the encoders.
 constexpr double kNoiseSpeed = 0.03;
 
 // So much of the doubt about the body's velocity is no evidence against a foot.
-constexpr double kVelocityVariances = 3;
+constexpr double kVelocityVariances = 2;
 
 // Feet creep because legs work. At this speed they creep by LegConfig::foot_creep.
 constexpr double kWalkingSpeed = 0.5;
@@ -25,6 +33,8 @@ constexpr double kLeastCreep = 0.002;
 
 // Hindsight acts on slips this many times LegConfig::slip_speed, which no encoder noise reaches.
 constexpr double kClearSlip = 2;
+// Most of a swinging foot's speed is gained after it has left the ground.
+constexpr double kLiftShare = 0.1;
 
 // A contact loop: once a foot has held for this long, its creep is this share of the usual. It is
 // little less, because the evidence that it held is the same kinematics that the loop then leans
@@ -46,15 +56,25 @@ double Fade(double unrest, const FootStep& foot) {
 
 double WanderOf(const LegConfig& config, const FootStep& foot, double creep_share, double unrest) {
   const double creep =
-      creep_share * config.foot_creep * std::clamp(foot.activity / kWalkingSpeed, kLeastCreep, 1.);
-  return foot.interval * (Square(creep) + (config.slip_rejection ? kPersistenceS * unrest : 0));
+      config.foot_creep * std::clamp(foot.activity / kWalkingSpeed, kLeastCreep, 1.);
+  return foot.interval * Square(creep_share) *
+         (Square(creep) + (config.slip_rejection ? kPersistenceS * unrest : 0));
 }
 
 }  // namespace
 
-void JudgeFoot(const LegConfig& config, const Step& step, double previous_unrest, FootStep& foot) {
-  foot.unrest = std::max(Unexplained(step, foot.velocity), Fade(previous_unrest, foot));
-  foot.wander.setConstant(WanderOf(config, foot, 1, foot.unrest));
+double Motion2(const Step& step, double previous, const FootStep& foot) {
+  return std::max(Unexplained(step, foot.velocity), Fade(previous, foot));
+}
+
+void JudgeFoot(const LegConfig& config, const Step& step, double motion2, const Footing& footing,
+               FootStep& foot) {
+  const double sliding2 = motion2 * (1 - kLoadedShare * Square(footing.load));
+  foot.unrest =
+      std::max(sliding2 - footing.usual_motion2, kGroundUnrest * Square(footing.ground_speed));
+  foot.wander.setConstant(WanderOf(config, foot, step.creep_share, foot.unrest));
+  if (foot.interval > 0 && config.slip_rejection)
+    foot.covariance.diagonal().array() += motion2 * Square(kFlexS) * kSettlingS / foot.interval;
 }
 
 bool IsSlipping(const LegConfig& config, const Step& step, const FootStep& foot) {
@@ -70,16 +90,18 @@ void Hindsight::Judge(const Step& step, const Vector3& smoothed_body_velocity, F
   const double sliding = holds ? Unexplained(step, Horizontal(velocity)) : 0;
   later_slip_ = std::max(sliding > Square(kClearSlip * config_.slip_speed) ? sliding : 0,
                          Fade(later_slip_, foot));
-  later_lift_ = std::max(holds ? 0 : Unexplained(step, velocity), Fade(later_lift_, foot));
+  later_lift_ =
+      std::max(holds ? 0 : kLiftShare * Unexplained(step, velocity), Fade(later_lift_, foot));
   const double vertical = std::max(foot.unrest, later_lift_);
   const double horizontal = std::max(vertical, later_slip_);
 
   holding_ = holding_ && holds && horizontal < Square(kNoiseSpeed);
   held_seconds_ += foot.interval;
-  const double creep_share = holding_ && held_seconds_ > kLoopS ? kLoopCreep : 1;
+  const double creep_share =
+      holding_ && held_seconds_ > kLoopS ? kLoopCreep * step.creep_share : step.creep_share;
   foot.wander.head<2>().setConstant(WanderOf(config_, foot, creep_share, horizontal));
   // A foot that holds its place still sinks and springs back, so the loop leaves its height free.
-  foot.wander.z() = WanderOf(config_, foot, 1, vertical);
+  foot.wander.z() = WanderOf(config_, foot, step.creep_share, vertical);
 }
 
 }  // namespace surefoot

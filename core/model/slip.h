@@ -11,8 +11,19 @@
 
 namespace surefoot {
 
-// Sets `foot.unrest` and `foot.wander` from its velocity and the unrest at its last measurement.
-void JudgeFoot(const LegConfig& config, const Step& step, double previous_unrest, FootStep& foot);
+// The recent peak of the square of the foot's speed, less what noise explains.
+double Motion2(const Step& step, double previous, const FootStep& foot);
+
+// What else is known of a foot that seems to move.
+struct Footing {
+  double load = 0;           // As a share of its usual one.
+  double usual_motion2 = 0;  // That even this robot's stillest foot shows.
+  double ground_speed = 0;
+};
+
+// Sets `foot.unrest` and `foot.wander`, and adds the leg's flexing to `foot.covariance`.
+void JudgeFoot(const LegConfig& config, const Step& step, double motion2, const Footing& footing,
+               FootStep& foot);
 
 // Whether the foot slides along the ground faster than LegConfig::slip_speed.
 bool IsSlipping(const LegConfig& config, const Step& step, const FootStep& foot);

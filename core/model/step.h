@@ -30,15 +30,19 @@ struct FootStep {
   Vector3 roll = Vector3::Zero();
   Vector3 wander = Vector3::Zero();
 
+  // The travel of the body that this foot accounts for, in the body frame. See LegDrift.
+  Vector3 stride = Vector3::Zero();
+
   // The evidence behind `wander`, kept so that a smoother can judge it again.
   double interval = 0;
   double activity = 0;                 // The speed of the foot relative to the body.
   Vector3 velocity = Vector3::Zero();  // Over the ground, in the world frame.
-  double unrest = 0;                   // The recent peak of its unexplained square.
+  double unrest = 0;                   // The part of its recent square that is taken for sliding.
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(action, position, covariance, roll, wander, interval, activity, velocity, unrest);
+    archive(action, position, covariance, roll, wander, stride, interval, activity, velocity,
+            unrest);
   }
   void HandOver(Fields fields) {
     fields("action", action);
@@ -46,6 +50,7 @@ struct FootStep {
     fields("covariance", covariance);
     fields("roll", roll);
     fields("wander", wander);
+    fields("stride", stride);
     fields("interval", interval);
     fields("activity", activity);
     fields("velocity", velocity);
@@ -53,22 +58,66 @@ struct FootStep {
   }
 };
 
+// What the feet get wrong in the same way at every step. In stance they move by a share of their
+// stride along it, and by another to its left, and rise by a share of the legs' effort.
+struct LegDrift {
+  static constexpr BlockId kBlock = {{"legs.drift"}, BlockKind::kValues};
+  enum Share : uint8_t { kAlong, kLeft, kUp };
+
+  Vector3 first_std = Vector3::Zero();  // The block is opened once this is not zero.
+  Vector3 walk = Vector3::Zero();       // The variance that is new in this step.
+  double effort_m = 0;  // How far the feet moved under the body in this step, on average.
+  // Whether the IMU may teach it. Legs flex in time with the gait, which the IMU would take for it.
+  bool felt = false;
+  // What footfalls have shown of the third share, if the deviation is not zero.
+  double seen_up = 0;
+  double seen_up_std = 0;
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(first_std, walk, effort_m, felt, seen_up, seen_up_std);
+  }
+  void HandOver(Fields fields) {
+    fields("first_std", first_std);
+    fields("walk", walk);
+    fields("effort_m", effort_m);
+    fields("felt", felt);
+    fields("seen_up", seen_up);
+    fields("seen_up_std", seen_up_std);
+  }
+};
+
 struct Step {
   Motion motion;
-  absl::InlinedVector<FootStep, 4> feet;       // Empty if the legs were not measured.
+  absl::InlinedVector<FootStep, 4> feet;  // Empty if the legs were not measured.
+  LegDrift drift;
+  double creep_share = 1;  // Of the configured wander's deviation, by what the feet have shown.
   Vector3 assumed_velocity = Vector3::Zero();  // The body's, as used for FootStep::velocity.
   double assumed_velocity_variance = 0;
   std::vector<Aid> aids;
 
   Stamp stamp() const { return motion.stamp; }
 
+  // Of the feet that hold, the one that seems to move least. Null if there is none.
+  const FootStep* Stillest() const {
+    const FootStep* stillest = nullptr;
+    for (const FootStep& foot : feet) {
+      if (foot.action == FootAction::kHold &&
+          (stillest == nullptr || foot.velocity.squaredNorm() < stillest->velocity.squaredNorm()))
+        stillest = &foot;
+    }
+    return stillest;
+  }
+
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(motion, feet, assumed_velocity, assumed_velocity_variance, aids);
+    archive(motion, feet, drift, creep_share, assumed_velocity, assumed_velocity_variance, aids);
   }
   void HandOver(Fields fields) {
     fields("motion", motion);
     fields("feet", feet);
+    fields("creep_share", creep_share);
+    fields("drift", drift);
     fields("assumed_velocity", assumed_velocity);
     fields("assumed_velocity_variance", assumed_velocity_variance);
     fields("aids", aids);

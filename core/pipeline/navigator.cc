@@ -181,7 +181,7 @@ void Navigator::Advance(Motion motion, const Stamping& stamping) {
   step_.aids.clear();
   step_.assumed_velocity = predicted.velocity();
   step_.assumed_velocity_variance = newest.VelocityCovariance().trace();
-  for (SensorInput* input : sensors_.aids()) input->Measure(predicted, reckoning_, step_);
+  for (SensorInput* input : sensors_.aids()) input->Measure(newest, predicted, reckoning_, step_);
 
   const Stamp start = stopwatch_();
   estimator_->Advance(step_);
@@ -192,7 +192,7 @@ void Navigator::Advance(Motion motion, const Stamping& stamping) {
     world_from_body_ = estimator_->Newest().state.WorldFromBody();
     odom_.Follow(moved, dt, world_from_body_,
                  motion.inertial || config_.robot.feet.empty() ? kMaxSpeed : kGuessedWalkingSpeed);
-    ground_.Add(motion, estimator_->Newest().state, reckoning_);
+    ground_.Add(step_.motion, estimator_->Newest().state, reckoning_);
     if (reckoning_.aided_until < motion.stamp) monitor_.Distrust();
   }
   if (motion.inertial) specific_force_ = motion.specific_force;

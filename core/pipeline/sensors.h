@@ -17,7 +17,7 @@ struct Sensors {
           const Pipeline::Options& options, Monitor& monitor, Output& output)
       : imu(config.imu, monitor),
         legs(config, robot, std::move(calibration), monitor),
-        rest(config, monitor),
+        rest(robot, monitor),
         lidar(config, options.live, options.stopwatch, monitor, output),
         gps(config, monitor, output) {}
 

@@ -18,7 +18,7 @@ void ForwardKinematics(const Leg& leg, std::span<const double> position, LegPost
     posture.joints[i].frame = frame;
   }
   posture.foot = frame * leg.last_from_foot;
-  posture.point = posture.foot * leg.center;
+  posture.point = posture.foot * leg.shape.center;
   for (size_t i = 0; i < leg.segments.size(); ++i) {
     LegPosture::Joint& joint = posture.joints[i];
     joint.jacobian = leg.segments[i].prismatic

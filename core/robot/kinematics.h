@@ -21,8 +21,7 @@ struct LegPosture {
   };
   absl::InlinedVector<Joint, 6> joints;
   Pose foot;
-  Vector3 point =
-      Vector3::Zero();  // The centre of the foot's sphere: what holds still, or rolls, in stance.
+  Vector3 point = Vector3::Zero();  // FootShape::center.
 
   template <typename Archive>
   void Serialize(Archive& archive) {

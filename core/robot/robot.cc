@@ -7,6 +7,7 @@
 #include "core/base/spelling.h"
 #include "core/base/status.h"
 #include "core/robot/urdf.h"
+#include "core/robot/urdf_shape.h"
 
 namespace surefoot {
 namespace {
@@ -14,11 +15,6 @@ namespace {
 using Links = std::vector<const urdf::Link*>;
 
 Vector3 ToVector(const urdf::Vector3& v) { return {v.x, v.y, v.z}; }
-
-Pose ToPose(const urdf::Pose& pose) {
-  const urdf::Rotation& q = pose.rotation;
-  return {Eigen::Quaterniond(q.w, q.x, q.y, q.z).toRotationMatrix(), ToVector(pose.position)};
-}
 
 // The links from the root down to the one called `name`.
 absl::StatusOr<Links> PathTo(const urdf::ModelInterface& model, const std::string& name,
@@ -97,20 +93,6 @@ absl::Status Cross(const urdf::Joint& joint, bool downwards, Leg& leg, Robot& ro
   return absl::OkStatus();
 }
 
-// Several spheres stand for the corners of a flat sole, which does not roll.
-void FindSphere(const urdf::Link& foot, Leg& leg) {
-  const auto is_sphere = [](const auto& collision) {
-    return collision->geometry != nullptr && collision->geometry->type == urdf::Geometry::SPHERE;
-  };
-  if (std::ranges::count_if(foot.collision_array, is_sphere) != 1) return;
-  const urdf::Collision& sphere = **std::ranges::find_if(foot.collision_array, is_sphere);
-  leg.radius = static_cast<const urdf::Sphere&>(*sphere.geometry).radius;
-  leg.center = ToVector(sphere.origin.position);
-}
-
-// A wheel is balanced about its axle, and a shin on a joint without limits is not.
-constexpr double kWheelBalanceM = 0.005;
-
 absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot& robot) {
   const size_t shared = std::ranges::mismatch(to_imu, to_foot).in1 - to_imu.begin();
   for (size_t i = to_imu.size(); i-- > shared;) {
@@ -125,18 +107,7 @@ absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot
     mass += leg.segments.back().body.mass;
   }
   robot.has_inertias = robot.has_inertias && mass > 0;
-  FindSphere(*to_foot.back(), leg);
-  const urdf::Link& foot = *to_foot.back();
-  leg.wheel = to_foot.size() > shared && foot.parent_joint->type == urdf::Joint::CONTINUOUS &&
-              foot.inertial != nullptr &&
-              ToVector(foot.inertial->origin.position).cross(leg.segments.back().axis).norm() <
-                  kWheelBalanceM;
-  for (const auto& collision : foot.collision_array) {
-    if (leg.wheel && collision->geometry != nullptr &&
-        collision->geometry->type == urdf::Geometry::CYLINDER)
-      leg.radius =
-          std::max(leg.radius, static_cast<const urdf::Cylinder&>(*collision->geometry).radius);
-  }
+  leg.shape = ShapeOf(*to_foot.back(), leg);
   return absl::OkStatus();
 }
 
@@ -175,7 +146,11 @@ absl::StatusOr<Robot> Robot::FromConfig(const RobotConfig& config) {
     robot.legs.emplace_back().foot = foot;
   }
   if (!config.urdf.empty()) SUREFOOT_RETURN_IF_ERROR(BuildFromUrdf(config, robot));
-  for (Leg& leg : robot.legs) leg.radius = config.foot_radius.value_or(leg.radius);
+  for (Leg& leg : robot.legs) {
+    if (!config.foot_radius) break;
+    leg.shape.radius = *config.foot_radius;
+    leg.shape.radius_guessed = false;
+  }
   return robot;
 }
 

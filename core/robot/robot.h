@@ -5,6 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/config.h"
+#include "core/robot/foot_shape.h"
 #include "core/types.h"
 
 namespace surefoot {
@@ -35,9 +36,7 @@ struct Leg {
   std::string foot;
   std::vector<Segment> segments;
   Pose last_from_foot;
-  bool wheel = false;  // Whether the foot turns on its last joint, without end.
-  double radius = 0;
-  Vector3 center = Vector3::Zero();  // Of the foot's sphere, in the foot's frame.
+  FootShape shape;
 };
 
 // The part of a robot that lies between its IMU and its feet.

@@ -4,6 +4,12 @@
 #include "core/model/slip.h"
 
 namespace surefoot {
+namespace {
+
+// A slip or a lift-off begins no longer than this before it shows, whatever the window spans.
+constexpr double kHindsightS = 0.03;
+
+}  // namespace
 
 Smoother::Smoother(const Belief& initial, const EstimatorConfig& config, const LegConfig& legs)
     : config_(config), legs_(legs), past_(initial, FromSeconds(config.history)), newest_(initial) {
@@ -80,6 +86,7 @@ void Smoother::JudgeFeet() {
     Hindsight hindsight(legs_, config_.contact_loops);
     for (size_t i = window_.size(); i-- > 0;) {
       Node& node = window_[i];
+      if (Seconds(newest_.state.stamp - node.step.stamp()) > kHindsightS) break;
       if (node.step.feet.empty() || node.settled) continue;
       hindsight.Judge(node.step, node.smoothed.velocity(), node.step.feet[foot]);
     }

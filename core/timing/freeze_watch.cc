@@ -12,6 +12,9 @@ constexpr double kNoisyReversals = 0.05;
 constexpr double kLeastQuanta = 3;
 // Noise is this much straighter than usual once in thousands of samples.
 constexpr double kStraightShare = 0.05;
+// The calm between two impacts is as much straighter, but no straighter than the sensor at rest.
+constexpr double kFloorShare = 0.3;
+constexpr double kFloorRise = 1e-3;
 constexpr int kShortestRun = 3;
 
 }  // namespace
@@ -20,7 +23,7 @@ bool FreezeWatch::MadeUp(const Vector3& reading, double stretch) {
   const Vector3 step = reading - std::exchange(last_, reading);
   const Vector3 before = std::exchange(step_, step);
   const double bend = std::min((step - before).lpNorm<1>(), (step - stretch * before).lpNorm<1>());
-  if (step.isZero(0) || bend < kStraightShare * roughness_) {
+  if (step.isZero(0) || bend < std::min(kStraightShare * roughness_, kFloorShare * floor_)) {
     run_ = std::min(run_ + 1, std::numeric_limits<int>::max() - 1);
     return changes_ == kChangesToLearn && reversals_ > kNoisyReversals &&
            roughness_ > kLeastQuanta * quantum_ && run_ >= kShortestRun + 2 * usual_run_;
@@ -39,6 +42,9 @@ bool FreezeWatch::MadeUp(const Vector3& reading, double stretch) {
                     ? 0.3 * (bend - roughness_)
                     : 0.03 * (std::min(bend, 10 * roughness_ + quantum_) - roughness_);
   if (changes_ == 3) roughness_ = bend;
+  floor_ = changes_ < kChangesToLearn
+               ? roughness_
+               : std::min(roughness_, (1 + kFloorRise) * std::max(floor_, quantum_));
   return false;
 }
 

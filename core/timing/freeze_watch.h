@@ -20,7 +20,7 @@ class FreezeWatch {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(last_, step_, quantum_, roughness_, reversals_, changes_, run_, usual_run_);
+    archive(last_, step_, quantum_, roughness_, floor_, reversals_, changes_, run_, usual_run_);
   }
 
  private:
@@ -28,6 +28,7 @@ class FreezeWatch {
   Vector3 step_ = Vector3::Zero();
   double quantum_ = std::numeric_limits<double>::infinity();  // The least step of any axis.
   double roughness_ = 0;  // Near the floor of the second differences.
+  double floor_ = 0;      // The least that it has been lately: the noise without the vibration.
   double reversals_ = 0;  // The share of steps that turn back.
   int changes_ = 0;
   int run_ = 0;

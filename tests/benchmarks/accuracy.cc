@@ -1,11 +1,11 @@
-// Prints the simulated figures of docs/accuracy.md: the least and the most over the seeds.
+// Prints the figures of docs/accuracy.md. Name some of its parts to get only those.
 #include <iostream>
 #include <map>
 
 #include "absl/strings/str_format.h"
 #include "client/cli/common.h"
 #include "client/replay/replay.h"
-#include "tests/support/scenario.h"
+#include "tests/support/walks.h"
 
 namespace surefoot::testing {
 namespace {
@@ -63,21 +63,12 @@ void Legs(uint64_t seed, Figures& figures) {
   Scenario slippery = Scenario::Load(log);
   Scenario firm = Scenario::Load(SimulatedWalk(60, seed, 0.9));
   const Outcome filter = Play(slippery);
-  const Scores scores = ScoreOf(filter, slippery);
-  figures.Add("legs: RPE (m)", scores.rpe_m->rmse);
-  figures.Add("legs: height drift (% of the distance)",
-              100 * std::abs(scores.height_drift_m) / scores.path_length_m);
   figures.Add(
       "legs: contact from torques that agrees (%)",
       100 * ContactAgreement(Play(Scenario::Load(log, {}, {"contact.source=torques"})), slippery));
-  const Nees nees = NeesOf(filter, slippery, 3);
-  figures.Add("legs: NEES of position", nees.position);
-  figures.Add("legs: NEES of heading", nees.heading);
 
   const Outcome smoother =
       Play(Scenario::Load(log, {}, {"estimator={type: smoother, smoothed: lagged}"}));
-  figures.Add("smoother: ATE over the filter's",
-              ScoreOf(smoother, slippery).ate_m.rmse / scores.ate_m.rmse);
   figures.Add("smoother: lagged velocity error over the filter's",
               VelocityError(smoother.smoothed, slippery) /
                   VelocityError(AsStates(filter.estimates), slippery));
@@ -103,20 +94,110 @@ void Covariance(uint64_t seed, Figures& figures) {
   fs::remove_all(log);
 }
 
-void Report(void (*measure)(uint64_t, Figures&), uint64_t seeds) {
+// One row of the table that every change to the legs' odometry is judged on.
+void Walk(const std::string& name, Scenario scenario, Figures& figures) {
+  const bool real = scenario.true_velocity.empty();
+  const Outcome filter = Play(scenario);
+  const WalkFigures walk = FiguresOf(filter, scenario, real ? kRealTruthStdM : 0);
+  scenario.config.estimator.type = EstimatorType::kSmoother;
+  const double smoother = ScoreOf(Play(scenario), scenario).ate_m.rmse / walk.ate_m;
+  scenario.config.estimator.type = EstimatorType::kFilter;
+  scenario.config.contact.source = ContactSource::kKinematics;
+  const Outcome bare = Play(scenario);
+  std::vector<std::pair<const char*, double>> row = {
+      {"ATE", walk.ate_m},
+      {"RPE", walk.rpe_m},
+      {"odom RPE", walk.odom_rpe_m},
+      {"height %", 100 * std::abs(walk.height_drift)},
+      {"heading deg", walk.heading_deg},
+      {"honest %", 100 * walk.honest},
+      {"smoother/filter", smoother},
+      {"kinematic ATE", ScoreOf(bare, scenario).ate_m.rmse},
+      {"agrees %", 100 * ContactAgreement(bare, filter)},
+      {"warnings", filter.warnings.size()}};
+  if (!real) {
+    const Nees nees = NeesOf(filter, scenario, 3);
+    row.insert(row.end(), {{"gyro deg", GyroHeadingDeg(scenario, 1.4)},
+                           {"NEES position", nees.position},
+                           {"NEES velocity", nees.velocity},
+                           {"NEES tilt", nees.tilt},
+                           {"NEES heading", nees.heading}});
+  }
+  std::cout << absl::StrFormat("%-20s", name);
+  for (const auto& [column, value] : row) {
+    std::cout << absl::StrFormat(" %s %.4f,", column, value);
+    if (!real) figures.Add(column, value);
+  }
+  std::cout << std::endl;
+}
+
+void Walks(uint64_t seed, Figures& figures) {
+  for (const char* log :
+       {"data/go1-square", "data/icub-walk", "cases/icub-forward", "cases/icub-sway"}) {
+    if (seed == 1 && fs::exists(Recordings() / log))
+      Walk(log, Scenario::Load(Recordings() / log), figures);
+  }
+  const fs::path log = Scratch("log");
+  if (const absl::Status status = sim::Simulate(VariedWalk(seed), log); !status.ok()) {
+    std::cout << "seed " << seed << ": " << status.message() << '\n';
+    return;
+  }
+  Walk("seed " + std::to_string(seed), Scenario::Load(log), figures);
+  fs::remove_all(log);
+}
+
+void Teaching(uint64_t seed, Figures& figures) {
+  for (const bool lidar : {false, true}) {
+    const Taught taught = DriftAfterAMinute(seed, {.lidar = lidar, .gps = !lidar});
+    figures.Add(lidar ? "drift after a minute with a LiDAR (m)" : "drift after a minute with GPS (m)",
+                taught.with_m);
+    if (lidar) figures.Add("drift with neither (m)", taught.without_m);
+  }
+}
+
+void Scanners(uint64_t seed, Figures& figures) {
+  for (const auto& [name, scanner] : {std::pair("16 beams", sim::Scanner::kSixteenBeams),
+                                      {"Mid-360", sim::Scanner::kMid360},
+                                      {"L1", sim::Scanner::kL1}}) {
+    for (const bool indoors : {true, false}) {
+      const fs::path log = Simulated({.world = indoors ? WorldKind::kIndoor : WorldKind::kOutdoor,
+                                      .seed = seed,
+                                      .gps = false,
+                                      .scanner = scanner});
+      figures.Add(absl::StrFormat("IMU and %s, %s: ATE (m)", name, indoors ? "room" : "outdoors"),
+                  Ate(log, {.legs = false}));
+      fs::remove_all(log);
+    }
+  }
+}
+
+struct Part {
+  std::string_view name;
+  void (*measure)(uint64_t, Figures&);
+  uint64_t seeds;
+};
+constexpr std::array<Part, 6> kParts = {{{"walks", Walks, 24},
+                                         {"teaching", Teaching, 6},
+                                         {"legs", Legs, 5},
+                                         {"covariance", Covariance, 20},
+                                         {"scanners", Scanners, 3},
+                                         {"lidar", LidarAndGps, 5}}};
+
+void Report(const Part& part) {
+  std::cout << "\n" << part.name << ", seeds 1 to " << part.seeds << ":" << std::endl;
   Figures figures;
-  for (uint64_t seed = 1; seed <= seeds; ++seed) measure(seed, figures);
-  std::cout << "\nSeeds 1 to " << seeds << ":\n";
+  for (uint64_t seed = 1; seed <= part.seeds; ++seed) part.measure(seed, figures);
   figures.Print();
 }
 
 }  // namespace
 }  // namespace surefoot::testing
 
-int main() try {
-  surefoot::testing::Report(surefoot::testing::Legs, 5);
-  surefoot::testing::Report(surefoot::testing::Covariance, 20);
-  surefoot::testing::Report(surefoot::testing::LidarAndGps, 5);
+int main(int argc, char** argv) try {
+  const std::vector<std::string_view> wanted(argv + 1, argv + argc);
+  for (const auto& part : surefoot::testing::kParts) {
+    if (wanted.empty() || std::ranges::count(wanted, part.name) > 0) surefoot::testing::Report(part);
+  }
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -17,6 +17,8 @@ void TimeSteps(benchmark::State& state, AnyEstimator& estimator) {
   Dice dice(1);
   estimator.Advance(dice.StandingStep({}, 4, FootAction::kLand));
   Step step = dice.StandingStep(std::chrono::milliseconds(10), 4, FootAction::kHold);
+  step.drift = {.first_std = Vector3::Constant(0.01), .effort_m = 1e-3};
+  for (FootStep& foot : step.feet) foot.stride = {1e-3, 0, 0};
   const auto advance = [&] {
     step.motion.stamp += std::chrono::milliseconds(2);
     estimator.Advance(step);

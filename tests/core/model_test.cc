@@ -53,9 +53,11 @@ TEST(Model, AidJacobiansAreTheNumericalOnes) {
     const Pose map_from_body = state.Find(kSomeMap)->value.Inverse() * state.LocalPoseAt(stamp);
     for (const Aid& aid :
          {Aid{PositionFix{stamp, dice.Vector(), state.origin, {1, 2, 3}}},
-          Aid{MapPose{kSomeMap, stamp, map_from_body, dice.Vector(36, 1).reshaped(6, 6)}, 0.5}}) {
+          Aid{MapPose{kSomeMap, stamp, map_from_body, dice.Vector(36, 1).reshaped(6, 6)}, 0.5},
+          Aid{AtRest{stamp, 2, dice.Vector(), 3}}, Aid{AxisBias{stamp, dice.Vector(), 1, 2}}}) {
+      if (std::holds_alternative<AtRest>(aid.model)) state.velocity().setZero();
       const Rows rows = Observe(aid, state);
-      ASSERT_GE(rows.size(), 3);
+      ASSERT_FALSE(rows.empty());
       for (int i = 0; i < state.error_size(); ++i) {
         const Rows nudged = Observe(aid, Nudged(state, i, kDelta));
         for (size_t r = 0; r < rows.size(); ++r) {
@@ -64,6 +66,23 @@ TEST(Model, AidJacobiansAreTheNumericalOnes) {
       }
     }
   }
+}
+
+TEST(Model, MixingIntoSeveralEntriesIsTheDenseProduct) {
+  Dice dice(7);
+  ErrorState error(FootIndex(5));
+  for (int i = 0; i < error.size(); ++i) {
+    ErrorVector direction = ErrorVector::Zero(Padded(error.size()));
+    direction.head(error.size()) = dice.Vector(error.size(), 1);
+    error.AddNoise(direction);
+  }
+  const std::array<ErrorState::Target, 2> targets = {
+      {{kPosition, dice.Vector(9, 1).reshaped(3, 3)}, {FootIndex(1), dice.Vector(9, 1).reshaped(3, 3)}}};
+  MatrixXd mix = MatrixXd::Identity(error.size(), error.size());
+  for (const auto& [to, gain] : targets) mix.block<3, 3>(to, FootIndex(4)) = gain;
+  const MatrixXd expected = mix * CovarianceOf(error) * mix.transpose();
+  error.Mix(targets, FootIndex(4));
+  EXPECT_TRUE(CovarianceOf(error).isApprox(expected, 1e-12));
 }
 
 TEST(Model, FootJacobianPicksTheFootLessThePosition) {

@@ -259,9 +259,7 @@ TEST(RealRobots, LegsAlone) {
 TEST(RealRobots, ACarAtSpeed) {
   SKIP_WITHOUT_RECORDINGS();
   const fs::path log = Recordings() / "data/kitti-drive";
-  // The truth itself bends by about 0.27 m here; see docs/accuracy.md. The figure moves by
-  // 0.01 m with the slightest change in which points are kept.
-  EXPECT_LT(Eval(TrajectoryOf(log, {"--without", "gps"}), log)["ate_rmse"], 0.32);
+  EXPECT_LT(Eval(TrajectoryOf(log, {"--without", "gps"}), log)["ate_rmse"], 0.3);
   EXPECT_LT(Eval(TrajectoryOf(log), log, "none")["ate_rmse"], 0.3);
 }
 

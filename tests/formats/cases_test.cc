@@ -102,13 +102,12 @@ TEST_F(Cases, AFootsNameStaysTextInASpreadsheet) {
               ::testing::AllOf(HasSubstr(",'=1+1.contact,"), Not(HasSubstr(",="))));
 }
 
-TEST_F(Cases, WheelsRollOnceTheirRadiusIsKnown) {
-  EXPECT_THAT(Replay("wheels")["warnings"].get<Arguments>(),
-              ::testing::AllOf(::testing::Contains(HasSubstr("Set robot.foot_radius")),
-                               ::testing::Each(Not(HasSubstr("degrees")))));
-  const json rolled = Replay("wheels", {"--set", "robot.foot_radius=0.086"});
-  EXPECT_LT(rolled["accuracy"]["ate_rmse"], 0.05);
-  EXPECT_EQ(rolled["warnings"], json::array());
+TEST_F(Cases, WheelsRollWhetherTheirRadiusIsKnownOrNot) {
+  for (const Arguments& more : {Arguments(), Arguments{"--set", "robot.foot_radius=0.086"}}) {
+    const json rolled = Replay("wheels", more);
+    EXPECT_LT(rolled["accuracy"]["ate_rmse"], 0.05);
+    EXPECT_EQ(rolled["warnings"], json::array());
+  }
 }
 
 TEST_F(Cases, FeetAreGuessedWithoutTellingNames) {

@@ -201,11 +201,10 @@ TEST(Legs, AWrongVelocityDoesNotLockTheFeetOut) {
   EXPECT_LT(SpeedError(outcome.At(9), scenario), 0.05);
 }
 
-TEST(Legs, WithoutContactItSaysWhatWouldGiveIt) {
-  Scenario scenario = Scenario::Load(SimulatedWalk(2));
+TEST(Legs, AContactSourceThatSendsNothingIsNamed) {
+  Scenario scenario = Scenario::Load(SimulatedWalk(2), {}, {"contact.source=flags"});
   scenario.Remove<ContactSample>(0, 3);
-  EXPECT_THAT(Play(scenario).Warnings(),
-              HasSubstr("Send contact flags, foot forces, or joint efforts"));
+  EXPECT_THAT(Play(scenario).Warnings(), HasSubstr("nothing arrives from contact.source"));
 }
 
 }  // namespace

@@ -42,6 +42,26 @@ TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
   EXPECT_LT(Ate(scenario), 1.5 * Ate(Scenario::Load(log, {.lidar = false})));
 }
 
+TEST(Lidar, ASparseScannerThatFacesTheGroundHoldsWithoutLegs) {
+  const fs::path log = Simulated(
+      {.world = WorldKind::kOutdoor, .seconds = 60, .gps = false, .scanner = sim::Scanner::kL1});
+  EXPECT_LT(Ate(Scenario::Load(log, {.legs = false})), 0.07);
+}
+
+TEST(Lidar, NoScannerIsHeldBackByACorridorOrLedOffByPeople) {
+  for (const sim::Scanner scanner : {sim::Scanner::kMid360, sim::Scanner::kL1}) {
+    const Scenario bare = Scenario::Load(
+        Simulated({.world = WorldKind::kCorridor, .seconds = 15, .scanner = scanner}));
+    EXPECT_LT(Ate(bare), 0.08);
+    const Scenario busy = Scenario::Load(Simulated({.world = WorldKind::kRing,
+                                                    .seconds = 15,
+                                                    .varied = sim::Varied::All(),
+                                                    .scanner = scanner,
+                                                    .people = 4}));
+    EXPECT_LT(Ate(busy), 0.05);
+  }
+}
+
 TEST(Lidar, BadScansAreRejectedAndLeaveTheMapClean) {
   Scenario elsewhere = Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 0.2}));
   std::vector<ScanPoint> foreign;

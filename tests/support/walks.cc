@@ -79,4 +79,31 @@ double GyroHeadingDeg(const Scenario& scenario, double rest_s) {
   return std::sqrt(sum / count) / kRadiansPerDegree;
 }
 
+double ContactAgreement(const Outcome& a, const Outcome& b) {
+  double agreed = 0;
+  double count = 0;
+  for (size_t k = 0; k < std::min(a.estimates.size(), b.estimates.size()); ++k) {
+    for (int i = 0; i < a.estimates[k].foot_count; ++i, ++count)
+      agreed += a.estimates[k].feet[i].contact == b.estimates[k].feet[i].contact ? 1 : 0;
+  }
+  return agreed / count;
+}
+
+Taught DriftAfterAMinute(uint64_t seed, const SensorSet& teachers) {
+  sim::SimulationOptions options = VariedWalk(seed);
+  options.world = WorldKind::kOutdoor;
+  options.seconds = 120;
+  options.lidar = teachers.lidar;
+  options.gps = teachers.gps;
+  const fs::path log = Simulated(options);
+  Scenario scenario = Scenario::Load(log);
+  fs::remove_all(log);
+  const auto drift_if_lost_at = [&](double seconds) {
+    scenario.Remove<Scan>(seconds, 120);
+    scenario.Remove<GpsFix>(seconds, 120);
+    return MotionError(Play(scenario), scenario, 61, 119.9).norm();
+  };
+  return {.with_m = drift_if_lost_at(60), .without_m = drift_if_lost_at(-1)};
+}
+
 }  // namespace surefoot::testing

@@ -18,10 +18,23 @@ struct WalkFigures {
   double honest = 0;        // The share of poses within three deviations on every axis.
 };
 
+inline constexpr double kRealTruthStdM = 0.01;
+
 // The truth is taken to be good to `truth_std_m`.
 WalkFigures FiguresOf(const Outcome& outcome, const Scenario& scenario, double truth_std_m = 0);
 
 // The RMS error of heading that the gyro gives alone, zeroed over the first `rest_s` seconds.
 double GyroHeadingDeg(const Scenario& scenario, double rest_s);
+
+// The share of the feet's states in which two runs of one log agree.
+double ContactAgreement(const Outcome& a, const Outcome& b);
+
+// How far legs alone drift over the second minute of a varied walk outdoors, with the first minute
+// aided by the LiDAR or the GPS in `teachers`, and without.
+struct Taught {
+  double with_m = 0;
+  double without_m = 0;
+};
+Taught DriftAfterAMinute(uint64_t seed, const SensorSet& teachers);
 
 }  // namespace surefoot::testing

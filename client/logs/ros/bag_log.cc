@@ -182,7 +182,8 @@ class BagOpener {
     const Types types = {"geometry_msgs/WrenchStamped"};
     const std::vector<const Topic*> all = OfType(*bag_, types);
     Names names(topics_.foot_topics().begin(), topics_.foot_topics().end());
-    if (log_.config.contact().source() == v1::ContactConfig::TORQUES ||
+    const v1::ContactConfig::Source source = log_.config.contact().source();
+    if (source == v1::ContactConfig::TORQUES || source == v1::ContactConfig::KINEMATICS ||
         (all.empty() && names.empty()))
       return absl::OkStatus();
     for (size_t i = 0; topics_.foot_topics().empty() && i < feet_.size(); ++i) {

@@ -1,0 +1,93 @@
+#include "core/legs/foot_tracker.h"
+
+#include "core/base/lag.h"
+#include "core/lie/so3.h"
+#include "core/model/feet.h"
+#include "core/model/slip.h"
+
+namespace surefoot {
+namespace {
+
+// Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
+constexpr double kVelocityS = 0.006;
+constexpr double kActivityS = 0.1;
+
+// A sample is carried to the present by a velocity that is known no better than this.
+constexpr double kCarryingSpeedStd = 0.03;
+
+}  // namespace
+
+FootMotion FootTracker::Measure(const LegConfig& config, const FootShape* shape,
+                                const LegPosture& posture, const Moment& moment,
+                                const Vector3& skid, const Step& step, FootStep& foot) {
+  const Pose pose = moment.then * Pose{posture.foot.rotation, posture.point};
+  foot.position = moment.now_from_track * pose.position;
+  foot.covariance = Square(config.encoder_noise) * PointCovariance(posture);
+  foot.covariance.diagonal().array() += Square(config.foot_position_noise);
+  if (SeenLately(moment)) {
+    foot.interval = Seconds(moment.sampled - *stamp_);
+    // That error is shared by all the samples within the delay, so together they count once.
+    const double delay = Seconds(step.stamp() - moment.sampled);
+    foot.covariance.diagonal().array() +=
+        Square(delay) * (Square(kCarryingSpeedStd) + step.assumed_velocity_variance) *
+        std::max(delay / foot.interval - 1, 0.);
+    Move(shape, pose, moment, skid, step, foot);
+  } else {
+    *this = {};
+  }
+  foot.velocity = moment.world_from_track * velocity_;
+  foot.activity = relative_velocity_.norm();
+  stamp_ = moment.sampled;
+  pose_ = pose;
+  from_body_ = pose.position - moment.then.position;
+  const Vector3 up = moment.world_from_track.row(2);
+  const Vector3 own_up = pose.rotation.transpose() * up;
+  return {true, up.dot(from_body_) - (shape != nullptr ? own_up.dot(shape->Lever(own_up)) : 0),
+          foot.velocity};
+}
+
+void FootTracker::Move(const FootShape* shape, const Pose& pose, const Moment& moment,
+                       const Vector3& skid, const Step& step, FootStep& foot) {
+  const Matrix3& to_body = moment.now_from_track.rotation;
+  const Matrix3& to_world = moment.world_from_track;
+  const bool wheel = shape != nullptr && shape->wheel();
+  Vector3 roll = Vector3::Zero();
+  if (shape != nullptr) {
+    const Vector3 turn = LogSo3(pose.rotation * pose_.rotation.transpose());
+    roll = turn.cross(pose.rotation * shape->Lever(pose.rotation.transpose() * moment.ground));
+    turn_ = to_body * turn;
+  }
+  const Vector3 stride =
+      wheel ? roll : foot.interval * to_world.transpose() * step.assumed_velocity;
+  const Vector3 drift =
+      to_world.transpose() *
+      (DriftGain(to_world * stride, moment.leg_speed * foot.interval) * moment.drift);
+  const Vector3 moved = pose.position - pose_.position - drift;
+  if (wheel) {
+    // Wheels that cannot steer are dragged sideways through a turn.
+    const Vector3 axle = pose.rotation * shape->axle;
+    const double most = foot.interval * skid.dot(to_world * axle);
+    roll += axle * std::clamp(axle.dot(moved - roll), std::min(most, 0.), std::max(most, 0.));
+  }
+  foot.roll = to_body * roll;
+  foot.stride = to_body * stride;
+  velocity_ += LagGain(foot.interval, kVelocityS) * ((moved - roll) / foot.interval - velocity_);
+  const Vector3 worked =
+      pose.position - moment.then.position - from_body_ - (wheel ? stride : Vector3::Zero());
+  relative_velocity_ +=
+      LagGain(foot.interval, kActivityS) * (worked / foot.interval - relative_velocity_);
+}
+
+void FootTracker::Decide(const LegConfig& config, const FootShape* shape, bool contact, bool lifted,
+                         double load, const Moment& moment, const State& predicted, Step& step,
+                         FootStep& foot) {
+  motion2_ = Motion2(step, motion2_, foot);
+  JudgeFoot(config, step, motion2_, {load, moment.usual_motion2, moment.ground_speed}, foot);
+  const bool held = !lifted && state_.contact;
+  foot.action = !contact ? FootAction::kSwing : held ? FootAction::kHold : FootAction::kLand;
+  state_ = {contact, held && IsSlipping(config, step, foot)};
+  if (shape != nullptr && shape->kind == FootShape::Kind::kSole)
+    sole_.Add(foot, turn_, predicted, step);
+}
+
+}  // namespace surefoot

@@ -1,0 +1,38 @@
+#include "core/legs/sole_watch.h"
+
+#include "core/base/lag.h"
+
+namespace surefoot {
+namespace {
+
+constexpr double kRateS = 0.04;
+// A sole that rolls over its heel or toe, or pivots, turns much faster than this, and a gyro's bias
+// is much slower.
+constexpr double kFlatRate = 0.15;
+constexpr double kShortestS = 0.15;
+constexpr double kLongestS = 2;
+// How far a loaded leg twists between its encoders and the ground.
+constexpr double kTwistStd = 0.01;
+
+}  // namespace
+
+void SoleWatch::Add(const FootStep& foot, const Vector3& turn, const State& predicted, Step& step) {
+  if (foot.interval > 0) rate_ += LagGain(foot.interval, kRateS) * (turn / foot.interval - rate_);
+  if (foot.action != FootAction::kHold || !step.motion.inertial || rate_.norm() > kFlatRate)
+    return Conclude(step);
+  const Vector3 up = predicted.rotation().row(2);
+  seconds_ += foot.interval;
+  turn_ += up.dot(turn + foot.interval * predicted.gyro_bias);
+  axis_ += foot.interval * up;
+  if (seconds_ > kLongestS) Conclude(step);
+}
+
+void SoleWatch::Conclude(Step& step) {
+  if (seconds_ > kShortestS)
+    step.aids.push_back(
+        {AxisBias{step.stamp(), axis_ / seconds_, turn_ / seconds_, kTwistStd / seconds_}});
+  seconds_ = turn_ = 0;
+  axis_.setZero();
+}
+
+}  // namespace surefoot

@@ -1,0 +1,101 @@
+#include "core/legs/trust.h"
+
+#include <algorithm>
+
+namespace surefoot {
+namespace {
+
+// A robot that stands shows nothing of how it walks.
+constexpr double kWalkingSpeed = 0.05;
+// One knock or slip counts for no more than three deviations.
+constexpr double kMostRatio = 9;
+
+// About a step, over which what the feet do in time with the gait cancels. So short a window holds
+// only part of the correction that its noise calls for.
+constexpr double kWindowS = 0.25;
+constexpr double kCorrectedShare = 0.5;
+constexpr double kImuGain = 0.1;
+constexpr double kMostAccelerometerNoise = 0.5;
+
+// Feet that agree may still all be wrong, so they are never trusted much more than configured.
+constexpr double kFeetGain = 0.02;
+constexpr double kLeastCreepShare = 0.6;
+constexpr double kMostCreepShare = 4;
+
+// The median of the stillest foot's speed is followed at this rate, and within these speeds.
+constexpr double kMedianRate = 2;
+constexpr double kLeastUsualSpeed = 0.01;
+constexpr double kMostUsualSpeed = 0.15;
+
+bool Holds(const FootStep& foot) { return foot.action == FootAction::kHold && foot.wander.z() > 0; }
+
+}  // namespace
+
+void Trust::Add(const Belief& before, const State& predicted, const Reckoning& reckoning,
+                Step& step) {
+  WeighImu(before, predicted, reckoning, step);
+  FollowStillest(step);
+  if (reckoning.leg_speed > kWalkingSpeed) WeighFeet(step);
+}
+
+void Trust::WeighImu(const Belief& before, const State& predicted, const Reckoning& reckoning,
+                     Step& step) {
+  const bool usable = predicted_ && reckoning.supported && reckoning.leg_speed > kWalkingSpeed &&
+                      reckoning.guessed_at < before.state.stamp && frame_ == predicted.frame;
+  if (usable) corrections_ += before.state.velocity() - *predicted_;
+  if (usable && seconds_ > kWindowS) {
+    const double excess =
+        std::min(corrections_.squaredNorm(), kMostRatio * expected_) - kCorrectedShare * expected_;
+    accelerometer_noise2_ = std::clamp(accelerometer_noise2_ + kImuGain * excess / (3 * seconds_),
+                                       0., Square(kMostAccelerometerNoise));
+  }
+  if (!usable || seconds_ > kWindowS) {
+    seconds_ = expected_ = 0;
+    corrections_.setZero();
+  }
+  predicted_ = predicted.velocity();
+  frame_ = predicted.frame;
+  if (reckoning.leg_speed > kWalkingSpeed)
+    step.motion.accelerometer_noise2 += accelerometer_noise2_;
+  const double dt = Seconds(step.stamp() - before.state.stamp);
+  seconds_ += dt;
+  expected_ += 3 * dt * step.motion.accelerometer_noise2;
+}
+
+void Trust::FollowStillest(const Step& step) {
+  const FootStep* stillest = step.Stillest();
+  if (stillest == nullptr) return;
+  const double change = 1 + kMedianRate * stillest->interval;
+  usual_motion2_ = std::clamp(
+      usual_motion2_ * (stillest->velocity.squaredNorm() > usual_motion2_ ? change : 1 / change),
+      Square(kLeastUsualSpeed), Square(kMostUsualSpeed));
+}
+
+void Trust::WeighFeet(const Step& step) {
+  double total = 0;
+  Vector3 sum = Vector3::Zero();
+  for (const FootStep& foot : step.feet) {
+    if (!Holds(foot)) continue;
+    total += 1 / foot.wander.z();
+    sum += foot.interval * foot.velocity / foot.wander.z();
+  }
+  for (int i = 0; i < std::ssize(step.feet); ++i) {
+    const FootStep& foot = step.feet[i];
+    if (Holds(foot)) {
+      const double weight = 1 / foot.wander.z();
+      pulls_.col(i) += weight * (foot.interval * foot.velocity - sum / total);
+      weights_[i] += weight * (1 - weight / total);
+    } else if (foot.action != FootAction::kUnseen) {
+      // A foot that stood alone has a weight of round-off.
+      if (weights_[i] > 1) {
+        const double ratio = std::min(pulls_.col(i).squaredNorm() / (3 * weights_[i]), kMostRatio);
+        creep_share_ = std::clamp(creep_share_ * (1 + kFeetGain * (ratio - 1)), kLeastCreepShare,
+                                  kMostCreepShare);
+      }
+      weights_[i] = 0;
+      pulls_.col(i).setZero();
+    }
+  }
+}
+
+}  // namespace surefoot

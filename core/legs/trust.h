@@ -1,0 +1,51 @@
+#pragma once
+
+#include "core/model/sensor_input.h"
+
+namespace surefoot {
+
+// Measures how far to trust the accelerometer and the feet, from the innovations. Stance feet that
+// disagree with one another count against the feet. Corrections of the velocity that add up to more
+// than its noise explains count against the accelerometer.
+class Trust {
+ public:
+  // Must see each step, once its feet have been measured. Adds to its noise.
+  void Add(const Belief& before, const State& predicted, const Reckoning& reckoning, Step& step);
+
+  // See Step and Footing.
+  double creep_share() const { return creep_share_; }
+  double usual_motion2() const { return usual_motion2_; }
+
+  void Reset() { predicted_.reset(); }
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(predicted_, frame_, seconds_, corrections_, expected_, pulls_, weights_);
+  }
+  void HandOver(Fields fields) {
+    fields("accelerometer_noise2", accelerometer_noise2_);
+    fields("creep_share", creep_share_);
+    fields("usual_motion2", usual_motion2_);
+  }
+
+ private:
+  void WeighImu(const Belief& before, const State& predicted, const Reckoning& reckoning,
+                Step& step);
+  void FollowStillest(const Step& step);
+  void WeighFeet(const Step& step);
+
+  double accelerometer_noise2_ = 0;
+  double creep_share_ = 1;
+  double usual_motion2_ = 0;
+  std::optional<Vector3> predicted_;  // The velocity, at the last step.
+  uint32_t frame_ = 0;
+  // Sums over this window.
+  double seconds_ = 0;
+  Vector3 corrections_ = Vector3::Zero();
+  double expected_ = 0;
+  // Sums over each foot's stance: how it moved against the others, and the variance of that.
+  Eigen::Matrix<double, 3, kMaxFeet> pulls_ = decltype(pulls_)::Zero();
+  std::array<double, kMaxFeet> weights_{};
+};
+
+}  // namespace surefoot
