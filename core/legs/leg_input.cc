@@ -245,8 +245,11 @@ void LegInput::TrackFeet(FootTracker::Moment moment, const State& predicted, Ste
     if (robot_.legs[i].shape.wheel() && trackers_[i].state().contact)
       wheels.Add(postures_[i].point);
   }
-  if (const std::optional<Vector3> normal = wheels.Ground(up))
-    moment.ground = moment.then.rotation * *normal;
+  // Two wheels show the slope along their line only, so across it the last one stands.
+  if (const std::optional<Vector3> normal =
+          wheels.Ground(ground_ ? moment.then.rotation.transpose() * *ground_ : up))
+    ground_ = moment.then.rotation * *normal;
+  moment.ground = ground_.value_or(moment.ground);
 
   step.feet.resize(count);
   std::array<FootMotion, kMaxFeet> motions;
@@ -305,6 +308,7 @@ void LegInput::CheckStance(Stamp sampled, const Step& step) {
 
 void LegInput::Reset(bool clock) {
   trackers_.fill({});
+  ground_.reset();
   leg_speed_ = 0;
   drift_.Reset();
   trust_.Reset();

@@ -52,8 +52,8 @@ class LegInput final : public SensorInput {
   template <typename Archive>
   void Serialize(Archive& archive) {
     archive(joints_, feet_, contact_, joint_check_, stance_check_, joint_sample_, postures_,
-            measured_, airborne_, trackers_, last_sample_, support_, drift_, trust_, leg_speed_,
-            innovation_m_, interval_s_);
+            measured_, airborne_, trackers_, last_sample_, support_, drift_, trust_, ground_,
+            leg_speed_, innovation_m_, interval_s_);
   }
   void HandOver(Fields fields) {
     fields("joints", joints_);
@@ -95,6 +95,7 @@ class LegInput final : public SensorInput {
   std::array<bool, kMaxFeet> measured_{};
   std::array<bool, kMaxFeet> airborne_{};
   std::array<FootTracker, kMaxFeet> trackers_;
+  std::optional<Vector3> ground_;  // Its normal under the wheels, in the track's frame.
   double leg_speed_ = 0;
   std::optional<Stamp> last_sample_;
   double innovation_m_ = 0;

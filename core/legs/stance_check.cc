@@ -21,7 +21,9 @@ constexpr double kUnusual = 1.2;
 // With more than this, the legs and the IMU disagree too much for the cure to be the right one.
 constexpr double kMostCuredMisfit = 0.55;
 // A gait that is nearly symmetric fits its mirror image about as well, and by chance better.
-constexpr double kLeastCuredMisfit = 0.05;
+// So swapping whole legs must gain this much over a full window, or this share of what is left.
+constexpr double kLeastMirrorGain = 0.025;
+constexpr double kEarlyMirrorShare = 0.55;
 
 // A smaller offset is in any robot's drivers, and is taken out without a word.
 constexpr double kLeastNamedOffsetS = 0.015;
@@ -177,9 +179,10 @@ void StanceCheck::Conclude() {
   const double misfit = Sum(trial_) / std::max(comparisons, 1);
   const auto advice = Advise(search_.cure, config_, robot_);
   double clarity = Clarity(search_.as_configured, trial_);
-  if (!advice.empty()) {
+  if (search_.cure.joints != kSameFeet && search_.cure.joints == search_.cure.contacts) {
     const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
-    clarity = std::min(clarity, gain / kLeastCuredMisfit);
+    clarity = std::min(
+        clarity, gain / (count == kFullCount ? kLeastMirrorGain : kEarlyMirrorShare * misfit));
   }
   doubtful_ =
       clarity > 0.6 && (!advice.empty() || std::abs(search_.cure.offset_s) > kLeastNamedOffsetS);

@@ -33,8 +33,6 @@ constexpr double kLeastCreep = 0.002;
 
 // Hindsight acts on slips this many times LegConfig::slip_speed, which no encoder noise reaches.
 constexpr double kClearSlip = 2;
-// Most of a swinging foot's speed is gained after it has left the ground.
-constexpr double kLiftShare = 0.1;
 
 // A contact loop: once a foot has held for this long, its creep is this share of the usual. It is
 // little less, because the evidence that it held is the same kinematics that the loop then leans
@@ -84,16 +82,12 @@ bool IsSlipping(const LegConfig& config, const Step& step, const FootStep& foot)
 void Hindsight::Judge(const Step& step, const Vector3& smoothed_body_velocity, FootStep& foot) {
   if (foot.action == FootAction::kUnseen) return;
   const Vector3 velocity = foot.velocity + smoothed_body_velocity - step.assumed_velocity;
-  // A slip, and a foot's unloading, both start before they show. So what is seen later counts
-  // against the steps before it: a slip along the ground, and a lift-off in every direction.
+  // A slip starts before it shows, so what is seen later counts against the steps before it.
   const bool holds = foot.action == FootAction::kHold;
   const double sliding = holds ? Unexplained(step, Horizontal(velocity)) : 0;
   later_slip_ = std::max(sliding > Square(kClearSlip * config_.slip_speed) ? sliding : 0,
                          Fade(later_slip_, foot));
-  later_lift_ =
-      std::max(holds ? 0 : kLiftShare * Unexplained(step, velocity), Fade(later_lift_, foot));
-  const double vertical = std::max(foot.unrest, later_lift_);
-  const double horizontal = std::max(vertical, later_slip_);
+  const double horizontal = std::max(foot.unrest, later_slip_);
 
   holding_ = holding_ && holds && horizontal < Square(kNoiseSpeed);
   held_seconds_ += foot.interval;
@@ -101,7 +95,7 @@ void Hindsight::Judge(const Step& step, const Vector3& smoothed_body_velocity, F
       holding_ && held_seconds_ > kLoopS ? kLoopCreep * step.creep_share : step.creep_share;
   foot.wander.head<2>().setConstant(WanderOf(config_, foot, creep_share, horizontal));
   // A foot that holds its place still sinks and springs back, so the loop leaves its height free.
-  foot.wander.z() = WanderOf(config_, foot, step.creep_share, vertical);
+  foot.wander.z() = WanderOf(config_, foot, step.creep_share, foot.unrest);
 }
 
 }  // namespace surefoot

@@ -39,7 +39,6 @@ class Hindsight {
  private:
   const LegConfig& config_;
   double later_slip_ = 0;
-  double later_lift_ = 0;
   bool holding_;  // Whether the foot has held from here to the newest step.
   double held_seconds_ = 0;
 };

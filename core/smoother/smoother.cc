@@ -6,7 +6,7 @@
 namespace surefoot {
 namespace {
 
-// A slip or a lift-off begins no longer than this before it shows, whatever the window spans.
+// A slip begins no longer than this before it shows, whatever the window spans.
 constexpr double kHindsightS = 0.03;
 
 }  // namespace

@@ -102,7 +102,7 @@ TEST(Cli, BadInputGetsOneMessageAndLeavesNoFile) {
        2,
        "line 4: unknown key 'robot.imu_lnk'. Did you mean 'robot.imu_link'?"},
       {{with("robot.urdf", "</robot>", "")}, 2, "not well-formed XML"},
-      {{no_contact}, 2, "Add contacts.csv or foot_forces.csv"},
+      {{no_contact, "--set", "contact.source=torques"}, 2, "or set contact.source: auto"},
       {{with("robot.urdf", "inertial>", "other>"), "--set", "contact.source=torques"},
        2,
        "no inertias"},

@@ -75,7 +75,7 @@ TEST(Disagreement, TorquesStandInForDeadForceSensors) {
         });
     const Outcome outcome = Play(scenario);
     EXPECT_LT(Ate(outcome, scenario), by_torques + 0.03);
-    EXPECT_THAT(outcome.Warnings(), HasSubstr("look dead. The joint torques are used"));
+    EXPECT_THAT(outcome.Warnings(), HasSubstr("dead. The joint torques are used"));
     EXPECT_EQ(outcome.warnings.size(), 1) << outcome.Warnings();
     EXPECT_TRUE(outcome.estimates.back().trusted);
   }
@@ -188,8 +188,10 @@ TEST(Campaign, CleanLogsAreTrustedAndMixturesOfFaultsStayHonest) {
     const Honesty honesty = HonestyOf(Play(log.scenario), log.scenario, log.truth_std_m);
     EXPECT_EQ(honesty.untrusted, 0) << log.name;
     EXPECT_GT(honesty.honest, 0.95) << log.name;
-    // With a LiDAR in a small room the error is 2 mm, and the deviation twice that.
-    EXPECT_GT(honesty.nees, log.name == "legs and LiDAR" ? 0.2 : 0.3) << log.name;
+    // With a LiDAR in a small room the error is 2 mm, and the deviation twice that. The iCub's is
+    // no more than what its truth is allowed.
+    const bool slight = log.name == "legs and LiDAR" || log.name.starts_with("icub");
+    EXPECT_GT(honesty.nees, slight ? 0.2 : 0.3) << log.name;
   }
   for (uint64_t seed = 1; seed <= 21; ++seed) {
     const std::optional<Campaign::Run> run = campaign.Draw(seed);

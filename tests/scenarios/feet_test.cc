@@ -43,14 +43,16 @@ Puppet Cart(double radius, double slope, bool steers, bool steps) {
 }
 
 TEST(Wheels, RollSteerSkidAndStepOnTheLevelAndOnARamp) {
-  for (const auto& [radius, slope, steers, steps] :
-       {std::tuple(1e3, 0., false, false), {1e3, 0.04, false, false}, {2., 0., true, false},
-        {2., 0., false, false}, {4., 0.04, true, true}}) {
+  for (const auto& [radius, slope, steers, steps] : {std::tuple(1e3, 0., false, false),
+                                                     {1e3, 0.04, false, false},
+                                                     {2., 0., true, false},
+                                                     {2., 0., false, false},
+                                                     {4., 0.04, true, true}}) {
     SCOPED_TRACE(::testing::PrintToString(std::tuple(radius, slope, steers, steps)));
     const Scenario scenario = Cart(radius, slope, steers, steps).Perform();
     const Outcome outcome = Play(scenario);
     const Vector3 error = MotionError(outcome, scenario, 1, 19.9);
-    EXPECT_LT(Ate(outcome, scenario), 0.1);
+    EXPECT_LT(Ate(outcome, scenario), 0.01 * Driven(20));
     EXPECT_LT(std::abs(error.z()), 0.008 * Driven(20));
     EXPECT_EQ(outcome.Warnings(), "");
   }
@@ -65,7 +67,7 @@ Puppet Biped() {
   const auto cycles = [](double t) { return Driven(t) / kPeriodS; };
   const auto body = [=](double t) {
     const double sway = 0.02 * std::sin(2 * std::numbers::pi * cycles(t));
-    return Pose{.position = {kStrideM * (cycles(t) - kDuty / 2), sway, 0.8}};
+    return Pose{.position = {kStrideM * (cycles(t) - kDuty / 2), sway, 0.8 - 30 * Square(sway)}};
   };
   const auto foot = [=](int i, double t) {
     const double along = cycles(t) + 0.55 - 0.5 * i;
@@ -85,12 +87,9 @@ Puppet Biped() {
                           Vector3(0, 0, 0.2 * swung * (1 - swung)),
                       0, kTip * (1 - 2 * swung), false};
   };
-  return {2,
-          "revolute",
-          "<origin xyz='0 0 -0.04'/><geometry><box size='0.2 0.08 0.02'/></geometry>",
-          40,
-          body,
-          foot};
+  return {
+      2,  "revolute", "<origin xyz='0 0 -0.04'/><geometry><box size='0.2 0.08 0.02'/></geometry>",
+      40, body,       foot};
 }
 
 TEST(Soles, HeelAndToeRollCostNoDistance) {
@@ -108,7 +107,8 @@ TEST(Soles, AFlatSoleHoldsTheHeadingThatTheGyroLoses) {
   biped.late_gyro_bias = 0.003;
   Scenario scenario = biped.Perform();
   // No rest is seen, so the gyro's bias is unknown.
-  std::erase_if(scenario.measurements, [](const Measurement& m) { return Seconds(StampOf(m)) < 4; });
+  std::erase_if(scenario.measurements,
+                [](const Measurement& m) { return Seconds(StampOf(m)) < 4; });
   const double gyro_alone_deg = 0.005 * 36 / std::sqrt(3) / kRadiansPerDegree;
   EXPECT_LT(FiguresOf(Play(scenario), scenario).heading_deg, gyro_alone_deg / 3);
 }

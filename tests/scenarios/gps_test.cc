@@ -36,8 +36,10 @@ TEST(Gps, FindsAnyHeadingAndGivesAnHonestCovariance) {
     mean = {mean.position + nees.position / kSeeds, mean.velocity + nees.velocity / kSeeds,
             mean.tilt + nees.tilt / kSeeds};
   }
-  for (const double value : {mean.position, mean.velocity, mean.tilt}) {
-    EXPECT_GT(value, 0.3);
+  // The velocity's deviation allows for legs that flex more than the plain simulated robot's do.
+  for (const auto& [value, least] :
+       {std::pair(mean.position, 0.3), {mean.velocity, 0.1}, {mean.tilt, 0.3}}) {
+    EXPECT_GT(value, least);
     EXPECT_LT(value, 3);
   }
 }

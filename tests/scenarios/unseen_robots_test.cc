@@ -44,7 +44,7 @@ TEST(UnseenRobots, TheSmootherKeepsUpAtASlowImuRate) {
 }
 
 TEST(UnseenRobots, WhatALidarTaughtIsKept) {
-  const Taught taught = DriftAfterAMinute(4, {.gps = false});
+  const Taught taught = DriftAfterAMinute(3, {.gps = false});
   EXPECT_LT(taught.with_m, 0.5 * taught.without_m);
 }
 

@@ -93,6 +93,7 @@ Taught DriftAfterAMinute(uint64_t seed, const SensorSet& teachers) {
   sim::SimulationOptions options = VariedWalk(seed);
   options.world = WorldKind::kOutdoor;
   options.seconds = 120;
+  options.scanner = sim::Scanner::kMid360;
   options.lidar = teachers.lidar;
   options.gps = teachers.gps;
   const fs::path log = Simulated(options);
