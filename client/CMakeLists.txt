@@ -27,9 +27,10 @@ add_custom_command(
           -DOUT=report_page.cc -P ${PROJECT_SOURCE_DIR}/cmake/report_page.cmake
   DEPENDS ${page} ${PROJECT_SOURCE_DIR}/cmake/report_page.cmake)
 target_sources(surefoot_report PRIVATE report_page.cc)
-client_part(surefoot_cli cli surefoot_report surefoot_simulator surefoot_server absl::str_format nlohmann_json::nlohmann_json)
+client_part(surefoot_calibrate calibrate surefoot_logs surefoot_server ${CERES} ${GLOG})
+client_part(surefoot_cli cli surefoot_calibrate surefoot_report surefoot_simulator surefoot_server absl::str_format nlohmann_json::nlohmann_json)
 
-foreach(target surefoot_logs surefoot_cli)
+foreach(target surefoot_logs surefoot_calibrate surefoot_cli)
   surefoot_precompile(${target} filesystem surefoot/v1/service.pb.h)
 endforeach()
 

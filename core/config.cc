@@ -2,6 +2,8 @@
 
 #include <initializer_list>
 
+#include "core/base/calibrated.h"
+#include "core/base/spelling.h"
 #include "core/base/status.h"
 
 namespace surefoot {
@@ -53,6 +55,14 @@ absl::Status Validate(const Config& config) {
       return BadInput(key, ": ", value, " is out of range. Give a value from ", least, " to ", most,
                       ".");
     }
+  }
+  std::vector<std::string> refined;
+  refined.reserve(kCalibratedKeys.size());
+  for (const CalibratedKey& each : kCalibratedKeys) refined.emplace_back(each.key);
+  for (const std::string& key : config.calibration.fixed) {
+    if (std::ranges::count(refined, key) == 0)
+      return BadInput("calibration.fixed: '", key, "' is no setting that is refined.",
+                      DidYouMean(key, refined));
   }
   if (config.estimator.smoothed != Smoothing::kNone &&
       config.estimator.type != EstimatorType::kSmoother) {

@@ -59,6 +59,8 @@ struct LegConfig {
   std::vector<std::string> swap_contacts;
   double time_offset = 0;
   std::vector<std::string> reversed_joints;
+  std::vector<std::string> offset_joints;
+  std::vector<double> joint_offsets;
   bool operator==(const LegConfig&) const = default;
 };
 
@@ -103,6 +105,11 @@ struct EstimatorConfig {
   bool operator==(const EstimatorConfig&) const = default;
 };
 
+struct CalibrationConfig {
+  std::vector<std::string> fixed;
+  bool operator==(const CalibrationConfig&) const = default;
+};
+
 struct Config {
   RobotConfig robot;
   ImuConfig imu;
@@ -111,6 +118,7 @@ struct Config {
   LidarConfig lidar;
   GpsConfig gps;
   EstimatorConfig estimator;
+  CalibrationConfig calibration;
   bool operator==(const Config&) const = default;
 };
 

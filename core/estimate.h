@@ -41,6 +41,32 @@ struct FootState {
   bool slipping = false;
 };
 
+// The settings that are refined while it runs.
+enum class Calibrated : uint8_t {
+  kLidarRotation,
+  kLidarPosition,
+  kLidarTimeOffset,
+  kGpsPosition,
+  kGpsTimeOffset,
+  kLegsTimeOffset,
+};
+
+struct CalibratedValue {
+  std::array<double, 4> value{};  // As its setting takes it, with zeros after.
+  Vector3 std = Vector3::Zero();  // A rotation's is in rad, about the body's axes.
+};
+
+// The values in use. A sensor that has not been used has none.
+struct Calibration {
+  std::optional<CalibratedValue>& operator[](Calibrated what) {
+    return values[static_cast<size_t>(what)];
+  }
+  const std::optional<CalibratedValue>& operator[](Calibrated what) const {
+    return values[static_cast<size_t>(what)];
+  }
+  std::array<std::optional<CalibratedValue>, 6> values;
+};
+
 struct Estimate {
   Stamp stamp{};
   Pose world_from_body;                        // May jump.
@@ -61,6 +87,7 @@ struct Estimate {
   Health health;
   double leg_innovation_m = 0;  // The furthest that a stance foot was from its prediction.
   bool trusted = true;  // False while a controller should not rely on it; `health` says why.
+  Calibration calibration;
 };
 
 // A past state, improved by what was measured after it.
@@ -131,6 +158,7 @@ struct Summary {
   uint32_t resets = 0;
   double estimator_us_per_step = 0;
   double icp_ms_per_scan = 0;
+  Calibration calibration;
 };
 
 }  // namespace surefoot

@@ -54,6 +54,13 @@ struct InspectArguments {
 };
 absl::Status RunInspect(const InspectArguments& arguments);
 
+struct CalibrateArguments {
+  LogArguments log;
+  std::string out;
+  bool use_truth = false;
+};
+absl::Status RunCalibrate(const CalibrateArguments& arguments);
+
 struct EvalArguments {
   std::string estimate;
   std::string truth;

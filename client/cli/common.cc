@@ -67,6 +67,15 @@ std::string NameOf(const std::string& path) {
   return (whole.has_filename() ? whole : whole.parent_path()).filename();
 }
 
+std::filesystem::path FindUrdf(const std::filesystem::path& log, const std::string& xml) {
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(log, error)) {
+    if (entry.path().extension() == ".urdf" && ReadText(entry.path()).value_or("") == xml)
+      return entry.path();
+  }
+  return {};
+}
+
 absl::Status WriteReport(const report::Page& page, OutputFile& file) {
   file.Write(report::ToHtml(page));
   return file.Commit();

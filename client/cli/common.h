@@ -26,6 +26,11 @@ LogOptions ToLogOptions(const LogArguments& arguments);
 // The last part of a path, for a title.
 std::string NameOf(const std::string& path);
 
+// The file in a log's folder that holds this URDF. Empty if there is none.
+std::filesystem::path FindUrdf(const std::filesystem::path& log, const std::string& xml);
+inline constexpr const char* kAddUrdf =
+    "# Add robot.urdf, unless the bag has a robot_description.\n";
+
 absl::Status WriteReport(const report::Page& page, OutputFile& file);
 
 }  // namespace surefoot::cli

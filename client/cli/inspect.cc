@@ -73,14 +73,8 @@ absl::Status ShowTiming(Source& measurements) {
 // The configuration holds the URDF's text, and a file needs its name.
 void NameUrdf(const std::filesystem::path& log, v1::RobotConfig& robot) {
   const std::string xml = robot.urdf();
-  robot.clear_urdf();
-  std::error_code error;
-  for (const auto& entry : std::filesystem::directory_iterator(log, error)) {
-    if (entry.path().extension() == ".urdf" && ReadText(entry.path()).value_or("") == xml)
-      robot.set_urdf(entry.path().filename());
-  }
-  if (!xml.empty() && robot.urdf().empty())
-    std::cout << "# Add robot.urdf, unless the bag has a robot_description.\n";
+  robot.set_urdf(FindUrdf(log, xml).filename());
+  if (!xml.empty() && robot.urdf().empty()) std::cout << kAddUrdf;
 }
 
 }  // namespace
@@ -113,7 +107,8 @@ absl::Status RunInspect(const InspectArguments& arguments) {
   for (const std::string& finding : findings) std::cout << "- " << Printable(finding) << '\n';
 
   std::cout
-      << "\n# A starting surefoot.yaml. Check the feet and the IMU link, which may be guesses.\n";
+      << "\n# A starting surefoot.yaml. Check the feet and the IMU link, which may be guesses.\n"
+         "# 'surefoot calibrate' finds mountings and clocks from a walk, and writes all of this.\n";
   NameUrdf(options.path, *log.config.mutable_robot());
   std::cout << ToYaml(log.config);
   return absl::OkStatus();

@@ -115,6 +115,19 @@ void AddInspect(CLI::App& app, absl::Status& status) {
   AddLog(command, a.log);
 }
 
+void AddCalibrate(CLI::App& app, absl::Status& status) {
+  auto [command, a] =
+      Command(app, status, RunCalibrate, "calibrate",
+              "Find mountings, clocks and encoder offsets from a minute's walk with turns",
+              "  surefoot calibrate walk --out surefoot.yaml\n"
+              "  surefoot calibrate walk.bag --set robot.urdf=go2.urdf --out go2.yaml");
+  AddLog(command, a.log);
+  command.add_option("--out", a.out, "All the settings, with what was found")
+      ->required()
+      ->type_name("FILE.yaml");
+  command.add_flag("--use-truth", a.use_truth, "Let the log's truth show the real motion");
+}
+
 void AddEval(CLI::App& app, absl::Status& status) {
   auto [command, a] =
       Command(app, status, RunEval, "eval", "Score a trajectory against the truth",
@@ -247,8 +260,8 @@ int Main(int argc, char** argv) {
   app.set_version_flag("--version", "surefoot " SUREFOOT_VERSION);
   app.require_subcommand(1);
   absl::Status status;
-  for (const auto add : {AddReplay, AddInspect, AddEval, AddCompare, AddSimulate, AddSessions,
-                         AddDemo, AddCompletion})
+  for (const auto add : {AddReplay, AddInspect, AddCalibrate, AddEval, AddCompare, AddSimulate,
+                         AddSessions, AddDemo, AddCompletion})
     add(app, status);
   try {
     app.parse(argc, argv);

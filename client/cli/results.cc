@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_format.h"
+#include "proto/calibration.h"
 
 namespace surefoot::cli {
 namespace {
@@ -52,6 +53,17 @@ Json ToJson(const ReplayResult& result) {
         {"used", counts->used()}, {"rejected", counts->rejected()}, {"dropped", counts->dropped()}};
   }
   json["warnings"] = result.warnings;
+  json["calibration"] = Json::object();
+  const Calibration calibration = FromProto(result.summary.calibration());
+  for (const auto& [what, key, values, stds] : kCalibratedKeys) {
+    const std::optional<CalibratedValue>& each = calibration[what];
+    if (!each) continue;
+    const auto numbers = [](const double* first, int count) {
+      return count == 1 ? Json(*first) : Json(std::vector(first, first + count));
+    };
+    json["calibration"][key] = {{"value", numbers(each->value.data(), values)},
+                                {"std", numbers(each->std.data(), stds)}};
+  }
   json["resets"] = result.summary.resets();
   json["poses"] = result.poses;
   json["estimates_dropped"] = result.summary.estimates_dropped();

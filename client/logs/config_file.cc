@@ -36,11 +36,13 @@ void ListKeys(const Descriptor& type, const std::string& prefix, std::vector<std
 
 class Loader {
  public:
-  Loader(std::string origin, bool has_lines, std::filesystem::path folder, Message& root)
+  Loader(std::string origin, bool has_lines, std::filesystem::path folder, Message& root,
+         std::filesystem::path* urdf)
       : origin_(std::move(origin)),
         has_lines_(has_lines),
         folder_(std::move(folder)),
-        root_(root) {}
+        root_(root),
+        urdf_(urdf) {}
 
   // `key` is dotted and starts at the root; an empty one is the root.
   absl::Status Set(const std::string& key, const YAML::Node& value, const YAML::Mark& mark) {
@@ -137,8 +139,9 @@ class Loader {
       }
       default:
         if (key == "robot.urdf" && !text.empty()) {
-          const absl::StatusOr<std::string> xml =
-              ReadText(folder_ / absl::StrReplaceAll(text, {{"\\", "/"}}));
+          const std::filesystem::path path = folder_ / absl::StrReplaceAll(text, {{"\\", "/"}});
+          if (urdf_ != nullptr) *urdf_ = path;
+          const absl::StatusOr<std::string> xml = ReadText(path);
           if (!xml.ok()) return BadInput(place_, "robot.urdf: ", xml.status().message());
           if (xml->empty())
             return BadInput(place_, "robot.urdf: ", text, " is empty. Export the URDF again.");
@@ -154,6 +157,7 @@ class Loader {
   const bool has_lines_;
   const std::filesystem::path folder_;
   Message& root_;
+  std::filesystem::path* urdf_;
   std::string place_;
   std::set<std::string> seen_;
 };
@@ -196,10 +200,11 @@ std::string WithPlainSpaces(const std::string& text) {
 
 }  // namespace
 
-absl::Status ReadConfigFile(const std::filesystem::path& path, Message& config) try {
+absl::Status ReadConfigFile(const std::filesystem::path& path, Message& config,
+                            std::filesystem::path* urdf) try {
   SUREFOOT_ASSIGN_OR_RETURN(const std::string text, ReadText(path));
   const YAML::Node root = YAML::Load(WithPlainSpaces(text));
-  return Loader(path.string(), true, path.parent_path(), config).Set("", root, root.Mark());
+  return Loader(path.string(), true, path.parent_path(), config, urdf).Set("", root, root.Mark());
 } catch (const YAML::Exception& error) {
   return BadInput(path.string(), ", line ", error.mark.line + 1, ": not valid YAML (", error.msg,
                   "). Check its brackets, and indent with spaces only.");
@@ -212,11 +217,12 @@ std::string ToYaml(const Message& config) {
   return std::string(emitter.c_str()) + '\n';
 }
 
-absl::Status ApplySetting(const std::string& setting, Message& config) try {
+absl::Status ApplySetting(const std::string& setting, Message& config,
+                          std::filesystem::path* urdf) try {
   const size_t equals = setting.find('=');
   if (equals == std::string::npos || equals == 0)
     return BadInput("--set ", setting, ": write it as KEY=VALUE.");
-  return Loader("--set " + setting, false, "", config)
+  return Loader("--set " + setting, false, "", config, urdf)
       .Set(Normal(setting.substr(0, equals)), YAML::Load(setting.substr(equals + 1)), {});
 } catch (const YAML::Exception& error) {
   return BadInput("--set ", setting, ": the value is not valid YAML (", error.msg,

@@ -10,11 +10,14 @@
 
 namespace surefoot {
 
-// Paths in the file are relative to it. `robot.urdf` is replaced by the text of that file.
-absl::Status ReadConfigFile(const std::filesystem::path& path, google::protobuf::Message& config);
+// Paths in the file are relative to it. `robot.urdf` is replaced by the text of that file, whose
+// path goes to `urdf`.
+absl::Status ReadConfigFile(const std::filesystem::path& path, google::protobuf::Message& config,
+                            std::filesystem::path* urdf = nullptr);
 
 // KEY=VALUE, with a dotted key and a YAML value. A path is relative to the working directory.
-absl::Status ApplySetting(const std::string& setting, google::protobuf::Message& config);
+absl::Status ApplySetting(const std::string& setting, google::protobuf::Message& config,
+                          std::filesystem::path* urdf = nullptr);
 
 // The fields that are set and not empty.
 std::string ToYaml(const google::protobuf::Message& config);

@@ -61,7 +61,7 @@ class FolderOpener {
 
   absl::Status OpenLegs() {
     if (!Has("joints.csv") && !Has("feet.csv")) return absl::OkStatus();
-    if (options_.exploring) Guess(*log_.config.mutable_robot());
+    if (options_.exploring || options_.guessing) Guess(*log_.config.mutable_robot());
     const v1::RobotConfig& config = log_.config.robot();
     const std::vector<std::string> feet(config.feet().begin(), config.feet().end());
     const bool joints = Has("joints.csv") && (!config.urdf().empty() || !Has("feet.csv"));

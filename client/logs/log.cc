@@ -11,12 +11,12 @@ namespace surefoot {
 namespace {
 
 absl::Status ReadConfig(const LogOptions& options, const std::filesystem::path& folder,
-                        v1::SessionConfig& config) {
+                        v1::SessionConfig& config, std::filesystem::path* urdf = nullptr) {
   std::filesystem::path file = options.config_file;
   if (file.empty()) file = FindFile(folder, "surefoot.yaml").value_or("");
-  if (!file.empty()) SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadConfigFile(file, config)));
+  if (!file.empty()) SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadConfigFile(file, config, urdf)));
   for (const std::string& setting : options.settings)
-    SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, config));
+    SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, config, urdf));
   return absl::OkStatus();
 }
 
@@ -59,7 +59,8 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
       std::filesystem::is_directory(options.path, error)
           ? options.path
           : std::filesystem::absolute(options.path, error).parent_path();
-  SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, folder, parts.config));
+  std::filesystem::path urdf;
+  SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, folder, parts.config, &urdf));
   SUREFOOT_RETURN_IF_ERROR(OpenParts(options, parts));
   if (parts.lanes.empty()) {
     SUREFOOT_RETURN_IF_ERROR(options.Tolerate(
@@ -68,7 +69,8 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   }
   Log log = {.config = std::move(parts.config),
              .truth = std::move(parts.truth),
-             .contents = std::move(parts.contents)};
+             .contents = std::move(parts.contents),
+             .urdf = std::move(urdf)};
   const PerSensor<bool*> present = {
       {&log.sensors.imu, &log.sensors.legs, &log.sensors.lidar, &log.sensors.gps}};
   const PerSensor<double> offsets = {{0, log.config.legs().time_offset(),

@@ -31,6 +31,7 @@ struct LogOptions {
   // For a first look at a log: what is not configured is guessed, and what stands in the way of
   // one sensor is only a warning.
   bool exploring = false;
+  bool guessing = false;  // Only the first of those.
   absl::Status Tolerate(const absl::Status& problem) const;
 };
 
@@ -40,6 +41,7 @@ struct Log {
   std::unique_ptr<Source> measurements;
   std::unique_ptr<PoseSource> truth;  // Null if it has none.
   std::vector<std::string> contents;  // A bag's topics, a line each.
+  std::filesystem::path urdf;         // Empty unless the settings name a file.
 };
 
 absl::StatusOr<Log> OpenLog(const LogOptions& options);

@@ -7,6 +7,7 @@
 #include "core/evaluation/pairs.h"
 #include "core/gps/local_frame.h"
 #include "core/lie/so3.h"
+#include "proto/calibration.h"
 
 namespace surefoot::report {
 namespace {
@@ -117,6 +118,8 @@ void ReplayReport::Received(const v1::StreamResponse& response) {
   for (const v1::Estimate& estimate : response.estimates()) {
     if (!start_ && !(has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT))
       start_ = Stamp(estimate.stamp_ns());
+    calibration_.Add(TimeOf(Stamp(estimate.stamp_ns())),
+                     surefoot::FromProto(estimate.calibration()));
     if (!anchor_ && estimate.has_geodetic())
       anchor_ = {FromProto(estimate.geodetic()), surefoot::FromProto(estimate.world().position())};
   }
@@ -258,6 +261,8 @@ absl::StatusOr<Page> ReplayReport::Finish(std::string title, const ReplayResult&
   JudgeWarnings(result, page);
   page.figures.push_back({"Length", absl::StrFormat("%.1f s", result.log_seconds)});
   if (has_legs_) page.sections.push_back({.title = "Gait", .gait = gait_.gait()});
+  if (const std::optional<Section> section = calibration_.ToSection())
+    page.sections.push_back(*section);
   page.sections.insert(page.sections.end(), {SensorSection(result.summary), TimingSection(result),
                                              ConfigSection(config_)});
   return page;

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "client/replay/replay.h"
+#include "client/report/calibration_charts.h"
 #include "client/report/pose_log.h"
 #include "client/report/thinning.h"
 
@@ -54,6 +55,7 @@ class ReplayReport final : public PoseLog {
   Innovations lidar_;
   Innovations overlap_;
   std::map<std::string, uint64_t> scan_rejections_;
+  CalibrationCharts calibration_;
   GaitRaster gait_;
   TopView top_view_;
 };

@@ -1,5 +1,7 @@
 #include "core/base/hand_over.h"
 
+#include "core/base/calibrated.h"
+
 namespace surefoot {
 
 void HandOver(Fields fields, Pose& pose) {
@@ -75,6 +77,15 @@ void HandOver(Fields fields, FootState& foot) {
   fields("slipping", foot.slipping);
 }
 
+void HandOver(Fields fields, CalibratedValue& calibrated) {
+  fields("value", calibrated.value);
+  fields("std", calibrated.std);
+}
+
+void HandOver(Fields fields, Calibration& calibration) {
+  for (const CalibratedKey& each : kCalibratedKeys) fields(each.key, calibration[each.what]);
+}
+
 void HandOver(Fields fields, Estimate& estimate) {
   fields("stamp", estimate.stamp);
   fields("world_from_body", estimate.world_from_body);
@@ -96,6 +107,7 @@ void HandOver(Fields fields, Estimate& estimate) {
   fields("resets", estimate.health.resets);
   fields("leg_innovation_m", estimate.leg_innovation_m);
   fields("trusted", estimate.trusted);
+  fields("calibration", estimate.calibration);
 }
 
 void HandOver(Fields fields, SmoothedState& state) {

@@ -29,6 +29,8 @@ void HandOver(Fields fields, Measurement& measurement);
 
 void HandOver(Fields fields, SensorHealth& health);
 void HandOver(Fields fields, FootState& foot);
+void HandOver(Fields fields, CalibratedValue& calibrated);
+void HandOver(Fields fields, Calibration& calibration);
 void HandOver(Fields fields, Estimate& estimate);
 void HandOver(Fields fields, SmoothedState& state);
 void HandOver(Fields fields, FrameChange& change);

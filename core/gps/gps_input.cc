@@ -31,7 +31,7 @@ bool IsPlace(const Geodetic& place) {
          (place.latitude_deg != 0 || place.longitude_deg != 0);
 }
 
-Vector3 Antenna(const PositionFix& fix, const Belief& belief) {
+Vector3 AntennaAt(const PositionFix& fix, const Belief& belief) {
   return belief.state.origin + belief.state.LocalPoseAt(fix.stamp) * fix.lever_arm;
 }
 
@@ -43,7 +43,7 @@ GpsInput::GpsInput(const Config& config, Monitor& monitor, Output& output)
       monitor_(monitor),
       output_(output),
       fixes_(Sensor::kGps, kCapacity, monitor),
-      check_(config.gps, monitor) {
+      antenna_(config) {
   if (config_.origin) earth_.emplace(*config_.origin);
 }
 
@@ -64,7 +64,7 @@ void GpsInput::Add(const GpsFix& fix) {
 }
 
 bool GpsInput::IsStale(const GpsFix& fix, const Reckoning& reckoning) {
-  const Vector3 reckoned = reckoning.predicted.At(fix.stamp) * config_.position;
+  const Vector3 reckoned = reckoning.predicted.At(fix.stamp) * antenna_.position();
   if (fix.position.latitude_deg != repeated_.latitude_deg ||
       fix.position.longitude_deg != repeated_.longitude_deg) {
     repeated_ = fix.position;
@@ -82,11 +82,11 @@ bool GpsInput::IsStale(const GpsFix& fix, const Reckoning& reckoning) {
 }
 
 PositionFix GpsInput::ToPosition(GpsFix raw, const Belief& belief) {
-  PositionFix fix = {raw.stamp, config_.position, Vector3::Zero(), kUnknownStd};
+  PositionFix fix = {raw.stamp, antenna_.position(), Vector3::Zero(), kUnknownStd};
   for (int i = 0; i < 3; ++i) {
     if (raw.std_enu[i] > 0) fix.std[i] = std::clamp(raw.std_enu[i], kLeastStdM, kMaxAltitudeM);
   }
-  const double height = Antenna(fix, belief).z();
+  const double height = AntennaAt(fix, belief).z();
   Geodetic origin = earth_->origin();
   const bool has_altitude = !std::isnan(raw.position.altitude_m);
   if (has_altitude && std::exchange(origin_lacks_altitude_, false)) {
@@ -128,8 +128,9 @@ void GpsInput::Measure(const Belief& /*before*/, const State& /*predicted*/, Rec
 
 void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
   const uint64_t used_before = monitor_.summary().counts[Sensor::kGps].used;
-  while (fixes_.Due(estimator.Newest().state.stamp)) {
-    const GpsFix raw = fixes_.Pop();
+  while (fixes_.Due(estimator.Newest().state.stamp - antenna_.offset())) {
+    GpsFix raw = fixes_.Pop();
+    raw.stamp += antenna_.offset();
     const std::optional<Belief> belief = estimator.At(raw.stamp);
     if (!belief) {
       monitor_.Drop(
@@ -141,11 +142,12 @@ void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
     }
     used_any_ = true;
     if (IsStale(raw, reckoning)) continue;
-    const PositionFix fix = ToPosition(raw, *belief);
+    PositionFix fix = ToPosition(raw, *belief);
     error_.Learn(fix);
-    if (has_odometry_) check_.Add(fix.stamp, fix.position, reckoning.on_feet);
     if (aligned_) {
+      fix.mounting = antenna_.MountingAt(fix.stamp, belief->state, reckoning.predicted);
       FuseAligned(fix, *belief, estimator);
+      antenna_.Follow(estimator.Newest(), monitor_);
     } else if (has_odometry_) {
       AlignByTrack(fix, *belief, estimator);
     } else {
@@ -163,8 +165,8 @@ void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
 
 void GpsInput::AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator) {
   monitor_.Use(Sensor::kGps);
-  jumped_ += track_fit_.JumpTo(Antenna(fix, belief), fix);
-  const auto alignment = track_fit_.Add(Antenna(fix, belief), fix, error_.noise_share());
+  jumped_ += track_fit_.JumpTo(AntennaAt(fix, belief), fix);
+  const auto alignment = track_fit_.Add(AntennaAt(fix, belief), fix, error_.noise_share());
   if (!alignment) return;
   belief.ChangeFrame(alignment->earth_from_world);
   Vector3 doubt = fix.std.cwiseProduct(Vector3(alignment->pivot_share, alignment->pivot_share, 3));
@@ -197,7 +199,7 @@ void GpsInput::AlignByBank(const PositionFix& stated, const Belief& belief, Esti
   Belief best = bank_->Best();
   const Matrix3 turn =
       YawRotation(YawOf(best.state.rotation() * belief.state.rotation().transpose()));
-  const Vector3 shift = Antenna(fix, best) - turn * Antenna(fix, belief);
+  const Vector3 shift = AntennaAt(fix, best) - turn * AntennaAt(fix, belief);
   best.state.frame = belief.state.frame;
   ChangeFrame({{turn, starts ? shift : Vector3::Zero()}, !starts}, best, estimator);
   aligned_ = bank_->Converged();
@@ -208,7 +210,7 @@ void GpsInput::FuseAligned(const PositionFix& stated, Belief belief, Estimator& 
   const double test_ratio = belief.Test({fix}).chi2 / ChiSquareLimit(3);
   const FixGate::Verdict verdict = Judge(fix, belief, test_ratio);
   if (verdict == FixGate::Verdict::kUse && has_odometry_ && gate_.weakened() >= kFixesToGiveWay) {
-    belief.DoubtPlacement(0, (fix.position - Antenna(fix, belief)).cwiseAbs());
+    belief.DoubtPlacement(0, (fix.position - AntennaAt(fix, belief)).cwiseAbs());
     estimator.Restart(belief);
     return Insert(fix, 1, estimator);
   }
@@ -219,7 +221,7 @@ void GpsInput::FuseAligned(const PositionFix& stated, Belief belief, Estimator& 
       Sensor::kGps,
       "the fixes kept disagreeing with the estimate, so the estimate was moved to them.");
   monitor_.Distrust();
-  const Vector3 miss = fix.position - Antenna(fix, belief);
+  const Vector3 miss = fix.position - AntennaAt(fix, belief);
   if (gate_.jumped() && has_odometry_)
     jumped_ =
         (jumped_ + miss).norm() < 0.3 * miss.norm() ? Vector3::Zero() : Vector3(jumped_ + miss);
@@ -233,7 +235,7 @@ void GpsInput::FuseAligned(const PositionFix& stated, Belief belief, Estimator& 
 }
 
 FixGate::Verdict GpsInput::Judge(const PositionFix& fix, const Belief& belief, double test_ratio) {
-  const Vector3 miss = fix.position - Antenna(fix, belief);
+  const Vector3 miss = fix.position - AntennaAt(fix, belief);
   const FixGate::Verdict verdict = gate_.Judge(fix.stamp, miss, test_ratio, has_odometry_, jumped_);
   const bool used = verdict != FixGate::Verdict::kReject;
   if (aligned_ || bank_)
@@ -260,7 +262,7 @@ void GpsInput::Describe(const Reckoning& /*reckoning*/, Estimate& estimate) cons
   if (bank_ && !aligned_) {
     // The likeliest heading may be any, and the body anywhere around the antenna.
     estimate.pose_covariance.diagonal().head<2>().array() +=
-        config_.position.head<2>().squaredNorm();
+        antenna_.position().head<2>().squaredNorm();
     estimate.pose_covariance(5, 5) += 1;
   }
   if (estimate.frame > 0)

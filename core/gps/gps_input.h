@@ -3,9 +3,9 @@
 #include <deque>
 #include <optional>
 
+#include "core/gps/antenna.h"
 #include "core/gps/fix_error.h"
 #include "core/gps/fix_gate.h"
-#include "core/gps/gps_check.h"
 #include "core/gps/heading_bank.h"
 #include "core/gps/local_frame.h"
 #include "core/gps/track_fit.h"
@@ -23,7 +23,9 @@ class GpsInput final : public SensorInput {
   // Returns false, and counts the fix as rejected, if it holds no place.
   bool Screen(const GpsFix& fix);
   void Add(const GpsFix& fix);
-  std::optional<Stamp> Next() const override { return fixes_.Next(); }
+  std::optional<Stamp> Next() const override {
+    return fixes_.empty() ? std::nullopt : std::optional(fixes_[0].stamp + antenna_.offset());
+  }
 
   // Says whether legs or a LiDAR will give a track, before there has been a step to show it.
   void Expect(bool has_odometry) { has_odometry_ = has_odometry; }
@@ -34,16 +36,20 @@ class GpsInput final : public SensorInput {
 
   void Fuse(Estimator& estimator, Reckoning& reckoning) override;
   void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
+  void DescribeCalibration(Calibration& calibration) const {
+    if (monitor_.Used(Sensor::kGps)) antenna_.Describe(calibration);
+  }
   void Reset(bool clock) override;
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(fixes_, check_, earth_, has_odometry_, aligned_, used_any_, track_fit_, bank_,
-            recent_steps_, gate_, error_, repeated_, reckoned_at_repeated_, origin_lacks_altitude_,
-            last_height_, jumped_);
+    archive(fixes_, earth_, has_odometry_, aligned_, used_any_, track_fit_, bank_, recent_steps_,
+            gate_, error_, repeated_, reckoned_at_repeated_, origin_lacks_altitude_, last_height_,
+            jumped_);
   }
   void HandOver(Fields fields) {
     fields("fixes", fixes_);
+    fields("antenna", antenna_);
     fields("origin", earth_);
     fields("has_odometry", has_odometry_);
     fields("aligned", aligned_);
@@ -73,7 +79,7 @@ class GpsInput final : public SensorInput {
   Monitor& monitor_;
   Output& output_;
   Inbox<GpsFix> fixes_;
-  GpsCheck check_;
+  Antenna antenna_;
   std::optional<LocalFrame> earth_;
 
   bool has_odometry_ = false;

@@ -19,6 +19,16 @@ inline std::string TripleText(const Vector3& values) {
   return absl::StrFormat("[%.3g, %.3g, %.3g]", values[0], values[1], values[2]);
 }
 
+inline constexpr const char* kOrCalibrate = "'surefoot calibrate' finds it more exactly.";
+
+// `position` is in use, and `change` is how far that is from the setting.
+inline std::string PositionAdvice(const Vector3& position, const Vector3& change, const char* key) {
+  return absl::StrFormat(
+      "it is about %.0f cm from where it is set to be, which is allowed for. Set %s: [%.3f, %.3f, "
+      "%.3f]. %s",
+      100 * change.norm(), key, position.x(), position.y(), position.z(), kOrCalibrate);
+}
+
 // `offset` is what is to be added to a sensor's stamps, beside what is `configured`.
 inline std::string OffsetAdvice(double offset, const char* key, double configured) {
   const double size = std::abs(offset);

@@ -22,7 +22,7 @@ struct FindingKind {
   const char* name;
   Sensor sensor;
 };
-constexpr std::array<FindingKind, 11> kFindings = {{{"accelerometer_unit", Sensor::kImu},
+constexpr std::array<FindingKind, 14> kFindings = {{{"accelerometer_unit", Sensor::kImu},
                                                     {"gyro_unit", Sensor::kImu},
                                                     {"joint_unit", Sensor::kLegs},
                                                     {"legs_swapped", Sensor::kLegs},
@@ -32,7 +32,10 @@ constexpr std::array<FindingKind, 11> kFindings = {{{"accelerometer_unit", Senso
                                                     {"joint_rates", Sensor::kLegs},
                                                     {"force_sensor", Sensor::kLegs},
                                                     {"lidar_offset", Sensor::kLidar},
-                                                    {"gps_offset", Sensor::kGps}}};
+                                                    {"gps_offset", Sensor::kGps},
+                                                    {"lidar_rotation", Sensor::kLidar},
+                                                    {"lidar_position", Sensor::kLidar},
+                                                    {"gps_position", Sensor::kGps}}};
 
 Sensor SensorOf(Finding finding) { return kFindings[static_cast<size_t>(finding)].sensor; }
 

@@ -26,6 +26,9 @@ enum class Finding : uint8_t {
   kForceSensor,
   kLidarOffset,
   kGpsOffset,
+  kLidarRotation,
+  kLidarPosition,
+  kGpsPosition,
 };
 
 // Keeps the counts, the warnings and each sensor's health.
@@ -44,6 +47,7 @@ class Monitor {
   bool IsHeard(Sensor sensor) const;
 
   void Use(Sensor sensor);
+  bool Used(Sensor sensor) const { return summary_.counts[sensor].used > 0; }
 
   void Reject(Sensor sensor, std::string_view reason);
   void Drop(Sensor sensor, std::string_view reason);

@@ -63,6 +63,20 @@ absl::StatusOr<LegCalibration> LegCalibration::Create(const Config& config, cons
                               IndexOf(joint, robot.joint_names, "legs.reversed_rates"));
     result.velocity_scale_[index] = -result.position_scale_[index];
   }
+  const std::vector<double>& offsets = config.legs.joint_offsets;
+  if (offsets.size() != config.legs.offset_joints.size()) {
+    return BadInput("legs.joint_offsets: it has ", offsets.size(),
+                    " numbers, and legs.offset_joints ", config.legs.offset_joints.size(),
+                    " names. Give a number for each name.");
+  }
+  for (size_t i = 0; i < offsets.size(); ++i) {
+    SUREFOOT_ASSIGN_OR_RETURN(const size_t index, IndexOf(config.legs.offset_joints[i],
+                                                          robot.joint_names, "legs.offset_joints"));
+    if (!(std::abs(offsets[i]) <= 2 * std::numbers::pi))
+      return BadInput("legs.joint_offsets: ", offsets[i],
+                      " is more than a turn. Give it in rad or m.");
+    result.offsets_.emplace_back(index, offsets[i]);
+  }
 
   SUREFOOT_ASSIGN_OR_RETURN(
       result.contact_swaps_,
@@ -85,6 +99,9 @@ void LegCalibration::Apply(JointSample& sample) const {
   for (JointValues* values : {&sample.position, &sample.velocity, &sample.effort})
     Swap(joint_swaps_, *values);
   Scale(position_scale_, sample.position);
+  for (const auto& [joint, offset] : offsets_) {
+    if (joint < sample.position.size()) sample.position[joint] += offset;
+  }
   Scale(velocity_scale_, sample.velocity);
   Scale(effort_scale_, sample.effort);
 }

@@ -9,7 +9,7 @@
 
 namespace surefoot {
 
-// Applies the configured unit, signs and swaps.
+// Applies the configured unit, signs, swaps and offsets.
 class LegCalibration {
  public:
   static absl::StatusOr<LegCalibration> Create(const Config& config, const Robot& robot);
@@ -24,6 +24,7 @@ class LegCalibration {
   std::vector<double> position_scale_;
   std::vector<double> velocity_scale_;
   std::vector<double> effort_scale_;
+  std::vector<std::pair<size_t, double>> offsets_;
   Swaps joint_swaps_;
   Swaps contact_swaps_;
 };

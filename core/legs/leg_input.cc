@@ -157,6 +157,11 @@ void LegInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
   estimate.leg_innovation_m = innovation_m_;
 }
 
+void LegInput::DescribeCalibration(Calibration& calibration) const {
+  if (monitor_.Used(Sensor::kLegs))
+    calibration[Calibrated::kLegsTimeOffset] = stance_check_.offset();
+}
+
 void LegInput::MeasureFeet(const State& predicted, const Reckoning& reckoning, Step& step) {
   step.feet.clear();
   const std::optional<Stamp> sampled = TakeNewest(step.stamp());

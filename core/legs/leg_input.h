@@ -47,6 +47,7 @@ class LegInput final : public SensorInput {
                Step& step) override;
 
   void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
+  void DescribeCalibration(Calibration& calibration) const;
   void Reset(bool clock) override;
 
   template <typename Archive>

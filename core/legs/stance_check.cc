@@ -32,6 +32,9 @@ constexpr double kLargestOffsetS = 0.23;
 constexpr int kFarOffsets = 50;
 constexpr double kFarOffsetStepS = 0.04;
 constexpr double kEasing = 0.25;
+// The misfit is a parabola over about this much of an offset. Legs that flex pass for the second.
+constexpr double kProbeS = 0.01;
+constexpr double kFlexS = 0.002;
 
 double Sum(const std::vector<double>& costs) {
   return std::accumulate(costs.begin(), costs.end(), 0.);
@@ -73,7 +76,8 @@ Stamp StanceCheck::Corrected(Stamp stamp) const {
 }
 
 void StanceCheck::Correct(double offset_s) {
-  if (std::abs(offset_s_ + offset_s) > kLargestOffsetS) {
+  if (fixed_ && std::abs(offset_s) < kLeastNamedOffsetS) return;
+  if (fixed_ || std::abs(offset_s_ + offset_s) > kLargestOffsetS) {
     doubtful_ = true;
     return monitor_.Revise(
         Finding::kLegsOffset,
@@ -87,6 +91,7 @@ void StanceCheck::Correct(double offset_s) {
   judged_count_ = kFullCount;
   usual_misfit_ = 0;
   corrected_ = true;
+  offset_std_s_ = kProbeS / 2;
   if (std::abs(offset_s_) < kLeastNamedOffsetS) return monitor_.Withdraw(Finding::kLegsOffset);
   monitor_.Revise(Finding::kLegsOffset,
                   OffsetAdvice(offset_s_, "legs.time_offset", config_.legs.time_offset));
@@ -127,6 +132,7 @@ void StanceCheck::Begin(size_t count) {
   const int comparisons = window_.Misfit(Cure(), count, search_.as_configured);
   const double sum = Sum(search_.as_configured);
   if (comparisons < static_cast<int>(count / 2)) return;
+  if (count >= kFullCount / 2) WeighOffset(count);
   const bool settled = advised_.empty() ? !doubtful_ && sum < kUnusual * usual_misfit_ * comparisons
                                         : count < kFullCount / 2;
   if (settled) return;
@@ -150,6 +156,18 @@ void StanceCheck::Begin(size_t count) {
   search_.cure = search_.best = Cure();
   search_.costs = search_.as_configured;
   search_.best_sum = sum;
+}
+
+// The deviation covers what this window would add to the offset, and how well it shows that.
+void StanceCheck::WeighOffset(size_t count) {
+  window_.Misfit({.offset_s = kProbeS}, count, search_.costs);
+  window_.Misfit({.offset_s = -kProbeS}, count, trial_);
+  const double bend = Sum(search_.costs) + Sum(trial_) - 2 * Sum(search_.as_configured);
+  double squares = 0;
+  for (size_t k = 0; k < count; ++k) squares += Square(search_.costs[k] - trial_[k]);
+  const double left =
+      std::sqrt(Square(Sum(search_.costs) - Sum(trial_)) + squares) * kProbeS / (2 * bend);
+  if (left > 0 && left < 3 * kProbeS) offset_std_s_ = std::hypot(left, kFlexS);
 }
 
 void StanceCheck::TryNext() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/base/calibrated.h"
 #include "core/legs/stance_window.h"
 #include "core/robot/kinematics.h"
 
@@ -28,6 +29,11 @@ class StanceCheck {
   // The stamp with the offset that has been found. It is eased in, so that stamps keep their order.
   Stamp Corrected(Stamp stamp) const;
 
+  // The offset in use, with the configured one.
+  CalibratedValue offset() const {
+    return {{config_.legs.time_offset + offset_s_}, {fixed_ ? 0 : offset_std_s_, 0, 0}};
+  }
+
   // Whether an offset has been found since this was last asked.
   bool TakeCorrected() { return std::exchange(corrected_, false); }
 
@@ -41,6 +47,7 @@ class StanceCheck {
   }
   void HandOver(Fields fields) {
     fields("offset_s", offset_s_);
+    fields("offset_std_s", offset_std_s_);
     fields("earlier_offset_s", earlier_offset_s_);
     fields("eased_from", eased_from_);
   }
@@ -64,6 +71,7 @@ class StanceCheck {
   };
 
   void Begin(size_t count);
+  void WeighOffset(size_t count);
   void TryNext();
   void Conclude();
   void Correct(double offset_s);
@@ -82,7 +90,9 @@ class StanceCheck {
   double usual_misfit_ = 0;  // The most, for each comparison, at which no cure was found.
   bool doubtful_ = false;    // Whether a cure helps, though not yet clearly.
   std::vector<Finding> advised_;
+  bool fixed_ = IsFixed(config_, Calibrated::kLegsTimeOffset);
   double offset_s_ = 0;
+  double offset_std_s_ = 0.03;
   double earlier_offset_s_ = 0;
   Stamp eased_from_{};
   bool corrected_ = false;

@@ -62,7 +62,7 @@ Registration AidedOdometry::Add(const Scan& scan, const Sweep& sweep, const Moti
   if (!prior.map_from_body || map_.voxels() == 0 || guard_.lost()) {
     result = StartMap();
   } else {
-    result = Register(prior);
+    result = Register(scan, sweep, prior);
     if (!guard_.Admits(result)) return result;
   }
   Remember(result.map_from_body, prior);
@@ -76,7 +76,7 @@ void AidedOdometry::Thin(const Scan& scan, const Sweep& sweep, const MotionPrior
   downsampler_.Centroids(scan.points, cell_size_, centroids_);
 
   std::vector<Pose> path = prior.path;
-  for (Pose& pose : path) pose = pose * config_.body_from_lidar;
+  for (Pose& pose : path) pose = pose * prior.body_from_lidar;
   Deskew(centroids_, scan.stamp, sweep, path, points_);
 
   // Points that share a plane share its error, so the ICP does better with fewer, further apart.
@@ -123,7 +123,35 @@ Pose AidedOdometry::Search(const MotionPrior& prior) {
   return best;
 }
 
-Registration AidedOdometry::Register(const MotionPrior& prior) {
+// Each point would have been placed by another moment's motion, so this is no one moment's.
+Vector6 AidedOdometry::ByTime(const Scan& scan, const Sweep& sweep, const MotionPrior& prior,
+                              const Matrix3& to_map, const Vector6& hold) {
+  const double knot_s =
+      Seconds(sweep.end - sweep.begin) / static_cast<double>(prior.path.size() - 1);
+  std::vector<std::pair<Point, Point>> rates;
+  for (size_t k = 0; k + 1 < prior.path.size(); ++k) {
+    const Pose& a = prior.path[k];
+    const Pose& b = prior.path[k + 1];
+    rates.emplace_back(
+        (to_map * LogSo3(b.rotation * a.rotation.transpose()) / knot_s).cast<float>(),
+        (to_map * (b.position - a.position) / knot_s).cast<float>());
+  }
+  const double begin_s = Seconds(sweep.begin - scan.stamp);
+  std::vector<float> speeds;
+  speeds.reserve(matches_.size());
+  for (const Match& match : matches_) {
+    const double knot = std::clamp((spread_[match.point].time - begin_s) / knot_s, 0.,
+                                   static_cast<double>(rates.size() - 1));
+    const auto& [turn, shift] = rates[static_cast<size_t>(knot)];
+    speeds.push_back(match.normal.dot(turn.cross(match.arm) + shift));
+  }
+  NormalEquations equations = Accumulate(matches_, kFinalScaleM, speeds);
+  equations.hessian.diagonal() += hold;
+  return equations.hessian.llt().solve(equations.gradient);
+}
+
+Registration AidedOdometry::Register(const Scan& scan, const Sweep& sweep,
+                                     const MotionPrior& prior) {
   const Pose& seed = *prior.map_from_body;
   Registration result;
   result.map_from_body = prior.position_std > kSearchStdM ? Search(prior) : seed;
@@ -165,6 +193,8 @@ Registration AidedOdometry::Register(const MotionPrior& prior) {
   result.sqrt_information = constraints.sqrt_information;
   result.constrained_directions = constraints.count;
   result.free_shifts = constraints.free_shifts;
+  if (prior.path.size() > 1)
+    result.by_time = ByTime(scan, sweep, prior, result.map_from_body.rotation, hold);
   double sum = 0;
   for (const Match& match : matches_) {
     if (Square(match.distance) > Square(kFinalScaleM) + 4 * match.variance) continue;

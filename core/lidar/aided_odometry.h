@@ -23,7 +23,9 @@ class AidedOdometry final : public LidarOdometry {
   void Thin(const Scan& scan, const Sweep& sweep, const MotionPrior& prior);
   Registration StartMap();
   Pose Search(const MotionPrior& prior);
-  Registration Register(const MotionPrior& prior);
+  Registration Register(const Scan& scan, const Sweep& sweep, const MotionPrior& prior);
+  Vector6 ByTime(const Scan& scan, const Sweep& sweep, const MotionPrior& prior,
+                 const Matrix3& to_map, const Vector6& hold);
   void Remember(const Pose& map_from_body, const MotionPrior& prior);
 
   LidarConfig config_;

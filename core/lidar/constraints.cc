@@ -38,14 +38,15 @@ float Belonging(const Match& match, float scale) {
 
 }  // namespace
 
-NormalEquations Accumulate(const Matches& matches, float scale) {
+NormalEquations Accumulate(const Matches& matches, float scale, std::span<const float> residuals) {
   // Each row holds six entries of the Hessian and one of the gradient.
   std::array<Floats8, 6> rows{};
   for (const Match& match : matches) {
     const Point turn = match.arm.cross(match.normal);
     const Point& shift = match.normal;
-    const Floats8 jacobian = {turn.x(),  turn.y(),  turn.z(),       shift.x(),
-                              shift.y(), shift.z(), match.distance, 0};
+    const float residual = residuals.empty() ? match.distance : residuals[&match - matches.data()];
+    const Floats8 jacobian = {turn.x(),  turn.y(),  turn.z(), shift.x(),
+                              shift.y(), shift.z(), residual, 0};
     const Floats8 weighted = Belonging(match, scale) / match.variance * jacobian;
     for (int i = 0; i < 6; ++i) rows[i] += jacobian[i] * weighted;
   }

@@ -13,6 +13,7 @@ struct Match {
   Point normal;
   float distance = 0;
   float variance = 1;  // Of the distance: range noise, and the roughness of the surface.
+  uint32_t point = 0;  // Which of those that were matched.
 };
 using Matches = std::vector<Match>;
 
@@ -30,8 +31,10 @@ struct NormalEquations {
   Vector6 gradient = Vector6::Zero();
 };
 
-// With each match weighted at the robust `scale`.
-NormalEquations Accumulate(const Matches& matches, float scale);
+// With each match weighted at the robust `scale`. The gradient is that of their distances, or of
+// these `residuals` in their place.
+NormalEquations Accumulate(const Matches& matches, float scale,
+                           std::span<const float> residuals = {});
 
 Pose Moved(const Pose& pose, const Vector6& change);
 

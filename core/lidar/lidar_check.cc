@@ -68,6 +68,16 @@ bool LidarCheck::Lend(Stamp offset) {
   return true;
 }
 
+void LidarCheck::Refine(double by_s, bool news) {
+  offset_s_ += by_s;
+  // The motions so far were seen with another offset, and say nothing against this one.
+  if (std::abs(by_s) > kLeastCorrectionS / 2 && tries_ == 0 && standing_ != Standing::kSuspect) {
+    Become(Standing::kGood);
+    last_.reset();
+  }
+  if (news && tries_ == 0 && !motions_.empty()) Advise(offset_s_);
+}
+
 void LidarCheck::Follow(const Reckoning& reckoning, Stamp now) {
   if (reckoning.inertial) history_.Follow(reckoning.on_feet, now);
   if (motions_.empty()) return;
@@ -179,6 +189,10 @@ bool LidarCheck::JudgeNearOffset() {
   const bool better =
       std::abs(near.offset_s - offset_s_) >= kLeastCorrectionS &&
       near.cost < (failures_ < kMostFailures ? kWorthATry : kClearShare) * near.cost_around;
+  if (fixed_) {
+    if (better && near.cost < kClearShare * near.cost_around) Advise(near.offset_s);
+    return false;
+  }
   if ((better || tries_ > 0) && !advised_s_ && std::abs(near.offset_s) > kLeastOffsetS) {
     // A gait repeats itself, so this may be a whole number of strides out.
     const MotionHistory::Fit wide = history_.Search(motions_, near.offset_s, kLongestOffsetS);
@@ -250,7 +264,7 @@ void LidarCheck::JudgeSuspect() {
     const double offset_s =
         history_.Search(Newest(2 * kFewestToJudge), wide.offset_s, kNearOffsetS).offset_s;
     Advise(offset_s);
-    if (!confirmed_ || !in_reach) return;
+    if (!confirmed_ || !in_reach || fixed_) return;
     offset_s_ = offset_s;
   } else if (!confirmed_ || fresh_ < kFewestToJudge || TurnsDisagree(kStride) ||
              GroundSpeed(kStride, 1) > 0) {
@@ -290,7 +304,7 @@ bool LidarCheck::JudgeMounting() {
   if (!turn) return false;
   monitor_.Diagnose(Finding::kLidarMounting,
                     "it sees the robot move in another direction than the IMU and the legs do. "
-                    "Check lidar.rotation; the motion so far suggests " +
+                    "Run 'surefoot calibrate' to find lidar.rotation; the motion so far suggests " +
                         QuaternionText(*turn * config_.body_from_lidar.rotation) + ".");
   return true;
 }

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/config.h"
+#include "core/base/calibrated.h"
 #include "core/health/monitor.h"
 #include "core/lidar/motion_history.h"
 #include "core/model/sensor_input.h"
@@ -18,7 +18,10 @@ namespace surefoot {
 class LidarCheck {
  public:
   LidarCheck(const Config& config, Monitor& monitor)
-      : config_(config.lidar), history_s_(config.estimator.history), monitor_(monitor) {}
+      : config_(config.lidar),
+        history_s_(config.estimator.history),
+        fixed_(IsFixed(config, Calibrated::kLidarTimeOffset)),
+        monitor_(monitor) {}
 
   // Must see each step.
   void Follow(const Reckoning& reckoning, Stamp now);
@@ -38,6 +41,11 @@ class LidarCheck {
 
   // To be added to its stamps.
   Stamp offset() const { return FromSeconds(offset_s_); }
+
+  double whole_offset_s() const { return lent_s_ + offset_s_; }
+
+  // The estimator has refined the offset by this much. With `news` it is worth telling.
+  void Refine(double by_s, bool news);
 
   enum class Standing : uint8_t {
     kGood,
@@ -76,6 +84,7 @@ class LidarCheck {
 
   const LidarConfig& config_;
   double history_s_;
+  bool fixed_;  // An offset is then only named.
   Monitor& monitor_;
   MotionHistory history_;
   std::optional<StampedPose> last_;

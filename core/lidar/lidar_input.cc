@@ -4,6 +4,7 @@
 
 #include "core/lie/so3.h"
 #include "core/model/gate.h"
+#include "core/model/settled.h"
 
 namespace surefoot {
 namespace {
@@ -66,6 +67,13 @@ double LargestStd(const Matrix3& covariance) {
   return std::sqrt(std::max(0., covariance.diagonal().maxCoeff()));
 }
 
+Vector6 MeanTwist(const Sweep& sweep, const DeadReckoning& track) {
+  const Stamp begin = std::min(sweep.begin, sweep.end - std::chrono::milliseconds(50));
+  const Pose motion = track.At(begin).Inverse() * track.At(sweep.end);
+  return (Vector6() << LogSo3(motion.rotation), motion.position).finished() /
+         Seconds(sweep.end - begin);
+}
+
 }  // namespace
 
 LidarInput::LidarInput(const Config& config, bool live, const Stopwatch& stopwatch,
@@ -76,7 +84,8 @@ LidarInput::LidarInput(const Config& config, bool live, const Stopwatch& stopwat
       monitor_(monitor),
       output_(output),
       scans_(Sensor::kLidar, kCapacity, monitor),
-      check_(config, monitor) {}
+      check_(config, monitor),
+      bracket_(config) {}
 
 void LidarInput::Add(Scan scan) {
   const Stamp start = stopwatch_();
@@ -181,6 +190,8 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
                                                    : LidarMode::kIndependent;
     const double slip_s =
         std::abs(Seconds(check_.offset() - std::exchange(fused_offset_, check_.offset())));
+    if (slip_s > 0) bracket_.RestartClock();
+    if (benched) bracket_.Restart();
     if (last_fused_ && (benched || slip_s > 0)) {
       // It has led the estimate so far, and by its stamps that lagged as much as they did.
       const double astray = benched ? kAstrayM + check_.Astray()
@@ -202,8 +213,9 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
       last_fused_.reset();
       own_pose_.reset();
     }
-    out_ = {next.stamp, inertial, false, Seconds(next.sweep.end - next.sweep.begin),
-            check_.offset()};
+    out_ = {next.stamp,      inertial,
+            false,           Seconds(next.sweep.end - next.sweep.begin),
+            check_.offset(), MeanTwist(next.sweep, reckoning.predicted)};
     return ScanWork{odometry_, std::move(next.scan), next.sweep,
                     benched ? OwnPrior(*belief)
                             : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
@@ -216,7 +228,8 @@ MotionPrior LidarInput::OwnPrior(const Belief& belief) const {
   MotionPrior prior = {.map_from_body = own_pose_,
                        .position_std = kOwnShiftStd,
                        .rotation_std = kOwnTurnStd,
-                       .up = belief.state.rotation().row(2)};
+                       .up = belief.state.rotation().row(2),
+                       .body_from_lidar = config_.body_from_lidar};
   if (prior.map_from_body) prior.map_from_body->position += own_step_;
   return prior;
 }
@@ -235,15 +248,22 @@ void LidarInput::Bench(const Registration& registration) {
 
 MotionPrior LidarInput::PriorFor(const Sweep& sweep, const Belief& belief,
                                  const DeadReckoning& track) const {
-  MotionPrior prior;
+  MotionPrior prior = {.body_from_lidar = bracket_.body_from_lidar()};
   const State& state = belief.state;
   prior.up = state.rotation().row(2);
   prior.velocity_std = LargestStd(belief.VelocityCovariance());
-  if (const Block* map = state.Find(kLidarMap); last_fused_ && map != nullptr) {
-    prior.map_from_body = map->value.Inverse() * state.LocalPoseAt(sweep.middle());
+  if (last_fused_ && state.Find(kLidarMap) != nullptr) {
+    Belief settled = belief;
+    Settle(settled);
+    prior.map_from_body =
+        settled.state.Find(kLidarMap)->value.Inverse() * settled.state.LocalPoseAt(sweep.middle());
     // The uncertainty relative to the map is that of a scan's prediction.
-    const Rows rows = Observe(
-        {MapPose{kLidarMap, sweep.middle(), *prior.map_from_body, Matrix6::Identity()}}, state);
+    const Rows rows = Observe({MapPose{.map = kLidarMap,
+                                       .stamp = sweep.middle(),
+                                       .map_from_body = *prior.map_from_body,
+                                       .sqrt_information = Matrix6::Identity(),
+                                       .mounting = bracket_.InUse(Vector6::Zero())}},
+                              state);
     for (size_t i = 0; i < rows.size(); ++i) {
       double& std = i < 3 ? prior.rotation_std : prior.position_std;
       std = std::max(
@@ -301,7 +321,8 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     monitor_.Degrade(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
   }
 
-  const MapPose pose = ToMapPose(registration, out, reckoning.supported);
+  MapPose pose = ToMapPose(registration, out, reckoning.supported);
+  if (mode_ == LidarMode::kAided) bracket_.Fill(belief->state.rotation(), pose.mounting);
   if (pose.starts_map) map_started_ = out.stamp;
   Aid aid = {pose};
   if (!registration.starts_map) {
@@ -316,14 +337,18 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
                         test_ratio > kClearlyWeakened
                     ? weakened_ + 1
                     : 0;
-    const Block* map = belief->state.Find(kLidarMap);
+    Belief settled = *belief;
+    Settle(settled);
+    const Block* map = settled.state.Find(kLidarMap);
     const Pose predicted =
-        (map != nullptr ? map->value.Inverse() : Pose()) * belief->state.LocalPoseAt(out.stamp);
+        (map != nullptr ? map->value.Inverse() : Pose()) * settled.state.LocalPoseAt(out.stamp);
     output_.innovations.push_back({out.stamp + belief->state.stamping.shift, Sensor::kLidar,
                                    (predicted.position - pose.map_from_body.position).norm(),
                                    test_ratio, true});
   }
   estimator.Insert(aid);
+  if (mode_ == LidarMode::kAided && out.inertial && out.offset == check_.offset())
+    Refine(estimator.Newest());
   monitor_.Use(Sensor::kLidar);
   reckoning.mapped_until = estimator.Newest().state.stamp + kAidsFor;
   reckoning.Aid(reckoning.mapped_until);
@@ -337,9 +362,23 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
   Report(out.stamp, std::move(registration), *belief);
 }
 
+void LidarInput::Refine(const Belief& belief) {
+  const double before_s = bracket_.clock().change().x();
+  const bool news = bracket_.Follow(belief, monitor_);
+  check_.Refine(bracket_.clock().change().x() - before_s, news);
+  fused_offset_ = check_.offset();
+}
+
 MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
                               bool has_legs) const {
   MapPose pose = {kLidarMap, out.stamp, registration.map_from_body, registration.sqrt_information};
+  const Matrix3& to_map = pose.map_from_body.rotation;
+  Vector6 by_time;
+  by_time << to_map * out.twist.head<3>(), to_map * out.twist.tail<3>();
+  pose.mounting =
+      mode_ != LidarMode::kAided
+          ? bracket_.AsSet()
+          : bracket_.InUse(out.inertial ? registration.by_time.value_or(by_time) : Vector6::Zero());
   if (registration.starts_map || !last_fused_) {
     pose.starts_map = true;
     pose.sqrt_information.setZero();
@@ -361,7 +400,8 @@ MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
   return pose;
 }
 
-void LidarInput::Report(Stamp stamp, Registration registration, const Belief& belief) {
+void LidarInput::Report(Stamp stamp, Registration registration, Belief belief) {
+  Settle(belief);
   Pose world_from_body = belief.state.LocalPoseAt(stamp);
   world_from_body.position += belief.state.origin;
   output_.scans.push_back({stamp + belief.state.stamping.shift, std::move(registration.rejection),
@@ -387,6 +427,8 @@ void LidarInput::HandOver(Fields fields) {
   fields("due", due);
   fields("time", meter_);
   fields("check", check_);
+  fields("bracket", bracket_);
+  fields("fused_offset", fused_offset_);
   if (fields.reading() && due) scans_.PutBack(*due);
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/base/meter.h"
+#include "core/lidar/bracket.h"
 #include "core/lidar/lidar_check.h"
 #include "core/lidar/odometry.h"
 #include "core/model/sensor_input.h"
@@ -36,6 +37,10 @@ class LidarInput final : public SensorInput {
                Step& step) override;
 
   void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
+
+  void DescribeCalibration(Calibration& calibration) const {
+    if (monitor_.Used(Sensor::kLidar)) bracket_.Describe(check_.whole_offset_s(), calibration);
+  }
 
   // Makes a job of the next scan, if none is out and the estimator has passed its sweep. With no
   // IMU to begin with, the odometry is independent, whatever the configuration says.
@@ -80,22 +85,24 @@ class LidarInput final : public SensorInput {
     bool inertial = true;
     bool stale = false;  // Its map was given up while it ran.
     double sweep_s = 0;
-    Stamp offset{};  // That its stamps were given.
+    Stamp offset{};                   // That its stamps were given.
+    Vector6 twist = Vector6::Zero();  // The body's mean rates over the sweep, in its own frame.
 
     template <typename Archive>
     void Serialize(Archive& archive) {
-      archive(stamp, inertial, stale, sweep_s, offset);
+      archive(stamp, inertial, stale, sweep_s, offset, twist);
     }
   };
 
   std::optional<ScanWork> NextJob(Estimator& estimator, const Reckoning& reckoning);
   bool IsStale(const Waiting& scan, const DeadReckoning& track);
   void Take(ScanResult result, Estimator& estimator, Reckoning& reckoning);
+  void Refine(const Belief& belief);
   void Bench(const Registration& registration);
   MotionPrior OwnPrior(const Belief& belief) const;
   MotionPrior PriorFor(const Sweep& sweep, const Belief& belief, const DeadReckoning& track) const;
   MapPose ToMapPose(const Registration& registration, const Out& out, bool has_legs) const;
-  void Report(Stamp stamp, Registration registration, const Belief& belief);
+  void Report(Stamp stamp, Registration registration, Belief belief);
 
   LidarConfig config_;
   bool live_;
@@ -104,6 +111,7 @@ class LidarInput final : public SensorInput {
   Output& output_;
   Inbox<Waiting> scans_;
   LidarCheck check_;
+  Bracket bracket_;
   std::shared_ptr<LidarOdometry> odometry_;
   LidarMode mode_ = LidarMode::kAided;
   std::optional<ScanWork> job_;  // Until it is taken.

@@ -21,10 +21,11 @@ struct MotionPrior {
 
   // The body's pose, relative to the middle of the sweep, at evenly spaced moments of it.
   std::vector<Pose> path = {Pose()};
+  Pose body_from_lidar;
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(map_from_body, position_std, rotation_std, velocity_std, up, path);
+    archive(map_from_body, position_std, rotation_std, velocity_std, up, path, body_from_lidar);
   }
 };
 
@@ -39,6 +40,7 @@ struct Registration {
   Matrix3 blind_shifts = Matrix3::Zero();  // Onto the shifts along which the map frame slides.
 
   Matrix3 free_shifts = Matrix3::Zero();  // Onto those that the scene does not constrain.
+  std::optional<Vector6> by_time;         // See Mounting. Only a scan that was deskewed has it.
   int iterations = 0;
   int inliers = 0;
   double overlap = 0;  // The share of the points that are inliers.

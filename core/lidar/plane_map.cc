@@ -111,7 +111,8 @@ void PlaneMap::Match(const Points& points, const Pose& map_from_body, float reac
       if (plane.variance == 0) continue;
       const float distance = plane.normal.dot(point - size * cell.cast<float>()) - plane.offset;
       if (distance * distance > reach * reach + kInlierVariances * plane.variance) continue;
-      matches.push_back({arm, plane.normal, distance, plane.variance});
+      matches.push_back({arm, plane.normal, distance, plane.variance,
+                         static_cast<uint32_t>(&body_point - points.data())});
       break;
     }
   }

@@ -24,11 +24,35 @@ Jacobian3 PointJacobian(const Vector3& point, const State& state, double age) {
   return jacobian;
 }
 
+// The change that the state has, beyond what the aid was given.
+Vector3 Beyond(const Refined& refined, const State& state) {
+  const Block* block = state.Find(refined.block);
+  return block != nullptr ? Vector3(block->value.position - refined.used) : Vector3::Zero();
+}
+
+void SetJacobian(const Refined& refined, const State& state, const Vector3& jacobian, Row& row) {
+  if (const Block* block = state.Find(refined.block))
+    row.jacobian.segment<3>(block->index) = jacobian;
+}
+
+// Where a sensor that is mounted as the state says would put the body, by the mounting as used.
+Pose SeenBody(const Mounting& mounting, Stamp stamp, const State& state) {
+  const Vector3& used = mounting.turn.used;
+  const Matrix3 turn = ExpSo3(used + Beyond(mounting.turn, state)) * ExpSo3(-used);
+  return state.LocalPoseAt(stamp) *
+         Pose{turn, mounting.position + ExpSo3(-mounting.rocking) * Beyond(mounting.shift, state) -
+                        turn * mounting.position};
+}
+
 Rows ObserveModel(const PositionFix& fix, const State& state) {
-  const Vector3 predicted = state.LocalPoseAt(fix.stamp) * fix.lever_arm;
+  const Mounting& mounting = fix.mounting;
+  const Pose body = state.LocalPoseAt(fix.stamp);
+  const Matrix3 by_shift = body.rotation * ExpSo3(-mounting.rocking);
+  const Vector3 predicted = body * fix.lever_arm + by_shift * Beyond(mounting.shift, state);
   const Jacobian3 jacobian = PointJacobian(predicted, state, Seconds(state.stamp - fix.stamp));
   const Block* wander = fix.wander ? state.Find(fix.wander->block) : nullptr;
-  Vector3 residual = fix.position - state.origin - predicted;
+  Vector3 residual = fix.position - state.origin - predicted -
+                     mounting.by_time.tail<3>() * Beyond(mounting.clock, state).x();
   if (wander != nullptr) residual -= wander->value.position;
   Rows rows;
   for (int i = 0; i < 3; ++i) {
@@ -36,6 +60,8 @@ Rows ObserveModel(const PositionFix& fix, const State& state) {
     Row& row = rows.emplace_back(Row{state.NoError(), residual[i] / fix.std[i]});
     if (wander != nullptr) row.jacobian[wander->index + i] = 1 / fix.std[i];
     row.jacobian.head<kGyroBias>() = jacobian.row(i) / fix.std[i];
+    SetJacobian(mounting.shift, state, by_shift.row(i) / fix.std[i], row);
+    SetJacobian(mounting.clock, state, {mounting.by_time[3 + i] / fix.std[i], 0, 0}, row);
   }
   return rows;
 }
@@ -43,11 +69,13 @@ Rows ObserveModel(const PositionFix& fix, const State& state) {
 Rows ObserveModel(const MapPose& scan, const State& state) {
   const Block* map = state.Find(scan.map);
   if (map == nullptr) return {};
-  const Pose body = state.LocalPoseAt(scan.stamp);
+  const Mounting& mounting = scan.mounting;
+  const Pose body = SeenBody(mounting, scan.stamp, state);
   const Pose predicted = map->value.Inverse() * body;
   Vector6 residual;
   residual << LogSo3(scan.map_from_body.rotation * predicted.rotation.transpose()),
       scan.map_from_body.position - predicted.position;
+  residual -= mounting.by_time * Beyond(mounting.clock, state).x();
 
   const Matrix3 to_map = map->value.rotation.transpose();
   Eigen::Matrix<double, 6, kGyroBias> by_body = decltype(by_body)::Zero();
@@ -56,6 +84,12 @@ Rows ObserveModel(const MapPose& scan, const State& state) {
       to_map.lazyProduct(PointJacobian(body.position, state, Seconds(state.stamp - scan.stamp)));
   Matrix6 by_map;
   by_map << -to_map, Matrix3::Zero(), to_map * Hat(body.position), -to_map;
+  const Matrix3 from_body = to_map * state.LocalPoseAt(scan.stamp).rotation;
+  const Matrix3 by_shift = from_body * ExpSo3(-mounting.rocking);
+  const Matrix3 turning =
+      from_body * LeftJacobian(mounting.turn.used + Beyond(mounting.turn, state));
+  Eigen::Matrix<double, 6, 3> by_turn;
+  by_turn << turning, Hat(predicted.rotation * mounting.position) * turning;
 
   Rows rows;
   for (int i = 0; i < 6; ++i) {
@@ -64,6 +98,9 @@ Rows ObserveModel(const MapPose& scan, const State& state) {
     Row& row = rows.emplace_back(Row{state.NoError(), direction.dot(residual)});
     row.jacobian.head<kGyroBias>() = by_body.transpose().lazyProduct(direction);
     row.jacobian.segment<6>(map->index) = by_map.transpose().lazyProduct(direction);
+    SetJacobian(mounting.turn, state, by_turn.transpose().lazyProduct(direction), row);
+    SetJacobian(mounting.shift, state, by_shift.transpose() * direction.tail<3>(), row);
+    SetJacobian(mounting.clock, state, {direction.dot(mounting.by_time), 0, 0}, row);
   }
   return rows;
 }
@@ -96,6 +133,32 @@ void Prepare(const Wander& wander, State& state, ErrorState& error) {
                     (opens ? Vector3(wander.std.cwiseAbs2()) : wander.fresh).asDiagonal());
 }
 
+// Returns the block if it has opened it.
+const Block* Open(const Refined& refined, State& state, ErrorState& error) {
+  if (refined.first_std.isZero(0)) return nullptr;
+  const bool opens = refined.afresh || state.Find(refined.block) == nullptr;
+  Block& block = state.Open(refined.block);
+  block.shown = refined.shown;
+  if (!opens) return nullptr;
+  block.value.position = refined.used;
+  block.first_std = refined.first_std;
+  error.Grow(state.error_size());
+  error.Clear(block.index);
+  error.AddNoise<3>(block.index, refined.first_std.cwiseAbs2().asDiagonal());
+  return &block;
+}
+
+void Prepare(const PositionFix& fix, State& state, ErrorState& error) {
+  if (fix.wander) Prepare(*fix.wander, state, error);
+  // Fixes have placed everything so far, so it is all out by as much as they are.
+  const auto open = [&](const Refined& refined, const Matrix3& gain) {
+    if (const Block* block = Open(refined, state, error))
+      ForEachPosition(state, [&](int position, int) { error.Mix(position, block->index, -gain); });
+  };
+  open(fix.mounting.shift, state.rotation());
+  open(fix.mounting.clock, fix.mounting.by_time.tail<3>() * Vector3::UnitX().transpose());
+}
+
 }  // namespace
 
 Stamp Aid::stamp() const {
@@ -109,11 +172,13 @@ void Aid::HandOver(Fields fields) {
 }
 
 void Prepare(const Aid& aid, State& state, ErrorState& error) {
-  const auto* fix = std::get_if<PositionFix>(&aid.model);
-  if (fix != nullptr && fix->wander) Prepare(*fix->wander, state, error);
+  if (const auto* fix = std::get_if<PositionFix>(&aid.model)) Prepare(*fix, state, error);
   const auto* scan = std::get_if<MapPose>(&aid.model);
   if (scan == nullptr) return;
-  const Pose body = state.LocalPoseAt(scan->stamp);
+  const Mounting& mounting = scan->mounting;
+  for (const Refined* each : {&mounting.turn, &mounting.shift, &mounting.clock})
+    Open(*each, state, error);
+  const Pose body = SeenBody(mounting, scan->stamp, state);
   Matrix6 drift = scan->drift;
   if (scan->starts_map) {
     // The new frame starts as good as unknown, and the scan itself then ties it to the body.

@@ -39,6 +39,52 @@ struct Wander {
   }
 };
 
+// The change of a setting, as a block of the state.
+struct Refined {
+  BlockId block;
+  Vector3 first_std = Vector3::Zero();  // The block is opened if this is not zero,
+  bool afresh = false;                  // and with this, even if it is open.
+  Vector3 used = Vector3::Zero();       // The change that the aid has already been given.
+  bool shown = true;                    // See Block.
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(block, first_std, afresh, used, shown);
+  }
+  void HandOver(Fields fields) {
+    fields("block", block);
+    fields("first_std", first_std);
+    fields("afresh", afresh);
+    fields("used", used);
+    fields("shown", shown);
+  }
+};
+
+// What may be out in how a sensor sits on the body, and in its clock.
+struct Mounting {
+  Refined turn;  // About the sensor, along the body's axes.
+  Refined shift;
+  Refined clock;
+  Vector3 position = Vector3::Zero();  // Of the sensor, as used.
+  // What the aid would show more for each second that it was really later: a turn and a shift.
+  Vector6 by_time = Vector6::Zero();
+  // A turn of the body, in its own frame, that is left out where `shift` is learnt.
+  Vector3 rocking = Vector3::Zero();
+
+  template <typename Archive>
+  void Serialize(Archive& archive) {
+    archive(turn, shift, clock, position, by_time, rocking);
+  }
+  void HandOver(Fields fields) {
+    fields("turn", turn);
+    fields("shift", shift);
+    fields("clock", clock);
+    fields("position", position);
+    fields("by_time", by_time);
+    fields("rocking", rocking);
+  }
+};
+
 // The world position of a point on the body, such as a GPS antenna.
 struct PositionFix {
   Stamp stamp{};
@@ -46,10 +92,11 @@ struct PositionFix {
   Vector3 position = Vector3::Zero();
   Vector3 std = Vector3::Ones();  // Of the error that does not wander. Infinite if not measured.
   std::optional<Wander> wander;
+  Mounting mounting;
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(stamp, lever_arm, position, std, wander);
+    archive(stamp, lever_arm, position, std, wander, mounting);
   }
   void HandOver(Fields fields) {
     fields("stamp", stamp);
@@ -57,6 +104,7 @@ struct PositionFix {
     fields("position", position);
     fields("std", std);
     fields("wander", wander);
+    fields("mounting", mounting);
   }
 };
 
@@ -113,10 +161,11 @@ struct MapPose {
   Matrix6 drift = Matrix6::Zero();
 
   bool starts_map = false;
+  Mounting mounting;
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(map, stamp, map_from_body, sqrt_information, drift, starts_map);
+    archive(map, stamp, map_from_body, sqrt_information, drift, starts_map, mounting);
   }
   void HandOver(Fields fields) {
     fields("map", map);
@@ -125,6 +174,7 @@ struct MapPose {
     fields("sqrt_information", sqrt_information);
     fields("drift", drift);
     fields("starts_map", starts_map);
+    fields("mounting", mounting);
   }
 };
 

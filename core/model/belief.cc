@@ -10,18 +10,6 @@ namespace {
 
 constexpr double kMaxDistanceFromOrigin = 20;
 
-// Calls `visit(position_index, rotation_index)` for each position in the error.
-template <typename Visit>
-void ForEachPosition(const State& state, Visit visit) {
-  visit(kPosition, kRotation);
-  for (int i = 0; i < state.feet(); ++i) {
-    if (state.stance[i]) visit(FootIndex(i), kRotation);
-  }
-  for (const Block& block : state.blocks) {
-    if (block.is_frame()) visit(block.index + 3, block.index);
-  }
-}
-
 void MoveOrigin(const Vector3& origin, State& state, ErrorState& error) {
   const Matrix3 gain = Hat(state.origin - origin);
   ForEachPosition(state, [&](int position, int rotation) { error.Mix(position, rotation, gain); });

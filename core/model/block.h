@@ -41,15 +41,20 @@ struct Block {
   BlockId id;
   int index = 0;  // Where it starts in the error.
   Pose value;     // A frame is relative to State::origin. The other kinds use only the position.
+  // Not zero for the change of a setting: how far out it may be, if it is out at all.
+  Vector3 first_std = Vector3::Zero();
+  bool shown = true;  // Whether the motion has been such that its value means anything.
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(id, index, value);
+    archive(id, index, value, first_std, shown);
   }
   void HandOver(Fields fields) {
     fields("id", id);
     fields("index", index);
     fields("value", value);
+    fields("first_std", first_std);
+    fields("shown", shown);
   }
 };
 

@@ -284,6 +284,14 @@ void ErrorState::AddNoise(const ErrorVector& direction) {
   AddOuterProducts<1>(p.data(), size_, {direction.data()}, {direction.data()});
 }
 
+void ErrorState::Pull(int index, double shift, double variance) {
+  auto p = covariance();
+  const ErrorVector gain = p.col(index) * (1 / p(index, index));
+  const ErrorVector spread = variance * gain;
+  mean_ += shift * gain;
+  AddOuterProducts<1>(p.data(), size_, {spread.data()}, {gain.data()});
+}
+
 void ErrorState::Grow(int size) {
   if (size <= size_) return;
   const Eigen::MatrixXd before = size_ > 0 ? Eigen::MatrixXd(covariance()) : Eigen::MatrixXd();

@@ -74,6 +74,9 @@ class ErrorState {
   // Adds noise along one direction, whose length is its standard deviation.
   void AddNoise(const ErrorVector& direction);
 
+  // Adds to one entry's mean and variance. The others follow as far as they are correlated with it.
+  void Pull(int index, double shift, double variance);
+
   // The new entries are zero, and certain.
   void Grow(int size);
 

@@ -79,7 +79,7 @@ struct State {
   SeK3 group;  // (R, v, p, d_1 ... d_N), with positions relative to `origin`.
   Vector3 gyro_bias = Vector3::Zero();
   Vector3 accelerometer_bias = Vector3::Zero();
-  absl::InlinedVector<Block, 3> blocks;
+  absl::InlinedVector<Block, 8> blocks;
   std::bitset<kMaxFeet> stance;
 
   // An invariant error couples position to heading by the distance from the origin, which would
@@ -100,5 +100,17 @@ struct State {
   }
   void HandOver(Fields fields);
 };
+
+// Calls `visit(position_index, rotation_index)` for each position in the error.
+template <typename Visit>
+void ForEachPosition(const State& state, Visit visit) {
+  visit(kPosition, kRotation);
+  for (int i = 0; i < state.feet(); ++i) {
+    if (state.stance[i]) visit(FootIndex(i), kRotation);
+  }
+  for (const Block& block : state.blocks) {
+    if (block.is_frame()) visit(block.index + 3, block.index);
+  }
+}
 
 }  // namespace surefoot

@@ -159,7 +159,7 @@ void Navigator::Skip(double seconds) {
 }
 
 void Navigator::AbsorbJump() {
-  const State& state = estimator_->Newest().state;
+  const State& state = Settled().state;
   if (state.WorldFromBody() != world_from_body_)
     odom_.Absorb(world_from_body_, state.WorldFromBody());
   world_from_body_ = state.WorldFromBody();
@@ -189,7 +189,7 @@ void Navigator::Advance(Motion motion, const Stamping& stamping) {
   ++meter_.count;
 
   if (!ResetIfDiverged()) {
-    world_from_body_ = estimator_->Newest().state.WorldFromBody();
+    world_from_body_ = Settled().state.WorldFromBody();
     odom_.Follow(moved, dt, world_from_body_,
                  motion.inertial || config_.robot.feet.empty() ? kMaxSpeed : kGuessedWalkingSpeed);
     ground_.Add(step_.motion, estimator_->Newest().state, reckoning_);
@@ -202,7 +202,7 @@ void Navigator::Fuse(bool inertial) {
   if (estimator_ == nullptr) return;
   reckoning_.inertial = inertial;
   const uint64_t fixes = monitor_.summary().counts[Sensor::kGps].used;
-  world_from_body_ = estimator_->Newest().state.WorldFromBody();
+  world_from_body_ = Settled().state.WorldFromBody();
   for (SensorInput* input : sensors_.aids()) input->Fuse(*estimator_, reckoning_);
   // `odom` follows legs and scans, but no fix, unless fixes are all that shows any motion.
   if (monitor_.summary().counts[Sensor::kGps].used != fixes &&
@@ -224,7 +224,7 @@ bool Navigator::ResetIfDiverged() {
 void Navigator::Publish() {
   if (!std::exchange(promised_, false)) return;
   ResetIfDiverged();
-  const Belief& belief = estimator_->Newest();
+  const Belief& belief = Settled();
   const State& state = belief.state;
   Estimate& estimate = output_.estimates.emplace_back();
   const StampedPose sent = state.AsSent();
@@ -242,6 +242,7 @@ void Navigator::Publish() {
       belief.error.Block(kAccelerometerBias, kAccelerometerBias);
   estimate.frame = state.frame;
   for (const SensorInput* input : sensors_.aids()) input->Describe(reckoning_, estimate);
+  sensors_.Describe(estimate.calibration);
   ground_.Describe(estimate);
   if (const double lag = state.stamping.lag_s; lag != 0) {
     estimate.pose_covariance.diagonal().head<3>().array() += Square(lag * kUnseenSpeed / 2);

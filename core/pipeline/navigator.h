@@ -4,6 +4,7 @@
 
 #include "core/base/meter.h"
 #include "core/health/ground_watch.h"
+#include "core/model/settled.h"
 #include "core/pipeline/odom_frame.h"
 #include "core/pipeline/sensors.h"
 
@@ -51,6 +52,9 @@ class Navigator {
   void HandOver(Fields fields);
 
  private:
+  // The newest belief, as it is published.
+  const Belief& Settled() { return settled_.Of(estimator_->Newest()); }
+
   void MakeEstimator(const Belief& belief);
   void Bridge(const ImuSample& sample, const Stamping& stamping, Stamp period);
   void Advance(Motion motion, const Stamping& stamping);
@@ -64,6 +68,7 @@ class Navigator {
   Output& output_;
 
   std::unique_ptr<Estimator> estimator_;
+  SettledView settled_;
   Step step_;  // Only to keep its buffers.
   Reckoning reckoning_;
   GroundWatch ground_{monitor_};

@@ -29,6 +29,7 @@ Summary SensorFusion::summary() const {
   Summary summary = monitor_.summary();
   summary.estimator_us_per_step = 1e6 * navigator_.seconds_per_step();
   summary.icp_ms_per_scan = 1e3 * sensors_.lidar.seconds_per_scan();
+  sensors_.Describe(summary.calibration);
   return summary;
 }
 

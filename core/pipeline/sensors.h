@@ -52,6 +52,12 @@ struct Sensors {
                 next == lidar.Next() || !monitor.IsHeard(Sensor::kLidar)};
   }
 
+  void Describe(Calibration& calibration) const {
+    legs.DescribeCalibration(calibration);
+    gps.DescribeCalibration(calibration);
+    lidar.DescribeCalibration(calibration);
+  }
+
   void Reset(bool clock) {
     for (SensorInput* input : aids()) input->Reset(clock);
   }

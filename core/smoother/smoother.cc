@@ -1,6 +1,7 @@
 #include "core/smoother/smoother.h"
 
 #include "core/model/gate.h"
+#include "core/model/settled.h"
 #include "core/model/slip.h"
 
 namespace surefoot {
@@ -75,7 +76,12 @@ std::optional<size_t> Smoother::Find(Stamp stamp) const {
 void Smoother::Marginalize() {
   past_.Advance(window_.front().step);
   if (config_.smoothed == Smoothing::kLagged) {
-    lagged_.push_back(ToSmoothed(window_.front().smoothed));
+    // The node is leaving, so its belief can serve to settle the smoothed state.
+    Belief& leaving = window_.front().filtered;
+    leaving.state = window_.front().smoothed;
+    leaving.error.mean().setZero();
+    Settle(leaving);
+    lagged_.push_back(ToSmoothed(leaving.state));
   }
   window_.PopFront();
 }

@@ -68,7 +68,9 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                  .swap_joints = {legs.swap_joints().begin(), legs.swap_joints().end()},
                  .swap_contacts = {legs.swap_contacts().begin(), legs.swap_contacts().end()},
                  .time_offset = legs.time_offset(),
-                 .reversed_joints = {legs.reversed_joints().begin(), legs.reversed_joints().end()}};
+                 .reversed_joints = {legs.reversed_joints().begin(), legs.reversed_joints().end()},
+                 .offset_joints = {legs.offset_joints().begin(), legs.offset_joints().end()},
+                 .joint_offsets = {legs.joint_offsets().begin(), legs.joint_offsets().end()}};
 
   const v1::ContactConfig& contact = proto.contact();
   config.contact = {.source = static_cast<ContactSource>(contact.source()),
@@ -101,6 +103,8 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                       .contact_loops = estimator.contact_loops(),
                       .smoothed = static_cast<Smoothing>(estimator.smoothed()),
                       .history = estimator.history()};
+  config.calibration.fixed = {proto.calibration().fixed().begin(),
+                              proto.calibration().fixed().end()};
   return config;
 }
 

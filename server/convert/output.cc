@@ -1,5 +1,6 @@
 #include "server/convert/output.h"
 
+#include "proto/calibration.h"
 #include "proto/geometry.h"
 
 namespace surefoot {
@@ -65,6 +66,7 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   proto.set_frame(estimate.frame);
   proto.set_leg_innovation(estimate.leg_innovation_m);
   proto.set_trusted(estimate.trusted);
+  ToProto(estimate.calibration, *proto.mutable_calibration());
   EachSensor(estimate.health.sensors, *proto.mutable_health());
   proto.mutable_health()->set_resets(estimate.health.resets);
 }
@@ -109,6 +111,7 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
   proto.set_resets(summary.resets);
   proto.set_estimator_us_per_step(summary.estimator_us_per_step);
   proto.set_icp_ms_per_scan(summary.icp_ms_per_scan);
+  ToProto(summary.calibration, *proto.mutable_calibration());
 }
 
 }  // namespace surefoot

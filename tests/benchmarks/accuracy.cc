@@ -5,6 +5,10 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/common.h"
 #include "client/replay/replay.h"
+#include "core/base/calibrated.h"
+#include "core/lie/so3.h"
+#include "tests/support/mountings.h"
+#include "tests/support/textbook.h"
 #include "tests/support/walks.h"
 
 namespace surefoot::testing {
@@ -149,8 +153,9 @@ void Walks(uint64_t seed, Figures& figures) {
 void Teaching(uint64_t seed, Figures& figures) {
   for (const bool lidar : {false, true}) {
     const Taught taught = DriftAfterAMinute(seed, {.lidar = lidar, .gps = !lidar});
-    figures.Add(lidar ? "drift after a minute with a LiDAR (m)" : "drift after a minute with GPS (m)",
-                taught.with_m);
+    figures.Add(
+        lidar ? "drift after a minute with a LiDAR (m)" : "drift after a minute with GPS (m)",
+        taught.with_m);
     if (lidar) figures.Add("drift with neither (m)", taught.without_m);
   }
 }
@@ -171,17 +176,48 @@ void Scanners(uint64_t seed, Figures& figures) {
   }
 }
 
+void Mountings(uint64_t seed, Figures& figures) {
+  const MountingError error = CalibrateAnyMounting(seed);
+  const std::string scanner = std::array{"16 beams", "Mid-360", "L1"}[seed % 3];
+  figures.Add(scanner + ": rotation (degrees)", error.turn.norm() / kRadiansPerDegree);
+  figures.Add(scanner + ": level position (cm)", 100 * error.shift.head<2>().norm());
+  figures.Add(scanner + ": clock (ms)", 1e3 * std::abs(error.clock_s));
+  figures.Add("all numbers within three deviations (%)",
+              error.stds.cwiseAbs().maxCoeff() < 3 ? 100 : 0);
+}
+
+void Refinement(uint64_t seed, Figures& figures) {
+  const fs::path log = Simulated({.seed = seed, .scanner = static_cast<sim::Scanner>(seed % 3)});
+  Scenario right = Scenario::Load(log);
+  fs::remove_all(log);
+  const auto askew = [&](double degrees, double late_s) {
+    Scenario scenario = right;
+    Remount(scenario, {ExpSo3(degrees * kRadiansPerDegree * Dice(seed).Vector().normalized())},
+            late_s);
+    return ScoreOf(Play(scenario), scenario);
+  };
+  figures.Add("3 degrees and 30 ms off: RPE (m)", askew(3, 0.03).rpe_m.value_or(Statistics()).rmse);
+  figures.Add("8 degrees off: ATE (m)", askew(8, 0).ate_m.rmse);
+  const double refined = ScoreOf(Play(right), right).ate_m.rmse;
+  for (const CalibratedKey& each : kCalibratedKeys)
+    right.config.calibration.fixed.emplace_back(each.key);
+  figures.Add("right: ATE over that with all fixed",
+              refined / ScoreOf(Play(right), right).ate_m.rmse);
+}
+
 struct Part {
   std::string_view name;
   void (*measure)(uint64_t, Figures&);
   uint64_t seeds;
 };
-constexpr std::array<Part, 6> kParts = {{{"walks", Walks, 24},
+constexpr std::array<Part, 8> kParts = {{{"walks", Walks, 24},
                                          {"teaching", Teaching, 6},
                                          {"legs", Legs, 5},
                                          {"covariance", Covariance, 20},
                                          {"scanners", Scanners, 3},
-                                         {"lidar", LidarAndGps, 5}}};
+                                         {"lidar", LidarAndGps, 5},
+                                         {"refinement", Refinement, 6},
+                                         {"mountings", Mountings, 50}}};
 
 void Report(const Part& part) {
   std::cout << "\n" << part.name << ", seeds 1 to " << part.seeds << ":" << std::endl;
@@ -196,7 +232,8 @@ void Report(const Part& part) {
 int main(int argc, char** argv) try {
   const std::vector<std::string_view> wanted(argv + 1, argv + argc);
   for (const auto& part : surefoot::testing::kParts) {
-    if (wanted.empty() || std::ranges::count(wanted, part.name) > 0) surefoot::testing::Report(part);
+    if (wanted.empty() || std::ranges::count(wanted, part.name) > 0)
+      surefoot::testing::Report(part);
   }
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

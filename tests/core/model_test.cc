@@ -51,9 +51,17 @@ TEST(Model, AidJacobiansAreTheNumericalOnes) {
     state.acceleration = dice.Vector();
     const Stamp stamp = state.stamp - std::chrono::milliseconds(age_ms);
     const Pose map_from_body = state.Find(kSomeMap)->value.Inverse() * state.LocalPoseAt(stamp);
+    Mounting mounting = {
+        .position = dice.Vector(), .by_time = dice.Vector(6, 1), .rocking = dice.Vector(0.1)};
+    for (char name = 'a'; Refined * refined : {&mounting.turn, &mounting.shift, &mounting.clock}) {
+      *refined = {.block = {{name++}}, .used = dice.Vector(0.2)};
+      state.Open(refined->block).value.position = refined->used;
+    }
     for (const Aid& aid :
-         {Aid{PositionFix{stamp, dice.Vector(), state.origin, {1, 2, 3}}},
-          Aid{MapPose{kSomeMap, stamp, map_from_body, dice.Vector(36, 1).reshaped(6, 6)}, 0.5},
+         {Aid{PositionFix{stamp, dice.Vector(), state.origin, {1, 2, 3}, {}, mounting}},
+          Aid{MapPose{kSomeMap, stamp, map_from_body, dice.Vector(36, 1).reshaped(6, 6),
+                      Matrix6::Zero(), false, mounting},
+              0.5},
           Aid{AtRest{stamp, 2, dice.Vector(), 3}}, Aid{AxisBias{stamp, dice.Vector(), 1, 2}}}) {
       if (std::holds_alternative<AtRest>(aid.model)) state.velocity().setZero();
       const Rows rows = Observe(aid, state);
@@ -77,7 +85,8 @@ TEST(Model, MixingIntoSeveralEntriesIsTheDenseProduct) {
     error.AddNoise(direction);
   }
   const std::array<ErrorState::Target, 2> targets = {
-      {{kPosition, dice.Vector(9, 1).reshaped(3, 3)}, {FootIndex(1), dice.Vector(9, 1).reshaped(3, 3)}}};
+      {{kPosition, dice.Vector(9, 1).reshaped(3, 3)},
+       {FootIndex(1), dice.Vector(9, 1).reshaped(3, 3)}}};
   MatrixXd mix = MatrixXd::Identity(error.size(), error.size());
   for (const auto& [to, gain] : targets) mix.block<3, 3>(to, FootIndex(4)) = gain;
   const MatrixXd expected = mix * CovarianceOf(error) * mix.transpose();

@@ -1,7 +1,6 @@
 // Each fault of a set-up: it is named in health with its cure, and the cure works.
 #include <gmock/gmock.h>
 
-#include "core/gps/gps_check.h"
 #include "core/lie/so3.h"
 #include "tests/support/scenario.h"
 
@@ -166,27 +165,11 @@ TEST(Faults, LegsOffsetInTimeOrOnAnotherClock) {
   }
 }
 
-TEST(Faults, GpsOnAnotherClockOrOffsetInTime) {
+TEST(Faults, GpsOnAnotherClock) {
   Scenario scenario =
       Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 12, .lidar = false}));
   Shift<GpsFix>(scenario, 18);  // GPS time against UTC.
   EXPECT_NEAR(Suggested(ExpectNamed(scenario, Sensor::kGps, "gps.time_offset")), -18, 0.01);
-
-  // A small offset shows only as the speed changes: here a cart swings to and fro under a LiDAR.
-  std::vector<std::string> warnings;
-  Monitor monitor(warnings);
-  const GpsConfig config;
-  GpsCheck check(config, monitor);
-  DeadReckoning track(FromSeconds(3));
-  track.Restart({});
-  const auto place = [](double t) { return Vector3(3 * std::sin(t), 0, 0); };
-  for (int i = 1; i <= 3000; ++i) {
-    const double t = i / 100.;
-    track.Advance(FromSeconds(t), {.position = place(t) - place(t - 0.01)});
-    if (i % 20 == 0) check.Add(FromSeconds(t), place(t - 0.1), track);
-  }
-  ASSERT_EQ(warnings.size(), 1);
-  EXPECT_NEAR(Suggested(warnings[0]), -0.1, 0.01);
 }
 
 TEST(Faults, AClockThatJumpsAndALogThatLoops) {

@@ -4,8 +4,10 @@
 #include <numbers>
 
 #include "client/logs/source.h"
+#include "core/gps/local_frame.h"
 #include "core/lie/so3.h"
 #include "core/timing/timed.h"
+#include "tests/support/textbook.h"
 
 namespace surefoot::testing {
 namespace {
@@ -127,6 +129,18 @@ void MakeUpImu(Scenario& scenario, Span span, Filling filling) {
     sample->specific_force =
         first.specific_force + along * (last.specific_force - first.specific_force);
   }
+}
+
+void AddFixes(Scenario& scenario, const Vector3& antenna, double late_s) {
+  const LocalFrame earth({46.2, 9.3, 410});
+  Dice dice(1);
+  for (const auto& [stamp, pose] : scenario.truth) {
+    if (stamp % std::chrono::milliseconds(200) == Stamp())
+      scenario.measurements.emplace_back(
+          GpsFix{stamp + FromSeconds(late_s), true,
+                 earth.ToGeodetic(pose * antenna + dice.Vector(0.02)), Vector3::Constant(0.02)});
+  }
+  std::ranges::stable_sort(scenario.measurements, {}, StampOf);
 }
 
 void WanderGps(Scenario& scenario, double std_m, double seconds, std::mt19937_64& random) {

@@ -33,6 +33,9 @@ void ReadFromFiles(Scenario& scenario);
 enum class Filling : uint8_t { kRepeat, kLine };
 void MakeUpImu(Scenario& scenario, Span span, Filling filling);
 
+// Adds RTK fixes at 5 Hz, from the truth, which are stamped `late_s` after their moment.
+void AddFixes(Scenario& scenario, const Vector3& antenna, double late_s);
+
 // Replaces the fixes' error by one of this deviation, truly stated, which lasts for `seconds`.
 void WanderGps(Scenario& scenario, double std_m, double seconds, std::mt19937_64& random);
 void JumpGps(Scenario& scenario, Span span, double north_m);

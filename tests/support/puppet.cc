@@ -24,7 +24,10 @@ RobotConfig Build(const Puppet& puppet) {
           "link='$3'/><child link='$0'/><axis xyz='$4'/><limit lower='-2' upper='2' effort='1' "
           "velocity='1'/></joint>",
           link, last ? absl::StrCat("<collision>", puppet.collision, "</collision>") : "",
-          last ? puppet.ankle : k < 3 ? "prismatic" : "revolute", parent, kAxes[k]);
+          last    ? puppet.ankle
+          : k < 3 ? "prismatic"
+                  : "revolute",
+          parent, kAxes[k]);
       parent = link;
     }
     robot.feet.push_back(parent);
@@ -66,7 +69,8 @@ Scenario Puppet::Perform() const {
     const Vector3 bias(0.002, -0.003, 0.002 + late_gyro_bias * Ease(t - 2));
     scenario.measurements.insert(
         scenario.measurements.end(),
-        {joints, contact, ImuSample{stamp, rate + bias + dice.Vector(0.004), force + dice.Vector(0.04)}});
+        {joints, contact,
+         ImuSample{stamp, rate + bias + dice.Vector(0.004), force + dice.Vector(0.04)}});
     scenario.truth.push_back({stamp, pose});
     scenario.true_velocity.push_back(velocity(t));
   }

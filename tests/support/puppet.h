@@ -1,5 +1,5 @@
-// A robot that is moved along a script, for the feet that the simulator lacks. Each leg slides along
-// x, y and z, and then turns about z and y, so it reaches any place exactly.
+// A robot that is moved along a script, for the feet that the simulator lacks. Each leg slides
+// along x, y and z, and then turns about z and y, so it reaches any place exactly.
 #pragma once
 
 #include <functional>

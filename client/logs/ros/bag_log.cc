@@ -145,7 +145,7 @@ class BagOpener {
     const RobotGuess guess = GuessRobot(config.urdf());
     if (config.imu_link().empty() && std::ranges::count(guess.links, FrameOf(imu_)) > 0)
       config.set_imu_link(FrameOf(imu_));
-    if (options_.exploring) FillInGuesses(config);
+    if (options_.exploring || options_.guessing) FillInGuesses(config);
     if (config.feet().empty() || config.urdf().empty()) {
       options_.warn(absl::StrCat(bag_->name, ": its joints are not used, because ",
                                  config.urdf().empty() ? "robot.urdf" : "robot.feet",

@@ -1,0 +1,336 @@
+#include "client/calibrate/calibrate.h"
+
+#include "absl/strings/str_join.h"
+#include "client/calibrate/choice.h"
+#include "client/calibrate/coarse.h"
+#include "client/calibrate/geometry.h"
+#include "client/calibrate/misfit.h"
+#include "client/calibrate/tracks.h"
+#include "core/base/calibrated.h"
+#include "core/base/status.h"
+#include "core/lie/so3.h"
+
+namespace surefoot::calibrate {
+namespace {
+
+// Scans are registered, and feet are placed, with the values of the round before.
+constexpr int kLeastRounds = 2;
+constexpr int kMostRounds = 4;
+constexpr double kSettledTurn = 0.3 * kRadiansPerDegree;
+constexpr double kNearTurn = 0.1;
+constexpr double kSettledS = 0.0015;
+
+constexpr double kSeenTurn = 0.1;
+constexpr double kSeenM = 0.15;
+
+constexpr double kLeastWalkM = 0.5;
+constexpr double kLeastWalkS = 3;
+constexpr double kWorthlessVariance = 1e4;
+
+constexpr double kImuTurnStd = 0.3;
+constexpr double kLegsClockStdS = 0.05;
+constexpr double kSinkStd = 0.1;
+
+class Calibrator {
+ public:
+  Calibrator(const Walk& walk, const Config& given, Robot robot)
+      : walk_(walk), given_(given), robot_(std::move(robot)) {
+    config_.lidar.mode = LidarMode::kAided;
+    config_.estimator = {};
+  }
+
+  // From no guess to within the reach of the filter, and by the filter to within that of the batch.
+  absl::Status Start() {
+    if (Inertial(walk_, config_.imu).empty())
+      return BadInput("it has no IMU, which everything else is calibrated against. Record one.");
+    if (!has_.legs && !has_.lidar && !has_.gps)
+      return BadInput("it has only an IMU. Record the legs, a LiDAR or a GPS with it.");
+    if (has_.legs) SUREFOOT_RETURN_IF_ERROR(StartLegs());
+    if (has_.lidar) SUREFOOT_RETURN_IF_ERROR(StartLidar());
+    for (const CalibratedKey& each : kCalibratedKeys)
+      config_.calibration.fixed.emplace_back(each.key);
+    return absl::OkStatus();
+  }
+
+  // Returns whether the values have settled.
+  absl::StatusOr<bool> Round() {
+    SUREFOOT_ASSIGN_OR_RETURN(
+        const Pass pass,
+        RunPass(walk_, config_, {true, has_.legs, has_.lidar, !has_.legs && !has_.lidar}));
+    if (!path_) SUREFOOT_RETURN_IF_ERROR(Admit(pass));
+    warnings_ = pass.summary.warnings;
+    const bool first = !path_;
+    Path& path = path_.emplace(
+        Inertial(walk_, config_.imu, pass.last.gyro_bias, pass.last.accelerometer_bias), pass,
+        config_.imu.gravity);
+    if (first) PlacePointTracks(pass);
+    up_ = pass.last.world_from_body.rotation.row(2);
+
+    lidar_ = has_.lidar ? LidarTrack(pass, config_.lidar) : Track();
+    gps_ = has_.gps ? GpsTrack(walk_, config_.gps) : Track();
+    Track truth = truth_offset_s_ ? TruthTrack(walk_, *truth_offset_s_) : Track();
+    sees_motion_ = has_.lidar || IsPrecise(gps_) || truth_offset_s_;
+    SUREFOOT_RETURN_IF_ERROR(AskOfLegs(pass));
+    HoldFixed();
+    SUREFOOT_RETURN_IF_ERROR(
+        Solve(config_.imu, robot_, path, std::array{&lidar_, &gps_, &truth}, legs_));
+    if (truth_offset_s_) *truth_offset_s_ += truth.mounting.change[Track::kClock];
+    solved_ = config_;
+    MoveOn();
+    TurnImu();
+    return lidar_.mounting.change.head<3>().norm() < kSettledTurn &&
+           legs_.common.std[Legs::kTurn] == 0 &&
+           std::abs(config_.lidar.time_offset - solved_.lidar.time_offset) < kSettledS &&
+           std::abs(config_.legs.time_offset - solved_.legs.time_offset) < kSettledS;
+  }
+
+  absl::StatusOr<Result> Finish() {
+    Choose();
+    if (path_ && has_.legs) SUREFOOT_RETURN_IF_ERROR(JudgeLegs(*path_));
+    if (path_) CompareTracks(*path_);
+    result_.notes.insert(result_.notes.end(), warnings_.begin(), warnings_.end());
+    config_.lidar.mode = given_.lidar.mode;
+    config_.estimator = given_.estimator;
+    config_.calibration = given_.calibration;
+    result_.config = config_;
+    return result_;
+  }
+
+ private:
+  bool Fixed(Calibrated what) const { return IsFixed(given_, what); }
+
+  void GiveUp(const char* sensor, bool& has) {
+    has = false;
+    result_.notes.push_back(
+        absl::StrCat(sensor,
+                     ": its motion fits the IMU's at no one time, so it is left as it was. Record "
+                     "both together, with starts, stops and turns."));
+  }
+
+  absl::Status StartLegs() {
+    SUREFOOT_ASSIGN_OR_RETURN(const bool placed, PlaceLegs(walk_, robot_, config_));
+    if (Fixed(Calibrated::kLegsTimeOffset)) config_.legs.time_offset = given_.legs.time_offset;
+    // Feet that are seldom down together cannot be searched with, and may yet be on time.
+    const double apart = Seconds(StampOf(walk_.streams[Sensor::kLegs].front()) -
+                                 StampOf(walk_.streams[Sensor::kImu].front()));
+    if (!placed && std::abs(apart + config_.legs.time_offset) > kLongestWalkS)
+      GiveUp("legs", has_.legs);
+    return absl::OkStatus();
+  }
+
+  absl::Status StartLidar() {
+    if (!PlaceLidar(walk_, config_)) {
+      GiveUp("lidar", has_.lidar);
+      return absl::OkStatus();
+    }
+    Pose& mounting = config_.lidar.body_from_lidar;
+    if (Fixed(Calibrated::kLidarRotation))
+      mounting.rotation = given_.lidar.body_from_lidar.rotation;
+    if (Fixed(Calibrated::kLidarTimeOffset)) config_.lidar.time_offset = given_.lidar.time_offset;
+    SUREFOOT_ASSIGN_OR_RETURN(const Pass pass,
+                              RunPass(walk_, config_, {.legs = has_.legs, .gps = false}));
+    const Calibration& refined = pass.summary.calibration;
+    if (const auto& rotation = refined[Calibrated::kLidarRotation])
+      mounting.rotation = Eigen::Quaterniond(rotation->value.data()).toRotationMatrix();
+    if (const auto& position = refined[Calibrated::kLidarPosition])
+      mounting.position = Vector3(position->value.data());
+    if (const auto& offset = refined[Calibrated::kLidarTimeOffset])
+      config_.lidar.time_offset = offset->value[0];
+    return absl::OkStatus();
+  }
+
+  static absl::Status Admit(const Pass& pass) {
+    if (pass.last.pose_covariance(0, 0) >= kWorthlessVariance && !pass.summary.warnings.empty())
+      return BadInput("it has a fault that must be mended first. ",
+                      absl::StrJoin(pass.summary.warnings, " "));
+    const bool moves = std::ranges::any_of(pass.moments, [&](const Pass::Moment& moment) {
+      return (moment.pose.position - pass.moments.front().pose.position).norm() > kLeastWalkM &&
+             Seconds(moment.stamp - pass.moments.front().stamp) > kLeastWalkS;
+    });
+    const auto used = [&](Sensor sensor) { return pass.summary.counts[sensor].used > 0; };
+    if (moves && (used(Sensor::kLegs) || used(Sensor::kLidar) || pass.last.earth_aligned))
+      return absl::OkStatus();
+    return BadInput(
+        "it shows no motion to calibrate from. Record a minute's walk with some turns; only the "
+        "first ",
+        kLongestWalkS, " s are used.");
+  }
+
+  void PlacePointTracks(const Pass& pass) {
+    if (has_.gps && !Fixed(Calibrated::kGpsTimeOffset)) {
+      const std::optional<double> offset =
+          PlacePoints(GpsTrack(walk_, config_.gps).sightings, pass);
+      offset ? void(config_.gps.time_offset += *offset) : GiveUp("gps", has_.gps);
+    }
+    bool has_truth = !walk_.truth.empty();
+    if (has_truth) truth_offset_s_ = PlacePoints(TruthTrack(walk_, 0).sightings, pass);
+    if (has_truth && !truth_offset_s_) GiveUp("truth", has_truth);
+  }
+
+  absl::Status AskOfLegs(const Pass& pass) {
+    legs_ = {};
+    if (!has_.legs) return absl::OkStatus();
+    SUREFOOT_ASSIGN_OR_RETURN(legs_.holds, FindHolds(walk_, config_, robot_, pass));
+    legs_.common.std[Legs::kClock] = kLegsClockStdS;
+    legs_.common.std[Legs::kSink] = kSinkStd;
+    // Offsets of the hips would pass for a turn of the IMU, so the two are never found together.
+    if (imu_rounds_left_ > 0) legs_.common.std.head<3>().setConstant(kImuTurnStd);
+    if (imu_rounds_left_ == 0 && sees_motion_ && !robot_.joint_names.empty() &&
+        !legs_.holds.empty())
+      AskGeometry(robot_, legs_);
+    return absl::OkStatus();
+  }
+
+  void HoldFixed() {
+    if (Fixed(Calibrated::kLidarRotation)) lidar_.mounting.std.segment<3>(Track::kTurn).setZero();
+    if (Fixed(Calibrated::kLidarPosition)) lidar_.mounting.std.segment<3>(Track::kShift).setZero();
+    if (Fixed(Calibrated::kLidarTimeOffset)) lidar_.mounting.std[Track::kClock] = 0;
+    if (Fixed(Calibrated::kGpsPosition)) gps_.mounting.std.segment<3>(Track::kShift).setZero();
+    if (Fixed(Calibrated::kGpsTimeOffset)) gps_.mounting.std[Track::kClock] = 0;
+    if (Fixed(Calibrated::kLegsTimeOffset)) legs_.common.std[Legs::kClock] = 0;
+  }
+
+  // What a round could hardly see would only wander from one to the next.
+  static Vector3 Seen(const Track& track, int first, double most_std) {
+    return (track.mounting.std.segment<3>(first).array() < most_std)
+        .select(track.mounting.change.segment<3>(first), 0);
+  }
+
+  void MoveOn() {
+    Pose& mounting = config_.lidar.body_from_lidar;
+    mounting.rotation = ExpSo3(Seen(lidar_, Track::kTurn, kSeenTurn)) * mounting.rotation;
+    mounting.position += Seen(lidar_, Track::kShift, kSeenM);
+    config_.gps.position += Seen(gps_, Track::kShift, kSeenM);
+    config_.lidar.time_offset += lidar_.mounting.change[Track::kClock];
+    config_.gps.time_offset += gps_.mounting.change[Track::kClock];
+    config_.legs.time_offset += legs_.common.change[Legs::kClock];
+  }
+
+  void TakeClock(const Quantity& quantity, double change, double std, double given, double& value) {
+    if (std > 0)
+      value = ChooseClock(quantity, value, change, std, given, result_.found[quantity.key]);
+  }
+
+  void TakePosition(const Quantity& quantity, const Track& track, const Vector3& given,
+                    Vector3& value) {
+    const auto& [change, std] = track.mounting;
+    if (std[Track::kShift] > 0)
+      value =
+          ChoosePosition(quantity, value, change.segment<3>(Track::kShift),
+                         std.segment<3>(Track::kShift), given, up_, result_.found[quantity.key]);
+  }
+
+  // Puts back what the walk did not show.
+  void Choose() {
+    const auto& [change, std] = lidar_.mounting;
+    Pose& mounting = config_.lidar.body_from_lidar;
+    const Pose& given = given_.lidar.body_from_lidar;
+    if (std[Track::kTurn] > 0)
+      mounting.rotation =
+          ChooseRotation(kLidarRotation, mounting.rotation, change.head<3>(), std.head<3>(),
+                         given.rotation, up_, result_.found[kLidarRotation.key]);
+    TakePosition(kLidarPosition, lidar_, given.position, mounting.position);
+    TakeClock(kLidarClock, change[Track::kClock], std[Track::kClock], given_.lidar.time_offset,
+              config_.lidar.time_offset);
+    TakePosition(kGpsPosition, gps_, given_.gps.position, config_.gps.position);
+    TakeClock(kGpsClock, gps_.mounting.change[Track::kClock], gps_.mounting.std[Track::kClock],
+              given_.gps.time_offset, config_.gps.time_offset);
+    TakeClock(kLegsClock, legs_.common.change[Legs::kClock], legs_.common.std[Legs::kClock],
+              given_.legs.time_offset, config_.legs.time_offset);
+  }
+
+  void TurnImu() {
+    const auto& [change, std] = legs_.common;
+    if (std[Legs::kTurn] > 0) {
+      Result::Found& found = result_.found[kImuRotation.key];
+      const Matrix3 solved = ExpSo3(-change.head<3>()) * config_.imu.rotation;
+      // Contact and rolling were judged with the turn before, so a large change is tried again.
+      const bool near = change.head<3>().norm() < kNearTurn || imu_rounds_left_ == 1;
+      config_.imu.rotation = ChooseRotation(kImuRotation, solved, Vector3::Zero(), std.head<3>(),
+                                            given_.imu.rotation, up_, found);
+      if (found.changed) config_.imu.rotation = Squared(config_.imu.rotation, found);
+      imu_rounds_left_ = near ? 0 : imu_rounds_left_ - 1;
+      // Mountings are in the frame of the IMU's link, which has turned under them.
+      const Matrix3 turn = config_.imu.rotation * solved_.imu.rotation.transpose();
+      if (has_.lidar && !Fixed(Calibrated::kLidarRotation))
+        config_.lidar.body_from_lidar.rotation = turn * config_.lidar.body_from_lidar.rotation;
+    }
+  }
+
+  absl::Status JudgeLegs(const Path& path) {
+    if (!legs_.holds.empty()) {
+      const auto misfit = [&](const Config& config) {
+        return HoldMisfit(legs_.holds, robot_, path,
+                          solved_.imu.rotation * config.imu.rotation.transpose(),
+                          config.legs.time_offset - solved_.legs.time_offset);
+      };
+      result_.misfits.push_back({"feet on the ground", misfit(given_), misfit(config_)});
+    }
+    if (legs_.offsets[0].std[0] > 0)
+      return TakeGeometry(walk_, robot_, legs_, path, config_, result_);
+    if (!sees_motion_ && !robot_.joint_names.empty())
+      result_.notes.emplace_back(
+          "Encoder offsets and the foot's radius are left as they were. A LiDAR, RTK fixes or "
+          "--use-truth would show them.");
+    return absl::OkStatus();
+  }
+
+  void CompareTracks(const Path& path) {
+    // The path is in the link's frame as it was solved.
+    const Matrix3 link = solved_.imu.rotation * given_.imu.rotation.transpose();
+    if (has_.lidar) {
+      const auto misfit = [&](const LidarConfig& lidar, const Matrix3& turn) {
+        return TrackMisfit(lidar_, path,
+                           turn * lidar.body_from_lidar.rotation *
+                               solved_.lidar.body_from_lidar.rotation.transpose(),
+                           turn * lidar.body_from_lidar.position,
+                           lidar.time_offset - solved_.lidar.time_offset);
+      };
+      result_.misfits.push_back(
+          {"LiDAR", misfit(given_.lidar, link), misfit(config_.lidar, Matrix3::Identity())});
+    }
+    if (has_.gps) {
+      const auto misfit = [&](const GpsConfig& gps, const Matrix3& turn) {
+        return TrackMisfit(gps_, path, Matrix3::Identity(), turn * gps.position,
+                           gps.time_offset - solved_.gps.time_offset);
+      };
+      result_.misfits.push_back(
+          {"GPS", misfit(given_.gps, link), misfit(config_.gps, Matrix3::Identity())});
+    }
+  }
+
+  const Walk& walk_;
+  const Config& given_;
+  const Robot robot_;
+  Config config_ = given_;  // As found so far.
+  Config solved_;           // As the last problem was set up with.
+  SensorSet has_ = {true, !walk_.streams[Sensor::kLegs].empty(),
+                    !walk_.streams[Sensor::kLidar].empty(), !walk_.streams[Sensor::kGps].empty()};
+  std::optional<double> truth_offset_s_;
+  bool sees_motion_ = false;
+  int imu_rounds_left_ = kMostRounds - 1;
+  Vector3 up_ = Vector3::UnitZ();
+  std::optional<Path> path_;
+  Track lidar_;
+  Track gps_;
+  Legs legs_;
+  std::vector<std::string> warnings_;  // Of the last pass.
+  Result result_;
+};
+
+}  // namespace
+
+absl::StatusOr<Result> Calibrate(const Walk& walk, const Config& config, const Progress& progress) {
+  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Robot::FromConfig(config.robot));
+  Calibrator calibrator(walk, config, std::move(robot));
+  if (!progress(0)) return absl::CancelledError("interrupted.");
+  SUREFOOT_RETURN_IF_ERROR(calibrator.Start());
+  bool settled = false;
+  for (int round = 1; round <= (settled ? kLeastRounds : kMostRounds); ++round) {
+    if (!progress(round / (kMostRounds + 1.))) return absl::CancelledError("interrupted.");
+    SUREFOOT_ASSIGN_OR_RETURN(settled, calibrator.Round());
+  }
+  return calibrator.Finish();
+}
+
+}  // namespace surefoot::calibrate

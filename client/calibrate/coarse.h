@@ -1,0 +1,18 @@
+// First values, from no guess at all. Each is good to some degrees and some hundredths of a second.
+#pragma once
+
+#include "client/calibrate/clock_search.h"
+#include "client/calibrate/feet.h"
+
+namespace surefoot::calibrate {
+
+// Sets imu.rotation and legs.time_offset. Returns false if the legs' clock could not be found.
+absl::StatusOr<bool> PlaceLegs(const Walk& walk, const Robot& robot, Config& config);
+
+// Likewise lidar.rotation and lidar.time_offset.
+bool PlaceLidar(const Walk& walk, Config& config);
+
+// The offset of sightings of a point on the body, beyond what their stamps already have.
+std::optional<double> PlacePoints(std::span<const Sighting> sightings, const Pass& pass);
+
+}  // namespace surefoot::calibrate

@@ -1,0 +1,32 @@
+// The settings that are refined while it runs.
+#pragma once
+
+#include <algorithm>
+
+#include "core/estimate.h"
+
+namespace surefoot {
+
+struct CalibratedKey {
+  Calibrated what;
+  const char* key;  // It is stored too.
+  int values;
+  int stds;
+};
+
+// In the order of Calibrated.
+inline constexpr std::array<CalibratedKey, 6> kCalibratedKeys = {
+    {{Calibrated::kLidarRotation, "lidar.rotation", 4, 3},
+     {Calibrated::kLidarPosition, "lidar.position", 3, 3},
+     {Calibrated::kLidarTimeOffset, "lidar.time_offset", 1, 1},
+     {Calibrated::kGpsPosition, "gps.position", 3, 3},
+     {Calibrated::kGpsTimeOffset, "gps.time_offset", 1, 1},
+     {Calibrated::kLegsTimeOffset, "legs.time_offset", 1, 1}}};
+
+inline const char* KeyOf(Calibrated what) { return kCalibratedKeys[static_cast<size_t>(what)].key; }
+
+inline bool IsFixed(const Config& config, Calibrated what) {
+  return std::ranges::count(config.calibration.fixed, KeyOf(what)) > 0;
+}
+
+}  // namespace surefoot

@@ -1,0 +1,71 @@
+#include "core/gps/antenna.h"
+
+#include "core/base/calibrated.h"
+#include "core/health/advice.h"
+#include "core/model/settled.h"
+
+namespace surefoot {
+namespace {
+
+// An antenna is placed by eye, and a receiver takes up to a fifth of a second over a fix.
+constexpr double kShiftStdM = 0.15;
+constexpr double kClockStdS = 0.08;
+constexpr double kFarM = 0.1;
+constexpr double kFarS = 0.015;
+
+// A gait's rocking is too quick to teach a delay that may be this long, so it is averaged out.
+constexpr Stamp kRocking = std::chrono::milliseconds(200);
+
+// With less of a change of velocity, odometry's own drift would pass for a delay.
+constexpr double kShowingSpeed = 0.25;
+constexpr double kShowingShare = 0.5;
+
+}  // namespace
+
+Antenna::Antenna(const Config& config)
+    : config_(config.gps),
+      shift_({{"gps.shift"}}, Vector3::Constant(kShiftStdM), kFarM,
+             IsFixed(config, Calibrated::kGpsPosition)),
+      clock_({{"gps.clock"}}, {kClockStdS, 0, 0}, kFarS,
+             IsFixed(config, Calibrated::kGpsTimeOffset)) {}
+
+Mounting Antenna::MountingAt(Stamp stamp, const State& state, const DeadReckoning& track) {
+  const Pose then = track.At(stamp);
+  const Vector3 velocity = state.rotation() * then.rotation.transpose() *
+                           (then * position() - track.At(stamp - kRocking) * position()) /
+                           Seconds(kRocking);
+  if (!first_velocity_) {
+    first_velocity_ = velocity;
+    clock_.SetShown(false);
+  }
+  if ((velocity - *first_velocity_).norm() >
+      kShowingSpeed + kShowingShare * first_velocity_->norm())
+    clock_.SetShown(true);
+  Mounting mounting = {.clock = clock_.refined()};
+  shift_.Fill(state.rotation(), mounting);
+  mounting.by_time.tail<3>() = velocity;
+  return mounting;
+}
+
+void Antenna::Follow(const Belief& belief, Monitor& monitor) {
+  Belief settled = belief;
+  Settle(settled);
+  shift_.Follow(belief, settled);
+  clock_.Follow(belief, settled);
+  if (shift_.far())
+    monitor.Revise(Finding::kGpsPosition,
+                   PositionAdvice(position(), shift_.change(), "gps.position"), shift_.TakeNews());
+  if (clock_.far())
+    monitor.Revise(Finding::kGpsOffset,
+                   OffsetAdvice(clock_.change().x(), "gps.time_offset", config_.time_offset),
+                   clock_.TakeNews());
+}
+
+void Antenna::Describe(Calibration& calibration) const {
+  const Vector3 place = position();
+  calibration[Calibrated::kGpsPosition] = {{place.x(), place.y(), place.z()}, shift_.std()};
+  calibration[Calibrated::kGpsTimeOffset] = {{config_.time_offset + clock_.change().x()},
+                                             clock_.std()};
+}
+
+}  // namespace surefoot

@@ -1,0 +1,79 @@
+#include "core/lidar/bracket.h"
+
+#include "core/base/calibrated.h"
+#include "core/health/advice.h"
+#include "core/lie/so3.h"
+#include "core/model/settled.h"
+
+namespace surefoot {
+namespace {
+
+// A bracket is measured by eye and ruler, and a driver may stamp a scan anywhere in its sweep.
+constexpr double kTurnStd = 5 * kRadiansPerDegree;
+constexpr double kShiftStdM = 0.1;
+constexpr double kClockStdS = 0.03;
+constexpr double kFarTurn = 1.5 * kRadiansPerDegree;
+constexpr double kFarM = 0.05;
+constexpr double kFarS = 0.004;
+
+}  // namespace
+
+Bracket::Bracket(const Config& config)
+    : config_(config.lidar),
+      turn_({{"lidar.turn"}}, Vector3::Constant(kTurnStd), kFarTurn,
+            IsFixed(config, Calibrated::kLidarRotation)),
+      shift_({{"lidar.shift"}}, Vector3::Constant(kShiftStdM), kFarM,
+             IsFixed(config, Calibrated::kLidarPosition)),
+      clock_({{"lidar.clock"}}, {kClockStdS, 0, 0}, kFarS,
+             IsFixed(config, Calibrated::kLidarTimeOffset)) {}
+
+Pose Bracket::body_from_lidar() const {
+  const Pose& set = config_.body_from_lidar;
+  return {ExpSo3(turn_.change()) * set.rotation, set.position + shift_.change()};
+}
+
+Mounting Bracket::InUse(const Vector6& by_time) const {
+  return {turn_.refined(), shift_.refined(), clock_.refined(), body_from_lidar().position, by_time};
+}
+
+Mounting Bracket::AsSet() const {
+  return {.turn = {turn_.refined().block},
+          .shift = {shift_.refined().block},
+          .position = config_.body_from_lidar.position};
+}
+
+bool Bracket::Follow(const Belief& belief, Monitor& monitor) {
+  Belief settled = belief;
+  Settle(settled);
+  for (Refinement* each : std::array<Refinement*, 3>{&turn_, &shift_, &clock_})
+    each->Follow(belief, settled);
+  const Pose in_use = body_from_lidar();
+  if (turn_.far()) {
+    monitor.Revise(Finding::kLidarRotation,
+                   absl::StrFormat("it is turned about %.1f degrees from its setting, which is "
+                                   "allowed for. Set lidar.rotation: %s. %s",
+                                   turn_.change().norm() / kRadiansPerDegree,
+                                   QuaternionText(in_use.rotation), kOrCalibrate),
+                   turn_.TakeNews());
+  }
+  if (shift_.far())
+    monitor.Revise(Finding::kLidarPosition,
+                   PositionAdvice(in_use.position, shift_.change(), "lidar.position"),
+                   shift_.TakeNews());
+  return clock_.TakeNews();
+}
+
+void Bracket::Restart() {
+  for (Refinement* each : std::array<Refinement*, 3>{&turn_, &shift_, &clock_}) each->Restart();
+}
+
+void Bracket::Describe(double offset_s, Calibration& calibration) const {
+  const Pose in_use = body_from_lidar();
+  const Eigen::Quaterniond q(in_use.rotation);
+  const Vector3& p = in_use.position;
+  calibration[Calibrated::kLidarRotation] = {{q.x(), q.y(), q.z(), q.w()}, turn_.std()};
+  calibration[Calibrated::kLidarPosition] = {{p.x(), p.y(), p.z()}, shift_.std()};
+  calibration[Calibrated::kLidarTimeOffset] = {{config_.time_offset + offset_s}, clock_.std()};
+}
+
+}  // namespace surefoot

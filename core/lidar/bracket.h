@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/health/monitor.h"
+#include "core/model/lever_arm.h"
+
+namespace surefoot {
+
+// How the LiDAR is mounted, and what its clock needs beyond LidarCheck's search, as refined so far.
+class Bracket {
+ public:
+  explicit Bracket(const Config& config);
+
+  Pose body_from_lidar() const;
+  const Refinement& clock() const { return clock_; }
+
+  // For a scan that was registered with the values in use, or else with the settings.
+  Mounting InUse(const Vector6& by_time) const;
+  Mounting AsSet() const;
+
+  // See LeverArm::Fill.
+  void Fill(const Matrix3& attitude, Mounting& mounting) { shift_.Fill(attitude, mounting); }
+
+  // After a scan with the values in use has been fused. Returns whether there is news of the clock.
+  bool Follow(const Belief& belief, Monitor& monitor);
+
+  void RestartClock() { clock_.Restart(); }
+  void Restart();
+
+  // `offset_s` is all that is added to the stamps, beside the setting.
+  void Describe(double offset_s, Calibration& calibration) const;
+
+  void HandOver(Fields fields) {
+    fields("turn", turn_);
+    fields("shift", shift_);
+    fields("clock", clock_);
+  }
+
+ private:
+  LidarConfig config_;
+  Refinement turn_;
+  LeverArm shift_;
+  Refinement clock_;
+};
+
+}  // namespace surefoot
