@@ -51,6 +51,13 @@ Pose FirstFrame(const Track& track, std::span<const Sighting> sightings, const P
   return {rotation, (seen - rotation * own) / count};
 }
 
+// A gait's rocking is too quick to show a clock that may be a stride out, so it is averaged away.
+Vector3 MeanVelocity(const Path& path, const Vector3& point, Stamp stamp) {
+  constexpr Stamp kAround = std::chrono::milliseconds(200);
+  return (path.At(stamp + kAround) * point - path.At(stamp - kAround) * point) /
+         Seconds(2 * kAround);
+}
+
 class Batch {
  public:
   explicit Batch(Path& path) : path_(path) {}
@@ -106,7 +113,7 @@ class Batch {
       }
       if (!track.turns)
         sighting.by_time.tail<3>() =
-            first.rotation * path_.VelocityOf(track.position, sighting.stamp);
+            first.rotation * MeanVelocity(path_, track.position, sighting.stamp);
       const size_t k = path_.Nearest(sighting.stamp);
       asked_.back().blocks.push_back(problem_.AddResidualBlock(
           new ceres::AutoDiffCostFunction<SightingFactor, 6, 9, 6, 7>(new SightingFactor{

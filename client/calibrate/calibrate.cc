@@ -80,6 +80,7 @@ class Calibrator {
     TurnImu();
     return lidar_.mounting.change.head<3>().norm() < kSettledTurn &&
            legs_.common.std[Legs::kTurn] == 0 &&
+           std::abs(gps_.mounting.change[Track::kClock]) <= gps_.mounting.std[Track::kClock] &&
            std::abs(config_.lidar.time_offset - solved_.lidar.time_offset) < kSettledS &&
            std::abs(config_.legs.time_offset - solved_.legs.time_offset) < kSettledS;
   }

@@ -12,6 +12,9 @@ constexpr double kPeriodsInAHole = 3;
 constexpr double kUnseenRate = 1;
 constexpr double kUnseenAcceleration = 5;
 
+// What a slower IMU misses between its samples goes with the motion, and does not average out.
+constexpr double kSlowPeriodS = 0.02;
+
 }  // namespace
 
 Inertial::Inertial(const Walk& walk, const ImuConfig& config, const Vector3& gyro_bias,
@@ -37,10 +40,11 @@ Inertial::Inertial(const Walk& walk, const ImuConfig& config, const Vector3& gyr
     delta.turn = Orthonormalized(delta.turn * half * half);
     const double unseen_s =
         dt > std::max(kHoleS, kPeriodsInAHole * std::exchange(period_s, dt)) ? dt : 0;
+    const double counted_s = dt * std::max(1., dt / kSlowPeriodS);
     delta.turn_variance +=
-        dt * (motion.gyro_noise2 + motion.heading_noise2) + Square(kUnseenRate * unseen_s);
+        counted_s * (motion.gyro_noise2 + motion.heading_noise2) + Square(kUnseenRate * unseen_s);
     delta.speed_variance +=
-        dt * motion.accelerometer_noise2 + Square(kUnseenAcceleration * unseen_s);
+        counted_s * motion.accelerometer_noise2 + Square(kUnseenAcceleration * unseen_s);
     sum.angle += turn;
     sums_.push_back(sum);
   }

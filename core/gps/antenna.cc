@@ -10,7 +10,7 @@ namespace {
 // An antenna is placed by eye, and a receiver takes up to a fifth of a second over a fix.
 constexpr double kShiftStdM = 0.15;
 constexpr double kClockStdS = 0.08;
-constexpr double kFarM = 0.1;
+constexpr double kFarM = 0.15;
 constexpr double kFarS = 0.015;
 
 // A gait's rocking is too quick to teach a delay that may be this long, so it is averaged out.

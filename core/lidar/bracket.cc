@@ -36,6 +36,13 @@ Mounting Bracket::InUse(const Vector6& by_time) const {
   return {turn_.refined(), shift_.refined(), clock_.refined(), body_from_lidar().position, by_time};
 }
 
+Mounting Bracket::Held() const {
+  Mounting mounting = InUse(Vector6::Zero());
+  for (Refined* each : {&mounting.turn, &mounting.shift, &mounting.clock})
+    each->first_std.setZero();
+  return mounting;
+}
+
 Mounting Bracket::AsSet() const {
   return {.turn = {turn_.refined().block},
           .shift = {shift_.refined().block},

@@ -13,8 +13,10 @@ class Bracket {
   Pose body_from_lidar() const;
   const Refinement& clock() const { return clock_; }
 
-  // For a scan that was registered with the values in use, or else with the settings.
+  // For a scan that was registered with the values in use; for one that is to open no block; and
+  // for one that was registered with the settings.
   Mounting InUse(const Vector6& by_time) const;
+  Mounting Held() const;
   Mounting AsSet() const;
 
   // See LeverArm::Fill.

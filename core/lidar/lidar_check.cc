@@ -170,7 +170,9 @@ void LidarCheck::WatchGround(Reckoning& reckoning) {
 void LidarCheck::Judge() {
   if (!confirmed_ || standing_ == Standing::kSuspect) return JudgeSuspect();
   if (standing_ == Standing::kDoubted || fresh_ < kFewestForAnOffset) return;
-  if (!JudgeNearOffset() && motions_.size() >= kFewestToJudge && JudgeMounting())
+  // While the turns agree, the estimator follows a small offset by itself.
+  const bool searches = fixed_ || tries_ > 0 || (lent_s_ != 0 && !advised_s_);
+  if (!(searches && JudgeNearOffset()) && motions_.size() >= kFewestToJudge && JudgeMounting())
     Become(Standing::kSuspect);
 }
 
@@ -277,6 +279,9 @@ void LidarCheck::JudgeSuspect() {
 
 void LidarCheck::Advise(double offset_s) {
   constexpr size_t kToShowASlide = 5;
+  constexpr double kApartS = 1.5;
+  if (found_.size() > 1 && Seconds(motions_.back().to) - found_.end()[-2].x() < 2 * kApartS)
+    found_.pop_back();
   if (found_.size() == 2 * kToShowASlide) found_.erase(found_.begin());
   found_.emplace_back(Seconds(motions_.back().to), offset_s);
   if (std::abs(lent_s_ + offset_s) < kLeastOffsetS) return monitor_.Withdraw(Finding::kLidarOffset);

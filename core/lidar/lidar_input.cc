@@ -45,6 +45,7 @@ constexpr double kSmearM = 0.03;
 // One that there was no gyro to deskew is this much less exact than it seems.
 constexpr double kSmearedStds = 5;
 constexpr double kWalkingSpeed = 3;
+constexpr double kStandingSpeed = 0.05;
 
 // How well a scan's own motion predicts the next, on legs.
 constexpr double kOwnShiftStd = 0.05;
@@ -322,7 +323,10 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
   }
 
   MapPose pose = ToMapPose(registration, out, reckoning.supported);
-  if (mode_ == LidarMode::kAided) bracket_.Fill(belief->state.rotation(), pose.mounting);
+  if (Refines(out)) bracket_.Fill(belief->state.rotation(), pose.mounting);
+  // Under legs that stand, only the ground can move the body, and that must not pass for a clock.
+  if (reckoning.supported && reckoning.leg_speed < kStandingSpeed)
+    pose.mounting.by_time.tail<3>().setZero();
   if (pose.starts_map) map_started_ = out.stamp;
   Aid aid = {pose};
   if (!registration.starts_map) {
@@ -347,8 +351,7 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
                                    test_ratio, true});
   }
   estimator.Insert(aid);
-  if (mode_ == LidarMode::kAided && out.inertial && out.offset == check_.offset())
-    Refine(estimator.Newest());
+  if (Refines(out) && out.offset == check_.offset()) Refine(estimator.Newest());
   monitor_.Use(Sensor::kLidar);
   reckoning.mapped_until = estimator.Newest().state.stamp + kAidsFor;
   reckoning.Aid(reckoning.mapped_until);
@@ -372,13 +375,10 @@ void LidarInput::Refine(const Belief& belief) {
 MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
                               bool has_legs) const {
   MapPose pose = {kLidarMap, out.stamp, registration.map_from_body, registration.sqrt_information};
-  const Matrix3& to_map = pose.map_from_body.rotation;
-  Vector6 by_time;
-  by_time << to_map * out.twist.head<3>(), to_map * out.twist.tail<3>();
   pose.mounting =
-      mode_ != LidarMode::kAided
-          ? bracket_.AsSet()
-          : bracket_.InUse(out.inertial ? registration.by_time.value_or(by_time) : Vector6::Zero());
+      Refines(out) ? bracket_.InUse(registration.by_time.value_or(out.TwistIn(pose.map_from_body)))
+      : mode_ == LidarMode::kAided ? bracket_.Held()
+                                   : bracket_.AsSet();
   if (registration.starts_map || !last_fused_) {
     pose.starts_map = true;
     pose.sqrt_information.setZero();

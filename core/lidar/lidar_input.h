@@ -88,6 +88,10 @@ class LidarInput final : public SensorInput {
     Stamp offset{};                   // That its stamps were given.
     Vector6 twist = Vector6::Zero();  // The body's mean rates over the sweep, in its own frame.
 
+    Vector6 TwistIn(const Pose& map_from_body) const {
+      return (map_from_body.rotation * twist.reshaped(3, 2)).reshaped();
+    }
+
     template <typename Archive>
     void Serialize(Archive& archive) {
       archive(stamp, inertial, stale, sweep_s, offset, twist);
@@ -97,6 +101,10 @@ class LidarInput final : public SensorInput {
   std::optional<ScanWork> NextJob(Estimator& estimator, const Reckoning& reckoning);
   bool IsStale(const Waiting& scan, const DeadReckoning& track);
   void Take(ScanResult result, Estimator& estimator, Reckoning& reckoning);
+  // A scan that is not deskewed is blurred by the very motion that would show its mounting.
+  bool Refines(const Out& out) const {
+    return mode_ == LidarMode::kAided && out.inertial && out.sweep_s > 0;
+  }
   void Refine(const Belief& belief);
   void Bench(const Registration& registration);
   MotionPrior OwnPrior(const Belief& belief) const;

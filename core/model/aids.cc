@@ -139,7 +139,10 @@ const Block* Open(const Refined& refined, State& state, ErrorState& error) {
   const bool opens = refined.afresh || state.Find(refined.block) == nullptr;
   Block& block = state.Open(refined.block);
   block.shown = refined.shown;
-  if (!opens) return nullptr;
+  if (!opens) {
+    error.AddNoise<3>(block.index, refined.walk.cwiseAbs2().asDiagonal());
+    return nullptr;
+  }
   block.value.position = refined.used;
   block.first_std = refined.first_std;
   error.Grow(state.error_size());

@@ -46,10 +46,11 @@ struct Refined {
   bool afresh = false;                  // and with this, even if it is open.
   Vector3 used = Vector3::Zero();       // The change that the aid has already been given.
   bool shown = true;                    // See Block.
+  Vector3 walk = Vector3::Zero();       // The deviation of what is new since the last aid.
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(block, first_std, afresh, used, shown);
+    archive(block, first_std, afresh, used, shown, walk);
   }
   void HandOver(Fields fields) {
     fields("block", block);
@@ -57,6 +58,7 @@ struct Refined {
     fields("afresh", afresh);
     fields("used", used);
     fields("shown", shown);
+    fields("walk", walk);
   }
 };
 

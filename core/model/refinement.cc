@@ -8,6 +8,10 @@ namespace {
 // By then a value that has just left its setting has mostly stopped moving.
 constexpr int kAidsToTell = 40;
 
+// A value that keeps moving one way is sliding, or was learnt wrongly, and is loosened to follow.
+constexpr double kAidsOfATrend = 10;
+constexpr double kWalkInSteps = 3;
+
 }  // namespace
 
 void Refinement::Follow(const Belief& belief, const Belief& settled) {
@@ -15,7 +19,11 @@ void Refinement::Follow(const Belief& belief, const Belief& settled) {
   const Block* in_use = settled.state.Find(refined_.block);
   if (block == nullptr || in_use == nullptr) return;
   refined_.afresh = false;
-  refined_.used = in_use->value.position;
+  const Vector3 step =
+      in_use->value.position - std::exchange(refined_.used, in_use->value.position);
+  const double most = kCalibrationFloor * refined_.first_std.maxCoeff();
+  refined_.walk +=
+      (kWalkInSteps * step.cwiseMin(most).cwiseMax(-most) - refined_.walk) / kAidsOfATrend;
   if (!block->shown) return;
   const Vector3 variance = belief.error.Block(block->index, block->index).diagonal().cwiseAbs() +
                            (kCalibrationFloor * refined_.first_std).cwiseAbs2();
@@ -27,6 +35,7 @@ void Refinement::Follow(const Belief& belief, const Belief& settled) {
 void Refinement::Restart() {
   refined_.afresh = true;
   refined_.used.setZero();
+  refined_.walk.setZero();
   std_ = refined_.first_std;
   far_aids_ = 0;
 }

@@ -36,6 +36,7 @@ class Refinement {
     fields("change", refined_.used);
     fields("afresh", refined_.afresh);
     fields("shown", refined_.shown);
+    fields("walk", refined_.walk);
     fields("std", std_);
     fields("far_aids", far_aids_);
     fields("told", told_);

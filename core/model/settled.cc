@@ -54,6 +54,28 @@ void Settle(Belief& belief) {
   belief.Correct();
 }
 
+ErrorVector SettlingAdjoint(const Belief& belief) {
+  ErrorVector adjoint = ErrorVector::Zero(kMaxErrorSize);
+  std::vector<int> entries;
+  for (const Block& block : belief.state.blocks) {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (block.first_std[axis] > 0) entries.push_back(block.index + axis);
+    }
+  }
+  if (entries.empty()) return adjoint;
+  Belief settled = belief;
+  Settle(settled);
+  const auto count = std::ssize(entries);
+  const Eigen::MatrixXd covariance =
+      Eigen::MatrixXd::NullaryExpr(count, count, [&](Eigen::Index i, Eigen::Index j) {
+        return belief.error.Block<1>(entries[i], entries[j]).value();
+      });
+  adjoint(entries) = covariance.partialPivLu()
+                         .solve(Eigen::VectorXd(settled.state.Minus(belief.state)(entries)))
+                         .eval();
+  return adjoint;
+}
+
 const Belief& SettledView::Of(const Belief& belief) {
   if (!HasCalibration(belief.state)) return belief;
   const std::tuple print(belief.state.stamp, belief.state.position(),

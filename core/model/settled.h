@@ -16,7 +16,10 @@ bool HasCalibration(const State& state);
 // Makes a corrected belief the one to publish.
 void Settle(Belief& belief);
 
-// The same, done again only when the belief has changed.
+// The adjoint under which a smoother gives the settled state; see SmoothedBy.
+ErrorVector SettlingAdjoint(const Belief& belief);
+
+// Settle, done again only when the belief has changed.
 class SettledView {
  public:
   const Belief& Of(const Belief& belief);

@@ -1,5 +1,6 @@
 #include "core/smoother/whole_log.h"
 
+#include "core/model/settled.h"
 #include "core/model/tape.h"
 
 namespace surefoot {
@@ -33,7 +34,8 @@ void WholeLog::Smooth(std::vector<SmoothedState>& states) {
   std::vector<SmoothedState> newest_first;
   std::vector<Belief> filtered;
   std::vector<Tape> tapes;
-  ErrorVector adjoint = ErrorVector::Zero(kMaxErrorSize);
+  ErrorVector adjoint;
+  bool ends = true;
   for (; !stretches_.empty(); stretches_.pop_back()) {
     const Stretch& stretch = stretches_.back();
     filtered.resize(stretch.steps.size());
@@ -46,6 +48,7 @@ void WholeLog::Smooth(std::vector<SmoothedState>& states) {
       belief.Correct();
       filtered[i] = belief;
     }
+    if (ends) adjoint = SettlingAdjoint(filtered.back());
     for (size_t i = stretch.steps.size(); i-- > 0;) {
       // A restart repeats the stamp of the step before it.
       if (newest_first.empty() || filtered[i].state.stamp != newest_first.back().stamp) {
@@ -53,7 +56,7 @@ void WholeLog::Smooth(std::vector<SmoothedState>& states) {
       }
       tapes[i].Rewind(adjoint);
     }
-    if (stretch.restarted) adjoint.setZero();
+    ends = stretch.restarted;
   }
   states.insert(states.end(), newest_first.rbegin(), newest_first.rend());
   steps_ = 0;

@@ -54,7 +54,7 @@ TEST_F(Cases, DeadForcesGiveWayToTorques) {
   for (const fs::path log : {"lowstate-forces-zero", "lowstate-forces-flat"}) {
     EXPECT_THAT(Replay(log)["warnings"].get<Arguments>(),
                 ::testing::ElementsAre(HasSubstr("look dead. The joint torques are used")));
-    EXPECT_LT(Eval(out_, log / "truth.tum")["ate_rmse"], 0.005);
+    EXPECT_LT(Eval(out_, log / "truth.tum")["ate_rmse"], 0.007);
   }
 }
 

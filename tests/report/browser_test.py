@@ -77,7 +77,7 @@ class Reports(unittest.TestCase):
         self.assertEqual(self.browser.get_log("browser"), [])
 
     def test_a_replay_shows_everything_and_zooms_together(self):
-        text = self.open(17, "replay", self.log)
+        text = self.open(29, "replay", self.log)
         self.assertRegex(text, r"^<b>walk&amp;\nThe trajectory is 0\.0\d\d m from the truth")
         self.assertNotIn("outside its 3σ band", text)
         for words in ("LiDAR map", "GPS fixes", "Height (m)", "3σ", "slip", "GPS innovation (m)",
@@ -101,7 +101,7 @@ class Reports(unittest.TestCase):
         for name, spelling in (("robot.urdf", "&lt;/script&gt;&lt;b&gt;"), ("contacts.csv", NASTY),
                                ("surefoot.yaml", f"'{NASTY}'")):
             (log / name).write_text((log / name).read_text().replace("FL_foot", spelling))
-        text = self.open(8, "replay", log)
+        text = self.open(10, "replay", log)
         self.assertIn("no truth", text)
         self.assertIn(NASTY, self.browser.find_element(By.CLASS_NAME, "names").text)
         self.assertIn(NASTY, self.browser.find_element(By.TAG_NAME, "pre").text)

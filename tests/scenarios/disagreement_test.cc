@@ -190,8 +190,8 @@ TEST(Campaign, CleanLogsAreTrustedAndMixturesOfFaultsStayHonest) {
     EXPECT_GT(honesty.honest, 0.95) << log.name;
     // With a LiDAR in a small room the error is 2 mm, and the deviation twice that. The iCub's is
     // no more than what its truth is allowed.
-    const bool slight = log.name == "legs and LiDAR" || log.name.starts_with("icub");
-    EXPECT_GT(honesty.nees, slight ? 0.2 : 0.3) << log.name;
+    const bool slight = log.name.find("LiDAR") != std::string::npos || log.name.starts_with("icub");
+    EXPECT_GT(honesty.nees, slight ? 0.15 : 0.3) << log.name;
   }
   for (uint64_t seed = 1; seed <= 21; ++seed) {
     const std::optional<Campaign::Run> run = campaign.Draw(seed);

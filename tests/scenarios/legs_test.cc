@@ -116,7 +116,7 @@ TEST(Legs, SlipRejectionHalvesTheErrorOnPlatesAndCostsNothingElsewhere) {
 }
 
 TEST(Legs, TheSmootherIsNoWorseAndItsLaggedVelocityIsBetter) {
-  Scenario scenario = Scenario::Load(SimulatedWalk(45));
+  Scenario scenario = Scenario::Load(SimulatedWalk(45, 1, 0.9));
   const Outcome filter = Play(scenario);
   scenario.config.estimator = {.type = EstimatorType::kSmoother, .smoothed = Smoothing::kLagged};
   const Outcome smoother = Play(scenario);
@@ -127,11 +127,12 @@ TEST(Legs, TheSmootherIsNoWorseAndItsLaggedVelocityIsBetter) {
 }
 
 TEST(Legs, UncertaintyGrowsAndCoversTheError) {
-  const Scenario scenario = Scenario::Load(SimulatedWalk(60));
+  // Not on a loop, where an error of scale cancels.
+  const Scenario scenario =
+      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .lidar = false, .gps = false}));
   const Outcome outcome = Play(scenario);
-  // An error of scale cancels as the loop closes, so this is taken half way round.
   for (const int axis : {0, 1, 2, 5})
-    EXPECT_GT(outcome.At(30).pose_covariance(axis, axis),
+    EXPECT_GT(outcome.At(59).pose_covariance(axis, axis),
               2 * outcome.At(10).pose_covariance(axis, axis));
   const Nees nees = NeesOf(outcome, scenario, 3);
   EXPECT_LT(nees.position, 3);
