@@ -29,12 +29,15 @@ Antenna::Antenna(const Config& config)
       clock_({{"gps.clock"}}, {kClockStdS, 0, 0}, kFarS,
              IsFixed(config, Calibrated::kGpsTimeOffset)) {}
 
-Mounting Antenna::MountingAt(Stamp stamp, const State& state, const DeadReckoning& track) {
+Mounting Antenna::MountingAt(Stamp stamp, const State& state, const DeadReckoning& track,
+                             bool trouble) {
+  shift_.Guard(trouble);
+  clock_.Guard(trouble);
   const Pose then = track.At(stamp);
   const Vector3 velocity = state.rotation() * then.rotation.transpose() *
                            (then * position() - track.At(stamp - kRocking) * position()) /
                            Seconds(kRocking);
-  if (!first_velocity_) {
+  if (!first_velocity_ || clock_.refined().held) {
     first_velocity_ = velocity;
     clock_.SetShown(false);
   }

@@ -16,8 +16,8 @@ class Antenna {
   // To be added to the fixes' stamps, beside the configured offset.
   Stamp offset() const { return FromSeconds(clock_.change().x()); }
 
-  // For a fix that has been given both, and whose step ends in `state`.
-  Mounting MountingAt(Stamp stamp, const State& state, const DeadReckoning& track);
+  // For a fix that has been given both, and whose step ends in `state`. See Refinement::Guard.
+  Mounting MountingAt(Stamp stamp, const State& state, const DeadReckoning& track, bool trouble);
 
   // After such a fix has been fused.
   void Follow(const Belief& belief, Monitor& monitor);

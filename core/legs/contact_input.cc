@@ -65,6 +65,9 @@ void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne
     }
     forces_fail_ =
         force_check_.dead() || force_check_.stuck() || !(loaded_at_ > sample.stamp - kUnloaded);
+    // Without torques, nothing else belies sensors that are stuck at a load.
+    steps_on_stuck_forces_ = force_check_.stuck() && loaded_at_ > sample.stamp - kUnloaded &&
+                             (steps_on_stuck_forces_ || std::ranges::count(airborne, true) > 0);
     if (SourceAt(sample.stamp) != ContactSource::kForces) continue;
     for (int i = 0; i < feet_; ++i) {
       Set(i, force_contact_.contact(i));
@@ -96,7 +99,11 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
   if (config_.source == ContactSource::kKinematics) return;
   if (!unknown_since_) unknown_since_ = stamp;
   if (stamp - *unknown_since_ < kStale) return;
-  if (config_.source == ContactSource::kAuto) {
+  if (config_.source == ContactSource::kAuto && steps_on_stuck_forces_) {
+    monitor_.Fault(Sensor::kLegs,
+                   "the force sensors do not change while the robot steps, so they look dead. "
+                   "Contact is told from how the feet move instead. Repair them.");
+  } else if (config_.source == ContactSource::kAuto) {
     monitor_.Warn(
         "legs: no flags, forces or torques show contact, so it is told from how the feet move. "
         "Send one of them if the robot has it, or set contact.source: kinematics.");
@@ -144,7 +151,7 @@ void ContactInput::Clear() {
 ContactSource ContactInput::SourceAt(Stamp stamp) const {
   if (config_.source != ContactSource::kAuto) return config_.source;
   if (last_flags_) return ContactSource::kFlags;
-  if (last_forces_ > stamp - kStale && !(forces_fail_ && has_torques_))
+  if (last_forces_ > stamp - kStale && !(has_torques_ ? forces_fail_ : steps_on_stuck_forces_))
     return ContactSource::kForces;
   return has_torques_ ? ContactSource::kTorques : ContactSource::kKinematics;
 }

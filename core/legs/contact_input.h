@@ -47,7 +47,8 @@ class ContactInput {
   void Serialize(Archive& archive) {
     archive(flags_, forces_, last_flags_, last_forces_, unknown_since_, force_contact_,
             force_check_, observers_, kinematic_, previous_joints_, airborne_, contact_, lifted_,
-            load_, usual_load_, loaded_at_, has_torques_, forces_fail_, belied_since_);
+            load_, usual_load_, loaded_at_, has_torques_, forces_fail_, steps_on_stuck_forces_,
+            belied_since_);
   }
   void HandOver(Fields fields) {
     fields("flags", flags_);
@@ -89,7 +90,8 @@ class ContactInput {
   std::array<double, kMaxFeet> usual_load_{};  // In stance, in the source's unit.
   std::optional<Stamp> loaded_at_;             // When the forces last showed a foot down.
   bool has_torques_ = false;
-  bool forces_fail_ = false;           // They are dead, stuck, or have shown no foot for a while.
+  bool forces_fail_ = false;  // They are dead, stuck, or have shown no foot for a while.
+  bool steps_on_stuck_forces_ = false;
   std::optional<Stamp> belied_since_;  // Since when the torques have shown one all the same.
 };
 

@@ -19,10 +19,9 @@ constexpr double kScatterLastsM = 6;
 constexpr double kScatterMemoryM = 10;
 constexpr double kMostWeightM = 0.2;
 
-// Those errors do not average out, and neither do the shares' changes quite, so these parts of the
-// distance walked on legs alone are added to what is reported.
-constexpr double kUnseenRise = 0.004;
-constexpr double kUnseenShift = 0.002;
+// Those errors do not average out, and neither do the shares' changes quite, so this part of the
+// distance walked on legs alone is added to what is reported.
+constexpr double kUnseenShare = 0.004;
 // State from before the shares were estimated counted on this part instead.
 constexpr double kWholeDrift = 0.01;
 
@@ -45,7 +44,7 @@ void DriftModel::Add(const Belief& before, const State& predicted, Reckoning& re
   Follow(before, predicted, reckoning);
   LegDrift& drift = step.drift = {};
   if (step.feet.empty()) return;
-  if (!std::exchange(started_, true)) reckoning.walked_m *= kWholeDrift / kUnseenRise;
+  if (!std::exchange(started_, true)) reckoning.walked_m *= kWholeDrift / kUnseenShare;
   drift.first_std = first_std_;
   drift.felt = wheeled_;
   // On ground that moves, what a map shows is no fault of the legs.
@@ -62,6 +61,12 @@ void DriftModel::Add(const Belief& before, const State& predicted, Reckoning& re
   } else if (const auto seen = footfalls_.Add(step, {predicted.rotation(), place_ + last_move_})) {
     Weigh(*seen, drift);
   }
+}
+
+void DriftModel::Doubt(Step& step) const {
+  constexpr double kFadesM = 1;
+  step.drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) *
+                     std::min(step.drift.effort_m / kFadesM, 1.);
 }
 
 void DriftModel::Follow(const Belief& before, const State& predicted, const Reckoning& reckoning) {
@@ -87,8 +92,8 @@ void DriftModel::Weigh(const FootfallFit::Seen& seen, LegDrift& drift) {
 }
 
 void DriftModel::Describe(const Reckoning& reckoning, Estimate& estimate) const {
-  estimate.pose_covariance.diagonal().head<3>() +=
-      (reckoning.walked_m * Vector3(kUnseenShift, kUnseenShift, kUnseenRise)).cwiseAbs2();
+  estimate.pose_covariance.diagonal().head<3>().array() +=
+      Square(kUnseenShare * reckoning.walked_m);
   estimate.velocity_covariance += travel_ * variance_.asDiagonal() * travel_.transpose();
 }
 

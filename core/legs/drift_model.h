@@ -14,6 +14,9 @@ class DriftModel {
   // Must see each step, once its feet have been measured.
   void Add(const Belief& before, const State& predicted, Reckoning& reckoning, Step& step);
 
+  // After Add. Something is wrong, so what has been learnt fades.
+  void Doubt(Step& step) const;
+
   // The shares as last estimated.
   const Vector3& shares() const { return shares_; }
 

@@ -33,8 +33,10 @@ constexpr double kSwingHeightM = 0.015;
 constexpr double kMaxValue = 1e6;
 
 // With their stamps offset they drift this many times more, for as far as that can go unnoticed.
-constexpr double kOffsetDrifts = 15;
+constexpr double kOffsetDrifts = 30;
 constexpr double kLongestUnnoticedM = 10;
+// One that is too small to be sure of, and so is left in, doubles the drift with each of these.
+constexpr double kDoublingOffsetS = 0.002;
 
 bool Plausible(const JointValues& values) {
   return std::ranges::all_of(values, [](double value) { return std::abs(value) < kMaxValue; });
@@ -141,8 +143,9 @@ void LegInput::Measure(const Belief& before, const State& predicted, Reckoning& 
     reckoning.stepped_at = step.stamp();
   if (reckoning.supported) reckoning.Aid(step.stamp());
   if (reckoning.supported && reckoning.mapped_until < step.stamp())
-    reckoning.walked_m += moved.position.norm();
+    reckoning.walked_m += moved.position.norm() * (1 + stance_check_.left_s() / kDoublingOffsetS);
   drift_.Add(before, predicted, reckoning, step);
+  if (!monitor_.trusted()) drift_.Doubt(step);
   trust_.Add(before, predicted, reckoning, step);
   reckoning.foot_shift = FootShift(step);
   moved.position -= moved.rotation * (predicted.rotation().transpose() * reckoning.foot_shift);

@@ -19,10 +19,11 @@ constexpr int kMostRounds = 5;
 // Once nothing has been found, only a misfit this much above the usual is looked into.
 constexpr double kUnusual = 1.2;
 // With more than this, the legs and the IMU disagree too much for the cure to be the right one.
-constexpr double kMostCuredMisfit = 0.55;
+constexpr double kMostCuredMisfit = 0.6;
 // A gait that is nearly symmetric fits its mirror image about as well, and by chance better.
-// So swapping whole legs must gain this much over a full window, or this share of what is left.
-constexpr double kLeastMirrorGain = 0.025;
+// So swapping whole legs must gain this much over a full window, as it does in a turn, or this
+// share of what is left.
+constexpr double kLeastMirrorGain = 0.06;
 constexpr double kEarlyMirrorShare = 0.55;
 
 // A smaller offset is in any robot's drivers, and is taken out without a word.
@@ -92,6 +93,7 @@ void StanceCheck::Correct(double offset_s) {
   usual_misfit_ = 0;
   corrected_ = true;
   offset_std_s_ = kProbeS / 2;
+  left_s_ = 0;
   if (std::abs(offset_s_) < kLeastNamedOffsetS) return monitor_.Withdraw(Finding::kLegsOffset);
   monitor_.Revise(Finding::kLegsOffset,
                   OffsetAdvice(offset_s_, "legs.time_offset", config_.legs.time_offset));
@@ -165,9 +167,12 @@ void StanceCheck::WeighOffset(size_t count) {
   const double bend = Sum(search_.costs) + Sum(trial_) - 2 * Sum(search_.as_configured);
   double squares = 0;
   for (size_t k = 0; k < count; ++k) squares += Square(search_.costs[k] - trial_[k]);
-  const double left =
-      std::sqrt(Square(Sum(search_.costs) - Sum(trial_)) + squares) * kProbeS / (2 * bend);
-  if (left > 0 && left < 3 * kProbeS) offset_std_s_ = std::hypot(left, kFlexS);
+  if (!(bend > 0)) return;
+  const double offset =
+      std::min(std::abs(Sum(search_.costs) - Sum(trial_)) / (2 * bend), 3.) * kProbeS;
+  const double noise = std::min(std::sqrt(squares) / (2 * bend), 3.) * kProbeS;
+  offset_std_s_ = std::hypot(offset, noise, kFlexS);
+  left_s_ = std::max(0., offset - std::hypot(noise, kFlexS));
 }
 
 void StanceCheck::TryNext() {
@@ -199,8 +204,7 @@ void StanceCheck::Conclude() {
   double clarity = Clarity(search_.as_configured, trial_);
   if (search_.cure.joints != kSameFeet && search_.cure.joints == search_.cure.contacts) {
     const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
-    clarity = std::min(
-        clarity, gain / (count == kFullCount ? kLeastMirrorGain : kEarlyMirrorShare * misfit));
+    if (gain < (count == kFullCount ? kLeastMirrorGain : kEarlyMirrorShare * misfit)) clarity = 0;
   }
   doubtful_ =
       clarity > 0.6 && (!advice.empty() || std::abs(search_.cure.offset_s) > kLeastNamedOffsetS);

@@ -34,6 +34,9 @@ class StanceCheck {
     return {{config_.legs.time_offset + offset_s_}, {fixed_ ? 0 : offset_std_s_, 0, 0}};
   }
 
+  // How much of an offset seems to be left in, beyond what flexing legs pass for.
+  double left_s() const { return left_s_; }
+
   // Whether an offset has been found since this was last asked.
   bool TakeCorrected() { return std::exchange(corrected_, false); }
 
@@ -48,6 +51,7 @@ class StanceCheck {
   void HandOver(Fields fields) {
     fields("offset_s", offset_s_);
     fields("offset_std_s", offset_std_s_);
+    fields("left_s", left_s_);
     fields("earlier_offset_s", earlier_offset_s_);
     fields("eased_from", eased_from_);
   }
@@ -93,6 +97,7 @@ class StanceCheck {
   bool fixed_ = IsFixed(config_, Calibrated::kLegsTimeOffset);
   double offset_s_ = 0;
   double offset_std_s_ = 0.03;
+  double left_s_ = 0;
   double earlier_offset_s_ = 0;
   Stamp eased_from_{};
   bool corrected_ = false;

@@ -16,6 +16,12 @@ constexpr double kFarTurn = 1.5 * kRadiansPerDegree;
 constexpr double kFarM = 0.05;
 constexpr double kFarS = 0.004;
 
+// Twice the mean test ratio of scans that are as good as they claim. One wild scan is no misfit.
+constexpr double kLeastMisfit = 0.55;
+constexpr double kMostMisfit = 3;
+constexpr double kScansOfAMisfit = 4;
+constexpr int kScansHeld = 60;
+
 }  // namespace
 
 Bracket::Bracket(const Config& config)
@@ -68,6 +74,23 @@ bool Bracket::Follow(const Belief& belief, Monitor& monitor) {
                    PositionAdvice(in_use.position, shift_.change(), "lidar.position"),
                    shift_.TakeNews());
   return clock_.TakeNews();
+}
+
+void Bracket::Guard(bool trouble, bool guessed) {
+  turn_.Guard(guessed || held_scans_ > 0);
+  shift_.Guard(trouble || held_scans_ > 0);
+  clock_.Guard(trouble || held_scans_ > 0);
+}
+
+void Bracket::Weigh(double test_ratio, bool looked_into) {
+  if (held_scans_ > 0) {
+    held_scans_ -= looked_into ? 0 : 1;
+    return;
+  }
+  misfit_ += (std::min(test_ratio, kMostMisfit) - misfit_) / kScansOfAMisfit;
+  if (misfit_ < kLeastMisfit) return;
+  misfit_ = 0;
+  held_scans_ = kScansHeld;
 }
 
 void Bracket::Restart() {

@@ -25,6 +25,15 @@ class Bracket {
   // After a scan with the values in use has been fused. Returns whether there is news of the clock.
   bool Follow(const Belief& belief, Monitor& monitor);
 
+  // See Refinement::Guard. A LiDAR that is askew is itself a cause of trouble, so only a motion
+  // that was `guessed` holds its rotation.
+  void Guard(bool trouble, bool guessed);
+
+  // Takes each scan's test ratio. Scans that keep missing, though their mounting is free, have some
+  // other fault, which would pass for one: all is then held for a while, and for as long as
+  // `looked_into`.
+  void Weigh(double test_ratio, bool looked_into);
+
   void RestartClock() { clock_.Restart(); }
   void Restart();
 
@@ -35,6 +44,8 @@ class Bracket {
     fields("turn", turn_);
     fields("shift", shift_);
     fields("clock", clock_);
+    fields("misfit", misfit_);
+    fields("held_scans", held_scans_);
   }
 
  private:
@@ -42,6 +53,8 @@ class Bracket {
   Refinement turn_;
   LeverArm shift_;
   Refinement clock_;
+  double misfit_ = 0;
+  int held_scans_ = 0;
 };
 
 }  // namespace surefoot

@@ -22,6 +22,8 @@ constexpr float kStrideTurnNoise = 0.05F;
 
 constexpr double kLongestOffsetS = 240;
 constexpr double kNearOffsetS = 0.14;
+// While the turns agree, the estimator closes in on a smaller offset by itself.
+constexpr double kBeyondRefiningS = 0.04;
 // A smaller offset is not named, and a still smaller one not applied.
 constexpr double kLeastOffsetS = 0.015;
 constexpr double kLeastCorrectionS = 0.004;
@@ -68,7 +70,8 @@ bool LidarCheck::Lend(Stamp offset) {
   return true;
 }
 
-void LidarCheck::Refine(double by_s, bool news) {
+void LidarCheck::Refine(double by_s, bool held, bool news) {
+  refined_ = !held && !fixed_;
   offset_s_ += by_s;
   // The motions so far were seen with another offset, and say nothing against this one.
   if (std::abs(by_s) > kLeastCorrectionS / 2 && tries_ == 0 && standing_ != Standing::kSuspect) {
@@ -169,11 +172,25 @@ void LidarCheck::WatchGround(Reckoning& reckoning) {
 
 void LidarCheck::Judge() {
   if (!confirmed_ || standing_ == Standing::kSuspect) return JudgeSuspect();
+  if (standing_ == Standing::kGood && fresh_ >= kFewestForAnOffset && JudgeStride(offset_s_))
+    return;
   if (standing_ == Standing::kDoubted || fresh_ < kFewestForAnOffset) return;
-  // While the turns agree, the estimator follows a small offset by itself.
-  const bool searches = fixed_ || tries_ > 0 || (lent_s_ != 0 && !advised_s_);
-  if (!(searches && JudgeNearOffset()) && motions_.size() >= kFewestToJudge && JudgeMounting())
+  if (!JudgeNearOffset() && motions_.size() >= kFewestToJudge && JudgeMounting())
     Become(Standing::kSuspect);
+}
+
+// A gait repeats itself, so a new offset may be a whole number of strides out. Returns whether it
+// is.
+bool LidarCheck::JudgeStride(double offset_s) {
+  if (advised_s_ || std::abs(offset_s) < kLeastOffsetS) return false;
+  const MotionHistory::Fit wide = history_.Search(motions_, offset_s, kLongestOffsetS);
+  if (std::abs(wide.offset_s - offset_s) < kNearOffsetS ||
+      !(wide.cost < kUniqueShare * wide.cost_around))
+    return false;
+  if (std::exchange(tries_, 0) > 0) offset_s_ = offset_before_s_;
+  last_.reset();
+  Become(Standing::kSuspect);
+  return true;
 }
 
 // Returns whether it has changed the offset or the standing.
@@ -188,24 +205,16 @@ bool LidarCheck::JudgeNearOffset() {
   if (!sharp_ || turns < kStride) return false;
   const MotionHistory::Fit near = history_.Search(motions, offset_s_, kNearOffsetS);
   const double misfit = near.cost_around / turning;
+  const bool refined = standing_ == Standing::kGood && tries_ == 0 && refined_;
   const bool better =
-      std::abs(near.offset_s - offset_s_) >= kLeastCorrectionS &&
-      near.cost < (failures_ < kMostFailures ? kWorthATry : kClearShare) * near.cost_around;
+      std::abs(near.offset_s - offset_s_) >= (refined ? kBeyondRefiningS : kLeastCorrectionS) &&
+      near.cost <
+          (failures_ < kMostFailures && !refined ? kWorthATry : kClearShare) * near.cost_around;
   if (fixed_) {
     if (better && near.cost < kClearShare * near.cost_around) Advise(near.offset_s);
     return false;
   }
-  if ((better || tries_ > 0) && !advised_s_ && std::abs(near.offset_s) > kLeastOffsetS) {
-    // A gait repeats itself, so this may be a whole number of strides out.
-    const MotionHistory::Fit wide = history_.Search(motions_, near.offset_s, kLongestOffsetS);
-    if (std::abs(wide.offset_s - near.offset_s) > kNearOffsetS &&
-        wide.cost < kUniqueShare * wide.cost_around) {
-      if (std::exchange(tries_, 0) > 0) offset_s_ = offset_before_s_;
-      last_.reset();
-      Become(Standing::kSuspect);
-      return true;
-    }
-  }
+  if ((better || tries_ > 0) && JudgeStride(near.offset_s)) return true;
   if (tries_ > 0 && misfit < kClearShare * misfit_before_ &&
       (!better || advised_s_ || tries_ == kMostTries)) {
     tries_ = failures_ = 0;

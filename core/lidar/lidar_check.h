@@ -44,8 +44,9 @@ class LidarCheck {
 
   double whole_offset_s() const { return lent_s_ + offset_s_; }
 
-  // The estimator has refined the offset by this much. With `news` it is worth telling.
-  void Refine(double by_s, bool news);
+  // The estimator has refined the offset by this much, or has `held` it. With `news` it is worth
+  // telling.
+  void Refine(double by_s, bool held, bool news);
 
   enum class Standing : uint8_t {
     kGood,
@@ -63,7 +64,7 @@ class LidarCheck {
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(history_, last_, motions_, sharp_, standing_, confirmed_, lent_s_, judged_at_,
+    archive(history_, last_, motions_, sharp_, refined_, standing_, confirmed_, lent_s_, judged_at_,
             judgements_, fresh_, found_, advised_s_, revisions_, riding_, tries_, offset_before_s_,
             misfit_before_, failures_);
   }
@@ -77,6 +78,7 @@ class LidarCheck {
   void WatchGround(Reckoning& reckoning);
   void Become(Standing standing);
   void Judge();
+  bool JudgeStride(double offset_s);
   bool JudgeNearOffset();
   void JudgeSuspect();
   bool JudgeMounting();
@@ -90,6 +92,7 @@ class LidarCheck {
   std::optional<StampedPose> last_;
   std::vector<SeenMotion> motions_;  // Their stamps are without offset().
   bool sharp_ = false;
+  bool refined_ = false;
   Standing standing_ = Standing::kGood;
   double offset_s_ = 0;
   // A wrong offset spoils the deskewing, and so hides most of itself. It is closed in on by trying,

@@ -192,7 +192,8 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
     const double slip_s =
         std::abs(Seconds(check_.offset() - std::exchange(fused_offset_, check_.offset())));
     if (slip_s > 0) bracket_.RestartClock();
-    if (benched) bracket_.Restart();
+    // What was learnt of the mounting with stamps so far out is worthless.
+    if (benched || slip_s > kSmearingSlipS) bracket_.Restart();
     if (last_fused_ && (benched || slip_s > 0)) {
       // It has led the estimate so far, and by its stamps that lagged as much as they did.
       const double astray = benched ? kAstrayM + check_.Astray()
@@ -322,6 +323,9 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     monitor_.Degrade(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
   }
 
+  if (Refines(out))
+    bracket_.Guard(!monitor_.trusted() || check_.in_doubt() || reckoning.ground_speed > 0,
+                   reckoning.guessed_at > out.stamp - kAidsFor);
   MapPose pose = ToMapPose(registration, out, reckoning.supported);
   if (Refines(out)) bracket_.Fill(belief->state.rotation(), pose.mounting);
   // Under legs that stand, only the ground can move the body, and that must not pass for a clock.
@@ -333,6 +337,7 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     const double test_ratio =
         belief->Test(aid).chi2 / ChiSquareLimit(Observe(aid, belief->state).size());
     aid.weight = RobustWeight(test_ratio);
+    if (Refines(out)) bracket_.Weigh(test_ratio, check_.in_doubt());
     // A scan that is out of time would bend the vertical and the biases for good.
     if (out.inertial && reckoning.supported &&
         (check_.in_doubt() || (test_ratio > 1 && check_.turn_missed())))
@@ -368,7 +373,7 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
 void LidarInput::Refine(const Belief& belief) {
   const double before_s = bracket_.clock().change().x();
   const bool news = bracket_.Follow(belief, monitor_);
-  check_.Refine(bracket_.clock().change().x() - before_s, news);
+  check_.Refine(bracket_.clock().change().x() - before_s, bracket_.clock().refined().held, news);
   fused_offset_ = check_.offset();
 }
 

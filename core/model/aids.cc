@@ -133,9 +133,27 @@ void Prepare(const Wander& wander, State& state, ErrorState& error) {
                     (opens ? Vector3(wander.std.cwiseAbs2()) : wander.fresh).asDiagonal());
 }
 
+// Leaves the state as if the block had always had this value.
+void Pin(const Vector3& value, Block& block, const State& state, ErrorState& error) {
+  constexpr double kPinnedShare = 1e-4;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (block.first_std[axis] == 0) continue;
+    const double weight = 1 / (kPinnedShare * block.first_std[axis]);
+    Row row = {state.NoError(), weight * (value - block.value.position)[axis]};
+    row.jacobian[block.index + axis] = weight;
+    error.Update(row);
+  }
+  block.first_std.setZero();
+}
+
 // Returns the block if it has opened it.
 const Block* Open(const Refined& refined, State& state, ErrorState& error) {
   if (refined.first_std.isZero(0)) return nullptr;
+  if (refined.held) {
+    if (state.Find(refined.block) != nullptr)
+      Pin(refined.pinned, state.Open(refined.block), state, error);
+    return nullptr;
+  }
   const bool opens = refined.afresh || state.Find(refined.block) == nullptr;
   Block& block = state.Open(refined.block);
   block.shown = refined.shown;
@@ -143,7 +161,7 @@ const Block* Open(const Refined& refined, State& state, ErrorState& error) {
     error.AddNoise<3>(block.index, refined.walk.cwiseAbs2().asDiagonal());
     return nullptr;
   }
-  block.value.position = refined.used;
+  block.value.position = block.first_value = refined.used;
   block.first_std = refined.first_std;
   error.Grow(state.error_size());
   error.Clear(block.index);
@@ -160,6 +178,24 @@ void Prepare(const PositionFix& fix, State& state, ErrorState& error) {
   };
   open(fix.mounting.shift, state.rotation());
   open(fix.mounting.clock, fix.mounting.by_time.tail<3>() * Vector3::UnitX().transpose());
+}
+
+// A map that was built with the mounting in use is out by as much as that is.
+void OpenMounting(const MapPose& scan, State& state, ErrorState& error) {
+  const Mounting& mounting = scan.mounting;
+  const Pose body = state.LocalPoseAt(scan.stamp);
+  const auto open = [&](const Refined& refined, const Matrix3& turn, const Matrix3& shift,
+                        const Vector3& pivot) {
+    const Block* block = Open(refined, state, error);
+    const Block* map = state.Find(scan.map);
+    if (block == nullptr || map == nullptr || scan.starts_map) return;
+    error.Mix(map->index, block->index, turn);
+    error.Mix(map->index + 3, block->index, shift + Hat(pivot) * turn);
+  };
+  open(mounting.turn, body.rotation, Matrix3::Zero(), body * mounting.position);
+  open(mounting.shift, Matrix3::Zero(), body.rotation, body.position);
+  open(mounting.clock, Matrix3::Zero(), state.velocity() * Vector3::UnitX().transpose(),
+       body.position);
 }
 
 }  // namespace
@@ -179,8 +215,7 @@ void Prepare(const Aid& aid, State& state, ErrorState& error) {
   const auto* scan = std::get_if<MapPose>(&aid.model);
   if (scan == nullptr) return;
   const Mounting& mounting = scan->mounting;
-  for (const Refined* each : {&mounting.turn, &mounting.shift, &mounting.clock})
-    Open(*each, state, error);
+  OpenMounting(*scan, state, error);
   const Pose body = SeenBody(mounting, scan->stamp, state);
   Matrix6 drift = scan->drift;
   if (scan->starts_map) {

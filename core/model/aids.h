@@ -46,11 +46,13 @@ struct Refined {
   bool afresh = false;                  // and with this, even if it is open.
   Vector3 used = Vector3::Zero();       // The change that the aid has already been given.
   bool shown = true;                    // See Block.
-  Vector3 walk = Vector3::Zero();       // The deviation of what is new since the last aid.
+  bool held = false;  // An open block is pinned to `pinned` before the aid is observed.
+  Vector3 pinned = Vector3::Zero();
+  Vector3 walk = Vector3::Zero();  // The deviation of what is new since the last aid.
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(block, first_std, afresh, used, shown, walk);
+    archive(block, first_std, afresh, used, shown, held, pinned, walk);
   }
   void HandOver(Fields fields) {
     fields("block", block);
@@ -58,6 +60,8 @@ struct Refined {
     fields("afresh", afresh);
     fields("used", used);
     fields("shown", shown);
+    fields("held", held);
+    fields("pinned", pinned);
     fields("walk", walk);
   }
 };

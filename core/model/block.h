@@ -43,17 +43,19 @@ struct Block {
   Pose value;     // A frame is relative to State::origin. The other kinds use only the position.
   // Not zero for the change of a setting: how far out it may be, if it is out at all.
   Vector3 first_std = Vector3::Zero();
+  Vector3 first_value = Vector3::Zero();
   bool shown = true;  // Whether the motion has been such that its value means anything.
 
   template <typename Archive>
   void Serialize(Archive& archive) {
-    archive(id, index, value, first_std, shown);
+    archive(id, index, value, first_std, first_value, shown);
   }
   void HandOver(Fields fields) {
     fields("id", id);
     fields("index", index);
     fields("value", value);
     fields("first_std", first_std);
+    fields("first_value", first_value);
     fields("shown", shown);
   }
 };

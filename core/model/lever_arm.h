@@ -17,7 +17,7 @@ class LeverArm : public Refinement {
     constexpr double kShowingTurn = 0.5;
     constexpr double kAidsOfAStride = 8;
     const Vector3 up = attitude.row(2);
-    if (!first_) {
+    if (!first_ || refined().held) {
       first_ = attitude;
       up_ = up;
       SetShown(false);

@@ -23,6 +23,10 @@ class Refinement {
   // See Block::shown. It is true unless this says otherwise.
   void SetShown(bool shown) { refined_.shown = shown; }
 
+  // To be called before each aid. What a fault does would pass for a calibration, so while there is
+  // `trouble` the change goes back to what it was some aids before, and stays there.
+  void Guard(bool trouble);
+
   // Forgets what has been learnt.
   void Restart();
 
@@ -36,16 +40,26 @@ class Refinement {
     fields("change", refined_.used);
     fields("afresh", refined_.afresh);
     fields("shown", refined_.shown);
+    fields("held", refined_.held);
+    fields("pinned", refined_.pinned);
+    fields("candidate", candidate_);
+    fields("calm_aids", calm_aids_);
     fields("walk", refined_.walk);
+    fields("trend", trend_);
     fields("std", std_);
     fields("far_aids", far_aids_);
     fields("told", told_);
   }
 
  private:
+  bool slides() const { return refined_.first_std.y() == 0; }
+
   Refined refined_;
   double far_;
   Vector3 std_;
+  Vector3 candidate_ = Vector3::Zero();  // To be the next value to go back to.
+  Vector3 trend_ = Vector3::Zero();
+  int calm_aids_ = 0;
   int far_aids_ = 0;
   Vector3 told_ = Vector3::Zero();
 };

@@ -37,7 +37,8 @@ void Settle(Belief& belief) {
   for (const Block& block : belief.state.blocks) {
     if (block.first_std.isZero(0)) continue;
     const auto change = [&] {
-      return Vector3(block.value.position + error.mean().segment<3>(block.index));
+      return Vector3(block.value.position - block.first_value +
+                     error.mean().segment<3>(block.index));
     };
     const Vector3 learnt = change();
     const double right = block.shown ? ChanceOfRight(block, learnt, error) : 1;

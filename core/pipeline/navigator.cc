@@ -180,7 +180,8 @@ void Navigator::Advance(Motion motion, const Stamping& stamping) {
   step_.motion = motion;
   step_.aids.clear();
   step_.assumed_velocity = predicted.velocity();
-  step_.assumed_velocity_variance = newest.VelocityCovariance().trace();
+  // In the body's own frame: a doubt about the heading hides no slip.
+  step_.assumed_velocity_variance = newest.error.Block(kVelocity, kVelocity).trace();
   for (SensorInput* input : sensors_.aids()) input->Measure(newest, predicted, reckoning_, step_);
 
   const Stamp start = stopwatch_();

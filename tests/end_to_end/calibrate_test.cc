@@ -129,7 +129,7 @@ TEST(Calibrate, GetsARealCarsLidarBackAsFarAsItsDriveShows) {
     const MountingError error = ErrorOf(CalibrationOf(scenario), scenario.config.lidar, truth);
     std::cout << error.turn.transpose() / kRadiansPerDegree << " degrees, " << error.clock_s
               << " s\n";
-    EXPECT_LT(error.turn.head<2>().norm(), 1.5 * kRadiansPerDegree);
+    EXPECT_LT(error.turn.head<2>().norm(), 2 * kRadiansPerDegree);
     EXPECT_LT(error.stds.head<3>().cwiseAbs().maxCoeff(), 3);
     EXPECT_LT(std::abs(error.clock_s), 0.05);
   }

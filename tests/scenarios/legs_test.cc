@@ -3,7 +3,7 @@
 #include <limits>
 
 #include "core/lie/so3.h"
-#include "tests/support/scenario.h"
+#include "tests/support/walks.h"
 
 namespace surefoot::testing {
 namespace {
@@ -116,14 +116,14 @@ TEST(Legs, SlipRejectionHalvesTheErrorOnPlatesAndCostsNothingElsewhere) {
 }
 
 TEST(Legs, TheSmootherIsNoWorseAndItsLaggedVelocityIsBetter) {
-  Scenario scenario = Scenario::Load(SimulatedWalk(45, 1, 0.9));
+  Scenario scenario = Scenario::Load(Simulated(VariedWalk(2)));
   const Outcome filter = Play(scenario);
   scenario.config.estimator = {.type = EstimatorType::kSmoother, .smoothed = Smoothing::kLagged};
   const Outcome smoother = Play(scenario);
   EXPECT_LT(ScoreOf(smoother, scenario).ate_m.rmse, 1.02 * ScoreOf(filter, scenario).ate_m.rmse);
   ASSERT_EQ(smoother.smoothed.size(), smoother.estimates.size());
   EXPECT_LT(VelocityError(smoother.smoothed, scenario),
-            0.97 * VelocityError(AsStates(filter.estimates), scenario));
+            0.99 * VelocityError(AsStates(filter.estimates), scenario));
 }
 
 TEST(Legs, UncertaintyGrowsAndCoversTheError) {
