@@ -76,10 +76,11 @@ bool Bracket::Follow(const Belief& belief, Monitor& monitor) {
   return clock_.TakeNews();
 }
 
-void Bracket::Guard(bool trouble, bool guessed) {
-  turn_.Guard(guessed || held_scans_ > 0);
-  shift_.Guard(trouble || held_scans_ > 0);
-  clock_.Guard(trouble || held_scans_ > 0);
+void Bracket::Guard(const Troubles& troubles) {
+  const bool all = troubles.guessed || held_scans_ > 0;
+  turn_.Guard(all);
+  clock_.Guard(all || troubles.ground_moves);
+  shift_.Guard(all || troubles.ground_moves || troubles.distrust);
 }
 
 void Bracket::Weigh(double test_ratio, bool looked_into) {

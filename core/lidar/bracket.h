@@ -25,9 +25,14 @@ class Bracket {
   // After a scan with the values in use has been fused. Returns whether there is news of the clock.
   bool Follow(const Belief& belief, Monitor& monitor);
 
-  // See Refinement::Guard. A LiDAR that is askew is itself a cause of trouble, so only a motion
-  // that was `guessed` holds its rotation.
-  void Guard(bool trouble, bool guessed);
+  // See Refinement::Guard. A LiDAR that is askew or late is itself a cause of `distrust`, and one
+  // that is askew seems to see the ground move, so neither holds everything.
+  struct Troubles {
+    bool guessed = false;  // The IMU's motion, or the offset that is being tried.
+    bool ground_moves = false;
+    bool distrust = false;
+  };
+  void Guard(const Troubles& troubles);
 
   // Takes each scan's test ratio. Scans that keep missing, though their mounting is free, have some
   // other fault, which would pass for one: all is then held for a while, and for as long as

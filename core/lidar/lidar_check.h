@@ -57,6 +57,7 @@ class LidarCheck {
 
   // Whether the last scan, or its stamp, is in doubt, so that others should do without it.
   bool in_doubt() const { return standing_ != Standing::kGood || tries_ > 0; }
+  bool trying() const { return tries_ > 0; }
   bool turn_missed() const;
 
   // How far it may have led the estimate astray in the last seconds, in metres.

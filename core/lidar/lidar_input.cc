@@ -324,8 +324,8 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
   }
 
   if (Refines(out))
-    bracket_.Guard(!monitor_.trusted() || check_.in_doubt() || reckoning.ground_speed > 0,
-                   reckoning.guessed_at > out.stamp - kAidsFor);
+    bracket_.Guard({reckoning.guessed_at > out.stamp - kAidsFor || check_.trying(),
+                    reckoning.ground_speed > 0, !monitor_.trusted()});
   MapPose pose = ToMapPose(registration, out, reckoning.supported);
   if (Refines(out)) bracket_.Fill(belief->state.rotation(), pose.mounting);
   // Under legs that stand, only the ground can move the body, and that must not pass for a clock.

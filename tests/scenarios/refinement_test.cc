@@ -59,6 +59,27 @@ TEST(Refinement, EightOrThirteenDegreesCostLittle) {
   }
 }
 
+TEST(Refinement, ALateClockIsNotTakenForARotationWithoutLegs) {
+  Scenario scenario = Scenario::Load(Simulated({.world = WorldKind::kOutdoor,
+                                                .seed = 2,
+                                                .seconds = 30,
+                                                .gps = false,
+                                                .scanner = sim::Scanner::kL1}),
+                                     {.legs = false});
+  const LidarConfig truth = Remount(scenario, {}, 0.04);
+  const Outcome outcome = Play(scenario);
+  EXPECT_LT(Ate(outcome, scenario), 0.07);
+  EXPECT_LT(TurnError(outcome.summary.calibration, truth).norm(), 0.3 * kRadiansPerDegree);
+}
+
+TEST(Refinement, AFallIsNotTakenForTheAntennasPlace) {
+  Scenario scenario = Scenario::Load(
+      Simulated({.world = WorldKind::kOutdoor, .seed = 2, .seconds = 20, .lidar = false}));
+  RollOver(scenario, {6.67, 7.35}, 8.73);
+  const CalibratedValue position = *Play(scenario).summary.calibration[Calibrated::kGpsPosition];
+  EXPECT_LT((Vector3(position.value.data()) - scenario.config.gps.position).norm(), 0.02);
+}
+
 TEST(Refinement, RightValuesStayAndCostNothing) {
   for (const WorldKind world : {WorldKind::kIndoor, WorldKind::kOutdoor}) {
     Scenario scenario = Scenario::Load(Simulated({.world = world, .seconds = 40}));

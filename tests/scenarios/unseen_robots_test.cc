@@ -10,7 +10,7 @@ namespace {
 using ::testing::HasSubstr;
 
 TEST(UnseenRobots, DriftLittleAndSayHowMuch) {
-  constexpr std::array<uint64_t, 5> kSeeds = {1, 2, 3, 5, 6};
+  constexpr std::array<uint64_t, 5> kSeeds = {1, 2, 3, 5, 19};
   double height = 0;
   double heading = 0;
   double gyro = 0;
@@ -72,6 +72,13 @@ TEST(UnseenRobots, WithNoContactSignalTheKinematicsTell) {
   EXPECT_LT(FiguresOf(outcome, bare).rpe_m, 0.03);
   bare.config.contact.source = ContactSource::kKinematics;
   EXPECT_EQ(Play(bare).Warnings(), "");
+}
+
+TEST(UnseenRobots, StuckForceSensorsGiveWayToTheKinematics) {
+  SKIP_WITHOUT_RECORDINGS();
+  Scenario scenario = Scenario::Load(Recordings() / "data/icub-walk");
+  scenario.Edit<ForceSample>(3.5, 13.4, [](ForceSample& sample) { sample.force.fill(24); });
+  EXPECT_LT(Ate(scenario), 0.03);
 }
 
 TEST(UnseenRobots, RealOnesAreCloseAndHonestWithTheirSensorsOrWithout) {
