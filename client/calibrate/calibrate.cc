@@ -24,7 +24,7 @@ constexpr double kSeenTurn = 0.1;
 constexpr double kSeenM = 0.15;
 
 constexpr double kLeastWalkM = 0.5;
-constexpr double kLeastWalkS = 3;
+constexpr double kLeastWalkS = 8;
 constexpr double kWorthlessVariance = 1e4;
 
 constexpr double kImuTurnStd = 0.3;
@@ -152,7 +152,8 @@ class Calibrator {
     if (moves && (used(Sensor::kLegs) || used(Sensor::kLidar) || pass.last.earth_aligned))
       return absl::OkStatus();
     return BadInput(
-        "it shows no motion to calibrate from. Record a minute's walk with some turns; only the "
+        "it shows no motion, or too little, to calibrate from. Record a minute's walk with some "
+        "turns; only the "
         "first ",
         kLongestWalkS, " s are used.");
   }

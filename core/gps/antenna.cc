@@ -58,6 +58,7 @@ void Antenna::Follow(const Belief& belief, Monitor& monitor) {
   if (shift_.far())
     monitor.Revise(Finding::kGpsPosition,
                    PositionAdvice(position(), shift_.change(), "gps.position"), shift_.TakeNews());
+  if (shift_.change().norm() < kFarM / 2) monitor.Withdraw(Finding::kGpsPosition);
   if (clock_.far())
     monitor.Revise(Finding::kGpsOffset,
                    OffsetAdvice(clock_.change().x(), "gps.time_offset", config_.time_offset),

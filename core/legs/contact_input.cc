@@ -65,9 +65,6 @@ void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne
     }
     forces_fail_ =
         force_check_.dead() || force_check_.stuck() || !(loaded_at_ > sample.stamp - kUnloaded);
-    // Without torques, nothing else belies sensors that are stuck at a load.
-    steps_on_stuck_forces_ = force_check_.stuck() && loaded_at_ > sample.stamp - kUnloaded &&
-                             (steps_on_stuck_forces_ || std::ranges::count(airborne, true) > 0);
     if (SourceAt(sample.stamp) != ContactSource::kForces) continue;
     for (int i = 0; i < feet_; ++i) {
       Set(i, force_contact_.contact(i));
@@ -81,6 +78,10 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
                           const Vector3& up, std::span<const FootMotion> feet,
                           const BodyMotion& body) {
   has_torques_ = joints != nullptr && !joints->effort.empty() && robot_.has_inertias;
+  // Without torques, only legs that move belie sensors that are stuck.
+  constexpr double kMovingSpeed = 0.03;
+  steps_on_stuck_forces_ =
+      force_check_.stuck() && (steps_on_stuck_forces_ || body.leg_speed > kMovingSpeed);
   const ContactSource source = SourceAt(stamp);
   // Flags may be sent only when they change, so they never go stale.
   const bool known =

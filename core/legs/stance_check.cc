@@ -21,7 +21,7 @@ constexpr double kUnusual = 1.2;
 // With more than this, the legs and the IMU disagree too much for the cure to be the right one.
 constexpr double kMostCuredMisfit = 0.6;
 // A gait that is nearly symmetric fits its mirror image about as well, and by chance better.
-// So swapping whole legs must gain this much over a full window, as it does in a turn, or this
+// So swapping whole legs must gain this much over a long window, as it does in a turn, or this
 // share of what is left.
 constexpr double kLeastMirrorGain = 0.06;
 constexpr double kEarlyMirrorShare = 0.55;
@@ -204,7 +204,8 @@ void StanceCheck::Conclude() {
   double clarity = Clarity(search_.as_configured, trial_);
   if (search_.cure.joints != kSameFeet && search_.cure.joints == search_.cure.contacts) {
     const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
-    if (gain < (count == kFullCount ? kLeastMirrorGain : kEarlyMirrorShare * misfit)) clarity = 0;
+    if (gain < (count >= kFullCount / 2 ? kLeastMirrorGain : kEarlyMirrorShare * misfit))
+      clarity = 0;
   }
   doubtful_ =
       clarity > 0.6 && (!advice.empty() || std::abs(search_.cure.offset_s) > kLeastNamedOffsetS);

@@ -73,6 +73,8 @@ bool Bracket::Follow(const Belief& belief, Monitor& monitor) {
     monitor.Revise(Finding::kLidarPosition,
                    PositionAdvice(in_use.position, shift_.change(), "lidar.position"),
                    shift_.TakeNews());
+  if (turn_.change().norm() < kFarTurn / 2) monitor.Withdraw(Finding::kLidarRotation);
+  if (shift_.change().norm() < kFarM / 2) monitor.Withdraw(Finding::kLidarPosition);
   return clock_.TakeNews();
 }
 

@@ -37,6 +37,7 @@ struct Reckoning {
     fields("mapped_until", mapped_until);
     fields("guessed_at", guessed_at);
     fields("stepped_at", stepped_at);
+    fields("leg_speed", leg_speed);
     fields("ground_speed", ground_speed);
   }
 };

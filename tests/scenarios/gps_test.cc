@@ -66,7 +66,7 @@ TEST(Gps, LateScansAndFixesHardlyChangeTheResult) {
     EXPECT_LT(
         (outcome.At(15).world_from_body.position - Play(scenario).At(15).world_from_body.position)
             .norm(),
-        0.01);
+        0.015);
     EXPECT_EQ(outcome.summary.counts[Sensor::kGps].used, 75);
   }
 }

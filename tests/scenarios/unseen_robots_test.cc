@@ -78,7 +78,9 @@ TEST(UnseenRobots, StuckForceSensorsGiveWayToTheKinematics) {
   SKIP_WITHOUT_RECORDINGS();
   Scenario scenario = Scenario::Load(Recordings() / "data/icub-walk");
   scenario.Edit<ForceSample>(3.5, 13.4, [](ForceSample& sample) { sample.force.fill(24); });
-  EXPECT_LT(Ate(scenario), 0.03);
+  const double automatic = Ate(scenario);
+  scenario.config.contact.source = ContactSource::kForces;
+  EXPECT_LT(automatic, 0.5 * Ate(scenario));
 }
 
 TEST(UnseenRobots, RealOnesAreCloseAndHonestWithTheirSensorsOrWithout) {
