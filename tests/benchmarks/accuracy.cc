@@ -141,11 +141,7 @@ void Walks(uint64_t seed, Figures& figures) {
     if (seed == 1 && fs::exists(Recordings() / log))
       Walk(log, Scenario::Load(Recordings() / log), figures);
   }
-  const fs::path log = Scratch("log");
-  if (const absl::Status status = sim::Simulate(VariedWalk(seed), log); !status.ok()) {
-    std::cout << "seed " << seed << ": " << status.message() << '\n';
-    return;
-  }
+  const fs::path log = Simulated(VariedWalk(seed));
   Walk("seed " + std::to_string(seed), Scenario::Load(log), figures);
   fs::remove_all(log);
 }
@@ -217,12 +213,20 @@ constexpr std::array<Part, 8> kParts = {{{"walks", Walks, 24},
                                          {"scanners", Scanners, 3},
                                          {"lidar", LidarAndGps, 5},
                                          {"refinement", Refinement, 6},
-                                         {"mountings", Mountings, 50}}};
+                                         {"mountings", Mountings, 54}}};
 
 void Report(const Part& part) {
   std::cout << "\n" << part.name << ", seeds 1 to " << part.seeds << ":" << std::endl;
   Figures figures;
-  for (uint64_t seed = 1; seed <= part.seeds; ++seed) part.measure(seed, figures);
+  for (uint64_t seed = 1; seed <= part.seeds; ++seed) {
+    try {
+      part.measure(seed, figures);
+    } catch (const std::runtime_error& error) {
+      // The simulated robot cannot walk with every draw.
+      if (std::string_view(error.what()).find("the robot fell") == std::string_view::npos) throw;
+      std::cout << "seed " << seed << ": " << error.what() << '\n';
+    }
+  }
   figures.Print();
 }
 
