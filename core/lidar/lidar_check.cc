@@ -151,7 +151,15 @@ double LidarCheck::GroundSpeed(size_t count, double strictness) const {
   const double speed = (SumOf(motions, &SeenMotion::twist) - reckoned).tail<3>().norm() / seconds;
   const double least = (sharp_ ? 1 : 2) * kLeastGroundSpeed +
                        kGroundShareOfSpeed * reckoned.tail<3>().norm() / seconds;
-  return speed > strictness * least ? speed : 0;
+  // Ground moves steadily, where rough odometry leaps.
+  const Eigen::Vector3f mean = (SumOf(motions, &SeenMotion::twist) - reckoned).tail<3>() /
+                               static_cast<float>(motions.size());
+  const bool steady =
+      sharp_ || standing_ != Standing::kGood ||
+      5 * std::ranges::count_if(motions, [&](const SeenMotion& motion) {
+        return (motion.twist - motion.reckoned).tail<3>().dot(mean) < mean.squaredNorm() / 2;
+      }) < std::ssize(motions);
+  return steady && speed > strictness * least ? speed : 0;
 }
 
 void LidarCheck::WatchGround(Reckoning& reckoning) {

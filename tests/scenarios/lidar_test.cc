@@ -42,6 +42,15 @@ TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
   EXPECT_LT(Ate(scenario), 1.5 * Ate(Scenario::Load(log, {.lidar = false})));
 }
 
+TEST(Lidar, RoughOdometryIsNotTakenForMovingGround) {
+  const Scenario scenario =
+      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 62, .gps = false}), {},
+                     {"lidar.mode=independent"});
+  const Outcome outcome = Play(scenario);
+  EXPECT_TRUE(std::ranges::all_of(outcome.estimates, &Estimate::trusted));
+  EXPECT_LT(ScoreOf(outcome, scenario).rpe_m->rmse, 0.06);
+}
+
 TEST(Lidar, ASparseScannerThatFacesTheGroundHoldsWithoutLegs) {
   const fs::path log = Simulated(
       {.world = WorldKind::kOutdoor, .seconds = 60, .gps = false, .scanner = sim::Scanner::kL1});
