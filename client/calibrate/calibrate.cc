@@ -209,8 +209,14 @@ class Calibrator {
   }
 
   void TakeClock(const Quantity& quantity, double change, double std, double given, double& value) {
-    if (std > 0)
-      value = ChooseClock(quantity, value, change, std, given, result_.found[quantity.key]);
+    if (std == 0) return;
+    Result::Found& found = result_.found[quantity.key];
+    value = ChooseClock(quantity, value, change, std, given, found);
+    // An IMU's sample may be of its stamp, or the mean up to it, which is half a period earlier.
+    const std::vector<Measurement>& imu = walk_.streams[Sensor::kImu];
+    const double period_s =
+        Seconds(StampOf(imu.back()) - StampOf(imu.front())) / static_cast<double>(imu.size());
+    found.std[0] = std::hypot(found.std[0], period_s / 5);
   }
 
   void TakePosition(const Quantity& quantity, const Track& track, const Vector3& given,
