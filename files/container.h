@@ -31,7 +31,7 @@ struct RawMessage {
   uint32_t sequence = 0;
 };
 
-struct Block {
+struct MessageBlock {
   std::string bytes;
   std::vector<RawMessage> messages;
   std::map<std::string, std::string_view> attachments;  // By name, into the block.
@@ -45,7 +45,7 @@ class Container {
   virtual ~Container() = default;
 
   // The first block is at 0. Blocks must be read in order once, before they are read in any other.
-  virtual absl::Status Read(uint64_t position, Block& block) = 0;
+  virtual absl::Status Read(uint64_t position, MessageBlock& block) = 0;
 };
 
 std::unique_ptr<Container> McapContainer(std::unique_ptr<std::istream> file);

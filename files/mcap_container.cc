@@ -17,7 +17,7 @@ class Mcap final : public Container {
  public:
   explicit Mcap(std::unique_ptr<std::istream> file) : file_(std::move(file)) {}
 
-  absl::Status Read(uint64_t position, Block& block) override {
+  absl::Status Read(uint64_t position, MessageBlock& block) override {
     position = std::max<uint64_t>(position, kMcapMagic.size());
     for (std::string head; block.bytes.size() < kLooseBlockBytes; head.clear()) {
       block.unsealed = position == file_.size();
@@ -46,7 +46,7 @@ class Mcap final : public Container {
   }
 
  private:
-  absl::Status ReadChunk(uint64_t position, uint64_t size, Block& block) {
+  absl::Status ReadChunk(uint64_t position, uint64_t size, MessageBlock& block) {
     std::string& bytes = block.bytes;
     file_.Append(position, size, bytes);
     Bytes chunk(bytes);
@@ -71,7 +71,7 @@ class Mcap final : public Container {
     return absl::OkStatus();
   }
 
-  absl::Status Parse(Block& block) {
+  absl::Status Parse(MessageBlock& block) {
     for (Bytes records(block.bytes); !records.rest().empty();) {
       const auto op = records.Read<uint8_t>();
       Bytes record(records.Take(records.Read<uint64_t>()));
@@ -104,7 +104,7 @@ class Mcap final : public Container {
     return absl::OkStatus();
   }
 
-  static void ParseAttachment(Bytes record, Block& block) {
+  static void ParseAttachment(Bytes record, MessageBlock& block) {
     const std::string_view fields = record.rest();
     record.Take(2 * sizeof(uint64_t));  // When it was logged and made.
     const std::string name(record.String());

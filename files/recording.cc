@@ -93,7 +93,7 @@ absl::StatusOr<bool> RecordingReader::Next(v1::Measurement& measurement) {
 
 absl::Status RecordingReader::Load(uint64_t position) {
   position_ = position;
-  block_ = std::make_unique<Block>();
+  block_ = std::make_unique<MessageBlock>();
   next_ = 0;
   const absl::Status status = file_->Read(position, *block_);
   damaged_ = damaged_ || block_->damaged;

@@ -48,7 +48,7 @@ class RecordingReader {
 
   std::unique_ptr<Container> file_;
   v1::RecordingStart start_;
-  std::unique_ptr<Block> block_;
+  std::unique_ptr<MessageBlock> block_;
   size_t next_ = 0;  // In the block.
   uint64_t position_ = 0;
   uint64_t sequence_ = 0;

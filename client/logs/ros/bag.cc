@@ -147,7 +147,7 @@ absl::Status Bag::Add(std::unique_ptr<Container> container, const std::string& f
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<const Block>> Bag::Load(const Place& place) {
+absl::StatusOr<std::shared_ptr<const MessageBlock>> Bag::Load(const Place& place) {
   size_t bytes = 0;
   for (const auto& [where, block] : recent_) {
     if (where == place) return block;
@@ -155,7 +155,7 @@ absl::StatusOr<std::shared_ptr<const Block>> Bag::Load(const Place& place) {
   }
   for (; recent_.size() >= kRecentBlocks || bytes > kRecentBytes; recent_.pop_front())
     bytes -= recent_.front().second->bytes.size();
-  const auto block = std::make_shared<Block>();
+  const auto block = std::make_shared<MessageBlock>();
   SUREFOOT_RETURN_IF_ERROR(files_[place.file]->Read(place.position, *block));
   return recent_.emplace_back(place, block).second;
 }

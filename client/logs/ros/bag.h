@@ -47,7 +47,7 @@ class Bag {
     std::shared_ptr<Bag> bag_;
     const Topic& topic_;
     size_t next_place_ = 0;
-    std::shared_ptr<const Block> block_;
+    std::shared_ptr<const MessageBlock> block_;
     size_t next_message_ = 0;
     uint64_t count_ = 0;
     std::string decompressed_;
@@ -71,13 +71,13 @@ class Bag {
   std::string name;
 
  private:
-  absl::StatusOr<std::shared_ptr<const Block>> Load(const Place& place);
+  absl::StatusOr<std::shared_ptr<const MessageBlock>> Load(const Place& place);
 
   std::vector<std::unique_ptr<Container>> files_;
   std::map<std::string, Topic> topics_;
 
   // The cursors move through time together, so they mostly want the same few blocks.
-  std::deque<std::pair<Place, std::shared_ptr<const Block>>> recent_;
+  std::deque<std::pair<Place, std::shared_ptr<const MessageBlock>>> recent_;
 };
 
 }  // namespace surefoot

@@ -27,7 +27,7 @@ class Ros1 final : public Container {
  public:
   explicit Ros1(std::unique_ptr<std::istream> file) : file_(std::move(file)) {}
 
-  absl::Status Read(uint64_t position, Block& block) override {
+  absl::Status Read(uint64_t position, MessageBlock& block) override {
     position = std::max<uint64_t>(position, kRos1Magic.size());
     std::string head;
     while (position < file_.size() && block.bytes.size() < kLooseBlockBytes && !block.damaged) {
@@ -57,7 +57,7 @@ class Ros1 final : public Container {
  private:
   // Returns the position after the chunk.
   absl::StatusOr<uint64_t> ReadChunk(std::string_view header, uint64_t data, uint64_t size,
-                                     Block& block) {
+                                     MessageBlock& block) {
     const std::string_view compression = Field(header, "compression");
     if (compression == "none") {
       // A chunk that was never closed has a size of zero, and its records follow as loose ones.
@@ -72,7 +72,7 @@ class Ros1 final : public Container {
     return data + size;
   }
 
-  absl::Status Parse(Block& block) {
+  absl::Status Parse(MessageBlock& block) {
     for (Bytes records(block.bytes); !records.rest().empty();) {
       const std::string_view header = records.String();
       const std::string_view data = records.String();

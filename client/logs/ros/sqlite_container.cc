@@ -59,7 +59,7 @@ class Sqlite final : public Container {
     return absl::OkStatus();
   }
 
-  absl::Status Read(uint64_t position, Block& block) override {
+  absl::Status Read(uint64_t position, MessageBlock& block) override {
     const Statement rows = Prepare(
         "SELECT rowid, topic_id, timestamp, data FROM messages WHERE rowid >= ? ORDER BY rowid");
     if (rows == nullptr)
