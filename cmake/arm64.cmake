@@ -1,6 +1,16 @@
-# A toolchain file for Debian's cross compiler, with the libraries' :arm64 packages.
+# A toolchain file for Debian's cross compiler. The libraries are the :arm64 packages, or those that
+# are unpacked under $SUREFOOT_SYSROOT.
 set(CMAKE_SYSTEM_NAME Linux)
 set(CMAKE_SYSTEM_PROCESSOR aarch64)
 set(CMAKE_C_COMPILER aarch64-linux-gnu-gcc)
 set(CMAKE_CXX_COMPILER aarch64-linux-gnu-g++)
-set(ENV{PKG_CONFIG_LIBDIR} /usr/lib/aarch64-linux-gnu/pkgconfig:/usr/share/pkgconfig)
+set(root $ENV{SUREFOOT_SYSROOT})
+set(ENV{PKG_CONFIG_LIBDIR} ${root}/usr/lib/aarch64-linux-gnu/pkgconfig:${root}/usr/share/pkgconfig)
+if(root)
+  set(CMAKE_SYSROOT ${root})
+  set(ENV{PKG_CONFIG_SYSROOT_DIR} ${root})
+  set(CMAKE_FIND_ROOT_PATH_MODE_PROGRAM NEVER)
+  foreach(kind LIBRARY INCLUDE PACKAGE)
+    set(CMAKE_FIND_ROOT_PATH_MODE_${kind} ONLY)
+  endforeach()
+endif()

@@ -23,6 +23,7 @@ struct RobotConfig {
   std::string imu_link;
   std::vector<std::string> feet;
   std::optional<double> foot_radius;
+  std::string base_link;
   bool operator==(const RobotConfig&) const = default;
 };
 
@@ -82,6 +83,9 @@ struct LidarConfig {
   double max_range = 100;
   bool send_points = false;
   double time_offset = 0;
+  // With a link, a position of zero is the URDF's, and so is the identity unless it is `given`.
+  std::string link;
+  bool rotation_given = false;
   bool operator==(const LidarConfig&) const = default;
 };
 
@@ -89,7 +93,21 @@ struct GpsConfig {
   Vector3 position = Vector3::Zero();
   std::optional<Geodetic> origin;
   double time_offset = 0;
+  std::string link;
   bool operator==(const GpsConfig&) const = default;
+};
+
+struct OdometryConfig {
+  Pose body_from_sensor;
+  double time_offset = 0;
+  std::string link;  // As for the LiDAR.
+  bool rotation_given = false;
+  bool operator==(const OdometryConfig&) const = default;
+};
+
+struct OutputConfig {
+  double rate = 0;
+  bool operator==(const OutputConfig&) const = default;
 };
 
 enum class EstimatorType { kFilter, kSmoother };
@@ -119,6 +137,8 @@ struct Config {
   GpsConfig gps;
   EstimatorConfig estimator;
   CalibrationConfig calibration;
+  OdometryConfig odometry;
+  OutputConfig output;
   bool operator==(const Config&) const = default;
 };
 

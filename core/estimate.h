@@ -13,14 +13,17 @@
 
 namespace surefoot {
 
-enum class Sensor : uint8_t { kImu, kLegs, kLidar, kGps };
+enum class Sensor : uint8_t { kImu, kLegs, kLidar, kGps, kOdometry };
+inline constexpr std::array kAllSensors = {Sensor::kImu, Sensor::kLegs, Sensor::kLidar,
+                                           Sensor::kGps, Sensor::kOdometry};
+// This list never grows, since programs keep tables of its length.
 inline constexpr std::array kSensors = {Sensor::kImu, Sensor::kLegs, Sensor::kLidar, Sensor::kGps};
 
 template <typename T>
 struct PerSensor {
   T& operator[](Sensor sensor) { return values[static_cast<size_t>(sensor)]; }
   const T& operator[](Sensor sensor) const { return values[static_cast<size_t>(sensor)]; }
-  std::array<T, kSensors.size()> values{};
+  std::array<T, kAllSensors.size()> values{};
 };
 
 enum class SensorState : uint8_t { kAbsent, kOk, kDegraded, kSilent };
@@ -67,7 +70,20 @@ struct Calibration {
   std::array<std::optional<CalibratedValue>, 6> values;
 };
 
+// An estimate for RobotConfig::base_link. Covariances have the linear part first.
+struct BaseState {
+  Pose world_from_base;
+  Pose odom_from_base;
+  Vector3 linear_velocity = Vector3::Zero();  // This and the next are along its own axes.
+  Vector3 angular_velocity = Vector3::Zero();
+  Matrix6 world_covariance = Matrix6::Zero();
+  Matrix6 odom_covariance = Matrix6::Zero();
+  Matrix6 twist_covariance = Matrix6::Zero();
+};
+
 struct Estimate {
+  BaseState Base() const;
+
   Stamp stamp{};
   Pose world_from_body;                        // May jump.
   Pose odom_from_body;                         // Never jumps, but drifts.
@@ -88,6 +104,12 @@ struct Estimate {
   double leg_innovation_m = 0;  // The furthest that a stance foot was from its prediction.
   bool trusted = true;  // False while a controller should not rely on it; `health` says why.
   Calibration calibration;
+  Matrix6 odom_covariance = Matrix6::Zero();  // How far it may have drifted since the start.
+  Matrix3 body_velocity_covariance = Matrix3::Zero();
+  double gyro_variance = 0;  // Of the last sample's noise.
+  Pose body_from_base;
+  Vector6 base_motion = Vector6::Zero();  // By its joints, in the body frame: linear, then angular.
+  std::array<std::array<float, 3>, kMaxFeet> foot_positions{};  // In the body frame.
 };
 
 // A past state, improved by what was measured after it.
@@ -98,7 +120,7 @@ struct SmoothedState {
   uint32_t frame = 0;
 };
 
-// The world frame was replaced while GPS was being aligned. This carries earlier poses over.
+// The world frame was replaced, by GPS or a pose that was set. This carries earlier poses over.
 struct FrameChange {
   Pose new_from_old;
   bool heading_only = false;  // Positions and velocities already followed GPS, so they stay.
@@ -118,7 +140,7 @@ struct ScanReport {
   std::vector<Eigen::Vector3f> points;  // In the body frame, if LidarConfig::send_points.
 };
 
-// How far a scan or a fix was from its prediction.
+// How far a scan, a fix or an outside pose was from its prediction.
 struct Innovation {
   Stamp stamp{};
   Sensor sensor = Sensor::kGps;

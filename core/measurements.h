@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
+#include <optional>
 #include <variant>
 #include <vector>
 
@@ -65,7 +67,25 @@ struct Scan {
   std::vector<ScanPoint> points;
 };
 
-using Measurement =
-    std::variant<ImuSample, JointSample, FeetSample, ContactSample, ForceSample, GpsFix, Scan>;
+// Another program's pose of the frame that OdometryConfig mounts, in its own drifting frame.
+struct OdometryPose {
+  Stamp stamp{};
+  Pose pose;
+  Vector6 variance = Vector6::Zero();  // Position, then rotation. Zero means unknown.
+  uint32_t resets = 0;                 // It changes when the program starts a new frame.
+};
+
+// proto/surefoot/v1/measurements.proto explains it.
+struct PoseSetting {
+  Pose pose;
+  bool of_imu = false;
+  bool keep_height = false;
+  double position_std = 0;
+  double heading_std = 0;
+  std::optional<Pose> odom;
+};
+
+using Measurement = std::variant<ImuSample, JointSample, FeetSample, ContactSample, ForceSample,
+                                 GpsFix, Scan, OdometryPose>;
 
 }  // namespace surefoot

@@ -23,7 +23,7 @@ absl::Status LastError(const std::string& name) {
 
 absl::StatusOr<File> File::Open(const std::filesystem::path& path, int flags) {
   std::string name = path.filename();
-  const int descriptor = open(path.c_str(), flags | O_CLOEXEC, 0666);
+  const int descriptor = open(path.c_str(), flags | O_CLOEXEC, 0600);
   if (descriptor < 0) return LastError(name);
   return File(descriptor, std::move(name));
 }

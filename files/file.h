@@ -12,7 +12,7 @@ namespace surefoot {
 // An open file. Its errors name it without its folder, so that a server may pass them on.
 class File {
  public:
-  // `flags` are those of open(2).
+  // `flags` are those of open(2). A new file is for its owner alone.
   static absl::StatusOr<File> Open(const std::filesystem::path& path, int flags);
 
   // One in $TMPDIR that has no name, and goes when it is closed.

@@ -14,7 +14,12 @@ add_custom_command(
           --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} surefoot/v1/service.proto
   DEPENDS ${protos})
 
-add_custom_target(surefoot_generated DEPENDS ${messages} ${service})
+set(health ${generated}/health.pb.cc ${generated}/health.pb.h)
+add_custom_command(OUTPUT ${health}
+  COMMAND protobuf::protoc -I${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=${generated} health.proto
+  DEPENDS health.proto)
+
+add_custom_target(surefoot_generated DEPENDS ${messages} ${service} ${health})
 
 surefoot_library(surefoot_messages ${messages})
 target_include_directories(surefoot_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
@@ -23,3 +28,9 @@ add_dependencies(surefoot_messages surefoot_generated)
 
 surefoot_library(surefoot_proto ${service})
 target_link_libraries(surefoot_proto PUBLIC surefoot_messages PkgConfig::Grpc)
+
+# For the server alone: a client's program may have its own copy.
+if(SUREFOOT_SERVER)
+  surefoot_library(surefoot_health ${health})
+  target_link_libraries(surefoot_health PUBLIC surefoot_messages)
+endif()

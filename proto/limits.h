@@ -20,6 +20,13 @@ inline constexpr int kOutputWindowBytes = 1 << 20;
 // grants, so that it never waits in a proxy; see Progress in service.proto.
 inline constexpr size_t kInputWindowBytes = size_t{2} << 20;
 
+// A cursor has a count for each kind of output, and then these two marks.
+inline constexpr int kWriterInCursor = 6;
+inline constexpr int kServerInCursor = 7;
+
+// The unread estimates that are kept for a watcher, at either end.
+inline constexpr size_t kWatchBacklog = 256;
+
 inline constexpr const char* kSessionHeader = "surefoot-session";
 
 // Both ends ping this often, so that a peer which has vanished is noticed.

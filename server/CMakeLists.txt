@@ -3,7 +3,7 @@ list(FILTER sources EXCLUDE REGEX "/main.cc$")
 surefoot_library(surefoot_server ${sources})
 surefoot_precompile(surefoot_server filesystem surefoot/v1/storage.pb.h)
 target_link_libraries(surefoot_server PUBLIC surefoot::core surefoot_proto surefoot_files Threads::Threads
-  PRIVATE absl::time nlohmann_json::nlohmann_json ${GRPC_REFLECTION} ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
+  PRIVATE surefoot_health absl::time nlohmann_json::nlohmann_json ${GRPC_REFLECTION} ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
 
 add_executable(surefoot-server main.cc)
 target_compile_definitions(surefoot-server PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")

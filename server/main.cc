@@ -31,10 +31,21 @@ void AddFlags(CLI::App& app, ServerOptions& options, double& drain_s) {
   app.add_option("--listen", options.listen, "HOST:PORT or unix:PATH; port 0 picks a free one")
       ->check(address)
       ->capture_default_str();
+  add_path("--socket", options.socket, "PATH",
+           "Also listen on this Unix socket, for every user of the computer");
   app.add_option("--icp-threads", options.icp_threads,
                  "Threads that register scans; default: one a core")
       ->check(CLI::Range(1, 256));
   add_number("--max-sessions", options.max_sessions, CLI::Range(1, 100'000), "Sessions at once");
+  app.add_option("--owner-sessions", options.owner_sessions,
+                 "Sessions of one owner; default: seven eighths of all, if there are other owners")
+      ->check(CLI::Range(1, 100'000).description(""));
+  app.add_option("--owner-memory-gb", options.owner_memory_gigabytes,
+                 "What one owner's sessions may hold; default: half of the memory")
+      ->check(CLI::Range(1e-3, 1e9).description(""));
+  app.add_option("--owner-gb", options.owner_gigabytes,
+                 "What one owner may store; default: no limit but --retain-gb")
+      ->check(CLI::Range(1e-6, 1e9).description(""));
   add_number("--idle-timeout", options.idle_timeout_s, CLI::Range(0.1, 1e9),
              "Seconds without input after which a session is stopped");
   add_path("--state-dir", options.state_dir, "DIR",
@@ -58,7 +69,7 @@ void AddFlags(CLI::App& app, ServerOptions& options, double& drain_s) {
   add_number("--drain", drain_s, CLI::Range(0., 3600.),
              "Seconds to fail health checks for, after SIGTERM and before stopping");
   app.footer(
-      "Examples:\n  surefoot-server --listen unix:/tmp/surefoot.sock\n"
+      "Examples:\n  surefoot-server --socket /run/surefoot/surefoot.sock\n"
       "  surefoot-server --listen 0.0.0.0:50051 --state-dir state \\\n"
       "      --tls-cert cert.pem --tls-key key.pem --tokens tokens");
 }

@@ -3,6 +3,7 @@
 #include <prometheus/exposer.h>
 
 #include "absl/strings/str_cat.h"
+#include "core/base/hand_over.h"
 
 namespace surefoot {
 namespace {
@@ -61,10 +62,9 @@ Metrics::Metrics()
                              .Add({})) {
   auto& family =
       Counters(*registry_, "measurements", "Measurements, by sensor and what became of them.");
-  const PerSensor<const char*> names = {{"imu", "legs", "lidar", "gps"}};
-  for (const Sensor sensor : kSensors) {
+  for (const Sensor sensor : kAllSensors) {
     const auto counter = [&](const char* outcome) {
-      return &family.Add({{"sensor", names[sensor]}, {"outcome", outcome}});
+      return &family.Add({{"sensor", kSensorNames[sensor]}, {"outcome", outcome}});
     };
     measurements_[sensor] = {counter("used"), counter("rejected"), counter("dropped")};
   }
@@ -84,7 +84,7 @@ absl::StatusOr<std::string> Metrics::Expose(const std::string& address) try {
 }
 
 void Metrics::Count(const SessionCounts& before, const SessionCounts& after) {
-  for (const Sensor sensor : kSensors) {
+  for (const Sensor sensor : kAllSensors) {
     const auto& [used, rejected, dropped] = measurements_[sensor];
     Add(*used, before.sensors[sensor].used, after.sensors[sensor].used);
     Add(*rejected, before.sensors[sensor].rejected, after.sensors[sensor].rejected);

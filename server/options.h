@@ -24,6 +24,13 @@ struct ServerOptions {
 
   std::string metrics;                               // HOST:PORT.
   std::function<void(const std::string& line)> log;  // Called from any thread.
+
+  std::string socket;  // A path at which every user of the computer can reach it too.
+
+  // For each owner. Zero means the default.
+  int owner_sessions = 0;
+  double owner_memory_gigabytes = 0;
+  double owner_gigabytes = 0;
 };
 
 }  // namespace surefoot

@@ -1,9 +1,13 @@
 #include "server/server.h"
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
-#include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <mutex>
@@ -20,7 +24,11 @@ namespace {
 constexpr std::chrono::milliseconds kTendPeriod(200);
 constexpr std::chrono::seconds kSweepPeriod(30);
 
-constexpr int kWorkers = 4;
+constexpr int kWorkers = 8;
+constexpr int kWorkersOfAnOwner = 4;
+
+// Only reflection has threads of gRPC's own, one for each call. It needs no token.
+constexpr int kReflectionThreads = 4;
 constexpr int kMaxCallsPerConnection = 1024;
 
 int IcpThreads(const ServerOptions& options) {
@@ -29,7 +37,33 @@ int IcpThreads(const ServerOptions& options) {
              : std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
+Registry::Limits LimitsOf(const ServerOptions& options) {
+  const double memory =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  return {static_cast<size_t>(options.max_sessions),
+          std::chrono::duration<double>(options.idle_timeout_s),
+          static_cast<size_t>(options.owner_sessions),
+          options.owner_memory_gigabytes > 0 ? 1e9 * options.owner_memory_gigabytes : memory / 2};
+}
+
+// gRPC replaces a socket file even while another server listens on it.
+absl::Status CheckFree(const std::string& address) {
+  if (!address.starts_with("unix:")) return absl::OkStatus();
+  sockaddr_un name = {AF_UNIX};
+  address.substr(address.starts_with("unix:///") ? 7 : 5)
+      .copy(name.sun_path, sizeof name.sun_path - 1);
+  const int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  const bool used = connect(probe, reinterpret_cast<const sockaddr*>(&name), sizeof name) == 0 ||
+                    errno == EAGAIN || errno == EACCES;
+  close(probe);
+  if (!used) return absl::OkStatus();
+  return absl::UnavailableError(
+      absl::StrCat("cannot listen on ", address,
+                   ": the socket is in use. Stop the other server, or choose another path."));
+}
+
 void SetLimits(grpc::ServerBuilder& builder) {
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kReflectionThreads));
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
   builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kMaxCallsPerConnection);
   // gRPC 1.51 unpacks a message before it checks its size.
@@ -51,9 +85,7 @@ class GrpcServer final : public Server {
       : options_(options),
         address_(options.listen),
         services_(IcpThreads(options), options.log),
-        registry_({static_cast<size_t>(options.max_sessions),
-                   std::chrono::duration<double>(options.idle_timeout_s)},
-                  std::move(store), services_) {}
+        registry_(LimitsOf(options), std::move(store), services_) {}
 
   ~GrpcServer() override {
     if (server_ != nullptr) {
@@ -67,19 +99,24 @@ class GrpcServer final : public Server {
     }
     workers_.Stop();
     services_.icp.Stop();
+    services_.background.Stop();
   }
 
   absl::Status Run(const std::shared_ptr<grpc::ServerCredentials>& credentials) {
     if (!options_.tokens.empty()) SUREFOOT_RETURN_IF_ERROR(tokens_.Load(options_.tokens));
+    registry_.SetShared(tokens_.several_owners());
     if (!options_.metrics.empty()) {
       SUREFOOT_ASSIGN_OR_RETURN(metrics_address_, services_.metrics.Expose(options_.metrics));
     }
     SUREFOOT_RETURN_IF_ERROR(Listen(credentials));
-    services_.housekeeper.Start(kTendPeriod, [this] { registry_.Tend(); });
-    if (const std::optional<Store>& store = registry_.store()) {
-      sweeper_.Start(kSweepPeriod, [&] {
-        services_.metrics.stored_bytes.Set(static_cast<double>(store->Sweep(services_.log)));
-      });
+    services_.housekeeper.Start(kTendPeriod, [this] {
+      registry_.Tend();
+      api_.Tend();
+    });
+    if (registry_.store()) {
+      // An owner's own limit is looked at more often, so that it cannot get far beyond it.
+      sweeper_.Start(options_.owner_gigabytes > 0 ? kSweepPeriod / 15 : kSweepPeriod,
+                     [this] { registry_.Sweep(); });
       sweeper_.Hurry();
     }
     services_.log.Info(
@@ -94,11 +131,12 @@ class GrpcServer final : public Server {
   void Reload() override {
     if (options_.tokens.empty()) return;
     const absl::Status status = tokens_.Load(options_.tokens);
+    registry_.SetShared(tokens_.several_owners());
     if (status.ok()) return services_.log.Info("tokens_reloaded");
     services_.log.Warn("tokens_kept", {{"message", std::string(status.message())}});
   }
 
-  void Drain() override { server_->GetHealthCheckService()->Shutdown(); }
+  void Drain() override { api_.Drain(); }
 
   std::shared_ptr<grpc::Channel> InProcessChannel() override {
     grpc::ChannelArguments arguments;
@@ -109,26 +147,30 @@ class GrpcServer final : public Server {
  private:
   absl::Status Listen(const std::shared_ptr<grpc::ServerCredentials>& credentials) {
     static std::once_flag once;
-    std::call_once(once, [] {
-      grpc::EnableDefaultHealthCheckService(true);
-      grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-    });
+    std::call_once(once, grpc::reflection::InitProtoReflectionServerBuilderPlugin);
     grpc::ServerBuilder builder;
-    builder.RegisterService(&service_);
+    for (const auto& service : api_.services()) builder.RegisterService(service.get());
+    SUREFOOT_RETURN_IF_ERROR(CheckFree(address_));
+    if (!options_.socket.empty()) {
+      SUREFOOT_RETURN_IF_ERROR(CheckFree("unix:" + options_.socket));
+      builder.AddListeningPort("unix:" + options_.socket, credentials);
+    }
     SetLimits(builder);
     int port = 0;
     if (!address_.empty()) builder.AddListeningPort(address_, credentials, &port);
     server_ = builder.BuildAndStart();
     if (server_ == nullptr) {
-      return absl::UnavailableError(
-          absl::StrCat("cannot listen on ", address_,
-                       ": the port is in use, or the address is not this computer's. Choose "
-                       "another with --listen.",
-                       options_.tls_key.empty()
-                           ? ""
-                           : " Or --tls-key is encrypted, or is not the key of --tls-cert."));
+      return absl::UnavailableError(absl::StrCat(
+          "cannot listen on ", address_,
+          ": the port is in use, or the address is not this computer's. Choose "
+          "another with --listen.",
+          options_.socket.empty() ? ""
+                                  : " Or the folder of --socket is missing, or cannot be written.",
+          options_.tls_key.empty()
+              ? ""
+              : " Or --tls-key is encrypted, or is not the key of --tls-cert."));
     }
-    server_->GetHealthCheckService()->SetServingStatus(v1::Surefoot::service_full_name(), true);
+    if (!options_.socket.empty()) chmod(options_.socket.c_str(), 0666);
     if (address_.ends_with(":0")) address_.replace(address_.size() - 1, 1, std::to_string(port));
     return absl::OkStatus();
   }
@@ -139,9 +181,9 @@ class GrpcServer final : public Server {
   Tokens tokens_;
   Services services_;
   Registry registry_;
-  ThreadPool workers_{kWorkers};
+  ThreadPool workers_{kWorkers, kWorkersOfAnOwner};
   Ticker sweeper_;
-  Service service_{tokens_, registry_, services_, workers_};
+  Api api_{tokens_, registry_, services_, workers_};
   std::unique_ptr<grpc::Server> server_;
 };
 
@@ -152,7 +194,8 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
   std::optional<Store> store;
   if (!options.state_dir.empty()) {
     SUREFOOT_ASSIGN_OR_RETURN(
-        store, Store::Open(options.state_dir, {options.retain_gigabytes, options.retain_days}));
+        store, Store::Open(options.state_dir, {options.retain_gigabytes, options.retain_days,
+                                               options.owner_gigabytes}));
   }
   auto server = std::make_unique<GrpcServer>(options, std::move(store));
   SUREFOOT_RETURN_IF_ERROR(server->Run(credentials));

@@ -1,35 +1,13 @@
 #include "server/thread_pool.h"
 
-#include <sched.h>
-#include <sys/resource.h>
-#include <sys/syscall.h>
-#include <unistd.h>
+#include <algorithm>
 #include <utility>
 
+#include "server/scheduling.h"
+
 namespace surefoot {
-namespace {
 
-// Has the calling thread give way to those that carry IMU samples, and yet keep a share of a busy
-// computer, which SCHED_IDLE would not. A batch thread that wakes pushes no other aside, and from
-// Linux 6.12 on, one with a long slice is itself pushed aside at once.
-void StandBack() {
-  constexpr int kNiceness = 5;
-  struct {  // As in sched_setattr(2), for which glibc 2.36 has no header.
-    uint32_t size = sizeof(*this);
-    uint32_t policy = SCHED_BATCH;
-    uint64_t flags = 0;
-    int32_t nice = getpriority(PRIO_PROCESS, gettid()) + kNiceness;
-    uint32_t priority = 0;
-    uint64_t slice_ns = 10'000'000;
-    uint64_t deadline_ns = 0;
-    uint64_t period_ns = 0;
-  } attributes;
-  syscall(SYS_sched_setattr, 0, &attributes, 0);
-}
-
-}  // namespace
-
-ThreadPool::ThreadPool(int threads) {
+ThreadPool::ThreadPool(int threads, int share) : share_(share) {
   for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
 }
 
@@ -40,31 +18,57 @@ void ThreadPool::Stop() {
   }
   changed_.notify_all();
   for (std::thread& thread : std::exchange(threads_, {})) thread.join();
+  std::unique_lock lock(mutex_);
+  const std::map<std::string, Account> discarded = std::exchange(accounts_, {});
+  lock.unlock();
 }
 
-void ThreadPool::Submit(Task task) {
+void ThreadPool::Submit(const std::string& owner, Task task) {
   {
     const std::lock_guard lock(mutex_);
-    queue_.push_back({std::move(task), std::chrono::steady_clock::now()});
+    if (stopping_) return;
+    Account& account = accounts_[owner];
+    // Time that was not wanted is not saved up.
+    if (account.queue.empty()) account.used = std::max(account.used, level_);
+    account.queue.push_back({std::move(task), SteadyNow()});
   }
   changed_.notify_one();
 }
 
 size_t ThreadPool::waiting() const {
   const std::lock_guard lock(mutex_);
-  return queue_.size();
+  size_t count = 0;
+  for (const auto& [owner, account] : accounts_) count += account.queue.size();
+  return count;
+}
+
+ThreadPool::Account* ThreadPool::Next() {
+  Account* next = nullptr;
+  for (auto& [owner, account] : accounts_) {
+    if (!account.queue.empty() && account.running < share_ &&
+        (next == nullptr || account.used < next->used))
+      next = &account;
+  }
+  return next;
 }
 
 void ThreadPool::Work() {
   StandBack();
+  std::unique_lock lock(mutex_);
   while (true) {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return stopping_ || !queue_.empty(); });
+    Account* account = nullptr;
+    changed_.wait(lock, [&] { return stopping_ || (account = Next()) != nullptr; });
     if (stopping_) return;
-    const Entry entry = std::move(queue_.front());
-    queue_.pop_front();
+    Entry entry = std::move(account->queue.front());
+    account->queue.pop_front();
+    ++account->running;
+    level_ = std::max(level_, account->used);
     lock.unlock();
-    entry.task(std::chrono::steady_clock::now() - entry.submitted);
+    const std::chrono::nanoseconds start = SteadyNow();
+    std::exchange(entry.task, nullptr)(start - entry.submitted);
+    lock.lock();
+    account->used += SteadyNow() - start;
+    --account->running;
   }
 }
 

@@ -4,24 +4,28 @@
 #include <condition_variable>
 #include <deque>
 #include <functional>
+#include <map>
 #include <mutex>
+#include <string>
 #include <thread>
 #include <vector>
 
 namespace surefoot {
 
-// Runs tasks first come, first served. A session has one scan here at a time, so scans are in order
-// within a session and take turns between sessions. Thread safe.
+// Shares its threads' time equally between the owners that have work, and runs each one's tasks
+// first come, first served. Thread safe.
 class ThreadPool {
  public:
   // A task is told how long it waited.
   using Task = std::function<void(std::chrono::nanoseconds waited)>;
 
-  // The threads are nicer than the others, so that one which holds an IMU sample goes first.
-  explicit ThreadPool(int threads);
+  // The threads stand back for those that hold an IMU sample. One owner has `share` of them at
+  // most.
+  ThreadPool(int threads, int share);
+  explicit ThreadPool(int threads) : ThreadPool(threads, threads) {}
   ~ThreadPool() { Stop(); }
 
-  void Submit(Task task);
+  void Submit(const std::string& owner, Task task);
 
   // Waits for the tasks that are running, and discards the others.
   void Stop();
@@ -31,14 +35,23 @@ class ThreadPool {
  private:
   struct Entry {
     Task task;
-    std::chrono::steady_clock::time_point submitted;
+    std::chrono::nanoseconds submitted;
+  };
+  struct Account {
+    std::deque<Entry> queue;
+    int running = 0;
+    std::chrono::nanoseconds used{};
   };
 
+  // Of those that may run a task, the one that has had least. Null if there is none.
+  Account* Next();
   void Work();
 
+  const int share_;
   mutable std::mutex mutex_;
   std::condition_variable changed_;
-  std::deque<Entry> queue_;
+  std::map<std::string, Account> accounts_;
+  std::chrono::nanoseconds level_{};  // What the last owner to get a thread had had.
   bool stopping_ = false;
   std::vector<std::thread> threads_;
 };

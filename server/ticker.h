@@ -7,6 +7,8 @@
 #include <thread>
 #include <utility>
 
+#include "server/scheduling.h"
+
 namespace surefoot {
 
 // A thread that calls a function now and then.
@@ -16,6 +18,7 @@ class Ticker {
 
   void Start(std::chrono::milliseconds period, std::function<void()> tick) {
     thread_ = std::thread([this, period, tick = std::move(tick)] {
+      StandBack();
       while (Wait(period)) tick();
     });
   }

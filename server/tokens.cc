@@ -66,6 +66,13 @@ absl::Status Tokens::Load(const std::filesystem::path& path) {
   return absl::OkStatus();
 }
 
+bool Tokens::several_owners() const {
+  const std::lock_guard lock(mutex_);
+  return grants_ && std::ranges::any_of(*grants_, [&](const Grant& grant) {
+           return grant.owner != grants_->front().owner;
+         });
+}
+
 absl::StatusOr<std::string> Tokens::Authorize(std::string_view header, Need need) const {
   constexpr std::string_view kScheme = "Bearer ";
   const std::lock_guard lock(mutex_);

@@ -23,6 +23,8 @@ class Tokens {
   // The owner whose sessions the caller sees, given its `authorization` header.
   absl::StatusOr<std::string> Authorize(std::string_view header, Need need) const;
 
+  bool several_owners() const;
+
  private:
   struct Grant {
     std::string owner;

@@ -7,11 +7,22 @@ find_package(GTest REQUIRED)
 find_package(benchmark REQUIRED)
 include(GoogleTest)
 
+set(SUREFOOT_PYTHON /usr/bin/python3 CACHE FILEPATH "The Python that has the tests' packages")
+set(places SUREFOOT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" SUREFOOT_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}"
+  SUREFOOT_PYTHON="${SUREFOOT_PYTHON}")
+
+# The tests of the server and the client that need no log, to be built under ThreadSanitizer.
+if(SUREFOOT_SANITIZER)
+  add_executable(surefoot_session_tests server/session_test.cc server/live_test.cc server/service_test.cc
+    support/files.cc support/process.cc support/service.cc)
+  target_compile_definitions(surefoot_session_tests PRIVATE ${places})
+  target_link_libraries(surefoot_session_tests PRIVATE surefoot_server surefoot::client GTest::gmock_main)
+endif()
+
 file(GLOB support CONFIGURE_DEPENDS support/*.cc)
 surefoot_library(surefoot_test_support ${support})
 target_link_libraries(surefoot_test_support PUBLIC surefoot_cli tsl::robin_map)
-target_compile_definitions(surefoot_test_support PUBLIC
-  SUREFOOT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" SUREFOOT_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+target_compile_definitions(surefoot_test_support PUBLIC ${places})
 
 add_executable(surefoot_example ${PROJECT_SOURCE_DIR}/client/example.cc)
 target_link_libraries(surefoot_example PRIVATE surefoot::client)
@@ -27,8 +38,8 @@ gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
 
 foreach(script python/client_test report/browser_test released/contract_test)
   add_test(NAME ${script}
-    COMMAND /usr/bin/python3 ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
-  set_tests_properties(${script} PROPERTIES TIMEOUT 600)
+    COMMAND ${SUREFOOT_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+  set_tests_properties(${script} PROPERTIES TIMEOUT 600 SKIP_RETURN_CODE 77)
 endforeach()
 
 # A release's own examples, unchanged. They must see only the headers that are installed.
@@ -36,10 +47,20 @@ add_test(NAME released/examples
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/released/examples ${PROJECT_BINARY_DIR})
 set_tests_properties(released/examples PROPERTIES TIMEOUT 600)
 
-# The test of the threads, alone, to be built under ThreadSanitizer.
-if(SUREFOOT_SANITIZER)
-  add_executable(surefoot_session_tests server/session_test.cc)
-  target_link_libraries(surefoot_session_tests PRIVATE surefoot_test_support GTest::gmock_main)
+if(SUREFOOT_BRIDGE)
+  find_library(FASTDDS fastrtps REQUIRED)
+  surefoot_library(surefoot_peer bridge/peer.cc)
+  target_link_libraries(surefoot_peer PUBLIC surefoot_test_support ${FASTDDS} ${FASTCDR})
+  add_executable(surefoot_bridge_tests bridge/bridge_suite.cc)
+  target_compile_options(surefoot_bridge_tests PRIVATE -O1)
+  target_link_libraries(surefoot_bridge_tests PRIVATE surefoot_peer GTest::gmock)
+  add_dependencies(surefoot_bridge_tests surefoot-bridge surefoot-server)
+  # They run in real time, so they have the computer to themselves.
+  gtest_discover_tests(surefoot_bridge_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+    PROPERTIES TIMEOUT 300 RUN_SERIAL ON)
+  add_executable(surefoot_bridge_speed EXCLUDE_FROM_ALL bridge/bridge_speed.cc)
+  target_link_libraries(surefoot_bridge_speed PRIVATE surefoot_peer surefoot_bridge benchmark::benchmark)
+  add_dependencies(surefoot_bridge_speed surefoot-bridge)
 endif()
 
 file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*.cc)

@@ -329,7 +329,8 @@ class Calibrator {
 }  // namespace
 
 absl::StatusOr<Result> Calibrate(const Walk& walk, const Config& config, const Progress& progress) {
-  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Robot::FromConfig(config.robot));
+  Config mounted = config;
+  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Robot::WithMounts(mounted));
   Calibrator calibrator(walk, config, std::move(robot));
   if (!progress(0)) return absl::CancelledError("interrupted.");
   SUREFOOT_RETURN_IF_ERROR(calibrator.Start());

@@ -1,9 +1,11 @@
 #include "client/calibrate/pass.h"
 
+#include "core/base/offsets.h"
 #include "core/base/status.h"
 #include "core/lidar/odometry.h"
 #include "core/lie/so3.h"
 #include "core/pipeline/pipeline.h"
+#include "core/timing/timed.h"
 
 namespace surefoot::calibrate {
 namespace {
@@ -55,20 +57,17 @@ void Collect(Pipeline& pipeline, Pass& pass) {
 
 }  // namespace
 
-Stamp StampOf(const Measurement& measurement) {
-  return std::visit([](const auto& message) { return message.stamp; }, measurement);
-}
-
 const Pass::Moment& Pass::At(Stamp stamp) const {
   const auto found = std::ranges::lower_bound(moments, stamp, {}, &Moment::stamp);
   return found == moments.end() ? moments.back() : *found;
 }
 
 absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config, const SensorSet& sensors) {
-  SUREFOOT_ASSIGN_OR_RETURN(const auto pipeline, Pipeline::Create(config, {}));
+  Config unthinned = config;
+  unthinned.output = {};
+  SUREFOOT_ASSIGN_OR_RETURN(const auto pipeline, Pipeline::Create(unthinned, {}));
   const PerSensor<bool> wanted = {{sensors.imu, sensors.legs, sensors.lidar, sensors.gps}};
-  const PerSensor<double> offsets = {
-      {0, config.legs.time_offset, config.lidar.time_offset, config.gps.time_offset}};
+  const PerSensor<double> offsets = TimeOffsets(config);
   PerSensor<size_t> sent;
   Pass pass;
   for (;;) {

@@ -4,6 +4,7 @@
 #include <bitset>
 
 #include "client/calibrate/walk.h"
+#include "core/timing/timed.h"
 
 namespace surefoot::calibrate {
 
@@ -34,7 +35,5 @@ struct Pass {
 };
 
 absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config, const SensorSet& sensors);
-
-Stamp StampOf(const Measurement& measurement);
 
 }  // namespace surefoot::calibrate

@@ -4,6 +4,7 @@
 #include "core/lidar/downsample.h"
 #include "core/pipeline/pipeline.h"
 #include "core/timing/timed.h"
+#include "proto/kinds.h"
 #include "server/convert/measurements.h"
 
 namespace surefoot::calibrate {
@@ -33,6 +34,7 @@ absl::StatusOr<Walk> Walk::Load(Log& log, const Config& config, const Progress& 
     SUREFOOT_ASSIGN_OR_RETURN(const bool more, log.measurements->Next(message));
     if (!more) return walk;
     if (!progress(log.measurements->progress())) return absl::CancelledError("interrupted.");
+    if (IsCommand(message.kind_case()) || message.has_odometry()) continue;
     SUREFOOT_ASSIGN_OR_RETURN(Measurement measurement, decoder.Decode(message));
     walk.Add(std::move(measurement), config.lidar);
   }

@@ -5,8 +5,8 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/common.h"
-#include "client/cli/terminal.h"
 #include "client/logs/config_file.h"
+#include "client/program/terminal.h"
 #include "server/convert/config.h"
 
 namespace surefoot::cli {

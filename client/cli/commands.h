@@ -8,6 +8,7 @@
 
 #include <functional>
 #include "absl/status/status.h"
+#include "client/program/server_arguments.h"
 #include "core/evaluation/scores.h"
 
 namespace surefoot::cli {
@@ -20,16 +21,6 @@ struct LogArguments {
   std::vector<std::string> without;
 };
 
-struct ServerArguments {
-  std::string address;  // Empty for a server in this process.
-  std::string token_file;
-  bool tls = false;
-  std::string tls_ca;
-  std::string tls_cert;
-  std::string tls_key;
-  double patience_s = 15;
-};
-
 struct ReplayArguments {
   LogArguments log;
   std::string estimator;
@@ -37,6 +28,7 @@ struct ReplayArguments {
   ServerArguments server;
   bool realtime = false;
   bool live = false;
+  std::string frame = "imu";
   std::string out;
   std::string states;
   std::string smoothed;
@@ -103,8 +95,13 @@ struct SessionsArguments {
   std::string id;
   ServerArguments server = {"127.0.0.1:50051"};
   double rate = 10;
+  std::vector<double> position;
+  double heading_deg = 0;
+  std::string out;
+  std::string listen = "127.0.0.1:0";
 };
 absl::Status RunSessions(const SessionsArguments& arguments);
+absl::Status RunView(const SessionsArguments& arguments);
 
 struct DemoArguments {
   std::string out;

@@ -5,21 +5,12 @@
 #include <string>
 
 #include "client/cli/commands.h"
-#include "client/library/client.h"
 #include "client/logs/log.h"
 #include "client/logs/output_file.h"
+#include "client/program/connection.h"
 #include "client/report/page.h"
-#include "server/server.h"
 
 namespace surefoot::cli {
-
-// A client of the server that is named or, if none is, of one in this process.
-struct Connection {
-  static absl::StatusOr<Connection> Open(const ServerArguments& arguments);
-
-  std::unique_ptr<Server> embedded;
-  Client client;
-};
 
 LogOptions ToLogOptions(const LogArguments& arguments);
 

@@ -12,7 +12,7 @@
 #include "client/cli/common.h"
 #include "client/cli/results.h"
 #include "client/cli/study.h"
-#include "client/cli/terminal.h"
+#include "client/program/terminal.h"
 #include "client/report/pose_log.h"
 
 namespace surefoot::cli {

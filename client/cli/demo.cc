@@ -4,8 +4,8 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "client/cli/commands.h"
-#include "client/cli/terminal.h"
 #include "client/logs/trajectory_file.h"
+#include "client/program/terminal.h"
 #include "core/base/status.h"
 
 namespace surefoot::cli {

@@ -4,10 +4,10 @@
 
 #include "client/cli/common.h"
 #include "client/cli/results.h"
-#include "client/cli/terminal.h"
 #include "client/logs/folder.h"
 #include "client/logs/kitti.h"
 #include "client/logs/ros/bag_log.h"
+#include "client/program/terminal.h"
 #include "client/report/accuracy.h"
 #include "proto/scores.h"
 

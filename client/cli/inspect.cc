@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_format.h"
 #include "client/cli/common.h"
-#include "client/cli/terminal.h"
 #include "client/logs/config_file.h"
+#include "client/program/terminal.h"
 #include "client/replay/replay.h"
 
 namespace surefoot::cli {

@@ -7,7 +7,8 @@
 #include <iostream>
 
 #include "client/cli/commands.h"
-#include "client/cli/terminal.h"
+#include "client/program/flags.h"
+#include "client/program/terminal.h"
 
 namespace surefoot::cli {
 namespace {
@@ -44,30 +45,7 @@ void AddLog(CLI::App& command, LogArguments& log) {
   command.add_option("--set", log.settings, "One setting: a dotted key and a YAML value")
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);
-  AddWithout(command, log.without, {"imu", "legs", "lidar", "gps"});
-}
-
-void AddServer(CLI::App& command, ServerArguments& server) {
-  const auto add = [&](const char* flag, auto& value, const char* type, const char* help) {
-    return command.add_option(flag, value, help)->type_name(type)->group("Server");
-  };
-  add("--server", server.address, "HOST:PORT",
-      server.address.empty() ? "Use this server instead of this process"
-                             : "Where the server listens")
-      ->capture_default_str();
-  add("--token-file", server.token_file, "FILE",
-      "Holds the bearer token; default: $SUREFOOT_TOKEN");
-  command.add_flag("--tls", server.tls, "Use TLS, trusting the system's authorities")
-      ->group("Server");
-  add("--tls-ca", server.tls_ca, "FILE", "Use TLS, trusting this authority");
-  CLI::Option* certificate =
-      add("--tls-cert", server.tls_cert, "FILE", "This client's certificate, for mutual TLS");
-  certificate->needs(
-      add("--tls-key", server.tls_key, "FILE", "Its private key")->needs(certificate));
-  add("--patience", server.patience_s, "SECONDS",
-      "How long to wait for a server that has gone away")
-      ->check(CLI::Range(0., 1e6).description(""))
-      ->capture_default_str();
+  AddWithout(command, log.without, {"imu", "legs", "lidar", "gps", "odometry"});
 }
 
 void AddReport(CLI::App& command, std::string& report) {
@@ -92,6 +70,10 @@ void AddReplay(CLI::App& app, absl::Status& status) {
                    "Send at the pace of the recording; the output is the same");
   command.add_flag("--live", a.live,
                    "Likewise, into a live session, which drops what it has no time for");
+  command
+      .add_option("--frame", a.frame, "Whose poses the files give: the IMU's, or robot.base_link's")
+      ->check(CLI::IsMember({"imu", "base"}))
+      ->capture_default_str();
   command.add_option("--out", a.out, "The pose at each IMU stamp, as known at that time")
       ->type_name("FILE.tum");
   command.add_option("--states", a.states, "With velocity, uncertainty, biases and contact")
@@ -200,12 +182,32 @@ void AddSimulate(CLI::App& app, absl::Status& status) {
 void AddSessions(CLI::App& app, absl::Status& status) {
   auto [command, a] = Command(
       app, status, RunSessions, "sessions", "Look at a server's sessions",
-      "  surefoot sessions list\n  surefoot sessions watch robot-1 --server 127.0.0.1:50051");
-  command.add_option("ACTION", a.action, "watch prints JSON lines when it is piped")
+      "  surefoot sessions list\n  surefoot sessions watch robot-1 --server 127.0.0.1:50051\n"
+      "  surefoot sessions view\n  surefoot sessions set-pose robot-1 --position 2,0 --heading 90\n"
+      "  surefoot sessions download robot-1 --out walk");
+  command
+      .add_option("ACTION", a.action,
+                  "view serves a live page; watch prints JSON lines when it is piped; erase "
+                  "removes the recordings of deleted sessions")
       ->required()
-      ->check(CLI::IsMember({"list", "show", "watch", "delete"}));
+      ->check(CLI::IsMember({"list", "show", "watch", "delete", "view", "set-pose", "reset",
+                             "flush", "download", "erase"}));
   command.add_option("ID", a.id, "The session");
   AddServer(command, a.server);
+  command
+      .add_option("--position", a.position,
+                  "For set-pose: the base link's, in m; without Z its height stays")
+      ->delimiter(',')
+      ->expected(2, 3)
+      ->type_name("X,Y[,Z]");
+  command.add_option("--heading", a.heading_deg, "For set-pose: in degrees to the left of x")
+      ->capture_default_str();
+  command.add_option("--out", a.out, "For download: a new folder")->type_name("LOG");
+  command
+      .add_option("--listen", a.listen,
+                  "For view: where the page is served; port 0 picks a free one")
+      ->type_name("HOST:PORT")
+      ->capture_default_str();
   command.add_option("--rate", a.rate, "Estimates a second to watch; 0 for all")
       ->check(CLI::Range(0., 1e6))
       ->capture_default_str();

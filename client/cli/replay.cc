@@ -6,8 +6,8 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/common.h"
 #include "client/cli/results.h"
-#include "client/cli/terminal.h"
 #include "client/logs/output_file.h"
+#include "client/program/terminal.h"
 #include "client/report/replay_report.h"
 
 namespace surefoot::cli {
@@ -18,7 +18,7 @@ absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments
   ProgressBar bar("replaying");
   ReplayOptions options = {.log = ToLogOptions(arguments.log),
                            .outputs = {arguments.out, arguments.states, arguments.smoothed,
-                                       arguments.map, arguments.odom},
+                                       arguments.map, arguments.odom, arguments.frame == "base"},
                            .realtime = arguments.realtime,
                            .live = arguments.live,
                            .observer = observer,

@@ -10,7 +10,8 @@ namespace {
 
 auto CountsOf(const v1::Summary& summary) {
   return std::array{std::pair("imu", &summary.imu()), std::pair("legs", &summary.legs()),
-                    std::pair("lidar", &summary.lidar()), std::pair("gps", &summary.gps())};
+                    std::pair("lidar", &summary.lidar()), std::pair("gps", &summary.gps()),
+                    std::pair("odometry", &summary.odometry())};
 }
 
 void AddStatistics(const std::string& name, const std::optional<Statistics>& statistics,

@@ -4,13 +4,16 @@
 #include <algorithm>
 #include <iostream>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/common.h"
 #include "client/cli/results.h"
-#include "client/cli/terminal.h"
+#include "client/library/measurements.h"
+#include "client/program/terminal.h"
 #include "core/lie/so3.h"
 #include "proto/geometry.h"
+#include "proto/session_id.h"
 
 namespace surefoot::cli {
 namespace {
@@ -41,11 +44,13 @@ std::string Describe(const v1::Session& session, const v1::Estimate& estimate) {
                           : foot == v1::FOOT_STATE_CONTACT ? "contact"
                                                            : "slipping");
   }
+  absl::StrAppendFormat(&text, "trusted   %s\n", estimate.trusted() ? "yes" : "NO");
   const v1::Health& health = estimate.health();
   for (const auto& [name, sensor] : {std::pair("imu", &health.imu()),
                                      {"legs", &health.legs()},
                                      {"lidar", &health.lidar()},
-                                     {"gps", &health.gps()}}) {
+                                     {"gps", &health.gps()},
+                                     {"odometry", &health.odometry()}}) {
     absl::StrAppendFormat(&text, "%-9s %6.1f Hz  %s%s%s\n", name, sensor->rate(),
                           absl::AsciiStrToLower(v1::SensorHealth::State_Name(sensor->state())),
                           sensor->reason().empty() ? "" : ": ", Printable(sensor->reason()));
@@ -61,13 +66,62 @@ absl::Status List(const Client& client) {
         "%-24s %-7s %-10s %s\n", Printable(session.id()), ModeOf(session), StateOf(session),
         session.stored() ? "-" : absl::StrCat(session.summary().imu().used()));
   }
+  SUREFOOT_ASSIGN_OR_RETURN(const std::vector<v1::Recording> recordings, client.ListRecordings());
+  if (!recordings.empty())
+    std::cout << absl::StrFormat("\n%-50s %s\n", "recording of a deleted session", "MB");
+  for (const v1::Recording& recording : recordings)
+    std::cout << absl::StrFormat("%-50s %.1f\n", Printable(recording.name()),
+                                 1e-6 * static_cast<double>(recording.bytes()));
   return absl::OkStatus();
+}
+
+absl::Status SetPose(const Client& client, const SessionsArguments& arguments) {
+  const std::vector<double>& given = arguments.position;
+  if (given.empty())
+    return BadInput(
+        "sessions set-pose: say where the robot is. Give --position X,Y or X,Y,Z, and --heading.");
+  v1::PoseSetting setting = PoseAt({given[0], given[1], given.size() > 2 ? given[2] : 0},
+                                   arguments.heading_deg * kRadiansPerDegree);
+  setting.set_keep_height(given.size() == 2);
+  return client.SetPose(arguments.id, setting);
+}
+
+// The folder appears whole, or not at all.
+absl::Status Download(const Client& client, const std::string& id, std::filesystem::path folder) {
+  if (!folder.has_filename()) folder = folder.parent_path();
+  std::error_code error;
+  if (folder.empty() ||
+      (std::filesystem::exists(folder, error) && !std::filesystem::is_empty(folder, error)))
+    return BadInput("sessions download: it needs a folder of its own. Give --out a new one.");
+  CatchInterrupts();
+  const std::filesystem::path draft = DraftOf(folder);
+  if (!std::filesystem::create_directory(draft, error))
+    return BadInput(folder.string(), ": it cannot be made (", error.message(),
+                    "). Give --out another folder.");
+  const absl::Cleanup tidy = [&] { std::filesystem::remove_all(draft, error); };
+  SUREFOOT_RETURN_IF_ERROR(client.DownloadRecording(id, [&](const v1::RecordingPiece& piece) {
+    if (Interrupted()) return absl::CancelledError("interrupted.");
+    if (!IsId(piece.file()) || !piece.file().ends_with(".mcap"))
+      return absl::DataLossError(
+          "the server sent a file that is no part of a recording. Check the address.");
+    std::ofstream file(draft / piece.file(), std::ios::binary | std::ios::app);
+    return file << piece.data() << std::flush
+               ? absl::OkStatus()
+               : absl::DataLossError(folder.string() +
+                                     ": it cannot be written. Make room on its disk.");
+  }));
+  std::filesystem::rename(draft, folder, error);
+  return error ? BadInput(folder.string(), ": it cannot be made (", error.message(),
+                          "). Give --out another folder.")
+               : absl::OkStatus();
 }
 
 void Show(const v1::Session& session) {
   std::cout << Printable(session.id()) << ": " << ModeOf(session) << ", " << StateOf(session)
             << '\n';
-  if (session.has_latest()) std::cout << Describe(session, session.latest());
+  if (session.has_latest())
+    std::cout << absl::StrFormat("age       %.3f s\n", session.age())
+              << Describe(session, session.latest());
   std::cout << '\n' << ToText(session.summary());
   for (const std::string& warning : session.summary().warnings())
     std::cout << "warning: " << Printable(warning) << '\n';
@@ -92,6 +146,7 @@ absl::Status Watch(const Client& client, const v1::Session& session, double rate
 }  // namespace
 
 absl::Status RunSessions(const SessionsArguments& arguments) {
+  if (arguments.action == "view") return RunView(arguments);
   SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(arguments.server));
   const Client& client = connection.client;
   if (arguments.action == "list") return List(client);
@@ -99,6 +154,11 @@ absl::Status RunSessions(const SessionsArguments& arguments) {
     return BadInput("sessions ", arguments.action,
                     ": give a session's id. 'surefoot sessions list' shows them.");
   if (arguments.action == "delete") return client.DeleteSession(arguments.id);
+  if (arguments.action == "set-pose") return SetPose(client, arguments);
+  if (arguments.action == "reset") return client.ResetSession(arguments.id);
+  if (arguments.action == "flush") return client.FlushSession(arguments.id);
+  if (arguments.action == "download") return Download(client, arguments.id, arguments.out);
+  if (arguments.action == "erase") return client.EraseRecordings(arguments.id);
   SUREFOOT_ASSIGN_OR_RETURN(const v1::Session session, client.GetSession(arguments.id));
   if (arguments.action == "watch") return Watch(client, session, arguments.rate);
   Show(session);

@@ -6,7 +6,7 @@
 #include <map>
 
 #include "client/cli/commands.h"
-#include "client/cli/terminal.h"
+#include "client/program/terminal.h"
 #include "core/base/status.h"
 
 namespace surefoot::cli {

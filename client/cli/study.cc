@@ -27,6 +27,7 @@ std::string Variant::Label() const {
 ReplayOptions Variant::Options(const LogOptions& log) const {
   ReplayOptions options = {.log = log};
   options.log.wanted = sensors;
+  options.log.wanted.odometry = false;
   std::vector<std::string>& settings = options.log.settings;
   settings.emplace_back("estimator.smoothed=none");
   settings.emplace_back(window == 0 ? "estimator.type=filter" : "estimator.type=smoother");

@@ -1,6 +1,7 @@
 #include "client/library/call.h"
 
 #include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
 
 #include "proto/limits.h"
@@ -37,6 +38,39 @@ absl::Status Endpoint::Explain(const grpc::Status& status) const {
   failing = false;
   if (status.error_code() != grpc::DEADLINE_EXCEEDED) reached = true;
   return {static_cast<absl::StatusCode>(status.error_code()), status.error_message()};
+}
+
+bool Endpoint::Answers(const std::string& id,
+                       std::chrono::steady_clock::time_point deadline) const {
+  grpc::ClientContext context;
+  if (IsId(id)) context.AddMetadata(kSessionHeader, id);
+  context.set_deadline(std::chrono::system_clock::now() +
+                       (deadline - std::chrono::steady_clock::now()));
+  grpc::CompletionQueue events;
+  const grpc::Slice nothing;
+  const auto rpc = grpc::GenericStub(channel).PrepareUnaryCall(
+      &context, "/grpc.health.v1.Health/Check", grpc::ByteBuffer(&nothing, 1), &events);
+  grpc::ByteBuffer response;
+  grpc::Status status;
+  rpc->StartCall();
+  rpc->Finish(&response, &status, &status);
+  events.Shutdown();
+  void* tag = nullptr;
+  for (bool ok = false; events.Next(&tag, &ok);) {
+  }
+  return status.error_code() != grpc::DEADLINE_EXCEEDED && status.error_code() != grpc::UNAVAILABLE;
+}
+
+void Endpoint::Remember(const std::string& id,
+                        std::shared_ptr<const v1::SessionConfig> config) const {
+  const std::lock_guard lock(mutex);
+  config == nullptr ? void(configs.erase(id)) : void(configs[id] = std::move(config));
+}
+
+std::shared_ptr<const v1::SessionConfig> Endpoint::Recall(const std::string& id) const {
+  const std::lock_guard lock(mutex);
+  const auto found = configs.find(id);
+  return found == configs.end() ? nullptr : found->second;
 }
 
 std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const ClientOptions& options) {

@@ -6,6 +6,8 @@
 
 #include <atomic>
 #include <chrono>
+#include <map>
+#include <mutex>
 #include <string>
 
 #include "absl/status/status.h"
@@ -22,6 +24,13 @@ struct Endpoint {
   // A failure of the connection, rather than an answer of the server's, becomes UNAVAILABLE.
   absl::Status Explain(const grpc::Status& status) const;
 
+  // Whether the server answers its health check by `deadline`, in whatever way.
+  bool Answers(const std::string& id, std::chrono::steady_clock::time_point deadline) const;
+
+  // The settings of the live sessions that were made through it, for a stream to make one again.
+  void Remember(const std::string& id, std::shared_ptr<const v1::SessionConfig> config) const;
+  std::shared_ptr<const v1::SessionConfig> Recall(const std::string& id) const;
+
   const std::shared_ptr<grpc::Channel> channel;
   const std::string name;
   const std::string token;
@@ -30,6 +39,9 @@ struct Endpoint {
   // Until it has answered once, a failure more likely means a wrong address than a restart.
   mutable std::atomic<bool> reached = false;
   mutable std::atomic<bool> failing = false;
+
+  mutable std::mutex mutex;
+  mutable std::map<std::string, std::shared_ptr<const v1::SessionConfig>> configs;
 };
 
 // The pauses between attempts.

@@ -1,9 +1,13 @@
 #include "client/library/client.h"
 
+#include <condition_variable>
+#include <deque>
 #include <thread>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "client/library/call.h"
+#include "proto/limits.h"
 #include "proto/session_id.h"
 #include "surefoot/v1/service.grpc.pb.h"
 
@@ -59,6 +63,49 @@ absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
   }
 }
 
+// For a request that has a session_id.
+template <typename Method, typename Request>
+auto CallAbout(const Endpoint& endpoint, Method method, const std::string& id, Request request) {
+  request.set_session_id(id);
+  Retry retry(endpoint);
+  return Call(endpoint, retry, method, id, request);
+}
+
+// Reads on a thread of its own, so that what waits for a slow caller is the newest.
+class FreshEstimates {
+ public:
+  explicit FreshEstimates(grpc::ClientReader<v1::Estimate>& reader)
+      : thread_([this, &reader] {
+          for (bool more = true; more;) {
+            v1::Estimate estimate;
+            more = reader.Read(&estimate);
+            const std::lock_guard lock(mutex_);
+            if (more && waiting_.size() == kWatchBacklog) waiting_.pop_front();
+            more ? waiting_.push_back(std::move(estimate)) : void(over_ = true);
+            changed_.notify_one();
+          }
+        }) {}
+
+  // Nothing once the call is over.
+  std::optional<v1::Estimate> Next() {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] { return over_ || !waiting_.empty(); });
+    if (waiting_.empty()) return std::nullopt;
+    std::optional<v1::Estimate> next = std::move(waiting_.front());
+    waiting_.pop_front();
+    return next;
+  }
+
+  ~FreshEstimates() { thread_.join(); }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<v1::Estimate> waiting_;
+  bool over_ = false;
+  std::thread thread_;
+};
+
 }  // namespace
 
 Client::Client(const std::string& address, const ClientOptions& options)
@@ -80,9 +127,13 @@ absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& confi
   absl::StatusOr<v1::Session> session =
       Call(*endpoint_, retry, &Stub::CreateSession, request.id(), request);
   // An id of the caller's choosing may be another's session, with another configuration.
-  return id.empty() && retry.repeated() && absl::IsAlreadyExists(session.status())
-             ? GetSession(request.id())
-             : session;
+  if (id.empty() && retry.repeated() && absl::IsAlreadyExists(session.status()))
+    session = GetSession(request.id());
+  if (session.ok())
+    endpoint_->Remember(request.id(), mode == v1::SESSION_MODE_LIVE
+                                          ? std::make_shared<const v1::SessionConfig>(config)
+                                          : nullptr);
+  return session;
 }
 
 absl::StatusOr<v1::Session> Client::GetSession(const std::string& id) const {
@@ -100,11 +151,64 @@ absl::StatusOr<std::vector<v1::Session>> Client::ListSessions() const {
 }
 
 absl::Status Client::DeleteSession(const std::string& id) const {
+  endpoint_->Remember(id, nullptr);
   v1::DeleteSessionRequest request;
   request.set_id(id);
   Retry retry(*endpoint_);
   const absl::Status status = Call(*endpoint_, retry, &Stub::DeleteSession, id, request).status();
   return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
+}
+
+absl::Status Client::SetPose(const std::string& id, const v1::PoseSetting& setting) const {
+  v1::SetPoseRequest request;
+  *request.mutable_setting() = setting;
+  return CallAbout(*endpoint_, &Stub::SetPose, id, request).status();
+}
+
+absl::Status Client::ResetSession(const std::string& id) const {
+  return CallAbout(*endpoint_, &Stub::ResetSession, id, v1::ResetSessionRequest()).status();
+}
+
+absl::Status Client::FlushSession(const std::string& id) const {
+  return CallAbout(*endpoint_, &Stub::FlushSession, id, v1::FlushSessionRequest()).status();
+}
+
+absl::StatusOr<v1::View> Client::GetView(const std::string& id, uint64_t after) const {
+  v1::GetViewRequest request;
+  request.set_after(after);
+  return CallAbout(*endpoint_, &Stub::GetView, id, request);
+}
+
+absl::StatusOr<std::vector<v1::Recording>> Client::ListRecordings() const {
+  Retry retry(*endpoint_);
+  const auto response = Call(*endpoint_, retry, &Stub::ListSessions, "", v1::ListSessionsRequest());
+  if (!response.ok()) return response.status();
+  return std::vector<v1::Recording>(response->recordings().begin(), response->recordings().end());
+}
+
+absl::Status Client::DownloadRecording(
+    const std::string& id,
+    const std::function<absl::Status(const v1::RecordingPiece&)>& take) const {
+  v1::DownloadRecordingRequest request;
+  request.set_id(id);
+  grpc::ClientContext context;
+  absl::Status taken = endpoint_->Prepare(id, context);
+  if (!taken.ok()) return taken;
+  Stub stub(endpoint_->channel);
+  const auto reader = stub.DownloadRecording(&context, request);
+  for (v1::RecordingPiece piece; reader->Read(&piece);) {
+    if (taken.ok()) taken = take(piece);
+    if (!taken.ok()) context.TryCancel();
+  }
+  const grpc::Status status = reader->Finish();
+  return taken.ok() ? endpoint_->Explain(status) : taken;
+}
+
+absl::Status Client::EraseRecordings(const std::string& id) const {
+  v1::EraseRecordingsRequest request;
+  request.set_id(id);
+  Retry retry(*endpoint_);
+  return Call(*endpoint_, retry, &Stub::EraseRecordings, id, request).status();
 }
 
 std::unique_ptr<Stream> Client::OpenStream(const std::string& id, Stream::Options options) const {
@@ -122,11 +226,18 @@ absl::Status Client::Watch(const std::string& id, double max_rate_hz,
     if (absl::Status status = endpoint_->Prepare(id, context); !status.ok()) return status;
     const auto reader = stub.Watch(&context, request);
     bool wanted = true;
-    for (v1::Estimate estimate; reader->Read(&estimate);) {
-      endpoint_->reached = true;
-      retry = Retry(*endpoint_);
-      wanted = wanted && see(estimate);
-      if (!wanted) context.TryCancel();
+    {
+      FreshEstimates estimates(*reader);
+      // Also if `see` throws, since the reader's thread must end.
+      const absl::Cleanup cancel = [&] {
+        if (!wanted) context.TryCancel();
+      };
+      for (std::optional<v1::Estimate> estimate; wanted && (estimate = estimates.Next());) {
+        endpoint_->reached = true;
+        retry = Retry(*endpoint_);
+        wanted = false;
+        wanted = see(*estimate);
+      }
     }
     absl::Status status = endpoint_->Explain(reader->Finish());
     if (!wanted) return absl::OkStatus();
@@ -137,10 +248,8 @@ absl::Status Client::Watch(const std::string& id, double max_rate_hz,
 absl::StatusOr<v1::Scores> Client::GetScores(const std::string& id,
                                              const v1::ScoreOptions& options) const {
   v1::GetScoresRequest request;
-  request.set_session_id(id);
   *request.mutable_options() = options;
-  Retry retry(*endpoint_);
-  return Call(*endpoint_, retry, &Stub::GetScores, id, request);
+  return CallAbout(*endpoint_, &Stub::GetScores, id, request);
 }
 
 absl::StatusOr<v1::Scores> Client::ScoreTrajectories(

@@ -46,10 +46,24 @@ class Client {
   absl::StatusOr<std::vector<v1::Session>> ListSessions() const;
   absl::Status DeleteSession(const std::string& id) const;
 
+  // See service.proto. What a stream has sent may come before these or after, unless it is flushed.
+  absl::Status SetPose(const std::string& id, const v1::PoseSetting& setting) const;
+  absl::Status ResetSession(const std::string& id) const;
+  absl::Status FlushSession(const std::string& id) const;
+  absl::StatusOr<v1::View> GetView(const std::string& id, uint64_t after) const;
+
+  // `id` is a session's, or the name of a recording. The download stops if `take` fails.
+  absl::StatusOr<std::vector<v1::Recording>> ListRecordings() const;
+  absl::Status DownloadRecording(
+      const std::string& id,
+      const std::function<absl::Status(const v1::RecordingPiece&)>& take) const;
+  absl::Status EraseRecordings(const std::string& id) const;
+
   // Returns at once; errors show in Stream::status.
   std::unique_ptr<Stream> OpenStream(const std::string& id, Stream::Options options = {}) const;
 
-  // Calls `see` with the session's estimates until it returns false or the session finishes.
+  // Calls `see` with the session's estimates until it returns false or the session finishes. If it
+  // is slow, it gets the newest 256.
   absl::Status Watch(const std::string& id, double max_rate_hz,
                      const std::function<bool(const v1::Estimate&)>& see) const;
 

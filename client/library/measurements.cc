@@ -1,5 +1,8 @@
 #include "client/library/measurements.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace surefoot {
 namespace {
 
@@ -18,6 +21,15 @@ void Set(const Xyz& values, v1::Vector3& vector) {
 template <typename T, typename Field>
 void Set(std::span<const T> values, Field& field) {
   field.Assign(values.begin(), values.end());
+}
+
+void Set(const Xyz& position, const std::array<double, 4>& orientation, v1::Pose& pose) {
+  Set(position, *pose.mutable_position());
+  v1::Quaternion& q = *pose.mutable_orientation();
+  q.set_x(orientation[0]);
+  q.set_y(orientation[1]);
+  q.set_z(orientation[2]);
+  q.set_w(orientation[3]);
 }
 
 }  // namespace
@@ -73,15 +85,40 @@ v1::Measurement GpsMeasurement(int64_t stamp_ns, const Xyz& latitude_longitude_a
   return measurement;
 }
 
+v1::Measurement OdometryMeasurement(int64_t stamp_ns, const Xyz& position,
+                                    const std::array<double, 4>& orientation,
+                                    std::span<const double> covariance, uint32_t resets) {
+  v1::Measurement measurement = At(stamp_ns);
+  v1::Odometry& odometry = *measurement.mutable_odometry();
+  Set(position, orientation, *odometry.mutable_pose());
+  Set(covariance, *odometry.mutable_covariance());
+  odometry.set_resets(resets);
+  return measurement;
+}
+
+v1::PoseSetting PoseAt(const Xyz& position, double heading) {
+  v1::PoseSetting setting;
+  Set(position, {0, 0, std::sin(heading / 2), std::cos(heading / 2)}, *setting.mutable_pose());
+  return setting;
+}
+
+v1::PoseSetting CarryOn(const v1::Estimate& last) {
+  v1::PoseSetting setting;
+  *setting.mutable_pose() = last.world();
+  *setting.mutable_odom() = last.odom();
+  setting.set_of_imu(true);
+  if (const auto& covariance = last.pose_covariance(); covariance.size() == 36) {
+    const auto deviation = [](double variance) { return std::sqrt(std::clamp(variance, 0., 1e6)); };
+    setting.set_position_std(deviation(std::max({covariance[0], covariance[7], covariance[14]})));
+    setting.set_heading_std(deviation(covariance[35]));
+  }
+  return setting;
+}
+
 v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position,
                                  const std::array<double, 4>& orientation) {
   v1::Measurement measurement = At(stamp_ns);
-  Set(position, *measurement.mutable_truth()->mutable_position());
-  v1::Quaternion& q = *measurement.mutable_truth()->mutable_orientation();
-  q.set_x(orientation[0]);
-  q.set_y(orientation[1]);
-  q.set_z(orientation[2]);
-  q.set_w(orientation[3]);
+  Set(position, orientation, *measurement.mutable_truth());
   return measurement;
 }
 

@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 
+#include "surefoot/v1/estimate.pb.h"
 #include "surefoot/v1/measurements.pb.h"
 
 namespace surefoot {
@@ -26,6 +27,17 @@ v1::Measurement ContactsMeasurement(int64_t stamp_ns, std::span<const bool> cont
 v1::Measurement FootForcesMeasurement(int64_t stamp_ns, std::span<const double> force);
 v1::Measurement GpsMeasurement(int64_t stamp_ns, const Xyz& latitude_longitude_altitude,
                                const Xyz& std_enu);
+
+// `orientation` is x, y, z, w. `covariance` is empty, or 6 x 6.
+v1::Measurement OdometryMeasurement(int64_t stamp_ns, const Xyz& position,
+                                    const std::array<double, 4>& orientation,
+                                    std::span<const double> covariance = {}, uint32_t resets = 0);
+
+// For Client::SetPose: the base link's place, and its heading in rad.
+v1::PoseSetting PoseAt(const Xyz& position, double heading);
+
+// Likewise, for a new session that is to carry on from another's last estimate.
+v1::PoseSetting CarryOn(const v1::Estimate& last);
 
 // For Client::GetScores alone. Leave `orientation`, which is x, y, z, w, zero if it is not known.
 v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position,

@@ -9,7 +9,10 @@
 #include <vector>
 
 #include "client/library/call.h"
+#include "client/library/robot_memory.h"
 #include "client/library/send_buffer.h"
+#include "client/library/unread.h"
+#include "proto/limits.h"
 
 namespace surefoot {
 namespace {
@@ -20,17 +23,16 @@ using Lock = std::unique_lock<std::mutex>;
 constexpr const char* kMethod = "/surefoot.v1.Surefoot/Stream";
 constexpr size_t kBatchesAhead = 2;
 
-// Leg samples yield no estimate, so while the IMU is running they wait for its next sample, and
-// share its request. The stream's thread sends any that have waited a tick.
-constexpr std::chrono::milliseconds kImuRunning(20);
-constexpr std::chrono::milliseconds kTick(20);
+// A callback that has taken this long gets a second thread to stand in for it.
+constexpr std::chrono::milliseconds kSlowCallback(2);
+
+// After this much silence, a call that waits asks whether the server is still there. It gives one
+// that is only slow this long to say so, whatever its patience.
+constexpr std::chrono::seconds kQuiet(1);
+constexpr std::chrono::milliseconds kLeastPatience(3000);
 
 // Responses are parsed into this much reused memory, which saves a dozen allocations an estimate.
 constexpr size_t kArenaBytes = size_t{1} << 20;
-
-bool IsLegSample(const v1::Measurement& m) {
-  return m.has_joints() || m.has_feet() || m.has_contacts() || m.has_foot_forces();
-}
 
 std::string AsRequest(v1::Measurement& measurement) {
   v1::StreamRequest request;
@@ -40,10 +42,17 @@ std::string AsRequest(v1::Measurement& measurement) {
   return bytes;
 }
 
-grpc::Slice Share(const std::shared_ptr<std::string>& bytes) {
-  using Owner = std::shared_ptr<std::string>;
-  return {bytes->data(), bytes->size(), [](void* owner) { delete static_cast<Owner*>(owner); },
-          new Owner(bytes)};
+grpc::Slice Share(const SendBuffer::Piece& piece) {
+  using Owner = std::shared_ptr<const std::string>;
+  return {const_cast<char*>(piece.bytes->data()) + piece.offset, piece.size,
+          [](void* owner) { delete static_cast<Owner*>(owner); }, new Owner(piece.bytes)};
+}
+
+// The tag and the length that make the bytes after them a request's `part`.
+std::string PartPrefix(size_t size) {
+  std::string prefix(1, v1::StreamRequest::kPartFieldNumber << 3 | 2);
+  for (; size >= 0x80; size >>= 7) prefix += static_cast<char>(size | 0x80);
+  return prefix + static_cast<char>(size);
 }
 
 // A write starts on the thread that has something to send, so an IMU sample changes no thread. All
@@ -54,6 +63,7 @@ class GrpcStream final : public Stream {
       : endpoint_(std::move(endpoint)),
         id_(std::move(id)),
         options_(std::move(options)),
+        config_(endpoint_->Recall(id_)),
         buffer_(options_.buffer_bytes) {
     header_.mutable_received();
     thread_ = std::thread([this] { Run(); });
@@ -74,20 +84,31 @@ class GrpcStream final : public Stream {
   }
 
   bool Send(v1::Measurement measurement) override {
+    using enum SendBuffer::Kind;
     std::string bytes = AsRequest(measurement);
     const Clock::time_point now = Clock::now();
     Lock lock(mutex_);
-    if (closed_ || !buffer_.MakeRoom(bytes.size(), connected_)) {
+    if (!closed_ && !buffer_.MakeRoom(bytes.size(), connected_) && !measurement.has_scan())
+      dropped_ += buffer_.DropScans(bytes.size());
+    if (closed_ || !buffer_.MakeRoom(bytes.size(), false)) {
       ++dropped_;
       return false;
     }
-    buffer_.Add(std::move(bytes), 1, false);
-    if (measurement.has_imu()) last_imu_ = now;
-    if (!IsLegSample(measurement) || now > last_imu_ + kImuRunning) WriteNext(std::move(lock));
+    const bool can_wait = robot_.Note(measurement, now);
+    buffer_.Add(std::move(bytes), 1, measurement.has_scan() ? kScan : can_wait ? kHeld : kDue, now);
+    RelieveSlowCallback(now);
+    WriteNext(std::move(lock), now);
     return true;
   }
 
-  std::shared_ptr<const v1::Estimate> Latest() const override { return Get(latest_); }
+  std::shared_ptr<const v1::Estimate> Latest() const override {
+    const Lock lock(mutex_);
+    return robot_.latest();
+  }
+  std::optional<std::chrono::nanoseconds> Age() const override {
+    const Lock lock(mutex_);
+    return robot_.Age(Clock::now());
+  }
   uint64_t dropped() const override { return Get(dropped_); }
   bool connected() const override { return Get(connected_); }
   absl::Status status() const override { return Get(end_).value_or(absl::OkStatus()); }
@@ -110,17 +131,39 @@ class GrpcStream final : public Stream {
     if (end_) return absl::FailedPreconditionError("the session has finished. Create a new one.");
     closed_ = batch.finish();
     buffer_.MakeRoom(bytes.size(), connected_);
-    if (!bytes.empty()) buffer_.Add(std::move(bytes), batch.measurements_size(), batch.finish());
-    WriteNext(std::move(lock));
+    const Clock::time_point now = Clock::now();
+    for (const v1::Measurement& measurement : batch.measurements()) robot_.Note(measurement, now);
+    if (!bytes.empty())
+      buffer_.Add(std::move(bytes), batch.measurements_size(),
+                  batch.finish() ? SendBuffer::Kind::kFinish : SendBuffer::Kind::kDue, now);
+    RelieveSlowCallback(now);
+    WriteNext(std::move(lock), now);
     return absl::OkStatus();
+  }
+
+  absl::Status Flush() override {
+    Lock lock(mutex_);
+    const uint64_t ticket = ++flushes_;
+    if (!closed_) buffer_.Add("", 0, SendBuffer::Kind::kFlush, Clock::now());
+    WriteNext(std::move(lock), Clock::now());
+    lock = Lock(mutex_);
+    const auto too_old = [&] {
+      return base_ && header_.received().counts_size() <= kServerInCursor;
+    };
+    const absl::Status status =
+        Wait(lock, [&] { return buffer_.flushes_done() >= ticket || too_old(); });
+    return status.ok() && too_old()
+               ? absl::UnimplementedError(endpoint_->name + " cannot flush. Upgrade it.")
+               : status;
   }
 
   absl::StatusOr<v1::Summary> Finish() override {
     v1::StreamRequest last;
     last.set_finish(true);
     Lock lock(mutex_);
-    if (!std::exchange(closed_, true)) buffer_.Add(last.SerializeAsString(), 0, true);
-    WriteNext(std::move(lock));
+    if (!std::exchange(closed_, true))
+      buffer_.Add(last.SerializeAsString(), 0, SendBuffer::Kind::kFinish, Clock::now());
+    WriteNext(std::move(lock), Clock::now());
     lock = Lock(mutex_);
     if (absl::Status status = Wait(lock, [] { return false; }); !status.ok()) return status;
     return summary_.value_or(v1::Summary());
@@ -130,6 +173,11 @@ class GrpcStream final : public Stream {
   struct Call {
     grpc::ClientContext context;
     std::unique_ptr<grpc::GenericClientAsyncReaderWriter> rpc;
+
+    // These belong to the thread that takes the events.
+    grpc::ByteBuffer in;
+    bool reading = true;
+    absl::Status status;  // An error if this end has ended the call.
   };
   struct Event {
     void* tag = nullptr;
@@ -142,32 +190,50 @@ class GrpcStream final : public Stream {
     return member;
   }
 
-  // Until `ready`, or the stream's end, or the end of patience with a broken connection.
+  // Until `ready`, or the stream's end, or the end of patience with a server that gives no sign.
   template <typename Ready>
   absl::Status Wait(Lock& lock, Ready ready) {
-    while (!end_ && !ready()) {
-      if (!broken_) {
-        changed_.wait(lock);
-      } else if (const auto until = *broken_ + endpoint_->patience;
-                 endpoint_->reached && Clock::now() < until) {
+    for (Clock::time_point sign = Clock::now(); !end_ && !ready();) {
+      sign = std::max(sign, heard_);
+      if (broken_) {
+        const auto until = std::min(*broken_, sign) + endpoint_->patience;
+        if (!endpoint_->reached || Clock::now() >= until) return breakage_;
         changed_.wait_until(lock, until);
-      } else {
-        return breakage_;
+        continue;
       }
+      const auto until = sign + std::max(endpoint_->patience, kLeastPatience);
+      if (Clock::now() >= until)
+        return absl::UnavailableError(
+            endpoint_->name +
+            " has stopped answering. Check the link, and that surefoot-server is running there.");
+      if (changed_.wait_for(lock, kQuiet) == std::cv_status::no_timeout || heard_ > sign) continue;
+      lock.unlock();
+      if (endpoint_->Answers(id_, until)) sign = Clock::now();
+      lock.lock();
     }
     return end_.value_or(absl::OkStatus());
   }
 
-  void WriteNext(Lock lock) {
-    const SendBuffer::Batch* batch = connected_ && !writing_ ? buffer_.Take() : nullptr;
-    if (batch == nullptr) return;
+  void WriteNext(Lock lock, Clock::time_point now) {
+    const std::optional<SendBuffer::Piece> piece =
+        connected_ && !writing_ ? buffer_.Take(live_, now) : std::nullopt;
+    if (!piece) return;
     writing_ = true;
-    header_.set_sequence(*base_ + batch->first);
-    const std::array slices = {grpc::Slice(header_.SerializeAsString()), Share(batch->bytes)};
+    header_.set_sequence(*base_ + piece->first);
+    header_.set_parts_end(piece->parts_end);
+    AskForFlush(header_);
+    const std::array slices = {
+        grpc::Slice(header_.SerializeAsString() + (piece->part ? PartPrefix(piece->size) : "")),
+        Share(*piece)};
     const std::shared_ptr<Call> call = call_;
     lock.unlock();
     changed_.notify_all();
     call->rpc->Write(grpc::ByteBuffer(slices.data(), slices.size()), &writing_);
+  }
+
+  void AskForFlush(v1::StreamRequest& request) const {
+    const std::optional<uint64_t> flush = buffer_.flush();
+    flush ? request.set_flush(*base_ + *flush) : request.clear_flush();
   }
 
   void Run() {
@@ -201,6 +267,13 @@ class GrpcStream final : public Stream {
     v1::StreamRequest hello;
     hello.set_session_id(id_);
     *hello.mutable_received() = header_.received();
+    AskForFlush(hello);
+    if (config_ != nullptr && base_) {
+      v1::Revival& revival = *hello.mutable_revival();
+      *revival.mutable_config() = *config_;
+      revival.set_applied(*base_ + buffer_.oldest() - 1);
+      robot_.Describe(revival);
+    }
     lock.unlock();
 
     Event event;
@@ -221,31 +294,92 @@ class GrpcStream final : public Stream {
       writing_ = true;
     }
     call.rpc->Write(grpc::ByteBuffer(&slice, 1), &writing_);
-    grpc::ByteBuffer in;
-    call.rpc->Read(&in, &in);
-    absl::Status status;
-    for (bool reading = true; reading || Get(writing_);) {
-      Event event;
-      const bool happened =
-          events_.AsyncNext(&event.tag, &event.ok, std::chrono::system_clock::now() + kTick) ==
-          grpc::CompletionQueue::GOT_EVENT;
-      if (happened && event.tag == &in) {
-        if (event.ok) status = Receive(in);
-        reading = event.ok && status.ok();
-        if (reading) call.rpc->Read(&in, &in);
-        if (!status.ok()) call.context.TryCancel();
+    call.rpc->Read(&call.in, &call.in);
+    while (Open(call)) {
+      google::protobuf::Arena arena(arena_.data(), arena_.size());
+      auto& response = *google::protobuf::Arena::CreateMessage<v1::StreamResponse>(&arena);
+      if (TakeEvent(call, response) && !Deliver(response)) {
+        DeliverUnread();
+        break;
       }
-      Lock lock(mutex_);
-      if (happened && event.tag == &writing_) writing_ = false;
-      if (!reading || (happened && !event.ok)) connected_ = false;
-      WriteNext(std::move(lock));
     }
-    return status;
+    return call.status;
   }
 
-  absl::Status Receive(grpc::ByteBuffer& bytes) {
-    google::protobuf::Arena arena(arena_.data(), arena_.size());
-    auto& response = *google::protobuf::Arena::CreateMessage<v1::StreamResponse>(&arena);
+  bool Open(const Call& call) const { return call.reading || Get(writing_); }
+
+  // Returns whether it was a response.
+  bool TakeEvent(Call& call, v1::StreamResponse& response) {
+    Event event;
+    const bool happened =
+        events_.AsyncNext(&event.tag, &event.ok,
+                          std::chrono::system_clock::now() + SendBuffer::kLongestHold) ==
+        grpc::CompletionQueue::GOT_EVENT;
+    const bool read = happened && event.tag == &call.in;
+    if (read) {
+      if (event.ok) call.status = Receive(call.in, response);
+      call.reading = event.ok && call.status.ok();
+      if (call.reading) call.rpc->Read(&call.in, &call.in);
+      if (!call.status.ok()) call.context.TryCancel();
+    }
+    Lock lock(mutex_);
+    if (happened && event.tag == &writing_) writing_ = false;
+    if (!call.reading || (happened && !event.ok)) connected_ = false;
+    WriteNext(std::move(lock), Clock::now());
+    return read && call.reading;
+  }
+
+  // Returns false if another thread has taken the events over.
+  bool Deliver(const v1::StreamResponse& response) {
+    Lock lock(mutex_);
+    if (options_.on_response) {
+      calling_since_ = Clock::now();
+      lock.unlock();
+      options_.on_response(response);
+      lock.lock();
+      calling_since_.reset();
+    }
+    if (response.progress().has_flushed()) {
+      buffer_.Flushed(OwnNumber(response.progress().flushed()));
+      changed_.notify_all();
+    }
+    return !stand_in_.joinable();
+  }
+
+  // Under the lock. For the rest of the call, the stream's own thread then only calls back.
+  void RelieveSlowCallback(Clock::time_point now) {
+    if (!live_ || !calling_since_ || now - *calling_since_ < kSlowCallback || stand_in_.joinable())
+      return;
+    stood_down_ = false;
+    stand_in_ = std::thread([this, call = call_] {
+      for (bool open = true; open;) {
+        v1::StreamResponse response;
+        open = Open(*call);
+        if (open && !TakeEvent(*call, response)) continue;
+        const Lock lock(mutex_);
+        open ? AddUnread(response, unread_) : void(stood_down_ = true);
+        changed_.notify_all();
+      }
+    });
+  }
+
+  void DeliverUnread() {
+    for (Lock lock(mutex_);; lock.lock()) {
+      changed_.wait(lock, [this] { return unread_.has_progress() || stood_down_; });
+      if (!unread_.has_progress()) {
+        std::thread stand_in = std::move(stand_in_);
+        lock.unlock();
+        return stand_in.join();
+      }
+      const v1::StreamResponse response = std::exchange(unread_, {});
+      lock.unlock();
+      Deliver(response);
+    }
+  }
+
+  uint64_t OwnNumber(uint64_t sequence) const { return sequence - std::min(sequence, *base_); }
+
+  absl::Status Receive(grpc::ByteBuffer& bytes, v1::StreamResponse& response) {
     if (!grpc::SerializationTraits<v1::StreamResponse>::Deserialize(&bytes, &response).ok() ||
         !response.has_progress())
       return absl::FailedPreconditionError(
@@ -255,35 +389,35 @@ class GrpcStream final : public Stream {
       newest = std::make_shared<const v1::Estimate>(*response.estimates().rbegin());
 
     const v1::Progress& progress = response.progress();
-    Lock lock(mutex_);
-    if (newest != nullptr) latest_.swap(newest);
+    const Lock lock(mutex_);
+    heard_ = Clock::now();
+    if (newest != nullptr) robot_.SetLatest(newest, heard_);
     if (response.has_summary()) summary_ = response.summary();
     if (!base_) base_ = progress.accepted();
-    const auto own_number = [&](uint64_t sequence) {
-      return sequence - std::min(sequence, *base_);
-    };
-    if (own_number(progress.accepted()) > buffer_.added())
+    if (OwnNumber(progress.accepted()) > buffer_.numbered())
       return absl::AbortedError("another client has fed the session in the meantime.");
     const bool greeting = broken_ || header_.received().counts().empty();
     if (greeting) {
-      buffer_.Rewind(own_number(progress.accepted()));
+      buffer_.Rewind(OwnNumber(progress.accepted()));
+      live_ = progress.backlog() > 0;
+      robot_.SetOutputPeriod(progress.output_period_ns());
       connected_ = true;
       broken_.reset();
       breakage_ = absl::OkStatus();
       endpoint_->reached = true;
       changed_.notify_all();
     }
-    buffer_.Acknowledge(own_number(progress.acknowledged()));
-    buffer_.Answer(own_number(progress.answered()));
+    buffer_.Acknowledge(OwnNumber(progress.acknowledged()));
+    buffer_.Answer(OwnNumber(progress.answered()));
+    buffer_.AnswerParts(progress.part_bytes());
     *header_.mutable_received() = progress.cursor();
-    lock.unlock();
-    if (options_.on_response) options_.on_response(response);
     return absl::OkStatus();
   }
 
   const std::shared_ptr<const Endpoint> endpoint_;
   const std::string id_;
   const Options options_;
+  const std::shared_ptr<const v1::SessionConfig> config_;  // Null unless it can be made again.
   grpc::CompletionQueue events_;
   std::vector<char> arena_ = std::vector<char>(kArenaBytes);
 
@@ -293,7 +427,10 @@ class GrpcStream final : public Stream {
   SendBuffer buffer_;
   std::optional<uint64_t> base_;  // What the session had accepted before this stream.
   v1::StreamRequest header_;      // Goes in front of each batch, with the latest cursor.
-  Clock::time_point last_imu_;
+  RobotMemory robot_;
+  Clock::time_point heard_;
+  uint64_t flushes_ = 0;
+  bool live_ = false;
   uint64_t dropped_ = 0;
   bool connected_ = false;
   bool writing_ = false;
@@ -301,9 +438,13 @@ class GrpcStream final : public Stream {
   bool stopping_ = false;
   std::optional<Clock::time_point> broken_;
   absl::Status breakage_;
-  std::shared_ptr<const v1::Estimate> latest_;
   std::optional<v1::Summary> summary_;
   std::optional<absl::Status> end_;
+
+  std::optional<Clock::time_point> calling_since_;
+  std::thread stand_in_;
+  bool stood_down_ = false;
+  v1::StreamResponse unread_;
 
   std::thread thread_;
 };

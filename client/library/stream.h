@@ -1,9 +1,11 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "absl/status/statusor.h"
 #include "surefoot/v1/service.pb.h"
@@ -11,17 +13,18 @@
 namespace surefoot {
 
 struct StreamOptions {
-  // What may wait to be sent or acknowledged. Send drops what does not fit.
+  // What may wait to be sent or acknowledged. Send drops what does not fit, and scans first.
   size_t buffer_bytes = size_t{32} << 20;
 
-  // Called with every response, in order, on the stream's own thread.
+  // Called with every response, in order, on the stream's own thread. A live stream goes on while
+  // it is slow, and then gives it all that has come as one response, with the newest estimates.
   std::function<void(const v1::StreamResponse&)> on_response;
 };
 
 // Feeds one session. When the connection breaks it connects again, for as long as it exists, and
 // sends what the server lacks; no measurement is applied twice and no response comes twice. Only
-// SendAndWait and Finish wait for the network, so a control loop may call all the rest. Thread
-// safe. Destroying it cancels what has not been sent.
+// SendAndWait, Flush and Finish wait for the network, so a control loop may call all the rest.
+// Thread safe. Destroying it cancels what has not been sent.
 class Stream {
  public:
   using Options = StreamOptions;
@@ -46,11 +49,18 @@ class Stream {
   virtual absl::Status status() const = 0;
 
   // For replays: waits until the batches before it are on their way, and so never drops. This and
-  // Finish give up with UNAVAILABLE after ClientOptions::patience without a connection.
+  // Finish give up with UNAVAILABLE after ClientOptions::patience without a sign of the server.
   virtual absl::Status SendAndWait(v1::StreamRequest batch) = 0;
 
   // Ends the session's input, and waits for the rest of its output.
   virtual absl::StatusOr<v1::Summary> Finish() = 0;
+
+  // Waits until all that has been sent is used and stored, and its output has been delivered. The
+  // session goes on. A scan still waits for the IMU to pass the end of its sweep.
+  virtual absl::Status Flush() { return absl::UnimplementedError("this stream cannot flush"); }
+
+  // How long ago the IMU sample of the newest estimate was sent. Nothing before the first.
+  virtual std::optional<std::chrono::nanoseconds> Age() const { return std::nullopt; }
 };
 
 }  // namespace surefoot

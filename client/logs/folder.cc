@@ -7,9 +7,30 @@
 #include "client/logs/scan_folder.h"
 #include "client/logs/sensor_tables.h"
 #include "core/robot/robot.h"
+#include "proto/geometry.h"
 
 namespace surefoot {
 namespace {
+
+class OdometrySource final : public Source {
+ public:
+  explicit OdometrySource(std::unique_ptr<PoseSource> poses) : poses_(std::move(poses)) {}
+
+  absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
+    StampedPose pose;
+    absl::StatusOr<bool> more = poses_->Next(pose);
+    measurement.Clear();
+    measurement.set_stamp_ns(pose.stamp.count());
+    ToProto(pose.pose, *measurement.mutable_odometry()->mutable_pose());
+    return more;
+  }
+
+  // The least of all sources counts, so the others show it.
+  double progress() const override { return 1; }
+
+ private:
+  std::unique_ptr<PoseSource> poses_;
+};
 
 class FolderOpener {
  public:
@@ -29,6 +50,11 @@ class FolderOpener {
                                 ListScans(*scans, imu_exponent_, options_.warn));
       if (!files.empty())
         log_.lanes.push_back({Sensor::kLidar, ScanFileSource(files, options_.warn)});
+    }
+    if (const auto poses = FindFile(options_.path, "odometry.tum"); wanted.odometry && poses) {
+      SUREFOOT_ASSIGN_OR_RETURN(auto source, OpenTrajectory(*poses, options_.warn));
+      log_.lanes.push_back(
+          {Sensor::kOdometry, std::make_unique<OdometrySource>(std::move(source))});
     }
     if (wanted.imu && Has("imu.csv"))
       SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kImu, "imu.csv", ImuRows));
@@ -70,8 +96,7 @@ class FolderOpener {
                       feet.empty() ? "robot.feet" : "robot.urdf",
                       " is not set. Set it in surefoot.yaml, or pass --without legs.");
     }
-    SUREFOOT_ASSIGN_OR_RETURN(const Robot robot,
-                              Robot::FromConfig({config.urdf(), config.imu_link(), feet}));
+    SUREFOOT_ASSIGN_OR_RETURN(const Robot robot, RobotOf(log_.config));
 
     using Contact = v1::ContactConfig;
     Contact::Source source = log_.config.contact().source();

@@ -5,7 +5,6 @@
 #include "client/logs/kitti.h"
 #include "client/logs/recording_log.h"
 #include "client/logs/ros/bag_log.h"
-#include "core/robot/guess.h"
 
 namespace surefoot {
 namespace {
@@ -33,12 +32,6 @@ absl::Status OpenParts(const LogOptions& options, LogParts& parts) {
 }
 
 }  // namespace
-
-absl::Status LogOptions::Tolerate(const absl::Status& problem) const {
-  if (problem.ok() || !exploring) return problem;
-  warn(std::string(problem.message()));
-  return absl::OkStatus();
-}
 
 absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   std::error_code error;
@@ -71,11 +64,11 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
              .truth = std::move(parts.truth),
              .contents = std::move(parts.contents),
              .urdf = std::move(urdf)};
-  const PerSensor<bool*> present = {
-      {&log.sensors.imu, &log.sensors.legs, &log.sensors.lidar, &log.sensors.gps}};
-  const PerSensor<double> offsets = {{0, log.config.legs().time_offset(),
-                                      log.config.lidar().time_offset(),
-                                      log.config.gps().time_offset()}};
+  const PerSensor<bool*> present = {{&log.sensors.imu, &log.sensors.legs, &log.sensors.lidar,
+                                     &log.sensors.gps, &log.sensors.odometry}};
+  const PerSensor<double> offsets = {
+      {0, log.config.legs().time_offset(), log.config.lidar().time_offset(),
+       log.config.gps().time_offset(), log.config.odometry().time_offset()}};
   std::vector<TimedSource> sources;
   for (LogParts::Lane& lane : parts.lanes) {
     *present[lane.sensor] = true;
@@ -86,24 +79,6 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   }
   log.measurements = Merge(std::move(sources));
   return log;
-}
-
-bool HasLidarMounting(const v1::SessionConfig& config) {
-  return !config.lidar().position().empty() || !config.lidar().rotation().empty();
-}
-
-void SetLidarMounting(const Pose& body_from_lidar, v1::SessionConfig& config) {
-  const Eigen::Vector4d rotation =
-      Eigen::Quaterniond(body_from_lidar.rotation).normalized().coeffs();
-  config.mutable_lidar()->mutable_position()->Assign(body_from_lidar.position.begin(),
-                                                     body_from_lidar.position.end());
-  config.mutable_lidar()->mutable_rotation()->Assign(rotation.begin(), rotation.end());
-}
-
-void FillInGuesses(v1::RobotConfig& robot) {
-  const RobotGuess guess = GuessRobot(robot.urdf());
-  if (robot.feet().empty()) robot.mutable_feet()->Assign(guess.feet.begin(), guess.feet.end());
-  if (robot.imu_link().empty()) robot.set_imu_link(guess.imu_link);
 }
 
 }  // namespace surefoot

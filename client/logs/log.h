@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "client/logs/log_settings.h"
 #include "client/logs/source.h"
 #include "client/logs/table.h"
 #include "client/logs/trajectory_file.h"
@@ -14,30 +15,10 @@
 
 namespace surefoot {
 
-struct SensorSet {
-  bool imu = true;
-  bool legs = true;
-  bool lidar = true;
-  bool gps = true;
-};
-
-struct LogOptions {
-  std::filesystem::path path;
-  std::filesystem::path config_file;  // Empty for the log's own.
-  std::vector<std::string> settings;  // KEY=VALUE
-  SensorSet wanted;
-  Warn warn = [](const std::string&) {};
-
-  // For a first look at a log: what is not configured is guessed, and what stands in the way of
-  // one sensor is only a warning.
-  bool exploring = false;
-  bool guessing = false;  // Only the first of those.
-  absl::Status Tolerate(const absl::Status& problem) const;
-};
-
 struct Log {
   v1::SessionConfig config;
-  SensorSet sensors = {false, false, false, false};  // Those that it has and that were wanted.
+  SensorSet sensors = {false, false, false, false,
+                       false};  // Those that it has and that were wanted.
   std::unique_ptr<Source> measurements;
   std::unique_ptr<PoseSource> truth;  // Null if it has none.
   std::vector<std::string> contents;  // A bag's topics, a line each.
@@ -59,11 +40,5 @@ struct LogParts {
   std::unique_ptr<PoseSource> truth;
   std::vector<std::string> contents;
 };
-
-bool HasLidarMounting(const v1::SessionConfig& config);
-void SetLidarMounting(const Pose& body_from_lidar, v1::SessionConfig& config);
-
-// Sets the feet and the IMU link from the URDF's names, where they are not set.
-void FillInGuesses(v1::RobotConfig& robot);
 
 }  // namespace surefoot

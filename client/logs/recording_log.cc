@@ -7,20 +7,22 @@
 #include "client/logs/ros/bag.h"
 #include "files/recording.h"
 #include "proto/geometry.h"
+#include "proto/kinds.h"
 
 namespace surefoot {
 namespace {
 
 using Kind = v1::Measurement::KindCase;
 
-// The flag in `sensors` that a kind belongs to; null for the truth.
+// The flag in `sensors` that a kind belongs to; null for the truth and for commands.
 template <typename Set>
 auto* FlagOf(Kind kind, Set& sensors) {
-  return kind == Kind::kTruth  ? nullptr
-         : kind == Kind::kImu  ? &sensors.imu
-         : kind == Kind::kScan ? &sensors.lidar
-         : kind == Kind::kGps  ? &sensors.gps
-                               : &sensors.legs;
+  return kind == Kind::kTruth || IsCommand(kind) ? nullptr
+         : kind == Kind::kOdometry               ? &sensors.odometry
+         : kind == Kind::kImu                    ? &sensors.imu
+         : kind == Kind::kScan                   ? &sensors.lidar
+         : kind == Kind::kGps                    ? &sensors.gps
+                                                 : &sensors.legs;
 }
 
 class RecordedSource final : public Source {
@@ -123,12 +125,12 @@ absl::StatusOr<Log> Recording::Open(const LogOptions& options) const {
   }
 
   const auto wanted = [sensors = options.wanted](Kind kind) {
-    return kind != Kind::kTruth && *FlagOf(kind, sensors);
+    return IsCommand(kind) || (kind != Kind::kTruth && *FlagOf(kind, sensors));
   };
   Log log = {.config = config,
              .measurements = std::make_unique<RecordedSource>(files, wanted, total)};
   for (const auto& [kind, count] : counts) {
-    if (wanted(kind)) *FlagOf(kind, log.sensors) = true;
+    if (wanted(kind) && !IsCommand(kind)) *FlagOf(kind, log.sensors) = true;
     log.contents.push_back(absl::StrFormat(
         "/%-12s %d", v1::Measurement::descriptor()->FindFieldByNumber(kind)->name(), count));
   }

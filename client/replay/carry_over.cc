@@ -23,7 +23,20 @@ StateRow StateRow::From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose) 
           .position = FromProto(pose.position())};
 }
 
-StateRow StateRow::From(const v1::Estimate& estimate) {
+StateRow StateRow::OfBase() const {
+  const Matrix3 turn = orientation.toRotationMatrix();
+  const Eigen::Quaterniond mount(base.body_from_base.rotation);
+  StateRow row = *this;
+  row.orientation *= mount;
+  row.position += turn * base.body_from_base.position;
+  row.odom_orientation *= mount;
+  row.odom_position += odom_orientation * base.body_from_base.position;
+  row.velocity += turn * base.velocity;
+  row.position_covariance += turn * base.position_covariance * turn.transpose();
+  return row;
+}
+
+StateRow StateRow::From(const v1::Estimate& estimate, bool with_base) {
   StateRow row = From(estimate.stamp_ns(), estimate.frame(), estimate.world());
   const StateRow odom = From(estimate.stamp_ns(), estimate.frame(), estimate.odom());
   row.odom_orientation = odom.orientation;
@@ -41,8 +54,17 @@ StateRow StateRow::From(const v1::Estimate& estimate) {
   for (int i = 0; i < std::min(estimate.feet_size(), kMaxFeet); ++i) row.feet[i] = estimate.feet(i);
   row.leg_innovation_m = estimate.leg_innovation();
   const v1::Health& health = estimate.health();
-  row.rates_hz = {
-      {health.imu().rate(), health.legs().rate(), health.lidar().rate(), health.gps().rate()}};
+  row.rates_hz = {{health.imu().rate(), health.legs().rate(), health.lidar().rate(),
+                   health.gps().rate(), health.odometry().rate()}};
+  if (const v1::Base& base = estimate.base(); with_base && base.world_covariance_size() == 36) {
+    const Pose body_from_world = row.pose().Inverse();
+    const Matrix3& turn = body_from_world.rotation;
+    const Pose mount = body_from_world * FromProto(base.world());
+    const Matrix3 more =
+        Matrix6(base.world_covariance().data()).topLeftCorner<3, 3>() - row.position_covariance;
+    row.base = {mount, mount.rotation * FromProto(base.linear_velocity()) - turn * row.velocity,
+                turn * more * turn.transpose()};
+  }
   return row;
 }
 

@@ -34,7 +34,16 @@ struct StateRow {
   Vector3 odom_position = Vector3::Zero();
   bool trusted = true;
 
-  static StateRow From(const v1::Estimate& estimate);
+  // How the base link differs, in the body frame, so that a change of the world leaves it alone.
+  struct Base {
+    Pose body_from_base;
+    Vector3 velocity = Vector3::Zero();
+    Matrix3 position_covariance = Matrix3::Zero();
+  };
+  Base base;
+  StateRow OfBase() const;
+
+  static StateRow From(const v1::Estimate& estimate, bool with_base);
   static StateRow From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose);
 
   Pose pose() const { return {orientation.toRotationMatrix(), position}; }

@@ -35,6 +35,7 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   SUREFOOT_ASSIGN_OR_RETURN(outputs->map_file_, OutputFile::Create(paths.map));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->odom_, OutputFile::Create(paths.odom));
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
+  outputs->of_base_ = paths.of_base;
   outputs->smoothed_is_table_ = paths.smoothed.extension() == ".csv";
   if (outputs->smoothed_is_table_) outputs->smoothed_->Write("t,x,y,z,qx,qy,qz,qw,vx,vy,vz\n");
   return outputs;
@@ -59,11 +60,18 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
     // With an IMU the rows are at its stamps, so what GPS alone gave before it started is left out.
     if (has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT) continue;
     if (estimate.earth_aligned()) alignment_.Settle(estimate.frame());
-    SUREFOOT_RETURN_IF_ERROR(estimates_.Add(StateRow::From(estimate)));
+    if (of_base_ && !estimate.has_base())
+      return BadInput("--frame base: the server is too old to give it. Upgrade it.");
+    const StateRow row = StateRow::From(estimate, of_base_);
+    // Smoothed states come in the same order, some time later.
+    if (of_base_ && smoothed_ != nullptr) mounts_.emplace_back(row.stamp, row.base);
+    SUREFOOT_RETURN_IF_ERROR(estimates_.Add(row));
   }
   for (const v1::SmoothedState& state : response.smoothed()) {
     StateRow row = StateRow::From(state.stamp_ns(), state.frame(), state.world());
     row.velocity = FromProto(state.velocity());
+    while (mounts_.size() > 1 && mounts_[1].first <= row.stamp) mounts_.pop_front();
+    if (!mounts_.empty()) row.base = mounts_.front().second;
     SUREFOOT_RETURN_IF_ERROR(smoothed_rows_.Add(row));
   }
   for (const v1::ScanReport& scan : response.scans()) {
@@ -94,15 +102,16 @@ absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
   return poses_;
 }
 
-void Outputs::WriteEstimate(const StateRow& row) {
+void Outputs::WriteEstimate(const StateRow& of_imu) {
   ++poses_;
+  const StateRow row = of_base_ ? of_imu.OfBase() : of_imu;
   WritePose(row, trajectory_.get());
   if (odom_ != nullptr)
     WritePose(
         {.stamp = row.stamp, .orientation = row.odom_orientation, .position = row.odom_position},
         odom_.get());
   if (states_ != nullptr) WriteState(row);
-  if (observer_ != nullptr) observer_->Row(row);
+  if (observer_ != nullptr) observer_->Row(of_imu);
 }
 
 void Outputs::PlaceScan(const StateRow& row) {
@@ -118,7 +127,8 @@ void Outputs::WritePose(const StateRow& row, OutputFile* file) {
   file->Write(line_ += '\n');
 }
 
-void Outputs::WriteSmoothed(const StateRow& row) {
+void Outputs::WriteSmoothed(const StateRow& of_imu) {
+  const StateRow row = of_base_ ? of_imu.OfBase() : of_imu;
   if (!smoothed_is_table_) return WritePose(row, smoothed_.get());
   line_.clear();
   AppendPose(row.stamp, row.position, row.orientation, ',', line_);

@@ -27,15 +27,17 @@ class Outputs {
  private:
   Outputs(const Log& log, ReplayObserver* observer);
 
-  void WriteEstimate(const StateRow& row);
+  void WriteEstimate(const StateRow& of_imu);
   void WritePose(const StateRow& row, OutputFile* file);
-  void WriteSmoothed(const StateRow& row);
+  void WriteSmoothed(const StateRow& of_imu);
   void WriteState(const StateRow& row);
   void PlaceScan(const StateRow& row);
 
   int feet_;
   bool has_imu_;
   bool smoothed_is_table_ = false;
+  bool of_base_ = false;
+  std::deque<std::pair<Stamp, StateRow::Base>> mounts_;
   std::unique_ptr<OutputFile> trajectory_;
   std::unique_ptr<OutputFile> states_;
   std::unique_ptr<OutputFile> odom_;

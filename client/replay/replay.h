@@ -20,6 +20,7 @@ struct OutputPaths {
   std::filesystem::path smoothed;
   std::filesystem::path map;
   std::filesystem::path odom;
+  bool of_base = false;  // The files' poses. Scores and the report stay the IMU's, as the truth is.
 };
 
 struct ReplayOptions {

@@ -18,7 +18,7 @@ constexpr size_t kMaxReasons = 20;
 // A sound covariance holds 99.7%, but errors are far from independent over one log.
 constexpr double kLeastShareWithinBand = 0.9;
 
-constexpr PerSensor<const char*> kSensorNames = {{"IMU", "legs", "LiDAR", "GPS"}};
+constexpr PerSensor<const char*> kSensorNames = {{"IMU", "legs", "LiDAR", "GPS", "odometry"}};
 
 Geodetic FromProto(const v1::Geodetic& place) {
   return {place.latitude_deg(), place.longitude_deg(), place.altitude()};
@@ -124,7 +124,9 @@ void ReplayReport::Received(const v1::StreamResponse& response) {
       anchor_ = {FromProto(estimate.geodetic()), surefoot::FromProto(estimate.world().position())};
   }
   for (const v1::Innovation& innovation : response.innovations()) {
-    Innovations& of = innovation.sensor() == v1::Innovation::GPS ? gps_ : lidar_;
+    Innovations& of = innovation.sensor() == v1::Innovation::GPS     ? gps_
+                      : innovation.sensor() == v1::Innovation::LIDAR ? lidar_
+                                                                     : odometry_;
     (innovation.used() ? of.used : of.rejected)
         .Add(TimeOf(Stamp(innovation.stamp_ns())), innovation.distance());
   }
@@ -213,10 +215,11 @@ Section ReplayReport::SensorSection(const v1::Summary& summary) const {
                  {"LiDAR innovation", "m", dots(lidar_)},
                  {"LiDAR overlap with the map", "%", dots(overlap_)},
                  {"GPS innovation", "m", dots(gps_)},
+                 {"Odometry innovation", "m", dots(odometry_)},
                  {"Rates", "Hz"}}};
   const PerSensor<const v1::SensorCounts*> counts = {
-      {&summary.imu(), &summary.legs(), &summary.lidar(), &summary.gps()}};
-  for (const Sensor sensor : kSensors) {
+      {&summary.imu(), &summary.legs(), &summary.lidar(), &summary.gps(), &summary.odometry()}};
+  for (const Sensor sensor : kAllSensors) {
     const v1::SensorCounts& of = *counts[sensor];
     if (of.used() + of.rejected() + of.dropped() == 0) continue;
     section.tables[0].push_back({kSensorNames[sensor], absl::StrCat(of.used()),

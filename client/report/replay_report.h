@@ -49,9 +49,10 @@ class ReplayReport final : public PoseLog {
   std::vector<Series> velocity_{3};
   std::vector<Series> gyro_bias_{3, Series(Series::kCoarse)};
   std::vector<Series> accelerometer_bias_{3, Series(Series::kCoarse)};
-  std::vector<Series> rates_{kSensors.size(), Series(Series::kCoarse)};
+  std::vector<Series> rates_{kAllSensors.size(), Series(Series::kCoarse)};
   Series leg_innovation_;
   Innovations gps_;
+  Innovations odometry_;
   Innovations lidar_;
   Innovations overlap_;
   std::map<std::string, uint64_t> scan_rejections_;

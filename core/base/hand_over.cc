@@ -61,8 +61,25 @@ void HandOver(Fields fields, Scan& scan) {
   fields["points"].CarryBytes(scan.points);
 }
 
+void HandOver(Fields fields, OdometryPose& pose) {
+  fields("stamp", pose.stamp);
+  fields("pose", pose.pose);
+  fields("variance", pose.variance);
+  fields("resets", pose.resets);
+}
+
+void HandOver(Fields fields, PoseSetting& setting) {
+  fields("pose", setting.pose);
+  fields("of_imu", setting.of_imu);
+  fields("keep_height", setting.keep_height);
+  fields("position_std", setting.position_std);
+  fields("heading_std", setting.heading_std);
+  fields("odom", setting.odom);
+}
+
 void HandOver(Fields fields, Measurement& measurement) {
-  constexpr std::array kKinds = {"imu", "joints", "feet", "contacts", "forces", "gps", "scan"};
+  constexpr std::array kKinds = {"imu",    "joints", "feet", "contacts",
+                                 "forces", "gps",    "scan", "odometry"};
   fields.CarryVariant("kind", kKinds, measurement);
 }
 
@@ -108,6 +125,17 @@ void HandOver(Fields fields, Estimate& estimate) {
   fields("leg_innovation_m", estimate.leg_innovation_m);
   fields("trusted", estimate.trusted);
   fields("calibration", estimate.calibration);
+  // An estimate from before these were kept has only the world's covariances to offer.
+  if (fields.reading()) {
+    const Matrix3& turn = estimate.world_from_body.rotation;
+    estimate.odom_covariance = estimate.pose_covariance;
+    estimate.body_velocity_covariance = turn.transpose() * estimate.velocity_covariance * turn;
+  }
+  fields("odom_covariance", estimate.odom_covariance);
+  fields("body_velocity_covariance", estimate.body_velocity_covariance);
+  fields("gyro_variance", estimate.gyro_variance);
+  fields("body_from_base", estimate.body_from_base);
+  fields("base_motion", estimate.base_motion);
 }
 
 void HandOver(Fields fields, SmoothedState& state) {

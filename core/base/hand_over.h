@@ -7,11 +7,12 @@
 
 namespace surefoot {
 
-inline constexpr PerSensor<const char*> kSensorNames = {{"imu", "legs", "lidar", "gps"}};
+inline constexpr PerSensor<const char*> kSensorNames = {
+    {"imu", "legs", "lidar", "gps", "odometry"}};
 
 template <typename T>
 void HandOver(Fields fields, PerSensor<T>& each) {
-  for (const Sensor sensor : kSensors) fields(kSensorNames[sensor], each[sensor]);
+  for (const Sensor sensor : kAllSensors) fields(kSensorNames[sensor], each[sensor]);
 }
 
 void HandOver(Fields fields, Pose& pose);
@@ -25,6 +26,8 @@ void HandOver(Fields fields, ContactSample& sample);
 void HandOver(Fields fields, ForceSample& sample);
 void HandOver(Fields fields, GpsFix& fix);
 void HandOver(Fields fields, Scan& scan);
+void HandOver(Fields fields, OdometryPose& pose);
+void HandOver(Fields fields, PoseSetting& setting);
 void HandOver(Fields fields, Measurement& measurement);
 
 void HandOver(Fields fields, SensorHealth& health);

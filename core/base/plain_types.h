@@ -48,6 +48,10 @@ void Serialize(Archive& archive, GpsFix& x) {
   archive(x.stamp, x.has_fix, x.position, x.std_enu);
 }
 template <typename Archive>
+void Serialize(Archive& archive, OdometryPose& x) {
+  archive(x.stamp, x.pose, x.variance, x.resets);
+}
+template <typename Archive>
 void Serialize(Archive& archive, FootState& x) {
   archive(x.contact, x.slipping);
 }

@@ -20,11 +20,20 @@ class Filter final : public Estimator {
   std::optional<Belief> At(Stamp stamp) const override;
   void Insert(const Aid& aid) override;
   void Restart(const Belief& belief) override;
+  size_t steps() const override { return steps_.size(); }
+  std::shared_ptr<Estimator> Copy() const override { return std::make_shared<Filter>(*this); }
 
   // Hands each step to `archive` as it leaves the history. `start` is the belief before the step
   // if the filter kept one, and `restarted` says that it does not follow from the step before.
   using ArchiveStep = std::function<void(const Step& step, const Belief* start, bool restarted)>;
   void ArchiveTo(ArchiveStep archive) { archive_ = std::move(archive); }
+
+  // Becomes a copy of `other`, but for where it archives.
+  void TakeHistory(const Filter& other) {
+    ArchiveStep own = std::move(archive_);
+    *this = other;
+    archive_ = std::move(own);
+  }
 
   // Empties the history. Only Newest may be called afterwards.
   void Flush() { Forget(steps_.size()); }

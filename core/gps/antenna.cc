@@ -51,8 +51,7 @@ Mounting Antenna::MountingAt(Stamp stamp, const State& state, const DeadReckonin
 }
 
 void Antenna::Follow(const Belief& belief, Monitor& monitor) {
-  Belief settled = belief;
-  Settle(settled);
+  const Belief settled = AsSettled(belief);
   shift_.Follow(belief, settled);
   clock_.Follow(belief, settled);
   if (shift_.far())

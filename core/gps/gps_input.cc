@@ -37,8 +37,9 @@ Vector3 AntennaAt(const PositionFix& fix, const Belief& belief) {
 
 }  // namespace
 
-GpsInput::GpsInput(const Config& config, Monitor& monitor, Output& output)
+GpsInput::GpsInput(const Config& config, const Mounts& mounts, Monitor& monitor, Output& output)
     : config_(config.gps),
+      mounts_(mounts),
       history_(FromSeconds(config.estimator.history)),
       monitor_(monitor),
       output_(output),
@@ -82,7 +83,8 @@ bool GpsInput::IsStale(const GpsFix& fix, const Reckoning& reckoning) {
 }
 
 PositionFix GpsInput::ToPosition(GpsFix raw, const Belief& belief) {
-  PositionFix fix = {raw.stamp, antenna_.position(), Vector3::Zero(), kUnknownStd};
+  PositionFix fix = {raw.stamp, mounts_.Swing(Sensor::kGps, raw.stamp) * antenna_.position(),
+                     Vector3::Zero(), kUnknownStd};
   for (int i = 0; i < 3; ++i) {
     if (raw.std_enu[i] > 0) fix.std[i] = std::clamp(raw.std_enu[i], kLeastStdM, kMaxAltitudeM);
   }
@@ -113,7 +115,7 @@ void GpsInput::Insert(const PositionFix& fix, double weight, Estimator& estimato
 
 void GpsInput::Measure(const Belief& /*before*/, const State& /*predicted*/, Reckoning& reckoning,
                        Step& step) {
-  has_odometry_ = reckoning.supported ||
+  has_odometry_ = reckoning.supported || monitor_.IsHeard(Sensor::kOdometry) ||
                   (monitor_.IsHeard(Sensor::kLidar) && !monitor_.Found(Finding::kLidarOffset));
   if (aligned_ || has_odometry_) {
     bank_.reset();

@@ -11,6 +11,7 @@
 #include "core/gps/track_fit.h"
 #include "core/measurements.h"
 #include "core/model/sensor_input.h"
+#include "core/robot/mounts.h"
 #include "core/timing/inbox.h"
 
 namespace surefoot {
@@ -18,7 +19,7 @@ namespace surefoot {
 // Screens fixes, aligns the world with the Earth, and from then on fuses them.
 class GpsInput final : public SensorInput {
  public:
-  GpsInput(const Config& config, Monitor& monitor, Output& output);
+  GpsInput(const Config& config, const Mounts& mounts, Monitor& monitor, Output& output);
 
   // Returns false, and counts the fix as rejected, if it holds no place.
   bool Screen(const GpsFix& fix);
@@ -75,6 +76,7 @@ class GpsInput final : public SensorInput {
   void ChangeFrame(const FrameChange& change, Belief& belief, Estimator& estimator);
 
   GpsConfig config_;
+  const Mounts& mounts_;
   Stamp history_;
   Monitor& monitor_;
   Output& output_;

@@ -9,7 +9,7 @@ namespace {
 
 using std::chrono_literals::operator""ms;
 
-constexpr PerSensor<Stamp> kSilence = {{500ms, 500ms, 1000ms, 3000ms}};
+constexpr PerSensor<Stamp> kSilence = {{500ms, 500ms, 1000ms, 3000ms, 2000ms}};
 
 constexpr Stamp kFaultShown = 1000ms;
 // Feet or scans take a stride or two to put velocity and tilt right.
@@ -22,7 +22,7 @@ struct FindingKind {
   const char* name;
   Sensor sensor;
 };
-constexpr std::array<FindingKind, 14> kFindings = {{{"accelerometer_unit", Sensor::kImu},
+constexpr std::array<FindingKind, 15> kFindings = {{{"accelerometer_unit", Sensor::kImu},
                                                     {"gyro_unit", Sensor::kImu},
                                                     {"joint_unit", Sensor::kLegs},
                                                     {"legs_swapped", Sensor::kLegs},
@@ -35,7 +35,8 @@ constexpr std::array<FindingKind, 14> kFindings = {{{"accelerometer_unit", Senso
                                                     {"gps_offset", Sensor::kGps},
                                                     {"lidar_rotation", Sensor::kLidar},
                                                     {"lidar_position", Sensor::kLidar},
-                                                    {"gps_position", Sensor::kGps}}};
+                                                    {"gps_position", Sensor::kGps},
+                                                    {"odometry_offset", Sensor::kOdometry}}};
 
 Sensor SensorOf(Finding finding) { return kFindings[static_cast<size_t>(finding)].sensor; }
 
@@ -121,7 +122,7 @@ void Monitor::CountReset(std::string_view reason) {
 
 void Monitor::Describe(Health& health) {
   health.resets = summary_.resets;
-  for (const Sensor sensor : kSensors) {
+  for (const Sensor sensor : kAllSensors) {
     Record& record = sensors_[sensor];
     // What was heard before the clock started, or before it was set back, counts as heard now.
     if (record.present && (!record.heard || record.heard > now_)) record.heard = now_;

@@ -29,6 +29,7 @@ enum class Finding : uint8_t {
   kLidarRotation,
   kLidarPosition,
   kGpsPosition,
+  kOdometryOffset,
 };
 
 // Keeps the counts, the warnings and each sensor's health.

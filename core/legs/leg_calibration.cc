@@ -46,10 +46,13 @@ absl::StatusOr<LegCalibration> LegCalibration::Create(const Config& config, cons
   const double radians = config.legs.joint_unit == AngleUnit::kDegrees ? kRadiansPerDegree : 1;
   LegCalibration result;
   result.position_scale_.resize(robot.joint_names.size());
-  for (const Leg& leg : robot.legs) {
-    for (const Segment& segment : leg.segments)
+  const auto set_units = [&](const Leg& way) {
+    for (const Segment& segment : way.segments)
       result.position_scale_[segment.joint] = segment.prismatic ? 1 : radians;
-  }
+  };
+  std::ranges::for_each(robot.legs, set_units);
+  std::ranges::for_each(robot.mounts.values, set_units);
+  set_units(robot.base);
   result.effort_scale_.assign(robot.joint_names.size(), 1);
   for (const std::string& joint : config.legs.reversed_joints) {
     SUREFOOT_ASSIGN_OR_RETURN(const size_t index,

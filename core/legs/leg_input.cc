@@ -156,7 +156,10 @@ void LegInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
   drift_.Describe(reckoning, estimate);
   support_.Describe(estimate);
   estimate.foot_count = static_cast<int>(robot_.legs.size());
-  for (int i = 0; i < estimate.foot_count; ++i) estimate.feet[i] = trackers_[i].state();
+  for (int i = 0; i < estimate.foot_count; ++i) {
+    estimate.feet[i] = trackers_[i].state();
+    Eigen::Vector3f::Map(estimate.foot_positions[i].data()) = postures_[i].point.cast<float>();
+  }
   estimate.leg_innovation_m = innovation_m_;
 }
 

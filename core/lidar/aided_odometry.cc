@@ -66,7 +66,7 @@ Registration AidedOdometry::Add(const Scan& scan, const Sweep& sweep, const Moti
     if (!guard_.Admits(result)) return result;
   }
   Remember(result.map_from_body, prior);
-  if (config_.send_points) result.points = points_;
+  if (config_.send_points || prior.with_points) result.points = points_;
   return result;
 }
 

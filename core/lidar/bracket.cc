@@ -56,8 +56,7 @@ Mounting Bracket::AsSet() const {
 }
 
 bool Bracket::Follow(const Belief& belief, Monitor& monitor) {
-  Belief settled = belief;
-  Settle(settled);
+  const Belief settled = AsSettled(belief);
   for (Refinement* each : std::array<Refinement*, 3>{&turn_, &shift_, &clock_})
     each->Follow(belief, settled);
   const Pose in_use = body_from_lidar();

@@ -64,7 +64,7 @@ Registration IndependentOdometry::Add(const Scan& scan, const Sweep& sweep,
   }
   Remember(voxel_size);
   result.map_from_body = track_->map_from_lidar * config_.body_from_lidar.Inverse();
-  if (config_.send_points) {
+  if (config_.send_points || prior.with_points) {
     for (const Point& point : points_) {
       result.points.emplace_back((config_.body_from_lidar * point.cast<double>()).cast<float>());
     }

@@ -77,9 +77,10 @@ Vector6 MeanTwist(const Sweep& sweep, const DeadReckoning& track) {
 
 }  // namespace
 
-LidarInput::LidarInput(const Config& config, bool live, const Stopwatch& stopwatch,
-                       Monitor& monitor, Output& output)
+LidarInput::LidarInput(const Config& config, const Mounts& mounts, bool live,
+                       const Stopwatch& stopwatch, Monitor& monitor, Output& output)
     : config_(config.lidar),
+      mounts_(mounts),
       live_(live),
       stopwatch_(stopwatch),
       monitor_(monitor),
@@ -218,12 +219,34 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
     out_ = {next.stamp,      inertial,
             false,           Seconds(next.sweep.end - next.sweep.begin),
             check_.offset(), MeanTwist(next.sweep, reckoning.predicted)};
-    return ScanWork{odometry_, std::move(next.scan), next.sweep,
-                    benched ? OwnPrior(*belief)
-                            : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
-                                       *belief, reckoning.predicted)};
+    ScanWork work = {odometry_, std::move(next.scan), next.sweep,
+                     benched ? OwnPrior(*belief)
+                             : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
+                                        *belief, reckoning.predicted)};
+    work.swing = SwingOver(next.sweep, work.prior.body_from_lidar);
+    return work;
   }
   return std::nullopt;
+}
+
+std::vector<Pose> LidarInput::SwingOver(const Sweep& sweep, const Pose& body_from_lidar) const {
+  std::vector<Pose> swing;
+  const int count = !mounts_.moves(Sensor::kLidar) ? 0 : sweep.end > sweep.begin ? kPathPoses : 1;
+  for (int i = 0; i < count; ++i) {
+    const Stamp stamp = sweep.begin + (sweep.end - sweep.begin) * i / (kPathPoses - 1);
+    swing.push_back(body_from_lidar.Inverse() * mounts_.Swing(Sensor::kLidar, stamp) *
+                    body_from_lidar);
+  }
+  return swing;
+}
+
+size_t LidarInput::HeldBytes() const {
+  // A job may be changing the map, so that is counted at its usual size outdoors.
+  constexpr size_t kMapBytes = size_t{16} << 20;
+  size_t bytes = odometry_ != nullptr ? kMapBytes : 0;
+  for (size_t i = 0; i < scans_.size(); ++i)
+    bytes += scans_[i].scan.points.capacity() * sizeof(ScanPoint);
+  return bytes;
 }
 
 MotionPrior LidarInput::OwnPrior(const Belief& belief) const {
@@ -255,8 +278,7 @@ MotionPrior LidarInput::PriorFor(const Sweep& sweep, const Belief& belief,
   prior.up = state.rotation().row(2);
   prior.velocity_std = LargestStd(belief.VelocityCovariance());
   if (last_fused_ && state.Find(kLidarMap) != nullptr) {
-    Belief settled = belief;
-    Settle(settled);
+    const Belief settled = AsSettled(belief);
     prior.map_from_body =
         settled.state.Find(kLidarMap)->value.Inverse() * settled.state.LocalPoseAt(sweep.middle());
     // The uncertainty relative to the map is that of a scan's prediction.
@@ -346,8 +368,7 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
                         test_ratio > kClearlyWeakened
                     ? weakened_ + 1
                     : 0;
-    Belief settled = *belief;
-    Settle(settled);
+    const Belief settled = AsSettled(*belief);
     const Block* map = settled.state.Find(kLidarMap);
     const Pose predicted =
         (map != nullptr ? map->value.Inverse() : Pose()) * settled.state.LocalPoseAt(out.stamp);

@@ -9,6 +9,7 @@
 #include "core/lidar/odometry.h"
 #include "core/model/sensor_input.h"
 #include "core/pipeline/scan_job.h"
+#include "core/robot/mounts.h"
 #include "core/timing/inbox.h"
 
 namespace surefoot {
@@ -18,8 +19,8 @@ inline constexpr BlockId kLidarMap = {{"lidar.map"}, BlockKind::kFrame};
 // Hands scans out as jobs, one at a time, and fuses their results at the scans' own stamps.
 class LidarInput final : public SensorInput {
  public:
-  LidarInput(const Config& config, bool live, const Stopwatch& stopwatch, Monitor& monitor,
-             Output& output);
+  LidarInput(const Config& config, const Mounts& mounts, bool live, const Stopwatch& stopwatch,
+             Monitor& monitor, Output& output);
 
   void Add(Scan scan);
 
@@ -53,7 +54,24 @@ class LidarInput final : public SensorInput {
   void Reset(bool clock) override;
   double seconds_per_scan() const { return meter_.Mean(); }
 
-  // It is in lidar_state.h.
+  size_t HeldBytes() const;
+
+  // The local maps, which only jobs change: the one in use, and that of a job which waits.
+  struct Maps {
+    LidarConfig config;
+    std::shared_ptr<LidarOdometry> current;
+    std::shared_ptr<LidarOdometry> of_job;
+
+    template <typename Archive>
+    void Serialize(Archive& archive);
+  };
+  Maps maps() const { return {config_, odometry_, job_ ? job_->odometry : nullptr}; }
+  void Restore(const Maps& maps) {
+    odometry_ = maps.current;
+    if (job_) job_->odometry = maps.of_job;
+  }
+
+  // All but the maps. Both are in lidar_state.h.
   template <typename Archive>
   void Serialize(Archive& archive);
 
@@ -109,10 +127,12 @@ class LidarInput final : public SensorInput {
   void Bench(const Registration& registration);
   MotionPrior OwnPrior(const Belief& belief) const;
   MotionPrior PriorFor(const Sweep& sweep, const Belief& belief, const DeadReckoning& track) const;
+  std::vector<Pose> SwingOver(const Sweep& sweep, const Pose& body_from_lidar) const;
   MapPose ToMapPose(const Registration& registration, const Out& out, bool has_legs) const;
   void Report(Stamp stamp, Registration registration, Belief belief);
 
   LidarConfig config_;
+  const Mounts& mounts_;
   bool live_;
   const Stopwatch& stopwatch_;
   Monitor& monitor_;

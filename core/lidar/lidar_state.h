@@ -9,22 +9,25 @@
 namespace surefoot {
 
 template <typename Archive>
-void LidarInput::Serialize(Archive& archive) {
+void LidarInput::Maps::Serialize(Archive& archive) {
   const auto serialize = [&](std::shared_ptr<LidarOdometry>& odometry) {
-    SerializeAs<AidedOdometry>(archive, odometry, config_);
-    SerializeAs<IndependentOdometry>(archive, odometry, config_);
+    SerializeAs<AidedOdometry>(archive, odometry, config);
+    SerializeAs<IndependentOdometry>(archive, odometry, config);
   };
-  archive(scans_, check_, mode_, out_, last_fused_, benched_, own_pose_, own_step_, weakened_,
-          map_started_, fused_offset_, smeared_, print_, reckoned_at_print_);
-  serialize(odometry_);
+  bool same = of_job == current;
+  archive(same);
+  serialize(current);
+  same ? void(of_job = current) : serialize(of_job);
+}
 
+template <typename Archive>
+void LidarInput::Serialize(Archive& archive) {
   bool waits = job_.has_value();
-  bool on_current_map = job_ && job_->odometry == odometry_;
-  archive(waits, on_current_map);
+  archive(scans_, check_, mode_, out_, last_fused_, benched_, own_pose_, own_step_, weakened_,
+          map_started_, fused_offset_, smeared_, print_, reckoned_at_print_, waits);
   if (!waits) return;
-  if (!job_) job_ = ScanWork{on_current_map ? odometry_ : nullptr};
-  archive(job_->scan, job_->sweep, job_->prior);
-  if (!on_current_map) serialize(job_->odometry);
+  if (!job_) job_ = ScanWork();
+  archive(job_->scan, job_->sweep, job_->prior, job_->swing);
 }
 
 }  // namespace surefoot

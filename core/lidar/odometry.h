@@ -22,6 +22,7 @@ struct MotionPrior {
   // The body's pose, relative to the middle of the sweep, at evenly spaced moments of it.
   std::vector<Pose> path = {Pose()};
   Pose body_from_lidar;
+  bool with_points = false;  // As LidarConfig::send_points. Both kinds of odometry read this.
 
   template <typename Archive>
   void Serialize(Archive& archive) {
@@ -65,6 +66,9 @@ struct ScanWork {
   Scan scan;
   Sweep sweep;
   MotionPrior prior;
+  // For a LiDAR behind joints: at evenly spaced moments of the sweep, what carries its points into
+  // the frame that it has with those joints at zero.
+  std::vector<Pose> swing;
 };
 
 }  // namespace surefoot

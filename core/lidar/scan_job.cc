@@ -3,11 +3,27 @@
 #include "core/lidar/odometry.h"
 
 namespace surefoot {
+namespace {
+
+// The scan of a LiDAR whose joints had stayed at zero.
+Scan Steadied(const ScanWork& work) {
+  Scan scan = work.scan;
+  Points points;
+  Deskew(scan.points, scan.stamp, work.sweep, work.swing, points);
+  for (size_t i = 0; i < points.size(); ++i)
+    scan.points[i] = {points[i].x(), points[i].y(), points[i].z(), scan.points[i].time};
+  return scan;
+}
+
+}  // namespace
 
 ScanResult ScanJob::Run(const Stopwatch& stopwatch) const {
   const std::chrono::nanoseconds start = stopwatch();
+  MotionPrior prior = work->prior;
+  prior.with_points = with_points;
+  const auto add = [&](const Scan& scan) { return work->odometry->Add(scan, work->sweep, prior); };
   auto registration =
-      std::make_shared<Registration>(work->odometry->Add(work->scan, work->sweep, work->prior));
+      std::make_shared<Registration>(work->swing.empty() ? add(work->scan) : add(Steadied(*work)));
   return {false, std::move(registration), stopwatch() - start};
 }
 

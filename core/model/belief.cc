@@ -88,6 +88,19 @@ void Belief::ChangeFrame(const Pose& new_from_old) {
   }
 }
 
+void Belief::Redefine(bool keep_height) {
+  // With the origin at the body, a turn of the whole world shows in the rotations' errors alone.
+  MoveOrigin(state.origin + state.position(), state, error);
+  const Matrix3 heading = Vector3::UnitZ().asDiagonal();
+  const Matrix3 place = Vector3(1, 1, keep_height ? 0 : 1).asDiagonal();
+  ForEachPosition(state, [&](int position, int rotation) {
+    if (position != kPosition) error.Mix(position, kPosition, -place);
+    if (rotation != kRotation) error.Mix(rotation, kRotation, -heading);
+  });
+  error.Transform(kPosition, Matrix3::Identity() - place);
+  error.Transform(kRotation, Matrix3::Identity() - heading);
+}
+
 void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std, Doubted doubted,
                             const std::optional<Vector3>& pivot) {
   const auto for_each = [&](auto visit) {

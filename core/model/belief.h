@@ -27,6 +27,10 @@ struct Belief {
   // Expresses the belief in another world frame with the same vertical.
   void ChangeFrame(const Pose& new_from_old);
 
+  // Takes the body's position and heading as exact, or all but its height. Everything else keeps
+  // its uncertainty against the body.
+  void Redefine(bool keep_height);
+
   // Doubts where things are: by a turn about the vertical through the body or a `pivot`, and by a
   // shift.
   enum class Doubted : uint8_t { kEverything, kRobot };  // With the maps, or against them.

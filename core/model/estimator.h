@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -29,6 +30,11 @@ class Estimator {
 
   // Appends the smoothed states that have become final; at the `end` of the input, all of them.
   virtual void TakeSmoothed(bool /*end*/, std::vector<SmoothedState>& /*states*/) {}
+
+  // How many steps it holds.
+  virtual size_t steps() const = 0;
+
+  virtual std::shared_ptr<Estimator> Copy() const = 0;
 
   // With the steps that are still open, so that no late aid and no smoothed state is lost.
   virtual void HandOver(Fields fields) = 0;

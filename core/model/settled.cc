@@ -64,8 +64,7 @@ ErrorVector SettlingAdjoint(const Belief& belief) {
     }
   }
   if (entries.empty()) return adjoint;
-  Belief settled = belief;
-  Settle(settled);
+  const Belief settled = AsSettled(belief);
   const auto count = std::ssize(entries);
   const Eigen::MatrixXd covariance =
       Eigen::MatrixXd::NullaryExpr(count, count, [&](Eigen::Index i, Eigen::Index j) {

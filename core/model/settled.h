@@ -15,6 +15,10 @@ bool HasCalibration(const State& state);
 
 // Makes a corrected belief the one to publish.
 void Settle(Belief& belief);
+inline Belief AsSettled(Belief belief) {
+  Settle(belief);
+  return belief;
+}
 
 // The adjoint under which a smoother gives the settled state; see SmoothedBy.
 ErrorVector SettlingAdjoint(const Belief& belief);

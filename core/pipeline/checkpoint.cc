@@ -23,6 +23,14 @@ Envelope HandedOver(const T& value) {
   return envelope;
 }
 
+template <typename... T>
+std::string Exactly(const T&... values) {
+  std::ostringstream bytes;
+  cereal::BinaryOutputArchive archive(bytes);
+  archive(values...);
+  return std::move(bytes).str();
+}
+
 template <typename T>
 absl::Status TakeOver(const std::string& bytes, Stored what, T& value) {
   SUREFOOT_ASSIGN_OR_RETURN(Envelope envelope, OpenEnvelope(bytes, what));
@@ -33,10 +41,9 @@ absl::Status TakeOver(const std::string& bytes, Stored what, T& value) {
 }  // namespace
 
 template <typename Archive>
-void Navigator::Serialize(Archive& archive) {
-  SerializeAs<Filter>(archive, estimator_, Belief(), Stamp());
-  SerializeAs<Smoother>(archive, estimator_, Belief(), config_.estimator, config_.legs);
-  archive(ground_);
+void Navigator::Past::Serialize(Archive& archive) {
+  SerializeAs<Filter>(archive, estimator, Belief(), Stamp());
+  SerializeAs<Smoother>(archive, estimator, Belief(), config, legs);
 }
 
 template <typename Archive>
@@ -53,25 +60,34 @@ void SensorFusion::HandOver(Fields fields) {
   fields("phase", phase_);
 }
 
-std::string SensorFusion::Save() const {
+std::function<std::string()> SensorFusion::Snapshot(Navigator::Past past) const {
   Envelope envelope = HandedOver(*this);
-  std::ostringstream bytes;
-  cereal::BinaryOutputArchive archive(bytes);
-  archive(*this);
   envelope.layout = kLayoutMark;
-  envelope.exact = std::move(bytes).str();
-  return SealEnvelope(envelope);
+  envelope.exact = Exactly(*this);
+  return [envelope = std::move(envelope), past = std::move(past),
+          maps = sensors_.lidar.maps()]() mutable {
+    past.HandOver(Fields::Writing(envelope.hand_over));
+    envelope.exact += Exactly(past, maps);
+    return SealEnvelope(envelope);
+  };
 }
 
 // The exact part is laid over the hand-over, so it need not repeat what that holds whole.
 absl::Status SensorFusion::Load(const std::string& saved) try {
   SUREFOOT_ASSIGN_OR_RETURN(Envelope envelope, OpenEnvelope(saved, Stored::kPipeline));
   HandOver(Fields::Reading(envelope.hand_over));
-  if (envelope.layout != kLayoutMark) return absl::OkStatus();
-  std::istringstream bytes(std::move(envelope.exact));
-  cereal::BinaryInputArchive archive(bytes);
-  archive(*this);
-  return bytes.peek() == EOF ? absl::OkStatus() : absl::DataLossError("its state is too long");
+  Navigator::Past past = navigator_.past();
+  past.HandOver(Fields::Reading(envelope.hand_over));
+  if (envelope.layout == kLayoutMark) {
+    std::istringstream bytes(std::move(envelope.exact));
+    cereal::BinaryInputArchive archive(bytes);
+    LidarInput::Maps maps = sensors_.lidar.maps();
+    archive(*this, past, maps);
+    if (bytes.peek() != EOF) return absl::DataLossError("its state is too long");
+    sensors_.lidar.Restore(maps);
+  }
+  navigator_.Restore(std::move(past));
+  return absl::OkStatus();
 } catch (const std::exception& error) {
   return Unreadable(error);
 }

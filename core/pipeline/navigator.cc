@@ -32,6 +32,10 @@ constexpr double kLongestUnseenS = 600;
 
 constexpr double kGuessedWalkingSpeed = 2.5;
 
+// Reading a thread's CPU time costs a good part of a step. This is prime, so that it is not in time
+// with the filter's own work.
+constexpr int kStepsPerTiming = 13;
+
 // Time for the first scan or fix to come.
 constexpr Stamp kFirstAid = std::chrono::seconds(3);
 
@@ -49,6 +53,13 @@ bool Diverged(const Belief& belief) {
 // Far enough back to deskew the oldest scan that can still be fused.
 DeadReckoning TrackFor(const Config& config) {
   return DeadReckoning(FromSeconds(config.estimator.history) + FromSeconds(2 * kMaxSweepSeconds));
+}
+
+std::shared_ptr<Estimator> MakeEstimator(const Belief& belief, const EstimatorConfig& config,
+                                         const LegConfig& legs) {
+  if (config.type == EstimatorType::kSmoother)
+    return std::make_shared<Smoother>(belief, config, legs);
+  return std::make_shared<Filter>(belief, FromSeconds(config.history));
 }
 
 }  // namespace
@@ -79,7 +90,7 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
     world_from_body_ = belief.state.WorldFromBody();
     odom_.Start(world_from_body_);
   }
-  MakeEstimator(belief);
+  estimator_ = MakeEstimator(belief, config_.estimator, config_.legs);
   if (specific_force) specific_force_ = specific_force;
   reckoning_.predicted.Restart(stamp);
   reckoning_.on_feet.Restart(stamp);
@@ -87,15 +98,59 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
   reckoning_.Aid(stamp + kFirstAid);
   AbsorbJump();
   monitor_.SetTime(stamp);
-  sensors_.gps.Expect(sensors_.legs.Next() || sensors_.lidar.Next());
+  sensors_.gps.Expect(sensors_.legs.Next() || sensors_.lidar.Next() || sensors_.odometry.Next());
+  if (const std::optional<PoseSetting> setting = std::exchange(first_pose_, std::nullopt)) {
+    Place(*setting);
+    if (setting->odom) odom_.TakeOver(*setting, world_from_body_);
+  }
 }
 
-void Navigator::MakeEstimator(const Belief& belief) {
-  if (config_.estimator.type == EstimatorType::kSmoother) {
-    estimator_ = std::make_unique<Smoother>(belief, config_.estimator, config_.legs);
-  } else {
-    estimator_ = std::make_unique<Filter>(belief, FromSeconds(config_.estimator.history));
-  }
+void Navigator::SetPose(const PoseSetting& setting) {
+  estimator_ == nullptr ? void(first_pose_ = setting) : Place(setting);
+}
+
+void Navigator::Reset() {
+  if (estimator_ == nullptr) return first_pose_.reset();
+  monitor_.CountReset("the estimate was reset, as was asked.");
+  Start(*now(), specific_force_);
+  Place({.of_imu = true});
+}
+
+void Navigator::Place(const PoseSetting& setting) {
+  // A trace of doubt keeps the covariance invertible.
+  constexpr double kLeastStd = 1e-4;
+  const Pose before = Settled().state.WorldFromBody();
+  const Pose seen = setting.of_imu ? before : before * sensors_.mounts.BodyFromBase(*now());
+  Pose change = {YawRotation(YawOf(setting.pose.rotation * seen.rotation.transpose()))};
+  change.position = setting.pose.position - change.rotation * seen.position;
+  if (setting.keep_height) change.position.z() = 0;
+
+  Belief belief = estimator_->Newest();
+  belief.ChangeFrame(change);
+  belief.Redefine(setting.keep_height);
+  belief.DoubtPlacement(
+      std::max(setting.heading_std, kLeastStd),
+      std::max(setting.position_std, kLeastStd) * Vector3(1, 1, setting.keep_height ? 0 : 1),
+      Belief::Doubted::kEverything, change * seen.position);
+  // Redefine has moved the settled pose, by what the settings that are being learnt added to it.
+  const Pose settled = AsSettled(belief).state.WorldFromBody();
+  const Pose wanted = change * before;
+  const Matrix3 turn = YawRotation(YawOf(wanted.rotation * settled.rotation.transpose()));
+  belief.ChangeFrame({turn, wanted.position - turn * settled.position});
+
+  ++belief.state.frame;
+  output_.frame_changes.push_back({change});
+  estimator_->Restart(belief);
+  if (monitor_.Used(Sensor::kGps))
+    monitor_.Warn(
+        "gps: the pose was set, and fixes will move the world back to east-north-up. Leave them "
+        "out to keep it.");
+  sensors_.gps.Reset(false);
+  reckoning_.walked_m = 0;
+  ++reckoning_.fixes;
+  world_from_body_ = before;
+  AbsorbJump();
+  published_ = world_from_body_;
 }
 
 void Navigator::Advance(const ImuSample& sample, const Stamping& stamping, Stamp period) {
@@ -184,10 +239,11 @@ void Navigator::Advance(Motion motion, const Stamping& stamping) {
   step_.assumed_velocity_variance = newest.error.Block(kVelocity, kVelocity).trace();
   for (SensorInput* input : sensors_.aids()) input->Measure(newest, predicted, reckoning_, step_);
 
-  const Stamp start = stopwatch_();
+  const bool timed = meter_.count++ % kStepsPerTiming == 0;
+  const Stamp start = timed ? stopwatch_() : Stamp();
   estimator_->Advance(step_);
-  meter_.total += stopwatch_() - start;
-  ++meter_.count;
+  if (timed) meter_.total += kStepsPerTiming * (stopwatch_() - start);
+  gyro_variance_ = step_.motion.gyro_noise2 / std::max(dt, 1e-5);
 
   if (!ResetIfDiverged()) {
     world_from_body_ = Settled().state.WorldFromBody();
@@ -199,16 +255,22 @@ void Navigator::Advance(Motion motion, const Stamping& stamping) {
   if (motion.inertial) specific_force_ = motion.specific_force;
 }
 
-void Navigator::Fuse(bool inertial) {
+void Navigator::Fuse(bool inertial, bool scans) {
   if (estimator_ == nullptr) return;
   reckoning_.inertial = inertial;
   const uint64_t fixes = monitor_.summary().counts[Sensor::kGps].used;
   world_from_body_ = Settled().state.WorldFromBody();
-  for (SensorInput* input : sensors_.aids()) input->Fuse(*estimator_, reckoning_);
+  for (SensorInput* input : sensors_.aids()) {
+    if (scans || input != &sensors_.lidar) input->Fuse(*estimator_, reckoning_);
+  }
   // `odom` follows legs and scans, but no fix, unless fixes are all that shows any motion.
   if (monitor_.summary().counts[Sensor::kGps].used != fixes &&
       (inertial || reckoning_.mapped_until > now() || estimator_->Newest().state.frame != frame_))
     AbsorbJump();
+}
+
+void Navigator::MakeJob() {
+  if (estimator_ != nullptr) sensors_.lidar.Fuse(*estimator_, reckoning_);
 }
 
 void Navigator::Add(ScanResult result) {
@@ -222,13 +284,24 @@ bool Navigator::ResetIfDiverged() {
   return true;
 }
 
+bool Navigator::Due(Stamp stamp) {
+  if (config_.output.rate == 0) return true;
+  const int64_t period = stamp / FromSeconds(1 / config_.output.rate);
+  return std::exchange(period_, period) != period;
+}
+
 void Navigator::Publish() {
   if (!std::exchange(promised_, false)) return;
   ResetIfDiverged();
   const Belief& belief = Settled();
   const State& state = belief.state;
-  Estimate& estimate = output_.estimates.emplace_back();
   const StampedPose sent = state.AsSent();
+  // A new start after a fall takes the heading from before it.
+  if (!sensors_.imu.tumbling()) published_.rotation = sent.pose.rotation;
+  published_.position = sent.pose.position;
+  if (!Due(sent.stamp)) return;
+
+  Estimate& estimate = output_.estimates.emplace_back();
   estimate.stamp = sent.stamp;
   estimate.world_from_body = sent.pose;
   estimate.odom_from_body = odom_.pose();
@@ -237,7 +310,7 @@ void Navigator::Publish() {
   estimate.gyro_bias = state.gyro_bias;
   estimate.accelerometer_bias = state.accelerometer_bias;
   estimate.pose_covariance = belief.PoseCovariance();
-  estimate.velocity_covariance = belief.VelocityCovariance();
+  const Matrix3 velocity_covariance = estimate.velocity_covariance = belief.VelocityCovariance();
   estimate.gyro_bias_covariance = belief.error.Block(kGyroBias, kGyroBias);
   estimate.accelerometer_bias_covariance =
       belief.error.Block(kAccelerometerBias, kAccelerometerBias);
@@ -251,23 +324,35 @@ void Navigator::Publish() {
         Square(lag * (kUnseenTurnRate + state.angular_velocity.norm()));
   }
   estimate.trusted = monitor_.trusted();
+  odom_.Describe(estimate);
   if (monitor_.worthless()) {
     estimate.pose_covariance.diagonal().array() += kUntrustedVariance;
+    estimate.odom_covariance.diagonal().array() += kUntrustedVariance;
     estimate.velocity_covariance.diagonal().array() += kUntrustedVariance;
   }
+  // The invariant error of the velocity is already free of the heading's.
+  estimate.body_velocity_covariance = state.rotation().transpose() *
+                                      (belief.error.Block(kVelocity, kVelocity) +
+                                       estimate.velocity_covariance - velocity_covariance) *
+                                      state.rotation();
+  estimate.gyro_variance = gyro_variance_;
+  sensors_.mounts.DescribeBase(state.stamp, estimate);
   monitor_.Describe(estimate.health);
-  // A new start after a fall takes the heading from before it.
-  if (!sensors_.imu.tumbling()) published_.rotation = estimate.world_from_body.rotation;
-  published_.position = estimate.world_from_body.position;
   published_covariance_ = estimate.pose_covariance;
 }
 
-void Navigator::HandOver(Fields fields) {
-  bool started = estimator_ != nullptr;
+void Navigator::Past::HandOver(Fields fields) {
+  bool started = estimator != nullptr;
   fields("started", started);
-  if (started && fields.reading()) MakeEstimator(Belief());
-  if (started) fields("estimator", *estimator_);
-  fields("reckoning", reckoning_);
+  if (started && fields.reading()) estimator = MakeEstimator(Belief(), config, legs);
+  if (started) fields("estimator", *estimator);
+  fields("reckoning", reckoning);
+}
+
+void Navigator::HandOver(Fields fields) {
+  fields("first_pose", first_pose_);
+  fields("gyro_variance", gyro_variance_);
+  fields("output_period", period_);
   fields("ground", ground_);
   fields("odom", odom_);
   fields("world_from_body", world_from_body_);

@@ -33,9 +33,14 @@ class Navigator {
   // Allows for whatever the robot may have done in a time that was left out.
   void Skip(double seconds);
 
-  // Lets the sensors apply what the estimator has reached.
-  void Fuse(bool inertial);
+  // Lets the sensors apply what the estimator has reached. Without `scans`, MakeJob does theirs.
+  void Fuse(bool inertial, bool scans);
+  void MakeJob();
   void Add(ScanResult result);
+
+  // As in Pipeline.
+  void SetPose(const PoseSetting& setting);
+  void Reset();
 
   // The newest step gets an estimate, at the next call of Publish.
   void Promise() { promised_ = true; }
@@ -46,16 +51,43 @@ class Navigator {
 
   double seconds_per_step() const { return meter_.Mean(); }
 
-  // It is in checkpoint.cc.
+  size_t steps() const { return estimator_ == nullptr ? 0 : estimator_->steps(); }
+
+  // The large part of its state, which is stored apart from the rest. Its Serialize is in
+  // checkpoint.cc.
+  struct Past {
+    // One that no later step changes.
+    Past Copy() && {
+      if (estimator != nullptr) estimator = estimator->Copy();
+      return std::move(*this);
+    }
+    template <typename Archive>
+    void Serialize(Archive& archive);
+    void HandOver(Fields fields);
+
+    EstimatorConfig config;
+    LegConfig legs;
+    std::shared_ptr<Estimator> estimator;
+    Reckoning reckoning;
+  };
+  Past past() const { return {config_.estimator, config_.legs, estimator_, reckoning_}; }
+  void Restore(Past past) {
+    estimator_ = std::move(past.estimator);
+    reckoning_ = std::move(past.reckoning);
+  }
+
   template <typename Archive>
-  void Serialize(Archive& archive);
+  void Serialize(Archive& archive) {
+    archive(ground_);
+  }
   void HandOver(Fields fields);
 
  private:
   // The newest belief, as it is published.
   const Belief& Settled() { return settled_.Of(estimator_->Newest()); }
 
-  void MakeEstimator(const Belief& belief);
+  void Place(const PoseSetting& setting);
+  bool Due(Stamp stamp);
   void Bridge(const ImuSample& sample, const Stamping& stamping, Stamp period);
   void Advance(Motion motion, const Stamping& stamping);
   void AbsorbJump();
@@ -67,7 +99,7 @@ class Navigator {
   Monitor& monitor_;
   Output& output_;
 
-  std::unique_ptr<Estimator> estimator_;
+  std::shared_ptr<Estimator> estimator_;
   SettledView settled_;
   Step step_;  // Only to keep its buffers.
   Reckoning reckoning_;
@@ -76,7 +108,10 @@ class Navigator {
   Pose world_from_body_;  // As `odom` last knew it.
   uint32_t frame_ = 0;
   std::optional<Vector3> specific_force_;
+  std::optional<PoseSetting> first_pose_;  // Until there is an estimate to place.
+  double gyro_variance_ = 0;
   bool promised_ = false;
+  std::optional<int64_t> period_;  // Of OutputConfig::rate, in which the last estimate lay.
   Pose published_;
   Matrix6 published_covariance_ = Matrix6::Zero();
   Meter meter_;

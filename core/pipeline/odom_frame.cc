@@ -15,12 +15,48 @@ constexpr double kMostLeanRate = 1;
 // Of a larger one, the rest is left out: it would only make the robot seem to glide.
 constexpr double kMostLeanM = 0.5;
 
+// Carries `from` onto `to` by heading and position alone: odom's vertical must stay the true one.
+Pose Onto(const Pose& to, const Pose& from) {
+  const Matrix3 turn = YawRotation(YawOf(to.rotation * from.rotation.transpose()));
+  return {turn, to.position - turn * from.position};
+}
+
 }  // namespace
 
 void OdomFrame::Absorb(const Pose& before, const Pose& after) {
-  // Only heading and position: odom's vertical must stay the true one.
-  const Matrix3 turn = YawRotation(YawOf(before.rotation * after.rotation.transpose()));
-  odom_from_world_ = odom_from_world_ * Pose{turn, before.position - turn * after.position};
+  odom_from_world_ = odom_from_world_ * Onto(before, after);
+}
+
+void OdomFrame::TakeOver(const PoseSetting& setting, const Pose& world_from_body) {
+  Hold(Onto(*setting.odom, world_from_body) * world_from_body, world_from_body);
+  variances_ = Vector3(setting.position_std, setting.position_std, setting.heading_std).cwiseAbs2();
+}
+
+// Its drift is what the world's has been, and what fixes have since shown of it.
+void OdomFrame::Describe(Estimate& estimate) {
+  const Matrix6& world = estimate.pose_covariance;
+  const Vector3 now(std::max(world(0, 0), world(1, 1)) + std::abs(world(0, 1)), world(2, 2),
+                    world(5, 5));
+  if (std::exchange(frame_, estimate.frame) != estimate.frame) {
+    anchor_ = Onto(pose_, estimate.world_from_body);
+    carried_ = variances_;
+    least_ = now;
+  }
+  least_ = least_.cwiseMin(now);
+  const Pose undrifted = anchor_ * estimate.world_from_body;
+  const Vector3 shift = pose_.position - undrifted.position;
+  const Matrix3 turn = pose_.rotation * undrifted.rotation.transpose();
+  // The square of the angle's chord stands in for that of the angle.
+  variances_ =
+      carried_ + now - least_ +
+      Vector3(shift.head<2>().squaredNorm(), Square(shift.z()), (2 - turn(0, 0) - turn(1, 1)));
+
+  const Eigen::Matrix2d level = odom_from_world_.rotation.topLeftCorner<2, 2>();
+  const Eigen::Matrix2d tilt = level * world.block<2, 2>(3, 3) * level.transpose();
+  constexpr double kLeastVariance = 1e-8;
+  const Vector3 given = variances_.cwiseMax(kLeastVariance);
+  estimate.odom_covariance.diagonal() << given[0], given[0], given[1], 0, 0, given[2];
+  estimate.odom_covariance.block<2, 2>(3, 3) = 0.5 * (tilt + tilt.transpose());
 }
 
 void OdomFrame::Hold(const Pose& pose, const Pose& world_from_body) {

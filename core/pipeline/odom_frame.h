@@ -1,7 +1,8 @@
 #pragma once
 
 #include "core/base/hand_over.h"
-#include "core/types.h"
+#include "core/estimate.h"
+#include "core/measurements.h"
 
 namespace surefoot {
 
@@ -21,16 +22,36 @@ class OdomFrame {
   // A motion that is only a guess is followed no faster than `most_speed`.
   void Follow(Pose motion, double dt, const Pose& world_from_body, double most_speed);
 
+  // Carries on from where another session's `odom` was, and is as unsure as its `world`.
+  void TakeOver(const PoseSetting& setting, const Pose& world_from_body);
+
   const Pose& pose() const { return pose_; }
+
+  // Gives an estimate that is otherwise complete its odom_covariance.
+  void Describe(Estimate& estimate);
 
   void HandOver(Fields fields) {
     fields("odom_from_world", odom_from_world_);
     fields("pose", pose_);
+    fields("frame", frame_);
+    fields("anchor", anchor_);
+    fields("carried", carried_);
+    fields("least", least_);
+    fields("variances", variances_);
   }
 
  private:
   Pose odom_from_world_;
   Pose pose_;
+
+  // Where the world lay in `odom` when the world frame was last replaced.
+  uint32_t frame_ = 0;
+  Pose anchor_;
+  // Variances along the ground, in height and in heading: `odom`'s at that time, the least that the
+  // world's have been since, and `odom`'s now.
+  Vector3 carried_ = Vector3::Zero();
+  Vector3 least_ = Vector3::Zero();
+  Vector3 variances_ = Vector3::Zero();
 };
 
 }  // namespace surefoot

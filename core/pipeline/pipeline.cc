@@ -5,16 +5,17 @@
 
 namespace surefoot {
 
-absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Create(const Config& config, Options options) {
+absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Create(const Config& given, Options options) {
+  Config config = given;
   SUREFOOT_RETURN_IF_ERROR(Validate(config));
-  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Robot::FromConfig(config.robot));
+  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Robot::WithMounts(config));
   if (config.contact.source == ContactSource::kTorques && !robot.has_inertias) {
     return BadInput(
         "contact.source: torques need a URDF whose legs have inertias. Add <inertial> "
         "elements, or use contact flags or foot forces.");
   }
   SUREFOOT_ASSIGN_OR_RETURN(LegCalibration calibration, LegCalibration::Create(config, robot));
-  return std::make_unique<SensorFusion>(config, std::move(robot), std::move(calibration),
+  return std::make_unique<SensorFusion>(std::move(config), std::move(robot), std::move(calibration),
                                         std::move(options));
 }
 
@@ -23,6 +24,12 @@ absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Restore(const Config& config
   SUREFOOT_ASSIGN_OR_RETURN(std::unique_ptr<Pipeline> pipeline, Create(config, std::move(options)));
   SUREFOOT_RETURN_IF_ERROR(static_cast<SensorFusion&>(*pipeline).Load(saved));
   return pipeline;
+}
+
+size_t SensorFusion::HeldBytes() const {
+  // A step, with its share of the beliefs that are kept.
+  constexpr size_t kStepBytes = 2000;
+  return kStepBytes * navigator_.steps() + sensors_.lidar.HeldBytes();
 }
 
 Summary SensorFusion::summary() const {

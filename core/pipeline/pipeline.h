@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -57,6 +58,24 @@ class Pipeline {
 
   // The whole state, as bytes. Not to be called between TakeJob and that job's result.
   virtual std::string Save() const = 0;
+
+  // The same in two halves. This one is quick, and the function gives the bytes, on any thread,
+  // while the pipeline carries on. No job may run until it has. Call it once.
+  virtual std::function<std::string()> SaveLater() const {
+    return [saved = Save()] { return saved; };
+  }
+
+  // Moves `world`, and never `odom`. Before the first estimate it waits for that one. Like Reset,
+  // it may be called when Add may.
+  virtual absl::Status SetPose(const PoseSetting& /*setting*/) {
+    return absl::UnimplementedError("this pipeline cannot set its pose");
+  }
+
+  // Starts the estimate afresh at the origin of `world`. `odom` carries on.
+  virtual absl::Status Reset() { return absl::UnimplementedError("this pipeline cannot reset"); }
+
+  // Roughly the memory that grows with its input: its history, waiting scans and local map.
+  virtual size_t HeldBytes() const { return 0; }
 };
 
 }  // namespace surefoot

@@ -24,6 +24,7 @@ struct ScanJob {
   ScanResult Run(const Stopwatch& stopwatch) const;
 
   std::shared_ptr<const ScanWork> work;
+  bool with_points = false;  // As LidarConfig::send_points, for this scan.
 };
 
 }  // namespace surefoot

@@ -1,5 +1,7 @@
 #include "core/pipeline/sensor_fusion.h"
 
+#include "core/base/status.h"
+
 namespace surefoot {
 
 void SensorFusion::Add(Measurement measurement) {
@@ -12,6 +14,31 @@ void SensorFusion::Add(Measurement measurement) {
 void SensorFusion::Add(ScanResult result) {
   navigator_.Add(std::move(result));
   Drain();
+}
+
+std::optional<ScanJob> SensorFusion::TakeJob() {
+  if (makes_jobs_late()) navigator_.MakeJob();
+  return sensors_.lidar.TakeJob();
+}
+
+absl::Status SensorFusion::SetPose(const PoseSetting& setting) {
+  const auto sound = [](const Pose& pose) {
+    return pose.position.norm() < 1e8 && pose.rotation.isUnitary(1e-3);
+  };
+  if (!sound(setting.pose) || !sound(setting.odom.value_or(Pose())))
+    return BadInput(
+        "set_pose: it has NaN, or is over 100,000 km away. Give metres and a unit quaternion.");
+  if (!(setting.position_std >= 0 && setting.position_std < 1e4 && setting.heading_std >= 0 &&
+        setting.heading_std < 1e4))
+    return BadInput(
+        "set_pose: a standard deviation is out of range. Give values from 0 to 10,000.");
+  navigator_.SetPose(setting);
+  return absl::OkStatus();
+}
+
+absl::Status SensorFusion::Reset() {
+  navigator_.Reset();
+  return absl::OkStatus();
 }
 
 void SensorFusion::Finish() {
@@ -54,7 +81,7 @@ void SensorFusion::Step(const ImuSample& sample, const Timed& timed) {
 void SensorFusion::Drain() {
   if (phase_ == Phase::kFinished) return;
   do {
-    if (!Waiting()) navigator_.Fuse(!coasting());
+    if (!Waiting()) navigator_.Fuse(!coasting(), !makes_jobs_late());
     if (Waiting() || (coasting() && sensors_.lidar.busy())) return;
     navigator_.Publish();
   } while (coasting() && Coast());

@@ -16,7 +16,7 @@ class SensorFusion final : public Pipeline {
 
   const std::vector<std::string>& joint_names() const override { return robot_.joint_names; }
   void Add(Measurement measurement) override;
-  std::optional<ScanJob> TakeJob() override { return sensors_.lidar.TakeJob(); }
+  std::optional<ScanJob> TakeJob() override;
   void Add(ScanResult result) override;
   bool Waiting() const override {
     return sensors_.lidar.busy() && (!options_.live || phase_ != Phase::kRunning);
@@ -24,9 +24,15 @@ class SensorFusion final : public Pipeline {
   void Finish() override;
   Output& output() override { return output_; }
   Summary summary() const override;
+  absl::Status SetPose(const PoseSetting& setting) override;
+  absl::Status Reset() override;
+  size_t HeldBytes() const override;
 
   // These are in checkpoint.cc.
-  std::string Save() const override;
+  std::string Save() const override { return Snapshot(navigator_.past())(); }
+  std::function<std::string()> SaveLater() const override {
+    return Snapshot(navigator_.past().Copy());
+  }
   absl::Status Load(const std::string& saved);
   template <typename Archive>
   void Serialize(Archive& archive);
@@ -34,6 +40,11 @@ class SensorFusion final : public Pipeline {
 
  private:
   enum class Phase : uint8_t { kRunning, kFinishing, kFinished };
+
+  std::function<std::string()> Snapshot(Navigator::Past past) const;
+
+  // A live estimate does not wait while a scan's job is made: TakeJob makes it.
+  bool makes_jobs_late() const { return options_.live && phase_ == Phase::kRunning && !coasting(); }
 
   // Gives the sensors what the timing stage has let out.
   void TakeTimed();

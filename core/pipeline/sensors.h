@@ -7,6 +7,7 @@
 #include "core/imu/rest_input.h"
 #include "core/legs/leg_input.h"
 #include "core/lidar/lidar_input.h"
+#include "core/odometry/odometry_input.h"
 #include "core/pipeline/pipeline.h"
 
 namespace surefoot {
@@ -15,17 +16,20 @@ namespace surefoot {
 struct Sensors {
   Sensors(const Config& config, const Robot& robot, LegCalibration calibration,
           const Pipeline::Options& options, Monitor& monitor, Output& output)
-      : imu(config.imu, monitor),
+      : mounts(robot, FromSeconds(config.estimator.history + kMaxSweepSeconds)),
+        imu(config.imu, monitor),
         legs(config, robot, std::move(calibration), monitor),
         rest(robot, monitor),
-        lidar(config, options.live, options.stopwatch, monitor, output),
-        gps(config, monitor, output) {}
+        lidar(config, mounts, options.live, options.stopwatch, monitor, output),
+        gps(config, mounts, monitor, output),
+        odometry(config, mounts, monitor, output) {}
 
-  std::array<SensorInput*, 4> aids() { return {&legs, &rest, &gps, &lidar}; }
+  std::array<SensorInput*, 5> aids() { return {&legs, &rest, &gps, &odometry, &lidar}; }
 
   // Before a message is timed: converts it, and returns false if it is to be left out.
   bool Screen(ImuSample& sample) { return imu.Screen(sample); }
   bool Screen(GpsFix& fix) { return gps.Screen(fix); }
+  bool Screen(OdometryPose& pose) { return odometry.Screen(pose); }
   static bool Screen(Scan& /*scan*/) { return true; }
   template <typename LegSample>
   bool Screen(LegSample& sample) {
@@ -34,6 +38,11 @@ struct Sensors {
 
   void Add(Scan scan) { lidar.Add(std::move(scan)); }
   void Add(GpsFix fix) { gps.Add(fix); }
+  void Add(OdometryPose pose) { odometry.Add(pose); }
+  void Add(JointSample sample) {
+    mounts.Add(sample);
+    legs.Add(std::move(sample));
+  }
   template <typename LegSample>
   void Add(LegSample sample) {
     legs.Add(std::move(sample));
@@ -45,7 +54,8 @@ struct Sensors {
     bool published = true;
   };
   std::optional<Stop> NextStop(std::optional<Stamp> now, const Monitor& monitor) const {
-    const std::optional<Stamp> next = Earliest(Earliest(lidar.Next(), gps.Next()), legs.Next());
+    const std::optional<Stamp> next =
+        Earliest(Earliest(lidar.Next(), gps.Next()), Earliest(legs.Next(), odometry.Next()));
     if (!next || (next <= now && next != legs.Next())) return std::nullopt;
     // With a LiDAR there is one estimate a scan.
     return Stop{now ? std::max(*next, *now + Stamp(1)) : *next,
@@ -70,13 +80,17 @@ struct Sensors {
     fields("legs", legs);
     fields("lidar", lidar);
     fields("gps", gps);
+    fields("odometry", odometry);
+    fields("mounts", mounts);
   }
 
+  Mounts mounts;
   ImuInput imu;
   LegInput legs;
   RestInput rest;
   LidarInput lidar;
   GpsInput gps;
+  OdometryInput odometry;
 };
 
 }  // namespace surefoot

@@ -6,6 +6,7 @@
 
 #include "core/base/spelling.h"
 #include "core/base/status.h"
+#include "core/robot/kinematics.h"
 #include "core/robot/urdf.h"
 #include "core/robot/urdf_shape.h"
 
@@ -93,22 +94,50 @@ absl::Status Cross(const urdf::Joint& joint, bool downwards, Leg& leg, Robot& ro
   return absl::OkStatus();
 }
 
-absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot& robot) {
-  const size_t shared = std::ranges::mismatch(to_imu, to_foot).in1 - to_imu.begin();
+absl::Status BuildWay(const Links& to_imu, const Links& to_end, Leg& way, Robot& robot) {
+  const size_t shared = std::ranges::mismatch(to_imu, to_end).in1 - to_imu.begin();
   for (size_t i = to_imu.size(); i-- > shared;) {
-    SUREFOOT_RETURN_IF_ERROR(Cross(*to_imu[i]->parent_joint, false, leg, robot));
+    SUREFOOT_RETURN_IF_ERROR(Cross(*to_imu[i]->parent_joint, false, way, robot));
   }
+  for (size_t i = shared; i < to_end.size(); ++i) {
+    const urdf::Joint& joint = *to_end[i]->parent_joint;
+    SUREFOOT_RETURN_IF_ERROR(Cross(joint, true, way, robot));
+    if (joint.type != urdf::Joint::FIXED)
+      Lump(*to_end[i], Pose(), to_end, way.segments.back().body);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot& robot) {
+  SUREFOOT_RETURN_IF_ERROR(BuildWay(to_imu, to_foot, leg, robot));
   double mass = 0;
-  for (size_t i = shared; i < to_foot.size(); ++i) {
-    const urdf::Joint& joint = *to_foot[i]->parent_joint;
-    SUREFOOT_RETURN_IF_ERROR(Cross(joint, true, leg, robot));
-    if (joint.type == urdf::Joint::FIXED) continue;
-    Lump(*to_foot[i], Pose(), to_foot, leg.segments.back().body);
-    mass += leg.segments.back().body.mass;
-  }
+  for (const Segment& segment : leg.segments) mass += segment.body.mass;
   robot.has_inertias = robot.has_inertias && mass > 0;
   leg.shape = ShapeOf(*to_foot.back(), leg);
   return absl::OkStatus();
+}
+
+Pose AtZero(const Leg& way, const Robot& robot) {
+  LegPosture posture;
+  ForwardKinematics(way, std::vector<double>(robot.joint_names.size()), posture);
+  return posture.foot;
+}
+
+// A base link that nobody named must not make a robot send more joints, so those are taken at zero.
+void BuildDefaultBase(const Links& to_imu, const Links& to_root, Robot& robot) {
+  Robot trial = {.joint_names = robot.joint_names};
+  if (!BuildWay(to_imu, to_root, trial.base, trial).ok()) return;
+  robot.base = trial.joint_names == robot.joint_names
+                   ? trial.base
+                   : Leg{.last_from_foot = AtZero(trial.base, trial)};
+}
+
+// Each link that the settings name, with its key and its way.
+std::array<std::pair<const char*, Leg*>, 4> NamedWays(Robot& robot) {
+  return {{{"robot.base_link", &robot.base},
+           {"lidar.link", &robot.mounts[Sensor::kLidar]},
+           {"gps.link", &robot.mounts[Sensor::kGps]},
+           {"odometry.link", &robot.mounts[Sensor::kOdometry]}}};
 }
 
 absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
@@ -125,20 +154,32 @@ absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
     SUREFOOT_ASSIGN_OR_RETURN(const Links to_foot, PathTo(*model, leg.foot, "robot.feet"));
     SUREFOOT_RETURN_IF_ERROR(BuildLeg(to_imu, to_foot, leg, robot));
   }
+  for (const auto& [key, way] : NamedWays(robot)) {
+    if (way->foot.empty()) continue;
+    SUREFOOT_ASSIGN_OR_RETURN(const Links to_link, PathTo(*model, way->foot, key));
+    SUREFOOT_RETURN_IF_ERROR(BuildWay(to_imu, to_link, *way, robot));
+  }
+  if (robot.base.foot.empty()) {
+    BuildDefaultBase(to_imu, *PathTo(*model, root->name, ""), robot);
+    robot.base.foot = root->name;
+  }
   for (const auto& [name, link] : model->links_) {
     if (link->inertial != nullptr) robot.mass += link->inertial->mass;
   }
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::StatusOr<Robot> Robot::FromConfig(const RobotConfig& config) {
+// `robot` has the names of the sensors' links.
+absl::StatusOr<Robot> Build(const RobotConfig& config, Robot robot) {
   if (config.feet.size() > kMaxFeet) {
     return BadInput("robot.feet: ", config.feet.size(), " feet are listed. List at most ", kMaxFeet,
                     ".");
   }
-  Robot robot;
+  robot.base.foot = config.base_link;
+  for (const auto& [key, way] : NamedWays(robot)) {
+    if (config.urdf.empty() && !way->foot.empty())
+      return BadInput(key, ": it names a link, and there is no URDF. Set robot.urdf.");
+  }
   for (const std::string& foot : config.feet) {
     if (std::ranges::count(config.feet, foot) > 1) {
       return BadInput("robot.feet: '", foot, "' is listed twice. List each foot once.");
@@ -151,6 +192,28 @@ absl::StatusOr<Robot> Robot::FromConfig(const RobotConfig& config) {
     leg.shape.radius = *config.foot_radius;
     leg.shape.radius_guessed = false;
   }
+  return robot;
+}
+
+}  // namespace
+
+absl::StatusOr<Robot> Robot::FromConfig(const RobotConfig& config) { return Build(config, {}); }
+
+absl::StatusOr<Robot> Robot::WithMounts(Config& config) {
+  Robot named;
+  named.mounts[Sensor::kLidar].foot = config.lidar.link;
+  named.mounts[Sensor::kGps].foot = config.gps.link;
+  named.mounts[Sensor::kOdometry].foot = config.odometry.link;
+  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Build(config.robot, std::move(named)));
+  const auto fill_in = [&](Sensor sensor, bool rotation_given, Pose& mounting) {
+    const Pose urdf = AtZero(robot.mounts[sensor], robot);
+    if (mounting.position.isZero(0)) mounting.position = urdf.position;
+    if (!rotation_given && mounting.rotation.isIdentity(0)) mounting.rotation = urdf.rotation;
+  };
+  fill_in(Sensor::kLidar, config.lidar.rotation_given, config.lidar.body_from_lidar);
+  fill_in(Sensor::kOdometry, config.odometry.rotation_given, config.odometry.body_from_sensor);
+  if (config.gps.position.isZero(0))
+    config.gps.position = AtZero(robot.mounts[Sensor::kGps], robot).position;
   return robot;
 }
 

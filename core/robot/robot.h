@@ -5,6 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/config.h"
+#include "core/estimate.h"
 #include "core/robot/foot_shape.h"
 #include "core/types.h"
 
@@ -39,13 +40,20 @@ struct Leg {
   FootShape shape;
 };
 
-// The part of a robot that lies between its IMU and its feet.
+// The part of a robot that lies between its IMU, its feet and its other sensors.
 struct Robot {
   // Without a URDF the legs have names and no segments.
   static absl::StatusOr<Robot> FromConfig(const RobotConfig& config);
 
+  // With the ways to the base link and the sensors' links too. It fills in the mountings that
+  // `config` leaves to the URDF.
+  static absl::StatusOr<Robot> WithMounts(Config& config);
+
   std::vector<Leg> legs;
-  std::vector<std::string> joint_names;  // Those that the legs need.
+  // From the IMU to a link, each as if it were a foot. Without a link it is the identity.
+  Leg base;
+  PerSensor<Leg> mounts;
+  std::vector<std::string> joint_names;  // Those that all of these need.
   double mass = 0;
   bool has_inertias = false;  // Whether every leg has mass.
 };

@@ -35,8 +35,34 @@ bool DeeperThan(const tinyxml2::XMLNode& node, int depth) {
   return false;
 }
 
+// Both XML parsers compare each attribute of a tag with all the others.
+absl::Status CheckAttributes(std::string_view xml) {
+  for (size_t at = xml.find('<'); at < xml.size(); at = xml.find('<', at)) {
+    const std::string_view tag = xml.substr(at);
+    if (tag.starts_with("<!") || tag.starts_with("<?")) {
+      at = xml.find(tag.starts_with("<!--")        ? "-->"
+                    : tag.starts_with("<![CDATA[") ? "]]>"
+                    : tag[1] == '?'                ? "?>"
+                                                   : ">",
+                    at + 2);
+      continue;
+    }
+    for (int count = 0; at < xml.size() && xml[at] != '>'; ++at) {
+      if (xml[at] == '"' || xml[at] == '\'')
+        at = std::min(xml.find(xml[at], at + 1), xml.size() - 1);
+      if (xml[at] == '=' && ++count > kMaxUrdfAttributes) {
+        return BadInput("robot.urdf, line ", 1 + std::ranges::count(xml.substr(0, at), '\n'),
+                        ": a tag has more than ", kMaxUrdfAttributes,
+                        " attributes. Remove what is not part of the robot.");
+      }
+    }
+  }
+  return absl::OkStatus();
+}
+
 // urdfdom names no lines, recurses without limit, and leaks or hangs on links that form a loop.
 absl::Status CheckXml(const std::string& xml) {
+  SUREFOOT_RETURN_IF_ERROR(CheckAttributes(xml));
   tinyxml2::XMLDocument document;
   if (document.Parse(xml.data(), xml.size()) != tinyxml2::XML_SUCCESS) {
     return BadInput("robot.urdf, line ", document.ErrorLineNum(), ": not well-formed XML (",

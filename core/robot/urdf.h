@@ -13,6 +13,7 @@ namespace surefoot {
 
 inline constexpr size_t kMaxUrdfBytes = size_t{8} << 20;
 inline constexpr int kMaxUrdfDepth = 64;
+inline constexpr int kMaxUrdfAttributes = 64;
 inline constexpr int kMaxUrdfLinks = 2000;
 
 // Parses a URDF into a tree, or says what is wrong with it. Thread safe.

@@ -22,6 +22,15 @@ Smoother::Smoother(const Belief& initial, const EstimatorConfig& config, const L
   if (config.smoothed == Smoothing::kLagged) lagged_.push_back(ToSmoothed(initial.state));
 }
 
+std::shared_ptr<Estimator> Smoother::Copy() const {
+  auto copy = std::make_shared<Smoother>(newest_, config_, legs_);
+  copy->past_.TakeHistory(past_);
+  copy->window_ = window_;
+  copy->lagged_ = lagged_;
+  copy->whole_log_ = whole_log_;
+  return copy;
+}
+
 void Smoother::Advance(const Step& step) {
   JudgeFeet();
   JudgeAids();

@@ -29,6 +29,8 @@ class Smoother final : public Estimator {
   void Insert(const Aid& aid) override;
   void Restart(const Belief& belief) override;
   void TakeSmoothed(bool end, std::vector<SmoothedState>& states) override;
+  size_t steps() const override { return past_.steps() + window_.size() + whole_log_.steps(); }
+  std::shared_ptr<Estimator> Copy() const override;
 
   // The solution, and the steps as they were weighted for it, oldest first.
   size_t size() const { return window_.size(); }

@@ -24,6 +24,7 @@ class WholeLog {
   // See Filter::ArchiveTo.
   void Add(const Step& step, const Belief* start, bool restarted);
 
+  size_t steps() const { return steps_; }
   bool full() const { return steps_ >= kMaxSteps; }
 
   // Appends the smoothed states of the steps so far, oldest first, and forgets them.

@@ -1,6 +1,7 @@
 #include "core/timing/clock_watch.h"
 
 #include "absl/strings/str_format.h"
+#include "core/base/offsets.h"
 #include "core/timing/inbox.h"
 
 namespace surefoot {
@@ -20,10 +21,7 @@ void ClockWatch::HearImu(Stamp stamp) {
   for (Record& record : sensors_.values) record.first.reset();
 }
 
-double ClockWatch::OffsetOf(Sensor sensor) const {
-  return PerSensor<double>{
-      {0, config_.legs.time_offset, config_.lidar.time_offset, config_.gps.time_offset}}[sensor];
-}
+double ClockWatch::OffsetOf(Sensor sensor) const { return TimeOffsets(config_)[sensor]; }
 
 bool ClockWatch::AddOffset(Sensor sensor, Stamp& stamp) {
   const auto in_range = [&] { return stamp <= kMaxStamp && stamp >= -kMaxStamp; };
@@ -49,8 +47,8 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
     record.strays += stray ? 1 : 0;
   }
   if (stray && record.strays >= kStraysToBeSure) {
-    const PerSensor<Finding> findings = {
-        {Finding(), Finding::kLegsOffset, Finding::kLidarOffset, Finding::kGpsOffset}};
+    const PerSensor<Finding> findings = {{Finding(), Finding::kLegsOffset, Finding::kLidarOffset,
+                                          Finding::kGpsOffset, Finding::kOdometryOffset}};
     monitor_.Diagnose(
         findings[sensor],
         absl::StrFormat(

@@ -9,11 +9,15 @@ inline Stamp& StampIn(Measurement& measurement) {
   return std::visit([](auto& message) -> Stamp& { return message.stamp; }, measurement);
 }
 
+inline Stamp StampOf(const Measurement& measurement) {
+  return std::visit([](const auto& message) { return message.stamp; }, measurement);
+}
+
 inline Sensor OwnerOf(const Measurement& measurement) {
-  return std::holds_alternative<ImuSample>(measurement) ? Sensor::kImu
-         : std::holds_alternative<Scan>(measurement)    ? Sensor::kLidar
-         : std::holds_alternative<GpsFix>(measurement)  ? Sensor::kGps
-                                                        : Sensor::kLegs;
+  using enum Sensor;
+  constexpr std::array<Sensor, std::variant_size_v<Measurement>> kOwners = {
+      kImu, kLegs, kLegs, kLegs, kLegs, kGps, kLidar, kOdometry};
+  return kOwners[measurement.index()];
 }
 
 // A measurement on its way through the timing stage, which puts it on steady time.

@@ -50,6 +50,7 @@ struct Print {
   double operator()(const GpsFix& x) const {
     return x.position.latitude_deg + x.position.longitude_deg;
   }
+  double operator()(const OdometryPose& x) const { return x.pose.position.sum(); }
   double operator()(const Scan& x) const {
     double sum = 0;
     for (size_t i = 0; i < x.points.size(); i += x.points.size() / 8 + 1)

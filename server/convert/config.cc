@@ -1,6 +1,7 @@
 #include "server/convert/config.h"
 
 #include "core/base/status.h"
+#include "core/robot/robot.h"
 
 namespace surefoot {
 namespace {
@@ -36,7 +37,8 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
   config.robot = {.urdf = robot.urdf(),
                   .imu_link = robot.imu_link(),
                   .feet = {robot.feet().begin(), robot.feet().end()},
-                  .foot_radius = If(robot.has_foot_radius(), robot.foot_radius())};
+                  .foot_radius = If(robot.has_foot_radius(), robot.foot_radius()),
+                  .base_link = robot.base_link()};
 
   const v1::ImuConfig& imu = proto.imu();
   config.imu = {.gyro_noise = imu.gyro_noise(),
@@ -82,7 +84,9 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                   .min_range = lidar.min_range(),
                   .max_range = lidar.max_range(),
                   .send_points = lidar.send_points(),
-                  .time_offset = lidar.time_offset()};
+                  .time_offset = lidar.time_offset(),
+                  .link = lidar.link(),
+                  .rotation_given = !lidar.link().empty() && !lidar.rotation().empty()};
   Pose& mounting = config.lidar.body_from_lidar;
   SUREFOOT_ASSIGN_OR_RETURN(mounting.position,
                             Triple(lidar.position(), "lidar.position", "[x, y, z]"));
@@ -90,6 +94,7 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
 
   const v1::GpsConfig& gps = proto.gps();
   config.gps.time_offset = gps.time_offset();
+  config.gps.link = gps.link();
   SUREFOOT_ASSIGN_OR_RETURN(config.gps.position,
                             Triple(gps.position(), "gps.position", "[x, y, z]"));
   SUREFOOT_ASSIGN_OR_RETURN(const Vector3 origin,
@@ -105,6 +110,19 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                       .history = estimator.history()};
   config.calibration.fixed = {proto.calibration().fixed().begin(),
                               proto.calibration().fixed().end()};
+  config.output.rate = proto.output().rate();
+
+  const v1::OdometryConfig& odometry = proto.odometry();
+  config.odometry = {.time_offset = odometry.time_offset(),
+                     .link = odometry.link(),
+                     .rotation_given = !odometry.link().empty() && !odometry.rotation().empty()};
+  Pose& sensor = config.odometry.body_from_sensor;
+  SUREFOOT_ASSIGN_OR_RETURN(sensor.position,
+                            Triple(odometry.position(), "odometry.position", "[x, y, z]"));
+  SUREFOOT_ASSIGN_OR_RETURN(sensor.rotation, Rotation(odometry.rotation(), "odometry.rotation"));
+  // So that whoever reads the mountings sees those that will be used.
+  if (!lidar.link().empty() || !gps.link().empty() || !odometry.link().empty())
+    SUREFOOT_RETURN_IF_ERROR(Robot::WithMounts(config).status());
   return config;
 }
 

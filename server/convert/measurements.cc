@@ -15,18 +15,23 @@ constexpr int kMaxJointNames = 4096;
 
 static_assert(std::endian::native == std::endian::little, "scans are copied as they are");
 
+size_t PointSize(const v1::Scan& scan) { return (scan.has_time() ? 4 : 3) * sizeof(float); }
+
+absl::StatusOr<Measurement> DecodeOdometry(Stamp stamp, const v1::Odometry& message) {
+  OdometryPose pose = {stamp, FromProto(message.pose()), Vector6::Zero(), message.resets()};
+  if (message.covariance().empty()) return pose;
+  if (message.covariance_size() != Matrix6::SizeAtCompileTime)
+    return BadInput("odometry.covariance: it has ", message.covariance_size(),
+                    " numbers. Give 36, or none.");
+  pose.variance = Matrix6(message.covariance().data()).diagonal();
+  return pose;
+}
+
 absl::StatusOr<Measurement> DecodeScan(Stamp stamp, const v1::Scan& message) {
+  SUREFOOT_RETURN_IF_ERROR(CheckScan(message));
   const std::string& bytes = message.points();
-  const size_t point_size = (message.has_time() ? 4 : 3) * sizeof(float);
-  if (bytes.size() % point_size != 0) {
-    return BadInput("scan.points: ", bytes.size(), " bytes is not a whole number of ", point_size,
-                    "-byte points. Pack float32 x, y, z, and a time only if has_time is set.");
-  }
+  const size_t point_size = PointSize(message);
   const size_t count = bytes.size() / point_size;
-  if (count > kMaxScanPoints) {
-    return BadInput("scan.points: ", count, " points is more than ", kMaxScanPoints,
-                    ". Thin the scan.");
-  }
   Scan scan{stamp, std::vector<ScanPoint>(count)};
   if (message.has_time()) {
     bytes.copy(reinterpret_cast<char*>(scan.points.data()), bytes.size());
@@ -38,6 +43,27 @@ absl::StatusOr<Measurement> DecodeScan(Stamp stamp, const v1::Scan& message) {
 }
 
 }  // namespace
+
+absl::Status CheckScan(const v1::Scan& scan) {
+  const size_t bytes = scan.points().size();
+  if (bytes % PointSize(scan) != 0) {
+    return BadInput("scan.points: ", bytes, " bytes is not a whole number of ", PointSize(scan),
+                    "-byte points. Pack float32 x, y, z, and a time only if has_time is set.");
+  }
+  if (const size_t count = bytes / PointSize(scan); count > kMaxScanPoints)
+    return BadInput("scan.points: ", count, " points is more than ", kMaxScanPoints,
+                    ". Thin the scan.");
+  return absl::OkStatus();
+}
+
+PoseSetting FromProto(const v1::PoseSetting& setting) {
+  return {FromProto(setting.pose()),
+          setting.of_imu(),
+          setting.keep_height(),
+          setting.position_std(),
+          setting.heading_std(),
+          setting.has_odom() ? std::optional(FromProto(setting.odom())) : std::nullopt};
+}
 
 absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& message) {
   const Stamp stamp(message.stamp_ns());
@@ -77,6 +103,10 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
     }
     case v1::Measurement::kScan:
       return DecodeScan(stamp, message.scan());
+    case v1::Measurement::kOdometry:
+      return DecodeOdometry(stamp, message.odometry());
+    case v1::Measurement::kSetPose:
+    case v1::Measurement::kReset:
     case v1::Measurement::kTruth:
     case v1::Measurement::KIND_NOT_SET:
       break;

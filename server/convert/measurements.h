@@ -9,6 +9,9 @@
 
 namespace surefoot {
 
+absl::Status CheckScan(const v1::Scan& scan);
+PoseSetting FromProto(const v1::PoseSetting& setting);
+
 // Turns one session's messages into the core's. It checks their shape; the pipeline checks values.
 class MeasurementDecoder {
  public:

@@ -30,9 +30,26 @@ void EachSensor(const PerSensor<T>& sensors, Proto& proto) {
   ToProto(sensors[Sensor::kLegs], *proto.mutable_legs());
   ToProto(sensors[Sensor::kLidar], *proto.mutable_lidar());
   ToProto(sensors[Sensor::kGps], *proto.mutable_gps());
+  ToProto(sensors[Sensor::kOdometry], *proto.mutable_odometry());
+}
+
+void ToProto(const BaseState& base, v1::Base& proto) {
+  surefoot::ToProto(base.world_from_base, *proto.mutable_world());
+  surefoot::ToProto(base.odom_from_base, *proto.mutable_odom());
+  surefoot::ToProto(base.linear_velocity, *proto.mutable_linear_velocity());
+  surefoot::ToProto(base.angular_velocity, *proto.mutable_angular_velocity());
+  Assign(base.world_covariance, *proto.mutable_world_covariance());
+  Assign(base.odom_covariance, *proto.mutable_odom_covariance());
+  Assign(base.twist_covariance, *proto.mutable_twist_covariance());
 }
 
 }  // namespace
+
+v1::FootState ToProto(const FootState& foot) {
+  return foot.slipping  ? v1::FOOT_STATE_SLIPPING
+         : foot.contact ? v1::FOOT_STATE_CONTACT
+                        : v1::FOOT_STATE_SWING;
+}
 
 void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   proto.set_stamp_ns(estimate.stamp.count());
@@ -49,12 +66,9 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   Assign(estimate.gyro_bias_covariance, *proto.mutable_gyro_bias_covariance());
   Assign(estimate.accelerometer_bias_covariance, *proto.mutable_accelerometer_bias_covariance());
   proto.clear_feet();
-  for (int i = 0; i < estimate.foot_count; ++i) {
-    const FootState& foot = estimate.feet[i];
-    proto.add_feet(foot.slipping  ? v1::FOOT_STATE_SLIPPING
-                   : foot.contact ? v1::FOOT_STATE_CONTACT
-                                  : v1::FOOT_STATE_SWING);
-  }
+  for (int i = 0; i < estimate.foot_count; ++i) proto.add_feet(ToProto(estimate.feet[i]));
+  Assign(estimate.odom_covariance, *proto.mutable_odom_covariance());
+  ToProto(estimate.Base(), *proto.mutable_base());
   proto.set_earth_aligned(estimate.earth_aligned);
   if (estimate.geodetic) {
     proto.mutable_geodetic()->set_latitude_deg(estimate.geodetic->latitude_deg);
@@ -99,7 +113,9 @@ void ToProto(const ScanReport& report, v1::ScanReport& proto) {
 
 void ToProto(const Innovation& innovation, v1::Innovation& proto) {
   proto.set_stamp_ns(innovation.stamp.count());
-  proto.set_sensor(innovation.sensor == Sensor::kGps ? v1::Innovation::GPS : v1::Innovation::LIDAR);
+  proto.set_sensor(innovation.sensor == Sensor::kGps     ? v1::Innovation::GPS
+                   : innovation.sensor == Sensor::kLidar ? v1::Innovation::LIDAR
+                                                         : v1::Innovation::ODOMETRY);
   proto.set_distance(innovation.distance_m);
   proto.set_test_ratio(innovation.test_ratio);
   proto.set_used(innovation.used);

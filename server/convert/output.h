@@ -5,6 +5,8 @@
 
 namespace surefoot {
 
+v1::FootState ToProto(const FootState& foot);
+
 // Each overwrites all of `proto`, so a message can be used again without being cleared.
 void ToProto(const Estimate& estimate, v1::Estimate& proto);
 void ToProto(const SmoothedState& state, v1::SmoothedState& proto);

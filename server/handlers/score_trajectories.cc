@@ -3,15 +3,13 @@
 #include "files/spool.h"
 #include "proto/scores.h"
 #include "server/handlers/handlers.h"
+#include "server/handlers/wire.h"
 
 namespace surefoot {
 namespace {
 
 // Poses wait on the disk, at 104 bytes each. This is over a day at 500 Hz.
 constexpr size_t kMaxPoses = 50'000'000;
-constexpr int kMaxUploads = 4;
-
-std::atomic<int> uploads = 0;
 
 class Upload {
  public:
@@ -45,39 +43,25 @@ class Upload {
 };
 
 // One step at a time: it reads again only when a worker has stored the last piece.
-class ScoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
+class ScoreReactor final : public Reactor {
  public:
-  ScoreReactor(Call call, grpc::ByteBuffer& response)
-      : call_(std::move(call)), response_(response) {
-    if (!call_.owner.ok()) {
-      Finish(call_.End(call_.owner.status()));
-    } else if (++uploads > kMaxUploads) {
-      End(absl::ResourceExhaustedError(absl::StrCat("the server is already scoring ", kMaxUploads,
-                                                    " uploads. Try again later.")));
-    } else {
-      StartRead(&piece_);
-    }
-  }
-
-  void OnReadDone(bool ok) override {
-    call_.workers.Submit([this, ok](std::chrono::nanoseconds) {
-      const absl::Status status = cancelled_ ? absl::CancelledError() : ok ? Store() : Answer();
-      ok&& status.ok() ? StartRead(&piece_) : End(status);
-    });
-  }
-
-  void OnCancel() override { cancelled_ = true; }
-  void OnDone() override { delete this; }
+  using Reactor::Reactor;
 
  private:
+  void OnRequest(bool ok) override {
+    Work([this, ok] { return ok ? Store() : Answer(); });
+  }
+
   absl::Status Store() {
     v1::ScoreTrajectoriesRequest request;
-    SUREFOOT_RETURN_IF_ERROR(Parse(piece_, request));
+    SUREFOOT_RETURN_IF_ERROR(Parse(in_, request));
     if (!options_) {
       SUREFOOT_ASSIGN_OR_RETURN(options_, FromProto(request.options()));
     }
     SUREFOOT_RETURN_IF_ERROR(estimate_.Add(request.estimate()));
-    return truth_.Add(request.truth());
+    SUREFOOT_RETURN_IF_ERROR(truth_.Add(request.truth()));
+    ReadNext(true);
+    return absl::OkStatus();
   }
 
   absl::Status Answer() {
@@ -87,20 +71,10 @@ class ScoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
                               Score(estimate, truth, options_.value_or(ScoreOptions())));
     v1::Scores response;
     ToProto(scores, response);
-    response_ = Serialize(response);
+    Conclude(absl::OkStatus(), &response);
     return absl::OkStatus();
   }
 
-  void End(const absl::Status& status) {
-    --uploads;
-    Finish(call_.End(status));
-  }
-
-  const Call call_;
-  grpc::ByteBuffer& response_;
-
-  std::atomic<bool> cancelled_ = false;
-  grpc::ByteBuffer piece_;
   std::optional<ScoreOptions> options_;
   Upload estimate_{"estimate"};
   Upload truth_{"truth"};
@@ -108,9 +82,8 @@ class ScoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
 
 }  // namespace
 
-grpc::ServerReadReactor<grpc::ByteBuffer>* HandleScoreTrajectories(Call call,
-                                                                   grpc::ByteBuffer& response) {
-  return new ScoreReactor(std::move(call), response);
+std::shared_ptr<Reactor> HandleScoreTrajectories(Call call) {
+  return std::make_shared<ScoreReactor>(std::move(call));
 }
 
 }  // namespace surefoot

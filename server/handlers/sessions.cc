@@ -1,8 +1,42 @@
+// The calls that have one request and one answer.
+#include "core/base/status.h"
 #include "proto/scores.h"
 #include "server/handlers/handlers.h"
+#include "server/handlers/wire.h"
 
 namespace surefoot {
 namespace {
+
+template <typename Request, typename Response>
+class UnaryReactor final : public Reactor {
+ public:
+  // It runs on a worker.
+  using Answer = absl::StatusOr<Response> (*)(const Call&, const Request&);
+  UnaryReactor(Call call, Answer answer) : Reactor(std::move(call)), answer_(answer) {}
+
+ private:
+  void OnRequest(bool /*ok*/) override {
+    Work([this]() -> absl::Status {
+      Request request;
+      SUREFOOT_RETURN_IF_ERROR(Parse(in_, request));
+      SUREFOOT_ASSIGN_OR_RETURN(const Response response, answer_(call_, request));
+      Conclude(absl::OkStatus(), &response);
+      return absl::OkStatus();
+    });
+  }
+
+  const Answer answer_;
+};
+
+template <typename Request, typename Response>
+std::shared_ptr<Reactor> Unary(Call call,
+                               absl::StatusOr<Response> (*answer)(const Call&, const Request&)) {
+  return std::make_shared<UnaryReactor<Request, Response>>(std::move(call), answer);
+}
+
+absl::StatusOr<std::shared_ptr<Session>> Find(const Call& call, const std::string& id) {
+  return call.registry.Find({call.owner, id}, Claim::kIfIdle);
+}
 
 absl::StatusOr<v1::Session> Describe(const absl::StatusOr<std::shared_ptr<Session>>& session) {
   SUREFOOT_RETURN_IF_ERROR(session.status());
@@ -11,36 +45,81 @@ absl::StatusOr<v1::Session> Describe(const absl::StatusOr<std::shared_ptr<Sessio
   return description;
 }
 
-}  // namespace
-
-absl::StatusOr<v1::Session> HandleCreate(const Call& call,
-                                         const v1::CreateSessionRequest& request) {
-  return Describe(call.registry.Create(*call.owner, request));
+absl::StatusOr<v1::Session> Order(const Call& call, const std::string& id,
+                                  v1::Measurement command) {
+  SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(call, id));
+  SUREFOOT_RETURN_IF_ERROR(session->Obey(std::move(command)));
+  return Describe(session);
 }
 
-absl::StatusOr<v1::Session> HandleGet(const Call& call, const v1::GetSessionRequest& request) {
-  return Describe(call.registry.Find({*call.owner, request.id()}, Claim::kIfIdle));
+absl::StatusOr<v1::Session> Create(const Call& call, const v1::CreateSessionRequest& request) {
+  return Describe(call.registry.Create(call.owner, request));
 }
 
-absl::StatusOr<v1::ListSessionsResponse> HandleList(const Call& call,
-                                                    const v1::ListSessionsRequest& /*request*/) {
-  return call.registry.List(*call.owner);
+absl::StatusOr<v1::Session> Get(const Call& call, const v1::GetSessionRequest& request) {
+  return Describe(Find(call, request.id()));
 }
 
-absl::StatusOr<v1::DeleteSessionResponse> HandleDelete(const Call& call,
-                                                       const v1::DeleteSessionRequest& request) {
-  SUREFOOT_RETURN_IF_ERROR(call.registry.Delete({*call.owner, request.id()}));
+absl::StatusOr<v1::ListSessionsResponse> List(const Call& call,
+                                              const v1::ListSessionsRequest& /*request*/) {
+  return call.registry.List(call.owner);
+}
+
+absl::StatusOr<v1::DeleteSessionResponse> Delete(const Call& call,
+                                                 const v1::DeleteSessionRequest& request) {
+  SUREFOOT_RETURN_IF_ERROR(call.registry.Delete({call.owner, request.id()}));
   return v1::DeleteSessionResponse();
 }
 
-absl::StatusOr<v1::Scores> HandleGetScores(const Call& call, const v1::GetScoresRequest& request) {
+absl::StatusOr<v1::Scores> GetScores(const Call& call, const v1::GetScoresRequest& request) {
   SUREFOOT_ASSIGN_OR_RETURN(const ScoreOptions options, FromProto(request.options()));
-  SUREFOOT_ASSIGN_OR_RETURN(
-      const auto session, call.registry.Find({*call.owner, request.session_id()}, Claim::kIfIdle));
+  SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(call, request.session_id()));
   SUREFOOT_ASSIGN_OR_RETURN(const Scores scores, session->Score(options));
   v1::Scores response;
   ToProto(scores, response);
   return response;
 }
+
+absl::StatusOr<v1::Session> SetPose(const Call& call, const v1::SetPoseRequest& request) {
+  v1::Measurement command;
+  *command.mutable_set_pose() = request.setting();
+  return Order(call, request.session_id(), std::move(command));
+}
+
+absl::StatusOr<v1::Session> Reset(const Call& call, const v1::ResetSessionRequest& request) {
+  v1::Measurement command;
+  command.mutable_reset();
+  return Order(call, request.session_id(), std::move(command));
+}
+
+absl::StatusOr<v1::Session> Flush(const Call& call, const v1::FlushSessionRequest& request) {
+  return Order(call, request.session_id(), {});
+}
+
+absl::StatusOr<v1::View> GetView(const Call& call, const v1::GetViewRequest& request) {
+  SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(call, request.session_id()));
+  return session->View(request.after());
+}
+
+absl::StatusOr<v1::EraseRecordingsResponse> Erase(const Call& call,
+                                                  const v1::EraseRecordingsRequest& request) {
+  SUREFOOT_ASSIGN_OR_RETURN(const int erased, call.registry.Erase({call.owner, request.id()}));
+  v1::EraseRecordingsResponse response;
+  response.set_erased(erased);
+  return response;
+}
+
+}  // namespace
+
+std::shared_ptr<Reactor> HandleCreate(Call call) { return Unary(std::move(call), Create); }
+std::shared_ptr<Reactor> HandleGet(Call call) { return Unary(std::move(call), Get); }
+std::shared_ptr<Reactor> HandleList(Call call) { return Unary(std::move(call), List); }
+std::shared_ptr<Reactor> HandleDelete(Call call) { return Unary(std::move(call), Delete); }
+std::shared_ptr<Reactor> HandleGetScores(Call call) { return Unary(std::move(call), GetScores); }
+std::shared_ptr<Reactor> HandleSetPose(Call call) { return Unary(std::move(call), SetPose); }
+std::shared_ptr<Reactor> HandleReset(Call call) { return Unary(std::move(call), Reset); }
+std::shared_ptr<Reactor> HandleFlush(Call call) { return Unary(std::move(call), Flush); }
+std::shared_ptr<Reactor> HandleGetView(Call call) { return Unary(std::move(call), GetView); }
+std::shared_ptr<Reactor> HandleErase(Call call) { return Unary(std::move(call), Erase); }
 
 }  // namespace surefoot

@@ -1,130 +1,87 @@
-#include <mutex>
-
 #include "core/base/status.h"
+#include "proto/limits.h"
 #include "server/handlers/handlers.h"
+#include "server/handlers/wire.h"
 
 namespace surefoot {
 namespace {
 
-// Reads the next request only when the session has used up the last, which is what pushes back on
-// a sender. Its lock is taken before the session's, and never held while estimating.
-class StreamReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>,
-                            public Session::Stream {
+// Each part costs more than its bytes.
+constexpr size_t kMaxParts = 16384;
+
+// Reads the next request only when the session says so, which is what pushes back on a sender.
+class StreamReactor final : public Reactor, public Feed {
  public:
-  explicit StreamReactor(Call call) : call_(std::move(call)) {}
+  using Reactor::Reactor;
 
-  void Start(std::shared_ptr<StreamReactor> self) {
-    self_ = std::move(self);
-    call_.owner.ok() ? StartRead(&in_) : End(call_.owner.status());
+  void Join(std::shared_ptr<Session> session) override {
+    const std::lock_guard lock(session_mutex_);
+    session_ = std::move(session);
+  }
+  bool ended() const override { return concluded(); }
+  void Read() override { ReadNext(false); }
+  void Write(const v1::StreamResponse& response) override { WriteOut(response, false); }
+  void End(const absl::Status& status) override { Conclude(status); }
+  uint64_t part_bytes() const override { return part_bytes_; }
+
+  absl::Status Parse(v1::StreamRequest& request) override {
+    SUREFOOT_RETURN_IF_ERROR(surefoot::Parse(in_, request));
+    if (request.part().empty()) return absl::OkStatus();
+    part_bytes_ += request.part().size();
+    if (part_bytes_ - joined_bytes_ > kMaxMessageBytes || parts_.size() == kMaxParts)
+      return absl::ResourceExhaustedError(
+          "part: the parts make too large a request, or are too many. Send less at once.");
+    std::string* part = request.release_part();
+    parts_.emplace_back(
+        part->data(), part->size(), [](void* owner) { delete static_cast<std::string*>(owner); },
+        part);
+    return absl::OkStatus();
   }
 
-  void Wake() override {
-    const std::lock_guard lock(mutex_);
-    if (finished_ || session_ == nullptr) return;
-    const Session::Next next = session_->Poll(*this, writing_ ? nullptr : &response_);
-    if (next.finish) return FinishOnce(*next.finish);
-    if (next.write) {
-      writing_ = true;
-      out_ = Serialize(response_);
-      StartWrite(&out_);
-    }
-    if (next.read && !reading_) {
-      reading_ = true;
-      StartRead(&in_);
-    }
-  }
-
-  void OnReadDone(bool ok) override {
-    const absl::Status parsed = ok ? Parse(in_, request_) : absl::OkStatus();
-    // The session is set before the second read starts, so this needs no lock.
-    if (session_ == nullptr) {
-      if (!ok) return End(BadInput("the stream was empty. Send a request with a session_id."));
-      if (!parsed.ok()) return End(parsed);
-      return call_.workers.Submit([self = self_](std::chrono::nanoseconds) { self->Attach(self); });
-    }
-    if (!ok || !parsed.ok()) {
-      session_->EndInput(*this, parsed);
-      return Wake();
-    }
-    session_->Submit(*this, request_);
-    ReadOn();
-  }
-
-  void OnWriteDone(bool ok) override {
-    if (!ok) return OnCancel();
-    {
-      const std::lock_guard lock(mutex_);
-      writing_ = false;
-    }
-    session_->Resume();
-    Wake();
-  }
-
-  void OnCancel() override { End(absl::CancelledError()); }
-
-  void OnDone() override {
-    std::unique_lock lock(mutex_);
-    const std::shared_ptr<Session> session = session_;
-    const std::shared_ptr<StreamReactor> last = std::move(self_);
-    lock.unlock();
-    if (session != nullptr) session->Detach(*this);
+  absl::Status ParseParts(v1::StreamRequest& request) override {
+    grpc::ByteBuffer joined(parts_.data(), parts_.size());
+    parts_.clear();
+    joined_bytes_ = part_bytes_;
+    return surefoot::Parse(joined, request);
   }
 
  private:
-  // On a worker, while the call may be cancelled.
-  void Attach(const std::shared_ptr<StreamReactor>& self) {
-    const auto session =
-        call_.registry.Find({*call_.owner, request_.session_id()}, Claim::kTakeOver);
-    if (!session.ok()) return End(session.status());
-    // A stream that its client gave up while it waited must not take over from the next one.
-    if (const std::lock_guard lock(mutex_); finished_) return;
-    (*session)->Attach(self, request_);
-    (*session)->Submit(*this, request_);
-    {
-      const std::lock_guard lock(mutex_);
-      if (finished_) return (*session)->Detach(*this);
-      session_ = *session;
-    }
-    ReadOn();
+  std::shared_ptr<Feed> feed() { return {shared_from_this(), this}; }
+  std::shared_ptr<Session> session() {
+    const std::lock_guard lock(session_mutex_);
+    return session_.lock();
   }
 
-  void ReadOn() {
-    {
-      const std::lock_guard lock(mutex_);
-      reading_ = false;
-    }
-    Wake();
+  void OnRequest(bool ok) override {
+    if (const std::shared_ptr<Session> joined = session())
+      return ok ? joined->Received(feed(), in_.Length()) : joined->InputEnded(feed());
+    if (!ok) return Conclude(BadInput("the stream was empty. Send a request with a session_id."));
+    Work([this]() -> absl::Status {
+      v1::StreamRequest first;
+      SUREFOOT_RETURN_IF_ERROR(Parse(first));
+      return call_.registry.Attach(call_.owner, feed(), std::move(first));
+    });
   }
 
-  void End(const absl::Status& status) {
-    const std::lock_guard lock(mutex_);
-    FinishOnce(status);
+  void OnWritten() override {
+    if (const std::shared_ptr<Session> joined = session()) joined->Written(feed());
   }
 
-  void FinishOnce(const absl::Status& status) {
-    if (!std::exchange(finished_, true)) Finish(call_.End(status));
+  void OnGone() override {
+    if (const std::shared_ptr<Session> joined = session()) joined->Detach(feed());
   }
 
-  const Call call_;
-  std::shared_ptr<StreamReactor> self_;
-  grpc::ByteBuffer in_;
-  grpc::ByteBuffer out_;
-  v1::StreamRequest request_;
-  v1::StreamResponse response_;
-
-  std::mutex mutex_;
-  std::shared_ptr<Session> session_;
-  bool reading_ = true;
-  bool writing_ = false;
-  bool finished_ = false;
+  std::mutex session_mutex_;
+  std::weak_ptr<Session> session_;
+  std::vector<grpc::Slice> parts_;
+  uint64_t part_bytes_ = 0;
+  uint64_t joined_bytes_ = 0;
 };
 
 }  // namespace
 
-grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* HandleStream(Call call) {
-  const auto reactor = std::make_shared<StreamReactor>(std::move(call));
-  reactor->Start(reactor);
-  return reactor.get();
+std::shared_ptr<Reactor> HandleStream(Call call) {
+  return std::make_shared<StreamReactor>(std::move(call));
 }
 
 }  // namespace surefoot

@@ -1,10 +1,13 @@
+#include "server/handlers/wire.h"
+
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/wire_format_lite.h>
 #include <grpcpp/impl/codegen/proto_utils.h>
 
+#include <span>
+
 #include "core/base/status.h"
 #include "proto/limits.h"
-#include "server/handlers/handlers.h"
 
 namespace surefoot {
 namespace {
@@ -37,9 +40,13 @@ size_t PointBytes(grpc::ByteBuffer& request) {
   constexpr std::array<int, 3> kPath = {v1::StreamRequest::kMeasurementsFieldNumber,
                                         v1::Measurement::kScanFieldNumber,
                                         v1::Scan::kPointsFieldNumber};
-  grpc::ProtoBufferReader reader(&request);
-  CodedInputStream input(&reader);
-  return BytesAt(input, kPath);
+  constexpr std::array<int, 1> kPart = {v1::StreamRequest::kPartFieldNumber};
+  const auto count = [&](std::span<const int> path) {
+    grpc::ProtoBufferReader reader(&request);
+    CodedInputStream input(&reader);
+    return BytesAt(input, path);
+  };
+  return count(kPath) + count(kPart);
 }
 
 absl::Status Parse(grpc::ByteBuffer& bytes, size_t structured, google::protobuf::Message& message) {
@@ -56,14 +63,6 @@ absl::Status Parse(grpc::ByteBuffer& bytes, size_t structured, google::protobuf:
 }
 
 }  // namespace
-
-grpc::Status Call::End(const absl::Status& status) const {
-  services.metrics.CountCall(method, status.code());
-  // The two share their codes. The message travels in a header, of which clients take only 8 KiB.
-  constexpr size_t kMaxTextBytes = 2000;
-  return {static_cast<grpc::StatusCode>(status.code()),
-          std::string(status.message().substr(0, kMaxTextBytes))};
-}
 
 absl::Status Parse(grpc::ByteBuffer& bytes, google::protobuf::Message& message) {
   return Parse(bytes, bytes.Length(), message);

@@ -8,8 +8,6 @@
 
 namespace surefoot {
 
-std::chrono::nanoseconds SteadyNow() { return std::chrono::steady_clock::now().time_since_epoch(); }
-
 absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Create(
     const v1::CreateSessionRequest& request) {
   v1::RecordingStart start;
@@ -37,7 +35,7 @@ absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Make(const v1::Recording
   const v1::CreateSessionRequest& request = start.session();
   if (!v1::SessionMode_IsValid(request.mode()))
     return BadInput("mode: it is unknown. Use live or replay.");
-  const Pipeline::Options options = {request.mode() == v1::SESSION_MODE_LIVE, SteadyNow};
+  const Pipeline::Options options = {request.mode() == v1::SESSION_MODE_LIVE, ThreadTime};
   SUREFOOT_ASSIGN_OR_RETURN(const Config config, FromProto(request.config()));
   if (options.live && config.estimator.smoothed == Smoothing::kWholeLog) {
     return BadInput(
@@ -62,6 +60,10 @@ absl::Status Estimation::Apply(uint64_t sequence, const v1::Measurement& measure
   if (measurement.has_truth()) {
     if (const auto truth = FromProto(measurement.stamp_ns(), measurement.truth()))
       score_.AddTruth(*truth);
+  } else if (measurement.has_set_pose()) {
+    SUREFOOT_RETURN_IF_ERROR(pipeline_->SetPose(FromProto(measurement.set_pose())));
+  } else if (measurement.has_reset()) {
+    SUREFOOT_RETURN_IF_ERROR(pipeline_->Reset());
   } else {
     SUREFOOT_ASSIGN_OR_RETURN(Measurement decoded, decoder_.Decode(measurement));
     pipeline_->Add(std::move(decoded));
@@ -79,8 +81,11 @@ void Estimation::Collect() {
   Output& output = pipeline_->output();
   score_.Add(output);
   if (!output.estimates.empty()) latest_ = output.estimates.back();
+  if (!request_.config().lidar().send_points()) {
+    for (ScanReport& scan : output.scans) scan.points = std::vector<Eigen::Vector3f>();
+  }
   outbox_.Take(output);
-  if (live()) outbox_.Shed();
+  if (live()) outbox_.Shed(backlog());
 }
 
 v1::RecordingStart Estimation::Start() const {
@@ -93,16 +98,34 @@ v1::RecordingStart Estimation::Start() const {
 }
 
 v1::Checkpoint Estimation::Save() const {
+  return SaveAround([this] { return pipeline_->Save(); })();
+}
+
+std::function<v1::Checkpoint()> Estimation::SaveLater() const {
+  return SaveAround(pipeline_->SaveLater());
+}
+
+std::function<v1::Checkpoint()> Estimation::SaveAround(
+    std::function<std::string()> pipeline) const {
   v1::Checkpoint checkpoint;
   *checkpoint.mutable_start() = Start();
   checkpoint.set_finished(finished_);
-  checkpoint.set_pipeline(pipeline_->Save());
-  checkpoint.set_score(Pack(score_));
   Output latest;
   if (latest_) latest.estimates.push_back(*latest_);
-  checkpoint.set_latest(Pack(latest));
-  outbox_.Save(checkpoint);
-  return checkpoint;
+  Output unconfirmed = outbox_.Save(checkpoint);
+  return [checkpoint = std::move(checkpoint), pipeline = std::move(pipeline), score = score_,
+          latest = std::move(latest), unconfirmed = std::move(unconfirmed)]() mutable {
+    checkpoint.set_pipeline(pipeline());
+    checkpoint.set_score(Pack(score));
+    checkpoint.set_latest(Pack(latest));
+    checkpoint.set_output(Pack(unconfirmed));
+    return std::move(checkpoint);
+  };
+}
+
+Stamp Estimation::output_period() const {
+  const double rate = request_.config().output().rate();
+  return rate > 0 ? FromSeconds(1 / rate) : Stamp();
 }
 
 void Estimation::Describe(v1::Session& description) const {
@@ -111,7 +134,6 @@ void Estimation::Describe(v1::Session& description) const {
   *description.mutable_feet() = request_.config().robot().feet();
   description.mutable_joints()->Assign(pipeline_->joint_names().begin(),
                                        pipeline_->joint_names().end());
-  if (latest_) ToProto(*latest_, *description.mutable_latest());
   Summarize(*description.mutable_summary());
 }
 

@@ -7,11 +7,10 @@
 #include "core/pipeline/pipeline.h"
 #include "server/convert/measurements.h"
 #include "server/metrics.h"
+#include "server/scheduling.h"
 #include "server/session/outbox.h"
 
 namespace surefoot {
-
-std::chrono::nanoseconds SteadyNow();
 
 // All of a session that follows from its input, and so all that a checkpoint holds. Truth is turned
 // aside here, before the pipeline. Not thread safe.
@@ -37,11 +36,21 @@ class Estimation {
   // Not while a scan is being registered.
   v1::Checkpoint Save() const;
 
+  // The same in two halves, as Pipeline::SaveLater is.
+  std::function<v1::Checkpoint()> SaveLater() const;
+
+  // All but the latest estimate.
   void Describe(v1::Session& description) const;
   void Summarize(v1::Summary& summary) const;
   SessionCounts counts() const;
 
   bool live() const { return request_.mode() == v1::SESSION_MODE_LIVE; }
+  // The unread estimates that are kept; zero if all are.
+  size_t backlog() const {
+    return !live() ? 0 : request_.config().output().newest_only() ? 1 : Outbox::kLiveCapacity;
+  }
+  Stamp output_period() const;
+  size_t HeldBytes() const { return pipeline_->HeldBytes() + outbox_.bytes(); }
   bool finished() const { return finished_; }
   uint64_t applied() const { return applied_; }
   Pipeline& pipeline() { return *pipeline_; }
@@ -53,6 +62,8 @@ class Estimation {
   static absl::StatusOr<std::unique_ptr<Estimation>> Make(const v1::RecordingStart& start,
                                                           const std::string* saved);
   Estimation(const v1::RecordingStart& start, std::unique_ptr<Pipeline> pipeline);
+
+  std::function<v1::Checkpoint()> SaveAround(std::function<std::string()> pipeline) const;
 
   const v1::CreateSessionRequest request_;
   const std::unique_ptr<Pipeline> pipeline_;

@@ -39,9 +39,16 @@ class InputQueue {
   bool empty() const { return batches_.empty(); }
   size_t requests() const { return batches_.size(); }
 
-  const v1::Measurement& front() const {
-    return batches_.front().measurements[batches_.front().next];
+  // Of its scans, which is nearly all.
+  size_t bytes() const {
+    size_t bytes = 0;
+    for (size_t i = 0; i < batches_.size(); ++i) {
+      for (const v1::Measurement& each : batches_[i].measurements)
+        bytes += each.scan().points().size();
+    }
+    return bytes;
   }
+  v1::Measurement& front() { return batches_.front().measurements[batches_.front().next]; }
   uint64_t front_sequence() const { return batches_.front().first + batches_.front().next; }
 
   void Pop() {

@@ -8,13 +8,8 @@ namespace surefoot {
 namespace {
 
 constexpr size_t kPerResponse = 256;
-constexpr size_t kLiveCapacity = 2000;
 constexpr size_t kScanCapacity = 32;
 constexpr size_t kLaneBytesPerResponse = size_t{256} << 10;
-
-uint64_t CountAt(const v1::Cursor& cursor, int place) {
-  return place < cursor.counts_size() ? cursor.counts(place) : 0;
-}
 
 void ToProto(const std::string& warning, std::string& field) { field = warning; }
 
@@ -56,13 +51,21 @@ bool Outbox::empty() const {
   return unsent == 0;
 }
 
-void Outbox::Shed() {
+size_t Outbox::bytes() const {
+  size_t bytes = 0;
+  EachLane(*this, [&]<typename T>(const Lane<T>& lane, auto, int) {
+    bytes += (lane.end() - lane.begin()) * sizeof(T);
+  });
+  return bytes;
+}
+
+void Outbox::Shed(size_t estimates) {
   const auto keep = [](auto& lane, size_t count) {
     const size_t skipped = lane.Skip(count);
     if (skipped > 0) lane.Confirm(lane.sent());
     return skipped;
   };
-  estimates_dropped_ += keep(estimates_, kLiveCapacity);
+  estimates_dropped_ += keep(estimates_, estimates);
   keep(smoothed_, kLiveCapacity);
   keep(frame_changes_, kLiveCapacity);
   keep(innovations_, kLiveCapacity);
@@ -114,14 +117,14 @@ void Outbox::AssumeSent() {
   EachLane(*this, [](auto& lane, auto, int) { lane.Skip(0); });
 }
 
-void Outbox::Save(v1::Checkpoint& checkpoint) const {
+Output Outbox::Save(v1::Checkpoint& checkpoint) const {
   Output output;
   EachLane(*this, [&](const auto& lane, auto list, int) {
     lane.CopyTo(output.*list);
     checkpoint.mutable_output_begin()->add_counts(lane.begin());
   });
-  checkpoint.set_output(Pack(output));
   checkpoint.set_estimates_dropped(estimates_dropped_);
+  return output;
 }
 
 absl::Status Outbox::Load(const v1::Checkpoint& checkpoint) {

@@ -8,9 +8,15 @@
 
 namespace surefoot {
 
+inline uint64_t CountAt(const v1::Cursor& cursor, int place) {
+  return place < cursor.counts_size() ? cursor.counts(place) : 0;
+}
+
 // A session's output that its client has yet to be sent, or to confirm. Not thread safe.
 class Outbox {
  public:
+  static constexpr size_t kLiveCapacity = 2000;
+
   // Takes all that is in `output`, and clears it.
   void Take(Output& output);
 
@@ -19,7 +25,10 @@ class Outbox {
   bool empty() const;
 
   // A live session instead forgets the oldest output, once there is a few seconds' worth.
-  void Shed();
+  void Shed(size_t estimates);
+
+  // Without the points of scans.
+  size_t bytes() const;
 
   uint64_t estimates_made() const { return estimates_.end(); }
   uint64_t estimates_dropped() const { return estimates_dropped_; }
@@ -39,7 +48,8 @@ class Outbox {
   // For output that is made again from a recording.
   void AssumeSent();
 
-  void Save(v1::Checkpoint& checkpoint) const;
+  // Returns the output itself, for the caller to pack into the checkpoint.
+  Output Save(v1::Checkpoint& checkpoint) const;
   absl::Status Load(const v1::Checkpoint& checkpoint);
 
  private:

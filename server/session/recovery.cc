@@ -2,6 +2,7 @@
 
 #include "core/base/status.h"
 #include "files/recording.h"
+#include "proto/kinds.h"
 
 namespace surefoot {
 namespace {
@@ -76,7 +77,9 @@ class Recovery {
 
     absl::StatusOr<bool> more;
     for (v1::Measurement measurement; (more = reader->Next(measurement)).value_or(false);) {
-      if (reader->sequence() <= estimation.applied() || estimation.finished()) continue;
+      // A command that came beside the stream has the number of the measurement before it.
+      const uint64_t first = estimation.applied() + (IsCommand(measurement.kind_case()) ? 0 : 1);
+      if (reader->sequence() < first || estimation.finished()) continue;
       // The first server went on only once it had room, so it had sent nearly all before this.
       estimation.outbox().AssumeSent();
       // It can only be malformed if the names of its joints were lost, which is noted below.
@@ -91,7 +94,8 @@ class Recovery {
 
   void Settle() const {
     Pipeline& pipeline = result_.estimation->pipeline();
-    while (const std::optional<ScanJob> job = pipeline.TakeJob()) pipeline.Add(job->Run(SteadyNow));
+    while (const std::optional<ScanJob> job = pipeline.TakeJob())
+      pipeline.Add(job->Run(ThreadTime));
     result_.estimation->Collect();
   }
 

@@ -2,6 +2,7 @@
 
 #include "absl/strings/escaping.h"
 #include "core/base/status.h"
+#include "proto/limits.h"
 #include "proto/session_id.h"
 #include "server/session/recovery.h"
 
@@ -23,9 +24,15 @@ absl::Status Stopping() {
   return absl::UnavailableError("the server is stopping. Try another, or try again.");
 }
 
-absl::Status Full(size_t limit) {
-  return absl::ResourceExhaustedError(absl::StrCat(
-      "the server already has ", limit, " sessions. Delete one, or raise its --max-sessions."));
+absl::Status Replaced() {
+  return absl::AbortedError(
+      "a newer stream has taken over the session, so this one cannot resume.");
+}
+
+absl::Status NoRecording(const std::string& id) {
+  return absl::NotFoundError(
+      absl::StrCat("there is no recording of '", absl::CHexEscape(id.substr(0, 2 * kMaxIdLength)),
+                   "'. List the sessions; only a server with --state-dir records."));
 }
 
 absl::Status IdleFor(std::chrono::nanoseconds time) {
@@ -78,7 +85,12 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& own
   const Turn turn(*this, parts.key);
   SUREFOOT_ASSIGN_OR_RETURN(const auto running, Lookup(parts.key));
   if (running != nullptr) return AlreadyExists(request.id());
-  SUREFOOT_RETURN_IF_ERROR(MakeRoom());
+  if (const std::lock_guard lock(mutex_); out_of_disk_.contains(owner)) {
+    return absl::ResourceExhaustedError(
+        "this owner's stored sessions fill its share of the disk. Delete some, or raise the "
+        "server's --owner-gb.");
+  }
+  SUREFOOT_RETURN_IF_ERROR(MakeRoom(owner));
   if (store_) {
     SessionFolder folder = store_->Folder(parts.key);
     // A full disk keeps no robot waiting: the recorder tries again, and says so.
@@ -93,12 +105,99 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& own
 absl::StatusOr<std::shared_ptr<Session>> Registry::Find(const SessionKey& key, Claim claim) {
   if (!IsId(key.id)) return NotFound(key.id);
   const Turn turn(*this, key);
+  return Open(key, claim);
+}
+
+// In the key's turn.
+absl::StatusOr<std::shared_ptr<Session>> Registry::Open(const SessionKey& key, Claim claim) {
   SUREFOOT_ASSIGN_OR_RETURN(auto running, Lookup(key));
   if (running != nullptr) return running;
   if (!store_ || !store_->Folder(key).HoldsSession()) return NotFound(key.id);
-  SUREFOOT_RETURN_IF_ERROR(MakeRoom());
+  SUREFOOT_RETURN_IF_ERROR(MakeRoom(key.owner));
   SUREFOOT_ASSIGN_OR_RETURN(Session::Parts parts, Load(key, claim));
   return Start(std::move(parts), "session_recovered");
+}
+
+absl::Status Registry::Attach(const std::string& owner, const std::shared_ptr<Feed>& feed,
+                              v1::StreamRequest first) {
+  const SessionKey key = {owner, first.session_id()};
+  if (!IsId(key.id)) return NotFound(key.id);
+  const Turn turn(*this, key);
+  // A stream that its client gave up while it waited must not take over from the next one.
+  if (feed->ended()) return absl::CancelledError();
+  // Before the session is asked of another server, whose stream would end for nothing.
+  SUREFOOT_ASSIGN_OR_RETURN(const auto running, Lookup(key));
+  const uint64_t writer = running != nullptr ? running->writer()
+                          : store_           ? store_->Folder(key).Writer()
+                                             : 0;
+  const uint64_t resumed = CountAt(first.received(), kWriterInCursor);
+  if (resumed != 0 && writer != 0 && resumed != writer) return Replaced();
+
+  const uint64_t server = CountAt(first.received(), kServerInCursor);
+  const bool lost = running == nullptr && !store_ && first.has_revival() && server != 0 &&
+                    server != services_.instance;
+  SUREFOOT_ASSIGN_OR_RETURN(auto session,
+                            lost ? Revive(key, first.revival()) : Open(key, Claim::kTakeOver));
+  if (feed->ended()) return absl::CancelledError();
+  feed->Join(session);
+  session->Attach(feed, std::move(first));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::shared_ptr<Session>> Registry::Revive(const SessionKey& key,
+                                                          const v1::Revival& revival) {
+  v1::RecordingStart start;
+  start.mutable_session()->set_id(key.id);
+  *start.mutable_session()->mutable_config() = revival.config();
+  *start.mutable_joint_names() = revival.joint_names();
+  start.set_applied(revival.applied());
+  Session::Parts parts = {key};
+  SUREFOOT_ASSIGN_OR_RETURN(parts.estimation, Estimation::Begin(start));
+  if (revival.has_pose())
+    SUREFOOT_RETURN_IF_ERROR(parts.estimation->pipeline().SetPose(FromProto(revival.pose())));
+  parts.notices = {
+      "stream: the server has restarted, so the estimate starts again from the last pose. Give it "
+      "--state-dir to keep all the rest."};
+  SUREFOOT_RETURN_IF_ERROR(MakeRoom(key.owner));
+  return Start(std::move(parts), "session_revived");
+}
+
+absl::StatusOr<std::vector<std::filesystem::path>> Registry::Recording(const SessionKey& key) {
+  if (!store_) return NoRecording(key.id);
+  std::optional<SessionFolder> folder;
+  if (IsId(key.id) && store_->Folder(key).HoldsSession()) {
+    SUREFOOT_ASSIGN_OR_RETURN(const auto running, Lookup(key));
+    if (running != nullptr) running->Store();
+    folder = store_->Folder(key);
+  } else {
+    for (const Store::Archived& each : store_->Archive(key.owner)) {
+      if (each.Is(key.id)) folder.emplace(each.path);
+    }
+  }
+  if (!folder) return NoRecording(key.id);
+  std::vector<std::filesystem::path> files;
+  for (const uint32_t segment : folder->Segments()) files.push_back(folder->Segment(segment));
+  return files;
+}
+
+absl::StatusOr<int> Registry::Erase(const SessionKey& key) {
+  if (!store_) return NoRecording(key.id);
+  if (IsId(key.id) && store_->Folder(key).HoldsSession())
+    return absl::FailedPreconditionError(absl::StrCat(
+        "session '", key.id, "' still needs its recording. Delete the session first."));
+  int erased = 0;
+  for (const Store::Archived& each : store_->Archive(key.owner)) {
+    if (!each.Is(key.id)) continue;
+    std::error_code error;
+    std::filesystem::remove_all(each.path, error);
+    if (error)
+      return absl::DataLossError(absl::StrCat("the recording cannot be removed (", error.message(),
+                                              "). Check the server's state directory."));
+    ++erased;
+  }
+  if (erased == 0) return NoRecording(key.id);
+  services_.log.Info("recordings_erased", {{"owner", key.owner}, {"id", key.id}});
+  return erased;
 }
 
 v1::ListSessionsResponse Registry::List(const std::string& owner) const {
@@ -113,6 +212,14 @@ v1::ListSessionsResponse Registry::List(const std::string& owner) const {
     v1::Session& session = *list.add_sessions();
     session.set_id(id);
     session.set_stored(true);
+  }
+  for (const Store::Archived& each : store_->Archive(owner)) {
+    // Another program's folder may have any bytes for a name.
+    if (!IsId(each.name.substr(0, kMaxIdLength)) || !IsId(each.name.substr(each.name.size() / 2)))
+      continue;
+    v1::Recording& recording = *list.add_recordings();
+    recording.set_name(each.name);
+    recording.set_bytes(each.bytes);
   }
   return list;
 }
@@ -138,17 +245,44 @@ absl::Status Registry::Delete(const SessionKey& key) {
 
 void Registry::Tend() {
   double unrecorded = 0;
-  for (const auto& [key, session] : Running()) {
+  const Sessions running = Running();
+  LimitMemory(running);
+  for (const auto& [key, session] : running) {
     session->Tend();
     unrecorded += session->unrecorded() ? 1 : 0;
     if (session->Wanted()) {
       Stop(key, *session, absl::AbortedError("another server has taken over the session."));
-    } else if (session->Idle() > limits_.idle) {
+    } else if (session->Idle() > limits_.idle && !session->awaited()) {
       Stop(key, *session, IdleFor(session->Idle()));
     }
   }
   services_.metrics.sessions_unrecorded.Set(unrecorded);
   services_.metrics.icp_queue.Set(static_cast<double>(services_.icp.waiting()));
+}
+
+void Registry::LimitMemory(const Sessions& running) {
+  for (auto first = running.begin(); first != running.end();) {
+    const auto last = std::find_if(first, running.end(), [&](const auto& entry) {
+      return entry.first.owner != first->first.owner;
+    });
+    const auto held = [](const Sessions::value_type& entry) { return entry.second->held_bytes(); };
+    const auto& [key, largest] = *std::ranges::max_element(first, last, {}, held);
+    double bytes = 0;
+    for (; first != last; ++first) bytes += static_cast<double>(held(*first));
+    if (bytes > limits_.owner_bytes) {
+      Stop(key, *largest,
+           absl::ResourceExhaustedError(
+               "this owner's sessions hold too much memory, so the largest was stopped. Run fewer "
+               "at once, or raise the server's --owner-memory-gb."));
+    }
+  }
+}
+
+void Registry::Sweep() {
+  Store::Usage usage = store_->Sweep(services_.log);
+  services_.metrics.stored_bytes.Set(static_cast<double>(usage.bytes));
+  const std::lock_guard lock(mutex_);
+  out_of_disk_ = std::move(usage.over);
 }
 
 void Registry::Close() {
@@ -172,13 +306,38 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Lookup(const SessionKey& key)
   return entry == sessions_.end() ? nullptr : entry->second;
 }
 
-absl::Status Registry::MakeRoom() {
-  const Sessions running = Running();
-  if (running.size() < limits_.sessions) return absl::OkStatus();
-  const auto& [key, session] = *std::ranges::max_element(
-      running, {}, [](const auto& entry) { return entry.second->Idle(); });
-  if (session->Idle() < kAbandoned) return Full(limits_.sessions);
-  Stop(key, *session, IdleFor(session->Idle()));
+// Under the lock.
+absl::Status Registry::CheckRoom(const std::string& owner) const {
+  const size_t share = limits_.owner_sessions > 0
+                           ? limits_.owner_sessions
+                           : limits_.sessions - (shared_ ? limits_.sessions / 8 : 0);
+  const size_t own =
+      std::ranges::count(sessions_, owner, [](const auto& entry) { return entry.first.owner; });
+  if (own >= share && share < limits_.sessions) {
+    return absl::ResourceExhaustedError(
+        absl::StrCat("this owner already has ", share,
+                     " sessions. Delete one, or raise the server's --owner-sessions."));
+  }
+  if (sessions_.size() < limits_.sessions) return absl::OkStatus();
+  return absl::ResourceExhaustedError(
+      absl::StrCat("the server already has ", limits_.sessions,
+                   " sessions. Delete one, or raise its --max-sessions."));
+}
+
+absl::Status Registry::MakeRoom(const std::string& owner) {
+  std::unique_lock lock(mutex_);
+  const absl::Status room = CheckRoom(owner);
+  if (room.ok()) return room;
+  // Only an owner's own sessions make room for it.
+  const auto idle = [&](const Sessions::value_type& entry) {
+    return entry.first.owner == owner ? entry.second->Idle() : std::chrono::nanoseconds();
+  };
+  const Sessions::value_type idlest = *std::ranges::max_element(sessions_, {}, idle);
+  lock.unlock();
+  if (idle(idlest) < kAbandoned) return room;
+  const auto& [key, session] = idlest;
+  const absl::Status reason = IdleFor(session->Idle());
+  Stop(key, *session, session->awaited() ? absl::UnavailableError(reason.message()) : reason);
   return absl::OkStatus();
 }
 
@@ -191,9 +350,14 @@ absl::StatusOr<Session::Parts> Registry::Load(const SessionKey& key, Claim claim
   const std::chrono::nanoseconds work = SteadyNow() - start;
   services_.metrics.recovery_seconds.Observe(Seconds(work));
   services_.metrics.damaged_files.Increment(static_cast<double>(recovered.damage.size()));
+  const uint64_t writer = folder.Writer();
   auto recorder = RecorderFor(*recovered.estimation, std::move(folder), recovered.next_segment);
-  return Session::Parts{key, std::move(recovered.estimation), std::move(recorder),
-                        std::move(recovered.damage), work};
+  return Session::Parts{key,
+                        std::move(recovered.estimation),
+                        std::move(recorder),
+                        std::move(recovered.damage),
+                        work,
+                        writer};
 }
 
 absl::StatusOr<std::shared_ptr<Session>> Registry::Start(Session::Parts parts, const char* event) {
@@ -202,7 +366,7 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Start(Session::Parts parts, c
   {
     const std::lock_guard lock(mutex_);
     if (closed_) return Stopping();
-    if (sessions_.size() >= limits_.sessions) return Full(limits_.sessions);
+    SUREFOOT_RETURN_IF_ERROR(CheckRoom(key.owner));
     sessions_.emplace(key, session);
   }
   services_.metrics.sessions.Increment();

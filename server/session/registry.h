@@ -17,12 +17,15 @@ namespace surefoot {
 // it, and one that stops running stays in it. Calls may wait for the disk. Thread safe.
 class Registry {
  public:
-  // When the server is full, sessions that have had no request for this long make room.
+  // When an owner can have no more sessions, its own that have had no request for this long make
+  // room.
   static constexpr std::chrono::minutes kAbandoned{10};
 
   struct Limits {
     size_t sessions = 256;
     std::chrono::duration<double> idle = std::chrono::hours(1);
+    size_t owner_sessions = 0;  // Zero for seven eighths of them, where there are several owners.
+    double owner_bytes = std::numeric_limits<double>::infinity();
   };
 
   Registry(Limits limits, std::optional<Store> store, Services& services);
@@ -30,15 +33,30 @@ class Registry {
   absl::StatusOr<std::shared_ptr<Session>> Create(const std::string& owner,
                                                   v1::CreateSessionRequest request);
   absl::StatusOr<std::shared_ptr<Session>> Find(const SessionKey& key, Claim claim);
+
+  // Gives a stream its session, unless it resumes after another has taken over.
+  absl::Status Attach(const std::string& owner, const std::shared_ptr<Feed>& feed,
+                      v1::StreamRequest first);
+
+  // The recording's files, in order.
+  absl::StatusOr<std::vector<std::filesystem::path>> Recording(const SessionKey& key);
+  absl::StatusOr<int> Erase(const SessionKey& key);
+
   v1::ListSessionsResponse List(const std::string& owner) const;
   absl::Status Delete(const SessionKey& key);
 
   // Tends each session, and stops those that are idle or that another server has asked for.
   void Tend();
 
+  // Applies the retention, and notes who has no room left.
+  void Sweep();
+
+  void SetShared(bool several_owners) { shared_ = several_owners; }
+
   // Stops every session, and refuses new ones.
   void Close();
 
+  const Limits& limits() const { return limits_; }
   const std::optional<Store>& store() const { return store_; }
 
  private:
@@ -49,7 +67,12 @@ class Registry {
 
   Sessions Running() const;
   absl::StatusOr<std::shared_ptr<Session>> Lookup(const SessionKey& key) const;
-  absl::Status MakeRoom();
+  absl::StatusOr<std::shared_ptr<Session>> Open(const SessionKey& key, Claim claim);
+  absl::StatusOr<std::shared_ptr<Session>> Revive(const SessionKey& key,
+                                                  const v1::Revival& revival);
+  absl::Status CheckRoom(const std::string& owner) const;
+  absl::Status MakeRoom(const std::string& owner);
+  void LimitMemory(const Sessions& running);
   absl::StatusOr<Session::Parts> Load(const SessionKey& key, Claim claim);
   absl::StatusOr<std::shared_ptr<Session>> Start(Session::Parts parts, const char* event);
   std::optional<SessionFolder> Remove(const SessionKey& key, const absl::Status& reason);
@@ -63,7 +86,9 @@ class Registry {
   std::condition_variable turn_ended_;
   std::set<SessionKey> turns_;
   Sessions sessions_;
+  std::set<std::string> out_of_disk_;
   bool closed_ = false;
+  std::atomic<bool> shared_ = false;
 };
 
 }  // namespace surefoot

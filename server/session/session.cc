@@ -2,6 +2,7 @@
 
 #include "core/base/status.h"
 #include "files/recording.h"
+#include "proto/limits.h"
 
 namespace surefoot {
 namespace {
@@ -17,8 +18,11 @@ constexpr int kWorkPerCheckpointCost = 10;
 // A stream's first request is read unasked, and may find those of the streams before it waiting.
 constexpr size_t kMaxWaitingRequests = 2;
 
+// A larger request takes too long to parse for one of gRPC's threads.
+constexpr size_t kLargestQuickRequest = size_t{1} << 20;
+
 // A session that has had a request this lately is about to have another.
-constexpr std::chrono::milliseconds kStreaming(10);
+constexpr std::chrono::milliseconds kStreaming(12);
 
 constexpr size_t kMaxNotices = 32;
 
@@ -28,51 +32,112 @@ Session::Session(Parts parts, Services& services)
     : key_(std::move(parts.key)),
       services_(services),
       recorder_(std::move(parts.recorder)),
+      live_(parts.estimation->live()),
+      strand_(std::make_shared<Strand>(live_ ? services.icp : services.background, key_.owner)),
+      writer_(parts.writer),
       estimation_(std::move(parts.estimation)),
       input_(estimation_->applied()),
-      finishing_(estimation_->finished()),
       reported_(estimation_->counts()),
       work_(parts.work) {
   for (std::string& notice : parts.notices) Notify(std::move(notice));
+  Description();
 }
 
-void Session::Attach(const std::shared_ptr<Stream>& stream, const v1::StreamRequest& first) {
-  std::unique_lock lock(mutex_);
-  const std::shared_ptr<Stream> older = link_.stream.lock();
-  link_ = {.id = stream.get(), .stream = stream, .resumable = first.has_received()};
-  streaming_ = true;
-  if (first.received().counts().empty()) {
-    estimation_->outbox().StopSkipping();
-  } else if (!estimation_->outbox().Rewind(first.received()) && !estimation_->live()) {
-    link_.end = absl::DataLossError(
-        "the session no longer has the output after this cursor. Replay the log again.");
+void Session::Attach(const std::shared_ptr<Feed>& feed, v1::StreamRequest first) {
+  const uint64_t resumed = CountAt(first.received(), kWriterInCursor);
+  const uint64_t writer = resumed != 0 ? resumed : Services::RandomMark();
+  if (writer_.exchange(writer) != writer && recorder_ != nullptr) recorder_->SetWriter(writer);
+  // Without a disk, nothing is left of the output that another run of the server counted.
+  const uint64_t server = CountAt(first.received(), kServerInCursor);
+  if (recorder_ == nullptr && server != 0 && server != services_.instance)
+    first.mutable_received()->Clear();
+  heard_ = SteadyNow();
+  Run(true, [this, feed, writer, first = std::move(first)]() mutable {
+    if (!closed_.ok() || feed->ended()) return feed->End(closed_);
+    link_.End(absl::AbortedError("a newer stream has taken over the session."));
+    link_ = Link(feed, first.has_received(), writer, services_.instance);
+    streaming_ = true;
+    if (first.received().counts().empty()) {
+      estimation_->outbox().StopSkipping();
+    } else if (!estimation_->outbox().Rewind(first.received()) && !live_) {
+      link_.EndInput(absl::DataLossError(
+          "the session no longer has the output after this cursor. Replay the log again."));
+    }
+    // What earlier streams left goes first, to make room.
+    Pump();
+    Take(first);
+  });
+}
+
+void Session::Received(std::shared_ptr<Feed> feed, size_t bytes) {
+  const std::chrono::nanoseconds start = heard_ = SteadyNow();
+  Run(live_ && bytes < kLargestQuickRequest, [this, feed = std::move(feed), start] {
+    if (link_.feed() != feed.get()) return;
+    link_.Received();
+    if (const absl::Status status = feed->Parse(request_); !status.ok()) link_.EndInput(status);
+    Take(request_);
+    if (live_) services_.metrics.request_seconds.Observe(Seconds(SteadyNow() - start));
+  });
+}
+
+void Session::InputEnded(std::shared_ptr<Feed> feed) {
+  Run(live_, [this, feed = std::move(feed)] {
+    if (link_.feed() != feed.get()) return;
+    link_.EndInput(absl::OkStatus());
+    Advance();
+  });
+}
+
+void Session::Written(std::shared_ptr<Feed> feed) {
+  Run(live_, [this, feed = std::move(feed)] {
+    if (link_.feed() != feed.get()) return;
+    link_.Written();
+    Advance();
+  });
+}
+
+void Session::Detach(std::shared_ptr<Feed> feed) {
+  Run(true, [this, feed = std::move(feed)] {
+    if (link_.feed() != feed.get() && link_.feed() != nullptr) return;
+    link_ = {};
+    streaming_ = false;
+  });
+}
+
+void Session::Take(v1::StreamRequest& request) {
+  const auto accept = [this](v1::StreamRequest& each) {
+    if (link_.input_ended()) return;
+    if (const absl::Status status = Accept(each); !status.ok()) link_.EndInput(status);
+  };
+  // Accept takes the measurements away.
+  const uint64_t next =
+      request.sequence() == 0 ? 0 : request.sequence() + request.measurements_size();
+  const bool finish = request.finish();
+  if (request.parts_end()) request.clear_finish();
+  accept(request);
+  if (request.parts_end() && !link_.input_ended()) {
+    // The samples that came with its end do not wait for a scan.
+    Pump();
+    Respond(false);
+    if (link_.feed() == nullptr) return;
+    v1::StreamRequest joined;
+    if (const absl::Status status = link_.feed()->ParseParts(joined); !status.ok())
+      link_.EndInput(status);
+    joined.set_sequence(next);
+    joined.set_finish(finish);
+    accept(joined);
   }
-  Pump();
-  lock.unlock();
-  if (older != nullptr) older->Wake();
-}
-
-void Session::Detach(const Stream& stream) {
-  const std::lock_guard lock(mutex_);
-  if (link_.id != &stream) return;
-  link_ = {};
-  streaming_ = false;
-}
-
-void Session::Submit(const Stream& stream, v1::StreamRequest& request) {
-  const std::chrono::nanoseconds start = SteadyNow();
-  heard_ = start;
-  const std::lock_guard lock(mutex_);
-  if (link_.id != &stream || link_.end) return;
-  estimation_->outbox().Confirm(request.received());
-  if (absl::Status status = Accept(request); !status.ok()) link_.end = std::move(status);
-  Pump();
-  if (estimation_->live()) services_.metrics.request_seconds.Observe(Seconds(SteadyNow() - start));
+  Advance();
 }
 
 absl::Status Session::Accept(v1::StreamRequest& request) {
+  estimation_->outbox().Confirm(request.received());
+  if (request.has_flush()) {
+    link_.AskFlush(request.flush());
+    if (recorder_ != nullptr) services_.housekeeper.Hurry();
+  }
   if (input_.Fresh(request) > 0) {
-    if (finishing_ || finish_asked_)
+    if (estimation_->finished() || finish_asked_)
       return absl::FailedPreconditionError("the session has finished. Create a new one.");
     if (input_.requests() >= kMaxWaitingRequests)
       return absl::ResourceExhaustedError(
@@ -83,222 +148,195 @@ absl::Status Session::Accept(v1::StreamRequest& request) {
         absl::StrCat(missing, " measurements after number ", input_.accepted(), " never came");
     if (missing >= kMaxSequenceLeap)
       return BadInput("sequence: ", what, ". Number them from 1, or leave it 0.");
-    if (!estimation_->live()) return absl::DataLossError(what + ". Replay the log again.");
+    if (!live_) return absl::DataLossError(what + ". Replay the log again.");
     Notify(absl::StrCat("stream: ", what, ". Give the client a larger buffer."));
     estimation_->outbox().StopSkipping();
   }
   input_.Take(request);
-  finish_asked_ = finish_asked_ || (request.finish() && !finishing_);
+  finish_asked_ = finish_asked_ || (request.finish() && !estimation_->finished());
   return absl::OkStatus();
 }
 
-void Session::EndInput(const Stream& stream, const absl::Status& status) {
-  const std::lock_guard lock(mutex_);
-  if (link_.id == &stream && !link_.end) link_.end = status;
+bool Session::Streaming() const {
+  return live_ && Idle() < kStreaming && !estimation_->finished() && link_.feed() != nullptr &&
+         !link_.input_ended() && !link_.flushing() && orders_.empty();
 }
 
-void Session::Resume() {
-  const std::lock_guard lock(mutex_);
-  Pump();
-}
-
-Session::Next Session::Poll(const Stream& stream, v1::StreamResponse* response) {
-  const std::lock_guard lock(mutex_);
-  if (!closed_.ok()) return {.finish = closed_};
-  if (link_.id != &stream)
-    return {.finish = absl::AbortedError("a newer stream has taken over the session.")};
-  const Recorder::State disk =
-      recorder_ != nullptr ? recorder_->state()
-                           : Recorder::State{.durable = input_.accepted(), .finished = true};
-  Next next = {.read = !HasInput() && !finishing_ && !link_.end &&
-                       (estimation_->live() || !disk.backlogged)};
-  if (response == nullptr) return next;
-
-  // A failure must be told before the summary that it releases.
-  if (unrecorded_ == disk.failure.ok()) Report();
-
-  // Whoever has the summary may ask for scores, which must still be there after a crash.
-  const bool ended = Finished() && (disk.finished || !disk.failure.ok());
-  const bool progressed =
-      link_.resumable &&
-      (!link_.greeted || (recorder_ != nullptr && disk.durable > link_.acknowledged) ||
-       (!HasInput() && estimation_->applied() > link_.answered));
-  if (progressed || !estimation_->outbox().empty() || !notices_.empty() ||
-      (ended && !link_.summary_sent)) {
-    Respond(ended, disk.durable, *response);
-    next.write = true;
-  } else if (ended || (link_.end && !HasInput() && !finishing_ && tasks_ == 0)) {
-    next.finish = link_.end.value_or(absl::OkStatus());
-  }
-  return next;
-}
-
-void Session::Respond(bool with_summary, uint64_t acknowledged, v1::StreamResponse& response) {
-  Outbox& outbox = estimation_->outbox();
-  if (std::exchange(link_.greeted, true) || !link_.resumable) {
-    outbox.Fill(response);
-    for (std::string& notice : std::exchange(notices_, {}))
-      response.add_warnings(std::move(notice));
-    if (with_summary && outbox.empty() && !std::exchange(link_.summary_sent, true)) {
-      estimation_->Summarize(*response.mutable_summary());
-    } else {
-      response.clear_summary();
-    }
-  }
-  if (!link_.resumable) return outbox.ConfirmAll();
-  link_.acknowledged = acknowledged;
-  if (outbox.empty()) link_.answered = estimation_->applied();
-  v1::Progress& progress = *response.mutable_progress();
-  progress.set_accepted(input_.accepted());
-  progress.set_acknowledged(acknowledged);
-  progress.set_answered(link_.answered);
-  outbox.GetCursor(*progress.mutable_cursor());
-}
-
-absl::Status Session::Watch(const std::shared_ptr<Watcher>& watcher) {
-  const std::lock_guard lock(mutex_);
-  std::erase_if(watchers_, [](const auto& other) { return other.expired(); });
-  if (watchers_.size() >= kMaxWatchers) {
-    return absl::ResourceExhaustedError(
-        absl::StrCat("the session already has ", kMaxWatchers, " watchers. Close one."));
-  }
-  if (const std::optional<Estimate>& latest = estimation_->latest()) watcher->See({&*latest, 1});
-  watchers_.push_back(watcher);
-  if (!closed_.ok() || Finished()) EndWatchers(closed_);
-  return absl::OkStatus();
-}
-
-void Session::Describe(v1::Session& description) const {
-  const std::lock_guard lock(mutex_);
-  estimation_->Describe(description);
-  description.set_streaming(streaming_);
-  description.set_finished(Finished());
-}
-
-absl::StatusOr<Scores> Session::Score(const ScoreOptions& options) const {
-  std::unique_lock lock(mutex_);
-  RunningScore score = estimation_->score();
-  lock.unlock();
-  return std::move(score).Finish(options);
-}
-
-void Session::Tend() {
-  if (recorder_ != nullptr) recorder_->Flush();
-  // A session that is busy, as when it smooths a whole log, must not hold up the others.
-  std::unique_lock lock(mutex_, std::try_to_lock);
-  if (!lock.owns_lock()) return;
-  Report();
-  CheckpointIfDue();
-  Wake(std::move(lock));
-}
-
-bool Session::Wanted() const {
-  const std::optional<Claim> claim = recorder_ != nullptr ? recorder_->Wanted() : std::nullopt;
-  return claim == Claim::kTakeOver || (claim && !streaming_);
-}
-
-std::optional<SessionFolder> Session::Close(const absl::Status& reason) {
-  std::unique_lock lock(mutex_);
-  closed_ = reason;
-  Report();
-  EndWatchers(reason);
-  Wake(std::move(lock));
-  return recorder_ != nullptr ? recorder_->Close() : std::nullopt;
+void Session::Advance() {
+  if (closing_) return;
+  do {
+    Pump();
+    if (live_) Respond(false);
+  } while (DoChores());
+  if (!live_) Description();
+  // A robot's next estimate takes the news of its chores along.
+  if (!Streaming()) Respond(true);
+  Finished() ? audience_.End(absl::OkStatus()) : audience_.Show();
 }
 
 void Session::Pump() {
   const auto ready = [this] {
-    return HasInput() && closed_.ok() && !estimation_->pipeline().Waiting() &&
-           (estimation_->live() || !estimation_->outbox().full());
+    return HasInput() && !closing_ && !estimation_->pipeline().Waiting() &&
+           (live_ || !estimation_->outbox().full());
   };
   if (!ready()) return;
-  const std::chrono::nanoseconds start = SteadyNow();
+  const std::chrono::nanoseconds start = fed_ = SteadyNow();
+  told_of_silence_ = false;
   do {
-    input_.empty() ? StartFinishing() : ApplyNext();
-  } while (ready());
+    if (input_.empty()) {
+      Finish();
+    } else if (const absl::Status status = Apply(input_.front_sequence(), input_.front());
+               status.ok()) {
+      input_.Pop();
+    } else {
+      link_.Refuse(status);
+      input_.Refuse();
+      finish_asked_ = false;
+    }
+  } while (ready() && !strand_->overdue());
   work_ += SteadyNow() - start;
-  CheckpointIfDue();
+  if (!ready() || std::exchange(continued_, true)) return;
+  Run(false, [this] {
+    continued_ = false;
+    Advance();
+  });
 }
 
-void Session::ApplyNext() {
-  const uint64_t sequence = input_.front_sequence();
-  if (absl::Status status = estimation_->Apply(sequence, input_.front()); !status.ok()) {
-    link_.end = std::move(status);
-    input_.Refuse();
-    finish_asked_ = false;
-    return;
+absl::Status Session::Apply(uint64_t sequence, v1::Measurement& measurement) {
+  if (live_ && measurement.has_scan()) {
+    // A robot needs its other sensors. Emptied, the scan is counted as rejected, in a replay too.
+    if (const absl::Status status = CheckScan(measurement.scan()); !status.ok()) {
+      if (!std::exchange(told_of_scan_, true))
+        Notify(absl::StrCat(status.message(), " Such scans are left out."));
+      measurement.mutable_scan()->Clear();
+    }
   }
-  if (recorder_ != nullptr && recorder_->Add(sequence, input_.front()))
-    services_.housekeeper.Hurry();
-  input_.Pop();
+  SUREFOOT_RETURN_IF_ERROR(estimation_->Apply(sequence, measurement));
+  last_stamp_ns_ = measurement.stamp_ns();
+  if (recorder_ != nullptr && recorder_->Add(sequence, measurement)) services_.housekeeper.Hurry();
   Collect();
+  return absl::OkStatus();
 }
 
-void Session::StartFinishing() {
+void Session::Finish() {
   finish_asked_ = false;
-  finishing_ = true;
   if (recorder_ != nullptr) {
     recorder_->AddFinish(estimation_->applied());
     services_.housekeeper.Hurry();
   }
-  // Smoothing a whole log takes seconds, which one of gRPC's threads cannot spare.
-  ++tasks_;
-  services_.icp.Submit([self = shared_from_this()](std::chrono::nanoseconds) {
-    std::unique_lock lock(self->mutex_);
-    self->estimation_->Finish();
-    self->AfterTask(std::move(lock));
-  });
+  // Smoothing a whole log takes seconds.
+  Description();
+  estimation_->Finish();
+  Collect();
 }
 
 void Session::Collect() {
-  Pipeline& pipeline = estimation_->pipeline();
-  if (std::optional<ScanJob> job = pipeline.TakeJob()) {
-    ++tasks_;
-    services_.icp.Submit([self = shared_from_this(), job = *std::move(job)](
-                             std::chrono::nanoseconds waited) { self->Register(job, waited); });
-  }
-  if (const std::vector<Estimate>& estimates = pipeline.output().estimates; !estimates.empty()) {
-    for (const auto& weak : watchers_) {
-      if (const std::shared_ptr<Watcher> watcher = weak.lock()) watcher->See(estimates);
-    }
-  }
+  const Output& output = estimation_->pipeline().output();
+  if (!output.estimates.empty()) made_ = fed_;
+  audience_.Take(output);
   estimation_->Collect();
 }
 
-void Session::Register(const ScanJob& job, std::chrono::nanoseconds waited) {
-  ScanResult result = estimation_->live() && waited > kLongestWait ? ScanResult{.dropped = true}
-                                                                   : job.Run(SteadyNow);
-  services_.metrics.icp_wait_seconds.Observe(Seconds(waited));
-  if (!result.dropped) services_.metrics.icp_seconds.Observe(Seconds(result.work));
-  std::unique_lock lock(mutex_);
-  work_ += result.work;
-  estimation_->pipeline().Add(std::move(result));
-  AfterTask(std::move(lock));
+void Session::Respond(bool after_chores) {
+  if (link_.feed() == nullptr) return;
+  const Recorder::State disk =
+      recorder_ != nullptr ? recorder_->state()
+                           : Recorder::State{.durable = input_.accepted(), .finished = true};
+  // A failure must be told before the summary that it releases.
+  if (unrecorded_ == disk.failure.ok()) Report();
+  // Whoever has the summary may ask for scores, which must still be there after a crash.
+  link_.Respond({.accepted = input_.accepted(),
+                 .acknowledged = disk.durable,
+                 .recorded = recorder_ != nullptr,
+                 .has_input = HasInput(),
+                 .settled = after_chores && Settled(),
+                 .failing = !disk.failure.ok(),
+                 .ended = Finished() && (disk.finished || !disk.failure.ok())},
+                *estimation_, notices_);
+  if (!HasInput() && !estimation_->finished() && (live_ || !disk.backlogged)) link_.Read();
 }
 
-void Session::AfterTask(std::unique_lock<std::mutex> lock) {
-  --tasks_;
-  if (!closed_.ok()) return;
+// Returns whether input that waited may now go on.
+bool Session::DoChores() {
+  const bool waited = estimation_->pipeline().Waiting();
+  if (result_) {
+    job_out_ = false;
+    estimation_->pipeline().Add(*std::exchange(result_, std::nullopt));
+    Collect();
+  }
   // Now, because with scans queuing there is no other moment at which none is out.
   CheckpointIfDue();
-  Collect();
-  Pump();
-  if (Finished()) EndWatchers(absl::OkStatus());
-  // The next estimate takes the scan's report along. Writing it now would hold that estimate up.
-  if (estimation_->live() && !finishing_ && !link_.end && Idle() < kStreaming) return;
-  Wake(std::move(lock));
+  StartJob();
+  ObeyOrders();
+  return waited && !estimation_->pipeline().Waiting();
+}
+
+void Session::StartJob() {
+  if (job_out_ || saving_) return;
+  std::optional<ScanJob> job = estimation_->pipeline().TakeJob();
+  if (!job) return;
+  job_out_ = true;
+  job->with_points = audience_.viewed();
+  (live_ ? services_.icp : services_.background)
+      .Submit(key_.owner, [this, self = shared_from_this(),
+                           job = *std::move(job)](std::chrono::nanoseconds waited) {
+        ScanResult result =
+            live_ && waited > kLongestWait ? ScanResult{.dropped = true} : job.Run(ThreadTime);
+        services_.metrics.icp_wait_seconds.Observe(Seconds(waited));
+        if (!result.dropped) services_.metrics.icp_seconds.Observe(Seconds(result.work));
+        Run(true, [this, result = std::move(result)]() mutable {
+          work_ += result.work;
+          result_ = std::move(result);
+          // Fused now, it could hold up the next sample. Just after that one there is a whole
+          // period.
+          if (!Streaming()) Advance();
+        });
+      });
 }
 
 void Session::CheckpointIfDue() {
-  if (recorder_ == nullptr || tasks_ > 0 || !closed_.ok()) return;
+  if (recorder_ == nullptr || job_out_ || saving_) return;
   const Recorder::State disk = recorder_->state();
   const bool worked =
       work_ > kWorkPerCheckpoint && work_ > kWorkPerCheckpointCost * checkpoint_cost_;
   if (!disk.needs_checkpoint && !(worked && disk.failure.ok())) return;
-  const std::chrono::nanoseconds start = SteadyNow();
-  recorder_->Add(estimation_->Save());
-  checkpoint_cost_ = SteadyNow() - start;
   work_ = {};
+  if (!live_) {
+    const std::chrono::nanoseconds start = ThreadTime();
+    recorder_->Add(estimation_->Save());
+    checkpoint_cost_ = ThreadTime() - start;
+    return;
+  }
+  // A robot waits only for a copy of its state.
+  saving_ = true;
+  const auto save =
+      std::make_shared<std::packaged_task<v1::Checkpoint()>>(estimation_->SaveLater());
+  recorder_->Add(estimation_->applied(), estimation_->finished(), save->get_future());
+  services_.icp.Submit(key_.owner,
+                       [this, self = shared_from_this(), save](std::chrono::nanoseconds) {
+                         const std::chrono::nanoseconds start = ThreadTime();
+                         (*save)();
+                         Run(true, [this, cost = ThreadTime() - start] {
+                           checkpoint_cost_ = cost;
+                           saving_ = false;
+                           if (!Streaming()) Advance();
+                         });
+                       });
+}
+
+void Session::ObeyOrders() {
+  for (; !orders_.empty() && !estimation_->pipeline().Waiting(); orders_.pop_front()) {
+    Order& order = *orders_.front();
+    const bool flush = order.command.kind_case() == v1::Measurement::KIND_NOT_SET;
+    if (flush && !order.taken && (HasInput() || !Settled())) return;
+    if (order.taken.exchange(true)) continue;
+    order.command.set_stamp_ns(last_stamp_ns_);
+    order.done.set_value(
+        flush ? absl::OkStatus()
+        : estimation_->finished()
+            ? absl::FailedPreconditionError("the session has finished. Create a new one.")
+            : Apply(estimation_->applied(), order.command));
+  }
 }
 
 void Session::Notify(std::string notice) {
@@ -310,24 +348,13 @@ void Session::Notify(std::string notice) {
 void Session::Report() {
   const SessionCounts counts = estimation_->counts();
   services_.metrics.Count(std::exchange(reported_, counts), counts);
+  held_bytes_ = estimation_->HeldBytes() + input_.bytes();
   const absl::Status failure = recorder_ != nullptr ? recorder_->state().failure : absl::OkStatus();
   if (unrecorded_.exchange(!failure.ok()) == !failure.ok()) return;
   Notify(failure.ok() ? "storage: the session is being recorded again."
                       : absl::StrCat("storage: the session cannot be recorded (", failure.message(),
                                      "). Estimation goes on, but nothing is acknowledged. Make "
                                      "room in the server's state directory."));
-}
-
-void Session::EndWatchers(const absl::Status& status) {
-  for (const auto& weak : std::exchange(watchers_, {})) {
-    if (const std::shared_ptr<Watcher> watcher = weak.lock()) watcher->End(status);
-  }
-}
-
-void Session::Wake(std::unique_lock<std::mutex> lock) const {
-  const std::shared_ptr<Stream> stream = link_.stream.lock();
-  lock.unlock();
-  if (stream != nullptr) stream->Wake();
 }
 
 }  // namespace surefoot

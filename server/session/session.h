@@ -2,89 +2,76 @@
 
 #include <atomic>
 #include <chrono>
+#include <deque>
+#include <future>
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
 #include "server/services.h"
+#include "server/session/audience.h"
 #include "server/session/estimation.h"
 #include "server/session/input_queue.h"
+#include "server/session/link.h"
+#include "server/session/strand.h"
 #include "server/storage/recorder.h"
 #include "server/storage/store.h"
 
 namespace surefoot {
 
-// One robot's estimation, between its stream, the ICP pool and the disk. Estimation runs on
-// whichever thread brings the input, so an IMU sample changes no thread. Thread safe.
+// One robot's estimation, between its stream, the pools and the disk. All its work is on a strand:
+// a live sample is estimated by the thread that brings it, and a replay by the background pool.
+// session.cc has that work, and session_calls.cc the calls that wait for it. Thread safe.
 class Session : public std::enable_shared_from_this<Session> {
  public:
-  // The one stream that feeds the session.
-  class Stream {
-   public:
-    virtual ~Stream() = default;
-    // Says that Poll has something new. It is called with no lock held.
-    virtual void Wake() = 0;
-  };
-
-  class Watcher {
-   public:
-    virtual ~Watcher() = default;
-    // These are called under the session's lock, so they must not call the session.
-    virtual void See(std::span<const Estimate> estimates) = 0;
-    virtual void End(const absl::Status& status) = 0;
-  };
-
-  // What a stream is to do next.
-  struct Next {
-    bool write = false;
-    bool read = false;
-    std::optional<absl::Status> finish;
-  };
-
   struct Parts {
     SessionKey key;
     std::unique_ptr<Estimation> estimation;
     std::unique_ptr<Recorder> recorder;  // Null without a state directory.
     std::vector<std::string> notices;
     std::chrono::nanoseconds work{};  // What it took to recover.
+    uint64_t writer = 0;
   };
-
-  static constexpr size_t kMaxWatchers = 64;
 
   // `services` must outlive every call to the session.
   Session(Parts parts, Services& services);
 
-  // Makes `stream` the session's stream, in place of any other. Submit `first` next.
-  void Attach(const std::shared_ptr<Stream>& stream, const v1::StreamRequest& first);
-  void Detach(const Stream& stream);
+  // Makes `feed` the session's stream, in place of any other. It waits for the disk, and calls must
+  // come one at a time.
+  void Attach(const std::shared_ptr<Feed>& feed, v1::StreamRequest first);
 
-  // Takes the request's measurements, leaving old ones in their place. Only after Poll has said to
-  // read.
-  void Submit(const Stream& stream, v1::StreamRequest& request);
+  // The mark of the last stream to take it over, or zero.
+  uint64_t writer() const { return writer_; }
 
-  // No more will be read from the stream, which ends with `status` once its output is sent.
-  void EndInput(const Stream& stream, const absl::Status& status);
+  // What has happened to a stream. These never wait.
+  void Received(std::shared_ptr<Feed> feed, size_t bytes);
+  void InputEnded(std::shared_ptr<Feed> feed);
+  void Written(std::shared_ptr<Feed> feed);
+  void Detach(std::shared_ptr<Feed> feed);
+  void Watch(std::shared_ptr<Watcher> watcher);
 
-  // Carries on with input that was held up by unsent output.
-  void Resume();
+  // While the session is busy, the description is from just before.
+  void Describe(v1::Session& description);
+  absl::StatusOr<v1::View> View(uint64_t after);
+  absl::StatusOr<Scores> Score(const ScoreOptions& options);
 
-  // `response` is null while the stream cannot write.
-  Next Poll(const Stream& stream, v1::StreamResponse* response);
-
-  absl::Status Watch(const std::shared_ptr<Watcher>& watcher);
-  void Describe(v1::Session& description) const;
-  absl::StatusOr<Scores> Score(const ScoreOptions& options) const;
+  // Applies a command, or with an empty one waits for all that has been accepted. Then it stores.
+  absl::Status Obey(v1::Measurement command);
 
   // Writes to the disk, acknowledges, and brings the metrics up to date. Call it every so often.
   void Tend();
+  void Store();
 
   // For how long it has had no request.
   std::chrono::nanoseconds Idle() const { return SteadyNow() - heard_.load(); }
   bool streaming() const { return streaming_; }
   bool unrecorded() const { return unrecorded_; }
+  size_t held_bytes() const { return held_bytes_; }
+
+  // Whether its robot, which is still connected, can carry on after a stop.
+  bool awaited() const { return live_ && recorder_ != nullptr && streaming_; }
 
   // Whether another server should have it now.
   bool Wanted() const;
@@ -93,54 +80,90 @@ class Session : public std::enable_shared_from_this<Session> {
   std::optional<SessionFolder> Close(const absl::Status& reason);
 
  private:
-  // What is known of the current stream.
-  struct Link {
-    const Stream* id = nullptr;
-    std::weak_ptr<Stream> stream;
-    bool resumable = false;
-    bool greeted = false;
-    bool summary_sent = false;
-    uint64_t acknowledged = 0;
-    uint64_t answered = 0;
-    std::optional<absl::Status> end;  // How it ends, once its output is sent.
+  struct Order {
+    v1::Measurement command;
+    std::atomic<bool> taken = false;  // By the session, or back by a caller that has given up.
+    std::promise<absl::Status> done;
   };
 
+  template <typename Task>
+  void Run(bool here, Task task);
+
+  // Runs `task` on the strand, and gives its result if that comes in time.
+  template <typename Task>
+  auto Ask(std::chrono::nanoseconds patience, Task task) -> std::optional<decltype(task())>;
+
+  void Take(v1::StreamRequest& request);
   absl::Status Accept(v1::StreamRequest& request);
   bool HasInput() const { return !input_.empty() || finish_asked_; }
+  bool Settled() { return !job_out_ && !estimation_->pipeline().Waiting(); }
+  bool Finished() { return estimation_->finished() && Settled(); }
+
+  // Whether a robot's next request is about to come, so that all but its estimate can wait for
+  // that.
+  bool Streaming() const;
+
+  // Does all that can be done now: first what an estimate waits for, and then the chores.
+  void Advance();
   void Pump();
-  void ApplyNext();
-  void StartFinishing();
+  absl::Status Apply(uint64_t sequence, v1::Measurement& measurement);
+  void Finish();
   void Collect();
-  void Register(const ScanJob& job, std::chrono::nanoseconds waited);
-  void AfterTask(std::unique_lock<std::mutex> lock);
+  void Respond(bool after_chores);
+  bool DoChores();
+  void StartJob();
   void CheckpointIfDue();
-  bool Finished() const { return finishing_ && tasks_ == 0; }
-  void Respond(bool with_summary, uint64_t acknowledged, v1::StreamResponse& response);
+  void ObeyOrders();
+
   void Notify(std::string notice);
   void Report();
-  void EndWatchers(const absl::Status& status);
-  void Wake(std::unique_lock<std::mutex> lock) const;
+  std::optional<Estimate> Latest() const;
+  bool Silent() const;
+  v1::Session Description();
 
   const SessionKey key_;
   Services& services_;
   const std::unique_ptr<Recorder> recorder_;
+  const bool live_;
+  const std::shared_ptr<Strand> strand_;
   std::atomic<std::chrono::nanoseconds> heard_ = SteadyNow();
+  std::atomic<uint64_t> writer_;
+  std::atomic<size_t> held_bytes_ = 0;
   std::atomic<bool> streaming_ = false;
   std::atomic<bool> unrecorded_ = false;
+  std::atomic<bool> tending_ = false;
+  std::atomic<bool> closing_ = false;
+  std::mutex described_mutex_;
+  v1::Session described_;
 
-  mutable std::mutex mutex_;
+  // The rest belongs to the strand.
   const std::unique_ptr<Estimation> estimation_;
-  InputQueue input_;
-  bool finish_asked_ = false;
-  bool finishing_;
-  int tasks_ = 0;  // On the pool.
-  absl::Status closed_;
   Link link_;
+  v1::StreamRequest request_;  // Its messages are used again.
+  InputQueue input_;
+  std::deque<std::shared_ptr<Order>> orders_;
+  bool finish_asked_ = false;
+  bool continued_ = false;  // The rest of its input has been posted.
+  bool job_out_ = false;    // From when a scan is handed out until its result is added.
+  std::optional<ScanResult> result_;
+  bool saving_ = false;
+  absl::Status closed_;
   std::vector<std::string> notices_;  // The server's own warnings, which no recording repeats.
-  std::vector<std::weak_ptr<Watcher>> watchers_;
+  bool told_of_scan_ = false;
+  bool told_of_silence_ = false;
+  Audience audience_;
+  int64_t last_stamp_ns_ = 0;
+  std::chrono::nanoseconds fed_ = SteadyNow();
+  std::chrono::nanoseconds made_ = SteadyNow();  // When the latest estimate was.
   SessionCounts reported_;
   std::chrono::nanoseconds work_;  // Since the last checkpoint, and so what a recovery would take.
   std::chrono::nanoseconds checkpoint_cost_{};
 };
+
+template <typename Task>
+void Session::Run(bool here, Task task) {
+  Strand::Task whole = [self = shared_from_this(), task = std::move(task)]() mutable { task(); };
+  here || closing_ ? strand_->Dispatch(std::move(whole)) : strand_->Post(std::move(whole));
+}
 
 }  // namespace surefoot

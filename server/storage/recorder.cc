@@ -30,7 +30,8 @@ Recorder::Recorder(SessionFolder folder, v1::RecordingStart start, uint32_t segm
 }
 
 Recorder::Batch& Recorder::OpenBatch() {
-  if (queue_.empty() || queue_.back().checkpoint || queue_.back().chunk.bytes() >= kChunkBytes)
+  if (queue_.empty() || queue_.back().promised.valid() || queue_.back().checkpoint ||
+      queue_.back().chunk.bytes() >= kChunkBytes)
     queue_.emplace_back();
   return queue_.back();
 }
@@ -67,15 +68,25 @@ void Recorder::AddFinish(uint64_t sequence) {
 }
 
 void Recorder::Add(v1::Checkpoint checkpoint) {
+  const uint64_t applied = checkpoint.start().applied();
+  const bool finished = checkpoint.finished();
+  std::promise<v1::Checkpoint> made;
+  made.set_value(std::move(checkpoint));
+  Add(applied, finished, made.get_future());
+}
+
+void Recorder::Add(uint64_t applied, bool finished, std::future<v1::Checkpoint> checkpoint) {
   const std::lock_guard lock(mutex_);
   // One that is still waiting is of no more use, unless it bridges a gap.
   for (Batch& waiting : queue_) {
-    if (!waiting.after_gap) waiting.checkpoint.reset();
+    if (waiting.after_gap) continue;
+    waiting.promised = {};
+    waiting.checkpoint.reset();
   }
   Batch& batch = OpenBatch();
-  batch.last = checkpoint.start().applied();
-  batch.finish = checkpoint.finished();
-  batch.checkpoint = std::move(checkpoint);
+  batch.last = applied;
+  batch.finish = finished;
+  batch.promised = std::move(checkpoint);
   batch.after_gap = std::exchange(in_gap_, false);
   bytes_since_checkpoint_ = 0;
 }
@@ -88,11 +99,20 @@ Recorder::State Recorder::state() const {
   return state;
 }
 
-void Recorder::Flush() {
+void Recorder::SetWriter(uint64_t writer) {
+  const std::lock_guard lock(disk_mutex_);
+  if (folder_ && folder_->locked()) folder_->SetWriter(writer);
+}
+
+void Recorder::Flush(bool wait) {
   const std::lock_guard disk_lock(disk_mutex_);
   if (!folder_) return;
   std::unique_lock lock(mutex_);
   for (size_t count = queue_.size(); count > 0 && !queue_.empty(); --count) {
+    if (const auto& promised = queue_.front().promised;
+        !wait && promised.valid() &&
+        promised.wait_for(std::chrono::seconds()) != std::future_status::ready)
+      break;
     Batch batch = std::move(queue_.front());
     queue_.pop_front();
     queued_bytes_ -= batch.chunk.bytes();
@@ -114,6 +134,7 @@ void Recorder::Flush() {
 }
 
 absl::Status Recorder::Write(Batch& batch) {
+  if (batch.promised.valid()) batch.checkpoint = batch.promised.get();
   if (!folder_->locked()) SUREFOOT_RETURN_IF_ERROR(folder_->Create());
   if (!writer_ && (batch.chunk.bytes() > 0 || (!batch.checkpoint && !folder_->HoldsSession()))) {
     SUREFOOT_ASSIGN_OR_RETURN(writer_, CreateRecording(folder_->Segment(segment_), start_));
@@ -152,7 +173,7 @@ std::optional<Claim> Recorder::Wanted() const {
 }
 
 std::optional<SessionFolder> Recorder::Close() {
-  Flush();
+  Flush(true);
   const std::lock_guard lock(disk_mutex_);
   writer_.reset();
   if (folder_) Seal();

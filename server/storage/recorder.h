@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <future>
 #include <mutex>
 #include <optional>
 
@@ -34,9 +35,16 @@ class Recorder {
   // The state after all that has been added.
   void Add(v1::Checkpoint checkpoint);
 
+  // Likewise, for one that is still being made. What follows it waits until it is.
+  void Add(uint64_t applied, bool finished, std::future<v1::Checkpoint> checkpoint);
+
+  // See SessionFolder::SetWriter.
+  void SetWriter(uint64_t writer);
+
   State state() const;
 
-  void Flush();
+  // With `wait`, also what is behind a checkpoint that is still being made.
+  void Flush(bool wait = false);
   std::optional<Claim> Wanted() const;
 
   // Flushes, seals the files, and hands the folder back. Later calls do nothing.
@@ -47,7 +55,9 @@ class Recorder {
     McapChunk chunk;
     uint64_t last = 0;
     bool finish = false;
-    std::optional<v1::Checkpoint> checkpoint;  // After the chunk.
+    // After the chunk: to come, and then come.
+    std::future<v1::Checkpoint> promised;
+    std::optional<v1::Checkpoint> checkpoint;
     bool after_gap = false;
   };
 

@@ -176,6 +176,17 @@ uint32_t SessionFolder::NewestSegment() const {
   return newest;
 }
 
+uint64_t SessionFolder::Writer() const {
+  uint64_t writer = 0;
+  return absl::SimpleAtoi(ReadWhole(path_ / "writer").value_or(""), &writer) ? writer : 0;
+}
+
+void SessionFolder::SetWriter(uint64_t writer) const {
+  // On a full disk, an earlier mark must not stay and shut this stream out.
+  std::error_code error;
+  if (!WriteWhole(path_ / "writer", absl::StrCat(writer)).ok()) fs::remove(path_ / "writer", error);
+}
+
 std::vector<fs::path> SessionFolder::Checkpoints() const {
   std::vector<fs::path> files = Entries(path_);
   std::erase_if(files, [](const fs::path& file) { return file.extension() != ".checkpoint"; });

@@ -46,6 +46,11 @@ class SessionFolder {
   uint32_t NewestSegment() const;
   void MarkNewest(uint32_t segment) const;
 
+  // The mark of the last stream to take the session over, so that no server lets an earlier one
+  // resume. Zero if it is not known.
+  uint64_t Writer() const;
+  void SetWriter(uint64_t writer) const;
+
   // The newest first.
   std::vector<std::filesystem::path> Checkpoints() const;
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <map>
 
 #include "absl/time/clock.h"
 #include "core/base/status.h"
@@ -26,6 +27,7 @@ struct Stored {
   fs::path path;
   uint64_t bytes = 0;
   fs::file_time_type written = fs::file_time_type::min();
+  std::string owner;
 };
 
 // Of a file, or of the files in a folder.
@@ -51,7 +53,12 @@ std::vector<fs::path> OfAllOwners(const fs::path& path) {
 
 absl::StatusOr<Store> Store::Open(const fs::path& path, const Retention& retention) {
   std::error_code error;
-  fs::create_directories(path / "sessions", error);
+  for (const char* part : {"sessions", "recordings"}) {
+    if (!error) fs::create_directories(path / part, error);
+    // This also closes what an earlier release left open. The folder may be another user's.
+    std::error_code ignored;
+    fs::permissions(path / part, fs::perms::owner_all, ignored);
+  }
   if (!error && access((path / "sessions").c_str(), W_OK) != 0)
     error.assign(errno, std::generic_category());
   if (error)
@@ -77,29 +84,52 @@ absl::Status Store::Archive(const SessionKey& key, SessionFolder& folder) const 
   return folder.Archive(path_ / "recordings" / ToName(key.owner) / (ToName(key.id) + now));
 }
 
-uint64_t Store::Sweep(const EventLog& log) const {
+bool Store::Archived::Is(const std::string& id) const {
+  constexpr size_t kTimeLength = std::string_view("-20000101T000000.000000Z").size();
+  return name == id || (name.size() == id.size() + kTimeLength && name.starts_with(id));
+}
+
+std::vector<Store::Archived> Store::Archive(const std::string& owner) const {
+  std::vector<Archived> all;
+  for (const fs::path& path : Entries(path_ / "recordings" / ToName(owner)))
+    all.push_back({FromName(path.filename()), path, Measure(path).bytes});
+  return all;
+}
+
+Store::Usage Store::Sweep(const EventLog& log) const {
   const auto now = fs::file_time_type::clock::now();
   const auto expired = [&](const Stored& stored) {
     return stored.bytes > 0 && std::chrono::duration<double>(now - stored.written) >
                                    std::chrono::days(1) * retention_.days;
   };
   uint64_t total = 0;
+  std::map<std::string, uint64_t> by_owner;
+  const auto count = [&](Stored stored, const fs::path& folder) {
+    stored.owner = FromName(folder.parent_path().filename());
+    total += stored.bytes;
+    by_owner[stored.owner] += stored.bytes;
+    return stored;
+  };
+  const auto over = [&](const std::string& owner) {
+    return retention_.owner_gigabytes > 0 &&
+           static_cast<double>(by_owner[owner]) > 1e9 * retention_.owner_gigabytes;
+  };
   const auto remove = [&](const Stored& stored) {
     std::error_code error;
     fs::remove_all(stored.path, error);
     if (error)
       return log.Warn("retention_failed", {{"path", stored.path}, {"message", error.message()}});
     total -= stored.bytes;
+    by_owner[stored.owner] -= stored.bytes;
     log.Info("retention_removed", {{"path", stored.path}});
   };
 
   std::vector<Stored> spare;
   for (const fs::path& path : OfAllOwners(path_ / "recordings"))
-    total += spare.emplace_back(Measure(path)).bytes;
+    spare.push_back(count(Measure(path), path));
   for (const fs::path& path : OfAllOwners(path_ / "sessions")) {
     SessionFolder folder(path);
-    const Stored whole = Measure(path);
-    total += whole.bytes;
+    const Stored whole = count(Measure(path), path);
     if (!folder.CheckRelease().ok()) continue;
     if (expired(whole) && folder.TryLock().ok()) {
       remove(whole);
@@ -107,14 +137,27 @@ uint64_t Store::Sweep(const EventLog& log) const {
     }
     const uint32_t needed = folder.FirstNeededSegment();
     for (const uint32_t segment : folder.Segments()) {
-      if (segment < needed) spare.push_back(Measure(folder.Segment(segment)));
+      if (segment < needed)
+        spare.emplace_back(Measure(folder.Segment(segment))).owner = whole.owner;
     }
   }
   std::ranges::sort(spare, {}, &Stored::written);
-  for (const Stored& stored : spare) {
-    if (expired(stored) || static_cast<double>(total) > 1e9 * retention_.gigabytes) remove(stored);
+  std::erase_if(spare, [&](const Stored& stored) {
+    const bool goes = expired(stored) || over(stored.owner);
+    if (goes) remove(stored);
+    return goes;
+  });
+  while (!spare.empty() && static_cast<double>(total) > 1e9 * retention_.gigabytes) {
+    const auto first = std::ranges::max_element(
+        spare, {}, [&](const Stored& stored) { return by_owner[stored.owner]; });
+    remove(*first);
+    spare.erase(first);
   }
-  return total;
+  Usage usage = {total};
+  for (const auto& [owner, bytes] : by_owner) {
+    if (over(owner)) usage.over.insert(owner);
+  }
+  return usage;
 }
 
 }  // namespace surefoot

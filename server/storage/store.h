@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <filesystem>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct SessionKey {
 struct Retention {
   double gigabytes = 0;
   double days = 0;
+  double owner_gigabytes = 0;  // Zero for no limit of its own.
 };
 
 // The state directory, which several servers may share. Thread safe.
@@ -34,9 +36,24 @@ class Store {
   // Ends a session for good, and keeps its recording. `folder` must be locked.
   absl::Status Archive(const SessionKey& key, SessionFolder& folder) const;
 
-  // Removes what is too old, and then the oldest until the rest fits. What a session needs to
-  // recover goes only when no server has run it for the whole age. Returns the bytes that remain.
-  uint64_t Sweep(const EventLog& log) const;
+  // What is left of an owner's deleted sessions, in order of name.
+  struct Archived {
+    std::string name;
+    std::filesystem::path path;
+    uint64_t bytes = 0;
+
+    // Whether `id` is its name, or its session's.
+    bool Is(const std::string& id) const;
+  };
+  std::vector<Archived> Archive(const std::string& owner) const;
+
+  // Removes what is too old, and then the oldest of the owners that have most, until the rest fits.
+  // What a session needs to recover goes only when no server has run it for the whole age.
+  struct Usage {
+    uint64_t bytes = 0;
+    std::set<std::string> over;  // The owners that are still beyond their own limit.
+  };
+  Usage Sweep(const EventLog& log) const;
 
  private:
   Store(std::filesystem::path path, const Retention& retention)

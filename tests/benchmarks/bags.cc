@@ -12,7 +12,7 @@ void ReadBag(benchmark::State& state) {
   const fs::path log =
       Simulated({.world = WorldKind::kOutdoor, .seconds = static_cast<double>(state.range(0))});
   const fs::path bag = Scratch("walk.bag");
-  if (Process("/usr/bin/python3",
+  if (Process(SUREFOOT_PYTHON,
               {SUREFOOT_SOURCE_DIR "/tests/formats/write_bags.py", "plain", log, bag})
           .Wait()
           .exit_code != 0) {

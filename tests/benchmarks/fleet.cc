@@ -13,14 +13,16 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kPeriod(2);
+constexpr int kOutputRate = 100;
 
 struct LiveRobot {
   LiveRobot(const std::string& address, const Walk& own) : walk(own) {
     const Client client(address);
+    v1::SessionConfig config = walk.config;
+    config.mutable_output()->set_rate(kOutputRate);
     stream = client.OpenStream(
-        Must(client.CreateSession(walk.config)).id(),
+        Must(client.CreateSession(config)).id(),
         {.on_response = [this](const v1::StreamResponse& response) {
-          estimates += response.estimates_size();
           if (response.estimates().empty()) return;
           const Stamp newest(response.estimates().rbegin()->stamp_ns());
           if (newest % std::chrono::milliseconds(50) == Stamp())
@@ -30,7 +32,6 @@ struct LiveRobot {
 
   const Walk& walk;
   std::atomic<Clock::time_point> start;
-  uint64_t estimates = 0;
   std::vector<double> ages_ms;
   std::unique_ptr<Stream> stream;
 };
@@ -72,7 +73,8 @@ void Fleet(benchmark::State& state) {
     std::vector<double> ages_ms;
     for (LiveRobot& robot : robots) {
       const v1::Summary summary = Must(robot.stream->Finish());
-      lost += robot.stream->dropped() + robot.stream->unprotected() + (steps - robot.estimates);
+      lost += robot.stream->dropped() + robot.stream->unprotected() +
+              (steps - summary.imu().used()) + summary.estimates_dropped();
       for (const auto& counts : {summary.imu(), summary.legs(), summary.lidar(), summary.gps()})
         lost += counts.dropped();
       ages_ms.insert(ages_ms.end(), robot.ages_ms.begin(), robot.ages_ms.end());
@@ -84,9 +86,10 @@ void Fleet(benchmark::State& state) {
 }
 BENCHMARK(Fleet)
     ->Args({3, 0, 30})
-    ->Args({32, 0, 30})
+    ->Args({64, 0, 30})
     ->Args({0, 1, 30})
     ->Args({0, 12, 30})
+    ->Args({0, 24, 30})
     ->Iterations(1)
     ->Unit(benchmark::kSecond);
 BENCHMARK(Fleet)->Name("Soak")->Args({8, 2, 1800})->Iterations(1)->Unit(benchmark::kSecond);

@@ -4,9 +4,11 @@
 #include "client/simulator/quadruped.h"
 #include "core/filter/filter.h"
 #include "core/legs/momentum_observer.h"
+#include "core/pipeline/pipeline.h"
 #include "core/smoother/smoother.h"
 #include "tests/benchmarks/allocations.h"
 #include "tests/support/files.h"
+#include "tests/support/scenario.h"
 #include "tests/support/textbook.h"
 
 namespace surefoot::testing {
@@ -48,6 +50,22 @@ void SmootherStep(benchmark::State& state) {
   TimeSteps(state, smoother);
 }
 BENCHMARK(SmootherStep)->Arg(1)->Arg(10)->Arg(15)->Arg(60)->Arg(100)->Unit(benchmark::kMicrosecond);
+
+// All that the core does for an IMU sample and the leg samples before it, on a simulated trot.
+void WholeStep(benchmark::State& state) {
+  const Scenario walk = Scenario::Load(SimulatedWalk(20));
+  for ([[maybe_unused]] auto each : state) {
+    const auto pipeline = Must(Pipeline::Create(walk.config, {}));
+    for (const Measurement& measurement : walk.measurements) {
+      pipeline->Add(measurement);
+      pipeline->output().Clear();
+    }
+  }
+  state.counters["step"] = benchmark::Counter(
+      static_cast<double>(walk.truth.size()),
+      benchmark::Counter::kIsIterationInvariantRate | benchmark::Counter::kInvert);
+}
+BENCHMARK(WholeStep)->Unit(benchmark::kMillisecond);
 
 // With the kinematics that it needs.
 void ObserverStep(benchmark::State& state) {

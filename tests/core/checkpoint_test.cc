@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "core/stored/envelope.h"
+#include "tests/support/outside_odometry.h"
 #include "tests/support/scenario.h"
 
 namespace surefoot::testing {
@@ -61,6 +62,26 @@ TEST(Checkpoint, ARestoredPipelineCarriesOnExactlyWithEachSensorAndEstimator) {
   Scenario late = Scenario::Load(log);
   late.DelayAids(FromSeconds(0.3));
   ExpectUnchanged(late);
+  Scenario outside = Scenario::Load(log, {.lidar = false}, {"output.rate=30"});
+  OutsideOdometry().AddTo(outside);
+  ExpectUnchanged(outside);
+}
+
+TEST(Checkpoint, OneThatIsFinishedLaterIsOfTheMomentThatItWasBegun) {
+  const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 2, .stand_seconds = 0});
+  for (const char* estimator : {"estimator.type=filter", "estimator.type=smoother"}) {
+    const Scenario scenario = Scenario::Load(log, {}, {estimator});
+    const auto pipeline = Must(Pipeline::Create(scenario.config, {.live = true}));
+    const size_t half = scenario.measurements.size() / 2;
+    for (size_t i = 0; i < half; ++i) {
+      pipeline->Add(scenario.measurements[i]);
+      while (const auto job = pipeline->TakeJob()) pipeline->Add(job->Run([] { return Stamp(); }));
+    }
+    const std::string then = pipeline->Save();
+    const auto later = pipeline->SaveLater();
+    for (size_t i = half; i < 2 * half; ++i) pipeline->Add(scenario.measurements[i]);
+    EXPECT_TRUE(later() == then);
+  }
 }
 
 TEST(Checkpoint, LikewiseThroughFaults) {
@@ -106,7 +127,7 @@ void ExpectHandedOver(const Scenario& scenario, double seconds) {
 
   const Outcome expected = testing::Play(scenario);
   const Output& output = pipeline->output();
-  for (const Sensor sensor : kSensors)
+  for (const Sensor sensor : kAllSensors)
     EXPECT_EQ(pipeline->summary().counts[sensor].used, expected.summary.counts[sensor].used);
   EXPECT_EQ(output.warnings, expected.warnings);
   EXPECT_EQ(output.smoothed.size(), expected.smoothed.size());

@@ -78,6 +78,7 @@ TEST(Resume, NorDoCutConnections) {
 class BehindHaproxy : public ::testing::Test {
  protected:
   void SetUp() override {
+    if (!fs::exists("/usr/sbin/haproxy")) GTEST_SKIP() << "HAProxy is not installed";
     ASSERT_TRUE(Eventually([&] { return client.ListSessions().ok(); })) << proxy.Errors();
   }
 
@@ -124,6 +125,34 @@ TEST_F(BehindHaproxy, KillingOneOfTwoServersChangesNoByte) {
               }) == Disturbed(Client(RunningServer().address), log));
   EXPECT_EQ(Count(survivor->process->Errors(), "session_created"), 0);
   EXPECT_EQ(Count(survivor->process->Errors(), "session_recovered"), 1);
+}
+
+// ./dev kills asks for many more.
+TEST_F(BehindHaproxy, AnyMixtureOfKillsCutsAndFailoversChangesNoByte) {
+  const char* given = std::getenv("SUREFOOT_KILLS");
+  const int count = given != nullptr ? std::stoi(given) : 6;
+  const fs::path log = LidarLog();
+  const std::string undisturbed = Disturbed(Client(RunningServer().address), log);
+  Relay relay(address);
+  const Client distant(relay.address, {.token = token,
+                                       .root_certificates = ReadFile(tls / "ca.crt"),
+                                       .patience = std::chrono::seconds(60)});
+  std::mt19937 random(1);
+  // One that is killed alone stays down until the next kill, so that the other must take over.
+  const auto disturb = [&] {
+    const uint32_t kind = random() % 4;
+    if (kind >= 2) return relay.Cut();
+    RunningServer& spared = servers.at(random() % 2);
+    RunningServer& killed = &spared == servers.data() ? servers[1] : servers[0];
+    killed.Kill();
+    if (kind == 0) spared.Kill();
+    if (!spared.process) spared.Start();
+  };
+  constexpr int kInOneReplay = 50;
+  for (int done = 0; done < count; done += kInOneReplay)
+    ASSERT_TRUE(Disturbed(distant, log, std::min(count - done, kInOneReplay), disturb) ==
+                undisturbed)
+        << done;
 }
 
 TEST(Resume, ATlsClientFindsItsServerAgainWithinItsPatience) {

@@ -49,11 +49,13 @@ TEST(Bags, ATickWrapsAndOutlastsAStalledRecorder) {
 }
 
 TEST(Bags, OneWalkInEveryFormatGivesOneTrajectory) {
+  if (Process(SUREFOOT_PYTHON, {"-c", "import rosbag"}).Wait().exit_code != 0)
+    GTEST_SKIP() << "ROS's Python library is not installed";
   const fs::path log =
       Simulated({.world = WorldKind::kOutdoor, .seconds = 3.5, .stand_seconds = 0.2});
   const fs::path bags = Scratch("x").parent_path();
   const Process::Result written =
-      Process("/usr/bin/python3",
+      Process(SUREFOOT_PYTHON,
               {SUREFOOT_SOURCE_DIR "/tests/formats/write_bags.py", "convert", log, bags})
           .Wait();
   ASSERT_EQ(written.exit_code, 0) << written.err;

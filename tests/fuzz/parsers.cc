@@ -1,14 +1,22 @@
 // A libFuzzer target for each parser of ours, chosen by $SUREFOOT_FUZZ.
 #include <cstdlib>
+#include <fstream>
 #include <map>
 #include <sstream>
 
+#include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
 #include "client/logs/cloud_header.h"
+#include "client/logs/config_file.h"
+#include "client/logs/kitti.h"
 #include "client/logs/ros/bag.h"
+#include "client/logs/ros/containers.h"
 #include "client/logs/ros/low_state.h"
 #include "client/logs/ros/messages.h"
 #include "client/logs/sensor_tables.h"
 #include "client/logs/trajectory_file.h"
+#include "core/robot/guess.h"
+#include "server/tokens.h"
 
 namespace surefoot {
 namespace {
@@ -62,6 +70,57 @@ void FuzzMcap(const std::string& bytes) {
   ReadBag(McapContainer(std::make_unique<std::istringstream>(bytes)));
 }
 
+// These parsers take a path. The folder is the current one.
+std::filesystem::path AsFile(const std::filesystem::path& path, std::string_view bytes) {
+  std::filesystem::create_directories(path.parent_path());
+  std::ofstream(path, std::ios::binary) << bytes;
+  return path;
+}
+
+void FuzzSqlite(const std::string& bytes) {
+  if (auto container = SqliteContainer(AsFile("sqlite/bag.db3", bytes)); container.ok())
+    ReadBag(*std::move(container));
+}
+
+void FuzzSettings(const std::string& bytes) {
+  // That key would have any file read.
+  if (absl::StrContains(absl::AsciiStrToLower(bytes), "urdf") || absl::StrContains(bytes, "\\"))
+    return;
+  v1::SessionConfig config;
+  if (ReadConfigFile(AsFile("settings/surefoot.yaml", bytes), config).ok()) ToYaml(config);
+  ApplySetting(bytes, config).IgnoreError();
+}
+
+void FuzzTokens(const std::string& bytes) {
+  Tokens tokens;
+  if (tokens.Load(AsFile("tokens/tokens", bytes)).ok())
+    tokens.Authorize(bytes, Tokens::Need::kWrite).IgnoreError();
+}
+
+void FuzzUrdf(const std::string& bytes) {
+  const RobotGuess guess = GuessRobot(bytes);
+  Config config = {{bytes, guess.imu_link, guess.feet}};
+  if (!guess.links.empty()) config.lidar.link = guess.links.back();
+  Robot::WithMounts(config).IgnoreError();
+}
+
+// A '|' parts the stamps, a navigation record, the LiDAR's mounting and its stamps.
+void FuzzKitti(const std::string& bytes) {
+  std::vector<std::string> parts = absl::StrSplit(bytes, '|');
+  parts.resize(4);
+  AsFile("kitti/drive/oxts/timestamps.txt", parts[0]);
+  AsFile("kitti/drive/oxts/data/0000000000.txt", parts[1]);
+  AsFile("kitti/calib_imu_to_velo.txt", parts[2]);
+  AsFile("kitti/drive/velodyne_points/timestamps.txt", parts[3]);
+  AsFile("kitti/drive/velodyne_points/data/0000000000.bin", "");
+  LogParts log;
+  if (!OpenKitti("kitti/drive", {}, log).ok()) return;
+  for (const LogParts::Lane& lane : log.lanes) {
+    for (v1::Measurement measurement; lane.source->Next(measurement).value_or(false);) {
+    }
+  }
+}
+
 // The first byte picks the decoder and the encoding. A LowState's definition follows a '|'.
 void FuzzMessage(const std::string& bytes) try {
   if (bytes.empty()) return;
@@ -73,7 +132,8 @@ void FuzzMessage(const std::string& bytes) try {
   const std::vector<char> exact(bytes.begin() + 1, bytes.end());
   const RawMessage raw = {&channel, 0, {exact.data(), exact.size()}};
   const std::array decoders = {ros::DecodeImu,         ros::DecodeJointState, ros::DecodeNavSatFix,
-                               ros::DecodePointCloud2, ros::DecodeLivox,      ros::DecodeWrench};
+                               ros::DecodePointCloud2, ros::DecodeLivox,      ros::DecodeWrench,
+                               ros::DecodeOdometry};
   const size_t decoder = (choice >> 2) % (decoders.size() + 3);
   v1::Measurement measurement;
   if (decoder < decoders.size()) decoders[decoder](raw, measurement);
@@ -92,7 +152,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     const std::map<std::string, void (*)(const std::string&)> targets = {
         {"table", surefoot::FuzzTable},       {"trajectory", surefoot::FuzzTrajectory},
         {"cloud", surefoot::FuzzCloudHeader}, {"ros1", surefoot::FuzzRos1},
-        {"mcap", surefoot::FuzzMcap},         {"message", surefoot::FuzzMessage}};
+        {"mcap", surefoot::FuzzMcap},         {"message", surefoot::FuzzMessage},
+        {"sqlite", surefoot::FuzzSqlite},     {"settings", surefoot::FuzzSettings},
+        {"tokens", surefoot::FuzzTokens},     {"urdf", surefoot::FuzzUrdf},
+        {"kitti", surefoot::FuzzKitti}};
     const char* name = std::getenv("SUREFOOT_FUZZ");
     return targets.at(name != nullptr ? name : "");
   }();

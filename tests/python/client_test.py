@@ -6,9 +6,11 @@ The argument is the folder of the programs.
 import importlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import unittest
 from pathlib import Path
@@ -61,6 +63,71 @@ class Client(unittest.TestCase):
                 [sys.executable, example, address], text=True, capture_output=True,
                 env={**os.environ, "PYTHONPATH": str(folder / "site")})
             self.assertRegex(result.stdout, r"^height -?0.000 m after 500 estimates", result.stderr)
+
+    def test_a_robot_is_placed_flushed_and_downloaded(self):
+        state = tempfile.mkdtemp(dir=folder)
+        session = self.connect(self.start("--state-dir", state)).create_session({}, live=True)
+        stream = self.enterContext(session.stream())
+        self.assertIsNone(stream.age)
+        stream.send(at_rest(0, 100), sf.odometry(50_000_000, [0, 0, 1], [0, 0, 0, 1], np.eye(6)))
+        stream.flush()
+        self.assertEqual(stream.latest.stamp_ns, 99_000_000)
+        self.assertEqual(session.describe().summary.odometry.used, 1)
+        session.reset()
+        session.set_pose([1, 2], heading=np.pi)
+        stream.send(at_rest(100, 10))
+        stream.flush()
+        time.sleep(0.05)
+        self.assertGreater(stream.age, 0.05)
+        estimates = sf.Estimates([stream.latest])
+        np.testing.assert_allclose(estimates.base_position, [[1, 2, 0]], atol=1e-3)
+        np.testing.assert_allclose(estimates.base_odom_position, [[0, 0, 0]], atol=1e-3)
+        session.delete()
+        session.download(folder / "download")
+        self.assertEqual(os.listdir(folder / "download"), ["00000001.mcap"])
+        session.erase()
+        self.assertEqual(os.listdir(Path(state) / "recordings/default"), [])
+
+    def test_a_live_stream_outlasts_a_restart_a_slow_callback_and_a_full_buffer(self):
+        address = self.start()
+        session = self.connect(address).create_session({}, live=True)
+        release, seen = threading.Event(), []
+        self.addCleanup(release.set)
+        stream = session.stream(lambda r: (release.wait(), seen.extend(r.estimates)), 1_000_000)
+        stream.send_and_wait(at_rest(0, 5000))
+        while stream.latest is None or stream.latest.stamp_ns < 4999_000_000:
+            time.sleep(0.01)
+        release.set()
+        stream.flush()
+        self.assertEqual(len(seen), 2000)
+
+        self.server.kill()
+        self.server.wait()
+        for first in range(5000, 15000, 100):
+            stream.send(sf.scan(first * 1_000_000, np.ones((10_000, 3))))
+            self.assertTrue(stream.send(at_rest(first, 100)))
+        self.assertGreater(stream.dropped, 80)
+        self.start(address=address)
+        self.assertEqual(stream.finish().imu.used, 10_000)
+
+    def test_a_watch_resumes_and_a_frozen_server_is_given_up_on(self):
+        flags = ("--state-dir", tempfile.mkdtemp(dir=folder))
+        address = self.start(*flags)
+        session = self.connect(address, patience_s=4).create_session({})
+        stream = self.enterContext(session.stream())
+        stream.send(at_rest(0, 1))
+        stream.flush()
+        watch = session.watch(0)
+        self.assertEqual(next(watch).stamp_ns, 0)
+        self.server.kill()
+        self.server.wait()
+        self.start(*flags, address=address)
+        stream.send(at_rest(1, 1))
+        self.assertIn(1_000_000, (estimate.stamp_ns for estimate in watch))
+        stream.flush()
+        self.server.send_signal(signal.SIGSTOP)
+        with self.assertRaisesRegex(sf.Error, "stopped answering"):
+            stream.finish()
 
     def test_arrays_give_what_the_command_line_gives(self):
         log = folder / "walk"

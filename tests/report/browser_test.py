@@ -1,20 +1,32 @@
-"""Opens each kind of report in headless Chromium. The argument is the folder of the programs."""
+"""Opens each kind of report, and the live page, in headless Chromium.
 
+The argument is the folder of the programs. $SUREFOOT_SCREENSHOTS may name one for pictures.
+"""
+
+import importlib.util
 import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import unittest
+import urllib.request
 from pathlib import Path
+
+if not importlib.util.find_spec("selenium") or not shutil.which("chromedriver"):
+    print("Skipped: Chromium or Selenium is not installed.")
+    sys.exit(77)
 
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
 
 BIN = Path(sys.argv.pop(1))
 NASTY = "</script><b>"
+TOKEN = "0123456789abcdef"
 
 # For each plot, the pixels that have a colour; grids and axes are grey.
 COLOURED = """return [...document.querySelectorAll('.plot')].map(plot => {
@@ -27,6 +39,8 @@ COLOURED = """return [...document.querySelectorAll('.plot')].map(plot => {
   }
   return count;
 })"""
+
+LIVE = COLOURED.replace("'.plot'", "'.live figure'")
 
 
 def surefoot(*arguments):
@@ -43,7 +57,8 @@ class Reports(unittest.TestCase):
         options.binary_location = shutil.which("chromium")
         for flag in ("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync",
                      "disable-background-networking", "disable-component-update",
-                     "disable-dev-shm-usage", "host-resolver-rules=MAP * ~NOTFOUND"):
+                     "disable-dev-shm-usage",
+                     "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"):
             options.add_argument("--" + flag)
         if os.geteuid() == 0:
             options.add_argument("--no-sandbox")
@@ -106,6 +121,68 @@ class Reports(unittest.TestCase):
         self.assertIn(NASTY, self.browser.find_element(By.CLASS_NAME, "names").text)
         self.assertIn(NASTY, self.browser.find_element(By.TAG_NAME, "pre").text)
         self.assertEqual(self.browser.find_elements(By.CSS_SELECTOR, ":not(figcaption) > b"), [])
+
+    def start(self, program, *arguments):
+        process = self.enterContext(subprocess.Popen(
+            [BIN / program, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+            text=True, env={**os.environ, "SUREFOOT_TOKEN": TOKEN}))
+        self.addCleanup(process.kill)
+        return process
+
+    def see(self, words, picture=None):
+        text = "return document.querySelector('main').innerText"
+        WebDriverWait(self.browser, 60, 0.1).until(lambda b: words in b.execute_script(text))
+        if picture and (folder := os.environ.get("SUREFOOT_SCREENSHOTS")):
+            self.browser.save_screenshot(f"{folder}/{picture}.png")
+
+    def test_the_live_page_follows_a_robot_through_a_restart(self):
+        log = self.folder / "live"
+        surefoot("simulate", "indoor", "--seconds", "40", "--out", log)
+        for name, spelling in (("robot.urdf", "&lt;/script&gt;&lt;b&gt;"), ("contacts.csv", NASTY),
+                               ("surefoot.yaml", f"'{NASTY}'")):
+            if "SUREFOOT_SCREENSHOTS" not in os.environ:
+                (log / name).write_text((log / name).read_text().replace("FL_foot", spelling))
+        (self.folder / "tokens").write_text("lab " + TOKEN)
+        flags = ["--tokens", self.folder / "tokens", "--state-dir", self.folder / "state"]
+        server = self.start("surefoot-server", *flags, "--listen", "127.0.0.1:0")
+        address = server.stdout.readline().split()[-1]
+        viewer = self.start("surefoot", "sessions", "view", "--server", address)
+        url = viewer.stdout.readline().strip()
+        self.browser.set_window_size(1300, 1010)
+        self.browser.get("data:,")
+        self.browser.get_log("performance")
+        self.browser.get(url)
+        self.see("The server has no sessions.")
+        robot = self.start("surefoot", "replay", log, "--live", "--server", address)
+        self.see("every sensor is well", "list")
+        self.browser.execute_script("document.querySelector('td a').click()")
+        WebDriverWait(self.browser, 60).until(lambda b: min(b.execute_script(LIVE) or [0]) > 300)
+        time.sleep(12 if "SUREFOOT_SCREENSHOTS" in os.environ else 0)
+        self.see("every sensor is well", "live")
+        if "SUREFOOT_SCREENSHOTS" not in os.environ:
+            self.see(NASTY)
+        self.assertEqual(self.browser.find_elements(By.CSS_SELECTOR, ":not(figcaption) > b"), [])
+        self.assertEqual(self.browser.get_log("browser"), [])
+
+        server.kill()
+        self.see("No news. Still trying.", "away")
+        self.start("surefoot-server", *flags, "--listen", address)
+        self.see("The estimate is trusted")
+        robot.kill()
+        self.see("Nothing has come from the robot", "silent")
+
+        events = [json.loads(e["message"])["message"] for e in self.browser.get_log("performance")]
+        asked = {event["params"]["request"]["url"] for event in events
+                 if event["method"] == "Network.requestWillBeSent"} - {"data:,"}
+        self.assertEqual([each for each in asked if not each.startswith(url)], [])
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        for each in (url, url + "sessions", max(asked)):
+            self.assertNotIn(TOKEN.encode(), direct.open(each).read())
+        with self.assertRaisesRegex(urllib.error.HTTPError, "403"):
+            direct.open(urllib.request.Request(url + "sessions", headers={"Host": "example.com"}))
+        self.browser.get("data:,")
+        self.assertEqual([entry for entry in self.browser.get_log("browser")
+                          if entry["source"] != "network"], [])
 
     def test_compare(self):
         text = self.open(2, "compare", self.log, "--without", "lidar")

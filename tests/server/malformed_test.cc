@@ -128,6 +128,13 @@ void Abuse(const std::string& address, const v1::SessionConfig& config,
     if (mangler.Below(3) == 0) mangler.Mangle(*batch.mutable_measurements()->rbegin());
     call("Stream", {mangler.Wild(std::move(batch), mangler.Below(2))});
   }
+  v1::SetPoseRequest pose;
+  pose.set_session_id("victim");
+  mangler.Mangle(*pose.mutable_setting());
+  call("SetPose", {mangler.Wild(std::move(pose), 3)});
+  for (const char* method :
+       {"ResetSession", "FlushSession", "GetView", "DownloadRecording", "EraseRecordings"})
+    call(method, {mangler.Mangled(Batch(0, 0, "victim").SerializeAsString())});
   v1::GetScoresRequest scores;
   scores.set_session_id("victim");
   mangler.Mangle(*scores.mutable_options());

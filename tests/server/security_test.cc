@@ -38,6 +38,12 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
       {"ListSessions", {kOk, kOk}},
       {"DeleteSession", {kPermissionDenied, kNotFound}},
       {"Stream", {kPermissionDenied, kNotFound}},
+      {"SetPose", {kPermissionDenied, kNotFound}},
+      {"ResetSession", {kPermissionDenied, kNotFound}},
+      {"FlushSession", {kPermissionDenied, kNotFound}},
+      {"GetView", {kOk, kNotFound}},
+      {"DownloadRecording", {kOk, kNotFound}},
+      {"EraseRecordings", {kPermissionDenied, kNotFound}},
       {"Watch", {kOk, kNotFound}},
       {"GetScores", {kInvalidArgument, kNotFound}},
       {"ScoreTrajectories", {kInvalidArgument, kInvalidArgument}}};
@@ -56,8 +62,10 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
                                        kOwn.substr(0, kOwn.size() - 1)})
         EXPECT_EQ(code(token), kUnauthenticated) << method;
       EXPECT_EQ(code(kForeign), as_reader_and_foreigner.at(method)[1]) << method;
-      if (method == "CreateSession")
+      if (method == "CreateSession") {
         Must(Client(server.address, {.token = kForeign}).DeleteSession("a"));
+        Must(Client(server.address, {.token = kForeign}).EraseRecordings("a"));
+      }
       EXPECT_EQ(code(kReader), as_reader_and_foreigner.at(method)[0]) << method;
     }
     const Client foreigner(server.address, {.token = kForeign});

@@ -270,6 +270,9 @@ TEST_F(Service, AnswersHealthAndReflection) {
   EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x01");  // SERVING
   EXPECT_THAT(call("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", "\x3a\x01*"),
               HasSubstr("surefoot.v1.Surefoot"));
+  EXPECT_THAT(call("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
+                   "\x22\x15grpc.health.v1.Health"),
+              HasSubstr("HealthCheckResponse"));
   server_->Drain();
   EXPECT_EQ(call("/grpc.health.v1.Health/Check", ""), "\x08\x02");  // NOT_SERVING
 }

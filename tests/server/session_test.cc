@@ -1,99 +1,75 @@
-// Sessions, their recorders and the ICP pool under many threads, without gRPC. ThreadSanitizer
-// cannot see the locks inside Debian's gRPC, so this is what ./dev races runs.
-#include "server/session/session.h"
-
+// Sessions, their recorders and the pools under many threads. Like the service's other tests that
+// need no log, it is also run by ./dev races.
 #include <gtest/gtest.h>
 
-#include <atomic>
-#include <condition_variable>
+#include <cmath>
 #include <future>
 
-#include "server/session/registry.h"
-#include "tests/support/scenario.h"
+#include "client/library/client.h"
+#include "client/library/measurements.h"
+#include "server/server.h"
+#include "tests/support/service.h"
 
 namespace surefoot::testing {
 namespace {
 
-class WaitingStream final : public Session::Stream {
- public:
-  void Wake() override {
-    const std::lock_guard lock(mutex_);
-    woken_ = true;
-    changed_.notify_one();
+// Of a robot at rest in a box.
+v1::Measurement RoomScan(int64_t stamp_ns) {
+  std::vector<float> values;
+  for (int i = 0; i < 6000; ++i) {
+    const float up = 1 - static_cast<float>(i) / 3000;
+    const float around = 2.4F * static_cast<float>(i);
+    const std::array ray = {std::sqrt(1 - up * up) * std::cos(around),
+                            std::sqrt(1 - up * up) * std::sin(around), up};
+    const float range =
+        1 / std::max({std::abs(ray[0]) / 5, std::abs(ray[1]) / 4, std::abs(ray[2]) / 2});
+    values.insert(values.end(), {range * ray[0], range * ray[1], range * ray[2], around * 1e-6F});
   }
+  return ScanMeasurement(stamp_ns, values, true);
+}
 
-  void Wait() {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return std::exchange(woken_, false); });
-  }
-
- private:
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  bool woken_ = false;
-};
-
-struct CountingWatcher final : Session::Watcher {
-  void See(std::span<const Estimate> estimates) override { seen += estimates.size(); }
-  void End(const absl::Status& /*status*/) override {}
-  std::atomic<size_t> seen = 0;
-};
-
-// Feeds a log to a new session in batches, as the stream handler would. Returns the estimates.
-std::string Feed(Registry& registry, const fs::path& path, v1::SessionMode mode, int batch) {
-  const Log log = Must(OpenLog({.path = path}));
-  v1::CreateSessionRequest create;
-  create.set_mode(mode);
-  *create.mutable_config() = log.config;
-  const auto session = Must(registry.Create("owner", create));
-  const auto stream = std::make_shared<WaitingStream>();
-  const auto watcher = std::make_shared<CountingWatcher>();
-  session->Attach(stream, {});
-  Must(session->Watch(watcher));
-
+// Returns the estimates.
+std::string Feed(const Client& client, v1::SessionMode mode, int batch) {
+  const std::string id = Must(client.CreateSession({}, mode)).id();
+  auto watched = std::async(std::launch::async, [&] {
+    return client.Watch(id, 0, [](const v1::Estimate&) { return true; });
+  });
   std::string estimates;
-  v1::StreamResponse response;
-  for (Session::Next next; !(next = session->Poll(*stream, &response)).finish;) {
-    if (next.write) {
-      for (const v1::Estimate& estimate : response.estimates())
-        estimates += estimate.SerializeAsString();
-      session->Resume();
-    } else if (next.read) {
-      v1::StreamRequest request;
-      for (v1::Measurement measurement; request.measurements_size() < batch && !request.finish();) {
-        request.set_finish(!Must(log.measurements->Next(measurement)));
-        if (!request.finish()) *request.add_measurements() = measurement;
-      }
-      session->Submit(*stream, request);
-    } else {
-      stream->Wait();
-    }
+  const auto stream =
+      client.OpenStream(id, {.on_response = [&](const v1::StreamResponse& response) {
+                          for (const v1::Estimate& each : response.estimates())
+                            estimates += each.SerializeAsString();
+                        }});
+  for (int i = 0; i < 1500; ++i) {
+    if (i % 100 == 99) stream->Send(RoomScan(Imu(i - 50).stamp_ns()));
+    stream->Send(Imu(i));
+    if (i % batch != 0) continue;
+    Must(stream->Flush());
+    Must(client.GetView(id, 0));
   }
-  EXPECT_EQ(watcher->seen, 1000);
+  const v1::Summary summary = Must(stream->Finish());
+  EXPECT_EQ(summary.imu().used(), 1500);
+  EXPECT_EQ(summary.lidar().used() + summary.lidar().dropped(), 15);
+  Must(watched.get());
   return estimates;
 }
 
-TEST(Session, ReplaysAgreeWhileOtherSessionsShareThePool) {
-  const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 2, .stand_seconds = 0});
-  Services services(4);
-  Registry registry({}, Must(Store::Open(Scratch("state"), {1, 1})), services);
-  services.housekeeper.Start(std::chrono::milliseconds(20), [&] { registry.Tend(); });
+TEST(Session, ReplaysAgreeWhileOtherSessionsShareThePools) {
+  const auto server = Must(
+      Server::Start({.listen = "127.0.0.1:0", .icp_threads = 4, .state_dir = Scratch("state")}));
+  const Client client(server->address());
   std::vector<std::future<std::string>> runs;
-  for (const int batch : {1, 777, 50, 200}) {
+  for (const int batch : {77, 777, 50, 200}) {
     const v1::SessionMode mode = runs.size() < 2 ? v1::SESSION_MODE_REPLAY : v1::SESSION_MODE_LIVE;
-    runs.push_back(std::async(std::launch::async, Feed, std::ref(registry), log, mode, batch));
+    runs.push_back(std::async(std::launch::async, Feed, Client(server->address()), mode, batch));
   }
   for (const auto& run : runs) {
-    while (run.wait_for(std::chrono::milliseconds(2)) != std::future_status::ready) {
-      registry.List("owner");
-    }
+    while (run.wait_for(std::chrono::milliseconds(2)) != std::future_status::ready)
+      Must(client.ListSessions());
   }
   EXPECT_TRUE(runs[0].get() == runs[1].get());
   EXPECT_FALSE(runs[2].get().empty());
   EXPECT_FALSE(runs[3].get().empty());
-  services.housekeeper.Stop();
-  registry.Close();
-  services.icp.Stop();
 }
 
 }  // namespace

@@ -15,8 +15,8 @@ namespace {
 using std::numbers::pi;
 
 bool IsOf(const Measurement& measurement, const SensorSet& sensors) {
-  return PerSensor<bool>{
-      {sensors.imu, sensors.legs, sensors.lidar, sensors.gps}}[OwnerOf(measurement)];
+  return PerSensor<bool>{{sensors.imu, sensors.legs, sensors.lidar, sensors.gps,
+                          sensors.odometry}}[OwnerOf(measurement)];
 }
 
 bool Within(Stamp stamp, Span span) {

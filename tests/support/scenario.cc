@@ -30,10 +30,6 @@ fs::path SimulatedWalk(double seconds, uint64_t seed, double plate_friction) {
       {.seed = seed, .seconds = seconds, .plate_friction = plate_friction, .lidar = false});
 }
 
-Stamp StampOf(const Measurement& measurement) {
-  return std::visit([](const auto& sample) { return sample.stamp; }, measurement);
-}
-
 Scenario Scenario::Load(const fs::path& path, const SensorSet& sensors,
                         const std::vector<std::string>& settings) {
   const Log log = Must(OpenLog({.path = path, .settings = settings, .wanted = sensors}));

@@ -7,6 +7,7 @@
 #include "client/logs/log.h"
 #include "client/simulator/simulate.h"
 #include "core/pipeline/pipeline.h"
+#include "core/timing/timed.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
 
@@ -18,8 +19,6 @@ fs::path Simulated(const sim::SimulationOptions& options);
 
 // Legs and an IMU, indoors.
 fs::path SimulatedWalk(double seconds, uint64_t seed = 1, double plate_friction = 0.2);
-
-Stamp StampOf(const Measurement& measurement);
 
 struct Scenario {
   static Scenario Load(const fs::path& log, const SensorSet& sensors = {},

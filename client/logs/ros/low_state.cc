@@ -44,24 +44,36 @@ const std::map<std::string, double (*)(Wire&)>& Primitives() {
   return kPrimitives;
 }
 
+std::vector<double> LowState::*Destination(const std::string& type, const std::string& name) {
+  if (type == "MotorState")
+    return name == "q"        ? &LowState::position
+           : name == "dq"     ? &LowState::velocity
+           : name == "tauest" ? &LowState::effort
+                              : nullptr;
+  if (type.empty())
+    return name == "footforce" ? &LowState::foot_force : name == "tick" ? &LowState::tick : nullptr;
+  return name == "gyroscope"       ? &LowState::gyroscope
+         : name == "accelerometer" ? &LowState::accelerometer
+                                   : nullptr;
+}
+
 }  // namespace
 
 LowState LowStateDecoder::Decode(const RawMessage& raw) {
   if (types_.empty()) Learn(*raw.channel);
   Wire wire(raw);
   LowState state;
-  tick_.clear();
   values_left_ = kMaxValues;
-  Walk("", 0, wire, state);
+  Walk(0, 0, wire, state);
   if (state.gyroscope.size() != 3 || state.accelerometer.size() != 3) {
     throw std::runtime_error(raw.channel->type +
                              " has no gyroscope and accelerometer as Unitree's has. Convert it to "
                              "sensor_msgs/Imu and JointState");
   }
   if (state.stamp_ns != 0) return state;
-  const bool ticks = !tick_.empty() && tick_[0] > 0 && tick_[0] < 1e18;
+  const bool ticks = !state.tick.empty() && state.tick[0] > 0 && state.tick[0] < 1e18;
   state.stamp_ns =
-      clock_.StampOf(ticks ? static_cast<uint32_t>(static_cast<uint64_t>(tick_[0])) : 0,
+      clock_.StampOf(ticks ? static_cast<uint32_t>(static_cast<uint64_t>(state.tick[0])) : 0,
                      std::clamp(raw.recorded_ns, int64_t{0}, kMaxStamp.count()));
   return state;
 }
@@ -96,52 +108,53 @@ void LowStateDecoder::Learn(const Channel& channel) {
         "the layout of " + channel.type +
         " is unknown, and the recording does not hold it. Record to MCAP, which does");
   }
-  types_ = ParseDefinition(!channel.definition.empty() ? channel.definition
-                           : go                        ? kGoLayout
-                                                       : kHgLayout);
-}
-
-void LowStateDecoder::Walk(const std::string& type, int depth, Wire& wire, LowState& state) {
-  if (type == "Header") {
-    state.stamp_ns = wire.ReadHeader().stamp_ns;
-    return;
-  }
-  const auto fields = types_.find(type);
-  if (fields == types_.end() || depth > kMaxDepth)
-    throw std::runtime_error("its definition is incomplete");
-  for (const MessageField& field : fields->second) {
-    if (type.empty() && field.name == "stamp" && (field.type == "time" || field.type == "Time")) {
-      const int64_t seconds = wire.Read<uint32_t>();
-      state.stamp_ns = seconds * 1'000'000'000 + wire.Read<uint32_t>();
-      continue;
-    }
-    const auto primitive = Primitives().find(field.type);
-    std::vector<double>* destination = Destination(type, field.name, state);
-    const int64_t count = field.count < 0 ? int64_t{wire.Count(1)} : field.count;
-    if (count >= values_left_) throw std::runtime_error("it is far larger than any LowState");
-    values_left_ -= static_cast<int>(count) + 1;
-    for (int64_t i = 0; i < count; ++i) {
-      if (primitive == Primitives().end()) {
-        Walk(field.type, depth + 1, wire, state);
-      } else if (const double value = primitive->second(wire); destination != nullptr) {
-        destination->push_back(value);
+  const Definition definition = ParseDefinition(!channel.definition.empty() ? channel.definition
+                                                : go                        ? kGoLayout
+                                                                            : kHgLayout);
+  std::map<std::string, size_t> places;
+  for (const auto& [type, fields] : definition) places.emplace(type, places.size());
+  for (const auto& [type, fields] : definition) {
+    std::vector<Part>& parts = types_.emplace_back();
+    for (const MessageField& field : fields) {
+      Part& part = parts.emplace_back(
+          Part{.count = field.count, .destination = Destination(type, field.name)});
+      if (type.empty() && field.name == "stamp" && (field.type == "time" || field.type == "Time")) {
+        part = {Part::Kind::kStamp};
+      } else if (const auto primitive = Primitives().find(field.type);
+                 primitive != Primitives().end()) {
+        part.kind = Part::Kind::kValue;
+        part.read = primitive->second;
+      } else if (field.type == "Header") {
+        part.kind = Part::Kind::kHeader;
+      } else if (const auto place = places.find(field.type); place != places.end()) {
+        part.kind = Part::Kind::kMessage;
+        part.type = place->second;
       }
     }
   }
 }
 
-std::vector<double>* LowStateDecoder::Destination(const std::string& type, const std::string& name,
-                                                  LowState& state) {
-  if (type == "MotorState")
-    return name == "q"        ? &state.position
-           : name == "dq"     ? &state.velocity
-           : name == "tauest" ? &state.effort
-                              : nullptr;
-  if (type.empty())
-    return name == "footforce" ? &state.foot_force : name == "tick" ? &tick_ : nullptr;
-  return name == "gyroscope"       ? &state.gyroscope
-         : name == "accelerometer" ? &state.accelerometer
-                                   : nullptr;
+void LowStateDecoder::Walk(size_t type, int depth, Wire& wire, LowState& state) {
+  for (const Part& part : types_[type]) {
+    const int64_t count = part.count < 0 ? int64_t{wire.Count(1)} : part.count;
+    if (count >= values_left_) throw std::runtime_error("it is far larger than any LowState");
+    values_left_ -= static_cast<int>(count) + 1;
+    for (int64_t i = 0; i < count; ++i) {
+      if (part.kind == Part::Kind::kValue) {
+        const double value = part.read(wire);
+        if (part.destination != nullptr) (state.*part.destination).push_back(value);
+      } else if (part.kind == Part::Kind::kHeader) {
+        state.stamp_ns = wire.ReadHeader().stamp_ns;
+      } else if (part.kind == Part::Kind::kStamp) {
+        const int64_t seconds = wire.Read<uint32_t>();
+        state.stamp_ns = seconds * 1'000'000'000 + wire.Read<uint32_t>();
+      } else if (part.kind == Part::Kind::kMessage && depth < kMaxDepth) {
+        Walk(part.type, depth + 1, wire, state);
+      } else {
+        throw std::runtime_error("its definition is incomplete");
+      }
+    }
+  }
 }
 
 }  // namespace surefoot::ros

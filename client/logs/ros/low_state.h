@@ -22,6 +22,7 @@ struct LowState {
   std::vector<double> velocity;
   std::vector<double> effort;
   std::vector<double> foot_force;
+  std::vector<double> tick;
 };
 
 // Recording times jitter and stall, and a robot's tick does not. So the tick, in milliseconds or
@@ -48,13 +49,20 @@ class LowStateDecoder {
   LowState Decode(const RawMessage& raw);
 
  private:
-  void Learn(const Channel& channel);
-  void Walk(const std::string& type, int depth, Wire& wire, LowState& state);
-  std::vector<double>* Destination(const std::string& type, const std::string& name,
-                                   LowState& state);
+  // A field of the definition, with all that its name and type mean looked up.
+  struct Part {
+    enum class Kind : uint8_t { kValue, kMessage, kHeader, kStamp, kUnknown };
+    Kind kind = Kind::kUnknown;
+    int count = 1;
+    double (*read)(Wire&) = nullptr;
+    std::vector<double> LowState::*destination = nullptr;
+    size_t type = 0;
+  };
 
-  Definition types_;
-  std::vector<double> tick_;
+  void Learn(const Channel& channel);
+  void Walk(size_t type, int depth, Wire& wire, LowState& state);
+
+  std::vector<std::vector<Part>> types_;  // The message's own is the first.
   int values_left_ = 0;
   TickClock clock_;
 };

@@ -120,6 +120,22 @@ StampedPose DecodePose(const RawMessage& raw) {
   return {stamp, wire.ReadPose()};
 }
 
+void DecodeOdometry(const RawMessage& raw, v1::Measurement& measurement) {
+  Wire wire(raw);
+  measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
+  if (raw.channel->type.ends_with("Odometry")) wire.String();  // The child frame.
+  v1::Odometry& odometry = *measurement.mutable_odometry();
+  ToProto(wire.ReadPose(), *odometry.mutable_pose());
+  if (raw.channel->type.ends_with("/PoseStamped")) return;
+  for (int i = 0; i < Matrix6::SizeAtCompileTime; ++i) odometry.add_covariance(wire.Read<double>());
+}
+
+std::string DecodeChildFrame(const RawMessage& raw) {
+  Wire wire(raw);
+  wire.ReadHeader();
+  return raw.channel->type.ends_with("Odometry") ? std::string(wire.Frame()) : "";
+}
+
 std::vector<Transform> DecodeTf(const RawMessage& raw) {
   Wire wire(raw);
   std::vector<Transform> transforms;

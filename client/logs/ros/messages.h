@@ -22,6 +22,12 @@ void DecodeWrench(const RawMessage& raw, v1::Measurement& measurement);
 // An Odometry, a PoseStamped or a PoseWithCovarianceStamped.
 StampedPose DecodePose(const RawMessage& raw);
 
+// Likewise, with the covariance if it has one.
+void DecodeOdometry(const RawMessage& raw, v1::Measurement& measurement);
+
+// Empty unless it is an Odometry.
+std::string DecodeChildFrame(const RawMessage& raw);
+
 struct Transform {
   std::string parent;
   std::string child;

@@ -53,6 +53,40 @@ function brief(value) {
   return String(Math.abs(value) < 1e-12 ? 0 : Number(value.toPrecision(7)));
 }
 
+/**
+ * @param {HTMLElement} parent
+ * @param {string[][]} rows
+ * @returns {HTMLElement}
+ */
+function addTable(parent, rows) {
+  const table = add(add(parent, "div", "scroll"), "table");
+  rows.forEach((cells, i) => {
+    const row = add(table, "tr");
+    for (const cell of cells) add(row, i === 0 ? "th" : "td", "", cell);
+  });
+  return table;
+}
+
+/**
+ * @param {HTMLElement} main
+ * @param {Verdict} page
+ * @returns {void}
+ */
+function addVerdict(main, page) {
+  const verdict = add(main, "div", "verdict " + page.level);
+  add(verdict, "p", "", page.verdict);
+  if (page.warnings.length > 0) {
+    const list = add(verdict, "ul");
+    for (const warning of page.warnings) add(list, "li", "", warning);
+  }
+  const figures = add(main, "dl", "figures");
+  for (const { label, value } of page.figures) {
+    const figure = add(figures, "div");
+    add(figure, "dt", "", label);
+    add(figure, "dd", "", value);
+  }
+}
+
 /** The stretch of time that all plots show. */
 class Timeline {
   /** @param {number} end */

@@ -1,38 +1,14 @@
 "use strict";
 
 /**
- * @param {HTMLElement} parent
- * @param {string[][]} rows
- * @returns {void}
- */
-function addTable(parent, rows) {
-  const table = add(add(parent, "div", "scroll"), "table");
-  rows.forEach((cells, i) => {
-    const row = add(table, "tr");
-    for (const cell of cells) add(row, i === 0 ? "th" : "td", "", cell);
-  });
-}
-
-/**
  * @param {HTMLElement} main
  * @param {Page} page
  * @returns {void}
  */
-function addVerdict(main, page) {
+function addHead(main, page) {
   document.title = `${page.title} · Surefoot`;
   add(main, "h1", "", page.title);
-  const verdict = add(main, "div", "verdict " + page.level);
-  add(verdict, "p", "", page.verdict);
-  if (page.warnings.length > 0) {
-    const list = add(verdict, "ul");
-    for (const warning of page.warnings) add(list, "li", "", warning);
-  }
-  const figures = add(main, "dl", "figures");
-  for (const { label, value } of page.figures) {
-    const figure = add(figures, "div");
-    add(figure, "dt", "", label);
-    add(figure, "dd", "", value);
-  }
+  addVerdict(main, page);
   add(main, "p", "note", "Drag across a chart to zoom them all, and double-click to go back. " +
     "On the path, drag to move and hold Ctrl while you scroll to zoom.");
 }
@@ -43,7 +19,7 @@ function addVerdict(main, page) {
  */
 function drawPage(page) {
   const main = /** @type {HTMLElement} */ (document.querySelector("main"));
-  addVerdict(main, page);
+  addHead(main, page);
   const paths = page.sections.flatMap((section) => section.paths).filter((path) => path.style !== "dots");
   const timeline = new Timeline(Math.max(...paths.map(({ points }) => points[points.length - 3])));
 

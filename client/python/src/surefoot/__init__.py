@@ -3,7 +3,9 @@
 from surefoot.client import Client, Session
 from surefoot.connection import Error
 from surefoot.estimates import Estimates
-from surefoot.measurements import contacts, feet, foot_forces, gps, imu, joints, scan, truth
+from surefoot.measurements import (
+    contacts, feet, foot_forces, gps, imu, joints, odometry, scan, truth
+)
 from surefoot.stream import Stream
 
 __all__ = [
@@ -18,6 +20,7 @@ __all__ = [
     "gps",
     "imu",
     "joints",
+    "odometry",
     "scan",
     "truth",
 ]

@@ -1,7 +1,12 @@
 """A server, and its sessions."""
 
+import math
+import os
+import re
 import secrets
-from collections.abc import Callable, Iterator, Mapping
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import grpc
@@ -14,6 +19,7 @@ from surefoot.measurements import Measurements
 from surefoot.stream import Stream
 from surefoot.v1 import config_pb2, estimate_pb2, evaluation_pb2
 from surefoot.v1 import service_pb2 as wire
+from surefoot.watch import watch
 
 Alignment: TypeAlias = Literal["rigid", "yaw", "first_pose", "none"]
 
@@ -42,8 +48,11 @@ def _options(alignment: Alignment, rpe_distance: float) -> evaluation_pb2.ScoreO
 class Session:
     """One robot's estimator. A `with` block deletes it at its end."""
 
-    def __init__(self, connection: Connection, id: str) -> None:
+    def __init__(
+        self, connection: Connection, id: str, live_config: config_pb2.SessionConfig | None = None
+    ) -> None:
         self.id = id
+        self._live_config = live_config
         self._connection = connection
 
     def __enter__(self) -> "Session":
@@ -66,13 +75,63 @@ class Session:
         request = wire.DeleteSessionRequest(id=self.id)
         self._connection.call("DeleteSession", self.id, request, wire.DeleteSessionResponse)
 
+    def set_pose(
+        self,
+        position: Sequence[float],
+        heading: float = 0.0,
+        *,
+        position_std: float = 0.0,
+        heading_std: float = 0.0,
+    ) -> None:
+        """Moves `world` so that the base link is there. With only x and y, its height stays."""
+        if len(position) not in (2, 3):
+            raise ValueError(f"position: it has {len(position)} numbers. Give x, y and perhaps z.")
+        request = wire.SetPoseRequest(session_id=self.id)
+        setting = request.setting
+        setting.keep_height = len(position) == 2
+        setting.position_std, setting.heading_std = position_std, heading_std
+        place, turn = setting.pose.position, setting.pose.orientation
+        place.x, place.y, place.z = (*position, 0.0)[:3]
+        turn.z, turn.w = math.sin(heading / 2), math.cos(heading / 2)
+        self._connection.call("SetPose", self.id, request, wire.Session)
+
+    def reset(self) -> None:
+        """Starts the estimate afresh at the origin of `world`. `odom` carries on."""
+        request = wire.ResetSessionRequest(session_id=self.id)
+        self._connection.call("ResetSession", self.id, request, wire.Session)
+
+    def download(self, folder: str | os.PathLike[str]) -> None:
+        """Writes its recording, also once it is deleted, to a new folder that can be replayed."""
+        request = wire.DownloadRecordingRequest(id=self.id).SerializeToString()
+        with tempfile.TemporaryDirectory(dir=Path(folder).absolute().parent, prefix=".") as name:
+            draft = Path(name) / "draft"
+            draft.mkdir()
+            try:
+                for data in self._connection.open("DownloadRecording", self.id, [request]):
+                    piece = wire.RecordingPiece.FromString(data)
+                    if not re.fullmatch("[0-9]+[.]mcap", piece.file):
+                        raise Error("DATA_LOSS", "the server sent a file that is no recording's.")
+                    with open(draft / piece.file, "ab") as file:
+                        file.write(piece.data)
+            except grpc.RpcError as failure:
+                raise self._connection.explain(failure) from None
+            draft.rename(folder)
+
+    def erase(self) -> None:
+        """Removes the recordings of deleted sessions of this id from the server."""
+        request = wire.EraseRecordingsRequest(id=self.id)
+        self._connection.call("EraseRecordings", self.id, request, wire.EraseRecordingsResponse)
+
     def stream(
         self,
         on_response: Callable[[wire.StreamResponse], None] | None = None,
         buffer_bytes: int = 32 << 20,
     ) -> Stream:
-        """`on_response` is called with every response, in order, on the stream's own thread."""
-        return Stream(self._connection, self.id, on_response, buffer_bytes)
+        """`on_response` is called with every response, in order, on the stream's own thread.
+
+        A live stream goes on while it is slow, and then gives it all that has come as one response.
+        """
+        return Stream(self._connection, self.id, on_response, buffer_bytes, self._live_config)
 
     def run(self, *groups: Measurements) -> Estimates:
         """Sends all the measurements in order of stamp, and finishes the session."""
@@ -91,16 +150,11 @@ class Session:
         return self._connection.call("GetScores", self.id, request, evaluation_pb2.Scores)
 
     def watch(self, max_rate_hz: float = 10.0) -> Iterator[estimate_pb2.Estimate]:
-        """The estimates of a session that another client feeds, until it finishes."""
-        request = wire.WatchRequest(session_id=self.id, max_rate=max_rate_hz)
-        call = self._connection.open("Watch", self.id, [request.SerializeToString()])
-        try:
-            for data in call:
-                yield estimate_pb2.Estimate.FromString(data)
-        except grpc.RpcError as failure:
-            raise self._connection.explain(failure) from None
-        finally:
-            call.cancel()
+        """The estimates of a session that another client feeds, until it finishes.
+
+        It resumes after a break. A slow reader gets the newest 256.
+        """
+        return watch(self._connection, self.id, max_rate_hz)
 
 
 class Client:
@@ -162,7 +216,7 @@ class Client:
             # A random id is in use only if an earlier try took effect, and its answer was lost.
             if id or error.code != "ALREADY_EXISTS":
                 raise
-        return self.session(request.id)
+        return Session(self._connection, request.id, request.config if live else None)
 
     def session(self, id: str) -> Session:
         """One that exists already."""

@@ -85,11 +85,16 @@ class Connection:
         gRPC works on a connection only while somebody waits, and a call on a broken one fails
         without waiting. Left alone, each step of a TLS handshake would take 5 s.
         """
-        if self._failing:
-            with contextlib.suppress(grpc.RpcError):
-                check = self._channel.unary_unary("/grpc.health.v1.Health/Check")
-                check(b"", timeout=0.25, wait_for_ready=True)
-                self._failing = False
+        if self._failing and self.answers("", 0.25):
+            self._failing = False
+
+    def answers(self, session: str, timeout_s: float) -> bool:
+        """Whether the server answers its health check in time."""
+        with contextlib.suppress(grpc.RpcError):
+            check = self._channel.unary_unary("/grpc.health.v1.Health/Check")
+            check(b"", timeout_s, self._headers(session), wait_for_ready=True)
+            return True
+        return False
 
     def call(self, method: str, session: str, request: Message, kind: type[Response]) -> Response:
         rpc = self._channel.unary_unary(_SERVICE + method)

@@ -143,6 +143,26 @@ def truth(
     return result
 
 
+def odometry(
+    stamp_ns: ArrayLike,
+    position: ArrayLike,
+    orientation: ArrayLike,
+    covariance: ArrayLike | None = None,
+    resets: int = 0,
+) -> Measurements:
+    """Another program's poses. An orientation is x, y, z, w, and a covariance 6 x 6."""
+    result = [
+        wire.Measurement(
+            stamp_ns=each.stamp_ns, odometry=wire.Odometry(pose=each.truth, resets=resets)
+        )
+        for each in truth(stamp_ns, position, orientation)
+    ]
+    if covariance is not None:
+        for measurement, rows in zip(result, _rows("covariance", covariance, len(result), 6, 6)):
+            measurement.odometry.covariance.extend(value for row in rows for value in row)
+    return result
+
+
 def in_order(groups: Sequence[Measurements]) -> Measurements:
     """By stamp, with the IMU last, so that the estimate at a stamp has all else of that stamp."""
     every = [measurement for group in groups for measurement in group]

@@ -1,5 +1,7 @@
 """Feeding a session, across broken connections."""
 
+import copy
+import itertools
 import threading
 import time
 from collections import deque
@@ -10,8 +12,11 @@ from typing import Any
 import grpc
 
 from surefoot.connection import Connection, Error, pauses
+from surefoot.delivery import Delivery
 from surefoot.measurements import Measurements, in_order
+from surefoot.robot_memory import RobotMemory
 from surefoot.v1 import estimate_pb2
+from surefoot.v1.config_pb2 import SessionConfig
 from surefoot.v1.service_pb2 import Cursor, Progress, StreamRequest, StreamResponse
 
 _BATCH_MEASUREMENTS = 512
@@ -20,24 +25,30 @@ _BATCHES_AHEAD = 2
 # See Progress.answered in service.proto.
 _WINDOW_BYTES = 2 << 20
 
+# After this much silence, a call that waits asks whether the server is still there.
+_QUIET_S = 1.0
+_LEAST_PATIENCE_S = 3.0
 
-@dataclass(frozen=True)
+
+@dataclass
 class _Batch:
     data: bytes
-    first: int
-    last: int
-    finish: bool
+    count: int
+    scan: bool = False
+    flush: bool = False
+    finish: bool = False
+    first: int = 0  # It gets its number when it is first sent.
+
+    @property
+    def last(self) -> int:
+        return self.first + self.count - 1
 
 
-def _pieces(measurements: Measurements) -> Iterator[StreamRequest]:
-    request = StreamRequest()
-    for measurement in measurements:
-        request.measurements.append(measurement)
-        if len(request.measurements) == _BATCH_MEASUREMENTS or measurement.HasField("scan"):
-            yield request
-            request = StreamRequest()
-    if request.measurements:
-        yield request
+def _batches(measurements: Measurements) -> Iterator[_Batch]:
+    """A scan has one of its own."""
+    for scan, run in itertools.groupby(measurements, lambda each: each.HasField("scan")):
+        while piece := list(itertools.islice(run, 1 if scan else _BATCH_MEASUREMENTS)):
+            yield _Batch(StreamRequest(measurements=piece).SerializeToString(), len(piece), scan)
 
 
 class Stream:
@@ -51,6 +62,7 @@ class Stream:
         session: str,
         on_response: Callable[[StreamResponse], None] | None,
         buffer_bytes: int,
+        live_config: SessionConfig | None = None,
     ) -> None:
         self.latest: estimate_pb2.Estimate | None = None
         self.warnings: list[str] = []
@@ -62,6 +74,11 @@ class Stream:
         self._connection = connection
         self._session = session
         self._on_response = on_response
+        self._live_config = live_config
+        self._delivery = Delivery(self._deliver)
+        self._robot = RobotMemory()
+        self._heard = 0.0
+        self._flushes: deque[_Batch] = deque()  # Those that are unanswered.
         self._room = buffer_bytes
         self._changed = threading.Condition()
         self._unsent: deque[_Batch] = deque()
@@ -85,34 +102,62 @@ class Stream:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def age(self) -> float | None:
+        """Seconds since the IMU sample of `latest` was sent."""
+        with self._changed:
+            return self._robot.age()
+
     def send(self, *groups: Measurements) -> bool:
-        """Never waits. Returns False, and counts them as dropped, if the buffer has no room."""
-        pieces = [(p.SerializeToString(), len(p.measurements)) for p in _pieces(in_order(groups))]
+        """Never waits. Returns False, and counts them as dropped, if some have no room.
+
+        Scans make room for the other measurements.
+        """
+        measurements = in_order(groups)
+        batches = list(_batches(measurements))
         with self._changed:
             self._check_open()
-            if not self._make_room(sum(len(data) for data, _ in pieces)):
-                self.dropped += sum(count for _, count in pieces)
-                return False
-            for data, count in pieces:
-                self._add(data, count)
-            return True
+            self._robot.note(measurements)
+            whole = True
+            for batch in batches:
+                if self._make_room(len(batch.data), drop_scans=not batch.scan):
+                    self._add(batch)
+                else:
+                    self.dropped += batch.count
+                    whole = False
+            return whole
 
     def send_and_wait(self, *groups: Measurements) -> None:
         """For replays: waits for the server, and so never drops."""
-        for piece in _pieces(in_order(groups)):
-            data = piece.SerializeToString()
+        measurements = in_order(groups)
+        with self._changed:
+            self._robot.note(measurements)
+        for batch in _batches(measurements):
             with self._changed:
                 self._wait(lambda: len(self._unsent) < _BATCHES_AHEAD)
                 self._check_open()
-                self._make_room(len(data))
-                self._add(data, len(piece.measurements))
+                self._make_room(len(batch.data), drop_scans=False)
+                self._add(batch)
+
+    def flush(self) -> None:
+        """Waits until all that was sent is used, stored and answered. The session goes on."""
+        batch = _Batch(b"", 0, flush=True)
+        with self._changed:
+            self._check_open()
+            self._flushes.append(batch)
+            self._add(batch)
+            self._wait(lambda: not batch.flush or 0 < len(self._cursor.counts) <= 6)
+            if isinstance(self._end, Exception):
+                raise self._end
+            if batch.flush and self._end is None:
+                raise Error("UNIMPLEMENTED", "the server cannot flush. Upgrade it.")
 
     def finish(self) -> estimate_pb2.Summary:
         """Ends the session's input, and waits for the rest of its output."""
         with self._changed:
             if not self._closed:
                 self._closed = True
-                self._add(StreamRequest(finish=True).SerializeToString(), 0, finish=True)
+                self._add(_Batch(StreamRequest(finish=True).SerializeToString(), 0, finish=True))
             self._wait(lambda: False)
             assert self._end is not None
             if isinstance(self._end, Exception):
@@ -122,7 +167,7 @@ class Stream:
     def close(self) -> None:
         """Cancels what has not been sent, and leaves the session for another stream."""
         self._stop(Error("CANCELLED", "the stream was closed."))
-        if threading.current_thread() is not self._thread:
+        if threading.current_thread() not in (self._thread, self._delivery.thread):
             self._thread.join()
 
     def _check_open(self) -> None:
@@ -131,28 +176,49 @@ class Stream:
         if self._closed or self._end is not None:
             raise Error("FAILED_PRECONDITION", "the session has finished. Create a new one.")
 
-    def _make_room(self, size: int) -> bool:
+    def _make_room(self, size: int, drop_scans: bool) -> bool:
         while self._connected and self._sent and self._room < size:
             batch = self._sent.popleft()
             self._room += len(batch.data)
-            self.unprotected += batch.last - batch.first + 1
+            self.unprotected += batch.count
+        while drop_scans and self._room < size:
+            scans = (i for i, each in enumerate(self._unsent) if each.scan and each.first == 0)
+            if (oldest := next(scans, None)) is None:
+                break
+            self._room += len(self._unsent[oldest].data)
+            self.dropped += 1
+            del self._unsent[oldest]
         return self._room >= size
 
-    def _add(self, data: bytes, count: int, finish: bool = False) -> None:
-        self._unsent.append(_Batch(data, self._added + 1, self._added + count, finish))
-        self._added += count
-        self._room -= len(data)
+    def _add(self, batch: _Batch) -> None:
+        self._unsent.append(batch)
+        self._room -= len(batch.data)
         self._changed.notify_all()
 
     def _wait(self, ready: Callable[[], bool]) -> None:
+        """Until `ready`, or the end of the stream, or of patience with a silent server."""
+        sign = time.monotonic()
         while self._end is None and not ready():
-            left = None
+            sign = max(sign, self._heard)
+            patience = self._connection.patience_s
             if self._broken is not None:
                 since, error = self._broken
-                left = since + self._connection.patience_s - time.monotonic()
+                left = min(since, sign) + patience - time.monotonic()
                 if left <= 0:
                     raise error
-            self._changed.wait(left)
+                self._changed.wait(left)
+                continue
+            until = sign + max(patience, _LEAST_PATIENCE_S)
+            if time.monotonic() >= until:
+                raise Error("UNAVAILABLE", "the server has stopped answering. Check the link.")
+            if self._changed.wait(_QUIET_S) or self._heard > sign:
+                continue
+            self._changed.release()
+            try:
+                if self._connection.answers(self._session, until - time.monotonic()):
+                    sign = time.monotonic()
+            finally:
+                self._changed.acquire()
 
     def _stop(self, end: estimate_pb2.Summary | Exception) -> None:
         with self._changed:
@@ -163,32 +229,55 @@ class Stream:
             self._changed.notify_all()
 
     def _run(self) -> None:
+        end = self._connect_until_end()
+        self._delivery.close()
+        self._stop(end)
+
+    def _connect_until_end(self) -> estimate_pb2.Summary | Exception:
         pause = pauses()
         while self._end is None:
             try:
                 self._connection.mend()
-                self._exchange()
+                return self._exchange()
             except grpc.RpcError as failure:
                 error = self._connection.explain(failure)
                 if error.code != "UNAVAILABLE":
-                    return self._stop(error)
+                    return error
                 with self._changed:
                     if self._broken is None:
                         self._broken = (time.monotonic(), error)
                         pause = pauses()
                     self._changed.notify_all()
                     self._changed.wait_for(lambda: self._end is not None, next(pause))
-            except Exception as error:  # The caller's own, from on_response.
-                self._stop(error)
+            except Exception as error:
+                return error
+        return self._end
 
-    def _exchange(self) -> None:
+    def _hello(self) -> StreamRequest:
+        hello = self._head(StreamRequest(session_id=self._session))
+        if self._live_config is not None and self._base is not None:
+            kept = next(itertools.chain(self._sent, self._unsent), None)
+            oldest = kept.first if kept is not None and kept.first > 0 else self._added + 1
+            hello.revival.config.CopyFrom(self._live_config)
+            hello.revival.applied = self._base + oldest - 1
+            self._robot.describe(hello.revival)
+        return hello
+
+    def _head(self, request: StreamRequest) -> StreamRequest:
+        request.received.SetInParent()
+        request.received.CopyFrom(self._cursor)
+        for batch in self._flushes:
+            if batch.first > 0:
+                request.flush = (self._base or 0) + batch.last
+        return request
+
+    def _exchange(self) -> estimate_pb2.Summary | Exception:
         this_call = object()
         over = threading.Event()
         with self._changed:
             if self._end is not None:
-                return
-            hello = StreamRequest(session_id=self._session, received=self._cursor)
-            requests = self._requests(hello.SerializeToString(), this_call, over)
+                return self._end
+            requests = self._requests(self._hello().SerializeToString(), this_call, over)
             self._call = self._connection.open("Stream", self._session, requests)
         try:
             for data in self._call:
@@ -196,17 +285,34 @@ class Stream:
                 self._take(response.progress, this_call)
                 self.warnings.extend(response.warnings)
                 if response.estimates:
-                    self.latest = response.estimates[-1]
-                if self._on_response is not None:
-                    self._on_response(response)
-                if response.HasField("summary"):
-                    self._stop(response.summary)
-            self._stop(Error("ABORTED", "the server ended the stream without a summary."))
+                    # A copy, since a slow callback's response may be added to.
+                    self.latest = copy.copy(response.estimates[-1])
+                    with self._changed:
+                        self._robot.set_latest(self.latest)
+                summary = response.summary if response.HasField("summary") else None
+                self._delivery.add(response)
+                if summary is not None:
+                    return summary
+            return Error("ABORTED", "the server ended the stream without a summary.")
         finally:
             with self._changed:
                 self._connected = None
                 over.set()
                 self._changed.notify_all()
+
+    def _deliver(self, response: StreamResponse) -> None:
+        try:
+            if self._on_response is not None and self._end is None:
+                self._on_response(response)
+        except Exception as error:  # The caller's own.
+            self._stop(error)
+        if not response.progress.HasField("flushed"):
+            return
+        with self._changed:
+            done = response.progress.flushed - (self._base or 0)
+            while self._flushes and self._flushes[0].first > 0 and self._flushes[0].last <= done:
+                self._flushes.popleft().flush = False
+            self._changed.notify_all()
 
     def _requests(self, hello: bytes, call: object, over: threading.Event) -> Iterator[bytes]:
         yield hello
@@ -217,15 +323,16 @@ class Stream:
                 if over.is_set():
                     return
                 batch = self._unsent.popleft()
+                if batch.first == 0:
+                    batch.first = self._added + 1
+                    self._added += batch.count
                 self._sent.append(batch)
                 # The server reads a large scan through before it says anything.
                 size = min(len(batch.data), _WINDOW_BYTES // 2)
                 self._unanswered.append((batch.last, size))
                 self._unanswered_bytes += size
                 self._changed.notify_all()
-                head = StreamRequest(
-                    sequence=(self._base or 0) + batch.first, received=self._cursor
-                )
+                head = self._head(StreamRequest(sequence=(self._base or 0) + batch.first))
             # Requests that are joined end to end are one request.
             yield head.SerializeToString() + batch.data
 
@@ -242,6 +349,7 @@ class Stream:
 
     def _take(self, progress: Progress, call: object) -> None:
         with self._changed:
+            self._heard = time.monotonic()
             if self._base is None:
                 self._base = progress.accepted
             accepted = progress.accepted - self._base

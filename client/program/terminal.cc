@@ -1,4 +1,4 @@
-#include "client/cli/terminal.h"
+#include "client/program/terminal.h"
 
 #include <google/protobuf/stubs/common.h>
 #include <unistd.h>

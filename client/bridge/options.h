@@ -1,0 +1,40 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "client/program/server_arguments.h"
+
+namespace surefoot::bridge {
+
+// As the flags of surefoot-bridge. A rate of zero turns its output off.
+struct OutputOptions {
+  std::string odom_topic = "/surefoot/odom";
+  std::string tf_topic = "/tf";
+  std::string diagnostics_topic = "/diagnostics";
+  std::string map_frame = "map";
+  std::string odom_frame = "odom";
+  std::string base_frame;  // Empty for robot.base_link, or else the URDF's root.
+  double odom_rate = 1e6;
+  double tf_rate = 50;
+  double diagnostics_rate = 1;
+  bool without_map = false;
+};
+
+struct Options {
+  std::string interface;
+  int domain = 0;
+  std::string config;
+  std::vector<std::string> settings;
+  std::vector<std::string> without;
+  cli::ServerArguments server;
+  std::string session;
+  std::string pose_topic = "/initialpose";
+  OutputOptions output;
+};
+
+// Until SIGINT or SIGTERM.
+absl::Status Run(const Options& options);
+
+}  // namespace surefoot::bridge

@@ -1,0 +1,113 @@
+#include "client/bridge/relay.h"
+
+#include <algorithm>
+
+#include "client/library/measurements.h"
+#include "client/logs/ros/messages.h"
+
+namespace surefoot::bridge {
+namespace {
+
+constexpr int64_t kLongestHoldNs = 3'000'000'000;
+constexpr size_t kMostHeldBytes = size_t{64} << 20;
+constexpr size_t kMostWaitingClouds = 32;
+
+}  // namespace
+
+void Relay::Take(const RawMessage& message) {
+  const std::lock_guard lock(mutex_);
+  if (stream_ != nullptr) return Route(message);
+  held_.push_back({{message.channel, message.recorded_ns}, std::string(message.data)});
+  held_bytes_ += message.data.size();
+  for (;
+       !held_.empty() && (held_bytes_ > kMostHeldBytes ||
+                          held_.front().message.recorded_ns < message.recorded_ns - kLongestHoldNs);
+       held_.pop_front())
+    held_bytes_ -= held_.front().bytes.size();
+}
+
+void Relay::Route(const RawMessage& message) try {
+  const std::string& topic = message.channel->topic;
+  if (const auto foot = std::ranges::find(wrenches_, topic); foot != wrenches_.end())
+    return TakeWrench(foot - wrenches_.begin(), message);
+  for (auto [each, end] = lanes_.equal_range(topic); each != end; ++each) {
+    if (each->second.sensor == Sensor::kLidar) return TakeCloud(message, each->second);
+    if (v1::Measurement measurement; each->second.decode(message, measurement))
+      stream_->Send(std::move(measurement));
+  }
+} catch (const std::exception& error) {
+  CountDamage(message.channel->topic, error.what());
+}
+
+// A sample goes out whenever every foot has reported again.
+void Relay::TakeWrench(size_t foot, const RawMessage& message) {
+  v1::Measurement wrench;
+  TopicDecoder(ros::DecodeWrench)(message, wrench);
+  forces_[foot] = wrench.foot_forces().force(0);
+  if (!std::ranges::all_of(forces_, &std::optional<double>::has_value)) return;
+  std::vector<double> forces;
+  for (std::optional<double>& force : forces_)
+    forces.push_back(*std::exchange(force, std::nullopt));
+  stream_->Send(FootForcesMeasurement(wrench.stamp_ns(), forces));
+}
+
+void Relay::TakeCloud(const RawMessage& message, const Lane& lane) {
+  if (clouds_.waiting() >= kMostWaitingClouds) return;
+  clouds_.Submit("", [this, channel = *message.channel, at = message.recorded_ns,
+                      bytes = std::string(message.data),
+                      decode = lane.decode](std::chrono::nanoseconds) mutable {
+    try {
+      v1::Measurement scan;
+      if (!decode({&channel, at, bytes}, scan)) return;
+      const std::lock_guard lock(sending_mutex_);
+      if (stream_ != nullptr) stream_->Send(std::move(scan));
+    } catch (const std::exception& error) {
+      CountDamage(channel.topic, error.what());
+    }
+  });
+}
+
+void Relay::AddLanes(const TopicPlan& plan) {
+  std::multimap<std::string, Lane> fresh;
+  for (const TopicPlan::Lane& lane : plan.lanes) {
+    if (!lanes_.contains(lane.topic))
+      fresh.emplace(lane.topic, Lane{lane.sensor, TopicDecoder(lane.decode)});
+  }
+  lanes_.merge(fresh);
+  wrenches_ = plan.wrenches;
+  forces_.resize(wrenches_.size());
+}
+
+void Relay::Start(const TopicPlan& plan, Stream* stream) {
+  const std::scoped_lock lock(mutex_, sending_mutex_);
+  stream_ = stream;
+  lanes_.clear();
+  AddLanes(plan);
+  for (Held& each : std::exchange(held_, {})) {
+    each.message.data = each.bytes;
+    Route(each.message);
+  }
+  held_bytes_ = 0;
+}
+
+void Relay::Extend(const TopicPlan& plan) {
+  const std::lock_guard lock(mutex_);
+  AddLanes(plan);
+}
+
+void Relay::Stop() {
+  const std::scoped_lock lock(mutex_, sending_mutex_);
+  stream_ = nullptr;
+}
+
+void Relay::CountDamage(const std::string& topic, const std::string& reason) {
+  const std::lock_guard lock(damage_mutex_);
+  if (Damage& damage = damage_[topic]; damage.count++ == 0) damage.first = reason;
+}
+
+std::map<std::string, Relay::Damage> Relay::damage() const {
+  const std::lock_guard lock(damage_mutex_);
+  return damage_;
+}
+
+}  // namespace surefoot::bridge

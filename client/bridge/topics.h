@@ -1,0 +1,67 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "client/bridge/bus.h"
+#include "client/logs/ros/topic_plan.h"
+
+namespace surefoot::bridge {
+
+// Finds a robot's topics, listens to those that are needed, and works out the settings from them.
+// It is for one thread; only `take` is called on others.
+class Topics {
+ public:
+  using Take = std::function<void(const RawMessage&)>;
+
+  Topics(Bus& bus, v1::SessionConfig given, SensorSet wanted, std::string pose_topic, Take take)
+      : bus_(bus),
+        given_(std::move(given)),
+        wanted_(wanted),
+        pose_topic_(std::move(pose_topic)),
+        take_(std::move(take)) {}
+
+  // Looks again. Returns whether the plan has been made anew.
+  bool Poll();
+
+  const TopicPlan& plan() const { return plan_; }
+  const v1::SessionConfig& config() const { return config_; }
+
+  // For people: each sensor's topic, and what is missing or wrong.
+  std::vector<std::string> Found() const;
+  const std::vector<std::string>& missing() const { return missing_; }
+
+ private:
+  // A topic is never forgotten, since its publisher may be restarting.
+  struct Known {
+    Bus::Offer offer;
+    Channel channel;
+    std::deque<std::string> samples;  // The starts of some of its messages, to plan by.
+    std::unique_ptr<Bus::Subscription> subscription;
+  };
+
+  void Keep(Known& topic, std::string_view bytes);
+  void Plan();
+  void NoteMissing();
+  void Listen();
+
+  Bus& bus_;
+  v1::SessionConfig given_;
+  const SensorSet wanted_;
+  const std::string pose_topic_;
+  const Take take_;
+  TopicPlan plan_;
+  v1::SessionConfig config_;
+  std::vector<std::string> missing_;
+
+  std::mutex mutex_;  // For the samples, and the next.
+  bool changed_ = true;
+  std::map<std::string, Known> topics_;
+};
+
+}  // namespace surefoot::bridge

@@ -1,0 +1,52 @@
+// Which of a robot's topics to read, and how. Bags and the bridge both go by this.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "client/logs/log_settings.h"
+#include "client/logs/ros/decoders.h"
+
+namespace surefoot {
+
+struct TopicInfo {
+  std::string name;
+  std::string type;  // As in ROS 1: without "/msg".
+  uint64_t count = 0;
+};
+
+struct Catalogue {
+  std::string name;
+  std::vector<TopicInfo> topics;
+
+  // Calls the function on up to so many of a topic's messages.
+  std::function<void(const std::string& topic, int count,
+                     const std::function<void(const RawMessage&)>&)>
+      peek;
+
+  // On a robot more may come, so what stands in the way of one sensor is only a warning.
+  bool live = false;
+};
+
+struct TopicPlan {
+  struct Lane {
+    Sensor sensor;
+    std::string topic;
+    Decoder decode;
+  };
+  std::vector<Lane> lanes;            // The IMU's is the last.
+  std::vector<std::string> wrenches;  // In the order of robot.feet.
+  std::vector<std::string> awaited;   // Chosen, but without a message so far.
+};
+
+// Also fills in what `config` leaves open and the topics show: the robot, mountings, topics' names.
+absl::StatusOr<TopicPlan> PlanTopics(const Catalogue& catalogue, const LogOptions& options,
+                                     v1::SessionConfig& config);
+
+// A robot's own odometry looks just like a truth, so such a topic is never guessed.
+absl::StatusOr<std::string> ChoosePoseTopic(const Catalogue& catalogue, const std::string& name,
+                                            const std::string& key);
+
+}  // namespace surefoot

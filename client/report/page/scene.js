@@ -1,0 +1,172 @@
+"use strict";
+
+/**
+ * @param {Pose} pose
+ * @param {Xyz} p
+ * @returns {Xyz}
+ */
+function place({ position, orientation: q }, p) {
+  const t = { x: 2 * (q.y * p.z - q.z * p.y), y: 2 * (q.z * p.x - q.x * p.z), z: 2 * (q.x * p.y - q.y * p.x) };
+  return {
+    x: position.x + p.x + q.w * t.x + q.y * t.z - q.z * t.y,
+    y: position.y + p.y + q.w * t.y + q.z * t.x - q.x * t.z,
+    z: position.z + p.z + q.w * t.z + q.x * t.y - q.y * t.x,
+  };
+}
+
+/** The robot over its scans, in perspective. It needs no graphics card. */
+class Scene {
+  /** @param {HTMLElement} figure */
+  constructor(figure) {
+    const red = String(FIXED_COLOURS.rejected);
+    addCaption(figure, "Drag to turn, scroll to zoom", [
+      { label: "path", style: "line" }, { label: "untrusted, slip", style: "line" },
+      { label: "foot down", style: "dots" }, { label: "3σ", style: "band" },
+    ], [COLOURS[0], red, COLOURS[2], COLOURS[1]]);
+    this.canvas = /** @type {HTMLCanvasElement} */ (add(figure, "canvas", "scene"));
+    this.context = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
+    this.view = { yaw: 0.7, pitch: 0.6, distance: 7 };
+    /** @type {Moment[]} */
+    this.path = [];
+    /** @type {Map<string, Xyz>} One for each cell, oldest first. */
+    this.points = new Map();
+    /** @type {Moment | undefined} */
+    this.now = undefined;
+    /** @type {number[]} */
+    this.covariance = [];
+    this.canvas.onpointermove = (event) => {
+      if (event.buttons !== 1) return;
+      this.view.yaw -= event.movementX / 150;
+      this.view.pitch = Math.min(Math.max(this.view.pitch + event.movementY / 150, 0.05), Math.PI / 2);
+      this.draw();
+    };
+    this.canvas.onwheel = (event) => {
+      event.preventDefault();
+      this.view.distance = Math.min(Math.max(this.view.distance * Math.exp(event.deltaY / 500), 1), 500);
+      this.draw();
+    };
+  }
+
+  /** @param {View} view */
+  take(view) {
+    const MOST = 40000;
+    for (const moment of view.moments) {
+      // What was drawn in another world frame has no place in this one.
+      if (this.now && moment.frame !== this.now.frame) {
+        this.path = [];
+        this.points.clear();
+      }
+      this.now = moment;
+      const last = this.path[this.path.length - 1]?.world.position;
+      const p = moment.world.position;
+      if (!last || Math.hypot(p.x - last.x, p.y - last.y, p.z - last.z) > 0.05) this.path.push(moment);
+    }
+    this.path = this.path.slice(-MOST);
+    for (const scan of view.scans) {
+      if (scan.rejection || scan.frame !== this.now?.frame) continue;
+      const values = new Float32Array(Uint8Array.from(atob(scan.points), (c) => c.charCodeAt(0)).buffer);
+      for (let i = 0; i < values.length; i += 3) {
+        const p = place(scan.world, { x: values[i], y: values[i + 1], z: values[i + 2] });
+        this.points.set(`${Math.round(8 * p.x)} ${Math.round(8 * p.y)} ${Math.round(8 * p.z)}`, p);
+      }
+    }
+    for (const key of this.points.keys()) {
+      if (this.points.size <= MOST) break;
+      this.points.delete(key);
+    }
+    this.covariance = view.session.latest?.poseCovariance ?? [];
+    this.draw();
+  }
+
+  /**
+   * @param {Xyz} p
+   * @returns {Span | null} Null if it is behind the eye.
+   */
+  project(p) {
+    const at = /** @type {Moment} */ (this.now).world.position;
+    const { yaw, pitch, distance } = this.view;
+    const ahead = Math.cos(yaw) * (p.x - at.x) + Math.sin(yaw) * (p.y - at.y);
+    const left = Math.cos(yaw) * (p.y - at.y) - Math.sin(yaw) * (p.x - at.x);
+    const depth = distance + Math.cos(pitch) * ahead - Math.sin(pitch) * (p.z - at.z);
+    const up = Math.sin(pitch) * ahead + Math.cos(pitch) * (p.z - at.z);
+    const { width, height } = this.canvas;
+    return depth < 0.2 ? null : [width / 2 - (height * left) / depth, 0.58 * height - (height * up) / depth];
+  }
+
+  /**
+   * @param {Xyz[]} points
+   * @param {string} colour
+   * @param {number} width
+   */
+  line(points, colour, width) {
+    const { context } = this;
+    context.beginPath();
+    let down = false;
+    for (const spot of points.map((p) => this.project(p))) {
+      if (spot) down ? context.lineTo(...spot) : context.moveTo(...spot);
+      down = spot !== null;
+    }
+    context.strokeStyle = colour;
+    context.lineWidth = width * devicePixelRatio;
+    context.lineCap = context.lineJoin = "round";
+    context.stroke();
+  }
+
+  /** @param {Moment} now */
+  drawSurroundings(now) {
+    const at = now.world.position;
+    const feet = now.footPositions.map((foot) => place(now.world, foot).z);
+    const floor = feet.length > 0 ? Math.min(...feet) : at.z - 0.3;
+    const steps = Array.from({ length: 21 }, (_, i) => i - 10);
+    const corner = (/** @type {number} */ i, /** @type {number} */ j) =>
+      ({ x: Math.round(at.x) + i, y: Math.round(at.y) + j, z: floor });
+    for (const i of steps) {
+      this.line(steps.map((j) => corner(i, j)), GRID.gridLineColor, 1);
+      this.line(steps.map((j) => corner(j, i)), GRID.gridLineColor, 1);
+    }
+    const size = 1.5 * devicePixelRatio;
+    const shades = ["#b9c2cd", "#8794a5", "#566170", "#2f3a48"];
+    for (const p of this.points.values()) {
+      const spot = this.project(p);
+      if (!spot) continue;
+      this.context.fillStyle = shades[Math.min(Math.max(Math.ceil(2 * (p.z - floor - 0.15)), 0), 3)];
+      this.context.fillRect(spot[0], spot[1], size, size);
+    }
+  }
+
+  /** @param {Moment} now */
+  drawRobot(now) {
+    const at = now.world.position;
+    if (this.covariance.length === 36) {
+      const [xx, xy, yy] = [this.covariance[0], this.covariance[1], this.covariance[7]];
+      const a = Math.sqrt(xx);
+      const c = Math.sqrt(Math.max(yy - (xy * xy) / xx, 0));
+      const ring = Array.from({ length: 41 }, (_, i) => [Math.cos((i * Math.PI) / 20), Math.sin((i * Math.PI) / 20)]);
+      this.line(ring.map(([u, v]) => ({ x: at.x + 3 * a * u, y: at.y + 3 * ((xy / a) * u + c * v), z: at.z })), COLOURS[1], 2);
+    }
+    now.footPositions.forEach((foot, i) => {
+      const tip = place(now.world, foot);
+      const state = now.feet[i];
+      this.line([at, place(now.world, { x: foot.x, y: foot.y, z: 0 }), tip], "#1c2430", 2.5);
+      const colour = state === "FOOT_STATE_SWING" ? "#9aa4b1" : state === "FOOT_STATE_CONTACT" ? COLOURS[2] : String(FIXED_COLOURS.rejected);
+      this.line([tip, { ...tip, z: tip.z + 1e-3 }], colour, 9);
+    });
+    const nose = [[0.35, 0.08], [0.5, 0], [0.35, -0.08], [0.5, 0], [0, 0]];
+    this.line(nose.map(([x, y]) => place(now.world, { x, y, z: 0 })), COLOURS[5], 2.5);
+  }
+
+  draw() {
+    this.canvas.width = this.canvas.clientWidth * devicePixelRatio;
+    this.canvas.height = this.canvas.clientHeight * devicePixelRatio;
+    if (!this.now) return;
+    this.drawSurroundings(this.now);
+    const path = [...this.path, this.now];
+    for (let first = 0, i = 1; i < path.length; ++i) {
+      if (i + 1 < path.length && path[i].trusted === path[first].trusted) continue;
+      const colour = path[first].trusted ? COLOURS[0] : String(FIXED_COLOURS.rejected);
+      this.line(path.slice(first, i + 1).map((moment) => moment.world.position), colour, 2);
+      first = i;
+    }
+    this.drawRobot(this.now);
+  }
+}

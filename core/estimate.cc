@@ -1,0 +1,44 @@
+#include "core/estimate.h"
+
+namespace surefoot {
+namespace {
+
+// For a covariance of a linear and an angular part: that of a point at the end of `arm`.
+Matrix6 AtArm(const Matrix6& covariance, const Vector3& arm) {
+  Matrix3 swing;
+  swing << 0, arm.z(), -arm.y(), -arm.z(), 0, arm.x(), arm.y(), -arm.x(), 0;
+  const Matrix3 before = covariance.topRightCorner<3, 3>();
+  const Matrix3 cross = before + swing * covariance.bottomRightCorner<3, 3>();
+  const Matrix3 linear =
+      covariance.topLeftCorner<3, 3>() + swing * before.transpose() + cross * swing.transpose();
+  Matrix6 moved;
+  moved << 0.5 * (linear + linear.transpose()), cross, cross.transpose(),
+      covariance.bottomRightCorner<3, 3>();
+  return moved;
+}
+
+Matrix3 Turned(const Matrix3& covariance, const Matrix3& turn) {
+  const Matrix3 turned = turn * covariance * turn.transpose();
+  return 0.5 * (turned + turned.transpose());
+}
+
+}  // namespace
+
+BaseState Estimate::Base() const {
+  const Vector3& arm = body_from_base.position;
+  const Matrix3 to_base = body_from_base.rotation.transpose();
+  Matrix6 twist = Matrix6::Zero();
+  twist.topLeftCorner<3, 3>() = Turned(body_velocity_covariance, to_base);
+  twist.bottomRightCorner<3, 3>() = Turned(gyro_bias_covariance, to_base);
+  twist.diagonal().tail<3>().array() += gyro_variance;
+  return {world_from_body * body_from_base,
+          odom_from_body * body_from_base,
+          to_base * (world_from_body.rotation.transpose() * velocity + angular_velocity.cross(arm) +
+                     base_motion.head<3>()),
+          to_base * (angular_velocity + base_motion.tail<3>()),
+          AtArm(pose_covariance, world_from_body.rotation * arm),
+          AtArm(odom_covariance, odom_from_body.rotation * arm),
+          AtArm(twist, to_base * arm)};
+}
+
+}  // namespace surefoot

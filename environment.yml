@@ -1,0 +1,52 @@
+# What ./dev installs where there is no Debian 12. The versions follow Debian's, so that one set of
+# library interfaces serves both. conda-forge's HAProxy, Chromium and Cyclone DDS are not used.
+name: surefoot
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - benchmark
+  - bzip2
+  - ccache
+  - cereal
+  - ceres-solver=2.1
+  - cli11=2.3
+  - cmake=3
+  - console_bridge
+  - cpp-httplib
+  - eigen=3.4
+  - embree3
+  - fast-cdr=1
+  - gcc=12
+  - geographiclib-cpp
+  - gmock
+  - grpcio=1.51
+  - gtest
+  - gxx=12
+  - libgrpc=1.51
+  - libmujoco
+  - libprotobuf=3.21
+  - lz4-c
+  - mimalloc
+  - ninja
+  - nlohmann_json
+  - nodejs
+  - numpy
+  - openssl
+  - pcl>=1.12
+  - pip
+  - pkg-config
+  - prometheus-cpp
+  - protobuf
+  - python=3.11
+  - setuptools
+  - sqlite
+  - sysroot_linux-64=2.28
+  - tinyxml2
+  - tsl_robin_map
+  - urdfdom
+  - wheel
+  - yaml-cpp
+  - zlib
+  - zstandard
+  - zstd

@@ -1,0 +1,329 @@
+// surefoot-bridge against Fast DDS, in real time.
+#include <gmock/gmock.h>
+
+#include <csignal>
+
+#include "client/library/client.h"
+#include "client/logs/trajectory_file.h"
+#include "core/lie/so3.h"
+#include "tests/bridge/messages.h"
+#include "tests/support/scenario.h"
+#include "tests/support/service.h"
+
+namespace surefoot::testing {
+namespace {
+
+using ::testing::HasSubstr;
+using Clock = std::chrono::steady_clock;
+using enum Peer::Quality;
+
+int64_t UnixNow() { return Stamp(std::chrono::system_clock::now().time_since_epoch()).count(); }
+
+// What ROS would hear of the bridge.
+class Listeners {
+ public:
+  struct Heard {
+    Trajectory odom;
+    Trajectory world;  // By the transforms.
+    std::string frames;
+    std::string diagnostics;
+  };
+
+  Listeners() {
+    peer_.Subscribe("rt/surefoot/odom", RosType("nav_msgs", "Odometry"),
+                    [this](std::string_view bytes) {
+                      Unpacker in(bytes);
+                      const Stamp stamp(in.Stamp());
+                      const std::lock_guard lock(mutex_);
+                      heard_.frames = in.Text();
+                      heard_.frames += " " + in.Text();
+                      heard_.odom.push_back({stamp, GetPose(in)});
+                    });
+    peer_.Subscribe("rt/tf", RosType("tf2_msgs", "TFMessage"), [this](std::string_view bytes) {
+      Unpacker in(bytes);
+      std::map<std::string, StampedPose> by_parent;
+      for (auto left = in.Get<uint32_t>(); left > 0; --left) {
+        const Stamp stamp(in.Stamp());
+        const std::string parent = in.Text();
+        in.Text();
+        by_parent[parent] = {stamp, GetPose(in)};
+      }
+      const std::lock_guard lock(mutex_);
+      heard_.world.push_back(
+          {by_parent.at("odom").stamp, by_parent.at("map").pose * by_parent.at("odom").pose});
+    });
+    peer_.Subscribe("rt/diagnostics", RosType("diagnostic_msgs", "DiagnosticArray"),
+                    [this](std::string_view bytes) {
+                      Unpacker in(bytes);
+                      in.Stamp();
+                      in.Text();
+                      std::string text;
+                      for (auto left = in.Get<uint32_t>(); left > 0; --left) {
+                        text += std::to_string(in.Get<uint8_t>());
+                        for (int i = 0; i < 3; ++i) text += "|" + in.Text();
+                        for (uint32_t words = 2 * in.Get<uint32_t>(); words > 0; --words)
+                          text += "|" + in.Text();
+                        text += "\n";
+                      }
+                      const std::lock_guard lock(mutex_);
+                      heard_.diagnostics = text;
+                    });
+  }
+
+  Heard heard() const {
+    const std::lock_guard lock(mutex_);
+    return heard_;
+  }
+  bool Says(const std::string& words) const {
+    return Eventually([&] { return heard().diagnostics.find(words) != std::string::npos; });
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  Heard heard_;
+  Peer peer_;
+};
+
+Process StartBridge(Arguments more) {
+  more.insert(more.begin(), {"--interface", "lo", "--tf-rate", "1000", "--diagnostics-rate", "10"});
+  return {"surefoot-bridge", more};
+}
+
+// Calls `publish` with each measurement when a robot would have it.
+template <typename Publish>
+void Perform(const Log& log, Publish publish) {
+  std::vector<v1::Measurement> all;
+  for (v1::Measurement each; Must(log.measurements->Next(each));) all.push_back(each);
+  const auto due = [](const v1::Measurement& each) {
+    return Stamp(each.stamp_ns()) + FromSeconds(each.has_scan() ? 0.1 : 0);
+  };
+  std::ranges::stable_sort(all, {}, due);
+  const Clock::time_point start = Clock::now();
+  for (const v1::Measurement& each : all) {
+    std::this_thread::sleep_until(start + due(each));
+    publish(each);
+  }
+  std::this_thread::sleep_for(std::chrono::milliseconds(200));
+}
+
+// Both are scored from `from_s` on, with the IMU for a base link.
+void ExpectAsGoodAsAReplay(Trajectory heard, const Scenario& scenario, double from_s) {
+  Trajectory replayed;
+  for (const Estimate& each : Play(scenario).estimates)
+    replayed.push_back({each.stamp, each.world_from_body});
+  const auto ate = [&](Trajectory& poses) {
+    std::erase_if(poses, [&](const StampedPose& each) { return Seconds(each.stamp) < from_s; });
+    return Must(Score(poses, scenario.truth, {})).ate_m.rmse;
+  };
+  const double live = ate(heard);
+  const double replay = ate(replayed);
+  std::cout << "ATE " << live << " m live, and " << replay << " m replayed\n";
+  EXPECT_LT(live, 1.1 * replay);
+  EXPECT_GT(static_cast<double>(heard.size()), 0.98 * static_cast<double>(replayed.size()));
+}
+
+TEST(Bridge, AGo1sLowStateGivesWhatItsReplayGives) {
+  SKIP_WITHOUT_RECORDINGS();
+  const fs::path path = Recordings() / "data/go1-square";
+  const Listeners ros;
+  const Process bridge =
+      StartBridge({"--config", path / "surefoot.yaml", "--set", "robot.base_link=imu_link"});
+  Peer robot;
+  const Peer::Writer low =
+      robot.Advertise("rt/lowstate", RosType("unitree_go", "LowState"), kBestEffort);
+  robot.Advertise("rt/lf/lowstate", RosType("unitree_go", "LowState"), kBestEffort);
+  ASSERT_TRUE(Eventually(low.matched) && ros.Says("no message yet")) << bridge.Errors();
+
+  // The log has its legs in the order FL, FR, RL, RR, and Unitree in FR, FL, RR, RL.
+  UnitreeState state;
+  int64_t last_ns = 0;
+  Perform(Must(OpenLog({path})), [&](const v1::Measurement& each) {
+    for (int i = 0; i < each.joints().position_size(); ++i)
+      state.position[3 * (i / 3 ^ 1) + i % 3] = static_cast<float>(each.joints().position(i));
+    for (int i = 0; i < each.foot_forces().force_size(); ++i)
+      state.force[i ^ 1] = static_cast<int16_t>(each.foot_forces().force(i));
+    if (!each.has_imu()) return;
+    state.imu = each.imu();
+    state.tick = 1000 + (last_ns = each.stamp_ns()) / 1000;
+    low.write(state.AsGo());
+  });
+  Trajectory heard = ros.heard().world;
+  ASSERT_FALSE(heard.empty()) << bridge.Errors();
+  // A LowState has no stamp, so its tick is laid on the bridge's clock.
+  const Stamp offset = heard.back().stamp - Stamp(last_ns);
+  for (StampedPose& each : heard) each.stamp -= offset;
+  ExpectAsGoodAsAReplay(heard, Scenario::Load(path), 0);
+  EXPECT_THAT(bridge.Errors(),
+              HasSubstr("found legs: /lowstate (unitree_go/LowState, best effort)"));
+}
+
+TEST(Bridge, AWalkWithCloudsAndFixesNeedsNoSettings) {
+  const fs::path path = Simulated({.world = WorldKind::kOutdoor, .seconds = 25});
+  const Scenario scenario = Scenario::Load(path, {}, {"contact.source=forces"});
+  const Log log = Must(OpenLog({.path = path, .settings = {"contact.source=forces"}}));
+  const Listeners ros;
+  const Process bridge = StartBridge({"--set", "robot.base_link=imu_link"});
+  Peer robot;
+  const auto advertise = [&](const std::string& topic, const char* package, const char* type,
+                             Peer::Quality quality) {
+    return robot.Advertise("rt/" + topic, RosType(package, type), quality);
+  };
+  advertise("robot_description", "std_msgs", "String", kLatched)
+      .write(Packer().Text(scenario.config.robot.urdf).bytes);
+  Packer mounts;
+  PutPose(scenario.config.lidar.body_from_lidar,
+          mounts.Put(2U).Header(0, "imu_link").Text("lidar"));
+  PutPose({.position = scenario.config.gps.position}, mounts.Header(0, "imu_link").Text("antenna"));
+  advertise("tf_static", "tf2_msgs", "TFMessage", kLatched).write(mounts.bytes);
+  std::vector<Peer::Writer> writers = {
+      advertise("imu/data", "sensor_msgs", "Imu", kBestEffort),
+      advertise("joint_states", "sensor_msgs", "JointState", kReliable),
+      advertise("points", "sensor_msgs", "PointCloud2", kReliable),
+      advertise("fix", "sensor_msgs", "NavSatFix", kReliable)};
+  ASSERT_TRUE(Eventually([&] {
+                return std::ranges::all_of(writers,
+                                           [](const Peer::Writer& each) { return each.matched(); });
+              }) &&
+              ros.Says("no message yet"))
+      << bridge.Errors();
+  for (const std::string& foot : scenario.config.robot.feet)
+    writers.push_back(advertise(foot + "/wrench", "geometry_msgs", "WrenchStamped", kBestEffort));
+
+  const int64_t epoch = UnixNow();
+  std::vector<std::string> names;
+  Perform(log, [&](const v1::Measurement& each) {
+    const int64_t stamp_ns = epoch + each.stamp_ns();
+    if (!each.joints().names().empty())
+      names = {each.joints().names().begin(), each.joints().names().end()};
+    if (each.has_imu()) writers[0].write(ImuMessage(stamp_ns, each.imu()));
+    if (each.has_joints()) writers[1].write(JointStateMessage(stamp_ns, names, each.joints()));
+    if (each.has_scan()) writers[2].write(CloudMessage(stamp_ns, each.scan()));
+    if (each.has_gps()) writers[3].write(FixMessage(stamp_ns, each.gps()));
+    for (int i = 0; i < each.foot_forces().force_size(); ++i)
+      writers[4 + i].write(WrenchMessage(stamp_ns, each.foot_forces().force(i)));
+  });
+  Trajectory heard = ros.heard().world;
+  for (StampedPose& each : heard) each.stamp -= Stamp(epoch);
+  // Until fixes have shown the heading, the world is another.
+  ExpectAsGoodAsAReplay(heard, scenario, 8);
+  for (const char* sensor : {"legs", "lidar", "gps"})
+    EXPECT_THAT(ros.heard().diagnostics, HasSubstr(std::string("|surefoot: ") + sensor))
+        << bridge.Errors();
+}
+
+// A robot that stands still, and publishes until it is destroyed.
+class StandingRobot {
+ public:
+  StandingRobot(const char* package, Peer::Quality quality, UnitreeState state = {})
+      : low_(peer_.Advertise("rt/lowstate", RosType(package, "LowState"), quality)),
+        thread_([this, hg = std::string(package) == "unitree_hg",
+                 state](const std::stop_token& stop) mutable {
+          state.imu = Imu(0).imu();
+          for (Clock::time_point due = Clock::now(); !stop.stop_requested();
+               std::this_thread::sleep_until(due += std::chrono::milliseconds(2))) {
+            state.tick += 2;
+            low_.write(hg ? state.AsHg() : state.AsGo());
+          }
+        }) {}
+
+  void Stammer() const { low_.write(Packer().Put(1U).bytes); }
+
+ private:
+  Peer peer_;
+  Peer::Writer low_;
+  std::jthread thread_;
+};
+
+TEST(Bridge, ItOutlastsBadMessagesAndRestartsAndTakesRvizsPose) {
+  RunningServer server;
+  server.Kill();
+  const Listeners ros;
+  Process bridge("surefoot-bridge", {"--interface", "lo", "--diagnostics-rate", "10", "--without",
+                                     "legs", "--server", server.address});
+  const auto goes_on = [&] {
+    const size_t before = ros.heard().odom.size();
+    return Eventually([&] { return ros.heard().odom.size() > before + 200; });
+  };
+  EXPECT_TRUE(ros.Says("no IMU yet"));
+  std::optional<StandingRobot> robot(std::in_place, "unitree_go", kReliable);
+  EXPECT_TRUE(ros.Says("cannot reach"));
+  server.Start();
+  ASSERT_TRUE(goes_on()) << bridge.Errors();
+  EXPECT_EQ(ros.heard().frames, "odom base_link");
+  robot->Stammer();
+  EXPECT_TRUE(ros.Says("malformed messages|1|"));
+
+  Peer rviz;
+  const Peer::Writer pose = rviz.Advertise(
+      "rt/initialpose", RosType("geometry_msgs", "PoseWithCovarianceStamped"), kReliable);
+  ASSERT_TRUE(Eventually(pose.matched));
+  Packer click;
+  PutPose({YawRotation(1), {3, 4, 0}}, click.Header(0, "map")).Put(0., 36);
+  const auto placed = [&] {
+    return (ros.heard().world.back().pose.position - Vector3(3, 4, 0)).norm() < 0.01;
+  };
+  EXPECT_TRUE(Eventually([&] { return pose.write(click.bytes), placed(); }));
+
+  server.Kill();
+  server.Start();
+  ASSERT_TRUE(goes_on());
+  robot.reset();
+  EXPECT_TRUE(ros.Says("the robot has gone silent"));
+  robot.emplace("unitree_go", kBestEffort);
+  ASSERT_TRUE(goes_on()) << bridge.Errors();
+  EXPECT_TRUE(placed());
+  for (const StampedPose& each : ros.heard().odom) ASSERT_LT(each.pose.position.norm(), 0.01);
+  bridge.Signal(SIGTERM);
+  EXPECT_EQ(bridge.Wait().exit_code, 0);
+  EXPECT_TRUE(Must(Client(server.address).ListSessions()).empty());
+}
+
+TEST(Bridge, TheMotorsOfUnitreesRobotsAreKnown) {
+  SKIP_WITHOUT_RECORDINGS();
+  struct Case {
+    const char* urdf;
+    const char* package;
+    const char* link;
+    size_t motor;  // Of the last joint on the way to that link.
+    const char* parent;
+  };
+  for (const auto& [urdf, package, link, motor, parent] :
+       {Case{"g1", "unitree_hg", "waist_yaw_link", 12, "pelvis"},
+        {"h1", "unitree_go", "torso_link", 6, "pelvis"},
+        {"go2", "unitree_go", "RL_hip", 9, "base"}}) {
+    SCOPED_TRACE(urdf);
+    const Listeners ros;
+    const Process bridge = StartBridge(
+        {"--set", "robot.urdf=" + (Recordings() / "formats/urdf" / urdf).string() + ".urdf",
+         "--set", std::string("robot.imu_link=") + parent, "--set",
+         std::string("robot.base_link=") + link});
+    UnitreeState state;
+    state.position[motor] = 0.5;
+    const StandingRobot robot(package, kBestEffort, state);
+    ASSERT_TRUE(Eventually([&] { return ros.heard().odom.size() > 100; })) << bridge.Errors();
+    EXPECT_NEAR(LogSo3(ros.heard().odom.back().pose.rotation).norm(), 0.5, 0.01) << bridge.Errors();
+    EXPECT_EQ(ros.heard().frames, std::string("odom ") + link);
+  }
+}
+
+TEST(Bridge, BadFlagsAreNamed) {
+  for (const auto& [flags, words] : std::vector<std::pair<Arguments, std::string>>{
+           {{}, "--interface is required"},
+           {{"--interface", "eth9"}, "Give one of: lo"},
+           {{"--interface", "lo", "--odom-topic", "lowcmd"}, "the name of a command"},
+           {{"--interface", "lo", "--set", "output.rate=-1"}, "output.rate: -1 is out of range"}}) {
+    const Process::Result result = Process("surefoot-bridge", flags).Wait();
+    EXPECT_EQ(result.exit_code, 2);
+    EXPECT_THAT(result.err, HasSubstr(words));
+  }
+}
+
+}  // namespace
+}  // namespace surefoot::testing
+
+int main(int argc, char** argv) {
+  ::testing::InitGoogleTest(&argc, argv);
+  if (GTEST_FLAG_GET(list_tests) || surefoot::testing::EnterOwnNetwork()) return RUN_ALL_TESTS();
+  std::cout << "[  SKIPPED ] this system allows no network namespace\n";
+  return 0;
+}
