@@ -18,6 +18,9 @@ struct Span {
 };
 constexpr std::array<Span, 2> kSpans = {{{1, 0.015, 0.05, 0.06, 0.2}, {5, 0.02, 0.02, 0.15, 0.12}}};
 
+// Skids and a wrong scale act along the way, so less is allowed across it.
+constexpr double kShareAcross = 0.5;
+
 // Of a pose's jitter, for the distance between two poses in three axes.
 constexpr double kJitterStds = 6;
 
@@ -52,8 +55,10 @@ std::optional<OdometryVote::Miss> OdometryVote::Add(const Moment& moment, const 
     if (has_gyro && miss.turn > span.turn + span.turn_share * turned + turn_jitter +
                                     3 * gyro_bias_std * span.seconds)
       return miss;
-    if (has_legs && miss.shift_m > span.shift_m + (span.shift_share + turn_jitter) * moved +
-                                       kJitterStds * std::sqrt(jitter[3]))
+    const double slack_m = span.shift_m + turn_jitter * moved + kJitterStds * std::sqrt(jitter[3]);
+    const double across_m = seen.position.cross(reckoned.position.normalized()).norm();
+    if (has_legs && (miss.shift_m > slack_m + span.shift_share * moved ||
+                     across_m > slack_m + kShareAcross * span.shift_share * moved))
       return miss;
   }
   return std::nullopt;
