@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "server/server.h"
+#include "server/tune_process.h"
 
 namespace surefoot {
 namespace {
@@ -127,6 +128,7 @@ int Main(int argc, char** argv) {
 }  // namespace surefoot
 
 int main(int argc, char** argv) try {
+  surefoot::TuneProcess();
   return surefoot::Main(argc, argv);
 } catch (const std::exception& error) {
   std::cerr << "surefoot-server: " << error.what() << '\n';

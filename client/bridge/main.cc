@@ -8,6 +8,7 @@
 #include "client/program/flags.h"
 #include "client/program/terminal.h"
 #include "proto/session_id.h"
+#include "server/tune_process.h"
 
 namespace surefoot::bridge {
 namespace {
@@ -98,6 +99,7 @@ int Main(int argc, char** argv) {
 }  // namespace surefoot::bridge
 
 int main(int argc, char** argv) try {
+  surefoot::TuneProcess();
   return surefoot::bridge::Main(argc, argv);
 } catch (const std::exception& error) {
   std::cerr << "surefoot-bridge: " << surefoot::cli::Printable(error.what()) << '\n';

@@ -1,5 +1,7 @@
 #include "server/session/session.h"
 
+#include <thread>
+
 #include "core/base/status.h"
 #include "files/recording.h"
 #include "proto/limits.h"
@@ -25,6 +27,10 @@ constexpr size_t kLargestQuickRequest = size_t{1} << 20;
 constexpr std::chrono::milliseconds kStreaming(12);
 
 constexpr size_t kMaxNotices = 32;
+
+// The kernel wakes a client on this computer on the core that wrote to it, where it would wait for
+// all that the session does next.
+void LetClientRun() { std::this_thread::yield(); }
 
 }  // namespace
 
@@ -120,6 +126,7 @@ void Session::Take(v1::StreamRequest& request) {
     Pump();
     Respond(false);
     if (link_.feed() == nullptr) return;
+    LetClientRun();
     v1::StreamRequest joined;
     if (const absl::Status status = link_.feed()->ParseParts(joined); !status.ok())
       link_.EndInput(status);
@@ -260,6 +267,7 @@ void Session::Respond(bool after_chores) {
 bool Session::DoChores() {
   const bool waited = estimation_->pipeline().Waiting();
   if (result_) {
+    if (live_) LetClientRun();
     job_out_ = false;
     estimation_->pipeline().Add(*std::exchange(result_, std::nullopt));
     Collect();

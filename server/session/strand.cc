@@ -11,7 +11,7 @@ namespace {
 using std::chrono_literals::operator""ms;
 
 // A borrowed thread has other robots to serve. The pool's turn is long enough to hide its cost.
-constexpr auto kBorrowedTurn = 1ms;
+constexpr auto kBorrowedTurn = 3ms;
 constexpr auto kPoolTurn = 3ms;
 
 // A strand may borrow a third of one thread, and a hiccup's worth more.

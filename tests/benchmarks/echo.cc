@@ -6,6 +6,8 @@
 
 #include <iostream>
 
+#include "absl/synchronization/mutex.h"
+
 namespace {
 
 class Echo final : public grpc::ServerGenericBidiReactor {
@@ -30,6 +32,8 @@ class Service final : public grpc::CallbackGenericService {
 
 int main(int argc, char** argv) {
   if (argc != 2) return 2;
+  // As in the server.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   Service service;
   const auto server = grpc::ServerBuilder()
                           .AddListeningPort(argv[1], grpc::InsecureServerCredentials())

@@ -85,11 +85,12 @@ void Fleet(benchmark::State& state) {
   }
 }
 BENCHMARK(Fleet)
-    ->Args({3, 0, 30})
-    ->Args({64, 0, 30})
-    ->Args({0, 1, 30})
-    ->Args({0, 12, 30})
-    ->Args({0, 24, 30})
+    ->Args({3, 0, 20})
+    ->Args({48, 0, 20})
+    ->Args({64, 0, 20})
+    ->Args({0, 1, 20})
+    ->Args({0, 12, 20})
+    ->Args({0, 24, 20})
     ->Iterations(1)
     ->Unit(benchmark::kSecond);
 BENCHMARK(Fleet)->Name("Soak")->Args({8, 2, 1800})->Iterations(1)->Unit(benchmark::kSecond);

@@ -15,7 +15,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kPeriod(1);
-constexpr size_t kTurns = 8;
+constexpr size_t kTurns = 5;
 constexpr size_t kSamplesPerTurn = 2000;
 
 // The simulator's IMU and legs run at 500 Hz, so each sample is sent twice.
