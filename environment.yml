@@ -34,6 +34,7 @@ dependencies:
   - numpy
   - openssl
   - pcl>=1.12
+  - libboost-headers=1.84
   - pip
   - pkg-config
   - prometheus-cpp

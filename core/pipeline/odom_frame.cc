@@ -37,7 +37,9 @@ void OdomFrame::Describe(Estimate& estimate) {
   const Matrix6& world = estimate.pose_covariance;
   const Vector3 now(std::max(world(0, 0), world(1, 1)) + std::abs(world(0, 1)), world(2, 2),
                     world(5, 5));
-  if (std::exchange(frame_, estimate.frame) != estimate.frame) {
+  // A world whose heading was still being found would pass its own error off as drift.
+  if (std::exchange(frame_, estimate.frame) != estimate.frame || now[2] < anchored_with_ / 2) {
+    anchored_with_ = now[2];
     anchor_ = Onto(pose_, estimate.world_from_body);
     carried_ = variances_;
     least_ = now;

@@ -35,6 +35,7 @@ class OdomFrame {
     fields("pose", pose_);
     fields("frame", frame_);
     fields("anchor", anchor_);
+    fields("anchored_with", anchored_with_);
     fields("carried", carried_);
     fields("least", least_);
     fields("variances", variances_);
@@ -44,9 +45,10 @@ class OdomFrame {
   Pose odom_from_world_;
   Pose pose_;
 
-  // Where the world lay in `odom` when the world frame was last replaced.
+  // Where the world lay in `odom` when the world frame was last replaced, or much better known.
   uint32_t frame_ = 0;
   Pose anchor_;
+  double anchored_with_ = 0;  // The variance of the world's heading then.
   // Variances along the ground, in height and in heading: `odom`'s at that time, the least that the
   // world's have been since, and `odom`'s now.
   Vector3 carried_ = Vector3::Zero();

@@ -154,15 +154,17 @@ class Reports(unittest.TestCase):
         self.browser.get(url)
         self.see("The server has no sessions.")
         robot = self.start("surefoot", "replay", log, "--live", "--server", address)
-        self.see("every sensor is well", "list")
+        self.see("The estimate is trusted", "list")
         self.browser.execute_script("document.querySelector('td a').click()")
         WebDriverWait(self.browser, 60).until(lambda b: min(b.execute_script(LIVE) or [0]) > 300)
         time.sleep(12 if "SUREFOOT_SCREENSHOTS" in os.environ else 0)
-        self.see("every sensor is well", "live")
+        self.see("The estimate is trusted", "live")
         if "SUREFOOT_SCREENSHOTS" not in os.environ:
             self.see(NASTY)
         self.assertEqual(self.browser.find_elements(By.CSS_SELECTOR, ":not(figcaption) > b"), [])
-        self.assertEqual(self.browser.get_log("browser"), [])
+        # Reading a canvas again and again draws a hint about speed.
+        self.assertEqual([entry for entry in self.browser.get_log("browser")
+                          if entry["source"] != "rendering"], [])
 
         server.kill()
         self.see("No news. Still trying.", "away")

@@ -15,7 +15,7 @@ function judge({ latest, age, stored, finished, summary }) {
   const silent = present.every((name) => latest.health[name].state === "SILENT");
   const { position: p, orientation: q } = latest.world;
   const { velocity: v, poseCovariance: c } = latest;
-  const degrees = (/** @type {number} */ angle) => ((180 / Math.PI) * angle).toFixed(1);
+  const degrees = (/** @type {number} */ angle) => ((180 / Math.PI) * angle).toFixed(2);
   const verdict = silent ? `Nothing has come from the robot for ${age.toFixed(0)} s.`
     : !latest.trusted ? "The estimate is not to be trusted."
       : troubled.length > 0 ? `The estimate is trusted, but look at: ${troubled.join(", ")}.`
@@ -64,7 +64,7 @@ class ListPanel {
       rows.forEach(([id], i) => {
         table.children[i + 1].className = verdicts[i].level;
         const cell = /** @type {HTMLElement} */ (table.children[i + 1].firstChild);
-        /** @type {HTMLAnchorElement} */ (add(cell, "a", "", id)).hash = encodeURIComponent(id);
+        /** @type {HTMLAnchorElement} */ (add(cell, "a", "", id)).href = "#" + encodeURIComponent(id);
       });
     }
     const bad = verdicts.filter(({ level }) => level === "bad").length;
@@ -86,8 +86,9 @@ class SessionPanel {
     this.after = "0";
     const columns = add(body, "div", "live");
     this.scene = new Scene(add(columns, "figure"));
-    this.strips = new Strips(add(columns, "div"));
-    this.details = add(body, "div", "tables");
+    const side = add(columns, "div");
+    this.strips = new Strips(side);
+    this.details = add(side, "div", "tables");
   }
 
   address() {
