@@ -139,7 +139,9 @@ async function follow() {
       /** @type {Verdict} */
       let verdict;
       try {
-        const response = await fetch(panel.address(), { signal: AbortSignal.timeout(4000) });
+        const patience = new AbortController();
+        setTimeout(() => patience.abort(), 4000);
+        const response = await fetch(panel.address(), { signal: patience.signal });
         if (!response.ok) throw new Error(await response.text());
         verdict = panel.take(await response.json());
         body.style.opacity = "1";

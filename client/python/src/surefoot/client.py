@@ -115,7 +115,7 @@ class Session:
                         file.write(piece.data)
             except grpc.RpcError as failure:
                 raise self._connection.explain(failure) from None
-            draft.rename(folder)
+            draft.rename(Path(folder))
 
     def erase(self) -> None:
         """Removes the recordings of deleted sessions of this id from the server."""

@@ -44,9 +44,13 @@ class _Batch:
         return self.first + self.count - 1
 
 
+def _is_scan(measurement: Measurement) -> bool:
+    return bool(measurement.HasField("scan"))
+
+
 def _batches(measurements: Measurements) -> Iterator[_Batch]:
     """A scan has one of its own."""
-    for scan, run in itertools.groupby(measurements, lambda each: each.HasField("scan")):
+    for scan, run in itertools.groupby(measurements, _is_scan):
         while piece := list(itertools.islice(run, 1 if scan else _BATCH_MEASUREMENTS)):
             yield _Batch(StreamRequest(measurements=piece).SerializeToString(), len(piece), scan)
 
@@ -286,10 +290,10 @@ class Stream:
                 self.warnings.extend(response.warnings)
                 if response.estimates:
                     # A copy, since a slow callback's response may be added to.
-                    self.latest = copy.copy(response.estimates[-1])
+                    self.latest = latest = copy.copy(response.estimates[-1])
                     with self._changed:
-                        self._robot.set_latest(self.latest)
-                summary = response.summary if response.HasField("summary") else None
+                        self._robot.set_latest(latest)
+                summary: Summary | None = response.summary if response.HasField("summary") else None
                 self._delivery.add(response)
                 if summary is not None:
                     return summary
