@@ -18,6 +18,9 @@ set(shared cells config_file log_settings numbers text_file
 list(TRANSFORM shared REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/logs/\\1.cc")
 surefoot_library(surefoot_decoders ${shared})
 target_link_libraries(surefoot_decoders PUBLIC surefoot::client surefoot::core absl::time ${YAML_CPP} ${FASTCDR})
+# glibc has its own, but conda-forge's header stands for a separate library.
+find_library(ICONV iconv)
+target_link_libraries(surefoot_decoders PRIVATE $<$<BOOL:${ICONV}>:${ICONV}>)
 # For its loop over the bytes of a line to be vectorised.
 set_source_files_properties(logs/cells.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>
   SKIP_PRECOMPILE_HEADERS ON)

@@ -17,8 +17,12 @@ absl::StatusOr<Physics> Physics::Create(const World& world, const Variation& var
   const std::string xml = QuadrupedMjcf(world, variation);
   const auto files = std::make_unique<mjVFS>();
   mj_defaultVFS(files.get());
+#if mjVERSION_HEADER >= 320
+  mj_addBufferVFS(files.get(), "model.xml", xml.data(), static_cast<int>(xml.size()));
+#else
   mj_makeEmptyFileVFS(files.get(), "model.xml", static_cast<int>(xml.size()));
   std::memcpy(files->filedata[0], xml.data(), xml.size());
+#endif
   std::array<char, 500> error{};
   mjModel* model = mj_loadXML("model.xml", files.get(), error.data(), error.size());
   mj_deleteVFS(files.get());

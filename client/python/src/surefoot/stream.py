@@ -17,6 +17,7 @@ from surefoot.measurements import Measurements, in_order
 from surefoot.robot_memory import RobotMemory
 from surefoot.v1 import estimate_pb2
 from surefoot.v1.config_pb2 import SessionConfig
+from surefoot.v1.measurements_pb2 import Measurement
 from surefoot.v1.service_pb2 import Cursor, Progress, StreamRequest, StreamResponse
 
 _BATCH_MEASUREMENTS = 512
@@ -293,7 +294,8 @@ class Stream:
                     self.latest = latest = copy.copy(response.estimates[-1])
                     with self._changed:
                         self._robot.set_latest(latest)
-                summary: Summary | None = response.summary if response.HasField("summary") else None
+                summary: estimate_pb2.Summary | None = (
+                    response.summary if response.HasField("summary") else None)
                 self._delivery.add(response)
                 if summary is not None:
                     return summary
