@@ -16,7 +16,7 @@ class StreamReactor final : public Reactor, public Feed {
 
   void Join(std::shared_ptr<Session> session) override {
     const std::lock_guard lock(session_mutex_);
-    session_ = std::move(session);
+    session_ = session;
   }
   bool ended() const override { return concluded(); }
   void Read() override { ReadNext(false); }
