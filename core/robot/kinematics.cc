@@ -1,24 +1,6 @@
 #include "core/robot/kinematics.h"
 
 namespace surefoot {
-namespace {
-
-// Nearly every joint turns about x, y or z, which mixes only the other two columns.
-void TurnAbout(const Vector3& axis, double angle, Matrix3& rotation) {
-  for (int i = 0; i < 3; ++i) {
-    if (std::abs(axis[i]) != 1) continue;
-    const double sine = axis[i] * std::sin(angle);
-    const double cosine = std::cos(angle);
-    const Vector3 first = rotation.col((i + 1) % 3);
-    const Vector3 second = rotation.col((i + 2) % 3);
-    rotation.col((i + 1) % 3) = cosine * first + sine * second;
-    rotation.col((i + 2) % 3) = cosine * second - sine * first;
-    return;
-  }
-  rotation *= Eigen::AngleAxisd(angle, axis).toRotationMatrix();
-}
-
-}  // namespace
 
 void ForwardKinematics(const Leg& leg, std::span<const double> position, LegPosture& posture) {
   posture.joints.resize(leg.segments.size());
@@ -26,14 +8,12 @@ void ForwardKinematics(const Leg& leg, std::span<const double> position, LegPost
   for (size_t i = 0; i < leg.segments.size(); ++i) {
     const Segment& segment = leg.segments[i];
     const double q = segment.multiplier * position[segment.joint] + segment.offset;
-    const Pose& step = segment.previous_from_joint;
-    frame.position += frame.rotation * step.position;
-    if (step.rotation != Matrix3::Identity()) frame.rotation *= step.rotation;
+    frame = frame * segment.previous_from_joint;
     posture.joints[i].axis = frame.rotation * segment.axis;
     if (segment.prismatic) {
       frame.position += q * posture.joints[i].axis;
     } else {
-      TurnAbout(segment.axis, q, frame.rotation);
+      frame.rotation *= Eigen::AngleAxisd(q, segment.axis).toRotationMatrix();
     }
     posture.joints[i].frame = frame;
   }
