@@ -1,6 +1,8 @@
 // Serves the live page. The browser asks this process, which alone holds the token.
 #include <google/protobuf/util/json_util.h>
 #include <httplib.h>
+// It brings in the resolver's macro, and Eigen has parameters of that name.
+#undef _res
 
 #include <iostream>
 #include <thread>

@@ -56,7 +56,8 @@ def flag_promises():
     for command in [["surefoot-server"]] + [["surefoot", name] for name in COMMANDS]:
         text = run(BIN / command[0], *command[1:], "--help").split("Examples:")[0]
         for usage in re.findall(r"^  (\S.*?)(?:  |$)", text, re.MULTILINE):
-            flag, _, rest = usage.partition(" ")
+            # A newer CLI11 puts a default in brackets.
+            flag, _, rest = re.sub(r" \[([^\]]*)\]", r"=\1", usage).partition(" ")
             choices = re.search(r"\{(.*)\}", rest)
             for choice in choices[1].split(",") if choices else []:
                 yield f"choice {' '.join(command)} {flag} {choice}"

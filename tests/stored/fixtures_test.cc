@@ -87,7 +87,10 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
   json counts;
   for (const auto& [used, rejected, dropped] : summary.counts.values)
     counts.push_back({used, rejected, dropped});
-  EXPECT_EQ(counts, expected_["counts"]);
+  // A sensor that the release did not have has counted nothing.
+  json counted = expected_["counts"];
+  while (counted.size() < counts.size()) counted.push_back({0, 0, 0});
+  EXPECT_EQ(counts, counted);
   EXPECT_EQ(json(summary.warnings), expected_["warnings"]);
 
   // And all of it through a real server.
