@@ -42,7 +42,7 @@ void Relay::Route(const RawMessage& message) try {
 // A sample goes out whenever every foot has reported again.
 void Relay::TakeWrench(size_t foot, const RawMessage& message) {
   v1::Measurement wrench;
-  TopicDecoder(ros::DecodeWrench)(message, wrench);
+  TopicDecoder{ros::DecodeWrench}(message, wrench);
   forces_[foot] = wrench.foot_forces().force(0);
   if (!std::ranges::all_of(forces_, &std::optional<double>::has_value)) return;
   std::vector<double> forces;

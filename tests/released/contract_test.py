@@ -57,7 +57,7 @@ def flag_promises():
         text = run(BIN / command[0], *command[1:], "--help").split("Examples:")[0]
         for usage in re.findall(r"^  (\S.*?)(?:  |$)", text, re.MULTILINE):
             # A newer CLI11 puts a default in brackets.
-            flag, _, rest = re.sub(r" \[([^\]]*)\]", r"=\1", usage).partition(" ")
+            flag, _, rest = re.sub(r"(?<! in) \[([^\]]*)\]", r"=\1", usage).partition(" ")
             choices = re.search(r"\{(.*)\}", rest)
             for choice in choices[1].split(",") if choices else []:
                 yield f"choice {' '.join(command)} {flag} {choice}"
