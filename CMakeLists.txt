@@ -5,7 +5,7 @@ include(CMakeDependentOption)
 option(SUREFOOT_CLIENT "Build the client library (needs gRPC)" ON)
 cmake_dependent_option(SUREFOOT_SERVER "Build the server" ${PROJECT_IS_TOP_LEVEL} SUREFOOT_CLIENT OFF)
 cmake_dependent_option(SUREFOOT_CLIENT_TOOLS
-  "Build the command line and the simulator (need PCL, MuJoCo and Ceres)" ON SUREFOOT_SERVER OFF)
+  "Build the command line and the simulator (need PCL and MuJoCo)" ON SUREFOOT_SERVER OFF)
 cmake_dependent_option(SUREFOOT_BRIDGE "Build the bridge to ROS 2 (needs Cyclone DDS)"
   ${SUREFOOT_CLIENT_TOOLS} SUREFOOT_SERVER OFF)
 cmake_dependent_option(SUREFOOT_TESTS "Build the tests and benchmarks"

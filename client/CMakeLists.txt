@@ -13,11 +13,11 @@ if(NOT SUREFOOT_CLIENT_TOOLS AND NOT SUREFOOT_BRIDGE)
 endif()
 
 # What the bridge shares with the readers of logs: settings, and ROS's messages.
-set(shared cells config_file log_settings numbers text_file
+set(shared cells config_file log_settings map_file numbers text_file
   ros/decoders ros/definition ros/low_state ros/messages ros/topic_plan)
 list(TRANSFORM shared REPLACE "(.+)" "${CMAKE_CURRENT_SOURCE_DIR}/logs/\\1.cc")
 surefoot_library(surefoot_decoders ${shared})
-target_link_libraries(surefoot_decoders PUBLIC surefoot::client surefoot::core absl::time ${YAML_CPP} ${FASTCDR})
+target_link_libraries(surefoot_decoders PUBLIC surefoot::client surefoot::core surefoot_files absl::time ${YAML_CPP} ${FASTCDR})
 # glibc has its own, but conda-forge's header stands for a separate library.
 find_library(ICONV iconv)
 target_link_libraries(surefoot_decoders PRIVATE $<$<BOOL:${ICONV}>:${ICONV}>)
@@ -56,7 +56,7 @@ add_custom_command(
           -DOUT=report_page.cc -P ${PROJECT_SOURCE_DIR}/cmake/report_page.cmake
   DEPENDS ${page} ${PROJECT_SOURCE_DIR}/cmake/report_page.cmake)
 target_sources(surefoot_report PRIVATE report_page.cc)
-client_part(surefoot_calibrate calibrate surefoot_logs surefoot_server ${CERES} ${GLOG})
+client_part(surefoot_calibrate calibrate surefoot_logs surefoot_server Surefoot::Ceres)
 client_part(surefoot_cli cli surefoot_calibrate surefoot_report surefoot_simulator surefoot_program
   nlohmann_json::nlohmann_json $<TARGET_NAME_IF_EXISTS:PkgConfig::Httplib>)
 

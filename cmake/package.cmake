@@ -7,7 +7,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # What a program needs to build against the libraries.
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libabsl-dev, libconsole-bridge-dev, libeigen3-dev, libgeographiclib-dev, \
-libgrpc++-dev, libprotobuf-dev, libtinyxml2-dev, liburdfdom-dev, pkg-config")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libabsl-dev, libceres-dev, libconsole-bridge-dev, libeigen3-dev, libgeographiclib-dev, \
+libgrpc++-dev, libprotobuf-dev, libtinyxml2-dev, liburdfdom-dev, pkg-config, zlib1g-dev")
 set(CPACK_STRIP_FILES ON)
 include(CPack)

@@ -7,7 +7,7 @@ if(NOT SUREFOOT_SANITIZER)
 endif()
 target_link_libraries(surefoot_core
   PUBLIC Eigen3::Eigen absl::status absl::statusor absl::strings absl::inlined_vector absl::str_format
-  PRIVATE PkgConfig::Urdf PkgConfig::Geographic $<BUILD_INTERFACE:tsl::robin_map> $<BUILD_INTERFACE:cereal::cereal>)
+  PRIVATE Surefoot::Ceres ZLIB::ZLIB PkgConfig::Urdf PkgConfig::Geographic $<BUILD_INTERFACE:tsl::robin_map> $<BUILD_INTERFACE:cereal::cereal>)
 # The layout of the public types must not depend on the flags of whoever includes them.
 target_compile_definitions(surefoot_core INTERFACE EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 # Copying state gains nothing from more, and is slow to compile with it.

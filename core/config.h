@@ -2,6 +2,7 @@
 // and a test holds the defaults here equal to the defaults there.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -128,6 +129,15 @@ struct CalibrationConfig {
   bool operator==(const CalibrationConfig&) const = default;
 };
 
+struct PlaceMap;  // See ReadMap in pipeline.h.
+using SharedMap = std::shared_ptr<const PlaceMap>;
+
+struct MapConfig {
+  bool build = false;
+  SharedMap given;  // The map that map.name stands for.
+  bool operator==(const MapConfig&) const = default;
+};
+
 struct Config {
   RobotConfig robot;
   ImuConfig imu;
@@ -139,6 +149,7 @@ struct Config {
   CalibrationConfig calibration;
   OdometryConfig odometry;
   OutputConfig output;
+  MapConfig map;
   bool operator==(const Config&) const = default;
 };
 

@@ -24,6 +24,20 @@ Matrix3 Turned(const Matrix3& covariance, const Matrix3& turn) {
 
 }  // namespace
 
+const char* MapHealth::reason() const {
+  switch (state) {
+    case MapState::kSearching:
+      return "the robot has not been found in the map. Walk it onto mapped ground, or set its "
+             "pose.";
+    case MapState::kAmbiguous:
+      return "several places of the map look like this one. Walk on, or set the pose.";
+    case MapState::kOffMap:
+      return "no scan fits the map here, so the robot drifts until it is back on mapped ground.";
+    default:
+      return "";
+  }
+}
+
 BaseState Estimate::Base() const {
   const Vector3& arm = body_from_base.position;
   const Matrix3 to_base = body_from_base.rotation.transpose();

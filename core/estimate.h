@@ -34,9 +34,20 @@ struct SensorHealth {
   double rate_hz = 0;  // Of the messages that were used, over the last second or so.
 };
 
+// proto/surefoot/v1/estimate.proto explains them.
+enum class MapState : uint8_t { kNone, kMapping, kSearching, kAmbiguous, kLocalized, kOffMap };
+
+struct MapHealth {
+  const char* reason() const;  // Empty when mapping or localised.
+
+  MapState state = MapState::kNone;
+  uint32_t loops = 0;
+};
+
 struct Health {
   PerSensor<SensorHealth> sensors;
   uint32_t resets = 0;
+  MapHealth map;
 };
 
 struct FootState {
@@ -120,7 +131,8 @@ struct SmoothedState {
   uint32_t frame = 0;
 };
 
-// The world frame was replaced, by GPS or a pose that was set. This carries earlier poses over.
+// The world frame was replaced, by GPS, a map or a pose that was set. This carries earlier poses
+// over.
 struct FrameChange {
   Pose new_from_old;
   bool heading_only = false;  // Positions and velocities already followed GPS, so they stay.
@@ -138,6 +150,9 @@ struct ScanReport {
   double rms_m = 0;
   int constrained_directions = 0;
   std::vector<Eigen::Vector3f> points;  // In the body frame, if LidarConfig::send_points.
+  // While a map is made: where the body was against one of its keyframes, which loops move.
+  uint32_t keyframe = 0;
+  std::optional<Pose> keyframe_from_body;
 };
 
 // How far a scan, a fix or an outside pose was from its prediction.
@@ -174,6 +189,13 @@ struct SensorCounts {
   uint64_t dropped = 0;   // Too late, or there was no time for it.
 };
 
+struct MapSummary {
+  MapHealth health;
+  uint32_t keyframes = 0;
+  std::optional<double> localized_after_s;  // From the first estimate.
+  double ms_per_scan = 0;
+};
+
 struct Summary {
   PerSensor<SensorCounts> counts;
   std::vector<std::string> warnings;
@@ -181,6 +203,7 @@ struct Summary {
   double estimator_us_per_step = 0;
   double icp_ms_per_scan = 0;
   Calibration calibration;
+  MapSummary map;
 };
 
 }  // namespace surefoot

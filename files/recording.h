@@ -12,6 +12,9 @@ namespace surefoot {
 
 inline constexpr uint32_t kRecordingVersion = 1;
 
+// Beside the files of a session that was given a map.
+inline constexpr const char* kRecordedMap = "map.sfmap";
+
 // A file holds only the low half of a sequence number, so they must not leap further than this.
 inline constexpr uint64_t kMaxSequenceLeap = uint64_t{1} << 30;
 

@@ -21,7 +21,7 @@ class Spool {
  public:
   absl::Status Add(const T& item) {
     buffer_.append(reinterpret_cast<const char*>(&item), sizeof item);
-    return buffer_.size() < kPieceBytes ? absl::OkStatus() : Flush();
+    return buffer_.size() < kBufferBytes ? absl::OkStatus() : Flush();
   }
 
   size_t size() const { return (written_ + buffer_.size()) / sizeof(T); }
@@ -36,7 +36,8 @@ class Spool {
         take(item);
       }
     };
-    for (uint64_t at = 0; at < written_; at += kPieceBytes) take_all(file_->Read(at, kPieceBytes));
+    for (uint64_t at = 0; at < written_; at += kBufferBytes)
+      take_all(file_->Read(at, kBufferBytes));
     take_all(buffer_);
     *this = {};
   }
@@ -54,7 +55,7 @@ class Spool {
   }
 
  private:
-  static constexpr size_t kPieceBytes = 1024 * sizeof(T);
+  static constexpr size_t kBufferBytes = 1024 * sizeof(T);
 
   absl::Status Flush() {
     if (!file_) {

@@ -27,6 +27,9 @@ inline constexpr int kServerInCursor = 7;
 // The unread estimates that are kept for a watcher, at either end.
 inline constexpr size_t kWatchBacklog = 256;
 
+// Of a file that is uploaded or downloaded.
+inline constexpr size_t kPieceBytes = size_t{256} << 10;
+
 inline constexpr const char* kSessionHeader = "surefoot-session";
 
 // Both ends ping this often, so that a peer which has vanished is noticed.

@@ -47,6 +47,9 @@ void AddFlags(CLI::App& app, ServerOptions& options, double& drain_s) {
   app.add_option("--owner-gb", options.owner_gigabytes,
                  "What one owner may store; default: no limit but --retain-gb")
       ->check(CLI::Range(1e-6, 1e9).description(""));
+  app.add_option("--owner-maps-gb", options.owner_map_gigabytes,
+                 "What one owner's maps may take; default: 0.5")
+      ->check(CLI::Range(1e-6, 1e9).description(""));
   add_number("--idle-timeout", options.idle_timeout_s, CLI::Range(0.1, 1e9),
              "Seconds without input after which a session is stopped");
   add_path("--state-dir", options.state_dir, "DIR",

@@ -31,6 +31,7 @@ struct ServerOptions {
   int owner_sessions = 0;
   double owner_memory_gigabytes = 0;
   double owner_gigabytes = 0;
+  double owner_map_gigabytes = 0;
 };
 
 }  // namespace surefoot

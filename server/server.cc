@@ -43,7 +43,8 @@ Registry::Limits LimitsOf(const ServerOptions& options) {
   return {static_cast<size_t>(options.max_sessions),
           std::chrono::duration<double>(options.idle_timeout_s),
           static_cast<size_t>(options.owner_sessions),
-          options.owner_memory_gigabytes > 0 ? 1e9 * options.owner_memory_gigabytes : memory / 2};
+          options.owner_memory_gigabytes > 0 ? 1e9 * options.owner_memory_gigabytes : memory / 2,
+          1e9 * (options.owner_map_gigabytes > 0 ? options.owner_map_gigabytes : 0.5)};
 }
 
 // gRPC replaces a socket file even while another server listens on it.
@@ -100,6 +101,7 @@ class GrpcServer final : public Server {
     workers_.Stop();
     services_.icp.Stop();
     services_.background.Stop();
+    services_.maps.Stop();
   }
 
   absl::Status Run(const std::shared_ptr<grpc::ServerCredentials>& credentials) {

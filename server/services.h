@@ -12,7 +12,7 @@ namespace surefoot {
 // What a server's sessions share.
 struct Services {
   explicit Services(int threads, EventLog::Sink sink = nullptr)
-      : log(std::move(sink)), icp(threads), background(threads) {}
+      : log(std::move(sink)), icp(threads), background(threads), maps(threads, threads, 1) {}
 
   // Never zero.
   static uint64_t RandomMark() {
@@ -25,7 +25,8 @@ struct Services {
   Metrics metrics;
   Ticker housekeeper;  // Calls Registry::Tend.
   ThreadPool icp;  // For live sessions: their scans, and work that is too long for gRPC's threads.
-  ThreadPool background;  // For replays and checkpoints.
+  ThreadPool background;  // For replays.
+  ThreadPool maps;  // For the maps of live sessions, which stand back even for those.
 };
 
 }  // namespace surefoot

@@ -7,8 +7,12 @@
 
 namespace surefoot {
 
-ThreadPool::ThreadPool(int threads, int share) : share_(share) {
-  for (int i = 0; i < threads; ++i) threads_.emplace_back([this] { Work(); });
+ThreadPool::ThreadPool(int threads, int share, int rank) : share_(share) {
+  for (int i = 0; i < threads; ++i)
+    threads_.emplace_back([this, rank] {
+      StandBack(rank);
+      Work();
+    });
 }
 
 void ThreadPool::Stop() {
@@ -53,7 +57,6 @@ ThreadPool::Account* ThreadPool::Next() {
 }
 
 void ThreadPool::Work() {
-  StandBack();
   std::unique_lock lock(mutex_);
   while (true) {
     Account* account = nullptr;

@@ -19,9 +19,9 @@ class ThreadPool {
   // A task is told how long it waited.
   using Task = std::function<void(std::chrono::nanoseconds waited)>;
 
-  // The threads stand back for those that hold an IMU sample. One owner has `share` of them at
-  // most.
-  ThreadPool(int threads, int share);
+  // The threads stand back for those that hold an IMU sample, and for pools of a lower `rank`. One
+  // owner has `share` of them at most.
+  ThreadPool(int threads, int share, int rank = 0);
   explicit ThreadPool(int threads) : ThreadPool(threads, threads) {}
   ~ThreadPool() { Stop(); }
 

@@ -1,4 +1,6 @@
 // Keeps a session going for whatever the robot publishes.
+#include <unistd.h>
+
 #include <iostream>
 #include <set>
 #include <thread>
@@ -9,9 +11,11 @@
 #include "client/bridge/topics.h"
 #include "client/library/measurements.h"
 #include "client/logs/config_file.h"
+#include "client/logs/map_file.h"
 #include "client/logs/ros/messages.h"
 #include "client/program/connection.h"
 #include "client/program/terminal.h"
+#include "files/file.h"
 #include "server/convert/config.h"
 #include "server/scheduling.h"
 
@@ -41,8 +45,12 @@ std::string Essence(v1::SessionConfig config) {
 class Bridge {
  public:
   Bridge(const Options& options, const Client& client, Bus& bus, Outputs outputs,
-         v1::SessionConfig config, SensorSet wanted)
-      : options_(options), client_(client), outputs_(std::move(outputs)), needs_imu_(wanted.imu) {
+         v1::SessionConfig config, std::string map, SensorSet wanted)
+      : options_(options),
+        client_(client),
+        outputs_(std::move(outputs)),
+        map_(std::move(map)),
+        needs_imu_(wanted.imu) {
     topics_.emplace(
         bus, std::move(config), wanted, options.pose_topic, [this](const RawMessage& message) {
           message.channel->topic == options_.pose_topic ? TakePose(message) : relay_.Take(message);
@@ -52,6 +60,18 @@ class Bridge {
   ~Bridge() {
     topics_.reset();
     EndSession();
+  }
+
+  absl::Status SaveMap() {
+    if (options_.save_map.empty()) return absl::OkStatus();
+    if (stream_ == nullptr)
+      return absl::FailedPreconditionError(
+          "--save-map: no session is running, so there is no map.");
+    relay_.Stop();
+    // Its last job straightens the map, but one without that is still worth keeping.
+    stream_->Finish().IgnoreError();
+    SUREFOOT_ASSIGN_OR_RETURN(const std::string bytes, client_.DownloadMapOf(id_));
+    return WriteWhole(std::filesystem::absolute(options_.save_map), bytes);
   }
 
   void Poll() {
@@ -95,7 +115,9 @@ class Bridge {
     const v1::SessionConfig& config = topics_->config();
     SUREFOOT_ASSIGN_OR_RETURN(
         const v1::Session session,
-        client_.CreateSession(config, v1::SESSION_MODE_LIVE, options_.session));
+        map_.empty()
+            ? client_.CreateSession(config, v1::SESSION_MODE_LIVE, options_.session)
+            : client_.CreateSessionIn(map_, config, v1::SESSION_MODE_LIVE, options_.session));
     id_ = session.id();
     if (last_ != nullptr) SUREFOOT_RETURN_IF_ERROR(client_.SetPose(id_, CarryOn(*last_)));
     const std::string base = RobotOf(config).value_or(Robot()).base.foot;
@@ -193,6 +215,7 @@ class Bridge {
   const Options& options_;
   const Client& client_;
   Outputs outputs_;
+  const std::string map_;  // The bytes of --in-map.
   const bool needs_imu_;
   Relay relay_;
   std::mutex pose_mutex_;
@@ -220,6 +243,7 @@ absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options) {
   if (!options.config.empty()) SUREFOOT_RETURN_IF_ERROR(ReadConfigFile(options.config, config));
   for (const std::string& setting : options.settings)
     SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, config));
+  if (!options.save_map.empty()) config.mutable_map()->set_build(true);
   v1::SessionConfig trial = config;
   if (config.robot().urdf().empty()) {
     trial.mutable_lidar()->clear_link();
@@ -241,6 +265,12 @@ absl::Status Run(const Options& options) {
       config.log().odometry_topic() == own || config.log().odometry_topic() == own.substr(1))
     return BadInput("log.odometry_topic: ", own,
                     " is the bridge's own output. Name another program's.");
+  SUREFOOT_ASSIGN_OR_RETURN(std::string map,
+                            options.in_map.empty() ? std::string() : ReadMapFile(options.in_map));
+  if (!options.save_map.empty() &&
+      access(std::filesystem::absolute(options.save_map).parent_path().c_str(), W_OK) != 0)
+    return BadInput("--save-map ", options.save_map,
+                    ": its folder cannot be written. Give another.");
   SUREFOOT_ASSIGN_OR_RETURN(const cli::Connection connection,
                             cli::Connection::Open(options.server));
   SUREFOOT_ASSIGN_OR_RETURN(const std::unique_ptr<Bus> bus,
@@ -249,11 +279,10 @@ absl::Status Run(const Options& options) {
   cli::CatchInterrupts();
   std::cout << "listening on " << options.interface << ", in domain " << options.domain
             << std::endl;
-  for (Bridge bridge(options, connection.client, *bus, std::move(outputs), std::move(config),
-                     SensorSet::Without(options.without));
-       !cli::Interrupted(); std::this_thread::sleep_for(kPoll))
-    bridge.Poll();
-  return absl::OkStatus();
+  Bridge bridge(options, connection.client, *bus, std::move(outputs), std::move(config),
+                std::move(map), SensorSet::Without(options.without));
+  for (; !cli::Interrupted(); std::this_thread::sleep_for(kPoll)) bridge.Poll();
+  return bridge.SaveMap();
 }
 
 }  // namespace surefoot::bridge

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/stamp.h"
+#include "proto/map_state.h"
 
 namespace surefoot::bridge {
 namespace {
@@ -43,6 +44,14 @@ std::vector<Diagnosis> Diagnose(const Stream* stream) {
                    : sensor->reason().empty() ? "ok"
                                               : sensor->reason(),
                    {{"rate (Hz)", absl::StrCat(stale ? 0 : sensor->rate())}}});
+  }
+  if (const v1::MapHealth& map = health.map(); health.has_map() && !stale) {
+    all.push_back({IsLost(map)            ? Diagnosis::kError
+                   : map.reason().empty() ? Diagnosis::kOk
+                                          : Diagnosis::kWarn,
+                   "map",
+                   map.reason().empty() ? NameOf(map.state()) : map.reason(),
+                   {{"loops", absl::StrCat(map.loops())}}});
   }
   return all;
 }

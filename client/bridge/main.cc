@@ -73,6 +73,11 @@ int Main(int argc, char** argv) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->check(CLI::IsMember({"imu", "legs", "lidar", "gps", "odometry"}));
+  app.add_option("--in-map", options.in_map,
+                 "Find the robot in a saved map, whose frame map then is")
+      ->type_name("FILE");
+  app.add_option("--save-map", options.save_map, "Close loops, and write the map on stopping")
+      ->type_name("FILE");
   cli::AddServer(app, options.server);
   app.add_option("--session", options.session,
                  "The session's id, which replaces any other of that id; default: a random one")

@@ -30,6 +30,8 @@ struct Options {
   std::vector<std::string> without;
   cli::ServerArguments server;
   std::string session;
+  std::string in_map;
+  std::string save_map;
   std::string pose_topic = "/initialpose";
   OutputOptions output;
 };

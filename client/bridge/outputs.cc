@@ -6,6 +6,7 @@
 #include "absl/strings/match.h"
 #include "core/base/status.h"
 #include "proto/geometry.h"
+#include "proto/map_state.h"
 
 namespace surefoot::bridge {
 namespace {
@@ -96,12 +97,14 @@ void Outputs::Publish(const v1::Estimate& estimate) {
     });
   }
   if (!Due(stamp_ns, options_.tf_rate, tf_period_)) return;
+  // A planner must not be given a guess at where the map is.
+  const bool without_map = options_.without_map || IsLost(estimate.health().map());
   Send(tf_, [&](Cdr& cdr) {
-    cdr << uint32_t{options_.without_map ? 1U : 2U};
+    cdr << uint32_t{without_map ? 1U : 2U};
     PutHeader(stamp_ns, options_.odom_frame, cdr);
     cdr << base_frame_;
     Put(base.odom(), cdr);
-    if (options_.without_map) return;
+    if (without_map) return;
     v1::Pose map_from_odom;
     ToProto(FromProto(base.world()) * FromProto(base.odom()).Inverse(), map_from_odom);
     PutHeader(stamp_ns, options_.map_frame, cdr);

@@ -36,6 +36,8 @@ struct ReplayArguments {
   std::string map;
   std::string report;
   std::string odom;
+  std::string save_map;
+  std::string in_map;
   // Scores the files that were written, in place of the session.
   std::function<absl::StatusOr<Scores>()> score;
 };
@@ -85,6 +87,8 @@ struct SimulateArguments {
   std::vector<std::string> vary;
   std::string scanner = "16-beam";
   int people = 0;
+  double moved = 0;
+  double range_noise = 0.02;
   std::vector<std::string> without;
   std::string out;
 };
@@ -102,6 +106,16 @@ struct SessionsArguments {
 };
 absl::Status RunSessions(const SessionsArguments& arguments);
 absl::Status RunView(const SessionsArguments& arguments);
+
+struct MapsArguments {
+  std::string action;
+  std::string name;
+  std::string file;
+  std::string session;
+  std::string cloud;
+  ServerArguments server = {"127.0.0.1:50051"};
+};
+absl::Status RunMaps(const MapsArguments& arguments);
 
 struct DemoArguments {
   std::string out;

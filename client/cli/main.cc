@@ -59,7 +59,9 @@ void AddReplay(CLI::App& app, absl::Status& status) {
               "  surefoot replay walk --out walk.tum --report walk.html\n"
               "  surefoot replay walk --without gps --set lidar.mode=independent --map map.pcd\n"
               "  surefoot replay walk --estimator smoother --set estimator.smoothed=whole_log "
-              "--smoothed best.tum");
+              "--smoothed best.tum\n"
+              "  surefoot replay first-round --save-map site.sfmap --smoothed closed.tum\n"
+              "  surefoot replay next-round --in-map site.sfmap --out round.tum");
   AddLog(command, a.log);
   command.add_option("--estimator", a.estimator, "Short for --set estimator.type")
       ->check(CLI::IsMember({"filter", "smoother"}));
@@ -86,6 +88,12 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE.json");
   command.add_option("--map", a.map, "The registered scans, thinned to 10 cm")
       ->type_name("FILE.pcd");
+  command
+      .add_option("--save-map", a.save_map,
+                  "Close loops, also in --smoothed and --map, and keep the map")
+      ->type_name("FILE");
+  command.add_option("--in-map", a.in_map, "Find the robot in a saved map, and use its frame")
+      ->type_name("FILE");
   AddReport(command, a.report);
 }
 
@@ -176,6 +184,12 @@ void AddSimulate(CLI::App& app, absl::Status& status) {
       ->capture_default_str()
       ->check(CLI::IsMember({"16-beam", "mid360", "l1"}));
   command.add_option("--people", a.people, "How many walk about")->check(CLI::Range(0, 100));
+  command
+      .add_option("--moved", a.moved, "The share of the furniture that stands elsewhere, indoors")
+      ->check(CLI::Range(0., 1.));
+  command.add_option("--range-noise", a.range_noise, "Of the LiDAR, in m")
+      ->check(CLI::Range(0., 1.))
+      ->capture_default_str();
   AddWithout(command, a.without, {"lidar", "gps"});
 }
 
@@ -211,6 +225,22 @@ void AddSessions(CLI::App& app, absl::Status& status) {
   command.add_option("--rate", a.rate, "Estimates a second to watch; 0 for all")
       ->check(CLI::Range(0., 1e6))
       ->capture_default_str();
+}
+
+void AddMaps(CLI::App& app, absl::Status& status) {
+  auto [command, a] = Command(
+      app, status, RunMaps, "maps", "Keep maps on a server, for map.name",
+      "  surefoot maps upload site site.sfmap\n  surefoot maps save site --session robot-1\n"
+      "  surefoot maps download site site.sfmap --map site.pcd");
+  command
+      .add_option("ACTION", a.action, "save keeps the map that a session with map.build has made")
+      ->required()
+      ->check(CLI::IsMember({"list", "upload", "download", "delete", "save"}));
+  command.add_option("NAME", a.name, "The map's name on the server");
+  command.add_option("FILE,--out", a.file, "To upload, or to download to")->type_name("FILE");
+  command.add_option("--map", a.cloud, "For download: its points")->type_name("FILE.pcd");
+  command.add_option("--session", a.session, "For save")->type_name("ID");
+  AddServer(command, a.server);
 }
 
 void AddDemo(CLI::App& app, absl::Status& status) {
@@ -263,7 +293,7 @@ int Main(int argc, char** argv) {
   app.require_subcommand(1);
   absl::Status status;
   for (const auto add : {AddReplay, AddInspect, AddCalibrate, AddEval, AddCompare, AddSimulate,
-                         AddSessions, AddDemo, AddCompletion})
+                         AddSessions, AddMaps, AddDemo, AddCompletion})
     add(app, status);
   try {
     app.parse(argc, argv);

@@ -16,13 +16,15 @@ namespace {
 absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments,
                                                 ReplayObserver* observer) {
   ProgressBar bar("replaying");
-  ReplayOptions options = {.log = ToLogOptions(arguments.log),
-                           .outputs = {arguments.out, arguments.states, arguments.smoothed,
-                                       arguments.map, arguments.odom, arguments.frame == "base"},
-                           .realtime = arguments.realtime,
-                           .live = arguments.live,
-                           .observer = observer,
-                           .progress = [&](double share) { return bar.Show(share); }};
+  ReplayOptions options = {
+      .log = ToLogOptions(arguments.log),
+      .outputs = {arguments.out, arguments.states, arguments.smoothed, arguments.map,
+                  arguments.odom, arguments.frame == "base", arguments.save_map},
+      .in_map = arguments.in_map,
+      .realtime = arguments.realtime,
+      .live = arguments.live,
+      .observer = observer,
+      .progress = [&](double share) { return bar.Show(share); }};
   if (!arguments.estimator.empty())
     options.log.settings.push_back("estimator.type=" + arguments.estimator);
   if (arguments.window)

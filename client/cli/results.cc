@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "proto/calibration.h"
+#include "proto/map_state.h"
 
 namespace surefoot::cli {
 namespace {
@@ -65,6 +66,14 @@ Json ToJson(const ReplayResult& result) {
     json["calibration"][key] = {{"value", numbers(each->value.data(), values)},
                                 {"std", numbers(each->std.data(), stds)}};
   }
+  if (const v1::MapSummary& map = result.summary.map(); result.summary.has_map()) {
+    json["map"] = {
+        {"loops", map.health().loops()},
+        {"localized_after_s", map.has_localized_after() ? Json(map.localized_after()) : Json()},
+        {"state", surefoot::NameOf(map.health().state())},
+        {"keyframes", map.keyframes()},
+        {"ms_per_scan", map.ms_per_scan()}};
+  }
   json["resets"] = result.summary.resets();
   json["poses"] = result.poses;
   json["estimates_dropped"] = result.summary.estimates_dropped();
@@ -104,7 +113,15 @@ std::string ToText(const v1::Summary& summary) {
   if (summary.icp_ms_per_scan() > 0)
     absl::StrAppendFormat(&text, " and %.2f ms a scan", summary.icp_ms_per_scan());
   if (summary.resets() > 0) absl::StrAppend(&text, "; resets: ", summary.resets());
-  return text + ".\n";
+  text += ".\n";
+  if (const v1::MapSummary& map = summary.map(); summary.has_map()) {
+    absl::StrAppend(&text, "Map: ", surefoot::NameOf(map.health().state()),
+                    "; keyframes: ", map.keyframes(), "; loops closed: ", map.health().loops());
+    if (map.has_localized_after())
+      absl::StrAppendFormat(&text, "; found after %.1f s", map.localized_after());
+    text += ".\n";
+  }
+  return text;
 }
 
 }  // namespace surefoot::cli

@@ -12,7 +12,9 @@
 #include "client/library/measurements.h"
 #include "client/program/terminal.h"
 #include "core/lie/so3.h"
+#include "files/recording.h"
 #include "proto/geometry.h"
+#include "proto/map_state.h"
 #include "proto/session_id.h"
 
 namespace surefoot::cli {
@@ -55,6 +57,9 @@ std::string Describe(const v1::Session& session, const v1::Estimate& estimate) {
                           absl::AsciiStrToLower(v1::SensorHealth::State_Name(sensor->state())),
                           sensor->reason().empty() ? "" : ": ", Printable(sensor->reason()));
   }
+  if (const v1::MapHealth& map = health.map(); health.has_map())
+    absl::StrAppend(&text, "map       ", surefoot::NameOf(map.state()),
+                    map.reason().empty() ? "" : ": ", Printable(map.reason()), "\n");
   return text;
 }
 
@@ -101,7 +106,7 @@ absl::Status Download(const Client& client, const std::string& id, std::filesyst
   const absl::Cleanup tidy = [&] { std::filesystem::remove_all(draft, error); };
   SUREFOOT_RETURN_IF_ERROR(client.DownloadRecording(id, [&](const v1::RecordingPiece& piece) {
     if (Interrupted()) return absl::CancelledError("interrupted.");
-    if (!IsId(piece.file()) || !piece.file().ends_with(".mcap"))
+    if (!IsId(piece.file()) || (!piece.file().ends_with(".mcap") && piece.file() != kRecordedMap))
       return absl::DataLossError(
           "the server sent a file that is no part of a recording. Check the address.");
     std::ofstream file(draft / piece.file(), std::ios::binary | std::ios::app);

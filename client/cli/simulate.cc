@@ -35,10 +35,13 @@ absl::Status RunSimulate(const SimulateArguments& arguments) {
                                     .varied = {varies("robot"), varies("ground"), varies("gait"),
                                                varies("terrain"), varies("imu")},
                                     .scanner = scanners.at(arguments.scanner),
-                                    .people = arguments.people};
+                                    .people = arguments.people,
+                                    .moved = arguments.moved,
+                                    .range_noise_m = arguments.range_noise};
   options.stand_seconds = arguments.stand_seconds.value_or(options.stand_seconds);
   options.plate_friction = arguments.plate_friction.value_or(options.plate_friction);
-  if (std::isnan(options.seconds + options.stand_seconds + options.plate_friction))
+  if (std::isnan(options.seconds + options.stand_seconds + options.plate_friction + options.moved +
+                 options.range_noise_m))
     return BadInput("an option is NaN. Give a number.");
   {
     ProgressBar bar("simulating");

@@ -42,6 +42,10 @@ class Client {
   absl::StatusOr<v1::Session> CreateSession(const v1::SessionConfig& config,
                                             v1::SessionMode mode = v1::SESSION_MODE_LIVE,
                                             const std::string& id = "") const;
+  // Likewise, in a map that the server is not to keep beyond the session. `map` is a file's bytes.
+  absl::StatusOr<v1::Session> CreateSessionIn(std::string_view map, v1::SessionConfig config,
+                                              v1::SessionMode mode = v1::SESSION_MODE_LIVE,
+                                              const std::string& id = "") const;
   absl::StatusOr<v1::Session> GetSession(const std::string& id) const;
   absl::StatusOr<std::vector<v1::Session>> ListSessions() const;
   absl::Status DeleteSession(const std::string& id) const;
@@ -58,6 +62,14 @@ class Client {
       const std::string& id,
       const std::function<absl::Status(const v1::RecordingPiece&)>& take) const;
   absl::Status EraseRecordings(const std::string& id) const;
+
+  // A map is the bytes of its file. See service.proto.
+  absl::StatusOr<std::vector<v1::MapInfo>> ListMaps() const;
+  absl::Status UploadMap(const std::string& name, std::string_view bytes) const;
+  absl::Status SaveMap(const std::string& session_id, const std::string& name) const;
+  absl::StatusOr<std::string> DownloadMap(const std::string& name) const;
+  absl::StatusOr<std::string> DownloadMapOf(const std::string& session_id) const;
+  absl::Status DeleteMap(const std::string& name) const;
 
   // Returns at once; errors show in Stream::status.
   std::unique_ptr<Stream> OpenStream(const std::string& id, Stream::Options options = {}) const;

@@ -23,6 +23,7 @@ struct Log {
   std::unique_ptr<PoseSource> truth;  // Null if it has none.
   std::vector<std::string> contents;  // A bag's topics, a line each.
   std::filesystem::path urdf;         // Empty unless the settings name a file.
+  std::filesystem::path map;          // The one that a recording was made in.
 };
 
 absl::StatusOr<Log> OpenLog(const LogOptions& options);

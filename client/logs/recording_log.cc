@@ -134,6 +134,10 @@ absl::StatusOr<Log> Recording::Open(const LogOptions& options) const {
     log.contents.push_back(absl::StrFormat(
         "/%-12s %d", v1::Measurement::descriptor()->FindFieldByNumber(kind)->name(), count));
   }
+  if (std::error_code error;
+      std::filesystem::exists(files[0].parent_path() / kRecordedMap, error) &&
+      !config.map().name().empty())
+    log.map = files[0].parent_path() / kRecordedMap;
   if (counts.contains(Kind::kTruth)) log.truth = std::make_unique<RecordedTruth>(files);
   return log;
 }

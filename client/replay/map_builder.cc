@@ -7,6 +7,7 @@
 #include <map>
 
 #include "client/logs/cloud_file.h"
+#include "core/map/place_map.h"
 
 namespace surefoot {
 namespace {
@@ -28,6 +29,13 @@ void MapBuilder::Add(const Pose& world_from_body, const std::string& points) {
     points_.emplace_back((world_from_body * point.cast<double>()).cast<float>());
   }
   if (points_.size() > 2 * thinned_size_ + kFewestToThin) Thin();
+}
+
+void MapBuilder::Add(const PlaceMap& map) {
+  for (const Keyframe& keyframe : map.keyframes) {
+    for (const Point& point : keyframe.place->Cloud())
+      points_.emplace_back((keyframe.pose * point.cast<double>()).cast<float>());
+  }
 }
 
 void MapBuilder::Thin() {

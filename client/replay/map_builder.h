@@ -9,11 +9,14 @@
 
 namespace surefoot {
 
+struct PlaceMap;
+
 // Gathers registered scans into one cloud with a point for each 10 cm voxel.
 class MapBuilder {
  public:
   // `points` is a ScanReport's.
   void Add(const Pose& world_from_body, const std::string& points);
+  void Add(const PlaceMap& map);
 
   absl::Status Write(const std::filesystem::path& path);
 

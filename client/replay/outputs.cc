@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "client/logs/numbers.h"
+#include "core/pipeline/pipeline.h"
 
 namespace surefoot {
 namespace {
@@ -34,6 +35,7 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   SUREFOOT_ASSIGN_OR_RETURN(outputs->smoothed_, OutputFile::Create(paths.smoothed));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->map_file_, OutputFile::Create(paths.map));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->odom_, OutputFile::Create(paths.odom));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->saved_map_, OutputFile::Create(paths.saved_map));
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
   outputs->of_base_ = paths.of_base;
   outputs->smoothed_is_table_ = paths.smoothed.extension() == ".csv";
@@ -44,12 +46,13 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
 Outputs::Outputs(const Log& log, ReplayObserver* observer)
     : feet_(std::min(log.config.robot().feet_size(), kMaxFeet)),
       has_imu_(log.sensors.imu),
+      in_map_(!log.config.map().name().empty()),
       observer_(observer),
       estimates_(alignment_, [this](const StateRow& row) { WriteEstimate(row); }),
       smoothed_rows_(alignment_, [this](const StateRow& row) { WriteSmoothed(row); }),
       scans_(alignment_, [this](const StateRow& row) { PlaceScan(row); }) {
-  // Without GPS there is nothing to wait for.
-  if (!log.sensors.gps) alignment_.SettleAtLatest();
+  // Without GPS or a map there is nothing to wait for.
+  if (!log.sensors.gps && !in_map_) alignment_.SettleAtLatest();
 }
 
 absl::Status Outputs::Add(const v1::StreamResponse& response) {
@@ -59,15 +62,19 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
   for (const v1::Estimate& estimate : response.estimates()) {
     // With an IMU the rows are at its stamps, so what GPS alone gave before it started is left out.
     if (has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT) continue;
-    if (estimate.earth_aligned()) alignment_.Settle(estimate.frame());
+    if (EarthAlignment::IsFinal(static_cast<MapState>(estimate.health().map().state()),
+                                estimate.earth_aligned()))
+      alignment_.Settle(estimate.frame());
     if (of_base_ && !estimate.has_base())
       return BadInput("--frame base: the server is too old to give it. Upgrade it.");
     const StateRow row = StateRow::From(estimate, of_base_);
     // Smoothed states come in the same order, some time later.
-    if (of_base_ && smoothed_ != nullptr) mounts_.emplace_back(row.stamp, row.base);
+    if (of_base_ && smoothed_ != nullptr && !closes()) mounts_.emplace_back(row.stamp, row.base);
     SUREFOOT_RETURN_IF_ERROR(estimates_.Add(row));
+    if (closes()) SUREFOOT_RETURN_IF_ERROR(closed_.Add(row));
   }
   for (const v1::SmoothedState& state : response.smoothed()) {
+    if (closes()) break;
     StateRow row = StateRow::From(state.stamp_ns(), state.frame(), state.world());
     row.velocity = FromProto(state.velocity());
     while (mounts_.size() > 1 && mounts_[1].first <= row.stamp) mounts_.pop_front();
@@ -75,6 +82,7 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
     SUREFOOT_RETURN_IF_ERROR(smoothed_rows_.Add(row));
   }
   for (const v1::ScanReport& scan : response.scans()) {
+    if (closes()) closed_.Add(scan);
     if (scan.points().empty() || !scan.rejection().empty()) continue;
     unplaced_points_.push_back(scan.points());
     SUREFOOT_RETURN_IF_ERROR(
@@ -83,8 +91,16 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
   return absl::OkStatus();
 }
 
+absl::Status Outputs::AddMap(const std::string& bytes) {
+  SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, ReadMap(bytes));
+  saved_map_->Write(bytes);
+  if (map_file_ != nullptr) map_.Add(*map);
+  if (!closes()) return absl::OkStatus();
+  return closed_.Close(*map, [this](const StateRow& row) { WriteSmoothed(row); });
+}
+
 absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
-  if (!alignment_.settled()) {
+  if (!alignment_.settled() && !in_map_) {
     warn(
         "gps: the heading was never found, so the orientations are not east-north-up. It takes "
         "good fixes and some motion.");
@@ -95,8 +111,8 @@ absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
     return BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
   if (map_file_ != nullptr) SUREFOOT_RETURN_IF_ERROR(map_.Write(map_file_->draft()));
-  for (OutputFile* file :
-       {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get(), odom_.get()}) {
+  for (OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get(),
+                           odom_.get(), saved_map_.get()}) {
     if (file != nullptr) SUREFOOT_RETURN_IF_ERROR(file->Commit());
   }
   return poses_;
@@ -115,7 +131,7 @@ void Outputs::WriteEstimate(const StateRow& of_imu) {
 }
 
 void Outputs::PlaceScan(const StateRow& row) {
-  if (map_file_ != nullptr) map_.Add(row.pose(), unplaced_points_.front());
+  if (map_file_ != nullptr && saved_map_ == nullptr) map_.Add(row.pose(), unplaced_points_.front());
   if (observer_ != nullptr) observer_->Scan(row.pose(), unplaced_points_.front());
   unplaced_points_.pop_front();
 }

@@ -7,6 +7,7 @@
 #include "client/logs/log.h"
 #include "client/logs/output_file.h"
 #include "client/replay/carry_over.h"
+#include "client/replay/closed_path.h"
 #include "client/replay/map_builder.h"
 #include "client/replay/replay.h"
 
@@ -21,6 +22,9 @@ class Outputs {
 
   absl::Status Add(const v1::StreamResponse& response);
 
+  // The map that the session has made, after all its responses.
+  absl::Status AddMap(const std::string& bytes);
+
   // Makes the files appear. Returns the number of poses.
   absl::StatusOr<uint64_t> Commit(const Warn& warn);
 
@@ -32,6 +36,7 @@ class Outputs {
   void WriteSmoothed(const StateRow& of_imu);
   void WriteState(const StateRow& row);
   void PlaceScan(const StateRow& row);
+  bool closes() const { return saved_map_ != nullptr && smoothed_ != nullptr; }
 
   int feet_;
   bool has_imu_;
@@ -43,6 +48,9 @@ class Outputs {
   std::unique_ptr<OutputFile> odom_;
   std::unique_ptr<OutputFile> smoothed_;
   std::unique_ptr<OutputFile> map_file_;
+  std::unique_ptr<OutputFile> saved_map_;
+  ClosedPath closed_;
+  bool in_map_;
   ReplayObserver* observer_;
   MapBuilder map_;
   std::deque<std::string> unplaced_points_;  // One entry for each row that `scans_` holds.

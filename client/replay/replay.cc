@@ -3,6 +3,7 @@
 #include <mutex>
 #include <thread>
 
+#include "client/logs/map_file.h"
 #include "client/replay/outputs.h"
 #include "client/replay/truth_feed.h"
 #include "proto/scores.h"
@@ -66,6 +67,13 @@ absl::Status SendAll(const ReplayOptions& options, Source& source, TruthFeed& tr
 }
 
 absl::Status AskForOutputs(const OutputPaths& paths, Log& log) {
+  if (!paths.saved_map.empty()) {
+    if (!log.sensors.lidar)
+      return BadInput("--save-map: there are no scans to make a map of. Leave it out.");
+    log.config.mutable_map()->set_build(true);
+    // The other two files then come from the map.
+    return absl::OkStatus();
+  }
   if (!paths.map.empty()) {
     if (!log.sensors.lidar)
       return BadInput("--map: there are no scans to make a map of. Leave it out.");
@@ -90,6 +98,10 @@ absl::Status Run(const Client& client, const std::string& id, const ReplayOption
   SUREFOOT_RETURN_IF_ERROR(SendAll(options, source, truth, *stream, clock));
   SUREFOOT_ASSIGN_OR_RETURN(result.summary, stream->Finish());
   SUREFOOT_RETURN_IF_ERROR(written);
+  if (!options.outputs.saved_map.empty()) {
+    SUREFOOT_ASSIGN_OR_RETURN(const std::string map, client.DownloadMapOf(id));
+    SUREFOOT_RETURN_IF_ERROR(outputs.AddMap(map));
+  }
   SUREFOOT_ASSIGN_OR_RETURN(result.poses, outputs.Commit(options.log.warn));
   result.log_seconds = Seconds(clock.elapsed());
   if (!truth.usable()) return absl::OkStatus();
@@ -115,15 +127,25 @@ absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options)
   };
   SUREFOOT_ASSIGN_OR_RETURN(Log log, OpenLog(options.log));
   SUREFOOT_RETURN_IF_ERROR(AskForOutputs(options.outputs, log));
+  std::string map;
+  if (!options.in_map.empty()) {
+    if (!log.sensors.lidar)
+      return BadInput("--in-map: there are no scans to find the robot by. Leave it out.");
+    log.map = options.in_map;
+  }
+  if (!log.map.empty()) {
+    SUREFOOT_ASSIGN_OR_RETURN(map, ReadMapFile(log.map));
+    log.config.mutable_map()->set_name(log.map.filename());
+  }
   if (options.observer != nullptr) options.observer->Begin(log);
   SUREFOOT_ASSIGN_OR_RETURN(const auto outputs,
                             Outputs::Create(options.outputs, log, options.observer));
   TruthFeed truth(log, options.log.warn);
 
-  SUREFOOT_ASSIGN_OR_RETURN(
-      const v1::Session session,
-      client.CreateSession(log.config,
-                           options.live ? v1::SESSION_MODE_LIVE : v1::SESSION_MODE_REPLAY));
+  const v1::SessionMode mode = options.live ? v1::SESSION_MODE_LIVE : v1::SESSION_MODE_REPLAY;
+  SUREFOOT_ASSIGN_OR_RETURN(const v1::Session session,
+                            map.empty() ? client.CreateSession(log.config, mode)
+                                        : client.CreateSessionIn(map, log.config, mode));
   const absl::Status status =
       Run(client, session.id(), options, *log.measurements, truth, *outputs, result);
   if (!absl::IsUnavailable(status)) client.DeleteSession(session.id()).IgnoreError();

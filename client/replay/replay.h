@@ -21,11 +21,13 @@ struct OutputPaths {
   std::filesystem::path map;
   std::filesystem::path odom;
   bool of_base = false;  // The files' poses. Scores and the report stay the IMU's, as the truth is.
+  std::filesystem::path saved_map;
 };
 
 struct ReplayOptions {
   LogOptions log;  // Its `warn` also gets the session's warnings, one at a time.
   OutputPaths outputs;
+  std::filesystem::path in_map;
   bool realtime = false;
   bool live = false;  // Implies realtime.
   ReplayObserver* observer = nullptr;

@@ -8,6 +8,7 @@
 #include "core/gps/local_frame.h"
 #include "core/lie/so3.h"
 #include "proto/calibration.h"
+#include "proto/map_state.h"
 
 namespace surefoot::report {
 namespace {
@@ -34,9 +35,7 @@ std::optional<Pose> FitAtStart(const Comparison& comparison) {
   const std::vector<PosePair> pairs =
       Associate(comparison.estimate, comparison.truth, comparison.tolerance);
   if (pairs.empty()) return std::nullopt;
-  const Matrix3 turn =
-      YawRotation(YawOf(pairs[0].truth->rotation * pairs[0].estimate->rotation.transpose()));
-  return Pose{turn, pairs[0].truth->position - turn * pairs[0].estimate->position};
+  return Onto(*pairs[0].truth, *pairs[0].estimate);
 }
 
 Section TimingSection(const ReplayResult& result) {
@@ -120,7 +119,13 @@ void ReplayReport::Received(const v1::StreamResponse& response) {
       start_ = Stamp(estimate.stamp_ns());
     calibration_.Add(TimeOf(Stamp(estimate.stamp_ns())),
                      surefoot::FromProto(estimate.calibration()));
-    if (!anchor_ && estimate.has_geodetic())
+    if (const v1::MapHealth& map = estimate.health().map(); estimate.health().has_map()) {
+      const double time = TimeOf(Stamp(estimate.stamp_ns()));
+      if (config_.map().build()) loops_.Add(time, map.loops());
+      if (map.state() != v1::MapHealth::MAPPING)
+        localized_.Add(time, map.state() == v1::MapHealth::LOCALIZED ? 1 : 0);
+    }
+    if (!anchor_ && estimate.has_geodetic() && !IsLost(estimate.health().map()))
       anchor_ = {FromProto(estimate.geodetic()), surefoot::FromProto(estimate.world().position())};
   }
   for (const v1::Innovation& innovation : response.innovations()) {
@@ -233,6 +238,27 @@ Section ReplayReport::SensorSection(const v1::Summary& summary) const {
   return section;
 }
 
+void ReplayReport::DescribeMap(const v1::MapSummary& map, Page& page) const {
+  const v1::MapHealth& health = map.health();
+  if (config_.map().build()) page.figures.push_back({"Loops closed", absl::StrCat(health.loops())});
+  if (health.state() != v1::MapHealth::MAPPING) {
+    page.figures.push_back(
+        {"Found in the map", map.has_localized_after()
+                                 ? absl::StrFormat("after %.1f s", map.localized_after())
+                                 : "never"});
+  }
+  if (IsLost(health)) {
+    page.level = Page::Level::kBad;
+    page.verdict += " It ended without knowing where in the map it was.";
+  }
+  page.sections.push_back(
+      {.title = "Map",
+       .note = absl::StrCat("It has ", map.keyframes(), " keyframes.",
+                            health.reason().empty() ? "" : " At the end, ", health.reason()),
+       .charts = {{"Localised", "1 for yes", {{"in the map", localized_.Points()}}},
+                  {"Loops closed", "", {{"loops", loops_.Points()}}}}});
+}
+
 absl::StatusOr<Page> ReplayReport::Finish(std::string title, const ReplayResult& result) {
   SUREFOOT_ASSIGN_OR_RETURN(Comparison comparison, Compare(result.scores));
   if (result.scores) comparison.truth_from_estimate = LevelFit(comparison);
@@ -242,7 +268,8 @@ absl::StatusOr<Page> ReplayReport::Finish(std::string title, const ReplayResult&
   if (const std::optional<Scores>& scores = result.scores) {
     Judge(*scores, page);
     const std::optional<Pose> at_start =
-        anchor_ && !fixes_.empty() ? std::nullopt : FitAtStart(comparison);
+        (anchor_ && !fixes_.empty()) || !config_.map().name().empty() ? std::nullopt
+                                                                      : FitAtStart(comparison);
     comparison.truth_from_estimate = at_start.value_or(comparison.truth_from_estimate);
     Errors errors = ErrorsOf(comparison);
     page.figures.push_back(
@@ -261,6 +288,7 @@ absl::StatusOr<Page> ReplayReport::Finish(std::string title, const ReplayResult&
             : "The table is after a rigid fit. The charts fit only heading and position.";
     for (const std::string& note : scores->notes) absl::StrAppend(&section.note, " ", note);
   }
+  if (result.summary.has_map()) DescribeMap(result.summary.map(), page);
   JudgeWarnings(result, page);
   page.figures.push_back({"Length", absl::StrFormat("%.1f s", result.log_seconds)});
   if (has_legs_) page.sections.push_back({.title = "Gait", .gait = gait_.gait()});

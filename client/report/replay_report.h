@@ -34,6 +34,7 @@ class ReplayReport final : public PoseLog {
   Section PathSection(const Comparison& comparison) const;
   Section StateSection(const Comparison& comparison) const;
   Section SensorSection(const v1::Summary& summary) const;
+  void DescribeMap(const v1::MapSummary& map, Page& page) const;
   Path FixPath() const;
 
   v1::SessionConfig config_;
@@ -51,6 +52,8 @@ class ReplayReport final : public PoseLog {
   std::vector<Series> accelerometer_bias_{3, Series(Series::kCoarse)};
   std::vector<Series> rates_{kAllSensors.size(), Series(Series::kCoarse)};
   Series leg_innovation_;
+  Series localized_{Series::kCoarse};
+  Series loops_{Series::kCoarse};
   Innovations gps_;
   Innovations odometry_;
   Innovations lidar_;

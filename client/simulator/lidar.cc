@@ -12,7 +12,6 @@ using std::numbers::pi;
 constexpr int kMostBeams = 16;
 constexpr double kPersonRadius = 0.22;
 constexpr double kPersonHeight = 1.75;
-constexpr double kRangeNoise = 0.02;
 
 // Three corners for each triangle.
 using Mesh = std::vector<Eigen::Vector3f>;
@@ -75,9 +74,10 @@ Lidar::Model Lidar::ModelOf(Scanner scanner) {
           Eigen::Quaterniond(Eigen::AngleAxisd(165 * pi / 180, Vec3::UnitY()))};
 }
 
-Lidar::Lidar(const World& world, uint64_t seed, Scanner scanner)
+Lidar::Lidar(const World& world, uint64_t seed, Scanner scanner, double range_noise_m)
     : world_(world),
       model_(ModelOf(scanner)),
+      range_noise_m_(range_noise_m),
       device_(rtcNewDevice("threads=1")),
       scene_(rtcNewScene(device_)),
       random_(seed, Random::kLidar) {
@@ -168,7 +168,7 @@ void Lidar::Cast(int column, const Vec3& position, const Eigen::Quaterniond& ori
   for (int i = 0; i < model_.beams; ++i) {
     if (rays.ray.tfar[i] == model_.range_m) continue;
     const Eigen::Vector3f point =
-        (rays.ray.tfar[i] + static_cast<float>(random_.Normal(kRangeNoise))) * beams[i];
+        (rays.ray.tfar[i] + static_cast<float>(random_.Normal(range_noise_m_))) * beams[i];
     values.insert(values.end(), {point.x(), point.y(), point.z(),
                                  static_cast<float>(kTurnSeconds * column / model_.columns)});
   }

@@ -10,7 +10,7 @@
 
 namespace surefoot::sim {
 
-// A LiDAR that makes ten scans a second, with 2 cm of range noise. A scan is cast in columns of
+// A LiDAR that makes ten scans a second. A scan is cast in columns of
 // beams, each from where the sensor is at its own moment.
 class Lidar {
  public:
@@ -29,7 +29,8 @@ class Lidar {
   };
   static Model ModelOf(Scanner scanner);
 
-  Lidar(const World& world, uint64_t seed, Scanner scanner = Scanner::kSixteenBeams);
+  Lidar(const World& world, uint64_t seed, Scanner scanner = Scanner::kSixteenBeams,
+        double range_noise_m = SimulationOptions().range_noise_m);
   Lidar(const Lidar&) = delete;
   Lidar& operator=(const Lidar&) = delete;
   ~Lidar();
@@ -49,6 +50,7 @@ class Lidar {
 
   const World& world_;
   Model model_;
+  double range_noise_m_;
   std::vector<Vec2> people_;
   int64_t beams_cast_ = 0;
   RTCDevice device_;

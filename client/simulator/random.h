@@ -19,7 +19,8 @@ class Random {
     kGait,
     kImu,
     kTerrain,
-    kPeople
+    kPeople,
+    kFurniture
   };
 
   Random(uint64_t seed, Stream stream) {

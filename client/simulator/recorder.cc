@@ -35,7 +35,7 @@ Recorder::Recorder(const SimulationOptions& options, const World& world, const V
   if (options.gps && options.world == WorldKind::kOutdoor)
     gps_random_.emplace(options.seed, Random::kGps);
   if (options.lidar) {
-    lidar_.emplace(world, options.seed, options.scanner);
+    lidar_.emplace(world, options.seed, options.scanner, options.range_noise_m);
     std::filesystem::create_directory(folder_ / "scans");
   }
   WriteHeaders(Lidar::ModelOf(options.scanner), gps_random_.has_value());

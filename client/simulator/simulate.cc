@@ -26,6 +26,7 @@ bool MayReplace(const fs::path& folder) {
 absl::Status Walk(const SimulationOptions& options, const fs::path& folder) {
   World world = MakeWorld(options.world, options.seed, options.seconds, options.plate_friction);
   if (options.varied.terrain && options.world != WorldKind::kIndoor) AddHill(options.seed, world);
+  if (options.world == WorldKind::kIndoor) MoveFurniture(options.moved, options.seed, world);
   AddPeople(options.people, options.seed, world);
   const Variation variation = Variation::Draw(options.varied, options.seed);
   SUREFOOT_ASSIGN_OR_RETURN(Physics physics, Physics::Create(world, variation));

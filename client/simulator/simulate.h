@@ -25,6 +25,8 @@ struct SimulationOptions {
   Varied varied;
   Scanner scanner = Scanner::kSixteenBeams;
   int people = 0;
+  double moved = 0;  // The share of the furniture that stands elsewhere, indoors.
+  double range_noise_m = 0.02;
 
   // Told the share that is done. Returning false stops the simulation.
   std::function<bool(double)> progress = [](double) { return true; };

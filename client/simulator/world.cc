@@ -13,6 +13,10 @@ using std::numbers::pi;
 
 constexpr double kRouteStep = 0.1;
 
+// Indoors, the furniture follows the room's own boxes.
+constexpr int kRoomBoxes = 5;
+constexpr int kFurniture = 12;
+
 // Counter-clockwise from the origin, which is the middle of its southern side.
 std::vector<Vec2> RoundedRectangle(double length, double width, double radius) {
   std::vector<Vec2> route;
@@ -56,16 +60,18 @@ double DistanceToRoute(const Vec2& place, const World& world) {
   return nearest;
 }
 
+Box Furniture(Random& random, const World& world) {
+  while (true) {
+    const Vec2 place{random.Uniform(-7, 7), random.Uniform(-2.5, 7.5)};
+    const Vec3 size{random.Uniform(0.4, 1.4), random.Uniform(0.4, 1), random.Uniform(0.7, 2.2)};
+    if (DistanceToRoute(place, world) >= 1.7) return Standing(place, size, random.Uniform(0, pi));
+  }
+}
+
 World Indoor(Random& random, double plate_friction) {
   World world{.route = RoundedRectangle(9, 5, 1.2), .speed = 0.5};
   AddRoom({0, 2.5}, {15, 11, 3}, world);
-  for (int placed = 0; placed < 12;) {
-    const Vec2 place{random.Uniform(-7, 7), random.Uniform(-2.5, 7.5)};
-    const Vec3 size{random.Uniform(0.4, 1.4), random.Uniform(0.4, 1), random.Uniform(0.7, 2.2)};
-    if (DistanceToRoute(place, world) < 1.7) continue;
-    world.boxes.push_back(Standing(place, size, random.Uniform(0, pi)));
-    ++placed;
-  }
+  for (int i = 0; i < kFurniture; ++i) world.boxes.push_back(Furniture(random, world));
   // Blocks on the southern side, three steps up and down on the northern, plates on the others.
   for (int i = 0; i < 4; ++i) {
     const Vec2 place(1.3 + 0.55 * i, random.Uniform(-0.2, 0.2));
@@ -197,6 +203,12 @@ void AddHill(uint64_t seed, World& world) {
                                    {depth, kWidth, height * (steps - step) / steps}, yaw,
                                    kFirmFriction));
   }
+}
+
+void MoveFurniture(double share, uint64_t seed, World& world) {
+  Random random(seed, Random::kFurniture);
+  for (int i = 0; i < share * kFurniture; ++i)
+    world.boxes[kRoomBoxes + i] = Furniture(random, world);
 }
 
 void AddPeople(int count, uint64_t seed, World& world) {

@@ -58,6 +58,9 @@ World MakeWorld(WorldKind kind, uint64_t seed, double seconds, double plate_fric
 // Lays a ramp and a flight of stairs on the route's first 15 m, which must be straight.
 void AddHill(uint64_t seed, World& world);
 
+// Puts a share of the indoor world's furniture elsewhere.
+void MoveFurniture(double share, uint64_t seed, World& world);
+
 void AddPeople(int count, uint64_t seed, World& world);
 
 }  // namespace surefoot::sim

@@ -122,6 +122,8 @@ void HandOver(Fields fields, Estimate& estimate) {
   fields("geodetic", estimate.geodetic);
   fields("health", estimate.health.sensors);
   fields("resets", estimate.health.resets);
+  fields("map_state", estimate.health.map.state);
+  fields("loops", estimate.health.map.loops);
   fields("leg_innovation_m", estimate.leg_innovation_m);
   fields("trusted", estimate.trusted);
   fields("calibration", estimate.calibration);
@@ -161,6 +163,8 @@ void HandOver(Fields fields, ScanReport& report) {
   fields("rms_m", report.rms_m);
   fields("constrained_directions", report.constrained_directions);
   fields["points"].CarryBytes(report.points);
+  fields("keyframe", report.keyframe);
+  fields("keyframe_from_body", report.keyframe_from_body);
 }
 
 void HandOver(Fields fields, Innovation& innovation) {

@@ -8,7 +8,7 @@
 
 namespace surefoot {
 
-// The changes of frame that lead to east-north-up, as they become known.
+// The changes of frame that lead to east-north-up, or to a given map's frame, as they become known.
 class EarthAlignment {
  public:
   // From one frame to the settled one.
@@ -29,6 +29,11 @@ class EarthAlignment {
   // A change after the first alignment moves nothing that came before it.
   void Add(const FrameChange& change) {
     if (!settled_) changes_.push_back(change);
+  }
+
+  // Whether an estimate is in the frame that all before it is carried into.
+  static bool IsFinal(MapState map, bool earth_aligned) {
+    return map > MapState::kMapping ? map == MapState::kLocalized : earth_aligned;
   }
 
   // Only the first call counts.

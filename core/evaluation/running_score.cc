@@ -28,7 +28,8 @@ void RunningScore::Add(const Estimate& estimate) {
     estimate_ends_.clear();
     pairs_.clear();
   }
-  if (estimate.earth_aligned) alignment_.Settle(estimate.frame);
+  if (EarthAlignment::IsFinal(estimate.health.map.state, estimate.earth_aligned))
+    alignment_.Settle(estimate.frame);
   const StampedPose pose = {estimate.stamp, estimate.world_from_body};
   if (!Extend(pose, estimate_ends_)) return;
   if (estimates_.size() == kMaxEstimatesAhead) estimates_.PopFront();

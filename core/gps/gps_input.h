@@ -40,6 +40,10 @@ class GpsInput final : public SensorInput {
   void DescribeCalibration(Calibration& calibration) const {
     if (monitor_.Used(Sensor::kGps)) antenna_.Describe(calibration);
   }
+  // The place of the world's origin, while the world is east-north-up.
+  std::optional<Geodetic> origin() const {
+    return aligned_ ? std::optional(earth_->origin()) : std::nullopt;
+  }
   void Reset(bool clock) override;
 
   template <typename Archive>

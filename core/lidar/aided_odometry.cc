@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
+#include "core/lidar/align.h"
 #include "core/lie/so3.h"
 
 namespace surefoot {
@@ -14,18 +15,6 @@ constexpr float kMapPoints = 4000;
 constexpr float kSampleCells = 3;
 constexpr float kLeastCellM = 0.08F;
 constexpr float kMostCellM = 1;
-
-// The robust scale starts at the prior's uncertainty and narrows to this.
-constexpr float kFinalScaleM = 0.06F;
-constexpr float kReachInScales = 3;
-constexpr int kMaxIterations = 20;
-constexpr double kConvergedM = 3e-3;
-
-// A point that has moved by less, a tenth of the finest voxel, keeps its plane.
-constexpr double kPairAgainM = 0.05;
-
-// The lever arm by which a turn is compared with a shift.
-constexpr double kTypicalRangeM = 10;
 
 // A seed worse than this lies outside the ICP's basin, so the position is searched for first.
 constexpr double kSearchStdM = 0.3;
@@ -46,12 +35,6 @@ constexpr double kGoodSeedM = 0.1;
 constexpr double kSmearingSpeed = 0.5;
 
 constexpr double kTrimEveryM = 10;
-
-void Sample(const Points& points, size_t count, Points& sample) {
-  sample.clear();
-  count = std::min(count, points.size());
-  for (size_t i = 0; i < count; ++i) sample.push_back(points[i * points.size() / count]);
-}
 
 }  // namespace
 
@@ -158,33 +141,11 @@ Registration AidedOdometry::Register(const Scan& scan, const Sweep& sweep,
 
   // The seed holds the pose where the scene says little. Points count many times over here, so that
   // it weighs next to nothing where they do say something.
-  const Pose start = result.map_from_body;
   Vector6 hold;
   hold << Vector3::Constant(1 / Square(std::clamp(prior.rotation_std, kSurestSeedTurn, 0.1))),
       Vector3::Constant(1 / Square(std::clamp(prior.position_std, kSurestSeedM, kSearchStdM)));
   const double doubt = prior.position_std + kTypicalRangeM * prior.rotation_std;
-  float scale = std::clamp(static_cast<float>(2 * doubt), 2 * kFinalScaleM, 0.5F);
-  double moved_since_pairing = kPairAgainM;
-  for (bool converged = false; !converged && result.iterations < kMaxIterations;) {
-    ++result.iterations;
-    if (moved_since_pairing >= kPairAgainM) {
-      map_.Match(sample_, result.map_from_body, kReachInScales * scale, matches_);
-      moved_since_pairing = 0;
-    }
-    NormalEquations equations = Accumulate(matches_, scale);
-    Vector6 away;
-    away << LogSo3(result.map_from_body.rotation * start.rotation.transpose()),
-        result.map_from_body.position - start.position;
-    equations.hessian.diagonal() += hold;
-    equations.gradient += hold.cwiseProduct(away);
-    const Vector6 change = -equations.hessian.llt().solve(equations.gradient);
-    result.map_from_body = Moved(result.map_from_body, change);
-    const double moved = change.tail<3>().norm() + kTypicalRangeM * change.head<3>().norm();
-    Move(change, matches_);
-    moved_since_pairing += moved;
-    converged = scale == kFinalScaleM && moved < kConvergedM;
-    if (moved < scale / 4) scale = std::max(scale / 2, kFinalScaleM);
-  }
+  result.iterations = Align(sample_, hold, doubt, map_, result.map_from_body, matches_);
 
   const Constraints constraints =
       FindConstraints(matches_, kFinalScaleM, prior.position_std < kGoodSeedM);

@@ -87,7 +87,9 @@ LidarInput::LidarInput(const Config& config, const Mounts& mounts, bool live,
       output_(output),
       scans_(Sensor::kLidar, kCapacity, monitor),
       check_(config, monitor),
-      bracket_(config) {}
+      bracket_(config) {
+  config_.send_points |= config.map != MapConfig();
+}
 
 void LidarInput::Add(Scan scan) {
   const Stamp start = stopwatch_();

@@ -51,6 +51,11 @@ class LidarInput final : public SensorInput {
   void Add(ScanResult result, Estimator& estimator, Reckoning& reckoning);
   bool busy() const { return out_.has_value(); }
 
+  // The last scan that was fused, in the frame of the local map, and when that map was started.
+  const std::optional<StampedPose>& last_fused() const { return last_fused_; }
+  Stamp map_started() const { return map_started_; }
+  bool aided() const { return mode_ == LidarMode::kAided; }
+
   void Reset(bool clock) override;
   double seconds_per_scan() const { return meter_.Mean(); }
 

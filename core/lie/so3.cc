@@ -70,6 +70,11 @@ double YawOf(const Matrix3& rotation) {
   return std::atan2(rotation(1, 0) - rotation(0, 1), rotation(0, 0) + rotation(1, 1));
 }
 
+Pose Onto(const Pose& to, const Pose& from) {
+  const Matrix3 turn = YawRotation(YawOf(to.rotation * from.rotation.transpose()));
+  return {turn, to.position - turn * from.position};
+}
+
 Pose Interpolate(const Pose& a, const Pose& b, double fraction) {
   return {a.rotation * ExpSo3(fraction * LogSo3(a.rotation.transpose() * b.rotation)),
           a.position + fraction * (b.position - a.position)};

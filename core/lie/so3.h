@@ -27,6 +27,9 @@ Matrix3 YawRotation(double yaw_rad);
 // The angle of the turn about the vertical that is closest to `rotation`.
 double YawOf(const Matrix3& rotation);
 
+// Carries `from` onto `to` by heading and position alone, so that the vertical stays the true one.
+Pose Onto(const Pose& to, const Pose& from);
+
 // The pose a `fraction` of the way from `a` to `b`; beyond 0 to 1 it extrapolates.
 Pose Interpolate(const Pose& a, const Pose& b, double fraction);
 

@@ -64,9 +64,10 @@ std::function<std::string()> SensorFusion::Snapshot(Navigator::Past past) const 
   Envelope envelope = HandedOver(*this);
   envelope.layout = kLayoutMark;
   envelope.exact = Exactly(*this);
-  return [envelope = std::move(envelope), past = std::move(past),
-          maps = sensors_.lidar.maps()]() mutable {
+  return [envelope = std::move(envelope), past = std::move(past), maps = sensors_.lidar.maps(),
+          map = map_.in_use() ? std::optional(map_.kept()) : std::nullopt]() mutable {
     past.HandOver(Fields::Writing(envelope.hand_over));
+    if (map) Fields::Writing(envelope.hand_over)("map", *map);
     envelope.exact += Exactly(past, maps);
     return SealEnvelope(envelope);
   };
@@ -78,6 +79,9 @@ absl::Status SensorFusion::Load(const std::string& saved) try {
   HandOver(Fields::Reading(envelope.hand_over));
   Navigator::Past past = navigator_.past();
   past.HandOver(Fields::Reading(envelope.hand_over));
+  MapFrame::Kept map = map_.kept();
+  Fields::Reading(envelope.hand_over)("map", map);
+  map_.Restore(std::move(map));
   if (envelope.layout == kLayoutMark) {
     std::istringstream bytes(std::move(envelope.exact));
     cereal::BinaryInputArchive archive(bytes);

@@ -65,10 +65,11 @@ std::shared_ptr<Estimator> MakeEstimator(const Belief& belief, const EstimatorCo
 }  // namespace
 
 Navigator::Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors,
-                     Monitor& monitor, Output& output)
+                     MapFrame& map, Monitor& monitor, Output& output)
     : config_(config),
       stopwatch_(stopwatch),
       sensors_(sensors),
+      map_(map),
       monitor_(monitor),
       output_(output),
       reckoning_{TrackFor(config), TrackFor(config)} {}
@@ -85,6 +86,7 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
     belief.state.frame = estimator_->Newest().state.frame;
     if (!Diverged(estimator_->Newest())) PublishSmoothed(true);
     sensors_.Reset(false);
+    map_.Break();
     belief.state.stamping = estimator_->Newest().state.stamping;
   } else {
     world_from_body_ = belief.state.WorldFromBody();
@@ -101,29 +103,30 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
   sensors_.gps.Expect(sensors_.legs.Next() || sensors_.lidar.Next() || sensors_.odometry.Next());
   if (const std::optional<PoseSetting> setting = std::exchange(first_pose_, std::nullopt)) {
     Place(*setting);
-    if (setting->odom) odom_.TakeOver(*setting, world_from_body_);
   }
 }
 
 void Navigator::SetPose(const PoseSetting& setting) {
-  estimator_ == nullptr ? void(first_pose_ = setting) : Place(setting);
+  if (estimator_ == nullptr) return void(first_pose_ = setting);
+  PoseSetting later = setting;
+  later.odom.reset();
+  Place(later);
 }
 
 void Navigator::Reset() {
   if (estimator_ == nullptr) return first_pose_.reset();
   monitor_.CountReset("the estimate was reset, as was asked.");
   Start(*now(), specific_force_);
-  Place({.of_imu = true});
+  Place({.of_imu = true}, false);
 }
 
-void Navigator::Place(const PoseSetting& setting) {
+void Navigator::Place(const PoseSetting& setting, bool known) {
   // A trace of doubt keeps the covariance invertible.
   constexpr double kLeastStd = 1e-4;
   const Pose before = Settled().state.WorldFromBody();
   const Pose seen = setting.of_imu ? before : before * sensors_.mounts.BodyFromBase(*now());
-  Pose change = {YawRotation(YawOf(setting.pose.rotation * seen.rotation.transpose()))};
-  change.position = setting.pose.position - change.rotation * seen.position;
-  if (setting.keep_height) change.position.z() = 0;
+  Pose change = Onto(setting.pose, seen);
+  if (setting.keep_height) change.position.z() = map_.world_from_own().position.z();
 
   Belief belief = estimator_->Newest();
   belief.ChangeFrame(change);
@@ -133,10 +136,7 @@ void Navigator::Place(const PoseSetting& setting) {
       std::max(setting.position_std, kLeastStd) * Vector3(1, 1, setting.keep_height ? 0 : 1),
       Belief::Doubted::kEverything, change * seen.position);
   // Redefine has moved the settled pose, by what the settings that are being learnt added to it.
-  const Pose settled = AsSettled(belief).state.WorldFromBody();
-  const Pose wanted = change * before;
-  const Matrix3 turn = YawRotation(YawOf(wanted.rotation * settled.rotation.transpose()));
-  belief.ChangeFrame({turn, wanted.position - turn * settled.position});
+  belief.ChangeFrame(Onto(change * before, AsSettled(belief).state.WorldFromBody()));
 
   ++belief.state.frame;
   output_.frame_changes.push_back({change});
@@ -149,7 +149,11 @@ void Navigator::Place(const PoseSetting& setting) {
   reckoning_.walked_m = 0;
   ++reckoning_.fixes;
   world_from_body_ = before;
+  map_.Forget();
   AbsorbJump();
+  if (setting.odom) odom_.TakeOver(setting, world_from_body_);
+  TellMap();
+  if (known) map_.Hint(setting);
   published_ = world_from_body_;
 }
 
@@ -209,6 +213,7 @@ void Navigator::Skip(double seconds) {
   estimator_->Restart(belief);
   sensors_.legs.Reset(false);
   sensors_.gps.Reset(false);
+  map_.Break();
   reckoning_.guessed_at = belief.state.stamp;
   monitor_.Distrust();
 }
@@ -219,6 +224,7 @@ void Navigator::AbsorbJump() {
     odom_.Absorb(world_from_body_, state.WorldFromBody());
   world_from_body_ = state.WorldFromBody();
   frame_ = state.frame;
+  TellMap();
 }
 
 void Navigator::Advance(Motion motion, const Stamping& stamping) {
@@ -274,7 +280,15 @@ void Navigator::MakeJob() {
 }
 
 void Navigator::Add(ScanResult result) {
-  if (estimator_ != nullptr) sensors_.lidar.Add(std::move(result), *estimator_, reckoning_);
+  if (result.map != nullptr) return map_.Add(std::move(*result.map), result.work);
+  if (estimator_ == nullptr) return;
+  LidarInput& lidar = sensors_.lidar;
+  const size_t reports = output_.scans.size();
+  lidar.Add(std::move(result), *estimator_, reckoning_);
+  if (output_.scans.size() == reports) return;
+  Trail::Seen seen = {.local_map = lidar.map_started(), .origin = sensors_.gps.origin()};
+  if (lidar.aided() && lidar.last_fused()) seen.local_from_body = lidar.last_fused()->pose;
+  map_.Add(seen, output_.scans.back());
 }
 
 bool Navigator::ResetIfDiverged() {
@@ -339,6 +353,14 @@ void Navigator::Publish() {
   sensors_.mounts.DescribeBase(state.stamp, estimate);
   monitor_.Describe(estimate.health);
   published_covariance_ = estimate.pose_covariance;
+  TellMap();
+  map_.Carry(estimate);
+}
+
+void Navigator::PublishSmoothed(bool end) {
+  const size_t before = output_.smoothed.size();
+  estimator_->TakeSmoothed(end, output_.smoothed);
+  for (SmoothedState& state : std::span(output_.smoothed).subspan(before)) map_.Carry(state);
 }
 
 void Navigator::Past::HandOver(Fields fields) {

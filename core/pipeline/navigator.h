@@ -4,6 +4,7 @@
 
 #include "core/base/meter.h"
 #include "core/health/ground_watch.h"
+#include "core/map/map_frame.h"
 #include "core/model/settled.h"
 #include "core/pipeline/odom_frame.h"
 #include "core/pipeline/sensors.h"
@@ -13,8 +14,8 @@ namespace surefoot {
 // Owns the estimator: starts it, lets each sensor add to its steps, and makes estimates of it.
 class Navigator {
  public:
-  Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors, Monitor& monitor,
-            Output& output);
+  Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors, MapFrame& map,
+            Monitor& monitor, Output& output);
 
   // Nothing until it has started.
   std::optional<Stamp> now() const {
@@ -47,7 +48,7 @@ class Navigator {
   void Publish();
 
   // Gives out the smoothed states that are final; at the `end` of the input, all of them.
-  void PublishSmoothed(bool end) { estimator_->TakeSmoothed(end, output_.smoothed); }
+  void PublishSmoothed(bool end);
 
   double seconds_per_step() const { return meter_.Mean(); }
 
@@ -86,16 +87,19 @@ class Navigator {
   // The newest belief, as it is published.
   const Belief& Settled() { return settled_.Of(estimator_->Newest()); }
 
-  void Place(const PoseSetting& setting);
+  // With `known`, the pose says where in a given map to look.
+  void Place(const PoseSetting& setting, bool known = true);
   bool Due(Stamp stamp);
   void Bridge(const ImuSample& sample, const Stamping& stamping, Stamp period);
   void Advance(Motion motion, const Stamping& stamping);
   void AbsorbJump();
+  void TellMap() { map_.Follow(*now(), odom_.odom_from_world(), frame_); }
   bool ResetIfDiverged();
 
   const Config& config_;
   const Stopwatch& stopwatch_;
   Sensors& sensors_;
+  MapFrame& map_;
   Monitor& monitor_;
   Output& output_;
 

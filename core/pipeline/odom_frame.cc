@@ -15,12 +15,6 @@ constexpr double kMostLeanRate = 1;
 // Of a larger one, the rest is left out: it would only make the robot seem to glide.
 constexpr double kMostLeanM = 0.5;
 
-// Carries `from` onto `to` by heading and position alone: odom's vertical must stay the true one.
-Pose Onto(const Pose& to, const Pose& from) {
-  const Matrix3 turn = YawRotation(YawOf(to.rotation * from.rotation.transpose()));
-  return {turn, to.position - turn * from.position};
-}
-
 }  // namespace
 
 void OdomFrame::Absorb(const Pose& before, const Pose& after) {

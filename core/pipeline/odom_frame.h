@@ -27,6 +27,9 @@ class OdomFrame {
 
   const Pose& pose() const { return pose_; }
 
+  // What `odom` leans towards. It takes in every jump of the world.
+  const Pose& odom_from_world() const { return odom_from_world_; }
+
   // Gives an estimate that is otherwise complete its odom_covariance.
   void Describe(Estimate& estimate);
 

@@ -29,7 +29,8 @@ absl::StatusOr<std::unique_ptr<Pipeline>> Pipeline::Restore(const Config& config
 size_t SensorFusion::HeldBytes() const {
   // A step, with its share of the beliefs that are kept.
   constexpr size_t kStepBytes = 2000;
-  return kStepBytes * navigator_.steps() + sensors_.lidar.HeldBytes();
+  return kStepBytes * navigator_.steps() + sensors_.lidar.HeldBytes() +
+         (map() != nullptr ? map()->bytes() : 0);
 }
 
 Summary SensorFusion::summary() const {
@@ -37,6 +38,7 @@ Summary SensorFusion::summary() const {
   summary.estimator_us_per_step = 1e6 * navigator_.seconds_per_step();
   summary.icp_ms_per_scan = 1e3 * sensors_.lidar.seconds_per_scan();
   sensors_.Describe(summary.calibration);
+  summary.map = map_.summary();
   return summary;
 }
 

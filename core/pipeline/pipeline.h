@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -56,7 +57,7 @@ class Pipeline {
 
   virtual Summary summary() const = 0;
 
-  // The whole state, as bytes. Not to be called between TakeJob and that job's result.
+  // The whole state, as bytes. Not to be called while a scan's job is out.
   virtual std::string Save() const = 0;
 
   // The same in two halves. This one is quick, and the function gives the bytes, on any thread,
@@ -74,8 +75,16 @@ class Pipeline {
   // Starts the estimate afresh at the origin of `world`. `odom` carries on.
   virtual absl::Status Reset() { return absl::UnimplementedError("this pipeline cannot reset"); }
 
-  // Roughly the memory that grows with its input: its history, waiting scans and local map.
+  // Roughly the memory that grows with its input: its history, waiting scans and maps.
   virtual size_t HeldBytes() const { return 0; }
+
+  // With MapConfig::build, the map so far. It never changes. Null before the first keyframe.
+  virtual SharedMap map() const { return nullptr; }
 };
+
+// A map as the bytes of its file. Reading checks them, and any number of pipelines may share what
+// it gives. A file of a newer release is refused with FAILED_PRECONDITION.
+std::string WriteMap(const PlaceMap& map);
+absl::StatusOr<SharedMap> ReadMap(std::string_view bytes);
 
 }  // namespace surefoot

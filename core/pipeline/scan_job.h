@@ -6,6 +6,7 @@
 
 namespace surefoot {
 
+struct MapWork;
 struct Registration;
 struct ScanWork;
 
@@ -16,6 +17,7 @@ struct ScanResult {
   bool dropped = false;  // There was no time to run the job.
   std::shared_ptr<Registration> registration;
   std::chrono::nanoseconds work{};
+  std::shared_ptr<MapWork> map;
 };
 
 // The registration of one scan. It shares nothing with the pipeline that made it, so it may run on
@@ -23,8 +25,13 @@ struct ScanResult {
 struct ScanJob {
   ScanResult Run(const Stopwatch& stopwatch) const;
 
+  // With Config::map, some jobs are the map's. One may be out beside a scan's, and may take a
+  // second. It can wait for a thread, but must not be dropped.
+  bool of_map() const { return map != nullptr; }
+
   std::shared_ptr<const ScanWork> work;
   bool with_points = false;  // As LidarConfig::send_points, for this scan.
+  std::shared_ptr<MapWork> map;
 };
 
 }  // namespace surefoot

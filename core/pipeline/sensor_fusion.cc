@@ -18,7 +18,9 @@ void SensorFusion::Add(ScanResult result) {
 
 std::optional<ScanJob> SensorFusion::TakeJob() {
   if (makes_jobs_late()) navigator_.MakeJob();
-  return sensors_.lidar.TakeJob();
+  if (std::optional<ScanJob> job = sensors_.lidar.TakeJob()) return job;
+  if (std::shared_ptr<MapWork> work = map_.TakeJob()) return ScanJob{.map = std::move(work)};
+  return std::nullopt;
 }
 
 absl::Status SensorFusion::SetPose(const PoseSetting& setting) {
@@ -56,6 +58,7 @@ void SensorFusion::TakeTimed() {
           if constexpr (std::is_same_v<Message, ImuSample>) {
             Step(message, ready.front());
           } else {
+            if constexpr (std::is_same_v<Message, GpsFix>) map_.Add(message);
             sensors_.Add(std::move(message));
           }
         },
@@ -87,6 +90,8 @@ void SensorFusion::Drain() {
   } while (coasting() && Coast());
   if (navigator_.now()) navigator_.PublishSmoothed(phase_ == Phase::kFinishing);
   if (phase_ == Phase::kRunning || !navigator_.now()) return;
+  map_.Finish();
+  if (map_.busy()) return;
   sensors_.Reset(true);
   phase_ = Phase::kFinished;
 }

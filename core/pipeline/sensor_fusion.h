@@ -19,7 +19,7 @@ class SensorFusion final : public Pipeline {
   std::optional<ScanJob> TakeJob() override;
   void Add(ScanResult result) override;
   bool Waiting() const override {
-    return sensors_.lidar.busy() && (!options_.live || phase_ != Phase::kRunning);
+    return (sensors_.lidar.busy() || map_.busy()) && (!options_.live || phase_ != Phase::kRunning);
   }
   void Finish() override;
   Output& output() override { return output_; }
@@ -27,6 +27,7 @@ class SensorFusion final : public Pipeline {
   absl::Status SetPose(const PoseSetting& setting) override;
   absl::Status Reset() override;
   size_t HeldBytes() const override;
+  SharedMap map() const override { return map_.made(); }
 
   // These are in checkpoint.cc.
   std::string Save() const override { return Snapshot(navigator_.past())(); }
@@ -67,7 +68,8 @@ class SensorFusion final : public Pipeline {
   Monitor monitor_{output_.warnings};
   Timing timing_{config_, monitor_};
   Sensors sensors_;
-  Navigator navigator_{config_, options_.stopwatch, sensors_, monitor_, output_};
+  MapFrame map_{config_, monitor_, output_};
+  Navigator navigator_{config_, options_.stopwatch, sensors_, map_, monitor_, output_};
   Phase phase_ = Phase::kRunning;
 };
 

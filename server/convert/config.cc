@@ -8,7 +8,7 @@ namespace {
 
 using Numbers = google::protobuf::RepeatedField<double>;
 
-absl::StatusOr<Vector3> Triple(const Numbers& numbers, const char* key, const char* example,
+absl::StatusOr<Vector3> Triple(const Numbers& numbers, const std::string& key, const char* example,
                                double unset = 0) {
   if (numbers.empty()) return Vector3(Vector3::Constant(unset));
   if (numbers.size() != 3)
@@ -16,12 +16,21 @@ absl::StatusOr<Vector3> Triple(const Numbers& numbers, const char* key, const ch
   return Vector3(numbers.data());
 }
 
-absl::StatusOr<Matrix3> Rotation(const Numbers& numbers, const char* key) {
+absl::StatusOr<Matrix3> Rotation(const Numbers& numbers, const std::string& key) {
   if (numbers.empty()) return Matrix3(Matrix3::Identity());
   if (numbers.size() != 4 || !(std::abs(Eigen::Vector4d(numbers.data()).norm() - 1) < 0.02)) {
     return BadInput(key, ": it is not a unit quaternion. Give four numbers: [x, y, z, w].");
   }
   return Eigen::Quaterniond(numbers.data()).normalized().toRotationMatrix();
+}
+
+template <typename Sensor>
+absl::StatusOr<Pose> MountingOf(const Sensor& sensor, const std::string& name) {
+  Pose pose;
+  SUREFOOT_ASSIGN_OR_RETURN(pose.position,
+                            Triple(sensor.position(), name + ".position", "[x, y, z]"));
+  SUREFOOT_ASSIGN_OR_RETURN(pose.rotation, Rotation(sensor.rotation(), name + ".rotation"));
+  return pose;
 }
 
 std::optional<double> If(bool set, double value) {
@@ -87,10 +96,7 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                   .time_offset = lidar.time_offset(),
                   .link = lidar.link(),
                   .rotation_given = !lidar.link().empty() && !lidar.rotation().empty()};
-  Pose& mounting = config.lidar.body_from_lidar;
-  SUREFOOT_ASSIGN_OR_RETURN(mounting.position,
-                            Triple(lidar.position(), "lidar.position", "[x, y, z]"));
-  SUREFOOT_ASSIGN_OR_RETURN(mounting.rotation, Rotation(lidar.rotation(), "lidar.rotation"));
+  SUREFOOT_ASSIGN_OR_RETURN(config.lidar.body_from_lidar, MountingOf(lidar, "lidar"));
 
   const v1::GpsConfig& gps = proto.gps();
   config.gps.time_offset = gps.time_offset();
@@ -111,15 +117,13 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
   config.calibration.fixed = {proto.calibration().fixed().begin(),
                               proto.calibration().fixed().end()};
   config.output.rate = proto.output().rate();
+  config.map.build = proto.map().build();
 
   const v1::OdometryConfig& odometry = proto.odometry();
   config.odometry = {.time_offset = odometry.time_offset(),
                      .link = odometry.link(),
                      .rotation_given = !odometry.link().empty() && !odometry.rotation().empty()};
-  Pose& sensor = config.odometry.body_from_sensor;
-  SUREFOOT_ASSIGN_OR_RETURN(sensor.position,
-                            Triple(odometry.position(), "odometry.position", "[x, y, z]"));
-  SUREFOOT_ASSIGN_OR_RETURN(sensor.rotation, Rotation(odometry.rotation(), "odometry.rotation"));
+  SUREFOOT_ASSIGN_OR_RETURN(config.odometry.body_from_sensor, MountingOf(odometry, "odometry"));
   // So that whoever reads the mountings sees those that will be used.
   if (!lidar.link().empty() || !gps.link().empty() || !odometry.link().empty())
     SUREFOOT_RETURN_IF_ERROR(Robot::WithMounts(config).status());

@@ -24,6 +24,12 @@ void ToProto(const SensorCounts& counts, v1::SensorCounts& proto) {
   proto.set_dropped(counts.dropped);
 }
 
+void ToProto(const MapHealth& health, v1::MapHealth& proto) {
+  proto.set_state(static_cast<v1::MapHealth::State>(health.state));
+  if (proto.reason() != health.reason()) proto.set_reason(health.reason());
+  proto.set_loops(health.loops);
+}
+
 template <typename T, typename Proto>
 void EachSensor(const PerSensor<T>& sensors, Proto& proto) {
   ToProto(sensors[Sensor::kImu], *proto.mutable_imu());
@@ -83,6 +89,8 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   ToProto(estimate.calibration, *proto.mutable_calibration());
   EachSensor(estimate.health.sensors, *proto.mutable_health());
   proto.mutable_health()->set_resets(estimate.health.resets);
+  if (estimate.health.map.state != MapState::kNone)
+    ToProto(estimate.health.map, *proto.mutable_health()->mutable_map());
 }
 
 void ToProto(const SmoothedState& state, v1::SmoothedState& proto) {
@@ -109,6 +117,9 @@ void ToProto(const ScanReport& report, v1::ScanReport& proto) {
   proto.set_constrained_directions(report.constrained_directions);
   proto.mutable_points()->assign(reinterpret_cast<const char*>(report.points.data()),
                                  report.points.size() * sizeof(Eigen::Vector3f));
+  proto.set_keyframe(report.keyframe);
+  report.keyframe_from_body ? ToProto(*report.keyframe_from_body, *proto.mutable_in_keyframe())
+                            : proto.clear_in_keyframe();
 }
 
 void ToProto(const Innovation& innovation, v1::Innovation& proto) {
@@ -128,6 +139,12 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
   proto.set_estimator_us_per_step(summary.estimator_us_per_step);
   proto.set_icp_ms_per_scan(summary.icp_ms_per_scan);
   ToProto(summary.calibration, *proto.mutable_calibration());
+  if (summary.map.health.state == MapState::kNone) return;
+  v1::MapSummary& map = *proto.mutable_map();
+  ToProto(summary.map.health, *map.mutable_health());
+  map.set_keyframes(summary.map.keyframes);
+  if (summary.map.localized_after_s) map.set_localized_after(*summary.map.localized_after_s);
+  map.set_ms_per_scan(summary.map.ms_per_scan);
 }
 
 }  // namespace surefoot

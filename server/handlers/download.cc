@@ -3,13 +3,12 @@
 #include <deque>
 
 #include "core/base/status.h"
+#include "proto/limits.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
 
 namespace surefoot {
 namespace {
-
-constexpr uint64_t kPieceBytes = uint64_t{256} << 10;
 
 // It gives the files as long as they were when it began.
 class DownloadReactor final : public Reactor {

@@ -11,6 +11,7 @@ using Handler = std::shared_ptr<Reactor>(Call call);
 
 Handler HandleCreate, HandleGet, HandleList, HandleDelete, HandleGetScores, HandleSetPose,
     HandleReset, HandleFlush, HandleGetView, HandleErase, HandleDownload, HandleStream, HandleWatch,
-    HandleScoreTrajectories;
+    HandleScoreTrajectories, HandleListMaps, HandleUploadMap, HandleSaveMap, HandleDownloadMap,
+    HandleDeleteMap;
 
 }  // namespace surefoot

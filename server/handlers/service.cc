@@ -53,6 +53,11 @@ Api::Api(const Tokens& tokens, Registry& registry, Services& services, ThreadPoo
       {"/surefoot.v1.Surefoot/GetView", kRead, HandleGetView},
       {"/surefoot.v1.Surefoot/DownloadRecording", kRead, HandleDownload, {4}},
       {"/surefoot.v1.Surefoot/EraseRecordings", kWrite, HandleErase},
+      {"/surefoot.v1.Surefoot/ListMaps", kRead, HandleListMaps},
+      {"/surefoot.v1.Surefoot/UploadMap", kWrite, HandleUploadMap, {4}},
+      {"/surefoot.v1.Surefoot/SaveMap", kWrite, HandleSaveMap, {4}},
+      {"/surefoot.v1.Surefoot/DownloadMap", kRead, HandleDownloadMap, {4}},
+      {"/surefoot.v1.Surefoot/DeleteMap", kWrite, HandleDeleteMap},
       {"/surefoot.v1.Surefoot/Watch", kRead, HandleWatch},
       {"/surefoot.v1.Surefoot/GetScores", kRead, HandleGetScores},
       {"/surefoot.v1.Surefoot/ScoreTrajectories", kRead, HandleScoreTrajectories, {4}}};

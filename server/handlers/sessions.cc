@@ -109,6 +109,23 @@ absl::StatusOr<v1::EraseRecordingsResponse> Erase(const Call& call,
   return response;
 }
 
+absl::StatusOr<v1::ListMapsResponse> ListMaps(const Call& call,
+                                              const v1::ListMapsRequest& /*request*/) {
+  return call.registry.maps().List(call.owner);
+}
+
+absl::StatusOr<v1::MapInfo> SaveMap(const Call& call, const v1::SaveMapRequest& request) {
+  SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map,
+                            call.registry.MapOf({call.owner, request.session_id()}));
+  return call.registry.maps().Put({call.owner, request.name()}, WriteMap(*map));
+}
+
+absl::StatusOr<v1::DeleteMapResponse> DeleteMap(const Call& call,
+                                                const v1::DeleteMapRequest& request) {
+  SUREFOOT_RETURN_IF_ERROR(call.registry.maps().Delete({call.owner, request.name()}));
+  return v1::DeleteMapResponse();
+}
+
 }  // namespace
 
 std::shared_ptr<Reactor> HandleCreate(Call call) { return Unary(std::move(call), Create); }
@@ -121,5 +138,8 @@ std::shared_ptr<Reactor> HandleReset(Call call) { return Unary(std::move(call), 
 std::shared_ptr<Reactor> HandleFlush(Call call) { return Unary(std::move(call), Flush); }
 std::shared_ptr<Reactor> HandleGetView(Call call) { return Unary(std::move(call), GetView); }
 std::shared_ptr<Reactor> HandleErase(Call call) { return Unary(std::move(call), Erase); }
+std::shared_ptr<Reactor> HandleListMaps(Call call) { return Unary(std::move(call), ListMaps); }
+std::shared_ptr<Reactor> HandleSaveMap(Call call) { return Unary(std::move(call), SaveMap); }
+std::shared_ptr<Reactor> HandleDeleteMap(Call call) { return Unary(std::move(call), DeleteMap); }
 
 }  // namespace surefoot

@@ -9,18 +9,20 @@
 namespace surefoot {
 
 absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Create(
-    const v1::CreateSessionRequest& request) {
+    const v1::CreateSessionRequest& request, const SharedMap& map) {
   v1::RecordingStart start;
   *start.mutable_session() = request;
-  return Begin(start);
+  return Begin(start, map);
 }
 
-absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Begin(const v1::RecordingStart& start) {
-  return Make(start, nullptr);
+absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Begin(const v1::RecordingStart& start,
+                                                              const SharedMap& map) {
+  return Make(start, map, nullptr);
 }
 
-absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Restore(const v1::Checkpoint& checkpoint) {
-  SUREFOOT_ASSIGN_OR_RETURN(auto estimation, Make(checkpoint.start(), &checkpoint.pipeline()));
+absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Restore(const v1::Checkpoint& checkpoint,
+                                                                const SharedMap& map) {
+  SUREFOOT_ASSIGN_OR_RETURN(auto estimation, Make(checkpoint.start(), map, &checkpoint.pipeline()));
   SUREFOOT_RETURN_IF_ERROR(Unpack(checkpoint.score(), estimation->score_));
   SUREFOOT_RETURN_IF_ERROR(estimation->outbox_.Load(checkpoint));
   Output latest;
@@ -31,12 +33,19 @@ absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Restore(const v1::Checkp
 }
 
 absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Make(const v1::RecordingStart& start,
+                                                             const SharedMap& map,
                                                              const std::string* saved) {
   const v1::CreateSessionRequest& request = start.session();
   if (!v1::SessionMode_IsValid(request.mode()))
     return BadInput("mode: it is unknown. Use live or replay.");
   const Pipeline::Options options = {request.mode() == v1::SESSION_MODE_LIVE, ThreadTime};
-  SUREFOOT_ASSIGN_OR_RETURN(const Config config, FromProto(request.config()));
+  SUREFOOT_ASSIGN_OR_RETURN(Config config, FromProto(request.config()));
+  if (!request.config().map().name().empty()) {
+    if (map == nullptr)
+      return absl::FailedPreconditionError(
+          "the session's map is missing from its folder. Put it back, or delete the session.");
+    config.map.given = map;
+  }
   if (options.live && config.estimator.smoothed == Smoothing::kWholeLog) {
     return BadInput(
         "estimator.smoothed: a live session cannot smooth a whole log. Use lagged, or a replay.");

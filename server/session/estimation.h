@@ -16,12 +16,15 @@ namespace surefoot {
 // aside here, before the pipeline. Not thread safe.
 class Estimation {
  public:
-  static absl::StatusOr<std::unique_ptr<Estimation>> Create(
-      const v1::CreateSessionRequest& request);
+  // `map` is the one that the configuration names.
+  static absl::StatusOr<std::unique_ptr<Estimation>> Create(const v1::CreateSessionRequest& request,
+                                                            const SharedMap& map = nullptr);
 
   // A new estimate, for a recording that may begin part-way through its session.
-  static absl::StatusOr<std::unique_ptr<Estimation>> Begin(const v1::RecordingStart& start);
-  static absl::StatusOr<std::unique_ptr<Estimation>> Restore(const v1::Checkpoint& checkpoint);
+  static absl::StatusOr<std::unique_ptr<Estimation>> Begin(const v1::RecordingStart& start,
+                                                           const SharedMap& map);
+  static absl::StatusOr<std::unique_ptr<Estimation>> Restore(const v1::Checkpoint& checkpoint,
+                                                             const SharedMap& map);
 
   // A malformed measurement changes nothing.
   absl::Status Apply(uint64_t sequence, const v1::Measurement& measurement);
@@ -60,6 +63,7 @@ class Estimation {
 
  private:
   static absl::StatusOr<std::unique_ptr<Estimation>> Make(const v1::RecordingStart& start,
+                                                          const SharedMap& map,
                                                           const std::string* saved);
   Estimation(const v1::RecordingStart& start, std::unique_ptr<Pipeline> pipeline);
 

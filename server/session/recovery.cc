@@ -9,7 +9,7 @@ namespace {
 
 class Recovery {
  public:
-  explicit Recovery(const SessionFolder& folder) : folder_(folder) {}
+  Recovery(const SessionFolder& folder, SharedMap map) : folder_(folder), map_(std::move(map)) {}
 
   absl::StatusOr<Recovered> Run() && {
     for (const std::filesystem::path& path : folder_.Checkpoints()) {
@@ -47,7 +47,7 @@ class Recovery {
  private:
   absl::Status Restore(const std::filesystem::path& path) {
     SUREFOOT_ASSIGN_OR_RETURN(const v1::Checkpoint checkpoint, SessionFolder::Read(path));
-    SUREFOOT_ASSIGN_OR_RETURN(result_.estimation, Estimation::Restore(checkpoint));
+    SUREFOOT_ASSIGN_OR_RETURN(result_.estimation, Estimation::Restore(checkpoint, map_));
     first_segment_ = checkpoint.segment();
     offset_ = checkpoint.offset();
     result_.next_segment = first_segment_ + (offset_ > 0 ? 1 : 0);
@@ -66,7 +66,7 @@ class Recovery {
       return {reader.status().code(),
               absl::StrCat("the session's recording: ", reader.status().message())};
     if (result_.estimation == nullptr) {
-      SUREFOOT_ASSIGN_OR_RETURN(result_.estimation, Estimation::Begin(reader->start()));
+      SUREFOOT_ASSIGN_OR_RETURN(result_.estimation, Estimation::Begin(reader->start(), map_));
       if (reader->sequence() > 0)
         Note(path, "nothing before it is left, so the estimate starts again there.");
     }
@@ -110,6 +110,7 @@ class Recovery {
   }
 
   const SessionFolder& folder_;
+  const SharedMap map_;
   Recovered result_;
   uint32_t first_segment_ = 0;
   uint64_t offset_ = 0;
@@ -118,6 +119,8 @@ class Recovery {
 
 }  // namespace
 
-absl::StatusOr<Recovered> Recover(const SessionFolder& folder) { return Recovery(folder).Run(); }
+absl::StatusOr<Recovered> Recover(const SessionFolder& folder, const SharedMap& map) {
+  return Recovery(folder, map).Run();
+}
 
 }  // namespace surefoot

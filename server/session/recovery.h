@@ -16,7 +16,7 @@ struct Recovered {
 };
 
 // Takes the newest checkpoint that is sound, or else the recording's start, and applies the rest of
-// the recording. `folder` must be locked.
-absl::StatusOr<Recovered> Recover(const SessionFolder& folder);
+// the recording. `folder` must be locked. `map` is the one that the session was given.
+absl::StatusOr<Recovered> Recover(const SessionFolder& folder, const SharedMap& map = nullptr);
 
 }  // namespace surefoot

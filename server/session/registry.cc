@@ -2,6 +2,7 @@
 
 #include "absl/strings/escaping.h"
 #include "core/base/status.h"
+#include "files/recording.h"
 #include "proto/limits.h"
 #include "proto/session_id.h"
 #include "server/session/recovery.h"
@@ -81,7 +82,8 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& own
                     " letters, digits, '.', '_' and '-'.");
   }
   Session::Parts parts = {{owner, request.id()}};
-  SUREFOOT_ASSIGN_OR_RETURN(parts.estimation, Estimation::Create(request));
+  SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, MapFor(owner, request.config()));
+  SUREFOOT_ASSIGN_OR_RETURN(parts.estimation, Estimation::Create(request, map));
   const Turn turn(*this, parts.key);
   SUREFOOT_ASSIGN_OR_RETURN(const auto running, Lookup(parts.key));
   if (running != nullptr) return AlreadyExists(request.id());
@@ -95,6 +97,10 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& own
     SessionFolder folder = store_->Folder(parts.key);
     // A full disk keeps no robot waiting: the recorder tries again, and says so.
     if (absl::IsAlreadyExists(folder.Create())) return AlreadyExists(request.id());
+    if (map != nullptr && !WriteWhole(folder.path() / kRecordedMap, WriteMap(*map)).ok())
+      parts.notices = {
+          "storage: the session's map cannot be stored beside its recording, so it will not "
+          "outlast a restart. Make room in the server's state directory."};
     parts.recorder = RecorderFor(*parts.estimation, std::move(folder), 1);
   }
   SUREFOOT_ASSIGN_OR_RETURN(auto session, Start(std::move(parts), "session_created"));
@@ -152,7 +158,8 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Revive(const SessionKey& key,
   *start.mutable_joint_names() = revival.joint_names();
   start.set_applied(revival.applied());
   Session::Parts parts = {key};
-  SUREFOOT_ASSIGN_OR_RETURN(parts.estimation, Estimation::Begin(start));
+  SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, MapFor(key.owner, revival.config()));
+  SUREFOOT_ASSIGN_OR_RETURN(parts.estimation, Estimation::Begin(start, map));
   if (revival.has_pose())
     SUREFOOT_RETURN_IF_ERROR(parts.estimation->pipeline().SetPose(FromProto(revival.pose())));
   parts.notices = {
@@ -160,6 +167,17 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Revive(const SessionKey& key,
       "--state-dir to keep all the rest."};
   SUREFOOT_RETURN_IF_ERROR(MakeRoom(key.owner));
   return Start(std::move(parts), "session_revived");
+}
+
+// Null if the configuration names none.
+absl::StatusOr<SharedMap> Registry::MapFor(const std::string& owner,
+                                           const v1::SessionConfig& config) {
+  return config.map().name().empty() ? SharedMap() : maps_.Get({owner, config.map().name()});
+}
+
+absl::StatusOr<SharedMap> Registry::MapOf(const SessionKey& key) {
+  SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(key, Claim::kIfIdle));
+  return session->Map();
 }
 
 absl::StatusOr<std::vector<std::filesystem::path>> Registry::Recording(const SessionKey& key) {
@@ -177,6 +195,8 @@ absl::StatusOr<std::vector<std::filesystem::path>> Registry::Recording(const Ses
   if (!folder) return NoRecording(key.id);
   std::vector<std::filesystem::path> files;
   for (const uint32_t segment : folder->Segments()) files.push_back(folder->Segment(segment));
+  if (std::error_code error; std::filesystem::exists(folder->path() / kRecordedMap, error))
+    files.push_back(folder->path() / kRecordedMap);
   return files;
 }
 
@@ -214,9 +234,6 @@ v1::ListSessionsResponse Registry::List(const std::string& owner) const {
     session.set_stored(true);
   }
   for (const Store::Archived& each : store_->Archive(owner)) {
-    // Another program's folder may have any bytes for a name.
-    if (!IsId(each.name.substr(0, kMaxIdLength)) || !IsId(each.name.substr(each.name.size() / 2)))
-      continue;
     v1::Recording& recording = *list.add_recordings();
     recording.set_name(each.name);
     recording.set_bytes(each.bytes);
@@ -346,7 +363,13 @@ absl::StatusOr<Session::Parts> Registry::Load(const SessionKey& key, Claim claim
   if (const absl::Status status = folder.Lock(claim); !status.ok())
     return absl::IsNotFound(status) ? NotFound(key.id) : status;
   const std::chrono::nanoseconds start = SteadyNow();
-  SUREFOOT_ASSIGN_OR_RETURN(Recovered recovered, Recover(folder));
+  absl::StatusOr<SharedMap> map = SharedMap();
+  if (const absl::StatusOr<std::string> bytes = ReadWhole(folder.path() / kRecordedMap); bytes.ok())
+    map = maps_.Share(key.owner, *bytes);
+  if (!map.ok())
+    return absl::Status(map.status().code(),
+                        absl::StrCat("the session's ", kRecordedMap, ": ", map.status().message()));
+  SUREFOOT_ASSIGN_OR_RETURN(Recovered recovered, Recover(folder, *map));
   const std::chrono::nanoseconds work = SteadyNow() - start;
   services_.metrics.recovery_seconds.Observe(Seconds(work));
   services_.metrics.damaged_files.Increment(static_cast<double>(recovered.damage.size()));

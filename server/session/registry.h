@@ -10,6 +10,7 @@
 #include <string>
 
 #include "server/session/session.h"
+#include "server/storage/maps.h"
 
 namespace surefoot {
 
@@ -26,6 +27,7 @@ class Registry {
     std::chrono::duration<double> idle = std::chrono::hours(1);
     size_t owner_sessions = 0;  // Zero for seven eighths of them, where there are several owners.
     double owner_bytes = std::numeric_limits<double>::infinity();
+    double owner_map_bytes = 0;
   };
 
   Registry(Limits limits, std::optional<Store> store, Services& services);
@@ -42,6 +44,9 @@ class Registry {
   absl::StatusOr<std::vector<std::filesystem::path>> Recording(const SessionKey& key);
   absl::StatusOr<int> Erase(const SessionKey& key);
 
+  // The map that a session has made so far.
+  absl::StatusOr<SharedMap> MapOf(const SessionKey& key);
+
   v1::ListSessionsResponse List(const std::string& owner) const;
   absl::Status Delete(const SessionKey& key);
 
@@ -56,6 +61,7 @@ class Registry {
   // Stops every session, and refuses new ones.
   void Close();
 
+  Maps& maps() { return maps_; }
   const Limits& limits() const { return limits_; }
   const std::optional<Store>& store() const { return store_; }
 
@@ -70,6 +76,7 @@ class Registry {
   absl::StatusOr<std::shared_ptr<Session>> Open(const SessionKey& key, Claim claim);
   absl::StatusOr<std::shared_ptr<Session>> Revive(const SessionKey& key,
                                                   const v1::Revival& revival);
+  absl::StatusOr<SharedMap> MapFor(const std::string& owner, const v1::SessionConfig& config);
   absl::Status CheckRoom(const std::string& owner) const;
   absl::Status MakeRoom(const std::string& owner);
   void LimitMemory(const Sessions& running);
@@ -81,6 +88,7 @@ class Registry {
   const Limits limits_;
   const std::optional<Store> store_;
   Services& services_;
+  Maps maps_{store_, limits_.owner_map_bytes};
 
   mutable std::mutex mutex_;
   std::condition_variable turn_ended_;

@@ -28,6 +28,10 @@ constexpr std::chrono::milliseconds kStreaming(12);
 
 constexpr size_t kMaxNotices = 32;
 
+absl::Status HasFinished() {
+  return absl::FailedPreconditionError("the session has finished. Create a new one.");
+}
+
 // The kernel wakes a client on this computer on the core that wrote to it, where it would wait for
 // all that the session does next.
 void LetClientRun() { std::this_thread::yield(); }
@@ -144,8 +148,7 @@ absl::Status Session::Accept(v1::StreamRequest& request) {
     if (recorder_ != nullptr) services_.housekeeper.Hurry();
   }
   if (input_.Fresh(request) > 0) {
-    if (estimation_->finished() || finish_asked_)
-      return absl::FailedPreconditionError("the session has finished. Create a new one.");
+    if (estimation_->finished() || finish_asked_) return HasFinished();
     if (input_.requests() >= kMaxWaitingRequests)
       return absl::ResourceExhaustedError(
           "the session is still busy with the input of earlier streams. Read its output first.");
@@ -266,35 +269,43 @@ void Session::Respond(bool after_chores) {
 // Returns whether input that waited may now go on.
 bool Session::DoChores() {
   const bool waited = estimation_->pipeline().Waiting();
-  if (result_) {
+  for (ScanResult& result : std::exchange(results_, {})) {
     if (live_) LetClientRun();
-    job_out_ = false;
-    estimation_->pipeline().Add(*std::exchange(result_, std::nullopt));
+    job_out_ = job_out_ && result.map != nullptr;
+    estimation_->pipeline().Add(std::move(result));
     Collect();
   }
   // Now, because with scans queuing there is no other moment at which none is out.
   CheckpointIfDue();
-  StartJob();
+  StartJobs();
   ObeyOrders();
   return waited && !estimation_->pipeline().Waiting();
 }
 
-void Session::StartJob() {
-  if (job_out_ || saving_) return;
-  std::optional<ScanJob> job = estimation_->pipeline().TakeJob();
-  if (!job) return;
-  job_out_ = true;
-  job->with_points = audience_.viewed();
-  (live_ ? services_.icp : services_.background)
-      .Submit(key_.owner, [this, self = shared_from_this(),
-                           job = *std::move(job)](std::chrono::nanoseconds waited) {
+void Session::StartJobs() {
+  while (!job_out_ && !saving_) {
+    std::optional<ScanJob> job = estimation_->pipeline().TakeJob();
+    if (!job) return;
+    job_out_ = !job->of_map();
+    job->with_points = audience_.viewed();
+    Start(*std::move(job));
+  }
+}
+
+void Session::Start(ScanJob job) {
+  const bool urgent = live_ && !job.of_map();
+  (urgent ? services_.icp : live_ ? services_.maps : services_.background)
+      .Submit(key_.owner, [this, self = shared_from_this(), urgent,
+                           job = std::move(job)](std::chrono::nanoseconds waited) {
         ScanResult result =
-            live_ && waited > kLongestWait ? ScanResult{.dropped = true} : job.Run(ThreadTime);
-        services_.metrics.icp_wait_seconds.Observe(Seconds(waited));
-        if (!result.dropped) services_.metrics.icp_seconds.Observe(Seconds(result.work));
+            urgent && waited > kLongestWait ? ScanResult{.dropped = true} : job.Run(ThreadTime);
+        if (!job.of_map()) {
+          services_.metrics.icp_wait_seconds.Observe(Seconds(waited));
+          if (!result.dropped) services_.metrics.icp_seconds.Observe(Seconds(result.work));
+        }
         Run(true, [this, result = std::move(result)]() mutable {
           work_ += result.work;
-          result_ = std::move(result);
+          results_.push_back(std::move(result));
           // Fused now, it could hold up the next sample. Just after that one there is a whole
           // period.
           if (!Streaming()) Advance();
@@ -339,11 +350,9 @@ void Session::ObeyOrders() {
     if (flush && !order.taken && (HasInput() || !Settled())) return;
     if (order.taken.exchange(true)) continue;
     order.command.set_stamp_ns(last_stamp_ns_);
-    order.done.set_value(
-        flush ? absl::OkStatus()
-        : estimation_->finished()
-            ? absl::FailedPreconditionError("the session has finished. Create a new one.")
-            : Apply(estimation_->applied(), order.command));
+    order.done.set_value(flush                     ? absl::OkStatus()
+                         : estimation_->finished() ? HasFinished()
+                                                   : Apply(estimation_->applied(), order.command));
   }
 }
 

@@ -56,6 +56,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void Describe(v1::Session& description);
   absl::StatusOr<v1::View> View(uint64_t after);
   absl::StatusOr<Scores> Score(const ScoreOptions& options);
+  absl::StatusOr<SharedMap> Map();
 
   // Applies a command, or with an empty one waits for all that has been accepted. Then it stores.
   absl::Status Obey(v1::Measurement command);
@@ -111,7 +112,8 @@ class Session : public std::enable_shared_from_this<Session> {
   void Collect();
   void Respond(bool after_chores);
   bool DoChores();
-  void StartJob();
+  void StartJobs();
+  void Start(ScanJob job);
   void CheckpointIfDue();
   void ObeyOrders();
 
@@ -145,7 +147,7 @@ class Session : public std::enable_shared_from_this<Session> {
   bool finish_asked_ = false;
   bool continued_ = false;  // The rest of its input has been posted.
   bool job_out_ = false;    // From when a scan is handed out until its result is added.
-  std::optional<ScanResult> result_;
+  std::vector<ScanResult> results_;
   bool saving_ = false;
   absl::Status closed_;
   std::vector<std::string> notices_;  // The server's own warnings, which no recording repeats.

@@ -82,6 +82,16 @@ absl::StatusOr<Scores> Session::Score(const ScoreOptions& options) {
   return std::move(*score).Finish(options);
 }
 
+absl::StatusOr<SharedMap> Session::Map() {
+  const std::optional<SharedMap> map =
+      Ask(kPatience, [this] { return estimation_->pipeline().map(); });
+  if (!map) return Busy();
+  if (*map != nullptr) return *map;
+  return absl::FailedPreconditionError(
+      "the session has made no map. That takes map.build and a second of scans that can be "
+      "registered, and with map.name the robot must have been found in that map.");
+}
+
 absl::Status Session::Obey(v1::Measurement command) {
   const auto order = std::make_shared<Order>();
   order->command = std::move(command);

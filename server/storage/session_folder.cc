@@ -239,7 +239,9 @@ absl::Status SessionFolder::Archive(const fs::path& destination) {
         absl::StrCat("the session's recording cannot be moved (", error.message(),
                      "). Make room in the server's state directory, and delete it again."));
   for (const fs::path& entry : Entries(destination)) {
-    if (entry.extension() != ".mcap" && entry.extension() != ".torn") fs::remove(entry, error);
+    if (entry.extension() != ".mcap" && entry.extension() != ".torn" &&
+        entry.filename() != kRecordedMap)
+      fs::remove(entry, error);
   }
   Unlock();
   return absl::OkStatus();

@@ -7,6 +7,7 @@
 
 #include "absl/time/clock.h"
 #include "core/base/status.h"
+#include "proto/session_id.h"
 
 namespace surefoot {
 namespace {
@@ -15,6 +16,9 @@ namespace fs = std::filesystem;
 
 // An id may be "..".
 constexpr std::string_view kDot = "%2E";
+
+constexpr size_t kTimeLength = std::string_view("-20000101T000000.000000Z").size();
+constexpr const char* kMapExtension = ".sfmap";
 
 std::string ToName(const std::string& id) {
   return id.starts_with('.') ? std::string(kDot) + id.substr(1) : id;
@@ -53,7 +57,7 @@ std::vector<fs::path> OfAllOwners(const fs::path& path) {
 
 absl::StatusOr<Store> Store::Open(const fs::path& path, const Retention& retention) {
   std::error_code error;
-  for (const char* part : {"sessions", "recordings"}) {
+  for (const char* part : {"sessions", "recordings", "maps"}) {
     if (!error) fs::create_directories(path / part, error);
     // This also closes what an earlier release left open. The folder may be another user's.
     std::error_code ignored;
@@ -85,15 +89,40 @@ absl::Status Store::Archive(const SessionKey& key, SessionFolder& folder) const 
 }
 
 bool Store::Archived::Is(const std::string& id) const {
-  constexpr size_t kTimeLength = std::string_view("-20000101T000000.000000Z").size();
   return name == id || (name.size() == id.size() + kTimeLength && name.starts_with(id));
 }
 
 std::vector<Store::Archived> Store::Archive(const std::string& owner) const {
   std::vector<Archived> all;
-  for (const fs::path& path : Entries(path_ / "recordings" / ToName(owner)))
-    all.push_back({FromName(path.filename()), path, Measure(path).bytes});
+  for (const fs::path& path : Entries(path_ / "recordings" / ToName(owner))) {
+    const std::string name = FromName(path.filename());
+    // Another program's folder may have any bytes for a name.
+    if (name.size() > kTimeLength && IsId(name.substr(0, name.size() - kTimeLength)) &&
+        IsId(name.substr(name.size() - kTimeLength)))
+      all.push_back({name, path, Measure(path).bytes});
+  }
   return all;
+}
+
+fs::path Store::MapFile(const SessionKey& key) const {
+  return path_ / "maps" / ToName(key.owner) / (ToName(key.id) + kMapExtension);
+}
+
+absl::Status Store::PutMap(const SessionKey& key, std::string_view bytes) const {
+  std::error_code ignored;  // The write then fails, and says why.
+  fs::create_directories(MapFile(key).parent_path(), ignored);
+  SUREFOOT_RETURN_IF_ERROR(WriteWhole(MapFile(key), bytes));
+  return SyncFolder(path_ / "maps");
+}
+
+std::map<std::string, uint64_t> Store::MapSizes(const std::string& owner) const {
+  std::map<std::string, uint64_t> sizes;
+  for (const fs::path& path : Entries(path_ / "maps" / ToName(owner))) {
+    if (const std::string name = FromName(path.stem());
+        path.extension() == kMapExtension && IsId(name))
+      sizes[name] = Measure(path).bytes;
+  }
+  return sizes;
 }
 
 Store::Usage Store::Sweep(const EventLog& log) const {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <map>
 #include "server/event_log.h"
 #include "server/storage/session_folder.h"
 
@@ -46,6 +47,11 @@ class Store {
     bool Is(const std::string& id) const;
   };
   std::vector<Archived> Archive(const std::string& owner) const;
+
+  // Maps are never swept.
+  std::filesystem::path MapFile(const SessionKey& key) const;
+  absl::Status PutMap(const SessionKey& key, std::string_view bytes) const;
+  std::map<std::string, uint64_t> MapSizes(const std::string& owner) const;
 
   // Removes what is too old, and then the oldest of the owners that have most, until the rest fits.
   // What a session needs to recover goes only when no server has run it for the whole age.

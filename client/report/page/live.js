@@ -3,6 +3,9 @@
 /** @type {SensorName[]} */
 const SENSORS = ["imu", "legs", "lidar", "gps", "odometry"];
 
+/** @type {Record<string, string>} */
+const MAP_STATES = { MAPPING: "mapping", SEARCHING: "searching", AMBIGUOUS: "ambiguous", LOCALIZED: "localised", OFF_MAP: "off the map" };
+
 /**
  * What an engineer should see first.
  * @param {Session} session
@@ -11,24 +14,29 @@ const SENSORS = ["imu", "legs", "lidar", "gps", "odometry"];
 function judge({ latest, age, stored, finished, summary }) {
   if (!latest) return { level: "doubtful", verdict: stored ? "Stored, and not running." : "No estimate yet.", warnings: [], figures: [] };
   const present = SENSORS.filter((name) => latest.health[name].state !== "ABSENT");
-  const troubled = present.filter((name) => latest.health[name].state !== "OK");
+  const { map } = latest.health;
+  const troubled = [
+    ...present.filter((name) => latest.health[name].state !== "OK").map((name) => [name, latest.health[name].reason]),
+    ...(map?.reason ? [["map", map.reason]] : []),
+  ];
   const silent = present.every((name) => latest.health[name].state === "SILENT");
   const { position: p, orientation: q } = latest.world;
   const { velocity: v, poseCovariance: c } = latest;
   const degrees = (/** @type {number} */ angle) => ((180 / Math.PI) * angle).toFixed(2);
   const verdict = silent ? `Nothing has come from the robot for ${age.toFixed(0)} s.`
     : !latest.trusted ? "The estimate is not to be trusted."
-      : troubled.length > 0 ? `The estimate is trusted, but look at: ${troubled.join(", ")}.`
+      : troubled.length > 0 ? `The estimate is trusted, but look at: ${troubled.map(([name]) => name).join(", ")}.`
         : `The estimate is trusted${summary?.warnings.length ? ". There have been warnings, listed below." : ", and every sensor is well."}`;
   return {
     level: !latest.trusted ? "bad" : troubled.length > 0 ? "doubtful" : "good",
     verdict: (finished ? "Finished. " : "") + verdict,
-    warnings: silent ? [] : troubled.map((name) => `${name}: ${latest.health[name].reason}`),
+    warnings: silent ? [] : troubled.map(([name, reason]) => `${name}: ${reason}`),
     figures: [
       { label: latest.earthAligned ? "East, north, up (m)" : "Position (m)", value: [p.x, p.y, p.z].map((x) => Number(x).toFixed(2)).join("  ") },
       { label: "Heading", value: degrees(Math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))) + "°" },
       { label: "Speed", value: Math.hypot(v.x, v.y, v.z).toFixed(2) + " m/s" },
       { label: "Uncertainty (1σ)", value: `${Math.sqrt(c[0] + c[7] + c[14]).toFixed(3)} m, ${degrees(Math.sqrt(c[35]))}°` },
+      ...(map ? [{ label: "Map", value: MAP_STATES[map.state] + (map.loops > 0 ? `, loops: ${map.loops}` : "") }] : []),
       { label: "Age", value: age < 1 ? (1000 * age).toFixed(0) + " ms" : age.toFixed(0) + " s" },
     ],
   };

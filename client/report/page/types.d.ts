@@ -21,7 +21,7 @@ interface SensorHealth { state: string; reason: string; rate: number }
 type SensorName = "imu" | "legs" | "lidar" | "gps" | "odometry";
 interface Estimate {
   world: Pose; velocity: Xyz; poseCovariance: number[]; trusted: boolean; earthAligned: boolean;
-  health: Record<SensorName, SensorHealth>;
+  health: Record<SensorName, SensorHealth> & { map?: { state: string; reason: string; loops: number } };
 }
 interface Session {
   id: string; mode: string; feet: string[]; streaming: boolean; finished: boolean; stored: boolean;

@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -24,6 +24,7 @@ from surefoot.watch import watch
 Alignment: TypeAlias = Literal["rigid", "yaw", "first_pose", "none"]
 
 _POSES_A_PIECE = 4096
+_BYTES_A_PIECE = 256 << 10
 
 
 def _as_json(value: Any, kind: Descriptor | None) -> Any:
@@ -109,13 +110,18 @@ class Session:
             try:
                 for data in self._connection.open("DownloadRecording", self.id, [request]):
                     piece = wire.RecordingPiece.FromString(data)
-                    if not re.fullmatch("[0-9]+[.]mcap", piece.file):
+                    if not re.fullmatch("[0-9]+[.]mcap|map[.]sfmap", piece.file):
                         raise Error("DATA_LOSS", "the server sent a file that is no recording's.")
                     with open(draft / piece.file, "ab") as file:
                         file.write(piece.data)
             except grpc.RpcError as failure:
                 raise self._connection.explain(failure) from None
             draft.rename(Path(folder))
+
+    def save_map(self, name: str) -> None:
+        """Keeps the map that it has made so far, with map.build, among the server's."""
+        request = wire.SaveMapRequest(session_id=self.id, name=name)
+        self._connection.call("SaveMap", self.id, request, wire.MapInfo)
 
     def erase(self) -> None:
         """Removes the recordings of deleted sessions of this id from the server."""
@@ -227,6 +233,33 @@ class Client:
         answer = self._connection.call("ListSessions", "", request, wire.ListSessionsResponse)
         return list(answer.sessions)
 
+    def list_maps(self) -> list[wire.MapInfo]:
+        request = wire.ListMapsRequest()
+        return list(self._connection.call("ListMaps", "", request, wire.ListMapsResponse).maps)
+
+    def upload_map(self, name: str, data: bytes) -> None:
+        """`data` is a map's file. A session finds its robot in it with map.name."""
+        pieces = (
+            wire.MapPiece(name=name, data=data[at:at + _BYTES_A_PIECE]).SerializeToString()
+            for at in range(0, len(data) + 1, _BYTES_A_PIECE)
+        )
+        self._exchange("UploadMap", name, pieces)
+
+    def download_map(self, name: str) -> bytes:
+        request = wire.DownloadMapRequest(name=name).SerializeToString()
+        pieces = self._exchange("DownloadMap", name, [request])
+        return b"".join(wire.MapPiece.FromString(piece).data for piece in pieces)
+
+    def delete_map(self, name: str) -> None:
+        request = wire.DeleteMapRequest(name=name)
+        self._connection.call("DeleteMap", name, request, wire.DeleteMapResponse)
+
+    def _exchange(self, method: str, id: str, requests: Iterable[bytes]) -> list[bytes]:
+        try:
+            return list(self._connection.open(method, id, requests))
+        except grpc.RpcError as failure:
+            raise self._connection.explain(failure) from None
+
     def score(
         self,
         estimate: Measurements,
@@ -247,9 +280,6 @@ class Client:
             ).SerializeToString()
             for start in range(0, max(len(estimate), len(truth)), _POSES_A_PIECE)
         )
-        try:
-            (answer,) = self._connection.open("ScoreTrajectories", "", pieces)
-        except grpc.RpcError as failure:
-            raise self._connection.explain(failure) from None
+        (answer,) = self._exchange("ScoreTrajectories", "", pieces)
         scores: evaluation_pb2.Scores = evaluation_pb2.Scores.FromString(answer)
         return scores

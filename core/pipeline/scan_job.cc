@@ -1,6 +1,7 @@
 #include "core/pipeline/scan_job.h"
 
 #include "core/lidar/odometry.h"
+#include "core/map/map_work.h"
 
 namespace surefoot {
 namespace {
@@ -19,6 +20,10 @@ Scan Steadied(const ScanWork& work) {
 
 ScanResult ScanJob::Run(const Stopwatch& stopwatch) const {
   const std::chrono::nanoseconds start = stopwatch();
+  if (of_map()) {
+    map->Run();
+    return {.work = stopwatch() - start, .map = map};
+  }
   MotionPrior prior = work->prior;
   prior.with_points = with_points;
   const auto add = [&](const Scan& scan) { return work->odometry->Add(scan, work->sweep, prior); };

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "core/map/placement.h"
+
+namespace surefoot {
+
+// Finds the robot in a given map, and keeps it there. A copy is cheap; only one may be added to.
+class Localizer {
+ public:
+  // Where to search first: about the pose that the robot has if `odom` lies so.
+  struct Leeway {
+    double radius_m = 0;
+    double height_m = 0;
+    double heading = 0;
+  };
+  struct Hint {
+    Pose map_from_odom;
+    Leeway leeway;
+
+    void HandOver(Fields fields) {
+      fields("map_from_odom", map_from_odom);
+      fields("radius_m", leeway.radius_m);
+      fields("height_m", leeway.height_m);
+      fields("heading", leeway.heading);
+    }
+  };
+
+  Localizer() = default;
+  explicit Localizer(const std::optional<Hint>& hint) : hint_(hint) {}
+
+  // Returns the fit, if that is what has placed the robot.
+  std::optional<Fit> Add(const PlaceMap& map, const Stretch& stretch);
+
+  // In place of Add, when a mapper does the work. `found` is where that has put the stretch's end.
+  void Follow(const Stretch& stretch, const std::optional<Pose>& found);
+
+  MapState state() const { return state_; }
+
+  // Where the robot is, or was thought to be before it was lost. Nothing until it is first found.
+  const std::optional<Placement>& placement() const { return placement_; }
+
+  void HandOver(Fields fields);
+
+ private:
+  std::optional<Fit> Track(const PlaceMap& map, const Place& place, const Stretch& stretch);
+  std::optional<Fit> Search(const PlaceMap& map, const Stretch& stretch, const Region& region);
+  Region WhereToSearch(const Stretch& stretch) const;
+  void Lose();
+
+  MapState state_ = MapState::kSearching;
+  std::optional<Placement> placement_;
+  std::optional<Hint> hint_;
+  std::vector<Glimpse> earlier_;  // Those of the stretch before, while it searches.
+  std::optional<Pose> proposed_;  // The map's frame from `odom`, by the last search alone.
+  int failures_ = 0;              // In a row, in this state.
+  std::optional<uint32_t> around_;
+  std::shared_ptr<Surroundings> surroundings_;  // Of that keyframe, and made again when missing.
+};
+
+}  // namespace surefoot

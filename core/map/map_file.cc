@@ -1,0 +1,182 @@
+// docs/formats.md describes the bytes. A change to them needs a new version, and a reader for the
+// old.
+#include <zlib.h>
+
+#include <cstring>
+
+#include "core/base/status.h"
+#include "core/map/place_map.h"
+#include "core/pipeline/pipeline.h"
+
+namespace surefoot {
+namespace {
+
+// The line ends and the high bit show a transfer as text.
+constexpr std::string_view kMagic = "\x89SFMAP\r\n";
+constexpr uint32_t kMapVersion = 1;
+constexpr size_t kHeadBytes = kMagic.size() + sizeof kMapVersion;
+
+constexpr double kFarthestM = 1e8;
+// Many times what a keyframe has, and a bound on the work that one can cause.
+constexpr size_t kMostPoints = 100'000;
+constexpr size_t kMostWalls = 10'000;
+
+uint32_t Checksum(std::string_view bytes) {
+  return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+}
+
+struct Writer {
+  static constexpr bool kReads = false;
+  void Bytes(const void* data, size_t size) { out.append(static_cast<const char*>(data), size); }
+  static bool Has(size_t /*size*/) { return true; }
+
+  std::string out;
+};
+
+struct Reader {
+  static constexpr bool kReads = true;
+  void Bytes(void* data, size_t size) {
+    if (size == 0 || !Has(size)) return;
+    std::memcpy(data, in.data(), size);
+    in.remove_prefix(size);
+  }
+  bool Has(size_t size) { return whole = whole && size <= in.size(); }
+
+  std::string_view in;
+  bool whole = true;
+};
+
+// One description of the layout serves both ways. A writer changes nothing.
+template <typename Io>
+class Layout {
+ public:
+  explicit Layout(Io& io) : io_(io) {}
+
+  void Carry(PlaceMap& map) {
+    if (Present(map.origin))
+      Numbers(map.origin->latitude_deg, map.origin->longitude_deg, map.origin->altitude_m);
+    Count(map.keyframes, sizeof(Pose));
+    for (Keyframe& keyframe : map.keyframes) Carry(keyframe);
+    Count(map.links, sizeof(Pose));
+    for (Link& link : map.links) {
+      Numbers(link.from, link.to, link.pose.rotation, link.pose.position, link.shift_std,
+              link.turn_std, link.length_m);
+      Flag(link.loop);
+    }
+  }
+
+ private:
+  void Carry(Keyframe& keyframe) {
+    Numbers(keyframe.pose.rotation, keyframe.pose.position, keyframe.tilt_std);
+    if (Present(keyframe.fix)) Numbers(keyframe.fix->position, keyframe.fix->std);
+    if constexpr (Io::kReads) keyframe.place = std::make_shared<Place>();
+    auto& place = const_cast<Place&>(*keyframe.place);
+    Numbers(place.reach_m);
+    Array(place.points);
+    Array(place.walls);
+  }
+
+  template <typename... T>
+  void Numbers(T&... values) {
+    (io_.Bytes(&values, sizeof values), ...);
+  }
+
+  void Flag(bool& flag) {
+    uint8_t byte = flag ? 1 : 0;
+    Numbers(byte);
+    if constexpr (Io::kReads) flag = byte != 0;
+  }
+
+  template <typename T>
+  bool Present(std::optional<T>& value) {
+    bool present = value.has_value();
+    Flag(present);
+    if (present && !value) value = T();
+    return present;
+  }
+
+  template <typename T>
+  void Count(std::vector<T>& items, size_t least_bytes) {
+    auto count = static_cast<uint32_t>(items.size());
+    Numbers(count);
+    if constexpr (Io::kReads) items.resize(io_.Has(count * least_bytes) ? count : 0);
+  }
+
+  template <typename T>
+  void Array(std::vector<T>& items) {
+    Count(items, sizeof(T));
+    io_.Bytes(items.data(), items.size() * sizeof(T));
+  }
+
+  Io& io_;
+};
+
+// These are written so that a NaN fails.
+bool IsStd(double std) { return std >= 1e-6 && std <= kFarthestM; }
+
+bool IsSound(const Pose& pose) {
+  return pose.position.norm() < kFarthestM && pose.rotation.allFinite() &&
+         pose.rotation.isUnitary(1e-3) && pose.rotation.determinant() > 0;
+}
+
+bool IsSound(const Keyframe& keyframe) {
+  const Place& place = *keyframe.place;
+  const EarthFix fix = keyframe.fix.value_or(EarthFix());
+  return IsSound(keyframe.pose) && IsStd(keyframe.tilt_std) && fix.position.norm() < kFarthestM &&
+         IsStd(fix.std.x()) && IsStd(fix.std.y()) && IsStd(fix.std.z()) &&
+         place.reach_m >= Place::kLeastReachM && place.reach_m <= Place::kMostReachM &&
+         place.points.size() <= kMostPoints && place.walls.size() <= kMostWalls;
+}
+
+bool IsSound(const PlaceMap& map) {
+  const Geodetic origin = map.origin.value_or(Geodetic());
+  const auto sound_link = [&](const Link& link) {
+    return std::max(link.from, link.to) < map.keyframes.size() && link.from != link.to &&
+           IsSound(link.pose) && IsStd(link.shift_std) && IsStd(link.turn_std) &&
+           link.length_m >= 0 && link.length_m < kFarthestM;
+  };
+  return std::abs(origin.latitude_deg) <= 90 && std::abs(origin.longitude_deg) <= 360 &&
+         std::abs(origin.altitude_m) < kFarthestM && !map.keyframes.empty() &&
+         std::ranges::all_of(map.keyframes, [](const Keyframe& each) { return IsSound(each); }) &&
+         std::ranges::all_of(map.links, sound_link);
+}
+
+}  // namespace
+
+std::string WriteMap(const PlaceMap& map) {
+  Writer writer = {std::string(kMagic)};
+  writer.out.reserve(map.bytes());
+  writer.Bytes(&kMapVersion, sizeof kMapVersion);
+  Layout(writer).Carry(const_cast<PlaceMap&>(map));
+  const uint32_t checksum = Checksum(writer.out);
+  writer.Bytes(&checksum, sizeof checksum);
+  return std::move(writer.out);
+}
+
+absl::StatusOr<SharedMap> ReadMap(std::string_view bytes) {
+  if (!bytes.starts_with(kMagic))
+    return BadInput("it is not a Surefoot map. Give a file that --save-map wrote.");
+  uint32_t version = 0;
+  uint32_t checksum = 0;
+  const bool long_enough = bytes.size() >= kHeadBytes + sizeof checksum;
+  if (long_enough) {
+    Reader{bytes.substr(kMagic.size())}.Bytes(&version, sizeof version);
+    Reader{bytes.substr(bytes.size() - sizeof checksum)}.Bytes(&checksum, sizeof checksum);
+    bytes.remove_suffix(sizeof checksum);
+  }
+  if (!long_enough || checksum != Checksum(bytes))
+    return BadInput("the map is damaged or cut short: its checksum is wrong. Copy it again.");
+  if (version > kMapVersion) {
+    return absl::FailedPreconditionError(absl::StrCat("the map has version ", version,
+                                                      ", and this release reads up to ",
+                                                      kMapVersion, ". Upgrade Surefoot."));
+  }
+  auto map = std::make_shared<PlaceMap>();
+  Reader reader = {bytes.substr(kHeadBytes)};
+  Layout(reader).Carry(*map);
+  if (version == 0 || !reader.whole || !reader.in.empty() || !IsSound(*map))
+    return BadInput("the map holds what Surefoot never writes. Make it again with --save-map.");
+  return map;
+}
+
+}  // namespace surefoot

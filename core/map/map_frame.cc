@@ -1,0 +1,264 @@
+#include "core/map/map_frame.h"
+
+#include "core/lie/so3.h"
+
+namespace surefoot {
+namespace {
+
+// In a given map the robot is placed this often, or after so many metres if that is sooner.
+constexpr Stamp kStretch = std::chrono::seconds(1);
+constexpr double kLongestStretchM = 6;
+
+// Without scans for this long, the map no longer holds the robot.
+constexpr Stamp kUnheld = std::chrono::seconds(3);
+
+// A pose that is clicked in a viewer is often further out than it says.
+constexpr Localizer::Leeway kLeastHint = {.radius_m = 2, .height_m = 1.2, .heading = 0.6};
+constexpr double kHintStds = 3;
+
+// Of a fix that says nothing better; an antenna is not the body either.
+constexpr double kUnknownFixStdM = 5;
+constexpr double kLeastFixStdM = 0.5;
+
+constexpr double kLostVariance = 1e4;
+
+Matrix3 Turned(const Matrix3& turn, const Matrix3& covariance) {
+  const Matrix3 turned = turn * covariance * turn.transpose();
+  return 0.5 * (turned + turned.transpose());
+}
+
+}  // namespace
+
+MapFrame::MapFrame(const Config& config, Monitor& monitor, Output& output)
+    : smooths_(config.estimator.type == EstimatorType::kSmoother &&
+               config.estimator.smoothed != Smoothing::kNone),
+      monitor_(monitor),
+      output_(output) {
+  kept_.done.config = config.map;
+  if (given() != nullptr && given()->origin) kept_.earth.emplace(*given()->origin);
+}
+
+Pose MapFrame::world_from_own() const {
+  return kept_.found ? kept_.correction * kept_.odom_from_own : kept_.correction;
+}
+
+void MapFrame::Follow(Stamp now, const Pose& odom_from_own, uint32_t own_frame) {
+  if (!in_use()) return;
+  kept_.now = now;
+  if (!kept_.began) kept_.began = now;
+  const size_t fresh = std::min<size_t>(own_frame - std::exchange(kept_.own_frame, own_frame),
+                                        output_.frame_changes.size());
+  for (FrameChange& change : std::span(output_.frame_changes).last(fresh)) {
+    // A given map's frame stays. Any other world is replaced by the estimator's new one.
+    change.new_from_old =
+        kept_.found ? Pose() : change.new_from_old * std::exchange(kept_.correction, {}).Inverse();
+  }
+  kept_.odom_from_own = odom_from_own;
+  Remember();
+}
+
+void MapFrame::Remember() {
+  if (!smooths_) return;
+  const Kept::Carried now = {kept_.now, kept_.own_frame, kept_.own_frame + kept_.added_frames,
+                             world_from_own()};
+  if (kept_.past.empty() || kept_.past.back().frame != now.frame ||
+      kept_.past.back().world_from_own != now.world_from_own)
+    kept_.past.push_back(now);
+}
+
+void MapFrame::Add(const GpsFix& fix) {
+  if (given() == nullptr) return kept_.trail.AddFix(std::nullopt);
+  if (!kept_.earth) return;
+  const auto std_of = [](double std) {
+    return std > 0 ? std::clamp(std, kLeastFixStdM, 1e4) : kUnknownFixStdM;
+  };
+  Vector3 std = fix.std_enu.unaryExpr(std_of);
+  Geodetic place = fix.position;
+  if (std::isnan(place.altitude_m)) {
+    place.altitude_m = kept_.earth->origin().altitude_m;
+    std.z() = 1e4;
+  }
+  kept_.trail.AddFix(EarthFix{kept_.earth->ToEnu(place), std});
+}
+
+void MapFrame::Add(const Trail::Seen& seen, ScanReport& report) {
+  if (!in_use()) return;
+  kept_.trail.Add(seen, report, kept_.odom_from_own);
+  ++kept_.meter.count;
+  if (given() == nullptr && seen.origin) kept_.earth.emplace(*seen.origin);
+  report.world_from_body = world_from_own() * report.world_from_body;
+  report.frame += kept_.added_frames;
+  if (!report.rejection.empty()) return;
+  if (kept_.done.maps()) {
+    report.keyframe = kept_.done.mapper.anchor();
+    report.keyframe_from_body =
+        kept_.done.mapper.anchor_from_track() * kept_.trail.track_from_body();
+  }
+  CutIfDue();
+}
+
+void MapFrame::CutIfDue() {
+  const Trail& trail = kept_.trail;
+  const bool due = made() != nullptr
+                       ? trail.distance_m() >= kept_.done.mapper.spacing()
+                       : trail.duration() >= kStretch || trail.distance_m() >= kLongestStretchM;
+  // One scan shows too little, and cannot tell a wall from someone walking by.
+  if (due && !busy() && trail.open().glimpses.size() > 2) kept_.due = kept_.trail.Cut();
+}
+
+void MapFrame::Forget() {
+  if (given() == nullptr) return;
+  kept_.correction = world_from_own();
+  kept_.found = false;
+  kept_.restarted = Localizer();
+}
+
+void MapFrame::Hint(const PoseSetting& setting) {
+  if (given() == nullptr) return;
+  const double reach_m = kHintStds * setting.position_std;
+  kept_.restarted.emplace(Localizer::Hint{
+      kept_.odom_from_own.Inverse(),
+      {kLeastHint.radius_m + reach_m,
+       setting.keep_height && !kept_.localized_after_s ? Region::kAny
+                                                       : kLeastHint.height_m + reach_m,
+       kLeastHint.heading + kHintStds * setting.heading_std}});
+}
+
+void MapFrame::Finish() {
+  if (!in_use() || busy() || kept_.done.stretch.last) return;
+  if (given() != nullptr && !kept_.localized_after_s)
+    monitor_.Warn(
+        "map: the robot was never found in the map, so `world` is not that map's frame. Start it "
+        "on mapped ground, or set its pose.");
+  if (!kept_.done.maps() || kept_.trail.empty()) return;
+  kept_.due = kept_.trail.Cut();
+  kept_.due->last = true;
+}
+
+std::shared_ptr<MapWork> MapFrame::TakeJob() {
+  if (!busy() || std::exchange(taken_, true)) return nullptr;
+  if (kept_.restarted) kept_.done.localizer = *std::exchange(kept_.restarted, std::nullopt);
+  auto work = std::make_shared<MapWork>(kept_.done);
+  work->stretch = *kept_.due;
+  return work;
+}
+
+void MapFrame::Add(MapWork work, Stamp cost) {
+  taken_ = false;
+  kept_.due.reset();
+  kept_.meter.total += cost;
+  const MapWork& done = kept_.done = std::move(work);
+  const Stretch& stretch = done.stretch;
+  if (given() == nullptr) {
+    if (done.mapper.placed() && stretch.frame == kept_.own_frame)
+      kept_.correction =
+          Onto(done.mapper.MapFromTrack() * stretch.track_from_place, stretch.own_from_place);
+  } else if (done.localizer.placement() && !kept_.restarted) {
+    const Pose before = world_from_own();
+    kept_.correction = done.localizer.placement()->map_from_odom();
+    if (!std::exchange(kept_.found, true)) {
+      ++kept_.added_frames;
+      output_.frame_changes.push_back({world_from_own() * before.Inverse()});
+      if (!kept_.localized_after_s) kept_.localized_after_s = Seconds(kept_.now - *kept_.began);
+    }
+  }
+  Remember();
+}
+
+MapHealth MapFrame::health() const {
+  const uint32_t loops = kept_.done.mapper.loops();
+  if (given() == nullptr) return {in_use() ? MapState::kMapping : MapState::kNone, loops};
+  const MapState state = kept_.done.localizer.state();
+  if (kept_.restarted ||
+      (state >= MapState::kLocalized && (kept_.trail.in_doubt() || (busy() && kept_.due->broken))))
+    return {MapState::kSearching, loops};
+  return {state, loops};
+}
+
+void MapFrame::Carry(Estimate& estimate) {
+  if (!in_use()) return;
+  kept_.trail.Note(estimate);
+  MapHealth& map = estimate.health.map = health();
+  if (map.state == MapState::kLocalized && estimate.stamp > kept_.trail.newest() + kUnheld)
+    map.state = MapState::kOffMap;
+  estimate.frame += kept_.added_frames;
+  if (const Pose change = world_from_own(); change != Pose()) {
+    const Matrix3& turn = change.rotation;
+    estimate.world_from_body = change * estimate.world_from_body;
+    estimate.velocity = turn * estimate.velocity;
+    estimate.velocity_covariance = Turned(turn, estimate.velocity_covariance);
+    Matrix6& covariance = estimate.pose_covariance;
+    const Matrix3 cross = turn * covariance.topRightCorner<3, 3>() * turn.transpose();
+    const Matrix3 position = Turned(turn, covariance.topLeftCorner<3, 3>());
+    const Matrix3 rotation = Turned(turn, covariance.bottomRightCorner<3, 3>());
+    covariance << position, cross, cross.transpose(), rotation;
+    if (kept_.found) estimate.earth_aligned = kept_.earth.has_value();
+    if (estimate.earth_aligned && kept_.earth)
+      estimate.geodetic = kept_.earth->ToGeodetic(estimate.world_from_body.position);
+  }
+  if (given() != nullptr) Doubt(estimate);
+}
+
+// In a given map, position and heading are as sure as the map has made them.
+void MapFrame::Doubt(Estimate& estimate) const {
+  constexpr std::array kPlaced = {0, 1, 2, 5};
+  Matrix6& covariance = estimate.pose_covariance;
+  if (estimate.health.map.state < MapState::kLocalized) {
+    estimate.trusted = false;
+    covariance.diagonal()(kPlaced).array() += kLostVariance;
+    return;
+  }
+  if (monitor_.worthless()) return;
+  const Stretch& open = kept_.trail.open();
+  const Eigen::Matrix2d tilt = covariance.block<2, 2>(3, 3);
+  covariance.setZero();
+  covariance.block<2, 2>(3, 3) = tilt;
+  covariance(kPlaced, kPlaced) = kept_.done.localizer.placement()->CovarianceAt(
+      kept_.correction.Inverse() * estimate.world_from_body.position,
+      open.length_m + (busy() ? kept_.due->length_m : 0),
+      busy() ? Vector3(open.drift + kept_.due->drift) : open.drift);
+}
+
+void MapFrame::Carry(SmoothedState& state) {
+  std::deque<Kept::Carried>& past = kept_.past;
+  if (past.empty()) return;
+  while (past.size() > 1 && past[1].own_frame <= state.frame &&
+         (past[1].from <= state.stamp || past[0].own_frame < state.frame))
+    past.pop_front();
+  state.world_from_body = past[0].world_from_own * state.world_from_body;
+  state.velocity = past[0].world_from_own.rotation * state.velocity;
+  state.frame += past[0].frame - past[0].own_frame;
+}
+
+MapSummary MapFrame::summary() const {
+  const PlaceMap* map = made() != nullptr ? made().get() : given();
+  return {health(), map != nullptr ? static_cast<uint32_t>(map->keyframes.size()) : 0,
+          kept_.localized_after_s, 1e3 * kept_.meter.Mean()};
+}
+
+void MapFrame::Kept::Carried::HandOver(Fields fields) {
+  fields("from", from);
+  fields("own_frame", own_frame);
+  fields("frame", frame);
+  fields("world_from_own", world_from_own);
+}
+
+void MapFrame::Kept::HandOver(Fields fields) {
+  fields("trail", trail);
+  fields("done", done);
+  fields("due", due);
+  fields("restarted", restarted);
+  fields("odom_from_own", odom_from_own);
+  fields("own_frame", own_frame);
+  fields("added_frames", added_frames);
+  fields("found", found);
+  fields("correction", correction);
+  fields("past", past);
+  fields("earth", earth);
+  fields("now", now);
+  fields("began", began);
+  fields("localized_after_s", localized_after_s);
+  fields("time", meter);
+}
+
+}  // namespace surefoot

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <deque>
+
+#include "core/base/meter.h"
+#include "core/gps/local_frame.h"
+#include "core/health/monitor.h"
+#include "core/map/map_work.h"
+#include "core/map/trail.h"
+
+namespace surefoot {
+
+// Lies between the estimator's own world and the one that is published, as `world` does above
+// `odom`. So no map ever bends the estimator or `odom`. It gathers scans for the map's jobs, one
+// out at a time, and carries all output over by what they find.
+class MapFrame {
+ public:
+  // All its state. A copy is cheap.
+  struct Kept {
+    struct Carried {
+      Stamp from{};
+      uint32_t own_frame = 0;
+      uint32_t frame = 0;
+      Pose world_from_own;
+
+      void HandOver(Fields fields);
+    };
+    void HandOver(Fields fields);
+
+    Trail trail;
+    MapWork done;
+    std::optional<Stretch> due;          // Until its job's result has come.
+    std::optional<Localizer> restarted;  // Takes the localizer's place for the next job.
+
+    Pose odom_from_own;
+    uint32_t own_frame = 0;
+    uint32_t added_frames = 0;
+    bool found = false;  // In the given map. Then `correction` is of `odom`, and not of its own.
+    Pose correction;
+    std::deque<Carried> past;  // For smoothed states, which come later.
+
+    std::optional<LocalFrame> earth;
+    Stamp now{};
+    std::optional<Stamp> began;
+    std::optional<double> localized_after_s;
+    Meter meter;
+  };
+
+  MapFrame(const Config& config, Monitor& monitor, Output& output);
+
+  bool in_use() const { return kept_.done.config != MapConfig(); }
+
+  // To be called whenever the estimator's world may have moved against `odom`, before anything more
+  // is published.
+  void Follow(Stamp now, const Pose& odom_from_own, uint32_t own_frame);
+  Pose world_from_own() const;
+
+  void Add(const GpsFix& fix);
+  void Add(const Trail::Seen& seen, ScanReport& report);
+
+  // The robot may have moved unseen.
+  void Break() { kept_.trail.Break(); }
+
+  // Before the pose is set, and after: the robot is searched for anew, first where it was put.
+  void Forget();
+  void Hint(const PoseSetting& setting);
+
+  // Gives the map the rest of the scans.
+  void Finish();
+
+  bool busy() const { return kept_.due.has_value(); }
+  std::shared_ptr<MapWork> TakeJob();
+  void Add(MapWork work, Stamp cost);
+
+  void Carry(Estimate& estimate);
+  void Carry(SmoothedState& state);
+
+  MapSummary summary() const;
+  SharedMap made() const { return kept_.done.mapper.map(); }
+
+  const Kept& kept() const { return kept_; }
+  void Restore(Kept kept) { kept_ = std::move(kept); }
+
+ private:
+  const PlaceMap* given() const { return kept_.done.config.given.get(); }
+  MapHealth health() const;
+  void CutIfDue();
+  void Remember();
+  void Doubt(Estimate& estimate) const;
+
+  const bool smooths_;
+  Monitor& monitor_;
+  Output& output_;
+  Kept kept_;
+  bool taken_ = false;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,235 @@
+#include "core/map/mapper.h"
+
+#include <algorithm>
+
+#include "core/lie/so3.h"
+#include "core/map/pose_graph.h"
+#include "core/pipeline/pipeline.h"
+
+namespace surefoot {
+namespace {
+
+// In spacings: a keyframe covers the ground this near, can be recognised from this far, and is too
+// near over the links for a loop to it to say anything new.
+constexpr double kCovers = 0.75;
+constexpr double kSeenFrom = 1.5;
+constexpr double kLinked = 8;
+
+// The most that odometry is believed to drift, beyond a start, as a share of the way. Identical
+// places are told apart by nothing else.
+constexpr double kLeastDriftM = 0.4;
+constexpr double kDriftShare = 0.02;
+constexpr double kHeightShare = 0.007;
+constexpr double kLeastHeading = 3 * kRadiansPerDegree;
+constexpr double kHeadingPerM = 0.04 * kRadiansPerDegree;
+// Indoors the next floor may look the same, however long the way.
+constexpr double kIndoorReachM = 25;
+constexpr double kHalfStoreyM = 1.2;
+
+// Within so small a region no place repeats, so the robot need not be searched for.
+constexpr double kUnmistakableM = 1;
+constexpr int kProposalsForALoop = 2;
+constexpr size_t kRegisteredPoints = 4000;
+
+// Of a place that is registered to a keyframe.
+constexpr double kTieStdM = 0.015;
+constexpr double kTieTurnStd = 0.002;
+
+// The estimator's errors last for several keyframes, so each counts for less.
+constexpr double kLastingErrors = 3;
+constexpr double kLeastTiltStd = 0.002;
+constexpr double kLeastFixStdM = 0.02;
+
+Region RegionAfter(double way_m, const Pose& expected, const Place& place) {
+  return {expected, kLeastDriftM + kDriftShare * way_m,
+          std::min(kLeastDriftM + kHeightShare * way_m,
+                   place.reach_m < kIndoorReachM ? kHalfStoreyM : Region::kAny),
+          kLeastHeading + kHeadingPerM * way_m};
+}
+
+Keyframe KeyframeOf(Place place, const Pose& pose, const Stretch& stretch) {
+  Keyframe keyframe = {std::make_shared<const Place>(std::move(place)), pose,
+                       kLastingErrors * std::max(stretch.tilt_std, kLeastTiltStd), stretch.fix};
+  if (keyframe.fix) keyframe.fix->std = kLastingErrors * keyframe.fix->std.cwiseMax(kLeastFixStdM);
+  return keyframe;
+}
+
+}  // namespace
+
+Mapper::Mapper(SharedMap map, const Fit& fit, const Stretch& stretch)
+    : map_(std::move(map)),
+      held_(map_->keyframes.size()),
+      anchor_(fit.keyframe),
+      anchor_from_track_(map_->keyframes[anchor_].pose.Inverse() * fit.pose *
+                         stretch.track_from_place.Inverse()),
+      spacing_(map_->keyframes[anchor_].place->spacing()),
+      tied_(true),
+      placed_(true),
+      relaxed_at_(held_) {}
+
+void Mapper::Add(const Stretch& stretch) {
+  Place place = Place::From(stretch.glimpses, stretch.track_from_place);
+  spacing_ = place.spacing();
+  if (map_ == nullptr) {
+    frame_ = stretch.frame;
+    anchor_from_track_ = stretch.track_from_place.Inverse();
+    map_ = std::make_shared<const PlaceMap>(PlaceMap{
+        {KeyframeOf(std::move(place), stretch.own_from_place, stretch)}, {}, stretch.origin});
+    return;
+  }
+  PlaceMap map = *map_;
+  if (held_ == 0) FollowFrame(stretch, map);
+  loose_m_ += stretch.length_m;
+  const Pose expected = map.keyframes[anchor_].pose * anchor_from_track_ * stretch.track_from_place;
+  const std::vector<double> ways = map.WaysFrom(anchor_);
+
+  const std::optional<Fit> fit = FindAgain(map, place, expected, ways);
+  tied_ = fit && Tie(*fit, stretch, ways[fit->keyframe] + loose_m_ < kLinked * spacing_, map);
+
+  // Where nothing can be recognised, as in a bare corridor, a second pass is kept but no third.
+  const Vector3 at =
+      (map.keyframes[anchor_].pose * anchor_from_track_ * stretch.track_from_place).position;
+  int covers = 0;
+  for (size_t k = 0; k < map.keyframes.size(); ++k) {
+    if ((map.keyframes[k].pose.position - at).norm() <
+        kCovers * std::min(spacing_, map.keyframes[k].place->spacing()))
+      covers += tied_ || ways[k] < kLinked * spacing_ ? 2 : 1;
+  }
+  if (covers < 2) Keep(std::move(place), stretch, map);
+
+  const bool relaxes = stretch.last || map.keyframes.size() >= relaxed_at_ + 10 + relaxed_at_ / 20;
+  if (relaxes) {
+    Relax(held_, map);
+    relaxed_at_ = map.keyframes.size();
+  }
+  placed_ = (loops_ > 0 || held_ > 0) && (tied_ || relaxes);
+  map_ = std::make_shared<const PlaceMap>(std::move(map));
+}
+
+// The map's frame is the world, so it goes where GPS or a pose that was set has put that.
+void Mapper::FollowFrame(const Stretch& stretch, PlaceMap& map) {
+  if (std::exchange(frame_, stretch.frame) != stretch.frame) {
+    const Pose change = Onto(stretch.own_from_place, MapFromTrack() * stretch.track_from_place);
+    for (Keyframe& keyframe : map.keyframes) {
+      keyframe.pose = change * keyframe.pose;
+      keyframe.fix.reset();
+    }
+    map.origin.reset();
+    proposals_ = 0;
+  }
+  if (stretch.origin) map.origin = stretch.origin;
+}
+
+std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Place& place, const Pose& expected,
+                                     const std::vector<double>& ways) {
+  const int proposals = std::exchange(proposals_, 0);
+  const auto region_of = [&](uint32_t k) {
+    return RegionAfter(std::min(ways[k], Region::kAny) + loose_m_, expected, place);
+  };
+  const auto is_far = [&](uint32_t k) { return region_of(k).radius_m > kUnmistakableM; };
+
+  // Near over the links, and not just the keyframe that it has come from.
+  std::optional<uint32_t> near;
+  double nearest_m = kSeenFrom * spacing_;
+  std::optional<Region> region;
+  for (uint32_t k = 0; k < map.keyframes.size(); ++k) {
+    const Vector3& position = map.keyframes[k].pose.position;
+    const double distance = (position - expected.position).norm();
+    if (is_far(k)) {
+      const Region own = region_of(k);
+      if (own.Holds({expected.rotation, position}, kSeenFrom * spacing_) &&
+          (!region || own.radius_m < region->radius_m))
+        region = own;
+    } else if (distance < nearest_m &&
+               (distance < kCovers * spacing_ || ways[k] + loose_m_ >= kLinked * spacing_)) {
+      near = k;
+      nearest_m = distance;
+    }
+  }
+  if (near) {
+    const Region small = region_of(*near);
+    Fit fit =
+        Surroundings(map, *near).Register(place, expected, kLeastDriftM / 2, kRegisteredPoints);
+    if (fit.convincing() && fit.constraints.count == 6 && small.Holds(fit.pose)) return fit;
+  }
+  if (!region) return std::nullopt;
+
+  const std::vector<Fit> fits = Recognize(map, place, *region, is_far);
+  if (!IsCertain(fits) || !region_of(fits[0].keyframe).Holds(fits[0].pose)) return std::nullopt;
+  // If the scene repeats nearby, the robot may be in a copy that the map does not have yet.
+  if (!Coincide(fits[0].pose, expected)) {
+    const double around_m = 2 * region->radius_m + 2 * place.reach_m;
+    for (const Fit& other : Recognize(map, place, {expected, around_m, 6 * kHalfStoreyM})) {
+      if (!Coincide(other.pose, expected) && !Coincide(other.pose, fits[0].pose) &&
+          Rivals(other, fits[0]))
+        return std::nullopt;
+    }
+  }
+  proposals_ = proposals > 0 && Coincide(proposed_ * expected, fits[0].pose) ? proposals + 1 : 1;
+  proposed_ = Onto(fits[0].pose, expected);
+  if (proposals_ < kProposalsForALoop && !Coincide(fits[0].pose, expected)) return std::nullopt;
+  proposals_ = 0;
+  return fits[0];
+}
+
+bool Mapper::Tie(const Fit& fit, const Stretch& stretch, bool linked, PlaceMap& map) {
+  const Pose found_from_track =
+      map.keyframes[fit.keyframe].pose.Inverse() * fit.pose * stretch.track_from_place.Inverse();
+  if (!linked && fit.keyframe != anchor_ && std::max(anchor_, fit.keyframe) >= held_) {
+    Link loop = LinkTo(fit.keyframe, anchor_from_track_ * found_from_track.Inverse());
+    loop.shift_std = std::hypot(loop.shift_std, kTieStdM);
+    loop.turn_std = std::hypot(loop.turn_std, kTieTurnStd);
+    loop.loop = true;
+    if (!CloseLoop(loop, held_, map)) return false;
+    ++loops_;
+    relaxed_at_ = map.keyframes.size();
+  }
+  anchor_ = fit.keyframe;
+  anchor_from_track_ = found_from_track;
+  loose_m_ = 0;
+  return true;
+}
+
+void Mapper::Keep(Place place, const Stretch& stretch, PlaceMap& map) {
+  const Pose pose = anchor_from_track_ * stretch.track_from_place;
+  map.links.push_back(LinkTo(map.keyframes.size(), pose));
+  map.keyframes.push_back(
+      KeyframeOf(std::move(place), map.keyframes[anchor_].pose * pose, stretch));
+  anchor_ = map.links.back().to;
+  anchor_from_track_ = stretch.track_from_place.Inverse();
+  loose_m_ = 0;
+}
+
+Link Mapper::LinkTo(uint32_t keyframe, const Pose& pose) const {
+  const double length_m = std::max({loose_m_, pose.position.norm(), 1.});
+  return {anchor_,
+          keyframe,
+          {Orthonormalized(pose.rotation), pose.position},
+          Stretch::kShiftDriftM * std::sqrt(length_m),
+          Stretch::kTurnDrift * std::sqrt(length_m),
+          length_m};
+}
+
+void Mapper::HandOver(Fields fields) {
+  std::string bytes = map_ != nullptr ? WriteMap(*map_) : "";
+  fields("map", bytes);
+  if (fields.reading() && !bytes.empty()) {
+    const absl::StatusOr<SharedMap> map = ReadMap(bytes);
+    if (!map.ok()) throw std::runtime_error(std::string(map.status().message()));
+    map_ = *map;
+  }
+  fields("held", held_);
+  fields("frame", frame_);
+  fields("anchor", anchor_);
+  fields("anchor_from_track", anchor_from_track_);
+  fields("loose_m", loose_m_);
+  fields("spacing", spacing_);
+  fields("tied", tied_);
+  fields("placed", placed_);
+  fields("proposed", proposed_);
+  fields("proposals", proposals_);
+  fields("loops", loops_);
+  fields("relaxed_at", relaxed_at_);
+}
+
+}  // namespace surefoot

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "core/map/stretch.h"
+
+namespace surefoot {
+
+// Makes a map. New ground gets a keyframe. On ground that has one the robot is tied to that, so the
+// map grows with the ground and not with time. A copy is cheap, and shares nothing that changes.
+class Mapper {
+ public:
+  Mapper() = default;
+
+  // Carries on in a map, none of which it will move, from where `fit` has found the stretch's end.
+  Mapper(SharedMap map, const Fit& fit, const Stretch& stretch);
+
+  void Add(const Stretch& stretch);
+
+  const SharedMap& map() const { return map_; }
+  uint32_t loops() const { return loops_; }
+  double spacing() const { return spacing_; }
+
+  // The keyframe that the robot was last tied to.
+  uint32_t anchor() const { return anchor_; }
+  const Pose& anchor_from_track() const { return anchor_from_track_; }
+  Pose MapFromTrack() const { return map_->keyframes[anchor_].pose * anchor_from_track_; }
+
+  // Whether the last stretch showed better than the estimator where the robot is.
+  bool placed() const { return placed_; }
+  bool on_given_ground() const { return tied_ && anchor_ < held_; }
+
+  void HandOver(Fields fields);
+
+ private:
+  void FollowFrame(const Stretch& stretch, PlaceMap& map);
+  std::optional<Fit> FindAgain(const PlaceMap& map, const Place& place, const Pose& expected,
+                               const std::vector<double>& ways);
+  bool Tie(const Fit& fit, const Stretch& stretch, bool linked, PlaceMap& map);
+  void Keep(Place place, const Stretch& stretch, PlaceMap& map);
+  Link LinkTo(uint32_t keyframe, const Pose& pose) const;
+
+  SharedMap map_;
+  uint32_t held_ = 0;
+  uint32_t frame_ = 0;
+  uint32_t anchor_ = 0;
+  Pose anchor_from_track_;
+  double loose_m_ = 0;  // Since the anchor, as Link::length_m.
+  double spacing_ = 0;
+  bool tied_ = false;  // The last stretch was recognised.
+  bool placed_ = false;
+  // A loop that would move the robot far must be seen from several places: the map's frame from the
+  // track's by it, and how often.
+  Pose proposed_;
+  int proposals_ = 0;
+  uint32_t loops_ = 0;
+  uint32_t relaxed_at_ = 0;  // The number of keyframes then.
+};
+
+}  // namespace surefoot

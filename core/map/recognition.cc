@@ -1,0 +1,194 @@
+#include "core/map/recognition.h"
+
+#include <algorithm>
+#include <map>
+
+#include "core/lie/so3.h"
+#include "core/map/plan.h"
+
+namespace surefoot {
+namespace {
+
+using std::numbers::pi;
+
+// Half a step of heading moves the furthest wall by about a cell.
+constexpr int kHeadings = 120;
+constexpr float kCellsInReach = 44;
+constexpr float kLeastCellM = 0.25F;
+constexpr size_t kCoarseSpots = 64;
+constexpr size_t kFewestSpots = 12;
+constexpr float kLeastCoarseScore = 0.4F;
+constexpr size_t kGuessesPerKeyframe = 3;
+
+constexpr int kFiner = 3;
+constexpr size_t kFineSpots = 320;
+constexpr size_t kRefined = 80;
+constexpr size_t kRegistered = 8;
+constexpr size_t kRegisteredPoints = 4000;
+
+// A guess that scores less than this share of the best is no rival of it.
+constexpr float kCoarseShare = 0.85F;
+constexpr float kFineShare = 0.75F;
+
+constexpr double kSameM = 0.5;
+constexpr double kSameHeading = 5 * kRadiansPerDegree;
+
+// A rival's misfit must be this much larger than the best's to be ruled out.
+constexpr double kClearRatio = 1.5;
+constexpr double kClearMargin = 0.04;
+
+struct Guess {
+  Pose In(const PlaceMap& map) const {
+    return map.keyframes[keyframe].pose *
+           Pose{YawRotation(yaw), {peak.shift.x(), peak.shift.y(), 0}};
+  }
+
+  uint32_t keyframe = 0;
+  double yaw = 0;
+  Plan::Peak peak;
+};
+
+double HeadingBetween(const Matrix3& a, const Matrix3& b) {
+  return std::abs(YawOf(a * b.transpose()));
+}
+
+// Each is as far as can be from those before it, so that any first few span the scene.
+Spots Spread(Spots spots, float reach_m, size_t count) {
+  std::erase_if(spots, [&](const Eigen::Vector2f& spot) { return spot.norm() > reach_m; });
+  std::vector<float> gaps(spots.size(), std::numeric_limits<float>::max());
+  Spots spread;
+  while (spread.size() < std::min(count, spots.size())) {
+    spread.push_back(spots[std::ranges::max_element(gaps) - gaps.begin()]);
+    for (size_t i = 0; i < spots.size(); ++i)
+      gaps[i] = std::min(gaps[i], (spots[i] - spread.back()).squaredNorm());
+  }
+  return spread;
+}
+
+void KeepBest(size_t count, float share, std::vector<Guess>& guesses) {
+  std::ranges::stable_sort(guesses, std::greater(), [](const Guess& g) { return g.peak.score; });
+  guesses.resize(std::min(count, guesses.size()));
+  while (!guesses.empty() && guesses.back().peak.score < share * guesses.front().peak.score)
+    guesses.pop_back();
+}
+
+std::vector<Guess> GuessCoarsely(const PlaceMap& map, const Spots& spots, float cell_m,
+                                 const Region& region,
+                                 const std::function<bool(uint32_t)>& wanted) {
+  Plan plan(cell_m, kCellsInReach * cell_m, 1);
+  std::vector<Plan::Stencil> stencils;
+  stencils.reserve(kHeadings);
+  for (int h = 0; h < kHeadings; ++h) stencils.push_back(plan.Cut(spots, 2 * pi * h / kHeadings));
+  std::vector<Guess> guesses;
+  float least = kLeastCoarseScore;
+  for (uint32_t k = 0; k < map.keyframes.size(); ++k) {
+    const Keyframe& keyframe = map.keyframes[k];
+    if (!wanted(k) ||
+        !region.Holds({region.middle.rotation, keyframe.pose.position}, cell_m * Plan::kTile / 2))
+      continue;
+    plan.Clear();
+    plan.Draw(keyframe.place->Walls());
+    const double expected = YawOf(keyframe.pose.rotation.transpose() * region.middle.rotation);
+    std::array<Plan::Peak, kHeadings> peaks;
+    for (int h = 0; h < kHeadings; ++h) {
+      if (std::abs(std::remainder(2 * pi * h / kHeadings - expected, 2 * pi)) <
+          region.heading + pi / kHeadings)
+        peaks[h] = plan.Best(stencils[h], least);
+    }
+    std::vector<Guess> own;
+    for (int h = 0; h < kHeadings; ++h) {
+      const Guess guess = {k, 2 * pi * h / kHeadings, peaks[h]};
+      if (guess.peak.score > peaks[(h + 1) % kHeadings].score &&
+          guess.peak.score >= peaks[(h + kHeadings - 1) % kHeadings].score)
+        own.push_back(guess);
+    }
+    KeepBest(kGuessesPerKeyframe, kCoarseShare, own);
+    for (const Guess& guess : own) {
+      if (region.Holds(guess.In(map), cell_m))
+        least = std::max(least, kCoarseShare * guess.peak.score);
+      guesses.push_back(guess);
+    }
+  }
+  std::erase_if(guesses, [&](const Guess& guess) { return guess.peak.score < least; });
+  KeepBest(kRefined, 0, guesses);
+  return guesses;
+}
+
+// Over the same shifts again: along a corridor, the few spots may have chosen by chance.
+void Refine(const PlaceMap& map, const Spots& spots, float cell_m, std::vector<Guess>& guesses) {
+  Plan plan(cell_m / kFiner, kCellsInReach * cell_m, kFiner);
+  for (Guess& guess : guesses) {
+    plan.Clear();
+    plan.Draw(map.keyframes[guess.keyframe].place->Walls());
+    const double coarse_yaw = guess.yaw;
+    guess.peak = {};
+    for (const int step : {0, -1, 1, -2, 2}) {
+      const double yaw = coarse_yaw + step * 2 * pi / kHeadings / kFiner;
+      const Plan::Peak peak = plan.Best(plan.Cut(spots, yaw), guess.peak.score);
+      if (peak.score > guess.peak.score) guess = {guess.keyframe, yaw, peak};
+    }
+  }
+}
+
+}  // namespace
+
+bool Region::Holds(const Pose& pose, double slack_m) const {
+  const Vector3 away = pose.position - middle.position;
+  // On a slope, height differs with the distance.
+  return away.head<2>().norm() <= radius_m + slack_m &&
+         std::abs(away.z()) <= height_m + slack_m / 4 &&
+         HeadingBetween(pose.rotation, middle.rotation) <=
+             heading + (slack_m > 0 ? kSameHeading : 0);
+}
+
+bool Coincide(const Pose& a, const Pose& b) {
+  return Region{a, kSameM, kSameM, kSameHeading}.Holds(b);
+}
+
+std::vector<Fit> Recognize(const PlaceMap& map, const Place& place, const Region& region,
+                           const std::function<bool(uint32_t)>& wanted) {
+  const float cell_m = std::max(kLeastCellM, place.reach_m / kCellsInReach);
+  const Spots spots = Spread(place.Walls(), kCellsInReach * cell_m, kFineSpots);
+  if (spots.size() < kFewestSpots) return {};
+  std::vector<Guess> guesses = GuessCoarsely(
+      map, {spots.begin(), spots.begin() + std::min<ptrdiff_t>(std::ssize(spots), kCoarseSpots)},
+      cell_m, region, wanted);
+  Refine(map, spots, cell_m, guesses);
+  std::erase_if(guesses, [&](const Guess& guess) { return !region.Holds(guess.In(map), cell_m); });
+  KeepBest(kRefined, kFineShare, guesses);
+
+  std::vector<Pose> tried;
+  std::vector<Fit> fits;
+  for (const Guess& guess : guesses) {
+    const Pose seed = guess.In(map);
+    const auto is_seed = [&](const Pose& pose) { return Coincide(pose, seed); };
+    if (std::ranges::any_of(tried, is_seed) || std::ranges::any_of(fits, is_seed, &Fit::pose))
+      continue;
+    tried.push_back(seed);
+    const Fit fit =
+        Surroundings(map, guess.keyframe).Register(place, seed, cell_m, kRegisteredPoints);
+    if (region.Holds(fit.pose)) fits.push_back(fit);
+    if (tried.size() == kRegistered) break;
+  }
+  std::ranges::stable_sort(fits, {}, &Fit::misfit);
+  std::vector<Fit> distinct;
+  for (const Fit& fit : fits) {
+    const auto same = [&](const Fit& other) { return Coincide(other.pose, fit.pose); };
+    if (std::ranges::none_of(distinct, same)) distinct.push_back(fit);
+  }
+  return distinct;
+}
+
+bool Rivals(const Fit& other, const Fit& best) {
+  // One that is only less well covered by the map may still be the true one.
+  return other.misfit() < kClearRatio * best.misfit() + kClearMargin ||
+         (other.convincing() && other.conflicting < best.conflicting + kClearMargin / 2);
+}
+
+bool IsCertain(std::span<const Fit> fits) {
+  return !fits.empty() && fits[0].convincing() && fits[0].constraints.count == 6 &&
+         std::ranges::none_of(fits.subspan(1),
+                              [&](const Fit& other) { return Rivals(other, fits[0]); });
+}
+
+}  // namespace surefoot

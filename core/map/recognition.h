@@ -1,0 +1,39 @@
+// Finding a place in a map. Its walls are laid over each keyframe's, at every heading and shift:
+// first coarsely with a few of them, and the best again finely with all. What is left is
+// registered.
+#pragma once
+
+#include <functional>
+
+#include "core/map/surroundings.h"
+
+namespace surefoot {
+
+// Where a place may be. The default is anywhere.
+struct Region {
+  static constexpr double kAny = 1e9;
+
+  bool Holds(const Pose& pose, double slack_m = 0) const;
+
+  Pose middle;
+  double radius_m = kAny;
+  double height_m = kAny;
+  double heading = kAny;
+};
+
+// The distinct poses in the region at which the place fits, the best first. Only the keyframes for
+// which `wanted` holds are searched.
+std::vector<Fit> Recognize(
+    const PlaceMap& map, const Place& place, const Region& region,
+    const std::function<bool(uint32_t)>& wanted = [](uint32_t) { return true; });
+
+// Whether `other` fits so nearly as well that chance could have chosen between them.
+bool Rivals(const Fit& other, const Fit& best);
+
+// Whether the first of the fits is convincing, fixed in every direction, and without a rival.
+bool IsCertain(std::span<const Fit> fits);
+
+// Whether two poses are near enough to be one answer.
+bool Coincide(const Pose& a, const Pose& b);
+
+}  // namespace surefoot

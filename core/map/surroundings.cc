@@ -1,0 +1,127 @@
+#include "core/map/surroundings.h"
+
+#include <algorithm>
+
+#include "core/lidar/align.h"
+#include "core/map/plan.h"
+
+namespace surefoot {
+namespace {
+
+// Neighbours are found over the links, so that two passes which no loop has joined are not mixed.
+constexpr double kNeighbourSpacings = 10;
+constexpr size_t kMostMembers = 7;
+
+// With fewer, a share means little.
+constexpr size_t kFewestWalls = 30;
+
+// Furniture is moved, and people stand about. But walls alone do not make two rooms the same.
+constexpr double kConvincingAgreement = 0.55;
+constexpr double kConvincingConflict = 0.2;
+constexpr double kPlausibleAgreement = 0.3;
+constexpr double kPlausibleConflict = 0.35;
+
+// Both are level to about this.
+constexpr double kTiltStd = 0.02;
+
+}  // namespace
+
+bool Fit::convincing() const {
+  return agreeing >= kConvincingAgreement && conflicting <= kConvincingConflict * agreeing;
+}
+bool Fit::plausible() const {
+  return agreeing >= kPlausibleAgreement && conflicting <= kPlausibleConflict * agreeing;
+}
+bool Fit::contradicted() const {
+  return conflicting > kPlausibleConflict * std::max(agreeing, kConvincingAgreement);
+}
+
+Surroundings::Horizon::Horizon(const Place& place) {
+  std::array<float, kSectors> nearest{};
+  for (const Eigen::Vector2f& wall : place.Walls()) {
+    float& range = nearest[SectorOf(wall)];
+    if (range == 0 || wall.norm() < range) range = wall.norm();
+  }
+  for (int i = 0; i < kSectors; ++i) {
+    // A sector without a wall may just be beyond the LiDAR's view, so it shows nothing.
+    float clear = nearest[i];
+    for (const int beside : {i + 1, i + kSectors - 1}) {
+      if (nearest[beside % kSectors] > 0) clear = std::min(clear, nearest[beside % kSectors]);
+    }
+    clear_m_[i] = clear - 2 * place.grain();
+  }
+}
+
+int Surroundings::Horizon::SectorOf(const Eigen::Vector2f& spot) {
+  const float turns = std::atan2(spot.y(), spot.x()) / (2 * std::numbers::pi_v<float>)+1;
+  return static_cast<int>(turns * kSectors) % kSectors;
+}
+
+bool Surroundings::Horizon::SawThrough(const Eigen::Vector2f& spot) const {
+  return spot.allFinite() && spot.norm() < clear_m_[SectorOf(spot)];
+}
+
+Surroundings::Surroundings(const PlaceMap& map, uint32_t keyframe)
+    : keyframe_(keyframe), map_from_middle_(map.keyframes[keyframe].pose) {
+  const double most_m = kNeighbourSpacings * map.keyframes[keyframe].place->spacing();
+  const std::vector<double> ways = map.WaysFrom(keyframe, most_m);
+  std::vector<std::pair<double, uint32_t>> near;
+  for (uint32_t k = 0; k < ways.size(); ++k) {
+    const double distance = (map.keyframes[k].pose.position - map_from_middle_.position).norm();
+    if (ways[k] <= most_m && distance <= most_m) near.emplace_back(ways[k], k);
+  }
+  std::ranges::sort(near);
+  near.resize(std::min(near.size(), kMostMembers));
+  for (const auto& [way, k] : near) {
+    const Keyframe& each = map.keyframes[k];
+    members_.push_back({each.place, map_from_middle_.Inverse() * each.pose, Horizon(*each.place)});
+    planes_.Insert(each.place->Cloud(), members_.back().pose);
+  }
+}
+
+Fit Surroundings::Register(const Place& place, const Pose& seed, double doubt_m, size_t points) {
+  Points sample;
+  Sample(place.Cloud(), points, sample);
+  Pose pose = map_from_middle_.Inverse() * seed;
+  Vector6 hold;
+  hold << Vector3::Constant(1 / Square(kTiltStd)), Vector3::Constant(1 / Square(doubt_m));
+  Matches matches;
+  Align(sample, hold, doubt_m, planes_, pose, matches);
+  Fit fit = {keyframe_, map_from_middle_ * pose, FindConstraints(matches, kFinalScaleM)};
+  if (place.walls.size() >= kFewestWalls) Compare(place, pose, fit);
+  return fit;
+}
+
+void Surroundings::Compare(const Place& place, const Pose& pose, Fit& fit) const {
+  const Spots walls = place.Walls();
+  const float grain = std::max(place.grain(), members_.front().place->grain());
+  Plan own(grain, 1.5F * place.reach_m);
+  Plan mapped = own;
+  own.Draw(walls);
+  for (const Member& member : members_)
+    mapped.Draw(member.place->Walls(pose.Inverse() * member.pose));
+
+  double agreeing = 0;
+  double added = 0;
+  for (const Eigen::Vector2f& wall : walls) {
+    if (mapped.Has(wall)) {
+      ++agreeing;
+      continue;
+    }
+    const Vector3 at = pose * Vector3(wall.x(), wall.y(), 0);
+    added += std::ranges::any_of(members_, [&](const Member& member) {
+      return member.horizon.SawThrough((member.pose.Inverse() * at).head<2>().cast<float>());
+    });
+  }
+  const Horizon horizon(place);
+  const Spots expected = members_.front().place->Walls(pose.Inverse());
+  const auto missing = std::ranges::count_if(expected, [&](const Eigen::Vector2f& wall) {
+    return !own.Has(wall) && horizon.SawThrough(wall);
+  });
+  fit.agreeing = agreeing / static_cast<double>(walls.size());
+  fit.conflicting =
+      added / static_cast<double>(walls.size()) +
+      static_cast<double>(missing) / static_cast<double>(std::max(expected.size(), walls.size()));
+}
+
+}  // namespace surefoot

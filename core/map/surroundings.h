@@ -1,0 +1,59 @@
+#pragma once
+
+#include "core/lidar/plane_map.h"
+#include "core/map/place_map.h"
+
+namespace surefoot {
+
+// How a place fits a map at one pose. The shares are of the place's walls.
+struct Fit {
+  // Good enough to be believed with no other evidence, if nothing else fits.
+  bool convincing() const;
+  // Good enough where the robot was expected.
+  bool plausible() const;
+  // The map shows another scene, and not merely too little of this one.
+  bool contradicted() const;
+  double misfit() const { return 1 - agreeing + conflicting; }
+
+  uint32_t keyframe = 0;
+  Pose pose;                // The map's frame from the place's.
+  Constraints constraints;  // Along the keyframe's axes.
+  double agreeing = 0;
+  double conflicting = 0;  // Walls of either that stand where the other saw through.
+};
+
+// A keyframe and its neighbours, ready for places to be registered to. Not thread safe.
+class Surroundings {
+ public:
+  Surroundings(const PlaceMap& map, uint32_t keyframe);
+
+  // From a seed that may be out by `doubt_m`, with up to so many of the place's points.
+  Fit Register(const Place& place, const Pose& seed, double doubt_m, size_t points);
+
+ private:
+  // How far a place saw in each direction, up to its first wall.
+  class Horizon {
+   public:
+    explicit Horizon(const Place& place);
+    bool SawThrough(const Eigen::Vector2f& spot) const;
+
+   private:
+    static constexpr int kSectors = 180;
+    static int SectorOf(const Eigen::Vector2f& spot);
+    std::array<float, kSectors> clear_m_{};
+  };
+  struct Member {
+    std::shared_ptr<const Place> place;
+    Pose pose;  // In the middle keyframe's frame.
+    Horizon horizon;
+  };
+
+  void Compare(const Place& place, const Pose& pose, Fit& fit) const;
+
+  uint32_t keyframe_;
+  Pose map_from_middle_;
+  std::vector<Member> members_;  // The nearest first.
+  PlaneMap planes_;
+};
+
+}  // namespace surefoot

@@ -1,0 +1,117 @@
+#include "core/map/trail.h"
+
+#include "core/lie/so3.h"
+
+namespace surefoot {
+namespace {
+
+// A robot that stands still, or waits for a job, keeps every second one beyond this.
+constexpr size_t kMostGlimpses = 40;
+
+constexpr int kRejectedToDoubt = 2;
+
+// A break in the track counts as so much way.
+constexpr double kBreakM = 50;
+
+}  // namespace
+
+void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_from_own) {
+  if (!report.rejection.empty()) {
+    // One with too few points to be registered says nothing against the track.
+    if (report.iterations > 0) ++rejected_;
+    return;
+  }
+  const bool same_map = std::exchange(local_map_, seen.local_map) == seen.local_map;
+  if (std::exchange(rejected_, 0) >= kRejectedToDoubt && !same_map) Break();
+
+  const Pose odom_from_body = odom_from_own * report.world_from_body;
+  if (odom_from_body_) {
+    // The estimator's tilt moves as it learns its biases, and the local map's does not.
+    const bool local = same_map && seen.local_from_body && local_from_body_;
+    const Pose step = local ? local_from_body_->Inverse() * *seen.local_from_body
+                            : odom_from_body_->Inverse() * odom_from_body;
+    track_from_body_ = track_from_body_ * step;
+    track_from_body_.rotation = Orthonormalized(track_from_body_.rotation);
+    open_.length_m +=
+        step.position.norm() * (report.constrained_directions == 6 ? 1 : Stretch::kLooseMeters);
+  } else {
+    track_from_body_ = {odom_from_body.rotation};
+  }
+  const bool opens = !std::exchange(odom_from_body_, odom_from_body);
+  local_from_body_ = seen.local_from_body;
+  newest_ = report.stamp;
+  if (empty() || newest_ < begin_) begin_ = newest_;
+  if (opens || !first_) MovePlace(seen, report);
+
+  if (open_.glimpses.size() == kMostGlimpses) {
+    for (size_t i = 1; i < kMostGlimpses / 2; ++i) open_.glimpses[i] = open_.glimpses[2 * i];
+    open_.glimpses.resize(kMostGlimpses / 2);
+  }
+  open_.glimpses.push_back({track_from_body_, std::make_shared<const Points>(report.points)});
+}
+
+void Trail::MovePlace(const Seen& seen, const ScanReport& report) {
+  const Pose body_from_place = {odom_from_body_->rotation.transpose()};
+  open_.track_from_place = track_from_body_ * body_from_place;
+  open_.odom_from_place = {.position = odom_from_body_->position};
+  open_.own_from_place = report.world_from_body * body_from_place;
+  open_.frame = report.frame;
+  open_.origin = seen.origin;
+  open_.tilt_std = own_std_.segment<2>(3).maxCoeff();
+  if (own_fix_ && seen.origin) {
+    open_.fix = {open_.own_from_place.position, own_std_.head<3>()};
+  } else if (own_fix_) {
+    open_.fix.reset();
+  }
+}
+
+void Trail::Note(const Estimate& own) {
+  own_std_ = own.pose_covariance.diagonal().cwiseAbs().cwiseSqrt();
+  const Vector3 variances = own.odom_covariance.diagonal()({0, 2, 5});
+  open_.drift += (variances - odom_variances_).cwiseMax(0);
+  odom_variances_ = odom_variances_.cwiseMax(variances);
+}
+
+void Trail::AddFix(const std::optional<EarthFix>& position) {
+  own_fix_ = !position;
+  if (position) open_.fix = position;
+}
+
+void Trail::Break() {
+  if (!odom_from_body_) return;
+  open_.glimpses.clear();
+  open_.broken = true;
+  open_.length_m += kBreakM;
+}
+
+bool Trail::in_doubt() const { return rejected_ >= kRejectedToDoubt || open_.broken; }
+
+Stretch Trail::Cut() {
+  Stretch cut = open_;
+  open_.glimpses = {cut.glimpses.back()};
+  open_.fix.reset();
+  open_.length_m = 0;
+  open_.drift.setZero();
+  open_.broken = own_fix_ = false;
+  begin_ = newest_;
+  if (!std::exchange(first_, false)) begun_at_ = track_from_body_.position;
+  return cut;
+}
+
+void Trail::HandOver(Fields fields) {
+  fields("open", open_);
+  fields("first", first_);
+  fields("begin", begin_);
+  fields("newest", newest_);
+  fields("begun_at", begun_at_);
+  fields("track_from_body", track_from_body_);
+  fields("odom_from_body", odom_from_body_);
+  fields("local_from_body", local_from_body_);
+  fields("local_map", local_map_);
+  fields("rejected", rejected_);
+  fields("own_fix", own_fix_);
+  fields("own_std", own_std_);
+  fields("odom_variances", odom_variances_);
+}
+
+}  // namespace surefoot

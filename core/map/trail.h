@@ -1,0 +1,62 @@
+#pragma once
+
+#include "core/estimate.h"
+#include "core/map/stretch.h"
+
+namespace surefoot {
+
+// Joins the scans into a track that never jumps, and cuts that into stretches.
+class Trail {
+ public:
+  // What the LiDAR's odometry knows of a scan, beside its report.
+  struct Seen {
+    std::optional<Pose> local_from_body;  // If its local map holds all of the pose.
+    Stamp local_map{};                    // Tells one such map from the next.
+    std::optional<Geodetic> origin;       // As in Stretch.
+  };
+
+  // The report is in the estimator's own world.
+  void Add(const Seen& seen, const ScanReport& report, const Pose& odom_from_own);
+
+  // Takes note of how sure the estimator is.
+  void Note(const Estimate& own);
+
+  // A fix has come. Without a `position`, the estimator's own is taken.
+  void AddFix(const std::optional<EarthFix>& position);
+
+  void Break();
+
+  // Whether scans have lately failed to follow one from another.
+  bool in_doubt() const;
+
+  bool empty() const { return open_.glimpses.empty(); }
+  Stamp duration() const { return newest_ - begin_; }
+  Stamp newest() const { return newest_; }
+  double distance_m() const { return (track_from_body_.position - begun_at_).norm(); }
+  const Stretch& open() const { return open_; }
+  const Pose& track_from_body() const { return track_from_body_; }
+
+  // Ends the stretch. The very first has its place at its beginning, which is the track's origin.
+  Stretch Cut();
+
+  void HandOver(Fields fields);
+
+ private:
+  void MovePlace(const Seen& seen, const ScanReport& report);
+
+  Stretch open_;
+  bool first_ = true;
+  Stamp begin_{};
+  Stamp newest_{};
+  Vector3 begun_at_ = Vector3::Zero();
+  Pose track_from_body_;
+  std::optional<Pose> odom_from_body_;
+  std::optional<Pose> local_from_body_;
+  Stamp local_map_{};
+  int rejected_ = 0;
+  bool own_fix_ = false;
+  Vector6 own_std_ = Vector6::Ones();
+  Vector3 odom_variances_ = Vector3::Zero();
+};
+
+}  // namespace surefoot

@@ -1,0 +1,82 @@
+// The calls that carry a map's file.
+#include "core/base/status.h"
+#include "proto/limits.h"
+#include "server/handlers/handlers.h"
+#include "server/handlers/wire.h"
+
+namespace surefoot {
+namespace {
+
+class UploadReactor final : public Reactor {
+ public:
+  using Reactor::Reactor;
+
+ private:
+  void OnRequest(bool ok) override {
+    Work([this, ok] { return ok ? Take() : Answer(); });
+  }
+
+  absl::Status Take() {
+    v1::MapPiece piece;
+    SUREFOOT_RETURN_IF_ERROR(Parse(in_, piece));
+    if (name_.empty()) name_ = piece.name();
+    SUREFOOT_RETURN_IF_ERROR(
+        call_.registry.maps().CheckRoom({call_.owner, name_}, bytes_.size() + piece.data().size()));
+    bytes_ += piece.data();
+    ReadNext(true);
+    return absl::OkStatus();
+  }
+
+  absl::Status Answer() {
+    SUREFOOT_ASSIGN_OR_RETURN(const v1::MapInfo info,
+                              call_.registry.maps().Put({call_.owner, name_}, bytes_));
+    Conclude(absl::OkStatus(), &info);
+    return absl::OkStatus();
+  }
+
+  std::string name_;
+  std::string bytes_;
+};
+
+class DownloadReactor final : public Reactor {
+ public:
+  using Reactor::Reactor;
+
+ private:
+  void OnRequest(bool /*ok*/) override {
+    Work([this]() -> absl::Status {
+      v1::DownloadMapRequest request;
+      SUREFOOT_RETURN_IF_ERROR(Parse(in_, request));
+      SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map,
+                                request.has_session_id()
+                                    ? call_.registry.MapOf({call_.owner, request.session_id()})
+                                    : call_.registry.maps().Get({call_.owner, request.name()}));
+      bytes_ = WriteMap(*map);
+      OnWritten();
+      return absl::OkStatus();
+    });
+  }
+
+  void OnWritten() override {
+    if (sent_ == bytes_.size()) return Conclude(absl::OkStatus());
+    v1::MapPiece piece;
+    piece.set_data(bytes_.substr(sent_, kPieceBytes));
+    sent_ += piece.data().size();
+    WriteOut(piece, true);
+  }
+
+  std::string bytes_;
+  size_t sent_ = 0;
+};
+
+}  // namespace
+
+std::shared_ptr<Reactor> HandleUploadMap(Call call) {
+  return std::make_shared<UploadReactor>(std::move(call));
+}
+
+std::shared_ptr<Reactor> HandleDownloadMap(Call call) {
+  return std::make_shared<DownloadReactor>(std::move(call));
+}
+
+}  // namespace surefoot

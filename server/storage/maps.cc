@@ -1,0 +1,118 @@
+#include "server/storage/maps.h"
+
+#include "absl/strings/escaping.h"
+#include "core/base/status.h"
+#include "proto/session_id.h"
+
+namespace surefoot {
+namespace {
+
+absl::Status NoMap(const std::string& name) {
+  return absl::NotFoundError(absl::StrCat("there is no map '",
+                                          absl::CHexEscape(name.substr(0, kMaxIdLength)),
+                                          "'. List the maps, or upload it."));
+}
+
+absl::Status About(const std::string& name, const absl::Status& status) {
+  return {status.code(), absl::StrCat("map '", name, "': ", status.message())};
+}
+
+}  // namespace
+
+absl::Status Maps::CheckRoom(const SessionKey& key, uint64_t bytes) const {
+  if (!IsId(key.id))
+    return BadInput("the map's name is not allowed. Use up to ", kMaxIdLength,
+                    " letters, digits, '.', '_' and '-'.");
+  constexpr int kMostMaps = 1000;
+  const v1::ListMapsResponse list = List(key.owner);
+  int others = 0;
+  for (const v1::MapInfo& each : list.maps()) {
+    if (each.name() == key.id) continue;
+    bytes += each.bytes();
+    ++others;
+  }
+  if (static_cast<double>(bytes) <= owner_bytes_ && others < kMostMaps) return absl::OkStatus();
+  return absl::ResourceExhaustedError(absl::StrCat(
+      "map '", key.id, "': this owner's maps may take ", 1e-9 * owner_bytes_, " GB, and be ",
+      kMostMaps, ". Delete some, or raise the server's --owner-maps-gb."));
+}
+
+absl::StatusOr<v1::MapInfo> Maps::Put(const SessionKey& key, const std::string& bytes) {
+  const std::lock_guard turn(putting_);
+  SUREFOOT_RETURN_IF_ERROR(CheckRoom(key, bytes.size()));
+  const absl::StatusOr<SharedMap> map = Share(key.owner, bytes);
+  if (!map.ok()) return About(key.id, map.status());
+  if (store_) {
+    if (const absl::Status status = store_->PutMap(key, bytes); !status.ok())
+      return absl::DataLossError(absl::StrCat("map '", key.id, "': it cannot be stored (",
+                                              status.message(),
+                                              "). Make room in the server's state directory."));
+  } else {
+    const std::lock_guard lock(mutex_);
+    held_[key] = {*map, bytes.size()};
+  }
+  v1::MapInfo info;
+  info.set_name(key.id);
+  info.set_bytes(bytes.size());
+  return info;
+}
+
+absl::StatusOr<SharedMap> Maps::Get(const SessionKey& key) {
+  if (!IsId(key.id)) return NoMap(key.id);
+  if (!store_) {
+    const std::lock_guard lock(mutex_);
+    const auto entry = held_.find(key);
+    if (entry == held_.end()) return NoMap(key.id);
+    return entry->second.map;
+  }
+  const absl::StatusOr<std::string> bytes = ReadWhole(store_->MapFile(key));
+  if (!bytes.ok()) return NoMap(key.id);
+  absl::StatusOr<SharedMap> map = Share(key.owner, *bytes);
+  if (!map.ok()) return About(key.id, map.status());
+  return map;
+}
+
+absl::Status Maps::Delete(const SessionKey& key) {
+  const std::lock_guard lock(mutex_);
+  std::error_code error;
+  const bool gone = IsId(key.id) && (store_ ? std::filesystem::remove(store_->MapFile(key), error)
+                                            : held_.erase(key) > 0);
+  return gone ? absl::OkStatus() : NoMap(key.id);
+}
+
+v1::ListMapsResponse Maps::List(const std::string& owner) const {
+  std::map<std::string, uint64_t> sizes;
+  if (store_) sizes = store_->MapSizes(owner);
+  const std::lock_guard lock(mutex_);
+  for (const auto& [key, held] : held_) {
+    if (key.owner == owner) sizes[key.id] = held.bytes;
+  }
+  v1::ListMapsResponse list;
+  for (const auto& [name, bytes] : sizes) {
+    v1::MapInfo& info = *list.add_maps();
+    info.set_name(name);
+    info.set_bytes(bytes);
+  }
+  return list;
+}
+
+absl::StatusOr<SharedMap> Maps::Share(const std::string& owner, const std::string& bytes) {
+  const Content content(owner, bytes.size(), std::hash<std::string>()(bytes));
+  SUREFOOT_ASSIGN_OR_RETURN(SharedMap map, ReadMap(bytes));
+  const std::lock_guard lock(mutex_);
+  std::erase_if(loaded_, [](const auto& entry) { return entry.second.expired(); });
+  uint64_t in_use = 0;
+  for (const auto& [each, weak] : loaded_) {
+    if (SharedMap same = each == content ? weak.lock() : nullptr) return same;
+    if (std::get<0>(each) == owner) in_use += std::get<1>(each);
+  }
+  // Sessions keep the maps that have been replaced or deleted.
+  if (static_cast<double>(in_use) > 2 * owner_bytes_)
+    return absl::ResourceExhaustedError(
+        "this owner's sessions hold too many maps. Delete some, or raise the server's "
+        "--owner-maps-gb.");
+  loaded_[content] = map;
+  return map;
+}
+
+}  // namespace surefoot
