@@ -21,7 +21,7 @@ endif()
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cc)
 surefoot_library(surefoot_test_support ${support})
-target_link_libraries(surefoot_test_support PUBLIC surefoot_cli tsl::robin_map)
+target_link_libraries(surefoot_test_support PUBLIC surefoot_cli tsl::robin_map ZLIB::ZLIB)
 target_compile_definitions(surefoot_test_support PUBLIC ${places})
 
 add_executable(surefoot_example ${PROJECT_SOURCE_DIR}/client/example.cc)

@@ -39,7 +39,12 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Stretch& stretch) {
     fit = Search(map, stretch, WhereToSearch(stretch));
   }
   failures_ = fit ? 0 : failures_ + 1;
-  if (fit) state_ = MapState::kLocalized;
+  map_from_track_.reset();
+  if (fit) {
+    state_ = MapState::kLocalized;
+    map_from_track_ = Onto(placement_->map_from_place(), fit->pose) * fit->pose *
+                      stretch.track_from_place.Inverse();
+  }
   if (state_ == MapState::kLocalized && failures_ >= kMissesToLeave) state_ = MapState::kOffMap;
   if (state_ == MapState::kOffMap && stretch.fix) placement_->Update(*stretch.fix);
   if (fit || (failures_ >= kEagerSearches && state_ != MapState::kAmbiguous)) hint_.reset();
@@ -48,6 +53,8 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Stretch& stretch) {
 }
 
 void Localizer::Follow(const Stretch& stretch, const std::optional<Pose>& found) {
+  map_from_track_.reset();
+  if (found) map_from_track_ = *found * stretch.track_from_place.Inverse();
   if (found) {
     placement_ = Placement(*found, stretch);
     state_ = MapState::kLocalized;
@@ -129,6 +136,7 @@ void Localizer::Lose() {
 void Localizer::HandOver(Fields fields) {
   fields("state", state_);
   fields("placement", placement_);
+  fields("map_from_track", map_from_track_);
   fields("hint", hint_);
   fields("earlier", earlier_);
   fields("proposed", proposed_);

@@ -39,6 +39,10 @@ class Localizer {
   // Where the robot is, or was thought to be before it was lost. Nothing until it is first found.
   const std::optional<Placement>& placement() const { return placement_; }
 
+  // If the last stretch was fitted. Over a few metres the track then holds better than `odom`,
+  // which sways whenever the estimator learns more of the vertical.
+  const std::optional<Pose>& map_from_track() const { return map_from_track_; }
+
   void HandOver(Fields fields);
 
  private:
@@ -49,6 +53,7 @@ class Localizer {
 
   MapState state_ = MapState::kSearching;
   std::optional<Placement> placement_;
+  std::optional<Pose> map_from_track_;
   std::optional<Hint> hint_;
   std::vector<Glimpse> earlier_;  // Those of the stretch before, while it searches.
   std::optional<Pose> proposed_;  // The map's frame from `odom`, by the last search alone.

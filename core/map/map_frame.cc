@@ -85,6 +85,7 @@ void MapFrame::Add(const Trail::Seen& seen, ScanReport& report) {
   if (!in_use()) return;
   kept_.trail.Add(seen, report, kept_.odom_from_own);
   ++kept_.meter.count;
+  FollowTrack();
   if (given() == nullptr && seen.origin) kept_.earth.emplace(*seen.origin);
   report.world_from_body = world_from_own() * report.world_from_body;
   report.frame += kept_.added_frames;
@@ -95,6 +96,14 @@ void MapFrame::Add(const Trail::Seen& seen, ScanReport& report) {
         kept_.done.mapper.anchor_from_track() * kept_.trail.track_from_body();
   }
   CutIfDue();
+}
+
+void MapFrame::FollowTrack() {
+  const Trail& trail = kept_.trail;
+  const std::optional<Pose>& map_from_track = kept_.done.localizer.map_from_track();
+  if (!kept_.found || !map_from_track || trail.empty() || trail.in_doubt()) return;
+  kept_.correction = Onto(*map_from_track * trail.track_from_body(), trail.odom_from_body());
+  Remember();
 }
 
 void MapFrame::CutIfDue() {
@@ -161,6 +170,7 @@ void MapFrame::Add(MapWork work, Stamp cost) {
       output_.frame_changes.push_back({world_from_own() * before.Inverse()});
       if (!kept_.localized_after_s) kept_.localized_after_s = Seconds(kept_.now - *kept_.began);
     }
+    FollowTrack();
   }
   Remember();
 }

@@ -84,6 +84,7 @@ class MapFrame {
  private:
   const PlaceMap* given() const { return kept_.done.config.given.get(); }
   MapHealth health() const;
+  void FollowTrack();
   void CutIfDue();
   void Remember();
   void Doubt(Estimate& estimate) const;

@@ -159,7 +159,8 @@ std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Place& place, co
   // If the scene repeats nearby, the robot may be in a copy that the map does not have yet.
   if (!Coincide(fits[0].pose, expected)) {
     const double around_m = 2 * region->radius_m + 2 * place.reach_m;
-    for (const Fit& other : Recognize(map, place, {expected, around_m, 6 * kHalfStoreyM})) {
+    for (const Fit& other :
+         Recognize(map, place, {expected, around_m, 6 * kHalfStoreyM, 2 * region->heading})) {
       if (!Coincide(other.pose, expected) && !Coincide(other.pose, fits[0].pose) &&
           Rivals(other, fits[0]))
         return std::nullopt;

@@ -9,12 +9,12 @@ namespace surefoot {
 namespace {
 
 constexpr size_t kGatheredPoints = 30'000;
+constexpr float kFarSquares = 3;
 constexpr float kFarthestM = 160;  // That 16 bits hold.
 
 // At six bytes each, they and the walls stay under 20 MB a kilometre.
 constexpr double kPointsPerM = 2400;
 constexpr size_t kMostWalls = 1200;
-constexpr float kWallsInReaches = 1.5;
 
 // A column is a wall if two of its points are further apart in height than a kerb is high, and
 // nearer than a floor is to a ceiling. Beams spread with range.
@@ -37,6 +37,10 @@ std::vector<ScanPoint> Gather(std::span<const Glimpse> glimpses, const Pose& tra
   size_t total = 0;
   for (const Glimpse& glimpse : glimpses) total += glimpse.points->size();
   const size_t stride = 1 + total / kGatheredPoints;
+  // Points that are much further than most are rare, and all are kept.
+  float far2 = 0;
+  for (const Point& seen : *glimpses.back().points) far2 += seen.squaredNorm();
+  far2 *= kFarSquares / static_cast<float>(glimpses.back().points->size() + 1);
   std::vector<ScanPoint> gathered;
   gathered.reserve(total / stride + glimpses.size());
   for (const Glimpse& glimpse : glimpses) {
@@ -49,7 +53,7 @@ std::vector<ScanPoint> Gather(std::span<const Glimpse> glimpses, const Pose& tra
     auto draw = static_cast<uint32_t>(gathered.size());
     for (const Point& seen : *glimpse.points) {
       draw = 1664525 * draw + 1013904223;
-      if ((uint64_t{draw} * stride) >> 32 != 0) continue;
+      if ((uint64_t{draw} * stride) >> 32 != 0 && seen.squaredNorm() < far2) continue;
       const Point point = rotation * seen + position;
       if (point.squaredNorm() < kFarthestM * kFarthestM)
         gathered.push_back({point.x(), point.y(), point.z(), time});
@@ -89,8 +93,7 @@ void FindWalls(std::span<const ScanPoint> points, Place& place) {
   std::vector<Column> columns;
   const float per_meter = 1 / place.grain();
   for (const ScanPoint& point : points) {
-    if (point.z < kLowestM || point.z > kHighestM || Range(point) > kWallsInReaches * place.reach_m)
-      continue;
+    if (point.z < kLowestM || point.z > kHighestM || Range(point) > place.wall_range()) continue;
     const auto [entry, fresh] = index.try_emplace(KeyOf(CellOf({point.x, point.y, 0}, per_meter)),
                                                   static_cast<uint32_t>(columns.size()));
     if (fresh) columns.push_back({.first = point.time});
@@ -156,6 +159,8 @@ Spots Place::Walls(const Pose& frame_from_place) const {
 }
 
 double Place::spacing() const { return std::clamp(reach_m / 8., 2., 6.); }
+// The far end of a corridor has few points, and is all that shows where along it one is.
+float Place::wall_range() const { return std::max(1.5F * reach_m, 25.F); }
 float Place::grain() const { return std::clamp(reach_m / 120, 0.1F, 0.3F); }
 
 }  // namespace surefoot

@@ -30,9 +30,10 @@ struct Place {
   Points Cloud() const;
   Spots Walls(const Pose& frame_from_place = {}) const;
 
-  // How far apart such places are kept, and the width of one entry of `walls`.
+  // How far apart such places are kept; the width of one entry of `walls`, and how far those go.
   double spacing() const;
   float grain() const;
+  float wall_range() const;
 
   size_t bytes() const { return sizeof points[0] * points.size() + sizeof walls[0] * walls.size(); }
 

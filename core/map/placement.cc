@@ -14,6 +14,10 @@ constexpr double kMapTurnStd = 0.003;
 // Even a robot that stands is moved a little by what the next scan shows.
 constexpr double kLeastLengthM = 0.3;
 
+// Over a shorter way, what a fit mends is its own noise.
+constexpr double kLeastSlipM = 2;
+constexpr double kSlipGain = 0.3;
+
 constexpr double kBoundStds = 4;
 constexpr double kLeastBoundM = 0.3;
 constexpr double kLeastBoundTurn = 2 * kRadiansPerDegree;
@@ -42,6 +46,7 @@ Placement::Matrix4 Placement::Moved(const Vector3& odom_position, double length_
   const double shift = Square(Stretch::kShiftDriftM) * length_m;
   covariance.diagonal() += Eigen::Vector4d(shift + drift[0], shift + drift[0], shift + drift[1],
                                            Square(Stretch::kTurnDrift) * length_m + drift[2]);
+  covariance.diagonal().head<3>() += Square(length_m) * slip_;
   return 0.5 * (covariance + covariance.transpose());
 }
 
@@ -54,6 +59,7 @@ void Placement::Advance(const Stretch& stretch) {
   covariance_ = Moved(stretch.odom_from_place.position, std::max(stretch.length_m, kLeastLengthM),
                       stretch.drift);
   at_ = stretch.odom_from_place.position;
+  length_m_ += stretch.length_m;
 }
 
 void Placement::Update(const Fit& fit, const Matrix3& axes) {
@@ -65,6 +71,9 @@ void Placement::Update(const Fit& fit, const Matrix3& axes) {
   miss << fit.pose.position - expected.position,
       YawOf(fit.pose.rotation * expected.rotation.transpose());
   Update(seen.transpose() * seen, miss);
+  const Vector3 mended = map_from_place().position - expected.position;
+  slip_ += kSlipGain *
+           ((mended / std::max(std::exchange(length_m_, 0), kLeastSlipM)).cwiseAbs2() - slip_);
 }
 
 void Placement::Update(const EarthFix& fix) {

@@ -33,6 +33,8 @@ class Placement {
     fields("map_from_odom", map_from_odom_);
     fields("at", at_);
     fields("covariance", covariance_);
+    fields("length_m", length_m_);
+    fields("slip", slip_);
   }
 
  private:
@@ -42,6 +44,9 @@ class Placement {
   Pose map_from_odom_;
   Vector3 at_ = Vector3::Zero();  // In `odom`.
   Matrix4 covariance_ = Matrix4::Zero();
+  double length_m_ = 0;  // Since the last fit.
+  Vector3 slip_ =
+      Vector3::Zero();  // The mean square of what the fits have lately mended, for each metre.
 };
 
 }  // namespace surefoot

@@ -14,16 +14,17 @@ using std::numbers::pi;
 // Half a step of heading moves the furthest wall by about a cell.
 constexpr int kHeadings = 120;
 constexpr float kCellsInReach = 44;
+constexpr float kCorridorM = 22;  // Walls up to here count, however few they are.
 constexpr float kLeastCellM = 0.25F;
 constexpr size_t kCoarseSpots = 64;
 constexpr size_t kFewestSpots = 12;
-constexpr float kLeastCoarseScore = 0.4F;
+constexpr float kLeastCoarseScore = 0.3F;
 constexpr size_t kGuessesPerKeyframe = 3;
 
 constexpr int kFiner = 3;
 constexpr size_t kFineSpots = 320;
 constexpr size_t kRefined = 80;
-constexpr size_t kRegistered = 8;
+constexpr size_t kRegistered = 12;
 constexpr size_t kRegisteredPoints = 4000;
 
 // A guess that scores less than this share of the best is no rival of it.
@@ -36,6 +37,8 @@ constexpr double kSameHeading = 5 * kRadiansPerDegree;
 // A rival's misfit must be this much larger than the best's to be ruled out.
 constexpr double kClearRatio = 1.5;
 constexpr double kClearMargin = 0.04;
+constexpr int kClearDetails = 10;
+constexpr int kDetailsRatio = 3;
 
 struct Guess {
   Pose In(const PlaceMap& map) const {
@@ -50,6 +53,18 @@ struct Guess {
 
 double HeadingBetween(const Matrix3& a, const Matrix3& b) {
   return std::abs(YawOf(a * b.transpose()));
+}
+
+// Whether the walls that only one of them has exactly are nearly all the first's. Pillars and door
+// frames are too small a share to show in a misfit, and are all that tells corridors apart.
+bool ExplainsDetails(const Fit& fit, const Fit& other) {
+  int wins = 0;
+  int losses = 0;
+  for (size_t i = 0; i < fit.details.size(); ++i) {
+    wins += fit.details[i] == Fit::Detail::kSame && other.details[i] == Fit::Detail::kOther;
+    losses += fit.details[i] == Fit::Detail::kOther && other.details[i] == Fit::Detail::kSame;
+  }
+  return wins >= kClearDetails + kDetailsRatio * losses;
 }
 
 // Each is as far as can be from those before it, so that any first few span the scene.
@@ -147,8 +162,12 @@ bool Coincide(const Pose& a, const Pose& b) {
 
 std::vector<Fit> Recognize(const PlaceMap& map, const Place& place, const Region& region,
                            const std::function<bool(uint32_t)>& wanted) {
-  const float cell_m = std::max(kLeastCellM, place.reach_m / kCellsInReach);
-  const Spots spots = Spread(place.Walls(), kCellsInReach * cell_m, kFineSpots);
+  const Spots walls = place.Walls();
+  float reach_m = place.reach_m;
+  for (const Eigen::Vector2f& wall : walls)
+    reach_m = std::max(reach_m, std::min(wall.norm(), kCorridorM));
+  const float cell_m = std::max(kLeastCellM, reach_m / kCellsInReach);
+  const Spots spots = Spread(walls, kCellsInReach * cell_m, kFineSpots);
   if (spots.size() < kFewestSpots) return {};
   std::vector<Guess> guesses = GuessCoarsely(
       map, {spots.begin(), spots.begin() + std::min<ptrdiff_t>(std::ssize(spots), kCoarseSpots)},
@@ -165,9 +184,12 @@ std::vector<Fit> Recognize(const PlaceMap& map, const Place& place, const Region
     if (std::ranges::any_of(tried, is_seed) || std::ranges::any_of(fits, is_seed, &Fit::pose))
       continue;
     tried.push_back(seed);
-    const Fit fit =
-        Surroundings(map, guess.keyframe).Register(place, seed, cell_m, kRegisteredPoints);
-    if (region.Holds(fit.pose)) fits.push_back(fit);
+    Surroundings surroundings(map, guess.keyframe);
+    if (Fit fit = surroundings.Register(place, seed, cell_m, kRegisteredPoints);
+        region.Holds(fit.pose)) {
+      surroundings.AddDetails(place, fit);
+      fits.push_back(std::move(fit));
+    }
     if (tried.size() == kRegistered) break;
   }
   std::ranges::stable_sort(fits, {}, &Fit::misfit);
@@ -176,10 +198,15 @@ std::vector<Fit> Recognize(const PlaceMap& map, const Place& place, const Region
     const auto same = [&](const Fit& other) { return Coincide(other.pose, fit.pose); };
     if (std::ranges::none_of(distinct, same)) distinct.push_back(fit);
   }
+  for (Fit& fit : distinct) {
+    if (fit.convincing() && ExplainsDetails(fit, distinct.front()))
+      std::swap(fit, distinct.front());
+  }
   return distinct;
 }
 
 bool Rivals(const Fit& other, const Fit& best) {
+  if (ExplainsDetails(best, other)) return false;
   // One that is only less well covered by the map may still be the true one.
   return other.misfit() < kClearRatio * best.misfit() + kClearMargin ||
          (other.convincing() && other.conflicting < best.conflicting + kClearMargin / 2);

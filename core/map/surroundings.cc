@@ -24,6 +24,33 @@ constexpr double kPlausibleConflict = 0.35;
 // Both are level to about this.
 constexpr double kTiltStd = 0.02;
 
+// In grains: spots this near are of one wall, and a spot is on that, or clearly beside it.
+constexpr float kJoinedGrains = 2.5F;
+constexpr float kSameGrains = 0.35F;
+constexpr float kOtherGrains = 0.8F;
+
+// From a spot to the line between the two that flank it, so that it does not matter how densely the
+// wall was seen. Nothing if no two do. `walls` are in order of x.
+std::optional<float> GapTo(const Spots& walls, const Eigen::Vector2f& spot, float reach_m) {
+  Spots near;
+  for (auto wall = std::ranges::lower_bound(walls, spot.x() - reach_m, {},
+                                            [](const Eigen::Vector2f& each) { return each.x(); });
+       wall != walls.end() && wall->x() <= spot.x() + reach_m; ++wall) {
+    if ((*wall - spot).norm() <= reach_m) near.emplace_back(*wall - spot);
+  }
+  if (near.empty()) return std::nullopt;
+  const Eigen::Vector2f first = *std::ranges::min_element(
+      near, {}, [](const Eigen::Vector2f& each) { return each.squaredNorm(); });
+  std::optional<float> gap;
+  for (const Eigen::Vector2f& second : near) {
+    const Eigen::Vector2f along = second - first;
+    if (along.isZero(0)) continue;
+    const float share = std::clamp(-first.dot(along) / along.squaredNorm(), 0.F, 1.F);
+    gap = std::min(gap.value_or(reach_m), (first + share * along).norm());
+  }
+  return gap;
+}
+
 }  // namespace
 
 bool Fit::convincing() const {
@@ -92,10 +119,31 @@ Fit Surroundings::Register(const Place& place, const Pose& seed, double doubt_m,
   return fit;
 }
 
+bool Surroundings::SawThrough(const Vector3& point) const {
+  return std::ranges::any_of(members_, [&](const Member& member) {
+    return member.horizon.SawThrough((member.pose.Inverse() * point).head<2>().cast<float>());
+  });
+}
+
+void Surroundings::AddDetails(const Place& place, Fit& fit) const {
+  Spots mapped;
+  for (const Member& member : members_)
+    std::ranges::copy(member.place->Walls(member.pose), std::back_inserter(mapped));
+  std::ranges::sort(mapped, {}, [](const Eigen::Vector2f& spot) { return spot.x(); });
+  const float grain = std::max(place.grain(), members_.front().place->grain());
+  for (const Eigen::Vector2f& wall : place.Walls(map_from_middle_.Inverse() * fit.pose)) {
+    const std::optional<float> gap = GapTo(mapped, wall, kJoinedGrains * grain);
+    const bool other = gap ? *gap > kOtherGrains * grain : SawThrough({wall.x(), wall.y(), 0});
+    fit.details.push_back(other                               ? Fit::Detail::kOther
+                          : gap && *gap < kSameGrains * grain ? Fit::Detail::kSame
+                                                              : Fit::Detail::kUnknown);
+  }
+}
+
 void Surroundings::Compare(const Place& place, const Pose& pose, Fit& fit) const {
   const Spots walls = place.Walls();
   const float grain = std::max(place.grain(), members_.front().place->grain());
-  Plan own(grain, 1.5F * place.reach_m);
+  Plan own(grain, place.wall_range());
   Plan mapped = own;
   own.Draw(walls);
   for (const Member& member : members_)
@@ -106,12 +154,9 @@ void Surroundings::Compare(const Place& place, const Pose& pose, Fit& fit) const
   for (const Eigen::Vector2f& wall : walls) {
     if (mapped.Has(wall)) {
       ++agreeing;
-      continue;
+    } else if (SawThrough(pose * Vector3(wall.x(), wall.y(), 0))) {
+      ++added;
     }
-    const Vector3 at = pose * Vector3(wall.x(), wall.y(), 0);
-    added += std::ranges::any_of(members_, [&](const Member& member) {
-      return member.horizon.SawThrough((member.pose.Inverse() * at).head<2>().cast<float>());
-    });
   }
   const Horizon horizon(place);
   const Spots expected = members_.front().place->Walls(pose.Inverse());

@@ -20,6 +20,10 @@ struct Fit {
   Constraints constraints;  // Along the keyframe's axes.
   double agreeing = 0;
   double conflicting = 0;  // Walls of either that stand where the other saw through.
+
+  // For each wall, if they were asked for: whether the map has it exactly, or clearly not.
+  enum class Detail : uint8_t { kUnknown, kSame, kOther };
+  std::vector<Detail> details;
 };
 
 // A keyframe and its neighbours, ready for places to be registered to. Not thread safe.
@@ -29,6 +33,8 @@ class Surroundings {
 
   // From a seed that may be out by `doubt_m`, with up to so many of the place's points.
   Fit Register(const Place& place, const Pose& seed, double doubt_m, size_t points);
+
+  void AddDetails(const Place& place, Fit& fit) const;
 
  private:
   // How far a place saw in each direction, up to its first wall.
@@ -48,6 +54,8 @@ class Surroundings {
     Horizon horizon;
   };
 
+  // In the middle keyframe's frame.
+  bool SawThrough(const Vector3& point) const;
   void Compare(const Place& place, const Pose& pose, Fit& fit) const;
 
   uint32_t keyframe_;

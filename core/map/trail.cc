@@ -42,6 +42,12 @@ void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_fro
   newest_ = report.stamp;
   if (empty() || newest_ < begin_) begin_ = newest_;
   if (opens || !first_) MovePlace(seen, report);
+  // An estimator that starts in motion learns only later where it was at first.
+  if (first_) {
+    open_.own_from_place = Onto(report.world_from_body, track_from_body_);
+    open_.frame = report.frame;
+    open_.origin = seen.origin;
+  }
 
   if (open_.glimpses.size() == kMostGlimpses) {
     for (size_t i = 1; i < kMostGlimpses / 2; ++i) open_.glimpses[i] = open_.glimpses[2 * i];

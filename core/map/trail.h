@@ -34,6 +34,7 @@ class Trail {
   Stamp newest() const { return newest_; }
   double distance_m() const { return (track_from_body_.position - begun_at_).norm(); }
   const Stretch& open() const { return open_; }
+  const Pose& odom_from_body() const { return *odom_from_body_; }  // Not while it is empty.
   const Pose& track_from_body() const { return track_from_body_; }
 
   // Ends the stretch. The very first has its place at its beginning, which is the track's origin.

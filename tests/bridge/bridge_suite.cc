@@ -6,6 +6,7 @@
 #include "client/library/client.h"
 #include "client/logs/trajectory_file.h"
 #include "core/lie/so3.h"
+#include "core/map/place_map.h"
 #include "tests/bridge/messages.h"
 #include "tests/support/scenario.h"
 #include "tests/support/service.h"
@@ -48,6 +49,7 @@ class Listeners {
         in.Text();
         by_parent[parent] = {stamp, GetPose(in)};
       }
+      if (!by_parent.contains("map")) return;
       const std::lock_guard lock(mutex_);
       heard_.world.push_back(
           {by_parent.at("odom").stamp, by_parent.at("map").pose * by_parent.at("odom").pose});
@@ -209,6 +211,40 @@ TEST(Bridge, AWalkWithCloudsAndFixesNeedsNoSettings) {
   for (const char* sensor : {"legs", "lidar", "gps"})
     EXPECT_THAT(ros.heard().diagnostics, HasSubstr(std::string("|surefoot: ") + sensor))
         << bridge.Errors();
+}
+
+TEST(Bridge, ItsMapFrameIsASavedMaps) {
+  const fs::path path = Simulated({.seconds = 16});
+  const fs::path map = Scratch("room.sfmap");
+  const fs::path closed = Scratch("closed.tum");
+  ASSERT_EQ(Surefoot({"replay", path, "--save-map", map, "--smoothed", closed}).exit_code, 0);
+  const Listeners ros;
+  const fs::path more = Scratch("more.sfmap");
+  Process bridge = StartBridge({"--config", path / "surefoot.yaml", "--without", "legs", "--set",
+                                "robot.base_link=imu_link", "--in-map", map, "--save-map", more});
+  Peer robot;
+  const Peer::Writer imu = robot.Advertise("rt/imu", RosType("sensor_msgs", "Imu"), kReliable);
+  const Peer::Writer points =
+      robot.Advertise("rt/points", RosType("sensor_msgs", "PointCloud2"), kReliable);
+  ASSERT_TRUE(Eventually(imu.matched) && Eventually(points.matched) && ros.Says("no message yet"))
+      << bridge.Errors();
+  // It is switched on 3 m from where the map began.
+  const int64_t epoch = UnixNow();
+  Perform(Must(OpenLog({path})), [&](const v1::Measurement& each) {
+    if (Seconds(Stamp(each.stamp_ns())) < 8) return;
+    if (each.has_imu()) imu.write(ImuMessage(epoch + each.stamp_ns(), each.imu()));
+    if (each.has_scan()) points.write(CloudMessage(epoch + each.stamp_ns(), each.scan()));
+  });
+  Trajectory heard = ros.heard().world;
+  ASSERT_GT(heard.size(), 1000) << bridge.Errors();
+  for (StampedPose& each : heard) each.stamp -= Stamp(epoch);
+  const Trajectory mapped = Must(ReadAll(*Must(OpenTrajectory(closed, [](const std::string&) {}))));
+  EXPECT_LT(Must(Score(heard, mapped, {Alignment::kNone})).ate_m.max, 0.05);
+  EXPECT_THAT(ros.heard().diagnostics, HasSubstr("|surefoot: map|"));
+  bridge.Signal(SIGINT);
+  EXPECT_EQ(bridge.Wait().exit_code, 0);
+  EXPECT_GE(Must(ReadMap(ReadFile(more)))->keyframes.size(),
+            Must(ReadMap(ReadFile(map)))->keyframes.size());
 }
 
 // A robot that stands still, and publishes until it is destroyed.

@@ -67,6 +67,15 @@ TEST(Checkpoint, ARestoredPipelineCarriesOnExactlyWithEachSensorAndEstimator) {
   ExpectUnchanged(outside);
 }
 
+TEST(Checkpoint, AndWhileItMakesAMapOrSearchesOne) {
+  Scenario scenario = Scenario::Load(Simulated({.seconds = 8, .stand_seconds = 0}), {},
+                                     {"estimator.type=smoother", "estimator.smoothed=lagged"});
+  scenario.config.map.build = true;
+  ExpectUnchanged(scenario);
+  scenario.config.map = {.given = testing::Play(scenario).map};
+  ExpectUnchanged(scenario, true);
+}
+
 TEST(Checkpoint, OneThatIsFinishedLaterIsOfTheMomentThatItWasBegun) {
   const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 2, .stand_seconds = 0});
   for (const char* estimator : {"estimator.type=filter", "estimator.type=smoother"}) {

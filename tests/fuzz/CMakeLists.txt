@@ -8,10 +8,11 @@ add_executable(surefoot_fuzz parsers.cc ${ros}
   ${logs}/pose_columns.cc ${logs}/stamp_unit.cc ${logs}/text_file.cc ${logs}/trajectory_file.cc
   ${logs}/config_file.cc ${logs}/kitti.cc ${logs}/log_settings.cc ${logs}/scan_folder.cc ${logs}/cloud_file.cc
   ${core}/base/spelling.cc ${core}/lie/so3.cc ${core}/robot/guess.cc ${core}/robot/kinematics.cc ${core}/robot/robot.cc
+  ${core}/map/map_file.cc ${core}/map/place_map.cc
   ${core}/robot/urdf.cc ${core}/robot/urdf_shape.cc ${PROJECT_SOURCE_DIR}/server/tokens.cc
   ${PROJECT_SOURCE_DIR}/client/library/measurements.cc ${PROJECT_SOURCE_DIR}/client/library/point_cloud.cc)
 target_compile_options(surefoot_fuzz PRIVATE -O1)
 target_link_options(surefoot_fuzz PRIVATE -fsanitize=fuzzer)
 target_link_libraries(surefoot_fuzz PRIVATE surefoot_messages Eigen3::Eigen absl::statusor absl::strings
   absl::time absl::cleanup PkgConfig::Sqlite surefoot_files ${FASTCDR} ${YAML_CPP} PkgConfig::Urdf
-  PkgConfig::Geographic pcl::io pcl::io_ply pcl::common)
+  PkgConfig::Geographic ZLIB::ZLIB pcl::io pcl::io_ply pcl::common)

@@ -1,4 +1,6 @@
 // A libFuzzer target for each parser of ours, chosen by $SUREFOOT_FUZZ.
+#include <zlib.h>
+
 #include <cstdlib>
 #include <fstream>
 #include <map>
@@ -15,6 +17,8 @@
 #include "client/logs/ros/messages.h"
 #include "client/logs/sensor_tables.h"
 #include "client/logs/trajectory_file.h"
+#include "core/map/place_map.h"
+#include "core/pipeline/pipeline.h"
 #include "core/robot/guess.h"
 #include "server/tokens.h"
 
@@ -104,6 +108,18 @@ void FuzzUrdf(const std::string& bytes) {
   Robot::WithMounts(config).IgnoreError();
 }
 
+// It is given the right checksum, so that the fuzzer gets inside.
+void FuzzMap(const std::string& bytes) {
+  ReadMap(bytes).IgnoreError();
+  const auto checksum =
+      static_cast<uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+  const absl::StatusOr<SharedMap> map =
+      ReadMap(bytes + std::string(reinterpret_cast<const char*>(&checksum), sizeof checksum));
+  if (!map.ok()) return;
+  (*map)->WaysFrom((*map)->Nearest(Vector3::Zero()));
+  if (!ReadMap(WriteMap(**map)).ok()) std::abort();
+}
+
 // A '|' parts the stamps, a navigation record, the LiDAR's mounting and its stamps.
 void FuzzKitti(const std::string& bytes) {
   std::vector<std::string> parts = absl::StrSplit(bytes, '|');
@@ -155,7 +171,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
         {"mcap", surefoot::FuzzMcap},         {"message", surefoot::FuzzMessage},
         {"sqlite", surefoot::FuzzSqlite},     {"settings", surefoot::FuzzSettings},
         {"tokens", surefoot::FuzzTokens},     {"urdf", surefoot::FuzzUrdf},
-        {"kitti", surefoot::FuzzKitti}};
+        {"kitti", surefoot::FuzzKitti},       {"map", surefoot::FuzzMap}};
     const char* name = std::getenv("SUREFOOT_FUZZ");
     return targets.at(name != nullptr ? name : "");
   }();

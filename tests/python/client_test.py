@@ -224,6 +224,22 @@ class Client(unittest.TestCase):
                 self.connect(address, **options).list_sessions()
             self.assertEqual(caught.exception.code, code)
 
+    def test_maps_are_kept_and_a_session_searches_one(self):
+        client = self.connect(self.start())
+        room = (ROOT / "tests/fixtures/1-room.sfmap").read_bytes()
+        client.upload_map("site", room)
+        self.assertEqual([(m.name, m.bytes) for m in client.list_maps()], [("site", len(room))])
+        self.assertEqual(client.download_map("site"), room)
+        session = client.create_session({"map": {"name": "site"}})
+        client.delete_map("site")
+        self.assertIn("never found in the map", " ".join(session.run(at_rest(0, 100)).warnings))
+        with self.assertRaisesRegex(sf.Error, "has made no map"):
+            session.save_map("other")
+        with self.assertRaisesRegex(sf.Error, "damaged"):
+            client.upload_map("site", room[:-1])
+        with self.assertRaisesRegex(sf.Error, "there is no map"):
+            client.download_map("site")
+
     def test_bad_input_is_named(self):
         client = self.connect(self.start())
         with self.assertRaisesRegex(ValueError, "stamp_ns: .* From seconds"):

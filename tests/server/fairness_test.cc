@@ -1,4 +1,4 @@
-// No owner can starve or displace another. Each server's peak of memory is bounded too.
+// No owner can starve or displace another. Each server runs under a cap on memory.
 #include <gmock/gmock.h>
 #include <grpcpp/create_channel.h>
 
@@ -23,6 +23,8 @@ class Fairness : public ::testing::Test {
   void Start(Arguments flags = {}) {
     flags.insert(flags.end(), {"--tokens", tokens_});
     server_.emplace(flags);
+    // Its threads' stacks and its allocator's reserve count too, and are most of this.
+    server_->process->LimitMemory(uint64_t{2} << 30);
     hog_.emplace(server_->address, ClientOptions{.token = kHog});
     robot_.emplace(server_->address, ClientOptions{.token = kRobot});
   }

@@ -8,6 +8,7 @@
 #include "server/session/estimation.h"
 #include "server/storage/recorder.h"
 #include "tests/support/scenario.h"
+#include "tests/support/surveyor.h"
 
 namespace surefoot::testing {
 namespace {
@@ -159,6 +160,7 @@ void Write(const Fixture& fixture, const fs::path& folder) {
 
 int main(int argc, char** argv) try {
   using namespace surefoot::testing;
+  using surefoot::WriteMap;
   if (argc != 2) throw std::runtime_error("usage: write_fixtures PREFIX");
   const std::string smoother = "estimator.type=smoother";
   const std::string window = "estimator.window=3";
@@ -183,6 +185,9 @@ int main(int argc, char** argv) try {
       {"filter-gps-and-imu", out, {.legs = false, .lidar = false}, {}, 1.5, 4}};
   for (const Fixture& fixture : fixtures)
     Write(fixture, fs::absolute(std::string(argv[1]) + fixture.name));
+  Surveyor surveyor({.map = {.build = true}});
+  surveyor.Walk(Hotel(1, 1, 1), VisitRoom(0));
+  WriteFile(fs::absolute(std::string(argv[1]) + "room.sfmap"), WriteMap(*surveyor.Finish()));
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

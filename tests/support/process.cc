@@ -60,6 +60,11 @@ void Process::LimitFileSize(uint64_t bytes) const {
     throw std::runtime_error("cannot set the limit");
 }
 
+void Process::LimitMemory(uint64_t bytes) const {
+  const rlimit limit = {bytes, bytes};
+  if (prlimit(pid_, RLIMIT_DATA, &limit, nullptr) != 0) throw std::runtime_error("cannot limit it");
+}
+
 void Process::Signal(int signal) const {
   if (pid_ != 0) kill(pid_, signal);
 }

@@ -44,6 +44,9 @@ class Process {
   // Makes every write past this size of a file fail, as on a full disk.
   void LimitFileSize(uint64_t bytes) const;
 
+  // Makes every allocation beyond so much, used or not, fail.
+  void LimitMemory(uint64_t bytes) const;
+
   void Signal(int signal) const;
   Result Wait();
 

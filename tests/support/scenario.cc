@@ -89,7 +89,7 @@ Outcome Play(const Scenario& scenario) {
         gap - scenario.clock_step > FromSeconds(-0.05))
       estimates[i].stamp -= scenario.clock_step;
   }
-  return {std::move(pipeline->output()), pipeline->summary()};
+  return {std::move(pipeline->output()), pipeline->summary(), pipeline->map()};
 }
 
 Scores ScoreOf(const Outcome& outcome, const Scenario& scenario, Alignment alignment) {

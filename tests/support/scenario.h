@@ -63,6 +63,7 @@ struct Outcome : Output {
   std::string Warnings() const;
 
   Summary summary;
+  SharedMap map;
 };
 
 // The estimates' stamps are put back on the truth's clock.

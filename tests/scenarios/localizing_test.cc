@@ -1,0 +1,276 @@
+// Finding the robot in a map, and saying so when that cannot be done.
+#include <gmock/gmock.h>
+
+#include "core/lie/so3.h"
+#include "tests/support/scenario.h"
+#include "tests/support/surveyor.h"
+
+namespace surefoot::testing {
+namespace {
+
+using Moment = Surveyor::Moment;
+
+SharedMap Survey(const sim::World& world, const std::vector<Vector3>& path) {
+  Surveyor surveyor({.map = {.build = true}});
+  surveyor.Walk(world, path);
+  return surveyor.Finish();
+}
+
+MapState StateOf(const Moment& moment) { return moment.estimate.health.map.state; }
+
+double ErrorOf(const Moment& moment) {
+  return (moment.estimate.world_from_body.position - moment.truth.position).norm();
+}
+
+double StdOf(const Moment& moment) {
+  return std::sqrt(moment.estimate.pose_covariance.topLeftCorner<3, 3>().trace());
+}
+
+// The most by which an estimate that is trusted is out, from so many seconds on.
+double WorstTrusted(const Surveyor& surveyor, double from_s = 0) {
+  double worst = 0;
+  for (const Moment& moment : surveyor.moments()) {
+    if (moment.estimate.trusted && moment.seconds >= from_s)
+      worst = std::max(worst, ErrorOf(moment));
+  }
+  return worst;
+}
+
+TEST(Localizing, ItIsFoundFromAnywhereInARoomThatHasChanged) {
+  for (uint64_t seed = 1; seed <= 20; ++seed) {
+    sim::World world = sim::MakeWorld(WorldKind::kIndoor, seed, 0, 1);
+    const SharedMap map = Survey(world, AlongRoute(world, 0, 28));
+    MoveFurniture(0.2, seed, world);
+    AddPeople(4, seed, world);
+    sim::Random random(seed, sim::Random::kGait);
+    const Vector3 start = AlongRoute(world, random.Uniform(0, 26), 0)[0] +
+                          Vector3(random.Uniform(-0.7, 0.7), random.Uniform(-0.7, 0.7), 0);
+    Surveyor surveyor(
+        {.map = {.given = map},
+         .seed = seed,
+         .scanner = seed % 2 == 0 ? sim::Scanner::kMid360 : sim::Scanner::kSixteenBeams,
+         .scan_m = 0.01});
+    surveyor.Walk(world, {start, start + YawRotation(random.Uniform(-3, 3)) * Vector3(0.4, 0, 0)});
+    EXPECT_LE(surveyor.summary().localized_after_s.value_or(1e9), 5) << seed;
+    EXPECT_LT(WorstTrusted(surveyor), 0.05) << seed;
+  }
+}
+
+TEST(Localizing, InARingOfCorridorItsPillarsTellTheSidesApart) {
+  int in_time = 0;
+  int runs = 0;
+  for (uint64_t seed = 1; seed <= 5; ++seed) {
+    sim::World world = sim::MakeWorld(WorldKind::kRing, seed, 0, 1);
+    const SharedMap map = Survey(world, AlongRoute(world, 0, 115));
+    AddPeople(4, seed, world);
+    for (int from_m = 0; from_m < 110; from_m += 19, ++runs) {
+      Surveyor surveyor(
+          {.map = {.given = map},
+           .seed = seed,
+           .scanner = runs % 2 == 0 ? sim::Scanner::kMid360 : sim::Scanner::kSixteenBeams,
+           .scan_m = 0.15});
+      surveyor.Walk(world, AlongRoute(world, from_m, 6));
+      in_time += surveyor.summary().localized_after_s.value_or(1e9) <= 5 ? 1 : 0;
+      EXPECT_LT(WorstTrusted(surveyor), 0.05) << seed << ", from " << from_m;
+    }
+  }
+  std::cout << in_time << " of " << runs << " were found in 5 s\n";
+  EXPECT_GE(in_time, 0.8 * runs);
+}
+
+TEST(Localizing, APlaceThatIsNotInTheMapIsNotGuessedAt) {
+  for (const WorldKind kind : {WorldKind::kIndoor, WorldKind::kOutdoor}) {
+    const sim::World mapped = sim::MakeWorld(kind, 100, 0, 1);
+    const SharedMap map =
+        Survey(mapped, AlongRoute(mapped, 0, kind == WorldKind::kIndoor ? 28 : 150));
+    // Indoors it has the same walls, and other furniture.
+    for (uint64_t seed = 1; seed <= 10; ++seed) {
+      const sim::World world = sim::MakeWorld(kind, seed, 0, 1);
+      Surveyor surveyor({.map = {.given = map}, .seed = seed});
+      surveyor.Walk(world, AlongRoute(world, 0, 26));
+      EXPECT_EQ(surveyor.summary().localized_after_s, std::nullopt) << seed;
+      EXPECT_FALSE(surveyor.moments().back().estimate.trusted);
+      EXPECT_GT(StdOf(surveyor.moments().back()), 100);
+    }
+  }
+}
+
+TEST(Localizing, AmongIdenticalRoomsAndFloorsItTakesAPose) {
+  const sim::World world = Hotel(4, 2, 1);
+  for (const auto& [room, floor] : {std::pair(2, 0), {1, 1}}) {
+    std::vector<Vector3> path = VisitRoom(1);
+    const std::vector<Vector3> twin = VisitRoom(room, floor);
+    path.insert(path.end(), twin.begin(), twin.end());
+    Surveyor surveyor({.map = {.given = Survey(world, path)}, .scan_m = 0.1});
+    const std::vector<Vector3> inside = {twin.begin() + 1, twin.end() - 1};
+    surveyor.Walk(world, inside);
+    EXPECT_EQ(StateOf(surveyor.moments().back()), MapState::kAmbiguous);
+    EXPECT_EQ(WorstTrusted(surveyor), 0);
+
+    const Pose& truth = surveyor.moments().back().truth;
+    surveyor.SetPose({YawRotation(0.3) * truth.rotation, truth.position + Vector3(0.8, -0.5, 0)});
+    surveyor.Walk(world, {inside.rbegin(), inside.rend()});
+    EXPECT_EQ(StateOf(surveyor.moments().back()), MapState::kLocalized);
+    EXPECT_LT(WorstTrusted(surveyor), 0.05);
+  }
+}
+
+TEST(Localizing, OffTheMapItCarriesOnAndIsFoundOnItsReturn) {
+  const sim::World world = sim::MakeWorld(WorldKind::kOutdoor, 2, 0, 1);
+  Surveyor surveyor(
+      {.map = {.given = Survey(world, AlongRoute(world, 0, 60))}, .scan_m = 0.5, .drift = 0.003});
+  surveyor.Walk(world, AlongRoute(world, 10, 320));
+  const std::vector<Moment>& moments = surveyor.moments();
+  EXPECT_EQ(StateOf(moments[320]), MapState::kOffMap);
+  EXPECT_TRUE(moments[320].estimate.trusted);
+  EXPECT_GT(StdOf(moments[400]), 1.3 * StdOf(moments[320]));
+  EXPECT_GT(ErrorOf(moments[400]), 0.2);
+  for (const Moment& moment : moments)
+    ASSERT_LT(ErrorOf(moment), 3 * StdOf(moment)) << moment.seconds;
+  EXPECT_EQ(StateOf(moments.back()), MapState::kLocalized);
+  EXPECT_LT(ErrorOf(moments.back()), 0.05);
+}
+
+// The whole pipeline, on one walk that is mapped and another that starts part-way round.
+class InAMap : public ::testing::Test {
+ protected:
+  void Map(const sim::SimulationOptions& options) {
+    Scenario scenario = Scenario::Load(Simulated(options));
+    scenario.config.map.build = true;
+    const Outcome outcome = Play(scenario);
+    map_ = outcome.map;
+    const Estimate& last = outcome.estimates.back();
+    map_from_truth_ = Onto(last.world_from_body, scenario.TruePose(last.stamp));
+  }
+
+  Scenario Round(const sim::SimulationOptions& options, double from_s) const {
+    Scenario scenario = Scenario::Load(Simulated(options));
+    std::erase_if(scenario.measurements,
+                  [&](const Measurement& each) { return Seconds(StampOf(each)) < from_s; });
+    scenario.config.map.given = map_;
+    return scenario;
+  }
+
+  double WorstTrusted(const Outcome& outcome, const Scenario& scenario, double from_s = 0) const {
+    double worst = 0;
+    for (const Estimate& each : outcome.estimates) {
+      const Vector3 truth = map_from_truth_ * scenario.TruePose(each.stamp).position;
+      if (each.trusted && Seconds(each.stamp) >= from_s)
+        worst = std::max(worst, (each.world_from_body.position - truth).norm());
+    }
+    std::cout << "found after " << outcome.summary.map.localized_after_s.value_or(-1)
+              << " s, and at worst " << worst << " m out\n";
+    return worst;
+  }
+
+  SharedMap map_;
+  Pose map_from_truth_;
+};
+
+TEST_F(InAMap, AnotherLidarAmongPeopleAndMovedFurnitureStaysWithinFiveCentimetres) {
+  Map({.seconds = 60});
+  Scenario scenario =
+      Round({.seconds = 60, .scanner = sim::Scanner::kMid360, .people = 4, .moved = 0.2}, 21);
+  const Outcome outcome = Play(scenario);
+  EXPECT_LT(outcome.summary.map.localized_after_s.value(), 5);
+  EXPECT_LT(WorstTrusted(outcome, scenario), 0.05);
+  EXPECT_EQ(outcome.estimates.back().health.map.state, MapState::kLocalized);
+  EXPECT_FALSE(outcome.estimates.front().trusted);
+  ASSERT_EQ(outcome.frame_changes.size(), 1);
+
+  scenario.config.map = {};
+  const Outcome plain = Play(scenario);
+  for (size_t i = 0; i < plain.estimates.size(); ++i)
+    ASSERT_EQ(outcome.estimates.at(i).odom_from_body, plain.estimates[i].odom_from_body);
+}
+
+TEST_F(InAMap, ItIsFoundAgainAfterBeingCarriedAway) {
+  Map({.seconds = 60});
+  Scenario scenario = Round({.seconds = 60, .people = 2}, 0);
+  // Twenty seconds are cut out, so that it is suddenly across the room.
+  const Stamp at = FromSeconds(10);
+  const Stamp cut = FromSeconds(20);
+  std::erase_if(scenario.measurements, [&](const Measurement& each) {
+    return StampOf(each) >= at && StampOf(each) < at + cut;
+  });
+  std::erase_if(scenario.truth,
+                [&](const StampedPose& each) { return each.stamp >= at && each.stamp < at + cut; });
+  for (Measurement& each : scenario.measurements)
+    std::visit([&](auto& sample) { sample.stamp -= sample.stamp >= at ? cut : Stamp(); }, each);
+  for (StampedPose& each : scenario.truth) each.stamp -= each.stamp >= at ? cut : Stamp();
+  const Outcome outcome = Play(scenario);
+  EXPECT_EQ(outcome.At(9).health.map.state, MapState::kLocalized);
+  EXPECT_LT(WorstTrusted(outcome, scenario, 10.5), 0.05);
+  EXPECT_EQ(outcome.At(17).health.map.state, MapState::kLocalized);
+}
+
+TEST_F(InAMap, AMapKeepsItsPlaceOnTheEarth) {
+  Map({.world = WorldKind::kOutdoor, .seconds = 50});
+  ASSERT_TRUE(map_->origin);
+  Scenario scenario =
+      Round({.world = WorldKind::kOutdoor, .seconds = 45, .scanner = sim::Scanner::kMid360}, 30);
+  const Estimate by_gps = Play(scenario).estimates.back();
+  scenario.Remove<GpsFix>(0, 1e9);
+  const Outcome outcome = Play(scenario);
+  EXPECT_LT(outcome.summary.map.localized_after_s.value(), 5);
+  EXPECT_LT(WorstTrusted(outcome, scenario), 0.15);
+  const Estimate& last = outcome.estimates.back();
+  EXPECT_TRUE(last.earth_aligned);
+  EXPECT_LT((by_gps.world_from_body.position - last.world_from_body.position).norm(), 0.02);
+  EXPECT_LT((LocalFrame(*map_->origin).ToEnu(last.geodetic.value()) - last.world_from_body.position)
+                .norm(),
+            1e-3);
+}
+
+TEST(Localizing, OddScansOfARealDriveAreFoundInAMapOfTheEvenOnes) {
+  SKIP_WITHOUT_RECORDINGS();
+  const Scenario drive = Scenario::Load(Recordings() / "data/kitti-drive", {.gps = false});
+  const auto half = [&](int parity, double from_s) {
+    Scenario scenario = drive;
+    int count = 0;
+    std::erase_if(scenario.measurements, [&](const Measurement& each) {
+      const bool other = std::holds_alternative<Scan>(each) && count++ % 2 != parity;
+      return other || Seconds(StampOf(each) - StampOf(drive.measurements[0])) < from_s;
+    });
+    return scenario;
+  };
+  Scenario even = half(0, 0);
+  even.config.map.build = true;
+  const Outcome mapping = Play(even);
+  // The drive's own truth is good to 0.2 m only, so the reference is the path that the map has.
+  Trajectory mapped;
+  for (const ScanReport& scan : mapping.scans) {
+    if (scan.keyframe_from_body)
+      mapped.push_back(
+          {scan.stamp, mapping.map->keyframes[scan.keyframe].pose * *scan.keyframe_from_body});
+  }
+  for (const double from_s : {0., 2., 4., 6., 8.}) {
+    Scenario odd = half(1, from_s);
+    odd.config.map.given = mapping.map;
+    const Outcome outcome = Play(odd);
+    double worst = 0;
+    double squares = 0;
+    double count = 0;
+    for (const Estimate& each : outcome.estimates) {
+      const auto after = std::ranges::lower_bound(mapped, each.stamp, {}, &StampedPose::stamp);
+      if (each.health.map.state != MapState::kLocalized || after == mapped.end()) continue;
+      const StampedPose& before = *std::prev(after);
+      const Pose between =
+          Interpolate(before.pose, after->pose,
+                      Seconds(each.stamp - before.stamp) / Seconds(after->stamp - before.stamp));
+      const double error = (each.world_from_body.position - between.position).norm();
+      worst = std::max(worst, error);
+      squares += Square(error);
+      ++count;
+    }
+    std::cout << "from " << from_s << " s: found after "
+              << outcome.summary.map.localized_after_s.value_or(-1) << " s, RMS "
+              << std::sqrt(squares / count) << " m, worst " << worst << " m\n";
+    EXPECT_LT(outcome.summary.map.localized_after_s.value_or(1e9), 5) << from_s;
+    EXPECT_LT(std::sqrt(squares / count), 0.06) << from_s;
+    EXPECT_LT(worst, 0.15) << from_s;
+  }
+}
+
+}  // namespace
+}  // namespace surefoot::testing
