@@ -5,10 +5,80 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <atomic>
+#include <cerrno>
+#include <csignal>
 #include <cstdint>
 #include <ctime>
 
 namespace surefoot {
+namespace {
+
+// Nothing else here uses it, and one that strays is ignored.
+constexpr int kOfferSignal = SIGURG;
+constexpr int kOfferPeriodNs = 100'000;
+constexpr std::chrono::milliseconds kLongestCourtesy(8);
+
+// A thread's timer. If the system has none to give, no offers are made.
+class Offers {
+ public:
+  Offers() {
+    struct sigaction action = {};
+    action.sa_sigaction = [](int, siginfo_t* info, void*) {
+      if (info->si_code == SI_TIMER) static_cast<Offers*>(info->si_value.sival_ptr)->Offer();
+    };
+    action.sa_flags = SA_SIGINFO | SA_RESTART;
+    sigevent event = {};
+    event.sigev_value.sival_ptr = this;
+    event.sigev_signo = kOfferSignal;
+    event.sigev_notify = SIGEV_THREAD_ID;
+    event._sigev_un._tid = static_cast<pid_t>(syscall(SYS_gettid));
+    made_ = sigaction(kOfferSignal, &action, nullptr) == 0 &&
+            timer_create(CLOCK_MONOTONIC, &event, &timer_) == 0;
+  }
+  Offers(const Offers&) = delete;
+  Offers& operator=(const Offers&) = delete;
+  ~Offers() {
+    if (made_) timer_delete(timer_);
+  }
+
+  static Offers& Own() {
+    thread_local Offers offers;
+    return offers;
+  }
+
+  void Start() {
+    until_ = SteadyNow() + kLongestCourtesy;
+    Arm(kOfferPeriodNs);
+  }
+  void Stop() {
+    until_ = std::chrono::nanoseconds();
+    Arm(0);
+  }
+
+ private:
+  // Each offer arms the next, so that they cannot pile up.
+  void Offer() {
+    const int error = errno;
+    sched_yield();
+    if (SteadyNow() < until_.load()) Arm(kOfferPeriodNs);
+    errno = error;
+  }
+
+  void Arm(int nanoseconds) const {
+    const itimerspec when = {.it_value = {.tv_nsec = nanoseconds}};
+    if (made_) timer_settime(timer_, 0, &when, nullptr);
+  }
+
+  timer_t timer_{};
+  bool made_ = false;
+  std::atomic<std::chrono::nanoseconds> until_{};
+};
+
+}  // namespace
+
+Courtesy::Courtesy() { Offers::Own().Start(); }
+Courtesy::~Courtesy() { Offers::Own().Stop(); }
 
 std::chrono::nanoseconds SteadyNow() { return std::chrono::steady_clock::now().time_since_epoch(); }
 

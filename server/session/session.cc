@@ -11,6 +11,7 @@ namespace {
 
 // A live scan that has waited this long for a thread is worth less than the ones behind it.
 constexpr std::chrono::milliseconds kLongestWait(300);
+constexpr std::chrono::milliseconds kUnhurried(3);
 
 // A recovery repeats this much work at most, unless checkpoints are so large that they would then
 // take over a tenth of the time.
@@ -294,11 +295,17 @@ void Session::StartJobs() {
 
 void Session::Start(ScanJob job) {
   const bool urgent = live_ && !job.of_map();
-  (urgent ? services_.icp : live_ ? services_.maps : services_.background)
+  (urgent  ? services_.icp
+   : live_ ? services_.maps
+           : services_.background)
       .Submit(key_.owner, [this, self = shared_from_this(), urgent,
                            job = std::move(job)](std::chrono::nanoseconds waited) {
+        std::optional<Courtesy> courtesy;
+        // With scans queuing, the cores are better spent on them.
+        if (live_ && waited < kUnhurried) courtesy.emplace();
         ScanResult result =
             urgent && waited > kLongestWait ? ScanResult{.dropped = true} : job.Run(ThreadTime);
+        courtesy.reset();
         if (!job.of_map()) {
           services_.metrics.icp_wait_seconds.Observe(Seconds(waited));
           if (!result.dropped) services_.metrics.icp_seconds.Observe(Seconds(result.work));
@@ -334,7 +341,10 @@ void Session::CheckpointIfDue() {
   services_.icp.Submit(key_.owner,
                        [this, self = shared_from_this(), save](std::chrono::nanoseconds) {
                          const std::chrono::nanoseconds start = ThreadTime();
-                         (*save)();
+                         {
+                           const Courtesy courtesy;
+                           (*save)();
+                         }
                          Run(true, [this, cost = ThreadTime() - start] {
                            checkpoint_cost_ = cost;
                            saving_ = false;
