@@ -1,5 +1,7 @@
 #include "core/estimate.h"
 
+#include "core/base/turned.h"
+
 namespace surefoot {
 namespace {
 
@@ -15,11 +17,6 @@ Matrix6 AtArm(const Matrix6& covariance, const Vector3& arm) {
   moved << 0.5 * (linear + linear.transpose()), cross, cross.transpose(),
       covariance.bottomRightCorner<3, 3>();
   return moved;
-}
-
-Matrix3 Turned(const Matrix3& covariance, const Matrix3& turn) {
-  const Matrix3 turned = turn * covariance * turn.transpose();
-  return 0.5 * (turned + turned.transpose());
 }
 
 }  // namespace

@@ -14,7 +14,7 @@ set(places SUREFOOT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" SUREFOOT_BIN_DIR="${CMAKE
 # The tests of the server and the client that need no log, to be built under ThreadSanitizer.
 if(SUREFOOT_SANITIZER)
   add_executable(surefoot_session_tests server/session_test.cc server/live_test.cc server/service_test.cc
-    support/files.cc support/process.cc support/service.cc)
+    grpc_edges.cc support/files.cc support/process.cc support/service.cc)
   target_compile_definitions(surefoot_session_tests PRIVATE ${places})
   target_link_libraries(surefoot_session_tests PRIVATE surefoot_server surefoot::client GTest::gmock_main)
 endif()

@@ -1,6 +1,7 @@
 #include "core/map/map_frame.h"
 
 #include "core/lie/so3.h"
+#include "core/base/turned.h"
 
 namespace surefoot {
 namespace {
@@ -21,11 +22,6 @@ constexpr double kUnknownFixStdM = 5;
 constexpr double kLeastFixStdM = 0.5;
 
 constexpr double kLostVariance = 1e4;
-
-Matrix3 Turned(const Matrix3& turn, const Matrix3& covariance) {
-  const Matrix3 turned = turn * covariance * turn.transpose();
-  return 0.5 * (turned + turned.transpose());
-}
 
 }  // namespace
 
@@ -196,11 +192,11 @@ void MapFrame::Carry(Estimate& estimate) {
     const Matrix3& turn = change.rotation;
     estimate.world_from_body = change * estimate.world_from_body;
     estimate.velocity = turn * estimate.velocity;
-    estimate.velocity_covariance = Turned(turn, estimate.velocity_covariance);
+    estimate.velocity_covariance = Turned(estimate.velocity_covariance, turn);
     Matrix6& covariance = estimate.pose_covariance;
     const Matrix3 cross = turn * covariance.topRightCorner<3, 3>() * turn.transpose();
-    const Matrix3 position = Turned(turn, covariance.topLeftCorner<3, 3>());
-    const Matrix3 rotation = Turned(turn, covariance.bottomRightCorner<3, 3>());
+    const Matrix3 position = Turned(covariance.topLeftCorner<3, 3>(), turn);
+    const Matrix3 rotation = Turned(covariance.bottomRightCorner<3, 3>(), turn);
     covariance << position, cross, cross.transpose(), rotation;
     if (kept_.found) estimate.earth_aligned = kept_.earth.has_value();
     if (estimate.earth_aligned && kept_.earth)

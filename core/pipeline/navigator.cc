@@ -141,7 +141,7 @@ void Navigator::Place(const PoseSetting& setting, bool known) {
   ++belief.state.frame;
   output_.frame_changes.push_back({change});
   estimator_->Restart(belief);
-  if (monitor_.Used(Sensor::kGps))
+  if (monitor_.Used(Sensor::kGps) && config_.map.given == nullptr)
     monitor_.Warn(
         "gps: the pose was set, and fixes will move the world back to east-north-up. Leave them "
         "out to keep it.");

@@ -115,6 +115,28 @@ TEST(Localizing, AmongIdenticalRoomsAndFloorsItTakesAPose) {
   }
 }
 
+TEST(Localizing, OrAFix) {
+  const sim::World world = Hotel(12, 1, 1);
+  std::vector<Vector3> path = VisitRoom(1);
+  const std::vector<Vector3> twin = VisitRoom(10);
+  path.insert(path.end(), twin.begin(), twin.end());
+  PlaceMap map = *Survey(world, path);
+  map.origin = {49, 8, 100};
+  for (const bool fix : {false, true}) {
+    Surveyor surveyor({.map = {.given = std::make_shared<const PlaceMap>(map)}, .scan_m = 0.1});
+    for (size_t i = 1; i < 4; ++i) {
+      for (const double share : {0., 0.25, 0.5, 0.75}) {
+        const Vector3 leg = twin[i + 1] - twin[i];
+        if (fix)
+          surveyor.AddFix({.position = LocalFrame(*map.origin).ToGeodetic({53, 8, 0}), .std_enu = {2, 2, 4}});
+        surveyor.Walk(world, {twin[i] + share * leg, twin[i] + (share + 0.25) * leg});
+      }
+    }
+    EXPECT_EQ(StateOf(surveyor.moments().back()), fix ? MapState::kLocalized : MapState::kAmbiguous);
+    EXPECT_LT(WorstTrusted(surveyor), 0.05);
+  }
+}
+
 TEST(Localizing, OffTheMapItCarriesOnAndIsFoundOnItsReturn) {
   const sim::World world = sim::MakeWorld(WorldKind::kOutdoor, 2, 0, 1);
   Surveyor surveyor(

@@ -100,6 +100,25 @@ TEST(Loops, TheGraphSurvivesAFalseOne) {
   }
 }
 
+TEST(Loops, GravityAndFixesStraightenAChainThatHasBent) {
+  // A straight, level way, by odometry that turns left and climbs by 1 mrad at each 2 m.
+  PlaceMap map = {{{.tilt_std = 0.005}}};
+  const Pose step = {ExpSo3({0, -0.001, 0.001}), {2, 0, 0}};
+  for (uint32_t k = 1; k <= 100; ++k) {
+    map.keyframes.push_back({.pose = map.keyframes.back().pose * step, .tilt_std = 0.005});
+    map.links.push_back({k - 1, k, step, 0.014, 0.0014, 2});
+  }
+  const Vector3& end = map.keyframes.back().pose.position;
+  ASSERT_GT(end.z(), 9);
+  Relax(0, map);
+  EXPECT_LT(std::abs(end.z()), 0.3);
+  EXPECT_GT(end.y(), 9);
+  for (size_t k = 0; k <= 100; k += 10)
+    map.keyframes[k].fix = {{2 * static_cast<double>(k), 0, 0}, {0.5, 0.5, 1}};
+  Relax(0, map);
+  EXPECT_LT(std::abs(end.y()), 1);
+}
+
 TEST(Loops, AMapGrowsWithTheGroundAndNotWithTime) {
   for (const sim::WorldKind kind : {sim::WorldKind::kIndoor, sim::WorldKind::kRing}) {
     const sim::World world = sim::MakeWorld(kind, 1, 0, 1);
