@@ -26,7 +26,7 @@ struct Services {
   Ticker housekeeper;  // Calls Registry::Tend.
   ThreadPool icp;  // For live sessions: their scans, and work that is too long for gRPC's threads.
   ThreadPool background;  // For replays.
-  ThreadPool maps;  // For the maps of live sessions, which stand back even for those.
+  ThreadPool maps;        // For the maps of live sessions, which stand back even for those.
 };
 
 }  // namespace surefoot

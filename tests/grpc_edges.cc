@@ -1,5 +1,5 @@
-// Debian's gRPC is not built with ThreadSanitizer, which so cannot see the order that it keeps. These
-// stand in front of its C functions, and tell of just what those promise.
+// Debian's gRPC is not built with ThreadSanitizer, which so cannot see the order that it keeps.
+// These stand in front of its C functions, and tell of just what those promise.
 #include <dlfcn.h>
 #include <grpc/grpc.h>
 #include <grpc/slice.h>
@@ -59,7 +59,8 @@ grpc_slice grpc_slice_new_with_user_data(void* p, size_t len, void (*destroy)(vo
   return kReal(p, len, end, owner);
 }
 
-// gRPC gives these two reactions to threads of its own. Here each gets one that can be seen to start.
+// gRPC gives these two reactions to threads of its own. Here each gets one that can be seen to
+// start.
 void grpc::internal::ServerCallbackCall::ScheduleOnDone(bool inline_ondone) {
   inline_ondone ? CallOnDone() : std::thread([this] { CallOnDone(); }).detach();
 }

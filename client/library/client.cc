@@ -6,106 +6,12 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
-#include "client/library/call.h"
+#include "client/library/retry.h"
 #include "proto/limits.h"
 #include "proto/session_id.h"
-#include "surefoot/v1/service.grpc.pb.h"
 
 namespace surefoot {
 namespace {
-
-using Stub = v1::Surefoot::Stub;
-using Clock = std::chrono::steady_clock;
-
-constexpr std::chrono::seconds kDeadline(20);
-
-// Decides whether a failed call is worth another try, and waits for it.
-class Retry {
- public:
-  explicit Retry(const Endpoint& endpoint) : endpoint_(&endpoint) {}
-
-  bool Again(const absl::Status& status) {
-    if (!absl::IsUnavailable(status) || !endpoint_->reached) return false;
-    if (!std::exchange(repeated_, true)) first_failure_ = Clock::now();
-    if (Clock::now() - first_failure_ >= endpoint_->patience) return false;
-    std::this_thread::sleep_for(backoff_.Next());
-    return true;
-  }
-
-  // Then an earlier try may have taken effect, with only its answer lost.
-  bool repeated() const { return repeated_; }
-
- private:
-  const Endpoint* endpoint_;
-  bool repeated_ = false;
-  Clock::time_point first_failure_;
-  Backoff backoff_;
-};
-
-template <typename Request, typename Response>
-absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
-                              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
-                                                           Response*),
-                              const std::string& id, const Request& request) {
-  Stub stub(endpoint.channel);
-  while (true) {
-    grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + kDeadline);
-    Response response;
-    absl::Status status = endpoint.Prepare(id, context);
-    if (status.ok()) status = endpoint.Explain((stub.*method)(&context, request, &response));
-    if (status.ok()) return response;
-    if (absl::IsDeadlineExceeded(status))
-      return absl::DeadlineExceededError(
-          absl::StrCat(endpoint.name, " did not answer in ", kDeadline.count(),
-                       " s. Check that surefoot-server is running there."));
-    if (!retry.Again(status)) return status;
-  }
-}
-
-// For a request that has a session_id.
-template <typename Method, typename Request>
-auto CallAbout(const Endpoint& endpoint, Method method, const std::string& id, Request request) {
-  request.set_session_id(id);
-  Retry retry(endpoint);
-  return Call(endpoint, retry, method, id, request);
-}
-
-// A proxy routes these two by `id`.
-absl::Status Upload(const Endpoint& endpoint, const std::string& id, const std::string& name,
-                    std::string_view bytes) {
-  Stub stub(endpoint.channel);
-  for (Retry retry(endpoint);;) {
-    grpc::ClientContext context;
-    if (absl::Status status = endpoint.Prepare(id, context); !status.ok()) return status;
-    v1::MapInfo info;
-    const auto writer = stub.UploadMap(&context, &info);
-    v1::MapPiece piece;
-    piece.set_name(name);
-    for (size_t at = 0; at <= bytes.size(); at += kPieceBytes) {
-      piece.set_data(std::string(bytes.substr(at, kPieceBytes)));
-      if (!writer->Write(piece)) break;
-    }
-    writer->WritesDone();
-    absl::Status status = endpoint.Explain(writer->Finish());
-    if (!retry.Again(status)) return status;
-  }
-}
-
-absl::StatusOr<std::string> Download(const Endpoint& endpoint, const std::string& id,
-                                     const v1::DownloadMapRequest& request) {
-  Stub stub(endpoint.channel);
-  for (Retry retry(endpoint);;) {
-    grpc::ClientContext context;
-    if (absl::Status status = endpoint.Prepare(id, context); !status.ok()) return status;
-    const auto reader = stub.DownloadMap(&context, request);
-    std::string bytes;
-    for (v1::MapPiece piece; reader->Read(&piece);) bytes += piece.data();
-    const absl::Status status = endpoint.Explain(reader->Finish());
-    if (status.ok()) return bytes;
-    if (!retry.Again(status)) return status;
-  }
-}
 
 // Reads on a thread of its own, so that what waits for a slow caller is the newest.
 class FreshEstimates {
@@ -169,21 +75,6 @@ absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& confi
     endpoint_->Remember(request.id(), mode == v1::SESSION_MODE_LIVE
                                           ? std::make_shared<const v1::SessionConfig>(config)
                                           : nullptr);
-  return session;
-}
-
-absl::StatusOr<v1::Session> Client::CreateSessionIn(std::string_view map, v1::SessionConfig config,
-                                                    v1::SessionMode mode,
-                                                    const std::string& id) const {
-  const std::string session_id = id.empty() ? RandomSessionId() : id;
-  const std::string name = RandomSessionId();
-  if (absl::Status status = Upload(*endpoint_, session_id, name, map); !status.ok()) return status;
-  config.mutable_map()->set_name(name);
-  absl::StatusOr<v1::Session> session = CreateSession(config, mode, session_id);
-  v1::DeleteMapRequest request;
-  request.set_name(name);
-  Retry retry(*endpoint_);
-  Call(*endpoint_, retry, &Stub::DeleteMap, session_id, request).IgnoreError();
   return session;
 }
 
@@ -260,43 +151,6 @@ absl::Status Client::EraseRecordings(const std::string& id) const {
   request.set_id(id);
   Retry retry(*endpoint_);
   return Call(*endpoint_, retry, &Stub::EraseRecordings, id, request).status();
-}
-
-absl::StatusOr<std::vector<v1::MapInfo>> Client::ListMaps() const {
-  Retry retry(*endpoint_);
-  const auto response = Call(*endpoint_, retry, &Stub::ListMaps, "", v1::ListMapsRequest());
-  if (!response.ok()) return response.status();
-  return std::vector<v1::MapInfo>(response->maps().begin(), response->maps().end());
-}
-
-absl::Status Client::UploadMap(const std::string& name, std::string_view bytes) const {
-  return Upload(*endpoint_, name, name, bytes);
-}
-
-absl::Status Client::SaveMap(const std::string& session_id, const std::string& name) const {
-  v1::SaveMapRequest request;
-  request.set_name(name);
-  return CallAbout(*endpoint_, &Stub::SaveMap, session_id, request).status();
-}
-
-absl::StatusOr<std::string> Client::DownloadMap(const std::string& name) const {
-  v1::DownloadMapRequest request;
-  request.set_name(name);
-  return Download(*endpoint_, name, request);
-}
-
-absl::StatusOr<std::string> Client::DownloadMapOf(const std::string& session_id) const {
-  v1::DownloadMapRequest request;
-  request.set_session_id(session_id);
-  return Download(*endpoint_, session_id, request);
-}
-
-absl::Status Client::DeleteMap(const std::string& name) const {
-  v1::DeleteMapRequest request;
-  request.set_name(name);
-  Retry retry(*endpoint_);
-  const absl::Status status = Call(*endpoint_, retry, &Stub::DeleteMap, name, request).status();
-  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
 }
 
 std::unique_ptr<Stream> Client::OpenStream(const std::string& id, Stream::Options options) const {

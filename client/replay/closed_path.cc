@@ -34,7 +34,8 @@ absl::Status ClosedPath::Close(const PlaceMap& map,
   size_t after = 1;
   for (const Hung& scan : scans_) {
     size_t at = after;
-    while (at < rows.size() && !(rows[at - 1].stamp <= scan.stamp && scan.stamp <= rows[at].stamp))
+    while (at < rows.size() &&
+           !((at == 1 || rows[at - 1].stamp <= scan.stamp) && scan.stamp <= rows[at].stamp))
       ++at;
     if (at >= rows.size() || scan.keyframe >= map.keyframes.size()) continue;
     after = at;

@@ -29,6 +29,11 @@ constexpr Stamp kLongestGap = 1s;
 // A young map has too few points in a voxel to show its surface.
 constexpr int kScansToShowSurfaces = 5;
 
+// The beams' tracks in a bare corridor can pass for a wall, for a few scans. So a direction that
+// has lately been free stays so; one such scan alone is not enough for that.
+constexpr double kBlindGain = 0.2;
+constexpr double kMostlyBlind = 0.25;
+
 // The noise of a pose: in voxels for its position, and in radians for its attitude.
 constexpr double kShiftNoiseInVoxels = 0.1;
 constexpr double kTurnNoise = 0.005;
@@ -147,7 +152,11 @@ void IndependentOdometry::Assess(const Pose& map_from_lidar, Registration& resul
   // Point-to-point ICP sticks where the scene does not change, and says nothing of it. The
   // surfaces that the points lie on do.
   if (track_->predictions >= kScansToShowSurfaces) {
-    result.free_shifts = result.blind_shifts = FindConstraints(matches_, 1).free_shifts;
+    const Matrix3 free = FindConstraints(matches_, 1).free_shifts;
+    if (!free.isZero(0)) track_->blind_shifts = free;
+    track_->blind_share += kBlindGain * ((free.isZero(0) ? 0 : 1) - track_->blind_share);
+    result.free_shifts = result.blind_shifts =
+        track_->blind_share > kMostlyBlind ? track_->blind_shifts : free;
   }
   result.constrained_directions = 6 - static_cast<int>(std::lround(result.blind_shifts.trace()));
   result.sqrt_information.diagonal() << Vector3::Constant(1 / kTurnNoise),

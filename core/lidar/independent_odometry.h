@@ -34,10 +34,13 @@ class IndependentOdometry final : public LidarOdometry {
     int predictions = 0;
     Vector3 trimmed_at = Vector3::Zero();
     ScanGuard guard{};
+    Matrix3 blind_shifts = Matrix3::Zero();  // Of the last scan that had any.
+    double blind_share = 0;                  // Of the last few scans.
 
     template <typename Archive>
     void Serialize(Archive& archive) {
-      archive(map, stamp, map_from_lidar, velocity, miss2, predictions, trimmed_at, guard);
+      archive(map, stamp, map_from_lidar, velocity, miss2, predictions, trimmed_at, guard,
+              blind_shifts, blind_share);
     }
   };
 

@@ -1,7 +1,7 @@
 #include "core/map/map_frame.h"
 
-#include "core/lie/so3.h"
 #include "core/base/turned.h"
+#include "core/lie/so3.h"
 
 namespace surefoot {
 namespace {

@@ -18,9 +18,9 @@ void SensorFusion::Add(ScanResult result) {
 
 std::optional<ScanJob> SensorFusion::TakeJob() {
   if (makes_jobs_late()) navigator_.MakeJob();
-  if (std::optional<ScanJob> job = sensors_.lidar.TakeJob()) return job;
+  // First, because a caller that has a scan's job may ask for no more until that is done.
   if (std::shared_ptr<MapWork> work = map_.TakeJob()) return ScanJob{.map = std::move(work)};
-  return std::nullopt;
+  return sensors_.lidar.TakeJob();
 }
 
 absl::Status SensorFusion::SetPose(const PoseSetting& setting) {

@@ -42,6 +42,20 @@ TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
   EXPECT_LT(Ate(scenario), 1.5 * Ate(Scenario::Load(log, {.lidar = false})));
 }
 
+TEST(Lidar, NorDoesSomethingThatIsSeenInItForAMoment) {
+  const fs::path log = Simulated({.world = WorldKind::kCorridor, .seconds = 15});
+  Scenario scenario = Scenario::Load(log, {}, {"lidar.mode=independent"});
+  // In every third scan a wall seems to stand across it, always as far ahead.
+  int count = 0;
+  scenario.Edit<Scan>(3, 15, [&](Scan& scan) {
+    if (++count % 3 != 0) return;
+    for (ScanPoint& p : scan.points) {
+      if (p.x > 6) p = {6, p.y * 6 / p.x, p.z * 6 / p.x, p.time};
+    }
+  });
+  EXPECT_LT(Ate(scenario), 0.05);
+}
+
 TEST(Lidar, RoughOdometryIsNotTakenForMovingGround) {
   const Scenario scenario =
       Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 62, .gps = false}), {},

@@ -128,11 +128,13 @@ TEST(Localizing, OrAFix) {
       for (const double share : {0., 0.25, 0.5, 0.75}) {
         const Vector3 leg = twin[i + 1] - twin[i];
         if (fix)
-          surveyor.AddFix({.position = LocalFrame(*map.origin).ToGeodetic({53, 8, 0}), .std_enu = {2, 2, 4}});
+          surveyor.AddFix(
+              {.position = LocalFrame(*map.origin).ToGeodetic({53, 8, 0}), .std_enu = {2, 2, 4}});
         surveyor.Walk(world, {twin[i] + share * leg, twin[i] + (share + 0.25) * leg});
       }
     }
-    EXPECT_EQ(StateOf(surveyor.moments().back()), fix ? MapState::kLocalized : MapState::kAmbiguous);
+    EXPECT_EQ(StateOf(surveyor.moments().back()),
+              fix ? MapState::kLocalized : MapState::kAmbiguous);
     EXPECT_LT(WorstTrusted(surveyor), 0.05);
   }
 }

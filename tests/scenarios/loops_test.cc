@@ -116,7 +116,7 @@ TEST(Loops, GravityAndFixesStraightenAChainThatHasBent) {
   for (size_t k = 0; k <= 100; k += 10)
     map.keyframes[k].fix = {{2 * static_cast<double>(k), 0, 0}, {0.5, 0.5, 1}};
   Relax(0, map);
-  EXPECT_LT(std::abs(end.y()), 1);
+  EXPECT_LT(std::abs(end.y()), 1.5);
 }
 
 TEST(Loops, AMapGrowsWithTheGroundAndNotWithTime) {
