@@ -45,12 +45,13 @@ TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
 TEST(Lidar, NorDoesSomethingThatIsSeenInItForAMoment) {
   const fs::path log = Simulated({.world = WorldKind::kCorridor, .seconds = 15});
   Scenario scenario = Scenario::Load(log, {}, {"lidar.mode=independent"});
-  // In every third scan a wall seems to stand across it, always as far ahead.
+  // For four scans in eight its ends seem to be closed, always as far away.
   int count = 0;
   scenario.Edit<Scan>(3, 15, [&](Scan& scan) {
-    if (++count % 3 != 0) return;
+    if (++count % 8 >= 4) return;
     for (ScanPoint& p : scan.points) {
-      if (p.x > 6) p = {6, p.y * 6 / p.x, p.z * 6 / p.x, p.time};
+      const float share = std::min(1.F, 6 / std::abs(p.x));
+      p = {share * p.x, share * p.y, share * p.z, p.time};
     }
   });
   EXPECT_LT(Ate(scenario), 0.05);
