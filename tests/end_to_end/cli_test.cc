@@ -222,7 +222,7 @@ TEST(Cli, EveryCommandHasExamplesAndBashCompletesThem) {
   int count = 0;
   for (std::string command; commands >> command && command[0] != '-'; ++count)
     EXPECT_THAT(Surefoot({command, "--help"}).out, HasSubstr("Examples:\n  ")) << command;
-  EXPECT_EQ(count, 9);
+  EXPECT_EQ(count, 10);
 }
 
 TEST(Cli, SimulateRepeatsItselfAndReplacesOnlyItsOwnLogs) {

@@ -126,6 +126,7 @@ class Client(unittest.TestCase):
         self.assertIn(1_000_000, (estimate.stamp_ns for estimate in watch))
         stream.flush()
         self.server.send_signal(signal.SIGSTOP)
+        os.waitpid(self.server.pid, os.WUNTRACED)
         with self.assertRaisesRegex(sf.Error, "stopped answering"):
             stream.finish()
 

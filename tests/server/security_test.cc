@@ -27,6 +27,7 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
   const Client owner(server.address, {.token = kOwn});
   Must(owner.CreateSession({}, v1::SESSION_MODE_LIVE, "a"));
   Must(owner.OpenStream("a")->Finish());
+  Must(owner.UploadMap("a", ReadFile(SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap")));
 
   // The id is the first field of every request that has one.
   const std::string about_a =
@@ -44,6 +45,11 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
       {"GetView", {kOk, kNotFound}},
       {"DownloadRecording", {kOk, kNotFound}},
       {"EraseRecordings", {kPermissionDenied, kNotFound}},
+      {"ListMaps", {kOk, kOk}},
+      {"UploadMap", {kPermissionDenied, kInvalidArgument}},
+      {"SaveMap", {kPermissionDenied, kNotFound}},
+      {"DownloadMap", {kOk, kNotFound}},
+      {"DeleteMap", {kPermissionDenied, kNotFound}},
       {"Watch", {kOk, kNotFound}},
       {"GetScores", {kInvalidArgument, kNotFound}},
       {"ScoreTrajectories", {kInvalidArgument, kInvalidArgument}}};

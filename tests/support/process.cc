@@ -66,7 +66,10 @@ void Process::LimitMemory(uint64_t bytes) const {
 }
 
 void Process::Signal(int signal) const {
-  if (pid_ != 0) kill(pid_, signal);
+  if (pid_ == 0) return;
+  kill(pid_, signal);
+  // Until it has stopped, its other threads may still answer.
+  if (signal == SIGSTOP) waitpid(pid_, nullptr, WUNTRACED);
 }
 
 Process::Result Process::Wait() {
