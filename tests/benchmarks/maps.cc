@@ -75,8 +75,13 @@ void MapTracking(benchmark::State& state, WorldKind kind) {
     return since[0] / since[1];
   };
   for ([[maybe_unused]] auto each : state) {
-    state.counters["plain_ms"] = ms_per_scan(nullptr);
-    state.counters["tracking_ms"] = ms_per_scan(Campus(kind, state.range(0)));
+    const SharedMap campus = Campus(kind, state.range(0));
+    // In turns, since the computer's speed wanders.
+    constexpr int kTurns = 3;
+    for (int turn = 0; turn < kTurns; ++turn) {
+      state.counters["plain_ms"] += ms_per_scan(nullptr) / kTurns;
+      state.counters["tracking_ms"] += ms_per_scan(campus) / kTurns;
+    }
     state.counters["ratio"] = state.counters["tracking_ms"] / state.counters["plain_ms"];
   }
 }
