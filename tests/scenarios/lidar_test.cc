@@ -45,16 +45,20 @@ TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
 TEST(Lidar, NorDoesSomethingThatIsSeenInItForAMoment) {
   const fs::path log = Simulated({.world = WorldKind::kCorridor, .seconds = 15});
   Scenario scenario = Scenario::Load(log, {}, {"lidar.mode=independent"});
-  // For four scans in eight its ends seem to be closed, always as far away.
+  // In every third scan its ends seem to be closed, always as far away.
   int count = 0;
   scenario.Edit<Scan>(3, 15, [&](Scan& scan) {
-    if (++count % 8 >= 4) return;
+    if (++count % 3 != 0) return;
     for (ScanPoint& p : scan.points) {
       const float share = std::min(1.F, 6 / std::abs(p.x));
       p = {share * p.x, share * p.y, share * p.z, p.time};
     }
   });
-  EXPECT_LT(Ate(scenario), 0.05);
+  const Outcome outcome = Play(scenario);
+  for (const ScanReport& scan : std::span(outcome.scans).subspan(30))
+    ASSERT_LT(scan.constrained_directions, 6) << Seconds(scan.stamp);
+  EXPECT_LT(std::abs(MotionError(outcome, scenario, 0.1, 14).x()),
+            2 * std::sqrt(outcome.At(14).pose_covariance(0, 0)));
 }
 
 TEST(Lidar, RoughOdometryIsNotTakenForMovingGround) {
