@@ -22,9 +22,7 @@ target_link_libraries(surefoot_decoders PUBLIC surefoot::client surefoot::core s
 find_library(ICONV iconv)
 target_link_libraries(surefoot_decoders PRIVATE $<$<BOOL:${ICONV}>:${ICONV}>)
 # For its loop over the bytes of a line to be vectorised.
-set_source_files_properties(logs/cells.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>
-  SKIP_PRECOMPILE_HEADERS ON)
-surefoot_precompile(surefoot_decoders filesystem surefoot/v1/service.pb.h)
+set_source_files_properties(logs/cells.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 client_part(surefoot_program program surefoot::client surefoot_server absl::str_format)
 
 function(client_program name main library)
@@ -59,9 +57,5 @@ target_sources(surefoot_report PRIVATE report_page.cc)
 client_part(surefoot_calibrate calibrate surefoot_logs surefoot_server Surefoot::Ceres)
 client_part(surefoot_cli cli surefoot_calibrate surefoot_report surefoot_simulator surefoot_program
   nlohmann_json::nlohmann_json $<TARGET_NAME_IF_EXISTS:PkgConfig::Httplib>)
-
-foreach(target surefoot_logs surefoot_calibrate surefoot_cli)
-  surefoot_precompile(${target} filesystem surefoot/v1/service.pb.h)
-endforeach()
 
 client_program(surefoot cli/main.cc surefoot_cli)

@@ -34,6 +34,19 @@ endif()
 # of a plain build.
 add_compile_definitions(EIGEN_DONT_VECTORIZE EIGEN_MAX_ALIGN_BYTES=16 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 
+# Parsing and instantiating Eigen, protobuf and gRPC is most of a build, so the sources of a folder are
+# compiled as one, and their private names must differ. A file with flags of its own stays apart.
+function(surefoot_unite target)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME folder)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP "${folder}")
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SUREFOOT_UNITY} UNITY_BUILD_MODE GROUP)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endfunction()
+
 # A library whose headers are included by their path from the project's root.
 function(surefoot_library name)
   add_library(${name} STATIC ${ARGN})
@@ -41,4 +54,5 @@ function(surefoot_library name)
   target_compile_features(${name} PUBLIC cxx_std_20)
   # For a user to link into a shared library, as a ROS component is.
   set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  surefoot_unite(${name})
 endfunction()

@@ -1,4 +1,4 @@
-# Parsing Eigen and protobuf is a third of a build, so the larger targets do it once.
+# The targets of many folders parse their slowest headers once.
 # clang-tidy cannot read g++'s precompiled headers, and gets a build folder without them.
 function(surefoot_precompile target)
   set(headers Eigen/Core Eigen/Geometry absl/status/statusor.h absl/strings/str_cat.h chrono functional

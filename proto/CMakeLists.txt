@@ -25,6 +25,8 @@ surefoot_library(surefoot_messages ${messages})
 target_include_directories(surefoot_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(surefoot_messages PUBLIC protobuf::libprotobuf)
 add_dependencies(surefoot_messages surefoot_generated)
+# protoc gives each file the same private names.
+set_target_properties(surefoot_messages PROPERTIES UNITY_BUILD OFF)
 
 surefoot_library(surefoot_proto ${service})
 target_link_libraries(surefoot_proto PUBLIC surefoot_messages PkgConfig::Grpc)

@@ -10,6 +10,7 @@
 namespace surefoot {
 
 inline constexpr size_t kMaxIdLength = 64;
+inline constexpr const char* kIdRule = "up to 64 letters, digits, '.', '_' and '-'";
 
 // An id travels in a request header, names a folder, and is shown on terminals.
 inline bool IsId(const std::string& id) {

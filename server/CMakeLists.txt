@@ -1,7 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "/main.cc$")
 surefoot_library(surefoot_server ${sources})
-surefoot_precompile(surefoot_server filesystem surefoot/v1/storage.pb.h)
 target_link_libraries(surefoot_server PUBLIC surefoot::core surefoot_proto surefoot_files Threads::Threads
   PRIVATE surefoot_health absl::time nlohmann_json::nlohmann_json ${GRPC_REFLECTION} ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
 

@@ -8,21 +8,21 @@
 namespace surefoot {
 namespace {
 
-using Registry = prometheus::Registry;
-
-prometheus::Gauge& Gauge(Registry& registry, const std::string& name, const char* help) {
+prometheus::Gauge& Gauge(prometheus::Registry& registry, const std::string& name,
+                         const char* help) {
   return prometheus::BuildGauge().Name("surefoot_" + name).Help(help).Register(registry).Add({});
 }
 
-prometheus::Family<prometheus::Counter>& Counters(Registry& registry, const std::string& name,
-                                                  const char* help) {
+prometheus::Family<prometheus::Counter>& Counters(prometheus::Registry& registry,
+                                                  const std::string& name, const char* help) {
   return prometheus::BuildCounter()
       .Name("surefoot_" + name + "_total")
       .Help(help)
       .Register(registry);
 }
 
-prometheus::Histogram& Durations(Registry& registry, const std::string& name, const char* help) {
+prometheus::Histogram& Durations(prometheus::Registry& registry, const std::string& name,
+                                 const char* help) {
   const prometheus::Histogram::BucketBoundaries seconds = {1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003,
                                                            0.01, 0.03, 0.1,  0.3,  1,     3};
   return prometheus::BuildHistogram()

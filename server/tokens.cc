@@ -28,9 +28,7 @@ absl::StatusOr<Tokens::Grant> Tokens::Parse(const std::vector<std::string>& word
   const bool read_only = words.size() == 3 && absl::EqualsIgnoreCase(words[2], "read-only");
   if (words.size() != 2 && !read_only)
     return BadInput("it is not understood. Write OWNER TOKEN, or OWNER TOKEN read-only.");
-  if (!IsId(words[0]))
-    return BadInput("the owner's name is not allowed. Use up to ", kMaxIdLength,
-                    " letters, digits, '.', '_' and '-'.");
+  if (!IsId(words[0])) return BadInput("the owner's name is not allowed. Use ", kIdRule, ".");
   if (!IsToken(words[1]) || words[1].size() < kMinTokenLength) {
     return BadInput("the token is not ", kMinTokenLength, " to ", kMaxTokenLength,
                     " ASCII characters. Make one with 'openssl rand -hex 32'.");

@@ -34,6 +34,7 @@ target_compile_options(surefoot_tests PRIVATE -O0)
 # Of an inline function the linker keeps the first copy, which must be the core's optimised one.
 target_link_options(surefoot_tests PRIVATE "LINKER:--whole-archive,$<TARGET_FILE:surefoot_core>,--no-whole-archive")
 target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_main)
+surefoot_unite(surefoot_tests)
 surefoot_precompile(surefoot_tests filesystem gmock/gmock.h surefoot/v1/service.pb.h)
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
 gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)

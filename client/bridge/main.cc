@@ -82,9 +82,7 @@ int Main(int argc, char** argv) {
   app.add_option("--session", options.session,
                  "The session's id, which replaces any other of that id; default: a random one")
       ->group("Server")
-      ->check([](const std::string& id) {
-        return IsId(id) ? "" : "use up to 64 letters, digits, '.', '_' and '-'";
-      });
+      ->check([](const std::string& id) { return IsId(id) ? "" : std::string("use ") + kIdRule; });
   AddOutputs(app, options);
   app.footer(
       "Examples:\n  surefoot-bridge --interface eth0 --config go2.yaml\n  surefoot-bridge "

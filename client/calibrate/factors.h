@@ -28,7 +28,7 @@ Rotation<T> Exp(const T* turn) {
 
 // Of a small rotation.
 template <typename T>
-Triple<T> Log(const Rotation<T>& r) {
+Triple<T> TurnOf(const Rotation<T>& r) {
   return Triple<T>(r(2, 1) - r(1, 2), r(0, 2) - r(2, 0), r(1, 0) - r(0, 1)) * 0.5;
 }
 
@@ -60,7 +60,7 @@ struct ImuFactor {
     const double dt = reach.delta.seconds;
     const Triple<T> bias = reach.rotation * Triple<T>(biases + 3);
     const Triple<T> turn =
-        Log<T>(Exp(from) * (reach.rotation * next.transpose()) * Exp(to).transpose()) -
+        TurnOf<T>(Exp(from) * (reach.rotation * next.transpose()) * Exp(to).transpose()) -
         reach.rotation * Triple<T>(biases) * dt;
     const Triple<T> speed = Triple<T>(from + 3) + Turned<T>(from, gain - bias * dt) +
                             reach.fall * (2 / dt) - Triple<T>(to + 3);
@@ -90,8 +90,9 @@ struct SightingFactor {
         Turned<T>(frame, first.rotation.lazyProduct(place) + first.position) +
         Triple<T>(frame + 3) - sighting.pose.position;
     if (turns)
-      miss.template head<3>() += Log<T>(Exp(frame) * (first.rotation * Exp(knot) * reach.rotation) *
-                                        (Exp(mounting) * sighting.pose.rotation.transpose()));
+      miss.template head<3>() +=
+          TurnOf<T>(Exp(frame) * (first.rotation * Exp(knot) * reach.rotation) *
+                    (Exp(mounting) * sighting.pose.rotation.transpose()));
     Eigen::Map<Eigen::Matrix<T, 6, 1>> out(residuals);
     out = sighting.sqrt_information.lazyProduct(miss);
     return true;

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include <functional>
 #include "absl/status/status.h"
 #include "client/program/server_arguments.h"
 #include "core/evaluation/scores.h"

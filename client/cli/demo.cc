@@ -12,7 +12,7 @@ namespace surefoot::cli {
 
 namespace {
 
-absl::StatusOr<Trajectory> Read(const std::string& file) {
+absl::StatusOr<Trajectory> ReadPoses(const std::string& file) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto source, OpenTrajectory(file, [](const std::string&) {}));
   return ReadAll(*source);
 }
@@ -20,9 +20,9 @@ absl::StatusOr<Trajectory> Read(const std::string& file) {
 // GPS puts the estimate where the truth is, so it needs no fit. It also turns the world as it
 // finds the heading, which is no error of the robot's motion, so that is taken from `odom`.
 absl::StatusOr<Scores> ScoreDemo(const std::string& folder) {
-  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory truth, Read(folder + "/ground_truth.tum"));
-  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory world, Read(folder + "/estimate.tum"));
-  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory odom, Read(folder + "/odom.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory truth, ReadPoses(folder + "/ground_truth.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory world, ReadPoses(folder + "/estimate.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory odom, ReadPoses(folder + "/odom.tum"));
   SUREFOOT_ASSIGN_OR_RETURN(Scores scores, Score(world, truth, {Alignment::kNone}));
   SUREFOOT_ASSIGN_OR_RETURN(const Scores relative, Score(odom, truth, {Alignment::kNone}));
   scores.rpe_m = relative.rpe_m;

@@ -11,7 +11,7 @@
 namespace surefoot::cli {
 namespace {
 
-absl::Status List(const Client& client) {
+absl::Status PrintMaps(const Client& client) {
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<v1::MapInfo> maps, client.ListMaps());
   std::cout << absl::StrFormat("%-32s %s\n", "name", "MB");
   for (const v1::MapInfo& map : maps)
@@ -20,7 +20,7 @@ absl::Status List(const Client& client) {
   return absl::OkStatus();
 }
 
-absl::Status Download(const Client& client, const MapsArguments& arguments) {
+absl::Status FetchMap(const Client& client, const MapsArguments& arguments) {
   if (arguments.file.empty() && arguments.cloud.empty())
     return BadInput("maps download: say where it is to go. Give a FILE, or --map FILE.pcd.");
   SUREFOOT_ASSIGN_OR_RETURN(const auto file, OutputFile::Create(arguments.file));
@@ -43,12 +43,12 @@ absl::Status Download(const Client& client, const MapsArguments& arguments) {
 absl::Status RunMaps(const MapsArguments& arguments) {
   SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(arguments.server));
   const Client& client = connection.client;
-  if (arguments.action == "list") return List(client);
+  if (arguments.action == "list") return PrintMaps(client);
   if (arguments.name.empty())
     return BadInput("maps ", arguments.action,
                     ": give the map's name. 'surefoot maps list' shows them.");
   if (arguments.action == "delete") return client.DeleteMap(arguments.name);
-  if (arguments.action == "download") return Download(client, arguments);
+  if (arguments.action == "download") return FetchMap(client, arguments);
   if (arguments.action == "save") {
     if (arguments.session.empty())
       return BadInput("maps save: say which session is making the map. Give --session ID.");

@@ -25,7 +25,7 @@ void AddStatistics(const std::string& name, const std::optional<Statistics>& sta
   }
 }
 
-std::string Line(const char* name, const std::optional<Statistics>& s) {
+std::string StatisticsLine(const char* name, const std::optional<Statistics>& s) {
   return s ? absl::StrFormat("%-20s %9.4f %9.4f %9.4f %9.4f\n", name, s->rmse, s->mean, s->median,
                              s->max)
            : "";
@@ -92,8 +92,10 @@ std::string Dump(const Json& json) {
 std::string ToText(const Scores& scores) {
   std::string text =
       absl::StrFormat("%-20s %9s %9s %9s %9s\n", "", "RMSE", "mean", "median", "max");
-  absl::StrAppend(&text, Line("ATE (m)", scores.ate_m), Line("ATE (degrees)", scores.ate_deg),
-                  Line("RPE (m)", scores.rpe_m), Line("RPE (degrees)", scores.rpe_deg));
+  absl::StrAppend(&text, StatisticsLine("ATE (m)", scores.ate_m),
+                  StatisticsLine("ATE (degrees)", scores.ate_deg),
+                  StatisticsLine("RPE (m)", scores.rpe_m),
+                  StatisticsLine("RPE (degrees)", scores.rpe_deg));
   absl::StrAppendFormat(
       &text, "Over %.1f m and %d poses: drift %.2f%% of the distance, height drift %+.3f m.\n",
       scores.path_length_m, scores.pairs, 100 * scores.drift_per_m, scores.height_drift_m);

@@ -6,7 +6,7 @@
 namespace surefoot {
 namespace {
 
-// A proxy routes these two by `id`.
+// A proxy routes these by `id`.
 absl::Status Upload(const Endpoint& endpoint, const std::string& id, const std::string& name,
                     std::string_view bytes) {
   Stub stub(endpoint.channel);
@@ -42,6 +42,14 @@ absl::StatusOr<std::string> Download(const Endpoint& endpoint, const std::string
   }
 }
 
+absl::Status Remove(const Endpoint& endpoint, const std::string& id, const std::string& name) {
+  v1::DeleteMapRequest request;
+  request.set_name(name);
+  Retry retry(endpoint);
+  const absl::Status status = Call(endpoint, retry, &Stub::DeleteMap, id, request).status();
+  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
+}
+
 }  // namespace
 
 absl::StatusOr<v1::Session> Client::CreateSessionIn(std::string_view map, v1::SessionConfig config,
@@ -52,10 +60,7 @@ absl::StatusOr<v1::Session> Client::CreateSessionIn(std::string_view map, v1::Se
   if (absl::Status status = Upload(*endpoint_, session_id, name, map); !status.ok()) return status;
   config.mutable_map()->set_name(name);
   absl::StatusOr<v1::Session> session = CreateSession(config, mode, session_id);
-  v1::DeleteMapRequest request;
-  request.set_name(name);
-  Retry retry(*endpoint_);
-  Call(*endpoint_, retry, &Stub::DeleteMap, session_id, request).IgnoreError();
+  Remove(*endpoint_, session_id, name).IgnoreError();
   return session;
 }
 
@@ -89,11 +94,7 @@ absl::StatusOr<std::string> Client::DownloadMapOf(const std::string& session_id)
 }
 
 absl::Status Client::DeleteMap(const std::string& name) const {
-  v1::DeleteMapRequest request;
-  request.set_name(name);
-  Retry retry(*endpoint_);
-  const absl::Status status = Call(*endpoint_, retry, &Stub::DeleteMap, name, request).status();
-  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
+  return Remove(*endpoint_, name, name);
 }
 
 }  // namespace surefoot

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+
 #include "absl/strings/ascii.h"
 
 namespace surefoot {

@@ -7,6 +7,9 @@
 
 namespace surefoot {
 
+// Of a cell, in an error.
+inline constexpr size_t kShownBytes = 40;
+
 // Without the spaces around it, no-break ones included.
 std::string_view Trim(std::string_view text);
 

@@ -57,7 +57,7 @@ bool ReadPcd(const std::filesystem::path& path, pcl::PCLPointCloud2& cloud) {
       .good();
 }
 
-absl::StatusOr<v1::Measurement> Read(const std::filesystem::path& path, int64_t stamp_ns) {
+absl::StatusOr<v1::Measurement> ReadWithPcl(const std::filesystem::path& path, int64_t stamp_ns) {
   std::error_code error;
   const uint64_t size = std::filesystem::file_size(path, error);
   if (error) return BadInput("cannot be read (", error.message(), ").");
@@ -85,7 +85,7 @@ void SilencePcl() {
 
 absl::StatusOr<v1::Measurement> ReadCloud(const std::filesystem::path& path, int64_t stamp_ns) try {
   SilencePcl();
-  absl::StatusOr<v1::Measurement> scan = Read(path, stamp_ns);
+  absl::StatusOr<v1::Measurement> scan = ReadWithPcl(path, stamp_ns);
   if (!scan.ok()) return BadInput(path.string(), ": ", scan.status().message());
   return scan;
 } catch (const std::exception& error) {

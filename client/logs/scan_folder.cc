@@ -1,8 +1,8 @@
 #include "client/logs/scan_folder.h"
 
 #include <algorithm>
-
 #include <cmath>
+
 #include "absl/strings/ascii.h"
 #include "client/library/measurements.h"
 #include "client/logs/cloud_file.h"

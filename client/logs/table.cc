@@ -10,7 +10,6 @@ namespace surefoot {
 namespace {
 
 constexpr size_t kLinesAhead = 100;  // In which to find the header and the stamps' unit.
-constexpr size_t kShownBytes = 40;
 
 size_t Decimals(std::string_view cell) {
   const size_t mark = cell.find_last_of(".,");

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
-
 #include <deque>
 #include <span>
+
 #include "client/logs/cells.h"
 #include "client/logs/numbers.h"
 #include "client/logs/pose_columns.h"
@@ -17,7 +17,6 @@ constexpr size_t kPositionColumns = 4;
 constexpr size_t kTumColumns = 8;
 constexpr size_t kKittiColumns = 12;
 constexpr size_t kRowsAhead = 100;  // In which to find the stamps' unit.
-constexpr size_t kShownBytes = 40;
 
 char DelimiterOf(std::string_view line) {
   if (line.find(';') != std::string_view::npos) return ';';

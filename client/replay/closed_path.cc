@@ -53,8 +53,9 @@ absl::Status ClosedPath::Close(const PlaceMap& map,
     if (!knots.empty()) {
       const StampedPose& from = knots[next - (next > 0 ? 1 : 0)].map_from_odom;
       const StampedPose& to = knots[std::min(next, knots.size() - 1)].map_from_odom;
-      const Pose closed = Interpolate(from.pose * OdomOf(row), to.pose * OdomOf(row),
-                                      Share(row.stamp, from.stamp, to.stamp));
+      const Pose odom = OdomOf(row);
+      const Pose closed =
+          Interpolate(from.pose * odom, to.pose * odom, Share(row.stamp, from.stamp, to.stamp));
       row.velocity = closed.rotation * (row.orientation.conjugate() * row.velocity);
       row.orientation = Eigen::Quaterniond(closed.rotation).normalized();
       row.position = closed.position;

@@ -18,7 +18,7 @@ constexpr double kOdometryNoiseM = 0.02;
 constexpr double kOdometryDrift = 0.15;  // Of the distance, at its worst.
 
 // The filter takes it from here: the invariant error is nearly linear over a few degrees.
-constexpr double kGoodYawStd = 0.035;
+constexpr double kHandOverYawStd = 0.035;
 // A receiver's error wanders slowly, so many fixes do not make up for a short track.
 constexpr double kRadiusOverNoise = 3;
 constexpr double kQuickestWanderS = 20;
@@ -38,7 +38,7 @@ std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna, const P
     pairs_.pop_front();
     fit = Solve();
   }
-  if (pairs_.size() < kFewestPairs || fit.alignment.yaw_std > kGoodYawStd ||
+  if (pairs_.size() < kFewestPairs || fit.alignment.yaw_std > kHandOverYawStd ||
       fit.radius < kRadiusOverNoise * fit.noise) {
     return std::nullopt;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include "core/base/lag.h"
 
 namespace surefoot {
@@ -9,7 +10,7 @@ namespace {
 
 using std::chrono_literals::operator""ms;
 
-constexpr size_t kCapacity = 4096;
+constexpr size_t kContactCapacity = 4096;
 constexpr Stamp kStale = 500ms;
 // Longer than the flight of a run.
 constexpr Stamp kUnloaded = 300ms;
@@ -17,8 +18,8 @@ constexpr Stamp kSureOfDeadForces = 1000ms;
 
 // Of a foot's share of the robot's weight. Below this lie the errors of a URDF's masses, and the
 // friction of the joints.
-constexpr double kMakeShare = 0.3;
-constexpr double kBreakShare = 0.2;
+constexpr double kMakeWeightShare = 0.3;
+constexpr double kBreakWeightShare = 0.2;
 
 // A URDF leaves out the inertia of the motors' rotors, which looks like a force on a foot that
 // swings fast.
@@ -38,8 +39,8 @@ ContactInput::ContactInput(const Config& config, const Robot& robot, Monitor& mo
       robot_(robot),
       feet_(static_cast<int>(robot.legs.size())),
       monitor_(monitor),
-      flags_(Sensor::kLegs, kCapacity, monitor),
-      forces_(Sensor::kLegs, kCapacity, monitor),
+      flags_(Sensor::kLegs, kContactCapacity, monitor),
+      forces_(Sensor::kLegs, kContactCapacity, monitor),
       force_contact_(feet_, config.contact.force_threshold),
       force_check_(config.robot, monitor) {}
 
@@ -193,7 +194,10 @@ bool ContactInput::FromTorques(const JointSample* joints, std::span<const LegPos
   for (int i = 0; i < feet_; ++i) {
     const double load =
         up.dot(observers_[i].Update(robot_.legs[i], postures[i], sample, imu, dt, gain));
-    Set(i, load > (contact_[i] ? kBreakShare : airborne_[i] ? kAirborneShare : kMakeShare) * share);
+    Set(i, load > (contact_[i]    ? kBreakWeightShare
+                   : airborne_[i] ? kAirborneShare
+                                  : kMakeWeightShare) *
+                      share);
     Weigh(i, load, dt);
   }
   previous_joints_ = std::move(sample);

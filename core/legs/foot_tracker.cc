@@ -9,7 +9,7 @@ namespace surefoot {
 namespace {
 
 // Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
-constexpr double kVelocityS = 0.006;
+constexpr double kSmoothingS = 0.006;
 constexpr double kActivityS = 0.1;
 
 // A sample is carried to the present by a velocity that is known no better than this.
@@ -71,7 +71,7 @@ void FootTracker::Move(const FootShape* shape, const Pose& pose, const Moment& m
   }
   foot.roll = to_body * roll;
   foot.stride = to_body * stride;
-  velocity_ += LagGain(foot.interval, kVelocityS) * ((moved - roll) / foot.interval - velocity_);
+  velocity_ += LagGain(foot.interval, kSmoothingS) * ((moved - roll) / foot.interval - velocity_);
   const Vector3 worked =
       pose.position - moment.then.position - from_body_ - (wheel ? stride : Vector3::Zero());
   relative_velocity_ +=

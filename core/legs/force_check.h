@@ -1,9 +1,9 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <optional>
 
-#include <bitset>
 #include "core/health/monitor.h"
 #include "core/legs/force_contact.h"
 

@@ -9,7 +9,7 @@ namespace {
 
 // A foot that carries this share of the usual load has friction enough to hold. Releasing lower
 // keeps noise from making the contact chatter.
-constexpr double kMakeShare = 0.15;
+constexpr double kMakeLoadShare = 0.15;
 constexpr double kBreakRatio = 0.7;
 
 constexpr double kShortestSwingS = 0.04;
@@ -37,7 +37,7 @@ void ForceContact::Update(const ForceSample& sample, const std::array<bool, kMax
   if (rezeroed || level_ == 0) level_ = heaviest;
   TrackLevel(heaviest, dt);
 
-  const double make = threshold_.value_or(kMakeShare * level_);
+  const double make = threshold_.value_or(kMakeLoadShare * level_);
   for (int i = 0; i < feet_; ++i) {
     FootSensor& sensor = sensors_[i];
     sensor.contact = sample.force[i] - (threshold_ ? 0 : sensor.zero) >
@@ -59,7 +59,7 @@ bool ForceContact::TrackZero(FootSensor& sensor, double force, bool airborne, do
 }
 
 void ForceContact::TrackLevel(double load, double dt) {
-  const double seconds = load > kMakeShare * level_ ? kLevelS : kUnloadedLevelS;
+  const double seconds = load > kMakeLoadShare * level_ ? kLevelS : kUnloadedLevelS;
   level_ += LagGain(dt, seconds) * (std::min(load, kMaxLoadOverLevel * level_) - level_);
 }
 

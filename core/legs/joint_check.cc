@@ -11,7 +11,7 @@ namespace {
 constexpr double kBeyondATurn = 7;
 constexpr int kSamplesToBeSure = 20;
 
-constexpr double kWindowS = 2;
+constexpr double kRatesWindowS = 2;
 constexpr double kStepS = 0.02;
 constexpr double kLeastStep2 = 1e-4;
 
@@ -44,7 +44,7 @@ void JointCheck::Add(const JointSample& sample) {
                   trends_[j].rate2 + by_rate * by_rate};
   }
   previous_ = sample;
-  if ((seconds_ += kStepS) > kWindowS) JudgeRates();
+  if ((seconds_ += kStepS) > kRatesWindowS) JudgeRates();
 }
 
 void JointCheck::JudgeRates() {

@@ -34,8 +34,6 @@ constexpr double kGoodSeedM = 0.1;
 // A scan deskewed with a velocity this uncertain is too smeared to keep.
 constexpr double kSmearingSpeed = 0.5;
 
-constexpr double kTrimEveryM = 10;
-
 }  // namespace
 
 Registration AidedOdometry::Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) {
@@ -78,8 +76,7 @@ Registration AidedOdometry::StartMap() {
 
 Pose AidedOdometry::Search(const MotionPrior& prior) {
   const Pose& seed = *prior.map_from_body;
-  Points probes;
-  Sample(sample_, kSearchPoints, probes);
+  const Points probes = Evenly(sample_, kSearchPoints);
   const int steps = static_cast<int>(std::min(3 * prior.position_std, kMaxSearchM) / kSearchStepM);
   const Vector3 up = seed.rotation * prior.up;
   const Vector3 first = up.unitOrthogonal();

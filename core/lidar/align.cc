@@ -9,7 +9,7 @@ namespace surefoot {
 namespace {
 
 constexpr float kReachInScales = 3;
-constexpr int kMaxIterations = 20;
+constexpr int kMostPlaneIterations = 20;
 constexpr double kConvergedM = 3e-3;
 
 // A point that has moved by less, a tenth of the finest voxel, keeps its plane.
@@ -23,7 +23,7 @@ int Align(const Points& points, const Vector6& hold, double doubt_m, PlaneMap& m
   float scale = std::clamp(static_cast<float>(2 * doubt_m), 2 * kFinalScaleM, 0.5F);
   double moved_since_pairing = kPairAgainM;
   int iterations = 0;
-  for (bool converged = false; !converged && iterations < kMaxIterations;) {
+  for (bool converged = false; !converged && iterations < kMostPlaneIterations;) {
     ++iterations;
     if (moved_since_pairing >= kPairAgainM) {
       map.Match(points, pose, kReachInScales * scale, matches);
@@ -43,12 +43,6 @@ int Align(const Points& points, const Vector6& hold, double doubt_m, PlaneMap& m
     if (moved < scale / 4) scale = std::max(scale / 2, kFinalScaleM);
   }
   return iterations;
-}
-
-void Sample(const Points& points, size_t count, Points& sample) {
-  sample.clear();
-  count = std::min(count, points.size());
-  for (size_t i = 0; i < count; ++i) sample.push_back(points[i * points.size() / count]);
 }
 
 }  // namespace surefoot

@@ -16,7 +16,4 @@ inline constexpr double kTypicalRangeM = 10;
 int Align(const Points& points, const Vector6& hold, double doubt_m, PlaneMap& map, Pose& pose,
           Matches& matches);
 
-// So many of the points, evenly.
-void Sample(const Points& points, size_t count, Points& sample);
-
 }  // namespace surefoot

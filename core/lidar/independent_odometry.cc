@@ -41,8 +41,6 @@ constexpr double kTurnNoise = 0.005;
 // A turn that misses is measured at this many times the median range, where far points lie.
 constexpr double kFarInMedians = 3;
 
-constexpr double kTrimEveryM = 10;
-
 }  // namespace
 
 Registration IndependentOdometry::Add(const Scan& scan, const Sweep& sweep,

@@ -17,7 +17,7 @@ constexpr int kMostFailures = 2;
 constexpr double kWorthATry = 0.92;
 
 // What a registration's turn may be off by, from one scan to the next and over a stride.
-constexpr float kTurnNoise = 0.002F;
+constexpr float kScanTurnNoise = 0.002F;
 constexpr float kStrideTurnNoise = 0.05F;
 
 constexpr double kLongestOffsetS = 240;
@@ -45,7 +45,7 @@ constexpr int kScansToNameARide = 20;
 
 bool TurnMisses(const SeenMotion& motion) {
   return (motion.twist - motion.reckoned).head<3>().norm() >
-         kArmM * kTurnNoise + 0.6F * motion.reckoned.head<3>().norm();
+         kArmM * kScanTurnNoise + 0.6F * motion.reckoned.head<3>().norm();
 }
 
 }  // namespace
@@ -208,7 +208,7 @@ bool LidarCheck::JudgeNearOffset() {
   size_t turns = 0;
   for (const SeenMotion& motion : motions) {
     turning += motion.reckoned.head<3>().squaredNorm();
-    turns += motion.reckoned.head<3>().norm() > kArmM * kTurnNoise ? 1 : 0;
+    turns += motion.reckoned.head<3>().norm() > kArmM * kScanTurnNoise ? 1 : 0;
   }
   if (!sharp_ || turns < kStride) return false;
   const MotionHistory::Fit near = history_.Search(motions, offset_s_, kNearOffsetS);

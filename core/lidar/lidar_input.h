@@ -84,6 +84,10 @@ class LidarInput final : public SensorInput {
   void HandOver(Fields fields);
 
  private:
+  static constexpr const char* kNoTime =
+      "scans were dropped because the ICP fell behind. Give the server more --icp-threads, or send "
+      "fewer scans.";
+
   struct Waiting {
     Stamp stamp{};  // The middle of the sweep.
     Sweep sweep;

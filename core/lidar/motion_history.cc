@@ -13,7 +13,7 @@ constexpr double kCoarseStepS = 0.02;
 constexpr double kFineStepS = 0.002;
 // Less than half of any stride, at which the motion repeats.
 constexpr double kNearS = 0.15;
-constexpr double kFarS = 1.5;
+constexpr double kRivalApartS = 1.5;
 // Where the history does not reach, a motion is taken to fit half way.
 constexpr float kUnknownShare = 0.25F;
 
@@ -114,7 +114,7 @@ MotionHistory::Fit MotionHistory::Search(std::span<const SeenMotion> motions, do
   for (int step = -8; step <= 8; ++step) consider(coarse_s + step * kFineStepS);
   fit.far_rival_cost = kAll;
   for (const auto& [offset_s, cost] : tried) {
-    if (std::abs(offset_s - fit.offset_s) > kFarS)
+    if (std::abs(offset_s - fit.offset_s) > kRivalApartS)
       fit.far_rival_cost = std::min(fit.far_rival_cost, cost);
     // The rivals were not refined, so they get the same discount.
     if (std::abs(offset_s - fit.offset_s) > kNearS)

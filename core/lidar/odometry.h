@@ -11,6 +11,9 @@
 
 namespace surefoot {
 
+// A local map sheds what is out of range each time that the robot has gone this far.
+inline constexpr double kTrimEveryM = 10;
+
 // What the estimator knows of a scan before it is registered. Only `aided` odometry reads it.
 struct MotionPrior {
   std::optional<Pose> map_from_body;  // Nothing if the estimator has no map frame yet.

@@ -1,6 +1,7 @@
 // Preparing a scan's points for registration.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -40,6 +41,16 @@ Sweep CleanScan(const LidarConfig& config, Scan& scan);
 
 // The median distance of the points from the LiDAR, which must have some.
 float MedianRange(std::span<const ScanPoint> points);
+
+// At most `count` of them, evenly.
+template <typename T>
+std::vector<T> Evenly(const std::vector<T>& all, size_t count) {
+  std::vector<T> some;
+  count = std::min(count, all.size());
+  some.reserve(count);
+  for (size_t i = 0; i < count; ++i) some.push_back(all[i * all.size() / count]);
+  return some;
+}
 
 // Moves each point to where it lay at the middle of the sweep. `path` holds, at evenly spaced
 // moments from the sweep's begin to its end, the pose that carries the LiDAR's points into the

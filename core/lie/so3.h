@@ -30,6 +30,12 @@ double YawOf(const Matrix3& rotation);
 // Carries `from` onto `to` by heading and position alone, so that the vertical stays the true one.
 Pose Onto(const Pose& to, const Pose& from);
 
+// Whether a pose from outside has a proper rotation, no NaN, and a place within 100,000 km.
+inline bool IsSound(const Pose& pose) {
+  return pose.position.norm() < 1e8 && pose.rotation.allFinite() && pose.rotation.isUnitary(1e-3) &&
+         pose.rotation.determinant() > 0;
+}
+
 // The pose a `fraction` of the way from `a` to `b`; beyond 0 to 1 it extrapolates.
 Pose Interpolate(const Pose& a, const Pose& b, double fraction);
 

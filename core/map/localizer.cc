@@ -19,6 +19,8 @@ constexpr int kStretchesPerSearch = 3;
 
 // How far a robot that has only stumbled can be from where it was thought to be.
 constexpr Localizer::Leeway kStumble = {.radius_m = 2, .height_m = 1, .heading = 0.5};
+// Just enough to find it there. One that was carried off must soon be sought everywhere.
+constexpr int kSearchesAfterStumble = 2;
 
 constexpr double kFixStds = 4;
 constexpr double kLeastFixRadiusM = 10;
@@ -34,7 +36,7 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Stretch& stretch) {
   }
   std::optional<Fit> fit;
   if (state_ >= MapState::kLocalized) {
-    fit = Track(map, Place::From(stretch.glimpses, stretch.track_from_place), stretch);
+    fit = Track(map, stretch);
   } else if (failures_ < kEagerSearches || failures_ % kStretchesPerSearch == 0 || proposed_) {
     fit = Search(map, stretch, WhereToSearch(stretch));
   }
@@ -54,8 +56,8 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Stretch& stretch) {
 
 void Localizer::Follow(const Stretch& stretch, const std::optional<Pose>& found) {
   map_from_track_.reset();
-  if (found) map_from_track_ = *found * stretch.track_from_place.Inverse();
   if (found) {
+    map_from_track_ = *found * stretch.track_from_place.Inverse();
     placement_ = Placement(*found, stretch);
     state_ = MapState::kLocalized;
   } else if (placement_) {
@@ -66,8 +68,7 @@ void Localizer::Follow(const Stretch& stretch, const std::optional<Pose>& found)
   }
 }
 
-std::optional<Fit> Localizer::Track(const PlaceMap& map, const Place& place,
-                                    const Stretch& stretch) {
+std::optional<Fit> Localizer::Track(const PlaceMap& map, const Stretch& stretch) {
   const Region bounds = placement_->Bounds();
   const auto distance = [&](uint32_t k) {
     return (map.keyframes[k].pose.position - bounds.middle.position).norm();
@@ -82,8 +83,8 @@ std::optional<Fit> Localizer::Track(const PlaceMap& map, const Place& place,
   }
   if (surroundings_ == nullptr) surroundings_ = std::make_shared<Surroundings>(map, *around_);
 
-  const Fit fit =
-      surroundings_->Register(place, bounds.middle, bounds.radius_m / 4, kTrackedPoints);
+  const Fit fit = surroundings_->Register(Place::From(stretch.glimpses, stretch.track_from_place),
+                                          bounds.middle, bounds.radius_m / 4, kTrackedPoints);
   // From off the mapped way, much is seen that the map has no word on.
   if (fit.contradicted() && distance(nearest) < 2 * mapped.spacing()) Lose();
   if (!(state_ == MapState::kLocalized ? fit.plausible() : fit.convincing()) ||
@@ -129,7 +130,7 @@ Region Localizer::WhereToSearch(const Stretch& stretch) const {
 
 void Localizer::Lose() {
   state_ = MapState::kSearching;
-  failures_ = kEagerSearches - 2;
+  failures_ = kEagerSearches - kSearchesAfterStumble;
   hint_ = {placement_->map_from_odom(), kStumble};
 }
 

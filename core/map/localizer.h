@@ -46,7 +46,7 @@ class Localizer {
   void HandOver(Fields fields);
 
  private:
-  std::optional<Fit> Track(const PlaceMap& map, const Place& place, const Stretch& stretch);
+  std::optional<Fit> Track(const PlaceMap& map, const Stretch& stretch);
   std::optional<Fit> Search(const PlaceMap& map, const Stretch& stretch, const Region& region);
   Region WhereToSearch(const Stretch& stretch) const;
   void Lose();

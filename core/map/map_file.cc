@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "core/base/status.h"
+#include "core/lie/so3.h"
 #include "core/map/place_map.h"
 #include "core/pipeline/pipeline.h"
 
@@ -19,7 +20,7 @@ constexpr size_t kHeadBytes = kMagic.size() + sizeof kMapVersion;
 constexpr double kFarthestM = 1e8;
 // Many times what a keyframe has, and a bound on the work that one can cause.
 constexpr size_t kMostPoints = 100'000;
-constexpr size_t kMostWalls = 10'000;
+constexpr size_t kMostStoredWalls = 10'000;
 
 uint32_t Checksum(std::string_view bytes) {
   return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
@@ -114,21 +115,16 @@ class Layout {
 // These are written so that a NaN fails.
 bool IsStd(double std) { return std >= 1e-6 && std <= kFarthestM; }
 
-bool IsSound(const Pose& pose) {
-  return pose.position.norm() < kFarthestM && pose.rotation.allFinite() &&
-         pose.rotation.isUnitary(1e-3) && pose.rotation.determinant() > 0;
-}
-
-bool IsSound(const Keyframe& keyframe) {
+bool IsValid(const Keyframe& keyframe) {
   const Place& place = *keyframe.place;
   const EarthFix fix = keyframe.fix.value_or(EarthFix());
   return IsSound(keyframe.pose) && IsStd(keyframe.tilt_std) && fix.position.norm() < kFarthestM &&
          IsStd(fix.std.x()) && IsStd(fix.std.y()) && IsStd(fix.std.z()) &&
          place.reach_m >= Place::kLeastReachM && place.reach_m <= Place::kMostReachM &&
-         place.points.size() <= kMostPoints && place.walls.size() <= kMostWalls;
+         place.points.size() <= kMostPoints && place.walls.size() <= kMostStoredWalls;
 }
 
-bool IsSound(const PlaceMap& map) {
+bool IsValid(const PlaceMap& map) {
   const Geodetic origin = map.origin.value_or(Geodetic());
   const auto sound_link = [&](const Link& link) {
     return std::max(link.from, link.to) < map.keyframes.size() && link.from != link.to &&
@@ -137,7 +133,7 @@ bool IsSound(const PlaceMap& map) {
   };
   return std::abs(origin.latitude_deg) <= 90 && std::abs(origin.longitude_deg) <= 360 &&
          std::abs(origin.altitude_m) < kFarthestM && !map.keyframes.empty() &&
-         std::ranges::all_of(map.keyframes, [](const Keyframe& each) { return IsSound(each); }) &&
+         std::ranges::all_of(map.keyframes, [](const Keyframe& each) { return IsValid(each); }) &&
          std::ranges::all_of(map.links, sound_link);
 }
 
@@ -174,7 +170,7 @@ absl::StatusOr<SharedMap> ReadMap(std::string_view bytes) {
   auto map = std::make_shared<PlaceMap>();
   Reader reader = {bytes.substr(kHeadBytes)};
   Layout(reader).Carry(*map);
-  if (version == 0 || !reader.whole || !reader.in.empty() || !IsSound(*map))
+  if (version == 0 || !reader.whole || !reader.in.empty() || !IsValid(*map))
     return BadInput("the map holds what Surefoot never writes. Make it again with --save-map.");
   return map;
 }

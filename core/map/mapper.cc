@@ -29,7 +29,6 @@ constexpr double kHalfStoreyM = 1.2;
 // Within so small a region no place repeats, so the robot need not be searched for.
 constexpr double kUnmistakableM = 1;
 constexpr int kProposalsForALoop = 2;
-constexpr size_t kRegisteredPoints = 4000;
 
 // Of a place that is registered to a keyframe.
 constexpr double kTieStdM = 0.015;
@@ -38,7 +37,7 @@ constexpr double kTieTurnStd = 0.002;
 // The estimator's errors last for several keyframes, so each counts for less.
 constexpr double kLastingErrors = 3;
 constexpr double kLeastTiltStd = 0.002;
-constexpr double kLeastFixStdM = 0.02;
+constexpr double kLeastGraphFixStdM = 0.02;
 
 Region RegionAfter(double way_m, const Pose& expected, const Place& place) {
   return {expected, kLeastDriftM + kDriftShare * way_m,
@@ -50,7 +49,8 @@ Region RegionAfter(double way_m, const Pose& expected, const Place& place) {
 Keyframe KeyframeOf(Place place, const Pose& pose, const Stretch& stretch) {
   Keyframe keyframe = {std::make_shared<const Place>(std::move(place)), pose,
                        kLastingErrors * std::max(stretch.tilt_std, kLeastTiltStd), stretch.fix};
-  if (keyframe.fix) keyframe.fix->std = kLastingErrors * keyframe.fix->std.cwiseMax(kLeastFixStdM);
+  if (keyframe.fix)
+    keyframe.fix->std = kLastingErrors * keyframe.fix->std.cwiseMax(kLeastGraphFixStdM);
   return keyframe;
 }
 

@@ -10,7 +10,7 @@ namespace {
 
 constexpr size_t kGatheredPoints = 30'000;
 constexpr float kFarSquares = 3;
-constexpr float kFarthestM = 160;  // That 16 bits hold.
+constexpr float kFarthestPointM = 160;  // That 16 bits hold.
 
 // At six bytes each, they and the walls stay under 20 MB a kilometre.
 constexpr double kPointsPerM = 2400;
@@ -55,7 +55,7 @@ std::vector<ScanPoint> Gather(std::span<const Glimpse> glimpses, const Pose& tra
       draw = 1664525 * draw + 1013904223;
       if ((uint64_t{draw} * stride) >> 32 != 0 && seen.squaredNorm() < far2) continue;
       const Point point = rotation * seen + position;
-      if (point.squaredNorm() < kFarthestM * kFarthestM)
+      if (point.squaredNorm() < kFarthestPointM * kFarthestPointM)
         gathered.push_back({point.x(), point.y(), point.z(), time});
     }
   }
@@ -105,9 +105,7 @@ void FindWalls(std::span<const ScanPoint> points, Place& place) {
   }
   const bool over_time = points.back().time > 0;
   std::erase_if(columns, [&](const Column& column) { return !column.IsWall(over_time); });
-  const size_t count = std::min(columns.size(), kMostWalls);
-  for (size_t i = 0; i < count; ++i) {
-    const Column& column = columns[i * columns.size() / count];
+  for (const Column& column : Evenly(columns, kMostWalls)) {
     place.walls.push_back(
         {Units(column.sum.x() / column.count), Units(column.sum.y() / column.count)});
   }
@@ -132,12 +130,10 @@ Place Place::From(std::span<const Glimpse> glimpses, const Pose& track_from_plac
   place.reach_m = ReachOf(thinned);
   FindWalls(gathered, place);
 
-  const size_t count = std::min(thinned.size(), static_cast<size_t>(kPointsPerM * place.spacing()));
-  place.points.reserve(count);
-  for (size_t i = 0; i < count; ++i) {
-    const ScanPoint& point = thinned[i * thinned.size() / count];
+  thinned = Evenly(thinned, static_cast<size_t>(kPointsPerM * place.spacing()));
+  place.points.reserve(thinned.size());
+  for (const ScanPoint& point : thinned)
     place.points.push_back({Units(point.x), Units(point.y), Units(point.z)});
-  }
   return place;
 }
 

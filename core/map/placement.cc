@@ -23,7 +23,7 @@ constexpr double kLeastBoundM = 0.3;
 constexpr double kLeastBoundTurn = 2 * kRadiansPerDegree;
 
 // Fixes share their errors, and are of an antenna somewhere on the robot.
-constexpr double kFixStds = 5;
+constexpr double kFixInflation = 5;
 constexpr double kAntennaM = 1;
 
 Placement::Matrix4 MapCovariance() {
@@ -78,7 +78,7 @@ void Placement::Update(const Fit& fit, const Matrix3& axes) {
 
 void Placement::Update(const EarthFix& fix) {
   Eigen::Vector4d information = Eigen::Vector4d::Zero();
-  information.head<3>() = (kFixStds * fix.std.array() + kAntennaM).square().inverse();
+  information.head<3>() = (kFixInflation * fix.std.array() + kAntennaM).square().inverse();
   Eigen::Vector4d miss = Eigen::Vector4d::Zero();
   miss.head<3>() = fix.position - map_from_place().position;
   Update(information.asDiagonal(), miss);

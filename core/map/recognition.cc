@@ -25,7 +25,6 @@ constexpr int kFiner = 3;
 constexpr size_t kFineSpots = 320;
 constexpr size_t kRefined = 80;
 constexpr size_t kRegistered = 12;
-constexpr size_t kRegisteredPoints = 4000;
 
 // A guess that scores less than this share of the best is no rival of it.
 constexpr float kCoarseShare = 0.85F;

@@ -9,6 +9,9 @@
 
 namespace surefoot {
 
+// Of a place, to check a match by.
+inline constexpr size_t kRegisteredPoints = 4000;
+
 // Where a place may be. The default is anywhere.
 struct Region {
   static constexpr double kAny = 1e9;

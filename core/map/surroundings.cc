@@ -107,8 +107,7 @@ Surroundings::Surroundings(const PlaceMap& map, uint32_t keyframe)
 }
 
 Fit Surroundings::Register(const Place& place, const Pose& seed, double doubt_m, size_t points) {
-  Points sample;
-  Sample(place.Cloud(), points, sample);
+  const Points sample = Evenly(place.Cloud(), points);
   Pose pose = map_from_middle_.Inverse() * seed;
   Vector6 hold;
   hold << Vector3::Constant(1 / Square(kTiltStd)), Vector3::Constant(1 / Square(doubt_m));

@@ -2,9 +2,9 @@
 // through Prepare and Observe, so a new sensor is one more alternative of Aid.
 #pragma once
 
+#include <optional>
 #include <variant>
 
-#include <optional>
 #include "absl/container/inlined_vector.h"
 #include "core/model/state.h"
 #include "core/types.h"

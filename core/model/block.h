@@ -2,10 +2,10 @@
 // session without that sensor never carries it. Both estimators treat it by its kind alone.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
-#include <algorithm>
 #include "core/base/hand_over.h"
 
 namespace surefoot {

@@ -52,10 +52,7 @@ OdometryInput::OdometryInput(const Config& config, const Mounts& mounts, Monitor
       poses_(Sensor::kOdometry, kCapacity, monitor) {}
 
 bool OdometryInput::Screen(const OdometryPose& pose) {
-  // Written so that a NaN fails.
-  if (pose.pose.position.norm() < 1e8 && pose.pose.rotation.allFinite() &&
-      pose.pose.rotation.isUnitary(1e-3) && !pose.variance.hasNaN())
-    return true;
+  if (IsSound(pose.pose) && !pose.variance.hasNaN()) return true;
   monitor_.Reject(Sensor::kOdometry, kNotFinite);
   return false;
 }

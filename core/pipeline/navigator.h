@@ -84,6 +84,11 @@ class Navigator {
   void HandOver(Fields fields);
 
  private:
+  // How briskly a robot may have moved and turned unseen, and how it may be doing so afterwards.
+  static constexpr double kUnseenSpeed = 0.5;
+  static constexpr double kUnseenTurnRate = 0.3;
+  static constexpr double kUnseenTilt = 0.1;
+
   // The newest belief, as it is published.
   const Belief& Settled() { return settled_.Of(estimator_->Newest()); }
 

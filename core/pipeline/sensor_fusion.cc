@@ -1,6 +1,7 @@
 #include "core/pipeline/sensor_fusion.h"
 
 #include "core/base/status.h"
+#include "core/lie/so3.h"
 
 namespace surefoot {
 
@@ -24,10 +25,7 @@ std::optional<ScanJob> SensorFusion::TakeJob() {
 }
 
 absl::Status SensorFusion::SetPose(const PoseSetting& setting) {
-  const auto sound = [](const Pose& pose) {
-    return pose.position.norm() < 1e8 && pose.rotation.isUnitary(1e-3);
-  };
-  if (!sound(setting.pose) || !sound(setting.odom.value_or(Pose())))
+  if (!IsSound(setting.pose) || !IsSound(setting.odom.value_or(Pose())))
     return BadInput(
         "set_pose: it has NaN, or is over 100,000 km away. Give metres and a unit quaternion.");
   if (!(setting.position_std >= 0 && setting.position_std < 1e4 && setting.heading_std >= 0 &&

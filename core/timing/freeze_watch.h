@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+
 #include "core/health/monitor.h"
 #include "core/measurements.h"
 

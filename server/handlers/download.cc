@@ -6,6 +6,7 @@
 #include "proto/limits.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
+#include "server/storage/recordings.h"
 
 namespace surefoot {
 namespace {
@@ -27,8 +28,9 @@ class DownloadReactor final : public Reactor {
     Work([this]() -> absl::Status {
       v1::DownloadRecordingRequest request;
       SUREFOOT_RETURN_IF_ERROR(Parse(in_, request));
-      SUREFOOT_ASSIGN_OR_RETURN(const auto paths,
-                                call_.registry.Recording({call_.owner, request.id()}));
+      const SessionKey key = {call_.owner, request.id()};
+      call_.registry.WriteOut(key);
+      SUREFOOT_ASSIGN_OR_RETURN(const auto paths, RecordingFiles(call_.registry.store(), key));
       // All at once, because retention may remove them meanwhile.
       for (const std::filesystem::path& path : paths) {
         SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path, O_RDONLY));

@@ -20,8 +20,12 @@ class UploadReactor final : public Reactor {
     v1::MapPiece piece;
     SUREFOOT_RETURN_IF_ERROR(Parse(in_, piece));
     if (name_.empty()) name_ = piece.name();
-    SUREFOOT_RETURN_IF_ERROR(
-        call_.registry.maps().CheckRoom({call_.owner, name_}, bytes_.size() + piece.data().size()));
+    spare_ -= static_cast<double>(piece.data().size());
+    if (spare_ < 0) {
+      SUREFOOT_ASSIGN_OR_RETURN(
+          spare_,
+          call_.registry.maps().Spare({call_.owner, name_}, bytes_.size() + piece.data().size()));
+    }
     bytes_ += piece.data();
     ReadNext(true);
     return absl::OkStatus();
@@ -36,9 +40,10 @@ class UploadReactor final : public Reactor {
 
   std::string name_;
   std::string bytes_;
+  double spare_ = -1;  // Asking lists the owner's maps, so it is done only when this runs out.
 };
 
-class DownloadReactor final : public Reactor {
+class MapDownloadReactor final : public Reactor {
  public:
   using Reactor::Reactor;
 
@@ -76,7 +81,7 @@ std::shared_ptr<Reactor> HandleUploadMap(Call call) {
 }
 
 std::shared_ptr<Reactor> HandleDownloadMap(Call call) {
-  return std::make_shared<DownloadReactor>(std::move(call));
+  return std::make_shared<MapDownloadReactor>(std::move(call));
 }
 
 }  // namespace surefoot

@@ -3,6 +3,7 @@
 #include "proto/scores.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
+#include "server/storage/recordings.h"
 
 namespace surefoot {
 namespace {
@@ -103,7 +104,9 @@ absl::StatusOr<v1::View> GetView(const Call& call, const v1::GetViewRequest& req
 
 absl::StatusOr<v1::EraseRecordingsResponse> Erase(const Call& call,
                                                   const v1::EraseRecordingsRequest& request) {
-  SUREFOOT_ASSIGN_OR_RETURN(const int erased, call.registry.Erase({call.owner, request.id()}));
+  SUREFOOT_ASSIGN_OR_RETURN(const int erased,
+                            EraseRecordings(call.registry.store(), {call.owner, request.id()}));
+  call.services.log.Info("recordings_erased", {{"owner", call.owner}, {"id", request.id()}});
   v1::EraseRecordingsResponse response;
   response.set_erased(erased);
   return response;

@@ -30,12 +30,6 @@ absl::Status Replaced() {
       "a newer stream has taken over the session, so this one cannot resume.");
 }
 
-absl::Status NoRecording(const std::string& id) {
-  return absl::NotFoundError(
-      absl::StrCat("there is no recording of '", absl::CHexEscape(id.substr(0, 2 * kMaxIdLength)),
-                   "'. List the sessions; only a server with --state-dir records."));
-}
-
 absl::Status IdleFor(std::chrono::nanoseconds time) {
   return absl::DeadlineExceededError(absl::StrCat(
       "the session had no input for ", std::chrono::round<std::chrono::seconds>(time).count(),
@@ -78,8 +72,7 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& own
                                                           v1::CreateSessionRequest request) {
   if (request.id().empty()) request.set_id(RandomSessionId());
   if (!IsId(request.id())) {
-    return BadInput("id: it is not allowed. Use up to ", kMaxIdLength,
-                    " letters, digits, '.', '_' and '-'.");
+    return BadInput("id: it is not allowed. Use ", kIdRule, ".");
   }
   Session::Parts parts = {{owner, request.id()}};
   SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, MapFor(owner, request.config()));
@@ -180,44 +173,8 @@ absl::StatusOr<SharedMap> Registry::MapOf(const SessionKey& key) {
   return session->Map();
 }
 
-absl::StatusOr<std::vector<std::filesystem::path>> Registry::Recording(const SessionKey& key) {
-  if (!store_) return NoRecording(key.id);
-  std::optional<SessionFolder> folder;
-  if (IsId(key.id) && store_->Folder(key).HoldsSession()) {
-    SUREFOOT_ASSIGN_OR_RETURN(const auto running, Lookup(key));
-    if (running != nullptr) running->Store();
-    folder = store_->Folder(key);
-  } else {
-    for (const Store::Archived& each : store_->Archive(key.owner)) {
-      if (each.Is(key.id)) folder.emplace(each.path);
-    }
-  }
-  if (!folder) return NoRecording(key.id);
-  std::vector<std::filesystem::path> files;
-  for (const uint32_t segment : folder->Segments()) files.push_back(folder->Segment(segment));
-  if (std::error_code error; std::filesystem::exists(folder->path() / kRecordedMap, error))
-    files.push_back(folder->path() / kRecordedMap);
-  return files;
-}
-
-absl::StatusOr<int> Registry::Erase(const SessionKey& key) {
-  if (!store_) return NoRecording(key.id);
-  if (IsId(key.id) && store_->Folder(key).HoldsSession())
-    return absl::FailedPreconditionError(absl::StrCat(
-        "session '", key.id, "' still needs its recording. Delete the session first."));
-  int erased = 0;
-  for (const Store::Archived& each : store_->Archive(key.owner)) {
-    if (!each.Is(key.id)) continue;
-    std::error_code error;
-    std::filesystem::remove_all(each.path, error);
-    if (error)
-      return absl::DataLossError(absl::StrCat("the recording cannot be removed (", error.message(),
-                                              "). Check the server's state directory."));
-    ++erased;
-  }
-  if (erased == 0) return NoRecording(key.id);
-  services_.log.Info("recordings_erased", {{"owner", key.owner}, {"id", key.id}});
-  return erased;
+void Registry::WriteOut(const SessionKey& key) const {
+  if (const auto running = Lookup(key); running.ok() && *running != nullptr) (*running)->Store();
 }
 
 v1::ListSessionsResponse Registry::List(const std::string& owner) const {

@@ -40,9 +40,8 @@ class Registry {
   absl::Status Attach(const std::string& owner, const std::shared_ptr<Feed>& feed,
                       v1::StreamRequest first);
 
-  // The recording's files, in order.
-  absl::StatusOr<std::vector<std::filesystem::path>> Recording(const SessionKey& key);
-  absl::StatusOr<int> Erase(const SessionKey& key);
+  // Puts all that a session has accepted into its recording, if it is running here.
+  void WriteOut(const SessionKey& key) const;
 
   // The map that a session has made so far.
   absl::StatusOr<SharedMap> MapOf(const SessionKey& key);

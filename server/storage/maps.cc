@@ -19,10 +19,8 @@ absl::Status About(const std::string& name, const absl::Status& status) {
 
 }  // namespace
 
-absl::Status Maps::CheckRoom(const SessionKey& key, uint64_t bytes) const {
-  if (!IsId(key.id))
-    return BadInput("the map's name is not allowed. Use up to ", kMaxIdLength,
-                    " letters, digits, '.', '_' and '-'.");
+absl::StatusOr<double> Maps::Spare(const SessionKey& key, uint64_t bytes) const {
+  if (!IsId(key.id)) return BadInput("the map's name is not allowed. Use ", kIdRule, ".");
   constexpr int kMostMaps = 1000;
   const v1::ListMapsResponse list = List(key.owner);
   int others = 0;
@@ -31,7 +29,8 @@ absl::Status Maps::CheckRoom(const SessionKey& key, uint64_t bytes) const {
     bytes += each.bytes();
     ++others;
   }
-  if (static_cast<double>(bytes) <= owner_bytes_ && others < kMostMaps) return absl::OkStatus();
+  const double spare = owner_bytes_ - static_cast<double>(bytes);
+  if (spare >= 0 && others < kMostMaps) return spare;
   return absl::ResourceExhaustedError(absl::StrCat(
       "map '", key.id, "': this owner's maps may take ", 1e-9 * owner_bytes_, " GB, and be ",
       kMostMaps, ". Delete some, or raise the server's --owner-maps-gb."));
@@ -39,7 +38,7 @@ absl::Status Maps::CheckRoom(const SessionKey& key, uint64_t bytes) const {
 
 absl::StatusOr<v1::MapInfo> Maps::Put(const SessionKey& key, const std::string& bytes) {
   const std::lock_guard turn(putting_);
-  SUREFOOT_RETURN_IF_ERROR(CheckRoom(key, bytes.size()));
+  SUREFOOT_RETURN_IF_ERROR(Spare(key, bytes.size()).status());
   const absl::StatusOr<SharedMap> map = Share(key.owner, bytes);
   if (!map.ok()) return About(key.id, map.status());
   if (store_) {
@@ -98,12 +97,19 @@ v1::ListMapsResponse Maps::List(const std::string& owner) const {
 
 absl::StatusOr<SharedMap> Maps::Share(const std::string& owner, const std::string& bytes) {
   const Content content(owner, bytes.size(), std::hash<std::string>()(bytes));
+  const auto loaded = [&] {
+    const auto entry = loaded_.find(content);
+    return entry == loaded_.end() ? nullptr : entry->second.lock();
+  };
+  std::unique_lock lock(mutex_);
+  if (SharedMap same = loaded()) return same;
+  lock.unlock();
   SUREFOOT_ASSIGN_OR_RETURN(SharedMap map, ReadMap(bytes));
-  const std::lock_guard lock(mutex_);
+  lock.lock();
+  if (SharedMap same = loaded()) return same;
   std::erase_if(loaded_, [](const auto& entry) { return entry.second.expired(); });
   uint64_t in_use = 0;
   for (const auto& [each, weak] : loaded_) {
-    if (SharedMap same = each == content ? weak.lock() : nullptr) return same;
     if (std::get<0>(each) == owner) in_use += std::get<1>(each);
   }
   // Sessions keep the maps that have been replaced or deleted.

@@ -19,8 +19,8 @@ class Maps {
   Maps(const std::optional<Store>& store, double owner_bytes)
       : store_(store), owner_bytes_(owner_bytes) {}
 
-  // A key's id is the map's name.
-  absl::Status CheckRoom(const SessionKey& key, uint64_t bytes) const;
+  // A key's id is the map's name. This is the room that one of `bytes` would leave, if it fits.
+  absl::StatusOr<double> Spare(const SessionKey& key, uint64_t bytes) const;
   absl::StatusOr<v1::MapInfo> Put(const SessionKey& key, const std::string& bytes);
   absl::StatusOr<SharedMap> Get(const SessionKey& key);
   absl::Status Delete(const SessionKey& key);

@@ -5,10 +5,10 @@
 #include <sys/stat.h>
 
 #include <algorithm>
-#include <thread>
-
 #include <array>
 #include <fstream>
+#include <thread>
+
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "core/base/status.h"

@@ -27,7 +27,7 @@ std::string FromName(const std::string& name) {
   return name.starts_with(kDot) ? "." + name.substr(kDot.size()) : name;
 }
 
-struct Stored {
+struct OnDisk {
   fs::path path;
   uint64_t bytes = 0;
   fs::file_time_type written = fs::file_time_type::min();
@@ -35,9 +35,9 @@ struct Stored {
 };
 
 // Of a file, or of the files in a folder.
-Stored Measure(const fs::path& path) {
+OnDisk Measure(const fs::path& path) {
   std::error_code error;
-  Stored stored = {path};
+  OnDisk stored = {path};
   for (const fs::path& file : fs::is_directory(path, error) ? Entries(path) : std::vector{path}) {
     const uint64_t size = fs::file_size(file, error);
     if (!error) stored.bytes += size;
@@ -127,13 +127,13 @@ std::map<std::string, uint64_t> Store::MapSizes(const std::string& owner) const 
 
 Store::Usage Store::Sweep(const EventLog& log) const {
   const auto now = fs::file_time_type::clock::now();
-  const auto expired = [&](const Stored& stored) {
+  const auto expired = [&](const OnDisk& stored) {
     return stored.bytes > 0 && std::chrono::duration<double>(now - stored.written) >
                                    std::chrono::days(1) * retention_.days;
   };
   uint64_t total = 0;
   std::map<std::string, uint64_t> by_owner;
-  const auto count = [&](Stored stored, const fs::path& folder) {
+  const auto count = [&](OnDisk stored, const fs::path& folder) {
     stored.owner = FromName(folder.parent_path().filename());
     total += stored.bytes;
     by_owner[stored.owner] += stored.bytes;
@@ -143,7 +143,7 @@ Store::Usage Store::Sweep(const EventLog& log) const {
     return retention_.owner_gigabytes > 0 &&
            static_cast<double>(by_owner[owner]) > 1e9 * retention_.owner_gigabytes;
   };
-  const auto remove = [&](const Stored& stored) {
+  const auto remove = [&](const OnDisk& stored) {
     std::error_code error;
     fs::remove_all(stored.path, error);
     if (error)
@@ -153,12 +153,12 @@ Store::Usage Store::Sweep(const EventLog& log) const {
     log.Info("retention_removed", {{"path", stored.path}});
   };
 
-  std::vector<Stored> spare;
+  std::vector<OnDisk> spare;
   for (const fs::path& path : OfAllOwners(path_ / "recordings"))
     spare.push_back(count(Measure(path), path));
   for (const fs::path& path : OfAllOwners(path_ / "sessions")) {
     SessionFolder folder(path);
-    const Stored whole = count(Measure(path), path);
+    const OnDisk whole = count(Measure(path), path);
     if (!folder.CheckRelease().ok()) continue;
     if (expired(whole) && folder.TryLock().ok()) {
       remove(whole);
@@ -170,15 +170,15 @@ Store::Usage Store::Sweep(const EventLog& log) const {
         spare.emplace_back(Measure(folder.Segment(segment))).owner = whole.owner;
     }
   }
-  std::ranges::sort(spare, {}, &Stored::written);
-  std::erase_if(spare, [&](const Stored& stored) {
+  std::ranges::sort(spare, {}, &OnDisk::written);
+  std::erase_if(spare, [&](const OnDisk& stored) {
     const bool goes = expired(stored) || over(stored.owner);
     if (goes) remove(stored);
     return goes;
   });
   while (!spare.empty() && static_cast<double>(total) > 1e9 * retention_.gigabytes) {
     const auto first = std::ranges::max_element(
-        spare, {}, [&](const Stored& stored) { return by_owner[stored.owner]; });
+        spare, {}, [&](const OnDisk& stored) { return by_owner[stored.owner]; });
     remove(*first);
     spare.erase(first);
   }

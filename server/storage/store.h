@@ -2,11 +2,11 @@
 
 #include <chrono>
 #include <filesystem>
+#include <map>
 #include <set>
 #include <string>
 #include <vector>
 
-#include <map>
 #include "server/event_log.h"
 #include "server/storage/session_folder.h"
 

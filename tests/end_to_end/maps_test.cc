@@ -25,7 +25,7 @@ Trajectory Read(const fs::path& path) {
 }
 
 // Returns the summary's part on the map.
-json Replayed(const fs::path& log, Arguments more) {
+json SummaryOfReplay(const fs::path& log, Arguments more) {
   const fs::path summary = Scratch("summary.json");
   more.insert(more.begin(), {"replay", log, "--summary", summary});
   const Process::Result result = Surefoot(more);
@@ -46,8 +46,8 @@ TEST(Maps, ARingOfCorridorIsClosed) {
   const fs::path closed = Scratch("closed.tum");
   const fs::path live = Scratch("live.tum");
   const fs::path cloud = Scratch("ring.pcd");
-  const json summary =
-      Replayed(log, {"--save-map", map, "--smoothed", closed, "--out", live, "--map", cloud});
+  const json summary = SummaryOfReplay(
+      log, {"--save-map", map, "--smoothed", closed, "--out", live, "--map", cloud});
   EXPECT_GE(summary["loops"], 1);
   EXPECT_TRUE(summary["localized_after_s"].is_null());
   EXPECT_EQ(Read(closed).size(), Read(live).size());
@@ -62,8 +62,8 @@ TEST(Maps, ALoopOutdoorsHalvesTheErrorOfANoisyLidar) {
       Simulated({.world = WorldKind::kOutdoor, .seconds = 305, .gps = false, .range_noise_m = 0.1});
   const fs::path plain = Scratch("plain.tum");
   const fs::path closed = Scratch("closed.tum");
-  Replayed(log, {"--out", plain});
-  EXPECT_GE(Replayed(log, {"--save-map", Scratch("map"), "--smoothed", closed})["loops"], 1);
+  SummaryOfReplay(log, {"--out", plain});
+  EXPECT_GE(SummaryOfReplay(log, {"--save-map", Scratch("map"), "--smoothed", closed})["loops"], 1);
   EXPECT_LT(Scored(closed, log).ate_m.rmse, 0.5 * Scored(plain, log).ate_m.rmse);
 }
 
@@ -71,7 +71,7 @@ TEST(Maps, FilesAreInTheMapsFrameThroughoutWhateverTheThreadsAndTheKills) {
   const fs::path first = Simulated({.seconds = 30});
   const fs::path map = Scratch("room.sfmap");
   const fs::path closed = Scratch("closed.tum");
-  Replayed(first, {"--save-map", map, "--smoothed", closed, "--estimator", "smoother"});
+  SummaryOfReplay(first, {"--save-map", map, "--smoothed", closed, "--estimator", "smoother"});
 
   // The same walk by another LiDAR, from its twelfth second on.
   const fs::path second = Simulated({.seconds = 24, .scanner = sim::Scanner::kMid360, .people = 2});
@@ -80,8 +80,9 @@ TEST(Maps, FilesAreInTheMapsFrameThroughoutWhateverTheThreadsAndTheKills) {
   const fs::path out = Scratch("out.tum");
   const fs::path lagged = Scratch("lagged.tum");
   const fs::path report = Scratch("report.html");
-  const json summary = Replayed(second, {"--in-map", map, "--out", out, "--estimator", "smoother",
-                                         "--smoothed", lagged, "--report", report});
+  const json summary =
+      SummaryOfReplay(second, {"--in-map", map, "--out", out, "--estimator", "smoother",
+                               "--smoothed", lagged, "--report", report});
   EXPECT_LT(summary["localized_after_s"], 5);
   EXPECT_THAT(ReadFile(report), HasSubstr("Found in the map"));
   for (const fs::path& poses : {out, lagged}) {
@@ -123,7 +124,7 @@ TEST(Maps, FilesAreInTheMapsFrameThroughoutWhateverTheThreadsAndTheKills) {
   ASSERT_EQ(
       Surefoot({"sessions", "download", name, "--out", recording, "--server", four.address}).err,
       "");
-  Replayed(recording, {"--out", out});
+  SummaryOfReplay(recording, {"--out", out});
   EXPECT_TRUE(expected.starts_with(ReadFile(out)));
 }
 

@@ -35,10 +35,6 @@ void ExpectCured(const Scenario& scenario) {
   EXPECT_LT(ScoreOf(outcome, scenario).ate_m.rmse, 0.05);
 }
 
-double Suggested(const std::string& reason) {
-  return std::stod(reason.substr(reason.rfind(' ') + 1));
-}
-
 // Restamps a sensor, and delivers it when it was measured all the same.
 template <typename... Samples>
 void Shift(Scenario& scenario, double seconds) {

@@ -12,10 +12,6 @@ using ::testing::Not;
 
 Scenario Go1() { return Scenario::Load(Recordings() / "data/go1-square"); }
 
-double Suggested(const std::string& reason) {
-  return std::stod(reason.substr(reason.rfind(' ') + 1));
-}
-
 TEST(Timing, AHealthyStreamIsNotDelayedAndKeepsItsStamps) {
   const Scenario scenario = Scenario::Load(SimulatedWalk(4));
   const auto pipeline = Must(Pipeline::Create(scenario.config, {}));

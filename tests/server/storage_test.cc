@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include <map>
+
 #include "files/recording.h"
 #include "server/session/recovery.h"
 #include "server/storage/recorder.h"

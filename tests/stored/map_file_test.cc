@@ -11,7 +11,7 @@ namespace {
 
 using ::testing::HasSubstr;
 
-std::string Fixture() { return ReadFile(SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap"); }
+std::string StoredMap() { return ReadFile(SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap"); }
 
 // With the checksum made right again.
 std::string Patched(std::string bytes, size_t at, const std::string& patch) {
@@ -22,8 +22,8 @@ std::string Patched(std::string bytes, size_t at, const std::string& patch) {
 }
 
 TEST(MapFile, TheFirstVersionOpensWholeAndARobotIsFoundInIt) {
-  const SharedMap map = Must(ReadMap(Fixture()));
-  EXPECT_TRUE(WriteMap(*map) == Fixture());
+  const SharedMap map = Must(ReadMap(StoredMap()));
+  EXPECT_TRUE(WriteMap(*map) == StoredMap());
   Surveyor surveyor({.map = {.given = map}, .scan_m = 0.1});
   surveyor.Walk(Hotel(1, 1, 1), {{0.5, 3, kCarriedAtM}, {0, 5, kCarriedAtM}});
   const Surveyor::Moment& last = surveyor.moments().back();
@@ -32,7 +32,7 @@ TEST(MapFile, TheFirstVersionOpensWholeAndARobotIsFoundInIt) {
 }
 
 TEST(MapFile, ADamagedOrForeignOneIsRefused) {
-  const std::string bytes = Fixture();
+  const std::string bytes = StoredMap();
   const auto error = [](const std::string& given) { return ReadMap(given).status().ToString(); };
   EXPECT_THAT(error(""), HasSubstr("not a Surefoot map"));
   EXPECT_THAT(error("# .PCD v0.7\n"), HasSubstr("not a Surefoot map"));

@@ -2,8 +2,8 @@
 
 #include <Eigen/LU>
 #include <algorithm>
-
 #include <iostream>
+
 #include "absl/strings/str_join.h"
 #include "core/lie/so3.h"
 #include "server/convert/config.h"

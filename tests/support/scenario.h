@@ -100,4 +100,9 @@ double ContactAgreement(const Outcome& outcome, const Scenario& flagged);
 // The horizontal error that is gathered while crossing the two plates of one lap indoors.
 double ErrorOnPlates(const Outcome& outcome, const Scenario& scenario);
 
+// The value that a warning ends with.
+inline double Suggested(const std::string& reason) {
+  return std::stod(reason.substr(reason.rfind(' ') + 1));
+}
+
 }  // namespace surefoot::testing

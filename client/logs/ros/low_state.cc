@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <utility>
+
 #include "client/logs/ros/wire.h"
 
 namespace surefoot::ros {

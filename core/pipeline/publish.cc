@@ -1,0 +1,77 @@
+// How the Navigator's belief becomes the estimates that users get.
+#include "core/pipeline/navigator.h"
+
+namespace surefoot {
+namespace {
+
+// Reported once a sensor is known to be set up wrongly, so that nobody relies on the estimate.
+constexpr double kUntrustedVariance = 1e4;
+
+}  // namespace
+
+bool Navigator::Due(Stamp stamp) {
+  if (config_.output.rate == 0) return true;
+  const int64_t period = stamp / FromSeconds(1 / config_.output.rate);
+  return std::exchange(period_, period) != period;
+}
+
+void Navigator::Publish() {
+  if (!std::exchange(promised_, false)) return;
+  ResetIfDiverged();
+  const Belief& belief = Settled();
+  const State& state = belief.state;
+  const StampedPose sent = state.AsSent();
+  // A new start after a fall takes the heading from before it.
+  if (!sensors_.imu.tumbling()) published_.rotation = sent.pose.rotation;
+  published_.position = sent.pose.position;
+  if (!Due(sent.stamp)) return;
+
+  Estimate& estimate = output_.estimates.emplace_back();
+  estimate.stamp = sent.stamp;
+  estimate.world_from_body = sent.pose;
+  estimate.odom_from_body = odom_.pose();
+  estimate.velocity = state.velocity();
+  estimate.angular_velocity = state.angular_velocity;
+  estimate.gyro_bias = state.gyro_bias;
+  estimate.accelerometer_bias = state.accelerometer_bias;
+  estimate.pose_covariance = belief.PoseCovariance();
+  const Matrix3 velocity_covariance = estimate.velocity_covariance = belief.VelocityCovariance();
+  estimate.gyro_bias_covariance = belief.error.Block(kGyroBias, kGyroBias);
+  estimate.accelerometer_bias_covariance =
+      belief.error.Block(kAccelerometerBias, kAccelerometerBias);
+  estimate.frame = state.frame;
+  for (const SensorInput* input : sensors_.aids()) input->Describe(reckoning_, estimate);
+  sensors_.Describe(estimate.calibration);
+  ground_.Describe(estimate);
+  if (const double lag = state.stamping.lag_s; lag != 0) {
+    estimate.pose_covariance.diagonal().head<3>().array() += Square(lag * kUnseenSpeed / 2);
+    estimate.pose_covariance.diagonal().tail<3>().array() +=
+        Square(lag * (kUnseenTurnRate + state.angular_velocity.norm()));
+  }
+  estimate.trusted = monitor_.trusted();
+  odom_.Describe(estimate);
+  if (monitor_.worthless()) {
+    estimate.pose_covariance.diagonal().array() += kUntrustedVariance;
+    estimate.odom_covariance.diagonal().array() += kUntrustedVariance;
+    estimate.velocity_covariance.diagonal().array() += kUntrustedVariance;
+  }
+  // The invariant error of the velocity is already free of the heading's.
+  estimate.body_velocity_covariance = state.rotation().transpose() *
+                                      (belief.error.Block(kVelocity, kVelocity) +
+                                       estimate.velocity_covariance - velocity_covariance) *
+                                      state.rotation();
+  estimate.gyro_variance = gyro_variance_;
+  sensors_.mounts.DescribeBase(state.stamp, estimate);
+  monitor_.Describe(estimate.health);
+  published_covariance_ = estimate.pose_covariance;
+  TellMap();
+  map_.Carry(estimate);
+}
+
+void Navigator::PublishSmoothed(bool end) {
+  const size_t before = output_.smoothed.size();
+  estimator_->TakeSmoothed(end, output_.smoothed);
+  for (SmoothedState& state : std::span(output_.smoothed).subspan(before)) map_.Carry(state);
+}
+
+}  // namespace surefoot
