@@ -31,6 +31,8 @@ constexpr double kImuTurnStd = 0.3;
 constexpr double kLegsClockStdS = 0.05;
 constexpr double kSinkStd = 0.1;
 
+bool IsWorthless(const Pass& pass) { return pass.last.pose_covariance(0, 0) >= kWorthlessVariance; }
+
 class Calibrator {
  public:
   Calibrator(const Walk& walk, const Config& given, Robot robot)
@@ -120,6 +122,7 @@ class Calibrator {
   }
 
   absl::Status StartLidar() {
+    const LidarConfig as_set = config_.lidar;
     if (!PlaceLidar(walk_, config_)) {
       GiveUp("lidar", has_.lidar);
       return absl::OkStatus();
@@ -128,8 +131,19 @@ class Calibrator {
     if (Fixed(Calibrated::kLidarRotation))
       mounting.rotation = given_.lidar.body_from_lidar.rotation;
     if (Fixed(Calibrated::kLidarTimeOffset)) config_.lidar.time_offset = given_.lidar.time_offset;
-    SUREFOOT_ASSIGN_OR_RETURN(const Pass pass,
-                              RunPass(walk_, config_, {.legs = has_.legs, .gps = false}));
+    const SensorSet sensors = {.legs = has_.legs, .gps = false};
+    SUREFOOT_ASSIGN_OR_RETURN(Pass pass, RunPass(walk_, config_, sensors));
+    // On a straight walk the search has only the rocking to go by, which scans can alias. If the
+    // filter refuses what it found, what was set may stand, but only if nothing is wrong with it.
+    if (IsWorthless(pass)) {
+      config_.lidar = as_set;
+      SUREFOOT_ASSIGN_OR_RETURN(pass, RunPass(walk_, config_, sensors));
+      const auto of_lidar = [](const std::string& text) { return text.starts_with("lidar"); };
+      if (std::ranges::any_of(pass.summary.warnings, of_lidar)) {
+        GiveUp("lidar", has_.lidar);
+        return absl::OkStatus();
+      }
+    }
     const Calibration& refined = pass.summary.calibration;
     if (const auto& rotation = refined[Calibrated::kLidarRotation])
       mounting.rotation = Eigen::Quaterniond(rotation->value.data()).toRotationMatrix();
@@ -141,7 +155,7 @@ class Calibrator {
   }
 
   static absl::Status Admit(const Pass& pass) {
-    if (pass.last.pose_covariance(0, 0) >= kWorthlessVariance && !pass.summary.warnings.empty())
+    if (IsWorthless(pass) && !pass.summary.warnings.empty())
       return BadInput("it has a fault that must be mended first. ",
                       absl::StrJoin(pass.summary.warnings, " "));
     const bool moves = std::ranges::any_of(pass.moments, [&](const Pass::Moment& moment) {
@@ -153,8 +167,7 @@ class Calibrator {
       return absl::OkStatus();
     return BadInput(
         "it shows no motion, or too little, to calibrate from. Record a minute's walk with some "
-        "turns; only the "
-        "first ",
+        "turns; only the first ",
         kLongestWalkS, " s are used.");
   }
 

@@ -60,6 +60,26 @@ TEST(Calibrate, TheLegsGeometryLowersTheDriftOfAnotherWalk) {
   EXPECT_LT(Ate(other), 0.5 * before);
 }
 
+// A trot pitches at half the rate of the scans, so alone they do not show it.
+TEST(Calibrate, AStraightWalkSpoilsNoMountingThatWasRight) {
+  const Scenario scenario =
+      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 30}));
+  const LidarConfig& truth = scenario.config.lidar;
+  const MountingError error = ErrorOf(CalibrationOf(scenario), truth, truth);
+  EXPECT_LT(error.turn.norm(), 0.5 * kRadiansPerDegree);
+  EXPECT_LT(error.shift.norm(), 0.03);
+  EXPECT_LT(std::abs(error.clock_s), 0.003);
+}
+
+TEST(Calibrate, AStraightWalkLeavesAWrongMountingAloneAndSaysSo) {
+  Scenario scenario = Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 30}));
+  scenario.config.lidar.body_from_lidar.rotation = ExpSo3({0.2, 0, 0});
+  scenario.config.lidar.time_offset = 0.05;
+  const calibrate::Result result = CalibrationOf(scenario);
+  EXPECT_EQ(result.config.lidar.body_from_lidar, scenario.config.lidar.body_from_lidar);
+  EXPECT_THAT(result.notes, ::testing::Contains(::testing::StartsWith("lidar: its motion fits")));
+}
+
 TEST(Calibrate, WritesAWholeConfigurationFromAUrdfAlone) {
   const fs::path log = Simulated({.seconds = 40, .scanner = sim::Scanner::kL1});
   WriteFile(log / "surefoot.yaml", "estimator:\n  window: 7\nlidar:\n  max_range: 25\n");
