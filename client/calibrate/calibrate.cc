@@ -22,9 +22,12 @@ constexpr double kSettledS = 0.0015;
 
 constexpr double kSeenTurn = 0.1;
 constexpr double kSeenM = 0.15;
+// Scans are deskewed with the lever arm that they are to show, and so lean towards it by this much.
+constexpr double kLeanM = 0.004;
 
 constexpr double kLeastWalkM = 0.5;
 constexpr double kLeastWalkS = 8;
+constexpr double kLeastSwing = 0.1;  // A few times what a trot rocks by.
 constexpr double kWorthlessVariance = 1e4;
 
 constexpr double kImuTurnStd = 0.3;
@@ -32,6 +35,20 @@ constexpr double kLegsClockStdS = 0.05;
 constexpr double kSinkStd = 0.1;
 
 bool IsWorthless(const Pass& pass) { return pass.last.pose_covariance(0, 0) >= kWorthlessVariance; }
+
+bool AcceptsLidar(const Pass& pass, const Walk& walk) {
+  const auto of_lidar = [](const std::string& warning) { return warning.starts_with("lidar"); };
+  return 2 * pass.summary.counts[Sensor::kLidar].used > walk.streams[Sensor::kLidar].size() &&
+         std::ranges::none_of(pass.summary.warnings, of_lidar);
+}
+
+// How far the direction of one of the body's axes strays from its mean at most: RMS, in radians.
+double Swing(const Pass& pass) {
+  Matrix3 sum = Matrix3::Zero();
+  for (const Pass::Moment& moment : pass.moments) sum += moment.pose.rotation;
+  const double least = sum.colwise().norm().minCoeff() / static_cast<double>(pass.moments.size());
+  return std::sqrt(std::max(1 - Square(least), 1e-6));
+}
 
 class Calibrator {
  public:
@@ -76,6 +93,8 @@ class Calibrator {
     HoldFixed();
     SUREFOOT_RETURN_IF_ERROR(
         Solve(config_.imu, robot_, path, std::array{&lidar_, &gps_, &truth}, legs_));
+    for (double& std : lidar_.mounting.std.segment<3>(Track::kShift))
+      std = std > 0 ? std::max(std, kLeanM / Swing(pass)) : 0;
     if (truth_offset_s_) *truth_offset_s_ += truth.mounting.change[Track::kClock];
     solved_ = config_;
     MoveOn();
@@ -121,25 +140,23 @@ class Calibrator {
     return absl::OkStatus();
   }
 
+  // What is set stands unless the filter objects to it. What a search finds instead needs turns:
+  // a gait's rocking repeats, and scans can alias it.
   absl::Status StartLidar() {
     const LidarConfig as_set = config_.lidar;
-    if (!PlaceLidar(walk_, config_)) {
-      GiveUp("lidar", has_.lidar);
-      return absl::OkStatus();
-    }
     Pose& mounting = config_.lidar.body_from_lidar;
-    if (Fixed(Calibrated::kLidarRotation))
-      mounting.rotation = given_.lidar.body_from_lidar.rotation;
-    if (Fixed(Calibrated::kLidarTimeOffset)) config_.lidar.time_offset = given_.lidar.time_offset;
     const SensorSet sensors = {.legs = has_.legs, .gps = false};
     SUREFOOT_ASSIGN_OR_RETURN(Pass pass, RunPass(walk_, config_, sensors));
-    // On a straight walk the search has only the rocking to go by, which scans can alias. If the
-    // filter refuses what it found, what was set may stand, but only if nothing is wrong with it.
-    if (IsWorthless(pass)) {
-      config_.lidar = as_set;
-      SUREFOOT_ASSIGN_OR_RETURN(pass, RunPass(walk_, config_, sensors));
-      const auto of_lidar = [](const std::string& text) { return text.starts_with("lidar"); };
-      if (std::ranges::any_of(pass.summary.warnings, of_lidar)) {
+    if (!AcceptsLidar(pass, walk_)) {
+      const bool placed = PlaceLidar(walk_, config_);
+      if (Fixed(Calibrated::kLidarRotation))
+        mounting.rotation = given_.lidar.body_from_lidar.rotation;
+      if (Fixed(Calibrated::kLidarTimeOffset)) config_.lidar.time_offset = given_.lidar.time_offset;
+      if (placed) {
+        SUREFOOT_ASSIGN_OR_RETURN(pass, RunPass(walk_, config_, sensors));
+      }
+      if (!placed || IsWorthless(pass) || (has_.legs && Swing(pass) < kLeastSwing)) {
+        config_.lidar = as_set;
         GiveUp("lidar", has_.lidar);
         return absl::OkStatus();
       }

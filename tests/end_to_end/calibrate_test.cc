@@ -67,7 +67,7 @@ TEST(Calibrate, AStraightWalkSpoilsNoMountingThatWasRight) {
   const LidarConfig& truth = scenario.config.lidar;
   const MountingError error = ErrorOf(CalibrationOf(scenario), truth, truth);
   EXPECT_LT(error.turn.norm(), 0.5 * kRadiansPerDegree);
-  EXPECT_LT(error.shift.norm(), 0.03);
+  EXPECT_EQ(error.shift.norm(), 0);
   EXPECT_LT(std::abs(error.clock_s), 0.003);
 }
 
