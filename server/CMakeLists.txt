@@ -3,6 +3,10 @@ list(FILTER sources EXCLUDE REGEX "/main.cc$")
 surefoot_library(surefoot_server ${sources})
 target_link_libraries(surefoot_server PUBLIC surefoot::core surefoot_proto surefoot_files Threads::Threads
   PRIVATE surefoot_health absl::time nlohmann_json::nlohmann_json ${GRPC_REFLECTION} ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
+# Of an inline function the linker keeps the first copy, and copies may round differently. With these
+# first, every program that holds a server gives the same bytes, and has the core's optimised copies.
+target_link_options(surefoot_server INTERFACE
+  "LINKER:--whole-archive,$<TARGET_FILE:surefoot_core>,$<TARGET_FILE:surefoot_server>,--no-whole-archive")
 
 add_executable(surefoot-server main.cc)
 target_compile_definitions(surefoot-server PRIVATE SUREFOOT_VERSION="${PROJECT_VERSION}")

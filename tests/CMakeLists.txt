@@ -31,8 +31,6 @@ file(GLOB_RECURSE tests CONFIGURE_DEPENDS *_test.cc)
 add_executable(surefoot_tests ${tests})
 # The tests' own code is slow to optimise and does little of the work.
 target_compile_options(surefoot_tests PRIVATE -O0)
-# Of an inline function the linker keeps the first copy, which must be the core's optimised one.
-target_link_options(surefoot_tests PRIVATE "LINKER:--whole-archive,$<TARGET_FILE:surefoot_core>,--no-whole-archive")
 target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_main)
 surefoot_unite(surefoot_tests)
 surefoot_precompile(surefoot_tests filesystem gmock/gmock.h surefoot/v1/service.pb.h)
