@@ -24,13 +24,17 @@ constexpr double kShowingShare = 0.5;
 
 Antenna::Antenna(const Config& config)
     : config_(config.gps),
+      independent_lidar_(config.lidar.mode == LidarMode::kIndependent),
       shift_({{"gps.shift"}}, Vector3::Constant(kShiftStdM), kFarM,
              IsFixed(config, Calibrated::kGpsPosition)),
       clock_({{"gps.clock"}}, {kClockStdS, 0, 0}, kFarS,
              IsFixed(config, Calibrated::kGpsTimeOffset)) {}
 
-Mounting Antenna::MountingAt(Stamp stamp, const State& state, const DeadReckoning& track,
+Mounting Antenna::MountingAt(Stamp stamp, const State& state, const Reckoning& reckoning,
                              bool trouble) {
+  // Independent odometry lags and slips in turns, which would pass for a lever arm or a delay.
+  trouble = trouble || (independent_lidar_ && reckoning.mapped_until > state.stamp);
+  const DeadReckoning& track = reckoning.predicted;
   shift_.Guard(trouble);
   clock_.Guard(trouble);
   const Pose then = track.At(stamp);

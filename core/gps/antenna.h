@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/health/monitor.h"
-#include "core/model/dead_reckoning.h"
 #include "core/model/lever_arm.h"
+#include "core/model/sensor_input.h"
 
 namespace surefoot {
 
@@ -17,7 +17,7 @@ class Antenna {
   Stamp offset() const { return FromSeconds(clock_.change().x()); }
 
   // For a fix that has been given both, and whose step ends in `state`. See Refinement::Guard.
-  Mounting MountingAt(Stamp stamp, const State& state, const DeadReckoning& track, bool trouble);
+  Mounting MountingAt(Stamp stamp, const State& state, const Reckoning& reckoning, bool trouble);
 
   // After such a fix has been fused.
   void Follow(const Belief& belief, Monitor& monitor);
@@ -32,6 +32,7 @@ class Antenna {
 
  private:
   GpsConfig config_;
+  bool independent_lidar_;
   LeverArm shift_;
   Refinement clock_;
   std::optional<Vector3> first_velocity_;

@@ -147,8 +147,7 @@ void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
     PositionFix fix = ToPosition(raw, *belief);
     error_.Learn(fix);
     if (aligned_) {
-      fix.mounting =
-          antenna_.MountingAt(fix.stamp, belief->state, reckoning.predicted, !monitor_.trusted());
+      fix.mounting = antenna_.MountingAt(fix.stamp, belief->state, reckoning, !monitor_.trusted());
       FuseAligned(fix, *belief, estimator);
       antenna_.Follow(estimator.Newest(), monitor_);
     } else if (has_odometry_) {

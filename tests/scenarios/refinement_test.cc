@@ -80,6 +80,17 @@ TEST(Refinement, AFallIsNotTakenForTheAntennasPlace) {
   EXPECT_LT((Vector3(position.value.data()) - scenario.config.gps.position).norm(), 0.02);
 }
 
+TEST(Refinement, IndependentOdometrysSlipsAreNotTakenForTheAntennasPlaceOrClock) {
+  Scenario scenario = Scenario::Load(Simulated({.seconds = 40}), {}, {"lidar.mode=independent"});
+  scenario.config.gps.position = {-0.3, 0.2, 0.3};
+  AddFixes(scenario, scenario.config.gps.position, 0);
+  const Outcome outcome = Play(scenario);
+  ASSERT_TRUE(outcome.estimates.back().earth_aligned);
+  const Calibration& refined = outcome.summary.calibration;
+  EXPECT_EQ(Vector3(refined[Calibrated::kGpsPosition]->value.data()), scenario.config.gps.position);
+  EXPECT_EQ(refined[Calibrated::kGpsTimeOffset]->value[0], 0);
+}
+
 TEST(Refinement, RightValuesStayAndCostNothing) {
   for (const WorldKind world : {WorldKind::kIndoor, WorldKind::kOutdoor}) {
     Scenario scenario = Scenario::Load(Simulated({.world = world, .seconds = 40}));
