@@ -3,7 +3,11 @@ surefoot_library(surefoot_core ${sources})
 add_library(surefoot::core ALIAS surefoot_core)
 surefoot_precompile(surefoot_core)
 if(NOT SUREFOOT_SANITIZER)
-  target_compile_options(surefoot_core PRIVATE $<$<CONFIG:Release>:-O3>)
+  # A step is many products of 3x3 matrices. Left to itself g++ makes a call of each, or vectorises it
+  # with loads that must wait for the stores before them, which together cost an eighth of the step.
+  set(small_matrices -fno-tree-slp-vectorize --param=early-inlining-insns=40 --param=inline-unit-growth=300)
+  target_compile_options(surefoot_core PRIVATE
+    "$<$<CONFIG:Release>:-O3;$<$<CXX_COMPILER_ID:GNU>:${small_matrices}>>")
 endif()
 target_link_libraries(surefoot_core
   PUBLIC Eigen3::Eigen absl::status absl::statusor absl::strings absl::inlined_vector absl::str_format

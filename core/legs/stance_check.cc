@@ -141,10 +141,9 @@ void StanceCheck::Begin(size_t count) {
   if (cures_.empty()) {
     std::vector<Vector3> feet;
     for (const Leg& leg : robot_.legs) {
-      LegPosture posture = {.point = window_.snapshots().front().feet[feet.size()]};
-      if (!leg.segments.empty())
-        ForwardKinematics(leg, std::vector<double>(robot_.joint_names.size()), posture);
-      feet.push_back(posture.point);
+      feet.push_back(leg.segments.empty()
+                         ? window_.snapshots().front().feet[feet.size()]
+                         : FootPoint(leg, std::vector<double>(robot_.joint_names.size())));
     }
     cures_ = LikelyCures(robot_, feet);
     for (int step = 0; desperate_ && step < kFarOffsets; ++step) {
@@ -179,7 +178,7 @@ void StanceCheck::TryNext() {
   Search& search = search_;
   if (search.next < cures_.size()) {
     const Cure cure = search.cure.Then(cures_[search.next++]);
-    window_.Misfit(cure, search.count, trial_);
+    window_.Misfit(cure, search.count, trial_, search.best_sum);
     if (const double sum = Sum(trial_); sum < search.best_sum)
       std::tie(search.best, search.best_sum) = std::pair(cure, sum);
     return;

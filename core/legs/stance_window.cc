@@ -65,11 +65,10 @@ StanceWindow::Integrals StanceWindow::At(Stamp stamp, size_t& cursor) const {
               along * (b.distance - a.distance - 0.5 * (1 - along) * length * (b.speed - a.speed))};
 }
 
-void StanceWindow::PlaceFeet(const Cure& cure, const Snapshot& snapshot, Interval& interval) const {
-  interval.feet = snapshot.feet;
-  if (!cure.ChangesJoints() || snapshot.joints.empty()) return;
+StanceWindow::Feet StanceWindow::PlaceFeet(const Cure& cure, const Snapshot& snapshot) const {
+  Feet feet = snapshot.feet;
+  if (!cure.ChangesJoints() || snapshot.joints.empty()) return feet;
   JointValues joints = snapshot.joints;
-  LegPosture posture;
   for (size_t i = 0; i < robot_.legs.size(); ++i) {
     const Leg& leg = robot_.legs[i];
     bool changed = cure.joints[i] != i;
@@ -80,10 +79,9 @@ void StanceWindow::PlaceFeet(const Cure& cure, const Snapshot& snapshot, Interva
           (reversed ? -1 : 1) * snapshot.joints[robot_.legs[cure.joints[i]].segments[k].joint];
       changed = changed || reversed;
     }
-    if (!changed) continue;
-    ForwardKinematics(leg, joints, posture);
-    interval.feet[i] = posture.point;
+    if (changed) feet[i] = FootPoint(leg, joints);
   }
+  return feet;
 }
 
 void StanceWindow::Prepare(const Cure& cure, size_t count) {
@@ -100,7 +98,6 @@ void StanceWindow::Prepare(const Cure& cure, size_t count) {
     interval.turn = ExpSo3(gyro * (now.turn - before.turn));
     interval.mean_speed = force * (now.distance - before.distance) / interval.seconds;
     interval.force = force * (now.speed - before.speed) / interval.seconds;
-    PlaceFeet(cure, snapshots_[k], interval);
     before = now;
   }
   // Smoothed forwards and then backwards, so that it does not lag.
@@ -120,14 +117,19 @@ void StanceWindow::Prepare(const Cure& cure, size_t count) {
   }
 }
 
-int StanceWindow::Misfit(const Cure& cure, size_t count, std::vector<double>& costs) {
+int StanceWindow::Misfit(const Cure& cure, size_t count, std::vector<double>& costs,
+                         double enough) {
   costs.assign(count, 0);
   if (integrals_.size() < 2) return 0;
   Prepare(cure, count);
   int comparisons = 0;
   double under = 0;
-  for (size_t k = 1; k + 1 < count; ++k) {
-    const Interval& before = intervals_[k - 1];
+  double sum = 0;
+  std::array<Feet, 3> placed = {PlaceFeet(cure, snapshots_[0]), PlaceFeet(cure, snapshots_[1])};
+  for (size_t k = 1; k + 1 < count && sum <= enough; sum += costs[k++]) {
+    const Feet& last_feet = placed[(k - 1) % 3];
+    const Feet& feet = placed[k % 3];
+    const Feet& next_feet = placed[(k + 1) % 3] = PlaceFeet(cure, snapshots_[k + 1]);
     const Interval& now = intervals_[k];
     const Interval& next = intervals_[k + 1];
     if (std::max(now.seconds, next.seconds) > kLongestIntervalS) continue;
@@ -137,12 +139,12 @@ int StanceWindow::Misfit(const Cure& cure, size_t count, std::vector<double>& co
     size_t held = 0;
     for (size_t i = 0; i < robot_.legs.size(); ++i) {
       if (!snapshots_[k].held[cure.contacts[i]]) continue;
-      const Vector3 move = now.feet[i] - now.turn.transpose() * before.feet[i];
+      const Vector3 move = feet[i] - now.turn.transpose() * last_feet[i];
       for (size_t j = 0; j < held; ++j, ++comparisons) costs[k] += Cost(move - moves[j]);
       moves[held++] = move;
-      under -= now.feet[i].dot(now.gravity);
+      under -= feet[i].dot(now.gravity);
       if (!snapshots_[k + 1].held[cure.contacts[i]]) continue;
-      costs[k] += Cost(seconds * ((next.turn * next.feet[i] - now.feet[i]) / next.seconds -
+      costs[k] += Cost(seconds * ((next.turn * next_feet[i] - feet[i]) / next.seconds -
                                   move / now.seconds + speeding));
       ++comparisons;
     }

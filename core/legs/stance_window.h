@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "core/base/ring.h"
 #include "core/legs/cure.h"
 #include "core/measurements.h"
@@ -32,8 +34,9 @@ class StanceWindow {
   void Clear();
 
   // Fills in the disagreement at each of the first `count` snapshots. Returns how many comparisons
-  // that sums, each of which adds less than 1.
-  int Misfit(const Cure& cure, size_t count, std::vector<double>& costs);
+  // that sums, each of which adds less than 1. It stops once the sum is over `enough`.
+  int Misfit(const Cure& cure, size_t count, std::vector<double>& costs,
+             double enough = std::numeric_limits<double>::infinity());
 
   template <typename Archive>
   void Serialize(Archive& archive) {
@@ -60,11 +63,11 @@ class StanceWindow {
     Vector3 mean_speed;
     Vector3 force;
     Vector3 gravity;
-    std::array<Vector3, kMaxFeet> feet;
   };
+  using Feet = std::array<Vector3, kMaxFeet>;
 
   Integrals At(Stamp stamp, size_t& cursor) const;
-  void PlaceFeet(const Cure& cure, const Snapshot& snapshot, Interval& interval) const;
+  Feet PlaceFeet(const Cure& cure, const Snapshot& snapshot) const;
   void Prepare(const Cure& cure, size_t count);
 
   const Robot& robot_;

@@ -1,13 +1,21 @@
 #include "core/robot/kinematics.h"
 
 namespace surefoot {
+namespace {
 
-void ForwardKinematics(const Leg& leg, std::span<const double> position, LegPosture& posture) {
+double Coordinate(const Segment& segment, std::span<const double> position) {
+  return segment.multiplier * position[segment.joint] + segment.offset;
+}
+
+}  // namespace
+
+[[gnu::flatten]] void ForwardKinematics(const Leg& leg, std::span<const double> position,
+                                        LegPosture& posture) {
   posture.joints.resize(leg.segments.size());
   Pose frame;
   for (size_t i = 0; i < leg.segments.size(); ++i) {
     const Segment& segment = leg.segments[i];
-    const double q = segment.multiplier * position[segment.joint] + segment.offset;
+    const double q = Coordinate(segment, position);
     frame = frame * segment.previous_from_joint;
     posture.joints[i].axis = frame.rotation * segment.axis;
     if (segment.prismatic) {
@@ -25,6 +33,22 @@ void ForwardKinematics(const Leg& leg, std::span<const double> position, LegPost
                          ? joint.axis
                          : joint.axis.cross(posture.point - joint.frame.position);
   }
+}
+
+[[gnu::flatten]] Vector3 FootPoint(const Leg& leg, std::span<const double> position) {
+  Vector3 point = leg.last_from_foot * leg.shape.center;
+  for (size_t i = leg.segments.size(); i-- > 0;) {
+    const Segment& segment = leg.segments[i];
+    const double q = Coordinate(segment, position);
+    if (segment.prismatic) {
+      point += q * segment.axis;
+    } else {
+      const Vector3 along = segment.axis.dot(point) * segment.axis;
+      point = along + std::cos(q) * (point - along) + std::sin(q) * segment.axis.cross(point);
+    }
+    point = segment.previous_from_joint * point;
+  }
+  return point;
 }
 
 Matrix3 PointCovariance(const LegPosture& posture) {

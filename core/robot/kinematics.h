@@ -32,6 +32,9 @@ struct LegPosture {
 // `position` is in the order of Robot::joint_names.
 void ForwardKinematics(const Leg& leg, std::span<const double> position, LegPosture& posture);
 
+// LegPosture::point alone, for a third of the work.
+Vector3 FootPoint(const Leg& leg, std::span<const double> position);
+
 // The covariance of the posture's point when each joint has independent noise of unit variance.
 Matrix3 PointCovariance(const LegPosture& posture);
 

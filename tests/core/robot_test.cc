@@ -36,6 +36,15 @@ TEST(Robot, FollowsAnImuBehindAJoint) {
   EXPECT_TRUE(posture.foot.rotation.isApprox(YawRotation(-EIGEN_PI / 2)));
 }
 
+TEST(Robot, TheFootsPointAloneIsThePostures) {
+  Leg leg = Must(Robot::FromConfig({kOddRobot, "imu", {"foot"}})).legs[0];
+  const std::vector<double> square = {EIGEN_PI / 2, EIGEN_PI / 2, 0.5};
+  EXPECT_LT((FootPoint(leg, square) - Vector3(0, 0.5, -0.2)).norm(), 1e-12);
+  leg.shape.center = {0.01, -0.02, 0.03};
+  const std::vector<double> position = {0.3, -0.7, 0.4};
+  EXPECT_LT((FootPoint(leg, position) - PostureAt(leg, position).point).norm(), 1e-12);
+}
+
 TEST(Robot, JacobianIsTheNumericalOne) {
   const Robot robot = Must(Robot::FromConfig({kOddRobot, "imu", {"foot"}}));
   const std::vector<double> position = {0.3, -0.7, 0.4};
