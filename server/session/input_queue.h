@@ -53,8 +53,8 @@ class InputQueue {
 
   void Pop() {
     Batch& batch = batches_.front();
-    // The message is kept to be used again, which its points need not be.
-    if (front().has_scan()) batch.measurements[batch.next].clear_kind();
+    // Freed now, its memory is still in the cache for the next session that needs some.
+    front().clear_kind();
     if (++batch.next == batch.measurements.size()) batches_.PopFront();
   }
 

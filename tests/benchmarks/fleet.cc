@@ -5,6 +5,8 @@
 #include <deque>
 #include <thread>
 
+#include "absl/cleanup/cleanup.h"
+#include "absl/synchronization/mutex.h"
 #include "tests/benchmarks/robot.h"
 
 namespace surefoot::testing {
@@ -39,6 +41,11 @@ struct LiveRobot {
 // The arguments are the robots without and with a LiDAR, and the seconds. One thread sends for all
 // of them, each on its own connection. Their scans are spread over the sweep's period.
 void Fleet(benchmark::State& state) {
+  // Debian's abseil checks each of gRPC's locks under one lock, which real robots would not share.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  const absl::Cleanup restore = [] {
+    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kAbort);
+  };
   const auto seconds = static_cast<double>(state.range(2));
   const Walk legs = Walk::Simulate(false, 40);
   const Walk lidar = state.range(1) > 0 ? Walk::Simulate(true, 40) : Walk();
