@@ -81,7 +81,7 @@ Pose LevelFit(const Comparison& comparison) {
   const std::vector<PosePair> pairs =
       Associate(comparison.estimate, comparison.truth, comparison.tolerance);
   if (pairs.empty()) return comparison.truth_from_estimate;
-  const Fit rigid = Align(pairs, Alignment::kRigid);
+  const PathFit rigid = Align(pairs, Alignment::kRigid);
   const bool z_is_up = !rigid.determined || rigid.truth_from_estimate.rotation(2, 2) > kUpright;
   return (z_is_up ? Align(pairs, Alignment::kYaw) : rigid).truth_from_estimate;
 }

@@ -22,7 +22,7 @@ std::vector<PosePair> Associate(TrajectoryView estimate, TrajectoryView truth, S
   return pairs;
 }
 
-Fit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
+PathFit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
   if (alignment == Alignment::kNone) return {};
   if (alignment == Alignment::kFirstPose) return {*pairs[0].truth * pairs[0].estimate->Inverse()};
 
@@ -40,7 +40,7 @@ Fit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
   }
 
   constexpr double kLeastSpread2 = 1e-6;  // A millimetre, squared.
-  Fit fit;
+  PathFit fit;
   Matrix3& rotation = fit.truth_from_estimate.rotation;
   if (alignment == Alignment::kYaw) {
     rotation = YawRotation(YawOf(correlation));

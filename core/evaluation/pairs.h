@@ -16,12 +16,12 @@ struct PosePair {
 // Each pose of the trajectory that has fewer, with the other's nearest in time, if near enough.
 std::vector<PosePair> Associate(TrajectoryView estimate, TrajectoryView truth, Stamp tolerance);
 
-struct Fit {
+struct PathFit {
   Pose truth_from_estimate;
   bool determined = true;  // False if the path is too short or too straight to fix the rotation.
 };
 
 // `pairs` must not be empty.
-Fit Align(const std::vector<PosePair>& pairs, Alignment alignment);
+PathFit Align(const std::vector<PosePair>& pairs, Alignment alignment);
 
 }  // namespace surefoot

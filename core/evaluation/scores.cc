@@ -119,7 +119,7 @@ absl::StatusOr<Scores> Score(TrajectoryView estimate, TrajectoryView truth,
   }
   Scores scores;
   scores.pairs = pairs.size();
-  const Fit fit = Align(pairs, options.alignment);
+  const PathFit fit = Align(pairs, options.alignment);
   scores.truth_from_estimate = fit.truth_from_estimate;
   if (!fit.determined) {
     scores.notes.emplace_back(

@@ -57,7 +57,7 @@ void Session::Attach(const std::shared_ptr<Feed>& feed, v1::StreamRequest first)
   Run(true, [this, feed, writer, first = std::move(first)]() mutable {
     if (!closed_.ok() || feed->ended()) return feed->End(closed_);
     link_.End(absl::AbortedError("a newer stream has taken over the session."));
-    link_ = Link(feed, first.has_received(), writer, services_.instance);
+    link_ = FeedLink(feed, first.has_received(), writer, services_.instance);
     streaming_ = true;
     if (first.received().counts().empty()) {
       estimation_->outbox().StopSkipping();

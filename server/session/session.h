@@ -13,8 +13,8 @@
 #include "server/services.h"
 #include "server/session/audience.h"
 #include "server/session/estimation.h"
+#include "server/session/feed_link.h"
 #include "server/session/input_queue.h"
-#include "server/session/link.h"
 #include "server/session/strand.h"
 #include "server/storage/recorder.h"
 #include "server/storage/store.h"
@@ -140,7 +140,7 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // The rest belongs to the strand.
   const std::unique_ptr<Estimation> estimation_;
-  Link link_;
+  FeedLink link_;
   v1::StreamRequest request_;  // Its messages are used again.
   InputQueue input_;
   std::deque<std::shared_ptr<Order>> orders_;

@@ -32,7 +32,7 @@ class Feed {
 };
 
 // What a session has told its current stream, and what it owes it. Not thread safe.
-class Link {
+class FeedLink {
  public:
   // How far the session has got.
   struct Standing {
@@ -45,8 +45,8 @@ class Link {
     bool ended = false;    // The session has finished, and that is stored.
   };
 
-  Link() = default;
-  Link(std::shared_ptr<Feed> feed, bool resumable, uint64_t writer, uint64_t server)
+  FeedLink() = default;
+  FeedLink(std::shared_ptr<Feed> feed, bool resumable, uint64_t writer, uint64_t server)
       : feed_(std::move(feed)), resumable_(resumable), writer_(writer), server_(server) {}
 
   Feed* feed() const { return feed_.get(); }

@@ -1,13 +1,13 @@
-#include "server/session/link.h"
+#include "server/session/feed_link.h"
 
 namespace surefoot {
 
-void Link::Read() {
+void FeedLink::Read() {
   if (feed_ != nullptr && !end_ && !std::exchange(reading_, true)) feed_->Read();
 }
 
-void Link::Respond(const Standing& standing, Estimation& estimation,
-                   std::vector<std::string>& notices) {
+void FeedLink::Respond(const Standing& standing, Estimation& estimation,
+                       std::vector<std::string>& notices) {
   if (feed_ == nullptr || writing_) return;
   Outbox& outbox = estimation.outbox();
   const bool quiet = outbox.empty() && notices.empty();
@@ -40,7 +40,7 @@ void Link::Respond(const Standing& standing, Estimation& estimation,
   feed_->Write(response_);
 }
 
-void Link::Report(const Standing& standing, bool flushed, Estimation& estimation) {
+void FeedLink::Report(const Standing& standing, bool flushed, Estimation& estimation) {
   if (estimation.outbox().empty()) answered_ = estimation.applied();
   v1::Progress& progress = *response_.mutable_progress();
   progress.set_accepted(standing.accepted);
@@ -56,7 +56,7 @@ void Link::Report(const Standing& standing, bool flushed, Estimation& estimation
   cursor.add_counts(server_);
 }
 
-void Link::End(const absl::Status& status) {
+void FeedLink::End(const absl::Status& status) {
   if (feed_ != nullptr) std::exchange(feed_, nullptr)->End(status);
 }
 
