@@ -21,7 +21,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 LOG = ROOT / "tests/fixtures/1-filter-legs"
 RELEASES = sorted(path.parent for path in HERE.glob("*/contract.txt"))
-COMMANDS = "replay eval inspect compare simulate demo sessions completion".split()
+COMMANDS = "replay eval inspect calibrate compare simulate demo sessions maps completion".split()
 
 
 def run(*command):

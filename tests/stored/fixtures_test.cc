@@ -3,6 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "files/recording.h"
 #include "server/convert/config.h"
 #include "server/session/recovery.h"
 #include "tests/support/scenario.h"
@@ -29,10 +30,19 @@ Vector3 PositionOf(const v1::Pose& pose) {
   return {pose.position().x(), pose.position().y(), pose.position().z()};
 }
 
+json Reasons(const Estimate& estimate) {
+  json reasons;
+  for (const SensorHealth& each : estimate.health.sensors.values) reasons.push_back(each.reason);
+  return reasons;
+}
+
 class Fixture : public ::testing::TestWithParam<std::string> {
  protected:
   const fs::path source_ = fs::path(kFixtures) / GetParam();
   const json expected_ = json::parse(ReadFile(source_ / "expected.json"));
+  const SharedMap map_ = fs::exists(source_ / kRecordedMap)
+                             ? Must(ReadMap(ReadFile(source_ / kRecordedMap)))
+                             : nullptr;
 };
 
 TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
@@ -46,7 +56,7 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
   SessionFolder folder(source_);
   const v1::Cursor cursor = Must(SessionFolder::Read(folder.Checkpoints()[0])).output_begin();
   ASSERT_EQ(cursor.counts(0), confirmed);
-  Recovered recovered = Must(Recover(folder));
+  Recovered recovered = Must(Recover(folder, map_));
   EXPECT_THAT(recovered.damage, ElementsAre());
   Estimation& estimation = *recovered.estimation;
   EXPECT_EQ(estimation.applied(), expected_["applied"]);
@@ -92,6 +102,13 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
   while (counted.size() < counts.size()) counted.push_back({0, 0, 0});
   EXPECT_EQ(counts, counted);
   EXPECT_EQ(json(summary.warnings), expected_["warnings"]);
+  if (expected_.contains("reasons")) {
+    // A warning that was open at the checkpoint ends as it did in the release.
+    EXPECT_EQ(Reasons(*estimation.latest()), expected_["reasons"]);
+    EXPECT_EQ(estimation.latest()->trusted, expected_["trusted"]);
+    EXPECT_EQ(summary.map.health.state, expected_["map_state"]);
+    EXPECT_EQ(summary.map.keyframes, expected_["keyframes"]);
+  }
 
   // And all of it through a real server.
   const Client client(server.address);
@@ -103,16 +120,41 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
 
 TEST_P(Fixture, ItsPipelineIsRestoredAndCannotBeCutShort) {
   const v1::Checkpoint stored = Must(SessionFolder::Read(SessionFolder(source_).Checkpoints()[0]));
-  const Config config = Must(FromProto(stored.start().session().config()));
+  Config config = Must(FromProto(stored.start().session().config()));
+  config.map.given = map_;
   const std::string& saved = stored.pipeline();
   const auto pipeline = Must(Pipeline::Restore(config, {}, saved));
   EXPECT_EQ(json(pipeline->summary().warnings), expected_["warnings"]);
   EXPECT_GE(pipeline->summary().counts[Sensor::kImu].used, expected_["checkpoint"]["confirmed"]);
+  if (const json& then = expected_["checkpoint"]; then.contains("reasons")) {
+    EXPECT_EQ(pipeline->summary().map.health.state, then["map_state"]);
+    EXPECT_EQ(pipeline->summary().map.keyframes, then["keyframes"]);
+    pipeline->Add(ImuSample{Stamp(then["stamp"].get<int64_t>()) + FromSeconds(0.01),
+                            Vector3::Zero(), kStandardGravity * Vector3::UnitZ()});
+    while (const auto job = pipeline->TakeJob()) pipeline->Add(job->Run([] { return Stamp(); }));
+    ASSERT_FALSE(pipeline->output().estimates.empty());
+    EXPECT_EQ(Reasons(pipeline->output().estimates.back()), then["reasons"]);
+  }
   for (size_t size = 0; size < saved.size(); size += saved.size() / 20)
     EXPECT_TRUE(absl::IsDataLoss(Pipeline::Restore(config, {}, saved.substr(0, size)).status()));
 }
 
 INSTANTIATE_TEST_SUITE_P(Stored, Fixture, ::testing::ValuesIn(FixtureNames()));
+
+TEST(Stored, AWholeRecordingRepeatsItsRunWithoutItsCheckpoint) {
+  for (const char* name : {"1-filter-legs", "2-filter-legs", "2-filter-odometry"}) {
+    SCOPED_TRACE(name);
+    const SessionFolder copy(Scratch("copy"));
+    fs::copy(fs::path(kFixtures) / name, copy.path());
+    fs::remove(copy.Checkpoints().at(0));
+    const json expected = json::parse(ReadFile(copy.path() / "expected.json"));
+    const Recovered recovered = Must(Recover(copy));
+    EXPECT_THAT(recovered.damage, ElementsAre());
+    EXPECT_EQ(recovered.estimation->applied(), expected["applied"]);
+    const Vector3 position = recovered.estimation->latest().value().world_from_body.position;
+    EXPECT_LT((position - VectorOf(expected["estimates"].back()["world"])).norm(), 0.07);
+  }
+}
 
 TEST(Stored, TheFirstFixtureOpensFromItsCheckpointAndFromItsRecording) {
   const fs::path fixture = fs::path(kFixtures) / "1";

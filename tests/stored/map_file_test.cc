@@ -11,6 +11,7 @@ namespace {
 
 using ::testing::HasSubstr;
 
+// Release 819c78d writes these very bytes.
 std::string StoredMap() { return ReadFile(SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap"); }
 
 // With the checksum made right again.

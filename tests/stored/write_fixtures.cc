@@ -4,6 +4,8 @@
 #include <nlohmann/json.hpp>
 
 #include "client/logs/log.h"
+#include "core/lie/so3.h"
+#include "files/recording.h"
 #include "proto/geometry.h"
 #include "server/session/estimation.h"
 #include "server/storage/recorder.h"
@@ -23,8 +25,31 @@ struct Fixture {
   double checkpoint_s;
   double end_s;
   double aid_delay_s = 0;
-  bool keeps_first_file = false;
+  bool keeps_first_file = false;  // Then its recording is whole.
+  std::function<void(std::vector<v1::Measurement>&, const Trajectory& truth)> edit;
+  const char* in_map_of = nullptr;  // The fixture whose map it is given.
 };
+
+// Another program's poses at 10 Hz, in a frame of its own.
+void AddOutsideOdometry(std::vector<v1::Measurement>& all, const Trajectory& truth) {
+  const Pose frame_from_world = {YawRotation(2), {10, -5, 1}};
+  for (size_t i = 24; i < truth.size(); i += 50) {
+    all.emplace_back().set_stamp_ns(truth[i].stamp.count());
+    ToProto(frame_from_world * truth[i].pose, *all.back().mutable_odometry()->mutable_pose());
+  }
+}
+
+// One thigh turns the other way until the checkpoint, so that a warning is open there.
+constexpr double kReversedS = 7;
+void ReverseAJointAtFirst(std::vector<v1::Measurement>& all, const Trajectory& /*truth*/) {
+  std::erase_if(all, [](const v1::Measurement& each) { return each.has_foot_forces(); });
+  for (v1::Measurement& each : all) {
+    if (!each.has_joints()) continue;
+    each.mutable_joints()->clear_effort();
+    if (Seconds(Stamp(each.stamp_ns())) < kReversedS)
+      each.mutable_joints()->set_position(1, -each.joints().position(1));
+  }
+}
 
 // To stay small: every fifth sample, averaged for the IMU, and a seventeenth of every second scan.
 std::vector<v1::Measurement> Thinned(Source& source) {
@@ -70,6 +95,7 @@ std::vector<v1::Measurement> Input(const Fixture& fixture, Log& log) {
     all.emplace_back().set_stamp_ns(truth[i].stamp.count());
     ToProto(truth[i].pose, *all.back().mutable_truth());
   }
+  if (fixture.edit) fixture.edit(all, truth);
   // One sample twice, so that there is a warning to keep.
   all.push_back(*std::ranges::find_if(all, &v1::Measurement::has_imu));
   std::ranges::stable_sort(all, {}, [&](const v1::Measurement& each) {
@@ -81,7 +107,14 @@ std::vector<v1::Measurement> Input(const Fixture& fixture, Log& log) {
 
 json ToJson(const Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
 
-void Write(const Fixture& fixture, const fs::path& folder) {
+json Reasons(const Estimate& estimate) {
+  json reasons;
+  for (const SensorHealth& each : estimate.health.sensors.values) reasons.push_back(each.reason);
+  return reasons;
+}
+
+// Returns the map that the session made, if any.
+SharedMap Write(const Fixture& fixture, const SharedMap& given, const fs::path& folder) {
   LogOptions options = {
       .path = Simulated({.world = fixture.world, .seconds = fixture.end_s, .stand_seconds = 0.3}),
       .settings = {"estimator.history=0.4", "lidar.max_range=15"},
@@ -92,7 +125,8 @@ void Write(const Fixture& fixture, const fs::path& folder) {
   request.set_id("robot");
   request.set_mode(v1::SESSION_MODE_REPLAY);
   *request.mutable_config() = log.config;
-  const auto estimation = Must(Estimation::Create(request));
+  if (given != nullptr) request.mutable_config()->mutable_map()->set_name("site");
+  const auto estimation = Must(Estimation::Create(request, given));
   std::optional<Recorder> recorder;
   recorder.emplace(SessionFolder(folder), estimation->Start(), 1, false, true);
 
@@ -127,6 +161,9 @@ void Write(const Fixture& fixture, const fs::path& folder) {
       saved = true;
       expected["checkpoint"] = {{"stamp", estimation->latest()->stamp.count()},
                                 {"earth_aligned", estimation->latest()->earth_aligned},
+                                {"reasons", Reasons(*estimation->latest())},
+                                {"map_state", estimation->latest()->health.map.state},
+                                {"keyframes", estimation->pipeline().summary().map.keyframes},
                                 {"confirmed", expected["confirmed"]}};
     }
     settle();
@@ -146,6 +183,10 @@ void Write(const Fixture& fixture, const fs::path& folder) {
   expected["applied"] = estimation->applied();
   expected["made"] = estimation->outbox().estimates_made();
   expected["warnings"] = summary.warnings;
+  expected["reasons"] = Reasons(*estimation->latest());
+  expected["trusted"] = estimation->latest()->trusted;
+  expected["map_state"] = summary.map.health.state;
+  expected["keyframes"] = summary.map.keyframes;
   expected["pairs"] = scores.pairs;
   expected["ate"] = scores.ate_m.rmse;
   for (const auto& [used, rejected, dropped] : summary.counts.values)
@@ -153,6 +194,8 @@ void Write(const Fixture& fixture, const fs::path& folder) {
   WriteFile(folder / "expected.json", expected.dump() + "\n");
   fs::remove(folder / "lock");
   if (!fixture.keeps_first_file) fs::remove(folder / "00000001.mcap");
+  if (given != nullptr) WriteFile(folder / kRecordedMap, WriteMap(*given));
+  return estimation->pipeline().map();
 }
 
 }  // namespace
@@ -182,9 +225,16 @@ int main(int argc, char** argv) try {
        3.5,
        5,
        0.25},
-      {"filter-gps-and-imu", out, {.legs = false, .lidar = false}, {}, 1.5, 4}};
-  for (const Fixture& fixture : fixtures)
-    Write(fixture, fs::absolute(std::string(argv[1]) + fixture.name));
+      {"filter-gps-and-imu", out, {.legs = false, .lidar = false}, {}, 1.5, 4},
+      {"filter-odometry", in, legs, {}, 2, 4, 0, true, AddOutsideOdometry},
+      {"filter-mapping", in, {}, {"map.build=true"}, 4.5, 7},
+      {"filter-in-map", in, {}, {}, 4.5, 6, 0, false, nullptr, "filter-mapping"},
+      {"filter-open-warning", in, legs, {}, kReversedS, 24, 0, false, ReverseAJointAtFirst}};
+  std::map<std::string, surefoot::SharedMap> maps;
+  for (const Fixture& fixture : fixtures) {
+    const auto given = fixture.in_map_of != nullptr ? maps.at(fixture.in_map_of) : nullptr;
+    maps[fixture.name] = Write(fixture, given, fs::absolute(std::string(argv[1]) + fixture.name));
+  }
   Surveyor surveyor({.map = {.build = true}});
   surveyor.Walk(Hotel(1, 1, 1), VisitRoom(0));
   WriteFile(fs::absolute(std::string(argv[1]) + "room.sfmap"), WriteMap(*surveyor.Finish()));
