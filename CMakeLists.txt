@@ -10,7 +10,7 @@ cmake_dependent_option(SUREFOOT_BRIDGE "Build the bridge to ROS 2 (needs Cyclone
   ${SUREFOOT_CLIENT_TOOLS} SUREFOOT_SERVER OFF)
 cmake_dependent_option(SUREFOOT_TESTS "Build the tests and benchmarks"
   ${PROJECT_IS_TOP_LEVEL} SUREFOOT_CLIENT_TOOLS OFF)
-option(SUREFOOT_UNITY "Compile the sources of each folder as one" ON)
+option(SUREFOOT_UNITY "Compile sources together, in units" ON)
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CROSSCOMPILING)
   set(default_cpu native)
 endif()
@@ -19,7 +19,7 @@ set(SUREFOOT_SANITIZER "" CACHE STRING "As -fsanitize takes it, such as thread")
 
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
-include(cmake/precompile.cmake)
+include(cmake/units.cmake)
 
 add_subdirectory(core)
 if(SUREFOOT_CLIENT)

@@ -23,6 +23,7 @@ dependencies:
   - grpcio=1.51
   - gtest
   - gxx=12
+  - icu
   - libgrpc=1.51
   - libmujoco
   - libprotobuf=3.21

@@ -32,6 +32,7 @@ endif()
 if(SUREFOOT_CLIENT_TOOLS OR SUREFOOT_BRIDGE)
   find_library(YAML_CPP yaml-cpp REQUIRED)
   find_library(FASTCDR fastcdr REQUIRED)
+  pkg_check_modules(Icu REQUIRED IMPORTED_TARGET icu-uc)
 endif()
 
 if(SUREFOOT_BRIDGE)

@@ -55,21 +55,21 @@ absl::Status Validate(const Config& config) {
   };
   for (const auto& [key, value, least, most] : ranges) {
     if (!(value >= least && value <= most)) {
-      return BadInput(key, ": ", value, " is out of range. Give a value from ", least, " to ", most,
-                      ".");
+      return base::BadInput(key, ": ", value, " is out of range. Give a value from ", least, " to ",
+                            most, ".");
     }
   }
   std::vector<std::string> refined;
-  refined.reserve(kCalibratedKeys.size());
-  for (const CalibratedKey& each : kCalibratedKeys) refined.emplace_back(each.key);
+  refined.reserve(base::kCalibratedKeys.size());
+  for (const base::CalibratedKey& each : base::kCalibratedKeys) refined.emplace_back(each.key);
   for (const std::string& key : config.calibration.fixed) {
     if (std::ranges::count(refined, key) == 0)
-      return BadInput("calibration.fixed: '", key, "' is no setting that is refined.",
-                      DidYouMean(key, refined));
+      return base::BadInput("calibration.fixed: '", key, "' is no setting that is refined.",
+                            base::DidYouMean(key, refined));
   }
   if (config.estimator.smoothed != Smoothing::kNone &&
       config.estimator.type != EstimatorType::kSmoother) {
-    return BadInput(
+    return base::BadInput(
         "estimator.smoothed: the filter gives no smoothed states. Set estimator.type: smoother.");
   }
   return absl::OkStatus();

@@ -1,6 +1,6 @@
 #include "core/estimate.h"
 
-#include "core/base/turned.h"
+#include "core/base/rotated_covariance.h"
 
 namespace surefoot {
 namespace {
@@ -39,8 +39,8 @@ BaseState Estimate::Base() const {
   const Vector3& arm = body_from_base.position;
   const Matrix3 to_base = body_from_base.rotation.transpose();
   Matrix6 twist = Matrix6::Zero();
-  twist.topLeftCorner<3, 3>() = Turned(body_velocity_covariance, to_base);
-  twist.bottomRightCorner<3, 3>() = Turned(gyro_bias_covariance, to_base);
+  twist.topLeftCorner<3, 3>() = base::RotatedCovariance(body_velocity_covariance, to_base);
+  twist.bottomRightCorner<3, 3>() = base::RotatedCovariance(gyro_bias_covariance, to_base);
   twist.diagonal().tail<3>().array() += gyro_variance;
   return {world_from_body * body_from_base,
           odom_from_body * body_from_base,

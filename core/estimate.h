@@ -16,9 +16,6 @@ namespace surefoot {
 enum class Sensor : uint8_t { kImu, kLegs, kLidar, kGps, kOdometry };
 inline constexpr std::array kAllSensors = {Sensor::kImu, Sensor::kLegs, Sensor::kLidar,
                                            Sensor::kGps, Sensor::kOdometry};
-// This list never grows, since programs keep tables of its length.
-inline constexpr std::array kSensors = {Sensor::kImu, Sensor::kLegs, Sensor::kLidar, Sensor::kGps};
-
 template <typename T>
 struct PerSensor {
   T& operator[](Sensor sensor) { return values[static_cast<size_t>(sensor)]; }
@@ -55,7 +52,7 @@ struct FootState {
   bool slipping = false;
 };
 
-// The settings that are refined while it runs.
+// The settings that are calibrated online.
 enum class Calibrated : uint8_t {
   kLidarRotation,
   kLidarPosition,

@@ -10,7 +10,7 @@ RUN apt-get update \
 COPY . .
 # Give x86-64-v3 if every node has it, and armv8-a for arm64.
 ARG CPU=x86-64-v2
-RUN cmake -S . -B build -G Ninja -DSUREFOOT_CLIENT_TOOLS=OFF -DSUREFOOT_CPU="$CPU" \
+RUN CC=clang CXX=clang++ cmake -S . -B build -G Ninja -DSUREFOOT_CLIENT_TOOLS=OFF -DSUREFOOT_CPU="$CPU" \
  && cmake --build build --target package
 
 FROM debian:12-slim

@@ -11,7 +11,7 @@
 
 #include "files/decompress.h"
 
-namespace surefoot {
+namespace surefoot::files {
 
 // Past the end it gives zeros and empty strings, and is no longer ok.
 class Bytes {
@@ -74,4 +74,4 @@ class BinaryFile {
 // Messages outside chunks are gathered into blocks of about this size.
 inline constexpr size_t kLooseBlockBytes = size_t{1} << 20;
 
-}  // namespace surefoot
+}  // namespace surefoot::files

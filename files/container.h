@@ -13,7 +13,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace surefoot {
+namespace surefoot::files {
 
 inline constexpr size_t kMaxTopics = 10'000;
 
@@ -52,4 +52,4 @@ std::unique_ptr<Container> McapContainer(std::unique_ptr<std::istream> file);
 
 inline constexpr std::string_view kMcapMagic = "\x89MCAP0\r\n";
 
-}  // namespace surefoot
+}  // namespace surefoot::files

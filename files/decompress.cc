@@ -7,7 +7,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "core/base/status.h"
 
-namespace surefoot {
+namespace surefoot::files {
 namespace {
 
 using Take = std::function<bool(std::string_view)>;
@@ -75,8 +75,8 @@ absl::StatusOr<bool> Decompress(std::string_view format, std::string_view data, 
   if (format == "bz2") return Bz2(data, take);
   if (format == "lz4") return Lz4(data, take);
   if (format == "zstd") return Zstd(data, take);
-  return BadInput("it is compressed with '", std::string(format.substr(0, 20)),
-                  "'. Convert it to bz2, lz4, zstd or none.");
+  return base::BadInput("it is compressed with '", std::string(format.substr(0, 20)),
+                        "'. Convert it to bz2, lz4, zstd or none.");
 }
 
 absl::StatusOr<bool> Decompress(std::string_view format, std::string_view data, std::string& out) {
@@ -88,4 +88,4 @@ absl::StatusOr<bool> Decompress(std::string_view format, std::string_view data, 
   });
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::files

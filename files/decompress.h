@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace surefoot {
+namespace surefoot::files {
 
 // No chunk or message may be larger, compressed or not.
 inline constexpr size_t kMaxBlockBytes = size_t{512} << 20;
@@ -21,4 +21,4 @@ absl::StatusOr<bool> Decompress(std::string_view format, std::string_view data,
 // Likewise into `out`, up to kMaxBlockBytes.
 absl::StatusOr<bool> Decompress(std::string_view format, std::string_view data, std::string& out);
 
-}  // namespace surefoot
+}  // namespace surefoot::files

@@ -12,7 +12,7 @@
 
 #include "core/base/status.h"
 
-namespace surefoot {
+namespace surefoot::files {
 namespace {
 
 absl::Status LastError(const std::string& name) {
@@ -119,4 +119,4 @@ absl::Status SyncFolder(const std::filesystem::path& folder) {
   return fsync(file.descriptor()) == 0 ? absl::OkStatus() : LastError(folder.filename());
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::files

@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace surefoot {
+namespace surefoot::files {
 
 // An open file. Its errors name it without its folder, so that a server may pass them on.
 class File {
@@ -49,4 +49,4 @@ absl::Status WriteWhole(const std::filesystem::path& path, std::string_view byte
 // Makes the names in a folder outlast a power cut.
 absl::Status SyncFolder(const std::filesystem::path& folder);
 
-}  // namespace surefoot
+}  // namespace surefoot::files

@@ -7,7 +7,7 @@
 #include "files/container.h"
 #include "files/mcap_records.h"
 
-namespace surefoot {
+namespace surefoot::files {
 namespace {
 
 using enum mcap::Op;
@@ -22,13 +22,13 @@ class Mcap final : public Container {
     for (std::string head; block.bytes.size() < kLooseBlockBytes; head.clear()) {
       block.unsealed = position == file_.size();
       if (block.unsealed) return Parse(block);
-      file_.Append(position, kHeadBytes, head);
+      file_.Append(position, mcap::kHeadBytes, head);
       Bytes record(head);
       const auto op = record.Read<uint8_t>();
       const auto size = record.Read<uint64_t>();
       if (op == kFooter || op == kDataEnd) return Parse(block);
       if (op == kChunk && !block.bytes.empty()) break;
-      const uint64_t data = position + kHeadBytes;
+      const uint64_t data = position + mcap::kHeadBytes;
       const bool whole = record.ok() && op != 0 && size <= file_.size() - data;
       if (op == kChunk) SUREFOOT_RETURN_IF_ERROR(ReadChunk(data, size, block));
       if (op == kSchema || op == kChannel || op == kMessage ||
@@ -95,7 +95,7 @@ class Mcap final : public Container {
                             in_ros_language ? record.String().substr(0, kMaxDefinitionBytes) : "")};
       } else if (op == kChannel && !channels_.contains(id)) {
         if (channels_.size() == kMaxTopics)
-          return BadInput("it has more than ", kMaxTopics, " channels. Filter it first.");
+          return base::BadInput("it has more than ", kMaxTopics, " channels. Filter it first.");
         Channel& channel = channels_[id] = schemas_[record.Read<uint16_t>()];
         channel.topic = record.String();
         channel.encoding = record.String();
@@ -131,4 +131,4 @@ std::unique_ptr<Container> McapContainer(std::unique_ptr<std::istream> file) {
   return std::make_unique<Mcap>(std::move(file));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::files

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <string_view>
 
-namespace surefoot::mcap {
+namespace surefoot::files::mcap {
 
 enum Op : uint8_t {
   kHeader = 1,
@@ -30,4 +30,4 @@ inline uint32_t Crc(std::string_view bytes) {
       crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
 }
 
-}  // namespace surefoot::mcap
+}  // namespace surefoot::files::mcap

@@ -10,7 +10,7 @@
 #include "files/container.h"
 #include "files/mcap_records.h"
 
-namespace surefoot {
+namespace surefoot::files {
 namespace {
 
 using enum mcap::Op;
@@ -61,7 +61,7 @@ class Summary {
   static constexpr uint64_t kLookBytes = 256;
 
   void Add(const File& file, uint64_t position, uint8_t op, uint64_t size, Bytes record) {
-    const uint64_t length = kHeadBytes + size;
+    const uint64_t length = mcap::kHeadBytes + size;
     if (op == kSchema) {
       schemas_ += file.Read(position, length);
       ++schema_count_;
@@ -220,16 +220,16 @@ absl::Status SealMcap(const std::filesystem::path& path) {
     const auto op = record.Read<uint8_t>();
     const auto size = record.Read<uint64_t>();
     if (op == kDataEnd) break;
-    if (!record.ok() || op == 0 || size > end - position - kHeadBytes) {
+    if (!record.ok() || op == 0 || size > end - position - mcap::kHeadBytes) {
       SUREFOOT_RETURN_IF_ERROR(WriteWhole(path.string() + ".torn", file.Read(position, end)));
       break;
     }
     summary.Add(file, position, op, size, record);
-    position += kHeadBytes + size;
+    position += mcap::kHeadBytes + size;
   }
   SUREFOOT_RETURN_IF_ERROR(file.Truncate(position));
   const absl::Status status = file.Write(position, summary.Encode(position));
   return status.ok() ? file.Sync() : status;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::files

@@ -14,7 +14,7 @@ class Descriptor;
 class Message;
 }  // namespace google::protobuf
 
-namespace surefoot {
+namespace surefoot::files {
 
 struct McapTopic {
   uint16_t id = 0;  // Not zero.
@@ -63,4 +63,4 @@ class McapWriter {
 // is first moved to a file beside it.
 absl::Status SealMcap(const std::filesystem::path& path);
 
-}  // namespace surefoot
+}  // namespace surefoot::files

@@ -6,7 +6,7 @@
 
 #include "core/base/status.h"
 
-namespace surefoot {
+namespace surefoot::files {
 namespace {
 
 constexpr const char* kStartName = "surefoot-session";
@@ -102,4 +102,4 @@ absl::Status RecordingReader::Load(uint64_t position) {
   return status;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::files

@@ -8,7 +8,7 @@
 #include "files/mcap_writer.h"
 #include "surefoot/v1/storage.pb.h"
 
-namespace surefoot {
+namespace surefoot::files {
 
 inline constexpr uint32_t kRecordingVersion = 1;
 
@@ -59,4 +59,4 @@ class RecordingReader {
   bool damaged_ = false;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::files

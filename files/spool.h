@@ -11,7 +11,7 @@
 #include "core/base/status.h"
 #include "files/file.h"
 
-namespace surefoot {
+namespace surefoot::files {
 
 // A list too long for memory, kept in a temporary file. Items are copied as their bytes.
 template <typename T>
@@ -73,4 +73,4 @@ class Spool {
   std::shared_ptr<void> mapping_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::files

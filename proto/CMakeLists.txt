@@ -25,10 +25,12 @@ surefoot_library(surefoot_messages ${messages})
 target_include_directories(surefoot_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(surefoot_messages PUBLIC protobuf::libprotobuf)
 add_dependencies(surefoot_messages surefoot_generated)
-# protoc gives each file the same private names.
-set_target_properties(surefoot_messages PROPERTIES UNITY_BUILD OFF)
+target_precompile_headers(surefoot_messages PRIVATE <google/protobuf/generated_message_reflection.h>
+  <google/protobuf/extension_set.h> <google/protobuf/wire_format.h> <google/protobuf/reflection_ops.h>)
 
 surefoot_library(surefoot_proto ${service})
+# The stubs only start calls, and streams do not go through them.
+target_compile_options(surefoot_proto PRIVATE -O0)
 target_link_libraries(surefoot_proto PUBLIC surefoot_messages PkgConfig::Grpc)
 
 # For the server alone: a client's program may have its own copy.
@@ -36,3 +38,18 @@ if(SUREFOOT_SERVER)
   surefoot_library(surefoot_health ${health})
   target_link_libraries(surefoot_health PUBLIC surefoot_messages)
 endif()
+
+# The headers that the server and the programs precompile once, for all their units.
+if(SUREFOOT_SERVER)
+  file(CONFIGURE OUTPUT nothing.cc CONTENT "")
+  surefoot_library(surefoot_headers ${CMAKE_CURRENT_BINARY_DIR}/nothing.cc)
+  target_link_libraries(surefoot_headers PRIVATE surefoot_proto Eigen3::Eigen absl::statusor)
+  surefoot_precompile(surefoot_headers filesystem fstream iostream thread condition_variable random
+    grpcpp/grpcpp.h surefoot/v1/service.pb.h surefoot/v1/storage.pb.h)
+endif()
+function(surefoot_share_headers target)
+  if(SUREFOOT_SERVER)
+    target_precompile_headers(${target} REUSE_FROM surefoot_headers)
+    target_link_libraries(${target} PRIVATE $<BUILD_INTERFACE:surefoot_proto> $<BUILD_INTERFACE:Eigen3::Eigen>)
+  endif()
+endfunction()

@@ -4,7 +4,7 @@
 #include "core/base/calibrated.h"
 #include "surefoot/v1/estimate.pb.h"
 
-namespace surefoot {
+namespace surefoot::proto {
 
 // The message's fields are in the order of kCalibratedKeys.
 inline const google::protobuf::FieldDescriptor* FieldOf(Calibrated what) {
@@ -13,7 +13,7 @@ inline const google::protobuf::FieldDescriptor* FieldOf(Calibrated what) {
 
 inline void ToProto(const Calibration& calibration, v1::Calibration& proto) {
   const google::protobuf::Reflection& reflection = *v1::Calibration::GetReflection();
-  for (const auto& [what, key, values, stds] : kCalibratedKeys) {
+  for (const auto& [what, key, values, stds] : base::kCalibratedKeys) {
     const std::optional<CalibratedValue>& each = calibration[what];
     if (!each) {
       reflection.ClearField(&proto, FieldOf(what));
@@ -28,7 +28,7 @@ inline void ToProto(const Calibration& calibration, v1::Calibration& proto) {
 
 inline Calibration FromProto(const v1::Calibration& proto) {
   Calibration calibration;
-  for (const auto& [what, key, values, stds] : kCalibratedKeys) {
+  for (const auto& [what, key, values, stds] : base::kCalibratedKeys) {
     const auto& sent = static_cast<const v1::Calibration::Value&>(
         v1::Calibration::GetReflection()->GetMessage(proto, FieldOf(what)));
     if (sent.value_size() != values || sent.std_size() != stds) continue;
@@ -39,4 +39,4 @@ inline Calibration FromProto(const v1::Calibration& proto) {
   return calibration;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::proto

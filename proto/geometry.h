@@ -4,7 +4,7 @@
 #include "core/types.h"
 #include "surefoot/v1/geometry.pb.h"
 
-namespace surefoot {
+namespace surefoot::proto {
 
 inline Vector3 FromProto(const v1::Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
 
@@ -31,4 +31,4 @@ inline void ToProto(const Pose& pose, v1::Pose& proto) {
   orientation.set_w(q.w());
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::proto

@@ -3,11 +3,11 @@
 
 #include "surefoot/v1/measurements.pb.h"
 
-namespace surefoot {
+namespace surefoot::proto {
 
 // It tells the session to do something, and belongs to no sensor.
 inline bool IsCommand(v1::Measurement::KindCase kind) {
   return kind == v1::Measurement::kSetPose || kind == v1::Measurement::kReset;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::proto

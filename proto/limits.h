@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-namespace surefoot {
+namespace surefoot::proto {
 
 // gRPC's default of 4 MiB is one 128 x 2048 scan with no room to spare.
 inline constexpr int kMaxMessageBytes = 80 << 20;
@@ -35,4 +35,4 @@ inline constexpr const char* kSessionHeader = "surefoot-session";
 // Both ends ping this often, so that a peer which has vanished is noticed.
 inline constexpr int kKeepaliveMs = 20'000;
 
-}  // namespace surefoot
+}  // namespace surefoot::proto

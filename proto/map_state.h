@@ -5,7 +5,7 @@
 #include "absl/strings/ascii.h"
 #include "surefoot/v1/estimate.pb.h"
 
-namespace surefoot {
+namespace surefoot::proto {
 
 inline std::string NameOf(v1::MapHealth::State state) {
   return absl::AsciiStrToLower(v1::MapHealth::State_Name(state));
@@ -16,4 +16,4 @@ inline bool IsLost(const v1::MapHealth& map) {
   return map.state() == v1::MapHealth::SEARCHING || map.state() == v1::MapHealth::AMBIGUOUS;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::proto

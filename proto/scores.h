@@ -9,25 +9,27 @@
 #include "proto/geometry.h"
 #include "surefoot/v1/evaluation.pb.h"
 
-namespace surefoot {
+namespace surefoot::proto {
 
 // In the order of the wire's.
-inline constexpr std::array kAlignments = {Alignment::kRigid, Alignment::kNone,
-                                           Alignment::kFirstPose, Alignment::kYaw};
+inline constexpr std::array kAlignments = {
+    evaluation::Alignment::kRigid, evaluation::Alignment::kNone, evaluation::Alignment::kFirstPose,
+    evaluation::Alignment::kYaw};
 
-inline absl::StatusOr<ScoreOptions> FromProto(const v1::ScoreOptions& proto) {
+inline absl::StatusOr<evaluation::ScoreOptions> FromProto(const v1::ScoreOptions& proto) {
   if (!v1::ScoreOptions::Alignment_IsValid(proto.alignment()))
-    return BadInput("options.alignment: it is unknown. Use RIGID, NONE, FIRST_POSE or YAW.");
+    return base::BadInput("options.alignment: it is unknown. Use RIGID, NONE, FIRST_POSE or YAW.");
   if (!(proto.max_time_difference() >= 0 && proto.max_time_difference() <= 1e6))
-    return BadInput("options.max_time_difference: it is out of range. Give 0 to 1e6 seconds.");
-  ScoreOptions options = {kAlignments.at(proto.alignment())};
+    return base::BadInput(
+        "options.max_time_difference: it is out of range. Give 0 to 1e6 seconds.");
+  evaluation::ScoreOptions options = {kAlignments.at(proto.alignment())};
   if (proto.has_rpe_distance()) options.rpe_distance_m = proto.rpe_distance();
   if (proto.has_max_time_difference())
     options.max_time_difference = FromSeconds(proto.max_time_difference());
   return options;
 }
 
-inline void ToProto(const ScoreOptions& options, v1::ScoreOptions& proto) {
+inline void ToProto(const evaluation::ScoreOptions& options, v1::ScoreOptions& proto) {
   proto.set_alignment(static_cast<v1::ScoreOptions::Alignment>(
       std::ranges::find(kAlignments, options.alignment) - kAlignments.begin()));
   proto.set_rpe_distance(options.rpe_distance_m);
@@ -43,14 +45,14 @@ inline std::optional<StampedPose> FromProto(int64_t stamp_ns, const v1::Pose& pr
   return in_range ? std::optional(pose) : std::nullopt;
 }
 
-inline void ToProto(const Statistics& statistics, v1::Statistics& proto) {
+inline void ToProto(const evaluation::Statistics& statistics, v1::Statistics& proto) {
   proto.set_rmse(statistics.rmse);
   proto.set_mean(statistics.mean);
   proto.set_median(statistics.median);
   proto.set_max(statistics.max);
 }
 
-inline void ToProto(const Scores& scores, v1::Scores& proto) {
+inline void ToProto(const evaluation::Scores& scores, v1::Scores& proto) {
   proto.set_pairs(scores.pairs);
   proto.set_path_length(scores.path_length_m);
   ToProto(scores.truth_from_estimate, *proto.mutable_truth_from_estimate());
@@ -64,22 +66,22 @@ inline void ToProto(const Scores& scores, v1::Scores& proto) {
   proto.mutable_notes()->Assign(scores.notes.begin(), scores.notes.end());
 }
 
-inline Scores FromProto(const v1::Scores& proto) {
+inline evaluation::Scores FromProto(const v1::Scores& proto) {
   const auto read = [](const v1::Statistics& s) {
-    return Statistics{s.rmse(), s.mean(), s.median(), s.max()};
+    return evaluation::Statistics{s.rmse(), s.mean(), s.median(), s.max()};
   };
-  Scores scores = {.pairs = proto.pairs(),
-                   .path_length_m = proto.path_length(),
-                   .truth_from_estimate = FromProto(proto.truth_from_estimate()),
-                   .ate_m = read(proto.ate()),
-                   .height_drift_m = proto.height_drift(),
-                   .max_height_error_m = proto.height_error_max(),
-                   .drift_per_m = proto.drift_per_metre(),
-                   .notes = {proto.notes().begin(), proto.notes().end()}};
+  evaluation::Scores scores = {.pairs = proto.pairs(),
+                               .path_length_m = proto.path_length(),
+                               .truth_from_estimate = FromProto(proto.truth_from_estimate()),
+                               .ate_m = read(proto.ate()),
+                               .height_drift_m = proto.height_drift(),
+                               .max_height_error_m = proto.height_error_max(),
+                               .drift_per_m = proto.drift_per_metre(),
+                               .notes = {proto.notes().begin(), proto.notes().end()}};
   if (proto.has_ate_rotation_deg()) scores.ate_deg = read(proto.ate_rotation_deg());
   if (proto.has_rpe()) scores.rpe_m = read(proto.rpe());
   if (proto.has_rpe_rotation_deg()) scores.rpe_deg = read(proto.rpe_rotation_deg());
   return scores;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::proto

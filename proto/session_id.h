@@ -7,7 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 
-namespace surefoot {
+namespace surefoot::proto {
 
 inline constexpr size_t kMaxIdLength = 64;
 inline constexpr const char* kIdRule = "up to 64 letters, digits, '.', '_' and '-'";
@@ -25,4 +25,4 @@ inline std::string RandomSessionId() {
                       absl::Hex(random(), absl::kZeroPad8));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::proto

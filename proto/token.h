@@ -6,7 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
 
-namespace surefoot {
+namespace surefoot::proto {
 
 inline constexpr size_t kMinTokenLength = 16;
 inline constexpr size_t kMaxTokenLength = 4096;
@@ -24,4 +24,4 @@ inline std::string PlainAscii(std::string text) {
       {{"\xEF\xBB\xBF", ""}, {"\xFF\xFE", ""}, {"\xFE\xFF", ""}, {"\r\n", "\n"}, {"\r", "\n"}});
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::proto

@@ -6,7 +6,7 @@
 #include "core/base/status.h"
 #include "files/file.h"
 
-namespace surefoot {
+namespace surefoot::server {
 namespace {
 
 bool IsLocal(const std::string& address) {
@@ -21,11 +21,11 @@ bool IsLocal(const std::string& address) {
 
 absl::StatusOr<std::string> ReadPem(const char* flag, const std::string& path,
                                     const char* content) {
-  absl::StatusOr<std::string> pem = ReadWhole(path);
+  absl::StatusOr<std::string> pem = files::ReadWhole(path);
   if (!pem.ok())
-    return BadInput(flag, ": ", pem.status().message(), ". Give a file that can be read.");
+    return base::BadInput(flag, ": ", pem.status().message(), ". Give a file that can be read.");
   if (pem->find(absl::StrCat(content, "-----")) == std::string::npos)
-    return BadInput(flag, ": ", path, " holds no ", content, ". Give one in PEM form.");
+    return base::BadInput(flag, ": ", path, " holds no ", content, ". Give one in PEM form.");
   return pem;
 }
 
@@ -37,14 +37,15 @@ absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> CredentialsFor(
       !options.tls_cert.empty() || !options.tls_key.empty() || !options.tls_client_ca.empty();
   const bool checks_callers = !options.tokens.empty() || !options.tls_client_ca.empty();
   if (!(tls && checks_callers) && !options.insecure && !IsLocal(options.listen)) {
-    return BadInput(
+    return base::BadInput(
         "--listen ", options.listen, ": other computers could ",
         checks_callers ? "read the tokens and the traffic" : "use the server",
         ". Give --tls-cert and --tls-key with --tokens or --tls-client-ca, or else --insecure.");
   }
   if (!tls) return grpc::InsecureServerCredentials();
   if (options.tls_cert.empty() || options.tls_key.empty())
-    return BadInput("TLS needs a certificate and its key. Give both --tls-cert and --tls-key.");
+    return base::BadInput(
+        "TLS needs a certificate and its key. Give both --tls-cert and --tls-key.");
 
   grpc::SslServerCredentialsOptions ssl;
   auto& [key, chain] = ssl.pem_key_cert_pairs.emplace_back();
@@ -58,4 +59,4 @@ absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> CredentialsFor(
   return grpc::SslServerCredentials(ssl);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::server

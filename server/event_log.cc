@@ -4,7 +4,7 @@
 
 #include "absl/time/clock.h"
 
-namespace surefoot {
+namespace surefoot::server {
 
 void EventLog::Write(const char* level, const char* event, const Fields& fields) const {
   if (!sink_) return;
@@ -16,4 +16,4 @@ void EventLog::Write(const char* level, const char* event, const Fields& fields)
   sink_(line.dump(-1, ' ', true, Json::error_handler_t::replace) + '\n');
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::server

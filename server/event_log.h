@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-namespace surefoot {
+namespace surefoot::server {
 
 // Says what the server does, a line of JSON for each event. Never give it a token.
 class EventLog {
@@ -25,4 +25,4 @@ class EventLog {
   Sink sink_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

@@ -11,7 +11,7 @@
 #include "server/server.h"
 #include "server/tune_process.h"
 
-namespace surefoot {
+namespace surefoot::server {
 namespace {
 
 void AddFlags(CLI::App& app, ServerOptions& options, double& drain_s) {
@@ -128,11 +128,11 @@ int Main(int argc, char** argv) {
 }
 
 }  // namespace
-}  // namespace surefoot
+}  // namespace surefoot::server
 
 int main(int argc, char** argv) try {
-  surefoot::TuneProcess();
-  return surefoot::Main(argc, argv);
+  surefoot::server::TuneProcess();
+  return surefoot::server::Main(argc, argv);
 } catch (const std::exception& error) {
   std::cerr << "surefoot-server: " << error.what() << '\n';
   return 1;

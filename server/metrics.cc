@@ -3,9 +3,9 @@
 #include <prometheus/exposer.h>
 
 #include "absl/strings/str_cat.h"
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 
-namespace surefoot {
+namespace surefoot::server {
 namespace {
 
 prometheus::Gauge& Gauge(prometheus::Registry& registry, const std::string& name,
@@ -64,7 +64,7 @@ Metrics::Metrics()
       Counters(*registry_, "measurements", "Measurements, by sensor and what became of them.");
   for (const Sensor sensor : kAllSensors) {
     const auto counter = [&](const char* outcome) {
-      return &family.Add({{"sensor", kSensorNames[sensor]}, {"outcome", outcome}});
+      return &family.Add({{"sensor", base::kSensorNames[sensor]}, {"outcome", outcome}});
     };
     measurements_[sensor] = {counter("used"), counter("rejected"), counter("dropped")};
   }
@@ -99,4 +99,4 @@ void Metrics::CountCall(const char* method, absl::StatusCode code) {
   calls_.Add({{"method", method}, {"code", absl::StatusCodeToString(code)}}).Increment();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::server

@@ -16,7 +16,7 @@ namespace prometheus {
 class Exposer;
 }
 
-namespace surefoot {
+namespace surefoot::server {
 
 // What one session has counted.
 struct SessionCounts {
@@ -61,4 +61,4 @@ class Metrics {
   std::unique_ptr<prometheus::Exposer> exposer_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-namespace surefoot {
+namespace surefoot::server {
 
 // As the flags of surefoot-server. An empty text turns its feature off.
 struct ServerOptions {
@@ -34,4 +34,4 @@ struct ServerOptions {
   double owner_map_gigabytes = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

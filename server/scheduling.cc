@@ -11,7 +11,7 @@
 #include <cstdint>
 #include <ctime>
 
-namespace surefoot {
+namespace surefoot::server {
 namespace {
 
 // Nothing else here uses it, and one that strays is ignored.
@@ -107,4 +107,4 @@ void StandBack(int rank) {
   syscall(SYS_sched_setattr, 0, &attributes, 0);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::server

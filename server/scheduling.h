@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-namespace surefoot {
+namespace surefoot::server {
 
 std::chrono::nanoseconds SteadyNow();
 
@@ -24,4 +24,4 @@ class Courtesy {
   ~Courtesy();
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

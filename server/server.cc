@@ -17,7 +17,7 @@
 #include "server/credentials.h"
 #include "server/handlers/service.h"
 
-namespace surefoot {
+namespace surefoot::server {
 namespace {
 
 // Also the longest that a measurement waits to be written and acknowledged.
@@ -37,7 +37,7 @@ int IcpThreads(const ServerOptions& options) {
              : std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
-Registry::Limits LimitsOf(const ServerOptions& options) {
+session::Registry::Limits LimitsOf(const ServerOptions& options) {
   const double memory =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   return {static_cast<size_t>(options.max_sessions),
@@ -65,7 +65,7 @@ absl::Status CheckFree(const std::string& address) {
 
 void SetLimits(grpc::ServerBuilder& builder) {
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kReflectionThreads));
-  builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  builder.SetMaxReceiveMessageSize(proto::kMaxMessageBytes);
   builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kMaxCallsPerConnection);
   // gRPC 1.51 unpacks a message before it checks its size.
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
@@ -74,15 +74,15 @@ void SetLimits(grpc::ServerBuilder& builder) {
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // The probe stays on: without it, gRPC 1.51 holds a whole connection to a window of 64 KiB.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 1);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, proto::kKeepaliveMs);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
-                             kKeepaliveMs / 4);
+                             proto::kKeepaliveMs / 4);
 }
 
 class GrpcServer final : public Server {
  public:
-  GrpcServer(const ServerOptions& options, std::optional<Store> store)
+  GrpcServer(const ServerOptions& options, std::optional<storage::Store> store)
       : options_(options),
         address_(options.listen),
         services_(IcpThreads(options), options.log),
@@ -142,7 +142,7 @@ class GrpcServer final : public Server {
 
   std::shared_ptr<grpc::Channel> InProcessChannel() override {
     grpc::ChannelArguments arguments;
-    arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+    arguments.SetMaxReceiveMessageSize(proto::kMaxMessageBytes);
     return server_->InProcessChannel(arguments);
   }
 
@@ -182,10 +182,10 @@ class GrpcServer final : public Server {
   std::string metrics_address_;
   Tokens tokens_;
   Services services_;
-  Registry registry_;
+  session::Registry registry_;
   ThreadPool workers_{kWorkers, kWorkersOfAnOwner};
   Ticker sweeper_;
-  Api api_{tokens_, registry_, services_, workers_};
+  handlers::Api api_{tokens_, registry_, services_, workers_};
   std::unique_ptr<grpc::Server> server_;
 };
 
@@ -193,15 +193,16 @@ class GrpcServer final : public Server {
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& options) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(options));
-  std::optional<Store> store;
+  std::optional<storage::Store> store;
   if (!options.state_dir.empty()) {
     SUREFOOT_ASSIGN_OR_RETURN(
-        store, Store::Open(options.state_dir, {options.retain_gigabytes, options.retain_days,
-                                               options.owner_gigabytes}));
+        store,
+        storage::Store::Open(options.state_dir, {options.retain_gigabytes, options.retain_days,
+                                                 options.owner_gigabytes}));
   }
   auto server = std::make_unique<GrpcServer>(options, std::move(store));
   SUREFOOT_RETURN_IF_ERROR(server->Run(credentials));
   return server;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::server

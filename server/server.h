@@ -10,7 +10,7 @@ namespace grpc {
 class Channel;
 }
 
-namespace surefoot {
+namespace surefoot::server {
 
 // A running server. Destroying it ends its streams and stops it.
 class Server {
@@ -32,4 +32,4 @@ class Server {
   virtual std::shared_ptr<grpc::Channel> InProcessChannel() = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

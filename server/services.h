@@ -7,7 +7,7 @@
 #include "server/thread_pool.h"
 #include "server/ticker.h"
 
-namespace surefoot {
+namespace surefoot::server {
 
 // What a server's sessions share.
 struct Services {
@@ -29,4 +29,4 @@ struct Services {
   ThreadPool maps;        // For the maps of live sessions, which stand back even for those.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

@@ -5,7 +5,7 @@
 
 #include "server/scheduling.h"
 
-namespace surefoot {
+namespace surefoot::server {
 
 ThreadPool::ThreadPool(int threads, int share, int rank) : share_(share) {
   for (int i = 0; i < threads; ++i)
@@ -75,4 +75,4 @@ void ThreadPool::Work() {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::server

@@ -10,7 +10,7 @@
 #include <thread>
 #include <vector>
 
-namespace surefoot {
+namespace surefoot::server {
 
 // Shares its threads' time equally between the owners that have work, and runs each one's tasks
 // first come, first served. Thread safe.
@@ -56,4 +56,4 @@ class ThreadPool {
   std::vector<std::thread> threads_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

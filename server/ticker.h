@@ -9,7 +9,7 @@
 
 #include "server/scheduling.h"
 
-namespace surefoot {
+namespace surefoot::server {
 
 // A thread that calls a function now and then.
 class Ticker {
@@ -51,4 +51,4 @@ class Ticker {
   std::thread thread_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

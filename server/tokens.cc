@@ -9,7 +9,7 @@
 #include "proto/session_id.h"
 #include "proto/token.h"
 
-namespace surefoot {
+namespace surefoot::server {
 namespace {
 
 constexpr const char* kEveryone = "default";
@@ -27,23 +27,25 @@ bool Matches(std::string_view given, std::string_view secret) {
 absl::StatusOr<Tokens::Grant> Tokens::Parse(const std::vector<std::string>& words) {
   const bool read_only = words.size() == 3 && absl::EqualsIgnoreCase(words[2], "read-only");
   if (words.size() != 2 && !read_only)
-    return BadInput("it is not understood. Write OWNER TOKEN, or OWNER TOKEN read-only.");
-  if (!IsId(words[0])) return BadInput("the owner's name is not allowed. Use ", kIdRule, ".");
-  if (!IsToken(words[1]) || words[1].size() < kMinTokenLength) {
-    return BadInput("the token is not ", kMinTokenLength, " to ", kMaxTokenLength,
-                    " ASCII characters. Make one with 'openssl rand -hex 32'.");
+    return base::BadInput("it is not understood. Write OWNER TOKEN, or OWNER TOKEN read-only.");
+  if (!proto::IsId(words[0]))
+    return base::BadInput("the owner's name is not allowed. Use ", proto::kIdRule, ".");
+  if (!proto::IsToken(words[1]) || words[1].size() < proto::kMinTokenLength) {
+    return base::BadInput("the token is not ", proto::kMinTokenLength, " to ",
+                          proto::kMaxTokenLength,
+                          " ASCII characters. Make one with 'openssl rand -hex 32'.");
   }
   return Grant{words[0], words[1], read_only};
 }
 
 absl::Status Tokens::Load(const std::filesystem::path& path) {
-  const absl::StatusOr<std::string> text = ReadWhole(path);
+  const absl::StatusOr<std::string> text = files::ReadWhole(path);
   if (!text.ok())
-    return BadInput("--tokens: ", text.status().message(), ". Give a file that can be read.");
+    return base::BadInput("--tokens: ", text.status().message(), ". Give a file that can be read.");
   std::vector<Grant> grants;
   std::set<std::string> seen;
   int number = 0;
-  for (const absl::string_view line : absl::StrSplit(PlainAscii(*text), '\n')) {
+  for (const absl::string_view line : absl::StrSplit(proto::PlainAscii(*text), '\n')) {
     ++number;
     std::vector<std::string> words =
         absl::StrSplit(line, absl::ByAnyChar(" \t"), absl::SkipEmpty());
@@ -52,13 +54,13 @@ absl::Status Tokens::Load(const std::filesystem::path& path) {
     if (words.empty()) continue;
     absl::StatusOr<Grant> grant = Parse(words);
     if (grant.ok() && !seen.insert(grant->token).second)
-      grant = BadInput("an earlier line has the same token. Give each its own.");
+      grant = base::BadInput("an earlier line has the same token. Give each its own.");
     if (!grant.ok())
-      return BadInput(path.string(), ", line ", number, ": ", grant.status().message());
+      return base::BadInput(path.string(), ", line ", number, ": ", grant.status().message());
     grants.push_back(*std::move(grant));
   }
   if (grants.empty())
-    return BadInput(path.string(), ": it has no tokens. Write a line of OWNER TOKEN.");
+    return base::BadInput(path.string(), ": it has no tokens. Write a line of OWNER TOKEN.");
   const std::lock_guard lock(mutex_);
   grants_ = std::move(grants);
   return absl::OkStatus();
@@ -92,4 +94,4 @@ absl::StatusOr<std::string> Tokens::Authorize(std::string_view header, Need need
   return found->owner;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::server

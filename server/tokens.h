@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace surefoot {
+namespace surefoot::server {
 
 // Who may call. Until it has loaded a file, everyone may, as one owner. Thread safe.
 class Tokens {
@@ -38,4 +38,4 @@ class Tokens {
   std::optional<std::vector<Grant>> grants_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::server

@@ -7,7 +7,7 @@
 #include <mimalloc.h>
 #endif
 
-namespace surefoot {
+namespace surefoot::server {
 
 inline void TuneProcess() {
   // Debian's abseil checks the order of every lock that gRPC takes.
@@ -24,4 +24,4 @@ inline void TuneProcess() {
 #endif
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::server

@@ -19,46 +19,61 @@ if(SUREFOOT_SANITIZER)
   target_link_libraries(surefoot_session_tests PRIVATE surefoot_server surefoot::client GTest::gmock_main)
 endif()
 
-file(GLOB support CONFIGURE_DEPENDS support/*.cc)
-surefoot_library(surefoot_test_support ${support})
+surefoot_library(surefoot_test_support)
+surefoot_unit(surefoot_test_support support SOURCES support/*.cc)
+surefoot_share_headers(surefoot_test_support)
 target_link_libraries(surefoot_test_support PUBLIC surefoot_cli tsl::robin_map ZLIB::ZLIB)
 target_compile_definitions(surefoot_test_support PUBLIC ${places})
 
 add_executable(surefoot_example ${PROJECT_SOURCE_DIR}/client/example.cc)
 target_link_libraries(surefoot_example PRIVATE surefoot::client)
 
-file(GLOB_RECURSE tests CONFIGURE_DEPENDS *_test.cc)
-add_executable(surefoot_tests ${tests})
-# The tests' own code is slow to optimise and does little of the work.
-target_compile_options(surefoot_tests PRIVATE -O0)
+add_executable(surefoot_tests)
+surefoot_unit(surefoot_tests core_tests SOURCES core/*_test.cc scenarios/*_test.cc)
+surefoot_unit(surefoot_tests program_tests SOURCES end_to_end/*_test.cc formats/*_test.cc report/*_test.cc)
+surefoot_unit(surefoot_tests server_tests SOURCES server/*_test.cc stored/*_test.cc)
+target_compile_options(surefoot_tests PRIVATE -O1)
 target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_main)
-surefoot_unite(surefoot_tests)
 surefoot_precompile(surefoot_tests filesystem gmock/gmock.h surefoot/v1/service.pb.h)
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
-gtest_discover_tests(surefoot_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
+
+# Most walks are cut from these two; see support/simulated.h.
+set(shared_logs ${CMAKE_CURRENT_BINARY_DIR}/logs)
+add_test(NAME logs/indoor COMMAND surefoot simulate indoor --seconds 60 --out ${shared_logs}/indoor)
+add_test(NAME logs/outdoor COMMAND surefoot simulate outdoor --seconds 90 --out ${shared_logs}/outdoor)
+add_test(NAME logs/remove COMMAND ${CMAKE_COMMAND} -E rm -rf ${shared_logs})
+set_tests_properties(logs/indoor logs/outdoor PROPERTIES FIXTURES_SETUP logs)
+set_tests_properties(logs/remove PROPERTIES FIXTURES_CLEANUP logs)
+
+# It only ends a test that hangs, and is far beyond what any takes on a busy computer.
+set(hung_after_s 1800)
+function(discover_tests target)
+  gtest_discover_tests(${target} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT ${hung_after_s}
+    PROPERTIES TIMEOUT ${hung_after_s} FIXTURES_REQUIRED logs ENVIRONMENT SUREFOOT_SHARED_LOGS=${shared_logs} ${ARGN})
+endfunction()
+discover_tests(surefoot_tests)
 
 foreach(script python/client_test report/browser_test released/contract_test)
   add_test(NAME ${script}
     COMMAND ${SUREFOOT_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
-  set_tests_properties(${script} PROPERTIES TIMEOUT 600 SKIP_RETURN_CODE 77)
+  set_tests_properties(${script} PROPERTIES TIMEOUT ${hung_after_s} SKIP_RETURN_CODE 77)
 endforeach()
 
 # A release's own examples, unchanged. They must see only the headers that are installed.
 add_test(NAME released/examples
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/released/examples ${PROJECT_BINARY_DIR})
-set_tests_properties(released/examples PROPERTIES TIMEOUT 600)
+set_tests_properties(released/examples PROPERTIES TIMEOUT ${hung_after_s})
 
 if(SUREFOOT_BRIDGE)
   find_library(FASTDDS fastrtps REQUIRED)
   surefoot_library(surefoot_peer bridge/peer.cc)
+  surefoot_share_headers(surefoot_peer)
   target_link_libraries(surefoot_peer PUBLIC surefoot_test_support ${FASTDDS} ${FASTCDR})
   add_executable(surefoot_bridge_tests bridge/bridge_suite.cc)
   target_compile_options(surefoot_bridge_tests PRIVATE -O1)
   target_link_libraries(surefoot_bridge_tests PRIVATE surefoot_peer GTest::gmock)
   add_dependencies(surefoot_bridge_tests surefoot-bridge surefoot-server)
-  # They run in real time, so they have the computer to themselves.
-  gtest_discover_tests(surefoot_bridge_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-    PROPERTIES TIMEOUT 300 RUN_SERIAL ON)
+  discover_tests(surefoot_bridge_tests)
   add_executable(surefoot_bridge_speed EXCLUDE_FROM_ALL bridge/bridge_speed.cc)
   target_link_libraries(surefoot_bridge_speed PRIVATE surefoot_peer surefoot_bridge benchmark::benchmark)
   add_dependencies(surefoot_bridge_speed surefoot-bridge)

@@ -33,28 +33,29 @@ constexpr auto kMissingFor = 1500ms;
 constexpr auto kRetry = 1000ms;
 
 void Say(const std::string& text) {
-  std::cerr << "surefoot-bridge: " + cli::Printable(text) + "\n";
+  std::cerr << "surefoot-bridge: " + program::Printable(text) + "\n";
 }
 
 // What a session would be made with.
 std::string Essence(v1::SessionConfig config) {
   config.clear_log();
-  return ToYaml(config);
+  return logs::ToYaml(config);
 }
 
 class Bridge {
  public:
   Bridge(const Options& options, const Client& client, Bus& bus, Outputs outputs,
-         v1::SessionConfig config, std::string map, SensorSet wanted)
+         v1::SessionConfig config, std::string map, logs::SensorSet wanted)
       : options_(options),
         client_(client),
         outputs_(std::move(outputs)),
         map_(std::move(map)),
         needs_imu_(wanted.imu) {
-    topics_.emplace(
-        bus, std::move(config), wanted, options.pose_topic, [this](const RawMessage& message) {
-          message.channel->topic == options_.pose_topic ? TakePose(message) : relay_.Take(message);
-        });
+    topics_.emplace(bus, std::move(config), wanted, options.pose_topic,
+                    [this](const files::RawMessage& message) {
+                      message.channel->topic == options_.pose_topic ? TakePose(message)
+                                                                    : relay_.Take(message);
+                    });
   }
 
   ~Bridge() {
@@ -71,11 +72,11 @@ class Bridge {
     // Its last job straightens the map, but one without that is still worth keeping.
     stream_->Finish().IgnoreError();
     SUREFOOT_ASSIGN_OR_RETURN(const std::string bytes, client_.DownloadMapOf(id_));
-    return WriteWhole(std::filesystem::absolute(options_.save_map), bytes);
+    return files::WriteWhole(std::filesystem::absolute(options_.save_map), bytes);
   }
 
   void Poll() {
-    const std::chrono::nanoseconds now = SteadyNow();
+    const std::chrono::nanoseconds now = server::SteadyNow();
     if (topics_->Poll()) Replan(now);
     if (stream_ != nullptr && !stream_->status().ok()) {
       Complain(stream_->status(), now);
@@ -104,7 +105,7 @@ class Bridge {
   }
 
   bool Startable() const {
-    const std::vector<TopicPlan::Lane>& lanes = topics_->plan().lanes;
+    const std::vector<ros::TopicPlan::Lane>& lanes = topics_->plan().lanes;
     return !lanes.empty() && (!needs_imu_ || lanes.back().sensor == Sensor::kImu);
   }
 
@@ -120,7 +121,7 @@ class Bridge {
             : client_.CreateSessionIn(map_, config, v1::SESSION_MODE_LIVE, options_.session));
     id_ = session.id();
     if (last_ != nullptr) SUREFOOT_RETURN_IF_ERROR(client_.SetPose(id_, CarryOn(*last_)));
-    const std::string base = RobotOf(config).value_or(Robot()).base.foot;
+    const std::string base = logs::RobotOf(config).value_or(robot::Robot()).base.foot;
     outputs_.SetBaseFrame(base.empty() ? "base_link" : base);
     stream_ = client_.OpenStream(id_, {.on_response = [this](const v1::StreamResponse& response) {
                                    for (const v1::Estimate& estimate : response.estimates())
@@ -153,7 +154,7 @@ class Bridge {
   }
 
   // On a thread of the bus.
-  void TakePose(const RawMessage& message) try {
+  void TakePose(const files::RawMessage& message) try {
     v1::Measurement sent;
     ros::DecodeOdometry(message, sent);
     if (const std::string frame = ros::DecodeFrame(message);
@@ -202,10 +203,10 @@ class Bridge {
     own.level = stream_ == nullptr ? Diagnosis::kError
                 : problems.empty() ? Diagnosis::kOk
                                    : Diagnosis::kWarn;
-    own.message = problems.empty() ? "ok" : cli::Printable(absl::StrJoin(problems, " "));
+    own.message = problems.empty() ? "ok" : program::Printable(absl::StrJoin(problems, " "));
     own.values = {{"malformed messages", absl::StrCat(malformed)},
                   {"session", id_},
-                  {"topics", cli::Printable(absl::StrJoin(topics_->Found(), "; "))}};
+                  {"topics", program::Printable(absl::StrJoin(topics_->Found(), "; "))}};
     std::vector<Diagnosis> all = Diagnose(stream_.get());
     all.push_back(std::move(own));
     outputs_.Publish(
@@ -240,9 +241,10 @@ class Bridge {
 // What is wrong with the file itself is told at once. The URDF may still come from the robot.
 absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options) {
   v1::SessionConfig config;
-  if (!options.config.empty()) SUREFOOT_RETURN_IF_ERROR(ReadConfigFile(options.config, config));
+  if (!options.config.empty())
+    SUREFOOT_RETURN_IF_ERROR(logs::ReadConfigFile(options.config, config));
   for (const std::string& setting : options.settings)
-    SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, config));
+    SUREFOOT_RETURN_IF_ERROR(logs::ApplySetting(setting, config));
   if (!options.save_map.empty()) config.mutable_map()->set_build(true);
   v1::SessionConfig trial = config;
   if (config.robot().urdf().empty()) {
@@ -250,9 +252,9 @@ absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options) {
     trial.mutable_gps()->clear_link();
     trial.mutable_odometry()->clear_link();
   } else {
-    SUREFOOT_RETURN_IF_ERROR(RobotOf(config).status());
+    SUREFOOT_RETURN_IF_ERROR(logs::RobotOf(config).status());
   }
-  SUREFOOT_ASSIGN_OR_RETURN(const Config checked, FromProto(trial));
+  SUREFOOT_ASSIGN_OR_RETURN(const Config checked, convert::FromProto(trial));
   SUREFOOT_RETURN_IF_ERROR(Validate(checked));
   return config;
 }
@@ -263,25 +265,25 @@ absl::Status Run(const Options& options) {
   SUREFOOT_ASSIGN_OR_RETURN(v1::SessionConfig config, ReadSettings(options));
   if (const std::string& own = options.output.odom_topic;
       config.log().odometry_topic() == own || config.log().odometry_topic() == own.substr(1))
-    return BadInput("log.odometry_topic: ", own,
-                    " is the bridge's own output. Name another program's.");
-  SUREFOOT_ASSIGN_OR_RETURN(std::string map,
-                            options.in_map.empty() ? std::string() : ReadMapFile(options.in_map));
+    return base::BadInput("log.odometry_topic: ", own,
+                          " is the bridge's own output. Name another program's.");
+  SUREFOOT_ASSIGN_OR_RETURN(
+      std::string map, options.in_map.empty() ? std::string() : logs::ReadMapFile(options.in_map));
   if (!options.save_map.empty() &&
       access(std::filesystem::absolute(options.save_map).parent_path().c_str(), W_OK) != 0)
-    return BadInput("--save-map ", options.save_map,
-                    ": its folder cannot be written. Give another.");
-  SUREFOOT_ASSIGN_OR_RETURN(const cli::Connection connection,
-                            cli::Connection::Open(options.server));
+    return base::BadInput("--save-map ", options.save_map,
+                          ": its folder cannot be written. Give another.");
+  SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
+                            program::Connection::Open(options.server));
   SUREFOOT_ASSIGN_OR_RETURN(const std::unique_ptr<Bus> bus,
                             Bus::Open(options.interface, options.domain));
   SUREFOOT_ASSIGN_OR_RETURN(Outputs outputs, Outputs::Open(*bus, options.output));
-  cli::CatchInterrupts();
+  program::CatchInterrupts();
   std::cout << "listening on " << options.interface << ", in domain " << options.domain
             << std::endl;
   Bridge bridge(options, connection.client, *bus, std::move(outputs), std::move(config),
-                std::move(map), SensorSet::Without(options.without));
-  for (; !cli::Interrupted(); std::this_thread::sleep_for(kPoll)) bridge.Poll();
+                std::move(map), logs::SensorSet::Without(options.without));
+  for (; !program::Interrupted(); std::this_thread::sleep_for(kPoll)) bridge.Poll();
   return bridge.SaveMap();
 }
 

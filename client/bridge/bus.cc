@@ -32,7 +32,7 @@ Qos QosOf(bool reliable, bool latched) {
 
 absl::Status Check(dds_return_t result, const std::string& what) {
   return result >= 0 ? absl::OkStatus()
-                     : BadInput(what, ": DDS refuses it (", dds_strretcode(result), ").");
+                     : base::BadInput(what, ": DDS refuses it (", dds_strretcode(result), ").");
 }
 
 absl::Status CheckInterface(const std::string& name) {
@@ -43,8 +43,9 @@ absl::Status CheckInterface(const std::string& name) {
   if (all != nullptr) if_freenameindex(all);
   if (std::ranges::count(names, name) > 0 && name.find_first_of("<>&\"'$,") == std::string::npos)
     return absl::OkStatus();
-  return BadInput("--interface ", name, ": this computer has none of that name. Give one of: ",
-                  absl::StrJoin(names, ", "), ".");
+  return base::BadInput(
+      "--interface ", name,
+      ": this computer has none of that name. Give one of: ", absl::StrJoin(names, ", "), ".");
 }
 
 // Loopback may have no multicast, so there the other programs' well-known ports are tried too. The

@@ -46,11 +46,11 @@ std::vector<Diagnosis> Diagnose(const Stream* stream) {
                    {{"rate (Hz)", absl::StrCat(stale ? 0 : sensor->rate())}}});
   }
   if (const v1::MapHealth& map = health.map(); health.has_map() && !stale) {
-    all.push_back({IsLost(map)            ? Diagnosis::kError
+    all.push_back({proto::IsLost(map)     ? Diagnosis::kError
                    : map.reason().empty() ? Diagnosis::kOk
                                           : Diagnosis::kWarn,
                    "map",
-                   map.reason().empty() ? NameOf(map.state()) : map.reason(),
+                   map.reason().empty() ? proto::NameOf(map.state()) : map.reason(),
                    {{"loops", absl::StrCat(map.loops())}}});
   }
   return all;

@@ -78,11 +78,13 @@ int Main(int argc, char** argv) {
       ->type_name("FILE");
   app.add_option("--save-map", options.save_map, "Close loops, and write the map on stopping")
       ->type_name("FILE");
-  cli::AddServer(app, options.server);
+  program::AddServer(app, options.server);
   app.add_option("--session", options.session,
                  "The session's id, which replaces any other of that id; default: a random one")
       ->group("Server")
-      ->check([](const std::string& id) { return IsId(id) ? "" : std::string("use ") + kIdRule; });
+      ->check([](const std::string& id) {
+        return proto::IsId(id) ? "" : std::string("use ") + proto::kIdRule;
+      });
   AddOutputs(app, options);
   app.footer(
       "Examples:\n  surefoot-bridge --interface eth0 --config go2.yaml\n  surefoot-bridge "
@@ -94,7 +96,7 @@ int Main(int argc, char** argv) {
   }
   const absl::Status status = Run(options);
   if (status.ok()) return 0;
-  std::cerr << "surefoot-bridge: " << cli::Printable(std::string(status.message())) << '\n';
+  std::cerr << "surefoot-bridge: " << program::Printable(std::string(status.message())) << '\n';
   return absl::IsInvalidArgument(status) ? 2 : 1;
 }
 
@@ -102,9 +104,9 @@ int Main(int argc, char** argv) {
 }  // namespace surefoot::bridge
 
 int main(int argc, char** argv) try {
-  surefoot::TuneProcess();
+  surefoot::server::TuneProcess();
   return surefoot::bridge::Main(argc, argv);
 } catch (const std::exception& error) {
-  std::cerr << "surefoot-bridge: " << surefoot::cli::Printable(error.what()) << '\n';
+  std::cerr << "surefoot-bridge: " << surefoot::program::Printable(error.what()) << '\n';
   return 1;
 }

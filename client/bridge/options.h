@@ -28,7 +28,7 @@ struct Options {
   std::string config;
   std::vector<std::string> settings;
   std::vector<std::string> without;
-  cli::ServerArguments server;
+  program::ServerArguments server;
   std::string session;
   std::string in_map;
   std::string save_map;

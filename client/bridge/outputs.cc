@@ -56,7 +56,7 @@ absl::StatusOr<Bus::Publisher> Advertise(Bus& bus, const char* flag, const std::
   const std::string lower = absl::AsciiStrToLower(topic);
   for (const char* word : {"cmd", "command", "/api/", "request", "_sdk", "wirelesscontroller"}) {
     if (absl::StrContains(lower, word))
-      return BadInput(
+      return base::BadInput(
           flag, " ", topic,
           ": that is the name of a command, and the bridge writes none. Choose another.");
   }
@@ -98,7 +98,7 @@ void Outputs::Publish(const v1::Estimate& estimate) {
   }
   if (!Due(stamp_ns, options_.tf_rate, tf_period_)) return;
   // A planner must not be given a guess at where the map is.
-  const bool without_map = options_.without_map || IsLost(estimate.health().map());
+  const bool without_map = options_.without_map || proto::IsLost(estimate.health().map());
   Send(tf_, [&](Cdr& cdr) {
     cdr << uint32_t{without_map ? 1U : 2U};
     PutHeader(stamp_ns, options_.odom_frame, cdr);
@@ -106,7 +106,8 @@ void Outputs::Publish(const v1::Estimate& estimate) {
     Put(base.odom(), cdr);
     if (without_map) return;
     v1::Pose map_from_odom;
-    ToProto(FromProto(base.world()) * FromProto(base.odom()).Inverse(), map_from_odom);
+    proto::ToProto(proto::FromProto(base.world()) * proto::FromProto(base.odom()).Inverse(),
+                   map_from_odom);
     PutHeader(stamp_ns, options_.map_frame, cdr);
     cdr << options_.odom_frame;
     Put(map_from_odom, cdr);

@@ -14,7 +14,7 @@ constexpr size_t kMostWaitingClouds = 32;
 
 }  // namespace
 
-void Relay::Take(const RawMessage& message) {
+void Relay::Take(const files::RawMessage& message) {
   const std::lock_guard lock(mutex_);
   if (stream_ != nullptr) return Route(message);
   held_.push_back({{message.channel, message.recorded_ns}, std::string(message.data)});
@@ -26,7 +26,7 @@ void Relay::Take(const RawMessage& message) {
     held_bytes_ -= held_.front().bytes.size();
 }
 
-void Relay::Route(const RawMessage& message) try {
+void Relay::Route(const files::RawMessage& message) try {
   const std::string& topic = message.channel->topic;
   if (const auto foot = std::ranges::find(wrenches_, topic); foot != wrenches_.end())
     return TakeWrench(foot - wrenches_.begin(), message);
@@ -40,9 +40,9 @@ void Relay::Route(const RawMessage& message) try {
 }
 
 // A sample goes out whenever every foot has reported again.
-void Relay::TakeWrench(size_t foot, const RawMessage& message) {
+void Relay::TakeWrench(size_t foot, const files::RawMessage& message) {
   v1::Measurement wrench;
-  TopicDecoder{ros::DecodeWrench}(message, wrench);
+  ros::TopicDecoder{ros::DecodeWrench}(message, wrench);
   forces_[foot] = wrench.foot_forces().force(0);
   if (!std::ranges::all_of(forces_, &std::optional<double>::has_value)) return;
   std::vector<double> forces;
@@ -51,7 +51,7 @@ void Relay::TakeWrench(size_t foot, const RawMessage& message) {
   stream_->Send(FootForcesMeasurement(wrench.stamp_ns(), forces));
 }
 
-void Relay::TakeCloud(const RawMessage& message, const Lane& lane) {
+void Relay::TakeCloud(const files::RawMessage& message, const Lane& lane) {
   if (clouds_.waiting() >= kMostWaitingClouds) return;
   clouds_.Submit("", [this, channel = *message.channel, at = message.recorded_ns,
                       bytes = std::string(message.data),
@@ -67,18 +67,18 @@ void Relay::TakeCloud(const RawMessage& message, const Lane& lane) {
   });
 }
 
-void Relay::AddLanes(const TopicPlan& plan) {
+void Relay::AddLanes(const ros::TopicPlan& plan) {
   std::multimap<std::string, Lane> fresh;
-  for (const TopicPlan::Lane& lane : plan.lanes) {
+  for (const ros::TopicPlan::Lane& lane : plan.lanes) {
     if (!lanes_.contains(lane.topic))
-      fresh.emplace(lane.topic, Lane{lane.sensor, TopicDecoder(lane.decode)});
+      fresh.emplace(lane.topic, Lane{lane.sensor, ros::TopicDecoder(lane.decode)});
   }
   lanes_.merge(fresh);
   wrenches_ = plan.wrenches;
   forces_.resize(wrenches_.size());
 }
 
-void Relay::Start(const TopicPlan& plan, Stream* stream) {
+void Relay::Start(const ros::TopicPlan& plan, Stream* stream) {
   const std::scoped_lock lock(mutex_, sending_mutex_);
   stream_ = stream;
   lanes_.clear();
@@ -90,7 +90,7 @@ void Relay::Start(const TopicPlan& plan, Stream* stream) {
   held_bytes_ = 0;
 }
 
-void Relay::Extend(const TopicPlan& plan) {
+void Relay::Extend(const ros::TopicPlan& plan) {
   const std::lock_guard lock(mutex_);
   AddLanes(plan);
 }

@@ -18,14 +18,14 @@ namespace surefoot::bridge {
 class Relay {
  public:
   // A sample is sent on the thread that brings it. A cloud is left to another, so that none waits.
-  void Take(const RawMessage& message);
+  void Take(const files::RawMessage& message);
 
   // Starts on a new session, with the last few seconds that came before it. The stream must last
   // until Stop.
-  void Start(const TopicPlan& plan, Stream* stream);
+  void Start(const ros::TopicPlan& plan, Stream* stream);
 
   // Takes up the plan's new topics.
-  void Extend(const TopicPlan& plan);
+  void Extend(const ros::TopicPlan& plan);
   void Stop();
 
   struct Damage {
@@ -38,18 +38,18 @@ class Relay {
  private:
   struct Lane {
     Sensor sensor;
-    TopicDecoder decode;
+    ros::TopicDecoder decode;
   };
   struct Held {
-    RawMessage message;  // Without its data.
+    files::RawMessage message;  // Without its data.
     std::string bytes;
   };
 
   // These are called under the lock.
-  void Route(const RawMessage& message);
-  void AddLanes(const TopicPlan& plan);
-  void TakeWrench(size_t foot, const RawMessage& message);
-  void TakeCloud(const RawMessage& message, const Lane& lane);
+  void Route(const files::RawMessage& message);
+  void AddLanes(const ros::TopicPlan& plan);
+  void TakeWrench(size_t foot, const files::RawMessage& message);
+  void TakeCloud(const files::RawMessage& message, const Lane& lane);
 
   std::mutex mutex_;
   std::mutex sending_mutex_;  // For clouds. It takes both locks to change the stream.
@@ -63,7 +63,7 @@ class Relay {
   mutable std::mutex damage_mutex_;
   std::map<std::string, Damage> damage_;
 
-  ThreadPool clouds_{1};
+  server::ThreadPool clouds_{1};
 };
 
 }  // namespace surefoot::bridge

@@ -4,15 +4,15 @@
 #include <chrono>
 #include <set>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 
 namespace surefoot::bridge {
 namespace {
 
-bool IsDescription(const Channel& channel) {
+bool IsDescription(const files::Channel& channel) {
   return channel.type == "std_msgs/String" && channel.topic.ends_with("robot_description");
 }
-bool IsStaticTf(const Channel& channel) {
+bool IsStaticTf(const files::Channel& channel) {
   return channel.type == "tf2_msgs/TFMessage" && channel.topic.ends_with("tf_static");
 }
 
@@ -20,7 +20,7 @@ bool IsStaticTf(const Channel& channel) {
 
 bool Topics::Poll() {
   for (const auto& [name, offer] : bus_.Offers()) {
-    if (topics_.size() == kMaxTopics && !topics_.contains(name)) continue;
+    if (topics_.size() == files::kMaxTopics && !topics_.contains(name)) continue;
     Known& topic = topics_[name];
     if (topic.offer == offer || (!topic.channel.type.empty() && topic.channel.type != offer.type))
       continue;
@@ -61,7 +61,7 @@ void Topics::Keep(Known& topic, std::string_view bytes) {
 }
 
 void Topics::Plan() {
-  Catalogue catalogue = {.name = "DDS", .live = true};
+  ros::Catalogue catalogue = {.name = "DDS", .live = true};
   for (const auto& [name, topic] : topics_) {
     const std::lock_guard lock(mutex_);
     catalogue.topics.push_back({name, topic.channel.type, topic.samples.size()});
@@ -85,18 +85,18 @@ void Topics::Plan() {
     if (name->empty() && topics_.contains(usual)) *name = usual;
   }
   missing_.clear();
-  const LogOptions options = {
+  const logs::LogOptions options = {
       .wanted = wanted_,
       .warn = [this](const std::string& problem) { missing_.push_back(problem); },
       .guessing = true};
-  plan_ = PlanTopics(catalogue, options, config_).value_or(TopicPlan());
+  plan_ = ros::PlanTopics(catalogue, options, config_).value_or(ros::TopicPlan());
 
   // A topic that is in use stays so, whatever turns up later.
   v1::LogConfig& kept = *given_.mutable_log();
   const PerSensor<std::string*> keys = {{kept.mutable_imu_topic(), kept.mutable_joints_topic(),
                                          kept.mutable_lidar_topic(), kept.mutable_gps_topic(),
                                          kept.mutable_odometry_topic()}};
-  for (const TopicPlan::Lane& lane : plan_.lanes) *keys[lane.sensor] = lane.topic;
+  for (const ros::TopicPlan::Lane& lane : plan_.lanes) *keys[lane.sensor] = lane.topic;
 }
 
 void Topics::NoteMissing() {
@@ -104,7 +104,7 @@ void Topics::NoteMissing() {
     missing_.push_back(topic + " has a publisher, and no message yet.");
   if (!missing_.empty()) return;
   const auto lacks = [&](Sensor sensor) {
-    return std::ranges::count(plan_.lanes, sensor, &TopicPlan::Lane::sensor) == 0;
+    return std::ranges::count(plan_.lanes, sensor, &ros::TopicPlan::Lane::sensor) == 0;
   };
   if (wanted_.imu && lacks(Sensor::kImu))
     missing_.emplace_back(
@@ -112,7 +112,7 @@ void Topics::NoteMissing() {
   if (wanted_.legs && lacks(Sensor::kLegs))
     missing_.emplace_back(
         "no legs yet: waiting for a JointState or a LowState. Without legs, give --without legs.");
-  if (wanted_.lidar && lacks(Sensor::kLidar) && HasLidarMounting(given_))
+  if (wanted_.lidar && lacks(Sensor::kLidar) && logs::HasLidarExtrinsics(given_))
     missing_.emplace_back("no LiDAR yet: waiting for a PointCloud2 or a Livox CustomMsg.");
   if (wanted_.gps && lacks(Sensor::kGps) && given_.has_gps())
     missing_.emplace_back("no GPS yet: waiting for a NavSatFix.");
@@ -121,7 +121,7 @@ void Topics::NoteMissing() {
 void Topics::Listen() {
   std::set<std::string> needed(plan_.awaited.begin(), plan_.awaited.end());
   needed.insert(plan_.wrenches.begin(), plan_.wrenches.end());
-  for (const TopicPlan::Lane& lane : plan_.lanes) needed.insert(lane.topic);
+  for (const ros::TopicPlan::Lane& lane : plan_.lanes) needed.insert(lane.topic);
   // Even while something else keeps the legs from being used, their names are wanted.
   needed.insert(config_.log().joints_topic());
   for (auto& [name, topic] : topics_) {
@@ -151,7 +151,8 @@ std::vector<std::string> Topics::Found() const {
                                     offer.reliable ? ", reliable)" : ", best effort)");
     if (std::ranges::count(lines, line) == 0) lines.push_back(std::move(line));
   };
-  for (const TopicPlan::Lane& lane : plan_.lanes) add(kSensorNames[lane.sensor], lane.topic);
+  for (const ros::TopicPlan::Lane& lane : plan_.lanes)
+    add(base::kSensorNames[lane.sensor], lane.topic);
   for (const std::string& name : plan_.wrenches) add("foot", name);
   return lines;
 }

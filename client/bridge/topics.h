@@ -17,9 +17,10 @@ namespace surefoot::bridge {
 // It is for one thread; only `take` is called on others.
 class Topics {
  public:
-  using Take = std::function<void(const RawMessage&)>;
+  using Take = std::function<void(const files::RawMessage&)>;
 
-  Topics(Bus& bus, v1::SessionConfig given, SensorSet wanted, std::string pose_topic, Take take)
+  Topics(Bus& bus, v1::SessionConfig given, logs::SensorSet wanted, std::string pose_topic,
+         Take take)
       : bus_(bus),
         given_(std::move(given)),
         wanted_(wanted),
@@ -29,7 +30,7 @@ class Topics {
   // Looks again. Returns whether the plan has been made anew.
   bool Poll();
 
-  const TopicPlan& plan() const { return plan_; }
+  const ros::TopicPlan& plan() const { return plan_; }
   const v1::SessionConfig& config() const { return config_; }
 
   // For people: each sensor's topic, and what is missing or wrong.
@@ -40,7 +41,7 @@ class Topics {
   // A topic is never forgotten, since its publisher may be restarting.
   struct Known {
     Bus::Offer offer;
-    Channel channel;
+    files::Channel channel;
     std::deque<std::string> samples;  // The starts of some of its messages, to plan by.
     std::unique_ptr<Bus::Subscription> subscription;
   };
@@ -52,10 +53,10 @@ class Topics {
 
   Bus& bus_;
   v1::SessionConfig given_;
-  const SensorSet wanted_;
+  const logs::SensorSet wanted_;
   const std::string pose_topic_;
   const Take take_;
-  TopicPlan plan_;
+  ros::TopicPlan plan_;
   v1::SessionConfig config_;
   std::vector<std::string> missing_;
 

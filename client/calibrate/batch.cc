@@ -27,27 +27,28 @@ constexpr double kHoldStdM = 0.002;
 constexpr double kSlipStds = 1.5;
 constexpr double kOutlierStds = 4;
 
-// Lays the path on the sightings that share a frame.
-Pose FirstFrame(const Track& track, std::span<const Sighting> sightings, const Path& path) {
+// Lays the path on the pose observations that share a frame.
+Pose FirstFrame(const Track& track, std::span<const PoseObservation> observations,
+                const Path& path) {
   Vector3 seen = Vector3::Zero();
   Vector3 own = Vector3::Zero();
   Matrix3 correlation = Matrix3::Zero();
   double count = 0;
-  for (const Sighting& sighting : sightings) {
-    if (sighting.starts_frame && &sighting != sightings.data()) break;
-    if (!path.Covers(sighting.stamp)) continue;
-    const Pose body = path.At(sighting.stamp);
-    if (track.turns) return sighting.pose * Pose{body.rotation, body * track.position}.Inverse();
-    seen += sighting.pose.position;
+  for (const PoseObservation& observation : observations) {
+    if (observation.starts_frame && &observation != observations.data()) break;
+    if (!path.Covers(observation.stamp)) continue;
+    const Pose body = path.At(observation.stamp);
+    if (track.turns) return observation.pose * Pose{body.rotation, body * track.position}.Inverse();
+    seen += observation.pose.position;
     own += body * track.position;
-    correlation += sighting.pose.position * (body * track.position).transpose();
+    correlation += observation.pose.position * (body * track.position).transpose();
     ++count;
   }
   correlation -= seen * own.transpose() / count;
   // A path that is nearly straight leaves the roll about it open.
   correlation(2, 2) += 1e-3 * correlation.norm();
-  const Matrix3 rotation =
-      track.level ? YawRotation(YawOf(correlation)) : FitRotation(correlation).rotation;
+  const Matrix3 rotation = track.level ? lie::YawRotation(lie::YawOf(correlation))
+                                       : lie::FitRotation(correlation).rotation;
   return {rotation, (seen - rotation * own) / count};
 }
 
@@ -72,7 +73,7 @@ class Batch {
         AddPrior<6>(biases, Six(config.gyro_bias, config.accelerometer_bias).array() + kTiny);
       } else if (k % kKnotsPerBias == 0) {
         const double root = std::sqrt(kKnotsPerBias * reach.delta.seconds);
-        biases = Wander(
+        biases = RandomWalk(
             biases,
             (root * Six(config.gyro_bias_walk, config.accelerometer_bias_walk).array() + kTiny)
                 .inverse()
@@ -92,38 +93,39 @@ class Batch {
   }
 
   void AddTrack(Track& track) {
-    AddUnknowns(track.mounting);
+    AddUnknowns(track.extrinsics);
     double* frame = nullptr;
-    const Sighting* since = nullptr;
+    const PoseObservation* since = nullptr;
     Pose first;
-    for (size_t i = 0; i < track.sightings.size(); ++i) {
-      Sighting sighting = track.sightings[i];
-      if (sighting.starts_frame) frame = nullptr;
-      if (!path_.Covers(sighting.stamp)) continue;
+    for (size_t i = 0; i < track.observations.size(); ++i) {
+      PoseObservation observation = track.observations[i];
+      if (observation.starts_frame) frame = nullptr;
+      if (!path_.Covers(observation.stamp)) continue;
       if (frame == nullptr) {
-        first = FirstFrame(track, std::span(track.sightings).subspan(i), path_);
+        first = FirstFrame(track, std::span(track.observations).subspan(i), path_);
         frame = NewSix();
         Vector6 std = Six(1, 100);
         if (track.level) std.head<2>().setConstant(1e-4);
         AddPrior<6>(frame, std);
-        since = &track.sightings[i];
-      } else if (sighting.stamp - since->stamp > kFrameLasts) {
-        frame = Wander(frame,
-                       DriftWeights(track, *std::exchange(since, &track.sightings[i]), sighting));
+        since = &track.observations[i];
+      } else if (observation.stamp - since->stamp > kFrameLasts) {
+        frame = RandomWalk(
+            frame, DriftWeights(track, *std::exchange(since, &track.observations[i]), observation));
       }
       if (!track.turns)
-        sighting.by_time.tail<3>() =
-            first.rotation * MeanVelocity(path_, track.position, sighting.stamp);
-      const size_t k = path_.Nearest(sighting.stamp);
+        observation.by_time.tail<3>() =
+            first.rotation * MeanVelocity(path_, track.position, observation.stamp);
+      const size_t k = path_.Nearest(observation.stamp);
       asked_.back().blocks.push_back(problem_.AddResidualBlock(
-          new ceres::AutoDiffCostFunction<SightingFactor, 6, 9, 6, 7>(new SightingFactor{
-              {path_, k, sighting.stamp}, sighting, first, track.position, track.turns}),
+          new ceres::AutoDiffCostFunction<PoseObservationFactor, 6, 9, 6, 7>(
+              new PoseObservationFactor{
+                  {path_, k, observation.stamp}, observation, first, track.position, track.turns}),
           new ceres::HuberLoss(kOutlierStds), path_.knots()[k].values.data(), frame,
-          track.mounting.change.data()));
+          track.extrinsics.change.data()));
     }
   }
 
-  void AddLegs(const Robot& robot, Legs& legs) {
+  void AddLegs(const robot::Robot& robot, Legs& legs) {
     AddUnknowns(legs.common);
     for (size_t i = 0; i < robot.legs.size(); ++i) AddUnknowns(legs.offsets[i]);
     for (const Hold& hold : legs.holds) {
@@ -167,7 +169,7 @@ class Batch {
   struct Asked {
     double* change;
     std::span<double> std;
-    std::vector<ceres::ResidualBlockId> blocks;  // Of a track's sightings.
+    std::vector<ceres::ResidualBlockId> blocks;  // Of a track's pose observations.
   };
 
   static Vector6 Six(double first, double second) {
@@ -175,23 +177,24 @@ class Batch {
   }
 
   // The frame turns about where the sensor is.
-  static Matrix6 DriftWeights(const Track& track, const Sighting& from, const Sighting& to) {
+  static Matrix6 DriftWeights(const Track& track, const PoseObservation& from,
+                              const PoseObservation& to) {
     const double metres = (to.pose.position - from.pose.position).norm();
     Matrix6 about_sensor = Matrix6::Identity();
-    about_sensor.bottomLeftCorner<3, 3>() = -Hat(to.pose.position);
-    const Vector6 variance = Six(
-        Square(track.turn_drift) * metres,
-        Square(track.shift_drift) * metres + Square(track.wander) * Seconds(to.stamp - from.stamp));
+    about_sensor.bottomLeftCorner<3, 3>() = -lie::Hat(to.pose.position);
+    const Vector6 variance = Six(Square(track.turn_drift) * metres,
+                                 Square(track.shift_drift) * metres +
+                                     Square(track.random_walk) * Seconds(to.stamp - from.stamp));
     return (variance.array() + Square(10 * kTiny)).rsqrt().matrix().asDiagonal() * about_sensor;
   }
 
   double* NewSix() { return sixes_.emplace_back(Vector6::Zero()).data(); }
 
-  double* Wander(double* from, const Matrix6& weights) {
+  double* RandomWalk(double* from, const Matrix6& weights) {
     double* to = NewSix();
     problem_.AddResidualBlock(
-        new ceres::AutoDiffCostFunction<WanderFactor, 6, 6, 6>(new WanderFactor{weights}), nullptr,
-        from, to);
+        new ceres::AutoDiffCostFunction<RandomWalkFactor, 6, 6, 6>(new RandomWalkFactor{weights}),
+        nullptr, from, to);
     return to;
   }
 
@@ -257,7 +260,7 @@ class Batch {
 
 }  // namespace
 
-absl::Status Solve(const ImuConfig& imu, const Robot& robot, Path& path,
+absl::Status Solve(const ImuConfig& imu, const robot::Robot& robot, Path& path,
                    std::span<Track* const> tracks, Legs& legs) {
   Batch batch(path);
   batch.AddImu(imu);

@@ -17,21 +17,21 @@ struct Unknowns {
 
 // A sensor that sees where it is: a LiDAR, an antenna, or a truth's marker.
 struct Track {
-  enum : uint8_t { kTurn = 0, kShift = 3, kClock = 6 };
+  enum : uint8_t { kRotation = 0, kTranslation = 3, kClock = 6 };
 
-  std::vector<Sighting> sightings;
+  std::vector<PoseObservation> observations;
   bool turns = false;  // Whether they have orientations. If not, their `by_time` is found here.
   bool level = false;  // Whether its frame's z is up.
   Vector3 position = Vector3::Zero();  // In use.
   // How its frame drifts: in rad and m over the root of a metre, and in m over that of a second.
   double turn_drift = 0;
   double shift_drift = 0;
-  double wander = 0;
-  Unknowns<7> mounting;
+  double random_walk = 0;
+  Unknowns<7> extrinsics;
 };
 
 struct Legs {
-  enum : uint8_t { kTurn = 0, kRadius = 3, kClock = 4, kSink = 5 };
+  enum : uint8_t { kRotation = 0, kRadius = 3, kClock = 4, kSink = 5 };
 
   std::vector<Hold> holds;
   // The turn is of the URDF's IMU link, in the body frame. Feet sink by a share of their travel,
@@ -41,7 +41,7 @@ struct Legs {
 };
 
 // Improves the path, and fills in the changes and their deviations.
-absl::Status Solve(const ImuConfig& imu, const Robot& robot, Path& path,
+absl::Status Solve(const ImuConfig& imu, const robot::Robot& robot, Path& path,
                    std::span<Track* const> tracks, Legs& legs);
 
 }  // namespace surefoot::calibrate

@@ -16,11 +16,11 @@ namespace {
 // Scans are registered, and feet are placed, with the values of the round before.
 constexpr int kLeastRounds = 2;
 constexpr int kMostRounds = 4;
-constexpr double kSettledTurn = 0.3 * kRadiansPerDegree;
-constexpr double kNearTurn = 0.1;
+constexpr double kSettledRotation = 0.3 * kRadiansPerDegree;
+constexpr double kNearRotation = 0.1;
 constexpr double kSettledS = 0.0015;
 
-constexpr double kSeenTurn = 0.1;
+constexpr double kSeenRotation = 0.1;
 constexpr double kSeenM = 0.15;
 // Scans are deskewed with the lever arm that they are to show, and so lean towards it by this much.
 constexpr double kLeanM = 0.004;
@@ -30,7 +30,7 @@ constexpr double kLeastWalkS = 8;
 constexpr double kLeastSwing = 0.1;  // A few times what a trot rocks by.
 constexpr double kWorthlessVariance = 1e4;
 
-constexpr double kImuTurnStd = 0.3;
+constexpr double kImuRotationStd = 0.3;
 constexpr double kLegsClockStdS = 0.05;
 constexpr double kSinkStd = 0.1;
 
@@ -52,7 +52,7 @@ double Swing(const Pass& pass) {
 
 class Calibrator {
  public:
-  Calibrator(const Walk& walk, const Config& given, Robot robot)
+  Calibrator(const Walk& walk, const Config& given, robot::Robot robot)
       : walk_(walk), given_(given), robot_(std::move(robot)) {
     config_.lidar.mode = LidarMode::kAided;
     config_.estimator = {};
@@ -60,13 +60,14 @@ class Calibrator {
 
   // From no guess to within the reach of the filter, and by the filter to within that of the batch.
   absl::Status Start() {
-    if (Inertial(walk_, config_.imu).empty())
-      return BadInput("it has no IMU, which everything else is calibrated against. Record one.");
+    if (Preintegration(walk_, config_.imu).empty())
+      return base::BadInput(
+          "it has no IMU, which everything else is calibrated against. Record one.");
     if (!has_.legs && !has_.lidar && !has_.gps)
-      return BadInput("it has only an IMU. Record the legs, a LiDAR or a GPS with it.");
+      return base::BadInput("it has only an IMU. Record the legs, a LiDAR or a GPS with it.");
     if (has_.legs) SUREFOOT_RETURN_IF_ERROR(StartLegs());
     if (has_.lidar) SUREFOOT_RETURN_IF_ERROR(StartLidar());
-    for (const CalibratedKey& each : kCalibratedKeys)
+    for (const base::CalibratedKey& each : base::kCalibratedKeys)
       config_.calibration.fixed.emplace_back(each.key);
     return absl::OkStatus();
   }
@@ -80,7 +81,7 @@ class Calibrator {
     warnings_ = pass.summary.warnings;
     const bool first = !path_;
     Path& path = path_.emplace(
-        Inertial(walk_, config_.imu, pass.last.gyro_bias, pass.last.accelerometer_bias), pass,
+        Preintegration(walk_, config_.imu, pass.last.gyro_bias, pass.last.accelerometer_bias), pass,
         config_.imu.gravity);
     if (first) PlacePointTracks(pass);
     up_ = pass.last.world_from_body.rotation.row(2);
@@ -93,15 +94,15 @@ class Calibrator {
     HoldFixed();
     SUREFOOT_RETURN_IF_ERROR(
         Solve(config_.imu, robot_, path, std::array{&lidar_, &gps_, &truth}, legs_));
-    for (double& std : lidar_.mounting.std.segment<3>(Track::kShift))
+    for (double& std : lidar_.extrinsics.std.segment<3>(Track::kTranslation))
       std = std > 0 ? std::max(std, kLeanM / Swing(pass)) : 0;
-    if (truth_offset_s_) *truth_offset_s_ += truth.mounting.change[Track::kClock];
+    if (truth_offset_s_) *truth_offset_s_ += truth.extrinsics.change[Track::kClock];
     solved_ = config_;
     MoveOn();
-    TurnImu();
-    return lidar_.mounting.change.head<3>().norm() < kSettledTurn &&
-           legs_.common.std[Legs::kTurn] == 0 &&
-           std::abs(gps_.mounting.change[Track::kClock]) <= gps_.mounting.std[Track::kClock] &&
+    RotateImu();
+    return lidar_.extrinsics.change.head<3>().norm() < kSettledRotation &&
+           legs_.common.std[Legs::kRotation] == 0 &&
+           std::abs(gps_.extrinsics.change[Track::kClock]) <= gps_.extrinsics.std[Track::kClock] &&
            std::abs(config_.lidar.time_offset - solved_.lidar.time_offset) < kSettledS &&
            std::abs(config_.legs.time_offset - solved_.legs.time_offset) < kSettledS;
   }
@@ -119,7 +120,7 @@ class Calibrator {
   }
 
  private:
-  bool Fixed(Calibrated what) const { return IsFixed(given_, what); }
+  bool Fixed(Calibrated what) const { return base::IsFixed(given_, what); }
 
   void GiveUp(const char* sensor, bool& has) {
     has = false;
@@ -133,8 +134,8 @@ class Calibrator {
     SUREFOOT_ASSIGN_OR_RETURN(const bool placed, PlaceLegs(walk_, robot_, config_));
     if (Fixed(Calibrated::kLegsTimeOffset)) config_.legs.time_offset = given_.legs.time_offset;
     // Feet that are seldom down together cannot be searched with, and may yet be on time.
-    const double apart = Seconds(StampOf(walk_.streams[Sensor::kLegs].front()) -
-                                 StampOf(walk_.streams[Sensor::kImu].front()));
+    const double apart = Seconds(timing::StampOf(walk_.streams[Sensor::kLegs].front()) -
+                                 timing::StampOf(walk_.streams[Sensor::kImu].front()));
     if (!placed && std::abs(apart + config_.legs.time_offset) > kLongestWalkS)
       GiveUp("legs", has_.legs);
     return absl::OkStatus();
@@ -144,13 +145,13 @@ class Calibrator {
   // a gait's rocking repeats, and scans can alias it.
   absl::Status StartLidar() {
     const LidarConfig as_set = config_.lidar;
-    Pose& mounting = config_.lidar.body_from_lidar;
-    const SensorSet sensors = {.legs = has_.legs, .gps = false};
+    Pose& extrinsics = config_.lidar.body_from_lidar;
+    const logs::SensorSet sensors = {.legs = has_.legs, .gps = false};
     SUREFOOT_ASSIGN_OR_RETURN(Pass pass, RunPass(walk_, config_, sensors));
     if (!AcceptsLidar(pass, walk_)) {
       const bool placed = PlaceLidar(walk_, config_);
       if (Fixed(Calibrated::kLidarRotation))
-        mounting.rotation = given_.lidar.body_from_lidar.rotation;
+        extrinsics.rotation = given_.lidar.body_from_lidar.rotation;
       if (Fixed(Calibrated::kLidarTimeOffset)) config_.lidar.time_offset = given_.lidar.time_offset;
       if (placed) {
         SUREFOOT_ASSIGN_OR_RETURN(pass, RunPass(walk_, config_, sensors));
@@ -163,9 +164,9 @@ class Calibrator {
     }
     const Calibration& refined = pass.summary.calibration;
     if (const auto& rotation = refined[Calibrated::kLidarRotation])
-      mounting.rotation = Eigen::Quaterniond(rotation->value.data()).toRotationMatrix();
+      extrinsics.rotation = Eigen::Quaterniond(rotation->value.data()).toRotationMatrix();
     if (const auto& position = refined[Calibrated::kLidarPosition])
-      mounting.position = Vector3(position->value.data());
+      extrinsics.position = Vector3(position->value.data());
     if (const auto& offset = refined[Calibrated::kLidarTimeOffset])
       config_.lidar.time_offset = offset->value[0];
     return absl::OkStatus();
@@ -173,8 +174,8 @@ class Calibrator {
 
   static absl::Status Admit(const Pass& pass) {
     if (IsWorthless(pass) && !pass.summary.warnings.empty())
-      return BadInput("it has a fault that must be mended first. ",
-                      absl::StrJoin(pass.summary.warnings, " "));
+      return base::BadInput("it has a fault that must be mended first. ",
+                            absl::StrJoin(pass.summary.warnings, " "));
     const bool moves = std::ranges::any_of(pass.moments, [&](const Pass::Moment& moment) {
       return (moment.pose.position - pass.moments.front().pose.position).norm() > kLeastWalkM &&
              Seconds(moment.stamp - pass.moments.front().stamp) > kLeastWalkS;
@@ -182,7 +183,7 @@ class Calibrator {
     const auto used = [&](Sensor sensor) { return pass.summary.counts[sensor].used > 0; };
     if (moves && (used(Sensor::kLegs) || used(Sensor::kLidar) || pass.last.earth_aligned))
       return absl::OkStatus();
-    return BadInput(
+    return base::BadInput(
         "it shows no motion, or too little, to calibrate from. Record a minute's walk with some "
         "turns; only the first ",
         kLongestWalkS, " s are used.");
@@ -191,11 +192,11 @@ class Calibrator {
   void PlacePointTracks(const Pass& pass) {
     if (has_.gps && !Fixed(Calibrated::kGpsTimeOffset)) {
       const std::optional<double> offset =
-          PlacePoints(GpsTrack(walk_, config_.gps).sightings, pass);
+          PlacePoints(GpsTrack(walk_, config_.gps).observations, pass);
       offset ? void(config_.gps.time_offset += *offset) : GiveUp("gps", has_.gps);
     }
     bool has_truth = !walk_.truth.empty();
-    if (has_truth) truth_offset_s_ = PlacePoints(TruthTrack(walk_, 0).sightings, pass);
+    if (has_truth) truth_offset_s_ = PlacePoints(TruthTrack(walk_, 0).observations, pass);
     if (has_truth && !truth_offset_s_) GiveUp("truth", has_truth);
   }
 
@@ -206,7 +207,7 @@ class Calibrator {
     legs_.common.std[Legs::kClock] = kLegsClockStdS;
     legs_.common.std[Legs::kSink] = kSinkStd;
     // Offsets of the hips would pass for a turn of the IMU, so the two are never found together.
-    if (imu_rounds_left_ > 0) legs_.common.std.head<3>().setConstant(kImuTurnStd);
+    if (imu_rounds_left_ > 0) legs_.common.std.head<3>().setConstant(kImuRotationStd);
     if (imu_rounds_left_ == 0 && sees_motion_ && !robot_.joint_names.empty() &&
         !legs_.holds.empty())
       AskGeometry(robot_, legs_);
@@ -214,27 +215,31 @@ class Calibrator {
   }
 
   void HoldFixed() {
-    if (Fixed(Calibrated::kLidarRotation)) lidar_.mounting.std.segment<3>(Track::kTurn).setZero();
-    if (Fixed(Calibrated::kLidarPosition)) lidar_.mounting.std.segment<3>(Track::kShift).setZero();
-    if (Fixed(Calibrated::kLidarTimeOffset)) lidar_.mounting.std[Track::kClock] = 0;
-    if (Fixed(Calibrated::kGpsPosition)) gps_.mounting.std.segment<3>(Track::kShift).setZero();
-    if (Fixed(Calibrated::kGpsTimeOffset)) gps_.mounting.std[Track::kClock] = 0;
+    if (Fixed(Calibrated::kLidarRotation))
+      lidar_.extrinsics.std.segment<3>(Track::kRotation).setZero();
+    if (Fixed(Calibrated::kLidarPosition))
+      lidar_.extrinsics.std.segment<3>(Track::kTranslation).setZero();
+    if (Fixed(Calibrated::kLidarTimeOffset)) lidar_.extrinsics.std[Track::kClock] = 0;
+    if (Fixed(Calibrated::kGpsPosition))
+      gps_.extrinsics.std.segment<3>(Track::kTranslation).setZero();
+    if (Fixed(Calibrated::kGpsTimeOffset)) gps_.extrinsics.std[Track::kClock] = 0;
     if (Fixed(Calibrated::kLegsTimeOffset)) legs_.common.std[Legs::kClock] = 0;
   }
 
   // What a round could hardly see would only wander from one to the next.
   static Vector3 Seen(const Track& track, int first, double most_std) {
-    return (track.mounting.std.segment<3>(first).array() < most_std)
-        .select(track.mounting.change.segment<3>(first), 0);
+    return (track.extrinsics.std.segment<3>(first).array() < most_std)
+        .select(track.extrinsics.change.segment<3>(first), 0);
   }
 
   void MoveOn() {
-    Pose& mounting = config_.lidar.body_from_lidar;
-    mounting.rotation = ExpSo3(Seen(lidar_, Track::kTurn, kSeenTurn)) * mounting.rotation;
-    mounting.position += Seen(lidar_, Track::kShift, kSeenM);
-    config_.gps.position += Seen(gps_, Track::kShift, kSeenM);
-    config_.lidar.time_offset += lidar_.mounting.change[Track::kClock];
-    config_.gps.time_offset += gps_.mounting.change[Track::kClock];
+    Pose& extrinsics = config_.lidar.body_from_lidar;
+    extrinsics.rotation =
+        lie::ExpSo3(Seen(lidar_, Track::kRotation, kSeenRotation)) * extrinsics.rotation;
+    extrinsics.position += Seen(lidar_, Track::kTranslation, kSeenM);
+    config_.gps.position += Seen(gps_, Track::kTranslation, kSeenM);
+    config_.lidar.time_offset += lidar_.extrinsics.change[Track::kClock];
+    config_.gps.time_offset += gps_.extrinsics.change[Track::kClock];
     config_.legs.time_offset += legs_.common.change[Legs::kClock];
   }
 
@@ -244,51 +249,51 @@ class Calibrator {
     value = ChooseClock(quantity, value, change, std, given, found);
     // An IMU's sample may be of its stamp, or the mean up to it, which is half a period earlier.
     const std::vector<Measurement>& imu = walk_.streams[Sensor::kImu];
-    const double period_s =
-        Seconds(StampOf(imu.back()) - StampOf(imu.front())) / static_cast<double>(imu.size());
+    const double period_s = Seconds(timing::StampOf(imu.back()) - timing::StampOf(imu.front())) /
+                            static_cast<double>(imu.size());
     found.std[0] = std::hypot(found.std[0], period_s / 5);
   }
 
   void TakePosition(const Quantity& quantity, const Track& track, const Vector3& given,
                     Vector3& value) {
-    const auto& [change, std] = track.mounting;
-    if (std[Track::kShift] > 0)
-      value =
-          ChoosePosition(quantity, value, change.segment<3>(Track::kShift),
-                         std.segment<3>(Track::kShift), given, up_, result_.found[quantity.key]);
+    const auto& [change, std] = track.extrinsics;
+    if (std[Track::kTranslation] > 0)
+      value = ChoosePosition(quantity, value, change.segment<3>(Track::kTranslation),
+                             std.segment<3>(Track::kTranslation), given, up_,
+                             result_.found[quantity.key]);
   }
 
   // Puts back what the walk did not show.
   void Choose() {
-    const auto& [change, std] = lidar_.mounting;
-    Pose& mounting = config_.lidar.body_from_lidar;
+    const auto& [change, std] = lidar_.extrinsics;
+    Pose& extrinsics = config_.lidar.body_from_lidar;
     const Pose& given = given_.lidar.body_from_lidar;
-    if (std[Track::kTurn] > 0)
-      mounting.rotation =
-          ChooseRotation(kLidarRotation, mounting.rotation, change.head<3>(), std.head<3>(),
+    if (std[Track::kRotation] > 0)
+      extrinsics.rotation =
+          ChooseRotation(kLidarRotation, extrinsics.rotation, change.head<3>(), std.head<3>(),
                          given.rotation, up_, result_.found[kLidarRotation.key]);
-    TakePosition(kLidarPosition, lidar_, given.position, mounting.position);
+    TakePosition(kLidarPosition, lidar_, given.position, extrinsics.position);
     TakeClock(kLidarClock, change[Track::kClock], std[Track::kClock], given_.lidar.time_offset,
               config_.lidar.time_offset);
     TakePosition(kGpsPosition, gps_, given_.gps.position, config_.gps.position);
-    TakeClock(kGpsClock, gps_.mounting.change[Track::kClock], gps_.mounting.std[Track::kClock],
+    TakeClock(kGpsClock, gps_.extrinsics.change[Track::kClock], gps_.extrinsics.std[Track::kClock],
               given_.gps.time_offset, config_.gps.time_offset);
     TakeClock(kLegsClock, legs_.common.change[Legs::kClock], legs_.common.std[Legs::kClock],
               given_.legs.time_offset, config_.legs.time_offset);
   }
 
-  void TurnImu() {
+  void RotateImu() {
     const auto& [change, std] = legs_.common;
-    if (std[Legs::kTurn] > 0) {
+    if (std[Legs::kRotation] > 0) {
       Result::Found& found = result_.found[kImuRotation.key];
-      const Matrix3 solved = ExpSo3(-change.head<3>()) * config_.imu.rotation;
+      const Matrix3 solved = lie::ExpSo3(-change.head<3>()) * config_.imu.rotation;
       // Contact and rolling were judged with the turn before, so a large change is tried again.
-      const bool near = change.head<3>().norm() < kNearTurn || imu_rounds_left_ == 1;
+      const bool near = change.head<3>().norm() < kNearRotation || imu_rounds_left_ == 1;
       config_.imu.rotation = ChooseRotation(kImuRotation, solved, Vector3::Zero(), std.head<3>(),
                                             given_.imu.rotation, up_, found);
       if (found.changed) config_.imu.rotation = Squared(config_.imu.rotation, found);
       imu_rounds_left_ = near ? 0 : imu_rounds_left_ - 1;
-      // Mountings are in the frame of the IMU's link, which has turned under them.
+      // Extrinsics are in the frame of the IMU's link, which has turned under them.
       const Matrix3 turn = config_.imu.rotation * solved_.imu.rotation.transpose();
       if (has_.lidar && !Fixed(Calibrated::kLidarRotation))
         config_.lidar.body_from_lidar.rotation = turn * config_.lidar.body_from_lidar.rotation;
@@ -339,11 +344,12 @@ class Calibrator {
 
   const Walk& walk_;
   const Config& given_;
-  const Robot robot_;
+  const robot::Robot robot_;
   Config config_ = given_;  // As found so far.
   Config solved_;           // As the last problem was set up with.
-  SensorSet has_ = {true, !walk_.streams[Sensor::kLegs].empty(),
-                    !walk_.streams[Sensor::kLidar].empty(), !walk_.streams[Sensor::kGps].empty()};
+  logs::SensorSet has_ = {true, !walk_.streams[Sensor::kLegs].empty(),
+                          !walk_.streams[Sensor::kLidar].empty(),
+                          !walk_.streams[Sensor::kGps].empty()};
   std::optional<double> truth_offset_s_;
   bool sees_motion_ = false;
   int imu_rounds_left_ = kMostRounds - 1;
@@ -360,7 +366,7 @@ class Calibrator {
 
 absl::StatusOr<Result> Calibrate(const Walk& walk, const Config& config, const Progress& progress) {
   Config mounted = config;
-  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Robot::WithMounts(mounted));
+  SUREFOOT_ASSIGN_OR_RETURN(robot::Robot robot, robot::Robot::WithExtrinsics(mounted));
   Calibrator calibrator(walk, config, std::move(robot));
   if (!progress(0)) return absl::CancelledError("interrupted.");
   SUREFOOT_RETURN_IF_ERROR(calibrator.Start());

@@ -1,4 +1,4 @@
-// Finds a robot's mountings, clocks and leg geometry from one walk.
+// Finds a robot's extrinsics, clocks and leg geometry from one walk.
 #pragma once
 
 #include <map>

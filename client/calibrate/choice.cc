@@ -15,8 +15,8 @@ constexpr double kLikelyStds = 2.5;
 // Each round is a step of an iteration, and may leave this share of itself for the next.
 constexpr double kLeftShare = 0.5;
 // Beyond this, a rotation cannot be taken apart by axes.
-constexpr double kSmallTurn = 0.3;
-constexpr double kRoughTurnStd = 1.5 * kRadiansPerDegree;
+constexpr double kSmallRotation = 0.3;
+constexpr double kRoughRotationStd = 1.5 * kRadiansPerDegree;
 
 // Zeroes the entries of `total` that are not to be taken, and returns which those are.
 template <int N>
@@ -84,13 +84,13 @@ Vector3 ChoosePosition(const Quantity& quantity, const Vector3& solved, const Ve
 Matrix3 ChooseRotation(const Quantity& quantity, const Matrix3& solved, const Vector3& change,
                        const Vector3& std, const Matrix3& given, const Vector3& up,
                        Result::Found& found) {
-  Vector3 total = LogSo3(solved * given.transpose());
-  const bool whole = total.norm() > kSmallTurn;
+  Vector3 total = lie::LogSo3(solved * given.transpose());
+  const bool whole = total.norm() > kSmallRotation;
   std::bitset<3> left = Sift<3>(quantity, change.data(), std.data(), total, found);
   // A turn that is clear about one axis is no rarer about the others.
   const bool taken = found.changed && (whole || quantity.shown_std == 0);
   for (size_t i = 0; i < 3; ++i) {
-    if (taken || quantity.shown_std == 0) left[i] = std[static_cast<int>(i)] > kRoughTurnStd;
+    if (taken || quantity.shown_std == 0) left[i] = std[static_cast<int>(i)] > kRoughRotationStd;
   }
   if (left.any()) {
     found.left =
@@ -99,13 +99,13 @@ Matrix3 ChooseRotation(const Quantity& quantity, const Matrix3& solved, const Ve
         (left == Vertical(up) ? "Starts, stops, pitching and rolling" : "Turns, starts and stops") +
         " would show it.";
   }
-  return taken ? solved : ExpSo3(total) * given;
+  return taken ? solved : lie::ExpSo3(total) * given;
 }
 
 Matrix3 Squared(const Matrix3& rotation, const Result::Found& found) {
   const Matrix3 square = rotation.array().round();
   if (!square.isUnitary()) return rotation;
-  const Vector3 apart = LogSo3(rotation * square.transpose());
+  const Vector3 apart = lie::LogSo3(rotation * square.transpose());
   return (apart.array().abs() < kClearStds * Vector3(found.std.data()).array()).all() ? square
                                                                                       : rotation;
 }

@@ -74,7 +74,7 @@ class Search {
     }
     trial.misfit =
         trial.energy -
-        2 * FitRotation(trial.correlation).rotation.cwiseProduct(trial.correlation).sum();
+        2 * lie::FitRotation(trial.correlation).rotation.cwiseProduct(trial.correlation).sum();
     return trial;
   }
 
@@ -122,7 +122,8 @@ std::optional<ClockFit> FindClock(std::span<const Change> changes, const Referen
   if (best != as_set) fit.offset_s = Seconds(best->shift * kSlot - lead);
   if (best->misfit <
       kClearShare * (best->energy - 2 * set.rotation.cwiseProduct(best->correlation).sum()))
-    fit.rotation = FitRotation(best->correlation + kPull * best->energy * set.rotation).rotation;
+    fit.rotation =
+        lie::FitRotation(best->correlation + kPull * best->energy * set.rotation).rotation;
   return fit;
 }
 

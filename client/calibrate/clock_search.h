@@ -9,7 +9,7 @@
 
 namespace surefoot::calibrate {
 
-// A turn or a shift that a sensor saw between two of its stamps, along its own axes.
+// A rotation or a translation that a sensor saw between two of its stamps, along its own axes.
 struct Change {
   Stamp from{};
   Stamp to{};

@@ -1,6 +1,6 @@
 #include "client/calibrate/coarse.h"
 
-#include "client/calibrate/inertial.h"
+#include "client/calibrate/preintegration.h"
 #include "core/base/status.h"
 #include "core/lidar/odometry.h"
 #include "core/lie/so3.h"
@@ -9,21 +9,21 @@ namespace surefoot::calibrate {
 namespace {
 
 // How well a scan's own motion predicts the next, and how little is known of the first.
-constexpr double kOwnShiftStd = 0.08;
-constexpr double kOwnTurnStd = 0.02;
-constexpr double kFirstShiftStd = 0.29;
+constexpr double kOwnTranslationStd = 0.08;
+constexpr double kOwnRotationStd = 0.02;
+constexpr double kFirstTranslationStd = 0.29;
 
 // Over a shorter time the noise of fixes hides the distance between them.
 constexpr Stamp kPointsApart = std::chrono::milliseconds(490);
 
-Reference GyroOf(const Inertial& inertial, Stamp blur) {
-  return {inertial.begin(), inertial.end(), [&](Stamp stamp) { return inertial.Angle(stamp); },
-          blur};
+Reference GyroOf(const Preintegration& preintegration, Stamp blur) {
+  return {preintegration.begin(), preintegration.end(),
+          [&](Stamp stamp) { return preintegration.Angle(stamp); }, blur};
 }
 
 // The line between two feet that hold is fixed in the world, so in the body it turns backwards.
 // That shows the body's turn across it.
-std::vector<Change> TurnsOverFeet(const std::vector<Hold>& holds) {
+std::vector<Change> RotationsOverFeet(const std::vector<Hold>& holds) {
   std::vector<Change> turns;
   for (size_t i = 0; i + 1 < holds.size(); ++i) {
     const auto& [a0, a1] = holds[i].ends;
@@ -38,11 +38,12 @@ std::vector<Change> TurnsOverFeet(const std::vector<Hold>& holds) {
 
 }  // namespace
 
-absl::StatusOr<bool> PlaceLegs(const Walk& walk, const Robot& robot, Config& config) {
+absl::StatusOr<bool> PlaceLegs(const Walk& walk, const robot::Robot& robot, Config& config) {
   SUREFOOT_ASSIGN_OR_RETURN(const Pass alone, RunPass(walk, config, {false, true, false, false}));
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<Hold> holds, FindHolds(walk, config, robot, alone));
-  const Inertial inertial(walk, config.imu);
-  const std::optional<ClockFit> fit = FindClock(TurnsOverFeet(holds), GyroOf(inertial, {}), {});
+  const Preintegration preintegration(walk, config.imu);
+  const std::optional<ClockFit> fit =
+      FindClock(RotationsOverFeet(holds), GyroOf(preintegration, {}), {});
   if (!fit) return false;
   config.legs.time_offset += fit->offset_s;
   config.imu.rotation = fit->rotation.transpose() * config.imu.rotation;
@@ -50,7 +51,7 @@ absl::StatusOr<bool> PlaceLegs(const Walk& walk, const Robot& robot, Config& con
 }
 
 bool PlaceLidar(const Walk& walk, Config& config) {
-  const auto odometry = LidarOdometry::Create(
+  const auto odometry = lidar::LidarOdometry::Create(
       {.min_range = config.lidar.min_range, .max_range = config.lidar.max_range},
       LidarMode::kAided);
   std::vector<Change> turns;
@@ -59,9 +60,9 @@ bool PlaceLidar(const Walk& walk, Config& config) {
   Stamp blur{};
   for (const Measurement& measurement : walk.streams[Sensor::kLidar]) {
     Scan scan = std::get<Scan>(measurement);
-    const Sweep sweep = CleanScan(config.lidar, scan);
-    MotionPrior prior = {.position_std = step ? kOwnShiftStd : kFirstShiftStd,
-                         .rotation_std = kOwnTurnStd};
+    const lidar::Sweep sweep = lidar::CleanScan(config.lidar, scan);
+    lidar::MotionPrior prior = {.position_std = step ? kOwnTranslationStd : kFirstTranslationStd,
+                                .rotation_std = kOwnRotationStd};
     if (last)
       prior.map_from_body = {last->pose.rotation,
                              last->pose.position + step.value_or(Vector3::Zero())};
@@ -69,29 +70,30 @@ bool PlaceLidar(const Walk& walk, Config& config) {
     if (!seen.rejection.empty() || (last && sweep.middle() <= last->stamp)) continue;
     if (last && !seen.starts_map) {
       turns.push_back({last->stamp, sweep.middle(),
-                       LogSo3(last->pose.rotation.transpose() * seen.map_from_body.rotation)});
+                       lie::LogSo3(last->pose.rotation.transpose() * seen.map_from_body.rotation)});
       step = seen.map_from_body.position - last->pose.position;
     }
     last = {sweep.middle(), seen.map_from_body};
     blur = sweep.end - sweep.begin;
   }
-  const Inertial inertial(walk, config.imu);
+  const Preintegration preintegration(walk, config.imu);
   Matrix3& rotation = config.lidar.body_from_lidar.rotation;
   const std::optional<ClockFit> fit =
-      FindClock(turns, GyroOf(inertial, blur), {config.lidar.time_offset, rotation});
+      FindClock(turns, GyroOf(preintegration, blur), {config.lidar.time_offset, rotation});
   if (!fit) return false;
   config.lidar.time_offset = fit->offset_s;
   rotation = fit->rotation;
   return true;
 }
 
-std::optional<double> PlacePoints(std::span<const Sighting> sightings, const Pass& pass) {
+std::optional<double> PlacePoints(std::span<const PoseObservation> observations, const Pass& pass) {
   std::vector<Change> shifts;
-  const Sighting* last = sightings.data();
-  for (const Sighting& sighting : sightings) {
-    if (sighting.stamp - last->stamp < kPointsApart) continue;
-    shifts.push_back({last->stamp, sighting.stamp, sighting.pose.position - last->pose.position});
-    last = &sighting;
+  const PoseObservation* last = observations.data();
+  for (const PoseObservation& observation : observations) {
+    if (observation.stamp - last->stamp < kPointsApart) continue;
+    shifts.push_back(
+        {last->stamp, observation.stamp, observation.pose.position - last->pose.position});
+    last = &observation;
   }
   const Reference path = {pass.moments.front().stamp,
                           pass.moments.back().stamp,

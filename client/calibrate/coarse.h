@@ -7,12 +7,12 @@
 namespace surefoot::calibrate {
 
 // Sets imu.rotation and legs.time_offset. Returns false if the legs' clock could not be found.
-absl::StatusOr<bool> PlaceLegs(const Walk& walk, const Robot& robot, Config& config);
+absl::StatusOr<bool> PlaceLegs(const Walk& walk, const robot::Robot& robot, Config& config);
 
 // Likewise lidar.rotation and lidar.time_offset.
 bool PlaceLidar(const Walk& walk, Config& config);
 
-// The offset of sightings of a point on the body, beyond what their stamps already have.
-std::optional<double> PlacePoints(std::span<const Sighting> sightings, const Pass& pass);
+// The offset of pose observations of a point on the body, beyond what their stamps already have.
+std::optional<double> PlacePoints(std::span<const PoseObservation> observations, const Pass& pass);
 
 }  // namespace surefoot::calibrate

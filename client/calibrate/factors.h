@@ -13,7 +13,7 @@ template <typename T>
 using Rotation = Eigen::Matrix<T, 3, 3>;
 
 template <typename T>
-Triple<T> Turned(const T* turn, const Triple<T>& vector) {
+Triple<T> Rotated(const T* turn, const Triple<T>& vector) {
   Triple<T> turned;
   ceres::AngleAxisRotatePoint(turn, vector.data(), turned.data());
   return turned;
@@ -28,14 +28,14 @@ Rotation<T> Exp(const T* turn) {
 
 // Of a small rotation.
 template <typename T>
-Triple<T> TurnOf(const Rotation<T>& r) {
+Triple<T> RotationOf(const Rotation<T>& r) {
   return Triple<T>(r(2, 1) - r(1, 2), r(0, 2) - r(2, 0), r(1, 0) - r(0, 1)) * 0.5;
 }
 
 // A moment of the path, as reached from a knot.
 struct Reach {
   Reach(Path& path, size_t index, Stamp stamp)
-      : delta(path.inertial().Between(path.knots()[index].stamp, stamp)),
+      : delta(path.preintegration().Between(path.knots()[index].stamp, stamp)),
         rotation(path.knots()[index].rotation * delta.turn),
         distance(path.knots()[index].rotation * delta.distance),
         fall(0, 0, -path.gravity() * Square(delta.seconds) / 2) {}
@@ -44,7 +44,7 @@ struct Reach {
   template <typename T>
   Triple<T> Place(const T* knot, const Triple<T>& point) const {
     return Triple<T>(knot + 6) + Triple<T>(knot + 3) * delta.seconds + fall +
-           Turned<T>(knot, rotation.lazyProduct(point) + distance);
+           Rotated<T>(knot, rotation.lazyProduct(point) + distance);
   }
 
   Delta delta;
@@ -60,9 +60,9 @@ struct ImuFactor {
     const double dt = reach.delta.seconds;
     const Triple<T> bias = reach.rotation * Triple<T>(biases + 3);
     const Triple<T> turn =
-        TurnOf<T>(Exp(from) * (reach.rotation * next.transpose()) * Exp(to).transpose()) -
+        RotationOf<T>(Exp(from) * (reach.rotation * next.transpose()) * Exp(to).transpose()) -
         reach.rotation * Triple<T>(biases) * dt;
-    const Triple<T> speed = Triple<T>(from + 3) + Turned<T>(from, gain - bias * dt) +
+    const Triple<T> speed = Triple<T>(from + 3) + Rotated<T>(from, gain - bias * dt) +
                             reach.fall * (2 / dt) - Triple<T>(to + 3);
     const Triple<T> place =
         reach.Place<T>(from, Triple<T>(biases + 3) * (-dt * dt / 2)) - Triple<T>(to + 6);
@@ -79,27 +79,28 @@ struct ImuFactor {
   Matrix3 next;
 };
 
-// The frame is a turn and a shift on top of `first`, which carries the world into the track's
-// frame.
-struct SightingFactor {
+// The frame is a rotation and a translation on top of `first`, which carries the world into the
+// track's frame.
+struct PoseObservationFactor {
   template <typename T>
-  bool operator()(const T* knot, const T* frame, const T* mounting, T* residuals) const {
-    const Triple<T> place = reach.Place<T>(knot, position + Triple<T>(mounting + Track::kShift));
-    Eigen::Matrix<T, 6, 1> miss = sighting.by_time.cast<T>() * mounting[Track::kClock];
+  bool operator()(const T* knot, const T* frame, const T* extrinsics, T* residuals) const {
+    const Triple<T> place =
+        reach.Place<T>(knot, position + Triple<T>(extrinsics + Track::kTranslation));
+    Eigen::Matrix<T, 6, 1> miss = observation.by_time.cast<T>() * extrinsics[Track::kClock];
     miss.template tail<3>() +=
-        Turned<T>(frame, first.rotation.lazyProduct(place) + first.position) +
-        Triple<T>(frame + 3) - sighting.pose.position;
+        Rotated<T>(frame, first.rotation.lazyProduct(place) + first.position) +
+        Triple<T>(frame + 3) - observation.pose.position;
     if (turns)
       miss.template head<3>() +=
-          TurnOf<T>(Exp(frame) * (first.rotation * Exp(knot) * reach.rotation) *
-                    (Exp(mounting) * sighting.pose.rotation.transpose()));
+          RotationOf<T>(Exp(frame) * (first.rotation * Exp(knot) * reach.rotation) *
+                        (Exp(extrinsics) * observation.pose.rotation.transpose()));
     Eigen::Map<Eigen::Matrix<T, 6, 1>> out(residuals);
-    out = sighting.sqrt_information.lazyProduct(miss);
+    out = observation.sqrt_information.lazyProduct(miss);
     return true;
   }
 
   Reach reach;
-  Sighting sighting;
+  PoseObservation observation;
   Pose first;
   Vector3 position;
   bool turns;
@@ -112,8 +113,8 @@ struct HoldFactor {
     const Eigen::Map<const Eigen::Matrix<T, kMostJoints, 1>> joints(offsets);
     const auto place = [&](int end) {
       return reaches[end].template Place<T>(
-          knot, Turned<T>(common, hold.ends[end].foot.position +
-                                      hold.ends[end].by_joints.lazyProduct(joints)));
+          knot, Rotated<T>(common, hold.ends[end].foot.position +
+                                       hold.ends[end].by_joints.lazyProduct(joints)));
     };
     Eigen::Map<Triple<T>> out(residuals);
     out = (place(1) - place(0) - roll - by_radius.cast<T>() * common[Legs::kRadius] +
@@ -132,8 +133,8 @@ struct HoldFactor {
   double weight;
 };
 
-// Six numbers that wander.
-struct WanderFactor {
+// Six numbers that follow a random walk.
+struct RandomWalkFactor {
   template <typename T>
   bool operator()(const T* from, const T* to, T* residuals) const {
     using Six = Eigen::Matrix<T, 6, 1>;

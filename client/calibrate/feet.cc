@@ -15,13 +15,13 @@ constexpr Stamp kMargin = std::chrono::milliseconds(15);
 
 using Ends = std::array<std::optional<Hold::End>, kMaxFeet>;
 
-Ends EndsOf(const JointSample& sample, const Robot& robot) {
+Ends EndsOf(const JointSample& sample, const robot::Robot& robot) {
   Ends ends;
-  LegPosture posture;
+  robot::LegPosture posture;
   for (size_t i = 0; sample.position.size() == robot.joint_names.size() && i < robot.legs.size();
        ++i) {
-    const Leg& leg = robot.legs[i];
-    ForwardKinematics(leg, sample.position, posture);
+    const robot::Leg& leg = robot.legs[i];
+    robot::ForwardKinematics(leg, sample.position, posture);
     Hold::End end = {.foot = {posture.foot.rotation, posture.point}};
     const std::vector<int> own = OwnJoints(leg);
     for (size_t k = 0; k < leg.segments.size(); ++k) {
@@ -53,9 +53,9 @@ std::bitset<kMaxFeet> DownThroughout(const Pass& pass, Stamp from, Stamp to) {
 
 }  // namespace
 
-std::vector<int> OwnJoints(const Leg& leg) {
+std::vector<int> OwnJoints(const robot::Leg& leg) {
   std::vector<int> joints;
-  for (const Segment& segment : leg.segments) {
+  for (const robot::Segment& segment : leg.segments) {
     if (segment.carries_foot && joints.size() < kMostJoints &&
         std::ranges::count(joints, segment.joint) == 0)
       joints.push_back(segment.joint);
@@ -64,15 +64,15 @@ std::vector<int> OwnJoints(const Leg& leg) {
 }
 
 absl::StatusOr<std::vector<Hold>> FindHolds(const Walk& walk, const Config& config,
-                                            const Robot& robot, const Pass& pass) {
-  SUREFOOT_ASSIGN_OR_RETURN(const LegCalibration calibration,
-                            LegCalibration::Create(config, robot));
+                                            const robot::Robot& robot, const Pass& pass) {
+  SUREFOOT_ASSIGN_OR_RETURN(const legs::LegCalibration calibration,
+                            legs::LegCalibration::Create(config, robot));
   std::vector<Hold> holds;
   if (pass.moments.empty()) return holds;
   Ends before;
   Stamp last = -kMaxStamp;
   for (const Measurement& measurement : walk.streams[Sensor::kLegs]) {
-    const Stamp stamp = StampOf(measurement) + FromSeconds(config.legs.time_offset);
+    const Stamp stamp = timing::StampOf(measurement) + FromSeconds(config.legs.time_offset);
     if (stamp < last + kInterval) continue;
     Ends now;
     if (const auto* joints = std::get_if<JointSample>(&measurement)) {
@@ -100,15 +100,15 @@ absl::StatusOr<std::vector<Hold>> FindHolds(const Walk& walk, const Config& conf
   return holds;
 }
 
-std::pair<Vector3, Vector3> RollOf(const Hold& hold, const Robot& robot, const Path& path) {
+std::pair<Vector3, Vector3> RollOf(const Hold& hold, const robot::Robot& robot, const Path& path) {
   const auto& [first, second] = hold.ends;
-  const Leg& leg = robot.legs[hold.leg];
+  const robot::Leg& leg = robot.legs[hold.leg];
   if (leg.segments.empty()) return {Vector3::Zero(), Vector3::Zero()};
   const Matrix3 body = path.At(first.stamp).rotation;
   const Matrix3 before = body * first.foot.rotation;
   const Matrix3 after =
-      body * path.inertial().Between(first.stamp, second.stamp).turn * second.foot.rotation;
-  const Vector3 turn = LogSo3(after * before.transpose());
+      body * path.preintegration().Between(first.stamp, second.stamp).turn * second.foot.rotation;
+  const Vector3 turn = lie::LogSo3(after * before.transpose());
   return {turn.cross(after * leg.shape.Lever(after.row(2))), turn.cross(Vector3::UnitZ())};
 }
 

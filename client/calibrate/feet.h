@@ -10,7 +10,7 @@ namespace surefoot::calibrate {
 inline constexpr int kMostJoints = 8;
 
 // The joints that move this leg's foot and no other, as places in Robot::joint_names.
-std::vector<int> OwnJoints(const Leg& leg);
+std::vector<int> OwnJoints(const robot::Leg& leg);
 
 // A foot that was down at two moments a little apart, and between them.
 struct Hold {
@@ -25,10 +25,10 @@ struct Hold {
 
 // In order of time. Wheels have none.
 absl::StatusOr<std::vector<Hold>> FindHolds(const Walk& walk, const Config& config,
-                                            const Robot& robot, const Pass& pass);
+                                            const robot::Robot& robot, const Pass& pass);
 
 // How far a foot's centre rolls in a hold, in the world: as it is, and for each metre more of
 // radius.
-std::pair<Vector3, Vector3> RollOf(const Hold& hold, const Robot& robot, const Path& path);
+std::pair<Vector3, Vector3> RollOf(const Hold& hold, const robot::Robot& robot, const Path& path);
 
 }  // namespace surefoot::calibrate

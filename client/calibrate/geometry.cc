@@ -28,7 +28,7 @@ Changes Gather(const Legs& legs, bool stds) {
 }
 
 // Of Overshoot. Where a foot seems to move, the body is taken to have moved the other way.
-Gains GainsOf(const Robot& robot, const Legs& legs, const Path& path) {
+Gains GainsOf(const robot::Robot& robot, const Legs& legs, const Path& path) {
   Gains gains = Gains::Zero();
   double walked = 1e-9;
   for (const Hold& hold : legs.holds) {
@@ -47,7 +47,7 @@ Gains GainsOf(const Robot& robot, const Legs& legs, const Path& path) {
 
 // Calls `visit` with each joint's place in legs.offset_joints, which it extends, and in Changes.
 template <typename Visit>
-void ForEachJoint(const Robot& robot, LegConfig& config, Visit visit) {
+void ForEachJoint(const robot::Robot& robot, LegConfig& config, Visit visit) {
   std::vector<std::string>& names = config.offset_joints;
   for (size_t i = 0; i < robot.legs.size(); ++i) {
     auto index = static_cast<Eigen::Index>(i * kMostJoints);
@@ -60,26 +60,26 @@ void ForEachJoint(const Robot& robot, LegConfig& config, Visit visit) {
   }
 }
 
-Config Changed(Config config, const Robot& robot, const Changes& changes) {
+Config Changed(Config config, const robot::Robot& robot, const Changes& changes) {
   ForEachJoint(robot, config.legs, [&](size_t place, Eigen::Index index) {
     config.legs.joint_offsets[place] += changes[index];
   });
-  if (robot.legs[0].shape.kind == FootShape::Kind::kBall)
+  if (robot.legs[0].shape.kind == robot::FootShape::Kind::kBall)
     config.robot.foot_radius = std::max(0., robot.legs[0].shape.radius + changes[kRadius]);
   return config;
 }
 
 }  // namespace
 
-void AskGeometry(const Robot& robot, Legs& legs) {
-  if (robot.legs[0].shape.kind == FootShape::Kind::kBall)
+void AskGeometry(const robot::Robot& robot, Legs& legs) {
+  if (robot.legs[0].shape.kind == robot::FootShape::Kind::kBall)
     legs.common.std[Legs::kRadius] = kRadiusStdM;
   for (size_t i = 0; i < robot.legs.size(); ++i)
     legs.offsets[i].std.head(std::ssize(OwnJoints(robot.legs[i]))).setConstant(kOffsetStd);
 }
 
-absl::Status TakeGeometry(const Walk& walk, const Robot& robot, const Legs& legs, const Path& path,
-                          Config& config, Result& result) {
+absl::Status TakeGeometry(const Walk& walk, const robot::Robot& robot, const Legs& legs,
+                          const Path& path, Config& config, Result& result) {
   const auto run = [&](const Changes& changes) {
     return RunPass(walk, Changed(config, robot, changes), {.lidar = false, .gps = false});
   };

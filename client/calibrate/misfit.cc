@@ -7,7 +7,8 @@ namespace {
 
 constexpr Stamp kSpan = std::chrono::seconds(4);
 
-// Calls `visit` with the pass's shift and the path's, over each span, along the same level axes.
+// Calls `visit` with the pass's translation and the path's, over each span, along the same level
+// axes.
 template <typename Visit>
 void ForEachSpan(const Pass& pass, const Path& path, Visit visit) {
   if (pass.moments.empty()) return;
@@ -17,7 +18,7 @@ void ForEachSpan(const Pass& pass, const Path& path, Visit visit) {
     const Pass::Moment& to = pass.At(stamp + kSpan);
     if (!path.Covers(from.stamp) || !path.Covers(to.stamp)) continue;
     const Pose start = path.At(from.stamp);
-    visit(YawRotation(YawOf(start.rotation * from.pose.rotation.transpose())) *
+    visit(lie::YawRotation(lie::YawOf(start.rotation * from.pose.rotation.transpose())) *
               (to.pose.position - from.pose.position),
           path.At(to.stamp).position - start.position);
   }
@@ -29,8 +30,8 @@ double TrackMisfit(const Track& track, const Path& path, const Matrix3& turn,
                    const Vector3& position, double later_s) {
   double sum = 0;
   double count = 0;
-  const Sighting* from = track.sightings.data();
-  for (const Sighting& to : track.sightings) {
+  const PoseObservation* from = track.observations.data();
+  for (const PoseObservation& to : track.observations) {
     if (to.starts_frame || !path.Covers(from->stamp)) from = &to;
     const double seconds = Seconds(to.stamp - from->stamp);
     if (seconds < 0.95 || !path.Covers(to.stamp)) continue;
@@ -40,7 +41,7 @@ double TrackMisfit(const Track& track, const Path& path, const Matrix3& turn,
     const Pose own = sensor(from->stamp).Inverse() * sensor(to.stamp);
     const Pose seen = std::exchange(from, &to)->pose.Inverse() * to.pose;
     sum += (track.turns ? (own.position - seen.position).squaredNorm() +
-                              LogSo3(own.rotation * seen.rotation.transpose()).squaredNorm()
+                              lie::LogSo3(own.rotation * seen.rotation.transpose()).squaredNorm()
                         : Square(own.position.norm() - seen.position.norm())) /
            Square(seconds);
     ++count;
@@ -48,7 +49,7 @@ double TrackMisfit(const Track& track, const Path& path, const Matrix3& turn,
   return std::sqrt(sum / std::max(count, 1.));
 }
 
-double HoldMisfit(const std::vector<Hold>& holds, const Robot& robot, const Path& path,
+double HoldMisfit(const std::vector<Hold>& holds, const robot::Robot& robot, const Path& path,
                   const Matrix3& turn, double later_s) {
   std::vector<double> speeds;
   for (Hold hold : holds) {

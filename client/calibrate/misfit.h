@@ -6,15 +6,16 @@
 namespace surefoot::calibrate {
 
 // The RMS miss of the track's motion over each second, in m/s. `turn`, `position` and `later_s`
-// replace the mounting in use. With orientations, a turn counts as the shift that it makes at 1 m.
+// replace the extrinsics in use. With orientations, a turn counts as the translation that it makes
+// at 1 m.
 double TrackMisfit(const Track& track, const Path& path, const Matrix3& turn,
                    const Vector3& position, double later_s);
 
 // The median speed of the feet that hold, in m/s. `turn` carries them into the body frame.
-double HoldMisfit(const std::vector<Hold>& holds, const Robot& robot, const Path& path,
+double HoldMisfit(const std::vector<Hold>& holds, const robot::Robot& robot, const Path& path,
                   const Matrix3& turn, double later_s);
 
-// Along a shift, to its left and upwards; each row is as long as the shift.
+// Along a translation, to its left and upwards; each row is as long as the translation.
 Matrix3 AxesOf(const Vector3& shift);
 
 // By what shares of the path a pass goes beyond it, along those axes.

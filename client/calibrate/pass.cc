@@ -11,21 +11,22 @@ namespace surefoot::calibrate {
 namespace {
 
 // It has its motion from the estimator if the odometry had none to give.
-Sighting SightingOf(const ScanWork& work, const Registration& registration, const Pass& pass) {
+PoseObservation ObservationOf(const ScanWork& work, const Registration& registration,
+                              const Pass& pass) {
   const Pose& pose = registration.map_from_body;
   Vector6 by_time = Vector6::Zero();
   if (!pass.moments.empty()) {
     const Pass::Moment& now = pass.moments.back();
     const Pass::Moment& before = pass.At(now.stamp - std::chrono::milliseconds(60));
     const Pose motion = before.pose.Inverse() * now.pose;
-    by_time << pose.rotation * LogSo3(motion.rotation) /
+    by_time << pose.rotation * lie::LogSo3(motion.rotation) /
                    std::max(Seconds(now.stamp - before.stamp), 1e-3),
         pose.rotation * now.pose.rotation.transpose() * now.velocity;
   }
   // From a turn about the body to one about the sensor.
   const Vector3 arm = pose.rotation * work.prior.body_from_lidar.position;
   Matrix6 to_body = Matrix6::Identity();
-  to_body.bottomLeftCorner<3, 3>() = Hat(arm);
+  to_body.bottomLeftCorner<3, 3>() = lie::Hat(arm);
   by_time = registration.by_time.value_or(by_time);
   by_time.tail<3>() += by_time.head<3>().cross(arm);
   return {work.sweep.middle(),
@@ -39,7 +40,7 @@ void Collect(Pipeline& pipeline, Pass& pass) {
   while (const std::optional<ScanJob> job = pipeline.TakeJob()) {
     ScanResult result = job->Run([] { return Stamp(); });
     if (result.registration->rejection.empty())
-      pass.scans.push_back(SightingOf(*job->work, *result.registration, pass));
+      pass.scans.push_back(ObservationOf(*job->work, *result.registration, pass));
     pipeline.Add(std::move(result));
   }
   Output& output = pipeline.output();
@@ -62,12 +63,13 @@ const Pass::Moment& Pass::At(Stamp stamp) const {
   return found == moments.end() ? moments.back() : *found;
 }
 
-absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config, const SensorSet& sensors) {
+absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config,
+                             const logs::SensorSet& sensors) {
   Config unthinned = config;
   unthinned.output = {};
   SUREFOOT_ASSIGN_OR_RETURN(const auto pipeline, Pipeline::Create(unthinned, {}));
   const PerSensor<bool> wanted = {{sensors.imu, sensors.legs, sensors.lidar, sensors.gps}};
-  const PerSensor<double> offsets = TimeOffsets(config);
+  const PerSensor<double> offsets = base::TimeOffsets(config);
   PerSensor<size_t> sent;
   Pass pass;
   for (;;) {
@@ -76,7 +78,7 @@ absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config, const Senso
     for (const Sensor sensor : {Sensor::kGps, Sensor::kLidar, Sensor::kLegs, Sensor::kImu}) {
       if (!wanted[sensor] || sent[sensor] == walk.streams[sensor].size()) continue;
       const Stamp stamp =
-          StampOf(walk.streams[sensor][sent[sensor]]) + FromSeconds(offsets[sensor]);
+          timing::StampOf(walk.streams[sensor][sent[sensor]]) + FromSeconds(offsets[sensor]);
       if (!next || stamp < next->first) next = {stamp, sensor};
     }
     if (!next || (sensors.imu && sent[Sensor::kImu] == walk.streams[Sensor::kImu].size())) break;

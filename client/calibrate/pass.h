@@ -9,9 +9,9 @@
 namespace surefoot::calibrate {
 
 // Where a sensor saw itself, in a frame of its own. The first four members are as in MapPose.
-struct Sighting {
+struct PoseObservation {
   Stamp stamp{};
-  Pose pose;  // With the body's axes by the mounting in use, and the sensor's origin.
+  Pose pose;  // With the body's axes by the extrinsics in use, and the sensor's origin.
   Matrix6 sqrt_information = Matrix6::Zero();
   Vector6 by_time = Vector6::Zero();
   bool starts_frame = false;
@@ -29,11 +29,12 @@ struct Pass {
   const Moment& At(Stamp stamp) const;
 
   std::vector<Moment> moments;  // In the last world frame.
-  std::vector<Sighting> scans;
+  std::vector<PoseObservation> scans;
   Estimate last;
   Summary summary;
 };
 
-absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config, const SensorSet& sensors);
+absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config,
+                             const logs::SensorSet& sensors);
 
 }  // namespace surefoot::calibrate

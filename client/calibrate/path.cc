@@ -12,10 +12,10 @@ constexpr Stamp kAround = std::chrono::milliseconds(8);
 
 }  // namespace
 
-Path::Path(Inertial inertial, const Pass& pass, double gravity)
-    : inertial_(std::move(inertial)), gravity_(gravity) {
-  const Stamp end = std::min(inertial_.end(), pass.moments.back().stamp);
-  for (Stamp stamp = std::max(inertial_.begin(), pass.moments.front().stamp); stamp <= end;
+Path::Path(Preintegration preintegration, const Pass& pass, double gravity)
+    : preintegration_(std::move(preintegration)), gravity_(gravity) {
+  const Stamp end = std::min(preintegration_.end(), pass.moments.back().stamp);
+  for (Stamp stamp = std::max(preintegration_.begin(), pass.moments.front().stamp); stamp <= end;
        stamp += kSpacing) {
     const Pass::Moment& moment = pass.At(stamp);
     Knot& knot = knots_.emplace_back(Knot{stamp, moment.pose.rotation});
@@ -29,8 +29,8 @@ size_t Path::Nearest(Stamp stamp) const {
 }
 
 Pose Path::From(const Knot& knot, Stamp stamp) const {
-  const Delta delta = inertial_.Between(knot.stamp, stamp);
-  const Matrix3 rotation = ExpSo3(Vector3(knot.values.data())) * knot.rotation;
+  const Delta delta = preintegration_.Between(knot.stamp, stamp);
+  const Matrix3 rotation = lie::ExpSo3(Vector3(knot.values.data())) * knot.rotation;
   return {rotation * delta.turn,
           Vector3(&knot.values[6]) + delta.seconds * Vector3(&knot.values[3]) +
               rotation * delta.distance - Vector3(0, 0, gravity_ * Square(delta.seconds) / 2)};

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "client/calibrate/inertial.h"
 #include "client/calibrate/pass.h"
+#include "client/calibrate/preintegration.h"
 
 namespace surefoot::calibrate {
 
@@ -14,7 +14,7 @@ class Path {
     std::array<double, 9> values{};  // A turn on top of that, the velocity and the position.
   };
 
-  Path(Inertial inertial, const Pass& pass, double gravity);
+  Path(Preintegration preintegration, const Pass& pass, double gravity);
 
   bool Covers(Stamp stamp) const {
     return !knots_.empty() && stamp >= knots_.front().stamp && stamp <= knots_.back().stamp;
@@ -28,13 +28,13 @@ class Path {
   Vector3 VelocityOf(const Vector3& point, Stamp stamp) const;
 
   std::vector<Knot>& knots() { return knots_; }
-  const Inertial& inertial() const { return inertial_; }
+  const Preintegration& preintegration() const { return preintegration_; }
   double gravity() const { return gravity_; }
 
  private:
   Pose From(const Knot& knot, Stamp stamp) const;
 
-  Inertial inertial_;
+  Preintegration preintegration_;
   double gravity_;
   std::vector<Knot> knots_;
 };

@@ -6,12 +6,12 @@ namespace surefoot::calibrate {
 namespace {
 
 // Wide enough to say nothing, beside a first value from the coarse search or from a setting.
-constexpr double kTurnStd = 0.3;
-constexpr double kShiftStdM = 0.5;
+constexpr double kRotationStd = 0.3;
+constexpr double kTranslationStdM = 0.5;
 constexpr double kClockStdS = 0.1;
 
-constexpr double kMapTurnDrift = 1e-4;
-constexpr double kMapShiftDrift = 0.002;
+constexpr double kMapRotationDrift = 1e-4;
+constexpr double kMapTranslationDrift = 0.002;
 
 constexpr double kLeastFixStdM = 0.015;
 constexpr double kUnknownFixStdM = 3;
@@ -24,32 +24,33 @@ constexpr Stamp kTruthApart = std::chrono::milliseconds(49);
 
 Track PointTrack(const Vector3& position) {
   Track track = {.position = position};
-  track.mounting.std << Vector3::Zero(), Vector3::Constant(kShiftStdM), kClockStdS;
+  track.extrinsics.std << Vector3::Zero(), Vector3::Constant(kTranslationStdM), kClockStdS;
   return track;
 }
 
-Sighting PointAt(Stamp stamp, const Vector3& position, const Vector3& weights) {
-  Sighting sighting = {stamp, {.position = position}};
-  sighting.sqrt_information.diagonal().tail<3>() = weights;
-  return sighting;
+PoseObservation PointAt(Stamp stamp, const Vector3& position, const Vector3& weights) {
+  PoseObservation observation = {stamp, {.position = position}};
+  observation.sqrt_information.diagonal().tail<3>() = weights;
+  return observation;
 }
 
 }  // namespace
 
 Track LidarTrack(const Pass& pass, const LidarConfig& config) {
-  Track track = {.sightings = pass.scans,
+  Track track = {.observations = pass.scans,
                  .turns = true,
                  .position = config.body_from_lidar.position,
-                 .turn_drift = kMapTurnDrift,
-                 .shift_drift = kMapShiftDrift};
-  track.mounting.std << Vector3::Constant(kTurnStd), Vector3::Constant(kShiftStdM), kClockStdS;
+                 .turn_drift = kMapRotationDrift,
+                 .shift_drift = kMapTranslationDrift};
+  track.extrinsics.std << Vector3::Constant(kRotationStd), Vector3::Constant(kTranslationStdM),
+      kClockStdS;
   return track;
 }
 
 Track GpsTrack(const Walk& walk, const GpsConfig& config) {
   Track track = PointTrack(config.position);
   track.level = true;
-  std::optional<LocalFrame> earth;
+  std::optional<gps::LocalFrame> earth;
   std::vector<double> stds;
   for (const Measurement& measurement : walk.streams[Sensor::kGps]) {
     const auto& fix = std::get<GpsFix>(measurement);
@@ -60,7 +61,7 @@ Track GpsTrack(const Walk& walk, const GpsConfig& config) {
     if (!fix.has_fix ||
         !(std::abs(place.latitude_deg) <= 90 && std::abs(place.longitude_deg) <= 360) ||
         (place.latitude_deg == 0 && place.longitude_deg == 0) ||
-        (earth && stamp <= track.sightings.back().stamp))
+        (earth && stamp <= track.observations.back().stamp))
       continue;
     if (!earth) earth.emplace(place);
     Vector3 weights = (fix.std_enu.array() > 0)
@@ -68,10 +69,10 @@ Track GpsTrack(const Walk& walk, const GpsConfig& config) {
                           .cwiseInverse();
     stds.push_back(1 / weights.x());
     if (!has_altitude) weights.z() = 0;
-    track.sightings.push_back(PointAt(stamp, earth->ToEnu(place), weights));
+    track.observations.push_back(PointAt(stamp, earth->ToEnu(place), weights));
   }
   std::ranges::sort(stds);
-  if (!stds.empty()) track.wander = stds[stds.size() / 2] / std::sqrt(kFixWanderS);
+  if (!stds.empty()) track.random_walk = stds[stds.size() / 2] / std::sqrt(kFixWanderS);
   return track;
 }
 
@@ -80,15 +81,15 @@ Track TruthTrack(const Walk& walk, double offset_s) {
   for (const auto& [sent, pose] : walk.truth) {
     const Stamp stamp = sent + FromSeconds(offset_s);
     if (Seconds(sent - walk.truth.front().stamp) > kLongestWalkS) break;
-    if (track.sightings.empty() || stamp - track.sightings.back().stamp > kTruthApart)
-      track.sightings.push_back(PointAt(stamp, pose.position - walk.truth.front().pose.position,
-                                        Vector3::Constant(1 / kTruthStdM)));
+    if (track.observations.empty() || stamp - track.observations.back().stamp > kTruthApart)
+      track.observations.push_back(PointAt(stamp, pose.position - walk.truth.front().pose.position,
+                                           Vector3::Constant(1 / kTruthStdM)));
   }
   return track;
 }
 
 bool IsPrecise(const Track& gps) {
-  return !gps.sightings.empty() && gps.wander * std::sqrt(kFixWanderS) < kPreciseFixStdM;
+  return !gps.observations.empty() && gps.random_walk * std::sqrt(kFixWanderS) < kPreciseFixStdM;
 }
 
 }  // namespace surefoot::calibrate

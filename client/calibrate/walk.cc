@@ -14,37 +14,38 @@ namespace {
 constexpr float kCellsInMedianRange = 60;
 
 void Thin(const LidarConfig& config, Scan& scan) {
-  CleanScan(config, scan);
+  lidar::CleanScan(config, scan);
   if (scan.points.empty()) return;
   std::vector<ScanPoint> thinned;
-  Downsampler().Centroids(scan.points,
-                          std::clamp(MedianRange(scan.points) / kCellsInMedianRange, 0.02F, 0.4F),
-                          thinned);
+  lidar::Downsampler().Centroids(
+      scan.points, std::clamp(lidar::MedianRange(scan.points) / kCellsInMedianRange, 0.02F, 0.4F),
+      thinned);
   thinned.shrink_to_fit();
   scan.points = std::move(thinned);
 }
 
 }  // namespace
 
-absl::StatusOr<Walk> Walk::Load(Log& log, const Config& config, const Progress& progress) {
+absl::StatusOr<Walk> Walk::Load(logs::Log& log, const Config& config, const Progress& progress) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto pipeline, Pipeline::Create(config, {}));
-  MeasurementDecoder decoder(pipeline->joint_names(), log.config.robot().feet_size());
+  convert::MeasurementDecoder decoder(pipeline->joint_names(), log.config.robot().feet_size());
   Walk walk;
   for (v1::Measurement message;;) {
     SUREFOOT_ASSIGN_OR_RETURN(const bool more, log.measurements->Next(message));
     if (!more) return walk;
     if (!progress(log.measurements->progress())) return absl::CancelledError("interrupted.");
-    if (IsCommand(message.kind_case()) || message.has_odometry()) continue;
+    if (proto::IsCommand(message.kind_case()) || message.has_odometry()) continue;
     SUREFOOT_ASSIGN_OR_RETURN(Measurement measurement, decoder.Decode(message));
     walk.Add(std::move(measurement), config.lidar);
   }
 }
 
 void Walk::Add(Measurement measurement, const LidarConfig& config) {
-  const Stamp stamp = StampIn(measurement);
-  std::vector<Measurement>& stream = streams[OwnerOf(measurement)];
+  const Stamp stamp = timing::StampIn(measurement);
+  std::vector<Measurement>& stream = streams[timing::OwnerOf(measurement)];
   if (stamp > kMaxStamp || stamp < -kMaxStamp) return;
-  const double seconds = stream.empty() ? 0 : Seconds(stamp) - Seconds(StampIn(stream.front()));
+  const double seconds =
+      stream.empty() ? 0 : Seconds(stamp) - Seconds(timing::StampIn(stream.front()));
   if (std::abs(seconds) > kLongestWalkS) return;
   if (auto* scan = std::get_if<Scan>(&measurement)) Thin(config, *scan);
   stream.push_back(std::move(measurement));

@@ -16,12 +16,12 @@ using Progress = std::function<bool(double)>;
 
 // Stamps and values are as they were sent. Scans are thinned.
 struct Walk {
-  static absl::StatusOr<Walk> Load(Log& log, const Config& config, const Progress& progress);
+  static absl::StatusOr<Walk> Load(logs::Log& log, const Config& config, const Progress& progress);
 
   void Add(Measurement measurement, const LidarConfig& config);
 
   PerSensor<std::vector<Measurement>> streams;
-  Trajectory truth;
+  evaluation::Trajectory truth;
 };
 
 }  // namespace surefoot::calibrate

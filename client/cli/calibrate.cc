@@ -58,7 +58,8 @@ absl::StatusOr<std::string> Apply(const calibrate::Result& result, v1::SessionCo
     const auto entry = result.found.find(line.key);
     if (entry == result.found.end()) continue;
     const auto& [std, left, changed] = entry->second;
-    if (changed) SUREFOOT_RETURN_IF_ERROR(ApplySetting(line.key + "=" + line.Text(), settings));
+    if (changed)
+      SUREFOOT_RETURN_IF_ERROR(logs::ApplySetting(line.key + "=" + line.Text(), settings));
     const std::string stds = absl::StrJoin(std, ", ", [&](std::string* out, double each) {
       absl::StrAppendFormat(out, "%.2f", line.scale * each);
     });
@@ -72,14 +73,15 @@ absl::StatusOr<std::string> Apply(const calibrate::Result& result, v1::SessionCo
   absl::StrAppendFormat(&text, "\n%-22s %9s %9s\n", "Misfit (mm/s)", "before", "after");
   for (const auto& [what, before, after] : result.misfits)
     absl::StrAppendFormat(&text, "%-22s %9.1f %9.1f\n", what, 1e3 * before, 1e3 * after);
-  for (const std::string& note : result.notes) absl::StrAppend(&text, "\n", Printable(note), "\n");
+  for (const std::string& note : result.notes)
+    absl::StrAppend(&text, "\n", program::Printable(note), "\n");
   return text;
 }
 
 // The settings hold the URDF's text, and a file needs its path.
 std::string ToFile(v1::SessionConfig settings, std::filesystem::path urdf,
                    const CalibrateArguments& arguments) {
-  if (settings.robot().urdf().empty()) return ToYaml(settings);
+  if (settings.robot().urdf().empty()) return logs::ToYaml(settings);
   if (urdf.empty()) urdf = FindUrdf(arguments.log.path, settings.robot().urdf());
   std::error_code error;
   const std::filesystem::path folder =
@@ -88,30 +90,30 @@ std::string ToFile(v1::SessionConfig settings, std::filesystem::path urdf,
       urdf.empty()
           ? ""
           : std::filesystem::proximate(std::filesystem::absolute(urdf, error), folder, error));
-  return (urdf.empty() ? kAddUrdf : "") + ToYaml(settings);
+  return (urdf.empty() ? kAddUrdf : "") + logs::ToYaml(settings);
 }
 
 }  // namespace
 
 absl::Status RunCalibrate(const CalibrateArguments& arguments) {
-  CatchInterrupts();
-  LogOptions options = ToLogOptions(arguments.log);
+  program::CatchInterrupts();
+  logs::LogOptions options = ToLogOptions(arguments.log);
   options.guessing = true;
-  SUREFOOT_ASSIGN_OR_RETURN(Log log, OpenLog(options));
-  SUREFOOT_ASSIGN_OR_RETURN(const Config config, FromProto(log.config));
+  SUREFOOT_ASSIGN_OR_RETURN(logs::Log log, logs::OpenLog(options));
+  SUREFOOT_ASSIGN_OR_RETURN(const Config config, convert::FromProto(log.config));
   if (arguments.use_truth && log.truth == nullptr)
-    return BadInput(
+    return base::BadInput(
         "--use-truth: the log has no truth. Add ground_truth.tum, or set log.truth_topic.");
-  if (arguments.out.empty()) return BadInput("--out: it is empty. Name a file.");
-  SUREFOOT_ASSIGN_OR_RETURN(const auto file, OutputFile::Create(arguments.out));
+  if (arguments.out.empty()) return base::BadInput("--out: it is empty. Name a file.");
+  SUREFOOT_ASSIGN_OR_RETURN(const auto file, logs::OutputFile::Create(arguments.out));
 
-  auto bar = std::make_unique<ProgressBar>("reading");
+  auto bar = std::make_unique<program::ProgressBar>("reading");
   const auto progress = [&](double share) { return bar->Show(share); };
   SUREFOOT_ASSIGN_OR_RETURN(calibrate::Walk walk, calibrate::Walk::Load(log, config, progress));
   if (arguments.use_truth) {
-    SUREFOOT_ASSIGN_OR_RETURN(walk.truth, ReadAll(*log.truth));
+    SUREFOOT_ASSIGN_OR_RETURN(walk.truth, logs::ReadAll(*log.truth));
   }
-  bar = std::make_unique<ProgressBar>("calibrating");
+  bar = std::make_unique<program::ProgressBar>("calibrating");
   const absl::StatusOr<calibrate::Result> result = calibrate::Calibrate(walk, config, progress);
   bar.reset();
   if (absl::IsCancelled(result.status())) return result.status();
@@ -122,7 +124,7 @@ absl::Status RunCalibrate(const CalibrateArguments& arguments) {
   SUREFOOT_ASSIGN_OR_RETURN(const std::string account, Apply(*result, log.config));
   file->Write(ToFile(log.config, log.urdf, arguments));
   SUREFOOT_RETURN_IF_ERROR(file->Commit());
-  std::cout << account << "\nWrote " << Printable(arguments.out) << ".\n";
+  std::cout << account << "\nWrote " << program::Printable(arguments.out) << ".\n";
   return absl::OkStatus();
 }
 

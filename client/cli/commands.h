@@ -25,7 +25,7 @@ struct ReplayArguments {
   LogArguments log;
   std::string estimator;
   std::optional<int> window;
-  ServerArguments server;
+  program::ServerArguments server;
   bool realtime = false;
   bool live = false;
   std::string frame = "imu";
@@ -39,7 +39,7 @@ struct ReplayArguments {
   std::string save_map;
   std::string in_map;
   // Scores the files that were written, in place of the session.
-  std::function<absl::StatusOr<Scores>()> score;
+  std::function<absl::StatusOr<evaluation::Scores>()> score;
 };
 absl::Status RunReplay(const ReplayArguments& arguments);
 
@@ -63,7 +63,7 @@ struct EvalArguments {
   std::string align = "rigid";
   double rpe_distance = 1;
   double max_time_difference = 0.01;
-  ServerArguments server;
+  program::ServerArguments server;
   std::string report;
   bool json = false;
 };
@@ -71,7 +71,7 @@ absl::Status RunEval(const EvalArguments& arguments);
 
 struct CompareArguments {
   LogArguments log;
-  ServerArguments server;
+  program::ServerArguments server;
   int jobs = 0;
   std::string report;
   bool json = false;
@@ -97,7 +97,7 @@ absl::Status RunSimulate(const SimulateArguments& arguments);
 struct SessionsArguments {
   std::string action;
   std::string id;
-  ServerArguments server = {"127.0.0.1:50051"};
+  program::ServerArguments server = {"127.0.0.1:50051"};
   double rate = 10;
   std::vector<double> position;
   double heading_deg = 0;
@@ -113,7 +113,7 @@ struct MapsArguments {
   std::string file;
   std::string session;
   std::string cloud;
-  ServerArguments server = {"127.0.0.1:50051"};
+  program::ServerArguments server = {"127.0.0.1:50051"};
 };
 absl::Status RunMaps(const MapsArguments& arguments);
 

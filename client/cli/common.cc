@@ -8,9 +8,9 @@
 
 namespace surefoot::cli {
 
-LogOptions ToLogOptions(const LogArguments& arguments) {
+logs::LogOptions ToLogOptions(const LogArguments& arguments) {
   return {arguments.path, arguments.config, arguments.settings,
-          SensorSet::Without(arguments.without), ShowWarning};
+          logs::SensorSet::Without(arguments.without), program::ShowWarning};
 }
 
 std::string NameOf(const std::string& path) {
@@ -22,13 +22,13 @@ std::string NameOf(const std::string& path) {
 std::filesystem::path FindUrdf(const std::filesystem::path& log, const std::string& xml) {
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(log, error)) {
-    if (entry.path().extension() == ".urdf" && ReadText(entry.path()).value_or("") == xml)
+    if (entry.path().extension() == ".urdf" && logs::ReadText(entry.path()).value_or("") == xml)
       return entry.path();
   }
   return {};
 }
 
-absl::Status WriteReport(const report::Page& page, OutputFile& file) {
+absl::Status WriteReport(const report::Page& page, logs::OutputFile& file) {
   file.Write(report::ToHtml(page));
   return file.Commit();
 }

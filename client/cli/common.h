@@ -12,7 +12,7 @@
 
 namespace surefoot::cli {
 
-LogOptions ToLogOptions(const LogArguments& arguments);
+logs::LogOptions ToLogOptions(const LogArguments& arguments);
 
 // The last part of a path, for a title.
 std::string NameOf(const std::string& path);
@@ -22,6 +22,6 @@ std::filesystem::path FindUrdf(const std::filesystem::path& log, const std::stri
 inline constexpr const char* kAddUrdf =
     "# Add robot.urdf, unless the bag has a robot_description.\n";
 
-absl::Status WriteReport(const report::Page& page, OutputFile& file);
+absl::Status WriteReport(const report::Page& page, logs::OutputFile& file);
 
 }  // namespace surefoot::cli

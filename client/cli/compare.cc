@@ -19,17 +19,17 @@ namespace surefoot::cli {
 namespace {
 
 struct Run {
-  ReplayResult result;
+  replay::ReplayResult result;
   std::vector<report::Path> paths;  // Its own and the truth's, for a report.
   std::vector<report::Point> errors;
 };
 
-absl::StatusOr<Run> RunVariant(const Client& client, const Variant& variant, ReplayOptions options,
-                               bool drawn) {
+absl::StatusOr<Run> RunVariant(const Client& client, const Variant& variant,
+                               replay::ReplayOptions options, bool drawn) {
   report::PoseLog poses;
   options.observer = drawn ? &poses : nullptr;
   Run run;
-  SUREFOOT_ASSIGN_OR_RETURN(run.result, Replay(client, std::move(options)));
+  SUREFOOT_ASSIGN_OR_RETURN(run.result, replay::Replay(client, std::move(options)));
   if (!drawn) return run;
   SUREFOOT_ASSIGN_OR_RETURN(const report::Comparison both, poses.Compare(run.result.scores));
   run.paths = {
@@ -44,8 +44,8 @@ std::string Figure(std::optional<double> value, int decimals) {
   return value ? absl::StrFormat("%.*f", decimals, *value) : "-";
 }
 
-std::vector<std::string> Cells(const Variant& variant, const ReplayResult& result) {
-  const std::optional<Scores>& s = result.scores;
+std::vector<std::string> Cells(const Variant& variant, const replay::ReplayResult& result) {
+  const std::optional<evaluation::Scores>& s = result.scores;
   constexpr std::optional<double> kNone;
   return {absl::StrJoin(variant.SensorNames(), "+"),
           variant.lidar_mode,
@@ -58,13 +58,13 @@ std::vector<std::string> Cells(const Variant& variant, const ReplayResult& resul
 }
 
 void Print(const std::vector<std::string>& c) {
-  WipeProgress();
+  program::WipeProgress();
   std::cout << absl::StrFormat("%-19s %-12s %-12s %8s %8s %11s %8s %8s\n", c[0], c[1], c[2], c[3],
                                c[4], c[5], c[6], c[7])
             << std::flush;
 }
 
-Json Entry(const Variant& variant, const ReplayResult& result) {
+Json Entry(const Variant& variant, const replay::ReplayResult& result) {
   Json json = {{"uses", variant.SensorNames()},
                {"lidar_mode", variant.lidar_mode.empty() ? Json() : Json(variant.lidar_mode)},
                {"estimator", variant.window == 0 ? "filter" : "smoother"},
@@ -101,7 +101,7 @@ report::Page PageOf(const std::vector<Variant>& variants, const std::vector<Run>
 
 // Runs the variants as sessions side by side, and passes each to `take` in their order.
 absl::Status RunAll(const Client& client, const std::vector<Variant>& variants,
-                    const LogOptions& log, const CompareArguments& arguments,
+                    const logs::LogOptions& log, const CompareArguments& arguments,
                     const std::function<void(const Variant&, Run)>& take) {
   std::vector<std::promise<absl::StatusOr<Run>>> runs(variants.size());
   std::vector<std::atomic<double>> shares(variants.size());
@@ -109,10 +109,10 @@ absl::Status RunAll(const Client& client, const std::vector<Variant>& variants,
   std::atomic<bool> stop = false;
   const auto work = [&] {
     for (size_t i = 0; (i = next++) < variants.size() && !stop;) {
-      ReplayOptions options = variants[i].Options(log);
+      replay::ReplayOptions options = variants[i].Options(log);
       options.progress = [&](double share) {
         shares[i] = share;
-        return !stop && !Interrupted();
+        return !stop && !program::Interrupted();
       };
       runs[i].set_value(RunVariant(client, variants[i], std::move(options),
                                    !arguments.report.empty() && variants[i].window == 0));
@@ -126,7 +126,7 @@ absl::Status RunAll(const Client& client, const std::vector<Variant>& variants,
   for (std::jthread& thread : threads) thread = std::jthread(work);
   const absl::Cleanup stop_the_rest = [&] { stop = true; };
 
-  ProgressBar bar(absl::StrCat(variants.size(), " runs"));
+  program::ProgressBar bar(absl::StrCat(variants.size(), " runs"));
   for (size_t i = 0; i < variants.size(); ++i) {
     while (results[i].wait_for(std::chrono::milliseconds(100)) != std::future_status::ready)
       bar.Show(std::accumulate(shares.begin(), shares.end(), 0.) /
@@ -140,19 +140,20 @@ absl::Status RunAll(const Client& client, const std::vector<Variant>& variants,
 }  // namespace
 
 absl::Status RunCompare(const CompareArguments& arguments) {
-  CatchInterrupts();
-  SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, OutputFile::Create(arguments.report));
-  LogOptions log = ToLogOptions(arguments.log);
+  program::CatchInterrupts();
+  SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, logs::OutputFile::Create(arguments.report));
+  logs::LogOptions log = ToLogOptions(arguments.log);
   std::mutex warning_mutex;
   std::set<std::string> warnings;
   log.warn = [&](const std::string& warning) {
     const std::lock_guard lock(warning_mutex);
-    if (warnings.insert(warning).second) ShowWarning(warning);
+    if (warnings.insert(warning).second) program::ShowWarning(warning);
   };
-  SUREFOOT_ASSIGN_OR_RETURN(const Log opened, OpenLog(log));
+  SUREFOOT_ASSIGN_OR_RETURN(const logs::Log opened, logs::OpenLog(log));
   if (opened.truth == nullptr)
     log.warn("the log has no ground truth, so only the times can be compared.");
-  SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(arguments.server));
+  SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
+                            program::Connection::Open(arguments.server));
 
   const std::vector<Variant> variants = VariantsFor(opened.sensors);
   report::Table table = {{"sensors", "LiDAR mode", "estimator", "ATE (m)", "RPE (m)", "height (m)",

@@ -12,19 +12,24 @@ namespace surefoot::cli {
 
 namespace {
 
-absl::StatusOr<Trajectory> ReadPoses(const std::string& file) {
-  SUREFOOT_ASSIGN_OR_RETURN(const auto source, OpenTrajectory(file, [](const std::string&) {}));
-  return ReadAll(*source);
+absl::StatusOr<evaluation::Trajectory> ReadPoses(const std::string& file) {
+  SUREFOOT_ASSIGN_OR_RETURN(const auto source,
+                            logs::OpenTrajectory(file, [](const std::string&) {}));
+  return logs::ReadAll(*source);
 }
 
 // GPS puts the estimate where the truth is, so it needs no fit. It also turns the world as it
 // finds the heading, which is no error of the robot's motion, so that is taken from `odom`.
-absl::StatusOr<Scores> ScoreDemo(const std::string& folder) {
-  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory truth, ReadPoses(folder + "/ground_truth.tum"));
-  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory world, ReadPoses(folder + "/estimate.tum"));
-  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory odom, ReadPoses(folder + "/odom.tum"));
-  SUREFOOT_ASSIGN_OR_RETURN(Scores scores, Score(world, truth, {Alignment::kNone}));
-  SUREFOOT_ASSIGN_OR_RETURN(const Scores relative, Score(odom, truth, {Alignment::kNone}));
+absl::StatusOr<evaluation::Scores> ScoreDemo(const std::string& folder) {
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Trajectory truth,
+                            ReadPoses(folder + "/ground_truth.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Trajectory world,
+                            ReadPoses(folder + "/estimate.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Trajectory odom, ReadPoses(folder + "/odom.tum"));
+  SUREFOOT_ASSIGN_OR_RETURN(evaluation::Scores scores,
+                            evaluation::Score(world, truth, {evaluation::Alignment::kNone}));
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Scores relative,
+                            evaluation::Score(odom, truth, {evaluation::Alignment::kNone}));
   scores.rpe_m = relative.rpe_m;
   scores.rpe_deg = relative.rpe_deg;
   return scores;
@@ -39,7 +44,7 @@ absl::Status RunDemo(const DemoArguments& arguments) {
   if (temporary) {
     folder = std::filesystem::temp_directory_path(error) / "surefoot-demo-XXXXXX";
     if (mkdtemp(folder.data()) == nullptr)
-      return BadInput(folder, ": cannot be made. Give a folder with --out.");
+      return base::BadInput(folder, ": cannot be made. Give a folder with --out.");
   }
   const absl::Cleanup tidy = [&] {
     if (temporary) std::filesystem::remove_all(folder, error);
@@ -57,8 +62,9 @@ absl::Status RunDemo(const DemoArguments& arguments) {
                                       .score = [&] { return ScoreDemo(folder); }}));
   std::cout << "ATE is the error of the place on the Earth. RPE is that of each metre walked, in "
                "the frame that a controller uses.\n\n";
-  if (!temporary) std::cout << "The trajectory is " << Printable(folder) << "/estimate.tum.\n";
-  std::cout << "The report is " << Printable(report) << '\n';
+  if (!temporary)
+    std::cout << "The trajectory is " << program::Printable(folder) << "/estimate.tum.\n";
+  std::cout << "The report is " << program::Printable(report) << '\n';
   return absl::OkStatus();
 }
 

@@ -14,61 +14,67 @@
 namespace surefoot::cli {
 namespace {
 
-absl::StatusOr<std::unique_ptr<PoseSource>> Open(const std::filesystem::path& path,
-                                                 const std::string& topic, const char* option) {
-  if (IsLogFolder(path)) return OpenTrajectory(path / "ground_truth.tum", ShowWarning);
-  if (const auto drive = FindKittiDrive(path)) return OpenKittiPoses(*drive);
-  if (!Bag::IsAt(path)) return OpenTrajectory(path, ShowWarning);
-  SUREFOOT_ASSIGN_OR_RETURN(const auto bag, Bag::Open(path, ShowWarning));
-  return OpenPoseTopic(bag, topic, option, ShowWarning);
+absl::StatusOr<std::unique_ptr<logs::PoseSource>> Open(const std::filesystem::path& path,
+                                                       const std::string& topic,
+                                                       const char* option) {
+  if (logs::IsLogFolder(path))
+    return logs::OpenTrajectory(path / "ground_truth.tum", program::ShowWarning);
+  if (const auto drive = logs::FindKittiDrive(path)) return logs::OpenKittiPoses(*drive);
+  if (!ros::Bag::IsAt(path)) return logs::OpenTrajectory(path, program::ShowWarning);
+  SUREFOOT_ASSIGN_OR_RETURN(const auto bag, ros::Bag::Open(path, program::ShowWarning));
+  return ros::OpenPoseTopic(bag, topic, option, program::ShowWarning);
 }
 
-absl::StatusOr<Trajectory> Read(const std::string& path, const std::string& topic,
-                                const char* option) {
+absl::StatusOr<evaluation::Trajectory> Read(const std::string& path, const std::string& topic,
+                                            const char* option) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto source, Open(path, topic, option));
-  return ReadAll(*source);
+  return logs::ReadAll(*source);
 }
 
-absl::StatusOr<Scores> ScoreRemotely(const ServerArguments& server, TrajectoryView estimate,
-                                     TrajectoryView truth, const ScoreOptions& options) {
-  SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(server));
-  const auto take = [](TrajectoryView& rest,
+absl::StatusOr<evaluation::Scores> ScoreRemotely(const program::ServerArguments& server,
+                                                 evaluation::TrajectoryView estimate,
+                                                 evaluation::TrajectoryView truth,
+                                                 const evaluation::ScoreOptions& options) {
+  SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
+                            program::Connection::Open(server));
+  const auto take = [](evaluation::TrajectoryView& rest,
                        google::protobuf::RepeatedPtrField<v1::StampedPose>& poses) {
     constexpr int kPiece = 4096;
     for (; !rest.empty() && poses.size() < kPiece; rest = rest.subspan(1)) {
       v1::StampedPose& pose = *poses.Add();
       pose.set_stamp_ns(rest.front().stamp.count());
-      ToProto(rest.front().pose, *pose.mutable_pose());
+      proto::ToProto(rest.front().pose, *pose.mutable_pose());
     }
   };
   const absl::StatusOr<v1::Scores> scores =
       connection.client.ScoreTrajectories([&](v1::ScoreTrajectoriesRequest& piece) {
-        ToProto(options, *piece.mutable_options());
+        proto::ToProto(options, *piece.mutable_options());
         take(estimate, *piece.mutable_estimate());
         take(truth, *piece.mutable_truth());
         return !estimate.empty() || !truth.empty();
       });
   SUREFOOT_RETURN_IF_ERROR(scores.status());
-  return FromProto(*scores);
+  return proto::FromProto(*scores);
 }
 
 }  // namespace
 
 absl::Status RunEval(const EvalArguments& arguments) {
-  const std::map<std::string, Alignment> alignments = {{"none", Alignment::kNone},
-                                                       {"first", Alignment::kFirstPose},
-                                                       {"yaw", Alignment::kYaw},
-                                                       {"rigid", Alignment::kRigid}};
-  SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, OutputFile::Create(arguments.report));
-  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory estimate,
+  const std::map<std::string, evaluation::Alignment> alignments = {
+      {"none", evaluation::Alignment::kNone},
+      {"first", evaluation::Alignment::kFirstPose},
+      {"yaw", evaluation::Alignment::kYaw},
+      {"rigid", evaluation::Alignment::kRigid}};
+  SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, logs::OutputFile::Create(arguments.report));
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Trajectory estimate,
                             Read(arguments.estimate, arguments.estimate_topic, "--estimate-topic"));
-  SUREFOOT_ASSIGN_OR_RETURN(const Trajectory truth,
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Trajectory truth,
                             Read(arguments.truth, arguments.truth_topic, "--truth-topic"));
-  const ScoreOptions options = {alignments.at(arguments.align), arguments.rpe_distance,
-                                FromSeconds(arguments.max_time_difference)};
-  SUREFOOT_ASSIGN_OR_RETURN(const Scores scores,
+  const evaluation::ScoreOptions options = {alignments.at(arguments.align), arguments.rpe_distance,
+                                            FromSeconds(arguments.max_time_difference)};
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Scores scores,
                             arguments.server.address.empty()
-                                ? Score(estimate, truth, options)
+                                ? evaluation::Score(estimate, truth, options)
                                 : ScoreRemotely(arguments.server, estimate, truth, options));
   if (report_file != nullptr) {
     const report::Comparison comparison = {

@@ -16,7 +16,7 @@ class Timing {
  public:
   void Add(Stamp stamp) {
     ++count_;
-    if (stamp == kNoStamp) return;
+    if (stamp == logs::kNoStamp) return;
     if (!first_) first_ = last_ = stamp;
     const double step = Seconds(stamp - std::exchange(last_, stamp));
     if (step > 0) ++steps_[static_cast<int>(std::floor(kBinsPerOctave * std::log2(step)))];
@@ -54,11 +54,11 @@ class Timing {
   std::map<int, uint64_t> steps_;
 };
 
-absl::Status ShowTiming(Source& measurements) {
+absl::Status ShowTiming(logs::Source& measurements) {
   std::map<int, Timing> kinds;
   absl::StatusOr<bool> more;
   for (v1::Measurement measurement;
-       (more = measurements.Next(measurement)).value_or(false) && !Interrupted();) {
+       (more = measurements.Next(measurement)).value_or(false) && !program::Interrupted();) {
     kinds[measurement.kind_case()].Add(Stamp(measurement.stamp_ns()));
   }
   SUREFOOT_RETURN_IF_ERROR(more.status());
@@ -80,37 +80,38 @@ void NameUrdf(const std::filesystem::path& log, v1::RobotConfig& robot) {
 }  // namespace
 
 absl::Status RunInspect(const InspectArguments& arguments) {
-  CatchInterrupts();
+  program::CatchInterrupts();
   std::vector<std::string> findings;
-  LogOptions options = ToLogOptions(arguments.log);
+  logs::LogOptions options = ToLogOptions(arguments.log);
   options.exploring = true;
   options.warn = [&](const std::string& finding) {
     if (std::ranges::count(findings, finding) == 0) findings.push_back(finding);
   };
-  SUREFOOT_ASSIGN_OR_RETURN(Log log, OpenLog(options));
-  for (const std::string& line : log.contents) std::cout << Printable(line) << '\n';
+  SUREFOOT_ASSIGN_OR_RETURN(logs::Log log, logs::OpenLog(options));
+  for (const std::string& line : log.contents) std::cout << program::Printable(line) << '\n';
   if (!log.contents.empty()) std::cout << '\n';
   SUREFOOT_RETURN_IF_ERROR(ShowTiming(*log.measurements));
 
   // The checks are the service's own, so the log is replayed.
-  if (const SensorSet& has = log.sensors; has.imu || has.legs || has.lidar || has.gps) {
-    SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open({}));
-    ProgressBar bar("checking");
+  if (const logs::SensorSet& has = log.sensors; has.imu || has.legs || has.lidar || has.gps) {
+    SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection, program::Connection::Open({}));
+    program::ProgressBar bar("checking");
     const absl::Status replayed =
-        Replay(connection.client,
-               {.log = options, .progress = [&](double share) { return bar.Show(share); }})
+        replay::Replay(connection.client,
+                       {.log = options, .progress = [&](double share) { return bar.Show(share); }})
             .status();
     SUREFOOT_RETURN_IF_ERROR(absl::IsInvalidArgument(replayed) ? options.Tolerate(replayed)
                                                                : replayed);
   }
   std::cout << (findings.empty() ? "\nNothing looks wrong.\n" : "\nWhat looks wrong:\n");
-  for (const std::string& finding : findings) std::cout << "- " << Printable(finding) << '\n';
+  for (const std::string& finding : findings)
+    std::cout << "- " << program::Printable(finding) << '\n';
 
   std::cout
       << "\n# A starting surefoot.yaml. Check the feet and the IMU link, which may be guesses.\n"
          "# 'surefoot calibrate' finds mountings and clocks from a walk, and writes all of this.\n";
   NameUrdf(options.path, *log.config.mutable_robot());
-  std::cout << ToYaml(log.config);
+  std::cout << logs::ToYaml(log.config);
   return absl::OkStatus();
 }
 

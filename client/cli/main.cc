@@ -67,7 +67,7 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->check(CLI::IsMember({"filter", "smoother"}));
   command.add_option("--window", a.window, "Short for --set estimator.window")
       ->check(CLI::Range(1, 100));
-  AddServer(command, a.server);
+  program::AddServer(command, a.server);
   command.add_flag("--realtime", a.realtime,
                    "Send at the pace of the recording; the output is the same");
   command.add_flag("--live", a.live,
@@ -140,7 +140,7 @@ void AddEval(CLI::App& app, absl::Status& status) {
       ->capture_default_str();
   command.add_flag("--json", a.json, "Print JSON");
   AddReport(command, a.report);
-  AddServer(command, a.server);
+  program::AddServer(command, a.server);
 }
 
 void AddCompare(CLI::App& app, absl::Status& status) {
@@ -148,7 +148,7 @@ void AddCompare(CLI::App& app, absl::Status& status) {
       Command(app, status, RunCompare, "compare", "Run every estimator and sensor set on a log",
               "  surefoot compare walk\n  surefoot compare walk --without gps --json > study.json");
   AddLog(command, a.log);
-  AddServer(command, a.server);
+  program::AddServer(command, a.server);
   command.add_flag("--json", a.json, "Print JSON instead of a table");
   command.add_option("--jobs", a.jobs, "Sessions at once; default: one a core, from 2 to 8")
       ->check(CLI::Range(1, 64));
@@ -207,7 +207,7 @@ void AddSessions(CLI::App& app, absl::Status& status) {
       ->check(CLI::IsMember({"list", "show", "watch", "delete", "view", "set-pose", "reset",
                              "flush", "download", "erase"}));
   command.add_option("ID", a.id, "The session");
-  AddServer(command, a.server);
+  program::AddServer(command, a.server);
   command
       .add_option("--position", a.position,
                   "For set-pose: the base link's, in m; without Z its height stays")
@@ -240,7 +240,7 @@ void AddMaps(CLI::App& app, absl::Status& status) {
   command.add_option("FILE,--out", a.file, "To upload, or to download to")->type_name("FILE");
   command.add_option("--map", a.cloud, "For download: its points")->type_name("FILE.pcd");
   command.add_option("--session", a.session, "For save")->type_name("ID");
-  AddServer(command, a.server);
+  program::AddServer(command, a.server);
 }
 
 void AddDemo(CLI::App& app, absl::Status& status) {
@@ -309,7 +309,7 @@ int Main(int argc, char** argv) {
   if (status.ok() && !std::cout.flush())
     status = absl::DataLossError("standard output cannot be written.");
   if (status.ok()) return 0;
-  std::cerr << "surefoot: " << Printable(std::string(status.message())) << '\n';
+  std::cerr << "surefoot: " << program::Printable(std::string(status.message())) << '\n';
   return absl::IsInvalidArgument(status) ? kBadInput : kFailed;
 }
 
@@ -319,6 +319,6 @@ int Main(int argc, char** argv) {
 int main(int argc, char** argv) try {
   return surefoot::cli::Main(argc, argv);
 } catch (const std::exception& error) {
-  std::cerr << "surefoot: " << surefoot::cli::Printable(error.what()) << '\n';
+  std::cerr << "surefoot: " << surefoot::program::Printable(error.what()) << '\n';
   return surefoot::cli::kFailed;
 }

@@ -15,20 +15,20 @@ absl::Status PrintMaps(const Client& client) {
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<v1::MapInfo> maps, client.ListMaps());
   std::cout << absl::StrFormat("%-32s %s\n", "name", "MB");
   for (const v1::MapInfo& map : maps)
-    std::cout << absl::StrFormat("%-32s %.1f\n", Printable(map.name()),
+    std::cout << absl::StrFormat("%-32s %.1f\n", program::Printable(map.name()),
                                  1e-6 * static_cast<double>(map.bytes()));
   return absl::OkStatus();
 }
 
 absl::Status FetchMap(const Client& client, const MapsArguments& arguments) {
   if (arguments.file.empty() && arguments.cloud.empty())
-    return BadInput("maps download: say where it is to go. Give a FILE, or --map FILE.pcd.");
-  SUREFOOT_ASSIGN_OR_RETURN(const auto file, OutputFile::Create(arguments.file));
-  SUREFOOT_ASSIGN_OR_RETURN(const auto cloud, OutputFile::Create(arguments.cloud));
+    return base::BadInput("maps download: say where it is to go. Give a FILE, or --map FILE.pcd.");
+  SUREFOOT_ASSIGN_OR_RETURN(const auto file, logs::OutputFile::Create(arguments.file));
+  SUREFOOT_ASSIGN_OR_RETURN(const auto cloud, logs::OutputFile::Create(arguments.cloud));
   SUREFOOT_ASSIGN_OR_RETURN(const std::string bytes, client.DownloadMap(arguments.name));
   SUREFOOT_ASSIGN_OR_RETURN(const auto map, ReadMap(bytes));
   if (cloud != nullptr) {
-    MapBuilder builder;
+    replay::MapBuilder builder;
     builder.Add(*map);
     SUREFOOT_RETURN_IF_ERROR(builder.Write(cloud->draft()));
     SUREFOOT_RETURN_IF_ERROR(cloud->Commit());
@@ -41,23 +41,24 @@ absl::Status FetchMap(const Client& client, const MapsArguments& arguments) {
 }  // namespace
 
 absl::Status RunMaps(const MapsArguments& arguments) {
-  SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(arguments.server));
+  SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
+                            program::Connection::Open(arguments.server));
   const Client& client = connection.client;
   if (arguments.action == "list") return PrintMaps(client);
   if (arguments.name.empty())
-    return BadInput("maps ", arguments.action,
-                    ": give the map's name. 'surefoot maps list' shows them.");
+    return base::BadInput("maps ", arguments.action,
+                          ": give the map's name. 'surefoot maps list' shows them.");
   if (arguments.action == "delete") return client.DeleteMap(arguments.name);
   if (arguments.action == "download") return FetchMap(client, arguments);
   if (arguments.action == "save") {
     if (arguments.session.empty())
-      return BadInput("maps save: say which session is making the map. Give --session ID.");
+      return base::BadInput("maps save: say which session is making the map. Give --session ID.");
     return client.SaveMap(arguments.session, arguments.name);
   }
   // A file alone is named after itself.
   const bool named = !arguments.file.empty();
   const std::filesystem::path path = named ? arguments.file : arguments.name;
-  SUREFOOT_ASSIGN_OR_RETURN(const std::string bytes, ReadMapFile(path));
+  SUREFOOT_ASSIGN_OR_RETURN(const std::string bytes, logs::ReadMapFile(path));
   return client.UploadMap(named ? arguments.name : path.stem().string(), bytes);
 }
 

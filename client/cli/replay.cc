@@ -13,10 +13,10 @@
 namespace surefoot::cli {
 namespace {
 
-absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments,
-                                                ReplayObserver* observer) {
-  ProgressBar bar("replaying");
-  ReplayOptions options = {
+absl::StatusOr<replay::ReplayResult> ReplayWithProgress(const ReplayArguments& arguments,
+                                                        replay::ReplayObserver* observer) {
+  program::ProgressBar bar("replaying");
+  replay::ReplayOptions options = {
       .log = ToLogOptions(arguments.log),
       .outputs = {arguments.out, arguments.states, arguments.smoothed, arguments.map,
                   arguments.odom, arguments.frame == "base", arguments.save_map},
@@ -29,19 +29,20 @@ absl::StatusOr<ReplayResult> ReplayWithProgress(const ReplayArguments& arguments
     options.log.settings.push_back("estimator.type=" + arguments.estimator);
   if (arguments.window)
     options.log.settings.push_back(absl::StrCat("estimator.window=", *arguments.window));
-  SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(arguments.server));
-  return Replay(connection.client, std::move(options));
+  SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
+                            program::Connection::Open(arguments.server));
+  return replay::Replay(connection.client, std::move(options));
 }
 
 }  // namespace
 
 absl::Status RunReplay(const ReplayArguments& arguments) {
-  CatchInterrupts();
-  SUREFOOT_ASSIGN_OR_RETURN(const auto summary_file, OutputFile::Create(arguments.summary));
-  SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, OutputFile::Create(arguments.report));
+  program::CatchInterrupts();
+  SUREFOOT_ASSIGN_OR_RETURN(const auto summary_file, logs::OutputFile::Create(arguments.summary));
+  SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, logs::OutputFile::Create(arguments.report));
   report::ReplayReport report;
   SUREFOOT_ASSIGN_OR_RETURN(
-      ReplayResult result,
+      replay::ReplayResult result,
       ReplayWithProgress(arguments, report_file != nullptr ? &report : nullptr));
   if (arguments.score) {
     SUREFOOT_ASSIGN_OR_RETURN(result.scores, arguments.score());

@@ -15,17 +15,17 @@ auto CountsOf(const v1::Summary& summary) {
                     std::pair("odometry", &summary.odometry())};
 }
 
-void AddStatistics(const std::string& name, const std::optional<Statistics>& statistics,
+void AddStatistics(const std::string& name, const std::optional<evaluation::Statistics>& statistics,
                    Json& json) {
-  for (const auto& [suffix, member] : {std::pair("_rmse", &Statistics::rmse),
-                                       {"_mean", &Statistics::mean},
-                                       {"_median", &Statistics::median},
-                                       {"_max", &Statistics::max}}) {
+  for (const auto& [suffix, member] : {std::pair("_rmse", &evaluation::Statistics::rmse),
+                                       {"_mean", &evaluation::Statistics::mean},
+                                       {"_median", &evaluation::Statistics::median},
+                                       {"_max", &evaluation::Statistics::max}}) {
     json[name + suffix] = statistics ? Json((*statistics).*member) : Json();
   }
 }
 
-std::string StatisticsLine(const char* name, const std::optional<Statistics>& s) {
+std::string StatisticsLine(const char* name, const std::optional<evaluation::Statistics>& s) {
   return s ? absl::StrFormat("%-20s %9.4f %9.4f %9.4f %9.4f\n", name, s->rmse, s->mean, s->median,
                              s->max)
            : "";
@@ -33,7 +33,7 @@ std::string StatisticsLine(const char* name, const std::optional<Statistics>& s)
 
 }  // namespace
 
-Json ToJson(const Scores& scores) {
+Json ToJson(const evaluation::Scores& scores) {
   Json json;
   AddStatistics("ate", scores.ate_m, json);
   AddStatistics("rpe", scores.rpe_m, json);
@@ -48,7 +48,7 @@ Json ToJson(const Scores& scores) {
   return json;
 }
 
-Json ToJson(const ReplayResult& result) {
+Json ToJson(const replay::ReplayResult& result) {
   Json json;
   for (const auto& [name, counts] : CountsOf(result.summary)) {
     json["sensors"][name] = {
@@ -56,8 +56,8 @@ Json ToJson(const ReplayResult& result) {
   }
   json["warnings"] = result.warnings;
   json["calibration"] = Json::object();
-  const Calibration calibration = FromProto(result.summary.calibration());
-  for (const auto& [what, key, values, stds] : kCalibratedKeys) {
+  const Calibration calibration = proto::FromProto(result.summary.calibration());
+  for (const auto& [what, key, values, stds] : base::kCalibratedKeys) {
     const std::optional<CalibratedValue>& each = calibration[what];
     if (!each) continue;
     const auto numbers = [](const double* first, int count) {
@@ -70,7 +70,7 @@ Json ToJson(const ReplayResult& result) {
     json["map"] = {
         {"loops", map.health().loops()},
         {"localized_after_s", map.has_localized_after() ? Json(map.localized_after()) : Json()},
-        {"state", surefoot::NameOf(map.health().state())},
+        {"state", proto::NameOf(map.health().state())},
         {"keyframes", map.keyframes()},
         {"ms_per_scan", map.ms_per_scan()}};
   }
@@ -89,7 +89,7 @@ std::string Dump(const Json& json) {
   return json.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
 }
 
-std::string ToText(const Scores& scores) {
+std::string ToText(const evaluation::Scores& scores) {
   std::string text =
       absl::StrFormat("%-20s %9s %9s %9s %9s\n", "", "RMSE", "mean", "median", "max");
   absl::StrAppend(&text, StatisticsLine("ATE (m)", scores.ate_m),
@@ -117,7 +117,7 @@ std::string ToText(const v1::Summary& summary) {
   if (summary.resets() > 0) absl::StrAppend(&text, "; resets: ", summary.resets());
   text += ".\n";
   if (const v1::MapSummary& map = summary.map(); summary.has_map()) {
-    absl::StrAppend(&text, "Map: ", surefoot::NameOf(map.health().state()),
+    absl::StrAppend(&text, "Map: ", proto::NameOf(map.health().state()),
                     "; keyframes: ", map.keyframes(), "; loops closed: ", map.health().loops());
     if (map.has_localized_after())
       absl::StrAppendFormat(&text, "; found after %.1f s", map.localized_after());

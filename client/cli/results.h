@@ -10,13 +10,13 @@ namespace surefoot::cli {
 
 using Json = nlohmann::ordered_json;
 
-Json ToJson(const Scores& scores);
-Json ToJson(const ReplayResult& result);
+Json ToJson(const evaluation::Scores& scores);
+Json ToJson(const replay::ReplayResult& result);
 
 // Indented, with a final newline.
 std::string Dump(const Json& json);
 
-std::string ToText(const Scores& scores);
+std::string ToText(const evaluation::Scores& scores);
 std::string ToText(const v1::Summary& summary);
 
 }  // namespace surefoot::cli

@@ -31,17 +31,18 @@ const char* StateOf(const v1::Session& session) {
 }
 
 std::string Describe(const v1::Session& session, const v1::Estimate& estimate) {
-  const Pose pose = FromProto(estimate.world());
+  const Pose pose = proto::FromProto(estimate.world());
   std::string text = absl::StrFormat(
       "time      %.3f s\nposition  %.3f %.3f %.3f m%s\nheading   %.1f degrees\ntilt      %.1f "
       "degrees\nspeed     %.2f m/s\n",
       Seconds(Stamp(estimate.stamp_ns())), pose.position.x(), pose.position.y(), pose.position.z(),
-      estimate.earth_aligned() ? " east-north-up" : "", YawOf(pose.rotation) / kRadiansPerDegree,
+      estimate.earth_aligned() ? " east-north-up" : "",
+      lie::YawOf(pose.rotation) / kRadiansPerDegree,
       std::acos(std::clamp(pose.rotation(2, 2), -1., 1.)) / kRadiansPerDegree,
-      FromProto(estimate.velocity()).norm());
+      proto::FromProto(estimate.velocity()).norm());
   for (int i = 0; i < std::min(session.feet_size(), estimate.feet_size()); ++i) {
     const v1::FootState foot = estimate.feet(i);
-    absl::StrAppendFormat(&text, "%-9s %s\n", Printable(session.feet(i)),
+    absl::StrAppendFormat(&text, "%-9s %s\n", program::Printable(session.feet(i)),
                           foot == v1::FOOT_STATE_SWING     ? "swing"
                           : foot == v1::FOOT_STATE_CONTACT ? "contact"
                                                            : "slipping");
@@ -55,11 +56,12 @@ std::string Describe(const v1::Session& session, const v1::Estimate& estimate) {
                                      {"odometry", &health.odometry()}}) {
     absl::StrAppendFormat(&text, "%-9s %6.1f Hz  %s%s%s\n", name, sensor->rate(),
                           absl::AsciiStrToLower(v1::SensorHealth::State_Name(sensor->state())),
-                          sensor->reason().empty() ? "" : ": ", Printable(sensor->reason()));
+                          sensor->reason().empty() ? "" : ": ",
+                          program::Printable(sensor->reason()));
   }
   if (const v1::MapHealth& map = health.map(); health.has_map())
-    absl::StrAppend(&text, "map       ", surefoot::NameOf(map.state()),
-                    map.reason().empty() ? "" : ": ", Printable(map.reason()), "\n");
+    absl::StrAppend(&text, "map       ", proto::NameOf(map.state()),
+                    map.reason().empty() ? "" : ": ", program::Printable(map.reason()), "\n");
   return text;
 }
 
@@ -68,14 +70,14 @@ absl::Status List(const Client& client) {
   std::cout << absl::StrFormat("%-24s %-7s %-10s %s\n", "id", "mode", "state", "IMU samples");
   for (const v1::Session& session : sessions) {
     std::cout << absl::StrFormat(
-        "%-24s %-7s %-10s %s\n", Printable(session.id()), ModeOf(session), StateOf(session),
-        session.stored() ? "-" : absl::StrCat(session.summary().imu().used()));
+        "%-24s %-7s %-10s %s\n", program::Printable(session.id()), ModeOf(session),
+        StateOf(session), session.stored() ? "-" : absl::StrCat(session.summary().imu().used()));
   }
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<v1::Recording> recordings, client.ListRecordings());
   if (!recordings.empty())
     std::cout << absl::StrFormat("\n%-50s %s\n", "recording of a deleted session", "MB");
   for (const v1::Recording& recording : recordings)
-    std::cout << absl::StrFormat("%-50s %.1f\n", Printable(recording.name()),
+    std::cout << absl::StrFormat("%-50s %.1f\n", program::Printable(recording.name()),
                                  1e-6 * static_cast<double>(recording.bytes()));
   return absl::OkStatus();
 }
@@ -83,7 +85,7 @@ absl::Status List(const Client& client) {
 absl::Status SetPose(const Client& client, const SessionsArguments& arguments) {
   const std::vector<double>& given = arguments.position;
   if (given.empty())
-    return BadInput(
+    return base::BadInput(
         "sessions set-pose: say where the robot is. Give --position X,Y or X,Y,Z, and --heading.");
   v1::PoseSetting setting = PoseAt({given[0], given[1], given.size() > 2 ? given[2] : 0},
                                    arguments.heading_deg * kRadiansPerDegree);
@@ -97,16 +99,17 @@ absl::Status Download(const Client& client, const std::string& id, std::filesyst
   std::error_code error;
   if (folder.empty() ||
       (std::filesystem::exists(folder, error) && !std::filesystem::is_empty(folder, error)))
-    return BadInput("sessions download: it needs a folder of its own. Give --out a new one.");
-  CatchInterrupts();
-  const std::filesystem::path draft = DraftOf(folder);
+    return base::BadInput("sessions download: it needs a folder of its own. Give --out a new one.");
+  program::CatchInterrupts();
+  const std::filesystem::path draft = logs::DraftOf(folder);
   if (!std::filesystem::create_directory(draft, error))
-    return BadInput(folder.string(), ": it cannot be made (", error.message(),
-                    "). Give --out another folder.");
+    return base::BadInput(folder.string(), ": it cannot be made (", error.message(),
+                          "). Give --out another folder.");
   const absl::Cleanup tidy = [&] { std::filesystem::remove_all(draft, error); };
   SUREFOOT_RETURN_IF_ERROR(client.DownloadRecording(id, [&](const v1::RecordingPiece& piece) {
-    if (Interrupted()) return absl::CancelledError("interrupted.");
-    if (!IsId(piece.file()) || (!piece.file().ends_with(".mcap") && piece.file() != kRecordedMap))
+    if (program::Interrupted()) return absl::CancelledError("interrupted.");
+    if (!proto::IsId(piece.file()) ||
+        (!piece.file().ends_with(".mcap") && piece.file() != files::kRecordedMap))
       return absl::DataLossError(
           "the server sent a file that is no part of a recording. Check the address.");
     std::ofstream file(draft / piece.file(), std::ios::binary | std::ios::app);
@@ -116,20 +119,20 @@ absl::Status Download(const Client& client, const std::string& id, std::filesyst
                                      ": it cannot be written. Make room on its disk.");
   }));
   std::filesystem::rename(draft, folder, error);
-  return error ? BadInput(folder.string(), ": it cannot be made (", error.message(),
-                          "). Give --out another folder.")
+  return error ? base::BadInput(folder.string(), ": it cannot be made (", error.message(),
+                                "). Give --out another folder.")
                : absl::OkStatus();
 }
 
 void Show(const v1::Session& session) {
-  std::cout << Printable(session.id()) << ": " << ModeOf(session) << ", " << StateOf(session)
-            << '\n';
+  std::cout << program::Printable(session.id()) << ": " << ModeOf(session) << ", "
+            << StateOf(session) << '\n';
   if (session.has_latest())
     std::cout << absl::StrFormat("age       %.3f s\n", session.age())
               << Describe(session, session.latest());
   std::cout << '\n' << ToText(session.summary());
   for (const std::string& warning : session.summary().warnings())
-    std::cout << "warning: " << Printable(warning) << '\n';
+    std::cout << "warning: " << program::Printable(warning) << '\n';
 }
 
 absl::Status Watch(const Client& client, const v1::Session& session, double rate) {
@@ -140,7 +143,7 @@ absl::Status Watch(const Client& client, const v1::Session& session, double rate
   return client.Watch(session.id(), rate, [&](const v1::Estimate& estimate) {
     std::string text;
     if (terminal) {
-      text = "\033[H\033[J" + Printable(session.id()) + '\n' + Describe(session, estimate);
+      text = "\033[H\033[J" + program::Printable(session.id()) + '\n' + Describe(session, estimate);
     } else if (!google::protobuf::util::MessageToJsonString(estimate, &text, options).ok()) {
       return true;
     }
@@ -152,12 +155,13 @@ absl::Status Watch(const Client& client, const v1::Session& session, double rate
 
 absl::Status RunSessions(const SessionsArguments& arguments) {
   if (arguments.action == "view") return RunView(arguments);
-  SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(arguments.server));
+  SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
+                            program::Connection::Open(arguments.server));
   const Client& client = connection.client;
   if (arguments.action == "list") return List(client);
   if (arguments.id.empty())
-    return BadInput("sessions ", arguments.action,
-                    ": give a session's id. 'surefoot sessions list' shows them.");
+    return base::BadInput("sessions ", arguments.action,
+                          ": give a session's id. 'surefoot sessions list' shows them.");
   if (arguments.action == "delete") return client.DeleteSession(arguments.id);
   if (arguments.action == "set-pose") return SetPose(client, arguments);
   if (arguments.action == "reset") return client.ResetSession(arguments.id);

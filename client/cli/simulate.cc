@@ -12,7 +12,7 @@
 namespace surefoot::cli {
 
 absl::Status RunSimulate(const SimulateArguments& arguments) {
-  CatchInterrupts();
+  program::CatchInterrupts();
   // With the time that each takes by default: a lap indoors or of the ring, 300 m outdoors, 25 m of
   // corridor.
   const std::map<std::string, std::pair<sim::WorldKind, double>> worlds = {
@@ -42,14 +42,14 @@ absl::Status RunSimulate(const SimulateArguments& arguments) {
   options.plate_friction = arguments.plate_friction.value_or(options.plate_friction);
   if (std::isnan(options.seconds + options.stand_seconds + options.plate_friction + options.moved +
                  options.range_noise_m))
-    return BadInput("an option is NaN. Give a number.");
+    return base::BadInput("an option is NaN. Give a number.");
   {
-    ProgressBar bar("simulating");
+    program::ProgressBar bar("simulating");
     options.progress = [&](double share) { return bar.Show(share); };
     SUREFOOT_RETURN_IF_ERROR(sim::Simulate(options, arguments.out));
   }
   std::cout << "Simulated " << options.seconds << " s of the " << arguments.world << " world into "
-            << Printable(arguments.out) << ".\n";
+            << program::Printable(arguments.out) << ".\n";
   return absl::OkStatus();
 }
 

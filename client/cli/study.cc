@@ -24,8 +24,8 @@ std::string Variant::Label() const {
                       lidar_mode);
 }
 
-ReplayOptions Variant::Options(const LogOptions& log) const {
-  ReplayOptions options = {.log = log};
+replay::ReplayOptions Variant::Options(const logs::LogOptions& log) const {
+  replay::ReplayOptions options = {.log = log};
   options.log.wanted = sensors;
   options.log.wanted.odometry = false;
   std::vector<std::string>& settings = options.log.settings;
@@ -36,7 +36,7 @@ ReplayOptions Variant::Options(const LogOptions& log) const {
   return options;
 }
 
-std::vector<Variant> VariantsFor(const SensorSet& has) {
+std::vector<Variant> VariantsFor(const logs::SensorSet& has) {
   std::vector<Variant> variants;
   const auto add_estimators = [&](bool lidar, bool gps, const char* mode) {
     for (const int window : {0, 1, 5, 10, 15})

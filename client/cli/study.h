@@ -15,14 +15,14 @@ struct Variant {
   // Of all but the estimator.
   std::string Label() const;
 
-  ReplayOptions Options(const LogOptions& log) const;
+  replay::ReplayOptions Options(const logs::LogOptions& log) const;
 
-  SensorSet sensors;
+  logs::SensorSet sensors;
   std::string lidar_mode;  // Empty without a LiDAR.
   int window = 0;          // Zero for the filter.
 };
 
 // The paper's study, as far as the log has the sensors for it.
-std::vector<Variant> VariantsFor(const SensorSet& has);
+std::vector<Variant> VariantsFor(const logs::SensorSet& has);
 
 }  // namespace surefoot::cli

@@ -12,12 +12,11 @@
 #include "client/program/terminal.h"
 #include "proto/session_id.h"
 
-namespace surefoot {
-namespace report {
+namespace surefoot::report {
 extern const char* const kLiveHtml;
 }
 
-namespace cli {
+namespace surefoot::cli {
 namespace {
 
 void Answer(const absl::Status& status, const google::protobuf::Message& message,
@@ -28,7 +27,8 @@ void Answer(const absl::Status& status, const google::protobuf::Message& message
   if (status.ok() && google::protobuf::util::MessageToJsonString(message, &json, options).ok())
     return response.set_content(json, "application/json");
   response.status = absl::IsNotFound(status) ? 404 : 502;
-  response.set_content(Printable(std::string(status.message())), "text/plain; charset=utf-8");
+  response.set_content(program::Printable(std::string(status.message())),
+                       "text/plain; charset=utf-8");
 }
 
 // Another site can make its own name lead to this computer, but cannot pass for an address.
@@ -63,8 +63,8 @@ void Route(const Client& client, const std::string& host, httplib::Server& serve
     if (!absl::SimpleAtoi(request.get_param_value("after"), &after)) after = 0;
     const std::string id = request.get_param_value("id");
     const absl::StatusOr<v1::View> view =
-        IsId(id) ? client.GetView(id, after)
-                 : absl::NotFoundError("that is no session's id. Choose one from the list.");
+        proto::IsId(id) ? client.GetView(id, after)
+                        : absl::NotFoundError("that is no session's id. Choose one from the list.");
     Answer(view.status(), view.ok() ? *view : v1::View::default_instance(), response);
   });
 }
@@ -77,16 +77,17 @@ absl::Status RunView(const SessionsArguments& arguments) {
   int port = 0;
   if (colon == std::string::npos || host.empty() ||
       !absl::SimpleAtoi(arguments.listen.substr(colon + 1), &port) || port < 0 || port > 65535)
-    return BadInput("--listen ", arguments.listen,
-                    ": it is no address. Give HOST:PORT, such as 127.0.0.1:8080.");
-  if (!arguments.id.empty() && !IsId(arguments.id))
-    return BadInput("sessions view: '", arguments.id,
-                    "' is no session's id. 'surefoot sessions list' shows them.");
+    return base::BadInput("--listen ", arguments.listen,
+                          ": it is no address. Give HOST:PORT, such as 127.0.0.1:8080.");
+  if (!arguments.id.empty() && !proto::IsId(arguments.id))
+    return base::BadInput("sessions view: '", arguments.id,
+                          "' is no session's id. 'surefoot sessions list' shows them.");
 
   // The page says at once that the server is away, and keeps asking.
-  ServerArguments impatient = arguments.server;
+  program::ServerArguments impatient = arguments.server;
   impatient.patience_s = 0;
-  SUREFOOT_ASSIGN_OR_RETURN(const Connection connection, Connection::Open(impatient));
+  SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
+                            program::Connection::Open(impatient));
   httplib::Server server;
   Route(connection.client, host, server);
   server.set_tcp_nodelay(true);
@@ -102,19 +103,19 @@ absl::Status RunView(const SessionsArguments& arguments) {
                                                ": the port is in use, or the address is not this "
                                                "computer's. Choose another with --listen."));
   if (!host.starts_with("127.") && host != "localhost" && host != "[::1]")
-    ShowWarning("the page has no password, so whoever reaches " + host + " sees these sessions.");
+    program::ShowWarning("the page has no password, so whoever reaches " + host +
+                         " sees these sessions.");
 
-  CatchInterrupts();
+  program::CatchInterrupts();
   std::cout << "http://" << host << ':' << port << '/' << (arguments.id.empty() ? "" : "#")
             << arguments.id << std::endl;
   std::thread serving([&] { server.listen_after_bind(); });
   do {
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
-  } while (!Interrupted());
+  } while (!program::Interrupted());
   server.stop();
   serving.join();
   return absl::OkStatus();
 }
 
-}  // namespace cli
-}  // namespace surefoot
+}  // namespace surefoot::cli

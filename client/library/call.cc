@@ -12,11 +12,11 @@ namespace surefoot {
 
 // gRPC aborts the process on a header that it does not allow.
 absl::Status Endpoint::Prepare(const std::string& id, grpc::ClientContext& context) const {
-  if (!IsToken(token))
+  if (!proto::IsToken(token))
     return absl::InvalidArgumentError(
         "the token has a space, or a character that is not ASCII. Give the token alone.");
   if (!token.empty()) context.AddMetadata("authorization", "Bearer " + token);
-  if (IsId(id)) context.AddMetadata(kSessionHeader, id);
+  if (proto::IsId(id)) context.AddMetadata(proto::kSessionHeader, id);
   // gRPC works on a connection only while somebody waits, and a call on a broken one fails without
   // waiting. Left alone, each step of a TLS handshake would take 5 s.
   constexpr std::chrono::milliseconds kReconnecting(250);
@@ -43,7 +43,7 @@ absl::Status Endpoint::Explain(const grpc::Status& status) const {
 bool Endpoint::Answers(const std::string& id,
                        std::chrono::steady_clock::time_point deadline) const {
   grpc::ClientContext context;
-  if (IsId(id)) context.AddMetadata(kSessionHeader, id);
+  if (proto::IsId(id)) context.AddMetadata(proto::kSessionHeader, id);
   context.set_deadline(std::chrono::system_clock::now() +
                        (deadline - std::chrono::steady_clock::now()));
   grpc::CompletionQueue events;
@@ -75,10 +75,10 @@ std::shared_ptr<const v1::SessionConfig> Endpoint::Recall(const std::string& id)
 
 std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const ClientOptions& options) {
   grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  arguments.SetMaxReceiveMessageSize(proto::kMaxMessageBytes);
   arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
-  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kOutputWindowBytes);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, proto::kOutputWindowBytes);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, proto::kKeepaliveMs);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);

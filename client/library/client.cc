@@ -22,7 +22,7 @@ class FreshEstimates {
             v1::Estimate estimate;
             more = reader.Read(&estimate);
             const std::lock_guard lock(mutex_);
-            if (more && waiting_.size() == kWatchBacklog) waiting_.pop_front();
+            if (more && waiting_.size() == proto::kWatchBacklog) waiting_.pop_front();
             more ? waiting_.push_back(std::move(estimate)) : void(over_ = true);
             changed_.notify_one();
           }
@@ -62,12 +62,12 @@ absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& confi
                                                   const std::string& id) const {
   v1::CreateSessionRequest request;
   // Named here rather than by the server, so that a proxy routes this call like the later ones.
-  request.set_id(id.empty() ? RandomSessionId() : id);
+  request.set_id(id.empty() ? proto::RandomSessionId() : id);
   request.set_mode(mode);
   *request.mutable_config() = config;
-  Retry retry(*endpoint_);
+  library::Retry retry(*endpoint_);
   absl::StatusOr<v1::Session> session =
-      Call(*endpoint_, retry, &Stub::CreateSession, request.id(), request);
+      library::Call(*endpoint_, retry, &library::Stub::CreateSession, request.id(), request);
   // An id of the caller's choosing may be another's session, with another configuration.
   if (id.empty() && retry.repeated() && absl::IsAlreadyExists(session.status()))
     session = GetSession(request.id());
@@ -81,13 +81,14 @@ absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& confi
 absl::StatusOr<v1::Session> Client::GetSession(const std::string& id) const {
   v1::GetSessionRequest request;
   request.set_id(id);
-  Retry retry(*endpoint_);
-  return Call(*endpoint_, retry, &Stub::GetSession, id, request);
+  library::Retry retry(*endpoint_);
+  return library::Call(*endpoint_, retry, &library::Stub::GetSession, id, request);
 }
 
 absl::StatusOr<std::vector<v1::Session>> Client::ListSessions() const {
-  Retry retry(*endpoint_);
-  const auto response = Call(*endpoint_, retry, &Stub::ListSessions, "", v1::ListSessionsRequest());
+  library::Retry retry(*endpoint_);
+  const auto response =
+      library::Call(*endpoint_, retry, &library::Stub::ListSessions, "", v1::ListSessionsRequest());
   if (!response.ok()) return response.status();
   return std::vector<v1::Session>(response->sessions().begin(), response->sessions().end());
 }
@@ -96,34 +97,38 @@ absl::Status Client::DeleteSession(const std::string& id) const {
   endpoint_->Remember(id, nullptr);
   v1::DeleteSessionRequest request;
   request.set_id(id);
-  Retry retry(*endpoint_);
-  const absl::Status status = Call(*endpoint_, retry, &Stub::DeleteSession, id, request).status();
+  library::Retry retry(*endpoint_);
+  const absl::Status status =
+      library::Call(*endpoint_, retry, &library::Stub::DeleteSession, id, request).status();
   return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
 }
 
 absl::Status Client::SetPose(const std::string& id, const v1::PoseSetting& setting) const {
   v1::SetPoseRequest request;
   *request.mutable_setting() = setting;
-  return CallAbout(*endpoint_, &Stub::SetPose, id, request).status();
+  return library::CallAbout(*endpoint_, &library::Stub::SetPose, id, request).status();
 }
 
 absl::Status Client::ResetSession(const std::string& id) const {
-  return CallAbout(*endpoint_, &Stub::ResetSession, id, v1::ResetSessionRequest()).status();
+  return library::CallAbout(*endpoint_, &library::Stub::ResetSession, id, v1::ResetSessionRequest())
+      .status();
 }
 
 absl::Status Client::FlushSession(const std::string& id) const {
-  return CallAbout(*endpoint_, &Stub::FlushSession, id, v1::FlushSessionRequest()).status();
+  return library::CallAbout(*endpoint_, &library::Stub::FlushSession, id, v1::FlushSessionRequest())
+      .status();
 }
 
 absl::StatusOr<v1::View> Client::GetView(const std::string& id, uint64_t after) const {
   v1::GetViewRequest request;
   request.set_after(after);
-  return CallAbout(*endpoint_, &Stub::GetView, id, request);
+  return library::CallAbout(*endpoint_, &library::Stub::GetView, id, request);
 }
 
 absl::StatusOr<std::vector<v1::Recording>> Client::ListRecordings() const {
-  Retry retry(*endpoint_);
-  const auto response = Call(*endpoint_, retry, &Stub::ListSessions, "", v1::ListSessionsRequest());
+  library::Retry retry(*endpoint_);
+  const auto response =
+      library::Call(*endpoint_, retry, &library::Stub::ListSessions, "", v1::ListSessionsRequest());
   if (!response.ok()) return response.status();
   return std::vector<v1::Recording>(response->recordings().begin(), response->recordings().end());
 }
@@ -136,7 +141,7 @@ absl::Status Client::DownloadRecording(
   grpc::ClientContext context;
   absl::Status taken = endpoint_->Prepare(id, context);
   if (!taken.ok()) return taken;
-  Stub stub(endpoint_->channel);
+  library::Stub stub(endpoint_->channel);
   const auto reader = stub.DownloadRecording(&context, request);
   for (v1::RecordingPiece piece; reader->Read(&piece);) {
     if (taken.ok()) taken = take(piece);
@@ -149,8 +154,8 @@ absl::Status Client::DownloadRecording(
 absl::Status Client::EraseRecordings(const std::string& id) const {
   v1::EraseRecordingsRequest request;
   request.set_id(id);
-  Retry retry(*endpoint_);
-  return Call(*endpoint_, retry, &Stub::EraseRecordings, id, request).status();
+  library::Retry retry(*endpoint_);
+  return library::Call(*endpoint_, retry, &library::Stub::EraseRecordings, id, request).status();
 }
 
 std::unique_ptr<Stream> Client::OpenStream(const std::string& id, Stream::Options options) const {
@@ -162,8 +167,8 @@ absl::Status Client::Watch(const std::string& id, double max_rate_hz,
   v1::WatchRequest request;
   request.set_session_id(id);
   request.set_max_rate(max_rate_hz);
-  Stub stub(endpoint_->channel);
-  for (Retry retry(*endpoint_);;) {
+  library::Stub stub(endpoint_->channel);
+  for (library::Retry retry(*endpoint_);;) {
     grpc::ClientContext context;
     if (absl::Status status = endpoint_->Prepare(id, context); !status.ok()) return status;
     const auto reader = stub.Watch(&context, request);
@@ -176,7 +181,7 @@ absl::Status Client::Watch(const std::string& id, double max_rate_hz,
       };
       for (std::optional<v1::Estimate> estimate; wanted && (estimate = estimates.Next());) {
         endpoint_->reached = true;
-        retry = Retry(*endpoint_);
+        retry = library::Retry(*endpoint_);
         wanted = false;
         wanted = see(*estimate);
       }
@@ -191,14 +196,14 @@ absl::StatusOr<v1::Scores> Client::GetScores(const std::string& id,
                                              const v1::ScoreOptions& options) const {
   v1::GetScoresRequest request;
   *request.mutable_options() = options;
-  return CallAbout(*endpoint_, &Stub::GetScores, id, request);
+  return library::CallAbout(*endpoint_, &library::Stub::GetScores, id, request);
 }
 
 absl::StatusOr<v1::Scores> Client::ScoreTrajectories(
     const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const {
   grpc::ClientContext context;
   if (absl::Status status = endpoint_->Prepare("", context); !status.ok()) return status;
-  Stub stub(endpoint_->channel);
+  library::Stub stub(endpoint_->channel);
   v1::Scores scores;
   const auto writer = stub.ScoreTrajectories(&context, &scores);
   for (bool more = true; more;) {

@@ -9,16 +9,16 @@ namespace {
 // A proxy routes these by `id`.
 absl::Status Upload(const Endpoint& endpoint, const std::string& id, const std::string& name,
                     std::string_view bytes) {
-  Stub stub(endpoint.channel);
-  for (Retry retry(endpoint);;) {
+  library::Stub stub(endpoint.channel);
+  for (library::Retry retry(endpoint);;) {
     grpc::ClientContext context;
     if (absl::Status status = endpoint.Prepare(id, context); !status.ok()) return status;
     v1::MapInfo info;
     const auto writer = stub.UploadMap(&context, &info);
     v1::MapPiece piece;
     piece.set_name(name);
-    for (size_t at = 0; at <= bytes.size(); at += kPieceBytes) {
-      piece.set_data(std::string(bytes.substr(at, kPieceBytes)));
+    for (size_t at = 0; at <= bytes.size(); at += proto::kPieceBytes) {
+      piece.set_data(std::string(bytes.substr(at, proto::kPieceBytes)));
       if (!writer->Write(piece)) break;
     }
     writer->WritesDone();
@@ -29,8 +29,8 @@ absl::Status Upload(const Endpoint& endpoint, const std::string& id, const std::
 
 absl::StatusOr<std::string> Download(const Endpoint& endpoint, const std::string& id,
                                      const v1::DownloadMapRequest& request) {
-  Stub stub(endpoint.channel);
-  for (Retry retry(endpoint);;) {
+  library::Stub stub(endpoint.channel);
+  for (library::Retry retry(endpoint);;) {
     grpc::ClientContext context;
     if (absl::Status status = endpoint.Prepare(id, context); !status.ok()) return status;
     const auto reader = stub.DownloadMap(&context, request);
@@ -45,8 +45,9 @@ absl::StatusOr<std::string> Download(const Endpoint& endpoint, const std::string
 absl::Status Remove(const Endpoint& endpoint, const std::string& id, const std::string& name) {
   v1::DeleteMapRequest request;
   request.set_name(name);
-  Retry retry(endpoint);
-  const absl::Status status = Call(endpoint, retry, &Stub::DeleteMap, id, request).status();
+  library::Retry retry(endpoint);
+  const absl::Status status =
+      library::Call(endpoint, retry, &library::Stub::DeleteMap, id, request).status();
   return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
 }
 
@@ -55,8 +56,8 @@ absl::Status Remove(const Endpoint& endpoint, const std::string& id, const std::
 absl::StatusOr<v1::Session> Client::CreateSessionIn(std::string_view map, v1::SessionConfig config,
                                                     v1::SessionMode mode,
                                                     const std::string& id) const {
-  const std::string session_id = id.empty() ? RandomSessionId() : id;
-  const std::string name = RandomSessionId();
+  const std::string session_id = id.empty() ? proto::RandomSessionId() : id;
+  const std::string name = proto::RandomSessionId();
   if (absl::Status status = Upload(*endpoint_, session_id, name, map); !status.ok()) return status;
   config.mutable_map()->set_name(name);
   absl::StatusOr<v1::Session> session = CreateSession(config, mode, session_id);
@@ -65,8 +66,9 @@ absl::StatusOr<v1::Session> Client::CreateSessionIn(std::string_view map, v1::Se
 }
 
 absl::StatusOr<std::vector<v1::MapInfo>> Client::ListMaps() const {
-  Retry retry(*endpoint_);
-  const auto response = Call(*endpoint_, retry, &Stub::ListMaps, "", v1::ListMapsRequest());
+  library::Retry retry(*endpoint_);
+  const auto response =
+      library::Call(*endpoint_, retry, &library::Stub::ListMaps, "", v1::ListMapsRequest());
   if (!response.ok()) return response.status();
   return std::vector<v1::MapInfo>(response->maps().begin(), response->maps().end());
 }
@@ -78,7 +80,7 @@ absl::Status Client::UploadMap(const std::string& name, std::string_view bytes) 
 absl::Status Client::SaveMap(const std::string& session_id, const std::string& name) const {
   v1::SaveMapRequest request;
   request.set_name(name);
-  return CallAbout(*endpoint_, &Stub::SaveMap, session_id, request).status();
+  return library::CallAbout(*endpoint_, &library::Stub::SaveMap, session_id, request).status();
 }
 
 absl::StatusOr<std::string> Client::DownloadMap(const std::string& name) const {

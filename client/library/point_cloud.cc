@@ -145,12 +145,12 @@ absl::StatusOr<v1::Measurement> ScanMeasurement(int64_t stamp_ns, const CloudVie
   const size_t count = size_t{cloud.width} * cloud.height;
   if (count == 0) return ScanMeasurement(stamp_ns, {}, false);
   const size_t row_bytes = size_t{cloud.width} * cloud.point_step;
-  if (count > kMaxScanPoints || (cloud.height > 1 && cloud.row_step < row_bytes) ||
+  if (count > proto::kMaxScanPoints || (cloud.height > 1 && cloud.row_step < row_bytes) ||
       size_t{cloud.row_step} * (cloud.height - 1) + row_bytes > cloud.data.size()) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("the cloud claims ", cloud.width, " x ", cloud.height, " points of ",
-                     cloud.point_step, " bytes and holds ", cloud.data.size(),
-                     " bytes. It is damaged, or has more than ", kMaxScanPoints, " points."));
+    return absl::InvalidArgumentError(absl::StrCat(
+        "the cloud claims ", cloud.width, " x ", cloud.height, " points of ", cloud.point_step,
+        " bytes and holds ", cloud.data.size(), " bytes. It is damaged, or has more than ",
+        proto::kMaxScanPoints, " points."));
   }
   std::vector<float> values(4 * count);
   size_t axis = 0;

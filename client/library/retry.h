@@ -7,7 +7,7 @@
 #include "client/library/call.h"
 #include "surefoot/v1/service.grpc.pb.h"
 
-namespace surefoot {
+namespace surefoot::library {
 
 using Stub = v1::Surefoot::Stub;
 
@@ -67,4 +67,4 @@ auto CallAbout(const Endpoint& endpoint, Method method, const std::string& id, R
   return Call(endpoint, retry, method, id, request);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::library

@@ -4,7 +4,7 @@
 
 #include "client/library/measurements.h"
 
-namespace surefoot {
+namespace surefoot::library {
 namespace {
 
 // An IMU that has sent this lately is about to send again.
@@ -46,4 +46,4 @@ void RobotMemory::Describe(v1::Revival& revival) const {
   if (latest_ != nullptr) *revival.mutable_pose() = CarryOn(*latest_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::library

@@ -8,7 +8,7 @@
 
 #include "surefoot/v1/service.pb.h"
 
-namespace surefoot {
+namespace surefoot::library {
 
 // What a stream remembers of its robot: when its samples were sent, its joints' names, and its
 // newest estimate. Not thread safe.
@@ -43,4 +43,4 @@ class RobotMemory {
   Clock::time_point latest_sent_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::library

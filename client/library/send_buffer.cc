@@ -5,7 +5,7 @@
 
 #include "proto/limits.h"
 
-namespace surefoot {
+namespace surefoot::library {
 namespace {
 
 // Measurements that pile up behind a write are sent together, up to about this much.
@@ -47,7 +47,8 @@ void SendBuffer::Add(std::string bytes, uint64_t count, Kind kind, Clock::time_p
 }
 
 bool SendBuffer::Fits(const Batch& batch) const {
-  return unanswered_bytes_ == 0 || unanswered_bytes_ + batch.bytes->size() <= kInputWindowBytes;
+  return unanswered_bytes_ == 0 ||
+         unanswered_bytes_ + batch.bytes->size() <= proto::kInputWindowBytes;
 }
 
 void SendBuffer::Number(Batch batch) {
@@ -60,7 +61,8 @@ void SendBuffer::Number(Batch batch) {
 SendBuffer::Piece SendBuffer::SendNumbered() {
   const Batch& batch = numbered_[sent_++];
   // The server reads a large scan through before it says anything, so samples may follow it.
-  const size_t bytes = batch.count == 0 ? 0 : std::min(batch.bytes->size(), kInputWindowBytes / 2);
+  const size_t bytes =
+      batch.count == 0 ? 0 : std::min(batch.bytes->size(), proto::kInputWindowBytes / 2);
   unanswered_.push_back({batch.first + batch.count - 1, bytes});
   unanswered_bytes_ += bytes;
   return {batch.bytes, 0, batch.bytes->size(), batch.first};
@@ -139,4 +141,4 @@ void SendBuffer::PopFront() {
   --sent_;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::library

@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 
-namespace surefoot {
+namespace surefoot::library {
 
 // A stream's requests, as their bytes, from when they are made until they are acknowledged.
 // Measurements are numbered from 1 as they are first sent. Not thread safe.
@@ -114,4 +114,4 @@ class SendBuffer {
   uint64_t parts_answered_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::library

@@ -42,7 +42,7 @@ std::string AsRequest(v1::Measurement& measurement) {
   return bytes;
 }
 
-grpc::Slice Share(const SendBuffer::Piece& piece) {
+grpc::Slice Share(const library::SendBuffer::Piece& piece) {
   using Owner = std::shared_ptr<const std::string>;
   return {const_cast<char*>(piece.bytes->data()) + piece.offset, piece.size,
           [](void* owner) { delete static_cast<Owner*>(owner); }, new Owner(piece.bytes)};
@@ -84,7 +84,7 @@ class GrpcStream final : public Stream {
   }
 
   bool Send(v1::Measurement measurement) override {
-    using enum SendBuffer::Kind;
+    using enum library::SendBuffer::Kind;
     std::string bytes = AsRequest(measurement);
     const Clock::time_point now = Clock::now();
     Lock lock(mutex_);
@@ -134,8 +134,10 @@ class GrpcStream final : public Stream {
     const Clock::time_point now = Clock::now();
     for (const v1::Measurement& measurement : batch.measurements()) robot_.Note(measurement, now);
     if (!bytes.empty())
-      buffer_.Add(std::move(bytes), batch.measurements_size(),
-                  batch.finish() ? SendBuffer::Kind::kFinish : SendBuffer::Kind::kDue, now);
+      buffer_.Add(
+          std::move(bytes), batch.measurements_size(),
+          batch.finish() ? library::SendBuffer::Kind::kFinish : library::SendBuffer::Kind::kDue,
+          now);
     RelieveSlowCallback(now);
     WriteNext(std::move(lock), now);
     return absl::OkStatus();
@@ -144,17 +146,10 @@ class GrpcStream final : public Stream {
   absl::Status Flush() override {
     Lock lock(mutex_);
     const uint64_t ticket = ++flushes_;
-    if (!closed_) buffer_.Add("", 0, SendBuffer::Kind::kFlush, Clock::now());
+    if (!closed_) buffer_.Add("", 0, library::SendBuffer::Kind::kFlush, Clock::now());
     WriteNext(std::move(lock), Clock::now());
     lock = Lock(mutex_);
-    const auto too_old = [&] {
-      return base_ && header_.received().counts_size() <= kServerInCursor;
-    };
-    const absl::Status status =
-        Wait(lock, [&] { return buffer_.flushes_done() >= ticket || too_old(); });
-    return status.ok() && too_old()
-               ? absl::UnimplementedError(endpoint_->name + " cannot flush. Upgrade it.")
-               : status;
+    return Wait(lock, [&] { return buffer_.flushes_done() >= ticket; });
   }
 
   absl::StatusOr<v1::Summary> Finish() override {
@@ -162,7 +157,7 @@ class GrpcStream final : public Stream {
     last.set_finish(true);
     Lock lock(mutex_);
     if (!std::exchange(closed_, true))
-      buffer_.Add(last.SerializeAsString(), 0, SendBuffer::Kind::kFinish, Clock::now());
+      buffer_.Add(last.SerializeAsString(), 0, library::SendBuffer::Kind::kFinish, Clock::now());
     WriteNext(std::move(lock), Clock::now());
     lock = Lock(mutex_);
     if (absl::Status status = Wait(lock, [] { return false; }); !status.ok()) return status;
@@ -215,7 +210,7 @@ class GrpcStream final : public Stream {
   }
 
   void WriteNext(Lock lock, Clock::time_point now) {
-    const std::optional<SendBuffer::Piece> piece =
+    const std::optional<library::SendBuffer::Piece> piece =
         connected_ && !writing_ ? buffer_.Take(live_, now) : std::nullopt;
     if (!piece) return;
     writing_ = true;
@@ -313,7 +308,7 @@ class GrpcStream final : public Stream {
     Event event;
     const bool happened =
         events_.AsyncNext(&event.tag, &event.ok,
-                          std::chrono::system_clock::now() + SendBuffer::kLongestHold) ==
+                          std::chrono::system_clock::now() + library::SendBuffer::kLongestHold) ==
         grpc::CompletionQueue::GOT_EVENT;
     const bool read = happened && event.tag == &call.in;
     if (read) {
@@ -357,7 +352,7 @@ class GrpcStream final : public Stream {
         open = Open(*call);
         if (open && !TakeEvent(*call, response)) continue;
         const Lock lock(mutex_);
-        open ? AddUnread(response, unread_) : void(stood_down_ = true);
+        open ? library::AddUnread(response, unread_) : void(stood_down_ = true);
         changed_.notify_all();
       }
     });
@@ -424,10 +419,10 @@ class GrpcStream final : public Stream {
   mutable std::mutex mutex_;
   std::condition_variable changed_;
   std::shared_ptr<Call> call_;
-  SendBuffer buffer_;
+  library::SendBuffer buffer_;
   std::optional<uint64_t> base_;  // What the session had accepted before this stream.
   v1::StreamRequest header_;      // Goes in front of each batch, with the latest cursor.
-  RobotMemory robot_;
+  library::RobotMemory robot_;
   Clock::time_point heard_;
   uint64_t flushes_ = 0;
   bool live_ = false;

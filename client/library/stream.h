@@ -41,9 +41,9 @@ class Stream {
 
   // Measurements that were sent, and then forgotten unacknowledged to make room. They are lost only
   // if the server then dies.
-  virtual uint64_t unprotected() const { return 0; }
+  virtual uint64_t unprotected() const = 0;
 
-  virtual bool connected() const { return true; }
+  virtual bool connected() const = 0;
 
   // Not ok once the server has ended the stream with an error.
   virtual absl::Status status() const = 0;
@@ -57,10 +57,10 @@ class Stream {
 
   // Waits until all that has been sent is used and stored, and its output has been delivered. The
   // session goes on. A scan still waits for the IMU to pass the end of its sweep.
-  virtual absl::Status Flush() { return absl::UnimplementedError("this stream cannot flush"); }
+  virtual absl::Status Flush() = 0;
 
   // How long ago the IMU sample of the newest estimate was sent. Nothing before the first.
-  virtual std::optional<std::chrono::nanoseconds> Age() const { return std::nullopt; }
+  virtual std::optional<std::chrono::nanoseconds> Age() const = 0;
 };
 
 }  // namespace surefoot

@@ -5,7 +5,7 @@
 
 #include "surefoot/v1/service.pb.h"
 
-namespace surefoot {
+namespace surefoot::library {
 
 // Adds a live session's response to those that its reader has yet to see, and forgets the oldest of
 // them as the server would.
@@ -24,4 +24,4 @@ inline void AddUnread(const v1::StreamResponse& response, v1::StreamResponse& un
   keep(*unread.mutable_frame_changes(), kOthers);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::library

@@ -5,7 +5,7 @@
 
 #include "absl/strings/ascii.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 // Whether it has no blanks or quotes, nor the rarer signs that come before those in ASCII.
@@ -114,4 +114,4 @@ std::vector<ColumnName> SplitHeader(std::string_view line, char delimiter) {
   return columns;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

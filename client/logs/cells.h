@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // Of a cell, in an error.
 inline constexpr size_t kShownBytes = 40;
@@ -35,4 +35,4 @@ std::string KeyOf(std::string_view name);
 // The columns that a line names, if it is a header. It may be marked as a comment.
 std::vector<ColumnName> SplitHeader(std::string_view line, char delimiter);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

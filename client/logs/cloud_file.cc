@@ -12,7 +12,7 @@
 #include "core/base/status.h"
 #include "proto/limits.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 std::string ReadStart(const std::filesystem::path& path, size_t bytes) {
@@ -26,9 +26,9 @@ std::string ReadStart(const std::filesystem::path& path, size_t bytes) {
 absl::StatusOr<v1::Measurement> ReadKitti(const std::filesystem::path& path, uint64_t size,
                                           int64_t stamp_ns) {
   constexpr uint32_t kPointBytes = 16;
-  if (size % kPointBytes != 0 || size / kPointBytes > kMaxScanPoints) {
-    return BadInput("its ", size, " bytes are not up to ", kMaxScanPoints,
-                    " points of four float32s. It is cut off, or not KITTI's format.");
+  if (size % kPointBytes != 0 || size / kPointBytes > proto::kMaxScanPoints) {
+    return base::BadInput("its ", size, " bytes are not up to ", proto::kMaxScanPoints,
+                          " points of four float32s. It is cut off, or not KITTI's format.");
   }
   const std::string bytes = ReadStart(path, size);
   return ScanMeasurement(
@@ -60,7 +60,7 @@ bool ReadPcd(const std::filesystem::path& path, pcl::PCLPointCloud2& cloud) {
 absl::StatusOr<v1::Measurement> ReadWithPcl(const std::filesystem::path& path, int64_t stamp_ns) {
   std::error_code error;
   const uint64_t size = std::filesystem::file_size(path, error);
-  if (error) return BadInput("cannot be read (", error.message(), ").");
+  if (error) return base::BadInput("cannot be read (", error.message(), ").");
   const std::string extension = absl::AsciiStrToLower(path.extension().string());
   if (extension == ".bin") return ReadKitti(path, size, stamp_ns);
 
@@ -69,7 +69,7 @@ absl::StatusOr<v1::Measurement> ReadWithPcl(const std::filesystem::path& path, i
       (ply ? CheckPlyHeader : CheckPcdHeader)(ReadStart(path, kMaxCloudHeaderBytes), size));
   pcl::PCLPointCloud2 cloud;
   if (!(ply ? pcl::PLYReader().read(path, cloud) >= 0 : ReadPcd(path, cloud))) {
-    return BadInput("its points do not match its header. It is cut off or damaged.");
+    return base::BadInput("its points do not match its header. It is cut off or damaged.");
   }
   cloud.row_step = cloud.width * cloud.point_step;
   return ScanMeasurement(stamp_ns, cloud);
@@ -86,10 +86,10 @@ void SilencePcl() {
 absl::StatusOr<v1::Measurement> ReadCloud(const std::filesystem::path& path, int64_t stamp_ns) try {
   SilencePcl();
   absl::StatusOr<v1::Measurement> scan = ReadWithPcl(path, stamp_ns);
-  if (!scan.ok()) return BadInput(path.string(), ": ", scan.status().message());
+  if (!scan.ok()) return base::BadInput(path.string(), ": ", scan.status().message());
   return scan;
 } catch (const std::exception& error) {
-  return BadInput(path.string(), ": it is damaged (", error.what(), ").");
+  return base::BadInput(path.string(), ": it is damaged (", error.what(), ").");
 }
 
 absl::Status WritePcd(const std::filesystem::path& path, std::span<const float> values,
@@ -118,4 +118,4 @@ absl::Status WritePcd(const std::filesystem::path& path, std::span<const float> 
                                     ": cannot be written. Check that the disk has room.");
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

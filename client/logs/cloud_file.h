@@ -8,7 +8,7 @@
 #include "absl/status/statusor.h"
 #include "surefoot/v1/measurements.pb.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // PCD, PLY or KITTI's .bin, by the file's extension.
 absl::StatusOr<v1::Measurement> ReadCloud(const std::filesystem::path& path, int64_t stamp_ns);
@@ -17,4 +17,4 @@ absl::StatusOr<v1::Measurement> ReadCloud(const std::filesystem::path& path, int
 absl::Status WritePcd(const std::filesystem::path& path, std::span<const float> values,
                       bool has_time);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -11,7 +11,7 @@
 #include "core/base/status.h"
 #include "proto/limits.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 using Words = std::vector<std::string>;
@@ -33,16 +33,16 @@ double Count(const Words& words, size_t index) {
 }
 
 absl::Status Fits(double points, double bytes, double available) {
-  if (points > kMaxScanPoints || bytes > available || bytes > kMaxCloudBytes) {
-    return BadInput("its header claims ", points, " points in ", bytes,
-                    " bytes, which the file does not hold or which is more than ", kMaxScanPoints,
-                    " points. It is cut off or damaged.");
+  if (points > proto::kMaxScanPoints || bytes > available || bytes > kMaxCloudBytes) {
+    return base::BadInput("its header claims ", points, " points in ", bytes,
+                          " bytes, which the file does not hold or which is more than ",
+                          proto::kMaxScanPoints, " points. It is cut off or damaged.");
   }
   return absl::OkStatus();
 }
 
 absl::Status Malformed() {
-  return BadInput(
+  return base::BadInput(
       "its header is incomplete or contradicts itself. It is damaged, or of another format.");
 }
 
@@ -127,7 +127,7 @@ absl::Status CheckPlyHeader(std::string_view start, uint64_t file_size) {
     if (words[0] == "property") {
       // PCL sizes every point by the length of such a list.
       if (in_vertices && words[1] == "list")
-        return BadInput("its vertices hold a list. Save it with scalar properties only.");
+        return base::BadInput("its vertices hold a list. Save it with scalar properties only.");
       least_bytes += elements * (ascii ? 2 : kSizes.contains(words[1]) ? kSizes.at(words[1]) : 1);
     }
   }
@@ -136,4 +136,4 @@ absl::Status CheckPlyHeader(std::string_view start, uint64_t file_size) {
               static_cast<double>(file_size - (start.size() - rest.size())));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -6,7 +6,7 @@
 
 #include "absl/status/status.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 inline constexpr size_t kMaxCloudHeaderBytes = size_t{1} << 14;
 inline constexpr uint64_t kMaxCloudBytes = uint64_t{1} << 29;
@@ -15,4 +15,4 @@ inline constexpr uint64_t kMaxCloudBytes = uint64_t{1} << 29;
 absl::Status CheckPcdHeader(std::string_view start, uint64_t file_size);
 absl::Status CheckPlyHeader(std::string_view start, uint64_t file_size);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

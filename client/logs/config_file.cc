@@ -15,7 +15,7 @@
 #include "core/base/spelling.h"
 #include "core/base/status.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 using google::protobuf::Descriptor;
@@ -61,11 +61,12 @@ class Loader {
     }
     if (field == nullptr || field->message_type() != nullptr) return SetSection(key, value);
 
-    if (!seen_.insert(key).second) return BadInput(place_, key, " is set twice. Keep one.");
+    if (!seen_.insert(key).second) return base::BadInput(place_, key, " is set twice. Keep one.");
     message->GetReflection()->ClearField(message, field);
     if (value.IsNull()) return absl::OkStatus();
     if (!field->is_repeated()) return SetValue(key, value, *field, *message);
-    if (!value.IsSequence()) return BadInput(place_, key, " takes a list. Write it as [a, b, c].");
+    if (!value.IsSequence())
+      return base::BadInput(place_, key, " takes a list. Write it as [a, b, c].");
     for (const YAML::Node& item : value)
       SUREFOOT_RETURN_IF_ERROR(SetValue(key, item, *field, *message));
     return absl::OkStatus();
@@ -79,19 +80,19 @@ class Loader {
     const std::string last = "." + key.substr(key.rfind('.') + 1);
     std::vector<std::string> namesakes = keys;
     std::erase_if(namesakes, [&](const std::string& other) { return !other.ends_with(last); });
-    return BadInput(place_, "unknown key '", key, "'.",
-                    DidYouMean(key, namesakes.empty() ? keys : namesakes));
+    return base::BadInput(place_, "unknown key '", key, "'.",
+                          base::DidYouMean(key, namesakes.empty() ? keys : namesakes));
   }
 
   absl::Status SetSection(const std::string& key, const YAML::Node& value) {
     if (value.IsNull()) return absl::OkStatus();
     if (!value.IsMap()) {
-      return BadInput(place_, key.empty() ? "the file" : key,
-                      " should hold 'key: value' lines, with a space after each colon.");
+      return base::BadInput(place_, key.empty() ? "the file" : key,
+                            " should hold 'key: value' lines, with a space after each colon.");
     }
     for (const auto& entry : value) {
       const std::string name = Normal(entry.first.Scalar());
-      if (name.empty()) return BadInput(place_, "a key is empty. Name it or remove it.");
+      if (name.empty()) return base::BadInput(place_, "a key is empty. Name it or remove it.");
       SUREFOOT_RETURN_IF_ERROR(
           Set(key.empty() ? name : absl::StrCat(key, ".", name), entry.second, entry.first.Mark()));
     }
@@ -101,11 +102,11 @@ class Loader {
   absl::Status SetValue(const std::string& key, const YAML::Node& node,
                         const FieldDescriptor& field, Message& message) const {
     if (!node.IsScalar())
-      return BadInput(place_, key, " takes ",
-                      field.is_repeated() ? "a list of plain values." : "a single value.");
+      return base::BadInput(place_, key, " takes ",
+                            field.is_repeated() ? "a list of plain values." : "a single value.");
     std::string text(Trim(node.Scalar()));
     const auto wrong = [&](const std::string& wanted) {
-      return BadInput(place_, key, " is '", text, "'. Give ", wanted, ".");
+      return base::BadInput(place_, key, " is '", text, "'. Give ", wanted, ".");
     };
     const auto& reflection = *message.GetReflection();
     using Reflection = google::protobuf::Reflection;
@@ -142,9 +143,10 @@ class Loader {
           const std::filesystem::path path = folder_ / absl::StrReplaceAll(text, {{"\\", "/"}});
           if (urdf_ != nullptr) *urdf_ = path;
           const absl::StatusOr<std::string> xml = ReadText(path);
-          if (!xml.ok()) return BadInput(place_, "robot.urdf: ", xml.status().message());
+          if (!xml.ok()) return base::BadInput(place_, "robot.urdf: ", xml.status().message());
           if (xml->empty())
-            return BadInput(place_, "robot.urdf: ", text, " is empty. Export the URDF again.");
+            return base::BadInput(place_, "robot.urdf: ", text,
+                                  " is empty. Export the URDF again.");
           text = *xml;
         }
         (reflection.*(field.is_repeated() ? &Reflection::AddString : &Reflection::SetString))(
@@ -206,8 +208,8 @@ absl::Status ReadConfigFile(const std::filesystem::path& path, Message& config,
   const YAML::Node root = YAML::Load(WithPlainSpaces(text));
   return Loader(path.string(), true, path.parent_path(), config, urdf).Set("", root, root.Mark());
 } catch (const YAML::Exception& error) {
-  return BadInput(path.string(), ", line ", error.mark.line + 1, ": not valid YAML (", error.msg,
-                  "). Check its brackets, and indent with spaces only.");
+  return base::BadInput(path.string(), ", line ", error.mark.line + 1, ": not valid YAML (",
+                        error.msg, "). Check its brackets, and indent with spaces only.");
 }
 
 std::string ToYaml(const Message& config) {
@@ -221,12 +223,12 @@ absl::Status ApplySetting(const std::string& setting, Message& config,
                           std::filesystem::path* urdf) try {
   const size_t equals = setting.find('=');
   if (equals == std::string::npos || equals == 0)
-    return BadInput("--set ", setting, ": write it as KEY=VALUE.");
+    return base::BadInput("--set ", setting, ": write it as KEY=VALUE.");
   return Loader("--set " + setting, false, "", config, urdf)
       .Set(Normal(setting.substr(0, equals)), YAML::Load(setting.substr(equals + 1)), {});
 } catch (const YAML::Exception& error) {
-  return BadInput("--set ", setting, ": the value is not valid YAML (", error.msg,
-                  "). Check its brackets and quotes.");
+  return base::BadInput("--set ", setting, ": the value is not valid YAML (", error.msg,
+                        "). Check its brackets and quotes.");
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -8,7 +8,7 @@
 
 #include "absl/status/status.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // Paths in the file are relative to it. `robot.urdf` is replaced by the text of that file, whose
 // path goes to `urdf`.
@@ -22,4 +22,4 @@ absl::Status ApplySetting(const std::string& setting, google::protobuf::Message&
 // The fields that are set and not empty.
 std::string ToYaml(const google::protobuf::Message& config);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -9,7 +9,7 @@
 #include "core/robot/robot.h"
 #include "proto/geometry.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 class OdometrySource final : public Source {
@@ -21,7 +21,7 @@ class OdometrySource final : public Source {
     absl::StatusOr<bool> more = poses_->Next(pose);
     measurement.Clear();
     measurement.set_stamp_ns(pose.stamp.count());
-    ToProto(pose.pose, *measurement.mutable_odometry()->mutable_pose());
+    proto::ToProto(pose.pose, *measurement.mutable_odometry()->mutable_pose());
     return more;
   }
 
@@ -92,11 +92,11 @@ class FolderOpener {
     const std::vector<std::string> feet(config.feet().begin(), config.feet().end());
     const bool joints = Has("joints.csv") && (!config.urdf().empty() || !Has("feet.csv"));
     if (feet.empty() || (joints && config.urdf().empty())) {
-      return BadInput(options_.path.string(), ": it has legs, but ",
-                      feet.empty() ? "robot.feet" : "robot.urdf",
-                      " is not set. Set it in surefoot.yaml, or pass --without legs.");
+      return base::BadInput(options_.path.string(), ": it has legs, but ",
+                            feet.empty() ? "robot.feet" : "robot.urdf",
+                            " is not set. Set it in surefoot.yaml, or pass --without legs.");
     }
-    SUREFOOT_ASSIGN_OR_RETURN(const Robot robot, RobotOf(log_.config));
+    SUREFOOT_ASSIGN_OR_RETURN(const robot::Robot robot, RobotOf(log_.config));
 
     using Contact = v1::ContactConfig;
     Contact::Source source = log_.config.contact().source();
@@ -139,8 +139,9 @@ class FolderOpener {
   }
 
   absl::Status NoContact(const char* cause) const {
-    return BadInput(options_.path.string(), ": nothing shows which feet are on the ground: ", cause,
-                    ". Add joint efforts and a URDF with inertias, or set contact.source: auto.");
+    return base::BadInput(
+        options_.path.string(), ": nothing shows which feet are on the ground: ", cause,
+        ". Add joint efforts and a URDF with inertias, or set contact.source: auto.");
   }
 
   const LogOptions& options_;
@@ -169,4 +170,4 @@ std::optional<std::filesystem::path> FindFile(const std::filesystem::path& folde
   return std::nullopt;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

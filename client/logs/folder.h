@@ -6,7 +6,7 @@
 
 #include "client/logs/log.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 bool IsLogFolder(const std::filesystem::path& path);
 absl::Status OpenFolder(const LogOptions& options, LogParts& log);
@@ -15,4 +15,4 @@ absl::Status OpenFolder(const LogOptions& options, LogParts& log);
 std::optional<std::filesystem::path> FindFile(const std::filesystem::path& folder,
                                               const std::string& name);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

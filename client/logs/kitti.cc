@@ -8,7 +8,7 @@
 #include "core/gps/local_frame.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 namespace fs = std::filesystem;
@@ -21,8 +21,8 @@ absl::StatusOr<std::vector<StampedFile>> ListFrames(const fs::path& folder, cons
     if (Trim(*line).empty()) continue;
     const std::optional<Stamp> stamp = ParseDateTime(Trim(*line));
     if (!stamp)
-      return BadInput(file.name(), ", line ", file.line_number(),
-                      ": it is not a date and time, such as 2011-09-26 13:10:51.175862102.");
+      return base::BadInput(file.name(), ", line ", file.line_number(),
+                            ": it is not a date and time, such as 2011-09-26 13:10:51.175862102.");
     frames.push_back(
         {*stamp, folder / "data" / absl::StrFormat("%010d%s", file.line_number() - 1, extension)});
   }
@@ -43,8 +43,8 @@ absl::StatusOr<std::vector<double>> ReadNumbers(const fs::path& path, std::strin
     if (const std::optional<double> number = ParseNumber(cell)) numbers.push_back(*number);
   }
   if (numbers.size() == count) return numbers;
-  return BadInput(path.string(), ": it has no line ", std::string(label), " of ", count,
-                  " numbers. Download it again.");
+  return base::BadInput(path.string(), ": it has no line ", std::string(label), " of ", count,
+                        " numbers. Download it again.");
 }
 
 class Oxts final : public Source {
@@ -81,25 +81,25 @@ class OxtsPoses final : public PoseSource {
     SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> v, ReadNumbers(frame->path, "", 30));
     const Geodetic place = {v[0], v[1], v[2]};
     if (!earth_) earth_.emplace(place);
-    pose = {
-        frame->stamp,
-        {YawRotation(v[5]) * ExpSo3({0, v[4], 0}) * ExpSo3({v[3], 0, 0}), earth_->ToEnu(place)}};
+    pose = {frame->stamp,
+            {lie::YawRotation(v[5]) * lie::ExpSo3({0, v[4], 0}) * lie::ExpSo3({v[3], 0, 0}),
+             earth_->ToEnu(place)}};
     return true;
   }
 
  private:
   FileCursor frames_;
-  std::optional<LocalFrame> earth_;
+  std::optional<gps::LocalFrame> earth_;
 };
 
-absl::Status ReadMounting(const fs::path& drive, v1::SessionConfig& config) {
+absl::Status ReadExtrinsics(const fs::path& drive, v1::SessionConfig& config) {
   std::error_code error;
   fs::path path = drive / "calib_imu_to_velo.txt";
   if (!fs::exists(path, error)) path = drive / ".." / path.filename();
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> rotation, ReadNumbers(path, "R:", 9));
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> position, ReadNumbers(path, "T:", 3));
-  SetLidarMounting(Pose{Matrix3(rotation.data()).transpose(), Vector3(position.data())}.Inverse(),
-                   config);
+  SetLidarExtrinsics(Pose{Matrix3(rotation.data()).transpose(), Vector3(position.data())}.Inverse(),
+                     config);
   return absl::OkStatus();
 }
 
@@ -140,8 +140,8 @@ absl::Status OpenKitti(const fs::path& drive, const LogOptions& options, LogPart
   if (options.wanted.gps && !oxts.empty())
     log.lanes.push_back({Sensor::kGps, std::make_unique<Oxts>(oxts, Sensor::kGps)});
   if (options.wanted.lidar && fs::exists(drive / "velodyne_points", error)) {
-    if (!HasLidarMounting(log.config))
-      SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadMounting(drive, log.config)));
+    if (!HasLidarExtrinsics(log.config))
+      SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadExtrinsics(drive, log.config)));
     SUREFOOT_ASSIGN_OR_RETURN(std::vector<StampedFile> scans,
                               ListFrames(drive / "velodyne_points", ".bin"));
     log.lanes.push_back({Sensor::kLidar, ScanFileSource(std::move(scans), options.warn)});
@@ -151,4 +151,4 @@ absl::Status OpenKitti(const fs::path& drive, const LogOptions& options, LogPart
   return absl::OkStatus();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

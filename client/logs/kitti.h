@@ -6,7 +6,7 @@
 
 #include "client/logs/log.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // `path` if it is a drive's folder, or else the only drive that lies one or two folders below it.
 std::optional<std::filesystem::path> FindKittiDrive(const std::filesystem::path& path);
@@ -17,4 +17,4 @@ absl::Status OpenKitti(const std::filesystem::path& drive, const LogOptions& opt
 // The navigation system's own poses, east-north-up from the first.
 absl::StatusOr<std::unique_ptr<PoseSource>> OpenKittiPoses(const std::filesystem::path& drive);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

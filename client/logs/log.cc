@@ -6,7 +6,7 @@
 #include "client/logs/recording_log.h"
 #include "client/logs/ros/bag_log.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 absl::Status ReadConfig(const LogOptions& options, const std::filesystem::path& folder,
@@ -22,13 +22,14 @@ absl::Status ReadConfig(const LogOptions& options, const std::filesystem::path& 
 absl::Status OpenParts(const LogOptions& options, LogParts& parts) {
   if (IsLogFolder(options.path)) return OpenFolder(options, parts);
   if (const auto drive = FindKittiDrive(options.path)) return OpenKitti(*drive, options, parts);
-  if (Bag::FilesAt(options.path).empty()) {
-    return BadInput(options.path.string(),
-                    ": it holds no recording. Give a folder with imu.csv, joints.csv, feet.csv, "
-                    "gps.csv or scans/, one KITTI drive, or a ROS bag.");
+  if (ros::Bag::FilesAt(options.path).empty()) {
+    return base::BadInput(
+        options.path.string(),
+        ": it holds no recording. Give a folder with imu.csv, joints.csv, feet.csv, "
+        "gps.csv or scans/, one KITTI drive, or a ROS bag.");
   }
-  SUREFOOT_ASSIGN_OR_RETURN(const auto bag, Bag::Open(options.path, options.warn));
-  return OpenBag(bag, options, parts);
+  SUREFOOT_ASSIGN_OR_RETURN(const auto bag, ros::Bag::Open(options.path, options.warn));
+  return ros::OpenBag(bag, options, parts);
 }
 
 }  // namespace
@@ -36,7 +37,7 @@ absl::Status OpenParts(const LogOptions& options, LogParts& parts) {
 absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   std::error_code error;
   if (!std::filesystem::exists(options.path, error)) {
-    return BadInput(
+    return base::BadInput(
         options.path.string(),
         ": there is no such file or folder. Give a log folder, a KITTI drive or a ROS bag.");
   }
@@ -57,8 +58,8 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   SUREFOOT_RETURN_IF_ERROR(OpenParts(options, parts));
   if (parts.lanes.empty()) {
     SUREFOOT_RETURN_IF_ERROR(options.Tolerate(
-        BadInput(options.path.string(),
-                 ": it holds no sensor to use. 'surefoot inspect' shows what is in it.")));
+        base::BadInput(options.path.string(),
+                       ": it holds no sensor to use. 'surefoot inspect' shows what is in it.")));
   }
   Log log = {.config = std::move(parts.config),
              .truth = std::move(parts.truth),
@@ -81,4 +82,4 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   return log;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -13,7 +13,7 @@
 #include "core/estimate.h"
 #include "surefoot/v1/config.pb.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 struct Log {
   v1::SessionConfig config;
@@ -42,4 +42,4 @@ struct LogParts {
   std::vector<std::string> contents;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -2,7 +2,7 @@
 
 #include "core/robot/guess.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 SensorSet SensorSet::Without(const std::vector<std::string>& names) {
   const auto wanted = [&](const char* sensor) { return std::ranges::count(names, sensor) == 0; };
@@ -15,22 +15,22 @@ absl::Status LogOptions::Tolerate(const absl::Status& problem) const {
   return absl::OkStatus();
 }
 
-bool HasLidarMounting(const v1::SessionConfig& config) {
+bool HasLidarExtrinsics(const v1::SessionConfig& config) {
   return !config.lidar().position().empty() || !config.lidar().rotation().empty() ||
          !config.lidar().link().empty();
 }
 
-void SetLidarMounting(const Pose& body_from_lidar, v1::SessionConfig& config) {
-  SetMounting(body_from_lidar, *config.mutable_lidar());
+void SetLidarExtrinsics(const Pose& body_from_lidar, v1::SessionConfig& config) {
+  SetExtrinsics(body_from_lidar, *config.mutable_lidar());
 }
 
 void FillInGuesses(v1::RobotConfig& robot) {
-  const RobotGuess guess = GuessRobot(robot.urdf());
+  const robot::RobotGuess guess = robot::GuessRobot(robot.urdf());
   if (robot.feet().empty()) robot.mutable_feet()->Assign(guess.feet.begin(), guess.feet.end());
   if (robot.imu_link().empty()) robot.set_imu_link(guess.imu_link);
 }
 
-absl::StatusOr<Robot> RobotOf(const v1::SessionConfig& settings) {
+absl::StatusOr<robot::Robot> RobotOf(const v1::SessionConfig& settings) {
   const v1::RobotConfig& robot = settings.robot();
   Config config = {{robot.urdf(),
                     robot.imu_link(),
@@ -40,7 +40,7 @@ absl::StatusOr<Robot> RobotOf(const v1::SessionConfig& settings) {
   config.lidar.link = settings.lidar().link();
   config.gps.link = settings.gps().link();
   config.odometry.link = settings.odometry().link();
-  return Robot::WithMounts(config);
+  return robot::Robot::WithExtrinsics(config);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -9,7 +9,7 @@
 #include "core/robot/robot.h"
 #include "surefoot/v1/config.pb.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 struct SensorSet {
   // All but those of these names.
@@ -38,19 +38,19 @@ struct LogOptions {
 
 // For a section of the settings that has a position and a rotation.
 template <typename Section>
-void SetMounting(const Pose& mounting, Section& section) {
+void SetExtrinsics(const Pose& mounting, Section& section) {
   const Eigen::Vector4d rotation = Eigen::Quaterniond(mounting.rotation).normalized().coeffs();
   section.mutable_position()->Assign(mounting.position.begin(), mounting.position.end());
   section.mutable_rotation()->Assign(rotation.begin(), rotation.end());
 }
 
-bool HasLidarMounting(const v1::SessionConfig& config);
-void SetLidarMounting(const Pose& body_from_lidar, v1::SessionConfig& config);
+bool HasLidarExtrinsics(const v1::SessionConfig& config);
+void SetLidarExtrinsics(const Pose& body_from_lidar, v1::SessionConfig& config);
 
 // Sets the feet and the IMU link from the URDF's names, where they are not set.
 void FillInGuesses(v1::RobotConfig& robot);
 
 // With all the joints that a session of these settings will need.
-absl::StatusOr<Robot> RobotOf(const v1::SessionConfig& settings);
+absl::StatusOr<robot::Robot> RobotOf(const v1::SessionConfig& settings);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -4,19 +4,19 @@
 #include "core/pipeline/pipeline.h"
 #include "files/file.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 absl::StatusOr<std::string> ReadMapFile(const std::filesystem::path& path) {
   std::error_code error;
   if (std::filesystem::is_directory(path, error))
-    return BadInput(path.string(), ": it is a folder. Give a file that --save-map wrote.");
-  absl::StatusOr<std::string> bytes = ReadWhole(path);
+    return base::BadInput(path.string(), ": it is a folder. Give a file that --save-map wrote.");
+  absl::StatusOr<std::string> bytes = files::ReadWhole(path);
   if (!bytes.ok())
-    return BadInput(path.string(), ": it cannot be read (", bytes.status().message(),
-                    "). Give a file that --save-map wrote.");
+    return base::BadInput(path.string(), ": it cannot be read (", bytes.status().message(),
+                          "). Give a file that --save-map wrote.");
   if (const absl::Status status = ReadMap(*bytes).status(); !status.ok())
-    return BadInput(path.string(), ": ", status.message());
+    return base::BadInput(path.string(), ": ", status.message());
   return bytes;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -5,9 +5,9 @@
 
 #include "absl/status/statusor.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // The bytes of a map's file, once they have been checked. Errors name the file.
 absl::StatusOr<std::string> ReadMapFile(const std::filesystem::path& path);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -10,7 +10,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/time/time.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 constexpr std::array<int64_t, 10> kPowersOfTen = {
@@ -117,4 +117,4 @@ void AppendNumber(double value, int decimals, std::string& text) {
   text.append(digits.begin(), std::to_chars(digits.begin(), digits.end(), value).ptr);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

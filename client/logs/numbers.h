@@ -7,7 +7,7 @@
 
 #include "core/stamp.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // With a decimal point or comma. "nan" and "inf" are numbers.
 std::optional<double> ParseNumber(std::string_view text);
@@ -24,4 +24,4 @@ void AppendStamp(Stamp stamp, std::string& text);
 // With `decimals` digits after the point, up to nine.
 void AppendNumber(double value, int decimals, std::string& text);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -5,7 +5,7 @@
 
 #include "core/base/status.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 namespace fs = std::filesystem;
 
@@ -26,8 +26,9 @@ absl::StatusOr<std::unique_ptr<OutputFile>> OutputFile::Create(const fs::path& p
   const fs::path draft = in_place ? path : DraftOf(target);
   std::unique_ptr<OutputFile> file(new OutputFile(target, draft));
   if (!file->stream_) {
-    return BadInput(path.string(), ": cannot be written (", std::generic_category().message(errno),
-                    "). Give a file in a folder that exists.");
+    return base::BadInput(path.string(), ": cannot be written (",
+                          std::generic_category().message(errno),
+                          "). Give a file in a folder that exists.");
   }
   return file;
 }
@@ -52,4 +53,4 @@ absl::Status OutputFile::Commit() {
   return absl::OkStatus();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // A new hidden name beside `target`, from which a rename is atomic.
 std::filesystem::path DraftOf(const std::filesystem::path& target);
@@ -35,4 +35,4 @@ class OutputFile {
   std::ofstream stream_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

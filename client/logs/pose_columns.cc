@@ -4,7 +4,7 @@
 
 #include "client/logs/stamp_unit.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 using Stems = std::initializer_list<std::string_view>;
@@ -54,4 +54,4 @@ std::optional<PoseColumns> PoseColumnsByName(std::string_view line, size_t count
   return std::nullopt;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

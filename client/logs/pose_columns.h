@@ -7,7 +7,7 @@
 
 #include "client/logs/cells.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 struct PoseColumns {
   int stamp = 0;
@@ -19,4 +19,4 @@ struct PoseColumns {
 // Nothing unless the line names a position among `count` columns.
 std::optional<PoseColumns> PoseColumnsByName(std::string_view line, size_t count);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

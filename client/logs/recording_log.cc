@@ -9,7 +9,7 @@
 #include "proto/geometry.h"
 #include "proto/kinds.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 using Kind = v1::Measurement::KindCase;
@@ -17,12 +17,12 @@ using Kind = v1::Measurement::KindCase;
 // The flag in `sensors` that a kind belongs to; null for the truth and for commands.
 template <typename Set>
 auto* FlagOf(Kind kind, Set& sensors) {
-  return kind == Kind::kTruth || IsCommand(kind) ? nullptr
-         : kind == Kind::kOdometry               ? &sensors.odometry
-         : kind == Kind::kImu                    ? &sensors.imu
-         : kind == Kind::kScan                   ? &sensors.lidar
-         : kind == Kind::kGps                    ? &sensors.gps
-                                                 : &sensors.legs;
+  return kind == Kind::kTruth || proto::IsCommand(kind) ? nullptr
+         : kind == Kind::kOdometry                      ? &sensors.odometry
+         : kind == Kind::kImu                           ? &sensors.imu
+         : kind == Kind::kScan                          ? &sensors.lidar
+         : kind == Kind::kGps                           ? &sensors.gps
+                                                        : &sensors.legs;
 }
 
 class RecordedSource final : public Source {
@@ -64,7 +64,8 @@ class RecordedSource final : public Source {
 
  private:
   void OpenNext() {
-    absl::StatusOr<RecordingReader> reader = RecordingReader::Open(files_[next_file_++]);
+    absl::StatusOr<files::RecordingReader> reader =
+        files::RecordingReader::Open(files_[next_file_++]);
     if (!reader.ok()) return Note(absl::StrCat(reader.status().message(), " It was left out."));
     reader_ = *std::move(reader);
     needs_names_ = true;
@@ -79,7 +80,7 @@ class RecordedSource final : public Source {
   const uint64_t total_;
   const Warn warn_;
   size_t next_file_ = 0;
-  std::optional<RecordingReader> reader_;
+  std::optional<files::RecordingReader> reader_;
   uint64_t count_ = 0;
   uint64_t sequence_ = 0;
   bool needs_names_ = false;
@@ -93,7 +94,7 @@ class RecordedTruth final : public PoseSource {
 
   absl::StatusOr<bool> Next(StampedPose& pose) override {
     absl::StatusOr<bool> more = source_.Next(measurement_);
-    pose = {Stamp(measurement_.stamp_ns()), FromProto(measurement_.truth())};
+    pose = {Stamp(measurement_.stamp_ns()), proto::FromProto(measurement_.truth())};
     return more;
   }
 
@@ -105,11 +106,11 @@ class RecordedTruth final : public PoseSource {
 }  // namespace
 
 absl::StatusOr<std::optional<Recording>> Recording::Find(const std::filesystem::path& path) {
-  if (IsLogFolder(path) || !Bag::IsAt(path)) return std::nullopt;
-  const std::vector<std::filesystem::path> files = Bag::FilesAt(path);
-  const absl::StatusOr<RecordingReader> reader = RecordingReader::Open(files[0]);
+  if (IsLogFolder(path) || !ros::Bag::IsAt(path)) return std::nullopt;
+  const std::vector<std::filesystem::path> files = ros::Bag::FilesAt(path);
+  const absl::StatusOr<files::RecordingReader> reader = files::RecordingReader::Open(files[0]);
   if (absl::IsNotFound(reader.status())) return std::nullopt;
-  if (!reader.ok()) return BadInput(files[0].string(), ": ", reader.status().message());
+  if (!reader.ok()) return base::BadInput(files[0].string(), ": ", reader.status().message());
   return Recording{files, reader->start().session().config()};
 }
 
@@ -125,21 +126,21 @@ absl::StatusOr<Log> Recording::Open(const LogOptions& options) const {
   }
 
   const auto wanted = [sensors = options.wanted](Kind kind) {
-    return IsCommand(kind) || (kind != Kind::kTruth && *FlagOf(kind, sensors));
+    return proto::IsCommand(kind) || (kind != Kind::kTruth && *FlagOf(kind, sensors));
   };
   Log log = {.config = config,
              .measurements = std::make_unique<RecordedSource>(files, wanted, total)};
   for (const auto& [kind, count] : counts) {
-    if (wanted(kind) && !IsCommand(kind)) *FlagOf(kind, log.sensors) = true;
+    if (wanted(kind) && !proto::IsCommand(kind)) *FlagOf(kind, log.sensors) = true;
     log.contents.push_back(absl::StrFormat(
         "/%-12s %d", v1::Measurement::descriptor()->FindFieldByNumber(kind)->name(), count));
   }
   if (std::error_code error;
-      std::filesystem::exists(files[0].parent_path() / kRecordedMap, error) &&
+      std::filesystem::exists(files[0].parent_path() / files::kRecordedMap, error) &&
       !config.map().name().empty())
-    log.map = files[0].parent_path() / kRecordedMap;
+    log.map = files[0].parent_path() / files::kRecordedMap;
   if (counts.contains(Kind::kTruth)) log.truth = std::make_unique<RecordedTruth>(files);
   return log;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -6,7 +6,7 @@
 
 #include "client/logs/log.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // What a server recorded of one session: an MCAP file, or a folder of them.
 struct Recording {
@@ -20,4 +20,4 @@ struct Recording {
   v1::SessionConfig config;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

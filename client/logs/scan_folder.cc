@@ -8,7 +8,7 @@
 #include "client/logs/cloud_file.h"
 #include "client/logs/numbers.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 class Scans final : public Source {
@@ -62,14 +62,14 @@ absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& 
     const std::optional<Stamp> stamp =
         ParseStamp(std::filesystem::path(file.path).stem().string(), unit.exponent);
     if (!stamp)
-      return BadInput(
+      return base::BadInput(
           file.path,
           ": its name is not a stamp. Name each scan by its time in seconds, as in 12.5.pcd.");
     file.stamp = *stamp;
   }
   if (error)
-    return BadInput(folder.string(), ": cannot be listed (", error.message(),
-                    "). It should be a folder of scans.");
+    return base::BadInput(folder.string(), ": cannot be listed (", error.message(),
+                          "). It should be a folder of scans.");
   std::ranges::sort(files, {},
                     [](const StampedFile& file) { return std::tie(file.stamp, file.path); });
   return files;
@@ -79,4 +79,4 @@ std::unique_ptr<Source> ScanFileSource(std::vector<StampedFile> files, Warn warn
   return std::make_unique<Scans>(std::move(files), std::move(warn));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

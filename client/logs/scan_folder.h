@@ -6,7 +6,7 @@
 #include "client/logs/source.h"
 #include "client/logs/table.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 struct StampedFile {
   Stamp stamp{};
@@ -37,4 +37,4 @@ absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& 
 // A file that cannot be read gives a warning and an empty scan, which the session counts.
 std::unique_ptr<Source> ScanFileSource(std::vector<StampedFile> files, Warn warn);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

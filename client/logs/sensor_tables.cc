@@ -6,7 +6,7 @@
 
 #include "absl/strings/match.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 using Columns = std::vector<int>;
@@ -205,4 +205,4 @@ std::unique_ptr<Source> TableSource(Table table, RowReader rows) {
   return std::make_unique<RowSource>(std::move(table), std::move(rows));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

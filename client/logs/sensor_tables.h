@@ -8,7 +8,7 @@
 #include "client/logs/source.h"
 #include "client/logs/table.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // Fills in a measurement from a table's current row.
 using RowReader = std::function<void(Table&, v1::Measurement&)>;
@@ -26,4 +26,4 @@ bool HasEfforts(const Table& table, const Names& joints);
 
 std::unique_ptr<Source> TableSource(Table table, RowReader rows);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -6,7 +6,7 @@
 #include "client/logs/table.h"
 #include "core/timing/echoes.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 constexpr int64_t kJumpNs = 1'000'000'000;
@@ -112,7 +112,7 @@ class Lane {
   ptrdiff_t steps_seen_ = 0;
   int64_t interval_ = 0;
   int behind_ = 0;
-  Echoes echoes_;
+  timing::Echoes echoes_;
   std::optional<int64_t> stamp_;
 };
 
@@ -155,4 +155,4 @@ std::unique_ptr<Source> Merge(std::vector<TimedSource> sources) {
   return std::make_unique<Merged>(std::move(sources));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -7,7 +7,7 @@
 #include "core/stamp.h"
 #include "surefoot/v1/measurements.pb.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 // Measurements in the order of their recording, read one at a time.
 class Source {
@@ -32,4 +32,4 @@ struct TimedSource {
 // beside it, as it would be on the robot.
 std::unique_ptr<Source> Merge(std::vector<TimedSource> sources);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

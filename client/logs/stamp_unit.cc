@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_format.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 // Fewer rows say little about a rate.
@@ -108,4 +108,4 @@ StampUnit UnitByValues(std::vector<double> stamps, const StampHint& hint) {
                       names[exponent / 3], 1 / seconds_apart(exponent))};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -7,7 +7,7 @@
 
 #include "client/logs/cells.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 inline constexpr int kSeconds = 9;
 
@@ -30,4 +30,4 @@ struct StampUnit {
 // From the first stamps of a file: by their size, and by the rate that they would mean.
 StampUnit UnitByValues(std::vector<double> stamps, const StampHint& hint);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

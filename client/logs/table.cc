@@ -6,7 +6,7 @@
 #include "client/logs/cells.h"
 #include "client/logs/numbers.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 constexpr size_t kLinesAhead = 100;  // In which to find the header and the stamps' unit.
@@ -41,10 +41,10 @@ absl::StatusOr<int> Table::Require(std::initializer_list<std::string_view> names
   const std::optional<int> column = Find(names);
   const std::string wanted(*names.begin());
   if (!column)
-    return BadInput(name(), ": it has no column '", wanted,
-                    "'. Add it, or correct its name in the header.");
+    return base::BadInput(name(), ": it has no column '", wanted,
+                          "'. Add it, or correct its name in the header.");
   if (std::ranges::count(columns_, columns_[*column]) > 1) {
-    return BadInput(name(), ": two columns are called '", wanted, "'. Remove or rename one.");
+    return base::BadInput(name(), ": two columns are called '", wanted, "'. Remove or rename one.");
   }
   return *column;
 }
@@ -78,9 +78,9 @@ absl::Status Table::ReadHeader() {
     }
   }
   if (most_columns == 0) {
-    return BadInput(name(),
-                    ": no header with a column 't' was found. Its first line should name the "
-                    "columns, as in t,wx,wy,wz,ax,ay,az.");
+    return base::BadInput(name(),
+                          ": no header with a column 't' was found. Its first line should name the "
+                          "columns, as in t,wx,wy,wz,ax,ay,az.");
   }
   header_ = ahead_[best_line].text;
   TryHeader(header_, best_delimiter);
@@ -138,10 +138,10 @@ bool Table::Next() {
     while (cells_.size() < columns_.size() && columns_[cells_.size()].empty())
       cells_.emplace_back();
     if (cells_.size() != columns_.size()) {
-      status_ =
-          BadInput(name(), ", line ", line_.number, ": it has ", cells_.size(),
-                   " cells under a header of ", columns_.size(),
-                   ". Mend or remove the line; with decimal commas, separate cells by semicolons.");
+      status_ = base::BadInput(
+          name(), ", line ", line_.number, ": it has ", cells_.size(), " cells under a header of ",
+          columns_.size(),
+          ". Mend or remove the line; with decimal commas, separate cells by semicolons.");
       break;
     }
     const size_t decimals = Decimals(cells_.back());
@@ -190,9 +190,9 @@ double Table::Number(int column) {
 }
 
 void Table::Fail(int column, std::string_view problem) {
-  status_.Update(BadInput(name(), ", line ", line_.number, ", column '", columns_[column], "': '",
-                          std::string(cells_[column].substr(0, kShownBytes)), "' ",
-                          std::string(problem)));
+  status_.Update(base::BadInput(name(), ", line ", line_.number, ", column '", columns_[column],
+                                "': '", std::string(cells_[column].substr(0, kShownBytes)), "' ",
+                                std::string(problem)));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -12,7 +12,7 @@
 #include "core/base/status.h"
 #include "core/stamp.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 using Warn = std::function<void(const std::string&)>;
 
@@ -91,4 +91,4 @@ class Table {
   int rows_with_those_decimals_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

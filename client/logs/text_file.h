@@ -10,10 +10,12 @@
 
 #include "absl/status/statusor.h"
 
-namespace surefoot {
+struct UConverter;
 
-// Reads a text file line by line in constant memory, as UTF-8, whether it was saved with a
-// byte-order mark, as UTF-16 or UTF-32, or with Windows or old Mac line ends.
+namespace surefoot::logs {
+
+// Reads a text file line by line in constant memory, as UTF-8, with any line ends. It is in the
+// encoding that its byte-order mark names, or else in UTF-8.
 class TextFile {
  public:
   static constexpr size_t kMaxLineBytes = size_t{16} << 20;
@@ -33,14 +35,12 @@ class TextFile {
  private:
   // Appends more text to the buffer. Returns false at the end.
   bool Refill();
-  void DetectEncoding(std::string& bytes);
 
   std::unique_ptr<std::istream> input_;
   std::string name_;
   uint64_t size_;
   uint64_t bytes_read_ = 0;
-  std::string encoding_;   // As iconv names it; empty for UTF-8.
-  std::string undecoded_;  // The start of a character that was cut by the end of a block.
+  std::shared_ptr<UConverter> converter_;  // Null for a file without a byte-order mark.
   std::string buffer_;
   size_t position_ = 0;
   bool after_carriage_return_ = false;
@@ -52,4 +52,4 @@ class TextFile {
 // All of a small file, with "\n" line ends.
 absl::StatusOr<std::string> ReadText(const std::filesystem::path& path);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -10,7 +10,7 @@
 #include "client/logs/pose_columns.h"
 #include "client/logs/stamp_unit.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 namespace {
 
 constexpr size_t kPositionColumns = 4;
@@ -95,8 +95,8 @@ class PoseFile final : public PoseSource {
     }
     SUREFOOT_RETURN_IF_ERROR(file_.status());
     if (count_ == 0)
-      return BadInput(file_.name(),
-                      ": it holds no poses. Each line should be: t x y z qx qy qz qw.");
+      return base::BadInput(file_.name(),
+                            ": it holds no poses. Each line should be: t x y z qx qy qz qw.");
     SplitCells(ahead_.front().text, delimiter_, cells_);
     const size_t widest = std::min(cells_.size(), count_ + kRowsAhead);
     for (size_t i = 0; i < preamble.size() && header_.empty(); ++i) {
@@ -144,8 +144,8 @@ class PoseFile final : public PoseSource {
     for (const int column : columns) {
       const std::optional<double> value = ParseNumber(cells_[column]);
       if (!value && !IsMissing(cells_[column]))
-        return BadInput(Place(), "'", std::string(cells_[column].substr(0, kShownBytes)),
-                        "' is not a number. Mend or remove the line.");
+        return base::BadInput(Place(), "'", std::string(cells_[column].substr(0, kShownBytes)),
+                              "' is not a number. Mend or remove the line.");
       if (!value || !(std::abs(*value) < 1e15)) return false;
       *values++ = *value;
     }
@@ -155,9 +155,9 @@ class PoseFile final : public PoseSource {
   absl::StatusOr<bool> Parse(StampedPose& pose) {
     if (cells_.size() != count_ ||
         (header_.empty() && count_ != kPositionColumns && count_ < kTumColumns)) {
-      return BadInput(Place(), "it has ", cells_.size(), " values. Each line should be: ",
-                      header_.empty() ? "t x y z qx qy qz qw" : header_.substr(0, 4 * kShownBytes),
-                      ".");
+      return base::BadInput(
+          Place(), "it has ", cells_.size(), " values. Each line should be: ",
+          header_.empty() ? "t x y z qx qy qz qw" : header_.substr(0, 4 * kShownBytes), ".");
     }
     if (kitti()) {
       Eigen::Matrix<double, 3, 4, Eigen::RowMajor> matrix = decltype(matrix)::Zero();
@@ -171,8 +171,8 @@ class PoseFile final : public PoseSource {
     if (!stamp && IsMissing(cell)) return false;
     if (!stamp) stamp = ParseDateTime(cell);
     if (!stamp)
-      return BadInput(Place(), "'", std::string(cell.substr(0, kShownBytes)),
-                      "' is not a stamp. Give seconds or integer nanoseconds.");
+      return base::BadInput(Place(), "'", std::string(cell.substr(0, kShownBytes)),
+                            "' is not a stamp. Give seconds or integer nanoseconds.");
     Eigen::Quaterniond q = Eigen::Quaterniond::Identity();
     SUREFOOT_ASSIGN_OR_RETURN(bool whole, Read(columns_.position, pose.pose.position.data()));
     if (whole && columns_.quaternion) {
@@ -209,8 +209,8 @@ absl::StatusOr<std::unique_ptr<PoseSource>> OpenTrajectory(const std::filesystem
   return TrajectorySource(std::move(file), std::move(warn));
 }
 
-absl::StatusOr<Trajectory> ReadAll(PoseSource& source) {
-  Trajectory trajectory;
+absl::StatusOr<evaluation::Trajectory> ReadAll(PoseSource& source) {
+  evaluation::Trajectory trajectory;
   for (StampedPose pose;;) {
     SUREFOOT_ASSIGN_OR_RETURN(const bool more, source.Next(pose));
     if (!more) break;
@@ -228,4 +228,4 @@ void AppendPose(Stamp stamp, const Vector3& position, const Eigen::Quaterniond& 
   for (const double value : orientation.coeffs()) AppendNumber(value, 9, text += separator);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -6,7 +6,7 @@
 #include "client/logs/table.h"
 #include "core/evaluation/scores.h"
 
-namespace surefoot {
+namespace surefoot::logs {
 
 class PoseSource {
  public:
@@ -23,10 +23,10 @@ absl::StatusOr<std::unique_ptr<PoseSource>> OpenTrajectory(const std::filesystem
 std::unique_ptr<PoseSource> TrajectorySource(TextFile file, Warn warn);
 
 // All of it, in order of stamp.
-absl::StatusOr<Trajectory> ReadAll(PoseSource& source);
+absl::StatusOr<evaluation::Trajectory> ReadAll(PoseSource& source);
 
 // Appends "t x y z qx qy qz qw", with `separator` for the spaces.
 void AppendPose(Stamp stamp, const Vector3& position, const Eigen::Quaterniond& orientation,
                 char separator, std::string& text);
 
-}  // namespace surefoot
+}  // namespace surefoot::logs

@@ -8,16 +8,16 @@
 #include "files/file.h"
 #include "proto/token.h"
 
-namespace surefoot::cli {
+namespace surefoot::program {
 namespace {
 
 absl::StatusOr<std::string> ReadIfGiven(const char* flag, const std::string& path) {
   if (path.empty()) return std::string();
-  const absl::StatusOr<std::string> text = ReadWhole(path);
+  const absl::StatusOr<std::string> text = files::ReadWhole(path);
   if (!text.ok())
-    return BadInput(flag, ": ", text.status().message(), ". Give a file that can be read.");
-  if (text->empty()) return BadInput(flag, ": ", path, " is empty. Give another file.");
-  return PlainAscii(*text);
+    return base::BadInput(flag, ": ", text.status().message(), ". Give a file that can be read.");
+  if (text->empty()) return base::BadInput(flag, ": ", path, " is empty. Give another file.");
+  return proto::PlainAscii(*text);
 }
 
 // A token is never an argument, which other users of the computer could see.
@@ -43,10 +43,10 @@ absl::StatusOr<Connection> Connection::Open(const ServerArguments& arguments) {
     return Connection{nullptr, Client(arguments.address, options)};
   }
   SUREFOOT_ASSIGN_OR_RETURN(
-      std::unique_ptr<Server> server,
-      Server::Start({.idle_timeout_s = std::numeric_limits<double>::infinity()}));
+      std::unique_ptr<server::Server> server,
+      server::Server::Start({.idle_timeout_s = std::numeric_limits<double>::infinity()}));
   Client client(server->InProcessChannel());
   return Connection{std::move(server), std::move(client)};
 }
 
-}  // namespace surefoot::cli
+}  // namespace surefoot::program

@@ -6,14 +6,14 @@
 #include "client/program/server_arguments.h"
 #include "server/server.h"
 
-namespace surefoot::cli {
+namespace surefoot::program {
 
 // A client of the server that is named or, if none is, of one in this process.
 struct Connection {
   static absl::StatusOr<Connection> Open(const ServerArguments& arguments);
 
-  std::unique_ptr<Server> embedded;
+  std::unique_ptr<server::Server> embedded;
   Client client;
 };
 
-}  // namespace surefoot::cli
+}  // namespace surefoot::program

@@ -5,7 +5,7 @@
 
 #include "client/program/server_arguments.h"
 
-namespace surefoot::cli {
+namespace surefoot::program {
 
 inline void AddServer(CLI::App& command, ServerArguments& server) {
   const auto add = [&](const char* flag, auto& value, const char* type, const char* help) {
@@ -30,4 +30,4 @@ inline void AddServer(CLI::App& command, ServerArguments& server) {
       ->capture_default_str();
 }
 
-}  // namespace surefoot::cli
+}  // namespace surefoot::program

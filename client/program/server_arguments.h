@@ -2,7 +2,7 @@
 
 #include <string>
 
-namespace surefoot::cli {
+namespace surefoot::program {
 
 struct ServerArguments {
   std::string address;  // Empty for a server in this process.
@@ -14,4 +14,4 @@ struct ServerArguments {
   double patience_s = 15;
 };
 
-}  // namespace surefoot::cli
+}  // namespace surefoot::program

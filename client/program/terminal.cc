@@ -10,7 +10,7 @@
 
 #include "absl/strings/str_format.h"
 
-namespace surefoot::cli {
+namespace surefoot::program {
 namespace {
 
 std::atomic<bool> interrupted = false;
@@ -76,4 +76,4 @@ bool ProgressBar::Show(double share) {
   return !interrupted;
 }
 
-}  // namespace surefoot::cli
+}  // namespace surefoot::program

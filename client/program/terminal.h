@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace surefoot::cli {
+namespace surefoot::program {
 
 // Names and cells come from users' files, so control characters and invalid UTF-8 are spelt out.
 std::string Printable(std::string_view text);
@@ -36,4 +36,4 @@ class ProgressBar {
   std::chrono::steady_clock::time_point drawn_;
 };
 
-}  // namespace surefoot::cli
+}  // namespace surefoot::program

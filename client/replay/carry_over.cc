@@ -1,10 +1,10 @@
 #include "client/replay/carry_over.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 namespace {
 
 // A row that is carried over is placed on the Earth no better than the first aligned one is.
-void ShareDoubt(const StateRow& aligned, bool moved, StateRow& row) {
+void ShareUncertainty(const StateRow& aligned, bool moved, StateRow& row) {
   const double heading_variance = aligned.rotation_covariance(2, 2);
   row.rotation_covariance(2, 2) += heading_variance;
   if (!moved) return;
@@ -20,7 +20,7 @@ StateRow StateRow::From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose) 
   return {.stamp = Stamp(stamp_ns),
           .frame = frame,
           .orientation = {q.w(), q.x(), q.y(), q.z()},
-          .position = FromProto(pose.position())};
+          .position = proto::FromProto(pose.position())};
 }
 
 StateRow StateRow::OfBase() const {
@@ -42,15 +42,15 @@ StateRow StateRow::From(const v1::Estimate& estimate, bool with_base) {
   row.odom_orientation = odom.orientation;
   row.odom_position = odom.position;
   row.trusted = estimate.trusted();
-  row.velocity = FromProto(estimate.velocity());
+  row.velocity = proto::FromProto(estimate.velocity());
   if (estimate.pose_covariance_size() == 36 && estimate.velocity_covariance_size() == 9) {
     const Eigen::Map<const Matrix6> pose(estimate.pose_covariance().data());
     row.position_covariance = pose.topLeftCorner<3, 3>();
     row.rotation_covariance = pose.bottomRightCorner<3, 3>();
     row.velocity_covariance = Matrix3(estimate.velocity_covariance().data());
   }
-  row.gyro_bias = FromProto(estimate.gyro_bias());
-  row.accelerometer_bias = FromProto(estimate.accelerometer_bias());
+  row.gyro_bias = proto::FromProto(estimate.gyro_bias());
+  row.accelerometer_bias = proto::FromProto(estimate.accelerometer_bias());
   for (int i = 0; i < std::min(estimate.feet_size(), kMaxFeet); ++i) row.feet[i] = estimate.feet(i);
   row.leg_innovation_m = estimate.leg_innovation();
   const v1::Health& health = estimate.health();
@@ -59,10 +59,11 @@ StateRow StateRow::From(const v1::Estimate& estimate, bool with_base) {
   if (const v1::Base& base = estimate.base(); with_base && base.world_covariance_size() == 36) {
     const Pose body_from_world = row.pose().Inverse();
     const Matrix3& turn = body_from_world.rotation;
-    const Pose mount = body_from_world * FromProto(base.world());
+    const Pose mount = body_from_world * proto::FromProto(base.world());
     const Matrix3 more =
         Matrix6(base.world_covariance().data()).topLeftCorner<3, 3>() - row.position_covariance;
-    row.base = {mount, mount.rotation * FromProto(base.linear_velocity()) - turn * row.velocity,
+    row.base = {mount,
+                mount.rotation * proto::FromProto(base.linear_velocity()) - turn * row.velocity,
                 turn * more * turn.transpose()};
   }
   return row;
@@ -82,7 +83,7 @@ void RowBuffer::Flush() {
 }
 
 void RowBuffer::PassOn(StateRow row) const {
-  if (const EarthAlignment::Carry* carry = alignment_.From(row.frame)) {
+  if (const evaluation::EarthAlignment::Carry* carry = alignment_.From(row.frame)) {
     const Matrix3& turn = carry->positions.rotation;
     row.orientation = (Eigen::Quaterniond(carry->orientations) * row.orientation).normalized();
     row.rotation_covariance =
@@ -91,9 +92,9 @@ void RowBuffer::PassOn(StateRow row) const {
     row.velocity = turn * row.velocity;
     row.position_covariance = turn * row.position_covariance * turn.transpose();
     row.velocity_covariance = turn * row.velocity_covariance * turn.transpose();
-    if (first_aligned_) ShareDoubt(*first_aligned_, carry->positions != Pose(), row);
+    if (first_aligned_) ShareUncertainty(*first_aligned_, carry->positions != Pose(), row);
   }
   pass_on_(row);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

@@ -9,7 +9,7 @@
 #include "proto/geometry.h"
 #include "surefoot/v1/estimate.pb.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 
 inline Vector3 StdOf(const Matrix3& covariance) {
   return covariance.diagonal().cwiseAbs().cwiseSqrt();
@@ -52,7 +52,8 @@ struct StateRow {
 // Holds rows, in a temporary file, until they can be passed on in east-north-up.
 class RowBuffer {
  public:
-  RowBuffer(const EarthAlignment& alignment, std::function<void(const StateRow&)> pass_on)
+  RowBuffer(const evaluation::EarthAlignment& alignment,
+            std::function<void(const StateRow&)> pass_on)
       : alignment_(alignment), pass_on_(std::move(pass_on)) {}
 
   absl::Status Add(const StateRow& row);
@@ -63,10 +64,10 @@ class RowBuffer {
  private:
   void PassOn(StateRow row) const;
 
-  const EarthAlignment& alignment_;
+  const evaluation::EarthAlignment& alignment_;
   std::function<void(const StateRow&)> pass_on_;
-  Spool<StateRow> held_;
+  files::Spool<StateRow> held_;
   std::optional<StateRow> first_aligned_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

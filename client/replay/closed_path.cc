@@ -3,7 +3,7 @@
 #include "core/base/status.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 namespace {
 
 Pose OdomOf(const StateRow& row) {
@@ -18,7 +18,8 @@ double Share(Stamp at, Stamp from, Stamp to) {
 
 void ClosedPath::Add(const v1::ScanReport& scan) {
   if (scan.has_in_keyframe())
-    scans_.push_back({Stamp(scan.stamp_ns()), scan.keyframe(), FromProto(scan.in_keyframe())});
+    scans_.push_back(
+        {Stamp(scan.stamp_ns()), scan.keyframe(), proto::FromProto(scan.in_keyframe())});
 }
 
 absl::Status ClosedPath::Close(const PlaceMap& map,
@@ -39,8 +40,8 @@ absl::Status ClosedPath::Close(const PlaceMap& map,
       ++at;
     if (at >= rows.size() || scan.keyframe >= map.keyframes.size()) continue;
     after = at;
-    const Pose odom = Interpolate(OdomOf(rows[at - 1]), OdomOf(rows[at]),
-                                  Share(scan.stamp, rows[at - 1].stamp, rows[at].stamp));
+    const Pose odom = lie::Interpolate(OdomOf(rows[at - 1]), OdomOf(rows[at]),
+                                       Share(scan.stamp, rows[at - 1].stamp, rows[at].stamp));
     knots.push_back({at,
                      {scan.stamp, map.keyframes[scan.keyframe].pose * scan.keyframe_from_body *
                                       odom.Inverse()}});
@@ -54,8 +55,8 @@ absl::Status ClosedPath::Close(const PlaceMap& map,
       const StampedPose& from = knots[next - (next > 0 ? 1 : 0)].map_from_odom;
       const StampedPose& to = knots[std::min(next, knots.size() - 1)].map_from_odom;
       const Pose odom = OdomOf(row);
-      const Pose closed =
-          Interpolate(from.pose * odom, to.pose * odom, Share(row.stamp, from.stamp, to.stamp));
+      const Pose closed = lie::Interpolate(from.pose * odom, to.pose * odom,
+                                           Share(row.stamp, from.stamp, to.stamp));
       row.velocity = closed.rotation * (row.orientation.conjugate() * row.velocity);
       row.orientation = Eigen::Quaterniond(closed.rotation).normalized();
       row.position = closed.position;
@@ -65,4 +66,4 @@ absl::Status ClosedPath::Close(const PlaceMap& map,
   return absl::OkStatus();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

@@ -5,7 +5,7 @@
 #include "client/replay/carry_over.h"
 #include "core/map/place_map.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 
 // A run's trajectory with its loops closed. Each scan hangs on a keyframe, and goes where the
 // finished map has that. Between scans the path is that of `odom`, which never jumps.
@@ -24,8 +24,8 @@ class ClosedPath {
     Pose keyframe_from_body;
   };
 
-  Spool<StateRow> rows_;
+  files::Spool<StateRow> rows_;
   std::vector<Hung> scans_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

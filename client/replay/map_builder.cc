@@ -9,7 +9,7 @@
 #include "client/logs/cloud_file.h"
 #include "core/map/place_map.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 namespace {
 
 constexpr float kVoxelM = 0.1F;
@@ -32,8 +32,8 @@ void MapBuilder::Add(const Pose& world_from_body, const std::string& points) {
 }
 
 void MapBuilder::Add(const PlaceMap& map) {
-  for (const Keyframe& keyframe : map.keyframes) {
-    for (const Point& point : keyframe.place->Cloud())
+  for (const map::Keyframe& keyframe : map.keyframes) {
+    for (const lidar::Point& point : keyframe.submap->Cloud())
       points_.emplace_back((keyframe.pose * point.cast<double>()).cast<float>());
   }
 }
@@ -60,8 +60,8 @@ void MapBuilder::Thin() {
 
 absl::Status MapBuilder::Write(const std::filesystem::path& path) {
   Thin();
-  return WritePcd(path, {reinterpret_cast<const float*>(points_.data()), 3 * points_.size()},
-                  false);
+  return logs::WritePcd(path, {reinterpret_cast<const float*>(points_.data()), 3 * points_.size()},
+                        false);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

@@ -5,11 +5,9 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "core/types.h"
+#include "core/config.h"
 
-namespace surefoot {
-
-struct PlaceMap;
+namespace surefoot::replay {
 
 // Gathers registered scans into one cloud with a point for each 10 cm voxel.
 class MapBuilder {
@@ -27,4 +25,4 @@ class MapBuilder {
   size_t thinned_size_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

@@ -6,7 +6,7 @@
 #include "client/replay/carry_over.h"
 #include "surefoot/v1/service.pb.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 
 // Follows a replay, as a report does.
 class ReplayObserver {
@@ -14,7 +14,7 @@ class ReplayObserver {
   virtual ~ReplayObserver() = default;
 
   // These come on the replay's own thread. Begin may ask more of the session.
-  virtual void Begin(Log& log) = 0;
+  virtual void Begin(logs::Log& log) = 0;
   virtual void Sent(const v1::Measurement& measurement) = 0;
 
   // These come on the stream's. Rows and scans are in the frame of the output files.
@@ -23,4 +23,4 @@ class ReplayObserver {
   virtual void Scan(const Pose& world_from_body, const std::string& points) = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

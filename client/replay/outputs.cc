@@ -4,7 +4,7 @@
 #include "client/logs/numbers.h"
 #include "core/pipeline/pipeline.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 namespace {
 
 std::string CsvCell(std::string text) {
@@ -27,15 +27,16 @@ std::string StatesHeader(const v1::RobotConfig& robot) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& paths, const Log& log,
+absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& paths,
+                                                         const logs::Log& log,
                                                          ReplayObserver* observer) {
   std::unique_ptr<Outputs> outputs(new Outputs(log, observer));
-  SUREFOOT_ASSIGN_OR_RETURN(outputs->trajectory_, OutputFile::Create(paths.trajectory));
-  SUREFOOT_ASSIGN_OR_RETURN(outputs->states_, OutputFile::Create(paths.states));
-  SUREFOOT_ASSIGN_OR_RETURN(outputs->smoothed_, OutputFile::Create(paths.smoothed));
-  SUREFOOT_ASSIGN_OR_RETURN(outputs->map_file_, OutputFile::Create(paths.map));
-  SUREFOOT_ASSIGN_OR_RETURN(outputs->odom_, OutputFile::Create(paths.odom));
-  SUREFOOT_ASSIGN_OR_RETURN(outputs->saved_map_, OutputFile::Create(paths.saved_map));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->trajectory_, logs::OutputFile::Create(paths.trajectory));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->states_, logs::OutputFile::Create(paths.states));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->smoothed_, logs::OutputFile::Create(paths.smoothed));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->map_file_, logs::OutputFile::Create(paths.map));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->odom_, logs::OutputFile::Create(paths.odom));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->saved_map_, logs::OutputFile::Create(paths.saved_map));
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
   outputs->of_base_ = paths.of_base;
   outputs->smoothed_is_table_ = paths.smoothed.extension() == ".csv";
@@ -43,7 +44,7 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   return outputs;
 }
 
-Outputs::Outputs(const Log& log, ReplayObserver* observer)
+Outputs::Outputs(const logs::Log& log, ReplayObserver* observer)
     : feet_(std::min(log.config.robot().feet_size(), kMaxFeet)),
       has_imu_(log.sensors.imu),
       in_map_(!log.config.map().name().empty()),
@@ -58,27 +59,29 @@ Outputs::Outputs(const Log& log, ReplayObserver* observer)
 absl::Status Outputs::Add(const v1::StreamResponse& response) {
   if (observer_ != nullptr) observer_->Received(response);
   for (const v1::FrameChange& change : response.frame_changes())
-    alignment_.Add({FromProto(change.new_from_old()), change.heading_only()});
+    alignment_.Add({proto::FromProto(change.new_from_old()), change.heading_only()});
   for (const v1::Estimate& estimate : response.estimates()) {
     // With an IMU the rows are at its stamps, so what GPS alone gave before it started is left out.
     if (has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT) continue;
-    if (EarthAlignment::IsFinal(static_cast<MapState>(estimate.health().map().state()),
-                                estimate.earth_aligned()))
+    if (evaluation::EarthAlignment::IsFinal(static_cast<MapState>(estimate.health().map().state()),
+                                            estimate.earth_aligned()))
       alignment_.Settle(estimate.frame());
     if (of_base_ && !estimate.has_base())
-      return BadInput("--frame base: the server is too old to give it. Upgrade it.");
+      return base::BadInput("--frame base: the server is too old to give it. Upgrade it.");
     const StateRow row = StateRow::From(estimate, of_base_);
     // Smoothed states come in the same order, some time later.
-    if (of_base_ && smoothed_ != nullptr && !closes()) mounts_.emplace_back(row.stamp, row.base);
+    if (of_base_ && smoothed_ != nullptr && !closes())
+      articulation_.emplace_back(row.stamp, row.base);
     SUREFOOT_RETURN_IF_ERROR(estimates_.Add(row));
     if (closes()) SUREFOOT_RETURN_IF_ERROR(closed_.Add(row));
   }
   for (const v1::SmoothedState& state : response.smoothed()) {
     if (closes()) break;
     StateRow row = StateRow::From(state.stamp_ns(), state.frame(), state.world());
-    row.velocity = FromProto(state.velocity());
-    while (mounts_.size() > 1 && mounts_[1].first <= row.stamp) mounts_.pop_front();
-    if (!mounts_.empty()) row.base = mounts_.front().second;
+    row.velocity = proto::FromProto(state.velocity());
+    while (articulation_.size() > 1 && articulation_[1].first <= row.stamp)
+      articulation_.pop_front();
+    if (!articulation_.empty()) row.base = articulation_.front().second;
     SUREFOOT_RETURN_IF_ERROR(smoothed_rows_.Add(row));
   }
   for (const v1::ScanReport& scan : response.scans()) {
@@ -99,7 +102,7 @@ absl::Status Outputs::AddMap(const std::string& bytes) {
   return closed_.Close(*map, [this](const StateRow& row) { WriteSmoothed(row); });
 }
 
-absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
+absl::StatusOr<uint64_t> Outputs::Commit(const logs::Warn& warn) {
   if (!alignment_.settled() && !in_map_) {
     warn(
         "gps: the heading was never found, so the orientations are not east-north-up. It takes "
@@ -108,11 +111,11 @@ absl::StatusOr<uint64_t> Outputs::Commit(const Warn& warn) {
   alignment_.SettleAtLatest();
   for (RowBuffer* buffer : {&estimates_, &smoothed_rows_, &scans_}) buffer->Flush();
   if (poses_ == 0)
-    return BadInput(
+    return base::BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
   if (map_file_ != nullptr) SUREFOOT_RETURN_IF_ERROR(map_.Write(map_file_->draft()));
-  for (OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get(),
-                           odom_.get(), saved_map_.get()}) {
+  for (logs::OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get(),
+                                 odom_.get(), saved_map_.get()}) {
     if (file != nullptr) SUREFOOT_RETURN_IF_ERROR(file->Commit());
   }
   return poses_;
@@ -136,10 +139,10 @@ void Outputs::PlaceScan(const StateRow& row) {
   unplaced_points_.pop_front();
 }
 
-void Outputs::WritePose(const StateRow& row, OutputFile* file) {
+void Outputs::WritePose(const StateRow& row, logs::OutputFile* file) {
   if (file == nullptr) return;
   line_.clear();
-  AppendPose(row.stamp, row.position, row.orientation, ' ', line_);
+  logs::AppendPose(row.stamp, row.position, row.orientation, ' ', line_);
   file->Write(line_ += '\n');
 }
 
@@ -147,25 +150,26 @@ void Outputs::WriteSmoothed(const StateRow& of_imu) {
   const StateRow row = of_base_ ? of_imu.OfBase() : of_imu;
   if (!smoothed_is_table_) return WritePose(row, smoothed_.get());
   line_.clear();
-  AppendPose(row.stamp, row.position, row.orientation, ',', line_);
-  for (const double value : row.velocity) AppendNumber(value, 6, line_ += ',');
+  logs::AppendPose(row.stamp, row.position, row.orientation, ',', line_);
+  for (const double value : row.velocity) logs::AppendNumber(value, 6, line_ += ',');
   smoothed_->Write(line_ += '\n');
 }
 
 void Outputs::WriteState(const StateRow& row) {
   line_.clear();
-  AppendPose(row.stamp, row.position, row.orientation, ',', line_);
+  logs::AppendPose(row.stamp, row.position, row.orientation, ',', line_);
 
   for (const Vector3& vector :
        {row.velocity, StdOf(row.position_covariance), StdOf(row.velocity_covariance),
         StdOf(row.rotation_covariance), row.gyro_bias, row.accelerometer_bias}) {
-    for (const double value : vector) AppendNumber(value, 6, line_ += ',');
+    for (const double value : vector) logs::AppendNumber(value, 6, line_ += ',');
   }
   for (int i = 0; i < feet_; ++i) line_ += row.feet[i] == v1::FOOT_STATE_SWING ? ",0" : ",1";
   for (int i = 0; i < feet_; ++i) line_ += row.feet[i] == v1::FOOT_STATE_SLIPPING ? ",1" : ",0";
-  for (const double value : row.odom_position) AppendNumber(value, 6, line_ += ',');
-  for (const double value : row.odom_orientation.coeffs()) AppendNumber(value, 9, line_ += ',');
+  for (const double value : row.odom_position) logs::AppendNumber(value, 6, line_ += ',');
+  for (const double value : row.odom_orientation.coeffs())
+    logs::AppendNumber(value, 9, line_ += ',');
   states_->Write(line_ += row.trusted ? ",1\n" : ",0\n");
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

@@ -11,13 +11,14 @@
 #include "client/replay/map_builder.h"
 #include "client/replay/replay.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 
 // Turns a session's responses into a replay's files.
 class Outputs {
  public:
   // `observer` may be null.
-  static absl::StatusOr<std::unique_ptr<Outputs>> Create(const OutputPaths& paths, const Log& log,
+  static absl::StatusOr<std::unique_ptr<Outputs>> Create(const OutputPaths& paths,
+                                                         const logs::Log& log,
                                                          ReplayObserver* observer);
 
   absl::Status Add(const v1::StreamResponse& response);
@@ -26,13 +27,13 @@ class Outputs {
   absl::Status AddMap(const std::string& bytes);
 
   // Makes the files appear. Returns the number of poses.
-  absl::StatusOr<uint64_t> Commit(const Warn& warn);
+  absl::StatusOr<uint64_t> Commit(const logs::Warn& warn);
 
  private:
-  Outputs(const Log& log, ReplayObserver* observer);
+  Outputs(const logs::Log& log, ReplayObserver* observer);
 
   void WriteEstimate(const StateRow& of_imu);
-  void WritePose(const StateRow& row, OutputFile* file);
+  void WritePose(const StateRow& row, logs::OutputFile* file);
   void WriteSmoothed(const StateRow& of_imu);
   void WriteState(const StateRow& row);
   void PlaceScan(const StateRow& row);
@@ -42,20 +43,20 @@ class Outputs {
   bool has_imu_;
   bool smoothed_is_table_ = false;
   bool of_base_ = false;
-  std::deque<std::pair<Stamp, StateRow::Base>> mounts_;
-  std::unique_ptr<OutputFile> trajectory_;
-  std::unique_ptr<OutputFile> states_;
-  std::unique_ptr<OutputFile> odom_;
-  std::unique_ptr<OutputFile> smoothed_;
-  std::unique_ptr<OutputFile> map_file_;
-  std::unique_ptr<OutputFile> saved_map_;
+  std::deque<std::pair<Stamp, StateRow::Base>> articulation_;
+  std::unique_ptr<logs::OutputFile> trajectory_;
+  std::unique_ptr<logs::OutputFile> states_;
+  std::unique_ptr<logs::OutputFile> odom_;
+  std::unique_ptr<logs::OutputFile> smoothed_;
+  std::unique_ptr<logs::OutputFile> map_file_;
+  std::unique_ptr<logs::OutputFile> saved_map_;
   ClosedPath closed_;
   bool in_map_;
   ReplayObserver* observer_;
   MapBuilder map_;
   std::deque<std::string> unplaced_points_;  // One entry for each row that `scans_` holds.
 
-  EarthAlignment alignment_;
+  evaluation::EarthAlignment alignment_;
   RowBuffer estimates_;
   RowBuffer smoothed_rows_;
   RowBuffer scans_;
@@ -63,4 +64,4 @@ class Outputs {
   std::string line_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

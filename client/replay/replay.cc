@@ -8,7 +8,7 @@
 #include "client/replay/truth_feed.h"
 #include "proto/scores.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 namespace {
 
 using Clock = std::chrono::steady_clock;
@@ -21,7 +21,7 @@ class LogClock {
  public:
   Stamp Advance(Stamp stamp) {
     constexpr Stamp kLongestStep = std::chrono::seconds(5);
-    if (stamp == kNoStamp) return elapsed_;
+    if (stamp == logs::kNoStamp) return elapsed_;
     const Stamp step = stamp - newest_.value_or(stamp);
     if (step > Stamp() && step < kLongestStep) elapsed_ += step;
     if (step >= Stamp() || step < -kLongestStep) newest_ = stamp;
@@ -35,8 +35,8 @@ class LogClock {
   Stamp elapsed_{};
 };
 
-absl::Status SendAll(const ReplayOptions& options, Source& source, TruthFeed& truth, Stream& stream,
-                     LogClock& clock) {
+absl::Status SendAll(const ReplayOptions& options, logs::Source& source, TruthFeed& truth,
+                     Stream& stream, LogClock& clock) {
   const Clock::time_point start = Clock::now();
   v1::StreamRequest batch;
   const auto flush = [&] {
@@ -66,17 +66,17 @@ absl::Status SendAll(const ReplayOptions& options, Source& source, TruthFeed& tr
   }
 }
 
-absl::Status AskForOutputs(const OutputPaths& paths, Log& log) {
+absl::Status AskForOutputs(const OutputPaths& paths, logs::Log& log) {
   if (!paths.saved_map.empty()) {
     if (!log.sensors.lidar)
-      return BadInput("--save-map: there are no scans to make a map of. Leave it out.");
+      return base::BadInput("--save-map: there are no scans to make a map of. Leave it out.");
     log.config.mutable_map()->set_build(true);
     // The other two files then come from the map.
     return absl::OkStatus();
   }
   if (!paths.map.empty()) {
     if (!log.sensors.lidar)
-      return BadInput("--map: there are no scans to make a map of. Leave it out.");
+      return base::BadInput("--map: there are no scans to make a map of. Leave it out.");
     log.config.mutable_lidar()->set_send_points(true);
   }
   if (!paths.smoothed.empty() && log.config.estimator().smoothed() == v1::EstimatorConfig::NONE) {
@@ -86,7 +86,7 @@ absl::Status AskForOutputs(const OutputPaths& paths, Log& log) {
 }
 
 absl::Status Run(const Client& client, const std::string& id, const ReplayOptions& options,
-                 Source& source, TruthFeed& truth, Outputs& outputs, ReplayResult& result) {
+                 logs::Source& source, TruthFeed& truth, Outputs& outputs, ReplayResult& result) {
   absl::Status written;
   const auto stream =
       client.OpenStream(id, {.on_response = [&](const v1::StreamResponse& response) {
@@ -106,7 +106,7 @@ absl::Status Run(const Client& client, const std::string& id, const ReplayOption
   result.log_seconds = Seconds(clock.elapsed());
   if (!truth.usable()) return absl::OkStatus();
   if (const absl::StatusOr<v1::Scores> scores = client.GetScores(id); scores.ok()) {
-    result.scores = FromProto(*scores);
+    result.scores = proto::FromProto(*scores);
   } else {
     options.log.warn(absl::StrCat("not scored: ", scores.status().message()));
   }
@@ -125,16 +125,16 @@ absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options)
     result.warnings.push_back(warning);
     show(warning);
   };
-  SUREFOOT_ASSIGN_OR_RETURN(Log log, OpenLog(options.log));
+  SUREFOOT_ASSIGN_OR_RETURN(logs::Log log, logs::OpenLog(options.log));
   SUREFOOT_RETURN_IF_ERROR(AskForOutputs(options.outputs, log));
   std::string map;
   if (!options.in_map.empty()) {
     if (!log.sensors.lidar)
-      return BadInput("--in-map: there are no scans to find the robot by. Leave it out.");
+      return base::BadInput("--in-map: there are no scans to find the robot by. Leave it out.");
     log.map = options.in_map;
   }
   if (!log.map.empty()) {
-    SUREFOOT_ASSIGN_OR_RETURN(map, ReadMapFile(log.map));
+    SUREFOOT_ASSIGN_OR_RETURN(map, logs::ReadMapFile(log.map));
     log.config.mutable_map()->set_name(log.map.filename());
   }
   if (options.observer != nullptr) options.observer->Begin(log);
@@ -155,4 +155,4 @@ absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options)
   return result;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

@@ -11,7 +11,7 @@
 #include "client/replay/observer.h"
 #include "core/evaluation/scores.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 
 // Each may be empty.
 struct OutputPaths {
@@ -25,7 +25,7 @@ struct OutputPaths {
 };
 
 struct ReplayOptions {
-  LogOptions log;  // Its `warn` also gets the session's warnings, one at a time.
+  logs::LogOptions log;  // Its `warn` also gets the session's warnings, one at a time.
   OutputPaths outputs;
   std::filesystem::path in_map;
   bool realtime = false;
@@ -42,10 +42,10 @@ struct ReplayResult {
   uint64_t poses = 0;
   double log_seconds = 0;
   double wall_seconds = 0;
-  std::optional<Scores> scores;
+  std::optional<evaluation::Scores> scores;
 };
 
 // Streams a log and its truth through a new session, which it deletes afterwards.
 absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options);
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

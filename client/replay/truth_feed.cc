@@ -3,18 +3,18 @@
 #include "core/evaluation/running_score.h"
 #include "proto/geometry.h"
 
-namespace surefoot {
+namespace surefoot::replay {
 namespace {
 
 void Add(const StampedPose& pose, v1::StreamRequest& batch) {
   v1::Measurement& measurement = *batch.add_measurements();
   measurement.set_stamp_ns(pose.stamp.count());
-  ToProto(pose.pose, *measurement.mutable_truth());
+  proto::ToProto(pose.pose, *measurement.mutable_truth());
 }
 
 }  // namespace
 
-TruthFeed::TruthFeed(Log& log, Warn warn)
+TruthFeed::TruthFeed(logs::Log& log, logs::Warn warn)
     : source_(std::move(log.truth)), warn_(std::move(warn)), by_imu_(log.sensors.imu) {
   if (source_ != nullptr) Read();
 }
@@ -29,7 +29,7 @@ void TruthFeed::After(const v1::Measurement& measurement, v1::StreamRequest& bat
 }
 
 void TruthFeed::End(v1::StreamRequest& batch) {
-  SendUpTo(reached_ + RunningScore::kMaxTimeDifference, batch);
+  SendUpTo(reached_ + evaluation::RunningScore::kMaxTimeDifference, batch);
   if (next_) Add(*next_, batch);
   std::optional<StampedPose> last;
   for (; next_; Read()) last = next_;
@@ -58,4 +58,4 @@ void TruthFeed::Read() {
   source_.reset();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::replay

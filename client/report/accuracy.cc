@@ -18,14 +18,15 @@ constexpr double kDoubtfulShare = 0.03;
 constexpr double kBadShare = 0.1;
 constexpr double kShortestJudgedM = 2;
 
-TrajectoryView Within(TrajectoryView poses, TrajectoryView span) {
+evaluation::TrajectoryView Within(evaluation::TrajectoryView poses,
+                                  evaluation::TrajectoryView span) {
   if (span.empty()) return {};
   return {std::ranges::lower_bound(poses, span.front().stamp, {}, &StampedPose::stamp),
           std::ranges::upper_bound(poses, span.back().stamp, {}, &StampedPose::stamp)};
 }
 
 // The pose that lies furthest from the middle of the run's ends.
-const StampedPose& Outlier(TrajectoryView run) {
+const StampedPose& Outlier(evaluation::TrajectoryView run) {
   const Vector3 middle = (run.front().pose.position + run.back().pose.position) / 2;
   return *std::ranges::max_element(run, {}, [&](const StampedPose& each) {
     return (each.pose.position - middle).head<2>().squaredNorm();
@@ -37,18 +38,18 @@ const StampedPose& Outlier(TrajectoryView run) {
 Errors ErrorsOf(const Comparison& comparison) {
   const auto& [estimate, deviations, truth, truth_from_estimate, tolerance] = comparison;
   const Pose estimate_from_truth = truth_from_estimate.Inverse();
-  const int axes = HasOrientation(truth) ? 6 : 3;
+  const int axes = evaluation::HasOrientation(truth) ? 6 : 3;
   std::vector<Series> errors(axes, Series(Series::kFine / 2));
   std::vector<Series> bands(axes, Series(Series::kCoarse));
   Series distance(Series::kFine / 2);
   double within = 0;
-  const std::vector<PosePair> pairs = Associate(estimate, truth, tolerance);
-  for (const PosePair& pair : pairs) {
+  const std::vector<evaluation::PosePair> pairs = evaluation::Associate(estimate, truth, tolerance);
+  for (const evaluation::PosePair& pair : pairs) {
     const double time = Seconds(estimate[pair.index].stamp - estimate.front().stamp);
     const Pose real = estimate_from_truth * *pair.truth;
     Vector6 error;
     error << pair.estimate->position - real.position,
-        LogSo3(pair.estimate->rotation * real.rotation.transpose()) / kRadiansPerDegree;
+        lie::LogSo3(pair.estimate->rotation * real.rotation.transpose()) / kRadiansPerDegree;
     distance.Add(time, error.head<3>().norm());
     for (int i = 0; i < axes; ++i) errors[i].Add(time, error[i]);
     if (deviations.empty()) continue;
@@ -73,7 +74,8 @@ Errors ErrorsOf(const Comparison& comparison) {
   return result;
 }
 
-Path PathOf(std::string label, TrajectoryView poses, const Pose& frame, TrajectoryView span) {
+Path PathOf(std::string label, evaluation::TrajectoryView poses, const Pose& frame,
+            evaluation::TrajectoryView span) {
   Path path = {std::move(label)};
   const auto add = [&](const StampedPose& each) {
     const Vector3 position = frame * each.pose.position;
@@ -91,14 +93,15 @@ Path PathOf(std::string label, TrajectoryView poses, const Pose& frame, Trajecto
   return path;
 }
 
-std::vector<Point> HeightOf(TrajectoryView poses, const Pose& frame, TrajectoryView span) {
+std::vector<Point> HeightOf(evaluation::TrajectoryView poses, const Pose& frame,
+                            evaluation::TrajectoryView span) {
   Series height;
   for (const StampedPose& each : Within(poses, span))
     height.Add(Seconds(each.stamp - span.front().stamp), (frame * each.pose.position).z());
   return height.Points();
 }
 
-void Judge(const Scores& scores, Page& page) {
+void Judge(const evaluation::Scores& scores, Page& page) {
   const double share = scores.ate_m.rmse / std::max(scores.path_length_m, kShortestJudgedM);
   page.level = share > kBadShare        ? Page::Level::kBad
                : share > kDoubtfulShare ? Page::Level::kDoubtful
@@ -113,9 +116,9 @@ void Judge(const Scores& scores, Page& page) {
   page.figures.push_back({"Height drift", absl::StrFormat("%+.3f m", scores.height_drift_m)});
 }
 
-Table TableOf(const Scores& scores) {
+Table TableOf(const evaluation::Scores& scores) {
   Table table = {{"", "RMSE", "mean", "median", "max"}};
-  const auto add = [&](const char* name, const std::optional<Statistics>& s) {
+  const auto add = [&](const char* name, const std::optional<evaluation::Statistics>& s) {
     if (!s) return;
     table.push_back({name});
     for (const double value : {s->rmse, s->mean, s->median, s->max})
@@ -128,10 +131,10 @@ Table TableOf(const Scores& scores) {
   return table;
 }
 
-Page ScorePage(std::string title, const Comparison& comparison, const Scores& scores) {
+Page ScorePage(std::string title, const Comparison& comparison, const evaluation::Scores& scores) {
   Page page = {.title = std::move(title), .warnings = scores.notes};
   Judge(scores, page);
-  const TrajectoryView estimate = comparison.estimate;
+  const evaluation::TrajectoryView estimate = comparison.estimate;
   const Pose& fit = comparison.truth_from_estimate;
   Path truth = PathOf("truth", comparison.truth, {}, estimate);
   truth.style = Line::Style::kTruth;

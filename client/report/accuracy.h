@@ -13,11 +13,11 @@ struct Deviations {
 };
 
 struct Comparison {
-  TrajectoryView estimate;
+  evaluation::TrajectoryView estimate;
   std::span<const Deviations> deviations;  // Beside `estimate`, or empty.
-  TrajectoryView truth;
+  evaluation::TrajectoryView truth;
   Pose truth_from_estimate;
-  Stamp tolerance = ScoreOptions().max_time_difference;
+  Stamp tolerance = evaluation::ScoreOptions().max_time_difference;
 };
 
 struct Errors {
@@ -30,14 +30,16 @@ struct Errors {
 Errors ErrorsOf(const Comparison& comparison);
 
 // Each moves the poses by `frame`, and leaves out those outside the times of `span`.
-Path PathOf(std::string label, TrajectoryView poses, const Pose& frame, TrajectoryView span);
-std::vector<Point> HeightOf(TrajectoryView poses, const Pose& frame, TrajectoryView span);
+Path PathOf(std::string label, evaluation::TrajectoryView poses, const Pose& frame,
+            evaluation::TrajectoryView span);
+std::vector<Point> HeightOf(evaluation::TrajectoryView poses, const Pose& frame,
+                            evaluation::TrajectoryView span);
 
 // Sets the verdict's first sentence, its level and the figures.
-void Judge(const Scores& scores, Page& page);
-Table TableOf(const Scores& scores);
+void Judge(const evaluation::Scores& scores, Page& page);
+Table TableOf(const evaluation::Scores& scores);
 
 // For `surefoot eval`.
-Page ScorePage(std::string title, const Comparison& comparison, const Scores& scores);
+Page ScorePage(std::string title, const Comparison& comparison, const evaluation::Scores& scores);
 
 }  // namespace surefoot::report

@@ -16,15 +16,16 @@ struct Unit {
   double scale;
 };
 
-Unit UnitOf(const CalibratedKey& key) {
+Unit UnitOf(const base::CalibratedKey& key) {
   return key.values == 4   ? Unit{"degrees", 1 / kRadiansPerDegree}
          : key.values == 3 ? Unit{"cm", 100}
                            : Unit{"ms", 1000};
 }
 
-Vector3 Change(const CalibratedKey& key, const CalibratedValue& from, const CalibratedValue& to) {
+Vector3 Change(const base::CalibratedKey& key, const CalibratedValue& from,
+               const CalibratedValue& to) {
   if (key.values < 4) return Vector3(to.value.data()) - Vector3(from.value.data());
-  return LogSo3(
+  return lie::LogSo3(
       (Eigen::Quaterniond(to.value.data()) * Eigen::Quaterniond(from.value.data()).conjugate())
           .toRotationMatrix());
 }
@@ -46,7 +47,7 @@ void CalibrationCharts::Add(double time, const Calibration& calibration) {
     if (!now || now->std.isZero(0)) continue;
     if (!trace) trace = Trace{*now};
     trace->last = *now;
-    const CalibratedKey& key = kCalibratedKeys[i];
+    const base::CalibratedKey& key = base::kCalibratedKeys[i];
     for (int axis = 0; due && axis < key.stds; ++axis) {
       trace->change[axis].Add(time, UnitOf(key).scale * Change(key, trace->first, *now)[axis]);
       trace->band[axis].Add(time, UnitOf(key).scale * now->std[axis]);
@@ -63,7 +64,7 @@ std::optional<Section> CalibrationCharts::ToSection() const {
   for (size_t i = 0; i < traces_.size(); ++i) {
     const std::optional<Trace>& trace = traces_[i];
     if (!trace) continue;
-    const CalibratedKey& key = kCalibratedKeys[i];
+    const base::CalibratedKey& key = base::kCalibratedKeys[i];
     const Unit unit = UnitOf(key);
     section.tables[0].push_back(
         {key.key, Listed(trace->last.value.data(), key.values, 1, 4),

@@ -6,21 +6,22 @@ namespace surefoot::report {
 
 void PoseLog::Sent(const v1::Measurement& measurement) {
   if (!measurement.has_truth() || !truth_kept_.ok()) return;
-  const std::optional<StampedPose> pose = FromProto(measurement.stamp_ns(), measurement.truth());
+  const std::optional<StampedPose> pose =
+      proto::FromProto(measurement.stamp_ns(), measurement.truth());
   if (!pose || pose->stamp <= last_truth_) return;
   last_truth_ = pose->stamp;
   truth_kept_ = truth_.Add(*pose);
 }
 
-void PoseLog::Row(const StateRow& row) {
+void PoseLog::Row(const replay::StateRow& row) {
   if (!Follows(row) || !rows_kept_.ok()) return;
   last_row_ = row.stamp;
   rows_kept_ = estimate_.Add({row.stamp, row.pose()});
-  rows_kept_.Update(
-      deviations_.Add({StdOf(row.position_covariance), StdOf(row.rotation_covariance)}));
+  rows_kept_.Update(deviations_.Add(
+      {replay::StdOf(row.position_covariance), replay::StdOf(row.rotation_covariance)}));
 }
 
-absl::StatusOr<Comparison> PoseLog::Compare(const std::optional<Scores>& scores) {
+absl::StatusOr<Comparison> PoseLog::Compare(const std::optional<evaluation::Scores>& scores) {
   SUREFOOT_RETURN_IF_ERROR(rows_kept_);
   SUREFOOT_RETURN_IF_ERROR(truth_kept_);
   Comparison comparison;

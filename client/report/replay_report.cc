@@ -31,14 +31,14 @@ std::vector<Line> Axes(const std::vector<Series>& series) {
 
 // Without GPS the covariance is of the error since the start, so that is where the two must meet.
 std::optional<Pose> FitAtStart(const Comparison& comparison) {
-  if (!HasOrientation(comparison.truth)) return std::nullopt;
-  const std::vector<PosePair> pairs =
-      Associate(comparison.estimate, comparison.truth, comparison.tolerance);
+  if (!evaluation::HasOrientation(comparison.truth)) return std::nullopt;
+  const std::vector<evaluation::PosePair> pairs =
+      evaluation::Associate(comparison.estimate, comparison.truth, comparison.tolerance);
   if (pairs.empty()) return std::nullopt;
-  return Onto(*pairs[0].truth, *pairs[0].estimate);
+  return lie::Onto(*pairs[0].truth, *pairs[0].estimate);
 }
 
-Section TimingSection(const ReplayResult& result) {
+Section TimingSection(const replay::ReplayResult& result) {
   Table table = {
       {"", "measured"},
       {"Estimator, a step", absl::StrFormat("%.2f µs", result.summary.estimator_us_per_step())}};
@@ -55,10 +55,10 @@ Section ConfigSection(v1::SessionConfig config) {
     config.mutable_robot()->set_urdf(absl::StrCat("(", urdf.size(), " bytes)"));
   return {.title = "Configuration",
           .note = "All other keys had their defaults.",
-          .text = ToYaml(config)};
+          .text = logs::ToYaml(config)};
 }
 
-void JudgeWarnings(const ReplayResult& result, Page& page) {
+void JudgeWarnings(const replay::ReplayResult& result, Page& page) {
   page.warnings = result.warnings;
   if (result.summary.resets() > 0) {
     page.level = Page::Level::kBad;
@@ -78,17 +78,18 @@ void JudgeWarnings(const ReplayResult& result, Page& page) {
 // tilt. It is kept only where the truth's z is plainly not up.
 Pose LevelFit(const Comparison& comparison) {
   constexpr double kUpright = 0.7;  // The cosine of 45°.
-  const std::vector<PosePair> pairs =
-      Associate(comparison.estimate, comparison.truth, comparison.tolerance);
+  const std::vector<evaluation::PosePair> pairs =
+      evaluation::Associate(comparison.estimate, comparison.truth, comparison.tolerance);
   if (pairs.empty()) return comparison.truth_from_estimate;
-  const PathFit rigid = Align(pairs, Alignment::kRigid);
+  const evaluation::PathFit rigid = evaluation::Align(pairs, evaluation::Alignment::kRigid);
   const bool z_is_up = !rigid.determined || rigid.truth_from_estimate.rotation(2, 2) > kUpright;
-  return (z_is_up ? Align(pairs, Alignment::kYaw) : rigid).truth_from_estimate;
+  return (z_is_up ? evaluation::Align(pairs, evaluation::Alignment::kYaw) : rigid)
+      .truth_from_estimate;
 }
 
 }  // namespace
 
-void ReplayReport::Begin(Log& log) {
+void ReplayReport::Begin(logs::Log& log) {
   config_ = log.config;
   has_imu_ = log.sensors.imu;
   has_legs_ = log.sensors.legs;
@@ -117,16 +118,15 @@ void ReplayReport::Received(const v1::StreamResponse& response) {
   for (const v1::Estimate& estimate : response.estimates()) {
     if (!start_ && !(has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT))
       start_ = Stamp(estimate.stamp_ns());
-    calibration_.Add(TimeOf(Stamp(estimate.stamp_ns())),
-                     surefoot::FromProto(estimate.calibration()));
+    calibration_.Add(TimeOf(Stamp(estimate.stamp_ns())), proto::FromProto(estimate.calibration()));
     if (const v1::MapHealth& map = estimate.health().map(); estimate.health().has_map()) {
       const double time = TimeOf(Stamp(estimate.stamp_ns()));
       if (config_.map().build()) loops_.Add(time, map.loops());
       if (map.state() != v1::MapHealth::MAPPING)
         localized_.Add(time, map.state() == v1::MapHealth::LOCALIZED ? 1 : 0);
     }
-    if (!anchor_ && estimate.has_geodetic() && !IsLost(estimate.health().map()))
-      anchor_ = {FromProto(estimate.geodetic()), surefoot::FromProto(estimate.world().position())};
+    if (!anchor_ && estimate.has_geodetic() && !proto::IsLost(estimate.health().map()))
+      anchor_ = {FromProto(estimate.geodetic()), proto::FromProto(estimate.world().position())};
   }
   for (const v1::Innovation& innovation : response.innovations()) {
     Innovations& of = innovation.sensor() == v1::Innovation::GPS     ? gps_
@@ -147,7 +147,7 @@ void ReplayReport::Received(const v1::StreamResponse& response) {
   }
 }
 
-void ReplayReport::Row(const StateRow& row) {
+void ReplayReport::Row(const replay::StateRow& row) {
   if (!Follows(row)) return;
   PoseLog::Row(row);
   const double time = TimeOf(row.stamp);
@@ -174,7 +174,7 @@ void ReplayReport::Scan(const Pose& world_from_body, const std::string& points) 
 Path ReplayReport::FixPath() const {
   Path path = {.label = "GPS fixes", .style = Line::Style::kDots};
   if (!anchor_) return path;
-  const LocalFrame frame(anchor_->first);
+  const gps::LocalFrame frame(anchor_->first);
   for (const auto& [stamp, place] : fixes_) {
     const Vector3 position = anchor_->second + frame.ToEnu(place);
     path.points.push_back(
@@ -196,7 +196,7 @@ Section ReplayReport::PathSection(const Comparison& comparison) const {
 }
 
 Section ReplayReport::StateSection(const Comparison& comparison) const {
-  const TrajectoryView estimate = comparison.estimate;
+  const evaluation::TrajectoryView estimate = comparison.estimate;
   const Line truth = {
       "truth", HeightOf(comparison.truth, comparison.truth_from_estimate.Inverse(), estimate),
       Line::Style::kTruth};
@@ -247,7 +247,7 @@ void ReplayReport::DescribeMap(const v1::MapSummary& map, Page& page) const {
                                  ? absl::StrFormat("after %.1f s", map.localized_after())
                                  : "never"});
   }
-  if (IsLost(health)) {
+  if (proto::IsLost(health)) {
     page.level = Page::Level::kBad;
     page.verdict += " It ended without knowing where in the map it was.";
   }
@@ -259,13 +259,13 @@ void ReplayReport::DescribeMap(const v1::MapSummary& map, Page& page) const {
                   {"Loops closed", "", {{"loops", loops_.Points()}}}}});
 }
 
-absl::StatusOr<Page> ReplayReport::Finish(std::string title, const ReplayResult& result) {
+absl::StatusOr<Page> ReplayReport::Finish(std::string title, const replay::ReplayResult& result) {
   SUREFOOT_ASSIGN_OR_RETURN(Comparison comparison, Compare(result.scores));
   if (result.scores) comparison.truth_from_estimate = LevelFit(comparison);
   Page page = {.title = std::move(title),
                .verdict = "There is no truth to score the trajectory against.",
                .sections = {PathSection(comparison), StateSection(comparison)}};
-  if (const std::optional<Scores>& scores = result.scores) {
+  if (const std::optional<evaluation::Scores>& scores = result.scores) {
     Judge(*scores, page);
     const std::optional<Pose> at_start =
         (anchor_ && !fixes_.empty()) || !config_.map().name().empty() ? std::nullopt

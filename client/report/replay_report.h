@@ -12,13 +12,13 @@ namespace surefoot::report {
 // Follows a replay, and makes its page.
 class ReplayReport final : public PoseLog {
  public:
-  void Begin(Log& log) override;
+  void Begin(logs::Log& log) override;
   void Sent(const v1::Measurement& measurement) override;
   void Received(const v1::StreamResponse& response) override;
-  void Row(const StateRow& row) override;
+  void Row(const replay::StateRow& row) override;
   void Scan(const Pose& world_from_body, const std::string& points) override;
 
-  absl::StatusOr<Page> Finish(std::string title, const ReplayResult& result);
+  absl::StatusOr<Page> Finish(std::string title, const replay::ReplayResult& result);
 
  private:
   struct Fix {

@@ -81,6 +81,9 @@ Lidar::Lidar(const World& world, uint64_t seed, Scanner scanner, double range_no
       device_(rtcNewDevice("threads=1")),
       scene_(rtcNewScene(device_)),
       random_(seed, Random::kLidar) {
+  for (int i = 0; model_.repeats && i < model_.columns * model_.beams; ++i)
+    pattern_.emplace_back(Beam(i / model_.beams, i % model_.beams).cast<float>());
+
   Mesh mesh;
   double reach = 0;
   for (const Vec2& point : world.route) reach = std::max(reach, point.norm() + model_.range_m);
@@ -128,6 +131,7 @@ Vec3 Lidar::Beam(int column, int beam) {
 }
 
 float Lidar::RangeOfPeople(const Vec3& from, const Vec3& direction, float range) const {
+  if (people_.empty()) return range;
   const double level = direction.head<2>().norm();
   for (const Vec2& person : people_) {
     const Vec2 to = person - from.head<2>();
@@ -148,7 +152,8 @@ void Lidar::Cast(int column, const Vec3& position, const Eigen::Quaterniond& ori
   alignas(64) std::array<int, kMostBeams> valid{};
   RTCRayHit16 rays{};
   for (int i = 0; i < model_.beams; ++i) {
-    beams[i] = Beam(column, i).cast<float>();
+    beams[i] =
+        model_.repeats ? pattern_[column * model_.beams + i] : Beam(column, i).cast<float>().eval();
     const Eigen::Vector3f direction = rotation * beams[i];
     valid[i] = -1;
     rays.ray.org_x[i] = static_cast<float>(position.x());

@@ -52,6 +52,7 @@ class Lidar {
   Model model_;
   double range_noise_m_;
   std::vector<Vec2> people_;
+  std::vector<Eigen::Vector3f> pattern_;  // Of a model that repeats: its beams, column by column.
   int64_t beams_cast_ = 0;
   RTCDevice device_;
   RTCScene scene_;

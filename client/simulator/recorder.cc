@@ -88,9 +88,9 @@ absl::Status Recorder::Record(Truth truth, const Forces& forces) {
 
 void Recorder::Row(const std::string& file, std::span<const double> values, int decimals) {
   std::string row;
-  AppendNumber(Seconds(StampOf(steps_)), 3, row);
+  logs::AppendNumber(Seconds(StampOf(steps_)), 3, row);
   for (const double value : values)
-    AppendNumber(value, decimals, row += file.ends_with(".tum") ? ' ' : ',');
+    logs::AppendNumber(value, decimals, row += file.ends_with(".tum") ? ' ' : ',');
   files_[file] << row << '\n';
 }
 
@@ -162,8 +162,8 @@ absl::Status Recorder::RecordLidar(const Truth& truth) {
   }
   if (steps_ % kStepsPerScan != 0) return absl::OkStatus();
   std::string name;
-  AppendNumber(Seconds(StampOf(steps_ - kStepsPerScan)), 3, name);
-  SUREFOOT_RETURN_IF_ERROR(WritePcd(folder_ / "scans" / (name + ".pcd"), scan_, true));
+  logs::AppendNumber(Seconds(StampOf(steps_ - kStepsPerScan)), 3, name);
+  SUREFOOT_RETURN_IF_ERROR(logs::WritePcd(folder_ / "scans" / (name + ".pcd"), scan_, true));
   scan_.clear();
   return absl::OkStatus();
 }

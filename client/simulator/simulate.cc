@@ -48,23 +48,24 @@ absl::Status Walk(const SimulationOptions& options, const fs::path& folder) {
       return absl::CancelledError("interrupted.");
   }
   return recorder ? recorder->Close()
-                  : BadInput("the simulation must last at least a millisecond.");
+                  : base::BadInput("the simulation must last at least a millisecond.");
 }
 
 }  // namespace
 
 absl::Status Simulate(const SimulationOptions& options, const fs::path& folder) {
   if (!MayReplace(folder)) {
-    return BadInput(folder.string(), ": it exists and is not a simulated log. Give a new folder.");
+    return base::BadInput(folder.string(),
+                          ": it exists and is not a simulated log. Give a new folder.");
   }
   std::error_code error;
   fs::path target = fs::weakly_canonical(fs::absolute(folder, error), error);
   if (!target.has_filename()) target = target.parent_path();
-  const fs::path draft = DraftOf(target);
+  const fs::path draft = logs::DraftOf(target);
   fs::create_directories(draft, error);
   if (error)
-    return BadInput(folder.string(), ": cannot be written (", error.message(),
-                    "). Give another folder.");
+    return base::BadInput(folder.string(), ": cannot be written (", error.message(),
+                          "). Give another folder.");
   const absl::Cleanup remove_draft = [&] { fs::remove_all(draft, error); };
   SUREFOOT_RETURN_IF_ERROR(Walk(options, draft));
   fs::remove_all(target, error);

@@ -20,6 +20,8 @@ struct Varied {
   bool gait = false;
   bool terrain = false;
   bool imu = false;
+
+  bool operator==(const Varied&) const = default;
 };
 
 // Where the robot is not as its URDF says.

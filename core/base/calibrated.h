@@ -1,11 +1,11 @@
-// The settings that are refined while it runs.
+// The settings that are calibrated online.
 #pragma once
 
 #include <algorithm>
 
 #include "core/estimate.h"
 
-namespace surefoot {
+namespace surefoot::base {
 
 struct CalibratedKey {
   Calibrated what;
@@ -29,4 +29,4 @@ inline bool IsFixed(const Config& config, Calibrated what) {
   return std::ranges::count(config.calibration.fixed, KeyOf(what)) > 0;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::base

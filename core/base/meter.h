@@ -2,9 +2,9 @@
 
 #include <cstdint>
 
-#include "core/base/fields.h"
+#include "core/base/archive.h"
 
-namespace surefoot {
+namespace surefoot::base {
 
 // The mean of some durations.
 struct Meter {
@@ -13,10 +13,10 @@ struct Meter {
   Stamp total{};
   uint64_t count = 0;
 
-  void HandOver(Fields fields) {
-    fields("total", total);
-    fields("count", count);
+  void Serialize(Archive archive) {
+    archive.Lasting("total", total);
+    archive.Lasting("count", count);
   }
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::base

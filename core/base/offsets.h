@@ -3,7 +3,7 @@
 #include "core/config.h"
 #include "core/estimate.h"
 
-namespace surefoot {
+namespace surefoot::base {
 
 // What the settings add to each sensor's stamps, in seconds.
 inline PerSensor<double> TimeOffsets(const Config& config) {
@@ -11,4 +11,4 @@ inline PerSensor<double> TimeOffsets(const Config& config) {
            config.odometry.time_offset}};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::base

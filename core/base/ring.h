@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-namespace surefoot {
+namespace surefoot::base {
 
 // A queue with random access that, unlike std::deque, stops allocating once it has reached its
 // working size. A popped element stays alive until its slot is used again.
@@ -42,7 +42,6 @@ class Ring {
     head_ = (head_ + 1) & (slots_.size() - 1);
     --size_;
   }
-  void PopBack() { --size_; }
   void Clear() { size_ = 0; }
 
   // Named as in the standard containers, for archives. New elements are as Extend leaves them.
@@ -73,4 +72,4 @@ class Ring {
   size_t size_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::base

@@ -3,7 +3,7 @@
 
 #include <cstring>
 
-namespace surefoot {
+namespace surefoot::base {
 
 #if defined(__AVX512F__)
 inline constexpr int kVectorBytes = 64;
@@ -24,4 +24,4 @@ inline Doubles Load(const double* from) {
 
 inline void Store(double* to, Doubles values) { std::memcpy(to, &values, sizeof values); }
 
-}  // namespace surefoot
+}  // namespace surefoot::base

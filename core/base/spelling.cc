@@ -5,7 +5,7 @@
 
 #include "absl/strings/ascii.h"
 
-namespace surefoot {
+namespace surefoot::base {
 namespace {
 
 size_t EditDistance(std::string_view a, std::string_view b) {
@@ -35,4 +35,4 @@ std::string DidYouMean(std::string_view name, const std::vector<std::string>& ca
   return " Did you mean '" + nearest + "'?";
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::base

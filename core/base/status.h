@@ -19,12 +19,12 @@
   if (!SUREFOOT_JOIN(result_, __LINE__).ok()) return SUREFOOT_JOIN(result_, __LINE__).status(); \
   target = *std::move(SUREFOOT_JOIN(result_, __LINE__))  // NOLINT(bugprone-macro-parentheses)
 
-namespace surefoot {
+namespace surefoot::base {
 
-// An error in what the user gave. Say the place, the cause and the cure.
+// An error in what the user gave. Say the place, the cause and the fix.
 template <typename... Parts>
 absl::Status BadInput(const Parts&... parts) {
   return absl::InvalidArgumentError(absl::StrCat(parts...));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::base

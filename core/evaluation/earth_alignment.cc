@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace surefoot {
+namespace surefoot::evaluation {
 
 void EarthAlignment::Settle(uint32_t frame) {
   if (std::exchange(settled_, true)) return;
@@ -17,4 +17,4 @@ void EarthAlignment::Settle(uint32_t frame) {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::evaluation

@@ -3,10 +3,10 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/estimate.h"
 
-namespace surefoot {
+namespace surefoot::evaluation {
 
 // The changes of frame that lead to east-north-up, or to a given map's frame, as they become known.
 class EarthAlignment {
@@ -20,9 +20,9 @@ class EarthAlignment {
     Pose positions;
     Matrix3 orientations = Matrix3::Identity();
 
-    void HandOver(Fields fields) {
-      fields("positions", positions);
-      fields("orientations", orientations);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("positions", positions);
+      archive.Lasting("orientations", orientations);
     }
   };
 
@@ -46,10 +46,10 @@ class EarthAlignment {
     return frame < carries_.size() ? &carries_[frame] : nullptr;
   }
 
-  void HandOver(Fields fields) {
-    fields("settled", settled_);
-    fields("changes", changes_);
-    fields("carries", carries_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("settled", settled_);
+    archive.Lasting("changes", changes_);
+    archive.Lasting("carries", carries_);
   }
 
  private:
@@ -58,4 +58,4 @@ class EarthAlignment {
   std::vector<Carry> carries_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::evaluation

@@ -3,7 +3,7 @@
 #include "core/lie/rotation_fit.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::evaluation {
 
 std::vector<PosePair> Associate(TrajectoryView estimate, TrajectoryView truth, Stamp tolerance) {
   const bool by_estimate = estimate.size() <= truth.size();
@@ -43,10 +43,10 @@ PathFit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
   PathFit fit;
   Matrix3& rotation = fit.truth_from_estimate.rotation;
   if (alignment == Alignment::kYaw) {
-    rotation = YawRotation(YawOf(correlation));
+    rotation = lie::YawRotation(lie::YawOf(correlation));
     fit.determined = correlation.topLeftCorner<2, 2>().norm() > kLeastSpread2;
   } else {
-    const RotationFit best = FitRotation(correlation);
+    const lie::RotationFit best = lie::FitRotation(correlation);
     rotation = best.rotation;
     fit.determined = best.strengths[1] > std::max(kLeastSpread2, 1e-5 * best.strengths[0]);
   }
@@ -54,4 +54,4 @@ PathFit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
   return fit;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::evaluation

@@ -5,7 +5,7 @@
 
 #include "core/evaluation/scores.h"
 
-namespace surefoot {
+namespace surefoot::evaluation {
 
 struct PosePair {
   const Pose* estimate = nullptr;
@@ -24,4 +24,4 @@ struct PathFit {
 // `pairs` must not be empty.
 PathFit Align(const std::vector<PosePair>& pairs, Alignment alignment);
 
-}  // namespace surefoot
+}  // namespace surefoot::evaluation

@@ -2,7 +2,7 @@
 
 #include "core/base/status.h"
 
-namespace surefoot {
+namespace surefoot::evaluation {
 namespace {
 
 // Returns false if the pose is no later than the last, as when a log starts over.
@@ -100,4 +100,4 @@ absl::StatusOr<Scores> RunningScore::Finish(const ScoreOptions& options) && {
   return scores;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::evaluation

@@ -3,12 +3,12 @@
 #include <optional>
 #include <vector>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/base/ring.h"
 #include "core/evaluation/earth_alignment.h"
 #include "core/evaluation/scores.h"
 
-namespace surefoot {
+namespace surefoot::evaluation {
 
 // Pairs a session's estimates with its true poses as they come, in bounded memory: past kMaxPairs
 // it keeps every second pair, then every fourth, and so on.
@@ -29,17 +29,17 @@ class RunningScore {
   // Scores all that has come. It uses the object up, so call it on a copy.
   absl::StatusOr<Scores> Finish(const ScoreOptions& options) &&;
 
-  void HandOver(Fields fields) {
-    fields("alignment", alignment_);
-    fields("estimates", estimates_);
-    fields("truths", truths_);
-    fields("pairs", pairs_);
-    fields("estimate_ends", estimate_ends_);
-    fields("truth_ends", truth_ends_);
-    fields("has_imu", has_imu_);
-    fields("pairs_seen", pairs_seen_);
-    fields("stride", stride_);
-    fields("missed", missed_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("alignment", alignment_);
+    archive.Lasting("estimates", estimates_);
+    archive.Lasting("truths", truths_);
+    archive.Lasting("pairs", pairs_);
+    archive.Lasting("estimate_ends", estimate_ends_);
+    archive.Lasting("truth_ends", truth_ends_);
+    archive.Lasting("has_imu", has_imu_);
+    archive.Lasting("pairs_seen", pairs_seen_);
+    archive.Lasting("stride", stride_);
+    archive.Lasting("missed", missed_);
   }
 
  private:
@@ -47,18 +47,18 @@ class RunningScore {
     StampedPose estimate;
     uint32_t frame = 0;
 
-    void HandOver(Fields fields) {
-      fields("estimate", estimate);
-      fields("frame", frame);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("estimate", estimate);
+      archive.Lasting("frame", frame);
     }
   };
   struct Paired : Framed {
     StampedPose truth;
 
-    void HandOver(Fields fields) {
-      fields("estimate", estimate);
-      fields("frame", frame);
-      fields("truth", truth);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("estimate", estimate);
+      archive.Lasting("frame", frame);
+      archive.Lasting("truth", truth);
     }
   };
 
@@ -69,8 +69,8 @@ class RunningScore {
   void Keep(const Paired& pair);
 
   EarthAlignment alignment_;
-  Ring<Framed> estimates_;
-  Ring<StampedPose> truths_;
+  base::Ring<Framed> estimates_;
+  base::Ring<StampedPose> truths_;
   std::vector<Paired> pairs_;
   Trajectory estimate_ends_;  // The first and the last, to explain a lack of pairs.
   Trajectory truth_ends_;
@@ -80,4 +80,4 @@ class RunningScore {
   uint64_t missed_ = 0;  // True poses that came too early.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::evaluation

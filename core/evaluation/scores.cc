@@ -8,10 +8,12 @@
 #include "core/evaluation/pairs.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::evaluation {
 namespace {
 
-double Degrees(const Matrix3& rotation) { return LogSo3(rotation).norm() * 180 / std::numbers::pi; }
+double Degrees(const Matrix3& rotation) {
+  return lie::LogSo3(rotation).norm() * 180 / std::numbers::pi;
+}
 
 std::optional<Statistics> Summarize(std::vector<double> errors) {
   if (errors.empty()) return std::nullopt;
@@ -101,19 +103,19 @@ bool HasOrientation(TrajectoryView poses) {
 absl::StatusOr<Scores> Score(TrajectoryView estimate, TrajectoryView truth,
                              const ScoreOptions& options) {
   if (estimate.empty() || truth.empty()) {
-    return BadInput("the ", estimate.empty() ? "estimate" : "truth",
-                    " has no poses, so there is nothing to score.");
+    return base::BadInput("the ", estimate.empty() ? "estimate" : "truth",
+                          " has no poses, so there is nothing to score.");
   }
-  if (!(options.rpe_distance_m > 0)) return BadInput("the RPE's distance must be above 0 m.");
+  if (!(options.rpe_distance_m > 0)) return base::BadInput("the RPE's distance must be above 0 m.");
   const std::vector<PosePair> pairs = Associate(estimate, truth, options.max_time_difference);
   if (pairs.empty()) {
-    return BadInput("the estimate (", Span(estimate), ") and the truth (", Span(truth),
-                    ") have no stamps within ", Seconds(options.max_time_difference),
-                    " s of each other. Check that they share a clock and a unit.");
+    return base::BadInput("the estimate (", Span(estimate), ") and the truth (", Span(truth),
+                          ") have no stamps within ", Seconds(options.max_time_difference),
+                          " s of each other. Check that they share a clock and a unit.");
   }
   const bool oriented = HasOrientation(truth);
   if (!oriented && options.alignment == Alignment::kFirstPose) {
-    return BadInput(
+    return base::BadInput(
         "the truth has no orientation, so first poses cannot be aligned. Use the yaw or the rigid "
         "alignment.");
   }
@@ -133,4 +135,4 @@ absl::StatusOr<Scores> Score(TrajectoryView estimate, TrajectoryView truth,
   return scores;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::evaluation

@@ -10,7 +10,7 @@
 #include "absl/status/statusor.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::evaluation {
 
 // In order of stamp.
 using Trajectory = std::vector<StampedPose>;
@@ -51,4 +51,4 @@ bool HasOrientation(TrajectoryView poses);
 absl::StatusOr<Scores> Score(TrajectoryView estimate, TrajectoryView truth,
                              const ScoreOptions& options = {});
 
-}  // namespace surefoot
+}  // namespace surefoot::evaluation

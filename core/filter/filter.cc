@@ -2,7 +2,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::filter {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -11,24 +11,24 @@ using std::chrono_literals::operator""ms;
 // going back to it is too.
 constexpr uint64_t kStepsPerCheckpoint = 32;
 
-// An aid this much older than the first step can still be reached from it by extrapolation.
+// A measurement this much older than the first step can still be reached from it by extrapolation.
 constexpr Stamp kReachBack = 100ms;
 
-// A step that moves nothing, for aids to attach to.
-Step EmptyStep(Stamp stamp) {
-  Step step;
+// A step that moves nothing, for measurements to attach to.
+model::Step EmptyStep(Stamp stamp) {
+  model::Step step;
   step.motion.stamp = stamp;
   return step;
 }
 
 }  // namespace
 
-Filter::Filter(const Belief& initial, Stamp history) : history_(history), newest_(initial) {
+Filter::Filter(const model::Belief& initial, Stamp history) : history_(history), newest_(initial) {
   steps_.PushBack(EmptyStep(initial.state.stamp));
   checkpoints_.PushBack({0, true, initial});
 }
 
-void Filter::Advance(const Step& step) {
+void Filter::Advance(const model::Step& step) {
   const uint64_t number = first_step_ + steps_.size();
   if (number % kStepsPerCheckpoint == 0) {
     Checkpoint& checkpoint = checkpoints_.Extend();
@@ -45,24 +45,24 @@ void Filter::Advance(const Step& step) {
   Apply(steps_.size() - 1, newest_);
 }
 
-std::optional<Belief> Filter::At(Stamp stamp) const {
+std::optional<model::Belief> Filter::At(Stamp stamp) const {
   const size_t index = Find(stamp);
   if (index == steps_.size()) return std::nullopt;
   if (index + 1 == steps_.size()) return newest_;
   const Checkpoint& checkpoint = checkpoints_[CheckpointBefore(index)];
-  std::optional<Belief> belief = checkpoint.belief;
+  std::optional<model::Belief> belief = checkpoint.belief;
   for (size_t i = checkpoint.step - first_step_; i <= index; ++i) Apply(i, *belief);
   return belief;
 }
 
-void Filter::Insert(const Aid& aid) {
+void Filter::Insert(const model::AidingMeasurement& aid) {
   const size_t index = Find(aid.stamp());
   if (index == steps_.size()) return;
   steps_[index].aids.push_back(aid);
   RunAgainFrom(index);
 }
 
-void Filter::Restart(const Belief& belief) {
+void Filter::Restart(const model::Belief& belief) {
   const size_t index = Find(belief.state.stamp);
   if (index == steps_.size()) return;
   // The step that led to `belief` leaves, and an empty one takes its slot.
@@ -73,13 +73,19 @@ void Filter::Restart(const Belief& belief) {
   RunAgainFrom(0);
 }
 
-void Filter::HandOver(Fields fields) {
-  fields("newest", newest_);
-  fields("steps", steps_);
+void Filter::Serialize(base::Archive archive) {
+  archive.Lasting("newest", newest_);
+  archive.Lasting("steps", steps_);
+  if (!steps_.empty()) {
+    archive.Lasting("restarted", checkpoints_.front().restarted);
+    archive.Lasting("start", checkpoints_.front().belief);
+  }
+  archive.Transient(first_step_, checkpoints_);
+  if (archive.upgrading()) RebuildCheckpoints();
+}
+
+void Filter::RebuildCheckpoints() {
   if (steps_.empty()) return checkpoints_.Clear();
-  fields("restarted", checkpoints_.front().restarted);
-  fields("start", checkpoints_.front().belief);
-  if (!fields.reading()) return;
   for (uint64_t step = kStepsPerCheckpoint; step < steps_.size(); step += kStepsPerCheckpoint)
     checkpoints_.PushBack({step, false, newest_});
   RunAgainFrom(0);
@@ -87,7 +93,7 @@ void Filter::HandOver(Fields fields) {
 
 size_t Filter::Find(Stamp stamp) const {
   if (stamp < checkpoints_.front().belief.state.stamp - kReachBack) return steps_.size();
-  return steps_.PartitionPoint([&](const Step& step) { return step.stamp() < stamp; });
+  return steps_.PartitionPoint([&](const model::Step& step) { return step.stamp() < stamp; });
 }
 
 size_t Filter::CheckpointBefore(size_t index) const {
@@ -96,14 +102,15 @@ size_t Filter::CheckpointBefore(size_t index) const {
   }) - 1;
 }
 
-void Filter::Apply(size_t index, Belief& belief) const {
+void Filter::Apply(size_t index, model::Belief& belief) const {
   belief.Run(steps_[index]);
   belief.Correct();
   if ((first_step_ + index) % kStepsPerCheckpoint == 0) {
     belief.error.Symmetrize();
-    State& state = belief.state;
-    state.rotation() = Orthonormalized(state.rotation());
-    for (Block& block : state.blocks) block.value.rotation = Orthonormalized(block.value.rotation);
+    model::State& state = belief.state;
+    state.rotation() = lie::Orthonormalized(state.rotation());
+    for (model::Block& block : state.blocks)
+      block.value.rotation = lie::Orthonormalized(block.value.rotation);
   }
 }
 
@@ -131,4 +138,4 @@ void Filter::Forget(size_t count) {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::filter

@@ -2,18 +2,18 @@
 
 #include "core/base/calibrated.h"
 #include "core/health/advice.h"
-#include "core/model/settled.h"
+#include "core/model/model_averaging.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 namespace {
 
 // An antenna is placed by eye, and a receiver takes up to a fifth of a second over a fix.
-constexpr double kShiftStdM = 0.15;
+constexpr double kTranslationStdM = 0.15;
 constexpr double kClockStdS = 0.08;
 constexpr double kFarM = 0.15;
 constexpr double kFarS = 0.015;
 
-// A gait's rocking is too quick to teach a delay that may be this long, so it is averaged out.
+// A gait's rocking is too quick to calibrate a delay that may be this long, so it is averaged out.
 constexpr Stamp kRocking = std::chrono::milliseconds(200);
 
 // With less of a change of velocity, odometry's own drift would pass for a delay.
@@ -25,54 +25,56 @@ constexpr double kShowingShare = 0.5;
 Antenna::Antenna(const Config& config)
     : config_(config.gps),
       independent_lidar_(config.lidar.mode == LidarMode::kIndependent),
-      shift_({{"gps.shift"}}, Vector3::Constant(kShiftStdM), kFarM,
-             IsFixed(config, Calibrated::kGpsPosition)),
+      translation_({{"gps.shift"}}, Vector3::Constant(kTranslationStdM), kFarM,
+                   base::IsFixed(config, Calibrated::kGpsPosition)),
       clock_({{"gps.clock"}}, {kClockStdS, 0, 0}, kFarS,
-             IsFixed(config, Calibrated::kGpsTimeOffset)) {}
+             base::IsFixed(config, Calibrated::kGpsTimeOffset)) {}
 
-Mounting Antenna::MountingAt(Stamp stamp, const State& state, const Reckoning& reckoning,
-                             bool trouble) {
+model::Extrinsics Antenna::ExtrinsicsAt(Stamp stamp, const model::State& state,
+                                        const model::Reckoning& reckoning, bool trouble) {
   // Independent odometry lags and slips in turns, which would pass for a lever arm or a delay.
   trouble = trouble || (independent_lidar_ && reckoning.mapped_until > state.stamp);
-  const DeadReckoning& track = reckoning.predicted;
-  shift_.Guard(trouble);
+  const model::DeadReckoning& track = reckoning.predicted;
+  translation_.Guard(trouble);
   clock_.Guard(trouble);
   const Pose then = track.At(stamp);
   const Vector3 velocity = state.rotation() * then.rotation.transpose() *
                            (then * position() - track.At(stamp - kRocking) * position()) /
                            Seconds(kRocking);
-  if (!first_velocity_ || clock_.refined().held) {
+  if (!first_velocity_ || clock_.calibration().held) {
     first_velocity_ = velocity;
     clock_.SetShown(false);
   }
   if ((velocity - *first_velocity_).norm() >
       kShowingSpeed + kShowingShare * first_velocity_->norm())
     clock_.SetShown(true);
-  Mounting mounting = {.clock = clock_.refined()};
-  shift_.Fill(state.rotation(), mounting);
-  mounting.by_time.tail<3>() = velocity;
-  return mounting;
+  model::Extrinsics extrinsics = {.clock = clock_.calibration()};
+  translation_.Fill(state.rotation(), extrinsics);
+  extrinsics.by_time.tail<3>() = velocity;
+  return extrinsics;
 }
 
-void Antenna::Follow(const Belief& belief, Monitor& monitor) {
-  const Belief settled = AsSettled(belief);
-  shift_.Follow(belief, settled);
-  clock_.Follow(belief, settled);
-  if (shift_.far())
-    monitor.Revise(Finding::kGpsPosition,
-                   PositionAdvice(position(), shift_.change(), "gps.position"), shift_.TakeNews());
-  if (shift_.change().norm() < kFarM / 2) monitor.Withdraw(Finding::kGpsPosition);
+void Antenna::Follow(const model::Belief& belief, health::Monitor& monitor) {
+  const model::Belief averaged = model::ModelAverage(belief);
+  translation_.Follow(belief, averaged);
+  clock_.Follow(belief, averaged);
+  if (translation_.far())
+    monitor.Revise(health::Finding::kGpsPosition,
+                   health::PositionAdvice(position(), translation_.change(), "gps.position"),
+                   translation_.TakeNews());
+  if (translation_.change().norm() < kFarM / 2) monitor.Withdraw(health::Finding::kGpsPosition);
   if (clock_.far())
-    monitor.Revise(Finding::kGpsOffset,
-                   OffsetAdvice(clock_.change().x(), "gps.time_offset", config_.time_offset),
-                   clock_.TakeNews());
+    monitor.Revise(
+        health::Finding::kGpsOffset,
+        health::OffsetAdvice(clock_.change().x(), "gps.time_offset", config_.time_offset),
+        clock_.TakeNews());
 }
 
 void Antenna::Describe(Calibration& calibration) const {
   const Vector3 place = position();
-  calibration[Calibrated::kGpsPosition] = {{place.x(), place.y(), place.z()}, shift_.std()};
+  calibration[Calibrated::kGpsPosition] = {{place.x(), place.y(), place.z()}, translation_.std()};
   calibration[Calibrated::kGpsTimeOffset] = {{config_.time_offset + clock_.change().x()},
                                              clock_.std()};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

@@ -1,9 +1,9 @@
 #include "core/gps/fix_error.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 namespace {
 
-constexpr BlockId kGpsError = {{"gps.error"}, BlockKind::kValues};
+constexpr model::BlockId kGpsError = {{"gps.error"}, model::BlockKind::kValues};
 
 // Errors from the atmosphere and from multipath last between half a minute and two. A process with
 // the geometric mean of those times, and twice the variance, bounds them all.
@@ -14,11 +14,11 @@ constexpr double kLeastNoiseShare = 0.02;
 // Lever arms and stamps are not known better than this, whatever the receiver claims.
 constexpr double kLeastNoiseM = 0.015;
 constexpr int kFixesRemembered = 50;
-constexpr double kMostJag = 4;
+constexpr double kMostMeasuredNoise = 4;
 
 }  // namespace
 
-void FixError::Learn(const PositionFix& stated) {
+void FixError::Learn(const model::PositionFix& stated) {
   const std::optional<Entry> last =
       std::exchange(earlier_[0], Entry{stated.stamp, stated.position});
   const std::optional<Entry> first = std::exchange(earlier_[1], last);
@@ -26,15 +26,15 @@ void FixError::Learn(const PositionFix& stated) {
   // How far the middle fix lies off the line between its neighbours.
   const double along = Seconds(last->stamp - first->stamp) / Seconds(stated.stamp - first->stamp);
   const Vector3 off = last->value - (1 - along) * first->value - along * stated.position;
-  const double jag = off.cwiseQuotient(stated.std).head<2>().squaredNorm() / 2 /
-                     (1 + Square(along) + Square(1 - along));
+  const double measured_noise = off.cwiseQuotient(stated.std).head<2>().squaredNorm() / 2 /
+                                (1 + Square(along) + Square(1 - along));
   count_ = std::min(count_ + 1, kFixesRemembered);
-  jag_ += (std::min(jag, kMostJag) - jag_) / count_;
+  measured_noise_ += (std::min(measured_noise, kMostMeasuredNoise) - measured_noise_) / count_;
 }
 
-PositionFix FixError::Split(const PositionFix& stated) const {
-  PositionFix fix = stated;
-  Wander wander = {kGpsError};
+model::PositionFix FixError::Split(const model::PositionFix& stated) const {
+  model::PositionFix fix = stated;
+  model::GaussMarkovError wander = {kGpsError};
   const double share = std::max(noise_share(), kLeastNoiseShare);
   for (int i = 0; i < 3; ++i) {
     if (std::isinf(stated.std[i])) continue;
@@ -54,4 +54,4 @@ PositionFix FixError::Split(const PositionFix& stated) const {
   return fix;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

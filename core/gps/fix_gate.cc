@@ -1,6 +1,6 @@
 #include "core/gps/fix_gate.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 namespace {
 
 using std::chrono_literals::operator""s;
@@ -44,4 +44,4 @@ FixGate::Verdict FixGate::Judge(Stamp stamp, const Vector3& miss, double test_ra
   return Verdict::kRelock;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

@@ -3,10 +3,10 @@
 #include <cstdint>
 #include <optional>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 
 // Decides which fixes to believe. It cannot lock GPS out for ever.
 class FixGate {
@@ -33,14 +33,11 @@ class FixGate {
   // Whether the last dispute began from one fix to the next, and not with an outage or a drift.
   bool jumped() const { return jumped_; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(last_fix_, dispute_, last_ratio_, last_miss_, weakened_, jumped_);
-  }
-  void HandOver(Fields fields) {
-    fields("last_fix", last_fix_);
-    fields("dispute", dispute_);
-    fields("jumped", jumped_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("last_fix", last_fix_);
+    archive.Lasting("dispute", dispute_);
+    archive.Lasting("jumped", jumped_);
+    archive.Transient(last_ratio_, last_miss_, weakened_);
   }
 
  private:
@@ -48,13 +45,9 @@ class FixGate {
     Stamp until{};
     Vector3 miss = Vector3::Zero();
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(until, miss);
-    }
-    void HandOver(Fields fields) {
-      fields("until", until);
-      fields("miss", miss);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("until", until);
+      archive.Lasting("miss", miss);
     }
   };
 
@@ -67,4 +60,4 @@ class FixGate {
   bool jumped_ = false;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

@@ -5,7 +5,7 @@
 #include "core/lie/so3.h"
 #include "core/model/gate.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 namespace {
 
 constexpr size_t kCapacity = 256;
@@ -21,7 +21,7 @@ constexpr double kStaleM = 0.05;
 constexpr double kFrozenM = 1;
 // Fixes that pull away from odometry bit by bit show that it drifts, as on ground that moves.
 constexpr int kFixesToGiveWay = 3;
-constexpr Stamp kAidsFor = std::chrono::seconds(3);
+constexpr Stamp kAidingLasts = std::chrono::seconds(3);
 constexpr double kMaxAltitudeM = 1e5;
 
 bool IsPlace(const Geodetic& place) {
@@ -31,15 +31,16 @@ bool IsPlace(const Geodetic& place) {
          (place.latitude_deg != 0 || place.longitude_deg != 0);
 }
 
-Vector3 AntennaAt(const PositionFix& fix, const Belief& belief) {
+Vector3 AntennaAt(const model::PositionFix& fix, const model::Belief& belief) {
   return belief.state.origin + belief.state.LocalPoseAt(fix.stamp) * fix.lever_arm;
 }
 
 }  // namespace
 
-GpsInput::GpsInput(const Config& config, const Mounts& mounts, Monitor& monitor, Output& output)
+GpsInput::GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
+                   health::Monitor& monitor, Output& output)
     : config_(config.gps),
-      mounts_(mounts),
+      articulation_(mounts),
       history_(FromSeconds(config.estimator.history)),
       monitor_(monitor),
       output_(output),
@@ -64,7 +65,7 @@ void GpsInput::Add(const GpsFix& fix) {
   fixes_.Push(fix);
 }
 
-bool GpsInput::IsStale(const GpsFix& fix, const Reckoning& reckoning) {
+bool GpsInput::IsStale(const GpsFix& fix, const model::Reckoning& reckoning) {
   const Vector3 reckoned = reckoning.predicted.At(fix.stamp) * antenna_.position();
   if (fix.position.latitude_deg != repeated_.latitude_deg ||
       fix.position.longitude_deg != repeated_.longitude_deg) {
@@ -82,9 +83,10 @@ bool GpsInput::IsStale(const GpsFix& fix, const Reckoning& reckoning) {
   return true;
 }
 
-PositionFix GpsInput::ToPosition(GpsFix raw, const Belief& belief) {
-  PositionFix fix = {raw.stamp, mounts_.Swing(Sensor::kGps, raw.stamp) * antenna_.position(),
-                     Vector3::Zero(), kUnknownStd};
+model::PositionFix GpsInput::ToPosition(GpsFix raw, const model::Belief& belief) {
+  model::PositionFix fix = {raw.stamp,
+                            articulation_.Swing(Sensor::kGps, raw.stamp) * antenna_.position(),
+                            Vector3::Zero(), kUnknownStd};
   for (int i = 0; i < 3; ++i) {
     if (raw.std_enu[i] > 0) fix.std[i] = std::clamp(raw.std_enu[i], kLeastStdM, kMaxAltitudeM);
   }
@@ -108,15 +110,16 @@ PositionFix GpsInput::ToPosition(GpsFix raw, const Belief& belief) {
   return fix;
 }
 
-void GpsInput::Insert(const PositionFix& fix, double weight, Estimator& estimator) {
+void GpsInput::Insert(const model::PositionFix& fix, double weight, model::Estimator& estimator) {
   estimator.Insert({fix, weight});
   error_.Used(fix);
 }
 
-void GpsInput::Measure(const Belief& /*before*/, const State& /*predicted*/, Reckoning& reckoning,
-                       Step& step) {
-  has_odometry_ = reckoning.supported || monitor_.IsHeard(Sensor::kOdometry) ||
-                  (monitor_.IsHeard(Sensor::kLidar) && !monitor_.Found(Finding::kLidarOffset));
+void GpsInput::Measure(const model::Belief& /*before*/, const model::State& /*predicted*/,
+                       model::Reckoning& reckoning, model::Step& step) {
+  has_odometry_ =
+      reckoning.supported || monitor_.IsHeard(Sensor::kOdometry) ||
+      (monitor_.IsHeard(Sensor::kLidar) && !monitor_.Found(health::Finding::kLidarOffset));
   if (aligned_ || has_odometry_) {
     bank_.reset();
     recent_steps_.clear();
@@ -128,12 +131,12 @@ void GpsInput::Measure(const Belief& /*before*/, const State& /*predicted*/, Rec
   }
 }
 
-void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
+void GpsInput::Fuse(model::Estimator& estimator, model::Reckoning& reckoning) {
   const uint64_t used_before = monitor_.summary().counts[Sensor::kGps].used;
   while (fixes_.Due(estimator.Newest().state.stamp - antenna_.offset())) {
     GpsFix raw = fixes_.Pop();
     raw.stamp += antenna_.offset();
-    const std::optional<Belief> belief = estimator.At(raw.stamp);
+    const std::optional<model::Belief> belief = estimator.At(raw.stamp);
     if (!belief) {
       monitor_.Drop(
           Sensor::kGps,
@@ -144,10 +147,11 @@ void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
     }
     used_any_ = true;
     if (IsStale(raw, reckoning)) continue;
-    PositionFix fix = ToPosition(raw, *belief);
+    model::PositionFix fix = ToPosition(raw, *belief);
     error_.Learn(fix);
     if (aligned_) {
-      fix.mounting = antenna_.MountingAt(fix.stamp, belief->state, reckoning, !monitor_.trusted());
+      fix.extrinsics =
+          antenna_.ExtrinsicsAt(fix.stamp, belief->state, reckoning, !monitor_.trusted());
       FuseAligned(fix, *belief, estimator);
       antenna_.Follow(estimator.Newest(), monitor_);
     } else if (has_odometry_) {
@@ -159,13 +163,14 @@ void GpsInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
       monitor_.Degrade(Sensor::kGps, "the heading is not known yet; it takes some motion.");
   }
   if (monitor_.summary().counts[Sensor::kGps].used == used_before) return;
-  reckoning.Aid(estimator.Newest().state.stamp + kAidsFor);
+  reckoning.ExtendAiding(estimator.Newest().state.stamp + kAidingLasts);
   if (!aligned_) return;
   reckoning.walked_m = 0;
   ++reckoning.fixes;
 }
 
-void GpsInput::AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator) {
+void GpsInput::AlignByTrack(const model::PositionFix& fix, model::Belief belief,
+                            model::Estimator& estimator) {
   monitor_.Use(Sensor::kGps);
   jumped_ += track_fit_.JumpTo(AntennaAt(fix, belief), fix);
   const auto alignment = track_fit_.Add(AntennaAt(fix, belief), fix, error_.noise_share());
@@ -173,18 +178,20 @@ void GpsInput::AlignByTrack(const PositionFix& fix, Belief belief, Estimator& es
   belief.ChangeFrame(alignment->earth_from_world);
   Vector3 doubt = fix.std.cwiseProduct(Vector3(alignment->pivot_share, alignment->pivot_share, 3));
   if (std::isinf(doubt.z())) doubt.z() = origin_lacks_altitude_ ? 0 : kUnmeasuredHeightStdM;
-  belief.DoubtPlacement(alignment->yaw_std, doubt, Belief::Doubted::kEverything, alignment->pivot);
+  belief.InflatePoseCovariance(alignment->yaw_std, doubt, model::Belief::Inflated::kEverything,
+                               alignment->pivot);
   ChangeFrame({alignment->earth_from_world}, belief, estimator);
   error_.Reset();
   Insert(error_.Split(fix), 1, estimator);
   aligned_ = true;
 }
 
-void GpsInput::AlignByBank(const PositionFix& stated, const Belief& belief, Estimator& estimator) {
+void GpsInput::AlignByBank(const model::PositionFix& stated, const model::Belief& belief,
+                           model::Estimator& estimator) {
   track_fit_.Clear();
   if (!bank_) error_.Reset();
-  const PositionFix fix = error_.Split(stated);
-  const double test_ratio = bank_ ? bank_->Test(fix) / ChiSquareLimit(3) : 0;
+  const model::PositionFix fix = error_.Split(stated);
+  const double test_ratio = bank_ ? bank_->Test(fix) / model::ChiSquareLimit(3) : 0;
   const FixGate::Verdict verdict = Judge(fix, belief, test_ratio);
   if (verdict == FixGate::Verdict::kReject) return;
 
@@ -192,31 +199,32 @@ void GpsInput::AlignByBank(const PositionFix& stated, const Belief& belief, Esti
   if (starts) {
     if (bank_) recent_steps_ = bank_->steps();
     std::erase_if(recent_steps_,
-                  [&](const Step& step) { return step.stamp() <= belief.state.stamp; });
+                  [&](const model::Step& step) { return step.stamp() <= belief.state.stamp; });
     bank_.emplace(belief, stated, std::exchange(recent_steps_, {}));
   }
-  bank_->Fuse({fix, starts ? 1 : RobustWeight(test_ratio)});
+  bank_->Fuse({fix, starts ? 1 : model::RobustWeight(test_ratio)});
 
   error_.Used(fix);
-  Belief best = bank_->Best();
+  model::Belief best = bank_->Best();
   const Matrix3 turn =
-      YawRotation(YawOf(best.state.rotation() * belief.state.rotation().transpose()));
+      lie::YawRotation(lie::YawOf(best.state.rotation() * belief.state.rotation().transpose()));
   const Vector3 shift = AntennaAt(fix, best) - turn * AntennaAt(fix, belief);
   best.state.frame = belief.state.frame;
   ChangeFrame({{turn, starts ? shift : Vector3::Zero()}, !starts}, best, estimator);
   aligned_ = bank_->Converged();
 }
 
-void GpsInput::FuseAligned(const PositionFix& stated, Belief belief, Estimator& estimator) {
-  const PositionFix fix = error_.Split(stated);
-  const double test_ratio = belief.Test({fix}).chi2 / ChiSquareLimit(3);
+void GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belief,
+                           model::Estimator& estimator) {
+  const model::PositionFix fix = error_.Split(stated);
+  const double test_ratio = belief.Test({fix}).chi2 / model::ChiSquareLimit(3);
   const FixGate::Verdict verdict = Judge(fix, belief, test_ratio);
   if (verdict == FixGate::Verdict::kUse && has_odometry_ && gate_.weakened() >= kFixesToGiveWay) {
-    belief.DoubtPlacement(0, (fix.position - AntennaAt(fix, belief)).cwiseAbs());
+    belief.InflatePoseCovariance(0, (fix.position - AntennaAt(fix, belief)).cwiseAbs());
     estimator.Restart(belief);
     return Insert(fix, 1, estimator);
   }
-  if (verdict == FixGate::Verdict::kUse) Insert(fix, RobustWeight(test_ratio), estimator);
+  if (verdict == FixGate::Verdict::kUse) Insert(fix, model::RobustWeight(test_ratio), estimator);
   if (verdict != FixGate::Verdict::kRelock) return;
 
   monitor_.Fault(
@@ -229,14 +237,16 @@ void GpsInput::FuseAligned(const PositionFix& stated, Belief belief, Estimator& 
         (jumped_ + miss).norm() < 0.3 * miss.norm() ? Vector3::Zero() : Vector3(jumped_ + miss);
   // A wrong heading or velocity may be what led it astray.
   constexpr double kYawStd = 0.3;
-  belief.DoubtPlacement(kYawStd, 10 * miss.norm() * Vector3(1, 1, std::isinf(fix.std.z()) ? 0 : 1));
+  belief.InflatePoseCovariance(kYawStd,
+                               10 * miss.norm() * Vector3(1, 1, std::isinf(fix.std.z()) ? 0 : 1));
   if (!has_odometry_)
-    belief.error.AddNoise<3>(kVelocity, Square(miss.norm() / 5) * Matrix3::Identity());
+    belief.error.AddNoise<3>(model::kVelocity, Square(miss.norm() / 5) * Matrix3::Identity());
   estimator.Restart(belief);
   Insert(fix, 1, estimator);
 }
 
-FixGate::Verdict GpsInput::Judge(const PositionFix& fix, const Belief& belief, double test_ratio) {
+FixGate::Verdict GpsInput::Judge(const model::PositionFix& fix, const model::Belief& belief,
+                                 double test_ratio) {
   const Vector3 miss = fix.position - AntennaAt(fix, belief);
   const FixGate::Verdict verdict = gate_.Judge(fix.stamp, miss, test_ratio, has_odometry_, jumped_);
   const bool used = verdict != FixGate::Verdict::kReject;
@@ -253,13 +263,14 @@ FixGate::Verdict GpsInput::Judge(const PositionFix& fix, const Belief& belief, d
   return verdict;
 }
 
-void GpsInput::ChangeFrame(const FrameChange& change, Belief& belief, Estimator& estimator) {
+void GpsInput::ChangeFrame(const FrameChange& change, model::Belief& belief,
+                           model::Estimator& estimator) {
   ++belief.state.frame;
   output_.frame_changes.push_back(change);
   estimator.Restart(belief);
 }
 
-void GpsInput::Describe(const Reckoning& /*reckoning*/, Estimate& estimate) const {
+void GpsInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimate) const {
   estimate.earth_aligned = aligned_;
   if (bank_ && !aligned_) {
     // The likeliest heading may be any, and the body anywhere around the antenna.
@@ -285,4 +296,4 @@ void GpsInput::Reset(bool clock) {
   if (clock) fixes_.Clear();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

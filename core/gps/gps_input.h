@@ -3,6 +3,7 @@
 #include <deque>
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/gps/antenna.h"
 #include "core/gps/fix_error.h"
 #include "core/gps/fix_gate.h"
@@ -11,15 +12,16 @@
 #include "core/gps/track_fit.h"
 #include "core/measurements.h"
 #include "core/model/sensor_input.h"
-#include "core/robot/mounts.h"
+#include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 
 // Screens fixes, aligns the world with the Earth, and from then on fuses them.
-class GpsInput final : public SensorInput {
+class GpsInput final : public model::SensorInput {
  public:
-  GpsInput(const Config& config, const Mounts& mounts, Monitor& monitor, Output& output);
+  GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
+           health::Monitor& monitor, Output& output);
 
   // Returns false, and counts the fix as rejected, if it holds no place.
   bool Screen(const GpsFix& fix);
@@ -32,11 +34,11 @@ class GpsInput final : public SensorInput {
   void Expect(bool has_odometry) { has_odometry_ = has_odometry; }
 
   // Must see each step when all else has been added to it.
-  void Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
-               Step& step) override;
+  void Measure(const model::Belief& before, const model::State& predicted,
+               model::Reckoning& reckoning, model::Step& step) override;
 
-  void Fuse(Estimator& estimator, Reckoning& reckoning) override;
-  void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
+  void Fuse(model::Estimator& estimator, model::Reckoning& reckoning) override;
+  void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
   void DescribeCalibration(Calibration& calibration) const {
     if (monitor_.Used(Sensor::kGps)) antenna_.Describe(calibration);
   }
@@ -46,45 +48,44 @@ class GpsInput final : public SensorInput {
   }
   void Reset(bool clock) override;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(fixes_, earth_, has_odometry_, aligned_, used_any_, track_fit_, bank_, recent_steps_,
-            gate_, error_, repeated_, reckoned_at_repeated_, origin_lacks_altitude_, last_height_,
-            jumped_);
-  }
-  void HandOver(Fields fields) {
-    fields("fixes", fixes_);
-    fields("antenna", antenna_);
-    fields("origin", earth_);
-    fields("has_odometry", has_odometry_);
-    fields("aligned", aligned_);
-    fields("used_any", used_any_);
-    fields("track", track_fit_);
-    fields("bank", bank_);
-    fields("recent_steps", recent_steps_);
-    fields("gate", gate_);
-    fields("error", error_);
-    fields("origin_lacks_altitude", origin_lacks_altitude_);
-    fields("last_height", last_height_);
-    fields("jumped", jumped_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("fixes", fixes_);
+    archive.Lasting("antenna", antenna_);
+    archive.Lasting("origin", earth_);
+    archive.Lasting("has_odometry", has_odometry_);
+    archive.Lasting("aligned", aligned_);
+    archive.Lasting("used_any", used_any_);
+    archive.Lasting("track", track_fit_);
+    archive.Lasting("bank", bank_);
+    archive.Lasting("recent_steps", recent_steps_);
+    archive.Lasting("gate", gate_);
+    archive.Lasting("error", error_);
+    archive.Lasting("origin_lacks_altitude", origin_lacks_altitude_);
+    archive.Lasting("last_height", last_height_);
+    archive.Lasting("jumped", jumped_);
+    archive.Transient(repeated_, reckoned_at_repeated_);
   }
 
  private:
-  bool IsStale(const GpsFix& fix, const Reckoning& reckoning);
-  PositionFix ToPosition(GpsFix raw, const Belief& belief);
-  void Insert(const PositionFix& fix, double weight, Estimator& estimator);
-  void AlignByTrack(const PositionFix& fix, Belief belief, Estimator& estimator);
-  void AlignByBank(const PositionFix& stated, const Belief& belief, Estimator& estimator);
-  void FuseAligned(const PositionFix& stated, Belief belief, Estimator& estimator);
-  FixGate::Verdict Judge(const PositionFix& fix, const Belief& belief, double test_ratio);
-  void ChangeFrame(const FrameChange& change, Belief& belief, Estimator& estimator);
+  bool IsStale(const GpsFix& fix, const model::Reckoning& reckoning);
+  model::PositionFix ToPosition(GpsFix raw, const model::Belief& belief);
+  void Insert(const model::PositionFix& fix, double weight, model::Estimator& estimator);
+  void AlignByTrack(const model::PositionFix& fix, model::Belief belief,
+                    model::Estimator& estimator);
+  void AlignByBank(const model::PositionFix& stated, const model::Belief& belief,
+                   model::Estimator& estimator);
+  void FuseAligned(const model::PositionFix& stated, model::Belief belief,
+                   model::Estimator& estimator);
+  FixGate::Verdict Judge(const model::PositionFix& fix, const model::Belief& belief,
+                         double test_ratio);
+  void ChangeFrame(const FrameChange& change, model::Belief& belief, model::Estimator& estimator);
 
   GpsConfig config_;
-  const Mounts& mounts_;
+  const robot::ArticulatedExtrinsics& articulation_;
   Stamp history_;
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   Output& output_;
-  Inbox<GpsFix> fixes_;
+  timing::Inbox<GpsFix> fixes_;
   Antenna antenna_;
   std::optional<LocalFrame> earth_;
 
@@ -93,7 +94,7 @@ class GpsInput final : public SensorInput {
   bool used_any_ = false;  // Fixes from before the first step are no fault.
   TrackFit track_fit_;
   std::optional<HeadingBank> bank_;
-  std::deque<Step> recent_steps_;  // For a bank to start from, while there is none.
+  std::deque<model::Step> recent_steps_;  // For a bank to start from, while there is none.
   FixGate gate_;
   FixError error_;
   Geodetic repeated_;  // The last place that the fixes gave, and where the reckoning then was.
@@ -105,4 +106,4 @@ class GpsInput final : public SensorInput {
   Vector3 jumped_ = Vector3::Zero();
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

@@ -6,7 +6,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 namespace {
 
 constexpr int kHeadings = 12;
@@ -23,24 +23,25 @@ constexpr double kGoodYawStd = 0.15;
 
 }  // namespace
 
-HeadingBank::HeadingBank(const Belief& belief, const PositionFix& fix, std::deque<Step> later)
+HeadingBank::HeadingBank(const model::Belief& belief, const model::PositionFix& fix,
+                         std::deque<model::Step> later)
     : steps_(std::move(later)) {
   const Vector3 antenna = belief.state.origin + belief.state.LocalPoseAt(fix.stamp) * fix.lever_arm;
   for (int i = 0; i < kHeadings; ++i) {
-    const Matrix3 turn = YawRotation(i * kSpacing);
-    Belief& turned = hypotheses_.emplace_back(Hypothesis{belief}).belief;
+    const Matrix3 turn = lie::YawRotation(i * kSpacing);
+    model::Belief& turned = hypotheses_.emplace_back(Hypothesis{belief}).belief;
     turned.ChangeFrame({turn, fix.position - turn * antenna});
     // Whatever was believed of the position is outweighed by this fix, which is fused next.
-    turned.DoubtPlacement(kSpacing / 2, 10 * fix.std);
+    turned.InflatePoseCovariance(kSpacing / 2, 10 * fix.std);
   }
 }
 
-void HeadingBank::Advance(const Step& step, Stamp history) {
+void HeadingBank::Advance(const model::Step& step, Stamp history) {
   steps_.push_back(step);
   while (steps_.front().stamp() < step.stamp() - history) RunOldestStep();
 }
 
-double HeadingBank::Test(const PositionFix& fix) {
+double HeadingBank::Test(const model::PositionFix& fix) {
   while (!steps_.empty() && hypotheses_.front().belief.state.stamp < fix.stamp) RunOldestStep();
   double least = std::numeric_limits<double>::infinity();
   for (const Hypothesis& hypothesis : hypotheses_) {
@@ -49,14 +50,14 @@ double HeadingBank::Test(const PositionFix& fix) {
   return least;
 }
 
-void HeadingBank::Fuse(const Aid& fix) {
+void HeadingBank::Fuse(const model::AidingMeasurement& fix) {
   for (auto& [belief, log_weight] : hypotheses_) {
     log_weight += kTempering * belief.Test(fix).log_likelihood;
-    Prepare(fix, belief.state, belief.error);
-    for (const Row& row : Observe(fix, belief.state)) belief.error.Update(row);
+    model::Prepare(fix, belief.state, belief.error);
+    for (const model::Row& row : model::Observe(fix, belief.state)) belief.error.Update(row);
     belief.Correct();
     belief.error.Symmetrize();
-    belief.state.rotation() = Orthonormalized(belief.state.rotation());
+    belief.state.rotation() = lie::Orthonormalized(belief.state.rotation());
   }
   const double best = std::ranges::max(hypotheses_, {}, &Hypothesis::log_weight).log_weight;
   for (Hypothesis& hypothesis : hypotheses_) {
@@ -64,15 +65,17 @@ void HeadingBank::Fuse(const Aid& fix) {
   }
 }
 
-const Belief& HeadingBank::Best() const {
+const model::Belief& HeadingBank::Best() const {
   return std::ranges::max_element(hypotheses_, {}, &Hypothesis::log_weight)->belief;
 }
 
 bool HeadingBank::Converged() const {
-  const Belief& best = Best();
-  if (best.error.Block(kRotation, kRotation)(2, 2) > Square(kGoodYawStd)) return false;
+  const model::Belief& best = Best();
+  if (best.error.Block(model::kRotation, model::kRotation)(2, 2) > Square(kGoodYawStd))
+    return false;
   return std::ranges::all_of(hypotheses_, [&](const Hypothesis& other) {
-    const double apart = YawOf(other.belief.state.rotation() * best.state.rotation().transpose());
+    const double apart =
+        lie::YawOf(other.belief.state.rotation() * best.state.rotation().transpose());
     return other.log_weight < kUnlikelyLogWeight || std::abs(apart) < 2 * kGoodYawStd;
   });
 }
@@ -85,4 +88,4 @@ void HeadingBank::RunOldestStep() {
   steps_.pop_front();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

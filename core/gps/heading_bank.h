@@ -3,9 +3,10 @@
 #include <deque>
 #include <vector>
 
+#include "core/base/archive.h"
 #include "core/model/belief.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 
 // Finds the heading from an IMU and GPS alone, when there is no track to fit: one filter for each
 // of twelve headings, weighed by how well it predicts the fixes.
@@ -14,53 +15,46 @@ class HeadingBank {
   HeadingBank() = default;  // Only to be read from a checkpoint.
 
   // `belief` ends the step that holds the fix; `later` are the steps since then.
-  HeadingBank(const Belief& belief, const PositionFix& fix, std::deque<Step> later);
+  HeadingBank(const model::Belief& belief, const model::PositionFix& fix,
+              std::deque<model::Step> later);
 
   // Queues a step. The filters stay `history` behind, so that a late fix still finds them.
-  void Advance(const Step& step, Stamp history);
+  void Advance(const model::Step& step, Stamp history);
 
   // Runs up to the fix and returns the least chi-square that it has under any heading.
-  double Test(const PositionFix& fix);
+  double Test(const model::PositionFix& fix);
 
   // Takes in the fix that was just tested.
-  void Fuse(const Aid& fix);
+  void Fuse(const model::AidingMeasurement& fix);
 
-  const Belief& Best() const;
+  const model::Belief& Best() const;
 
   // Those that the filters have yet to run.
-  const std::deque<Step>& steps() const { return steps_; }
+  const std::deque<model::Step>& steps() const { return steps_; }
 
   // Whether all the likely filters agree on the heading, and are sure of it.
   bool Converged() const;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(hypotheses_, steps_);
-  }
-  void HandOver(Fields fields) {
-    fields("hypotheses", hypotheses_);
-    fields("steps", steps_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("hypotheses", hypotheses_);
+    archive.Lasting("steps", steps_);
   }
 
  private:
   struct Hypothesis {
-    Belief belief;
+    model::Belief belief;
     double log_weight = 0;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(belief, log_weight);
-    }
-    void HandOver(Fields fields) {
-      fields("belief", belief);
-      fields("log_weight", log_weight);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("belief", belief);
+      archive.Lasting("log_weight", log_weight);
     }
   };
 
   void RunOldestStep();
 
   std::vector<Hypothesis> hypotheses_;
-  std::deque<Step> steps_;
+  std::deque<model::Step> steps_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

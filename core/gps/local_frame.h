@@ -2,10 +2,10 @@
 
 #include <GeographicLib/LocalCartesian.hpp>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/config.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 
 // East-north-up about a point on WGS 84.
 class LocalFrame {
@@ -32,20 +32,14 @@ class LocalFrame {
     return {frame_.LatitudeOrigin(), frame_.LongitudeOrigin(), frame_.HeightOrigin()};
   }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
+  void Serialize(base::Archive archive) {
     Geodetic place = origin();
-    archive(place);
-    if (Archive::is_loading::value) *this = LocalFrame(place);
-  }
-  void HandOver(Fields fields) {
-    Geodetic place = origin();
-    fields.Carry(place);
-    if (fields.reading()) *this = LocalFrame(place);
+    archive.Carry(place);
+    if (archive.reading()) *this = LocalFrame(place);
   }
 
  private:
   GeographicLib::LocalCartesian frame_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

@@ -4,7 +4,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 namespace {
 
 using std::chrono_literals::operator""s;
@@ -25,7 +25,8 @@ constexpr double kQuickestWanderS = 20;
 
 }  // namespace
 
-std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna, const PositionFix& fix,
+std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna,
+                                                 const model::PositionFix& fix,
                                                  double noise_share) {
   pairs_.push_back({fix.stamp, antenna, fix.position,
                     Square(fix.std.head<2>().maxCoeff()) + Square(kOdometryNoiseM)});
@@ -51,7 +52,7 @@ std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna, const P
   return fit.alignment;
 }
 
-Vector3 TrackFit::JumpTo(const Vector3& antenna, const PositionFix& fix) const {
+Vector3 TrackFit::JumpTo(const Vector3& antenna, const model::PositionFix& fix) const {
   constexpr double kDeviations = 7;
   if (pairs_.empty() || fix.stamp - pairs_.back().stamp > 2s) return Vector3::Zero();
   const Pair& last = pairs_.back();
@@ -86,7 +87,7 @@ TrackFit::Fit TrackFit::Solve() const {
     odometry_spread += a.squaredNorm() / pair.variance;
     fix_spread += b.squaredNorm() / pair.variance;
   }
-  const Matrix3 turn = YawRotation(std::atan2(sine, cosine));
+  const Matrix3 turn = lie::YawRotation(std::atan2(sine, cosine));
   const double misfit = std::max(0., odometry_spread + fix_spread - 2 * std::hypot(sine, cosine));
   return {.alignment = {{turn, fix_mean - turn * odometry_mean},
                         1 / std::sqrt(std::max(odometry_spread, 1e-6)),
@@ -96,4 +97,4 @@ TrackFit::Fit TrackFit::Solve() const {
           .noise = std::sqrt(static_cast<double>(pairs_.size()) / total)};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

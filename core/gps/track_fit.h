@@ -3,9 +3,10 @@
 #include <deque>
 #include <optional>
 
-#include "core/model/aids.h"
+#include "core/base/archive.h"
+#include "core/model/aiding_measurement.h"
 
-namespace surefoot {
+namespace surefoot::gps {
 
 // Finds the heading by laying the antenna's track, from legs or LiDAR, over its fixes.
 class TrackFit {
@@ -13,25 +14,23 @@ class TrackFit {
   struct Alignment {
     Pose earth_from_world;
     double yaw_std = 0;
-    // The middle of the track, about which that doubt turns it, and its deviation over a fix's.
+    // The middle of the track, about which an error of that heading turns it, and its deviation
+    // over a fix's.
     Vector3 pivot = Vector3::Zero();
     double pivot_share = 1;
   };
 
   // `antenna` is where odometry puts it at the fix's stamp. Answers once the heading is known.
   // `noise_share` is the part of the fix's variance that does not wander.
-  std::optional<Alignment> Add(const Vector3& antenna, const PositionFix& fix, double noise_share);
+  std::optional<Alignment> Add(const Vector3& antenna, const model::PositionFix& fix,
+                               double noise_share);
 
   // How far this fix has leapt from the last one, if that is far more than odometry explains.
-  Vector3 JumpTo(const Vector3& antenna, const PositionFix& fix) const;
+  Vector3 JumpTo(const Vector3& antenna, const model::PositionFix& fix) const;
 
   void Clear() { pairs_.clear(); }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(pairs_);
-  }
-  void HandOver(Fields fields) { fields.Carry(pairs_); }
+  void Serialize(base::Archive archive) { archive.Carry(pairs_); }
 
  private:
   struct Pair {
@@ -40,15 +39,11 @@ class TrackFit {
     Vector3 fix;
     double variance = 0;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(stamp, odometry, fix, variance);
-    }
-    void HandOver(Fields fields) {
-      fields("stamp", stamp);
-      fields("odometry", odometry);
-      fields("fix", fix);
-      fields("variance", variance);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("stamp", stamp);
+      archive.Lasting("odometry", odometry);
+      archive.Lasting("fix", fix);
+      archive.Lasting("variance", variance);
     }
   };
   struct Fit {
@@ -63,4 +58,4 @@ class TrackFit {
   std::deque<Pair> pairs_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::gps

@@ -5,7 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::health {
 
 // A rotation as a setting takes it.
 inline std::string QuaternionText(const Matrix3& rotation) {
@@ -38,4 +38,4 @@ inline std::string OffsetAdvice(double offset, const char* key, double configure
       offset > 0 ? "early" : "late", key, configured + offset);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::health

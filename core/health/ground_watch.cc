@@ -3,7 +3,7 @@
 #include "core/base/lag.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::health {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -31,7 +31,8 @@ constexpr double kLongestRideS = 60;
 
 }  // namespace
 
-void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning& reckoning) {
+void GroundWatch::Add(const model::Motion& motion, const model::State& state,
+                      const model::Reckoning& reckoning) {
   const double dt = std::min(Seconds(motion.stamp - std::exchange(last_, motion.stamp)), kWindowS);
   auto& [upright, level] = rides_;
   const bool fixed = std::exchange(fixes_, reckoning.fixes) != reckoning.fixes;
@@ -49,7 +50,7 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
     monitor_.Distrust();
   }
   const double seconds = Seconds(motion.stamp - start_);
-  if (motion.inertial) noise2_ += LagGain(dt, 1) * (motion.accelerometer_noise2 - noise2_);
+  if (motion.inertial) noise2_ += base::LagGain(dt, 1) * (motion.accelerometer_noise2 - noise2_);
   shift_ += reckoning.foot_shift;
   if (std::abs(motion.specific_force.norm() - motion.gravity) > kJolt) jolted_at_ = motion.stamp;
   // Over the ground, whether or not the estimator has given in to the feet yet.
@@ -65,7 +66,7 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
     const Vector3 turn = dt * state.angular_velocity;
     impulse_ +=
         attitude_ * (dt * (motion.specific_force + 0.5 * turn.cross(motion.specific_force)));
-    attitude_ *= ExpSo3(turn);
+    attitude_ *= lie::ExpSo3(turn);
     if (seconds < kWindowS) return;
     const Vector3 felt = (impulse_ - velocity()) / seconds;
     upright.Weigh({0, 0, felt.norm()}, kUprightSpan,
@@ -83,7 +84,7 @@ void GroundWatch::Add(const Motion& motion, const State& state, const Reckoning&
           std::max(kLeastLevelSpeed, kNoiseStds * std::sqrt(noise2_ * kLevelSpan * kWindowS)),
           false);
     }
-    attitude_ = level.learnt == 0 ? state.rotation() : Orthonormalized(attitude_);
+    attitude_ = level.learnt == 0 ? state.rotation() : lie::Orthonormalized(attitude_);
   }
   start_ = motion.stamp;
   impulse_ = velocity();
@@ -162,4 +163,4 @@ void GroundWatch::Describe(Estimate& estimate) const {
       Vector3(level.speed.norm(), level.speed.norm(), upright.speed.z()).cwiseAbs2();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::health

@@ -1,9 +1,10 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/health/monitor.h"
 #include "core/model/sensor_input.h"
 
-namespace surefoot {
+namespace surefoot::health {
 
 // Keeps account of speed that the IMU measured and the feet talked the estimator out of. Either the
 // ground has begun to move, as in a lift, or the IMU was wrong. Nobody can tell which, so the
@@ -13,16 +14,14 @@ class GroundWatch {
   explicit GroundWatch(Monitor& monitor) : monitor_(monitor) {}
 
   // `state` is the estimate after a step with this motion.
-  void Add(const Motion& motion, const State& state, const Reckoning& reckoning);
+  void Add(const model::Motion& motion, const model::State& state,
+           const model::Reckoning& reckoning);
   void Describe(Estimate& estimate) const;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(start_, last_, jolted_at_, attitude_, impulse_, shift_, noise2_, rides_);
-  }
-  void HandOver(Fields fields) {
-    fields("rides", rides_);
-    fields("fixes", fixes_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("rides", rides_);
+    archive.Lasting("fixes", fixes_);
+    archive.Transient(start_, last_, jolted_at_, attitude_, impulse_, shift_, noise2_);
   }
 
  private:
@@ -33,7 +32,7 @@ class GroundWatch {
     void Weigh(const Vector3& felt, size_t span, double least_speed, bool jolted);
     void End();
 
-    Ring<Vector3> recent;
+    base::Ring<Vector3> recent;
     Vector3 usual = Vector3::Zero();
     double roughness = 0;  // The recent peak of the median change from one window to the next.
     int learnt = 0;
@@ -44,15 +43,12 @@ class GroundWatch {
     Vector3 distance = Vector3::Zero();
     Vector3 before = Vector3::Zero();  // The distance when this ride began.
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(recent, usual, roughness, learnt, pushed, before);
-    }
-    void HandOver(Fields fields) {
-      fields("speed", speed);
-      fields("peak", peak);
-      fields("seconds", seconds);
-      fields("distance", distance);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("speed", speed);
+      archive.Lasting("peak", peak);
+      archive.Lasting("seconds", seconds);
+      archive.Lasting("distance", distance);
+      archive.Transient(recent, usual, roughness, learnt, pushed, before);
     }
   };
 
@@ -68,4 +64,4 @@ class GroundWatch {
   uint32_t fixes_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::health

@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 
-namespace surefoot {
+namespace surefoot::health {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -72,7 +72,7 @@ void Monitor::Drop(Sensor sensor, std::string_view reason) {
 
 void Monitor::Fault(Sensor sensor, std::string_view reason, std::string_view detail) {
   if (sensors_[sensor].reason != reason) {
-    const std::string text = absl::StrCat(kSensorNames[sensor], ": ", std::string(reason));
+    const std::string text = absl::StrCat(base::kSensorNames[sensor], ": ", std::string(reason));
     const auto next = warned_.lower_bound(text);
     if (next == warned_.end() || !next->starts_with(text)) Warn(text + std::string(detail));
   }
@@ -90,7 +90,7 @@ void Monitor::Diagnose(Finding finding, std::string_view text) {
   if ((worthless() && finding > findings_.begin()->first && finding > Finding::kJointUnit) ||
       !findings_.try_emplace(finding, text).second)
     return;
-  Warn(absl::StrCat(kSensorNames[SensorOf(finding)], ": ", std::string(text)));
+  Warn(absl::StrCat(base::kSensorNames[SensorOf(finding)], ": ", std::string(text)));
 }
 
 void Monitor::Revise(Finding finding, std::string_view text, bool news) {
@@ -138,7 +138,7 @@ void Monitor::Describe(Health& health) {
       out = {SensorState::kDegraded, record.reason};
     } else if (record.present && !IsHeard(sensor)) {
       out = {SensorState::kSilent, "its messages have stopped. Check its driver and its cable."};
-      if (!record.silent) Warn(absl::StrCat(kSensorNames[sensor], ": ", out.reason));
+      if (!record.silent) Warn(absl::StrCat(base::kSensorNames[sensor], ": ", out.reason));
     } else {
       out = {record.present ? SensorState::kOk : SensorState::kAbsent, ""};
     }
@@ -149,20 +149,20 @@ void Monitor::Describe(Health& health) {
   }
 }
 
-void Monitor::HandOver(Fields fields) {
-  fields("now", now_);
-  fields("distrusted_at", distrusted_at_);
-  fields("sensors", sensors_);
-  fields("counts", summary_.counts);
-  fields("warnings", summary_.warnings);
-  fields("resets", summary_.resets);
+void Monitor::Serialize(base::Archive archive) {
+  archive.Lasting("now", now_);
+  archive.Lasting("distrusted_at", distrusted_at_);
+  archive.Lasting("sensors", sensors_);
+  archive.Lasting("counts", summary_.counts);
+  archive.Lasting("warnings", summary_.warnings);
+  archive.Lasting("resets", summary_.resets);
   warned_.insert(summary_.warnings.begin(), summary_.warnings.end());
   for (size_t i = 0; i < kFindings.size(); ++i) {
     const auto found = findings_.find(static_cast<Finding>(i));
     std::string text = found == findings_.end() ? "" : found->second;
-    fields["findings"](kFindings[i].name, text);
+    archive["findings"].Lasting(kFindings[i].name, text);
     if (!text.empty()) findings_[static_cast<Finding>(i)] = text;
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::health

@@ -7,10 +7,10 @@
 #include <string_view>
 #include <vector>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/estimate.h"
 
-namespace surefoot {
+namespace surefoot::health {
 
 // Faults of the set-up, which last. One makes those after it show too, so health gives only a
 // sensor's first. With those before kLegsOffset the estimate is worthless.
@@ -19,8 +19,8 @@ enum class Finding : uint8_t {
   kGyroUnit,
   kJointUnit,
   kLegsSwapped,
-  kImuMounting,
-  kLidarMounting,
+  kImuExtrinsics,
+  kLidarExtrinsics,
   kLegsOffset,
   kJointRates,
   kForceSensor,
@@ -88,11 +88,7 @@ class Monitor {
   void Describe(Health& health);
   const Summary& summary() const { return summary_; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(now_, distrusted_at_, sensors_, warned_, findings_, summary_);
-  }
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 
  private:
   struct Record {
@@ -105,19 +101,15 @@ class Monitor {
     int count = 0;
     double rate_hz = 0;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(present, silent, heard, degraded_at, reason, counted_since, count, rate_hz);
-    }
-    void HandOver(Fields fields) {
-      fields("present", present);
-      fields("silent", silent);
-      fields("heard", heard);
-      fields("degraded_at", degraded_at);
-      fields("reason", reason);
-      fields("counted_since", counted_since);
-      fields("count", count);
-      fields("rate_hz", rate_hz);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("present", present);
+      archive.Lasting("silent", silent);
+      archive.Lasting("heard", heard);
+      archive.Lasting("degraded_at", degraded_at);
+      archive.Lasting("reason", reason);
+      archive.Lasting("counted_since", counted_since);
+      archive.Lasting("count", count);
+      archive.Lasting("rate_hz", rate_hz);
     }
   };
 
@@ -130,4 +122,4 @@ class Monitor {
   Summary summary_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::health

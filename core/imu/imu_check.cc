@@ -4,7 +4,7 @@
 #include "core/health/advice.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::imu {
 namespace {
 
 // Longer than any jump or fall.
@@ -58,7 +58,7 @@ void ImuCheck::Add(const ImuSample& sample) {
   }
   for (const int in_degrees : {0, 1}) {
     window_.attitude[in_degrees] *=
-        ExpSo3(dt * (in_degrees == 1 ? kRadiansPerDegree : 1) * sample.angular_velocity);
+        lie::ExpSo3(dt * (in_degrees == 1 ? kRadiansPerDegree : 1) * sample.angular_velocity);
     window_.impulse[in_degrees] += window_.attitude[in_degrees] * (dt * sample.specific_force);
   }
   if ((window_.seconds += dt) < kWindowS) return;
@@ -76,16 +76,16 @@ void ImuCheck::Judge() {
   weightless_windows_ = force < 0.3 * g && (converted || !near(1)) ? weightless_windows_ + 1 : 0;
 
   if (!converted && near(1) && !near(g)) {
-    monitor_.Diagnose(Finding::kAccelerometerUnit,
+    monitor_.Diagnose(health::Finding::kAccelerometerUnit,
                       absl::StrFormat("the accelerometer reads %.3f on average, so its unit looks "
                                       "like g. Set imu.accelerometer_unit: g.",
                                       force));
   } else if (converted && near(g * kStandardGravity)) {
-    monitor_.Diagnose(Finding::kAccelerometerUnit,
+    monitor_.Diagnose(health::Finding::kAccelerometerUnit,
                       "the accelerometer is in m/s² already. Set imu.accelerometer_unit: m_s2.");
   } else if (weightless_windows_ >= 2) {
     monitor_.Diagnose(
-        Finding::kAccelerometerUnit,
+        health::Finding::kAccelerometerUnit,
         absl::StrFormat("the accelerometer reads %.2f m/s² on average, so gravity has been taken "
                         "out of it. Send the raw signal; in a bag, choose it with log.imu_topic.",
                         force));
@@ -95,19 +95,20 @@ void ImuCheck::Judge() {
       force > 0.3 * g && std::abs(force / g - 1) > 0.25 && std::abs(before / force - 1) < 0.05) {
     const double factor = std::exp2(std::round(std::log2(g / force)));
     monitor_.Diagnose(
-        Finding::kAccelerometerUnit,
+        health::Finding::kAccelerometerUnit,
         absl::StrFormat(
             "the accelerometer reads %.2f m/s² on average, so its scale is wrong. Check the range "
             "that its driver assumes, or set imu.accelerometer_scale: %s.",
             force,
-            TripleText((near(g / factor) ? factor : g / force) * config_.accelerometer_scale)));
+            health::TripleText((near(g / factor) ? factor : g / force) *
+                               config_.accelerometer_scale)));
   }
   if (as_given < 0.9 * if_degrees && (near(g) || near(1)) &&
       config_.gyro_unit == AngleUnit::kRadians) {
-    monitor_.Diagnose(Finding::kGyroUnit,
+    monitor_.Diagnose(health::Finding::kGyroUnit,
                       "the gyro shows far more turning than the accelerometer does, so its unit "
                       "looks like degrees. Set imu.gyro_unit: deg_s.");
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::imu

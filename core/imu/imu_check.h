@@ -3,15 +3,17 @@
 #include <array>
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/health/monitor.h"
 #include "core/measurements.h"
 
-namespace surefoot {
+namespace surefoot::imu {
 
 // Looks for an IMU in the wrong unit, without gravity, or at the end of its range.
 class ImuCheck {
  public:
-  ImuCheck(const ImuConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+  ImuCheck(const ImuConfig& config, health::Monitor& monitor)
+      : config_(config), monitor_(monitor) {}
 
   // Takes samples as the estimator does: in order, and in SI units if the configuration is right.
   void Add(const ImuSample& sample);
@@ -27,9 +29,9 @@ class ImuCheck {
     return config_.accelerometer_range ? config_.accelerometer_range : force_.Range();
   }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(previous_, window_, rate_, force_, weightless_windows_, last_force_, interrupted_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(previous_, window_, rate_, force_, weightless_windows_, last_force_,
+                      interrupted_);
   }
 
  private:
@@ -40,10 +42,7 @@ class ImuCheck {
     std::array<Matrix3, 2> attitude = {Matrix3::Identity(), Matrix3::Identity()};
     std::array<Vector3, 2> impulse = {Vector3::Zero(), Vector3::Zero()};
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(seconds, attitude, impulse);
-    }
+    void Serialize(base::Archive archive) { archive.Transient(seconds, attitude, impulse); }
   };
   // The largest reading so far, and how often exactly that has come.
   struct Extreme {
@@ -53,16 +52,13 @@ class ImuCheck {
     double value = 0;
     int hits = 0;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(value, hits);
-    }
+    void Serialize(base::Archive archive) { archive.Transient(value, hits); }
   };
 
   void Judge();
 
   ImuConfig config_;
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   std::optional<ImuSample> previous_;
   Window window_;
   Extreme rate_;
@@ -72,4 +68,4 @@ class ImuCheck {
   bool interrupted_ = false;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::imu

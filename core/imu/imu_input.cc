@@ -4,7 +4,7 @@
 #include "core/timing/clock_watch.h"
 #include "core/timing/inbox.h"
 
-namespace surefoot {
+namespace surefoot::imu {
 namespace {
 
 // Far beyond the range of any IMU, even one that reports degrees.
@@ -39,7 +39,7 @@ constexpr double kCalmS = 0.15;
 
 }  // namespace
 
-ImuInput::ImuInput(const ImuConfig& config, Monitor& monitor)
+ImuInput::ImuInput(const ImuConfig& config, health::Monitor& monitor)
     : config_(config),
       gyro_from_raw_((config.gyro_unit == AngleUnit::kDegrees ? kRadiansPerDegree : 1) *
                      config.rotation * config.gyro_scale.asDiagonal()),
@@ -54,7 +54,7 @@ bool ImuInput::Screen(ImuSample& sample) {
   // Written so that a NaN fails.
   if (sample.angular_velocity.norm() < kMaxRate && sample.specific_force.norm() < kMaxForce)
     return true;
-  monitor_.Reject(Sensor::kImu, kNotFinite);
+  monitor_.Reject(Sensor::kImu, timing::kNotFinite);
   return false;
 }
 
@@ -62,7 +62,7 @@ bool ImuInput::Use(const ImuSample& sample, std::optional<Stamp> now) {
   if (sample.stamp > now) return true;
   // The first ones after a silence wait to be confirmed, and the body coasts on meanwhile.
   monitor_.Drop(Sensor::kImu,
-                now && *now - sample.stamp < kImuSilence / 10
+                now && *now - sample.stamp < timing::kImuSilence / 10
                     ? ""
                     : "its samples come more than half a second behind the other sensors'. Send "
                       "them as they are measured.");
@@ -73,10 +73,10 @@ double ImuInput::Signal::Add(const Vector3& reading, double dt, bool clipped, do
   // What a signal does between its samples is unknown, in proportion to how jagged they are. This
   // makes impacts, vibration and slow IMUs count as the noise that they are. For white noise, the
   // second difference has six times its variance on each of three axes.
-  const double jag2 = (reading - 2 * previous[0] + previous[1]).squaredNorm() / 18;
+  const double measured_noise2 = (reading - 2 * previous[0] + previous[1]).squaredNorm() / 18;
   previous = {reading, previous[0]};
-  roughness += LagGain(dt, kRoughnessS) * (jag2 * dt - roughness);
-  const double gain = LagGain(dt, kStrideS);
+  roughness += base::LagGain(dt, kRoughnessS) * (measured_noise2 * dt - roughness);
+  const double gain = base::LagGain(dt, kStrideS);
   mean += gain * (reading - mean);
   variance += gain * ((reading - mean).squaredNorm() / 3 - variance);
   // A clipped sample may be short by as much again as its range, and so were those before it.
@@ -84,7 +84,7 @@ double ImuInput::Signal::Add(const Vector3& reading, double dt, bool clipped, do
   return std::max(roughness, Square(range) * clipped_s);
 }
 
-Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
+model::Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
   const bool resumes = std::exchange(last_stamp_, sample.stamp) != from;
   if (resumes || gyro_clips()) check_.Interrupt();
   check_.Add(sample);
@@ -100,7 +100,7 @@ Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
                                       kClippedShare * *range;
     return std::max(Square(quiet_noise), signal.Add(reading, dt, clipped, range.value_or(0)));
   };
-  Motion motion = {
+  model::Motion motion = {
       .stamp = sample.stamp,
       .angular_velocity = sample.angular_velocity,
       .specific_force = sample.specific_force,
@@ -124,7 +124,7 @@ Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
 
 void ImuInput::WatchClipping(const ImuSample& sample, double dt) {
   if (gyro_clips()) lost_turn_ += dt * check_.gyro_range().value_or(0);
-  if (lost_turn_ < kLostTurn) lost_turn_ *= 1 - LagGain(dt, kStrideS);
+  if (lost_turn_ < kLostTurn) lost_turn_ *= 1 - base::LagGain(dt, kStrideS);
   const bool calm = !gyro_clips() && sample.angular_velocity.norm() < kCalmRate;
   calm_s_ = calm ? calm_s_ + dt : 0;
   if (tumbling() ||
@@ -143,7 +143,7 @@ std::optional<Vector3> ImuInput::TakeNewVertical() {
   return accelerometer_.previous[0];
 }
 
-Motion ImuInput::Bridge(Stamp begin, Stamp to, const ImuSample& sample) const {
+model::Motion ImuInput::Bridge(Stamp begin, Stamp to, const ImuSample& sample) const {
   const double length = Seconds(sample.stamp - begin);
   const auto blend = [&](double lasts_s) -> Vector3 {
     const double since = std::exp(-Seconds(to - begin) / lasts_s);
@@ -154,10 +154,10 @@ Motion ImuInput::Bridge(Stamp begin, Stamp to, const ImuSample& sample) const {
   };
   const Vector3 up = accelerometer_.mean.normalized();
   const Vector3 rocking = blend(kJoltS);
-  Motion motion = Coast(to);
+  model::Motion motion = Coast(to);
   motion.angular_velocity = gyro_.mean + rocking + up * up.dot(blend(kTurnS) - rocking);
-  // The gait goes on unseen, and the longer the hole the more else may have happened in it.
-  const double share = std::min(1., length / Seconds(kImuSilence));
+  // The gait goes on unseen, and the longer the gap the more else may have happened in it.
+  const double share = std::min(1., length / Seconds(timing::kImuSilence));
   motion.gyro_noise2 =
       gyro_.variance * std::min(length, 2 * kJoltS) + Square(share) * motion.gyro_noise2 / 4;
   motion.accelerometer_noise2 = accelerometer_.variance * std::min(length, 2 * kJoltS) +
@@ -165,7 +165,7 @@ Motion ImuInput::Bridge(Stamp begin, Stamp to, const ImuSample& sample) const {
   return motion;
 }
 
-Motion ImuInput::Coast(Stamp to) const {
+model::Motion ImuInput::Coast(Stamp to) const {
   return {.stamp = to,
           .inertial = false,
           .gyro_noise2 = Square(kCoastingTurn),
@@ -174,4 +174,4 @@ Motion ImuInput::Coast(Stamp to) const {
           .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::imu

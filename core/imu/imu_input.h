@@ -3,16 +3,17 @@
 #include <array>
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/imu/imu_check.h"
 #include "core/model/motion.h"
 
-namespace surefoot {
+namespace surefoot::imu {
 
-// Applies the configured units and mounting, and turns IMU samples, and the holes between them,
+// Applies the configured units and extrinsics, and turns IMU samples, and the gaps between them,
 // into motions.
 class ImuInput {
  public:
-  ImuInput(const ImuConfig& config, Monitor& monitor);
+  ImuInput(const ImuConfig& config, health::Monitor& monitor);
 
   // Converts a sample. Returns false, and counts it as rejected, if it is impossible.
   bool Screen(ImuSample& sample);
@@ -21,13 +22,13 @@ class ImuInput {
   bool Use(const ImuSample& sample, std::optional<Stamp> now);
 
   // The motion from `from` up to a sample.
-  Motion MotionTo(const ImuSample& sample, Stamp from);
+  model::Motion MotionTo(const ImuSample& sample, Stamp from);
 
-  // A guess at the motion up to `to`, inside the hole that began at `begin` and ends with `sample`.
-  Motion Bridge(Stamp begin, Stamp to, const ImuSample& sample) const;
+  // A guess at the motion up to `to`, inside the gap that began at `begin` and ends with `sample`.
+  model::Motion Bridge(Stamp begin, Stamp to, const ImuSample& sample) const;
 
   // The motion of a body about which nothing is measured.
-  Motion Coast(Stamp to) const;
+  model::Motion Coast(Stamp to) const;
 
   // Whether the last sample was at the end of the gyro's range.
   bool gyro_clips() const { return gyro_.clipped_s > 0; }
@@ -39,9 +40,8 @@ class ImuInput {
   // down: the specific force to start again from. It answers once.
   std::optional<Vector3> TakeNewVertical();
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(check_, last_stamp_, gyro_, accelerometer_, lost_turn_, calm_s_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(check_, last_stamp_, gyro_, accelerometer_, lost_turn_, calm_s_);
   }
 
  private:
@@ -56,9 +56,8 @@ class ImuInput {
     double variance = 0;             // About that mean, for one axis.
     double clipped_s = 0;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(previous, roughness, mean, variance, clipped_s);
+    void Serialize(base::Archive archive) {
+      archive.Transient(previous, roughness, mean, variance, clipped_s);
     }
   };
 
@@ -67,7 +66,7 @@ class ImuInput {
   ImuConfig config_;
   Matrix3 gyro_from_raw_;
   Matrix3 force_from_raw_;
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   ImuCheck check_;
   std::optional<Stamp> last_stamp_;
   Signal gyro_;
@@ -76,4 +75,4 @@ class ImuInput {
   double calm_s_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::imu

@@ -5,7 +5,7 @@
 
 #include "core/base/lag.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -33,7 +33,8 @@ constexpr double kSharedLoad = 0.7;
 
 }  // namespace
 
-ContactInput::ContactInput(const Config& config, const Robot& robot, Monitor& monitor)
+ContactInput::ContactInput(const Config& config, const robot::Robot& robot,
+                           health::Monitor& monitor)
     : config_(config.contact),
       gravity_(config.imu.gravity),
       robot_(robot),
@@ -75,7 +76,7 @@ void ContactInput::Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne
 }
 
 void ContactInput::Decide(Stamp stamp, const JointSample* joints,
-                          std::span<const LegPosture> postures, const ImuSample& imu,
+                          std::span<const robot::LegPosture> postures, const ImuSample& imu,
                           const Vector3& up, std::span<const FootMotion> feet,
                           const BodyMotion& body) {
   has_torques_ = joints != nullptr && !joints->effort.empty() && robot_.has_inertias;
@@ -125,17 +126,18 @@ void ContactInput::JudgeForces(Stamp stamp) {
                                          belied_since_ || std::ranges::count(airborne_, true) > 0)
                                   : force_check_.dead() && loaded_at_ > stamp - kUnloaded);
   if (!forces_fail_) {
-    if (std::exchange(belied_since_, std::nullopt)) monitor_.Withdraw(Finding::kForceSensor);
+    if (std::exchange(belied_since_, std::nullopt))
+      monitor_.Withdraw(health::Finding::kForceSensor);
     return;
   }
   if (!belied) return;
   if (!belied_since_) belied_since_ = stamp;
   if (!by_torques) monitor_.Distrust();
   if ((by_torques && stamp - *belied_since_ < kSureOfDeadForces) ||
-      monitor_.Found(Finding::kForceSensor))
+      monitor_.Found(health::Finding::kForceSensor))
     return;
   monitor_.Diagnose(
-      Finding::kForceSensor,
+      health::Finding::kForceSensor,
       force_check_.Culprit() +
           (by_torques ? " The joint torques are used instead. Repair the sensors, or set "
                         "contact.source: torques."
@@ -173,12 +175,13 @@ void ContactInput::Weigh(int foot, double load, double dt) {
   load_[foot] = 0;
   if (!contact_[foot] || !(load > 0)) return;
   double& usual = usual_load_[foot];
-  usual += LagGain(dt, kUsualLoadS) * (load - usual);
+  usual += base::LagGain(dt, kUsualLoadS) * (load - usual);
   load_[foot] = load < usual ? load / usual : 1;
 }
 
-bool ContactInput::FromTorques(const JointSample* joints, std::span<const LegPosture> postures,
-                               const ImuSample& imu, const Vector3& up) {
+bool ContactInput::FromTorques(const JointSample* joints,
+                               std::span<const robot::LegPosture> postures, const ImuSample& imu,
+                               const Vector3& up) {
   if (!has_torques_ || joints == nullptr) return false;
   const bool running = previous_joints_ && joints->stamp - previous_joints_->stamp < kUnloaded / 3;
   const double dt = running ? Seconds(joints->stamp - previous_joints_->stamp) : 0;
@@ -204,4 +207,4 @@ bool ContactInput::FromTorques(const JointSample* joints, std::span<const LegPos
   return true;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -4,19 +4,20 @@
 #include <optional>
 #include <span>
 
+#include "core/base/archive.h"
 #include "core/legs/force_check.h"
 #include "core/legs/force_contact.h"
 #include "core/legs/kinematic_contact.h"
 #include "core/legs/momentum_observer.h"
 #include "core/timing/inbox.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Says which feet are on the ground, from flags, else forces that work, else torques, else
 // kinematics.
 class ContactInput {
  public:
-  ContactInput(const Config& config, const Robot& robot, Monitor& monitor);
+  ContactInput(const Config& config, const robot::Robot& robot, health::Monitor& monitor);
 
   void Add(const ContactSample& sample) { flags_.Push(sample); }
   void Add(const ForceSample& sample) { forces_.Push(sample); }
@@ -26,7 +27,7 @@ class ContactInput {
 
   // Decides contact at a leg sample. `joints` is null if the robot does its own kinematics. `imu`
   // has had its biases removed, and `up` is in the IMU frame.
-  void Decide(Stamp stamp, const JointSample* joints, std::span<const LegPosture> postures,
+  void Decide(Stamp stamp, const JointSample* joints, std::span<const robot::LegPosture> postures,
               const ImuSample& imu, const Vector3& up, std::span<const FootMotion> feet,
               const BodyMotion& body);
 
@@ -43,21 +44,18 @@ class ContactInput {
 
   void Clear();
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(flags_, forces_, last_flags_, last_forces_, unknown_since_, force_contact_,
-            force_check_, observers_, kinematic_, previous_joints_, airborne_, contact_, lifted_,
-            load_, usual_load_, loaded_at_, has_torques_, forces_fail_, steps_on_stuck_forces_,
-            belied_since_);
-  }
-  void HandOver(Fields fields) {
-    fields("flags", flags_);
-    fields("forces", forces_);
-    fields("last_flags", last_flags_);
-    fields("last_forces", last_forces_);
-    fields("force_sensors", force_contact_);
-    fields("down", contact_);
-    fields("usual_load", usual_load_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("flags", flags_);
+    archive.Lasting("forces", forces_);
+    archive.Lasting("last_flags", last_flags_);
+    archive.Lasting("last_forces", last_forces_);
+    archive.Lasting("force_sensors", force_contact_);
+    archive.Lasting("down", contact_);
+    archive.Lasting("usual_load", usual_load_);
+    archive.Lasting("belied_since", belied_since_);
+    archive.Transient(unknown_since_, force_check_, observers_, kinematic_, previous_joints_,
+                      airborne_, lifted_, load_, loaded_at_, has_torques_, forces_fail_,
+                      steps_on_stuck_forces_);
   }
 
  private:
@@ -65,16 +63,16 @@ class ContactInput {
   void JudgeForces(Stamp stamp);
   void Set(int foot, bool contact);
   void Weigh(int foot, double load, double dt);
-  bool FromTorques(const JointSample* joints, std::span<const LegPosture> postures,
+  bool FromTorques(const JointSample* joints, std::span<const robot::LegPosture> postures,
                    const ImuSample& imu, const Vector3& up);
 
   ContactConfig config_;
   double gravity_;
-  const Robot& robot_;
+  const robot::Robot& robot_;
   int feet_;
-  Monitor& monitor_;
-  Inbox<ContactSample> flags_;
-  Inbox<ForceSample> forces_;
+  health::Monitor& monitor_;
+  timing::Inbox<ContactSample> flags_;
+  timing::Inbox<ForceSample> forces_;
   std::optional<Stamp> last_flags_;
   std::optional<Stamp> last_forces_;
   std::optional<Stamp> unknown_since_;
@@ -95,4 +93,4 @@ class ContactInput {
   std::optional<Stamp> belied_since_;  // Since when the torques have shown one all the same.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

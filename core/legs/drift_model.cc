@@ -2,11 +2,11 @@
 
 #include "core/model/feet.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // Give and play in feet and legs shorten a stride, and make a robot sink, by a few in a hundred.
-// What leads it sideways is a mounting or an encoder that is out by half a degree.
+// What leads it sideways is extrinsics or an encoder that is out by half a degree.
 constexpr std::array kShareStds = {0.025, 0.008, 0.02};
 constexpr double kGuessedRadiusStd = 0.3;
 // The shares change with the ground and the gait: by as much again over this much effort.
@@ -27,35 +27,36 @@ constexpr double kWholeDrift = 0.01;
 
 }  // namespace
 
-DriftModel::DriftModel(const Robot& robot) : first_std_(kShareStds.data()) {
-  for (const Leg& leg : robot.legs) {
+DriftModel::DriftModel(const robot::Robot& robot) : first_std_(kShareStds.data()) {
+  for (const robot::Leg& leg : robot.legs) {
     wheeled_ = wheeled_ || leg.shape.wheel();
-    if (leg.shape.radius_guessed) first_std_[LegDrift::kAlong] = kGuessedRadiusStd;
+    if (leg.shape.radius_guessed) first_std_[model::LegDrift::kAlong] = kGuessedRadiusStd;
   }
   variance_ = first_std_.cwiseAbs2();
 }
 
-void DriftModel::Add(const Belief& before, const State& predicted, Reckoning& reckoning,
-                     Step& step) {
-  if (const Block* block = before.state.Find(LegDrift::kBlock)) {
+void DriftModel::Add(const model::Belief& before, const model::State& predicted,
+                     model::Reckoning& reckoning, model::Step& step) {
+  if (const model::Block* block = before.state.Find(model::LegDrift::kBlock)) {
     shares_ = block->value.position;
     variance_ = before.error.Block(block->index, block->index).diagonal();
   }
   Follow(before, predicted, reckoning);
-  LegDrift& drift = step.drift = {};
+  model::LegDrift& drift = step.drift = {};
   if (step.feet.empty()) return;
   if (!std::exchange(started_, true)) reckoning.walked_m *= kWholeDrift / kUnseenShare;
   drift.first_std = first_std_;
   drift.felt = wheeled_;
   // On ground that moves, what a map shows is no fault of the legs.
   const double speed = reckoning.ground_speed == 0 ? reckoning.leg_speed : 0;
-  drift.effort_m = speed * std::ranges::max(step.feet, {}, &FootStep::interval).interval;
+  drift.effort_m = speed * std::ranges::max(step.feet, {}, &model::FootStep::interval).interval;
   drift.walk = drift.effort_m / kChangeM * Vector3(kShareStds.data()).cwiseAbs2();
 
   const bool mapped = reckoning.mapped_until > step.stamp();
-  travel_ = reckoning.supported && !wheeled_ && !mapped ? DriftGain(predicted.velocity(), speed)
-                                                        : Matrix3::Zero();
-  place_.z() -= shares_[LegDrift::kUp] * drift.effort_m;
+  travel_ = reckoning.supported && !wheeled_ && !mapped
+                ? model::DriftGain(predicted.velocity(), speed)
+                : Matrix3::Zero();
+  place_.z() -= shares_[model::LegDrift::kUp] * drift.effort_m;
   if (mapped || wheeled_ || reckoning.guessed_at == step.stamp()) {
     footfalls_.Clear();
   } else if (const auto seen = footfalls_.Add(step, {predicted.rotation(), place_ + last_move_})) {
@@ -63,13 +64,14 @@ void DriftModel::Add(const Belief& before, const State& predicted, Reckoning& re
   }
 }
 
-void DriftModel::Doubt(Step& step) const {
+void DriftModel::InflateCovariance(model::Step& step) const {
   constexpr double kFadesM = 1;
   step.drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) *
                      std::min(step.drift.effort_m / kFadesM, 1.);
 }
 
-void DriftModel::Follow(const Belief& before, const State& predicted, const Reckoning& reckoning) {
+void DriftModel::Follow(const model::Belief& before, const model::State& predicted,
+                        const model::Reckoning& reckoning) {
   const Vector3 position = before.state.origin + before.state.position();
   const bool fixed = std::exchange(fixes_, reckoning.fixes) != reckoning.fixes;
   const bool jumped = std::exchange(jumped_, false) || fixed;
@@ -78,7 +80,7 @@ void DriftModel::Follow(const Belief& before, const State& predicted, const Reck
   last_move_ = predicted.position() - before.state.position();
 }
 
-void DriftModel::Weigh(const FootfallFit::Seen& seen, LegDrift& drift) {
+void DriftModel::Weigh(const FootfallFit::Seen& seen, model::LegDrift& drift) {
   if (!(seen.effort_m > 0)) return;
   const double weight = std::min(seen.effort_m, kMostWeightM);
   seen_m_ = std::min(seen_m_ + weight, kScatterMemoryM);
@@ -91,7 +93,7 @@ void DriftModel::Weigh(const FootfallFit::Seen& seen, LegDrift& drift) {
   jumped_ = true;
 }
 
-void DriftModel::Describe(const Reckoning& reckoning, Estimate& estimate) const {
+void DriftModel::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
   estimate.pose_covariance.diagonal().head<3>().array() +=
       Square(kUnseenShare * reckoning.walked_m);
   estimate.velocity_covariance += travel_ * variance_.asDiagonal() * travel_.transpose();
@@ -104,4 +106,4 @@ void DriftModel::Reset() {
   variance_ = first_std_.cwiseAbs2();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -1,41 +1,43 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/legs/footfall_fit.h"
 #include "core/model/sensor_input.h"
 #include "core/robot/robot.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Says how large the legs' systematic error may be, how fast it changes, and what shows it.
 class DriftModel {
  public:
-  explicit DriftModel(const Robot& robot);
+  explicit DriftModel(const robot::Robot& robot);
 
   // Must see each step, once its feet have been measured.
-  void Add(const Belief& before, const State& predicted, Reckoning& reckoning, Step& step);
+  void Add(const model::Belief& before, const model::State& predicted, model::Reckoning& reckoning,
+           model::Step& step);
 
   // After Add. Something is wrong, so what has been learnt fades.
-  void Doubt(Step& step) const;
+  void InflateCovariance(model::Step& step) const;
 
   // The shares as last estimated.
   const Vector3& shares() const { return shares_; }
 
   // Of the wheels' radius, as a share of it.
-  double rolling_variance() const { return wheeled_ ? variance_[LegDrift::kAlong] : 0; }
+  double rolling_variance() const { return wheeled_ ? variance_[model::LegDrift::kAlong] : 0; }
 
-  void Describe(const Reckoning& reckoning, Estimate& estimate) const;
+  void Describe(const model::Reckoning& reckoning, Estimate& estimate) const;
   void Reset();
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(footfalls_, shares_, variance_, travel_, place_, last_position_, last_move_, jumped_,
-            seen_m_, seen_mean_, seen_variance_, fixes_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("started", started_);
+    archive.Transient(footfalls_, shares_, variance_, travel_, place_, last_position_, last_move_,
+                      jumped_, seen_m_, seen_mean_, seen_variance_, fixes_);
   }
-  void HandOver(Fields fields) { fields("started", started_); }
 
  private:
-  void Follow(const Belief& before, const State& predicted, const Reckoning& reckoning);
-  void Weigh(const FootfallFit::Seen& seen, LegDrift& drift);
+  void Follow(const model::Belief& before, const model::State& predicted,
+              const model::Reckoning& reckoning);
+  void Weigh(const FootfallFit::Seen& seen, model::LegDrift& drift);
 
   bool wheeled_ = false;
   Vector3 first_std_;
@@ -56,4 +58,4 @@ class DriftModel {
   uint32_t fixes_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

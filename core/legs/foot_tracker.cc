@@ -5,7 +5,7 @@
 #include "core/model/feet.h"
 #include "core/model/slip.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
@@ -17,12 +17,13 @@ constexpr double kCarryingSpeedStd = 0.03;
 
 }  // namespace
 
-FootMotion FootTracker::Measure(const LegConfig& config, const FootShape* shape,
-                                const LegPosture& posture, const Moment& moment,
-                                const Vector3& skid, const Step& step, FootStep& foot) {
+FootMotion FootTracker::Measure(const LegConfig& config, const robot::FootShape* shape,
+                                const robot::LegPosture& posture, const Moment& moment,
+                                const Vector3& skid, const model::Step& step,
+                                model::FootStep& foot) {
   const Pose pose = moment.then * Pose{posture.foot.rotation, posture.point};
   foot.position = moment.now_from_track * pose.position;
-  foot.covariance = Square(config.encoder_noise) * PointCovariance(posture);
+  foot.covariance = Square(config.encoder_noise) * robot::PointCovariance(posture);
   foot.covariance.diagonal().array() += Square(config.foot_position_noise);
   if (SeenLately(moment)) {
     foot.interval = Seconds(moment.sampled - *stamp_);
@@ -46,14 +47,14 @@ FootMotion FootTracker::Measure(const LegConfig& config, const FootShape* shape,
           foot.velocity};
 }
 
-void FootTracker::Move(const FootShape* shape, const Pose& pose, const Moment& moment,
-                       const Vector3& skid, const Step& step, FootStep& foot) {
+void FootTracker::Move(const robot::FootShape* shape, const Pose& pose, const Moment& moment,
+                       const Vector3& skid, const model::Step& step, model::FootStep& foot) {
   const Matrix3& to_body = moment.now_from_track.rotation;
   const Matrix3& to_world = moment.world_from_track;
   const bool wheel = shape != nullptr && shape->wheel();
   Vector3 roll = Vector3::Zero();
   if (shape != nullptr) {
-    const Vector3 turn = LogSo3(pose.rotation * pose_.rotation.transpose());
+    const Vector3 turn = lie::LogSo3(pose.rotation * pose_.rotation.transpose());
     roll = turn.cross(pose.rotation * shape->Lever(pose.rotation.transpose() * moment.ground));
     turn_ = to_body * turn;
   }
@@ -61,7 +62,7 @@ void FootTracker::Move(const FootShape* shape, const Pose& pose, const Moment& m
       wheel ? roll : foot.interval * to_world.transpose() * step.assumed_velocity;
   const Vector3 drift =
       to_world.transpose() *
-      (DriftGain(to_world * stride, moment.leg_speed * foot.interval) * moment.drift);
+      (model::DriftGain(to_world * stride, moment.leg_speed * foot.interval) * moment.drift);
   const Vector3 moved = pose.position - pose_.position - drift;
   if (wheel) {
     // Wheels that cannot steer are dragged sideways through a turn.
@@ -71,23 +72,26 @@ void FootTracker::Move(const FootShape* shape, const Pose& pose, const Moment& m
   }
   foot.roll = to_body * roll;
   foot.stride = to_body * stride;
-  velocity_ += LagGain(foot.interval, kSmoothingS) * ((moved - roll) / foot.interval - velocity_);
+  velocity_ +=
+      base::LagGain(foot.interval, kSmoothingS) * ((moved - roll) / foot.interval - velocity_);
   const Vector3 worked =
       pose.position - moment.then.position - from_body_ - (wheel ? stride : Vector3::Zero());
   relative_velocity_ +=
-      LagGain(foot.interval, kActivityS) * (worked / foot.interval - relative_velocity_);
+      base::LagGain(foot.interval, kActivityS) * (worked / foot.interval - relative_velocity_);
 }
 
-void FootTracker::Decide(const LegConfig& config, const FootShape* shape, bool contact, bool lifted,
-                         double load, const Moment& moment, const State& predicted, Step& step,
-                         FootStep& foot) {
-  motion2_ = Motion2(step, motion2_, foot);
-  JudgeFoot(config, step, motion2_, {load, moment.usual_motion2, moment.ground_speed}, foot);
+void FootTracker::Decide(const LegConfig& config, const robot::FootShape* shape, bool contact,
+                         bool lifted, double load, const Moment& moment,
+                         const model::State& predicted, model::Step& step, model::FootStep& foot) {
+  motion2_ = model::Motion2(step, motion2_, foot);
+  model::JudgeFoot(config, step, motion2_, {load, moment.usual_motion2, moment.ground_speed}, foot);
   const bool held = !lifted && state_.contact;
-  foot.action = !contact ? FootAction::kSwing : held ? FootAction::kHold : FootAction::kLand;
-  state_ = {contact, held && IsSlipping(config, step, foot)};
-  if (shape != nullptr && shape->kind == FootShape::Kind::kSole)
+  foot.action = !contact ? model::FootAction::kSwing
+                : held   ? model::FootAction::kHold
+                         : model::FootAction::kLand;
+  state_ = {contact, held && model::IsSlipping(config, step, foot)};
+  if (shape != nullptr && shape->kind == robot::FootShape::Kind::kSole)
     sole_.Add(foot, turn_, predicted, step);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

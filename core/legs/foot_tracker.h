@@ -1,12 +1,13 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/config.h"
 #include "core/estimate.h"
 #include "core/legs/kinematic_contact.h"
 #include "core/legs/sole_watch.h"
 #include "core/robot/kinematics.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Follows one foot from sample to sample: where it is, how it rolls, and how fast it moves over the
 // ground by the IMU's account.
@@ -28,13 +29,14 @@ class FootTracker {
 
   // Fills in what `foot` measures. `shape` is null if the foot's turning is unknown, and
   // `skid` is the velocity in the world at which steering may drag a wheel.
-  FootMotion Measure(const LegConfig& config, const FootShape* shape, const LegPosture& posture,
-                     const Moment& moment, const Vector3& skid, const Step& step, FootStep& foot);
+  FootMotion Measure(const LegConfig& config, const robot::FootShape* shape,
+                     const robot::LegPosture& posture, const Moment& moment, const Vector3& skid,
+                     const model::Step& step, model::FootStep& foot);
 
   // Then judges it, and gives it its action.
-  void Decide(const LegConfig& config, const FootShape* shape, bool contact, bool lifted,
-              double load, const Moment& moment, const State& predicted, Step& step,
-              FootStep& foot);
+  void Decide(const LegConfig& config, const robot::FootShape* shape, bool contact, bool lifted,
+              double load, const Moment& moment, const model::State& predicted, model::Step& step,
+              model::FootStep& foot);
 
   bool SeenLately(const Moment& moment) const {
     return stamp_ >= moment.sampled - moment.longest_gap && stamp_ < moment.sampled;
@@ -42,14 +44,14 @@ class FootTracker {
   void Lift() { state_ = {}; }
   const FootState& state() const { return state_; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(stamp_, pose_, from_body_, velocity_, relative_velocity_, motion2_, state_, sole_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(stamp_, pose_, from_body_, velocity_, relative_velocity_, motion2_, state_,
+                      sole_);
   }
 
  private:
-  void Move(const FootShape* shape, const Pose& pose, const Moment& moment, const Vector3& skid,
-            const Step& step, FootStep& foot);
+  void Move(const robot::FootShape* shape, const Pose& pose, const Moment& moment,
+            const Vector3& skid, const model::Step& step, model::FootStep& foot);
 
   // As it was last measured, on the track.
   std::optional<Stamp> stamp_;
@@ -63,4 +65,4 @@ class FootTracker {
   Vector3 turn_ = Vector3::Zero();  // From Measure to Decide.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

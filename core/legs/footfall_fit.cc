@@ -2,7 +2,7 @@
 
 #include <Eigen/LU>
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // Five strides of a quadruped: enough for each foot to count alike, and few enough to be a plane.
@@ -16,20 +16,20 @@ constexpr double kMostStd = 0.03;
 
 }  // namespace
 
-std::optional<FootfallFit::Seen> FootfallFit::Add(const Step& step, const Pose& body) {
+std::optional<FootfallFit::Seen> FootfallFit::Add(const model::Step& step, const Pose& body) {
   effort_m_ += step.drift.effort_m;
   bool added = false;
   for (size_t i = 0; i < step.feet.size(); ++i) {
-    const FootStep& foot = step.feet[i];
-    if (foot.action == FootAction::kHold) {
+    const model::FootStep& foot = step.feet[i];
+    if (foot.action == model::FootAction::kHold) {
       // The estimate rests on the moments in which the foot is trusted, so those are its footfall.
       const Vector3 place = body * foot.position;
-      const double weight = Square(foot.interval) / (foot.wander.z() + 1e-12);
+      const double weight = Square(foot.interval) / (foot.random_walk.z() + 1e-12);
       weights_[i] += weight;
       if (weight > 0)
         stances_[i] += weight / weights_[i] *
                        (Footfall(place.x(), place.y(), effort_m_, place.z()) - stances_[i]);
-    } else if (foot.action != FootAction::kUnseen && std::exchange(weights_[i], 0) > 0) {
+    } else if (foot.action != model::FootAction::kUnseen && std::exchange(weights_[i], 0) > 0) {
       if (footfalls_.size() >= kFootfalls) footfalls_.PopFront();
       footfalls_.PushBack(stances_[i]);
       added = true;
@@ -61,4 +61,4 @@ void FootfallFit::Clear() {
   seen_at_m_ = effort_m_;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -1,9 +1,10 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/base/ring.h"
 #include "core/model/step.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Finds how fast the estimate sinks or climbs, without taking the ground for level. Front and hind
 // feet reach a place at different times, so in the heights of the last footfalls the slope of the
@@ -18,13 +19,12 @@ class FootfallFit {
   };
 
   // `body` is where the estimate would be if no share upwards had ever been applied.
-  std::optional<Seen> Add(const Step& step, const Pose& body);
+  std::optional<Seen> Add(const model::Step& step, const Pose& body);
 
   void Clear();
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(effort_m_, seen_at_m_, stances_, weights_, footfalls_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(effort_m_, seen_at_m_, stances_, weights_, footfalls_);
   }
 
  private:
@@ -40,7 +40,7 @@ class FootfallFit {
     return zeros;
   }();
   std::array<double, kMaxFeet> weights_{};
-  Ring<Footfall> footfalls_;
+  base::Ring<Footfall> footfalls_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

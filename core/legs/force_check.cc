@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // A sensor is judged over this many of its foot's swings, by shares of the usual load.
@@ -57,7 +57,7 @@ void ForceCheck::Judge(int i, const ForceContact& contact) {
   dead_[i] = !Follows(i, contact);
   if (dead_[i]) return;
   if (std::abs(foot.least - *foot.first_zero) > kDriftShare * contact.level()) {
-    monitor_.Diagnose(Finding::kForceSensor,
+    monitor_.Diagnose(health::Finding::kForceSensor,
                       absl::StrCat("the zero of the force sensor of ", robot_.feet[i],
                                    " drifts. That is followed unless contact.force_threshold is "
                                    "set; contact.source: torques avoids it."));
@@ -73,4 +73,4 @@ std::string ForceCheck::Culprit() const {
                       " hardly changes while that foot steps, so it looks dead.");
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

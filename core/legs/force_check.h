@@ -4,15 +4,17 @@
 #include <bitset>
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/health/monitor.h"
 #include "core/legs/force_contact.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Looks for a force sensor that is dead, or whose zero drifts.
 class ForceCheck {
  public:
-  ForceCheck(const RobotConfig& robot, Monitor& monitor) : robot_(robot), monitor_(monitor) {}
+  ForceCheck(const RobotConfig& robot, health::Monitor& monitor)
+      : robot_(robot), monitor_(monitor) {}
 
   // After `contact` has taken the sample.
   void Add(const ForceSample& sample, const ForceContact& contact,
@@ -27,10 +29,7 @@ class ForceCheck {
   // Whether no reading has changed for a while, which no working sensor on a robot manages.
   bool stuck() const { return last_.stamp - changed_at_ > std::chrono::milliseconds(100); }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(feet_, dead_, last_, changed_at_);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(feet_, dead_, last_, changed_at_); }
 
  private:
   struct Foot {
@@ -45,9 +44,8 @@ class ForceCheck {
     double squares = 0;
     double changes2 = 0;  // From each reading to the next.
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(airborne, swings, least, most, first_zero, count, sum, squares, changes2);
+    void Serialize(base::Archive archive) {
+      archive.Transient(airborne, swings, least, most, first_zero, count, sum, squares, changes2);
     }
   };
 
@@ -55,11 +53,11 @@ class ForceCheck {
   void Judge(int i, const ForceContact& contact);
 
   const RobotConfig& robot_;
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   std::array<Foot, kMaxFeet> feet_{};
   std::bitset<kMaxFeet> dead_;
   ForceSample last_;
   Stamp changed_at_{};
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

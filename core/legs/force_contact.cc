@@ -4,7 +4,7 @@
 
 #include "core/base/lag.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // A foot that carries this share of the usual load has friction enough to hold. Releasing lower
@@ -54,13 +54,13 @@ bool ForceContact::TrackZero(FootSensor& sensor, double force, bool airborne, do
     if (sensor.swing_seconds >= kShortestSwingS) sensor.zero = sensor.swing_minimum;
     sensor.swing_seconds = 0;
   }
-  if (force < sensor.zero) sensor.zero += LagGain(dt, kZeroFallS) * (force - sensor.zero);
+  if (force < sensor.zero) sensor.zero += base::LagGain(dt, kZeroFallS) * (force - sensor.zero);
   return sensor.zero - before > 0.5 * level_;
 }
 
 void ForceContact::TrackLevel(double load, double dt) {
   const double seconds = load > kMakeLoadShare * level_ ? kLevelS : kUnloadedLevelS;
-  level_ += LagGain(dt, seconds) * (std::min(load, kMaxLoadOverLevel * level_) - level_);
+  level_ += base::LagGain(dt, seconds) * (std::min(load, kMaxLoadOverLevel * level_) - level_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

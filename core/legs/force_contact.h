@@ -3,10 +3,10 @@
 #include <array>
 #include <optional>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/measurements.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Turns force readings in any unit, with offsets that differ by foot and drift, into contact.
 class ForceContact {
@@ -23,14 +23,10 @@ class ForceContact {
   // The usual load on the most loaded foot, in the sensors' unit.
   double level() const { return level_; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(sensors_, last_, level_);
-  }
-  void HandOver(Fields fields) {
-    fields("each", sensors_);
-    fields("last", last_);
-    fields("level", level_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("each", sensors_);
+    archive.Lasting("last", last_);
+    archive.Lasting("level", level_);
   }
 
  private:
@@ -40,13 +36,10 @@ class ForceContact {
     double swing_seconds = 0;
     double swing_minimum = 0;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(zero, contact, swing_seconds, swing_minimum);
-    }
-    void HandOver(Fields fields) {
-      fields("zero", zero);
-      fields("contact", contact);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("zero", zero);
+      archive.Lasting("contact", contact);
+      archive.Transient(swing_seconds, swing_minimum);
     }
   };
 
@@ -61,4 +54,4 @@ class ForceContact {
   double level_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

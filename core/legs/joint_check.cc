@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_join.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // No leg bends by more than a turn, and any bent knee is past this many degrees.
@@ -19,8 +19,8 @@ constexpr double kLeastStep2 = 1e-4;
 
 void JointCheck::Add(const JointSample& sample) {
   int beyond = 0;
-  for (const Leg& leg : robot_.legs) {
-    for (const Segment& segment : leg.segments) {
+  for (const robot::Leg& leg : robot_.legs) {
+    for (const robot::Segment& segment : leg.segments) {
       const bool spins = leg.shape.wheel() && &segment == &leg.segments.back();
       if (!spins && std::abs(sample.position[segment.joint]) > kBeyondATurn) ++beyond;
     }
@@ -29,7 +29,7 @@ void JointCheck::Add(const JointSample& sample) {
                                ? std::min(samples_beyond_a_turn_ + 1, kSamplesToBeSure)
                                : 0;
   if (samples_beyond_a_turn_ == kSamplesToBeSure) {
-    monitor_.Diagnose(Finding::kJointUnit,
+    monitor_.Diagnose(health::Finding::kJointUnit,
                       "the joints bend by more than a full turn, so their unit looks like degrees. "
                       "Set legs.joint_unit: deg.");
   }
@@ -57,9 +57,9 @@ void JointCheck::JudgeRates() {
   }
   if (reversed.empty()) return;
   monitor_.Diagnose(
-      Finding::kJointRates,
+      health::Finding::kJointRates,
       absl::StrCat("some joints' rates run against their positions. Add to legs.reversed_rates: [",
                    absl::StrJoin(reversed, ", "), "]."));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

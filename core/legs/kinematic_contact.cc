@@ -4,7 +4,7 @@
 
 #include "core/base/lag.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // A body that is held up by less than this share of its weight is in flight.
@@ -31,7 +31,7 @@ constexpr double kLongestWaitS = 0.1;
 
 std::bitset<kMaxFeet> KinematicContact::Update(std::span<const FootMotion> feet,
                                                const BodyMotion& body) {
-  support_ += LagGain(body.dt, kSupportS) * (body.support - support_);
+  support_ += base::LagGain(body.dt, kSupportS) * (body.support - support_);
   const int count = static_cast<int>(feet.size());
   int carrier = -1;
   double least = std::numeric_limits<double>::infinity();
@@ -39,7 +39,8 @@ std::bitset<kMaxFeet> KinematicContact::Update(std::span<const FootMotion> feet,
   const double sureness =
       Square(kDoubtfulSpeed) / (Square(kDoubtfulSpeed) + body.velocity_variance);
   for (int i = 0; i < count; ++i) {
-    velocities_.col(i) += LagGain(body.dt, kVelocityS) * (feet[i].velocity - velocities_.col(i));
+    velocities_.col(i) +=
+        base::LagGain(body.dt, kVelocityS) * (feet[i].velocity - velocities_.col(i));
     const double cost = feet[i].height + kSpeedAsHeightS * sureness * velocities_.col(i).norm();
     if (feet[i].measured && cost < least) std::tie(carrier, least) = std::pair(i, cost);
   }
@@ -55,4 +56,4 @@ std::bitset<kMaxFeet> KinematicContact::Update(std::span<const FootMotion> feet,
   return down_;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -3,9 +3,10 @@
 #include <bitset>
 #include <span>
 
+#include "core/base/archive.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // A foot as the leg and the IMU show it, along the world's axes.
 struct FootMotion {
@@ -28,9 +29,8 @@ class KinematicContact {
  public:
   std::bitset<kMaxFeet> Update(std::span<const FootMotion> feet, const BodyMotion& body);
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(down_, support_, still_s_, velocities_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(down_, support_, still_s_, velocities_);
   }
 
  private:
@@ -40,4 +40,4 @@ class KinematicContact {
   Eigen::Matrix<double, 3, kMaxFeet> velocities_ = decltype(velocities_)::Zero();
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -5,7 +5,7 @@
 #include "core/base/spelling.h"
 #include "core/base/status.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 using Names = std::vector<std::string>;
@@ -14,13 +14,13 @@ using Swaps = std::vector<std::pair<size_t, size_t>>;
 absl::StatusOr<size_t> IndexOf(const std::string& name, const Names& names, const char* key) {
   const auto found = std::ranges::find(names, name);
   if (found == names.end())
-    return BadInput(key, ": the legs have no '", name, "'.", DidYouMean(name, names));
+    return base::BadInput(key, ": the legs have no '", name, "'.", base::DidYouMean(name, names));
   return found - names.begin();
 }
 
 absl::StatusOr<Swaps> PairsOf(const Names& listed, const Names& feet, const char* key) {
   if (listed.size() % 2 != 0)
-    return BadInput(key, ": it lists an odd number of feet. List them in pairs.");
+    return base::BadInput(key, ": it lists an odd number of feet. List them in pairs.");
   Swaps pairs(listed.size() / 2);
   for (size_t i = 0; i < pairs.size(); ++i) {
     SUREFOOT_ASSIGN_OR_RETURN(pairs[i].first, IndexOf(listed[2 * i], feet, key));
@@ -42,12 +42,13 @@ void Scale(const std::vector<double>& scales, JointValues& values) {
 
 }  // namespace
 
-absl::StatusOr<LegCalibration> LegCalibration::Create(const Config& config, const Robot& robot) {
+absl::StatusOr<LegCalibration> LegCalibration::Create(const Config& config,
+                                                      const robot::Robot& robot) {
   const double radians = config.legs.joint_unit == AngleUnit::kDegrees ? kRadiansPerDegree : 1;
   LegCalibration result;
   result.position_scale_.resize(robot.joint_names.size());
-  const auto set_units = [&](const Leg& way) {
-    for (const Segment& segment : way.segments)
+  const auto set_units = [&](const robot::Leg& way) {
+    for (const robot::Segment& segment : way.segments)
       result.position_scale_[segment.joint] = segment.prismatic ? 1 : radians;
   };
   std::ranges::for_each(robot.legs, set_units);
@@ -68,16 +69,16 @@ absl::StatusOr<LegCalibration> LegCalibration::Create(const Config& config, cons
   }
   const std::vector<double>& offsets = config.legs.joint_offsets;
   if (offsets.size() != config.legs.offset_joints.size()) {
-    return BadInput("legs.joint_offsets: it has ", offsets.size(),
-                    " numbers, and legs.offset_joints ", config.legs.offset_joints.size(),
-                    " names. Give a number for each name.");
+    return base::BadInput("legs.joint_offsets: it has ", offsets.size(),
+                          " numbers, and legs.offset_joints ", config.legs.offset_joints.size(),
+                          " names. Give a number for each name.");
   }
   for (size_t i = 0; i < offsets.size(); ++i) {
     SUREFOOT_ASSIGN_OR_RETURN(const size_t index, IndexOf(config.legs.offset_joints[i],
                                                           robot.joint_names, "legs.offset_joints"));
     if (!(std::abs(offsets[i]) <= 2 * std::numbers::pi))
-      return BadInput("legs.joint_offsets: ", offsets[i],
-                      " is more than a turn. Give it in rad or m.");
+      return base::BadInput("legs.joint_offsets: ", offsets[i],
+                            " is more than a turn. Give it in rad or m.");
     result.offsets_.emplace_back(index, offsets[i]);
   }
 
@@ -87,10 +88,10 @@ absl::StatusOr<LegCalibration> LegCalibration::Create(const Config& config, cons
   SUREFOOT_ASSIGN_OR_RETURN(
       const Swaps legs, PairsOf(config.legs.swap_joints, config.robot.feet, "legs.swap_joints"));
   for (const auto& pair : legs) {
-    const std::vector<Segment>& a = robot.legs[pair.first].segments;
-    const std::vector<Segment>& b = robot.legs[pair.second].segments;
+    const std::vector<robot::Segment>& a = robot.legs[pair.first].segments;
+    const std::vector<robot::Segment>& b = robot.legs[pair.second].segments;
     if (a.size() != b.size() || a.empty())
-      return BadInput(
+      return base::BadInput(
           "legs.swap_joints: the legs of a pair must have joints, and as many each. Check the "
           "pairs.");
     for (size_t k = 0; k < a.size(); ++k) result.joint_swaps_.emplace_back(a[k].joint, b[k].joint);
@@ -113,4 +114,4 @@ void LegCalibration::Apply(ContactSample& sample) const { Swap(contact_swaps_, s
 
 void LegCalibration::Apply(ForceSample& sample) const { Swap(contact_swaps_, sample.force); }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

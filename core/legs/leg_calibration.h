@@ -7,12 +7,12 @@
 #include "core/measurements.h"
 #include "core/robot/robot.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Applies the configured unit, signs, swaps and offsets.
 class LegCalibration {
  public:
-  static absl::StatusOr<LegCalibration> Create(const Config& config, const Robot& robot);
+  static absl::StatusOr<LegCalibration> Create(const Config& config, const robot::Robot& robot);
 
   void Apply(JointSample& sample) const;
   void Apply(ContactSample& sample) const;
@@ -29,4 +29,4 @@ class LegCalibration {
   Swaps contact_swaps_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -7,7 +7,7 @@
 #include "core/base/lag.h"
 #include "core/legs/wheels.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -43,22 +43,22 @@ bool Plausible(const JointValues& values) {
 }
 
 // How far the stance feet seemed to move in a step, on average.
-Vector3 FootShift(const Step& step) {
+Vector3 FootTranslation(const model::Step& step) {
   Vector3 sum = Vector3::Zero();
   int count = 0;
-  for (const FootStep& foot : step.feet) {
-    if (foot.action != FootAction::kHold) continue;
+  for (const model::FootStep& foot : step.feet) {
+    if (foot.action != model::FootAction::kHold) continue;
     sum += foot.interval * foot.velocity;
     ++count;
   }
   return sum / std::max(count, 1);
 }
 
-double LegInnovation(const Step& step, const State& predicted) {
+double LegInnovation(const model::Step& step, const model::State& predicted) {
   double largest2 = 0;
   for (int i = 0; i < std::ssize(step.feet); ++i) {
-    const FootStep& foot = step.feet[i];
-    if (foot.action != FootAction::kHold || !predicted.stance[i]) continue;
+    const model::FootStep& foot = step.feet[i];
+    if (foot.action != model::FootAction::kHold || !predicted.stance[i]) continue;
     const Vector3 measured =
         predicted.position() + predicted.rotation() * (foot.position - foot.roll);
     largest2 = std::max(largest2, (measured - predicted.foot(i)).squaredNorm());
@@ -68,8 +68,8 @@ double LegInnovation(const Step& step, const State& predicted) {
 
 }  // namespace
 
-LegInput::LegInput(const Config& config, const Robot& robot, LegCalibration calibration,
-                   Monitor& monitor)
+LegInput::LegInput(const Config& config, const robot::Robot& robot, LegCalibration calibration,
+                   health::Monitor& monitor)
     : config_(config.legs),
       robot_(robot),
       calibration_(std::move(calibration)),
@@ -100,7 +100,7 @@ bool LegInput::Screen(JointSample& sample) {
       values->clear();
   }
   if (!Plausible(sample.position) || !Plausible(sample.velocity) || !Plausible(sample.effort)) {
-    return Refuse(kNotFinite);
+    return Refuse(timing::kNotFinite);
   }
   return true;
 }
@@ -108,7 +108,7 @@ bool LegInput::Screen(JointSample& sample) {
 bool LegInput::Screen(const FeetSample& sample) {
   for (size_t i = 0; i < robot_.legs.size(); ++i) {
     if (sample.measured[i] && !(sample.position[i].norm() < kMaxValue)) {
-      return Refuse(kNotFinite);
+      return Refuse(timing::kNotFinite);
     }
   }
   return true;
@@ -122,11 +122,11 @@ bool LegInput::Screen(ContactSample& sample) const {
 bool LegInput::Screen(ForceSample& sample) {
   calibration_.Apply(sample);
   return std::ranges::all_of(sample.force, [](double force) { return std::abs(force) < 1e15; }) ||
-         Refuse(kNotFinite);
+         Refuse(timing::kNotFinite);
 }
 
-void LegInput::Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
-                       Step& step) {
+void LegInput::Measure(const model::Belief& before, const model::State& predicted,
+                       model::Reckoning& reckoning, model::Step& step) {
   if (!robot_.legs.empty()) stance_check_.Follow(step.motion, reckoning.guessed_at < step.stamp());
   step.creep_share = trust_.creep_share();
   step.assumed_velocity_variance += drift_.rolling_variance() * Square(leg_speed_);
@@ -139,20 +139,20 @@ void LegInput::Measure(const Belief& before, const State& predicted, Reckoning& 
   }
   Pose moved = reckoning.predicted.LastMotion();
   reckoning.supported = contact_.known() && support_.supported(step.stamp());
-  if (std::ranges::count(step.feet, FootAction::kSwing, &FootStep::action) > 0)
+  if (std::ranges::count(step.feet, model::FootAction::kSwing, &model::FootStep::action) > 0)
     reckoning.stepped_at = step.stamp();
-  if (reckoning.supported) reckoning.Aid(step.stamp());
+  if (reckoning.supported) reckoning.ExtendAiding(step.stamp());
   if (reckoning.supported && reckoning.mapped_until < step.stamp())
     reckoning.walked_m += moved.position.norm() * (1 + stance_check_.left_s() / kDoublingOffsetS);
   drift_.Add(before, predicted, reckoning, step);
-  if (!monitor_.trusted()) drift_.Doubt(step);
+  if (!monitor_.trusted()) drift_.InflateCovariance(step);
   trust_.Add(before, predicted, reckoning, step);
-  reckoning.foot_shift = FootShift(step);
+  reckoning.foot_shift = FootTranslation(step);
   moved.position -= moved.rotation * (predicted.rotation().transpose() * reckoning.foot_shift);
   reckoning.on_feet.Advance(step.stamp(), moved);
 }
 
-void LegInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
+void LegInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
   drift_.Describe(reckoning, estimate);
   support_.Describe(estimate);
   estimate.foot_count = static_cast<int>(robot_.legs.size());
@@ -168,7 +168,8 @@ void LegInput::DescribeCalibration(Calibration& calibration) const {
     calibration[Calibrated::kLegsTimeOffset] = stance_check_.offset();
 }
 
-void LegInput::MeasureFeet(const State& predicted, const Reckoning& reckoning, Step& step) {
+void LegInput::MeasureFeet(const model::State& predicted, const model::Reckoning& reckoning,
+                           model::Step& step) {
   step.feet.clear();
   const std::optional<Stamp> sampled = TakeNewest(step.stamp());
   // Contact must be that of the sample's moment, so flags and forces wait for it.
@@ -216,7 +217,7 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
     joint_check_.Add(*joint_sample_);
   }
   for (size_t i = 0; newest && i < robot_.legs.size(); ++i) {
-    ForwardKinematics(robot_.legs[i], joint_sample_->position, postures_[i]);
+    robot::ForwardKinematics(robot_.legs[i], joint_sample_->position, postures_[i]);
     measured_[i] = true;
   }
   while (feet_.Due(now)) {
@@ -231,8 +232,8 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
   return newest;
 }
 
-FootTracker::Moment LegInput::MomentOf(Stamp sampled, const State& predicted,
-                                       const Reckoning& reckoning) const {
+FootTracker::Moment LegInput::MomentOf(Stamp sampled, const model::State& predicted,
+                                       const model::Reckoning& reckoning) const {
   const Pose now_from_track = reckoning.predicted.Newest().Inverse();
   const Matrix3 world_from_track = predicted.rotation() * now_from_track.rotation;
   return {sampled,
@@ -247,7 +248,8 @@ FootTracker::Moment LegInput::MomentOf(Stamp sampled, const State& predicted,
           drift_.shares()};
 }
 
-void LegInput::TrackFeet(FootTracker::Moment moment, const State& predicted, Step& step) {
+void LegInput::TrackFeet(FootTracker::Moment moment, const model::State& predicted,
+                         model::Step& step) {
   const int count = static_cast<int>(robot_.legs.size());
   const auto shape = [&](int i) { return joint_sample_ ? &robot_.legs[i].shape : nullptr; };
   const Vector3 up = predicted.rotation().row(2);
@@ -275,7 +277,7 @@ void LegInput::TrackFeet(FootTracker::Moment moment, const State& predicted, Ste
   }
   const auto seen = std::max<ptrdiff_t>(std::ranges::count(measured_, true), 1);
   leg_speed_ +=
-      LagGain(interval_s_, kLegSpeedS) * (speeds / static_cast<double>(seen) - leg_speed_);
+      base::LagGain(interval_s_, kLegSpeedS) * (speeds / static_cast<double>(seen) - leg_speed_);
 
   const ImuSample imu = {step.stamp(), predicted.angular_velocity,
                          step.motion.specific_force - predicted.accelerometer_bias};
@@ -290,29 +292,29 @@ void LegInput::TrackFeet(FootTracker::Moment moment, const State& predicted, Ste
       trackers_[i].Decide(config_, shape(i), contact_.contact(i), contact_.TakeLifted(i),
                           contact_.load(i), moment, predicted, step, step.feet[i]);
     } else if (!contact_.contact(i) || !trackers_[i].SeenLately(moment)) {
-      step.feet[i].action = FootAction::kSwing;
+      step.feet[i].action = model::FootAction::kSwing;
       trackers_[i].Lift();
     }
   }
 }
 
-void LegInput::FindAirborne(const Step& step, const Vector3& up) {
+void LegInput::FindAirborne(const model::Step& step, const Vector3& up) {
   double lowest = std::numeric_limits<double>::infinity();
   for (size_t i = 0; i < step.feet.size(); ++i) {
     if (measured_[i]) lowest = std::min(lowest, up.dot(step.feet[i].position));
   }
   for (size_t i = 0; i < step.feet.size(); ++i) {
-    const FootStep& foot = step.feet[i];
+    const model::FootStep& foot = step.feet[i];
     airborne_[i] = measured_[i] && foot.velocity.norm() > kSwingSpeed &&
                    up.dot(foot.position) > lowest + kSwingHeightM;
   }
 }
 
-void LegInput::CheckStance(Stamp sampled, const Step& step) {
+void LegInput::CheckStance(Stamp sampled, const model::Step& step) {
   StanceCheck::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_};
   for (size_t i = 0; i < robot_.legs.size(); ++i)
-    sample.down[i] =
-        measured_[i] && !robot_.legs[i].shape.wheel() && step.feet[i].action == FootAction::kHold;
+    sample.down[i] = measured_[i] && !robot_.legs[i].shape.wheel() &&
+                     step.feet[i].action == model::FootAction::kHold;
   sample.desperate = support_.has_slid();
   stance_check_.Add(sample);
 }
@@ -332,4 +334,4 @@ void LegInput::Reset(bool clock) {
   contact_.Clear();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/base/archive.h"
 #include "core/legs/contact_input.h"
 #include "core/legs/drift_model.h"
 #include "core/legs/foot_tracker.h"
@@ -15,12 +16,13 @@
 #include "core/model/sensor_input.h"
 #include "core/timing/inbox.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Turns joints or foot positions, and contact, into the feet of each step.
-class LegInput final : public SensorInput {
+class LegInput final : public model::SensorInput {
  public:
-  LegInput(const Config& config, const Robot& robot, LegCalibration calibration, Monitor& monitor);
+  LegInput(const Config& config, const robot::Robot& robot, LegCalibration calibration,
+           health::Monitor& monitor);
 
   // Applies the calibration. Returns false, and counts the sample as rejected, if it is impossible.
   bool Screen(JointSample& sample);
@@ -40,50 +42,49 @@ class LegInput final : public SensorInput {
     }
   }
 
-  std::optional<Stamp> Next() const override { return Earliest(joints_.Next(), feet_.Next()); }
+  std::optional<Stamp> Next() const override {
+    return timing::Earliest(joints_.Next(), feet_.Next());
+  }
 
   // Fills in the step's feet from the newest sample that is due.
-  void Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
-               Step& step) override;
+  void Measure(const model::Belief& before, const model::State& predicted,
+               model::Reckoning& reckoning, model::Step& step) override;
 
-  void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
+  void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
   void DescribeCalibration(Calibration& calibration) const;
   void Reset(bool clock) override;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(joints_, feet_, contact_, joint_check_, stance_check_, joint_sample_, postures_,
-            measured_, airborne_, trackers_, last_sample_, support_, drift_, trust_, ground_,
-            leg_speed_, innovation_m_, interval_s_);
-  }
-  void HandOver(Fields fields) {
-    fields("joints", joints_);
-    fields("feet", feet_);
-    fields("contact", contact_);
-    fields("stance", stance_check_);
-    fields("last_sample", last_sample_);
-    support_.HandOver(fields);
-    fields("drift", drift_);
-    fields("trust", trust_);
-    fields("innovation_m", innovation_m_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("joints", joints_);
+    archive.Lasting("feet", feet_);
+    archive.Lasting("contact", contact_);
+    archive.Lasting("stance", stance_check_);
+    archive.Lasting("last_sample", last_sample_);
+    support_.Serialize(archive);
+    archive.Lasting("drift", drift_);
+    archive.Lasting("trust", trust_);
+    archive.Lasting("innovation_m", innovation_m_);
+    archive.Transient(joint_check_, joint_sample_, postures_, measured_, airborne_, trackers_,
+                      ground_, leg_speed_, interval_s_);
   }
 
  private:
   bool Refuse(std::string_view reason);
-  void MeasureFeet(const State& predicted, const Reckoning& reckoning, Step& step);
+  void MeasureFeet(const model::State& predicted, const model::Reckoning& reckoning,
+                   model::Step& step);
   std::optional<Stamp> TakeNewest(Stamp now);
-  FootTracker::Moment MomentOf(Stamp sampled, const State& predicted,
-                               const Reckoning& reckoning) const;
-  void TrackFeet(FootTracker::Moment moment, const State& predicted, Step& step);
-  void FindAirborne(const Step& step, const Vector3& up);
-  void CheckStance(Stamp sampled, const Step& step);
+  FootTracker::Moment MomentOf(Stamp sampled, const model::State& predicted,
+                               const model::Reckoning& reckoning) const;
+  void TrackFeet(FootTracker::Moment moment, const model::State& predicted, model::Step& step);
+  void FindAirborne(const model::Step& step, const Vector3& up);
+  void CheckStance(Stamp sampled, const model::Step& step);
 
   LegConfig config_;
-  const Robot& robot_;
+  const robot::Robot& robot_;
   const LegCalibration calibration_;
-  Monitor& monitor_;
-  Inbox<JointSample> joints_;
-  Inbox<FeetSample> feet_;
+  health::Monitor& monitor_;
+  timing::Inbox<JointSample> joints_;
+  timing::Inbox<FeetSample> feet_;
   ContactInput contact_;
   JointCheck joint_check_;
   StanceCheck stance_check_;
@@ -92,7 +93,7 @@ class LegInput final : public SensorInput {
   Trust trust_;
 
   std::optional<JointSample> joint_sample_;  // Set once joints have been seen; they win.
-  std::vector<LegPosture> postures_;
+  std::vector<robot::LegPosture> postures_;
   std::array<bool, kMaxFeet> measured_{};
   std::array<bool, kMaxFeet> airborne_{};
   std::array<FootTracker, kMaxFeet> trackers_;
@@ -103,4 +104,4 @@ class LegInput final : public SensorInput {
   double interval_s_ = 0.1;  // Between the samples that are used, usually.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

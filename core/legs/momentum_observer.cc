@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // A straight leg feels no force along itself. Damping, as a lever arm, keeps the answer finite.
@@ -15,7 +15,8 @@ constexpr double kSoleSizeM = 0.05;
 
 // Solves J^T f = torque for a force (N = 3) or for a force and a moment (N = 6).
 template <int N>
-Vector3 SolveForce(const Leg& leg, const LegPosture& posture, const JointValues& torque) {
+Vector3 SolveForce(const robot::Leg& leg, const robot::LegPosture& posture,
+                   const JointValues& torque) {
   using Vector = Eigen::Matrix<double, N, 1>;
   Eigen::Matrix<double, N, N> normal = Square(kDampingM) * decltype(normal)::Identity();
   Vector right = Vector::Zero();
@@ -38,11 +39,11 @@ Vector3 SolveForce(const Leg& leg, const LegPosture& posture, const JointValues&
 
 }  // namespace
 
-Vector3 MomentumObserver::Update(const Leg& leg, const LegPosture& posture,
+Vector3 MomentumObserver::Update(const robot::Leg& leg, const robot::LegPosture& posture,
                                  const JointSample& joints, const ImuSample& imu, double dt,
                                  double gain) {
-  const LegMomentum now =
-      GeneralizedMomentum(leg, posture, joints.velocity, imu.angular_velocity, imu.specific_force);
+  const robot::LegMomentum now = robot::GeneralizedMomentum(
+      leg, posture, joints.velocity, imu.angular_velocity, imu.specific_force);
   external_torque_.resize(now.size());
   int leg_joints = 0;
   for (size_t i = 0; i < now.size(); ++i) {
@@ -62,4 +63,4 @@ Vector3 MomentumObserver::Update(const Leg& leg, const LegPosture& posture,
                                         : SolveForce<3>(leg, posture, external_torque_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

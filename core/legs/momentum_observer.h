@@ -1,9 +1,10 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/measurements.h"
 #include "core/robot/dynamics.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Estimates the force on one foot from joint torques, without joint accelerations (De Luca and
 // Mattone, ICRA 2005).
@@ -11,17 +12,14 @@ class MomentumObserver {
  public:
   // The ground's force on the foot, in the IMU frame. `joints` needs velocity and effort, and
   // `imu` has had its biases removed. `gain` is 1 - exp(-bandwidth * dt); 0 starts the observer.
-  Vector3 Update(const Leg& leg, const LegPosture& posture, const JointSample& joints,
+  Vector3 Update(const robot::Leg& leg, const robot::LegPosture& posture, const JointSample& joints,
                  const ImuSample& imu, double dt, double gain);
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(previous_, external_torque_);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(previous_, external_torque_); }
 
  private:
-  LegMomentum previous_;
+  robot::LegMomentum previous_;
   JointValues external_torque_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

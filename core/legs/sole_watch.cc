@@ -2,7 +2,7 @@
 
 #include "core/base/lag.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 constexpr double kRateS = 0.04;
@@ -16,9 +16,11 @@ constexpr double kTwistStd = 0.01;
 
 }  // namespace
 
-void SoleWatch::Add(const FootStep& foot, const Vector3& turn, const State& predicted, Step& step) {
-  if (foot.interval > 0) rate_ += LagGain(foot.interval, kRateS) * (turn / foot.interval - rate_);
-  if (foot.action != FootAction::kHold || !step.motion.inertial || rate_.norm() > kFlatRate)
+void SoleWatch::Add(const model::FootStep& foot, const Vector3& turn, const model::State& predicted,
+                    model::Step& step) {
+  if (foot.interval > 0)
+    rate_ += base::LagGain(foot.interval, kRateS) * (turn / foot.interval - rate_);
+  if (foot.action != model::FootAction::kHold || !step.motion.inertial || rate_.norm() > kFlatRate)
     return Conclude(step);
   const Vector3 up = predicted.rotation().row(2);
   seconds_ += foot.interval;
@@ -27,12 +29,12 @@ void SoleWatch::Add(const FootStep& foot, const Vector3& turn, const State& pred
   if (seconds_ > kLongestS) Conclude(step);
 }
 
-void SoleWatch::Conclude(Step& step) {
+void SoleWatch::Conclude(model::Step& step) {
   if (seconds_ > kShortestS)
     step.aids.push_back(
-        {AxisBias{step.stamp(), axis_ / seconds_, turn_ / seconds_, kTwistStd / seconds_}});
+        {model::AxisBias{step.stamp(), axis_ / seconds_, turn_ / seconds_, kTwistStd / seconds_}});
   seconds_ = turn_ = 0;
   axis_.setZero();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -1,23 +1,22 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/model/step.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // A sole that lies flat does not turn. Whatever turn about the vertical the gyro and the leg give
 // it meanwhile is the gyro's bias, or the leg's flexing.
 class SoleWatch {
  public:
   // `turn` is the sole's since it was last measured, along the body's axes, as is `up`.
-  void Add(const FootStep& foot, const Vector3& turn, const State& predicted, Step& step);
+  void Add(const model::FootStep& foot, const Vector3& turn, const model::State& predicted,
+           model::Step& step);
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(rate_, seconds_, turn_, axis_);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(rate_, seconds_, turn_, axis_); }
 
  private:
-  void Conclude(Step& step);
+  void Conclude(model::Step& step);
 
   Vector3 rate_ = Vector3::Zero();
   // Sums since it came to lie flat.
@@ -26,4 +25,4 @@ class SoleWatch {
   Vector3 axis_ = Vector3::Zero();
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -1,7 +1,7 @@
 #include "core/legs/stance_check.h"
 #include "core/health/advice.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -19,7 +19,7 @@ constexpr int kMostRounds = 5;
 // Once nothing has been found, only a misfit this much above the usual is looked into.
 constexpr double kUnusual = 1.2;
 // With more than this, the legs and the IMU disagree too much for the cure to be the right one.
-constexpr double kMostCuredMisfit = 0.6;
+constexpr double kMostExplainedMisfit = 0.6;
 // A gait that is nearly symmetric fits its mirror image about as well, and by chance better.
 // So swapping whole legs must gain this much over a long window, as it does in a turn, or this
 // share of what is left.
@@ -62,7 +62,7 @@ double Clarity(const std::vector<double>& before, const std::vector<double>& aft
 
 }  // namespace
 
-void StanceCheck::Follow(const Motion& motion, bool measured) {
+void StanceCheck::Follow(const model::Motion& motion, bool measured) {
   if (!measured) spoilt_at_ = std::max(spoilt_at_, motion.stamp);
   window_.Add(motion);
   if (doubtful_) monitor_.Distrust();
@@ -81,8 +81,9 @@ void StanceCheck::Correct(double offset_s) {
   if (fixed_ || std::abs(offset_s_ + offset_s) > kLargestOffsetS) {
     doubtful_ = true;
     return monitor_.Revise(
-        Finding::kLegsOffset,
-        OffsetAdvice(offset_s_ + offset_s, "legs.time_offset", config_.legs.time_offset), false);
+        health::Finding::kLegsOffset,
+        health::OffsetAdvice(offset_s_ + offset_s, "legs.time_offset", config_.legs.time_offset),
+        false);
   }
   earlier_offset_s_ = std::exchange(offset_s_, offset_s_ + offset_s);
   // After any stamp that can be waiting.
@@ -94,18 +95,19 @@ void StanceCheck::Correct(double offset_s) {
   corrected_ = true;
   offset_std_s_ = kProbeS / 2;
   left_s_ = 0;
-  if (std::abs(offset_s_) < kLeastNamedOffsetS) return monitor_.Withdraw(Finding::kLegsOffset);
-  monitor_.Revise(Finding::kLegsOffset,
-                  OffsetAdvice(offset_s_, "legs.time_offset", config_.legs.time_offset));
+  if (std::abs(offset_s_) < kLeastNamedOffsetS)
+    return monitor_.Withdraw(health::Finding::kLegsOffset);
+  monitor_.Revise(health::Finding::kLegsOffset,
+                  health::OffsetAdvice(offset_s_, "legs.time_offset", config_.legs.time_offset));
 }
 
 void StanceCheck::Add(const Sample& sample) {
   held_ &= sample.down;
   if (sample.desperate && search_.count == 0 && !std::exchange(desperate_, true)) {
-    cures_.clear();
+    hypotheses_.clear();
     usual_misfit_ = 0;
   }
-  Ring<StanceWindow::Snapshot>& snapshots = window_.snapshots();
+  base::Ring<StanceWindow::Snapshot>& snapshots = window_.snapshots();
   if (!snapshots.empty() && sample.stamp - snapshots.back().stamp < kInterval) return;
   // A robot that stands still shows nothing.
   const bool idle = !moved_ && snapshots.size() > kWaiting;
@@ -129,32 +131,37 @@ void StanceCheck::Add(const Sample& sample) {
   if (search_.count == 0 && snapshots.size() >= count + kWaiting) Begin(count);
 }
 
+bool StanceCheck::has_advised() const {
+  return std::ranges::any_of(kAdvisedFindings,
+                             [&](health::Finding each) { return monitor_.Found(each); });
+}
+
 void StanceCheck::Begin(size_t count) {
   judged_count_ = count;
-  const int comparisons = window_.Misfit(Cure(), count, search_.as_configured);
+  const int comparisons = window_.Misfit(FaultHypothesis(), count, search_.as_configured);
   const double sum = Sum(search_.as_configured);
   if (comparisons < static_cast<int>(count / 2)) return;
   if (count >= kFullCount / 2) WeighOffset(count);
-  const bool settled = advised_.empty() ? !doubtful_ && sum < kUnusual * usual_misfit_ * comparisons
-                                        : count < kFullCount / 2;
+  const bool settled = has_advised() ? count < kFullCount / 2
+                                     : !doubtful_ && sum < kUnusual * usual_misfit_ * comparisons;
   if (settled) return;
-  if (cures_.empty()) {
+  if (hypotheses_.empty()) {
     std::vector<Vector3> feet;
-    for (const Leg& leg : robot_.legs) {
+    for (const robot::Leg& leg : robot_.legs) {
       feet.push_back(leg.segments.empty()
                          ? window_.snapshots().front().feet[feet.size()]
-                         : FootPoint(leg, std::vector<double>(robot_.joint_names.size())));
+                         : robot::FootPoint(leg, std::vector<double>(robot_.joint_names.size())));
     }
-    cures_ = LikelyCures(robot_, feet);
+    hypotheses_ = LikelyFaults(robot_, feet);
     for (int step = 0; desperate_ && step < kFarOffsets; ++step) {
       const double offset_s = kLargestOffsetS + step * kFarOffsetStepS;
-      cures_.insert(cures_.end(), {{.offset_s = offset_s}, {.offset_s = -offset_s}});
+      hypotheses_.insert(hypotheses_.end(), {{.offset_s = offset_s}, {.offset_s = -offset_s}});
     }
   }
   search_.count = count;
   search_.round = 0;
   search_.next = 0;
-  search_.cure = search_.best = Cure();
+  search_.hypothesis = search_.best = FaultHypothesis();
   search_.costs = search_.as_configured;
   search_.best_sum = sum;
 }
@@ -176,19 +183,20 @@ void StanceCheck::WeighOffset(size_t count) {
 
 void StanceCheck::TryNext() {
   Search& search = search_;
-  if (search.next < cures_.size()) {
-    const Cure cure = search.cure.Then(cures_[search.next++]);
-    window_.Misfit(cure, search.count, trial_, search.best_sum);
+  if (search.next < hypotheses_.size()) {
+    const FaultHypothesis hypothesis = search.hypothesis.Then(hypotheses_[search.next++]);
+    window_.Misfit(hypothesis, search.count, trial_, search.best_sum);
     if (const double sum = Sum(trial_); sum < search.best_sum)
-      std::tie(search.best, search.best_sum) = std::pair(cure, sum);
+      std::tie(search.best, search.best_sum) = std::pair(hypothesis, sum);
     return;
   }
   window_.Misfit(search.best, search.count, trial_);
   // An offset that has been found is refined by any gain.
-  const bool refines = search.cure.offset_s != 0 && search.best.offset_s != search.cure.offset_s;
+  const bool refines =
+      search.hypothesis.offset_s != 0 && search.best.offset_s != search.hypothesis.offset_s;
   const bool helps = refines || Clarity(search.costs, trial_) > (search.round == 0 ? 0.5 : 0.8);
   if (helps) {
-    search.cure = search.best;
+    search.hypothesis = search.best;
     search.costs = trial_;
     search.next = 0;
   }
@@ -197,37 +205,35 @@ void StanceCheck::TryNext() {
 
 void StanceCheck::Conclude() {
   const size_t count = std::exchange(search_.count, 0);
-  const int comparisons = window_.Misfit(search_.cure, count, trial_);
+  const int comparisons = window_.Misfit(search_.hypothesis, count, trial_);
   const double misfit = Sum(trial_) / std::max(comparisons, 1);
-  const auto advice = Advise(search_.cure, config_, robot_);
+  const auto advice = Advise(search_.hypothesis, config_, robot_);
   double clarity = Clarity(search_.as_configured, trial_);
-  if (search_.cure.joints != kSameFeet && search_.cure.joints == search_.cure.contacts) {
+  if (search_.hypothesis.joints != kSameFeet &&
+      search_.hypothesis.joints == search_.hypothesis.contacts) {
     const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
     if (gain < (count >= kFullCount / 2 ? kLeastMirrorGain : kEarlyMirrorShare * misfit))
       clarity = 0;
   }
-  doubtful_ =
-      clarity > 0.6 && (!advice.empty() || std::abs(search_.cure.offset_s) > kLeastNamedOffsetS);
+  doubtful_ = clarity > 0.6 &&
+              (!advice.empty() || std::abs(search_.hypothesis.offset_s) > kLeastNamedOffsetS);
   // A small offset is not named, and the next window can take it back.
   const bool slight =
-      advice.empty() && std::abs(offset_s_ + search_.cure.offset_s) < kLeastNamedOffsetS;
-  if (clarity >= (slight ? 0.65 : 1) && misfit < kMostCuredMisfit && count > kFirstCount) {
-    for (const auto& [finding, text] : advice) {
-      if (std::ranges::count(advised_, finding) == 0) advised_.push_back(finding);
-      monitor_.Diagnose(finding, text);
-    }
+      advice.empty() && std::abs(offset_s_ + search_.hypothesis.offset_s) < kLeastNamedOffsetS;
+  if (clarity >= (slight ? 0.65 : 1) && misfit < kMostExplainedMisfit && count > kFirstCount) {
+    for (const auto& [finding, text] : advice) monitor_.Diagnose(finding, text);
     doubtful_ = false;
     // A short window of a steady gait fits as well a whole stride earlier or later.
     const bool premature =
-        std::abs(search_.cure.offset_s) > kLargestOffsetS && count < kFullCount / 2;
+        std::abs(search_.hypothesis.offset_s) > kLargestOffsetS && count < kFullCount / 2;
     if (premature) doubtful_ = true;
-    if (search_.cure.offset_s != 0 && !premature) Correct(search_.cure.offset_s);
+    if (search_.hypothesis.offset_s != 0 && !premature) Correct(search_.hypothesis.offset_s);
   } else if (!doubtful_ && count >= kFullCount / 2) {
     // A short window may miss what a long one shows.
     if (count == kFullCount || usual_misfit_ > 0) usual_misfit_ = std::max(usual_misfit_, misfit);
     if (count < kFullCount) return;
-    for (const Finding finding : std::exchange(advised_, {})) monitor_.Withdraw(finding);
+    for (const health::Finding finding : kAdvisedFindings) monitor_.Withdraw(finding);
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

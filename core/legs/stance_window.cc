@@ -4,7 +4,7 @@
 #include "core/lie/so3.h"
 #include "core/robot/kinematics.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -25,7 +25,7 @@ double Cost(const Vector3& miss) {
 
 }  // namespace
 
-void StanceWindow::Add(const Motion& motion) {
+void StanceWindow::Add(const model::Motion& motion) {
   const double dt = Seconds(motion.stamp - running_.stamp);
   if (integrals_.empty() || dt > 1 || dt < 0) {
     running_ = {motion.stamp};
@@ -65,29 +65,30 @@ StanceWindow::Integrals StanceWindow::At(Stamp stamp, size_t& cursor) const {
               along * (b.distance - a.distance - 0.5 * (1 - along) * length * (b.speed - a.speed))};
 }
 
-StanceWindow::Feet StanceWindow::PlaceFeet(const Cure& cure, const Snapshot& snapshot) const {
+StanceWindow::Feet StanceWindow::PlaceFeet(const FaultHypothesis& hypothesis,
+                                           const Snapshot& snapshot) const {
   Feet feet = snapshot.feet;
-  if (!cure.ChangesJoints() || snapshot.joints.empty()) return feet;
+  if (!hypothesis.ChangesJoints() || snapshot.joints.empty()) return feet;
   JointValues joints = snapshot.joints;
   for (size_t i = 0; i < robot_.legs.size(); ++i) {
-    const Leg& leg = robot_.legs[i];
-    bool changed = cure.joints[i] != i;
+    const robot::Leg& leg = robot_.legs[i];
+    bool changed = hypothesis.joints[i] != i;
     for (size_t k = 0; k < leg.segments.size(); ++k) {
       const auto joint = static_cast<size_t>(leg.segments[k].joint);
-      const bool reversed = joint < cure.reversed.size() && cure.reversed[joint];
-      joints[joint] =
-          (reversed ? -1 : 1) * snapshot.joints[robot_.legs[cure.joints[i]].segments[k].joint];
+      const bool reversed = joint < hypothesis.reversed.size() && hypothesis.reversed[joint];
+      joints[joint] = (reversed ? -1 : 1) *
+                      snapshot.joints[robot_.legs[hypothesis.joints[i]].segments[k].joint];
       changed = changed || reversed;
     }
-    if (changed) feet[i] = FootPoint(leg, joints);
+    if (changed) feet[i] = robot::FootPoint(leg, joints);
   }
   return feet;
 }
 
-void StanceWindow::Prepare(const Cure& cure, size_t count) {
-  const Matrix3 gyro = cure.rotation * cure.gyro_signs.asDiagonal();
-  const Matrix3 force = cure.rotation * cure.force_signs.asDiagonal();
-  const Stamp offset = FromSeconds(cure.offset_s);
+void StanceWindow::Prepare(const FaultHypothesis& hypothesis, size_t count) {
+  const Matrix3 gyro = hypothesis.rotation * hypothesis.gyro_signs.asDiagonal();
+  const Matrix3 force = hypothesis.rotation * hypothesis.force_signs.asDiagonal();
+  const Stamp offset = FromSeconds(hypothesis.offset_s);
   intervals_.resize(count);
   size_t cursor = 0;
   Integrals before = At(snapshots_[0].stamp + offset - 10ms, cursor);
@@ -95,7 +96,7 @@ void StanceWindow::Prepare(const Cure& cure, size_t count) {
     const Integrals now = At(snapshots_[k].stamp + offset, cursor);
     Interval& interval = intervals_[k];
     interval.seconds = Seconds(now.stamp - before.stamp);
-    interval.turn = ExpSo3(gyro * (now.turn - before.turn));
+    interval.turn = lie::ExpSo3(gyro * (now.turn - before.turn));
     interval.mean_speed = force * (now.distance - before.distance) / interval.seconds;
     interval.force = force * (now.speed - before.speed) / interval.seconds;
     before = now;
@@ -107,29 +108,31 @@ void StanceWindow::Prepare(const Cure& cure, size_t count) {
     gravity += intervals_[k].force / static_cast<double>(first_few);
   for (Interval& interval : intervals_) {
     gravity = interval.turn.transpose() * gravity;
-    interval.gravity = gravity += LagGain(interval.seconds, kGravityS) * (interval.force - gravity);
+    interval.gravity = gravity +=
+        base::LagGain(interval.seconds, kGravityS) * (interval.force - gravity);
   }
   for (size_t k = count; k-- > 0;) {
     Interval& interval = intervals_[k];
     interval.gravity = gravity +=
-        LagGain(interval.seconds, kGravityS) * (interval.gravity - gravity);
+        base::LagGain(interval.seconds, kGravityS) * (interval.gravity - gravity);
     gravity = interval.turn * gravity;
   }
 }
 
-int StanceWindow::Misfit(const Cure& cure, size_t count, std::vector<double>& costs,
-                         double enough) {
+int StanceWindow::Misfit(const FaultHypothesis& hypothesis, size_t count,
+                         std::vector<double>& costs, double enough) {
   costs.assign(count, 0);
   if (integrals_.size() < 2) return 0;
-  Prepare(cure, count);
+  Prepare(hypothesis, count);
   int comparisons = 0;
   double under = 0;
   double sum = 0;
-  std::array<Feet, 3> placed = {PlaceFeet(cure, snapshots_[0]), PlaceFeet(cure, snapshots_[1])};
+  std::array<Feet, 3> placed = {PlaceFeet(hypothesis, snapshots_[0]),
+                                PlaceFeet(hypothesis, snapshots_[1])};
   for (size_t k = 1; k + 1 < count && sum <= enough; sum += costs[k++]) {
     const Feet& last_feet = placed[(k - 1) % 3];
     const Feet& feet = placed[k % 3];
-    const Feet& next_feet = placed[(k + 1) % 3] = PlaceFeet(cure, snapshots_[k + 1]);
+    const Feet& next_feet = placed[(k + 1) % 3] = PlaceFeet(hypothesis, snapshots_[k + 1]);
     const Interval& now = intervals_[k];
     const Interval& next = intervals_[k + 1];
     if (std::max(now.seconds, next.seconds) > kLongestIntervalS) continue;
@@ -138,12 +141,12 @@ int StanceWindow::Misfit(const Cure& cure, size_t count, std::vector<double>& co
     std::array<Vector3, kMaxFeet> moves;
     size_t held = 0;
     for (size_t i = 0; i < robot_.legs.size(); ++i) {
-      if (!snapshots_[k].held[cure.contacts[i]]) continue;
+      if (!snapshots_[k].held[hypothesis.contacts[i]]) continue;
       const Vector3 move = feet[i] - now.turn.transpose() * last_feet[i];
       for (size_t j = 0; j < held; ++j, ++comparisons) costs[k] += Cost(move - moves[j]);
       moves[held++] = move;
       under -= feet[i].dot(now.gravity);
-      if (!snapshots_[k + 1].held[cure.contacts[i]]) continue;
+      if (!snapshots_[k + 1].held[hypothesis.contacts[i]]) continue;
       costs[k] += Cost(seconds * ((next.turn * next_feet[i] - feet[i]) / next.seconds -
                                   move / now.seconds + speeding));
       ++comparisons;
@@ -155,4 +158,4 @@ int StanceWindow::Misfit(const Cure& cure, size_t count, std::vector<double>& co
   return comparisons;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

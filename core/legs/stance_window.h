@@ -2,19 +2,20 @@
 
 #include <limits>
 
+#include "core/base/archive.h"
 #include "core/base/ring.h"
-#include "core/legs/cure.h"
+#include "core/legs/fault_hypothesis.h"
 #include "core/measurements.h"
 #include "core/model/motion.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
-// Some seconds of the legs and the raw IMU, and how well they agree under a cure. It needs no
-// estimate: the line between two stance feet is fixed in the world, so in the body it must turn
-// against the gyro; and over a stance foot the body must accelerate as the accelerometer says.
+// Some seconds of the legs and the raw IMU, and how well they agree under a fault hypothesis. It
+// needs no estimate: the line between two stance feet is fixed in the world, so in the body it must
+// turn against the gyro; and over a stance foot the body must accelerate as the accelerometer says.
 class StanceWindow {
  public:
-  explicit StanceWindow(const Robot& robot) : robot_(robot) {}
+  explicit StanceWindow(const robot::Robot& robot) : robot_(robot) {}
 
   struct Snapshot {
     Stamp stamp{};
@@ -22,26 +23,20 @@ class StanceWindow {
     std::array<Vector3, kMaxFeet> feet{};
     std::bitset<kMaxFeet> held;  // Since the snapshot before.
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(stamp, joints, feet, held);
-    }
+    void Serialize(base::Archive archive) { archive.Transient(stamp, joints, feet, held); }
   };
 
-  void Add(const Motion& motion);
-  Ring<Snapshot>& snapshots() { return snapshots_; }
+  void Add(const model::Motion& motion);
+  base::Ring<Snapshot>& snapshots() { return snapshots_; }
   // Forgets all but what later snapshots need.
   void Clear();
 
   // Fills in the disagreement at each of the first `count` snapshots. Returns how many comparisons
   // that sums, each of which adds less than 1. It stops once the sum is over `enough`.
-  int Misfit(const Cure& cure, size_t count, std::vector<double>& costs,
+  int Misfit(const FaultHypothesis& hypothesis, size_t count, std::vector<double>& costs,
              double enough = std::numeric_limits<double>::infinity());
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(snapshots_, integrals_, running_);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(snapshots_, integrals_, running_); }
 
  private:
   // Of the readings, in the body frame.
@@ -51,10 +46,7 @@ class StanceWindow {
     Vector3 speed = Vector3::Zero();
     Vector3 distance = Vector3::Zero();
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(stamp, turn, speed, distance);
-    }
+    void Serialize(base::Archive archive) { archive.Transient(stamp, turn, speed, distance); }
   };
   // What the IMU measured up to a snapshot from the one before.
   struct Interval {
@@ -67,14 +59,14 @@ class StanceWindow {
   using Feet = std::array<Vector3, kMaxFeet>;
 
   Integrals At(Stamp stamp, size_t& cursor) const;
-  Feet PlaceFeet(const Cure& cure, const Snapshot& snapshot) const;
-  void Prepare(const Cure& cure, size_t count);
+  Feet PlaceFeet(const FaultHypothesis& hypothesis, const Snapshot& snapshot) const;
+  void Prepare(const FaultHypothesis& hypothesis, size_t count);
 
-  const Robot& robot_;
-  Ring<Snapshot> snapshots_;
-  Ring<Integrals> integrals_;
+  const robot::Robot& robot_;
+  base::Ring<Snapshot> snapshots_;
+  base::Ring<Integrals> integrals_;
   Integrals running_;
   std::vector<Interval> intervals_;  // Only to keep its buffer.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

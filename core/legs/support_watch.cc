@@ -2,7 +2,7 @@
 
 #include "core/base/lag.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -27,11 +27,11 @@ constexpr const char* kSlips =
 
 bool SupportWatch::supported(Stamp now) const { return last_support_ > now - kLongestFlight; }
 
-void SupportWatch::Add(const Sample& sample, const Reckoning& reckoning, Step& step) {
+void SupportWatch::Add(const Sample& sample, const model::Reckoning& reckoning, model::Step& step) {
   const Stamp now = step.stamp();
-  const FootStep* stillest = step.Stillest();
+  const model::FootStep* stillest = step.Stillest();
   if (stillest != nullptr)
-    slide_ += LagGain(stillest->interval, kSlideS) * (stillest->velocity - slide_);
+    slide_ += base::LagGain(stillest->interval, kSlideS) * (stillest->velocity - slide_);
   if (sample.supported || !last_support_) last_support_ = now;
   // Until a map showed the ground to move, the feet held the velocity to it.
   const double ground_speed = reckoning.ground_speed;
@@ -60,8 +60,8 @@ void SupportWatch::Add(const Sample& sample, const Reckoning& reckoning, Step& s
   }
 }
 
-void SupportWatch::Dispute(bool sliding, double dt, const Reckoning& reckoning, Stamp now) {
-  // A fix settles it, and so does a map, but for the height. In a hole the IMU has no claim.
+void SupportWatch::Dispute(bool sliding, double dt, const model::Reckoning& reckoning, Stamp now) {
+  // A fix settles it, and so does a map, but for the height. In a gap the IMU has no claim.
   if (std::exchange(fixes_, reckoning.fixes) != reckoning.fixes)
     disputed_speed_ = disputed_distance_ = Vector3::Zero();
   if (sliding && slide_.squaredNorm() > peak_.squaredNorm() &&
@@ -93,4 +93,4 @@ void SupportWatch::Reset() {
   slide_.setZero();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

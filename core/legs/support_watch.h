@@ -1,9 +1,10 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/health/monitor.h"
 #include "core/model/sensor_input.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Watches whether the feet hold the robot, and holds them all together against the IMU.
 //
@@ -12,7 +13,8 @@ namespace surefoot {
 // instead. The ground may really have moved, so the speed that was given up stays in dispute.
 class SupportWatch {
  public:
-  SupportWatch(const LegConfig& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+  SupportWatch(const LegConfig& config, health::Monitor& monitor)
+      : config_(config), monitor_(monitor) {}
 
   struct Sample {
     bool supported = false;
@@ -21,7 +23,7 @@ class SupportWatch {
     double interval_s = 0;
   };
   // Takes a step whose feet have been measured, and adds to its noise.
-  void Add(const Sample& sample, const Reckoning& reckoning, Step& step);
+  void Add(const Sample& sample, const model::Reckoning& reckoning, model::Step& step);
 
   // Whether a foot has been down within any flight of a gait.
   bool supported(Stamp now) const;
@@ -35,23 +37,20 @@ class SupportWatch {
   void Describe(Estimate& estimate) const;
   void Reset();
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(slide_, ground_speed_, slid_at_, peak_);
-  }
-  void HandOver(Fields fields) {
-    fields("last_support", last_support_);
-    fields("disputed_speed", disputed_speed_);
-    fields("disputed_s", disputed_s_);
-    fields("disputed_distance", disputed_distance_);
-    fields("fixes", fixes_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("last_support", last_support_);
+    archive.Lasting("disputed_speed", disputed_speed_);
+    archive.Lasting("disputed_s", disputed_s_);
+    archive.Lasting("disputed_distance", disputed_distance_);
+    archive.Lasting("fixes", fixes_);
+    archive.Transient(slide_, ground_speed_, slid_at_, peak_);
   }
 
  private:
-  void Dispute(bool sliding, double dt, const Reckoning& reckoning, Stamp now);
+  void Dispute(bool sliding, double dt, const model::Reckoning& reckoning, Stamp now);
 
   LegConfig config_;
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   std::optional<Stamp> last_support_;
   Vector3 slide_ = Vector3::Zero();  // How fast even the stillest foot has lately seemed to move.
   double ground_speed_ = 0;          // As far as the velocity has been doubted for it.
@@ -63,4 +62,4 @@ class SupportWatch {
   uint32_t fixes_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

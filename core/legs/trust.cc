@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace surefoot {
+namespace surefoot::legs {
 namespace {
 
 // A robot that stands shows nothing of how it walks.
@@ -27,19 +27,21 @@ constexpr double kMedianRate = 2;
 constexpr double kLeastUsualSpeed = 0.01;
 constexpr double kMostUsualSpeed = 0.15;
 
-bool Holds(const FootStep& foot) { return foot.action == FootAction::kHold && foot.wander.z() > 0; }
+bool Holds(const model::FootStep& foot) {
+  return foot.action == model::FootAction::kHold && foot.random_walk.z() > 0;
+}
 
 }  // namespace
 
-void Trust::Add(const Belief& before, const State& predicted, const Reckoning& reckoning,
-                Step& step) {
+void Trust::Add(const model::Belief& before, const model::State& predicted,
+                const model::Reckoning& reckoning, model::Step& step) {
   WeighImu(before, predicted, reckoning, step);
   FollowStillest(step);
   if (reckoning.leg_speed > kWalkingSpeed) WeighFeet(step);
 }
 
-void Trust::WeighImu(const Belief& before, const State& predicted, const Reckoning& reckoning,
-                     Step& step) {
+void Trust::WeighImu(const model::Belief& before, const model::State& predicted,
+                     const model::Reckoning& reckoning, model::Step& step) {
   const bool usable = predicted_ && reckoning.supported && reckoning.leg_speed > kWalkingSpeed &&
                       reckoning.guessed_at < before.state.stamp && frame_ == predicted.frame;
   if (usable) corrections_ += before.state.velocity() - *predicted_;
@@ -62,8 +64,8 @@ void Trust::WeighImu(const Belief& before, const State& predicted, const Reckoni
   expected_ += 3 * dt * step.motion.accelerometer_noise2;
 }
 
-void Trust::FollowStillest(const Step& step) {
-  const FootStep* stillest = step.Stillest();
+void Trust::FollowStillest(const model::Step& step) {
+  const model::FootStep* stillest = step.Stillest();
   if (stillest == nullptr) return;
   const double change = 1 + kMedianRate * stillest->interval;
   usual_motion2_ = std::clamp(
@@ -71,21 +73,21 @@ void Trust::FollowStillest(const Step& step) {
       Square(kLeastUsualSpeed), Square(kMostUsualSpeed));
 }
 
-void Trust::WeighFeet(const Step& step) {
+void Trust::WeighFeet(const model::Step& step) {
   double total = 0;
   Vector3 sum = Vector3::Zero();
-  for (const FootStep& foot : step.feet) {
+  for (const model::FootStep& foot : step.feet) {
     if (!Holds(foot)) continue;
-    total += 1 / foot.wander.z();
-    sum += foot.interval * foot.velocity / foot.wander.z();
+    total += 1 / foot.random_walk.z();
+    sum += foot.interval * foot.velocity / foot.random_walk.z();
   }
   for (int i = 0; i < std::ssize(step.feet); ++i) {
-    const FootStep& foot = step.feet[i];
+    const model::FootStep& foot = step.feet[i];
     if (Holds(foot)) {
-      const double weight = 1 / foot.wander.z();
+      const double weight = 1 / foot.random_walk.z();
       pulls_.col(i) += weight * (foot.interval * foot.velocity - sum / total);
       weights_[i] += weight * (1 - weight / total);
-    } else if (foot.action != FootAction::kUnseen) {
+    } else if (foot.action != model::FootAction::kUnseen) {
       // A foot that stood alone has a weight of round-off.
       if (weights_[i] > 1) {
         const double ratio = std::min(pulls_.col(i).squaredNorm() / (3 * weights_[i]), kMostRatio);
@@ -98,4 +100,4 @@ void Trust::WeighFeet(const Step& step) {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -1,8 +1,9 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/model/sensor_input.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // Measures how far to trust the accelerometer and the feet, from the innovations. Stance feet that
 // disagree with one another count against the feet. Corrections of the velocity that add up to more
@@ -10,7 +11,8 @@ namespace surefoot {
 class Trust {
  public:
   // Must see each step, once its feet have been measured. Adds to its noise.
-  void Add(const Belief& before, const State& predicted, const Reckoning& reckoning, Step& step);
+  void Add(const model::Belief& before, const model::State& predicted,
+           const model::Reckoning& reckoning, model::Step& step);
 
   // See Step and Footing.
   double creep_share() const { return creep_share_; }
@@ -18,21 +20,18 @@ class Trust {
 
   void Reset() { predicted_.reset(); }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(predicted_, frame_, seconds_, corrections_, expected_, pulls_, weights_);
-  }
-  void HandOver(Fields fields) {
-    fields("accelerometer_noise2", accelerometer_noise2_);
-    fields("creep_share", creep_share_);
-    fields("usual_motion2", usual_motion2_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("accelerometer_noise2", accelerometer_noise2_);
+    archive.Lasting("creep_share", creep_share_);
+    archive.Lasting("usual_motion2", usual_motion2_);
+    archive.Transient(predicted_, frame_, seconds_, corrections_, expected_, pulls_, weights_);
   }
 
  private:
-  void WeighImu(const Belief& before, const State& predicted, const Reckoning& reckoning,
-                Step& step);
-  void FollowStillest(const Step& step);
-  void WeighFeet(const Step& step);
+  void WeighImu(const model::Belief& before, const model::State& predicted,
+                const model::Reckoning& reckoning, model::Step& step);
+  void FollowStillest(const model::Step& step);
+  void WeighFeet(const model::Step& step);
 
   double accelerometer_noise2_ = 0;
   double creep_share_ = 1;
@@ -48,4 +47,4 @@ class Trust {
   std::array<double, kMaxFeet> weights_{};
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

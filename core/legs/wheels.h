@@ -5,7 +5,7 @@
 
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::legs {
 
 // The wheels that are on the ground, in the body frame.
 class Wheels {
@@ -37,4 +37,4 @@ class Wheels {
   Matrix3 products_ = Matrix3::Zero();
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::legs

@@ -6,7 +6,7 @@
 #include "core/lidar/align.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 // The thinning adapts until about this many points are left for the map. The ICP takes one in
@@ -25,7 +25,7 @@ constexpr size_t kSearchPoints = 400;
 constexpr float kClearVotes = 10;
 
 // However sure the estimator is, its seed is held no more firmly than this, in radians and metres.
-constexpr double kSurestSeedTurn = 0.005;
+constexpr double kSurestSeedRotation = 0.005;
 constexpr double kSurestSeedM = 0.03;
 
 // From a seed this good, a point cannot have paired with the wrong surface.
@@ -113,7 +113,7 @@ Vector6 AidedOdometry::ByTime(const Scan& scan, const Sweep& sweep, const Motion
     const Pose& a = prior.path[k];
     const Pose& b = prior.path[k + 1];
     rates.emplace_back(
-        (to_map * LogSo3(b.rotation * a.rotation.transpose()) / knot_s).cast<float>(),
+        (to_map * lie::LogSo3(b.rotation * a.rotation.transpose()) / knot_s).cast<float>(),
         (to_map * (b.position - a.position) / knot_s).cast<float>());
   }
   const double begin_s = Seconds(sweep.begin - scan.stamp);
@@ -139,7 +139,7 @@ Registration AidedOdometry::Register(const Scan& scan, const Sweep& sweep,
   // The seed holds the pose where the scene says little. Points count many times over here, so that
   // it weighs next to nothing where they do say something.
   Vector6 hold;
-  hold << Vector3::Constant(1 / Square(std::clamp(prior.rotation_std, kSurestSeedTurn, 0.1))),
+  hold << Vector3::Constant(1 / Square(std::clamp(prior.rotation_std, kSurestSeedRotation, 0.1))),
       Vector3::Constant(1 / Square(std::clamp(prior.position_std, kSurestSeedM, kSearchStdM)));
   const double doubt = prior.position_std + kTypicalRangeM * prior.rotation_std;
   result.iterations = Align(sample_, hold, doubt, map_, result.map_from_body, matches_);
@@ -147,10 +147,10 @@ Registration AidedOdometry::Register(const Scan& scan, const Sweep& sweep,
   const Constraints constraints =
       FindConstraints(matches_, kFinalScaleM, prior.position_std < kGoodSeedM);
   result.map_from_body.position -=
-      constraints.free_shifts * (result.map_from_body.position - seed.position);
+      constraints.degenerate_translations * (result.map_from_body.position - seed.position);
   result.sqrt_information = constraints.sqrt_information;
   result.constrained_directions = constraints.count;
-  result.free_shifts = constraints.free_shifts;
+  result.degenerate_translations = constraints.degenerate_translations;
   if (prior.path.size() > 1)
     result.by_time = ByTime(scan, sweep, prior, result.map_from_body.rotation, hold);
   double sum = 0;
@@ -162,7 +162,7 @@ Registration AidedOdometry::Register(const Scan& scan, const Sweep& sweep,
   result.overlap = result.inliers / static_cast<double>(sample_.size());
   result.rms_m = std::sqrt(sum / std::max(result.inliers, 1));
 
-  const double turn = LogSo3(result.map_from_body.rotation * seed.rotation.transpose()).norm();
+  const double turn = lie::LogSo3(result.map_from_body.rotation * seed.rotation.transpose()).norm();
   if ((result.map_from_body.position - seed.position).norm() > 0.3 + 5 * prior.position_std ||
       turn > 0.05 + 5 * prior.rotation_std) {
     result.rejection = "it fits the map only where the robot cannot be";
@@ -183,4 +183,4 @@ void AidedOdometry::Remember(const Pose& map_from_body, const MotionPrior& prior
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

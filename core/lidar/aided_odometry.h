@@ -1,11 +1,12 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/lidar/downsample.h"
 #include "core/lidar/odometry.h"
 #include "core/lidar/plane_map.h"
 #include "core/lidar/scan_guard.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 // Point-to-plane odometry that the estimator deskews and seeds.
 class AidedOdometry final : public LidarOdometry {
@@ -14,9 +15,9 @@ class AidedOdometry final : public LidarOdometry {
 
   Registration Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) override;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(map_, guard_, map_is_smeared_, trimmed_at_, cell_size_);
+  LidarMode mode() const override { return LidarMode::kAided; }
+  void Serialize(base::Archive archive) override {
+    archive.Transient(map_, guard_, map_is_smeared_, trimmed_at_, cell_size_);
   }
 
  private:
@@ -43,4 +44,4 @@ class AidedOdometry final : public LidarOdometry {
   Matches matches_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -5,7 +5,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 constexpr float kReachInScales = 3;
@@ -17,10 +17,10 @@ constexpr double kPairAgainM = 0.05;
 
 }  // namespace
 
-int Align(const Points& points, const Vector6& hold, double doubt_m, PlaneMap& map, Pose& pose,
-          Matches& matches) {
+int Align(const Points& points, const Vector6& hold, double uncertainty_m, PlaneMap& map,
+          Pose& pose, Matches& matches) {
   const Pose start = pose;
-  float scale = std::clamp(static_cast<float>(2 * doubt_m), 2 * kFinalScaleM, 0.5F);
+  float scale = std::clamp(static_cast<float>(2 * uncertainty_m), 2 * kFinalScaleM, 0.5F);
   double moved_since_pairing = kPairAgainM;
   int iterations = 0;
   for (bool converged = false; !converged && iterations < kMostPlaneIterations;) {
@@ -31,7 +31,7 @@ int Align(const Points& points, const Vector6& hold, double doubt_m, PlaneMap& m
     }
     NormalEquations equations = Accumulate(matches, scale);
     Vector6 away;
-    away << LogSo3(pose.rotation * start.rotation.transpose()), pose.position - start.position;
+    away << lie::LogSo3(pose.rotation * start.rotation.transpose()), pose.position - start.position;
     equations.hessian.diagonal() += hold;
     equations.gradient += hold.cwiseProduct(away);
     const Vector6 change = -equations.hessian.llt().solve(equations.gradient);
@@ -45,4 +45,4 @@ int Align(const Points& points, const Vector6& hold, double doubt_m, PlaneMap& m
   return iterations;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

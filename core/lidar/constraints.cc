@@ -4,7 +4,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 constexpr float kSquarely = 0.5F;  // The cosine of 60°.
@@ -25,8 +25,8 @@ constexpr float kRoughShare = 0.06F;
 constexpr double kPointsPerObservation = 25;
 
 // However many points there are, deskewing and the map itself leave this much.
-constexpr double kLeastShiftNoiseM = 0.005;
-constexpr double kLeastTurnNoise = 0.001;
+constexpr double kLeastTranslationNoiseM = 0.005;
+constexpr double kLeastRotationNoise = 0.001;
 
 using Floats8 = float __attribute__((vector_size(32)));
 
@@ -59,7 +59,7 @@ NormalEquations Accumulate(const Matches& matches, float scale, std::span<const 
 }
 
 Pose Moved(const Pose& pose, const Vector6& change) {
-  return {Orthonormalized(ExpSo3(change.head<3>()) * pose.rotation),
+  return {lie::Orthonormalized(lie::ExpSo3(change.head<3>()) * pose.rotation),
           pose.position + change.tail<3>()};
 }
 
@@ -76,22 +76,23 @@ Constraints FindConstraints(const Matches& matches, float scale, bool well_seede
     axes.block<3, 3>(block, block) =
         Eigen::SelfAdjointEigenSolver<Matrix3>(hessian.block<3, 3>(block, block)).eigenvectors();
   }
-  const Eigen::Matrix3f to_turns = axes.topLeftCorner<3, 3>().transpose().cast<float>();
-  const Eigen::Matrix3f to_shifts = axes.bottomRightCorner<3, 3>().transpose().cast<float>();
+  const Eigen::Matrix3f to_rotations = axes.topLeftCorner<3, 3>().transpose().cast<float>();
+  const Eigen::Matrix3f to_translations = axes.bottomRightCorner<3, 3>().transpose().cast<float>();
   Eigen::Array<float, 6, 1> facing = decltype(facing)::Zero();
   Eigen::Array<float, 6, 1> facing_smooth = facing;
   for (const Match& match : matches) {
     // A turn is faced by a point that it pushes through its plane by a good part of a metre.
     Eigen::Array<float, 6, 1> push;
-    push << to_turns * match.arm.cross(match.normal) / std::max(1.F, 0.3F * match.arm.norm()),
-        to_shifts * match.normal;
+    push << to_rotations * match.arm.cross(match.normal) / std::max(1.F, 0.3F * match.arm.norm()),
+        to_translations * match.normal;
     const Eigen::Array<float, 6, 1> faces =
         Belonging(match, scale) * (push.abs() > kSquarely).cast<float>();
     facing += faces;
     if (match.variance < kSmoothVariance) facing_smooth += faces;
   }
 
-  // Along the axes: give the free ones no information, then add the least noise to the others.
+  // Along the axes: give the degenerate ones no information, then add the least noise to the
+  // others.
   Constraints constraints;
   const auto count = static_cast<float>(matches.size());
   const float density =
@@ -109,10 +110,11 @@ Constraints FindConstraints(const Matches& matches, float scale, bool well_seede
     information.row(i).setZero();
     information.col(i).setZero();
     if (i >= 3)
-      constraints.free_shifts += axes.col(i).tail<3>() * axes.col(i).tail<3>().transpose();
+      constraints.degenerate_translations +=
+          axes.col(i).tail<3>() * axes.col(i).tail<3>().transpose();
   }
   Vector6 least;
-  least << Vector3::Constant(kLeastTurnNoise), Vector3::Constant(kLeastShiftNoiseM);
+  least << Vector3::Constant(kLeastRotationNoise), Vector3::Constant(kLeastTranslationNoiseM);
   const Eigen::SelfAdjointEigenSolver<Matrix6> solver(least.asDiagonal() * information *
                                                       least.asDiagonal());
   for (int i = 6 - constraints.count; i < 6; ++i) {
@@ -123,4 +125,4 @@ Constraints FindConstraints(const Matches& matches, float scale, bool well_seede
   return constraints;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -1,12 +1,12 @@
 // What a set of point-to-plane pairs says about a pose. A change of pose is a turn about the body
-// and then a shift, both along the map's axes.
+// and then a translation, both along the map's axes.
 #pragma once
 
 #include <vector>
 
 #include "core/lidar/points.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 struct Match {
   Point arm;  // From the body to the point, along the map's axes.
@@ -43,9 +43,10 @@ void Move(const Vector6& change, Matches& matches);
 
 // The directions that the scene constrains.
 struct Constraints {
-  Matrix6 sqrt_information = Matrix6::Zero();  // One row a direction; zero for a free one.
+  Matrix6 sqrt_information = Matrix6::Zero();  // One row a direction; zero for a degenerate one.
   int count = 0;
-  Matrix3 free_shifts = Matrix3::Zero();  // Projects onto the shifts that are not constrained.
+  Matrix3 degenerate_translations =
+      Matrix3::Zero();  // Projects onto the translations that are not constrained.
 };
 
 // Noise tilts every normal a little, so a bare corridor seems to say something about its length.
@@ -53,4 +54,4 @@ struct Constraints {
 // few are enough, if it was `well_seeded`.
 Constraints FindConstraints(const Matches& matches, float scale, bool well_seeded = false);
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

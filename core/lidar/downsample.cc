@@ -2,7 +2,7 @@
 
 #include "core/lidar/voxel.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 // Few enough to stay in the cache, and some fifty times the voxels that a beam crosses in one turn.
@@ -58,4 +58,4 @@ void Downsampler::Firsts(std::span<const ScanPoint> points, float voxel_size,
   for (size_t i = points.size(); i-- > 0;) out[voxels_[i]] = points[i];
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

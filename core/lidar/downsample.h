@@ -6,7 +6,7 @@
 
 #include "core/lidar/points.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 // Thins a scan to one point per voxel, in the order in which the voxels were first seen. It keeps
 // its buffers from scan to scan. Now and then a voxel is forgotten on the way, and gives two
@@ -33,4 +33,4 @@ class Downsampler {
   std::vector<uint32_t> counts_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -5,7 +5,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 using std::chrono_literals::operator""s;
@@ -30,13 +30,13 @@ constexpr Stamp kLongestGap = 1s;
 constexpr int kScansToShowSurfaces = 5;
 
 // The beams' tracks in a bare corridor can pass for a wall, for a few scans. So a direction that
-// has lately been free stays so; one such scan alone is not enough for that.
+// has lately been degenerate stays so; one such scan alone is not enough for that.
 constexpr double kBlindGain = 0.2;
 constexpr double kMostlyBlind = 0.25;
 
 // The noise of a pose: in voxels for its position, and in radians for its attitude.
-constexpr double kShiftNoiseInVoxels = 0.1;
-constexpr double kTurnNoise = 0.005;
+constexpr double kTranslationNoiseInVoxels = 0.1;
+constexpr double kRotationNoise = 0.005;
 
 // A turn that misses is measured at this many times the median range, where far points lie.
 constexpr double kFarInMedians = 3;
@@ -77,7 +77,7 @@ Registration IndependentOdometry::Add(const Scan& scan, const Sweep& sweep,
 
 Pose IndependentOdometry::MotionOver(double seconds) const {
   const Vector3 turn = seconds * track_->velocity.head<3>();
-  return {ExpSo3(turn), LeftJacobian(turn) * (seconds * track_->velocity.tail<3>())};
+  return {lie::ExpSo3(turn), lie::LeftJacobian(turn) * (seconds * track_->velocity.tail<3>())};
 }
 
 void IndependentOdometry::Thin(const Scan& scan, const Sweep& sweep) {
@@ -119,7 +119,7 @@ Pose IndependentOdometry::Align(Pose pose, float sigma, Registration& result) {
       pull.tail<3>() += offset;
     }
     Matrix6 hessian;
-    hessian << products.trace() * Matrix3::Identity() - products, Hat(arms), -Hat(arms),
+    hessian << products.trace() * Matrix3::Identity() - products, lie::Hat(arms), -lie::Hat(arms),
         total * Matrix3::Identity();
     hessian.diagonal().array() += 1e-3;
     const Vector6 change = hessian.llt().solve(pull);
@@ -150,28 +150,30 @@ void IndependentOdometry::Assess(const Pose& map_from_lidar, Registration& resul
   // Point-to-point ICP sticks where the scene does not change, and says nothing of it. The
   // surfaces that the points lie on do.
   if (track_->predictions >= kScansToShowSurfaces) {
-    const Matrix3 free = FindConstraints(matches_, 1).free_shifts;
-    if (!free.isZero(0)) track_->blind_shifts = free;
+    const Matrix3 free = FindConstraints(matches_, 1).degenerate_translations;
+    if (!free.isZero(0)) track_->blind_translations = free;
     track_->blind_share += kBlindGain * ((free.isZero(0) ? 0 : 1) - track_->blind_share);
-    result.free_shifts = result.blind_shifts =
-        track_->blind_share > kMostlyBlind ? track_->blind_shifts : free;
+    result.degenerate_translations = result.blind_translations =
+        track_->blind_share > kMostlyBlind ? track_->blind_translations : free;
   }
-  result.constrained_directions = 6 - static_cast<int>(std::lround(result.blind_shifts.trace()));
-  result.sqrt_information.diagonal() << Vector3::Constant(1 / kTurnNoise),
-      Vector3::Constant(1 / (kShiftNoiseInVoxels * map.voxel_size()));
+  result.constrained_directions =
+      6 - static_cast<int>(std::lround(result.blind_translations.trace()));
+  result.sqrt_information.diagonal() << Vector3::Constant(1 / kRotationNoise),
+      Vector3::Constant(1 / (kTranslationNoiseInVoxels * map.voxel_size()));
 }
 
 void IndependentOdometry::Learn(const Pose& predicted, const Pose& map_from_lidar, Stamp stamp,
                                 float range) {
   const Pose miss = predicted.Inverse() * map_from_lidar;
-  const double miss_m = miss.position.norm() + kFarInMedians * range * LogSo3(miss.rotation).norm();
+  const double miss_m =
+      miss.position.norm() + kFarInMedians * range * lie::LogSo3(miss.rotation).norm();
   track_->predictions = std::min(track_->predictions + 1, kPredictionsRemembered);
   track_->miss2 += (Square(miss_m) - track_->miss2) / track_->predictions;
 
   const Pose motion = track_->map_from_lidar.Inverse() * map_from_lidar;
-  const Vector3 turn = LogSo3(motion.rotation);
+  const Vector3 turn = lie::LogSo3(motion.rotation);
   if (stamp > track_->stamp) {
-    track_->velocity << turn, InverseLeftJacobian(turn) * motion.position;
+    track_->velocity << turn, lie::InverseLeftJacobian(turn) * motion.position;
     track_->velocity /= Seconds(stamp - track_->stamp);
   }
   track_->stamp = stamp;
@@ -191,4 +193,4 @@ void IndependentOdometry::Remember(float voxel_size) {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

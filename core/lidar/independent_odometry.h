@@ -2,13 +2,14 @@
 
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/lidar/constraints.h"
 #include "core/lidar/downsample.h"
 #include "core/lidar/odometry.h"
 #include "core/lidar/point_map.h"
 #include "core/lidar/scan_guard.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 // Odometry from the LiDAR and nothing else, by the method of KISS-ICP (Vizzo et al., RA-L 2023):
 // constant velocity, two-stage thinning, an adaptive threshold and robust point-to-point ICP.
@@ -18,10 +19,8 @@ class IndependentOdometry final : public LidarOdometry {
 
   Registration Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) override;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(track_);
-  }
+  LidarMode mode() const override { return LidarMode::kIndependent; }
+  void Serialize(base::Archive archive) override { archive.Transient(track_); }
 
  private:
   // All that belongs to one map.
@@ -29,18 +28,18 @@ class IndependentOdometry final : public LidarOdometry {
     PointMap map;
     Stamp stamp{};
     Pose map_from_lidar{};
-    Vector6 velocity = Vector6::Zero();  // Turn and shift per second, in the LiDAR's frame.
-    double miss2 = 0;                    // The mean square by which predictions have missed.
+    Vector6 velocity =
+        Vector6::Zero();  // Rotation and translation per second, in the LiDAR's frame.
+    double miss2 = 0;     // The mean square by which predictions have missed.
     int predictions = 0;
     Vector3 trimmed_at = Vector3::Zero();
     ScanGuard guard{};
-    Matrix3 blind_shifts = Matrix3::Zero();  // Of the last scan that had any.
-    double blind_share = 0;                  // Of the last few scans.
+    Matrix3 blind_translations = Matrix3::Zero();  // Of the last scan that had any.
+    double blind_share = 0;                        // Of the last few scans.
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(map, stamp, map_from_lidar, velocity, miss2, predictions, trimmed_at, guard,
-              blind_shifts, blind_share);
+    void Serialize(base::Archive archive) {
+      archive.Transient(map, stamp, map_from_lidar, velocity, miss2, predictions, trimmed_at, guard,
+                        blind_translations, blind_share);
     }
   };
 
@@ -62,4 +61,4 @@ class IndependentOdometry final : public LidarOdometry {
   Matches matches_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

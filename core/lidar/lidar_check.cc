@@ -1,9 +1,9 @@
 #include "core/lidar/lidar_check.h"
 
 #include "core/health/advice.h"
-#include "core/lidar/mounting_fit.h"
+#include "core/lidar/extrinsics_fit.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -17,8 +17,8 @@ constexpr int kMostFailures = 2;
 constexpr double kWorthATry = 0.92;
 
 // What a registration's turn may be off by, from one scan to the next and over a stride.
-constexpr float kScanTurnNoise = 0.002F;
-constexpr float kStrideTurnNoise = 0.05F;
+constexpr float kScanRotationNoise = 0.002F;
+constexpr float kStrideRotationNoise = 0.05F;
 
 constexpr double kLongestOffsetS = 240;
 constexpr double kNearOffsetS = 0.14;
@@ -45,7 +45,7 @@ constexpr int kScansToNameARide = 20;
 
 bool TurnMisses(const SeenMotion& motion) {
   return (motion.twist - motion.reckoned).head<3>().norm() >
-         kArmM * kScanTurnNoise + 0.6F * motion.reckoned.head<3>().norm();
+         kArmM * kScanRotationNoise + 0.6F * motion.reckoned.head<3>().norm();
 }
 
 }  // namespace
@@ -81,7 +81,7 @@ void LidarCheck::Refine(double by_s, bool held, bool news) {
   if (news && tries_ == 0 && !motions_.empty()) Advise(offset_s_);
 }
 
-void LidarCheck::Follow(const Reckoning& reckoning, Stamp now) {
+void LidarCheck::Follow(const model::Reckoning& reckoning, Stamp now) {
   if (reckoning.inertial) history_.Follow(reckoning.on_feet, now);
   if (motions_.empty()) return;
   // A suspect's search is long, so it is made less and less often.
@@ -92,11 +92,11 @@ void LidarCheck::Follow(const Reckoning& reckoning, Stamp now) {
   Judge();
 }
 
-void LidarCheck::Add(const Sighting& sighting, Reckoning& reckoning) {
-  const StampedPose to = {sighting.in_map.stamp - offset(), sighting.in_map.pose};
+void LidarCheck::Add(const PoseObservation& observation, model::Reckoning& reckoning) {
+  const StampedPose to = {observation.in_map.stamp - offset(), observation.in_map.pose};
   const std::optional<StampedPose> from = std::exchange(last_, to);
   const double ground_speed = std::exchange(reckoning.ground_speed, 0);
-  if (!from || sighting.starts_map || to.stamp - from->stamp > kLongestInterval) return;
+  if (!from || observation.starts_map || to.stamp - from->stamp > kLongestInterval) return;
   if (motions_.size() == kMostMotions)
     motions_.erase(motions_.begin(), motions_.begin() + kMostMotions / 4);
   if (!reckoning.inertial) {
@@ -115,12 +115,13 @@ void LidarCheck::Add(const Sighting& sighting, Reckoning& reckoning) {
   const Pose reckoned = reckoning.on_feet.At(from->stamp + offset()).Inverse() *
                         reckoning.on_feet.At(to.stamp + offset());
   Pose seen = from->pose.Inverse() * to.pose;
-  const Matrix3 free = from->pose.rotation.transpose() * sighting.free_shifts * from->pose.rotation;
+  const Matrix3 free =
+      from->pose.rotation.transpose() * observation.degenerate_translations * from->pose.rotation;
   seen.position += free * (reckoned.position - seen.position);
   motions_.push_back({from->stamp, to.stamp, ToTwist(seen), ToTwist(reckoned), offset_s_,
-                      reckoning.supported, static_cast<float>(sighting.sweep_s),
-                      sighting.deskewed});
-  sharp_ = sighting.deskewed;
+                      reckoning.supported, static_cast<float>(observation.sweep_s),
+                      observation.deskewed});
+  sharp_ = observation.deskewed;
   ++fresh_;
   if (standing_ == Standing::kGood && TurnsDisagree(std::min(fresh_, kStride))) {
     standing_ = Standing::kDoubted;
@@ -140,7 +141,7 @@ bool LidarCheck::TurnsDisagree(size_t count) const {
   const Twist reckoned = SumOf(motions, &SeenMotion::reckoned);
   return (sharp_ && 3 * misses > 2 * motions.size()) ||
          (SumOf(motions, &SeenMotion::twist) - reckoned).head<3>().norm() >
-             kArmM * kStrideTurnNoise * (sharp_ ? 1 : 3) + 0.3F * reckoned.head<3>().norm();
+             kArmM * kStrideRotationNoise * (sharp_ ? 1 : 3) + 0.3F * reckoned.head<3>().norm();
 }
 
 double LidarCheck::GroundSpeed(size_t count, double strictness) const {
@@ -162,7 +163,7 @@ double LidarCheck::GroundSpeed(size_t count, double strictness) const {
   return steady && speed > strictness * least ? speed : 0;
 }
 
-void LidarCheck::WatchGround(Reckoning& reckoning) {
+void LidarCheck::WatchGround(model::Reckoning& reckoning) {
   const bool turns_agree =
       !sharp_ || std::ranges::count_if(Newest(kScansForGround), TurnMisses) < 2;
   const double speed =
@@ -183,7 +184,7 @@ void LidarCheck::Judge() {
   if (standing_ == Standing::kGood && fresh_ >= kFewestForAnOffset && JudgeStride(offset_s_))
     return;
   if (standing_ == Standing::kDoubted || fresh_ < kFewestForAnOffset) return;
-  if (!JudgeNearOffset() && motions_.size() >= kFewestToJudge && JudgeMounting())
+  if (!JudgeNearOffset() && motions_.size() >= kFewestToJudge && JudgeExtrinsics())
     Become(Standing::kSuspect);
 }
 
@@ -208,7 +209,7 @@ bool LidarCheck::JudgeNearOffset() {
   size_t turns = 0;
   for (const SeenMotion& motion : motions) {
     turning += motion.reckoned.head<3>().squaredNorm();
-    turns += motion.reckoned.head<3>().norm() > kArmM * kScanTurnNoise ? 1 : 0;
+    turns += motion.reckoned.head<3>().norm() > kArmM * kScanRotationNoise ? 1 : 0;
   }
   if (!sharp_ || turns < kStride) return false;
   const MotionHistory::Fit near = history_.Search(motions, offset_s_, kNearOffsetS);
@@ -260,7 +261,7 @@ void LidarCheck::JudgeSuspect() {
       (!confirmed_ && judgements_ > 30))
     return;
   if (confirmed_ && fresh_ < kFewestToJudge && judgements_ < 4) return;
-  if (confirmed_ && JudgeMounting()) return;
+  if (confirmed_ && JudgeExtrinsics()) return;
   const MotionHistory::Fit wide = history_.Search(motions_, offset_s_, kLongestOffsetS);
   const bool moves = std::abs(wide.offset_s - offset_s_) > kLeastBlurredOffsetS &&
                      wide.cost < kUniqueShare * wide.cost_around;
@@ -301,7 +302,8 @@ void LidarCheck::Advise(double offset_s) {
     found_.pop_back();
   if (found_.size() == 2 * kToShowASlide) found_.erase(found_.begin());
   found_.emplace_back(Seconds(motions_.back().to), offset_s);
-  if (std::abs(lent_s_ + offset_s) < kLeastOffsetS) return monitor_.Withdraw(Finding::kLidarOffset);
+  if (std::abs(lent_s_ + offset_s) < kLeastOffsetS)
+    return monitor_.Withdraw(health::Finding::kLidarOffset);
   // The first few may only be closing in.
   const Eigen::Vector2d change = found_.back() - found_[found_.size() / 2];
   const double earlier =
@@ -313,22 +315,22 @@ void LidarCheck::Advise(double offset_s) {
                                 "cures. Just now ",
                                 1e3 * std::abs(change.y()) / change.x())
               : "") +
-      OffsetAdvice(lent_s_ + offset_s, "lidar.time_offset", config_.time_offset);
+      health::OffsetAdvice(lent_s_ + offset_s, "lidar.time_offset", config_.time_offset);
   const bool news =
       !advised_s_ || (std::abs(offset_s - *advised_s_) > kLeastOffsetS / 2 * (1 << revisions_) &&
                       revisions_ < kMostRevisions);
   if (news) revisions_ += std::exchange(advised_s_, offset_s) ? 1 : 0;
-  monitor_.Revise(Finding::kLidarOffset, text, news);
+  monitor_.Revise(health::Finding::kLidarOffset, text, news);
 }
 
-bool LidarCheck::JudgeMounting() {
-  const std::optional<Matrix3> turn = FindWrongMounting(motions_, sharp_);
+bool LidarCheck::JudgeExtrinsics() {
+  const std::optional<Matrix3> turn = FindWrongExtrinsics(motions_, sharp_);
   if (!turn) return false;
-  monitor_.Diagnose(Finding::kLidarMounting,
+  monitor_.Diagnose(health::Finding::kLidarExtrinsics,
                     "it sees the robot move in another direction than the IMU and the legs do. "
                     "Run 'surefoot calibrate' to find lidar.rotation; the motion so far suggests " +
-                        QuaternionText(*turn * config_.body_from_lidar.rotation) + ".");
+                        health::QuaternionText(*turn * config_.body_from_lidar.rotation) + ".");
   return true;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -2,12 +2,13 @@
 
 #include <vector>
 
+#include "core/base/archive.h"
 #include "core/base/calibrated.h"
 #include "core/health/monitor.h"
 #include "core/lidar/motion_history.h"
 #include "core/model/sensor_input.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 // Holds the LiDAR against the gyro and the legs.
 //
@@ -17,23 +18,23 @@ namespace surefoot {
 // still.
 class LidarCheck {
  public:
-  LidarCheck(const Config& config, Monitor& monitor)
+  LidarCheck(const Config& config, health::Monitor& monitor)
       : config_(config.lidar),
         history_s_(config.estimator.history),
-        fixed_(IsFixed(config, Calibrated::kLidarTimeOffset)),
+        fixed_(base::IsFixed(config, Calibrated::kLidarTimeOffset)),
         monitor_(monitor) {}
 
   // Must see each step.
-  void Follow(const Reckoning& reckoning, Stamp now);
+  void Follow(const model::Reckoning& reckoning, Stamp now);
 
-  struct Sighting {
+  struct PoseObservation {
     StampedPose in_map;  // Its stamp has offset() in it.
     bool starts_map = false;
     bool deskewed = false;  // By the gyro. Only then does it follow the body's rocking.
     double sweep_s = 0;
-    Matrix3 free_shifts = Matrix3::Zero();
+    Matrix3 degenerate_translations = Matrix3::Zero();
   };
-  void Add(const Sighting& sighting, Reckoning& reckoning);
+  void Add(const PoseObservation& observation, model::Reckoning& reckoning);
 
   // The timing stage has added this to its stamps, because they were on another clock. Returns
   // whether that is new.
@@ -63,32 +64,31 @@ class LidarCheck {
   // How far it may have led the estimate astray in the last seconds, in metres.
   double Astray() const;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(history_, last_, motions_, sharp_, refined_, standing_, confirmed_, lent_s_, judged_at_,
-            judgements_, fresh_, found_, advised_s_, revisions_, riding_, tries_, offset_before_s_,
-            misfit_before_, failures_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("offset_s", offset_s_);
+    archive.Transient(history_, last_, motions_, sharp_, refined_, standing_, confirmed_, lent_s_,
+                      judged_at_, judgements_, fresh_, found_, advised_s_, revisions_, riding_,
+                      tries_, offset_before_s_, misfit_before_, failures_);
   }
-  void HandOver(Fields fields) { fields("offset_s", offset_s_); }
 
  private:
   std::span<const SeenMotion> Newest(size_t count) const;
   bool TurnsDisagree(size_t count) const;
   // Zero unless the last scans clearly show one.
   double GroundSpeed(size_t count, double strictness) const;
-  void WatchGround(Reckoning& reckoning);
+  void WatchGround(model::Reckoning& reckoning);
   void Become(Standing standing);
   void Judge();
   bool JudgeStride(double offset_s);
   bool JudgeNearOffset();
   void JudgeSuspect();
-  bool JudgeMounting();
+  bool JudgeExtrinsics();
   void Advise(double offset_s);
 
   const LidarConfig& config_;
   double history_s_;
   bool fixed_;  // An offset is then only named.
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   MotionHistory history_;
   std::optional<StampedPose> last_;
   std::vector<SeenMotion> motions_;  // Their stamps are without offset().
@@ -113,4 +113,4 @@ class LidarCheck {
   int riding_ = 0;  // Scans in a row that showed the ground moving.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -1,28 +1,28 @@
 // What LidarInput does with a scan once it is registered: it weighs it, fuses it and reports it.
 #include "core/lidar/lidar_input.h"
 #include "core/model/gate.h"
-#include "core/model/settled.h"
+#include "core/model/model_averaging.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 // How LiDAR odometry drifts at each scan, for each metre since the last: a map drifts as it grows,
 // and the further apart the scans, the less each has of the one before.
-constexpr double kShiftDrift = 0.003;
-constexpr double kTurnDrift = 1e-4;
+constexpr double kTranslationDrift = 0.003;
+constexpr double kRotationDrift = 1e-4;
 
 constexpr double kGoodOverlap = 0.7;
 
 // The first scan of a map is exactly at that map's origin.
-constexpr double kAnchorTurnStd = 2e-4;
-constexpr double kAnchorShiftStd = 1e-3;
+constexpr double kAnchorRotationStd = 2e-4;
+constexpr double kAnchorTranslationStd = 1e-3;
 
 constexpr double kDoubtedWeight = 1e-3;
 constexpr double kClearlyWeakened = 3;
 
 // A young map of points holds the pose back, so legs do better to bridge it.
 constexpr Stamp kYoungMap = std::chrono::seconds(2);
-constexpr Stamp kAidsFor = std::chrono::seconds(1);
+constexpr Stamp kAidingLasts = std::chrono::seconds(1);
 
 // A scan that there was no gyro to deskew is this much less exact than it seems.
 constexpr double kSmearedStds = 5;
@@ -30,7 +30,7 @@ constexpr double kStandingSpeed = 0.05;
 
 }  // namespace
 
-void LidarInput::Bench(const Registration& registration) {
+void LidarInput::Exclude(const Registration& registration) {
   if (registration.rejection.empty()) {
     own_step_ = own_pose_ && !registration.starts_map
                     ? Vector3(registration.map_from_body.position - own_pose_->position)
@@ -42,28 +42,28 @@ void LidarInput::Bench(const Registration& registration) {
                   "looked for.");
 }
 
-void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckoning) {
+void LidarInput::Take(ScanResult result, model::Estimator& estimator, model::Reckoning& reckoning) {
   if (!out_) return;
   const Out out = *std::exchange(out_, std::nullopt);
   Registration registration =
       result.registration != nullptr ? std::move(*result.registration) : Registration();
-  std::optional<Belief> belief = out.stale ? std::nullopt : estimator.At(out.stamp);
+  std::optional<model::Belief> belief = out.stale ? std::nullopt : estimator.At(out.stamp);
   if (result.dropped || !belief) {
     if (registration.starts_map) last_fused_.reset();
     return monitor_.Drop(Sensor::kLidar, out.stale ? "" : kNoTime);
   }
-  // A scan that fits well where the robot cannot be is the very sign of a wrong mounting.
+  // A scan that fits well where the robot cannot be is the very sign of wrong extrinsics.
   if ((registration.rejection.empty() || registration.overlap > kGoodOverlap) &&
       out.offset == check_.offset()) {
     check_.Add({{out.stamp, registration.map_from_body},
                 registration.starts_map,
-                mode_ == LidarMode::kAided && out.sweep_s > 0 && !benched_,
+                mode_ == LidarMode::kAided && out.sweep_s > 0 && !excluded_,
                 out.sweep_s,
-                registration.free_shifts},
+                registration.degenerate_translations},
                reckoning);
   }
-  if (benched_) {
-    Bench(registration);
+  if (excluded_) {
+    Exclude(registration);
     registration.rejection = "it does not turn as the gyro does";
     return Report(out.stamp, std::move(registration), *belief);
   }
@@ -82,21 +82,21 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
     monitor_.Degrade(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
   }
 
-  if (Refines(out))
-    bracket_.Guard({reckoning.guessed_at > out.stamp - kAidsFor || check_.trying(),
-                    reckoning.ground_speed > 0, !monitor_.trusted()});
-  MapPose pose = ToMapPose(registration, out, reckoning.supported);
-  if (Refines(out)) bracket_.Fill(belief->state.rotation(), pose.mounting);
+  if (Calibrates(out))
+    extrinsics_.Guard({reckoning.guessed_at > out.stamp - kAidingLasts || check_.trying(),
+                       reckoning.ground_speed > 0, !monitor_.trusted()});
+  model::MapPose pose = ToMapPose(registration, out, reckoning.supported);
+  if (Calibrates(out)) extrinsics_.Fill(belief->state.rotation(), pose.extrinsics);
   // Under legs that stand, only the ground can move the body, and that must not pass for a clock.
   if (reckoning.supported && reckoning.leg_speed < kStandingSpeed)
-    pose.mounting.by_time.tail<3>().setZero();
+    pose.extrinsics.by_time.tail<3>().setZero();
   if (pose.starts_map) map_started_ = out.stamp;
-  Aid aid = {pose};
+  model::AidingMeasurement aid = {pose};
   if (!registration.starts_map) {
     const double test_ratio =
-        belief->Test(aid).chi2 / ChiSquareLimit(Observe(aid, belief->state).size());
-    aid.weight = RobustWeight(test_ratio);
-    if (Refines(out)) bracket_.Weigh(test_ratio, check_.in_doubt());
+        belief->Test(aid).chi2 / model::ChiSquareLimit(model::Observe(aid, belief->state).size());
+    aid.weight = model::RobustWeight(test_ratio);
+    if (Calibrates(out)) extrinsics_.Weigh(test_ratio, check_.in_doubt());
     // A scan that is out of time would bend the vertical and the biases for good.
     if (out.inertial && reckoning.supported &&
         (check_.in_doubt() || (test_ratio > 1 && check_.turn_missed())))
@@ -105,22 +105,22 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
                         test_ratio > kClearlyWeakened
                     ? weakened_ + 1
                     : 0;
-    const Belief settled = AsSettled(*belief);
-    const Block* map = settled.state.Find(kLidarMap);
+    const model::Belief averaged = model::ModelAverage(*belief);
+    const model::Block* map = averaged.state.Find(kLidarMap);
     const Pose predicted =
-        (map != nullptr ? map->value.Inverse() : Pose()) * settled.state.LocalPoseAt(out.stamp);
+        (map != nullptr ? map->value.Inverse() : Pose()) * averaged.state.LocalPoseAt(out.stamp);
     output_.innovations.push_back({out.stamp + belief->state.stamping.shift, Sensor::kLidar,
                                    (predicted.position - pose.map_from_body.position).norm(),
                                    test_ratio, true});
   }
   estimator.Insert(aid);
-  if (Refines(out) && out.offset == check_.offset()) Refine(estimator.Newest());
+  if (Calibrates(out) && out.offset == check_.offset()) Refine(estimator.Newest());
   monitor_.Use(Sensor::kLidar);
-  reckoning.mapped_until = estimator.Newest().state.stamp + kAidsFor;
-  reckoning.Aid(reckoning.mapped_until);
+  reckoning.mapped_until = estimator.Newest().state.stamp + kAidingLasts;
+  reckoning.ExtendAiding(reckoning.mapped_until);
   last_fused_ = {out.stamp, registration.map_from_body};
 
-  Step fusion;
+  model::Step fusion;
   fusion.motion.stamp = belief->state.stamp;
   fusion.aids = {aid};
   belief->Run(fusion);
@@ -128,25 +128,28 @@ void LidarInput::Take(ScanResult result, Estimator& estimator, Reckoning& reckon
   Report(out.stamp, std::move(registration), *belief);
 }
 
-void LidarInput::Refine(const Belief& belief) {
-  const double before_s = bracket_.clock().change().x();
-  const bool news = bracket_.Follow(belief, monitor_);
-  check_.Refine(bracket_.clock().change().x() - before_s, bracket_.clock().refined().held, news);
+void LidarInput::Refine(const model::Belief& belief) {
+  const double before_s = extrinsics_.clock().change().x();
+  const bool news = extrinsics_.Follow(belief, monitor_);
+  check_.Refine(extrinsics_.clock().change().x() - before_s, extrinsics_.clock().calibration().held,
+                news);
   fused_offset_ = check_.offset();
 }
 
-MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
-                              bool has_legs) const {
-  MapPose pose = {kLidarMap, out.stamp, registration.map_from_body, registration.sqrt_information};
-  pose.mounting =
-      Refines(out) ? bracket_.InUse(registration.by_time.value_or(out.TwistIn(pose.map_from_body)))
-      : mode_ == LidarMode::kAided ? bracket_.Held()
-                                   : bracket_.AsSet();
+model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
+                                     bool has_legs) const {
+  model::MapPose pose = {kLidarMap, out.stamp, registration.map_from_body,
+                         registration.sqrt_information};
+  pose.extrinsics =
+      Calibrates(out)
+          ? extrinsics_.InUse(registration.by_time.value_or(out.TwistIn(pose.map_from_body)))
+      : mode_ == LidarMode::kAided ? extrinsics_.Held()
+                                   : extrinsics_.AsSet();
   if (registration.starts_map || !last_fused_) {
     pose.starts_map = true;
     pose.sqrt_information.setZero();
-    pose.sqrt_information.diagonal() << Vector3::Constant(1 / kAnchorTurnStd),
-        Vector3::Constant(1 / kAnchorShiftStd);
+    pose.sqrt_information.diagonal() << Vector3::Constant(1 / kAnchorRotationStd),
+        Vector3::Constant(1 / kAnchorTranslationStd);
     return pose;
   }
   if (mode_ == LidarMode::kAided && !out.inertial) pose.sqrt_information /= kSmearedStds;
@@ -154,17 +157,17 @@ MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out,
   if (mode_ == LidarMode::kIndependent && out.inertial)
     pose.sqrt_information.topRows<3>().setZero();
   const double travelled = (pose.map_from_body.position - last_fused_->pose.position).norm();
-  pose.drift.diagonal() << Vector3::Constant(Square(kTurnDrift * travelled)),
-      Vector3::Constant(Square(kShiftDrift * travelled));
+  pose.drift.diagonal() << Vector3::Constant(Square(kRotationDrift * travelled)),
+      Vector3::Constant(Square(kTranslationDrift * travelled));
   // Alone, the LiDAR is the best guess even along a direction that it cannot see.
-  if (out.inertial) pose.drift.bottomRightCorner<3, 3>() += registration.blind_shifts;
+  if (out.inertial) pose.drift.bottomRightCorner<3, 3>() += registration.blind_translations;
   if (mode_ == LidarMode::kIndependent && has_legs && out.stamp - map_started_ < kYoungMap)
     pose.drift.diagonal().tail<3>().array() += 1;
   return pose;
 }
 
-void LidarInput::Report(Stamp stamp, Registration registration, Belief belief) {
-  Settle(belief);
+void LidarInput::Report(Stamp stamp, Registration registration, model::Belief belief) {
+  model::AverageModels(belief);
   Pose world_from_body = belief.state.LocalPoseAt(stamp);
   world_from_body.position += belief.state.origin;
   output_.scans.push_back({stamp + belief.state.stamping.shift, std::move(registration.rejection),
@@ -173,4 +176,4 @@ void LidarInput::Report(Stamp stamp, Registration registration, Belief belief) {
                            registration.constrained_directions, std::move(registration.points)});
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

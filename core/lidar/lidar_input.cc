@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "core/lie/so3.h"
-#include "core/model/settled.h"
+#include "core/model/model_averaging.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 // More than fit in the history at 20 Hz.
@@ -27,8 +27,8 @@ constexpr double kSmearM = 0.03;
 constexpr double kWalkingSpeed = 3;
 
 // How well a scan's own motion predicts the next, on legs.
-constexpr double kOwnShiftStd = 0.05;
-constexpr double kOwnTurnStd = 0.02;
+constexpr double kOwnTranslationStd = 0.05;
+constexpr double kOwnRotationStd = 0.02;
 // How far a suspect may have led the estimate astray before it was noticed.
 constexpr double kAstrayM = 0.2;
 constexpr double kAstrayTilt = 0.01;
@@ -44,26 +44,26 @@ double LargestStd(const Matrix3& covariance) {
   return std::sqrt(std::max(0., covariance.diagonal().maxCoeff()));
 }
 
-Vector6 MeanTwist(const Sweep& sweep, const DeadReckoning& track) {
+Vector6 MeanTwist(const Sweep& sweep, const model::DeadReckoning& track) {
   const Stamp begin = std::min(sweep.begin, sweep.end - std::chrono::milliseconds(50));
   const Pose motion = track.At(begin).Inverse() * track.At(sweep.end);
-  return (Vector6() << LogSo3(motion.rotation), motion.position).finished() /
+  return (Vector6() << lie::LogSo3(motion.rotation), motion.position).finished() /
          Seconds(sweep.end - begin);
 }
 
 }  // namespace
 
-LidarInput::LidarInput(const Config& config, const Mounts& mounts, bool live,
-                       const Stopwatch& stopwatch, Monitor& monitor, Output& output)
+LidarInput::LidarInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, bool live,
+                       const Stopwatch& stopwatch, health::Monitor& monitor, Output& output)
     : config_(config.lidar),
-      mounts_(mounts),
+      articulation_(mounts),
       live_(live),
       stopwatch_(stopwatch),
       monitor_(monitor),
       output_(output),
       scans_(Sensor::kLidar, kCapacity, monitor),
       check_(config, monitor),
-      bracket_(config) {
+      extrinsics_(config) {
   config_.send_points |= config.map != MapConfig();
 }
 
@@ -86,8 +86,8 @@ void LidarInput::Add(Scan scan) {
   meter_.total += stopwatch_() - start;
 }
 
-void LidarInput::Measure(const Belief& /*before*/, const State& /*predicted*/, Reckoning& reckoning,
-                         Step& step) {
+void LidarInput::Measure(const model::Belief& /*before*/, const model::State& /*predicted*/,
+                         model::Reckoning& reckoning, model::Step& step) {
   check_.Follow(reckoning, step.stamp());
   if (weakened_ >= kScansToGiveWay && reckoning.mapped_until > step.stamp() &&
       check_.standing() == LidarCheck::Standing::kGood) {
@@ -101,12 +101,12 @@ void LidarInput::Measure(const Belief& /*before*/, const State& /*predicted*/, R
   if (reckoning.mapped_until < step.stamp()) reckoning.ground_speed = 0;
 }
 
-void LidarInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
+void LidarInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
   if (smeared_ && reckoning.supported)
     estimate.pose_covariance.diagonal().head<3>().array() += Square(kSmearM);
 }
 
-void LidarInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
+void LidarInput::Fuse(model::Estimator& estimator, model::Reckoning& reckoning) {
   if (scans_.empty() || busy()) return;
   const Stamp start = stopwatch_();
   job_ = NextJob(estimator, reckoning);
@@ -118,7 +118,7 @@ std::optional<ScanJob> LidarInput::TakeJob() {
   return ScanJob{std::make_shared<const ScanWork>(*std::exchange(job_, std::nullopt))};
 }
 
-void LidarInput::Add(ScanResult result, Estimator& estimator, Reckoning& reckoning) {
+void LidarInput::Add(ScanResult result, model::Estimator& estimator, model::Reckoning& reckoning) {
   const Stamp start = stopwatch_();
   meter_.total += result.work;
   meter_.count += result.dropped ? 0 : 1;
@@ -126,7 +126,7 @@ void LidarInput::Add(ScanResult result, Estimator& estimator, Reckoning& reckoni
   meter_.total += stopwatch_() - start;
 }
 
-bool LidarInput::IsStale(const Waiting& scan, const DeadReckoning& track) {
+bool LidarInput::IsStale(const Waiting& scan, const model::DeadReckoning& track) {
   const std::vector<ScanPoint>& points = scan.scan.points;
   double print = 0;
   for (size_t i = 0; i < points.size(); i += points.size() / 16 + 1)
@@ -140,7 +140,8 @@ bool LidarInput::IsStale(const Waiting& scan, const DeadReckoning& track) {
   return true;
 }
 
-std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckoning& reckoning) {
+std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
+                                            const model::Reckoning& reckoning) {
   const bool inertial = reckoning.inertial;
   const Stamp now = estimator.Newest().state.stamp;
   const auto ready = [&](size_t i) {
@@ -152,45 +153,45 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
     const bool overtaken = live_ && ready(2);
     Waiting next = scans_.Pop();
     next.Shift(check_.offset());
-    std::optional<Belief> belief = overtaken ? std::nullopt : estimator.At(next.stamp);
+    std::optional<model::Belief> belief = overtaken ? std::nullopt : estimator.At(next.stamp);
     if (!belief) {
       monitor_.Drop(Sensor::kLidar, overtaken ? kNoTime : odometry_ ? kTooLate : "");
       continue;
     }
     if (inertial && IsStale(next, reckoning.on_feet)) continue;
-    const bool benched =
+    const bool excluded =
         check_.standing() == LidarCheck::Standing::kSuspect && reckoning.supported && inertial;
     // At a walk, a robot that loses its IMU keeps its map: deskewing by the last scan's motion, as
     // independent odometry does, feeds on its rocking.
     const bool keeps_map = belief->state.velocity().norm() < kWalkingSpeed &&
                            odometry_ != nullptr && mode_ == LidarMode::kAided &&
                            config_.mode == mode_;
-    const LidarMode mode = benched                 ? LidarMode::kAided
+    const LidarMode mode = excluded                ? LidarMode::kAided
                            : inertial || keeps_map ? config_.mode
                                                    : LidarMode::kIndependent;
     const double slip_s =
         std::abs(Seconds(check_.offset() - std::exchange(fused_offset_, check_.offset())));
-    if (slip_s > 0) bracket_.RestartClock();
-    // What was learnt of the mounting with stamps so far out is worthless.
-    if (benched || slip_s > kSmearingSlipS) bracket_.Restart();
-    if (last_fused_ && (benched || slip_s > 0)) {
+    if (slip_s > 0) extrinsics_.RestartClock();
+    // What was learnt of the extrinsics with stamps so far out is worthless.
+    if (excluded || slip_s > kSmearingSlipS) extrinsics_.Restart();
+    if (last_fused_ && (excluded || slip_s > 0)) {
       // It has led the estimate so far, and by its stamps that lagged as much as they did.
-      const double astray = benched ? kAstrayM + check_.Astray()
-                                    : slip_s * (belief->state.velocity().norm() + kAstrayM) *
-                                          (reckoning.supported ? 1 : kAstrayWithoutLegs);
-      belief->DoubtPlacement(kAstrayYawPerM * astray, Vector3::Constant(astray));
-      if (benched || slip_s > kSmearingSlipS) {
-        belief->DoubtMotion(kAstrayTilt, 0);
-        belief->error.AddNoise<3>(kAccelerometerBias,
+      const double astray = excluded ? kAstrayM + check_.Astray()
+                                     : slip_s * (belief->state.velocity().norm() + kAstrayM) *
+                                           (reckoning.supported ? 1 : kAstrayWithoutLegs);
+      belief->InflatePoseCovariance(kAstrayYawPerM * astray, Vector3::Constant(astray));
+      if (excluded || slip_s > kSmearingSlipS) {
+        belief->InflateMotionCovariance(kAstrayTilt, 0);
+        belief->error.AddNoise<3>(model::kAccelerometerBias,
                                   Square(kAstrayTilt * kStandardGravity) * Matrix3::Identity());
       }
       estimator.Restart(*belief);
-      if (benched) monitor_.Distrust();
+      if (excluded) monitor_.Distrust();
     }
-    if (odometry_ == nullptr || mode != mode_ || benched != benched_ || slip_s > kSmearingSlipS) {
+    if (odometry_ == nullptr || mode != mode_ || excluded != excluded_ || slip_s > kSmearingSlipS) {
       odometry_ = LidarOdometry::Create(config_, mode);
       mode_ = mode;
-      benched_ = benched;
+      excluded_ = excluded;
       last_fused_.reset();
       own_pose_.reset();
     }
@@ -198,9 +199,9 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
             false,           Seconds(next.sweep.end - next.sweep.begin),
             check_.offset(), MeanTwist(next.sweep, reckoning.predicted)};
     ScanWork work = {odometry_, std::move(next.scan), next.sweep,
-                     benched ? OwnPrior(*belief)
-                             : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
-                                        *belief, reckoning.predicted)};
+                     excluded ? OwnPrior(*belief)
+                              : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
+                                         *belief, reckoning.predicted)};
     work.swing = SwingOver(next.sweep, work.prior.body_from_lidar);
     return work;
   }
@@ -209,10 +210,12 @@ std::optional<ScanWork> LidarInput::NextJob(Estimator& estimator, const Reckonin
 
 std::vector<Pose> LidarInput::SwingOver(const Sweep& sweep, const Pose& body_from_lidar) const {
   std::vector<Pose> swing;
-  const int count = !mounts_.moves(Sensor::kLidar) ? 0 : sweep.end > sweep.begin ? kPathPoses : 1;
+  const int count = !articulation_.moves(Sensor::kLidar) ? 0
+                    : sweep.end > sweep.begin            ? kPathPoses
+                                                         : 1;
   for (int i = 0; i < count; ++i) {
     const Stamp stamp = sweep.begin + (sweep.end - sweep.begin) * i / (kPathPoses - 1);
-    swing.push_back(body_from_lidar.Inverse() * mounts_.Swing(Sensor::kLidar, stamp) *
+    swing.push_back(body_from_lidar.Inverse() * articulation_.Swing(Sensor::kLidar, stamp) *
                     body_from_lidar);
   }
   return swing;
@@ -227,33 +230,34 @@ size_t LidarInput::HeldBytes() const {
   return bytes;
 }
 
-MotionPrior LidarInput::OwnPrior(const Belief& belief) const {
+MotionPrior LidarInput::OwnPrior(const model::Belief& belief) const {
   MotionPrior prior = {.map_from_body = own_pose_,
-                       .position_std = kOwnShiftStd,
-                       .rotation_std = kOwnTurnStd,
+                       .position_std = kOwnTranslationStd,
+                       .rotation_std = kOwnRotationStd,
                        .up = belief.state.rotation().row(2),
                        .body_from_lidar = config_.body_from_lidar};
   if (prior.map_from_body) prior.map_from_body->position += own_step_;
   return prior;
 }
 
-MotionPrior LidarInput::PriorFor(const Sweep& sweep, const Belief& belief,
-                                 const DeadReckoning& track) const {
-  MotionPrior prior = {.body_from_lidar = bracket_.body_from_lidar()};
-  const State& state = belief.state;
+MotionPrior LidarInput::PriorFor(const Sweep& sweep, const model::Belief& belief,
+                                 const model::DeadReckoning& track) const {
+  MotionPrior prior = {.body_from_lidar = extrinsics_.body_from_lidar()};
+  const model::State& state = belief.state;
   prior.up = state.rotation().row(2);
   prior.velocity_std = LargestStd(belief.VelocityCovariance());
   if (last_fused_ && state.Find(kLidarMap) != nullptr) {
-    const Belief settled = AsSettled(belief);
-    prior.map_from_body =
-        settled.state.Find(kLidarMap)->value.Inverse() * settled.state.LocalPoseAt(sweep.middle());
+    const model::Belief averaged = model::ModelAverage(belief);
+    prior.map_from_body = averaged.state.Find(kLidarMap)->value.Inverse() *
+                          averaged.state.LocalPoseAt(sweep.middle());
     // The uncertainty relative to the map is that of a scan's prediction.
-    const Rows rows = Observe({MapPose{.map = kLidarMap,
+    const model::Rows rows =
+        model::Observe({model::MapPose{.map = kLidarMap,
                                        .stamp = sweep.middle(),
                                        .map_from_body = *prior.map_from_body,
                                        .sqrt_information = Matrix6::Identity(),
-                                       .mounting = bracket_.InUse(Vector6::Zero())}},
-                              state);
+                                       .extrinsics = extrinsics_.InUse(Vector6::Zero())}},
+                       state);
     for (size_t i = 0; i < rows.size(); ++i) {
       double& std = i < 3 ? prior.rotation_std : prior.position_std;
       std = std::max(
@@ -278,19 +282,41 @@ void LidarInput::Reset(bool clock) {
   if (clock) scans_.Clear();
 }
 
-void LidarInput::HandOver(Fields fields) {
+void LidarInput::Maps::Serialize(base::Archive archive) {
+  const auto carry = [&](std::shared_ptr<LidarOdometry>& odometry) {
+    std::optional<LidarMode> mode;
+    if (odometry != nullptr) mode = odometry->mode();
+    archive.Transient(mode);
+    if (!mode) return;
+    if (odometry == nullptr) odometry = LidarOdometry::Create(config, *mode);
+    archive.Transient(*odometry);
+  };
+  bool same = of_job == current;
+  archive.Transient(same);
+  carry(current);
+  if (same) {
+    of_job = current;
+  } else {
+    carry(of_job);
+  }
+}
+
+void LidarInput::Serialize(base::Archive archive) {
+  // A job does not outlast an upgrade, so its scan is also kept as one that waits.
   std::optional<Waiting> due;
   if (job_) {
     due = {job_->sweep.middle(), job_->sweep, job_->scan};
     due->Shift(-out_->offset);
   }
-  fields("scans", scans_);
-  fields("due", due);
-  fields("time", meter_);
-  fields("check", check_);
-  fields("bracket", bracket_);
-  fields("fused_offset", fused_offset_);
-  if (fields.reading() && due) scans_.PutBack(*due);
+  archive.Lasting("scans", scans_);
+  archive.Lasting("due", due);
+  archive.Lasting("time", meter_);
+  archive.Lasting("check", check_);
+  archive.Lasting("bracket", extrinsics_);
+  archive.Lasting("fused_offset", fused_offset_);
+  archive.Transient(mode_, job_, out_, last_fused_, excluded_, own_pose_, own_step_, weakened_,
+                    map_started_, smeared_, print_, reckoned_at_print_);
+  if (archive.upgrading() && due) scans_.PutBack(*due);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

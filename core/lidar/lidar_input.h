@@ -3,24 +3,25 @@
 #include <memory>
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/base/meter.h"
-#include "core/lidar/bracket.h"
 #include "core/lidar/lidar_check.h"
+#include "core/lidar/lidar_extrinsics.h"
 #include "core/lidar/odometry.h"
 #include "core/model/sensor_input.h"
 #include "core/pipeline/scan_job.h"
-#include "core/robot/mounts.h"
+#include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
-inline constexpr BlockId kLidarMap = {{"lidar.map"}, BlockKind::kFrame};
+inline constexpr model::BlockId kLidarMap = {{"lidar.map"}, model::BlockKind::kFrame};
 
 // Hands scans out as jobs, one at a time, and fuses their results at the scans' own stamps.
-class LidarInput final : public SensorInput {
+class LidarInput final : public model::SensorInput {
  public:
-  LidarInput(const Config& config, const Mounts& mounts, bool live, const Stopwatch& stopwatch,
-             Monitor& monitor, Output& output);
+  LidarInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, bool live,
+             const Stopwatch& stopwatch, health::Monitor& monitor, Output& output);
 
   void Add(Scan scan);
 
@@ -34,21 +35,21 @@ class LidarInput final : public SensorInput {
     if (check_.Lend(offset)) Reset(true);
   }
 
-  void Measure(const Belief& before, const State& predicted, Reckoning& reckoning,
-               Step& step) override;
+  void Measure(const model::Belief& before, const model::State& predicted,
+               model::Reckoning& reckoning, model::Step& step) override;
 
-  void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
+  void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
 
   void DescribeCalibration(Calibration& calibration) const {
-    if (monitor_.Used(Sensor::kLidar)) bracket_.Describe(check_.whole_offset_s(), calibration);
+    if (monitor_.Used(Sensor::kLidar)) extrinsics_.Describe(check_.whole_offset_s(), calibration);
   }
 
   // Makes a job of the next scan, if none is out and the estimator has passed its sweep. With no
   // IMU to begin with, the odometry is independent, whatever the configuration says.
-  void Fuse(Estimator& estimator, Reckoning& reckoning) override;
+  void Fuse(model::Estimator& estimator, model::Reckoning& reckoning) override;
 
   std::optional<ScanJob> TakeJob();
-  void Add(ScanResult result, Estimator& estimator, Reckoning& reckoning);
+  void Add(ScanResult result, model::Estimator& estimator, model::Reckoning& reckoning);
   bool busy() const { return out_.has_value(); }
 
   // The last scan that was fused, in the frame of the local map, and when that map was started.
@@ -67,8 +68,7 @@ class LidarInput final : public SensorInput {
     std::shared_ptr<LidarOdometry> current;
     std::shared_ptr<LidarOdometry> of_job;
 
-    template <typename Archive>
-    void Serialize(Archive& archive);
+    void Serialize(base::Archive archive);
   };
   Maps maps() const { return {config_, odometry_, job_ ? job_->odometry : nullptr}; }
   void Restore(const Maps& maps) {
@@ -76,12 +76,8 @@ class LidarInput final : public SensorInput {
     if (job_) job_->odometry = maps.of_job;
   }
 
-  // All but the maps. Both are in lidar_state.h.
-  template <typename Archive>
-  void Serialize(Archive& archive);
-
-  // The map is left behind, and the next scan starts another.
-  void HandOver(Fields fields);
+  // All but the maps, which are transient: after an upgrade the next scan starts another.
+  void Serialize(base::Archive archive);
 
  private:
   static constexpr const char* kNoTime =
@@ -97,14 +93,10 @@ class LidarInput final : public SensorInput {
       for (Stamp* each : {&stamp, &sweep.begin, &sweep.end, &scan.stamp}) *each += by;
     }
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(stamp, sweep, scan);
-    }
-    void HandOver(Fields fields) {
-      fields("stamp", stamp);
-      fields("sweep", sweep);
-      fields("scan", scan);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("stamp", stamp);
+      archive.Lasting("sweep", sweep);
+      archive.Lasting("scan", scan);
     }
   };
   struct Out {
@@ -119,36 +111,36 @@ class LidarInput final : public SensorInput {
       return (map_from_body.rotation * twist.reshaped(3, 2)).reshaped();
     }
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(stamp, inertial, stale, sweep_s, offset, twist);
+    void Serialize(base::Archive archive) {
+      archive.Transient(stamp, inertial, stale, sweep_s, offset, twist);
     }
   };
 
-  std::optional<ScanWork> NextJob(Estimator& estimator, const Reckoning& reckoning);
-  bool IsStale(const Waiting& scan, const DeadReckoning& track);
-  void Take(ScanResult result, Estimator& estimator, Reckoning& reckoning);
-  // A scan that is not deskewed is blurred by the very motion that would show its mounting.
-  bool Refines(const Out& out) const {
+  std::optional<ScanWork> NextJob(model::Estimator& estimator, const model::Reckoning& reckoning);
+  bool IsStale(const Waiting& scan, const model::DeadReckoning& track);
+  void Take(ScanResult result, model::Estimator& estimator, model::Reckoning& reckoning);
+  // A scan that is not deskewed is blurred by the very motion that would show its extrinsics.
+  bool Calibrates(const Out& out) const {
     return mode_ == LidarMode::kAided && out.inertial && out.sweep_s > 0;
   }
-  void Refine(const Belief& belief);
-  void Bench(const Registration& registration);
-  MotionPrior OwnPrior(const Belief& belief) const;
-  MotionPrior PriorFor(const Sweep& sweep, const Belief& belief, const DeadReckoning& track) const;
+  void Refine(const model::Belief& belief);
+  void Exclude(const Registration& registration);
+  MotionPrior OwnPrior(const model::Belief& belief) const;
+  MotionPrior PriorFor(const Sweep& sweep, const model::Belief& belief,
+                       const model::DeadReckoning& track) const;
   std::vector<Pose> SwingOver(const Sweep& sweep, const Pose& body_from_lidar) const;
-  MapPose ToMapPose(const Registration& registration, const Out& out, bool has_legs) const;
-  void Report(Stamp stamp, Registration registration, Belief belief);
+  model::MapPose ToMapPose(const Registration& registration, const Out& out, bool has_legs) const;
+  void Report(Stamp stamp, Registration registration, model::Belief belief);
 
   LidarConfig config_;
-  const Mounts& mounts_;
+  const robot::ArticulatedExtrinsics& articulation_;
   bool live_;
   const Stopwatch& stopwatch_;
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   Output& output_;
-  Inbox<Waiting> scans_;
+  timing::Inbox<Waiting> scans_;
   LidarCheck check_;
-  Bracket bracket_;
+  LidarExtrinsics extrinsics_;
   std::shared_ptr<LidarOdometry> odometry_;
   LidarMode mode_ = LidarMode::kAided;
   std::optional<ScanWork> job_;  // Until it is taken.
@@ -156,7 +148,7 @@ class LidarInput final : public SensorInput {
   std::optional<StampedPose> last_fused_;  // In the map frame. Nothing until that frame exists.
   // A suspect sits out while the legs can do without it, and registers its scans with no help from
   // the estimator, so that they show when and how it really moved.
-  bool benched_ = false;
+  bool excluded_ = false;
   std::optional<Pose> own_pose_;
   Vector3 own_step_ = Vector3::Zero();
   int weakened_ = 0;  // Scans in a row that were far from their prediction.
@@ -165,7 +157,7 @@ class LidarInput final : public SensorInput {
   bool smeared_ = false;
   double print_ = 0;  // Of the last scan that differed from the one before.
   Pose reckoned_at_print_;
-  Meter meter_;
+  base::Meter meter_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

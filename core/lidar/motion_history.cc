@@ -4,7 +4,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 constexpr Stamp kSlot = std::chrono::milliseconds(25);
@@ -24,7 +24,9 @@ constexpr double kSpreadOfASweep = 0.29;
 }  // namespace
 
 Twist ToTwist(const Pose& motion) {
-  return (Vector6() << kArmM * LogSo3(motion.rotation), motion.position).finished().cast<float>();
+  return (Vector6() << kArmM * lie::LogSo3(motion.rotation), motion.position)
+      .finished()
+      .cast<float>();
 }
 
 MotionHistory::MotionHistory() {
@@ -33,7 +35,7 @@ MotionHistory::MotionHistory() {
   slots_.Clear();
 }
 
-void MotionHistory::Follow(const DeadReckoning& track, Stamp now) {
+void MotionHistory::Follow(const model::DeadReckoning& track, Stamp now) {
   if (!end_ || now - *end_ > kSlot * kSlots || now < *end_) {
     slots_.Clear();
     end_ = now;
@@ -123,4 +125,4 @@ MotionHistory::Fit MotionHistory::Search(std::span<const SeenMotion> motions, do
   return fit;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

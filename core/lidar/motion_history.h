@@ -3,13 +3,14 @@
 #include <optional>
 #include <span>
 
+#include "core/base/archive.h"
 #include "core/base/ring.h"
 #include "core/model/dead_reckoning.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
-// A small motion of the body, in its own frame: a turn, weighed as the shift that it makes at arm's
-// length, and then a shift.
+// A small motion of the body, in its own frame: a rotation, weighed as the translation that it
+// makes at arm's length, and then a translation.
 using Twist = Eigen::Matrix<float, 6, 1>;
 Twist ToTwist(const Pose& motion);
 inline constexpr float kArmM = 5;
@@ -25,9 +26,8 @@ struct SeenMotion {
   float sweep_s = 0;
   bool deskewed = false;  // By that same reckoning.
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(from, to, twist, reckoned, offset_s, has_legs, sweep_s, deskewed);
+  void Serialize(base::Archive archive) {
+    archive.Transient(from, to, twist, reckoned, offset_s, has_legs, sweep_s, deskewed);
   }
 };
 
@@ -47,7 +47,7 @@ class MotionHistory {
   MotionHistory();
 
   // Takes in the track up to `now`.
-  void Follow(const DeadReckoning& track, Stamp now);
+  void Follow(const model::DeadReckoning& track, Stamp now);
 
   struct Fit {
     double offset_s = 0;  // To be added to the LiDAR's stamps.
@@ -59,14 +59,11 @@ class MotionHistory {
   // The offset, within `reach_s` of `around_s`, at which the motions fit best.
   Fit Search(std::span<const SeenMotion> motions, double around_s, double reach_s) const;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(slots_, end_);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(slots_, end_); }
 
  private:
-  Ring<Twist> slots_;
+  base::Ring<Twist> slots_;
   std::optional<Stamp> end_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

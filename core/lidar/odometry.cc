@@ -3,11 +3,11 @@
 #include "core/lidar/aided_odometry.h"
 #include "core/lidar/independent_odometry.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 std::unique_ptr<LidarOdometry> LidarOdometry::Create(const LidarConfig& config, LidarMode mode) {
   if (mode == LidarMode::kAided) return std::make_unique<AidedOdometry>(config);
   return std::make_unique<IndependentOdometry>(config);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

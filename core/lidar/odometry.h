@@ -5,11 +5,12 @@
 #include <string>
 #include <vector>
 
+#include "core/base/archive.h"
 #include "core/config.h"
 #include "core/lidar/points.h"
 #include "core/measurements.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 // A local map sheds what is out of range each time that the robot has gone this far.
 inline constexpr double kTrimEveryM = 10;
@@ -27,11 +28,16 @@ struct MotionPrior {
   Pose body_from_lidar;
   bool with_points = false;  // As LidarConfig::send_points. Both kinds of odometry read this.
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(map_from_body, position_std, rotation_std, velocity_std, up, path, body_from_lidar);
+  void Serialize(base::Archive archive) {
+    archive.Transient(map_from_body, position_std, rotation_std, velocity_std, up, path,
+                      body_from_lidar);
   }
 };
+
+}  // namespace surefoot::lidar
+
+// The installed headers name it, so it is in their namespace.
+namespace surefoot {
 
 struct Registration {
   std::string rejection;  // Empty if the scan was registered.
@@ -41,16 +47,22 @@ struct Registration {
   // See MapPose, and Constraints.
   Matrix6 sqrt_information = Matrix6::Zero();
   int constrained_directions = 0;
-  Matrix3 blind_shifts = Matrix3::Zero();  // Onto the shifts along which the map frame slides.
+  Matrix3 blind_translations =
+      Matrix3::Zero();  // Onto the translations along which the map frame slides.
 
-  Matrix3 free_shifts = Matrix3::Zero();  // Onto those that the scene does not constrain.
-  std::optional<Vector6> by_time;         // See Mounting. Only a scan that was deskewed has it.
+  Matrix3 degenerate_translations =
+      Matrix3::Zero();             // Onto those that the scene does not constrain.
+  std::optional<Vector6> by_time;  // See Extrinsics. Only a scan that was deskewed has it.
   int iterations = 0;
   int inliers = 0;
   double overlap = 0;  // The share of the points that are inliers.
   double rms_m = 0;
-  Points points;  // Thinned and deskewed, in the body frame, if LidarConfig::send_points.
+  lidar::Points points;  // Thinned and deskewed, in the body frame, if LidarConfig::send_points.
 };
+
+}  // namespace surefoot
+
+namespace surefoot::lidar {
 
 // Registers each scan to a local map of the ones before it. Calls must come in order, one at a
 // time, but from any thread.
@@ -61,17 +73,28 @@ class LidarOdometry {
 
   // `scan` has been through CleanScan, which gave `sweep`.
   virtual Registration Add(const Scan& scan, const Sweep& sweep, const MotionPrior& prior) = 0;
+
+  virtual LidarMode mode() const = 0;
+  virtual void Serialize(base::Archive archive) = 0;
 };
+
+}  // namespace surefoot::lidar
+
+// The installed headers name it, so it is in their namespace.
+namespace surefoot {
 
 // A call to LidarOdometry::Add that has yet to be made.
 struct ScanWork {
-  std::shared_ptr<LidarOdometry> odometry;
+  std::shared_ptr<lidar::LidarOdometry> odometry;
   Scan scan;
-  Sweep sweep;
-  MotionPrior prior;
+  lidar::Sweep sweep;
+  lidar::MotionPrior prior;
   // For a LiDAR behind joints: at evenly spaced moments of the sweep, what carries its points into
   // the frame that it has with those joints at zero.
   std::vector<Pose> swing;
+
+  // The odometry is stored with the other maps; see LidarInput::Maps.
+  void Serialize(base::Archive archive) { archive.Transient(scan, sweep, prior, swing); }
 };
 
 }  // namespace surefoot

@@ -2,7 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 constexpr double kRangeNoiseM = 0.02;
@@ -28,4 +28,4 @@ Plane FitPlane(const Vector3& mean, const Matrix3& products, float voxel_size) {
           static_cast<float>(Square(kRangeNoiseM) + thickness2)};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

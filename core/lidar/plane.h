@@ -2,7 +2,7 @@
 
 #include "core/lidar/points.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 struct Plane {
   Point normal = Point::Zero();
@@ -15,4 +15,4 @@ struct Plane {
 // shows how far one has come.
 Plane FitPlane(const Vector3& mean, const Matrix3& products, float voxel_size);
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 constexpr double kGridSpacing = PlaneMap::kVoxelSizes.back();
@@ -27,18 +27,18 @@ void PlaneMap::Insert(const Points& points, const Pose& map_from_body) {
   // In passes, so that the memory is asked for many voxels at once.
   for (int l = 0; l < kLevels; ++l) {
     Level& level = levels_[l];
-    Place(points, pose, l);
-    for (Placed& placed : placed_) {
+    Voxelize(points, pose, l);
+    for (VoxelizedPoint& placed : placed_) {
       placed.voxel = Open(placed.cell, level);
       __builtin_prefetch(level.voxels.data() + std::max(placed.voxel, 0));
     }
-    for (const Placed& placed : placed_) {
+    for (const VoxelizedPoint& placed : placed_) {
       if (placed.voxel >= 0) Add(placed.offset, level.voxels[placed.voxel]);
     }
   }
 }
 
-void PlaneMap::Place(const Points& points, const GridPose& pose, int level) {
+void PlaneMap::Voxelize(const Points& points, const GridPose& pose, int level) {
   const float size = kVoxelSizes[level];
   const float range2 = level + 1 < kLevels ? kRangeInVoxels * kRangeInVoxels * size * size
                                            : std::numeric_limits<float>::max();
@@ -144,4 +144,4 @@ size_t PlaneMap::voxels() const {
   return count;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -8,7 +8,7 @@
 #include "core/lidar/plane.h"
 #include "core/lidar/voxel.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 // A local map of one plane per voxel, at several voxel sizes at once. A point meets the finest
 // plane there is, so the same map serves a small room and a motorway.
@@ -31,8 +31,7 @@ class PlaneMap {
   // Pairs each point with a plane no further than `reach` from it.
   void Match(const Points& points, const Pose& map_from_body, float reach, Matches& matches);
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
+  void Serialize(base::Archive archive) {
     for (Level& level : levels_) SerializeVoxels(archive, level.voxels, level.index);
   }
 
@@ -53,14 +52,14 @@ class PlaneMap {
     std::vector<Voxel> voxels;
   };
 
-  struct Placed {
+  struct VoxelizedPoint {
     Cell cell;
     Point offset;  // From the voxel's corner.
     int voxel = 0;
   };
 
   // Fills `placed_` with the points that are within the level's range.
-  void Place(const Points& points, const GridPose& pose, int level);
+  void Voxelize(const Points& points, const GridPose& pose, int level);
 
   // The voxel's place in the level, where it is added if it is new. Negative if there is no room.
   static int Open(const Cell& cell, Level& level);
@@ -68,7 +67,7 @@ class PlaneMap {
   static void Fit(float size, Voxel& voxel);
 
   std::array<Level, kLevels> levels_;
-  std::vector<Placed> placed_;
+  std::vector<VoxelizedPoint> placed_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-namespace surefoot {
+namespace surefoot::lidar {
 namespace {
 
 constexpr float kFarAway = 1e6;
@@ -118,4 +118,4 @@ const Plane& PointMap::PlaneOf(uint32_t index) {
   return voxel.plane = FitPlane(mean, products, voxel_size_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -7,7 +7,7 @@
 #include "core/lidar/plane.h"
 #include "core/lidar/voxel.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 // A local map of a few well-spaced points per voxel, for finding nearest neighbours.
 class PointMap {
@@ -43,9 +43,8 @@ class PointMap {
   // The plane through a voxel's points.
   const Plane& PlaneOf(uint32_t index);
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(voxel_size_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(voxel_size_);
     SerializeVoxels(archive, voxels_, index_);
   }
 
@@ -71,4 +70,4 @@ class PointMap {
   std::vector<Voxel> voxels_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 namespace {
 
@@ -87,4 +87,4 @@ void Deskew(std::span<const ScanPoint> points, Stamp stamp, const Sweep& sweep,
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

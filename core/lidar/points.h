@@ -5,12 +5,12 @@
 #include <span>
 #include <vector>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/config.h"
 #include "core/measurements.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 using Point = Eigen::Vector3f;
 using Points = std::vector<Point>;
@@ -22,13 +22,9 @@ struct Sweep {
   Stamp end{};
   Stamp middle() const { return begin + (end - begin) / 2; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(begin, end);
-  }
-  void HandOver(Fields fields) {
-    fields("begin", begin);
-    fields("end", end);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("begin", begin);
+    archive.Lasting("end", end);
   }
 };
 
@@ -58,4 +54,4 @@ std::vector<T> Evenly(const std::vector<T>& all, size_t count) {
 void Deskew(std::span<const ScanPoint> points, Stamp stamp, const Sweep& sweep,
             std::span<const Pose> path, Points& deskewed);
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "core/base/archive.h"
 #include "core/lidar/odometry.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 // Keeps scans that do not belong out of the map, and knows when to give the map up instead.
 class ScanGuard {
@@ -34,10 +35,7 @@ class ScanGuard {
   // When scan after scan misses, it is the robot that is somewhere else.
   bool lost() const { return misses_ >= kMostMisses; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(usual_overlap_, misses_);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(usual_overlap_, misses_); }
 
  private:
   static constexpr size_t kFewestPoints = 50;
@@ -49,4 +47,4 @@ class ScanGuard {
   int misses_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <cstdint>
 
-#include "core/base/as_bytes.h"
+#include "core/base/archive.h"
 #include "core/lidar/points.h"
 
-namespace surefoot {
+namespace surefoot::lidar {
 
 using Cell = Eigen::Vector3i;
 
@@ -67,10 +67,11 @@ void KeepVoxels(std::vector<Voxel>& voxels, CellIndex& index, Keep keep) {
     IndexVoxels(voxels, index);
 }
 
-template <typename Archive, typename Voxel>
-void SerializeVoxels(Archive& archive, std::vector<Voxel>& voxels, CellIndex& index) {
-  archive(AsBytes<Voxel>{voxels});
-  if constexpr (Archive::is_loading::value) IndexVoxels(voxels, index);
+// For a transient map only: the layout of a voxel is not fixed.
+template <typename Voxel>
+void SerializeVoxels(base::Archive archive, std::vector<Voxel>& voxels, CellIndex& index) {
+  archive.CarryBytes(voxels);
+  if (archive.reading()) IndexVoxels(voxels, index);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lidar

@@ -3,7 +3,7 @@
 #include <Eigen/LU>
 #include <Eigen/SVD>
 
-namespace surefoot {
+namespace surefoot::lie {
 
 RotationFit FitRotation(const Matrix3& correlation) {
   const Eigen::JacobiSVD<Matrix3> svd(correlation, Eigen::ComputeFullU | Eigen::ComputeFullV);
@@ -12,4 +12,4 @@ RotationFit FitRotation(const Matrix3& correlation) {
           svd.singularValues()};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lie

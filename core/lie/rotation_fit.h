@@ -2,7 +2,7 @@
 
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::lie {
 
 struct RotationFit {
   Matrix3 rotation;
@@ -13,4 +13,4 @@ struct RotationFit {
 // without scale).
 RotationFit FitRotation(const Matrix3& correlation);
 
-}  // namespace surefoot
+}  // namespace surefoot::lie

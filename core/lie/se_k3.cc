@@ -1,6 +1,6 @@
 #include "core/lie/se_k3.h"
 
-namespace surefoot {
+namespace surefoot::lie {
 
 SeK3 SeK3::Exp(const Tangent& xi) {
   SeK3 result(static_cast<int>(xi.size()) / 3 - 1);
@@ -39,4 +39,4 @@ SeK3::Tangent SeK3::Adjoint(const Tangent& xi) const {
   return result;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lie

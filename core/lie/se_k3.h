@@ -5,7 +5,7 @@
 #include "core/lie/so3.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::lie {
 
 // The group SE_K(3): one rotation that acts on K vectors. A tangent is (phi, rho_1, ..., rho_K).
 class SeK3 {
@@ -38,11 +38,6 @@ class SeK3 {
   Vector3& vector(int k) { return vectors_[k]; }
   const Vector3& vector(int k) const { return vectors_[k]; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(count_, rotation_, vectors_);
-  }
-
  private:
   int count_;
   Matrix3 rotation_ = Matrix3::Identity();
@@ -68,4 +63,4 @@ Vector3 SeK3::LeftDifference(const SeK3& other, SetRho set_rho) const {
   return phi;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lie

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace surefoot {
+namespace surefoot::lie {
 namespace {
 
 // Below this squared angle three terms of each series are exact to round-off, and the closed forms
@@ -80,4 +80,4 @@ Pose Interpolate(const Pose& a, const Pose& b, double fraction) {
           a.position + fraction * (b.position - a.position)};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::lie

@@ -3,7 +3,7 @@
 
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::lie {
 
 // The matrix for which Hat(a) * b is the cross product of a and b.
 inline Matrix3 Hat(const Vector3& a) {
@@ -39,4 +39,4 @@ inline bool IsSound(const Pose& pose) {
 // The pose a `fraction` of the way from `a` to `b`; beyond 0 to 1 it extrapolates.
 Pose Interpolate(const Pose& a, const Pose& b, double fraction);
 
-}  // namespace surefoot
+}  // namespace surefoot::lie

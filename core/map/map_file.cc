@@ -9,7 +9,7 @@
 #include "core/map/place_map.h"
 #include "core/pipeline/pipeline.h"
 
-namespace surefoot {
+namespace surefoot::map {
 namespace {
 
 // The line ends and the high bit show a transfer as text.
@@ -60,8 +60,8 @@ class Layout {
     for (Keyframe& keyframe : map.keyframes) Carry(keyframe);
     Count(map.links, sizeof(Pose));
     for (Link& link : map.links) {
-      Numbers(link.from, link.to, link.pose.rotation, link.pose.position, link.shift_std,
-              link.turn_std, link.length_m);
+      Numbers(link.from, link.to, link.pose.rotation, link.pose.position, link.translation_std,
+              link.rotation_std, link.length_m);
       Flag(link.loop);
     }
   }
@@ -70,11 +70,11 @@ class Layout {
   void Carry(Keyframe& keyframe) {
     Numbers(keyframe.pose.rotation, keyframe.pose.position, keyframe.tilt_std);
     if (Present(keyframe.fix)) Numbers(keyframe.fix->position, keyframe.fix->std);
-    if constexpr (Io::kReads) keyframe.place = std::make_shared<Place>();
-    auto& place = const_cast<Place&>(*keyframe.place);
-    Numbers(place.reach_m);
-    Array(place.points);
-    Array(place.walls);
+    if constexpr (Io::kReads) keyframe.submap = std::make_shared<Submap>();
+    auto& submap = const_cast<Submap&>(*keyframe.submap);
+    Numbers(submap.reach_m);
+    Array(submap.points);
+    Array(submap.walls);
   }
 
   template <typename... T>
@@ -116,19 +116,20 @@ class Layout {
 bool IsStd(double std) { return std >= 1e-6 && std <= kFarthestM; }
 
 bool IsValid(const Keyframe& keyframe) {
-  const Place& place = *keyframe.place;
+  const Submap& submap = *keyframe.submap;
   const EarthFix fix = keyframe.fix.value_or(EarthFix());
-  return IsSound(keyframe.pose) && IsStd(keyframe.tilt_std) && fix.position.norm() < kFarthestM &&
-         IsStd(fix.std.x()) && IsStd(fix.std.y()) && IsStd(fix.std.z()) &&
-         place.reach_m >= Place::kLeastReachM && place.reach_m <= Place::kMostReachM &&
-         place.points.size() <= kMostPoints && place.walls.size() <= kMostStoredWalls;
+  return lie::IsSound(keyframe.pose) && IsStd(keyframe.tilt_std) &&
+         fix.position.norm() < kFarthestM && IsStd(fix.std.x()) && IsStd(fix.std.y()) &&
+         IsStd(fix.std.z()) && submap.reach_m >= Submap::kLeastReachM &&
+         submap.reach_m <= Submap::kMostReachM && submap.points.size() <= kMostPoints &&
+         submap.walls.size() <= kMostStoredWalls;
 }
 
 bool IsValid(const PlaceMap& map) {
   const Geodetic origin = map.origin.value_or(Geodetic());
   const auto sound_link = [&](const Link& link) {
     return std::max(link.from, link.to) < map.keyframes.size() && link.from != link.to &&
-           IsSound(link.pose) && IsStd(link.shift_std) && IsStd(link.turn_std) &&
+           lie::IsSound(link.pose) && IsStd(link.translation_std) && IsStd(link.rotation_std) &&
            link.length_m >= 0 && link.length_m < kFarthestM;
   };
   return std::abs(origin.latitude_deg) <= 90 && std::abs(origin.longitude_deg) <= 360 &&
@@ -137,9 +138,7 @@ bool IsValid(const PlaceMap& map) {
          std::ranges::all_of(map.links, sound_link);
 }
 
-}  // namespace
-
-std::string WriteMap(const PlaceMap& map) {
+std::string ToBytes(const PlaceMap& map) {
   Writer writer = {std::string(kMagic)};
   writer.out.reserve(map.bytes());
   writer.Bytes(&kMapVersion, sizeof kMapVersion);
@@ -149,9 +148,9 @@ std::string WriteMap(const PlaceMap& map) {
   return std::move(writer.out);
 }
 
-absl::StatusOr<SharedMap> ReadMap(std::string_view bytes) {
+absl::StatusOr<SharedMap> FromBytes(std::string_view bytes) {
   if (!bytes.starts_with(kMagic))
-    return BadInput("it is not a Surefoot map. Give a file that --save-map wrote.");
+    return base::BadInput("it is not a Surefoot map. Give a file that --save-map wrote.");
   uint32_t version = 0;
   uint32_t checksum = 0;
   const bool long_enough = bytes.size() >= kHeadBytes + sizeof checksum;
@@ -161,7 +160,7 @@ absl::StatusOr<SharedMap> ReadMap(std::string_view bytes) {
     bytes.remove_suffix(sizeof checksum);
   }
   if (!long_enough || checksum != Checksum(bytes))
-    return BadInput("the map is damaged or cut short: its checksum is wrong. Copy it again.");
+    return base::BadInput("the map is damaged or cut short: its checksum is wrong. Copy it again.");
   if (version > kMapVersion) {
     return absl::FailedPreconditionError(absl::StrCat("the map has version ", version,
                                                       ", and this release reads up to ",
@@ -171,8 +170,17 @@ absl::StatusOr<SharedMap> ReadMap(std::string_view bytes) {
   Reader reader = {bytes.substr(kHeadBytes)};
   Layout(reader).Carry(*map);
   if (version == 0 || !reader.whole || !reader.in.empty() || !IsValid(*map))
-    return BadInput("the map holds what Surefoot never writes. Make it again with --save-map.");
+    return base::BadInput(
+        "the map holds what Surefoot never writes. Make it again with --save-map.");
   return map;
 }
+
+}  // namespace
+}  // namespace surefoot::map
+
+namespace surefoot {
+
+std::string WriteMap(const PlaceMap& place_map) { return map::ToBytes(place_map); }
+absl::StatusOr<SharedMap> ReadMap(std::string_view bytes) { return map::FromBytes(bytes); }
 
 }  // namespace surefoot

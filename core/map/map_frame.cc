@@ -1,14 +1,14 @@
 #include "core/map/map_frame.h"
 
-#include "core/base/turned.h"
+#include "core/base/rotated_covariance.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::map {
 namespace {
 
 // In a given map the robot is placed this often, or after so many metres if that is sooner.
-constexpr Stamp kStretch = std::chrono::seconds(1);
-constexpr double kLongestStretchM = 6;
+constexpr Stamp kSegment = std::chrono::seconds(1);
+constexpr double kLongestSegmentM = 6;
 
 // Without scans for this long, the map no longer holds the robot.
 constexpr Stamp kUnheld = std::chrono::seconds(3);
@@ -25,7 +25,7 @@ constexpr double kLostVariance = 1e4;
 
 }  // namespace
 
-MapFrame::MapFrame(const Config& config, Monitor& monitor, Output& output)
+MapFrame::MapFrame(const Config& config, health::Monitor& monitor, Output& output)
     : smooths_(config.estimator.type == EstimatorType::kSmoother &&
                config.estimator.smoothed != Smoothing::kNone),
       monitor_(monitor),
@@ -69,12 +69,12 @@ void MapFrame::Add(const GpsFix& fix) {
     return std > 0 ? std::clamp(std, kLeastFixStdM, 1e4) : kUnknownFixStdM;
   };
   Vector3 std = fix.std_enu.unaryExpr(std_of);
-  Geodetic place = fix.position;
-  if (std::isnan(place.altitude_m)) {
-    place.altitude_m = kept_.earth->origin().altitude_m;
+  Geodetic submap = fix.position;
+  if (std::isnan(submap.altitude_m)) {
+    submap.altitude_m = kept_.earth->origin().altitude_m;
     std.z() = 1e4;
   }
-  kept_.trail.AddFix(EarthFix{kept_.earth->ToEnu(place), std});
+  kept_.trail.AddFix(EarthFix{kept_.earth->ToEnu(submap), std});
 }
 
 void MapFrame::Add(const Trail::Seen& seen, ScanReport& report) {
@@ -98,7 +98,7 @@ void MapFrame::FollowTrack() {
   const Trail& trail = kept_.trail;
   const std::optional<Pose>& map_from_track = kept_.done.localizer.map_from_track();
   if (!kept_.found || !map_from_track || trail.empty() || trail.in_doubt()) return;
-  kept_.correction = Onto(*map_from_track * trail.track_from_body(), trail.odom_from_body());
+  kept_.correction = lie::Onto(*map_from_track * trail.track_from_body(), trail.odom_from_body());
   Remember();
 }
 
@@ -106,9 +106,9 @@ void MapFrame::CutIfDue() {
   const Trail& trail = kept_.trail;
   const bool due = made() != nullptr
                        ? trail.distance_m() >= kept_.done.mapper.spacing()
-                       : trail.duration() >= kStretch || trail.distance_m() >= kLongestStretchM;
+                       : trail.duration() >= kSegment || trail.distance_m() >= kLongestSegmentM;
   // One scan shows too little, and cannot tell a wall from someone walking by.
-  if (due && !busy() && trail.open().glimpses.size() > 2) kept_.due = kept_.trail.Cut();
+  if (due && !busy() && trail.open().scans.size() > 2) kept_.due = kept_.trail.Cut();
 }
 
 void MapFrame::Forget() {
@@ -130,7 +130,7 @@ void MapFrame::Hint(const PoseSetting& setting) {
 }
 
 void MapFrame::Finish() {
-  if (!in_use() || busy() || kept_.done.stretch.last) return;
+  if (!in_use() || busy() || kept_.done.segment.last) return;
   if (given() != nullptr && !kept_.localized_after_s)
     monitor_.Warn(
         "map: the robot was never found in the map, so `world` is not that map's frame. Start it "
@@ -144,7 +144,7 @@ std::shared_ptr<MapWork> MapFrame::TakeJob() {
   if (!busy() || std::exchange(taken_, true)) return nullptr;
   if (kept_.restarted) kept_.done.localizer = *std::exchange(kept_.restarted, std::nullopt);
   auto work = std::make_shared<MapWork>(kept_.done);
-  work->stretch = *kept_.due;
+  work->segment = *kept_.due;
   return work;
 }
 
@@ -153,11 +153,11 @@ void MapFrame::Add(MapWork work, Stamp cost) {
   kept_.due.reset();
   kept_.meter.total += cost;
   const MapWork& done = kept_.done = std::move(work);
-  const Stretch& stretch = done.stretch;
+  const Segment& segment = done.segment;
   if (given() == nullptr) {
-    if (done.mapper.placed() && stretch.frame == kept_.own_frame)
-      kept_.correction =
-          Onto(done.mapper.MapFromTrack() * stretch.track_from_place, stretch.own_from_place);
+    if (done.mapper.placed() && segment.frame == kept_.own_frame)
+      kept_.correction = lie::Onto(done.mapper.MapFromTrack() * segment.track_from_submap,
+                                   segment.own_from_submap);
   } else if (done.localizer.placement() && !kept_.restarted) {
     const Pose before = world_from_own();
     kept_.correction = done.localizer.placement()->map_from_odom();
@@ -192,21 +192,21 @@ void MapFrame::Carry(Estimate& estimate) {
     const Matrix3& turn = change.rotation;
     estimate.world_from_body = change * estimate.world_from_body;
     estimate.velocity = turn * estimate.velocity;
-    estimate.velocity_covariance = Turned(estimate.velocity_covariance, turn);
+    estimate.velocity_covariance = base::RotatedCovariance(estimate.velocity_covariance, turn);
     Matrix6& covariance = estimate.pose_covariance;
     const Matrix3 cross = turn * covariance.topRightCorner<3, 3>() * turn.transpose();
-    const Matrix3 position = Turned(covariance.topLeftCorner<3, 3>(), turn);
-    const Matrix3 rotation = Turned(covariance.bottomRightCorner<3, 3>(), turn);
+    const Matrix3 position = base::RotatedCovariance(covariance.topLeftCorner<3, 3>(), turn);
+    const Matrix3 rotation = base::RotatedCovariance(covariance.bottomRightCorner<3, 3>(), turn);
     covariance << position, cross, cross.transpose(), rotation;
     if (kept_.found) estimate.earth_aligned = kept_.earth.has_value();
     if (estimate.earth_aligned && kept_.earth)
       estimate.geodetic = kept_.earth->ToGeodetic(estimate.world_from_body.position);
   }
-  if (given() != nullptr) Doubt(estimate);
+  if (given() != nullptr) InflateCovariance(estimate);
 }
 
 // In a given map, position and heading are as sure as the map has made them.
-void MapFrame::Doubt(Estimate& estimate) const {
+void MapFrame::InflateCovariance(Estimate& estimate) const {
   constexpr std::array kPlaced = {0, 1, 2, 5};
   Matrix6& covariance = estimate.pose_covariance;
   if (estimate.health.map.state < MapState::kLocalized) {
@@ -215,7 +215,7 @@ void MapFrame::Doubt(Estimate& estimate) const {
     return;
   }
   if (monitor_.worthless()) return;
-  const Stretch& open = kept_.trail.open();
+  const Segment& open = kept_.trail.open();
   const Eigen::Matrix2d tilt = covariance.block<2, 2>(3, 3);
   covariance.setZero();
   covariance.block<2, 2>(3, 3) = tilt;
@@ -242,29 +242,29 @@ MapSummary MapFrame::summary() const {
           kept_.localized_after_s, 1e3 * kept_.meter.Mean()};
 }
 
-void MapFrame::Kept::Carried::HandOver(Fields fields) {
-  fields("from", from);
-  fields("own_frame", own_frame);
-  fields("frame", frame);
-  fields("world_from_own", world_from_own);
+void MapFrame::Kept::Carried::Serialize(base::Archive archive) {
+  archive.Lasting("from", from);
+  archive.Lasting("own_frame", own_frame);
+  archive.Lasting("frame", frame);
+  archive.Lasting("world_from_own", world_from_own);
 }
 
-void MapFrame::Kept::HandOver(Fields fields) {
-  fields("trail", trail);
-  fields("done", done);
-  fields("due", due);
-  fields("restarted", restarted);
-  fields("odom_from_own", odom_from_own);
-  fields("own_frame", own_frame);
-  fields("added_frames", added_frames);
-  fields("found", found);
-  fields("correction", correction);
-  fields("past", past);
-  fields("earth", earth);
-  fields("now", now);
-  fields("began", began);
-  fields("localized_after_s", localized_after_s);
-  fields("time", meter);
+void MapFrame::Kept::Serialize(base::Archive archive) {
+  archive.Lasting("trail", trail);
+  archive.Lasting("done", done);
+  archive.Lasting("due", due);
+  archive.Lasting("restarted", restarted);
+  archive.Lasting("odom_from_own", odom_from_own);
+  archive.Lasting("own_frame", own_frame);
+  archive.Lasting("added_frames", added_frames);
+  archive.Lasting("found", found);
+  archive.Lasting("correction", correction);
+  archive.Lasting("past", past);
+  archive.Lasting("earth", earth);
+  archive.Lasting("now", now);
+  archive.Lasting("began", began);
+  archive.Lasting("localized_after_s", localized_after_s);
+  archive.Lasting("time", meter);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::map

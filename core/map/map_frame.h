@@ -2,13 +2,14 @@
 
 #include <deque>
 
+#include "core/base/archive.h"
 #include "core/base/meter.h"
 #include "core/gps/local_frame.h"
 #include "core/health/monitor.h"
 #include "core/map/map_work.h"
 #include "core/map/trail.h"
 
-namespace surefoot {
+namespace surefoot::map {
 
 // Lies between the estimator's own world and the one that is published, as `world` does above
 // `odom`. So no map ever bends the estimator or `odom`. It gathers scans for the map's jobs, one
@@ -23,13 +24,13 @@ class MapFrame {
       uint32_t frame = 0;
       Pose world_from_own;
 
-      void HandOver(Fields fields);
+      void Serialize(base::Archive archive);
     };
-    void HandOver(Fields fields);
+    void Serialize(base::Archive archive);
 
     Trail trail;
     MapWork done;
-    std::optional<Stretch> due;          // Until its job's result has come.
+    std::optional<Segment> due;          // Until its job's result has come.
     std::optional<Localizer> restarted;  // Takes the localizer's place for the next job.
 
     Pose odom_from_own;
@@ -39,14 +40,14 @@ class MapFrame {
     Pose correction;
     std::deque<Carried> past;  // For smoothed states, which come later.
 
-    std::optional<LocalFrame> earth;
+    std::optional<gps::LocalFrame> earth;
     Stamp now{};
     std::optional<Stamp> began;
     std::optional<double> localized_after_s;
-    Meter meter;
+    base::Meter meter;
   };
 
-  MapFrame(const Config& config, Monitor& monitor, Output& output);
+  MapFrame(const Config& config, health::Monitor& monitor, Output& output);
 
   bool in_use() const { return kept_.done.config != MapConfig(); }
 
@@ -87,13 +88,13 @@ class MapFrame {
   void FollowTrack();
   void CutIfDue();
   void Remember();
-  void Doubt(Estimate& estimate) const;
+  void InflateCovariance(Estimate& estimate) const;
 
   const bool smooths_;
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   Output& output_;
   Kept kept_;
   bool taken_ = false;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::map

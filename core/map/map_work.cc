@@ -4,15 +4,15 @@ namespace surefoot {
 
 void MapWork::Run() {
   if (maps()) {
-    mapper.Add(stretch);
-    localizer.Follow(stretch, mapper.on_given_ground()
-                                  ? std::optional(mapper.MapFromTrack() * stretch.track_from_place)
+    mapper.Add(segment);
+    localizer.Follow(segment, mapper.on_given_ground()
+                                  ? std::optional(mapper.MapFromTrack() * segment.track_from_submap)
                                   : std::nullopt);
-  } else if (const std::optional<Fit> fit = localizer.Add(*config.given, stretch);
+  } else if (const std::optional<map::Fit> fit = localizer.Add(*config.given, segment);
              fit && config.build) {
-    mapper = Mapper(config.given, *fit, stretch);
+    mapper = map::Mapper(config.given, *fit, segment);
   }
-  stretch.glimpses.clear();
+  segment.scans.clear();
 }
 
 }  // namespace surefoot

@@ -1,8 +1,10 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/map/localizer.h"
 #include "core/map/mapper.h"
 
+// The installed headers name it, so it is in their namespace.
 namespace surefoot {
 
 // One job of a map. It works on copies, which take the originals' place when it is done.
@@ -12,16 +14,16 @@ struct MapWork {
   // With a given map, a mapper starts when the robot has been found in it.
   bool maps() const { return config.given == nullptr || mapper.map() != nullptr; }
 
-  void HandOver(Fields fields) {
-    fields("mapper", mapper);
-    fields("localizer", localizer);
-    fields("stretch", stretch);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("mapper", mapper);
+    archive.Lasting("localizer", localizer);
+    archive.Lasting("stretch", segment);
   }
 
   MapConfig config;
-  Mapper mapper;
-  Localizer localizer;
-  Stretch stretch;  // Without glimpses once it has been run.
+  map::Mapper mapper;
+  map::Localizer localizer;
+  map::Segment segment;  // Without scans once it has been run.
 };
 
 }  // namespace surefoot

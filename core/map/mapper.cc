@@ -6,7 +6,7 @@
 #include "core/map/pose_graph.h"
 #include "core/pipeline/pipeline.h"
 
-namespace surefoot {
+namespace surefoot::map {
 namespace {
 
 // In spacings: a keyframe covers the ground this near, can be recognised from this far, and is too
@@ -30,25 +30,25 @@ constexpr double kHalfStoreyM = 1.2;
 constexpr double kUnmistakableM = 1;
 constexpr int kProposalsForALoop = 2;
 
-// Of a place that is registered to a keyframe.
+// Of a submap that is registered to a keyframe.
 constexpr double kTieStdM = 0.015;
-constexpr double kTieTurnStd = 0.002;
+constexpr double kTieRotationStd = 0.002;
 
 // The estimator's errors last for several keyframes, so each counts for less.
 constexpr double kLastingErrors = 3;
 constexpr double kLeastTiltStd = 0.002;
 constexpr double kLeastGraphFixStdM = 0.02;
 
-Region RegionAfter(double way_m, const Pose& expected, const Place& place) {
+Region RegionAfter(double way_m, const Pose& expected, const Submap& submap) {
   return {expected, kLeastDriftM + kDriftShare * way_m,
           std::min(kLeastDriftM + kHeightShare * way_m,
-                   place.reach_m < kIndoorReachM ? kHalfStoreyM : Region::kAny),
+                   submap.reach_m < kIndoorReachM ? kHalfStoreyM : Region::kAny),
           kLeastHeading + kHeadingPerM * way_m};
 }
 
-Keyframe KeyframeOf(Place place, const Pose& pose, const Stretch& stretch) {
-  Keyframe keyframe = {std::make_shared<const Place>(std::move(place)), pose,
-                       kLastingErrors * std::max(stretch.tilt_std, kLeastTiltStd), stretch.fix};
+Keyframe KeyframeOf(Submap submap, const Pose& pose, const Segment& segment) {
+  Keyframe keyframe = {std::make_shared<const Submap>(std::move(submap)), pose,
+                       kLastingErrors * std::max(segment.tilt_std, kLeastTiltStd), segment.fix};
   if (keyframe.fix)
     keyframe.fix->std = kLastingErrors * keyframe.fix->std.cwiseMax(kLeastGraphFixStdM);
   return keyframe;
@@ -56,48 +56,49 @@ Keyframe KeyframeOf(Place place, const Pose& pose, const Stretch& stretch) {
 
 }  // namespace
 
-Mapper::Mapper(SharedMap map, const Fit& fit, const Stretch& stretch)
+Mapper::Mapper(SharedMap map, const Fit& fit, const Segment& segment)
     : map_(std::move(map)),
       held_(map_->keyframes.size()),
       anchor_(fit.keyframe),
       anchor_from_track_(map_->keyframes[anchor_].pose.Inverse() * fit.pose *
-                         stretch.track_from_place.Inverse()),
-      spacing_(map_->keyframes[anchor_].place->spacing()),
+                         segment.track_from_submap.Inverse()),
+      spacing_(map_->keyframes[anchor_].submap->spacing()),
       tied_(true),
       placed_(true),
       relaxed_at_(held_) {}
 
-void Mapper::Add(const Stretch& stretch) {
-  Place place = Place::From(stretch.glimpses, stretch.track_from_place);
-  spacing_ = place.spacing();
+void Mapper::Add(const Segment& segment) {
+  Submap submap = Submap::From(segment.scans, segment.track_from_submap);
+  spacing_ = submap.spacing();
   if (map_ == nullptr) {
-    frame_ = stretch.frame;
-    anchor_from_track_ = stretch.track_from_place.Inverse();
+    frame_ = segment.frame;
+    anchor_from_track_ = segment.track_from_submap.Inverse();
     map_ = std::make_shared<const PlaceMap>(PlaceMap{
-        {KeyframeOf(std::move(place), stretch.own_from_place, stretch)}, {}, stretch.origin});
+        {KeyframeOf(std::move(submap), segment.own_from_submap, segment)}, {}, segment.origin});
     return;
   }
   PlaceMap map = *map_;
-  if (held_ == 0) FollowFrame(stretch, map);
-  loose_m_ += stretch.length_m;
-  const Pose expected = map.keyframes[anchor_].pose * anchor_from_track_ * stretch.track_from_place;
+  if (held_ == 0) FollowFrame(segment, map);
+  loose_m_ += segment.length_m;
+  const Pose expected =
+      map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap;
   const std::vector<double> ways = map.WaysFrom(anchor_);
 
-  const std::optional<Fit> fit = FindAgain(map, place, expected, ways);
-  tied_ = fit && Tie(*fit, stretch, ways[fit->keyframe] + loose_m_ < kLinked * spacing_, map);
+  const std::optional<Fit> fit = FindAgain(map, submap, expected, ways);
+  tied_ = fit && Tie(*fit, segment, ways[fit->keyframe] + loose_m_ < kLinked * spacing_, map);
 
   // Where nothing can be recognised, as in a bare corridor, a second pass is kept but no third.
   const Vector3 at =
-      (map.keyframes[anchor_].pose * anchor_from_track_ * stretch.track_from_place).position;
+      (map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap).position;
   int covers = 0;
   for (size_t k = 0; k < map.keyframes.size(); ++k) {
     if ((map.keyframes[k].pose.position - at).norm() <
-        kCovers * std::min(spacing_, map.keyframes[k].place->spacing()))
+        kCovers * std::min(spacing_, map.keyframes[k].submap->spacing()))
       covers += tied_ || ways[k] < kLinked * spacing_ ? 2 : 1;
   }
-  if (covers < 2) Keep(std::move(place), stretch, map);
+  if (covers < 2) Keep(std::move(submap), segment, map);
 
-  const bool relaxes = stretch.last || map.keyframes.size() >= relaxed_at_ + 10 + relaxed_at_ / 20;
+  const bool relaxes = segment.last || map.keyframes.size() >= relaxed_at_ + 10 + relaxed_at_ / 20;
   if (relaxes) {
     Relax(held_, map);
     relaxed_at_ = map.keyframes.size();
@@ -107,9 +108,10 @@ void Mapper::Add(const Stretch& stretch) {
 }
 
 // The map's frame is the world, so it goes where GPS or a pose that was set has put that.
-void Mapper::FollowFrame(const Stretch& stretch, PlaceMap& map) {
-  if (std::exchange(frame_, stretch.frame) != stretch.frame) {
-    const Pose change = Onto(stretch.own_from_place, MapFromTrack() * stretch.track_from_place);
+void Mapper::FollowFrame(const Segment& segment, PlaceMap& map) {
+  if (std::exchange(frame_, segment.frame) != segment.frame) {
+    const Pose change =
+        lie::Onto(segment.own_from_submap, MapFromTrack() * segment.track_from_submap);
     for (Keyframe& keyframe : map.keyframes) {
       keyframe.pose = change * keyframe.pose;
       keyframe.fix.reset();
@@ -117,14 +119,14 @@ void Mapper::FollowFrame(const Stretch& stretch, PlaceMap& map) {
     map.origin.reset();
     proposals_ = 0;
   }
-  if (stretch.origin) map.origin = stretch.origin;
+  if (segment.origin) map.origin = segment.origin;
 }
 
-std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Place& place, const Pose& expected,
-                                     const std::vector<double>& ways) {
+std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,
+                                     const Pose& expected, const std::vector<double>& ways) {
   const int proposals = std::exchange(proposals_, 0);
   const auto region_of = [&](uint32_t k) {
-    return RegionAfter(std::min(ways[k], Region::kAny) + loose_m_, expected, place);
+    return RegionAfter(std::min(ways[k], Region::kAny) + loose_m_, expected, submap);
   };
   const auto is_far = [&](uint32_t k) { return region_of(k).radius_m > kUnmistakableM; };
 
@@ -149,37 +151,37 @@ std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Place& place, co
   if (near) {
     const Region small = region_of(*near);
     Fit fit =
-        Surroundings(map, *near).Register(place, expected, kLeastDriftM / 2, kRegisteredPoints);
+        Surroundings(map, *near).Register(submap, expected, kLeastDriftM / 2, kRegisteredPoints);
     if (fit.convincing() && fit.constraints.count == 6 && small.Holds(fit.pose)) return fit;
   }
   if (!region) return std::nullopt;
 
-  const std::vector<Fit> fits = Recognize(map, place, *region, is_far);
+  const std::vector<Fit> fits = Recognize(map, submap, *region, is_far);
   if (!IsCertain(fits) || !region_of(fits[0].keyframe).Holds(fits[0].pose)) return std::nullopt;
   // If the scene repeats nearby, the robot may be in a copy that the map does not have yet.
   if (!Coincide(fits[0].pose, expected)) {
-    const double around_m = 2 * region->radius_m + 2 * place.reach_m;
+    const double around_m = 2 * region->radius_m + 2 * submap.reach_m;
     for (const Fit& other :
-         Recognize(map, place, {expected, around_m, 6 * kHalfStoreyM, 2 * region->heading})) {
+         Recognize(map, submap, {expected, around_m, 6 * kHalfStoreyM, 2 * region->heading})) {
       if (!Coincide(other.pose, expected) && !Coincide(other.pose, fits[0].pose) &&
           Rivals(other, fits[0]))
         return std::nullopt;
     }
   }
   proposals_ = proposals > 0 && Coincide(proposed_ * expected, fits[0].pose) ? proposals + 1 : 1;
-  proposed_ = Onto(fits[0].pose, expected);
+  proposed_ = lie::Onto(fits[0].pose, expected);
   if (proposals_ < kProposalsForALoop && !Coincide(fits[0].pose, expected)) return std::nullopt;
   proposals_ = 0;
   return fits[0];
 }
 
-bool Mapper::Tie(const Fit& fit, const Stretch& stretch, bool linked, PlaceMap& map) {
+bool Mapper::Tie(const Fit& fit, const Segment& segment, bool linked, PlaceMap& map) {
   const Pose found_from_track =
-      map.keyframes[fit.keyframe].pose.Inverse() * fit.pose * stretch.track_from_place.Inverse();
+      map.keyframes[fit.keyframe].pose.Inverse() * fit.pose * segment.track_from_submap.Inverse();
   if (!linked && fit.keyframe != anchor_ && std::max(anchor_, fit.keyframe) >= held_) {
     Link loop = LinkTo(fit.keyframe, anchor_from_track_ * found_from_track.Inverse());
-    loop.shift_std = std::hypot(loop.shift_std, kTieStdM);
-    loop.turn_std = std::hypot(loop.turn_std, kTieTurnStd);
+    loop.translation_std = std::hypot(loop.translation_std, kTieStdM);
+    loop.rotation_std = std::hypot(loop.rotation_std, kTieRotationStd);
     loop.loop = true;
     if (!CloseLoop(loop, held_, map)) return false;
     ++loops_;
@@ -191,13 +193,13 @@ bool Mapper::Tie(const Fit& fit, const Stretch& stretch, bool linked, PlaceMap& 
   return true;
 }
 
-void Mapper::Keep(Place place, const Stretch& stretch, PlaceMap& map) {
-  const Pose pose = anchor_from_track_ * stretch.track_from_place;
+void Mapper::Keep(Submap submap, const Segment& segment, PlaceMap& map) {
+  const Pose pose = anchor_from_track_ * segment.track_from_submap;
   map.links.push_back(LinkTo(map.keyframes.size(), pose));
   map.keyframes.push_back(
-      KeyframeOf(std::move(place), map.keyframes[anchor_].pose * pose, stretch));
+      KeyframeOf(std::move(submap), map.keyframes[anchor_].pose * pose, segment));
   anchor_ = map.links.back().to;
-  anchor_from_track_ = stretch.track_from_place.Inverse();
+  anchor_from_track_ = segment.track_from_submap.Inverse();
   loose_m_ = 0;
 }
 
@@ -205,32 +207,32 @@ Link Mapper::LinkTo(uint32_t keyframe, const Pose& pose) const {
   const double length_m = std::max({loose_m_, pose.position.norm(), 1.});
   return {anchor_,
           keyframe,
-          {Orthonormalized(pose.rotation), pose.position},
-          Stretch::kShiftDriftM * std::sqrt(length_m),
-          Stretch::kTurnDrift * std::sqrt(length_m),
+          {lie::Orthonormalized(pose.rotation), pose.position},
+          Segment::kTranslationDriftM * std::sqrt(length_m),
+          Segment::kRotationDrift * std::sqrt(length_m),
           length_m};
 }
 
-void Mapper::HandOver(Fields fields) {
+void Mapper::Serialize(base::Archive archive) {
   std::string bytes = map_ != nullptr ? WriteMap(*map_) : "";
-  fields("map", bytes);
-  if (fields.reading() && !bytes.empty()) {
+  archive.Lasting("map", bytes);
+  if (archive.reading() && !bytes.empty()) {
     const absl::StatusOr<SharedMap> map = ReadMap(bytes);
     if (!map.ok()) throw std::runtime_error(std::string(map.status().message()));
     map_ = *map;
   }
-  fields("held", held_);
-  fields("frame", frame_);
-  fields("anchor", anchor_);
-  fields("anchor_from_track", anchor_from_track_);
-  fields("loose_m", loose_m_);
-  fields("spacing", spacing_);
-  fields("tied", tied_);
-  fields("placed", placed_);
-  fields("proposed", proposed_);
-  fields("proposals", proposals_);
-  fields("loops", loops_);
-  fields("relaxed_at", relaxed_at_);
+  archive.Lasting("held", held_);
+  archive.Lasting("frame", frame_);
+  archive.Lasting("anchor", anchor_);
+  archive.Lasting("anchor_from_track", anchor_from_track_);
+  archive.Lasting("loose_m", loose_m_);
+  archive.Lasting("spacing", spacing_);
+  archive.Lasting("tied", tied_);
+  archive.Lasting("placed", placed_);
+  archive.Lasting("proposed", proposed_);
+  archive.Lasting("proposals", proposals_);
+  archive.Lasting("loops", loops_);
+  archive.Lasting("relaxed_at", relaxed_at_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::map

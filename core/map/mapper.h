@@ -1,8 +1,9 @@
 #pragma once
 
-#include "core/map/stretch.h"
+#include "core/base/archive.h"
+#include "core/map/segment.h"
 
-namespace surefoot {
+namespace surefoot::map {
 
 // Makes a map. New ground gets a keyframe. On ground that has one the robot is tied to that, so the
 // map grows with the ground and not with time. A copy is cheap, and shares nothing that changes.
@@ -10,10 +11,10 @@ class Mapper {
  public:
   Mapper() = default;
 
-  // Carries on in a map, none of which it will move, from where `fit` has found the stretch's end.
-  Mapper(SharedMap map, const Fit& fit, const Stretch& stretch);
+  // Carries on in a map, none of which it will move, from where `fit` has found the segment's end.
+  Mapper(SharedMap map, const Fit& fit, const Segment& segment);
 
-  void Add(const Stretch& stretch);
+  void Add(const Segment& segment);
 
   const SharedMap& map() const { return map_; }
   uint32_t loops() const { return loops_; }
@@ -24,18 +25,18 @@ class Mapper {
   const Pose& anchor_from_track() const { return anchor_from_track_; }
   Pose MapFromTrack() const { return map_->keyframes[anchor_].pose * anchor_from_track_; }
 
-  // Whether the last stretch showed better than the estimator where the robot is.
+  // Whether the last segment showed better than the estimator where the robot is.
   bool placed() const { return placed_; }
   bool on_given_ground() const { return tied_ && anchor_ < held_; }
 
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 
  private:
-  void FollowFrame(const Stretch& stretch, PlaceMap& map);
-  std::optional<Fit> FindAgain(const PlaceMap& map, const Place& place, const Pose& expected,
+  void FollowFrame(const Segment& segment, PlaceMap& map);
+  std::optional<Fit> FindAgain(const PlaceMap& map, const Submap& submap, const Pose& expected,
                                const std::vector<double>& ways);
-  bool Tie(const Fit& fit, const Stretch& stretch, bool linked, PlaceMap& map);
-  void Keep(Place place, const Stretch& stretch, PlaceMap& map);
+  bool Tie(const Fit& fit, const Segment& segment, bool linked, PlaceMap& map);
+  void Keep(Submap submap, const Segment& segment, PlaceMap& map);
   Link LinkTo(uint32_t keyframe, const Pose& pose) const;
 
   SharedMap map_;
@@ -45,7 +46,7 @@ class Mapper {
   Pose anchor_from_track_;
   double loose_m_ = 0;  // Since the anchor, as Link::length_m.
   double spacing_ = 0;
-  bool tied_ = false;  // The last stretch was recognised.
+  bool tied_ = false;  // The last segment was recognised.
   bool placed_ = false;
   // A loop that would move the robot far must be seen from several places: the map's frame from the
   // track's by it, and how often.
@@ -55,4 +56,4 @@ class Mapper {
   uint32_t relaxed_at_ = 0;  // The number of keyframes then.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::map

@@ -9,12 +9,12 @@ namespace surefoot {
 std::vector<double> PlaceMap::WaysFrom(uint32_t start, double most_m) const {
   // The links at keyframe k are ends[first[k]] up to ends[first[k + 1]].
   std::vector<uint32_t> first(keyframes.size() + 1);
-  for (const Link& link : links) {
+  for (const map::Link& link : links) {
     for (const uint32_t end : {link.from, link.to}) ++first[end];
   }
   std::partial_sum(first.begin(), first.end(), first.begin());
-  std::vector<const Link*> ends(2 * links.size());
-  for (const Link& link : links) {
+  std::vector<const map::Link*> ends(2 * links.size());
+  for (const map::Link& link : links) {
     for (const uint32_t end : {link.from, link.to}) ends[--first[end]] = &link;
   }
 
@@ -34,15 +34,15 @@ std::vector<double> PlaceMap::WaysFrom(uint32_t start, double most_m) const {
 
 uint32_t PlaceMap::Nearest(const Vector3& position) const {
   // One on another floor sees nothing of this one.
-  const auto distance = [&](const Keyframe& keyframe) {
+  const auto distance = [&](const map::Keyframe& keyframe) {
     return (keyframe.pose.position - position).cwiseProduct(Vector3(1, 1, 3)).squaredNorm();
   };
   return std::ranges::min_element(keyframes, {}, distance) - keyframes.begin();
 }
 
 size_t PlaceMap::bytes() const {
-  size_t bytes = sizeof(Keyframe) * keyframes.size() + sizeof(Link) * links.size();
-  for (const Keyframe& keyframe : keyframes) bytes += keyframe.place->bytes();
+  size_t bytes = sizeof(map::Keyframe) * keyframes.size() + sizeof(map::Link) * links.size();
+  for (const map::Keyframe& keyframe : keyframes) bytes += keyframe.submap->bytes();
   return bytes;
 }
 

@@ -1,28 +1,29 @@
-// A map: places, where they lie, and what has been measured between them.
+// A map: submaps, where they lie, and what has been measured between them.
 #pragma once
 
 #include <limits>
 #include <optional>
 
-#include "core/map/place.h"
+#include "core/base/archive.h"
+#include "core/map/submap.h"
 
-namespace surefoot {
+namespace surefoot::map {
 
 // A position in east-north-up.
 struct EarthFix {
   Vector3 position = Vector3::Zero();
   Vector3 std = Vector3::Ones();
 
-  void HandOver(Fields fields) {
-    fields("position", position);
-    fields("std", std);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("position", position);
+    archive.Lasting("std", std);
   }
 };
 
 struct Keyframe {
-  std::shared_ptr<const Place> place;
-  Pose pose;            // The map's frame from the place's.
-  double tilt_std = 1;  // How level the place's frame is.
+  std::shared_ptr<const Submap> submap;
+  Pose pose;            // The map's frame from the submap's.
+  double tilt_std = 1;  // How level the submap's frame is.
   std::optional<EarthFix> fix;
 };
 
@@ -30,11 +31,16 @@ struct Link {
   uint32_t from = 0;
   uint32_t to = 0;
   Pose pose;  // Of `to`, in the frame of `from`.
-  double shift_std = 1;
-  double turn_std = 1;
+  double translation_std = 1;
+  double rotation_std = 1;
   double length_m = 0;  // As far as a LiDAR's odometry would go to drift as much.
-  bool loop = false;    // It rests on a place having been recognised, and may be false.
+  bool loop = false;    // It rests on a submap having been recognised, and may be false.
 };
+
+}  // namespace surefoot::map
+
+// The installed headers name it, so it is in their namespace.
+namespace surefoot {
 
 struct PlaceMap {
   // The length of the shortest way over the links, to each keyframe. Beyond `most_m` it is
@@ -45,8 +51,8 @@ struct PlaceMap {
   uint32_t Nearest(const Vector3& position) const;
   size_t bytes() const;
 
-  std::vector<Keyframe> keyframes;
-  std::vector<Link> links;
+  std::vector<map::Keyframe> keyframes;
+  std::vector<map::Link> links;
   std::optional<Geodetic> origin;  // Set if its frame is east-north-up.
 };
 

@@ -1,27 +1,28 @@
 #pragma once
 
-#include "core/map/stretch.h"
+#include "core/base/archive.h"
+#include "core/map/segment.h"
 
-namespace surefoot {
+namespace surefoot::map {
 
 // Where `odom` lies in a map, and how well that is known: a Kalman filter on the position and the
-// heading of the place that the robot is at.
+// heading of the submap that the robot is at.
 class Placement {
  public:
   using Matrix4 = Eigen::Matrix4d;
 
   Placement() = default;
-  Placement(const Pose& map_from_place, const Stretch& stretch);
+  Placement(const Pose& map_from_submap, const Segment& segment);
 
-  // Follows the robot to the stretch's end.
-  void Advance(const Stretch& stretch);
+  // Follows the robot to the segment's end.
+  void Advance(const Segment& segment);
 
   // `axes` are those of the fit's keyframe.
   void Update(const Fit& fit, const Matrix3& axes);
   void Update(const EarthFix& fix);
 
   const Pose& map_from_odom() const { return map_from_odom_; }
-  Pose map_from_place() const { return map_from_odom_ * Pose{.position = at_}; }
+  Pose map_from_submap() const { return map_from_odom_ * Pose{.position = at_}; }
 
   // Where the robot is, all but surely.
   Region Bounds() const;
@@ -29,12 +30,12 @@ class Placement {
   // Of position and heading, for a robot that has gone on to `odom_position`.
   Matrix4 CovarianceAt(const Vector3& odom_position, double length_m, const Vector3& drift) const;
 
-  void HandOver(Fields fields) {
-    fields("map_from_odom", map_from_odom_);
-    fields("at", at_);
-    fields("covariance", covariance_);
-    fields("length_m", length_m_);
-    fields("slip", slip_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("map_from_odom", map_from_odom_);
+    archive.Lasting("at", at_);
+    archive.Lasting("covariance", covariance_);
+    archive.Lasting("length_m", length_m_);
+    archive.Lasting("slip", slip_);
   }
 
  private:
@@ -49,4 +50,4 @@ class Placement {
       Vector3::Zero();  // The mean square of what the fits have lately mended, for each metre.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::map

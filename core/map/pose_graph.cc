@@ -10,7 +10,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::map {
 namespace {
 
 // The chi-square that a true loop adds once in ten thousand times.
@@ -36,8 +36,8 @@ struct LinkCost {
     const Eigen::Quaternion<T> miss = untwist.cast<T>() * back * Eigen::Quaternion<T>(to_turn);
     const Vector<T> shift = back * (Vector<T>(to_at) - Vector<T>(from_at));
     for (int i = 0; i < 3; ++i) {
-      residuals[i] = miss.vec()[i] * (2 / link.turn_std);
-      residuals[3 + i] = (shift[i] - link.pose.position[i]) / link.shift_std;
+      residuals[i] = miss.vec()[i] * (2 / link.rotation_std);
+      residuals[3 + i] = (shift[i] - link.pose.position[i]) / link.translation_std;
     }
     return true;
   }
@@ -46,8 +46,8 @@ struct LinkCost {
   Eigen::Quaterniond untwist = Eigen::Quaterniond(link.pose.rotation).conjugate();
 };
 
-// Holds a place level, and to a heading.
-struct TurnCost {
+// Holds a submap level, and to a heading.
+struct RotationCost {
   template <typename T>
   bool operator()(const T* turn, T* residuals) const {
     const Eigen::Quaternion<T> miss = Eigen::Quaternion<T>(turn) * unturn.cast<T>();
@@ -101,10 +101,11 @@ double Solve(size_t held, bool on_trial, PlaceMap& map) {
       continue;
     }
     const double heading_std = k > 0 ? 1e6 : free ? 1e-5 : 1;
-    problem.AddResidualBlock(new ceres::AutoDiffCostFunction<TurnCost, 3, 4>(new TurnCost{
-                                 Eigen::Quaterniond(YawRotation(-YawOf(keyframe.pose.rotation))),
-                                 keyframe.tilt_std, heading_std}),
-                             nullptr, turn);
+    problem.AddResidualBlock(
+        new ceres::AutoDiffCostFunction<RotationCost, 3, 4>(new RotationCost{
+            Eigen::Quaterniond(lie::YawRotation(-lie::YawOf(keyframe.pose.rotation))),
+            keyframe.tilt_std, heading_std}),
+        nullptr, turn);
     if (keyframe.fix) {
       problem.AddResidualBlock(
           new ceres::AutoDiffCostFunction<FixCost, 3, 3>(new FixCost{*keyframe.fix}), &giving, at);
@@ -139,8 +140,8 @@ double Solve(size_t held, bool on_trial, PlaceMap& map) {
 bool IsBroken(const Link& link, const PlaceMap& map) {
   const Pose miss =
       (map.keyframes[link.from].pose * link.pose).Inverse() * map.keyframes[link.to].pose;
-  return link.loop && std::hypot(miss.position.norm() / link.shift_std,
-                                 LogSo3(miss.rotation).norm() / link.turn_std) > kBroken;
+  return link.loop && std::hypot(miss.position.norm() / link.translation_std,
+                                 lie::LogSo3(miss.rotation).norm() / link.rotation_std) > kBroken;
 }
 
 }  // namespace
@@ -158,4 +159,4 @@ bool CloseLoop(const Link& loop, size_t held, PlaceMap& map) {
   return true;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::map

@@ -2,7 +2,7 @@
 
 #include "core/map/place_map.h"
 
-namespace surefoot {
+namespace surefoot::map {
 
 // Moves the keyframes to where their links, gravity and their fixes agree best. The first `held`
 // stay where they are. Without those or fixes, the first keeps its position and heading.
@@ -12,4 +12,4 @@ void Relax(size_t held, PlaceMap& map);
 // Earlier loops that are then outvoted are removed.
 bool CloseLoop(const Link& loop, size_t held, PlaceMap& map);
 
-}  // namespace surefoot
+}  // namespace surefoot::map

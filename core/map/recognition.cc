@@ -4,9 +4,9 @@
 #include <map>
 
 #include "core/lie/so3.h"
-#include "core/map/plan.h"
+#include "core/map/correlation_grid.h"
 
-namespace surefoot {
+namespace surefoot::map {
 namespace {
 
 using std::numbers::pi;
@@ -42,16 +42,16 @@ constexpr int kDetailsRatio = 3;
 struct Guess {
   Pose In(const PlaceMap& map) const {
     return map.keyframes[keyframe].pose *
-           Pose{YawRotation(yaw), {peak.shift.x(), peak.shift.y(), 0}};
+           Pose{lie::YawRotation(yaw), {peak.shift.x(), peak.shift.y(), 0}};
   }
 
   uint32_t keyframe = 0;
   double yaw = 0;
-  Plan::Peak peak;
+  CorrelationGrid::Peak peak;
 };
 
 double HeadingBetween(const Matrix3& a, const Matrix3& b) {
-  return std::abs(YawOf(a * b.transpose()));
+  return std::abs(lie::YawOf(a * b.transpose()));
 }
 
 // Whether the walls that only one of them has exactly are nearly all the first's. Pillars and door
@@ -89,25 +89,25 @@ void KeepBest(size_t count, float share, std::vector<Guess>& guesses) {
 std::vector<Guess> GuessCoarsely(const PlaceMap& map, const Spots& spots, float cell_m,
                                  const Region& region,
                                  const std::function<bool(uint32_t)>& wanted) {
-  Plan plan(cell_m, kCellsInReach * cell_m, 1);
-  std::vector<Plan::Stencil> stencils;
+  CorrelationGrid grid(cell_m, kCellsInReach * cell_m, 1);
+  std::vector<CorrelationGrid::Stencil> stencils;
   stencils.reserve(kHeadings);
-  for (int h = 0; h < kHeadings; ++h) stencils.push_back(plan.Cut(spots, 2 * pi * h / kHeadings));
+  for (int h = 0; h < kHeadings; ++h) stencils.push_back(grid.Cut(spots, 2 * pi * h / kHeadings));
   std::vector<Guess> guesses;
   float least = kLeastCoarseScore;
   for (uint32_t k = 0; k < map.keyframes.size(); ++k) {
     const Keyframe& keyframe = map.keyframes[k];
-    if (!wanted(k) ||
-        !region.Holds({region.middle.rotation, keyframe.pose.position}, cell_m * Plan::kTile / 2))
+    if (!wanted(k) || !region.Holds({region.middle.rotation, keyframe.pose.position},
+                                    cell_m * CorrelationGrid::kTile / 2))
       continue;
-    plan.Clear();
-    plan.Draw(keyframe.place->Walls());
-    const double expected = YawOf(keyframe.pose.rotation.transpose() * region.middle.rotation);
-    std::array<Plan::Peak, kHeadings> peaks;
+    grid.Clear();
+    grid.Draw(keyframe.submap->Walls());
+    const double expected = lie::YawOf(keyframe.pose.rotation.transpose() * region.middle.rotation);
+    std::array<CorrelationGrid::Peak, kHeadings> peaks;
     for (int h = 0; h < kHeadings; ++h) {
       if (std::abs(std::remainder(2 * pi * h / kHeadings - expected, 2 * pi)) <
           region.heading + pi / kHeadings)
-        peaks[h] = plan.Best(stencils[h], least);
+        peaks[h] = grid.Best(stencils[h], least);
     }
     std::vector<Guess> own;
     for (int h = 0; h < kHeadings; ++h) {
@@ -128,17 +128,17 @@ std::vector<Guess> GuessCoarsely(const PlaceMap& map, const Spots& spots, float 
   return guesses;
 }
 
-// Over the same shifts again: along a corridor, the few spots may have chosen by chance.
+// Over the same translations again: along a corridor, the few spots may have chosen by chance.
 void Refine(const PlaceMap& map, const Spots& spots, float cell_m, std::vector<Guess>& guesses) {
-  Plan plan(cell_m / kFiner, kCellsInReach * cell_m, kFiner);
+  CorrelationGrid grid(cell_m / kFiner, kCellsInReach * cell_m, kFiner);
   for (Guess& guess : guesses) {
-    plan.Clear();
-    plan.Draw(map.keyframes[guess.keyframe].place->Walls());
+    grid.Clear();
+    grid.Draw(map.keyframes[guess.keyframe].submap->Walls());
     const double coarse_yaw = guess.yaw;
     guess.peak = {};
     for (const int step : {0, -1, 1, -2, 2}) {
       const double yaw = coarse_yaw + step * 2 * pi / kHeadings / kFiner;
-      const Plan::Peak peak = plan.Best(plan.Cut(spots, yaw), guess.peak.score);
+      const CorrelationGrid::Peak peak = grid.Best(grid.Cut(spots, yaw), guess.peak.score);
       if (peak.score > guess.peak.score) guess = {guess.keyframe, yaw, peak};
     }
   }
@@ -159,10 +159,10 @@ bool Coincide(const Pose& a, const Pose& b) {
   return Region{a, kSameM, kSameM, kSameHeading}.Holds(b);
 }
 
-std::vector<Fit> Recognize(const PlaceMap& map, const Place& place, const Region& region,
+std::vector<Fit> Recognize(const PlaceMap& map, const Submap& submap, const Region& region,
                            const std::function<bool(uint32_t)>& wanted) {
-  const Spots walls = place.Walls();
-  float reach_m = place.reach_m;
+  const Spots walls = submap.Walls();
+  float reach_m = submap.reach_m;
   for (const Eigen::Vector2f& wall : walls)
     reach_m = std::max(reach_m, std::min(wall.norm(), kCorridorM));
   const float cell_m = std::max(kLeastCellM, reach_m / kCellsInReach);
@@ -184,9 +184,9 @@ std::vector<Fit> Recognize(const PlaceMap& map, const Place& place, const Region
       continue;
     tried.push_back(seed);
     Surroundings surroundings(map, guess.keyframe);
-    if (Fit fit = surroundings.Register(place, seed, cell_m, kRegisteredPoints);
+    if (Fit fit = surroundings.Register(submap, seed, cell_m, kRegisteredPoints);
         region.Holds(fit.pose)) {
-      surroundings.AddDetails(place, fit);
+      surroundings.AddDetails(submap, fit);
       fits.push_back(std::move(fit));
     }
     if (tried.size() == kRegistered) break;
@@ -217,4 +217,4 @@ bool IsCertain(std::span<const Fit> fits) {
                               [&](const Fit& other) { return Rivals(other, fits[0]); });
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::map

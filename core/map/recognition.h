@@ -1,18 +1,18 @@
-// Finding a place in a map. Its walls are laid over each keyframe's, at every heading and shift:
-// first coarsely with a few of them, and the best again finely with all. What is left is
-// registered.
+// Finding a submap in a map. Its walls are laid over each keyframe's, at every heading and
+// translation: first coarsely with a few of them, and the best again finely with all. What is left
+// is registered.
 #pragma once
 
 #include <functional>
 
 #include "core/map/surroundings.h"
 
-namespace surefoot {
+namespace surefoot::map {
 
-// Of a place, to check a match by.
+// Of a submap, to check a match by.
 inline constexpr size_t kRegisteredPoints = 4000;
 
-// Where a place may be. The default is anywhere.
+// Where a submap may be. The default is anywhere.
 struct Region {
   static constexpr double kAny = 1e9;
 
@@ -24,10 +24,10 @@ struct Region {
   double heading = kAny;
 };
 
-// The distinct poses in the region at which the place fits, the best first. Only the keyframes for
+// The distinct poses in the region at which the submap fits, the best first. Only the keyframes for
 // which `wanted` holds are searched.
 std::vector<Fit> Recognize(
-    const PlaceMap& map, const Place& place, const Region& region,
+    const PlaceMap& map, const Submap& submap, const Region& region,
     const std::function<bool(uint32_t)>& wanted = [](uint32_t) { return true; });
 
 // Whether `other` fits so nearly as well that chance could have chosen between them.
@@ -39,4 +39,4 @@ bool IsCertain(std::span<const Fit> fits);
 // Whether two poses are near enough to be one answer.
 bool Coincide(const Pose& a, const Pose& b);
 
-}  // namespace surefoot
+}  // namespace surefoot::map

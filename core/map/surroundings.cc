@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "core/lidar/align.h"
-#include "core/map/plan.h"
+#include "core/map/correlation_grid.h"
 
-namespace surefoot {
+namespace surefoot::map {
 namespace {
 
 // Neighbours are found over the links, so that two passes which no loop has joined are not mixed.
@@ -63,9 +63,9 @@ bool Fit::contradicted() const {
   return conflicting > kPlausibleConflict * std::max(agreeing, kConvincingAgreement);
 }
 
-Surroundings::Horizon::Horizon(const Place& place) {
+Surroundings::Horizon::Horizon(const Submap& submap) {
   std::array<float, kSectors> nearest{};
-  for (const Eigen::Vector2f& wall : place.Walls()) {
+  for (const Eigen::Vector2f& wall : submap.Walls()) {
     float& range = nearest[SectorOf(wall)];
     if (range == 0 || wall.norm() < range) range = wall.norm();
   }
@@ -75,7 +75,7 @@ Surroundings::Horizon::Horizon(const Place& place) {
     for (const int beside : {i + 1, i + kSectors - 1}) {
       if (nearest[beside % kSectors] > 0) clear = std::min(clear, nearest[beside % kSectors]);
     }
-    clear_m_[i] = clear - 2 * place.grain();
+    clear_m_[i] = clear - 2 * submap.grain();
   }
 }
 
@@ -90,7 +90,7 @@ bool Surroundings::Horizon::SawThrough(const Eigen::Vector2f& spot) const {
 
 Surroundings::Surroundings(const PlaceMap& map, uint32_t keyframe)
     : keyframe_(keyframe), map_from_middle_(map.keyframes[keyframe].pose) {
-  const double most_m = kNeighbourSpacings * map.keyframes[keyframe].place->spacing();
+  const double most_m = kNeighbourSpacings * map.keyframes[keyframe].submap->spacing();
   const std::vector<double> ways = map.WaysFrom(keyframe, most_m);
   std::vector<std::pair<double, uint32_t>> near;
   for (uint32_t k = 0; k < ways.size(); ++k) {
@@ -101,20 +101,23 @@ Surroundings::Surroundings(const PlaceMap& map, uint32_t keyframe)
   near.resize(std::min(near.size(), kMostMembers));
   for (const auto& [way, k] : near) {
     const Keyframe& each = map.keyframes[k];
-    members_.push_back({each.place, map_from_middle_.Inverse() * each.pose, Horizon(*each.place)});
-    planes_.Insert(each.place->Cloud(), members_.back().pose);
+    members_.push_back(
+        {each.submap, map_from_middle_.Inverse() * each.pose, Horizon(*each.submap)});
+    planes_.Insert(each.submap->Cloud(), members_.back().pose);
   }
 }
 
-Fit Surroundings::Register(const Place& place, const Pose& seed, double doubt_m, size_t points) {
-  const Points sample = Evenly(place.Cloud(), points);
+Fit Surroundings::Register(const Submap& submap, const Pose& seed, double uncertainty_m,
+                           size_t points) {
+  const lidar::Points sample = lidar::Evenly(submap.Cloud(), points);
   Pose pose = map_from_middle_.Inverse() * seed;
   Vector6 hold;
-  hold << Vector3::Constant(1 / Square(kTiltStd)), Vector3::Constant(1 / Square(doubt_m));
-  Matches matches;
-  Align(sample, hold, doubt_m, planes_, pose, matches);
-  Fit fit = {keyframe_, map_from_middle_ * pose, FindConstraints(matches, kFinalScaleM)};
-  if (place.walls.size() >= kFewestWalls) Compare(place, pose, fit);
+  hold << Vector3::Constant(1 / Square(kTiltStd)), Vector3::Constant(1 / Square(uncertainty_m));
+  lidar::Matches matches;
+  lidar::Align(sample, hold, uncertainty_m, planes_, pose, matches);
+  Fit fit = {keyframe_, map_from_middle_ * pose,
+             lidar::FindConstraints(matches, lidar::kFinalScaleM)};
+  if (submap.walls.size() >= kFewestWalls) Compare(submap, pose, fit);
   return fit;
 }
 
@@ -124,13 +127,13 @@ bool Surroundings::SawThrough(const Vector3& point) const {
   });
 }
 
-void Surroundings::AddDetails(const Place& place, Fit& fit) const {
+void Surroundings::AddDetails(const Submap& submap, Fit& fit) const {
   Spots mapped;
   for (const Member& member : members_)
-    std::ranges::copy(member.place->Walls(member.pose), std::back_inserter(mapped));
+    std::ranges::copy(member.submap->Walls(member.pose), std::back_inserter(mapped));
   std::ranges::sort(mapped, {}, [](const Eigen::Vector2f& spot) { return spot.x(); });
-  const float grain = std::max(place.grain(), members_.front().place->grain());
-  for (const Eigen::Vector2f& wall : place.Walls(map_from_middle_.Inverse() * fit.pose)) {
+  const float grain = std::max(submap.grain(), members_.front().submap->grain());
+  for (const Eigen::Vector2f& wall : submap.Walls(map_from_middle_.Inverse() * fit.pose)) {
     const std::optional<float> gap = GapTo(mapped, wall, kJoinedGrains * grain);
     const bool other = gap ? *gap > kOtherGrains * grain : SawThrough({wall.x(), wall.y(), 0});
     fit.details.push_back(other                               ? Fit::Detail::kOther
@@ -139,14 +142,14 @@ void Surroundings::AddDetails(const Place& place, Fit& fit) const {
   }
 }
 
-void Surroundings::Compare(const Place& place, const Pose& pose, Fit& fit) const {
-  const Spots walls = place.Walls();
-  const float grain = std::max(place.grain(), members_.front().place->grain());
-  Plan own(grain, place.wall_range());
-  Plan mapped = own;
+void Surroundings::Compare(const Submap& submap, const Pose& pose, Fit& fit) const {
+  const Spots walls = submap.Walls();
+  const float grain = std::max(submap.grain(), members_.front().submap->grain());
+  CorrelationGrid own(grain, submap.wall_range());
+  CorrelationGrid mapped = own;
   own.Draw(walls);
   for (const Member& member : members_)
-    mapped.Draw(member.place->Walls(pose.Inverse() * member.pose));
+    mapped.Draw(member.submap->Walls(pose.Inverse() * member.pose));
 
   double agreeing = 0;
   double added = 0;
@@ -157,8 +160,8 @@ void Surroundings::Compare(const Place& place, const Pose& pose, Fit& fit) const
       ++added;
     }
   }
-  const Horizon horizon(place);
-  const Spots expected = members_.front().place->Walls(pose.Inverse());
+  const Horizon horizon(submap);
+  const Spots expected = members_.front().submap->Walls(pose.Inverse());
   const auto missing = std::ranges::count_if(expected, [&](const Eigen::Vector2f& wall) {
     return !own.Has(wall) && horizon.SawThrough(wall);
   });
@@ -168,4 +171,4 @@ void Surroundings::Compare(const Place& place, const Pose& pose, Fit& fit) const
       static_cast<double>(missing) / static_cast<double>(std::max(expected.size(), walls.size()));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::map

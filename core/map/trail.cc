@@ -2,11 +2,11 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::map {
 namespace {
 
 // A robot that stands still, or waits for a job, keeps every second one beyond this.
-constexpr size_t kMostGlimpses = 40;
+constexpr size_t kMostScans = 40;
 
 constexpr int kRejectedToDoubt = 2;
 
@@ -31,9 +31,9 @@ void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_fro
     const Pose step = local ? local_from_body_->Inverse() * *seen.local_from_body
                             : odom_from_body_->Inverse() * odom_from_body;
     track_from_body_ = track_from_body_ * step;
-    track_from_body_.rotation = Orthonormalized(track_from_body_.rotation);
+    track_from_body_.rotation = lie::Orthonormalized(track_from_body_.rotation);
     open_.length_m +=
-        step.position.norm() * (report.constrained_directions == 6 ? 1 : Stretch::kLooseMeters);
+        step.position.norm() * (report.constrained_directions == 6 ? 1 : Segment::kLooseMeters);
   } else {
     track_from_body_ = {odom_from_body.rotation};
   }
@@ -41,31 +41,31 @@ void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_fro
   local_from_body_ = seen.local_from_body;
   newest_ = report.stamp;
   if (empty() || newest_ < begin_) begin_ = newest_;
-  if (opens || !first_) MovePlace(seen, report);
+  if (opens || !first_) MoveSubmap(seen, report);
   // An estimator that starts in motion learns only later where it was at first.
   if (first_) {
-    open_.own_from_place = Onto(report.world_from_body, track_from_body_);
+    open_.own_from_submap = lie::Onto(report.world_from_body, track_from_body_);
     open_.frame = report.frame;
     open_.origin = seen.origin;
   }
 
-  if (open_.glimpses.size() == kMostGlimpses) {
-    for (size_t i = 1; i < kMostGlimpses / 2; ++i) open_.glimpses[i] = open_.glimpses[2 * i];
-    open_.glimpses.resize(kMostGlimpses / 2);
+  if (open_.scans.size() == kMostScans) {
+    for (size_t i = 1; i < kMostScans / 2; ++i) open_.scans[i] = open_.scans[2 * i];
+    open_.scans.resize(kMostScans / 2);
   }
-  open_.glimpses.push_back({track_from_body_, std::make_shared<const Points>(report.points)});
+  open_.scans.push_back({track_from_body_, std::make_shared<const lidar::Points>(report.points)});
 }
 
-void Trail::MovePlace(const Seen& seen, const ScanReport& report) {
-  const Pose body_from_place = {odom_from_body_->rotation.transpose()};
-  open_.track_from_place = track_from_body_ * body_from_place;
-  open_.odom_from_place = {.position = odom_from_body_->position};
-  open_.own_from_place = report.world_from_body * body_from_place;
+void Trail::MoveSubmap(const Seen& seen, const ScanReport& report) {
+  const Pose body_from_submap = {odom_from_body_->rotation.transpose()};
+  open_.track_from_submap = track_from_body_ * body_from_submap;
+  open_.odom_from_submap = {.position = odom_from_body_->position};
+  open_.own_from_submap = report.world_from_body * body_from_submap;
   open_.frame = report.frame;
   open_.origin = seen.origin;
   open_.tilt_std = own_std_.segment<2>(3).maxCoeff();
   if (own_fix_ && seen.origin) {
-    open_.fix = {open_.own_from_place.position, own_std_.head<3>()};
+    open_.fix = {open_.own_from_submap.position, own_std_.head<3>()};
   } else if (own_fix_) {
     open_.fix.reset();
   }
@@ -85,16 +85,16 @@ void Trail::AddFix(const std::optional<EarthFix>& position) {
 
 void Trail::Break() {
   if (!odom_from_body_) return;
-  open_.glimpses.clear();
+  open_.scans.clear();
   open_.broken = true;
   open_.length_m += kBreakM;
 }
 
 bool Trail::in_doubt() const { return rejected_ >= kRejectedToDoubt || open_.broken; }
 
-Stretch Trail::Cut() {
-  Stretch cut = open_;
-  open_.glimpses = {cut.glimpses.back()};
+Segment Trail::Cut() {
+  Segment cut = open_;
+  open_.scans = {cut.scans.back()};
   open_.fix.reset();
   open_.length_m = 0;
   open_.drift.setZero();
@@ -104,20 +104,20 @@ Stretch Trail::Cut() {
   return cut;
 }
 
-void Trail::HandOver(Fields fields) {
-  fields("open", open_);
-  fields("first", first_);
-  fields("begin", begin_);
-  fields("newest", newest_);
-  fields("begun_at", begun_at_);
-  fields("track_from_body", track_from_body_);
-  fields("odom_from_body", odom_from_body_);
-  fields("local_from_body", local_from_body_);
-  fields("local_map", local_map_);
-  fields("rejected", rejected_);
-  fields("own_fix", own_fix_);
-  fields("own_std", own_std_);
-  fields("odom_variances", odom_variances_);
+void Trail::Serialize(base::Archive archive) {
+  archive.Lasting("open", open_);
+  archive.Lasting("first", first_);
+  archive.Lasting("begin", begin_);
+  archive.Lasting("newest", newest_);
+  archive.Lasting("begun_at", begun_at_);
+  archive.Lasting("track_from_body", track_from_body_);
+  archive.Lasting("odom_from_body", odom_from_body_);
+  archive.Lasting("local_from_body", local_from_body_);
+  archive.Lasting("local_map", local_map_);
+  archive.Lasting("rejected", rejected_);
+  archive.Lasting("own_fix", own_fix_);
+  archive.Lasting("own_std", own_std_);
+  archive.Lasting("odom_variances", odom_variances_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::map

@@ -1,18 +1,19 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/estimate.h"
-#include "core/map/stretch.h"
+#include "core/map/segment.h"
 
-namespace surefoot {
+namespace surefoot::map {
 
-// Joins the scans into a track that never jumps, and cuts that into stretches.
+// Joins the scans into a track that never jumps, and cuts that into segments.
 class Trail {
  public:
   // What the LiDAR's odometry knows of a scan, beside its report.
   struct Seen {
     std::optional<Pose> local_from_body;  // If its local map holds all of the pose.
     Stamp local_map{};                    // Tells one such map from the next.
-    std::optional<Geodetic> origin;       // As in Stretch.
+    std::optional<Geodetic> origin;       // As in Segment.
   };
 
   // The report is in the estimator's own world.
@@ -29,23 +30,23 @@ class Trail {
   // Whether scans have lately failed to follow one from another.
   bool in_doubt() const;
 
-  bool empty() const { return open_.glimpses.empty(); }
+  bool empty() const { return open_.scans.empty(); }
   Stamp duration() const { return newest_ - begin_; }
   Stamp newest() const { return newest_; }
   double distance_m() const { return (track_from_body_.position - begun_at_).norm(); }
-  const Stretch& open() const { return open_; }
+  const Segment& open() const { return open_; }
   const Pose& odom_from_body() const { return *odom_from_body_; }  // Not while it is empty.
   const Pose& track_from_body() const { return track_from_body_; }
 
-  // Ends the stretch. The very first has its place at its beginning, which is the track's origin.
-  Stretch Cut();
+  // Ends the segment. The very first has its submap at its beginning, which is the track's origin.
+  Segment Cut();
 
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 
  private:
-  void MovePlace(const Seen& seen, const ScanReport& report);
+  void MoveSubmap(const Seen& seen, const ScanReport& report);
 
-  Stretch open_;
+  Segment open_;
   bool first_ = true;
   Stamp begin_{};
   Stamp newest_{};
@@ -60,4 +61,4 @@ class Trail {
   Vector3 odom_variances_ = Vector3::Zero();
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::map

@@ -5,13 +5,13 @@
 #include "core/lie/so3.h"
 #include "core/model/feet.h"
 
-namespace surefoot {
+namespace surefoot::model {
 namespace {
 
 constexpr double kMaxDistanceFromOrigin = 20;
 
 void MoveOrigin(const Vector3& origin, State& state, ErrorState& error) {
-  const Matrix3 gain = Hat(state.origin - origin);
+  const Matrix3 gain = lie::Hat(state.origin - origin);
   ForEachPosition(state, [&](int position, int rotation) { error.Mix(position, rotation, gain); });
   state.MoveOrigin(origin);
 }
@@ -19,12 +19,13 @@ void MoveOrigin(const Vector3& origin, State& state, ErrorState& error) {
 // Of the plain error of `vector`, which is its invariant error at `index` - vector^ xi_R: the
 // covariance with the rotation error, and with itself.
 Matrix3 PlainWithRotation(const ErrorState& error, int index, const Vector3& vector) {
-  return error.Block(index, kRotation) - Hat(vector) * error.Block(kRotation, kRotation);
+  return error.Block(index, kRotation) - lie::Hat(vector) * error.Block(kRotation, kRotation);
 }
 
 Matrix3 Plain(const ErrorState& error, int index, const Vector3& vector) {
-  const Matrix3 plain = error.Block(index, index) - Hat(vector) * error.Block(kRotation, index) +
-                        PlainWithRotation(error, index, vector) * Hat(vector);
+  const Matrix3 plain = error.Block(index, index) -
+                        lie::Hat(vector) * error.Block(kRotation, index) +
+                        PlainWithRotation(error, index, vector) * lie::Hat(vector);
   return 0.5 * (plain + plain.transpose());
 }
 
@@ -38,7 +39,7 @@ void Belief::Run(const Step& step, const State* linearization) {
     MoveOrigin(state.origin + state.position(), state, error);
   }
   const std::bitset<kMaxFeet> held = MoveFeet(step, state, error);
-  for (const Aid& aid : step.aids) Prepare(aid, state, error);
+  for (const AidingMeasurement& aid : step.aids) Prepare(aid, state, error);
 
   if (linearization != nullptr) {
     error.mean() += state.Minus(*linearization);
@@ -49,7 +50,7 @@ void Belief::Run(const Step& step, const State* linearization) {
   }
 
   ObserveFeet(step, held, state, error);
-  for (const Aid& aid : step.aids) {
+  for (const AidingMeasurement& aid : step.aids) {
     for (const Row& row : Observe(aid, state)) error.Update(row);
   }
 }
@@ -59,7 +60,7 @@ void Belief::Correct() {
   error.mean().setZero();
 }
 
-Belief::Agreement Belief::Test(const Aid& aid) const {
+Belief::Agreement Belief::Test(const AidingMeasurement& aid) const {
   Belief trial = *this;
   Prepare(aid, trial.state, trial.error);
   Agreement agreement;
@@ -82,7 +83,7 @@ void Belief::ChangeFrame(const Pose& new_from_old) {
     if (index != kGyroBias && index != kAccelerometerBias) error.Transform(index, turn);
   }
   for (Block& block : state.blocks) {
-    if (block.id.kind == BlockKind::kValues) continue;
+    if (!block.is_frame()) continue;
     block.value = Pose{.rotation = turn} * block.value;
     for (int i = 0; i < block.size(); i += 3) error.Transform(block.index + i, turn);
   }
@@ -101,11 +102,11 @@ void Belief::Redefine(bool keep_height) {
   error.Transform(kRotation, Matrix3::Identity() - heading);
 }
 
-void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std, Doubted doubted,
-                            const std::optional<Vector3>& pivot) {
+void Belief::InflatePoseCovariance(double yaw_std, const Vector3& position_std, Inflated inflated,
+                                   const std::optional<Vector3>& pivot) {
   const auto for_each = [&](auto visit) {
     ForEachPosition(state, [&](int position, int rotation) {
-      if (doubted == Doubted::kEverything || rotation == kRotation) visit(position, rotation);
+      if (inflated == Inflated::kEverything || rotation == kRotation) visit(position, rotation);
     });
   };
   const Vector3 turn(0, 0, yaw_std);
@@ -123,7 +124,7 @@ void Belief::DoubtPlacement(double yaw_std, const Vector3& position_std, Doubted
   }
 }
 
-void Belief::DoubtMotion(double tilt_std, double velocity_std) {
+void Belief::InflateMotionCovariance(double tilt_std, double velocity_std) {
   for (int axis = 0; axis < 2; ++axis) {
     const Vector3 turn = tilt_std * Vector3::Unit(axis);
     ErrorVector direction = state.NoError();
@@ -148,10 +149,10 @@ Matrix6 Belief::PoseCovariance() const {
 
 Matrix3 Belief::VelocityCovariance() const { return Plain(error, kVelocity, state.velocity()); }
 
-void Belief::HandOver(Fields fields) {
-  state.HandOver(fields);
-  if (fields.reading()) error = ErrorState(state.error_size());
-  fields("covariance", error);
+void Belief::Serialize(base::Archive archive) {
+  state.Serialize(archive);
+  if (archive.reading()) error = ErrorState(state.error_size());
+  archive.Lasting("covariance", error);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -1,10 +1,11 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/model/error_state.h"
 #include "core/model/state.h"
 #include "core/model/step.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // A state and its uncertainty.
 struct Belief {
@@ -22,7 +23,7 @@ struct Belief {
     double chi2 = 0;
     double log_likelihood = 0;  // Up to a constant.
   };
-  Agreement Test(const Aid& aid) const;
+  Agreement Test(const AidingMeasurement& aid) const;
 
   // Expresses the belief in another world frame with the same vertical.
   void ChangeFrame(const Pose& new_from_old);
@@ -31,14 +32,14 @@ struct Belief {
   // its uncertainty against the body.
   void Redefine(bool keep_height);
 
-  // Doubts where things are: by a turn about the vertical through the body or a `pivot`, and by a
-  // shift.
-  enum class Doubted : uint8_t { kEverything, kRobot };  // With the maps, or against them.
-  void DoubtPlacement(double yaw_std, const Vector3& position_std,
-                      Doubted doubted = Doubted::kEverything,
-                      const std::optional<Vector3>& pivot = std::nullopt);
+  // Adds uncertainty of heading, as a rotation about the vertical through the body or a `pivot`,
+  // and of position.
+  enum class Inflated : uint8_t { kEverything, kRobot };  // With the maps, or against them.
+  void InflatePoseCovariance(double yaw_std, const Vector3& position_std,
+                             Inflated inflated = Inflated::kEverything,
+                             const std::optional<Vector3>& pivot = std::nullopt);
 
-  void DoubtMotion(double tilt_std, double velocity_std);
+  void InflateMotionCovariance(double tilt_std, double velocity_std);
 
   // In plain coordinates, along the world's axes: position, then a turn about the body.
   Matrix6 PoseCovariance() const;
@@ -47,11 +48,7 @@ struct Belief {
   State state;
   ErrorState error;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(state, error);
-  }
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/base/ring.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // The body's recent path, from predictions alone. It has no corrections in it, so the motion
 // between any two nearby moments is smooth. Its frame means nothing.
@@ -20,7 +20,7 @@ class DeadReckoning {
 
   void Advance(Stamp stamp, const Pose& motion) {
     Pose pose = Newest() * motion;
-    pose.rotation = Orthonormalized(pose.rotation);
+    pose.rotation = lie::Orthonormalized(pose.rotation);
     path_.PushBack({stamp, pose});
     while (path_[1].stamp < stamp - history_) path_.PopFront();
   }
@@ -35,15 +35,15 @@ class DeadReckoning {
     const size_t i = path_.PartitionPoint([&](const StampedPose& p) { return p.stamp < stamp; });
     if (i == 0) return path_.front().pose;
     const StampedPose& before = path_[i - 1];
-    return Interpolate(before.pose, path_[i].pose,
-                       Seconds(stamp - before.stamp) / Seconds(path_[i].stamp - before.stamp));
+    return lie::Interpolate(before.pose, path_[i].pose,
+                            Seconds(stamp - before.stamp) / Seconds(path_[i].stamp - before.stamp));
   }
 
-  void HandOver(Fields fields) { fields.Carry(path_); }
+  void Serialize(base::Archive archive) { archive.Carry(path_); }
 
  private:
   Stamp history_;
-  Ring<StampedPose> path_;
+  base::Ring<StampedPose> path_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -8,7 +8,7 @@
 #include "core/lie/so3.h"
 #include "core/model/tape.h"
 
-namespace surefoot {
+namespace surefoot::model {
 namespace {
 
 // Three columns as long as an error.
@@ -20,23 +20,23 @@ template <size_t K>
 void AddOuterProducts(double* matrix, int size, const std::array<const double*, K>& left,
                       const std::array<const double*, K>& right) {
   const ptrdiff_t stride = Padded(size);
-  for (int row = 0; row < size; row += 2 * kDoubleLanes) {
-    std::array<Doubles, K> upper;
-    std::array<Doubles, K> lower;
+  for (int row = 0; row < size; row += 2 * base::kDoubleLanes) {
+    std::array<base::Doubles, K> upper;
+    std::array<base::Doubles, K> lower;
     for (size_t k = 0; k < K; ++k) {
-      upper[k] = Load(left[k] + row);
-      lower[k] = Load(left[k] + row + kDoubleLanes);
+      upper[k] = base::Load(left[k] + row);
+      lower[k] = base::Load(left[k] + row + base::kDoubleLanes);
     }
     for (int column = 0; column < size; ++column) {
       double* entries = matrix + column * stride + row;
-      Doubles upper_sum = Load(entries);
-      Doubles lower_sum = Load(entries + kDoubleLanes);
+      base::Doubles upper_sum = base::Load(entries);
+      base::Doubles lower_sum = base::Load(entries + base::kDoubleLanes);
       for (size_t k = 0; k < K; ++k) {
         upper_sum += upper[k] * right[k][column];
         lower_sum += lower[k] * right[k][column];
       }
-      Store(entries, upper_sum);
-      Store(entries + kDoubleLanes, lower_sum);
+      base::Store(entries, upper_sum);
+      base::Store(entries + base::kDoubleLanes, lower_sum);
     }
   }
 }
@@ -94,16 +94,16 @@ ErrorState& ErrorState::operator=(const ErrorState& other) {
 ErrorVector ErrorState::Times(const ErrorVector& vector) const {
   const auto p = covariance();
   ErrorVector product(p.rows());
-  for (int row = 0; row < p.rows(); row += 2 * kDoubleLanes) {
-    Doubles upper{};
-    Doubles lower{};
+  for (int row = 0; row < p.rows(); row += 2 * base::kDoubleLanes) {
+    base::Doubles upper{};
+    base::Doubles lower{};
     for (int column = 0; column < size_; ++column) {
       const double* entries = p.data() + column * p.rows() + row;
-      upper += Load(entries) * vector[column];
-      lower += Load(entries + kDoubleLanes) * vector[column];
+      upper += base::Load(entries) * vector[column];
+      lower += base::Load(entries + base::kDoubleLanes) * vector[column];
     }
-    Store(&product[row], upper);
-    Store(&product[row + kDoubleLanes], lower);
+    base::Store(&product[row], upper);
+    base::Store(&product[row + base::kDoubleLanes], lower);
   }
   return product;
 }
@@ -129,10 +129,10 @@ void ErrorState::PropagateVelocityAndPosition(const Transition& t) {
   auto p = covariance();
   // Six columns change. By symmetry the six rows equal them, once the block where they cross has
   // been transformed from the other side as well.
-  for (int row = 0; row < size_; row += kDoubleLanes) {
+  for (int row = 0; row < size_; row += base::kDoubleLanes) {
     MoveVelocityAndPosition(
-        t, [&](int column) { return Load(&p(row, column)); },
-        [&](int column, Doubles values) { Store(&p(row, column), values); });
+        t, [&](int column) { return base::Load(&p(row, column)); },
+        [&](int column, base::Doubles values) { base::Store(&p(row, column), values); });
   }
   for (int column = kVelocity; column < kGyroBias; ++column) {
     MoveVelocityAndPosition(t, &p(0, column));
@@ -149,13 +149,13 @@ void ErrorState::PropagateGyroError(const Transition& t) {
   // G carries a turn about the world's axes into every entry of the error. The bias and the noise
   // together then change the covariance by G V^T + V G^T, for the V below.
   alignas(64) Columns g;
-  for (int row = 0; row < p.rows(); row += kDoubleLanes) {
-    for (int i = 0; i < 3; ++i) Store(&g(row, i), Doubles{});
+  for (int row = 0; row < p.rows(); row += base::kDoubleLanes) {
+    for (int i = 0; i < 3; ++i) base::Store(&g(row, i), base::Doubles{});
   }
   g.middleRows<3>(kRotation).setIdentity();
-  g.middleRows<3>(kVelocity) = Hat(t.velocity_lever);
-  g.middleRows<3>(kPosition) = Hat(t.position_lever);
-  for (int i = 0; i < t.feet; ++i) g.middleRows<3>(FootIndex(i)) = Hat(t.foot_lever[i]);
+  g.middleRows<3>(kVelocity) = lie::Hat(t.velocity_lever);
+  g.middleRows<3>(kPosition) = lie::Hat(t.position_lever);
+  for (int i = 0; i < t.feet; ++i) g.middleRows<3>(FootIndex(i)) = lie::Hat(t.foot_lever[i]);
 
   const Matrix3 turn = (t.biased ? -t.dt : 0) * t.rotation;  // Per unit of bias error.
   Matrix3 half = 0.5 * turn * Block(kGyroBias, kGyroBias) * turn.transpose();
@@ -164,17 +164,18 @@ void ErrorState::PropagateGyroError(const Transition& t) {
   const Vector3 mean_turn = turn * mean_.segment<3>(kGyroBias);
 
   alignas(64) Columns v;
-  for (int row = 0; row < p.rows(); row += kDoubleLanes) {
-    Doubles mean = Load(&mean_[row]);
+  for (int row = 0; row < p.rows(); row += base::kDoubleLanes) {
+    base::Doubles mean = base::Load(&mean_[row]);
     for (int i = 0; i < 3; ++i) {
-      Doubles sum{};
+      base::Doubles sum{};
       for (int k = 0; k < 3; ++k) {
-        sum += Load(&p(row, kGyroBias + k)) * turn(i, k) + Load(&g(row, k)) * half(k, i);
+        sum +=
+            base::Load(&p(row, kGyroBias + k)) * turn(i, k) + base::Load(&g(row, k)) * half(k, i);
       }
-      Store(&v(row, i), sum);
-      mean += Load(&g(row, i)) * mean_turn[i];
+      base::Store(&v(row, i), sum);
+      mean += base::Load(&g(row, i)) * mean_turn[i];
     }
-    Store(&mean_[row], mean);
+    base::Store(&mean_[row], mean);
   }
   AddOuterProducts<6>(p.data(), size_, {&g(0, 0), &g(0, 1), &g(0, 2), &v(0, 0), &v(0, 1), &v(0, 2)},
                       {&v(0, 0), &v(0, 1), &v(0, 2), &g(0, 0), &g(0, 1), &g(0, 2)});
@@ -191,18 +192,18 @@ void ErrorState::UpdateFoot(int foot_index, const Vector3& residual, const Matri
   // With W = P H^T L^-T the covariance loses W W^T. H only picks columns.
   alignas(64) Columns w;
   alignas(64) Columns minus_w;
-  for (int row = 0; row < p.rows(); row += kDoubleLanes) {
-    std::array<Doubles, 3> picked;
-    Doubles mean = Load(&mean_[row]);
+  for (int row = 0; row < p.rows(); row += base::kDoubleLanes) {
+    std::array<base::Doubles, 3> picked;
+    base::Doubles mean = base::Load(&mean_[row]);
     for (int i = 0; i < 3; ++i) {
-      picked[i] = Load(&p(row, foot_index + i)) - Load(&p(row, kPosition + i));
-      Doubles sum{};
+      picked[i] = base::Load(&p(row, foot_index + i)) - base::Load(&p(row, kPosition + i));
+      base::Doubles sum{};
       for (int k = 0; k <= i; ++k) sum += picked[k] * whiten(i, k);
-      Store(&w(row, i), sum);
-      Store(&minus_w(row, i), -sum);
+      base::Store(&w(row, i), sum);
+      base::Store(&minus_w(row, i), -sum);
       mean += sum * innovation[i];
     }
-    Store(&mean_[row], mean);
+    base::Store(&mean_[row], mean);
   }
   AddOuterProducts<3>(p.data(), size_, {&minus_w(0, 0), &minus_w(0, 1), &minus_w(0, 2)},
                       {&w(0, 0), &w(0, 1), &w(0, 2)});
@@ -250,12 +251,12 @@ void ErrorState::Mix(int to, int from, const Matrix3& gain) {
 void ErrorState::Mix(std::span<const Target> targets, int from) {
   auto p = covariance();
   for (const auto& [to, gain] : targets) {
-    for (int row = 0; row < size_; row += kDoubleLanes) {
-      const std::array source = {Load(&p(row, from)), Load(&p(row, from + 1)),
-                                 Load(&p(row, from + 2))};
+    for (int row = 0; row < size_; row += base::kDoubleLanes) {
+      const std::array source = {base::Load(&p(row, from)), base::Load(&p(row, from + 1)),
+                                 base::Load(&p(row, from + 2))};
       for (int i = 0; i < 3; ++i) {
-        Store(&p(row, to + i), Load(&p(row, to + i)) + source[0] * gain(i, 0) +
-                                   source[1] * gain(i, 1) + source[2] * gain(i, 2));
+        base::Store(&p(row, to + i), base::Load(&p(row, to + i)) + source[0] * gain(i, 0) +
+                                         source[1] * gain(i, 1) + source[2] * gain(i, 2));
       }
     }
     mean_.segment<3>(to) += gain * mean_.segment<3>(from);
@@ -301,9 +302,11 @@ void ErrorState::Grow(int size) {
   covariance().topLeftCorner(before.rows(), before.cols()) = before;
 }
 
-void ErrorState::HandOver(Fields fields) {
+// The covariance goes column by column.
+void ErrorState::Serialize(base::Archive archive) {
   for (int column = 0; column < size_; ++column)
-    fields.Reals({&covariance()(0, column), static_cast<size_t>(size_)});
+    archive.Reals({&covariance()(0, column), static_cast<size_t>(size_)});
+  for (double& entry : mean_) archive.Transient(entry);
 }
 
 void ErrorState::Symmetrize() {
@@ -329,4 +332,4 @@ void ErrorState::Mirror(int index) {
   copy(index + 3, size_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

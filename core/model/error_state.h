@@ -3,12 +3,12 @@
 #include <span>
 #include <vector>
 
-#include "core/base/as_bytes.h"
-#include "core/model/aids.h"
+#include "core/base/archive.h"
+#include "core/model/aiding_measurement.h"
 #include "core/model/motion.h"
 #include "core/model/state.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 class Tape;
 
@@ -83,17 +83,8 @@ class ErrorState {
   // Removes the asymmetry that round-off gathers.
   void Symmetrize();
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    int size = size_;
-    archive(size);
-    if (size != size_) *this = ErrorState(size);
-    for (double& entry : mean_) archive(entry);
-    archive(AsBytes<Pack>{entries_});
-  }
-
-  // The covariance alone, column by column.
-  void HandOver(Fields fields);
+  // It must already have its size.
+  void Serialize(base::Archive archive);
 
  private:
   // Copies three columns onto the rows of the same index, except where they cross.
@@ -118,4 +109,4 @@ class ErrorState {
   Tape* tape_ = nullptr;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -4,10 +4,11 @@
 #include <optional>
 #include <vector>
 
+#include "core/base/archive.h"
 #include "core/estimate.h"
 #include "core/model/belief.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // What the filter and the smoother have in common.
 class Estimator {
@@ -22,8 +23,9 @@ class Estimator {
   // The belief at the end of the step that holds `stamp`, if that step is still in the history.
   virtual std::optional<Belief> At(Stamp stamp) const = 0;
 
-  // Applies an aid at its own stamp, for which At must have a belief, and runs forward again.
-  virtual void Insert(const Aid& aid) = 0;
+  // Applies a measurement at its own stamp, for which At must have a belief, and runs forward
+  // again.
+  virtual void Insert(const AidingMeasurement& aid) = 0;
 
   // Replaces a belief that came from At, forgets what led to it, and runs forward again.
   virtual void Restart(const Belief& belief) = 0;
@@ -36,8 +38,8 @@ class Estimator {
 
   virtual std::shared_ptr<Estimator> Copy() const = 0;
 
-  // With the steps that are still open, so that no late aid and no smoothed state is lost.
-  virtual void HandOver(Fields fields) = 0;
+  // With the steps that are still open, so that no late measurement and no smoothed state is lost.
+  virtual void Serialize(base::Archive archive) = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -2,7 +2,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::model {
 namespace {
 
 Matrix3 FootNoise(const FootStep& foot, const State& state) {
@@ -62,7 +62,7 @@ std::bitset<kMaxFeet> MoveFeet(const Step& step, State& state, ErrorState& error
       error.AddNoise(FootIndex(i), FootNoise(foot, state));
     } else {
       state.foot(i) += state.rotation() * foot.roll;
-      error.AddNoise<3>(FootIndex(i), foot.wander.asDiagonal());
+      error.AddNoise<3>(FootIndex(i), foot.random_walk.asDiagonal());
       held[i] = true;
     }
   }
@@ -87,4 +87,4 @@ void ObserveFeet(const Step& step, std::bitset<kMaxFeet> held, const State& stat
   error.Update(row);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

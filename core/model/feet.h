@@ -4,7 +4,7 @@
 #include "core/model/error_state.h"
 #include "core/model/step.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // How a stance foot moves in the world for each unit of LegDrift's shares, given its stride there.
 Matrix3 DriftGain(const Vector3& stride, double effort_m);
@@ -15,4 +15,4 @@ std::bitset<kMaxFeet> MoveFeet(const Step& step, State& state, ErrorState& error
 void ObserveFeet(const Step& step, std::bitset<kMaxFeet> held, const State& state,
                  ErrorState& error);
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -4,7 +4,7 @@
 #include <array>
 #include <cstddef>
 
-namespace surefoot {
+namespace surefoot::model {
 
 // The 99.9% point of the chi-square distribution, for up to six degrees of freedom.
 constexpr double ChiSquareLimit(size_t degrees) {
@@ -15,4 +15,4 @@ constexpr double ChiSquareLimit(size_t degrees) {
 // that the sensor is wrong, so it is weakened rather than thrown away.
 constexpr double RobustWeight(double test_ratio) { return test_ratio > 1 ? 1 / test_ratio : 1; }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

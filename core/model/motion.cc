@@ -2,7 +2,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 Transition Predict(const Motion& motion, State& state) {
   Transition transition;
@@ -16,7 +16,7 @@ Transition Predict(const Motion& motion, State& state) {
     state.angular_velocity -= state.gyro_bias;
     specific_force = motion.specific_force - state.accelerometer_bias;
   }
-  const Matrix3 half_turn = ExpSo3(0.5 * dt * state.angular_velocity);
+  const Matrix3 half_turn = lie::ExpSo3(0.5 * dt * state.angular_velocity);
   transition.rotation = state.rotation() * half_turn;
   const Vector3 world_force = transition.rotation * specific_force;
   state.acceleration = world_force + gravity;
@@ -43,4 +43,4 @@ Transition Predict(const Motion& motion, State& state) {
   return transition;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

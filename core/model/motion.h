@@ -3,10 +3,11 @@
 
 #include <array>
 
+#include "core/base/archive.h"
 #include "core/model/state.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // What drives the state up to `stamp`. Noises are squared continuous densities.
 struct Motion {
@@ -20,27 +21,21 @@ struct Motion {
   double accelerometer_noise2 = 0;
   double gyro_bias_walk2 = 0;
   double accelerometer_bias_walk2 = 0;
-  Stamping stamping;
+  base::Stamping stamping;
   double heading_noise2 = 0;  // Beside the gyro's, about the vertical alone.
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(stamp, inertial, angular_velocity, specific_force, gravity, gyro_noise2,
-            accelerometer_noise2, gyro_bias_walk2, accelerometer_bias_walk2, stamping,
-            heading_noise2);
-  }
-  void HandOver(Fields fields) {
-    fields("stamp", stamp);
-    fields("inertial", inertial);
-    fields("angular_velocity", angular_velocity);
-    fields("specific_force", specific_force);
-    fields("gravity", gravity);
-    fields("gyro_noise2", gyro_noise2);
-    fields("accelerometer_noise2", accelerometer_noise2);
-    fields("gyro_bias_walk2", gyro_bias_walk2);
-    fields("accelerometer_bias_walk2", accelerometer_bias_walk2);
-    fields("stamping", stamping);
-    fields("heading_noise2", heading_noise2);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("stamp", stamp);
+    archive.Lasting("inertial", inertial);
+    archive.Lasting("angular_velocity", angular_velocity);
+    archive.Lasting("specific_force", specific_force);
+    archive.Lasting("gravity", gravity);
+    archive.Lasting("gyro_noise2", gyro_noise2);
+    archive.Lasting("accelerometer_noise2", accelerometer_noise2);
+    archive.Lasting("gyro_bias_walk2", gyro_bias_walk2);
+    archive.Lasting("accelerometer_bias_walk2", accelerometer_bias_walk2);
+    archive.Lasting("stamping", stamping);
+    archive.Lasting("heading_noise2", heading_noise2);
   }
 };
 
@@ -71,4 +66,4 @@ struct Transition {
 // Moves `state` to the motion's stamp and returns the linearisation of that move.
 Transition Predict(const Motion& motion, State& state);
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -3,10 +3,11 @@
 
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/model/dead_reckoning.h"
 #include "core/model/estimator.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // The recent motion, by means that no scan or fix can sway, for sensors to be held against.
 struct Reckoning {
@@ -24,21 +25,21 @@ struct Reckoning {
   double leg_speed = 0;     // How fast the feet have lately moved under the body, or rolled.
   double ground_speed = 0;  // How fast the ground under the feet moves, by what a map shows.
 
-  void Aid(Stamp until) { aided_until = std::max(aided_until, until); }
+  void ExtendAiding(Stamp until) { aided_until = std::max(aided_until, until); }
 
-  void HandOver(Fields fields) {
-    fields("predicted", predicted);
-    fields("on_feet", on_feet);
-    fields("inertial", inertial);
-    fields("supported", supported);
-    fields("walked_m", walked_m);
-    fields("fixes", fixes);
-    fields("aided_until", aided_until);
-    fields("mapped_until", mapped_until);
-    fields("guessed_at", guessed_at);
-    fields("stepped_at", stepped_at);
-    fields("leg_speed", leg_speed);
-    fields("ground_speed", ground_speed);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("predicted", predicted);
+    archive.Lasting("on_feet", on_feet);
+    archive.Lasting("inertial", inertial);
+    archive.Lasting("supported", supported);
+    archive.Lasting("walked_m", walked_m);
+    archive.Lasting("fixes", fixes);
+    archive.Lasting("aided_until", aided_until);
+    archive.Lasting("mapped_until", mapped_until);
+    archive.Lasting("guessed_at", guessed_at);
+    archive.Lasting("stepped_at", stepped_at);
+    archive.Lasting("leg_speed", leg_speed);
+    archive.Lasting("ground_speed", ground_speed);
   }
 };
 
@@ -65,4 +66,4 @@ class SensorInput {
   virtual void Reset(bool clock) = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -4,13 +4,13 @@
 
 #include "core/base/lag.h"
 
-namespace surefoot {
+namespace surefoot::model {
 namespace {
 
 // A foot seen moving keeps moving for about this long, which turns its speed into a distance.
 constexpr double kPersistenceS = 0.2;
 
-// After a jolt a foot rings, and passes through zero speed without having settled.
+// After a jolt a foot rings, and passes through zero speed without having averaged.
 constexpr double kSettlingS = 0.015;
 
 // Friction holds a foot that carries its full load. This share of its seeming motion is then the
@@ -19,12 +19,12 @@ constexpr double kLoadedShare = 0.92;
 constexpr double kFlexS = 0.025;
 
 // Ground that moves keeps moving, so it counts for more than a slip at the same speed.
-constexpr double kGroundUnrest = 10;
+constexpr double kGroundSlipVariance = 10;
 
 // Slower than this, motion cannot be told from the noise of the encoders.
 constexpr double kNoiseSpeed = 0.03;
 
-// So much of the doubt about the body's velocity is no evidence against a foot.
+// So much of the uncertainty of the body's velocity is no evidence against a foot.
 constexpr double kVelocityVariances = 2;
 
 // Feet creep because legs work. At this speed they creep by LegConfig::foot_creep.
@@ -40,7 +40,7 @@ constexpr double kClearSlip = 2;
 constexpr double kLoopS = 0.01;
 constexpr double kLoopCreep = 0.95;
 
-// The square of the foot's speed, less what noise and doubt about the body's velocity explain.
+// The square of the foot's speed, less what noise and uncertainty of the body's velocity explain.
 double Unexplained(const Step& step, const Vector3& velocity) {
   return std::max(0., velocity.squaredNorm() - Square(kNoiseSpeed) -
                           kVelocityVariances * step.assumed_velocity_variance);
@@ -48,15 +48,16 @@ double Unexplained(const Step& step, const Vector3& velocity) {
 
 Vector3 Horizontal(const Vector3& velocity) { return {velocity.x(), velocity.y(), 0}; }
 
-double Fade(double unrest, const FootStep& foot) {
-  return unrest * (1 - LagGain(foot.interval, kSettlingS));
+double Fade(double slip_variance, const FootStep& foot) {
+  return slip_variance * (1 - base::LagGain(foot.interval, kSettlingS));
 }
 
-double WanderOf(const LegConfig& config, const FootStep& foot, double creep_share, double unrest) {
+double GaussMarkovOf(const LegConfig& config, const FootStep& foot, double creep_share,
+                     double slip_variance) {
   const double creep =
       config.foot_creep * std::clamp(foot.activity / kWalkingSpeed, kLeastCreep, 1.);
   return foot.interval * Square(creep_share) *
-         (Square(creep) + (config.slip_rejection ? kPersistenceS * unrest : 0));
+         (Square(creep) + (config.slip_rejection ? kPersistenceS * slip_variance : 0));
 }
 
 }  // namespace
@@ -68,9 +69,9 @@ double Motion2(const Step& step, double previous, const FootStep& foot) {
 void JudgeFoot(const LegConfig& config, const Step& step, double motion2, const Footing& footing,
                FootStep& foot) {
   const double sliding2 = motion2 * (1 - kLoadedShare * Square(footing.load));
-  foot.unrest =
-      std::max(sliding2 - footing.usual_motion2, kGroundUnrest * Square(footing.ground_speed));
-  foot.wander.setConstant(WanderOf(config, foot, step.creep_share, foot.unrest));
+  foot.slip_variance = std::max(sliding2 - footing.usual_motion2,
+                                kGroundSlipVariance * Square(footing.ground_speed));
+  foot.random_walk.setConstant(GaussMarkovOf(config, foot, step.creep_share, foot.slip_variance));
   if (foot.interval > 0 && config.slip_rejection)
     foot.covariance.diagonal().array() += motion2 * Square(kFlexS) * kSettlingS / foot.interval;
 }
@@ -87,15 +88,15 @@ void Hindsight::Judge(const Step& step, const Vector3& smoothed_body_velocity, F
   const double sliding = holds ? Unexplained(step, Horizontal(velocity)) : 0;
   later_slip_ = std::max(sliding > Square(kClearSlip * config_.slip_speed) ? sliding : 0,
                          Fade(later_slip_, foot));
-  const double horizontal = std::max(foot.unrest, later_slip_);
+  const double horizontal = std::max(foot.slip_variance, later_slip_);
 
   holding_ = holding_ && holds && horizontal < Square(kNoiseSpeed);
   held_seconds_ += foot.interval;
   const double creep_share =
       holding_ && held_seconds_ > kLoopS ? kLoopCreep * step.creep_share : step.creep_share;
-  foot.wander.head<2>().setConstant(WanderOf(config_, foot, creep_share, horizontal));
+  foot.random_walk.head<2>().setConstant(GaussMarkovOf(config_, foot, creep_share, horizontal));
   // A foot that holds its place still sinks and springs back, so the loop leaves its height free.
-  foot.wander.z() = WanderOf(config_, foot, step.creep_share, foot.unrest);
+  foot.random_walk.z() = GaussMarkovOf(config_, foot, step.creep_share, foot.slip_variance);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

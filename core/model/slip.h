@@ -9,7 +9,7 @@
 #include "core/config.h"
 #include "core/model/step.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // The recent peak of the square of the foot's speed, less what noise explains.
 double Motion2(const Step& step, double previous, const FootStep& foot);
@@ -21,7 +21,8 @@ struct Footing {
   double ground_speed = 0;
 };
 
-// Sets `foot.unrest` and `foot.wander`, and adds the leg's flexing to `foot.covariance`.
+// Sets `foot.slip_variance` and `foot.random_walk`, and adds the leg's flexing to
+// `foot.covariance`.
 void JudgeFoot(const LegConfig& config, const Step& step, double motion2, const Footing& footing,
                FootStep& foot);
 
@@ -43,4 +44,4 @@ class Hindsight {
   double held_seconds_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::model

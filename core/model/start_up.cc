@@ -2,7 +2,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::model {
 namespace {
 
 // The first sample mistakes acceleration for tilt: 3 m/s² in mid-stride, or 1 m/s² on wheels.
@@ -36,7 +36,7 @@ Belief FirstBelief(const Config& config, Stamp stamp,
   const auto doubt = [&](int index, const Vector3& std) {
     belief.error.AddNoise<3>(index, std.cwiseAbs2().asDiagonal());
   };
-  // The start defines position and heading. A trace of doubt keeps the covariance invertible.
+  // The start defines position and heading. A trace of variance keeps the covariance invertible.
   const bool legged = !config.robot.feet.empty();
   const double tilt = legged ? kWalkingTiltStd : kDrivingTiltStd;
   doubt(kRotation, {tilt, tilt, 1e-4});
@@ -48,4 +48,4 @@ Belief FirstBelief(const Config& config, Stamp stamp,
   return belief;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -2,7 +2,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::model {
 namespace {
 
 // Where the group's k-th vector starts in the error.
@@ -22,7 +22,7 @@ Block& State::Open(const BlockId& id) {
 
 Pose State::LocalPoseAt(Stamp then) const {
   const double age = Seconds(stamp - then);
-  return {rotation() * ExpSo3(-age * angular_velocity),
+  return {rotation() * lie::ExpSo3(-age * angular_velocity),
           position() - age * velocity() + 0.5 * age * age * acceleration};
 }
 
@@ -34,8 +34,9 @@ void State::Retract(const ErrorVector& error) {
   for (Block& block : blocks) {
     const Vector3 first = error.segment<3>(block.index);
     if (block.is_frame()) {
-      block.value = Pose{ExpSo3(first), LeftJacobian(first) * error.segment<3>(block.index + 3)} *
-                    block.value;
+      block.value =
+          Pose{lie::ExpSo3(first), lie::LeftJacobian(first) * error.segment<3>(block.index + 3)} *
+          block.value;
     } else {
       block.value.position += first;
     }
@@ -55,9 +56,9 @@ ErrorVector State::Minus(const State& base) const {
       continue;
     }
     const Pose change = block.value * base.blocks[i].value.Inverse();
-    const Vector3 phi = LogSo3(change.rotation);
+    const Vector3 phi = lie::LogSo3(change.rotation);
     error.segment<3>(block.index) = phi;
-    error.segment<3>(block.index + 3) = InverseLeftJacobian(phi) * change.position;
+    error.segment<3>(block.index + 3) = lie::InverseLeftJacobian(phi) * change.position;
   }
   return error;
 }
@@ -74,26 +75,24 @@ void State::MoveOrigin(const Vector3& new_origin) {
   }
 }
 
-void State::HandOver(Fields fields) {
+void State::Serialize(base::Archive archive) {
   int count = feet();
-  fields("foot_count", count);
-  if (count != feet()) group = SeK3(2 + count);
-  uint64_t down = stance.to_ulong();
-  fields("stamp", stamp);
-  fields("stamping", stamping);
-  fields("rotation", rotation());
-  fields("velocity", velocity());
-  fields("position", position());
-  for (int i = 0; i < count; ++i) fields("feet", foot(i));
-  fields("gyro_bias", gyro_bias);
-  fields("accelerometer_bias", accelerometer_bias);
-  fields("blocks", blocks);
-  fields("stance", down);
-  fields("origin", origin);
-  fields("frame", frame);
-  fields("angular_velocity", angular_velocity);
-  fields("acceleration", acceleration);
-  stance = down;
+  archive.Lasting("foot_count", count);
+  if (count != feet()) group = lie::SeK3(2 + count);
+  archive.Lasting("stamp", stamp);
+  archive.Lasting("stamping", stamping);
+  archive.Lasting("rotation", rotation());
+  archive.Lasting("velocity", velocity());
+  archive.Lasting("position", position());
+  for (int i = 0; i < count; ++i) archive.Lasting("feet", foot(i));
+  archive.Lasting("gyro_bias", gyro_bias);
+  archive.Lasting("accelerometer_bias", accelerometer_bias);
+  archive.Lasting("blocks", blocks);
+  archive.Lasting("stance", stance);
+  archive.Lasting("origin", origin);
+  archive.Lasting("frame", frame);
+  archive.Lasting("angular_velocity", angular_velocity);
+  archive.Lasting("acceleration", acceleration);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

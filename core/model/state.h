@@ -6,12 +6,13 @@
 #include <cstdint>
 
 #include "absl/container/inlined_vector.h"
+#include "core/base/archive.h"
 #include "core/base/stamping.h"
 #include "core/lie/se_k3.h"
 #include "core/model/block.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // Where each three-vector starts in the error. The feet follow, and then the sensors' blocks. Every
 // foot keeps its slot while it swings, filled with zeros.
@@ -39,7 +40,7 @@ struct State {
   }
   ErrorVector NoError() const { return ErrorVector::Zero(Padded(error_size())); }
 
-  // Null until an aid has opened it.
+  // Null until a measurement has opened it.
   const Block* Find(const BlockId& id) const;
 
   // Adds it if it is new. The error must then grow to match.
@@ -75,8 +76,8 @@ struct State {
   void MoveOrigin(const Vector3& new_origin);
 
   Stamp stamp{};
-  Stamping stamping;
-  SeK3 group;  // (R, v, p, d_1 ... d_N), with positions relative to `origin`.
+  base::Stamping stamping;
+  lie::SeK3 group;  // (R, v, p, d_1 ... d_N), with positions relative to `origin`.
   Vector3 gyro_bias = Vector3::Zero();
   Vector3 accelerometer_bias = Vector3::Zero();
   absl::InlinedVector<Block, 8> blocks;
@@ -93,12 +94,7 @@ struct State {
   Vector3 angular_velocity = Vector3::Zero();
   Vector3 acceleration = Vector3::Zero();
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(stamp, stamping, group, gyro_bias, accelerometer_bias, blocks, stance, origin, frame,
-            angular_velocity, acceleration);
-  }
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 };
 
 // Calls `visit(position_index, rotation_index)` for each position in the error.
@@ -113,4 +109,4 @@ void ForEachPosition(const State& state, Visit visit) {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

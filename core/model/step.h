@@ -5,11 +5,12 @@
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
-#include "core/model/aids.h"
+#include "core/base/archive.h"
+#include "core/model/aiding_measurement.h"
 #include "core/model/motion.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 enum class FootAction : uint8_t {
   kUnseen,  // Not measured in this step: it stays as it was.
@@ -28,33 +29,28 @@ struct FootStep {
   // Since the foot was last measured: how far a round foot's centre rolled, in the body frame, and
   // the variance, along each of the world's axes, of how far else it may have moved.
   Vector3 roll = Vector3::Zero();
-  Vector3 wander = Vector3::Zero();
+  Vector3 random_walk = Vector3::Zero();
 
   // The travel of the body that this foot accounts for, in the body frame. See LegDrift.
   Vector3 stride = Vector3::Zero();
 
-  // The evidence behind `wander`, kept so that a smoother can judge it again.
+  // The evidence behind `random_walk`, kept so that a smoother can judge it again.
   double interval = 0;
   double activity = 0;                 // The speed of the foot relative to the body.
   Vector3 velocity = Vector3::Zero();  // Over the ground, in the world frame.
-  double unrest = 0;                   // The part of its recent square that is taken for sliding.
+  double slip_variance = 0;            // The part of its recent square that is taken for sliding.
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(action, position, covariance, roll, wander, stride, interval, activity, velocity,
-            unrest);
-  }
-  void HandOver(Fields fields) {
-    fields("action", action);
-    fields("position", position);
-    fields("covariance", covariance);
-    fields("roll", roll);
-    fields("wander", wander);
-    fields("stride", stride);
-    fields("interval", interval);
-    fields("activity", activity);
-    fields("velocity", velocity);
-    fields("unrest", unrest);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("action", action);
+    archive.Lasting("position", position);
+    archive.Lasting("covariance", covariance);
+    archive.Lasting("roll", roll);
+    archive.Lasting("wander", random_walk);
+    archive.Lasting("stride", stride);
+    archive.Lasting("interval", interval);
+    archive.Lasting("activity", activity);
+    archive.Lasting("velocity", velocity);
+    archive.Lasting("unrest", slip_variance);
   }
 };
 
@@ -67,23 +63,20 @@ struct LegDrift {
   Vector3 first_std = Vector3::Zero();  // The block is opened once this is not zero.
   Vector3 walk = Vector3::Zero();       // The variance that is new in this step.
   double effort_m = 0;  // How far the feet moved under the body in this step, on average.
-  // Whether the IMU may teach it. Legs flex in time with the gait, which the IMU would take for it.
+  // Whether the IMU may calibrate it. Legs flex in time with the gait, which the IMU would take for
+  // it.
   bool felt = false;
   // What footfalls have shown of the third share, if the deviation is not zero.
   double seen_up = 0;
   double seen_up_std = 0;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(first_std, walk, effort_m, felt, seen_up, seen_up_std);
-  }
-  void HandOver(Fields fields) {
-    fields("first_std", first_std);
-    fields("walk", walk);
-    fields("effort_m", effort_m);
-    fields("felt", felt);
-    fields("seen_up", seen_up);
-    fields("seen_up_std", seen_up_std);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("first_std", first_std);
+    archive.Lasting("walk", walk);
+    archive.Lasting("effort_m", effort_m);
+    archive.Lasting("felt", felt);
+    archive.Lasting("seen_up", seen_up);
+    archive.Lasting("seen_up_std", seen_up_std);
   }
 };
 
@@ -91,10 +84,11 @@ struct Step {
   Motion motion;
   absl::InlinedVector<FootStep, 4> feet;  // Empty if the legs were not measured.
   LegDrift drift;
-  double creep_share = 1;  // Of the configured wander's deviation, by what the feet have shown.
+  double creep_share =
+      1;  // Of the configured random walk's deviation, by what the feet have shown.
   Vector3 assumed_velocity = Vector3::Zero();  // The body's, as used for FootStep::velocity.
   double assumed_velocity_variance = 0;
-  std::vector<Aid> aids;
+  std::vector<AidingMeasurement> aids;
 
   Stamp stamp() const { return motion.stamp; }
 
@@ -109,19 +103,15 @@ struct Step {
     return stillest;
   }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(motion, feet, drift, creep_share, assumed_velocity, assumed_velocity_variance, aids);
-  }
-  void HandOver(Fields fields) {
-    fields("motion", motion);
-    fields("feet", feet);
-    fields("creep_share", creep_share);
-    fields("drift", drift);
-    fields("assumed_velocity", assumed_velocity);
-    fields("assumed_velocity_variance", assumed_velocity_variance);
-    fields("aids", aids);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("motion", motion);
+    archive.Lasting("feet", feet);
+    archive.Lasting("creep_share", creep_share);
+    archive.Lasting("drift", drift);
+    archive.Lasting("assumed_velocity", assumed_velocity);
+    archive.Lasting("assumed_velocity_variance", assumed_velocity_variance);
+    archive.Lasting("aids", aids);
   }
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -2,16 +2,16 @@
 
 #include "core/base/simd.h"
 
-namespace surefoot {
+namespace surefoot::model {
 namespace {
 
 double Dot(const double* column, Eigen::Index size, const ErrorVector& vector) {
-  Doubles sums{};
-  for (int row = 0; row < size; row += kDoubleLanes) {
-    sums += Load(column + row) * Load(&vector[row]);
+  base::Doubles sums{};
+  for (int row = 0; row < size; row += base::kDoubleLanes) {
+    sums += base::Load(column + row) * base::Load(&vector[row]);
   }
   double sum = 0;
-  for (int lane = 0; lane < kDoubleLanes; ++lane) sum += sums[lane];
+  for (int lane = 0; lane < base::kDoubleLanes; ++lane) sum += sums[lane];
   return sum;
 }
 
@@ -63,4 +63,4 @@ void Tape::Rewind(ErrorVector& adjoint) const {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::model

@@ -7,7 +7,7 @@
 #include "core/model/motion.h"
 #include "core/model/state.h"
 
-namespace surefoot {
+namespace surefoot::model {
 
 // The linear operations of one step, recorded so that they can be run backwards.
 //
@@ -57,4 +57,4 @@ class Tape {
   size_t size_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::model

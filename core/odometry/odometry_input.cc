@@ -3,12 +3,12 @@
 #include "core/lie/so3.h"
 #include "core/model/gate.h"
 
-namespace surefoot {
+namespace surefoot::odometry {
 namespace {
 
 using std::chrono_literals::operator""ms;
 
-constexpr BlockId kFrame = {{"odometry.frame"}, BlockKind::kFrame};
+constexpr model::BlockId kFrame = {{"odometry.frame"}, model::BlockKind::kFrame};
 constexpr size_t kCapacity = 4096;
 
 // Each pose holds all the motion before it, so more than about ten a second add only their cost.
@@ -17,8 +17,8 @@ constexpr Stamp kShortestStep = 80ms;
 constexpr Stamp kLongestStep = 2000ms;
 
 // The drift of good visual or wheel odometry: by the root of the distance, and of the time.
-constexpr double kShiftDrift = 0.005;
-constexpr double kTurnDrift = 1.5e-3;
+constexpr double kTranslationDrift = 0.005;
+constexpr double kRotationDrift = 1.5e-3;
 // Its scale is out too, which does not average out.
 constexpr double kScaleStd = 0.01;
 
@@ -27,9 +27,9 @@ constexpr double kUnmeasuredVariance = 1e3;
 
 // Beyond this a pose is a jump, and not merely a poor one.
 constexpr double kJumpRatio = 8;
-constexpr int kJumpsToBench = 3;
-constexpr Stamp kBenchedFor = 3000ms;
-constexpr Stamp kAidsFor = 1000ms;
+constexpr int kJumpsToExclude = 3;
+constexpr Stamp kExcludedFor = 3000ms;
+constexpr Stamp kAidingLasts = 1000ms;
 
 // Wheels give a place on the floor and a heading, and exact zeros for the rest.
 bool IsPlanar(const Pose& pose) {
@@ -37,35 +37,35 @@ bool IsPlanar(const Pose& pose) {
 }
 
 // In the order of a MapPose's columns.
-Vector6 TurnFirst(const Vector6& variance) {
+Vector6 RotationFirst(const Vector6& variance) {
   return (Vector6() << variance.tail<3>(), variance.head<3>()).finished();
 }
 
 }  // namespace
 
-OdometryInput::OdometryInput(const Config& config, const Mounts& mounts, Monitor& monitor,
-                             Output& output)
+OdometryInput::OdometryInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
+                             health::Monitor& monitor, Output& output)
     : config_(config.odometry),
-      mounts_(mounts),
+      articulation_(mounts),
       monitor_(monitor),
       output_(output),
       poses_(Sensor::kOdometry, kCapacity, monitor) {}
 
 bool OdometryInput::Screen(const OdometryPose& pose) {
-  if (IsSound(pose.pose) && !pose.variance.hasNaN()) return true;
-  monitor_.Reject(Sensor::kOdometry, kNotFinite);
+  if (lie::IsSound(pose.pose) && !pose.variance.hasNaN()) return true;
+  monitor_.Reject(Sensor::kOdometry, timing::kNotFinite);
   return false;
 }
 
-void OdometryInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
+void OdometryInput::Fuse(model::Estimator& estimator, model::Reckoning& reckoning) {
   while (poses_.Due(estimator.Newest().state.stamp)) {
     const OdometryPose sent = poses_.Pop();
     if (last_ && sent.resets == last_->sent.resets &&
         sent.stamp - last_->sent.stamp < kShortestStep) {
-      sent.stamp < benched_until_ ? monitor_.Drop(Sensor::kOdometry, "")
-                                  : monitor_.Use(Sensor::kOdometry);
-    } else if (const std::optional<Belief> belief = estimator.At(sent.stamp)) {
-      Take(SightingOf(sent, belief->state, reckoning), *belief, estimator, reckoning);
+      sent.stamp < excluded_until_ ? monitor_.Drop(Sensor::kOdometry, "")
+                                   : monitor_.Use(Sensor::kOdometry);
+    } else if (const std::optional<model::Belief> belief = estimator.At(sent.stamp)) {
+      Take(ObservationOf(sent, belief->state, reckoning), *belief, estimator, reckoning);
     } else {
       // Poses from before the first step are no fault.
       monitor_.Drop(
@@ -77,17 +77,17 @@ void OdometryInput::Fuse(Estimator& estimator, Reckoning& reckoning) {
   }
 }
 
-OdometryInput::Sighting OdometryInput::SightingOf(const OdometryPose& sent, const State& state,
-                                                  const Reckoning& reckoning) const {
+OdometryInput::PoseObservation OdometryInput::ObservationOf(
+    const OdometryPose& sent, const model::State& state, const model::Reckoning& reckoning) const {
   const Pose body_from_sensor =
-      mounts_.Swing(Sensor::kOdometry, sent.stamp) * config_.body_from_sensor;
-  Sighting now = {sent, sent.pose, reckoning.predicted.At(sent.stamp),
-                  reckoning.on_feet.At(sent.stamp)};
+      articulation_.Swing(Sensor::kOdometry, sent.stamp) * config_.body_from_sensor;
+  PoseObservation now = {sent, sent.pose, reckoning.predicted.At(sent.stamp),
+                         reckoning.on_feet.At(sent.stamp)};
   if (IsPlanar(sent.pose)) {
     // It borrows the estimate's tilt and climb, and has no say in them.
     const Matrix3 attitude = state.LocalPoseAt(sent.stamp).rotation * body_from_sensor.rotation;
     now.frame_from_body.rotation =
-        YawRotation(YawOf(sent.pose.rotation * attitude.transpose())) * attitude;
+        lie::YawRotation(lie::YawOf(sent.pose.rotation * attitude.transpose())) * attitude;
     now.sent.variance.segment<3>(2).setConstant(kUnmeasuredVariance);
   }
   now.frame_from_body = now.frame_from_body * body_from_sensor.Inverse();
@@ -97,29 +97,31 @@ OdometryInput::Sighting OdometryInput::SightingOf(const OdometryPose& sent, cons
   return now;
 }
 
-void OdometryInput::Take(const Sighting& now, Belief belief, Estimator& estimator,
-                         Reckoning& reckoning) {
+void OdometryInput::Take(const PoseObservation& now, model::Belief belief,
+                         model::Estimator& estimator, model::Reckoning& reckoning) {
   const Stamp stamp = now.sent.stamp;
-  const Sighting before = std::exchange(last_, now).value_or(now);
+  const PoseObservation before = std::exchange(last_, now).value_or(now);
   const bool follows = before.sent.stamp < stamp && stamp - before.sent.stamp < kLongestStep &&
                        before.sent.resets == now.sent.resets;
-  MapPose pose = ToAid(now, before);
+  model::MapPose pose = ToMeasurement(now, before);
 
   // The test needs the frame, so it is laid even while the poses are left out.
   const bool tested = follows && anchored_;
   const double test_ratio =
-      tested ? belief.Test({pose}).chi2 / ChiSquareLimit(Observe({pose}, belief.state).size()) : 0;
+      tested ? belief.Test({pose}).chi2 /
+                   model::ChiSquareLimit(model::Observe({pose}, belief.state).size())
+             : 0;
   const bool jumped = test_ratio > kJumpRatio;
-  jumps_ = jumped ? std::min(jumps_ + 1, kJumpsToBench) : 0;
+  jumps_ = jumped ? std::min(jumps_ + 1, kJumpsToExclude) : 0;
   const Pose predicted = before.predicted.Inverse() * now.predicted;
   const Pose step = follows && (!jumped || jumps_ > 1)
                         ? before.frame_from_body.Inverse() * now.frame_from_body
                         : predicted;
-  const bool benched = Outvoted(now, step, belief, estimator, reckoning);
+  const bool excluded = Outvoted(now, step, belief, estimator, reckoning);
 
   const Matrix3& to_frame = before.frame_from_body.rotation;
   const Vector6 miss =
-      (Vector6() << to_frame * LogSo3(step.rotation * predicted.rotation.transpose()),
+      (Vector6() << to_frame * lie::LogSo3(step.rotation * predicted.rotation.transpose()),
        to_frame * (step.position - predicted.position))
           .finished();
   follows&& reckoning.inertial && (!jumped || jumps_ > 1) ? noise_.Learn(miss) : noise_.Interrupt();
@@ -127,10 +129,10 @@ void OdometryInput::Take(const Sighting& now, Belief belief, Estimator& estimato
     output_.innovations.push_back(
         {stamp + belief.state.stamping.shift, Sensor::kOdometry,
          ((before.frame_from_body * predicted).position - now.frame_from_body.position).norm(),
-         test_ratio, !jumped && !benched});
+         test_ratio, !jumped && !excluded});
   }
 
-  if (benched) {
+  if (excluded) {
     monitor_.Reject(Sensor::kOdometry,
                     "its poses do not move as the gyro and the legs do, so they are left out. "
                     "Check odometry.rotation, its scale and its clock.");
@@ -140,9 +142,9 @@ void OdometryInput::Take(const Sighting& now, Belief belief, Estimator& estimato
   } else {
     monitor_.Use(Sensor::kOdometry);
   }
-  if (tested && !jumped && !benched) {
-    estimator.Insert({pose, RobustWeight(test_ratio)});
-    reckoning.Aid(estimator.Newest().state.stamp + kAidsFor);
+  if (tested && !jumped && !excluded) {
+    estimator.Insert({pose, model::RobustWeight(test_ratio)});
+    reckoning.ExtendAiding(estimator.Newest().state.stamp + kAidingLasts);
     return Account(now, before, belief.state, reckoning);
   }
   pose.starts_map = anchored_ = true;
@@ -150,40 +152,41 @@ void OdometryInput::Take(const Sighting& now, Belief belief, Estimator& estimato
   estimator.Insert({pose});
 }
 
-bool OdometryInput::Outvoted(const Sighting& now, const Pose& step, Belief& belief,
-                             Estimator& estimator, const Reckoning& reckoning) {
+bool OdometryInput::Outvoted(const PoseObservation& now, const Pose& step, model::Belief& belief,
+                             model::Estimator& estimator, const model::Reckoning& reckoning) {
   const Stamp stamp = now.sent.stamp;
   path_ = path_ * step;
-  path_.rotation = Orthonormalized(path_.rotation);
-  const bool has_gyro = reckoning.inertial && reckoning.guessed_at < stamp - kAidsFor;
+  path_.rotation = lie::Orthonormalized(path_.rotation);
+  const bool has_gyro = reckoning.inertial && reckoning.guessed_at < stamp - kAidingLasts;
   // Ground that a map sees moving says nothing against it.
   const bool has_legs = has_gyro && reckoning.supported && reckoning.ground_speed == 0;
-  const std::optional<OdometryVote::Miss> miss =
-      vote_.Add({stamp, path_, now.on_feet, has_gyro, has_legs}, noise_.jitter(),
-                std::sqrt(std::abs(belief.error.Block(kGyroBias, kGyroBias).trace())));
-  if (miss && stamp >= benched_until_ && reckoning.mapped_until < stamp) {
+  const std::optional<OdometryVote::Miss> miss = vote_.Add(
+      {stamp, path_, now.on_feet, has_gyro, has_legs}, noise_.jitter(),
+      std::sqrt(std::abs(belief.error.Block(model::kGyroBias, model::kGyroBias).trace())));
+  if (miss && stamp >= excluded_until_ && reckoning.mapped_until < stamp) {
     // It has led the estimate so far.
-    belief.DoubtPlacement(miss->turn / 2, Vector3::Constant(miss->shift_m / 2));
+    belief.InflatePoseCovariance(miss->turn / 2, Vector3::Constant(miss->shift_m / 2));
     estimator.Restart(belief);
     monitor_.Distrust();
   }
-  if (miss || (has_legs && jumps_ == kJumpsToBench)) benched_until_ = stamp + kBenchedFor;
-  return stamp < benched_until_;
+  if (miss || (has_legs && jumps_ == kJumpsToExclude)) excluded_until_ = stamp + kExcludedFor;
+  return stamp < excluded_until_;
 }
 
-MapPose OdometryInput::ToAid(const Sighting& now, const Sighting& before) const {
+model::MapPose OdometryInput::ToMeasurement(const PoseObservation& now,
+                                            const PoseObservation& before) const {
   const double moved_m = (now.frame_from_body.position - before.frame_from_body.position).norm();
   const double predicted_m = (now.predicted.position - before.predicted.position).norm();
   Vector6 drift = noise_.walk();
-  drift.head<3>().array() += Square(kTurnDrift) * Seconds(now.sent.stamp - before.sent.stamp);
-  drift.tail<3>().array() += Square(kShiftDrift) * std::min(moved_m, predicted_m);
+  drift.head<3>().array() += Square(kRotationDrift) * Seconds(now.sent.stamp - before.sent.stamp);
+  drift.tail<3>().array() += Square(kTranslationDrift) * std::min(moved_m, predicted_m);
 
   // A covariance that grows is that of its drift, and one that does not is that of each pose.
-  const Vector6 stated = TurnFirst(now.sent.variance);
-  const Vector6 growth = (stated - TurnFirst(before.sent.variance)).cwiseMax(0);
+  const Vector6 stated = RotationFirst(now.sent.variance);
+  const Vector6 growth = (stated - RotationFirst(before.sent.variance)).cwiseMax(0);
   const bool grows = (growth.array() > 0 && growth.array() < stated.array() / 2).any();
   const Vector6 jitter = noise_.jitter();
-  MapPose pose = {kFrame, now.sent.stamp, now.frame_from_body};
+  model::MapPose pose = {kFrame, now.sent.stamp, now.frame_from_body};
   for (int i = 0; i < 6; ++i) {
     if (stated[i] >= kUnmeasuredVariance) continue;
     pose.sqrt_information(i, i) = 1 / std::sqrt(grows ? jitter[i] : std::max(jitter[i], stated[i]));
@@ -192,8 +195,8 @@ MapPose OdometryInput::ToAid(const Sighting& now, const Sighting& before) const 
   return pose;
 }
 
-void OdometryInput::Account(const Sighting& now, const Sighting& before, const State& state,
-                            const Reckoning& reckoning) {
+void OdometryInput::Account(const PoseObservation& now, const PoseObservation& before,
+                            const model::State& state, const model::Reckoning& reckoning) {
   if (std::exchange(fixes_, reckoning.fixes) != reckoning.fixes) {
     disputed_.setZero();
     alone_m_ = 0;
@@ -207,7 +210,7 @@ void OdometryInput::Account(const Sighting& now, const Sighting& before, const S
   }
 }
 
-void OdometryInput::Describe(const Reckoning& reckoning, Estimate& estimate) const {
+void OdometryInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
   if (!anchored_ || fixes_ != reckoning.fixes) return;
   // Of two sensors that part slowly, nobody can tell which is right.
   estimate.pose_covariance.topLeftCorner<3, 3>() += disputed_ * disputed_.transpose() / 4;
@@ -220,18 +223,18 @@ void OdometryInput::Reset(bool clock) {
   if (clock) poses_.Clear();
 }
 
-void OdometryInput::HandOver(Fields fields) {
-  fields("poses", poses_);
-  fields("last", last_);
-  fields("anchored", anchored_);
-  fields("noise", noise_);
-  fields("vote", vote_);
-  fields("path", path_);
-  fields("jumps", jumps_);
-  fields("benched_until", benched_until_);
-  fields("fixes", fixes_);
-  fields("disputed", disputed_);
-  fields("alone_m", alone_m_);
+void OdometryInput::Serialize(base::Archive archive) {
+  archive.Lasting("poses", poses_);
+  archive.Lasting("last", last_);
+  archive.Lasting("anchored", anchored_);
+  archive.Lasting("noise", noise_);
+  archive.Lasting("vote", vote_);
+  archive.Lasting("path", path_);
+  archive.Lasting("jumps", jumps_);
+  archive.Lasting("benched_until", excluded_until_);
+  archive.Lasting("fixes", fixes_);
+  archive.Lasting("disputed", disputed_);
+  archive.Lasting("alone_m", alone_m_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::odometry

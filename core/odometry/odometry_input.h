@@ -2,70 +2,73 @@
 
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/health/monitor.h"
 #include "core/model/sensor_input.h"
 #include "core/odometry/pose_noise.h"
 #include "core/odometry/vote.h"
-#include "core/robot/mounts.h"
+#include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
 
-namespace surefoot {
+namespace surefoot::odometry {
 
 // Fuses another program's poses. Their frame is a block of the state that drifts, so only their
 // motion counts, and the frame is laid anew whenever they jump or have been left out.
-class OdometryInput final : public SensorInput {
+class OdometryInput final : public model::SensorInput {
  public:
-  OdometryInput(const Config& config, const Mounts& mounts, Monitor& monitor, Output& output);
+  OdometryInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
+                health::Monitor& monitor, Output& output);
 
   // Returns false, and counts the pose as rejected, if it is impossible.
   bool Screen(const OdometryPose& pose);
   void Add(const OdometryPose& pose) { poses_.Push(pose); }
 
   std::optional<Stamp> Next() const override { return poses_.Next(); }
-  void Fuse(Estimator& estimator, Reckoning& reckoning) override;
-  void Describe(const Reckoning& reckoning, Estimate& estimate) const override;
+  void Fuse(model::Estimator& estimator, model::Reckoning& reckoning) override;
+  void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
   void Reset(bool clock) override;
 
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 
  private:
   // A pose as the body's, beside what was reckoned for the same moment.
-  struct Sighting {
+  struct PoseObservation {
     OdometryPose sent;
     Pose frame_from_body;
     Pose predicted;
     Pose on_feet;
 
-    void HandOver(Fields fields) {
-      fields("sent", sent);
-      fields("frame_from_body", frame_from_body);
-      fields("predicted", predicted);
-      fields("on_feet", on_feet);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("sent", sent);
+      archive.Lasting("frame_from_body", frame_from_body);
+      archive.Lasting("predicted", predicted);
+      archive.Lasting("on_feet", on_feet);
     }
   };
 
-  Sighting SightingOf(const OdometryPose& sent, const State& state,
-                      const Reckoning& reckoning) const;
-  void Take(const Sighting& now, Belief belief, Estimator& estimator, Reckoning& reckoning);
-  bool Outvoted(const Sighting& now, const Pose& step, Belief& belief, Estimator& estimator,
-                const Reckoning& reckoning);
-  MapPose ToAid(const Sighting& now, const Sighting& before) const;
-  void Account(const Sighting& now, const Sighting& before, const State& state,
-               const Reckoning& reckoning);
+  PoseObservation ObservationOf(const OdometryPose& sent, const model::State& state,
+                                const model::Reckoning& reckoning) const;
+  void Take(const PoseObservation& now, model::Belief belief, model::Estimator& estimator,
+            model::Reckoning& reckoning);
+  bool Outvoted(const PoseObservation& now, const Pose& step, model::Belief& belief,
+                model::Estimator& estimator, const model::Reckoning& reckoning);
+  model::MapPose ToMeasurement(const PoseObservation& now, const PoseObservation& before) const;
+  void Account(const PoseObservation& now, const PoseObservation& before, const model::State& state,
+               const model::Reckoning& reckoning);
 
   OdometryConfig config_;
-  const Mounts& mounts_;
-  Monitor& monitor_;
+  const robot::ArticulatedExtrinsics& articulation_;
+  health::Monitor& monitor_;
   Output& output_;
 
-  Inbox<OdometryPose> poses_;
-  std::optional<Sighting> last_;
+  timing::Inbox<OdometryPose> poses_;
+  std::optional<PoseObservation> last_;
   bool anchored_ = false;  // Whether the frame in the state holds for the last pose.
   PoseNoise noise_;
   OdometryVote vote_;
   Pose path_;      // Its steps end to end, without the jumps.
   int jumps_ = 0;  // In a row.
-  Stamp benched_until_ = -kMaxStamp;
+  Stamp excluded_until_ = -kMaxStamp;
 
   // Since the last fix, in the world: how far it has led away from the legs, and how far it has
   // carried the estimate without them.
@@ -74,4 +77,4 @@ class OdometryInput final : public SensorInput {
   double alone_m_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::odometry

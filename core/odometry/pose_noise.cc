@@ -7,7 +7,7 @@
 // variance j and a walk of w, that change has a variance of 6 j + 2 w, and its covariance with the
 // one before is -4 j - w.
 
-namespace surefoot {
+namespace surefoot::odometry {
 namespace {
 
 constexpr int kPosesRemembered = 100;
@@ -17,8 +17,8 @@ constexpr int kWeightOfFirstGuess = 2;
 constexpr double kMostRatio = 9;
 
 // A stamp that is out by a millisecond does this much to the pose of a body that trots.
-constexpr double kLeastTurnStd = 1e-3;
-constexpr double kLeastShiftStd = 1e-3;
+constexpr double kLeastRotationStd = 1e-3;
+constexpr double kLeastTranslationStd = 1e-3;
 
 // The walk is a small difference of two means, of which this share may be chance.
 constexpr double kChanceShare = 0.2;
@@ -49,11 +49,12 @@ void PoseNoise::Learn(const Vector6& miss) {
 
 Vector6 PoseNoise::jitter() const {
   return Spread(
-      (square_ / 6).cwiseMax(Eigen::Vector2d(Square(kLeastTurnStd), Square(kLeastShiftStd))));
+      (square_ / 6)
+          .cwiseMax(Eigen::Vector2d(Square(kLeastRotationStd), Square(kLeastTranslationStd))));
 }
 
 Vector6 PoseNoise::walk() const {
   return Spread(((2 - kChanceShare) * square_ + 3 * product_).cwiseMax(0));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::odometry

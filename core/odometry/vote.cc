@@ -4,7 +4,7 @@
 
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::odometry {
 namespace {
 
 // How far apart two honest sensors may get: by a fixed amount, and by a share of the motion. Feet
@@ -44,12 +44,12 @@ std::optional<OdometryVote::Miss> OdometryVote::Add(const Moment& moment, const 
       has_gyro = has_gyro && earlier.has_gyro;
       has_legs = has_legs && earlier.has_legs;
       const Pose step = earlier.on_feet.Inverse() * moments_[first].on_feet;
-      turned += LogSo3(step.rotation).norm();
+      turned += lie::LogSo3(step.rotation).norm();
       moved += step.position.norm();
     }
     const Pose seen = moments_[first].seen.Inverse() * moment.seen;
     const Pose reckoned = moments_[first].on_feet.Inverse() * moment.on_feet;
-    const Miss miss = {LogSo3(seen.rotation * reckoned.rotation.transpose()).norm(),
+    const Miss miss = {lie::LogSo3(seen.rotation * reckoned.rotation.transpose()).norm(),
                        (seen.position - reckoned.position).norm()};
     const double turn_jitter = kJitterStds * std::sqrt(jitter[0]);
     if (has_gyro && miss.turn > span.turn + span.turn_share * turned + turn_jitter +
@@ -64,4 +64,4 @@ std::optional<OdometryVote::Miss> OdometryVote::Add(const Moment& moment, const 
   return std::nullopt;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::odometry

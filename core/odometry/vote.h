@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/base/ring.h"
 
-namespace surefoot {
+namespace surefoot::odometry {
 
 // Holds outside odometry against the gyro and the legs, over the last second and the last few. The
 // gyro outvotes it on how the body turns, and legs that hold on how it moves.
@@ -19,12 +19,12 @@ class OdometryVote {
     bool has_gyro = false;
     bool has_legs = false;
 
-    void HandOver(Fields fields) {
-      fields("stamp", stamp);
-      fields("seen", seen);
-      fields("on_feet", on_feet);
-      fields("has_gyro", has_gyro);
-      fields("has_legs", has_legs);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("stamp", stamp);
+      archive.Lasting("seen", seen);
+      archive.Lasting("on_feet", on_feet);
+      archive.Lasting("has_gyro", has_gyro);
+      archive.Lasting("has_legs", has_legs);
     }
   };
 
@@ -38,10 +38,10 @@ class OdometryVote {
   std::optional<Miss> Add(const Moment& moment, const Vector6& jitter, double gyro_bias_std);
   void Clear() { moments_.Clear(); }
 
-  void HandOver(Fields fields) { fields("moments", moments_); }
+  void Serialize(base::Archive archive) { archive.Lasting("moments", moments_); }
 
  private:
-  Ring<Moment> moments_;
+  base::Ring<Moment> moments_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::odometry

@@ -1,108 +1,87 @@
 #include "core/pipeline/checkpoint.h"
 
-#include <sstream>
-
-#include "core/base/containers.h"
-#include "core/base/plain_types.h"
 #include "core/base/status.h"
 #include "core/evaluation/running_score.h"
-#include "core/lidar/lidar_state.h"
 #include "core/pipeline/sensor_fusion.h"
-#include "core/smoother/smoother.h"
 #include "core/stored/envelope.h"
-#include "layout_mark.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 namespace {
 
 template <typename T>
-Envelope HandedOver(const T& value) {
-  Envelope envelope;
+std::string PackLasting(const T& value) {
+  stored::Envelope envelope;
   // One function both writes and reads, and changes nothing when it writes.
-  Fields::Writing(envelope.hand_over).Carry(const_cast<T&>(value));
-  return envelope;
-}
-
-template <typename... T>
-std::string Exactly(const T&... values) {
-  std::ostringstream bytes;
-  cereal::BinaryOutputArchive archive(bytes);
-  archive(values...);
-  return std::move(bytes).str();
+  base::Archive::Writing(envelope.lasting).Carry(const_cast<T&>(value));
+  return stored::SealEnvelope(envelope);
 }
 
 template <typename T>
-absl::Status TakeOver(const std::string& bytes, Stored what, T& value) {
-  SUREFOOT_ASSIGN_OR_RETURN(Envelope envelope, OpenEnvelope(bytes, what));
-  Fields::Reading(envelope.hand_over).Carry(value);
+absl::Status UnpackLasting(const std::string& bytes, stored::Stored what, T& value) {
+  SUREFOOT_ASSIGN_OR_RETURN(stored::Envelope envelope, stored::OpenEnvelope(bytes, what));
+  base::Archive::Reading(envelope.lasting).Carry(value);
   return absl::OkStatus();
 }
 
 }  // namespace
 
-template <typename Archive>
-void Navigator::Past::Serialize(Archive& archive) {
-  SerializeAs<Filter>(archive, estimator, Belief(), Stamp());
-  SerializeAs<Smoother>(archive, estimator, Belief(), config, legs);
+void SensorFusion::Serialize(base::Archive archive) {
+  archive.Lasting("output", output_);
+  archive.Lasting("health", monitor_);
+  timing_.Serialize(archive);
+  sensors_.Serialize(archive);
+  navigator_.Serialize(archive);
+  archive.Lasting("phase", phase_);
 }
 
-template <typename Archive>
-void SensorFusion::Serialize(Archive& archive) {
-  archive(monitor_, timing_, sensors_, navigator_);
+void SensorFusion::LargeParts::Serialize(base::Archive archive) {
+  past.Serialize(archive);
+  if (map) archive.Lasting("map", *map);
+  archive.Transient(local_maps);
 }
 
-void SensorFusion::HandOver(Fields fields) {
-  fields("output", output_);
-  fields("health", monitor_);
-  timing_.HandOver(fields);
-  sensors_.HandOver(fields);
-  navigator_.HandOver(fields);
-  fields("phase", phase_);
+SensorFusion::LargeParts SensorFusion::LargePartsWith(Navigator::Past past) const {
+  return {std::move(past), map_.in_use() ? std::optional(map_.kept()) : std::nullopt,
+          sensors_.lidar.maps()};
 }
 
 std::function<std::string()> SensorFusion::Snapshot(Navigator::Past past) const {
-  Envelope envelope = HandedOver(*this);
-  envelope.layout = kLayoutMark;
-  envelope.exact = Exactly(*this);
-  return [envelope = std::move(envelope), past = std::move(past), maps = sensors_.lidar.maps(),
-          map = map_.in_use() ? std::optional(map_.kept()) : std::nullopt]() mutable {
-    past.HandOver(Fields::Writing(envelope.hand_over));
-    if (map) Fields::Writing(envelope.hand_over)("map", *map);
-    envelope.exact += Exactly(past, maps);
-    return SealEnvelope(envelope);
+  stored::Envelope envelope = {.build_mark = stored::kBuildMark};
+  const_cast<SensorFusion&>(*this).Serialize(
+      base::Archive::Writing(envelope.lasting, &envelope.transient));
+  return [envelope = std::move(envelope), large = LargePartsWith(std::move(past))]() mutable {
+    large.Serialize(base::Archive::Writing(envelope.lasting, &envelope.transient));
+    return stored::SealEnvelope(envelope);
   };
 }
 
-// The exact part is laid over the hand-over, so it need not repeat what that holds whole.
 absl::Status SensorFusion::Load(const std::string& saved) try {
-  SUREFOOT_ASSIGN_OR_RETURN(Envelope envelope, OpenEnvelope(saved, Stored::kPipeline));
-  HandOver(Fields::Reading(envelope.hand_over));
-  Navigator::Past past = navigator_.past();
-  past.HandOver(Fields::Reading(envelope.hand_over));
-  MapFrame::Kept map = map_.kept();
-  Fields::Reading(envelope.hand_over)("map", map);
-  map_.Restore(std::move(map));
-  if (envelope.layout == kLayoutMark) {
-    std::istringstream bytes(std::move(envelope.exact));
-    cereal::BinaryInputArchive archive(bytes);
-    LidarInput::Maps maps = sensors_.lidar.maps();
-    archive(*this, past, maps);
-    if (bytes.peek() != EOF) return absl::DataLossError("its state is too long");
-    sensors_.lidar.Restore(maps);
-  }
-  navigator_.Restore(std::move(past));
+  SUREFOOT_ASSIGN_OR_RETURN(stored::Envelope envelope,
+                            stored::OpenEnvelope(saved, stored::Stored::kPipeline));
+  const bool same_build = envelope.build_mark == stored::kBuildMark;
+  base::TransientBytes& transient = envelope.transient;
+  const base::Archive archive =
+      base::Archive::Reading(envelope.lasting, same_build ? &transient : nullptr);
+  Serialize(archive);
+  LargeParts large = LargePartsWith(navigator_.past());
+  large.Serialize(archive);
+  if (same_build && transient.bytes_read < transient.bytes.size())
+    return absl::DataLossError("its state is too long");
+  navigator_.Restore(std::move(large.past));
+  if (large.map) map_.Restore(*std::move(large.map));
+  sensors_.lidar.Restore(large.local_maps);
   return absl::OkStatus();
 } catch (const std::exception& error) {
-  return Unreadable(error);
+  return stored::Unreadable(error);
 }
 
-std::string Pack(const Output& output) { return SealEnvelope(HandedOver(output)); }
-std::string Pack(const RunningScore& score) { return SealEnvelope(HandedOver(score)); }
+std::string Pack(const Output& output) { return PackLasting(output); }
+std::string Pack(const evaluation::RunningScore& score) { return PackLasting(score); }
 absl::Status Unpack(const std::string& bytes, Output& output) {
-  return TakeOver(bytes, Stored::kOutput, output);
+  return UnpackLasting(bytes, stored::Stored::kOutput, output);
 }
-absl::Status Unpack(const std::string& bytes, RunningScore& score) {
-  return TakeOver(bytes, Stored::kScore, score);
+absl::Status Unpack(const std::string& bytes, evaluation::RunningScore& score) {
+  return UnpackLasting(bytes, stored::Stored::kScore, score);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::pipeline

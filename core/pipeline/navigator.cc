@@ -6,7 +6,7 @@
 #include "core/smoother/smoother.h"
 #include "core/timing/clock_watch.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 namespace {
 
 // Nothing that carries these sensors on the ground is faster, or has biases so large.
@@ -15,9 +15,9 @@ constexpr double kMaxGyroBias = 1;
 constexpr double kMaxAccelerometerBias = 5;
 
 // A gap of fewer periods, or a shorter one, is bridged well enough by the sample after it.
-constexpr int kPeriodsInAHole = 4;
-constexpr Stamp kShortestHole = std::chrono::milliseconds(12);
-constexpr Stamp kHarmfulHole = std::chrono::milliseconds(50);
+constexpr int kPeriodsInAGap = 4;
+constexpr Stamp kShortestGap = std::chrono::milliseconds(12);
+constexpr Stamp kHarmfulGap = std::chrono::milliseconds(50);
 constexpr Stamp kLongestBridgeStep = std::chrono::milliseconds(20);
 constexpr int kMostBridgeSteps = 500;
 
@@ -30,12 +30,12 @@ constexpr double kGuessedWalkingSpeed = 2.5;
 constexpr int kStepsPerTiming = 13;
 
 // Time for the first scan or fix to come.
-constexpr Stamp kFirstAid = std::chrono::seconds(3);
+constexpr Stamp kFirstAiding = std::chrono::seconds(3);
 
-bool Diverged(const Belief& belief) {
-  const State& state = belief.state;
+bool Diverged(const model::Belief& belief) {
+  const model::State& state = belief.state;
   double variance = 0;
-  for (const int index : {kRotation, kVelocity, kPosition})
+  for (const int index : {model::kRotation, model::kVelocity, model::kPosition})
     variance += belief.error.Block(index, index).trace();
   // Written so that a NaN fails.
   return !(state.velocity().norm() < kMaxSpeed && state.gyro_bias.norm() < kMaxGyroBias &&
@@ -44,21 +44,23 @@ bool Diverged(const Belief& belief) {
 }
 
 // Far enough back to deskew the oldest scan that can still be fused.
-DeadReckoning TrackFor(const Config& config) {
-  return DeadReckoning(FromSeconds(config.estimator.history) + FromSeconds(2 * kMaxSweepSeconds));
+model::DeadReckoning TrackFor(const Config& config) {
+  return model::DeadReckoning(FromSeconds(config.estimator.history) +
+                              FromSeconds(2 * lidar::kMaxSweepSeconds));
 }
 
-std::shared_ptr<Estimator> MakeEstimator(const Belief& belief, const EstimatorConfig& config,
-                                         const LegConfig& legs) {
+std::shared_ptr<model::Estimator> MakeEstimator(const model::Belief& belief,
+                                                const EstimatorConfig& config,
+                                                const LegConfig& legs) {
   if (config.type == EstimatorType::kSmoother)
-    return std::make_shared<Smoother>(belief, config, legs);
-  return std::make_shared<Filter>(belief, FromSeconds(config.history));
+    return std::make_shared<smoother::Smoother>(belief, config, legs);
+  return std::make_shared<filter::Filter>(belief, FromSeconds(config.history));
 }
 
 }  // namespace
 
 Navigator::Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors,
-                     MapFrame& map, Monitor& monitor, Output& output)
+                     map::MapFrame& map, health::Monitor& monitor, Output& output)
     : config_(config),
       stopwatch_(stopwatch),
       sensors_(sensors),
@@ -68,14 +70,14 @@ Navigator::Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& 
       reckoning_{TrackFor(config), TrackFor(config)} {}
 
 void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force) {
-  Belief belief = FirstBelief(config_, stamp, specific_force);
+  model::Belief belief = model::FirstBelief(config_, stamp, specific_force);
   if (estimator_ != nullptr) {
     // Carry on from the last estimate, but claim little about where that was.
     belief.ChangeFrame(
-        {YawRotation(YawOf(published_.rotation * belief.state.rotation().transpose())),
+        {lie::YawRotation(lie::YawOf(published_.rotation * belief.state.rotation().transpose())),
          published_.position});
     const Vector6 variance = published_covariance_.diagonal().cwiseAbs().array() + 1;
-    belief.DoubtPlacement(1, variance.head<3>().cwiseSqrt());
+    belief.InflatePoseCovariance(1, variance.head<3>().cwiseSqrt());
     belief.state.frame = estimator_->Newest().state.frame;
     if (!Diverged(estimator_->Newest())) PublishSmoothed(true);
     sensors_.Reset(false);
@@ -90,12 +92,12 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
   reckoning_.predicted.Restart(stamp);
   reckoning_.on_feet.Restart(stamp);
   reckoning_.supported = false;
-  reckoning_.Aid(stamp + kFirstAid);
+  reckoning_.ExtendAiding(stamp + kFirstAiding);
   AbsorbJump();
   monitor_.SetTime(stamp);
   sensors_.gps.Expect(sensors_.legs.Next() || sensors_.lidar.Next() || sensors_.odometry.Next());
   if (const std::optional<PoseSetting> setting = std::exchange(first_pose_, std::nullopt)) {
-    Place(*setting);
+    ApplyPose(*setting);
   }
 }
 
@@ -103,33 +105,33 @@ void Navigator::SetPose(const PoseSetting& setting) {
   if (estimator_ == nullptr) return void(first_pose_ = setting);
   PoseSetting later = setting;
   later.odom.reset();
-  Place(later);
+  ApplyPose(later);
 }
 
 void Navigator::Reset() {
   if (estimator_ == nullptr) return first_pose_.reset();
   monitor_.CountReset("the estimate was reset, as was asked.");
   Start(*now(), specific_force_);
-  Place({.of_imu = true}, false);
+  ApplyPose({.of_imu = true}, false);
 }
 
-void Navigator::Place(const PoseSetting& setting, bool known) {
-  // A trace of doubt keeps the covariance invertible.
+void Navigator::ApplyPose(const PoseSetting& setting, bool known) {
+  // A trace of variance keeps the covariance invertible.
   constexpr double kLeastStd = 1e-4;
-  const Pose before = Settled().state.WorldFromBody();
+  const Pose before = ModelAveraged().state.WorldFromBody();
   const Pose seen = setting.of_imu ? before : before * sensors_.mounts.BodyFromBase(*now());
-  Pose change = Onto(setting.pose, seen);
+  Pose change = lie::Onto(setting.pose, seen);
   if (setting.keep_height) change.position.z() = map_.world_from_own().position.z();
 
-  Belief belief = estimator_->Newest();
+  model::Belief belief = estimator_->Newest();
   belief.ChangeFrame(change);
   belief.Redefine(setting.keep_height);
-  belief.DoubtPlacement(
+  belief.InflatePoseCovariance(
       std::max(setting.heading_std, kLeastStd),
       std::max(setting.position_std, kLeastStd) * Vector3(1, 1, setting.keep_height ? 0 : 1),
-      Belief::Doubted::kEverything, change * seen.position);
-  // Redefine has moved the settled pose, by what the settings that are being learnt added to it.
-  belief.ChangeFrame(Onto(change * before, AsSettled(belief).state.WorldFromBody()));
+      model::Belief::Inflated::kEverything, change * seen.position);
+  // Redefine has moved the published pose, by what the settings that are being learnt added to it.
+  belief.ChangeFrame(lie::Onto(change * before, model::ModelAverage(belief).state.WorldFromBody()));
 
   ++belief.state.frame;
   output_.frame_changes.push_back({change});
@@ -150,12 +152,12 @@ void Navigator::Place(const PoseSetting& setting, bool known) {
   published_ = world_from_body_;
 }
 
-void Navigator::Advance(const ImuSample& sample, const Stamping& stamping, Stamp period) {
+void Navigator::Advance(const ImuSample& sample, const base::Stamping& stamping, Stamp period) {
   const Stamp gap = sample.stamp - *now();
-  if (gap > kImuSilence ||
-      (period > Stamp() && gap >= std::max(kShortestHole, kPeriodsInAHole * period)))
+  if (gap > timing::kImuSilence ||
+      (period > Stamp() && gap >= std::max(kShortestGap, kPeriodsInAGap * period)))
     Bridge(sample, stamping, period);
-  const Motion motion = sensors_.imu.MotionTo(sample, *now());
+  const model::Motion motion = sensors_.imu.MotionTo(sample, *now());
   if (sensors_.imu.gyro_clips()) reckoning_.guessed_at = sample.stamp;
   Advance(motion, stamping);
   if (const std::optional<Vector3> force = sensors_.imu.TakeNewVertical()) {
@@ -166,7 +168,7 @@ void Navigator::Advance(const ImuSample& sample, const Stamping& stamping, Stamp
   }
 }
 
-void Navigator::Bridge(const ImuSample& sample, const Stamping& stamping, Stamp period) {
+void Navigator::Bridge(const ImuSample& sample, const base::Stamping& stamping, Stamp period) {
   const Stamp begin = *now();
   const Stamp end = sample.stamp - std::clamp(period, Stamp(1), (sample.stamp - begin) / 2);
   const Pose odom = odom_.pose();
@@ -178,8 +180,8 @@ void Navigator::Bridge(const ImuSample& sample, const Stamping& stamping, Stamp 
             {stamping.shift});
   }
   // So long a guess is not worth a leap.
-  if (end - begin > kImuSilence) odom_.Hold(odom, world_from_body_);
-  if (end - begin < kHarmfulHole) return;
+  if (end - begin > timing::kImuSilence) odom_.Hold(odom, world_from_body_);
+  if (end - begin < kHarmfulGap) return;
   monitor_.Fault(Sensor::kImu,
                  "its samples have a hole, across which the motion was guessed. Check its driver "
                  "and the link.",
@@ -188,8 +190,8 @@ void Navigator::Bridge(const ImuSample& sample, const Stamping& stamping, Stamp 
   monitor_.Distrust();
 }
 
-void Navigator::Coast(Stamp to, const Stamping& stamping) {
-  const bool leaps = to - *now() > 3 * kImuSilence;
+void Navigator::Coast(Stamp to, const base::Stamping& stamping) {
+  const bool leaps = to - *now() > 3 * timing::kImuSilence;
   const Pose odom = odom_.pose();
   Advance(sensors_.imu.Coast(to), stamping);
   if (leaps) odom_.Hold(odom, world_from_body_);
@@ -198,11 +200,12 @@ void Navigator::Coast(Stamp to, const Stamping& stamping) {
 
 void Navigator::Skip(double seconds) {
   seconds = std::min(seconds, kLongestUnseenS);
-  Belief belief = estimator_->Newest();
+  model::Belief belief = estimator_->Newest();
   const double speed = belief.state.velocity().norm() + kUnseenSpeed;
-  belief.DoubtPlacement(std::min(1., kUnseenTurnRate * seconds),
-                        speed * seconds * Vector3(1, 1, 0.2), Belief::Doubted::kRobot);
-  belief.DoubtMotion(kUnseenTilt, speed);
+  belief.InflatePoseCovariance(std::min(1., kUnseenTurnRate * seconds),
+                               speed * seconds * Vector3(1, 1, 0.2),
+                               model::Belief::Inflated::kRobot);
+  belief.InflateMotionCovariance(kUnseenTilt, speed);
   estimator_->Restart(belief);
   sensors_.legs.Reset(false);
   sensors_.gps.Reset(false);
@@ -212,7 +215,7 @@ void Navigator::Skip(double seconds) {
 }
 
 void Navigator::AbsorbJump() {
-  const State& state = Settled().state;
+  const model::State& state = ModelAveraged().state;
   if (state.WorldFromBody() != world_from_body_)
     odom_.Absorb(world_from_body_, state.WorldFromBody());
   world_from_body_ = state.WorldFromBody();
@@ -220,23 +223,24 @@ void Navigator::AbsorbJump() {
   TellMap();
 }
 
-void Navigator::Advance(Motion motion, const Stamping& stamping) {
+void Navigator::Advance(model::Motion motion, const base::Stamping& stamping) {
   motion.stamping = stamping;
   monitor_.SetTime(motion.stamp);
   if (!motion.inertial) reckoning_.guessed_at = motion.stamp;
-  const Belief& newest = estimator_->Newest();
+  const model::Belief& newest = estimator_->Newest();
   const Pose before = newest.state.WorldFromBody();
 
-  State predicted = newest.state;
-  const double dt = Predict(motion, predicted).dt;
+  model::State predicted = newest.state;
+  const double dt = model::Predict(motion, predicted).dt;
   const Pose moved = before.Inverse() * predicted.WorldFromBody();
   reckoning_.predicted.Advance(motion.stamp, moved);
   step_.motion = motion;
   step_.aids.clear();
   step_.assumed_velocity = predicted.velocity();
-  // In the body's own frame: a doubt about the heading hides no slip.
-  step_.assumed_velocity_variance = newest.error.Block(kVelocity, kVelocity).trace();
-  for (SensorInput* input : sensors_.aids()) input->Measure(newest, predicted, reckoning_, step_);
+  // In the body's own frame: a uncertainty of the heading hides no slip.
+  step_.assumed_velocity_variance = newest.error.Block(model::kVelocity, model::kVelocity).trace();
+  for (model::SensorInput* input : sensors_.aids())
+    input->Measure(newest, predicted, reckoning_, step_);
 
   const bool timed = meter_.count++ % kStepsPerTiming == 0;
   const Stamp start = timed ? stopwatch_() : Stamp();
@@ -245,7 +249,7 @@ void Navigator::Advance(Motion motion, const Stamping& stamping) {
   gyro_variance_ = step_.motion.gyro_noise2 / std::max(dt, 1e-5);
 
   if (!ResetIfDiverged()) {
-    world_from_body_ = Settled().state.WorldFromBody();
+    world_from_body_ = ModelAveraged().state.WorldFromBody();
     odom_.Follow(moved, dt, world_from_body_,
                  motion.inertial || config_.robot.feet.empty() ? kMaxSpeed : kGuessedWalkingSpeed);
     ground_.Add(step_.motion, estimator_->Newest().state, reckoning_);
@@ -258,8 +262,8 @@ void Navigator::Fuse(bool inertial, bool scans) {
   if (estimator_ == nullptr) return;
   reckoning_.inertial = inertial;
   const uint64_t fixes = monitor_.summary().counts[Sensor::kGps].used;
-  world_from_body_ = Settled().state.WorldFromBody();
-  for (SensorInput* input : sensors_.aids()) {
+  world_from_body_ = ModelAveraged().state.WorldFromBody();
+  for (model::SensorInput* input : sensors_.aids()) {
     if (scans || input != &sensors_.lidar) input->Fuse(*estimator_, reckoning_);
   }
   // `odom` follows legs and scans, but no fix, unless fixes are all that shows any motion.
@@ -275,11 +279,11 @@ void Navigator::MakeJob() {
 void Navigator::Add(ScanResult result) {
   if (result.map != nullptr) return map_.Add(std::move(*result.map), result.work);
   if (estimator_ == nullptr) return;
-  LidarInput& lidar = sensors_.lidar;
+  lidar::LidarInput& lidar = sensors_.lidar;
   const size_t reports = output_.scans.size();
   lidar.Add(std::move(result), *estimator_, reckoning_);
   if (output_.scans.size() == reports) return;
-  Trail::Seen seen = {.local_map = lidar.map_started(), .origin = sensors_.gps.origin()};
+  map::Trail::Seen seen = {.local_map = lidar.map_started(), .origin = sensors_.gps.origin()};
   if (lidar.aided() && lidar.last_fused()) seen.local_from_body = lidar.last_fused()->pose;
   map_.Add(seen, output_.scans.back());
 }
@@ -291,27 +295,27 @@ bool Navigator::ResetIfDiverged() {
   return true;
 }
 
-void Navigator::Past::HandOver(Fields fields) {
+void Navigator::Past::Serialize(base::Archive archive) {
   bool started = estimator != nullptr;
-  fields("started", started);
-  if (started && fields.reading()) estimator = MakeEstimator(Belief(), config, legs);
-  if (started) fields("estimator", *estimator);
-  fields("reckoning", reckoning);
+  archive.Lasting("started", started);
+  if (started && archive.reading()) estimator = MakeEstimator(model::Belief(), config, legs);
+  if (started) archive.Lasting("estimator", *estimator);
+  archive.Lasting("reckoning", reckoning);
 }
 
-void Navigator::HandOver(Fields fields) {
-  fields("first_pose", first_pose_);
-  fields("gyro_variance", gyro_variance_);
-  fields("output_period", period_);
-  fields("ground", ground_);
-  fields("odom", odom_);
-  fields("world_from_body", world_from_body_);
-  fields("frame", frame_);
-  fields("specific_force", specific_force_);
-  fields("promised", promised_);
-  fields("published", published_);
-  fields("published_covariance", published_covariance_);
-  fields("time", meter_);
+void Navigator::Serialize(base::Archive archive) {
+  archive.Lasting("first_pose", first_pose_);
+  archive.Lasting("gyro_variance", gyro_variance_);
+  archive.Lasting("output_period", period_);
+  archive.Lasting("ground", ground_);
+  archive.Lasting("odom", odom_);
+  archive.Lasting("world_from_body", world_from_body_);
+  archive.Lasting("frame", frame_);
+  archive.Lasting("specific_force", specific_force_);
+  archive.Lasting("promised", promised_);
+  archive.Lasting("published", published_);
+  archive.Lasting("published_covariance", published_covariance_);
+  archive.Lasting("time", meter_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::pipeline

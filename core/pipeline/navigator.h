@@ -2,20 +2,21 @@
 
 #include <memory>
 
+#include "core/base/archive.h"
 #include "core/base/meter.h"
 #include "core/health/ground_watch.h"
 #include "core/map/map_frame.h"
-#include "core/model/settled.h"
+#include "core/model/model_averaging.h"
 #include "core/pipeline/odom_frame.h"
 #include "core/pipeline/sensors.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 
 // Owns the estimator: starts it, lets each sensor add to its steps, and makes estimates of it.
 class Navigator {
  public:
-  Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors, MapFrame& map,
-            Monitor& monitor, Output& output);
+  Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors, map::MapFrame& map,
+            health::Monitor& monitor, Output& output);
 
   // Nothing until it has started.
   std::optional<Stamp> now() const {
@@ -25,11 +26,11 @@ class Navigator {
   // Starts, or starts again from the last estimate.
   void Start(Stamp stamp, const std::optional<Vector3>& specific_force);
 
-  // Steps to an IMU sample, across the hole before it if there is one.
-  void Advance(const ImuSample& sample, const Stamping& stamping, Stamp period);
+  // Steps to an IMU sample, across the gap before it if there is one.
+  void Advance(const ImuSample& sample, const base::Stamping& stamping, Stamp period);
 
   // Steps without an IMU.
-  void Coast(Stamp to, const Stamping& stamping);
+  void Coast(Stamp to, const base::Stamping& stamping);
 
   // Allows for whatever the robot may have done in a time that was left out.
   void Skip(double seconds);
@@ -54,22 +55,19 @@ class Navigator {
 
   size_t steps() const { return estimator_ == nullptr ? 0 : estimator_->steps(); }
 
-  // The large part of its state, which is stored apart from the rest. Its Serialize is in
-  // checkpoint.cc.
+  // The large part of its state, which is stored apart from the rest.
   struct Past {
     // One that no later step changes.
     Past Copy() && {
       if (estimator != nullptr) estimator = estimator->Copy();
       return std::move(*this);
     }
-    template <typename Archive>
-    void Serialize(Archive& archive);
-    void HandOver(Fields fields);
+    void Serialize(base::Archive archive);
 
     EstimatorConfig config;
     LegConfig legs;
-    std::shared_ptr<Estimator> estimator;
-    Reckoning reckoning;
+    std::shared_ptr<model::Estimator> estimator;
+    model::Reckoning reckoning;
   };
   Past past() const { return {config_.estimator, config_.legs, estimator_, reckoning_}; }
   void Restore(Past past) {
@@ -77,11 +75,7 @@ class Navigator {
     reckoning_ = std::move(past.reckoning);
   }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(ground_);
-  }
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 
  private:
   // How briskly a robot may have moved and turned unseen, and how it may be doing so afterwards.
@@ -90,13 +84,13 @@ class Navigator {
   static constexpr double kUnseenTilt = 0.1;
 
   // The newest belief, as it is published.
-  const Belief& Settled() { return settled_.Of(estimator_->Newest()); }
+  const model::Belief& ModelAveraged() { return averaged_.Of(estimator_->Newest()); }
 
   // With `known`, the pose says where in a given map to look.
-  void Place(const PoseSetting& setting, bool known = true);
+  void ApplyPose(const PoseSetting& setting, bool known = true);
   bool Due(Stamp stamp);
-  void Bridge(const ImuSample& sample, const Stamping& stamping, Stamp period);
-  void Advance(Motion motion, const Stamping& stamping);
+  void Bridge(const ImuSample& sample, const base::Stamping& stamping, Stamp period);
+  void Advance(model::Motion motion, const base::Stamping& stamping);
   void AbsorbJump();
   void TellMap() { map_.Follow(*now(), odom_.odom_from_world(), frame_); }
   bool ResetIfDiverged();
@@ -104,15 +98,15 @@ class Navigator {
   const Config& config_;
   const Stopwatch& stopwatch_;
   Sensors& sensors_;
-  MapFrame& map_;
-  Monitor& monitor_;
+  map::MapFrame& map_;
+  health::Monitor& monitor_;
   Output& output_;
 
-  std::shared_ptr<Estimator> estimator_;
-  SettledView settled_;
-  Step step_;  // Only to keep its buffers.
-  Reckoning reckoning_;
-  GroundWatch ground_{monitor_};
+  std::shared_ptr<model::Estimator> estimator_;
+  model::ModelAverageCache averaged_;
+  model::Step step_;  // Only to keep its buffers.
+  model::Reckoning reckoning_;
+  health::GroundWatch ground_{monitor_};
   OdomFrame odom_;
   Pose world_from_body_;  // As `odom` last knew it.
   uint32_t frame_ = 0;
@@ -123,7 +117,7 @@ class Navigator {
   std::optional<int64_t> period_;  // Of OutputConfig::rate, in which the last estimate lay.
   Pose published_;
   Matrix6 published_covariance_ = Matrix6::Zero();
-  Meter meter_;
+  base::Meter meter_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::pipeline

@@ -3,7 +3,7 @@
 #include "core/base/lag.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 namespace {
 
 // Slow beside a balance controller's loop, and quick beside a stride.
@@ -18,11 +18,11 @@ constexpr double kMostLeanM = 0.5;
 }  // namespace
 
 void OdomFrame::Absorb(const Pose& before, const Pose& after) {
-  odom_from_world_ = odom_from_world_ * Onto(before, after);
+  odom_from_world_ = odom_from_world_ * lie::Onto(before, after);
 }
 
 void OdomFrame::TakeOver(const PoseSetting& setting, const Pose& world_from_body) {
-  Hold(Onto(*setting.odom, world_from_body) * world_from_body, world_from_body);
+  Hold(lie::Onto(*setting.odom, world_from_body) * world_from_body, world_from_body);
   variances_ = Vector3(setting.position_std, setting.position_std, setting.heading_std).cwiseAbs2();
 }
 
@@ -34,7 +34,7 @@ void OdomFrame::Describe(Estimate& estimate) {
   // A world whose heading was still being found would pass its own error off as drift.
   if (std::exchange(frame_, estimate.frame) != estimate.frame || now[2] < anchored_with_ / 2) {
     anchored_with_ = now[2];
-    anchor_ = Onto(pose_, estimate.world_from_body);
+    anchor_ = lie::Onto(pose_, estimate.world_from_body);
     carried_ = variances_;
     least_ = now;
   }
@@ -68,17 +68,17 @@ void OdomFrame::Follow(Pose motion, double dt, const Pose& world_from_body, doub
   pose_ = pose_ * motion;
   const Pose target = odom_from_world_ * world_from_body;
   const Vector3 shift = target.position - pose_.position;
-  const Vector3 turn = LogSo3(pose_.rotation.transpose() * target.rotation);
+  const Vector3 turn = lie::LogSo3(pose_.rotation.transpose() * target.rotation);
   const double distance = shift.norm();
-  const double gain = LagGain(dt, kLeanS);
+  const double gain = base::LagGain(dt, kLeanS);
   // Without an IMU the corrections are the motion, and may be as large as it.
   const double reach =
       std::min(kMostLeanSpeed * dt + motion.position.norm(), most_m - motion.position.norm());
   pose_.position += std::min(gain, reach / (distance + 1e-12)) * shift;
-  pose_.rotation *= ExpSo3(std::min(gain, kMostLeanRate * dt / (turn.norm() + 1e-12)) * turn);
+  pose_.rotation *= lie::ExpSo3(std::min(gain, kMostLeanRate * dt / (turn.norm() + 1e-12)) * turn);
   if (const double most = kMostLeanM + 2 * reach; distance > most)
     odom_from_world_.position -= (1 - most / distance) * shift;
-  pose_.rotation = Orthonormalized(pose_.rotation);
+  pose_.rotation = lie::Orthonormalized(pose_.rotation);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::pipeline

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/estimate.h"
 #include "core/measurements.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 
 // The `odom` pose of REP-105. It moves as the body is predicted to, leans gradually towards what
 // legs and scans say, and never feels a jump of the world frame.
@@ -33,15 +33,15 @@ class OdomFrame {
   // Gives an estimate that is otherwise complete its odom_covariance.
   void Describe(Estimate& estimate);
 
-  void HandOver(Fields fields) {
-    fields("odom_from_world", odom_from_world_);
-    fields("pose", pose_);
-    fields("frame", frame_);
-    fields("anchor", anchor_);
-    fields("anchored_with", anchored_with_);
-    fields("carried", carried_);
-    fields("least", least_);
-    fields("variances", variances_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("odom_from_world", odom_from_world_);
+    archive.Lasting("pose", pose_);
+    archive.Lasting("frame", frame_);
+    archive.Lasting("anchor", anchor_);
+    archive.Lasting("anchored_with", anchored_with_);
+    archive.Lasting("carried", carried_);
+    archive.Lasting("least", least_);
+    archive.Lasting("variances", variances_);
   }
 
  private:
@@ -59,4 +59,4 @@ class OdomFrame {
   Vector3 variances_ = Vector3::Zero();
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::pipeline

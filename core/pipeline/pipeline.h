@@ -27,8 +27,8 @@ class Pipeline {
 
   static absl::StatusOr<std::unique_ptr<Pipeline>> Create(const Config& config, Options options);
 
-  // A pipeline that carries on exactly as the one that was saved would have or, if an earlier
-  // release saved it, from the same estimate and with a new local map. `config` must be that one's.
+  // A pipeline that carries on exactly as the one that was saved would have or, if another
+  // build saved it, from the same estimate and with a new local map. `config` must be that one's.
   // The bytes are trusted, so guard them with a checksum where they are stored. Those of a newer
   // release are refused with FAILED_PRECONDITION.
   static absl::StatusOr<std::unique_ptr<Pipeline>> Restore(const Config& config, Options options,
@@ -62,24 +62,20 @@ class Pipeline {
 
   // The same in two halves. This one is quick, and the function gives the bytes, on any thread,
   // while the pipeline carries on. No job may run until it has. Call it once.
-  virtual std::function<std::string()> SaveLater() const {
-    return [saved = Save()] { return saved; };
-  }
+  virtual std::function<std::string()> SaveLater() const = 0;
 
   // Moves `world`, and never `odom`. Before the first estimate it waits for that one. Like Reset,
   // it may be called when Add may.
-  virtual absl::Status SetPose(const PoseSetting& /*setting*/) {
-    return absl::UnimplementedError("this pipeline cannot set its pose");
-  }
+  virtual absl::Status SetPose(const PoseSetting& setting) = 0;
 
   // Starts the estimate afresh at the origin of `world`. `odom` carries on.
-  virtual absl::Status Reset() { return absl::UnimplementedError("this pipeline cannot reset"); }
+  virtual absl::Status Reset() = 0;
 
   // Roughly the memory that grows with its input: its history, waiting scans and maps.
-  virtual size_t HeldBytes() const { return 0; }
+  virtual size_t HeldBytes() const = 0;
 
   // With MapConfig::build, the map so far. It never changes. Null before the first keyframe.
-  virtual SharedMap map() const { return nullptr; }
+  virtual SharedMap map() const = 0;
 };
 
 // A map as the bytes of its file. Reading checks them, and any number of pipelines may share what

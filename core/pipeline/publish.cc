@@ -1,7 +1,7 @@
 // How the Navigator's belief becomes the estimates that users get.
 #include "core/pipeline/navigator.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 namespace {
 
 // Reported once a sensor is known to be set up wrongly, so that nobody relies on the estimate.
@@ -18,8 +18,8 @@ bool Navigator::Due(Stamp stamp) {
 void Navigator::Publish() {
   if (!std::exchange(promised_, false)) return;
   ResetIfDiverged();
-  const Belief& belief = Settled();
-  const State& state = belief.state;
+  const model::Belief& belief = ModelAveraged();
+  const model::State& state = belief.state;
   const StampedPose sent = state.AsSent();
   // A new start after a fall takes the heading from before it.
   if (!sensors_.imu.tumbling()) published_.rotation = sent.pose.rotation;
@@ -36,11 +36,11 @@ void Navigator::Publish() {
   estimate.accelerometer_bias = state.accelerometer_bias;
   estimate.pose_covariance = belief.PoseCovariance();
   const Matrix3 velocity_covariance = estimate.velocity_covariance = belief.VelocityCovariance();
-  estimate.gyro_bias_covariance = belief.error.Block(kGyroBias, kGyroBias);
+  estimate.gyro_bias_covariance = belief.error.Block(model::kGyroBias, model::kGyroBias);
   estimate.accelerometer_bias_covariance =
-      belief.error.Block(kAccelerometerBias, kAccelerometerBias);
+      belief.error.Block(model::kAccelerometerBias, model::kAccelerometerBias);
   estimate.frame = state.frame;
-  for (const SensorInput* input : sensors_.aids()) input->Describe(reckoning_, estimate);
+  for (const model::SensorInput* input : sensors_.aids()) input->Describe(reckoning_, estimate);
   sensors_.Describe(estimate.calibration);
   ground_.Describe(estimate);
   if (const double lag = state.stamping.lag_s; lag != 0) {
@@ -57,7 +57,7 @@ void Navigator::Publish() {
   }
   // The invariant error of the velocity is already free of the heading's.
   estimate.body_velocity_covariance = state.rotation().transpose() *
-                                      (belief.error.Block(kVelocity, kVelocity) +
+                                      (belief.error.Block(model::kVelocity, model::kVelocity) +
                                        estimate.velocity_covariance - velocity_covariance) *
                                       state.rotation();
   estimate.gyro_variance = gyro_variance_;
@@ -74,4 +74,4 @@ void Navigator::PublishSmoothed(bool end) {
   for (SmoothedState& state : std::span(output_.smoothed).subspan(before)) map_.Carry(state);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::pipeline

@@ -9,8 +9,8 @@ namespace {
 // The scan of a LiDAR whose joints had stayed at zero.
 Scan Steadied(const ScanWork& work) {
   Scan scan = work.scan;
-  Points points;
-  Deskew(scan.points, scan.stamp, work.sweep, work.swing, points);
+  lidar::Points points;
+  lidar::Deskew(scan.points, scan.stamp, work.sweep, work.swing, points);
   for (size_t i = 0; i < points.size(); ++i)
     scan.points[i] = {points[i].x(), points[i].y(), points[i].z(), scan.points[i].time};
   return scan;
@@ -24,7 +24,7 @@ ScanResult ScanJob::Run(const Stopwatch& stopwatch) const {
     map->Run();
     return {.work = stopwatch() - start, .map = map};
   }
-  MotionPrior prior = work->prior;
+  lidar::MotionPrior prior = work->prior;
   prior.with_points = with_points;
   const auto add = [&](const Scan& scan) { return work->odometry->Add(scan, work->sweep, prior); };
   auto registration =

@@ -3,7 +3,7 @@
 #include "core/base/status.h"
 #include "core/lie/so3.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 
 void SensorFusion::Add(Measurement measurement) {
   if (std::visit([this](auto& message) { return sensors_.Screen(message); }, measurement))
@@ -25,12 +25,12 @@ std::optional<ScanJob> SensorFusion::TakeJob() {
 }
 
 absl::Status SensorFusion::SetPose(const PoseSetting& setting) {
-  if (!IsSound(setting.pose) || !IsSound(setting.odom.value_or(Pose())))
-    return BadInput(
+  if (!lie::IsSound(setting.pose) || !lie::IsSound(setting.odom.value_or(Pose())))
+    return base::BadInput(
         "set_pose: it has NaN, or is over 100,000 km away. Give metres and a unit quaternion.");
   if (!(setting.position_std >= 0 && setting.position_std < 1e4 && setting.heading_std >= 0 &&
         setting.heading_std < 1e4))
-    return BadInput(
+    return base::BadInput(
         "set_pose: a standard deviation is out of range. Give values from 0 to 10,000.");
   navigator_.SetPose(setting);
   return absl::OkStatus();
@@ -49,7 +49,7 @@ void SensorFusion::Finish() {
 }
 
 void SensorFusion::TakeTimed() {
-  for (Ring<Timed>& ready = timing_.ready(); !ready.empty(); ready.PopFront()) {
+  for (base::Ring<timing::Timed>& ready = timing_.ready(); !ready.empty(); ready.PopFront()) {
     if (!timing_.Admit(ready.front())) continue;
     std::visit(
         [&]<typename Message>(Message& message) {
@@ -65,7 +65,7 @@ void SensorFusion::TakeTimed() {
   sensors_.lidar.Lend(timing_.clocks().lent());
 }
 
-void SensorFusion::Step(const ImuSample& sample, const Timed& timed) {
+void SensorFusion::Step(const ImuSample& sample, const timing::Timed& timed) {
   if (!sensors_.imu.Use(sample, had_imu() ? navigator_.now() : std::nullopt)) return;
   if (had_imu()) {
     navigator_.Publish();
@@ -103,4 +103,20 @@ bool SensorFusion::Coast() {
   return true;
 }
 
-}  // namespace surefoot
+size_t SensorFusion::HeldBytes() const {
+  // A step, with its share of the beliefs that are kept.
+  constexpr size_t kStepBytes = 2000;
+  return kStepBytes * navigator_.steps() + sensors_.lidar.HeldBytes() +
+         (map() != nullptr ? map()->bytes() : 0);
+}
+
+Summary SensorFusion::summary() const {
+  Summary summary = monitor_.summary();
+  summary.estimator_us_per_step = 1e6 * navigator_.seconds_per_step();
+  summary.icp_ms_per_scan = 1e3 * sensors_.lidar.seconds_per_scan();
+  sensors_.Describe(summary.calibration);
+  summary.map = map_.summary();
+  return summary;
+}
+
+}  // namespace surefoot::pipeline

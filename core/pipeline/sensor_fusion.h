@@ -1,14 +1,15 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/pipeline/navigator.h"
 #include "core/timing/timing.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 
 // The one Pipeline. It gives each measurement to its sensor, and decides when to step.
 class SensorFusion final : public Pipeline {
  public:
-  SensorFusion(Config config, Robot robot, LegCalibration calibration, Options options)
+  SensorFusion(Config config, robot::Robot robot, legs::LegCalibration calibration, Options options)
       : config_(std::move(config)),
         robot_(std::move(robot)),
         options_(std::move(options)),
@@ -35,13 +36,20 @@ class SensorFusion final : public Pipeline {
     return Snapshot(navigator_.past().Copy());
   }
   absl::Status Load(const std::string& saved);
-  template <typename Archive>
-  void Serialize(Archive& archive);
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 
  private:
   enum class Phase : uint8_t { kRunning, kFinishing, kFinished };
 
+  // The state that is slow to write, so that SaveLater leaves it to another thread.
+  struct LargeParts {
+    Navigator::Past past;
+    std::optional<map::MapFrame::Kept> map;
+    lidar::LidarInput::Maps local_maps;
+
+    void Serialize(base::Archive archive);
+  };
+  LargeParts LargePartsWith(Navigator::Past past) const;
   std::function<std::string()> Snapshot(Navigator::Past past) const;
 
   // A live estimate does not wait while a scan's job is made: TakeJob makes it.
@@ -49,7 +57,7 @@ class SensorFusion final : public Pipeline {
 
   // Gives the sensors what the timing stage has let out.
   void TakeTimed();
-  void Step(const ImuSample& sample, const Timed& timed);
+  void Step(const ImuSample& sample, const timing::Timed& timed);
 
   // Does all that can be done before more input or a job's result arrives.
   void Drain();
@@ -62,15 +70,15 @@ class SensorFusion final : public Pipeline {
   }
 
   const Config config_;
-  const Robot robot_;
+  const robot::Robot robot_;
   const Options options_;
   Output output_;
-  Monitor monitor_{output_.warnings};
-  Timing timing_{config_, monitor_};
+  health::Monitor monitor_{output_.warnings};
+  timing::Timing timing_{config_, monitor_};
   Sensors sensors_;
-  MapFrame map_{config_, monitor_, output_};
+  map::MapFrame map_{config_, monitor_, output_};
   Navigator navigator_{config_, options_.stopwatch, sensors_, map_, monitor_, output_};
   Phase phase_ = Phase::kRunning;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::pipeline

@@ -2,21 +2,22 @@
 
 #include <array>
 
+#include "core/base/archive.h"
 #include "core/gps/gps_input.h"
 #include "core/imu/imu_input.h"
-#include "core/imu/rest_input.h"
+#include "core/imu/zupt_input.h"
 #include "core/legs/leg_input.h"
 #include "core/lidar/lidar_input.h"
 #include "core/odometry/odometry_input.h"
 #include "core/pipeline/pipeline.h"
 
-namespace surefoot {
+namespace surefoot::pipeline {
 
 // The list of the sensors: which there are, in what order they act, and whose each message is.
 struct Sensors {
-  Sensors(const Config& config, const Robot& robot, LegCalibration calibration,
-          const Pipeline::Options& options, Monitor& monitor, Output& output)
-      : mounts(robot, FromSeconds(config.estimator.history + kMaxSweepSeconds)),
+  Sensors(const Config& config, const robot::Robot& robot, legs::LegCalibration calibration,
+          const Pipeline::Options& options, health::Monitor& monitor, Output& output)
+      : mounts(robot, FromSeconds(config.estimator.history + lidar::kMaxSweepSeconds)),
         imu(config.imu, monitor),
         legs(config, robot, std::move(calibration), monitor),
         rest(robot, monitor),
@@ -24,7 +25,7 @@ struct Sensors {
         gps(config, mounts, monitor, output),
         odometry(config, mounts, monitor, output) {}
 
-  std::array<SensorInput*, 5> aids() { return {&legs, &rest, &gps, &odometry, &lidar}; }
+  std::array<model::SensorInput*, 5> aids() { return {&legs, &rest, &gps, &odometry, &lidar}; }
 
   // Before a message is timed: converts it, and returns false if it is to be left out.
   bool Screen(ImuSample& sample) { return imu.Screen(sample); }
@@ -53,9 +54,9 @@ struct Sensors {
     Stamp stamp{};
     bool published = true;
   };
-  std::optional<Stop> NextStop(std::optional<Stamp> now, const Monitor& monitor) const {
-    const std::optional<Stamp> next =
-        Earliest(Earliest(lidar.Next(), gps.Next()), Earliest(legs.Next(), odometry.Next()));
+  std::optional<Stop> NextStop(std::optional<Stamp> now, const health::Monitor& monitor) const {
+    const std::optional<Stamp> next = timing::Earliest(
+        timing::Earliest(lidar.Next(), gps.Next()), timing::Earliest(legs.Next(), odometry.Next()));
     if (!next || (next <= now && next != legs.Next())) return std::nullopt;
     // With a LiDAR there is one estimate a scan.
     return Stop{now ? std::max(*next, *now + Stamp(1)) : *next,
@@ -69,28 +70,25 @@ struct Sensors {
   }
 
   void Reset(bool clock) {
-    for (SensorInput* input : aids()) input->Reset(clock);
+    for (model::SensorInput* input : aids()) input->Reset(clock);
   }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(imu, legs, rest, lidar, gps);
-  }
-  void HandOver(Fields fields) {
-    fields("legs", legs);
-    fields("lidar", lidar);
-    fields("gps", gps);
-    fields("odometry", odometry);
-    fields("mounts", mounts);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("legs", legs);
+    archive.Lasting("lidar", lidar);
+    archive.Lasting("gps", gps);
+    archive.Lasting("odometry", odometry);
+    archive.Lasting("mounts", mounts);
+    archive.Transient(imu, rest);
   }
 
-  Mounts mounts;
-  ImuInput imu;
-  LegInput legs;
-  RestInput rest;
-  LidarInput lidar;
-  GpsInput gps;
-  OdometryInput odometry;
+  robot::ArticulatedExtrinsics mounts;
+  imu::ImuInput imu;
+  legs::LegInput legs;
+  imu::ZuptInput rest;
+  lidar::LidarInput lidar;
+  gps::GpsInput gps;
+  odometry::OdometryInput odometry;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::pipeline

@@ -1,6 +1,6 @@
 #include "core/robot/dynamics.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 
 LegMomentum GeneralizedMomentum(const Leg& leg, const LegPosture& posture,
                                 std::span<const double> joint_velocity,
@@ -54,4 +54,4 @@ LegMomentum GeneralizedMomentum(const Leg& leg, const LegPosture& posture,
   return result;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

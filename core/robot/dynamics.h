@@ -3,19 +3,17 @@
 #include <span>
 
 #include "absl/container/inlined_vector.h"
+#include "core/base/archive.h"
 #include "core/robot/kinematics.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 
 // For one joint: d(momentum)/dt = motor torque + external torque + drift.
 struct JointMomentum {
   double momentum = 0;
   double drift = 0;  // C^T q' - g
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(momentum, drift);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(momentum, drift); }
 };
 using LegMomentum = absl::InlinedVector<JointMomentum, 6>;
 
@@ -27,4 +25,4 @@ LegMomentum GeneralizedMomentum(const Leg& leg, const LegPosture& posture,
                                 std::span<const double> joint_velocity,
                                 const Vector3& angular_velocity, const Vector3& specific_force);
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace surefoot {
+namespace surefoot::robot {
 namespace {
 
 // A sole and its ankle give by about this, so corners that are no further apart share the load.
@@ -27,4 +27,4 @@ Vector3 FootShape::Lever(const Vector3& up) const {
   return lever - sum / shares;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

@@ -4,7 +4,7 @@
 
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 
 // What of a leg meets the ground, in the frame of its foot link.
 struct FootShape {
@@ -25,4 +25,4 @@ struct FootShape {
   std::vector<Vector3> corners;  // Of a sole, from `center`, if the URDF has them.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

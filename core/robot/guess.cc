@@ -12,7 +12,7 @@
 #include "core/robot/urdf.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 namespace {
 
 // The moving joints above a link, the nearest first.
@@ -81,4 +81,4 @@ RobotGuess GuessRobot(const std::string& urdf) {
   return guess;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

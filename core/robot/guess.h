@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-namespace surefoot {
+namespace surefoot::robot {
 
 // What a URDF's names suggest, for a person to check. All empty if it cannot be parsed.
 struct RobotGuess {
@@ -13,4 +13,4 @@ struct RobotGuess {
 };
 RobotGuess GuessRobot(const std::string& urdf);
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

@@ -1,6 +1,6 @@
 #include "core/robot/kinematics.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 namespace {
 
 double Coordinate(const Segment& segment, std::span<const double> position) {
@@ -58,4 +58,4 @@ Matrix3 PointCovariance(const LegPosture& posture) {
   return covariance;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

@@ -3,9 +3,10 @@
 #include <span>
 
 #include "absl/container/inlined_vector.h"
+#include "core/base/archive.h"
 #include "core/robot/robot.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 
 // A leg at one set of joint positions, in the IMU frame.
 struct LegPosture {
@@ -14,19 +15,13 @@ struct LegPosture {
     Vector3 axis;
     Vector3 jacobian;  // Of `point`, by this joint's coordinate.
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(frame, axis, jacobian);
-    }
+    void Serialize(base::Archive archive) { archive.Transient(frame, axis, jacobian); }
   };
   absl::InlinedVector<Joint, 6> joints;
   Pose foot;
   Vector3 point = Vector3::Zero();  // FootShape::center.
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(joints, foot, point);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(joints, foot, point); }
 };
 
 // `position` is in the order of Robot::joint_names.
@@ -38,4 +33,4 @@ Vector3 FootPoint(const Leg& leg, std::span<const double> position);
 // The covariance of the posture's point when each joint has independent noise of unit variance.
 Matrix3 PointCovariance(const LegPosture& posture);
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

@@ -10,7 +10,7 @@
 #include "core/robot/urdf.h"
 #include "core/robot/urdf_shape.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 namespace {
 
 using Links = std::vector<const urdf::Link*>;
@@ -27,7 +27,8 @@ absl::StatusOr<Links> PathTo(const urdf::ModelInterface& model, const std::strin
   if (path.empty()) {
     std::vector<std::string> names;
     for (const auto& [other, link] : model.links_) names.push_back(other);
-    return BadInput(key, ": the URDF has no link '", name, "'.", DidYouMean(name, names));
+    return base::BadInput(key, ": the URDF has no link '", name, "'.",
+                          base::DidYouMean(name, names));
   }
   std::ranges::reverse(path);
   return path;
@@ -68,13 +69,15 @@ absl::Status Cross(const urdf::Joint& joint, bool downwards, Leg& leg, Robot& ro
     const bool prismatic = joint.type == urdf::Joint::PRISMATIC;
     if (!prismatic && joint.type != urdf::Joint::REVOLUTE &&
         joint.type != urdf::Joint::CONTINUOUS) {
-      return BadInput("robot.urdf: joint '", joint.name, "', between the IMU and '", leg.foot,
-                      "', has more than one degree of freedom. Set robot.imu_link to a link on the "
-                      "robot's side of it.");
+      return base::BadInput(
+          "robot.urdf: joint '", joint.name, "', between the IMU and '", leg.foot,
+          "', has more than one degree of freedom. Set robot.imu_link to a link on the "
+          "robot's side of it.");
     }
     const Vector3 axis = ToVector(joint.axis);
     if (!(axis.norm() > 0)) {
-      return BadInput("robot.urdf: joint '", joint.name, "' has a zero axis. Give it a direction.");
+      return base::BadInput("robot.urdf: joint '", joint.name,
+                            "' has a zero axis. Give it a direction.");
     }
     Segment& segment = leg.segments.emplace_back();
     segment.previous_from_joint = std::exchange(leg.last_from_foot, Pose());
@@ -172,17 +175,17 @@ absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
 // `robot` has the names of the sensors' links.
 absl::StatusOr<Robot> Build(const RobotConfig& config, Robot robot) {
   if (config.feet.size() > kMaxFeet) {
-    return BadInput("robot.feet: ", config.feet.size(), " feet are listed. List at most ", kMaxFeet,
-                    ".");
+    return base::BadInput("robot.feet: ", config.feet.size(), " feet are listed. List at most ",
+                          kMaxFeet, ".");
   }
   robot.base.foot = config.base_link;
   for (const auto& [key, way] : NamedWays(robot)) {
     if (config.urdf.empty() && !way->foot.empty())
-      return BadInput(key, ": it names a link, and there is no URDF. Set robot.urdf.");
+      return base::BadInput(key, ": it names a link, and there is no URDF. Set robot.urdf.");
   }
   for (const std::string& foot : config.feet) {
     if (std::ranges::count(config.feet, foot) > 1) {
-      return BadInput("robot.feet: '", foot, "' is listed twice. List each foot once.");
+      return base::BadInput("robot.feet: '", foot, "' is listed twice. List each foot once.");
     }
     robot.legs.emplace_back().foot = foot;
   }
@@ -199,7 +202,7 @@ absl::StatusOr<Robot> Build(const RobotConfig& config, Robot robot) {
 
 absl::StatusOr<Robot> Robot::FromConfig(const RobotConfig& config) { return Build(config, {}); }
 
-absl::StatusOr<Robot> Robot::WithMounts(Config& config) {
+absl::StatusOr<Robot> Robot::WithExtrinsics(Config& config) {
   Robot named;
   named.mounts[Sensor::kLidar].foot = config.lidar.link;
   named.mounts[Sensor::kGps].foot = config.gps.link;
@@ -217,4 +220,4 @@ absl::StatusOr<Robot> Robot::WithMounts(Config& config) {
   return robot;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

@@ -9,7 +9,7 @@
 #include "core/robot/foot_shape.h"
 #include "core/types.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 
 // What is rigidly attached to a moving joint, in that joint's frame.
 struct RigidBody {
@@ -45,9 +45,9 @@ struct Robot {
   // Without a URDF the legs have names and no segments.
   static absl::StatusOr<Robot> FromConfig(const RobotConfig& config);
 
-  // With the ways to the base link and the sensors' links too. It fills in the mountings that
+  // With the ways to the base link and the sensors' links too. It fills in the extrinsics that
   // `config` leaves to the URDF.
-  static absl::StatusOr<Robot> WithMounts(Config& config);
+  static absl::StatusOr<Robot> WithExtrinsics(Config& config);
 
   std::vector<Leg> legs;
   // From the IMU to a link, each as if it were a foot. Without a link it is the identity.
@@ -58,4 +58,4 @@ struct Robot {
   bool has_inertias = false;  // Whether every leg has mass.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

@@ -10,7 +10,7 @@
 #include "absl/strings/match.h"
 #include "core/base/status.h"
 
-namespace surefoot {
+namespace surefoot::robot {
 namespace {
 
 // urdfdom gives its reasons only to a process-wide logger.
@@ -51,9 +51,9 @@ absl::Status CheckAttributes(std::string_view xml) {
       if (xml[at] == '"' || xml[at] == '\'')
         at = std::min(xml.find(xml[at], at + 1), xml.size() - 1);
       if (xml[at] == '=' && ++count > kMaxUrdfAttributes) {
-        return BadInput("robot.urdf, line ", 1 + std::ranges::count(xml.substr(0, at), '\n'),
-                        ": a tag has more than ", kMaxUrdfAttributes,
-                        " attributes. Remove what is not part of the robot.");
+        return base::BadInput("robot.urdf, line ", 1 + std::ranges::count(xml.substr(0, at), '\n'),
+                              ": a tag has more than ", kMaxUrdfAttributes,
+                              " attributes. Remove what is not part of the robot.");
       }
     }
   }
@@ -65,21 +65,23 @@ absl::Status CheckXml(const std::string& xml) {
   SUREFOOT_RETURN_IF_ERROR(CheckAttributes(xml));
   tinyxml2::XMLDocument document;
   if (document.Parse(xml.data(), xml.size()) != tinyxml2::XML_SUCCESS) {
-    return BadInput("robot.urdf, line ", document.ErrorLineNum(), ": not well-formed XML (",
-                    document.ErrorName(), "). Check the file with check_urdf.");
+    return base::BadInput("robot.urdf, line ", document.ErrorLineNum(), ": not well-formed XML (",
+                          document.ErrorName(), "). Check the file with check_urdf.");
   }
   if (DeeperThan(document, kMaxUrdfDepth)) {
-    return BadInput("robot.urdf: its elements nest more than ", kMaxUrdfDepth,
-                    " deep. Remove what is not part of the robot.");
+    return base::BadInput("robot.urdf: its elements nest more than ", kMaxUrdfDepth,
+                          " deep. Remove what is not part of the robot.");
   }
   const tinyxml2::XMLElement* robot = document.FirstChildElement("robot");
-  if (robot == nullptr) return BadInput("robot.urdf: it has no <robot> element. Is it a URDF?");
+  if (robot == nullptr)
+    return base::BadInput("robot.urdf: it has no <robot> element. Is it a URDF?");
   std::map<std::string, std::string> parents;
   for (const auto* element = robot->FirstChildElement(); element;
        element = element->NextSiblingElement()) {
     if (absl::StartsWith(element->Name(), "xacro:")) {
-      return BadInput("robot.urdf, line ", element->GetLineNum(),
-                      ": this is a xacro file. Expand it first: xacro robot.xacro > robot.urdf");
+      return base::BadInput(
+          "robot.urdf, line ", element->GetLineNum(),
+          ": this is a xacro file. Expand it first: xacro robot.xacro > robot.urdf");
     }
     const auto* parent = element->FirstChildElement("parent");
     const auto* child = element->FirstChildElement("child");
@@ -94,12 +96,13 @@ absl::Status CheckXml(const std::string& xml) {
       loop = up->second == name;
     }
     if (loop) {
-      return BadInput("robot.urdf, line ", element->GetLineNum(), ": this joint closes a loop at '",
-                      name, "'. A URDF must be a tree; remove the joint.");
+      return base::BadInput("robot.urdf, line ", element->GetLineNum(),
+                            ": this joint closes a loop at '", name,
+                            "'. A URDF must be a tree; remove the joint.");
     }
     if (std::ssize(parents) >= kMaxUrdfLinks) {
-      return BadInput("robot.urdf: it has more than ", kMaxUrdfLinks,
-                      " links. Keep those between the IMU and the feet.");
+      return base::BadInput("robot.urdf: it has more than ", kMaxUrdfLinks,
+                            " links. Keep those between the IMU and the feet.");
     }
   }
   return absl::OkStatus();
@@ -109,8 +112,8 @@ absl::Status CheckXml(const std::string& xml) {
 
 absl::StatusOr<std::shared_ptr<const urdf::ModelInterface>> ParseUrdf(const std::string& xml) {
   if (xml.size() > kMaxUrdfBytes) {
-    return BadInput("robot.urdf: it is larger than ", kMaxUrdfBytes >> 20,
-                    " MiB. Remove its visual elements.");
+    return base::BadInput("robot.urdf: it is larger than ", kMaxUrdfBytes >> 20,
+                          " MiB. Remove its visual elements.");
   }
   SUREFOOT_RETURN_IF_ERROR(CheckXml(xml));
   ErrorCapture errors;
@@ -121,9 +124,9 @@ absl::StatusOr<std::shared_ptr<const urdf::ModelInterface>> ParseUrdf(const std:
     errors.first = exception.what();
   }
   if (model == nullptr) {
-    return BadInput("robot.urdf: ", errors.first, ". Check the file with check_urdf.");
+    return base::BadInput("robot.urdf: ", errors.first, ". Check the file with check_urdf.");
   }
   return model;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

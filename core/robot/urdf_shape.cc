@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numbers>
 
-namespace surefoot {
+namespace surefoot::robot {
 namespace {
 
 // A wheel is balanced about its axle, and a shin on a joint without limits is not.
@@ -115,4 +115,4 @@ FootShape ShapeOf(const urdf::Link& foot, const Leg& leg) {
   return joints >= kJointsOfASole ? Sole(parts) : FootShape();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::robot

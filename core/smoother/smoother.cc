@@ -1,10 +1,10 @@
 #include "core/smoother/smoother.h"
 
 #include "core/model/gate.h"
-#include "core/model/settled.h"
+#include "core/model/model_averaging.h"
 #include "core/model/slip.h"
 
-namespace surefoot {
+namespace surefoot::smoother {
 namespace {
 
 // A slip begins no longer than this before it shows, whatever the window spans.
@@ -12,17 +12,18 @@ constexpr double kHindsightS = 0.03;
 
 }  // namespace
 
-Smoother::Smoother(const Belief& initial, const EstimatorConfig& config, const LegConfig& legs)
+Smoother::Smoother(const model::Belief& initial, const EstimatorConfig& config,
+                   const LegConfig& legs)
     : config_(config), legs_(legs), past_(initial, FromSeconds(config.history)), newest_(initial) {
   if (config.smoothed == Smoothing::kWholeLog) {
-    past_.ArchiveTo([this](const Step& step, const Belief* start, bool restarted) {
+    past_.ArchiveTo([this](const model::Step& step, const model::Belief* start, bool restarted) {
       whole_log_.Add(step, start, restarted);
     });
   }
   if (config.smoothed == Smoothing::kLagged) lagged_.push_back(ToSmoothed(initial.state));
 }
 
-std::shared_ptr<Estimator> Smoother::Copy() const {
+std::shared_ptr<model::Estimator> Smoother::Copy() const {
   auto copy = std::make_shared<Smoother>(newest_, config_, legs_);
   copy->past_.TakeHistory(past_);
   copy->window_ = window_;
@@ -31,9 +32,9 @@ std::shared_ptr<Estimator> Smoother::Copy() const {
   return copy;
 }
 
-void Smoother::Advance(const Step& step) {
+void Smoother::Advance(const model::Step& step) {
   JudgeFeet();
-  JudgeAids();
+  JudgeAidingMeasurements();
   if (window_.size() == static_cast<size_t>(config_.window)) Marginalize();
   Node& node = window_.Extend();
   node.step = step;
@@ -42,16 +43,16 @@ void Smoother::Advance(const Step& step) {
   Solve();
 }
 
-std::optional<Belief> Smoother::At(Stamp stamp) const {
+std::optional<model::Belief> Smoother::At(Stamp stamp) const {
   const std::optional<size_t> index = Find(stamp);
   if (!index) return past_.At(stamp);
   if (*index == window_.size()) return std::nullopt;
-  std::optional<Belief> belief = window_[*index].filtered;
+  std::optional<model::Belief> belief = window_[*index].filtered;
   belief->Correct();
   return belief;
 }
 
-void Smoother::Insert(const Aid& aid) {
+void Smoother::Insert(const model::AidingMeasurement& aid) {
   const std::optional<size_t> index = Find(aid.stamp());
   if (!index) {
     past_.Insert(aid);
@@ -61,7 +62,7 @@ void Smoother::Insert(const Aid& aid) {
   SolveAfresh(index.value_or(0));
 }
 
-void Smoother::Restart(const Belief& belief) {
+void Smoother::Restart(const model::Belief& belief) {
   while (!window_.empty() && window_.front().step.stamp() <= belief.state.stamp) Marginalize();
   past_.Restart(belief);
   // The feet's velocities were judged in the old frame, which may be turned against the new one.
@@ -85,11 +86,11 @@ std::optional<size_t> Smoother::Find(Stamp stamp) const {
 void Smoother::Marginalize() {
   past_.Advance(window_.front().step);
   if (config_.smoothed == Smoothing::kLagged) {
-    // The node is leaving, so its belief can serve to settle the smoothed state.
-    Belief& leaving = window_.front().filtered;
+    // The node is leaving, so its belief can serve to average the smoothed state over the models.
+    model::Belief& leaving = window_.front().filtered;
     leaving.state = window_.front().smoothed;
     leaving.error.mean().setZero();
-    Settle(leaving);
+    model::AverageModels(leaving);
     lagged_.push_back(ToSmoothed(leaving.state));
   }
   window_.PopFront();
@@ -98,7 +99,7 @@ void Smoother::Marginalize() {
 void Smoother::JudgeFeet() {
   if (!legs_.slip_rejection) return;
   for (int foot = 0; foot < newest_.state.feet(); ++foot) {
-    Hindsight hindsight(legs_, config_.contact_loops);
+    model::Hindsight hindsight(legs_, config_.contact_loops);
     for (size_t i = window_.size(); i-- > 0;) {
       Node& node = window_[i];
       if (Seconds(newest_.state.stamp - node.step.stamp()) > kHindsightS) break;
@@ -108,16 +109,17 @@ void Smoother::JudgeFeet() {
   }
 }
 
-void Smoother::JudgeAids() {
+void Smoother::JudgeAidingMeasurements() {
   for (size_t i = 0; i < window_.size(); ++i) {
-    for (Aid& aid : window_[i].step.aids) {
-      // An aid that even the smoothed state cannot explain is an outlier after all.
-      Aid unweighted = aid;
+    for (model::AidingMeasurement& aid : window_[i].step.aids) {
+      // A measurement that even the smoothed state cannot explain is an outlier after all.
+      model::AidingMeasurement unweighted = aid;
       unweighted.weight = 1;
       double chi2 = 0;
-      const Rows rows = Observe(unweighted, window_[i].smoothed);
-      for (const Row& row : rows) chi2 += Square(row.residual);
-      aid.weight = std::min(aid.most_weight, RobustWeight(chi2 / ChiSquareLimit(rows.size())));
+      const model::Rows rows = model::Observe(unweighted, window_[i].smoothed);
+      for (const model::Row& row : rows) chi2 += Square(row.residual);
+      aid.weight =
+          std::min(aid.most_weight, model::RobustWeight(chi2 / model::ChiSquareLimit(rows.size())));
     }
   }
 }
@@ -141,7 +143,7 @@ void Smoother::Solve() {
     newest_.error.Record(nullptr);
     newest_.Correct();
 
-    ErrorVector adjoint = ErrorVector::Zero(kMaxErrorSize);
+    model::ErrorVector adjoint = model::ErrorVector::Zero(model::kMaxErrorSize);
     for (size_t i = window_.size(); i-- > 0;) {
       Node& node = window_[i];
       node.smoothed = SmoothedBy(node.filtered, adjoint);
@@ -151,12 +153,13 @@ void Smoother::Solve() {
   }
 }
 
-void Smoother::HandOver(Fields fields) {
-  fields("past", past_);
-  fields("window", window_);
-  fields("lagged", lagged_);
-  fields("whole_log", whole_log_);
-  if (fields.reading()) SolveAfresh(0);
+void Smoother::Serialize(base::Archive archive) {
+  archive.Lasting("past", past_);
+  archive.Lasting("window", window_);
+  archive.Lasting("lagged", lagged_);
+  archive.Lasting("whole_log", whole_log_);
+  archive.Transient(newest_);
+  if (archive.upgrading()) SolveAfresh(0);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::smoother

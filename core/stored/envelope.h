@@ -1,4 +1,5 @@
-// The bytes of a checkpoint: a version, the hand-over, and the exact part with its mark.
+// The bytes of a checkpoint: a version, the lasting fields, and the transient bytes with the mark
+// of the build that wrote them.
 #pragma once
 
 #include <cstdint>
@@ -6,17 +7,20 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "core/base/fields.h"
+#include "core/base/archive.h"
 
-namespace surefoot {
+namespace surefoot::stored {
 
-// Raised when a reader of the version before would misread the hand-over. Adding a name does not.
+// Raised when a reader of the version before would misread a lasting field. Adding a name does not.
 inline constexpr uint32_t kCheckpointVersion = 2;
 
+// A hash of the core's sources, which cmake/build_mark.cmake computes.
+extern const char* const kBuildMark;
+
 struct Envelope {
-  Field hand_over;
-  std::string layout;  // Only code with the same mark may read `exact`.
-  std::string exact;
+  base::Field lasting;
+  std::string build_mark;  // Only a build with the same mark may read `transient`.
+  base::TransientBytes transient;
 };
 
 // Version 1 does not say which of these it is.
@@ -30,4 +34,4 @@ absl::StatusOr<Envelope> OpenEnvelope(const std::string& bytes, Stored what);
 absl::Status FromNewerRelease(uint64_t version);
 absl::Status Unreadable(const std::exception& error);
 
-}  // namespace surefoot
+}  // namespace surefoot::stored

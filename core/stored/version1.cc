@@ -7,7 +7,7 @@
 #include <initializer_list>
 #include <stdexcept>
 
-namespace surefoot {
+namespace surefoot::stored {
 namespace {
 
 constexpr size_t kFeet = 8;
@@ -20,12 +20,12 @@ constexpr std::array kFindings = {"accelerometer_unit", "gyro_unit",    "joint_u
                                   "lidar_offset",       "gps_offset"};
 
 // What is read into it is passed over.
-constexpr Fields kNowhere;
+constexpr base::Archive kNowhere;
 
-void Put(int64_t value, Fields out) { out.Integer(value); }
-void Put(std::string text, Fields out) { out.Text(text); }
+void Put(int64_t value, base::Archive out) { out.Integer(value); }
+void Put(std::string text, base::Archive out) { out.Text(text); }
 
-void PutMapId(Fields out) {
+void PutMapId(base::Archive out) {
   Put("lidar.map", out["name"]);
   Put(0, out["kind"]);
 }
@@ -35,7 +35,7 @@ class Reader {
  public:
   explicit Reader(std::string_view bytes) : rest_(bytes) {}
 
-  void Read(Stored what, Fields out) {
+  void Read(Stored what, base::Archive out) {
     if (what == Stored::kPipeline) Pipeline(out);
     if (what == Stored::kOutput) Output(out);
     if (what == Stored::kScore) Score(out);
@@ -43,7 +43,7 @@ class Reader {
   }
 
  private:
-  using Item = void (Reader::*)(Fields);
+  using Item = void (Reader::*)(base::Archive);
   using Names = std::initializer_list<const char*>;
 
   std::string_view Take(size_t count, size_t each = 1) {
@@ -53,43 +53,44 @@ class Reader {
     return taken;
   }
   template <typename T>
-  T Number(Fields out = kNowhere) {
+  T Number(base::Archive out = kNowhere) {
     T value;
     std::memcpy(&value, Take(sizeof value).data(), sizeof value);
     Put(static_cast<int64_t>(value), out);
     return value;
   }
-  size_t Count(Fields out = kNowhere) { return Number<uint64_t>(out["count"]); }
-  bool Flag(Fields out = kNowhere) { return Number<uint8_t>(out) != 0; }
-  void Stamp(Fields out) { Number<int64_t>(out); }
-  void Reals(size_t count, Fields out) {
+  size_t Count(base::Archive out = kNowhere) { return Number<uint64_t>(out["count"]); }
+  bool Flag(base::Archive out = kNowhere) { return Number<uint8_t>(out) != 0; }
+  void Stamp(base::Archive out) { Number<int64_t>(out); }
+  std::vector<double> Reals(size_t count, base::Archive out) {
     const std::string_view bytes = Take(count, sizeof(double));
     std::vector<double> values(count);
     bytes.copy(reinterpret_cast<char*>(values.data()), bytes.size());
     out.Reals(values);
+    return values;
   }
-  void EachReals(size_t count, Names names, Fields out) {
+  void EachReals(size_t count, Names names, base::Archive out) {
     for (const char* name : names) Reals(count, out[name]);
   }
-  void Real(Fields out) { Reals(1, out); }
-  void Vector(Fields out) { Reals(3, out); }
-  void Text(Fields out) { Bytes(1, out); }
-  void Bytes(size_t each, Fields out) { Put(std::string(Take(Count(), each)), out); }
+  void Real(base::Archive out) { Reals(1, out); }
+  void Vector(base::Archive out) { Reals(3, out); }
+  void Text(base::Archive out) { Bytes(1, out); }
+  void Bytes(size_t each, base::Archive out) { Put(std::string(Take(Count(), each)), out); }
   void SkipList(size_t each) { Take(Count(), each); }
 
-  bool Present(Fields out = kNowhere) {
+  bool Present(base::Archive out = kNowhere) {
     const bool present = !Flag();
     Put(present ? 1 : 0, out["present"]);
     return present;
   }
-  void Optional(Item item, Fields out) {
+  void Optional(Item item, base::Archive out) {
     if (Present(out)) (this->*item)(out);
   }
-  void Repeat(size_t count, Item item, Fields out) {
+  void Repeat(size_t count, Item item, base::Archive out) {
     for (; count > 0; --count) (this->*item)(out);
   }
-  void List(Item item, Fields out) { Repeat(Count(out), item, out); }
-  void Flags(Fields out) {
+  void List(Item item, base::Archive out) { Repeat(Count(out), item, out); }
+  void Flags(base::Archive out) {
     for (size_t i = 0; i < kFeet; ++i) Flag(out);
   }
   // A tag, and then a byte whose highest bit is the first foot's.
@@ -101,64 +102,72 @@ class Reader {
     return bits;
   }
 
-  void Pose(Fields out) {
+  void Pose(base::Archive out) {
     Reals(9, out["rotation"]);
     Vector(out["position"]);
   }
-  void StampedPose(Fields out) {
+  void StampedPose(base::Archive out) {
     Stamp(out["stamp"]);
     Pose(out["pose"]);
   }
-  void Geodetic(Fields out) { EachReals(1, {"latitude_deg", "longitude_deg", "altitude_m"}, out); }
+  void Geodetic(base::Archive out) {
+    EachReals(1, {"latitude_deg", "longitude_deg", "altitude_m"}, out);
+  }
 
   // Measurements.
-  void Imu(Fields out) {
+  void Imu(base::Archive out) {
     Stamp(out["stamp"]);
     EachReals(3, {"angular_velocity", "specific_force"}, out);
   }
-  void Joints(Fields out) {
+  void Joints(base::Archive out) {
     Stamp(out["stamp"]);
     for (const char* name : {"position", "velocity", "effort"}) List(&Reader::Real, out[name]);
   }
-  void Feet(Fields out) {
+  void Feet(base::Archive out) {
     Stamp(out["stamp"]);
     Flags(out["measured"]);
     Reals(3 * kFeet, out["position"]);
   }
-  void Contacts(Fields out) {
+  void Contacts(base::Archive out) {
     Stamp(out["stamp"]);
     Flags(out["contact"]);
   }
-  void Forces(Fields out) {
+  void Forces(base::Archive out) {
     Stamp(out["stamp"]);
     Reals(kFeet, out["force"]);
   }
-  void Fix(Fields out) {
+  void Fix(base::Archive out) {
     Stamp(out["stamp"]);
     Flag(out["has_fix"]);
     Geodetic(out["position"]);
     Vector(out["std_enu"]);
   }
-  void Scan(Fields out) {
+  void Scan(base::Archive out) {
     Stamp(out["stamp"]);
     Bytes(16, out["points"]);
   }
-  void Inbox(Item message, Fields out) {
+  void Inbox(Item message, base::Archive out) {
     List(message, out["waiting"]);
     Optional(&Reader::Stamp, out["last"]);
     Optional(&Reader::Stamp, kNowhere);
   }
 
   // Output.
-  void Estimate(Fields out) { Estimate(out, "world_from_body", "pose_covariance", out); }
-  void Estimate(Fields pose_out, const char* pose, const char* covariance, Fields out) {
+  void Estimate(base::Archive out) { Estimate(out, "world_from_body", "pose_covariance", out); }
+  void Estimate(base::Archive pose_out, const char* pose, const char* covariance,
+                base::Archive out) {
     Stamp(out["stamp"]);
-    Pose(pose_out[pose]);
+    const Eigen::Matrix3d rotation(Reals(9, pose_out[pose]["rotation"]).data());
+    Vector(pose_out[pose]["position"]);
     Pose(out["odom_from_body"]);
     EachReals(3, {"velocity", "angular_velocity", "gyro_bias", "accelerometer_bias"}, out);
-    Reals(36, pose_out[covariance]);
-    EachReals(9, {"velocity_covariance", "gyro_bias_covariance", "accelerometer_bias_covariance"},
-              out);
+    // Version 1 has only the world's covariances, so those of `odom` and the body are made of them.
+    std::vector<double> pose_covariance = Reals(36, pose_out[covariance]);
+    out["odom_covariance"].Reals(pose_covariance);
+    const Eigen::Matrix3d in_world(Reals(9, out["velocity_covariance"]).data());
+    Eigen::Matrix3d in_body = rotation.transpose() * in_world * rotation;
+    out.Lasting("body_velocity_covariance", in_body);
+    EachReals(9, {"gyro_bias_covariance", "accelerometer_bias_covariance"}, out);
     Number<int32_t>(out["foot_count"]);
     for (size_t i = 0; i < kFeet; ++i) {
       Flag(out["feet"]["contact"]);
@@ -168,7 +177,7 @@ class Reader {
     Flag(out["earth_aligned"]);
     Optional(&Reader::Geodetic, out["geodetic"]);
     for (const char* sensor : kSensors) {
-      const Fields health = out["health"][sensor];
+      const base::Archive health = out["health"][sensor];
       Number<uint8_t>(health["state"]);
       Text(health["reason"]);
       Real(health["rate_hz"]);
@@ -176,17 +185,17 @@ class Reader {
     Number<uint32_t>(out["resets"]);
     Real(out["leg_innovation_m"]);
   }
-  void Smoothed(Fields out) {
+  void Smoothed(base::Archive out) {
     Stamp(out["stamp"]);
     Pose(out["world_from_body"]);
     Vector(out["velocity"]);
     Number<uint32_t>(out["frame"]);
   }
-  void FrameChange(Fields out) {
+  void FrameChange(base::Archive out) {
     Pose(out["new_from_old"]);
     Flag(out["heading_only"]);
   }
-  void ScanReport(Fields out) {
+  void ScanReport(base::Archive out) {
     Stamp(out["stamp"]);
     Text(out["rejection"]);
     Pose(out["world_from_body"]);
@@ -197,13 +206,13 @@ class Reader {
     Number<int32_t>(out["constrained_directions"]);
     Bytes(12, out["points"]);
   }
-  void Innovation(Fields out) {
+  void Innovation(base::Archive out) {
     Stamp(out["stamp"]);
     Number<uint8_t>(out["sensor"]);
     EachReals(1, {"distance_m", "test_ratio"}, out);
     Flag(out["used"]);
   }
-  void Output(Fields out) {
+  void Output(base::Archive out) {
     List(&Reader::Estimate, out["estimates"]);
     List(&Reader::Smoothed, out["smoothed"]);
     List(&Reader::FrameChange, out["frame_changes"]);
@@ -213,19 +222,19 @@ class Reader {
   }
 
   // The score.
-  void Carry(Fields out) {
+  void Carry(base::Archive out) {
     Pose(out["positions"]);
     Reals(9, out["orientations"]);
   }
-  void Framed(Fields out) {
+  void Framed(base::Archive out) {
     StampedPose(out["estimate"]);
     Number<uint32_t>(out["frame"]);
   }
-  void Paired(Fields out) {
+  void Paired(base::Archive out) {
     Framed(out);
     StampedPose(out["truth"]);
   }
-  void Score(Fields out) {
+  void Score(base::Archive out) {
     Flag(out["alignment"]["settled"]);
     List(&Reader::FrameChange, out["alignment"]["changes"]);
     List(&Reader::Carry, out["alignment"]["carries"]);
@@ -238,7 +247,7 @@ class Reader {
   }
 
   // The estimators.
-  void State(Fields out) {
+  void State(base::Archive out) {
     Stamp(out["stamp"]);
     const auto feet = static_cast<size_t>(Number<int32_t>()) - 2;
     if (feet > kFeet) throw std::runtime_error("it has too many feet");
@@ -260,7 +269,7 @@ class Reader {
     Number<uint32_t>(out["frame"]);
     EachReals(3, {"angular_velocity", "acceleration"}, out);
   }
-  void Belief(Fields out) {
+  void Belief(base::Archive out) {
     State(out);
     const auto size = static_cast<size_t>(Number<int32_t>());
     if (size > kPaddedError) throw std::runtime_error("its covariance is too large");
@@ -270,7 +279,7 @@ class Reader {
       Reals(kPaddedError - size, kNowhere);
     }
   }
-  void Foot(Fields out) {
+  void Foot(base::Archive out) {
     Number<uint8_t>(out["action"]);
     Vector(out["position"]);
     Reals(9, out["covariance"]);
@@ -279,11 +288,11 @@ class Reader {
     Vector(out["velocity"]);
     Real(out["unrest"]);
   }
-  void Aid(Fields out) {
+  void Aid(base::Archive out) {
     const bool is_fix = Number<int32_t>() == 0;
     const char* name = is_fix ? "position_fix" : "map_pose";
     Put(name, out["model"]);
-    const Fields model = out[name];
+    const base::Archive model = out[name];
     Stamp(model["stamp"]);
     if (is_fix) {
       EachReals(3, {"lever_arm", "position", "std"}, model);
@@ -295,8 +304,8 @@ class Reader {
     }
     Real(out["weight"]);
   }
-  void Step(Fields out) {
-    const Fields motion = out["motion"];
+  void Step(base::Archive out) {
+    const base::Archive motion = out["motion"];
     Stamp(motion["stamp"]);
     Flag(motion["inertial"]);
     EachReals(3, {"angular_velocity", "specific_force"}, motion);
@@ -309,7 +318,7 @@ class Reader {
     Real(out["assumed_velocity_variance"]);
     List(&Reader::Aid, out["aids"]);
   }
-  void Filter(Fields out) {
+  void Filter(base::Archive out) {
     Belief(out["newest"]);
     List(&Reader::Step, out["steps"]);
     Take(8);
@@ -320,19 +329,19 @@ class Reader {
       Belief(out["start"]);
     }
   }
-  void Node(Fields out) {
+  void Node(base::Archive out) {
     Step(out["step"]);
     Flag();
     Flag(out["settled"]);
     State(kNowhere);
     Belief(kNowhere);
   }
-  void Stretch(Fields out) {
+  void Stretch(base::Archive out) {
     Belief(out["start"]);
     Flag(out["restarted"]);
     List(&Reader::Step, out["steps"]);
   }
-  void Smoother(Fields out) {
+  void Smoother(base::Archive out) {
     Filter(out["past"]);
     List(&Reader::Node, out["window"]);
     Belief(kNowhere);
@@ -342,10 +351,10 @@ class Reader {
   }
 
   // The sensors. The sums of their checks are passed over.
-  void Health(Fields out) {
+  void Health(base::Archive out) {
     Optional(&Reader::Stamp, out["now"]);
     for (const char* sensor : kSensors) {
-      const Fields record = out["sensors"][sensor];
+      const base::Archive record = out["sensors"][sensor];
       Flag(record["present"]);
       Flag(record["silent"]);
       Optional(&Reader::Stamp, record["heard"]);
@@ -365,7 +374,7 @@ class Reader {
     List(&Reader::Text, out["warnings"]);
     Number<uint32_t>(out["resets"]);
   }
-  void Clocks(Fields out) {
+  void Clocks(base::Archive out) {
     Optional(&Reader::Stamp, out["imu"]);
     for (size_t i = 0; i < kSensors.size(); ++i) {
       Optional(&Reader::Stamp, kNowhere);
@@ -373,21 +382,26 @@ class Reader {
     }
     Flag(out["imu_silent"]);
   }
-  void ImuInput(Fields out) {
+  // Version 1 had no timing stage. The samples that it held back become that stage's output.
+  void HeldImu(base::Archive out) {
+    Put("imu", out["message"]["kind"]);
+    Imu(out["message"]["imu"]);
+  }
+  void ImuInput(base::Archive out) {
     Optional(&Reader::Imu, kNowhere);
     Take(25 * 8 + 2 * 12 + 4);  // The check's window, extremes and count.
-    Optional(&Reader::Stamp, out["last"]);
-    List(&Reader::Imu, out["held"]);
+    Optional(&Reader::Stamp, kNowhere);
+    List(&Reader::HeldImu, out["ready"]);
     for (int i = 0; i < 2; ++i) Optional(&Reader::Imu, kNowhere);
     Reals(2, kNowhere);
   }
-  void ContactInput(Fields out) {
+  void ContactInput(base::Archive out) {
     Inbox(&Reader::Contacts, out["flags"]);
     Inbox(&Reader::Forces, out["forces"]);
     Optional(&Reader::Stamp, out["last_flags"]);
     Optional(&Reader::Stamp, out["last_forces"]);
     Optional(&Reader::Stamp, kNowhere);
-    const Fields sensors = out["force_sensors"];
+    const base::Archive sensors = out["force_sensors"];
     for (size_t i = 0; i < kFeet; ++i) {
       Real(sensors["each"]["zero"]);
       Flag(sensors["each"]["contact"]);
@@ -425,7 +439,7 @@ class Reader {
     SkipList(80);
     Take(32 * kFeet + 48 + kOffsetVoteBytes + 4);
   }
-  void LegInput(Fields out) {
+  void LegInput(base::Archive out) {
     Inbox(&Reader::Joints, out["joints"]);
     Inbox(&Reader::Feet, out["feet"]);
     ContactInput(out["contact"]);
@@ -444,16 +458,16 @@ class Reader {
     Optional(&Reader::Stamp, out["last_support"]);
     Optional(&Reader::Stamp, kNowhere);
   }
-  int64_t Sweep(Fields out) {
+  int64_t Sweep(base::Archive out) {
     const auto begin = Number<int64_t>(out["begin"]);
     return begin + (Number<int64_t>(out["end"]) - begin) / 2;
   }
-  void WaitingScan(Fields out) {
+  void WaitingScan(base::Archive out) {
     Stamp(out["stamp"]);
     Sweep(out["sweep"]);
     Scan(out["scan"]);
   }
-  void LidarInput(Fields out) {
+  void LidarInput(base::Archive out) {
     Inbox(&Reader::WaitingScan, out["scans"]);
     List(&Reader::StampedPose, kNowhere);
     Take(kOffsetVoteBytes + 80 + 4 + 4);  // The rest of the check, and the mode.
@@ -471,7 +485,7 @@ class Reader {
       Take(8 + 96 + 48 + 8 + 4 + 24 + 12);
     }
   }
-  void Job(Fields out) {
+  void Job(base::Archive out) {
     const bool waits = Flag(out["present"]);
     const bool on_current_map = Flag();
     if (!waits) return;
@@ -483,16 +497,16 @@ class Reader {
     List(&Reader::Pose, kNowhere);
     if (!on_current_map) LidarOdometry();
   }
-  void TrackPair(Fields out) {
+  void TrackPair(base::Archive out) {
     Stamp(out["stamp"]);
     EachReals(3, {"odometry", "fix"}, out);
     Real(out["variance"]);
   }
-  void Hypothesis(Fields out) {
+  void Hypothesis(base::Archive out) {
     Belief(out["belief"]);
     Real(out["log_weight"]);
   }
-  void GpsInput(Fields out) {
+  void GpsInput(base::Archive out) {
     Inbox(&Reader::Fix, out["fixes"]);
     List(&Reader::StampedPose, kNowhere);
     Take(kOffsetVoteBytes);
@@ -511,15 +525,15 @@ class Reader {
     }
   }
 
-  void Meter(Fields out) {
+  void Meter(base::Archive out) {
     Stamp(out["total"]);
     Number<uint64_t>(out["count"]);
   }
-  void Pipeline(Fields out) {
+  void Pipeline(base::Archive out) {
     Output(out["output"]);
     Health(out["health"]);
     Clocks(out["clocks"]);
-    ImuInput(out["imu"]);
+    ImuInput(out);
     LegInput(out["legs"]);
     LidarInput(out["lidar"]);
     GpsInput(out["gps"]);
@@ -554,8 +568,8 @@ class Reader {
 
 }  // namespace
 
-void ReadVersion1(std::string_view bytes, Stored what, Fields out) {
+void ReadVersion1(std::string_view bytes, Stored what, base::Archive out) {
   Reader(bytes).Read(what, out);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::stored

@@ -4,10 +4,10 @@
 
 #include "core/stored/envelope.h"
 
-namespace surefoot {
+namespace surefoot::stored {
 
-// Turns a checkpoint of version 1, less its version, into a hand-over. Throws a std::exception if
-// it is damaged.
-void ReadVersion1(std::string_view bytes, Stored what, Fields out);
+// Turns a checkpoint of version 1, less its version, into lasting fields. Throws a std::exception
+// if it is damaged.
+void ReadVersion1(std::string_view bytes, Stored what, base::Archive out);
 
-}  // namespace surefoot
+}  // namespace surefoot::stored

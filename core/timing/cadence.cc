@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace surefoot {
+namespace surefoot::timing {
 namespace {
 
 constexpr double kLongestIntervalS = 3600;
@@ -44,4 +44,4 @@ void Cadence::EndCluster() {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -2,14 +2,15 @@
 
 #include <array>
 
+#include "core/base/archive.h"
 #include "core/stamp.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 
-// Learns a stream's period from the intervals between its stamps, through bursts and holes.
+// Learns a stream's period from the intervals between its stamps, through bursts and drop-outs.
 //
 // A gap and the short intervals that follow it are one cluster. However the samples bunch, a
-// cluster's length over its count is the period; only a hole makes it longer.
+// cluster's length over its count is the period; only a drop-out makes it longer.
 class Cadence {
  public:
   void Add(Stamp interval);
@@ -20,9 +21,8 @@ class Cadence {
   // Zero until it is known.
   Stamp period() const { return Stamp(static_cast<int64_t>(period_s_ * 1e9)); }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(period_s_, gap_s_, span_s_, count_, clusters_s_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(period_s_, gap_s_, span_s_, count_, clusters_s_);
   }
 
  private:
@@ -35,4 +35,4 @@ class Cadence {
   std::array<double, 3> clusters_s_{};  // The periods of the last ones.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -4,7 +4,7 @@
 #include "core/base/offsets.h"
 #include "core/timing/inbox.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 namespace {
 
 // Beyond the history by this much, a stamp is not merely late or early.
@@ -21,7 +21,7 @@ void ClockWatch::HearImu(Stamp stamp) {
   for (Record& record : sensors_.values) record.first.reset();
 }
 
-double ClockWatch::OffsetOf(Sensor sensor) const { return TimeOffsets(config_)[sensor]; }
+double ClockWatch::OffsetOf(Sensor sensor) const { return base::TimeOffsets(config_)[sensor]; }
 
 bool ClockWatch::AddOffset(Sensor sensor, Stamp& stamp) {
   const auto in_range = [&] { return stamp <= kMaxStamp && stamp >= -kMaxStamp; };
@@ -47,14 +47,15 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
     record.strays += stray ? 1 : 0;
   }
   if (stray && record.strays >= kStraysToBeSure) {
-    const PerSensor<Finding> findings = {{Finding(), Finding::kLegsOffset, Finding::kLidarOffset,
-                                          Finding::kGpsOffset, Finding::kOdometryOffset}};
+    const PerSensor<health::Finding> findings = {
+        {health::Finding(), health::Finding::kLegsOffset, health::Finding::kLidarOffset,
+         health::Finding::kGpsOffset, health::Finding::kOdometryOffset}};
     monitor_.Diagnose(
         findings[sensor],
         absl::StrFormat(
             "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
             "Give both one clock, or set %s.time_offset to about %.3f.",
-            std::abs(apart), kSensorNames[sensor], OffsetOf(sensor) + apart));
+            std::abs(apart), base::kSensorNames[sensor], OffsetOf(sensor) + apart));
     if (sensor == Sensor::kLidar && lent_ == Stamp()) {
       lent_ = *imu_ - std::exchange(stamp, *imu_);
       record = {};
@@ -76,4 +77,4 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
   return true;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -2,9 +2,10 @@
 
 #include <optional>
 
+#include "core/base/archive.h"
 #include "core/health/monitor.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 
 // Without a sample for this long, the IMU is silent and the body coasts.
 inline constexpr Stamp kImuSilence = std::chrono::milliseconds(500);
@@ -13,7 +14,7 @@ inline constexpr Stamp kImuSilence = std::chrono::milliseconds(500);
 // sensor that is on another clock.
 class ClockWatch {
  public:
-  ClockWatch(const Config& config, Monitor& monitor) : config_(config), monitor_(monitor) {}
+  ClockWatch(const Config& config, health::Monitor& monitor) : config_(config), monitor_(monitor) {}
 
   void HearImu(Stamp stamp);
 
@@ -29,13 +30,10 @@ class ClockWatch {
   // Whether some sensor has gone on for a while without it.
   bool imu_silent() const { return imu_silent_; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(imu_, sensors_, imu_silent_, lent_);
-  }
-  void HandOver(Fields fields) {
-    fields("imu", imu_);
-    fields("imu_silent", imu_silent_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("imu", imu_);
+    archive.Lasting("imu_silent", imu_silent_);
+    archive.Transient(sensors_, lent_);
   }
 
  private:
@@ -44,20 +42,17 @@ class ClockWatch {
     Stamp last{};
     int strays = 0;  // Messages in a row that came between IMU samples, with a distant stamp.
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(first, last, strays);
-    }
+    void Serialize(base::Archive archive) { archive.Transient(first, last, strays); }
   };
 
   double OffsetOf(Sensor sensor) const;
 
   const Config& config_;
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   std::optional<Stamp> imu_;
   PerSensor<Record> sensors_;
   bool imu_silent_ = false;
   Stamp lent_{};
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -1,9 +1,10 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/base/ring.h"
 #include "core/stamp.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 
 // Remembers a stream's last second, to tell a message that comes twice from a clock that has
 // stepped back: the one repeats its values too. A `print` is any number that those values give.
@@ -21,10 +22,7 @@ class Echoes {
     return i < seen_.size() && seen_[i].stamp == stamp;
   }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(seen_);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(seen_); }
 
  private:
   static constexpr Stamp kMemory = std::chrono::seconds(1);
@@ -32,13 +30,10 @@ class Echoes {
     Stamp stamp{};
     double print = 0;
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(stamp, print);
-    }
+    void Serialize(base::Archive archive) { archive.Transient(stamp, print); }
   };
 
-  Ring<Seen> seen_;
+  base::Ring<Seen> seen_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace surefoot {
+namespace surefoot::timing {
 namespace {
 
 constexpr int kChangesToLearn = 20;
@@ -64,7 +64,7 @@ bool MadeUpSamples::MadeUp(const JointSample& sample) {
   return joints_.MadeUp(sums, 1) && joints_.repeats() && !sums.isZero(0);
 }
 
-bool MadeUpSamples::Admit(const Measurement& measurement, Monitor& monitor) {
+bool MadeUpSamples::Admit(const Measurement& measurement, health::Monitor& monitor) {
   if (const auto* imu = std::get_if<ImuSample>(&measurement); imu != nullptr && MadeUp(*imu)) {
     monitor.Reject(Sensor::kImu,
                    "its readings freeze, or lie on a straight line, so they were made up and are "
@@ -80,4 +80,4 @@ bool MadeUpSamples::Admit(const Measurement& measurement, Monitor& monitor) {
   return true;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -2,10 +2,11 @@
 
 #include <limits>
 
+#include "core/base/archive.h"
 #include "core/health/monitor.h"
 #include "core/measurements.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 
 // Finds the samples of a three-axis sensor that a driver made up: by repeating a reading, or by
 // drawing a straight line across a drop-out. Both lack the noise that the signal had just before.
@@ -19,9 +20,9 @@ class FreezeWatch {
   // Whether the last reading was the one before it.
   bool repeats() const { return step_.isZero(0); }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(last_, step_, quantum_, roughness_, floor_, reversals_, changes_, run_, usual_run_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(last_, step_, quantum_, roughness_, floor_, reversals_, changes_, run_,
+                      usual_run_);
   }
 
  private:
@@ -40,11 +41,10 @@ class FreezeWatch {
 class MadeUpSamples {
  public:
   // Returns false, and counts the measurement as rejected, if it is made up.
-  bool Admit(const Measurement& measurement, Monitor& monitor);
+  bool Admit(const Measurement& measurement, health::Monitor& monitor);
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(joints_, gyro_, accelerometer_, imu_interval_, last_imu_);
+  void Serialize(base::Archive archive) {
+    archive.Transient(joints_, gyro_, accelerometer_, imu_interval_, last_imu_);
   }
 
  private:
@@ -58,4 +58,4 @@ class MadeUpSamples {
   Stamp last_imu_{};
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

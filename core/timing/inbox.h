@@ -3,10 +3,11 @@
 #include <optional>
 #include <utility>
 
+#include "core/base/archive.h"
 #include "core/base/ring.h"
 #include "core/health/monitor.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 
 inline constexpr const char* kOutOfOrder =
     "a sample's stamp repeats or runs backwards, so it was skipped. Stamp each sample when it is "
@@ -19,7 +20,7 @@ inline constexpr const char* kNotFinite =
 template <typename Message>
 class Inbox {
  public:
-  Inbox(Sensor sensor, size_t capacity, Monitor& monitor)
+  Inbox(Sensor sensor, size_t capacity, health::Monitor& monitor)
       : sensor_(sensor), capacity_(capacity), monitor_(monitor) {}
 
   void Push(Message message) {
@@ -56,20 +57,16 @@ class Inbox {
     last_.reset();
   }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(queue_, last_);
-  }
-  void HandOver(Fields fields) {
-    fields("waiting", queue_);
-    fields("last", last_);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("waiting", queue_);
+    archive.Lasting("last", last_);
   }
 
  private:
   Sensor sensor_;
   size_t capacity_;
-  Monitor& monitor_;
-  Ring<Message> queue_;
+  health::Monitor& monitor_;
+  base::Ring<Message> queue_;
   std::optional<Stamp> last_;
 };
 
@@ -78,4 +75,4 @@ inline std::optional<Stamp> Earliest(std::optional<Stamp> a, std::optional<Stamp
   return !a || (b && *b < *a) ? b : a;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

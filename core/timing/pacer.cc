@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_format.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -23,7 +23,7 @@ constexpr int kBurstsToName = 3;
 
 bool Pacer::fast() const { return period() > Stamp() && period() <= kSlowest; }
 
-void Pacer::Add(Timed&& sample, Ring<Timed>& out, Monitor& monitor) {
+void Pacer::Add(Timed&& sample, base::Ring<Timed>& out, health::Monitor& monitor) {
   const Stamp stamp = sample.stamp();
   const Stamp interval = stamp - newest_.value_or(stamp);
   if (newest_) cadence_.Add(interval);
@@ -68,7 +68,7 @@ void Pacer::Steer(Stamp last_end, Stamp gap) {
       -period() / 4, period() / 4);
 }
 
-void Pacer::Flush(Ring<Timed>& out, Monitor& monitor, bool end) {
+void Pacer::Flush(base::Ring<Timed>& out, health::Monitor& monitor, bool end) {
   if (held_.empty()) return;
   burst_ = held_.size();
   const Stamp gap = *newest_ - passed_;
@@ -94,7 +94,7 @@ bool Pacer::Retract(Stamp stamp) {
   return true;
 }
 
-void Pacer::Pass(Timed&& sample, Stamp stamp, Ring<Timed>& out) {
+void Pacer::Pass(Timed&& sample, Stamp stamp, base::Ring<Timed>& out) {
   const Stamp lag = std::exchange(sample.stamp(), stamp) - stamp;
   sample.stamping.shift += lag;
   sample.stamping.lag_s = Seconds(lag);
@@ -102,4 +102,4 @@ void Pacer::Pass(Timed&& sample, Stamp stamp, Ring<Timed>& out) {
   out.Extend() = std::move(sample);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "core/base/hand_over.h"
+#include "core/base/public_types.h"
 #include "core/base/stamping.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 
 inline Stamp& StampIn(Measurement& measurement) {
   return std::visit([](auto& message) -> Stamp& { return message.stamp; }, measurement);
@@ -25,19 +25,15 @@ struct Timed {
   Stamp& stamp() { return StampIn(message); }
 
   Measurement message;
-  Stamping stamping;
+  base::Stamping stamping;
   // Steady time leaves out a step of the clock before it. This much may really have passed.
   double unseen_s = 0;
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(message, stamping, unseen_s);
-  }
-  void HandOver(Fields fields) {
-    fields("message", message);
-    fields("stamping", stamping);
-    fields("unseen_s", unseen_s);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("message", message);
+    archive.Lasting("stamping", stamping);
+    archive.Lasting("unseen_s", unseen_s);
   }
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -5,16 +5,16 @@
 #include "absl/strings/str_format.h"
 #include "core/timing/inbox.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 namespace {
 
 using std::chrono_literals::operator""ms;
 using std::chrono_literals::operator""s;
 
-// A shorter gap is a hole, whatever the other streams do.
+// A shorter gap is a drop-out, whatever the other streams do.
 constexpr Stamp kJump = 600ms;
 // Over a longer silence of all streams, nothing is gained by coasting.
-constexpr Stamp kLongestHole = 5s;
+constexpr Stamp kLongestGap = 5s;
 // Stamps that go back by less are only out of order.
 constexpr Stamp kShortestStep = 40ms;
 // Beyond these a step is counted as a reset: it may be another log.
@@ -111,7 +111,7 @@ bool Timing::Jumps(const Stream& stream, Stamp stamp) const {
   const Stamp period = stream.pacer.period();
   const bool is_imu = &stream == streams_.data();
   if (gap < Stamp()) return true;
-  if (gap <= (period == Stamp() && !is_imu ? kLongestHole : kJump + 2 * period)) return false;
+  if (gap <= (period == Stamp() && !is_imu ? kLongestGap : kJump + 2 * period)) return false;
   return is_imu || !now() || stamp - *now() > stream.lead + kJump;
 }
 
@@ -128,9 +128,9 @@ bool Timing::FollowsStep(Stream& stream, Stamp stamp) {
       std::min(misfit(Stamp(), next), misfit(step_.size, next)) < Seconds(period) / 4;
   const Stamp expected = regular || &stream == &imu() ? next : *now() + stream.lead;
   const bool follows =
-      misfit(step_.size, expected) < std::min(misfit(Stamp(), expected), Seconds(kLongestHole)) / 2;
+      misfit(step_.size, expected) < std::min(misfit(Stamp(), expected), Seconds(kLongestGap)) / 2;
   if (follows) stream.offset += step_.size;
-  if (follows || (stream.jumped.empty() && *now() > step_.at + kLongestHole))
+  if (follows || (stream.jumped.empty() && *now() > step_.at + kLongestGap))
     stream.steps_seen = step_.count;
   return follows;
 }
@@ -158,7 +158,7 @@ void Timing::Pass(Stream& stream, Timed&& timed) {
     }
     return;
   }
-  // Only while the IMU runs, or its holes would be learnt.
+  // Only while the IMU runs, or its drop-outs would be learnt.
   if (now() && std::exchange(stream.heard_at, *now()) != *now())
     stream.lead += std::clamp<Stamp>(stamp - *now() - stream.lead, -100ms, 100ms) / 4;
   stream.pacer.Add(std::move(timed), ready_, monitor_);
@@ -192,7 +192,7 @@ void Timing::TakeOutStep(Stream& stream, Stamp resume_at) {
 }
 
 bool Timing::JointsGoOn() {
-  Ring<Timed>& jumped = streams_[kJoints].jumped;
+  base::Ring<Timed>& jumped = streams_[kJoints].jumped;
   constexpr double kSteps = 3;
   return !jumped.empty() && Distance(std::get<JointSample>(jumped.front().message).position,
                                      joints_) <= kSteps * joint_step_;
@@ -221,7 +221,7 @@ void Timing::JudgeImuJump(bool end) {
     if (end) Discard(stream);
     return;
   }
-  if (!outage && (back || alone || gap_s > Seconds(kLongestHole) || JointsGoOn())) {
+  if (!outage && (back || alone || gap_s > Seconds(kLongestGap) || JointsGoOn())) {
     const bool restart = gap_s < -Seconds(kLongestStepBack) || gap_s > Seconds(kLongestStep);
     if (!alone)
       stream.jumped.front().unseen_s = !back ? gap_s : restart ? kUnseenAfterStepBackS : 0;
@@ -277,15 +277,12 @@ bool Timing::Admit(Timed& timed) {
   return true;
 }
 
-void Timing::HandOver(Fields fields) {
-  fields("clocks", clocks_);
-  fields("streams", streams_);
-  fields("shift", shift_);
-  if (!fields.reading()) return;
-  // Before there was a timing stage, only the IMU's samples could wait.
-  std::vector<ImuSample> held;
-  fields["imu"]("held", held);
-  for (const ImuSample& sample : held) ready_.PushBack({sample});
+void Timing::Serialize(base::Archive archive) {
+  archive.Lasting("clocks", clocks_);
+  archive.Lasting("streams", streams_);
+  archive.Lasting("shift", shift_);
+  archive.Lasting("ready", ready_);
+  archive.Transient(step_, joints_, joint_step_, made_up_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

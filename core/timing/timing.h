@@ -1,21 +1,23 @@
 #pragma once
 
+#include "core/base/archive.h"
 #include "core/timing/clock_watch.h"
 #include "core/timing/echoes.h"
 #include "core/timing/freeze_watch.h"
 #include "core/timing/pacer.h"
 
-namespace surefoot {
+namespace surefoot::timing {
 
-// Puts every stream on one steady time, and tells a hole from a burst, a step of a clock and a
+// Puts every stream on one steady time, and tells a drop-out from a burst, a step of a clock and a
 // frozen value. A healthy stream passes at once, with its stamps unchanged.
 //
 // A stamp that jumps waits until the other streams show what happened. If they ran on, or follow it
-// after a short while, there was a hole. Otherwise its clock stepped, and the step is taken out.
-// Streams that step together all take out the same amount, so they stay aligned.
+// after a short while, there was a drop-out. Otherwise its clock stepped, and the step is taken
+// out. Streams that step together all take out the same amount, so they stay aligned.
 class Timing {
  public:
-  Timing(const Config& config, Monitor& monitor) : monitor_(monitor), clocks_(config, monitor) {}
+  Timing(const Config& config, health::Monitor& monitor)
+      : monitor_(monitor), clocks_(config, monitor) {}
 
   void Add(Measurement&& measurement);
 
@@ -23,7 +25,7 @@ class Timing {
   void Flush();
 
   // What has been timed, in order, for the caller to take.
-  Ring<Timed>& ready() { return ready_; }
+  base::Ring<Timed>& ready() { return ready_; }
 
   // Whether a timed measurement is to be used: it is not made up, nor on another clock.
   bool Admit(Timed& timed);
@@ -32,13 +34,9 @@ class Timing {
   const ClockWatch& clocks() const { return clocks_; }
 
   // For the estimates that no IMU sample gives a stamp.
-  Stamping stamping() const { return {shift_}; }
+  base::Stamping stamping() const { return {shift_}; }
 
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    archive(clocks_, streams_, step_, joints_, joint_step_, made_up_);
-  }
-  void HandOver(Fields fields);
+  void Serialize(base::Archive archive);
 
  private:
   struct Stream {
@@ -46,22 +44,18 @@ class Timing {
     Echoes echoes;
     Stamp offset{};  // Added to its stamps, for the steps so far.
     int steps_seen = 0;
-    Stamp heard_at{};    // The IMU's time when its last message came.
-    Stamp lead{};        // How far its stamps are usually ahead of that.
-    Ring<Timed> jumped;  // What has come since its stamps jumped, as it was sent.
+    Stamp heard_at{};          // The IMU's time when its last message came.
+    Stamp lead{};              // How far its stamps are usually ahead of that.
+    base::Ring<Timed> jumped;  // What has come since its stamps jumped, as it was sent.
     Stamp jumped_at{};
     Stamp last_jumped_at{};
     int went_on = 0;  // Its messages that followed as usual since the IMU's stamps jumped.
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(pacer, echoes, offset, steps_seen, heard_at, lead, jumped, jumped_at, last_jumped_at,
-              went_on);
-    }
-    void HandOver(Fields fields) {
-      fields("pacer", pacer);
-      fields("offset", offset);
-      fields("jumped", jumped);
+    void Serialize(base::Archive archive) {
+      archive.Lasting("pacer", pacer);
+      archive.Lasting("offset", offset);
+      archive.Lasting("jumped", jumped);
+      archive.Transient(echoes, steps_seen, heard_at, lead, jumped_at, last_jumped_at, went_on);
     }
   };
   // The latest step of any stream's clock, for the others to follow.
@@ -70,10 +64,7 @@ class Timing {
     Stamp size{};
     Stamp at{};
 
-    template <typename Archive>
-    void Serialize(Archive& archive) {
-      archive(count, size, at);
-    }
+    void Serialize(base::Archive archive) { archive.Transient(count, size, at); }
   };
 
   Stream& imu() { return streams_[0]; }
@@ -88,15 +79,15 @@ class Timing {
   void JudgeJump(Stream& stream, bool end);
   bool JointsGoOn();
 
-  Monitor& monitor_;
+  health::Monitor& monitor_;
   ClockWatch clocks_;
   std::array<Stream, std::variant_size_v<Measurement>> streams_;  // The IMU's is the first.
   Step step_;
-  Ring<Timed> ready_;
+  base::Ring<Timed> ready_;
   Stamp shift_{};
   JointValues joints_;
   double joint_step_ = 0;  // The recent peak of their change from one sample to the next.
   MadeUpSamples made_up_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::timing

@@ -3,7 +3,7 @@
 #include "core/base/status.h"
 #include "core/robot/robot.h"
 
-namespace surefoot {
+namespace surefoot::convert {
 namespace {
 
 using Numbers = google::protobuf::RepeatedField<double>;
@@ -12,20 +12,20 @@ absl::StatusOr<Vector3> Triple(const Numbers& numbers, const std::string& key, c
                                double unset = 0) {
   if (numbers.empty()) return Vector3(Vector3::Constant(unset));
   if (numbers.size() != 3)
-    return BadInput(key, ": it has ", numbers.size(), " numbers. Give three: ", example, ".");
+    return base::BadInput(key, ": it has ", numbers.size(), " numbers. Give three: ", example, ".");
   return Vector3(numbers.data());
 }
 
 absl::StatusOr<Matrix3> Rotation(const Numbers& numbers, const std::string& key) {
   if (numbers.empty()) return Matrix3(Matrix3::Identity());
   if (numbers.size() != 4 || !(std::abs(Eigen::Vector4d(numbers.data()).norm() - 1) < 0.02)) {
-    return BadInput(key, ": it is not a unit quaternion. Give four numbers: [x, y, z, w].");
+    return base::BadInput(key, ": it is not a unit quaternion. Give four numbers: [x, y, z, w].");
   }
   return Eigen::Quaterniond(numbers.data()).normalized().toRotationMatrix();
 }
 
 template <typename Sensor>
-absl::StatusOr<Pose> MountingOf(const Sensor& sensor, const std::string& name) {
+absl::StatusOr<Pose> ExtrinsicsOf(const Sensor& sensor, const std::string& name) {
   Pose pose;
   SUREFOOT_ASSIGN_OR_RETURN(pose.position,
                             Triple(sensor.position(), name + ".position", "[x, y, z]"));
@@ -96,7 +96,7 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                   .time_offset = lidar.time_offset(),
                   .link = lidar.link(),
                   .rotation_given = !lidar.link().empty() && !lidar.rotation().empty()};
-  SUREFOOT_ASSIGN_OR_RETURN(config.lidar.body_from_lidar, MountingOf(lidar, "lidar"));
+  SUREFOOT_ASSIGN_OR_RETURN(config.lidar.body_from_lidar, ExtrinsicsOf(lidar, "lidar"));
 
   const v1::GpsConfig& gps = proto.gps();
   config.gps.time_offset = gps.time_offset();
@@ -123,11 +123,11 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
   config.odometry = {.time_offset = odometry.time_offset(),
                      .link = odometry.link(),
                      .rotation_given = !odometry.link().empty() && !odometry.rotation().empty()};
-  SUREFOOT_ASSIGN_OR_RETURN(config.odometry.body_from_sensor, MountingOf(odometry, "odometry"));
+  SUREFOOT_ASSIGN_OR_RETURN(config.odometry.body_from_sensor, ExtrinsicsOf(odometry, "odometry"));
   // So that whoever reads the mountings sees those that will be used.
   if (!lidar.link().empty() || !gps.link().empty() || !odometry.link().empty())
-    SUREFOOT_RETURN_IF_ERROR(Robot::WithMounts(config).status());
+    SUREFOOT_RETURN_IF_ERROR(robot::Robot::WithExtrinsics(config).status());
   return config;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::convert

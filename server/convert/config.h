@@ -4,8 +4,8 @@
 #include "core/config.h"
 #include "surefoot/v1/config.pb.h"
 
-namespace surefoot {
+namespace surefoot::convert {
 
 absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto);
 
-}  // namespace surefoot
+}  // namespace surefoot::convert

@@ -8,7 +8,7 @@
 #include "proto/geometry.h"
 #include "proto/limits.h"
 
-namespace surefoot {
+namespace surefoot::convert {
 namespace {
 
 constexpr int kMaxJointNames = 4096;
@@ -18,11 +18,11 @@ static_assert(std::endian::native == std::endian::little, "scans are copied as t
 size_t PointSize(const v1::Scan& scan) { return (scan.has_time() ? 4 : 3) * sizeof(float); }
 
 absl::StatusOr<Measurement> DecodeOdometry(Stamp stamp, const v1::Odometry& message) {
-  OdometryPose pose = {stamp, FromProto(message.pose()), Vector6::Zero(), message.resets()};
+  OdometryPose pose = {stamp, proto::FromProto(message.pose()), Vector6::Zero(), message.resets()};
   if (message.covariance().empty()) return pose;
   if (message.covariance_size() != Matrix6::SizeAtCompileTime)
-    return BadInput("odometry.covariance: it has ", message.covariance_size(),
-                    " numbers. Give 36, or none.");
+    return base::BadInput("odometry.covariance: it has ", message.covariance_size(),
+                          " numbers. Give 36, or none.");
   pose.variance = Matrix6(message.covariance().data()).diagonal();
   return pose;
 }
@@ -47,30 +47,31 @@ absl::StatusOr<Measurement> DecodeScan(Stamp stamp, const v1::Scan& message) {
 absl::Status CheckScan(const v1::Scan& scan) {
   const size_t bytes = scan.points().size();
   if (bytes % PointSize(scan) != 0) {
-    return BadInput("scan.points: ", bytes, " bytes is not a whole number of ", PointSize(scan),
-                    "-byte points. Pack float32 x, y, z, and a time only if has_time is set.");
+    return base::BadInput(
+        "scan.points: ", bytes, " bytes is not a whole number of ", PointSize(scan),
+        "-byte points. Pack float32 x, y, z, and a time only if has_time is set.");
   }
-  if (const size_t count = bytes / PointSize(scan); count > kMaxScanPoints)
-    return BadInput("scan.points: ", count, " points is more than ", kMaxScanPoints,
-                    ". Thin the scan.");
+  if (const size_t count = bytes / PointSize(scan); count > proto::kMaxScanPoints)
+    return base::BadInput("scan.points: ", count, " points is more than ", proto::kMaxScanPoints,
+                          ". Thin the scan.");
   return absl::OkStatus();
 }
 
 PoseSetting FromProto(const v1::PoseSetting& setting) {
-  return {FromProto(setting.pose()),
+  return {proto::FromProto(setting.pose()),
           setting.of_imu(),
           setting.keep_height(),
           setting.position_std(),
           setting.heading_std(),
-          setting.has_odom() ? std::optional(FromProto(setting.odom())) : std::nullopt};
+          setting.has_odom() ? std::optional(proto::FromProto(setting.odom())) : std::nullopt};
 }
 
 absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& message) {
   const Stamp stamp(message.stamp_ns());
   switch (message.kind_case()) {
     case v1::Measurement::kImu:
-      return ImuSample{stamp, FromProto(message.imu().angular_velocity()),
-                       FromProto(message.imu().linear_acceleration())};
+      return ImuSample{stamp, proto::FromProto(message.imu().angular_velocity()),
+                       proto::FromProto(message.imu().linear_acceleration())};
     case v1::Measurement::kJoints:
       return DecodeJoints(stamp, message.joints());
     case v1::Measurement::kFeet: {
@@ -78,7 +79,7 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
       FeetSample sample{stamp};
       for (int i = 0; i < feet_; ++i) {
         sample.measured[i] = message.feet().feet(i).has_position();
-        sample.position[i] = FromProto(message.feet().feet(i).position());
+        sample.position[i] = proto::FromProto(message.feet().feet(i).position());
       }
       return sample;
     }
@@ -99,7 +100,7 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
       return GpsFix{stamp,
                     !message.gps().no_fix(),
                     {place.latitude_deg(), place.longitude_deg(), place.altitude()},
-                    FromProto(message.gps().std_enu())};
+                    proto::FromProto(message.gps().std_enu())};
     }
     case v1::Measurement::kScan:
       return DecodeScan(stamp, message.scan());
@@ -111,7 +112,7 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
     case v1::Measurement::KIND_NOT_SET:
       break;
   }
-  return BadInput(
+  return base::BadInput(
       "a measurement is empty, or of a kind that this server does not know. Set one of its kinds, "
       "or upgrade the server.");
 }
@@ -119,14 +120,14 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
 absl::Status MeasurementDecoder::LearnNames(const Names& names) {
   if (std::ranges::equal(names, names_sent_)) return absl::OkStatus();
   if (names.size() > kMaxJointNames)
-    return BadInput("joints.names: ", names.size(), " is more than ", kMaxJointNames,
-                    ". Send only the legs' joints.");
+    return base::BadInput("joints.names: ", names.size(), " is more than ", kMaxJointNames,
+                          ". Send only the legs' joints.");
   std::vector<int> places;
   for (const std::string& name : joint_names_) {
     const auto found = std::ranges::find(names, name);
     if (found == names.end()) {
-      return BadInput("joints.names: the legs need '", name,
-                      "', which is missing. Send it under the URDF's name.");
+      return base::BadInput("joints.names: the legs need '", name,
+                            "', which is missing. Send it under the URDF's name.");
     }
     places.push_back(static_cast<int>(found - names.begin()));
   }
@@ -138,16 +139,18 @@ absl::Status MeasurementDecoder::LearnNames(const Names& names) {
 absl::StatusOr<Measurement> MeasurementDecoder::DecodeJoints(Stamp stamp,
                                                              const v1::Joints& joints) {
   if (joint_names_.empty()) {
-    return BadInput("joints: the session knows no leg joints. Set robot.urdf and robot.feet.");
+    return base::BadInput(
+        "joints: the session knows no leg joints. Set robot.urdf and robot.feet.");
   }
   const int count = (joints.names().empty() ? names_sent_ : joints.names()).size();
   if (count == 0)
-    return BadInput("joints.names: it is empty. Name the joints in the first message.");
+    return base::BadInput("joints.names: it is empty. Name the joints in the first message.");
   const auto fits = [&](const auto& values) { return values.empty() || values.size() == count; };
   if (joints.position_size() != count || !fits(joints.velocity()) || !fits(joints.effort())) {
-    return BadInput("joints: ", count, " names came with ", joints.position_size(), " positions, ",
-                    joints.velocity_size(), " velocities and ", joints.effort_size(),
-                    " efforts. Send one for each name; velocities and efforts may be left out.");
+    return base::BadInput(
+        "joints: ", count, " names came with ", joints.position_size(), " positions, ",
+        joints.velocity_size(), " velocities and ", joints.effort_size(),
+        " efforts. Send one for each name; velocities and efforts may be left out.");
   }
   if (!joints.names().empty()) SUREFOOT_RETURN_IF_ERROR(LearnNames(joints.names()));
   const auto pick = [&](const auto& sent) {
@@ -162,8 +165,8 @@ absl::StatusOr<Measurement> MeasurementDecoder::DecodeJoints(Stamp stamp,
 
 absl::Status MeasurementDecoder::CheckFootCount(const char* field, int count) const {
   if (count == feet_) return absl::OkStatus();
-  return BadInput(field, ": ", count, " values came for the ", feet_,
-                  " feet of robot.feet. Send one for each, in that order.");
+  return base::BadInput(field, ": ", count, " values came for the ", feet_,
+                        " feet of robot.feet. Send one for each, in that order.");
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::convert

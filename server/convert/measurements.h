@@ -7,7 +7,7 @@
 #include "core/measurements.h"
 #include "surefoot/v1/measurements.pb.h"
 
-namespace surefoot {
+namespace surefoot::convert {
 
 absl::Status CheckScan(const v1::Scan& scan);
 PoseSetting FromProto(const v1::PoseSetting& setting);
@@ -37,4 +37,4 @@ class MeasurementDecoder {
   std::vector<int> place_of_joint_;  // In the client's arrays.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::convert

@@ -3,7 +3,7 @@
 #include "proto/calibration.h"
 #include "proto/geometry.h"
 
-namespace surefoot {
+namespace surefoot::convert {
 namespace {
 
 // Covariances are symmetric, so Eigen's order is the wire's.
@@ -40,10 +40,10 @@ void EachSensor(const PerSensor<T>& sensors, Proto& proto) {
 }
 
 void ToProto(const BaseState& base, v1::Base& proto) {
-  surefoot::ToProto(base.world_from_base, *proto.mutable_world());
-  surefoot::ToProto(base.odom_from_base, *proto.mutable_odom());
-  surefoot::ToProto(base.linear_velocity, *proto.mutable_linear_velocity());
-  surefoot::ToProto(base.angular_velocity, *proto.mutable_angular_velocity());
+  proto::ToProto(base.world_from_base, *proto.mutable_world());
+  proto::ToProto(base.odom_from_base, *proto.mutable_odom());
+  proto::ToProto(base.linear_velocity, *proto.mutable_linear_velocity());
+  proto::ToProto(base.angular_velocity, *proto.mutable_angular_velocity());
   Assign(base.world_covariance, *proto.mutable_world_covariance());
   Assign(base.odom_covariance, *proto.mutable_odom_covariance());
   Assign(base.twist_covariance, *proto.mutable_twist_covariance());
@@ -59,14 +59,14 @@ v1::FootState ToProto(const FootState& foot) {
 
 void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   proto.set_stamp_ns(estimate.stamp.count());
-  ToProto(estimate.world_from_body, *proto.mutable_world());
-  ToProto(estimate.odom_from_body, *proto.mutable_odom());
-  ToProto(estimate.velocity, *proto.mutable_velocity());
-  ToProto(estimate.world_from_body.rotation.transpose() * estimate.velocity,
-          *proto.mutable_body_velocity());
-  ToProto(estimate.angular_velocity, *proto.mutable_angular_velocity());
-  ToProto(estimate.gyro_bias, *proto.mutable_gyro_bias());
-  ToProto(estimate.accelerometer_bias, *proto.mutable_accelerometer_bias());
+  proto::ToProto(estimate.world_from_body, *proto.mutable_world());
+  proto::ToProto(estimate.odom_from_body, *proto.mutable_odom());
+  proto::ToProto(estimate.velocity, *proto.mutable_velocity());
+  proto::ToProto(estimate.world_from_body.rotation.transpose() * estimate.velocity,
+                 *proto.mutable_body_velocity());
+  proto::ToProto(estimate.angular_velocity, *proto.mutable_angular_velocity());
+  proto::ToProto(estimate.gyro_bias, *proto.mutable_gyro_bias());
+  proto::ToProto(estimate.accelerometer_bias, *proto.mutable_accelerometer_bias());
   Assign(estimate.pose_covariance, *proto.mutable_pose_covariance());
   Assign(estimate.velocity_covariance, *proto.mutable_velocity_covariance());
   Assign(estimate.gyro_bias_covariance, *proto.mutable_gyro_bias_covariance());
@@ -86,7 +86,7 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   proto.set_frame(estimate.frame);
   proto.set_leg_innovation(estimate.leg_innovation_m);
   proto.set_trusted(estimate.trusted);
-  ToProto(estimate.calibration, *proto.mutable_calibration());
+  proto::ToProto(estimate.calibration, *proto.mutable_calibration());
   EachSensor(estimate.health.sensors, *proto.mutable_health());
   proto.mutable_health()->set_resets(estimate.health.resets);
   if (estimate.health.map.state != MapState::kNone)
@@ -95,20 +95,20 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
 
 void ToProto(const SmoothedState& state, v1::SmoothedState& proto) {
   proto.set_stamp_ns(state.stamp.count());
-  ToProto(state.world_from_body, *proto.mutable_world());
-  ToProto(state.velocity, *proto.mutable_velocity());
+  proto::ToProto(state.world_from_body, *proto.mutable_world());
+  proto::ToProto(state.velocity, *proto.mutable_velocity());
   proto.set_frame(state.frame);
 }
 
 void ToProto(const FrameChange& change, v1::FrameChange& proto) {
-  ToProto(change.new_from_old, *proto.mutable_new_from_old());
+  proto::ToProto(change.new_from_old, *proto.mutable_new_from_old());
   proto.set_heading_only(change.heading_only);
 }
 
 void ToProto(const ScanReport& report, v1::ScanReport& proto) {
   proto.set_stamp_ns(report.stamp.count());
   proto.set_rejection(report.rejection);
-  ToProto(report.world_from_body, *proto.mutable_world());
+  proto::ToProto(report.world_from_body, *proto.mutable_world());
   proto.set_frame(report.frame);
   proto.set_iterations(report.iterations);
   proto.set_inliers(report.inliers);
@@ -118,8 +118,9 @@ void ToProto(const ScanReport& report, v1::ScanReport& proto) {
   proto.mutable_points()->assign(reinterpret_cast<const char*>(report.points.data()),
                                  report.points.size() * sizeof(Eigen::Vector3f));
   proto.set_keyframe(report.keyframe);
-  report.keyframe_from_body ? ToProto(*report.keyframe_from_body, *proto.mutable_in_keyframe())
-                            : proto.clear_in_keyframe();
+  report.keyframe_from_body
+      ? proto::ToProto(*report.keyframe_from_body, *proto.mutable_in_keyframe())
+      : proto.clear_in_keyframe();
 }
 
 void ToProto(const Innovation& innovation, v1::Innovation& proto) {
@@ -138,7 +139,7 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
   proto.set_resets(summary.resets);
   proto.set_estimator_us_per_step(summary.estimator_us_per_step);
   proto.set_icp_ms_per_scan(summary.icp_ms_per_scan);
-  ToProto(summary.calibration, *proto.mutable_calibration());
+  proto::ToProto(summary.calibration, *proto.mutable_calibration());
   if (summary.map.health.state == MapState::kNone) return;
   v1::MapSummary& map = *proto.mutable_map();
   ToProto(summary.map.health, *map.mutable_health());
@@ -147,4 +148,4 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
   map.set_ms_per_scan(summary.map.ms_per_scan);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::convert

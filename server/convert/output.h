@@ -3,7 +3,7 @@
 #include "core/estimate.h"
 #include "surefoot/v1/estimate.pb.h"
 
-namespace surefoot {
+namespace surefoot::convert {
 
 v1::FootState ToProto(const FootState& foot);
 
@@ -15,4 +15,4 @@ void ToProto(const ScanReport& report, v1::ScanReport& proto);
 void ToProto(const Innovation& innovation, v1::Innovation& proto);
 void ToProto(const Summary& summary, v1::Summary& proto);
 
-}  // namespace surefoot
+}  // namespace surefoot::convert

@@ -8,7 +8,7 @@
 #include "server/handlers/wire.h"
 #include "server/storage/recordings.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 namespace {
 
 // It gives the files as long as they were when it began.
@@ -19,7 +19,7 @@ class DownloadReactor final : public Reactor {
  private:
   struct Part {
     std::string name;
-    File file;
+    files::File file;
     uint64_t size = 0;
     uint64_t sent = 0;
   };
@@ -28,12 +28,13 @@ class DownloadReactor final : public Reactor {
     Work([this]() -> absl::Status {
       v1::DownloadRecordingRequest request;
       SUREFOOT_RETURN_IF_ERROR(Parse(in_, request));
-      const SessionKey key = {call_.owner, request.id()};
+      const storage::SessionKey key = {call_.owner, request.id()};
       call_.registry.WriteOut(key);
-      SUREFOOT_ASSIGN_OR_RETURN(const auto paths, RecordingFiles(call_.registry.store(), key));
+      SUREFOOT_ASSIGN_OR_RETURN(const auto paths,
+                                storage::RecordingFiles(call_.registry.store(), key));
       // All at once, because retention may remove them meanwhile.
       for (const std::filesystem::path& path : paths) {
-        SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path, O_RDONLY));
+        SUREFOOT_ASSIGN_OR_RETURN(files::File file, files::File::Open(path, O_RDONLY));
         const uint64_t size = file.Size();
         parts_.push_back({path.filename(), std::move(file), size});
       }
@@ -53,7 +54,7 @@ class DownloadReactor final : public Reactor {
     Part& part = parts_.front();
     v1::RecordingPiece piece;
     piece.set_file(part.name);
-    piece.set_data(part.file.Read(part.sent, std::min(kPieceBytes, part.size - part.sent)));
+    piece.set_data(part.file.Read(part.sent, std::min(proto::kPieceBytes, part.size - part.sent)));
     part.sent += piece.data().size();
     if (part.sent == part.size || piece.data().empty()) parts_.pop_front();
     WriteOut(piece, true);
@@ -69,4 +70,4 @@ std::shared_ptr<Reactor> HandleDownload(Call call) {
   return std::make_shared<DownloadReactor>(std::move(call));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

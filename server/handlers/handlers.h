@@ -5,7 +5,7 @@
 
 #include "server/handlers/reactor.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 using Handler = std::shared_ptr<Reactor>(Call call);
 
@@ -14,4 +14,4 @@ Handler HandleCreate, HandleGet, HandleList, HandleDelete, HandleGetScores, Hand
     HandleScoreTrajectories, HandleListMaps, HandleUploadMap, HandleSaveMap, HandleDownloadMap,
     HandleDeleteMap;
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

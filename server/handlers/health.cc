@@ -3,7 +3,7 @@
 #include "health.pb.h"
 #include "server/handlers/wire.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 using Answer = grpc::health::v1::HealthCheckResponse;
 
@@ -69,4 +69,4 @@ void HealthChecks::Drain() {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

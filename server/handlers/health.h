@@ -6,7 +6,7 @@
 
 #include "server/handlers/reactor.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 // gRPC's standard health service. Thread safe.
 class HealthChecks {
@@ -25,4 +25,4 @@ class HealthChecks {
   std::vector<std::weak_ptr<Asker>> followers_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

@@ -4,7 +4,7 @@
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 namespace {
 
 class UploadReactor final : public Reactor {
@@ -65,7 +65,7 @@ class MapDownloadReactor final : public Reactor {
   void OnWritten() override {
     if (sent_ == bytes_.size()) return Conclude(absl::OkStatus());
     v1::MapPiece piece;
-    piece.set_data(bytes_.substr(sent_, kPieceBytes));
+    piece.set_data(bytes_.substr(sent_, proto::kPieceBytes));
     sent_ += piece.data().size();
     WriteOut(piece, true);
   }
@@ -84,4 +84,4 @@ std::shared_ptr<Reactor> HandleDownloadMap(Call call) {
   return std::make_shared<MapDownloadReactor>(std::move(call));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

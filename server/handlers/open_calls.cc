@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 namespace {
 
 // Longer than a client that is at work pauses between two messages.
@@ -50,4 +50,4 @@ void OpenCalls::Tend() {
   }
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

@@ -9,7 +9,7 @@
 
 #include "server/handlers/reactor.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 // The calls that are under way, so that no owner has too many and none waits for ever. Thread safe.
 class OpenCalls {
@@ -37,4 +37,4 @@ class OpenCalls {
   std::map<std::pair<std::string, std::string>, Calls> calls_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

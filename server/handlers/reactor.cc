@@ -2,7 +2,7 @@
 
 #include "server/handlers/wire.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 void Reactor::Start(const absl::Status& admission, std::chrono::duration<double> patience) {
   {
@@ -29,7 +29,7 @@ void Reactor::Conclude(const absl::Status& status, const google::protobuf::Messa
 
 std::chrono::nanoseconds Reactor::Waited() const {
   const std::chrono::nanoseconds since = waiting_since_;
-  return since == std::chrono::nanoseconds() ? since : SteadyNow() - since;
+  return since == std::chrono::nanoseconds() ? since : server::SteadyNow() - since;
 }
 
 void Reactor::Tend() {
@@ -44,7 +44,7 @@ void Reactor::Tend() {
 void Reactor::ReadNext(bool impatient) {
   const std::lock_guard lock(mutex_);
   if (concluded_) return;
-  if (impatient) waiting_since_ = SteadyNow();
+  if (impatient) waiting_since_ = server::SteadyNow();
   StartRead(&in_);
 }
 
@@ -52,7 +52,7 @@ void Reactor::WriteOut(const google::protobuf::Message& message, bool impatient)
   grpc::ByteBuffer bytes = Serialize(message);
   const std::lock_guard lock(mutex_);
   if (concluded_) return;
-  if (impatient) waiting_since_ = SteadyNow();
+  if (impatient) waiting_since_ = server::SteadyNow();
   out_.Swap(&bytes);
   StartWrite(&out_);
 }
@@ -95,4 +95,4 @@ void Reactor::OnDone() {
   OnGone();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

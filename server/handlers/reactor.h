@@ -12,15 +12,15 @@
 
 #include "server/session/registry.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 // What a handler has to work with.
 struct Call {
   const char* method;  // Null for one that is not counted.
   std::string owner;
-  Registry& registry;
-  Services& services;
-  ThreadPool& workers;  // For all that may wait, which gRPC's own threads must not.
+  session::Registry& registry;
+  server::Services& services;
+  server::ThreadPool& workers;  // For all that may wait, which gRPC's own threads must not.
   std::function<absl::Status()> authorize;  // Checks the caller's token again.
 };
 
@@ -78,4 +78,4 @@ class Reactor : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffe
   std::atomic<double> patience_s_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

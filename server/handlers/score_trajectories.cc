@@ -5,7 +5,7 @@
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 namespace {
 
 // Poses wait on the disk, at 104 bytes each. This is over a day at 500 Hz.
@@ -21,9 +21,9 @@ class Upload {
                                                        " poses. Thin it, or score it in parts."));
     }
     for (const v1::StampedPose& message : poses) {
-      const std::optional<StampedPose> pose = FromProto(message.stamp_ns(), message.pose());
+      const std::optional<StampedPose> pose = proto::FromProto(message.stamp_ns(), message.pose());
       if (!pose || pose->stamp < last_) {
-        return BadInput(
+        return base::BadInput(
             name_, ", pose ", poses_.size() + 1,
             pose ? ": it is earlier than the one before. Sort them by stamp."
                  : ": it has a number that is not finite, or far too large. Leave it out.");
@@ -34,11 +34,11 @@ class Upload {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<TrajectoryView> View() { return poses_.View(); }
+  absl::StatusOr<evaluation::TrajectoryView> View() { return poses_.View(); }
 
  private:
   const char* name_;
-  Spool<StampedPose> poses_;
+  files::Spool<StampedPose> poses_;
   Stamp last_ = Stamp::min();
 };
 
@@ -56,7 +56,7 @@ class ScoreReactor final : public Reactor {
     v1::ScoreTrajectoriesRequest request;
     SUREFOOT_RETURN_IF_ERROR(Parse(in_, request));
     if (!options_) {
-      SUREFOOT_ASSIGN_OR_RETURN(options_, FromProto(request.options()));
+      SUREFOOT_ASSIGN_OR_RETURN(options_, proto::FromProto(request.options()));
     }
     SUREFOOT_RETURN_IF_ERROR(estimate_.Add(request.estimate()));
     SUREFOOT_RETURN_IF_ERROR(truth_.Add(request.truth()));
@@ -65,17 +65,18 @@ class ScoreReactor final : public Reactor {
   }
 
   absl::Status Answer() {
-    SUREFOOT_ASSIGN_OR_RETURN(const TrajectoryView estimate, estimate_.View());
-    SUREFOOT_ASSIGN_OR_RETURN(const TrajectoryView truth, truth_.View());
-    SUREFOOT_ASSIGN_OR_RETURN(const Scores scores,
-                              Score(estimate, truth, options_.value_or(ScoreOptions())));
+    SUREFOOT_ASSIGN_OR_RETURN(const evaluation::TrajectoryView estimate, estimate_.View());
+    SUREFOOT_ASSIGN_OR_RETURN(const evaluation::TrajectoryView truth, truth_.View());
+    SUREFOOT_ASSIGN_OR_RETURN(
+        const evaluation::Scores scores,
+        evaluation::Score(estimate, truth, options_.value_or(evaluation::ScoreOptions())));
     v1::Scores response;
-    ToProto(scores, response);
+    proto::ToProto(scores, response);
     Conclude(absl::OkStatus(), &response);
     return absl::OkStatus();
   }
 
-  std::optional<ScoreOptions> options_;
+  std::optional<evaluation::ScoreOptions> options_;
   Upload estimate_{"estimate"};
   Upload truth_{"truth"};
 };
@@ -86,4 +87,4 @@ std::shared_ptr<Reactor> HandleScoreTrajectories(Call call) {
   return std::make_shared<ScoreReactor>(std::move(call));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

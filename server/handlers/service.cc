@@ -7,11 +7,11 @@
 
 #include "server/handlers/handlers.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 struct Api::Method {
   const char* path;
-  std::optional<Tokens::Need> need;  // Nothing if anybody may call.
+  std::optional<server::Tokens::Need> need;  // Nothing if anybody may call.
   std::function<Handler> handle;
   OpenCalls::Cap cap;
   std::chrono::duration<double> patience = Reactor::kPatience;
@@ -34,9 +34,10 @@ class Api::Table final : public grpc::Service {
   }
 };
 
-Api::Api(const Tokens& tokens, Registry& registry, Services& services, ThreadPool& workers)
+Api::Api(const server::Tokens& tokens, session::Registry& registry, server::Services& services,
+         server::ThreadPool& workers)
     : tokens_(tokens), registry_(registry), services_(services), workers_(workers) {
-  using enum Tokens::Need;
+  using enum server::Tokens::Need;
   const std::vector<Method> own = {
       {"/surefoot.v1.Surefoot/CreateSession", kWrite, HandleCreate},
       {"/surefoot.v1.Surefoot/GetSession", kRead, HandleGet},
@@ -94,4 +95,4 @@ Reactor* Api::Begin(const Method& method, const grpc::CallbackServerContext& con
   return reactor.get();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

@@ -10,12 +10,13 @@
 #include "server/handlers/open_calls.h"
 #include "server/tokens.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 // Says what each RPC needs of its caller, and passes it to its handler.
 class Api {
  public:
-  Api(const Tokens& tokens, Registry& registry, Services& services, ThreadPool& workers);
+  Api(const server::Tokens& tokens, session::Registry& registry, server::Services& services,
+      server::ThreadPool& workers);
 
   const std::vector<std::unique_ptr<grpc::Service>>& services() const { return registered_; }
   void Tend() { open_.Tend(); }
@@ -27,13 +28,13 @@ class Api {
 
   Reactor* Begin(const Method& method, const grpc::CallbackServerContext& context);
 
-  const Tokens& tokens_;
-  Registry& registry_;
-  Services& services_;
-  ThreadPool& workers_;
+  const server::Tokens& tokens_;
+  session::Registry& registry_;
+  server::Services& services_;
+  server::ThreadPool& workers_;
   OpenCalls open_;
   HealthChecks health_;
   std::vector<std::unique_ptr<grpc::Service>> registered_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

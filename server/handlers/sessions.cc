@@ -5,7 +5,7 @@
 #include "server/handlers/wire.h"
 #include "server/storage/recordings.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 namespace {
 
 template <typename Request, typename Response>
@@ -35,11 +35,12 @@ std::shared_ptr<Reactor> Unary(Call call,
   return std::make_shared<UnaryReactor<Request, Response>>(std::move(call), answer);
 }
 
-absl::StatusOr<std::shared_ptr<Session>> Find(const Call& call, const std::string& id) {
-  return call.registry.Find({call.owner, id}, Claim::kIfIdle);
+absl::StatusOr<std::shared_ptr<session::Session>> Find(const Call& call, const std::string& id) {
+  return call.registry.Find({call.owner, id}, storage::Claim::kIfIdle);
 }
 
-absl::StatusOr<v1::Session> Describe(const absl::StatusOr<std::shared_ptr<Session>>& session) {
+absl::StatusOr<v1::Session> Describe(
+    const absl::StatusOr<std::shared_ptr<session::Session>>& session) {
   SUREFOOT_RETURN_IF_ERROR(session.status());
   v1::Session description;
   (*session)->Describe(description);
@@ -73,11 +74,12 @@ absl::StatusOr<v1::DeleteSessionResponse> Delete(const Call& call,
 }
 
 absl::StatusOr<v1::Scores> GetScores(const Call& call, const v1::GetScoresRequest& request) {
-  SUREFOOT_ASSIGN_OR_RETURN(const ScoreOptions options, FromProto(request.options()));
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::ScoreOptions options,
+                            proto::FromProto(request.options()));
   SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(call, request.session_id()));
-  SUREFOOT_ASSIGN_OR_RETURN(const Scores scores, session->Score(options));
+  SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Scores scores, session->Score(options));
   v1::Scores response;
-  ToProto(scores, response);
+  proto::ToProto(scores, response);
   return response;
 }
 
@@ -104,8 +106,8 @@ absl::StatusOr<v1::View> GetView(const Call& call, const v1::GetViewRequest& req
 
 absl::StatusOr<v1::EraseRecordingsResponse> Erase(const Call& call,
                                                   const v1::EraseRecordingsRequest& request) {
-  SUREFOOT_ASSIGN_OR_RETURN(const int erased,
-                            EraseRecordings(call.registry.store(), {call.owner, request.id()}));
+  SUREFOOT_ASSIGN_OR_RETURN(const int erased, storage::EraseRecordings(call.registry.store(),
+                                                                       {call.owner, request.id()}));
   call.services.log.Info("recordings_erased", {{"owner", call.owner}, {"id", request.id()}});
   v1::EraseRecordingsResponse response;
   response.set_erased(erased);
@@ -145,4 +147,4 @@ std::shared_ptr<Reactor> HandleListMaps(Call call) { return Unary(std::move(call
 std::shared_ptr<Reactor> HandleSaveMap(Call call) { return Unary(std::move(call), SaveMap); }
 std::shared_ptr<Reactor> HandleDeleteMap(Call call) { return Unary(std::move(call), DeleteMap); }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

@@ -3,18 +3,18 @@
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 namespace {
 
 // Each part costs more than its bytes.
 constexpr size_t kMaxParts = 16384;
 
 // Reads the next request only when the session says so, which is what pushes back on a sender.
-class StreamReactor final : public Reactor, public Feed {
+class StreamReactor final : public Reactor, public session::Feed {
  public:
   using Reactor::Reactor;
 
-  void Join(std::shared_ptr<Session> session) override {
+  void Join(std::shared_ptr<session::Session> session) override {
     const std::lock_guard lock(session_mutex_);
     session_ = session;
   }
@@ -25,10 +25,10 @@ class StreamReactor final : public Reactor, public Feed {
   uint64_t part_bytes() const override { return part_bytes_; }
 
   absl::Status Parse(v1::StreamRequest& request) override {
-    SUREFOOT_RETURN_IF_ERROR(surefoot::Parse(in_, request));
+    SUREFOOT_RETURN_IF_ERROR(handlers::Parse(in_, request));
     if (request.part().empty()) return absl::OkStatus();
     part_bytes_ += request.part().size();
-    if (part_bytes_ - joined_bytes_ > kMaxMessageBytes || parts_.size() == kMaxParts)
+    if (part_bytes_ - joined_bytes_ > proto::kMaxMessageBytes || parts_.size() == kMaxParts)
       return absl::ResourceExhaustedError(
           "part: the parts make too large a request, or are too many. Send less at once.");
     std::string* part = request.release_part();
@@ -42,20 +42,21 @@ class StreamReactor final : public Reactor, public Feed {
     grpc::ByteBuffer joined(parts_.data(), parts_.size());
     parts_.clear();
     joined_bytes_ = part_bytes_;
-    return surefoot::Parse(joined, request);
+    return handlers::Parse(joined, request);
   }
 
  private:
-  std::shared_ptr<Feed> feed() { return {shared_from_this(), this}; }
-  std::shared_ptr<Session> session() {
+  std::shared_ptr<session::Feed> feed() { return {shared_from_this(), this}; }
+  std::shared_ptr<session::Session> session() {
     const std::lock_guard lock(session_mutex_);
     return session_.lock();
   }
 
   void OnRequest(bool ok) override {
-    if (const std::shared_ptr<Session> joined = session())
+    if (const std::shared_ptr<session::Session> joined = session())
       return ok ? joined->Received(feed(), in_.Length()) : joined->InputEnded(feed());
-    if (!ok) return Conclude(BadInput("the stream was empty. Send a request with a session_id."));
+    if (!ok)
+      return Conclude(base::BadInput("the stream was empty. Send a request with a session_id."));
     Work([this]() -> absl::Status {
       v1::StreamRequest first;
       SUREFOOT_RETURN_IF_ERROR(Parse(first));
@@ -64,15 +65,15 @@ class StreamReactor final : public Reactor, public Feed {
   }
 
   void OnWritten() override {
-    if (const std::shared_ptr<Session> joined = session()) joined->Written(feed());
+    if (const std::shared_ptr<session::Session> joined = session()) joined->Written(feed());
   }
 
   void OnGone() override {
-    if (const std::shared_ptr<Session> joined = session()) joined->Detach(feed());
+    if (const std::shared_ptr<session::Session> joined = session()) joined->Detach(feed());
   }
 
   std::mutex session_mutex_;
-  std::weak_ptr<Session> session_;
+  std::weak_ptr<session::Session> session_;
   std::vector<grpc::Slice> parts_;
   uint64_t part_bytes_ = 0;
   uint64_t joined_bytes_ = 0;
@@ -84,4 +85,4 @@ std::shared_ptr<Reactor> HandleStream(Call call) {
   return std::make_shared<StreamReactor>(std::move(call));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

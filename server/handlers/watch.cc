@@ -5,10 +5,10 @@
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 namespace {
 
-class WatchReactor final : public Reactor, public Watcher {
+class WatchReactor final : public Reactor, public session::Watcher {
  public:
   using Reactor::Reactor;
 
@@ -17,7 +17,7 @@ class WatchReactor final : public Reactor, public Watcher {
     for (const Estimate& estimate : estimates) {
       if (!again && last_ && std::abs(Seconds(estimate.stamp - *last_)) < period_s_) continue;
       last_ = estimate.stamp;
-      if (backlog_.size() == kWatchBacklog) backlog_.PopFront();
+      if (backlog_.size() == proto::kWatchBacklog) backlog_.PopFront();
       backlog_.PushBack(estimate);
     }
     Proceed();
@@ -37,7 +37,7 @@ class WatchReactor final : public Reactor, public Watcher {
       period_s_ = request.max_rate() > 0 ? 1 / request.max_rate() : 0;
       SUREFOOT_ASSIGN_OR_RETURN(
           const auto session,
-          call_.registry.Find({call_.owner, request.session_id()}, Claim::kIfIdle));
+          call_.registry.Find({call_.owner, request.session_id()}, storage::Claim::kIfIdle));
       session->Watch({shared_from_this(), this});
       return absl::OkStatus();
     });
@@ -52,7 +52,7 @@ class WatchReactor final : public Reactor, public Watcher {
   void Proceed() {
     if (end_ && (!end_->ok() || (backlog_.empty() && !writing_))) return Conclude(*end_);
     if (writing_ || backlog_.empty()) return;
-    ToProto(backlog_.front(), message_);
+    convert::ToProto(backlog_.front(), message_);
     backlog_.PopFront();
     writing_ = true;
     WriteOut(message_, false);
@@ -60,7 +60,7 @@ class WatchReactor final : public Reactor, public Watcher {
 
   double period_s_ = 0;
   std::mutex backlog_mutex_;
-  Ring<Estimate> backlog_;
+  base::Ring<Estimate> backlog_;
   std::optional<Stamp> last_;
   v1::Estimate message_;
   std::optional<absl::Status> end_;
@@ -73,4 +73,4 @@ std::shared_ptr<Reactor> HandleWatch(Call call) {
   return std::make_shared<WatchReactor>(std::move(call));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

@@ -9,7 +9,7 @@
 #include "core/base/status.h"
 #include "proto/limits.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 namespace {
 
 using google::protobuf::internal::WireFormatLite;
@@ -50,16 +50,16 @@ size_t PointBytes(grpc::ByteBuffer& request) {
 }
 
 absl::Status Parse(grpc::ByteBuffer& bytes, size_t structured, google::protobuf::Message& message) {
-  if (structured > kMaxStructuredBytes) {
+  if (structured > proto::kMaxStructuredBytes) {
     bytes.Clear();
     return absl::ResourceExhaustedError(absl::StrCat(
         "the request has ", structured, " bytes apart from scans' points, and may have ",
-        kMaxStructuredBytes, ". Send it in pieces."));
+        proto::kMaxStructuredBytes, ". Send it in pieces."));
   }
   if (grpc::SerializationTraits<google::protobuf::Message>::Deserialize(&bytes, &message).ok())
     return absl::OkStatus();
-  return BadInput("the request is not a ", message.GetTypeName(),
-                  ", or has text that is not UTF-8. Check the client against service.proto.");
+  return base::BadInput("the request is not a ", message.GetTypeName(),
+                        ", or has text that is not UTF-8. Check the client against service.proto.");
 }
 
 }  // namespace
@@ -70,7 +70,7 @@ absl::Status Parse(grpc::ByteBuffer& bytes, google::protobuf::Message& message) 
 
 absl::Status Parse(grpc::ByteBuffer& bytes, v1::StreamRequest& request) {
   const size_t size = bytes.Length();
-  return Parse(bytes, size > kMaxStructuredBytes ? size - PointBytes(bytes) : size, request);
+  return Parse(bytes, size > proto::kMaxStructuredBytes ? size - PointBytes(bytes) : size, request);
 }
 
 grpc::ByteBuffer Serialize(const google::protobuf::Message& message) {
@@ -79,4 +79,4 @@ grpc::ByteBuffer Serialize(const google::protobuf::Message& message) {
   return {&slice, 1};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

@@ -6,7 +6,7 @@
 #include "absl/status/status.h"
 #include "surefoot/v1/service.pb.h"
 
-namespace surefoot {
+namespace surefoot::handlers {
 
 // Each empties `bytes`, and refuses a message that is missing, too large or malformed.
 absl::Status Parse(grpc::ByteBuffer& bytes, google::protobuf::Message& message);
@@ -14,4 +14,4 @@ absl::Status Parse(grpc::ByteBuffer& bytes, v1::StreamRequest& request);
 
 grpc::ByteBuffer Serialize(const google::protobuf::Message& message);
 
-}  // namespace surefoot
+}  // namespace surefoot::handlers

@@ -5,7 +5,7 @@
 #include "server/convert/output.h"
 #include "server/scheduling.h"
 
-namespace surefoot {
+namespace surefoot::session {
 namespace {
 
 constexpr std::chrono::seconds kViewLasts(5);
@@ -36,18 +36,18 @@ void Audience::Take(const Output& output) {
   for (const Estimate& estimate : output.estimates) Remember(estimate, is_viewed);
   if (!is_viewed) return;
   for (const Innovation& innovation : output.innovations)
-    ToProto(innovation, Append(innovations_, kRecentLength));
+    convert::ToProto(innovation, Append(innovations_, kRecentLength));
   for (ScanReport scan : output.scans) {
     const size_t stride = scan.points.size() / kPointsOfAScan + 1;
     for (size_t i = 0; i * stride < scan.points.size(); ++i)
       scan.points[i] = scan.points[i * stride];
     scan.points.resize(scan.points.size() / stride);
-    ToProto(scan, Append(scans_, kScans));
+    convert::ToProto(scan, Append(scans_, kScans));
   }
 }
 
 template <typename T>
-T& Audience::Append(Ring<Numbered<T>>& ring, size_t capacity) {
+T& Audience::Append(base::Ring<Numbered<T>>& ring, size_t capacity) {
   if (ring.size() == capacity) ring.PopFront();
   ring.Extend().number = ++count_;
   ring.back().item.Clear();
@@ -60,7 +60,7 @@ void Audience::Remember(const Estimate& estimate, bool viewed) {
     moment.set_stamp_ns(estimate.stamp.count());
     moment.set_frame(estimate.frame);
     moment.set_trusted(estimate.trusted);
-    ToProto(estimate.world_from_body, *moment.mutable_world());
+    proto::ToProto(estimate.world_from_body, *moment.mutable_world());
     return moment;
   };
   const Pose& pose = estimate.world_from_body;
@@ -73,12 +73,12 @@ void Audience::Remember(const Estimate& estimate, bool viewed) {
        std::chrono::abs(estimate.stamp - Stamp(recent_.back().item.stamp_ns())) < kMomentPeriod))
     return;
   v1::View::Moment& moment = append(recent_, kRecentLength);
-  ToProto(pose.rotation.transpose() * estimate.velocity, *moment.mutable_body_velocity());
+  proto::ToProto(pose.rotation.transpose() * estimate.velocity, *moment.mutable_body_velocity());
   moment.set_leg_innovation(estimate.leg_innovation_m);
   for (int i = 0; i < estimate.foot_count; ++i) {
     const auto& [x, y, z] = estimate.foot_positions[i];
-    moment.add_feet(ToProto(estimate.feet[i]));
-    ToProto(Vector3(x, y, z), *moment.add_foot_positions());
+    moment.add_feet(convert::ToProto(estimate.feet[i]));
+    proto::ToProto(Vector3(x, y, z), *moment.add_foot_positions());
   }
 }
 
@@ -105,7 +105,9 @@ void Audience::End(const absl::Status& status) {
   }
 }
 
-bool Audience::viewed() const { return viewed_at_ && SteadyNow() - *viewed_at_ < kViewLasts; }
+bool Audience::viewed() const {
+  return viewed_at_ && server::SteadyNow() - *viewed_at_ < kViewLasts;
+}
 
 void Audience::Fill(uint64_t after, v1::View& view) {
   if (!viewed()) {
@@ -113,7 +115,7 @@ void Audience::Fill(uint64_t after, v1::View& view) {
     scans_.Clear();
     innovations_.Clear();
   }
-  viewed_at_ = SteadyNow();
+  viewed_at_ = server::SteadyNow();
   // A number from before a restart of the server.
   if (after > count_) after = 0;
   const auto copy = [&](const auto& ring, uint64_t before, auto& field) {
@@ -129,4 +131,4 @@ void Audience::Fill(uint64_t after, v1::View& view) {
   view.set_until(count_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -11,7 +11,7 @@
 #include "core/estimate.h"
 #include "surefoot/v1/service.pb.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 class Watcher {
  public:
@@ -45,10 +45,10 @@ class Audience {
     uint64_t number = 0;
     T item;
   };
-  using Moments = Ring<Numbered<v1::View::Moment>>;
+  using Moments = base::Ring<Numbered<v1::View::Moment>>;
 
   template <typename T>
-  T& Append(Ring<Numbered<T>>& ring, size_t capacity);
+  T& Append(base::Ring<Numbered<T>>& ring, size_t capacity);
   void Remember(const Estimate& estimate, bool viewed);
 
   std::vector<std::weak_ptr<Watcher>> watchers_;
@@ -59,8 +59,8 @@ class Audience {
   Moments trail_;  // It is always kept, so that a page which opens late has the path.
   std::optional<Vector3> trail_end_;
   Moments recent_;
-  Ring<Numbered<v1::ScanReport>> scans_;
-  Ring<Numbered<v1::Innovation>> innovations_;
+  base::Ring<Numbered<v1::ScanReport>> scans_;
+  base::Ring<Numbered<v1::Innovation>> innovations_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::session

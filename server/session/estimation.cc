@@ -6,7 +6,7 @@
 #include "server/convert/config.h"
 #include "server/convert/output.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Create(
     const v1::CreateSessionRequest& request, const SharedMap& map) {
@@ -23,10 +23,10 @@ absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Begin(const v1::Recordin
 absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Restore(const v1::Checkpoint& checkpoint,
                                                                 const SharedMap& map) {
   SUREFOOT_ASSIGN_OR_RETURN(auto estimation, Make(checkpoint.start(), map, &checkpoint.pipeline()));
-  SUREFOOT_RETURN_IF_ERROR(Unpack(checkpoint.score(), estimation->score_));
+  SUREFOOT_RETURN_IF_ERROR(pipeline::Unpack(checkpoint.score(), estimation->score_));
   SUREFOOT_RETURN_IF_ERROR(estimation->outbox_.Load(checkpoint));
   Output latest;
-  SUREFOOT_RETURN_IF_ERROR(Unpack(checkpoint.latest(), latest));
+  SUREFOOT_RETURN_IF_ERROR(pipeline::Unpack(checkpoint.latest(), latest));
   if (!latest.estimates.empty()) estimation->latest_ = latest.estimates.back();
   estimation->finished_ = checkpoint.finished();
   return estimation;
@@ -37,9 +37,9 @@ absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Make(const v1::Recording
                                                              const std::string* saved) {
   const v1::CreateSessionRequest& request = start.session();
   if (!v1::SessionMode_IsValid(request.mode()))
-    return BadInput("mode: it is unknown. Use live or replay.");
-  const Pipeline::Options options = {request.mode() == v1::SESSION_MODE_LIVE, ThreadTime};
-  SUREFOOT_ASSIGN_OR_RETURN(Config config, FromProto(request.config()));
+    return base::BadInput("mode: it is unknown. Use live or replay.");
+  const Pipeline::Options options = {request.mode() == v1::SESSION_MODE_LIVE, server::ThreadTime};
+  SUREFOOT_ASSIGN_OR_RETURN(Config config, convert::FromProto(request.config()));
   if (!request.config().map().name().empty()) {
     if (map == nullptr)
       return absl::FailedPreconditionError(
@@ -47,7 +47,7 @@ absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Make(const v1::Recording
     config.map.given = map;
   }
   if (options.live && config.estimator.smoothed == Smoothing::kWholeLog) {
-    return BadInput(
+    return base::BadInput(
         "estimator.smoothed: a live session cannot smooth a whole log. Use lagged, or a replay.");
   }
   SUREFOOT_ASSIGN_OR_RETURN(auto pipeline, saved == nullptr
@@ -67,10 +67,10 @@ Estimation::Estimation(const v1::RecordingStart& start, std::unique_ptr<Pipeline
 
 absl::Status Estimation::Apply(uint64_t sequence, const v1::Measurement& measurement) {
   if (measurement.has_truth()) {
-    if (const auto truth = FromProto(measurement.stamp_ns(), measurement.truth()))
+    if (const auto truth = proto::FromProto(measurement.stamp_ns(), measurement.truth()))
       score_.AddTruth(*truth);
   } else if (measurement.has_set_pose()) {
-    SUREFOOT_RETURN_IF_ERROR(pipeline_->SetPose(FromProto(measurement.set_pose())));
+    SUREFOOT_RETURN_IF_ERROR(pipeline_->SetPose(convert::FromProto(measurement.set_pose())));
   } else if (measurement.has_reset()) {
     SUREFOOT_RETURN_IF_ERROR(pipeline_->Reset());
   } else {
@@ -99,7 +99,7 @@ void Estimation::Collect() {
 
 v1::RecordingStart Estimation::Start() const {
   v1::RecordingStart start;
-  start.set_version(kRecordingVersion);
+  start.set_version(files::kRecordingVersion);
   *start.mutable_session() = request_;
   *start.mutable_joint_names() = decoder_.names_sent();
   start.set_applied(applied_);
@@ -125,9 +125,9 @@ std::function<v1::Checkpoint()> Estimation::SaveAround(
   return [checkpoint = std::move(checkpoint), pipeline = std::move(pipeline), score = score_,
           latest = std::move(latest), unconfirmed = std::move(unconfirmed)]() mutable {
     checkpoint.set_pipeline(pipeline());
-    checkpoint.set_score(Pack(score));
-    checkpoint.set_latest(Pack(latest));
-    checkpoint.set_output(Pack(unconfirmed));
+    checkpoint.set_score(pipeline::Pack(score));
+    checkpoint.set_latest(pipeline::Pack(latest));
+    checkpoint.set_output(pipeline::Pack(unconfirmed));
     return std::move(checkpoint);
   };
 }
@@ -147,13 +147,13 @@ void Estimation::Describe(v1::Session& description) const {
 }
 
 void Estimation::Summarize(v1::Summary& summary) const {
-  ToProto(pipeline_->summary(), summary);
+  convert::ToProto(pipeline_->summary(), summary);
   summary.set_estimates_dropped(outbox_.estimates_dropped());
 }
 
-SessionCounts Estimation::counts() const {
+server::SessionCounts Estimation::counts() const {
   const Summary summary = pipeline_->summary();
   return {summary.counts, summary.resets, outbox_.estimates_made(), outbox_.estimates_dropped()};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -10,7 +10,7 @@
 #include "server/scheduling.h"
 #include "server/session/outbox.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 // All of a session that follows from its input, and so all that a checkpoint holds. Truth is turned
 // aside here, before the pipeline. Not thread safe.
@@ -45,7 +45,7 @@ class Estimation {
   // All but the latest estimate.
   void Describe(v1::Session& description) const;
   void Summarize(v1::Summary& summary) const;
-  SessionCounts counts() const;
+  server::SessionCounts counts() const;
 
   bool live() const { return request_.mode() == v1::SESSION_MODE_LIVE; }
   // The unread estimates that are kept; zero if all are.
@@ -58,7 +58,7 @@ class Estimation {
   uint64_t applied() const { return applied_; }
   Pipeline& pipeline() { return *pipeline_; }
   Outbox& outbox() { return outbox_; }
-  const RunningScore& score() const { return score_; }
+  const evaluation::RunningScore& score() const { return score_; }
   const std::optional<Estimate>& latest() const { return latest_; }
 
  private:
@@ -71,12 +71,12 @@ class Estimation {
 
   const v1::CreateSessionRequest request_;
   const std::unique_ptr<Pipeline> pipeline_;
-  MeasurementDecoder decoder_;
+  convert::MeasurementDecoder decoder_;
   uint64_t applied_;
   bool finished_ = false;
-  RunningScore score_;
+  evaluation::RunningScore score_;
   std::optional<Estimate> latest_;
   Outbox outbox_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::session

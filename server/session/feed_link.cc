@@ -1,6 +1,6 @@
 #include "server/session/feed_link.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 void FeedLink::Read() {
   if (feed_ != nullptr && !end_ && !std::exchange(reading_, true)) feed_->Read();
@@ -60,4 +60,4 @@ void FeedLink::End(const absl::Status& status) {
   if (feed_ != nullptr) std::exchange(feed_, nullptr)->End(status);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -7,7 +7,7 @@
 
 #include "server/session/estimation.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 class Session;
 
@@ -87,4 +87,4 @@ class FeedLink {
   v1::StreamResponse response_;  // Its messages are used again.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -5,7 +5,7 @@
 #include "core/base/ring.h"
 #include "surefoot/v1/service.pb.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 // The measurements that a session has accepted and not yet applied, each of them once.
 class InputQueue {
@@ -75,8 +75,8 @@ class InputQueue {
     return request.sequence() == 0 ? accepted_ + 1 : request.sequence();
   }
 
-  Ring<Batch> batches_;
+  base::Ring<Batch> batches_;
   uint64_t accepted_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -8,7 +8,7 @@
 #include "core/base/ring.h"
 #include "core/estimate.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 // One kind of a session's output, numbered from its start. What has been sent is kept until the
 // client confirms it, so that it can be sent again after a break.
@@ -83,10 +83,10 @@ class Lane {
   }
 
  private:
-  Ring<T> items_;
+  base::Ring<T> items_;
   uint64_t begin_ = 0;  // The number of the first of `items_`.
   uint64_t sent_ = 0;   // If it is past the end, `items_` is empty.
   size_t unconfirmed_bytes_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -4,13 +4,14 @@
 #include "core/pipeline/checkpoint.h"
 #include "server/convert/output.h"
 
-namespace surefoot {
+namespace surefoot::session {
 namespace {
 
 constexpr size_t kPerResponse = 256;
 constexpr size_t kScanCapacity = 32;
 constexpr size_t kLaneBytesPerResponse = size_t{256} << 10;
 
+using convert::ToProto;
 void ToProto(const std::string& warning, std::string& field) { field = warning; }
 
 template <typename T, typename Field>
@@ -78,8 +79,8 @@ void Outbox::Fill(v1::StreamResponse& response) {
   while (response.estimates_size() > count) response.mutable_estimates()->RemoveLast();
   for (int i = 0; i < count; ++i) {
     estimates_.SendOne([&](const Estimate& estimate) {
-      ToProto(estimate, i < response.estimates_size() ? *response.mutable_estimates(i)
-                                                      : *response.add_estimates());
+      convert::ToProto(estimate, i < response.estimates_size() ? *response.mutable_estimates(i)
+                                                               : *response.add_estimates());
     });
   }
   Send(smoothed_, *response.mutable_smoothed());
@@ -129,7 +130,7 @@ Output Outbox::Save(v1::Checkpoint& checkpoint) const {
 
 absl::Status Outbox::Load(const v1::Checkpoint& checkpoint) {
   Output output;
-  SUREFOOT_RETURN_IF_ERROR(Unpack(checkpoint.output(), output));
+  SUREFOOT_RETURN_IF_ERROR(pipeline::Unpack(checkpoint.output(), output));
   EachLane(*this, [&](auto& lane, auto, int place) {
     lane.StartAt(CountAt(checkpoint.output_begin(), place));
   });
@@ -138,4 +139,4 @@ absl::Status Outbox::Load(const v1::Checkpoint& checkpoint) {
   return absl::OkStatus();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -6,7 +6,7 @@
 #include "server/session/lane.h"
 #include "surefoot/v1/storage.pb.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 inline uint64_t CountAt(const v1::Cursor& cursor, int place) {
   return place < cursor.counts_size() ? cursor.counts(place) : 0;
@@ -66,4 +66,4 @@ class Outbox {
   uint64_t estimates_dropped_ = 0;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -4,12 +4,13 @@
 #include "files/recording.h"
 #include "proto/kinds.h"
 
-namespace surefoot {
+namespace surefoot::session {
 namespace {
 
 class Recovery {
  public:
-  Recovery(const SessionFolder& folder, SharedMap map) : folder_(folder), map_(std::move(map)) {}
+  Recovery(const storage::SessionFolder& folder, SharedMap map)
+      : folder_(folder), map_(std::move(map)) {}
 
   absl::StatusOr<Recovered> Run() && {
     for (const std::filesystem::path& path : folder_.Checkpoints()) {
@@ -46,7 +47,7 @@ class Recovery {
 
  private:
   absl::Status Restore(const std::filesystem::path& path) {
-    SUREFOOT_ASSIGN_OR_RETURN(const v1::Checkpoint checkpoint, SessionFolder::Read(path));
+    SUREFOOT_ASSIGN_OR_RETURN(const v1::Checkpoint checkpoint, storage::SessionFolder::Read(path));
     SUREFOOT_ASSIGN_OR_RETURN(result_.estimation, Estimation::Restore(checkpoint, map_));
     first_segment_ = checkpoint.segment();
     offset_ = checkpoint.offset();
@@ -57,7 +58,7 @@ class Recovery {
 
   absl::Status Apply(uint32_t segment) {
     const std::filesystem::path path = folder_.Segment(segment);
-    absl::StatusOr<RecordingReader> reader = RecordingReader::Open(path);
+    absl::StatusOr<files::RecordingReader> reader = files::RecordingReader::Open(path);
     if (absl::IsNotFound(reader.status())) {
       Note(path, "its start is damaged, so it was left out.");
       return absl::OkStatus();
@@ -78,7 +79,8 @@ class Recovery {
     absl::StatusOr<bool> more;
     for (v1::Measurement measurement; (more = reader->Next(measurement)).value_or(false);) {
       // A command that came beside the stream has the number of the measurement before it.
-      const uint64_t first = estimation.applied() + (IsCommand(measurement.kind_case()) ? 0 : 1);
+      const uint64_t first =
+          estimation.applied() + (proto::IsCommand(measurement.kind_case()) ? 0 : 1);
       if (reader->sequence() < first || estimation.finished()) continue;
       // The first server went on only once it had room, so it had sent nearly all before this.
       estimation.outbox().AssumeSent();
@@ -95,7 +97,7 @@ class Recovery {
   void Settle() const {
     Pipeline& pipeline = result_.estimation->pipeline();
     while (const std::optional<ScanJob> job = pipeline.TakeJob())
-      pipeline.Add(job->Run(ThreadTime));
+      pipeline.Add(job->Run(server::ThreadTime));
     result_.estimation->Collect();
   }
 
@@ -109,7 +111,7 @@ class Recovery {
     result_.damage.push_back(absl::StrCat("storage: ", file.filename().string(), ": ", what));
   }
 
-  const SessionFolder& folder_;
+  const storage::SessionFolder& folder_;
   const SharedMap map_;
   Recovered result_;
   uint32_t first_segment_ = 0;
@@ -119,8 +121,8 @@ class Recovery {
 
 }  // namespace
 
-absl::StatusOr<Recovered> Recover(const SessionFolder& folder, const SharedMap& map) {
+absl::StatusOr<Recovered> Recover(const storage::SessionFolder& folder, const SharedMap& map) {
   return Recovery(folder, map).Run();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

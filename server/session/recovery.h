@@ -7,7 +7,7 @@
 #include "server/session/estimation.h"
 #include "server/storage/session_folder.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 struct Recovered {
   std::unique_ptr<Estimation> estimation;
@@ -17,6 +17,7 @@ struct Recovered {
 
 // Takes the newest checkpoint that is sound, or else the recording's start, and applies the rest of
 // the recording. `folder` must be locked. `map` is the one that the session was given.
-absl::StatusOr<Recovered> Recover(const SessionFolder& folder, const SharedMap& map = nullptr);
+absl::StatusOr<Recovered> Recover(const storage::SessionFolder& folder,
+                                  const SharedMap& map = nullptr);
 
-}  // namespace surefoot
+}  // namespace surefoot::session

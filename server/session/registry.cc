@@ -7,12 +7,12 @@
 #include "proto/session_id.h"
 #include "server/session/recovery.h"
 
-namespace surefoot {
+namespace surefoot::session {
 namespace {
 
 absl::Status NotFound(const std::string& id) {
   return absl::NotFoundError(absl::StrCat("there is no session '",
-                                          absl::CHexEscape(id.substr(0, kMaxIdLength)),
+                                          absl::CHexEscape(id.substr(0, proto::kMaxIdLength)),
                                           "'. List the sessions, or create it."));
 }
 
@@ -36,17 +36,17 @@ absl::Status IdleFor(std::chrono::nanoseconds time) {
       " s, and was stopped. Keep sending, or raise the server's --idle-timeout."));
 }
 
-std::unique_ptr<Recorder> RecorderFor(const Estimation& estimation, SessionFolder folder,
-                                      uint32_t segment) {
-  return std::make_unique<Recorder>(std::move(folder), estimation.Start(), segment,
-                                    estimation.finished(), !estimation.live());
+std::unique_ptr<storage::Recorder> RecorderFor(const Estimation& estimation,
+                                               storage::SessionFolder folder, uint32_t segment) {
+  return std::make_unique<storage::Recorder>(std::move(folder), estimation.Start(), segment,
+                                             estimation.finished(), !estimation.live());
 }
 
 }  // namespace
 
 class Registry::Turn {
  public:
-  Turn(Registry& registry, SessionKey key) : registry_(registry), key_(std::move(key)) {
+  Turn(Registry& registry, storage::SessionKey key) : registry_(registry), key_(std::move(key)) {
     std::unique_lock lock(registry_.mutex_);
     registry_.turn_ended_.wait(lock, [this] { return registry_.turns_.insert(key_).second; });
   }
@@ -60,19 +60,19 @@ class Registry::Turn {
 
  private:
   Registry& registry_;
-  const SessionKey key_;
+  const storage::SessionKey key_;
 };
 
-Registry::Registry(Limits limits, std::optional<Store> store, Services& services)
+Registry::Registry(Limits limits, std::optional<storage::Store> store, server::Services& services)
     : limits_(limits), store_(std::move(store)), services_(services) {
   services_.metrics.sessions_limit.Set(static_cast<double>(limits.sessions));
 }
 
 absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& owner,
                                                           v1::CreateSessionRequest request) {
-  if (request.id().empty()) request.set_id(RandomSessionId());
-  if (!IsId(request.id())) {
-    return BadInput("id: it is not allowed. Use ", kIdRule, ".");
+  if (request.id().empty()) request.set_id(proto::RandomSessionId());
+  if (!proto::IsId(request.id())) {
+    return base::BadInput("id: it is not allowed. Use ", proto::kIdRule, ".");
   }
   Session::Parts parts = {{owner, request.id()}};
   SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, MapFor(owner, request.config()));
@@ -87,10 +87,11 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& own
   }
   SUREFOOT_RETURN_IF_ERROR(MakeRoom(owner));
   if (store_) {
-    SessionFolder folder = store_->Folder(parts.key);
+    storage::SessionFolder folder = store_->Folder(parts.key);
     // A full disk keeps no robot waiting: the recorder tries again, and says so.
     if (absl::IsAlreadyExists(folder.Create())) return AlreadyExists(request.id());
-    if (map != nullptr && !WriteWhole(folder.path() / kRecordedMap, WriteMap(*map)).ok())
+    if (map != nullptr &&
+        !files::WriteWhole(folder.path() / files::kRecordedMap, WriteMap(*map)).ok())
       parts.notices = {
           "storage: the session's map cannot be stored beside its recording, so it will not "
           "outlast a restart. Make room in the server's state directory."};
@@ -101,14 +102,16 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& own
   return session;
 }
 
-absl::StatusOr<std::shared_ptr<Session>> Registry::Find(const SessionKey& key, Claim claim) {
-  if (!IsId(key.id)) return NotFound(key.id);
+absl::StatusOr<std::shared_ptr<Session>> Registry::Find(const storage::SessionKey& key,
+                                                        storage::Claim claim) {
+  if (!proto::IsId(key.id)) return NotFound(key.id);
   const Turn turn(*this, key);
   return Open(key, claim);
 }
 
 // In the key's turn.
-absl::StatusOr<std::shared_ptr<Session>> Registry::Open(const SessionKey& key, Claim claim) {
+absl::StatusOr<std::shared_ptr<Session>> Registry::Open(const storage::SessionKey& key,
+                                                        storage::Claim claim) {
   SUREFOOT_ASSIGN_OR_RETURN(auto running, Lookup(key));
   if (running != nullptr) return running;
   if (!store_ || !store_->Folder(key).HoldsSession()) return NotFound(key.id);
@@ -119,8 +122,8 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Open(const SessionKey& key, C
 
 absl::Status Registry::Attach(const std::string& owner, const std::shared_ptr<Feed>& feed,
                               v1::StreamRequest first) {
-  const SessionKey key = {owner, first.session_id()};
-  if (!IsId(key.id)) return NotFound(key.id);
+  const storage::SessionKey key = {owner, first.session_id()};
+  if (!proto::IsId(key.id)) return NotFound(key.id);
   const Turn turn(*this, key);
   // A stream that its client gave up while it waited must not take over from the next one.
   if (feed->ended()) return absl::CancelledError();
@@ -129,21 +132,21 @@ absl::Status Registry::Attach(const std::string& owner, const std::shared_ptr<Fe
   const uint64_t writer = running != nullptr ? running->writer()
                           : store_           ? store_->Folder(key).Writer()
                                              : 0;
-  const uint64_t resumed = CountAt(first.received(), kWriterInCursor);
+  const uint64_t resumed = CountAt(first.received(), proto::kWriterInCursor);
   if (resumed != 0 && writer != 0 && resumed != writer) return Replaced();
 
-  const uint64_t server = CountAt(first.received(), kServerInCursor);
+  const uint64_t server = CountAt(first.received(), proto::kServerInCursor);
   const bool lost = running == nullptr && !store_ && first.has_revival() && server != 0 &&
                     server != services_.instance;
-  SUREFOOT_ASSIGN_OR_RETURN(auto session,
-                            lost ? Revive(key, first.revival()) : Open(key, Claim::kTakeOver));
+  SUREFOOT_ASSIGN_OR_RETURN(
+      auto session, lost ? Revive(key, first.revival()) : Open(key, storage::Claim::kTakeOver));
   if (feed->ended()) return absl::CancelledError();
   feed->Join(session);
   session->Attach(feed, std::move(first));
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<Session>> Registry::Revive(const SessionKey& key,
+absl::StatusOr<std::shared_ptr<Session>> Registry::Revive(const storage::SessionKey& key,
                                                           const v1::Revival& revival) {
   v1::RecordingStart start;
   start.mutable_session()->set_id(key.id);
@@ -154,7 +157,8 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Revive(const SessionKey& key,
   SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, MapFor(key.owner, revival.config()));
   SUREFOOT_ASSIGN_OR_RETURN(parts.estimation, Estimation::Begin(start, map));
   if (revival.has_pose())
-    SUREFOOT_RETURN_IF_ERROR(parts.estimation->pipeline().SetPose(FromProto(revival.pose())));
+    SUREFOOT_RETURN_IF_ERROR(
+        parts.estimation->pipeline().SetPose(convert::FromProto(revival.pose())));
   parts.notices = {
       "stream: the server has restarted, so the estimate starts again from the last pose. Give it "
       "--state-dir to keep all the rest."};
@@ -168,12 +172,12 @@ absl::StatusOr<SharedMap> Registry::MapFor(const std::string& owner,
   return config.map().name().empty() ? SharedMap() : maps_.Get({owner, config.map().name()});
 }
 
-absl::StatusOr<SharedMap> Registry::MapOf(const SessionKey& key) {
-  SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(key, Claim::kIfIdle));
+absl::StatusOr<SharedMap> Registry::MapOf(const storage::SessionKey& key) {
+  SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(key, storage::Claim::kIfIdle));
   return session->Map();
 }
 
-void Registry::WriteOut(const SessionKey& key) const {
+void Registry::WriteOut(const storage::SessionKey& key) const {
   if (const auto running = Lookup(key); running.ok() && *running != nullptr) (*running)->Store();
 }
 
@@ -185,12 +189,12 @@ v1::ListSessionsResponse Registry::List(const std::string& owner) const {
   }
   if (!store_) return list;
   for (const std::string& id : store_->Ids(owner)) {
-    if (!IsId(id) || running.contains({owner, id})) continue;
+    if (!proto::IsId(id) || running.contains({owner, id})) continue;
     v1::Session& session = *list.add_sessions();
     session.set_id(id);
     session.set_stored(true);
   }
-  for (const Store::Archived& each : store_->Archive(owner)) {
+  for (const storage::Store::Archived& each : store_->Archive(owner)) {
     v1::Recording& recording = *list.add_recordings();
     recording.set_name(each.name);
     recording.set_bytes(each.bytes);
@@ -198,19 +202,19 @@ v1::ListSessionsResponse Registry::List(const std::string& owner) const {
   return list;
 }
 
-absl::Status Registry::Delete(const SessionKey& key) {
-  if (!IsId(key.id)) return NotFound(key.id);
+absl::Status Registry::Delete(const storage::SessionKey& key) {
+  if (!proto::IsId(key.id)) return NotFound(key.id);
   const Turn turn(*this, key);
   SUREFOOT_ASSIGN_OR_RETURN(const auto running, Lookup(key));
-  std::optional<SessionFolder> folder;
+  std::optional<storage::SessionFolder> folder;
   if (running != nullptr) {
     folder = Remove(key, absl::NotFoundError(absl::StrCat("session '", key.id, "' was deleted.")));
   } else {
     if (!store_) return NotFound(key.id);
-    const absl::Status status = folder.emplace(store_->Folder(key)).Lock(Claim::kTakeOver);
+    const absl::Status status = folder.emplace(store_->Folder(key)).Lock(storage::Claim::kTakeOver);
     if (!status.ok()) return absl::IsNotFound(status) ? NotFound(key.id) : status;
     for (const uint32_t segment : folder->Segments())
-      SealMcap(folder->Segment(segment)).IgnoreError();
+      files::SealMcap(folder->Segment(segment)).IgnoreError();
   }
   if (folder && folder->locked()) SUREFOOT_RETURN_IF_ERROR(store_->Archive(key, *folder));
   services_.log.Info("session_deleted", {{"owner", key.owner}, {"session", key.id}});
@@ -253,7 +257,7 @@ void Registry::LimitMemory(const Sessions& running) {
 }
 
 void Registry::Sweep() {
-  Store::Usage usage = store_->Sweep(services_.log);
+  storage::Store::Usage usage = store_->Sweep(services_.log);
   services_.metrics.stored_bytes.Set(static_cast<double>(usage.bytes));
   const std::lock_guard lock(mutex_);
   out_of_disk_ = std::move(usage.over);
@@ -273,7 +277,7 @@ Registry::Sessions Registry::Running() const {
 }
 
 // Null if it is not running.
-absl::StatusOr<std::shared_ptr<Session>> Registry::Lookup(const SessionKey& key) const {
+absl::StatusOr<std::shared_ptr<Session>> Registry::Lookup(const storage::SessionKey& key) const {
   const std::lock_guard lock(mutex_);
   if (closed_) return Stopping();
   const auto entry = sessions_.find(key);
@@ -315,19 +319,22 @@ absl::Status Registry::MakeRoom(const std::string& owner) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Session::Parts> Registry::Load(const SessionKey& key, Claim claim) {
-  SessionFolder folder = store_->Folder(key);
+absl::StatusOr<Session::Parts> Registry::Load(const storage::SessionKey& key,
+                                              storage::Claim claim) {
+  storage::SessionFolder folder = store_->Folder(key);
   if (const absl::Status status = folder.Lock(claim); !status.ok())
     return absl::IsNotFound(status) ? NotFound(key.id) : status;
-  const std::chrono::nanoseconds start = SteadyNow();
+  const std::chrono::nanoseconds start = server::SteadyNow();
   absl::StatusOr<SharedMap> map = SharedMap();
-  if (const absl::StatusOr<std::string> bytes = ReadWhole(folder.path() / kRecordedMap); bytes.ok())
+  if (const absl::StatusOr<std::string> bytes =
+          files::ReadWhole(folder.path() / files::kRecordedMap);
+      bytes.ok())
     map = maps_.Share(key.owner, *bytes);
   if (!map.ok())
-    return absl::Status(map.status().code(),
-                        absl::StrCat("the session's ", kRecordedMap, ": ", map.status().message()));
+    return absl::Status(map.status().code(), absl::StrCat("the session's ", files::kRecordedMap,
+                                                          ": ", map.status().message()));
   SUREFOOT_ASSIGN_OR_RETURN(Recovered recovered, Recover(folder, *map));
-  const std::chrono::nanoseconds work = SteadyNow() - start;
+  const std::chrono::nanoseconds work = server::SteadyNow() - start;
   services_.metrics.recovery_seconds.Observe(Seconds(work));
   services_.metrics.damaged_files.Increment(static_cast<double>(recovered.damage.size()));
   const uint64_t writer = folder.Writer();
@@ -341,7 +348,7 @@ absl::StatusOr<Session::Parts> Registry::Load(const SessionKey& key, Claim claim
 }
 
 absl::StatusOr<std::shared_ptr<Session>> Registry::Start(Session::Parts parts, const char* event) {
-  const SessionKey key = parts.key;
+  const storage::SessionKey key = parts.key;
   auto session = std::make_shared<Session>(std::move(parts), services_);
   {
     const std::lock_guard lock(mutex_);
@@ -355,7 +362,8 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Start(Session::Parts parts, c
 }
 
 // In the key's turn, while its session is running.
-std::optional<SessionFolder> Registry::Remove(const SessionKey& key, const absl::Status& reason) {
+std::optional<storage::SessionFolder> Registry::Remove(const storage::SessionKey& key,
+                                                       const absl::Status& reason) {
   std::unique_lock lock(mutex_);
   const auto entry = sessions_.extract(key);
   lock.unlock();
@@ -363,7 +371,8 @@ std::optional<SessionFolder> Registry::Remove(const SessionKey& key, const absl:
   return entry.mapped()->Close(reason);
 }
 
-void Registry::Stop(const SessionKey& key, const Session& session, const absl::Status& reason) {
+void Registry::Stop(const storage::SessionKey& key, const Session& session,
+                    const absl::Status& reason) {
   const Turn turn(*this, key);
   {
     const std::lock_guard lock(mutex_);
@@ -376,4 +385,4 @@ void Registry::Stop(const SessionKey& key, const Session& session, const absl::S
       {{"owner", key.owner}, {"session", key.id}, {"message", std::string(reason.message())}});
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -12,7 +12,7 @@
 #include "server/session/session.h"
 #include "server/storage/maps.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 // The sessions that run on this server. With a store, one that is asked for is brought back from
 // it, and one that stops running stays in it. Calls may wait for the disk. Thread safe.
@@ -30,24 +30,25 @@ class Registry {
     double owner_map_bytes = 0;
   };
 
-  Registry(Limits limits, std::optional<Store> store, Services& services);
+  Registry(Limits limits, std::optional<storage::Store> store, server::Services& services);
 
   absl::StatusOr<std::shared_ptr<Session>> Create(const std::string& owner,
                                                   v1::CreateSessionRequest request);
-  absl::StatusOr<std::shared_ptr<Session>> Find(const SessionKey& key, Claim claim);
+  absl::StatusOr<std::shared_ptr<Session>> Find(const storage::SessionKey& key,
+                                                storage::Claim claim);
 
   // Gives a stream its session, unless it resumes after another has taken over.
   absl::Status Attach(const std::string& owner, const std::shared_ptr<Feed>& feed,
                       v1::StreamRequest first);
 
   // Puts all that a session has accepted into its recording, if it is running here.
-  void WriteOut(const SessionKey& key) const;
+  void WriteOut(const storage::SessionKey& key) const;
 
   // The map that a session has made so far.
-  absl::StatusOr<SharedMap> MapOf(const SessionKey& key);
+  absl::StatusOr<SharedMap> MapOf(const storage::SessionKey& key);
 
   v1::ListSessionsResponse List(const std::string& owner) const;
-  absl::Status Delete(const SessionKey& key);
+  absl::Status Delete(const storage::SessionKey& key);
 
   // Tends each session, and stops those that are idle or that another server has asked for.
   void Tend();
@@ -60,42 +61,44 @@ class Registry {
   // Stops every session, and refuses new ones.
   void Close();
 
-  Maps& maps() { return maps_; }
+  storage::Maps& maps() { return maps_; }
   const Limits& limits() const { return limits_; }
-  const std::optional<Store>& store() const { return store_; }
+  const std::optional<storage::Store>& store() const { return store_; }
 
  private:
-  using Sessions = std::map<SessionKey, std::shared_ptr<Session>>;
+  using Sessions = std::map<storage::SessionKey, std::shared_ptr<Session>>;
 
   // Only one thread at a time starts or stops the session of a key.
   class Turn;
 
   Sessions Running() const;
-  absl::StatusOr<std::shared_ptr<Session>> Lookup(const SessionKey& key) const;
-  absl::StatusOr<std::shared_ptr<Session>> Open(const SessionKey& key, Claim claim);
-  absl::StatusOr<std::shared_ptr<Session>> Revive(const SessionKey& key,
+  absl::StatusOr<std::shared_ptr<Session>> Lookup(const storage::SessionKey& key) const;
+  absl::StatusOr<std::shared_ptr<Session>> Open(const storage::SessionKey& key,
+                                                storage::Claim claim);
+  absl::StatusOr<std::shared_ptr<Session>> Revive(const storage::SessionKey& key,
                                                   const v1::Revival& revival);
   absl::StatusOr<SharedMap> MapFor(const std::string& owner, const v1::SessionConfig& config);
   absl::Status CheckRoom(const std::string& owner) const;
   absl::Status MakeRoom(const std::string& owner);
   void LimitMemory(const Sessions& running);
-  absl::StatusOr<Session::Parts> Load(const SessionKey& key, Claim claim);
+  absl::StatusOr<Session::Parts> Load(const storage::SessionKey& key, storage::Claim claim);
   absl::StatusOr<std::shared_ptr<Session>> Start(Session::Parts parts, const char* event);
-  std::optional<SessionFolder> Remove(const SessionKey& key, const absl::Status& reason);
-  void Stop(const SessionKey& key, const Session& session, const absl::Status& reason);
+  std::optional<storage::SessionFolder> Remove(const storage::SessionKey& key,
+                                               const absl::Status& reason);
+  void Stop(const storage::SessionKey& key, const Session& session, const absl::Status& reason);
 
   const Limits limits_;
-  const std::optional<Store> store_;
-  Services& services_;
-  Maps maps_{store_, limits_.owner_map_bytes};
+  const std::optional<storage::Store> store_;
+  server::Services& services_;
+  storage::Maps maps_{store_, limits_.owner_map_bytes};
 
   mutable std::mutex mutex_;
   std::condition_variable turn_ended_;
-  std::set<SessionKey> turns_;
+  std::set<storage::SessionKey> turns_;
   Sessions sessions_;
   std::set<std::string> out_of_disk_;
   bool closed_ = false;
   std::atomic<bool> shared_ = false;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -6,7 +6,7 @@
 #include "files/recording.h"
 #include "proto/limits.h"
 
-namespace surefoot {
+namespace surefoot::session {
 namespace {
 
 // A stream's first request is read unasked, and may find those of the streams before it waiting.
@@ -30,7 +30,7 @@ void LetClientRun() { std::this_thread::yield(); }
 
 }  // namespace
 
-Session::Session(Parts parts, Services& services)
+Session::Session(Parts parts, server::Services& services)
     : key_(std::move(parts.key)),
       services_(services),
       recorder_(std::move(parts.recorder)),
@@ -46,14 +46,14 @@ Session::Session(Parts parts, Services& services)
 }
 
 void Session::Attach(const std::shared_ptr<Feed>& feed, v1::StreamRequest first) {
-  const uint64_t resumed = CountAt(first.received(), kWriterInCursor);
-  const uint64_t writer = resumed != 0 ? resumed : Services::RandomMark();
+  const uint64_t resumed = CountAt(first.received(), proto::kWriterInCursor);
+  const uint64_t writer = resumed != 0 ? resumed : server::Services::RandomMark();
   if (writer_.exchange(writer) != writer && recorder_ != nullptr) recorder_->SetWriter(writer);
   // Without a disk, nothing is left of the output that another run of the server counted.
-  const uint64_t server = CountAt(first.received(), kServerInCursor);
+  const uint64_t server = CountAt(first.received(), proto::kServerInCursor);
   if (recorder_ == nullptr && server != 0 && server != services_.instance)
     first.mutable_received()->Clear();
-  heard_ = SteadyNow();
+  heard_ = server::SteadyNow();
   Run(true, [this, feed, writer, first = std::move(first)]() mutable {
     if (!closed_.ok() || feed->ended()) return feed->End(closed_);
     link_.End(absl::AbortedError("a newer stream has taken over the session."));
@@ -72,13 +72,13 @@ void Session::Attach(const std::shared_ptr<Feed>& feed, v1::StreamRequest first)
 }
 
 void Session::Received(std::shared_ptr<Feed> feed, size_t bytes) {
-  const std::chrono::nanoseconds start = heard_ = SteadyNow();
+  const std::chrono::nanoseconds start = heard_ = server::SteadyNow();
   Run(live_ && bytes < kLargestQuickRequest, [this, feed = std::move(feed), start] {
     if (link_.feed() != feed.get()) return;
     link_.Received();
     if (const absl::Status status = feed->Parse(request_); !status.ok()) link_.EndInput(status);
     Take(request_);
-    if (live_) services_.metrics.request_seconds.Observe(Seconds(SteadyNow() - start));
+    if (live_) services_.metrics.request_seconds.Observe(Seconds(server::SteadyNow() - start));
   });
 }
 
@@ -148,8 +148,8 @@ absl::Status Session::Accept(v1::StreamRequest& request) {
   if (const uint64_t missing = input_.Missing(request); missing > 0) {
     const std::string what =
         absl::StrCat(missing, " measurements after number ", input_.accepted(), " never came");
-    if (missing >= kMaxSequenceLeap)
-      return BadInput("sequence: ", what, ". Number them from 1, or leave it 0.");
+    if (missing >= files::kMaxSequenceLeap)
+      return base::BadInput("sequence: ", what, ". Number them from 1, or leave it 0.");
     if (!live_) return absl::DataLossError(what + ". Replay the log again.");
     Notify(absl::StrCat("stream: ", what, ". Give the client a larger buffer."));
     estimation_->outbox().StopSkipping();
@@ -182,7 +182,7 @@ void Session::Pump() {
            (live_ || !estimation_->outbox().full());
   };
   if (!ready()) return;
-  const std::chrono::nanoseconds start = fed_ = SteadyNow();
+  const std::chrono::nanoseconds start = fed_ = server::SteadyNow();
   told_of_silence_ = false;
   do {
     if (input_.empty()) {
@@ -196,7 +196,7 @@ void Session::Pump() {
       finish_asked_ = false;
     }
   } while (ready() && !strand_->overdue());
-  work_ += SteadyNow() - start;
+  work_ += server::SteadyNow() - start;
   if (!ready() || std::exchange(continued_, true)) return;
   Run(false, [this] {
     continued_ = false;
@@ -207,7 +207,7 @@ void Session::Pump() {
 absl::Status Session::Apply(uint64_t sequence, v1::Measurement& measurement) {
   if (live_ && measurement.has_scan()) {
     // A robot needs its other sensors. Emptied, the scan is counted as rejected, in a replay too.
-    if (const absl::Status status = CheckScan(measurement.scan()); !status.ok()) {
+    if (const absl::Status status = convert::CheckScan(measurement.scan()); !status.ok()) {
       if (!std::exchange(told_of_scan_, true))
         Notify(absl::StrCat(status.message(), " Such scans are left out."));
       measurement.mutable_scan()->Clear();
@@ -241,9 +241,10 @@ void Session::Collect() {
 
 void Session::Respond(bool after_chores) {
   if (link_.feed() == nullptr) return;
-  const Recorder::State disk =
-      recorder_ != nullptr ? recorder_->state()
-                           : Recorder::State{.durable = input_.accepted(), .finished = true};
+  const storage::Recorder::State disk =
+      recorder_ != nullptr
+          ? recorder_->state()
+          : storage::Recorder::State{.durable = input_.accepted(), .finished = true};
   // A failure must be told before the summary that it releases.
   if (unrecorded_ == disk.failure.ok()) Report();
   // Whoever has the summary may ask for scores, which must still be there after a crash.
@@ -294,7 +295,7 @@ void Session::Notify(std::string notice) {
 }
 
 void Session::Report() {
-  const SessionCounts counts = estimation_->counts();
+  const server::SessionCounts counts = estimation_->counts();
   services_.metrics.Count(std::exchange(reported_, counts), counts);
   held_bytes_ = estimation_->HeldBytes() + input_.bytes();
   const absl::Status failure = recorder_ != nullptr ? recorder_->state().failure : absl::OkStatus();
@@ -305,4 +306,4 @@ void Session::Report() {
                                      "room in the server's state directory."));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -19,7 +19,7 @@
 #include "server/storage/recorder.h"
 #include "server/storage/store.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 // One robot's estimation, between its stream, the pools and the disk. All its work is on a strand:
 // a live sample is estimated by the thread that brings it, and a replay by the background pool.
@@ -27,16 +27,16 @@ namespace surefoot {
 class Session : public std::enable_shared_from_this<Session> {
  public:
   struct Parts {
-    SessionKey key;
+    storage::SessionKey key;
     std::unique_ptr<Estimation> estimation;
-    std::unique_ptr<Recorder> recorder;  // Null without a state directory.
+    std::unique_ptr<storage::Recorder> recorder;  // Null without a state directory.
     std::vector<std::string> notices;
     std::chrono::nanoseconds work{};  // What it took to recover.
     uint64_t writer = 0;
   };
 
   // `services` must outlive every call to the session.
-  Session(Parts parts, Services& services);
+  Session(Parts parts, server::Services& services);
 
   // Makes `feed` the session's stream, in place of any other. It waits for the disk, and calls must
   // come one at a time.
@@ -55,7 +55,7 @@ class Session : public std::enable_shared_from_this<Session> {
   // While the session is busy, the description is from just before.
   void Describe(v1::Session& description);
   absl::StatusOr<v1::View> View(uint64_t after);
-  absl::StatusOr<Scores> Score(const ScoreOptions& options);
+  absl::StatusOr<evaluation::Scores> Score(const evaluation::ScoreOptions& options);
   absl::StatusOr<SharedMap> Map();
 
   // Applies a command, or with an empty one waits for all that has been accepted. Then it stores.
@@ -66,7 +66,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void Store();
 
   // For how long it has had no request.
-  std::chrono::nanoseconds Idle() const { return SteadyNow() - heard_.load(); }
+  std::chrono::nanoseconds Idle() const { return server::SteadyNow() - heard_.load(); }
   bool streaming() const { return streaming_; }
   bool unrecorded() const { return unrecorded_; }
   size_t held_bytes() const { return held_bytes_; }
@@ -78,7 +78,7 @@ class Session : public std::enable_shared_from_this<Session> {
   bool Wanted() const;
 
   // Ends its streams with `reason`, and all further work. Returns its folder, with all written.
-  std::optional<SessionFolder> Close(const absl::Status& reason);
+  std::optional<storage::SessionFolder> Close(const absl::Status& reason);
 
  private:
   struct Order {
@@ -123,12 +123,12 @@ class Session : public std::enable_shared_from_this<Session> {
   bool Silent() const;
   v1::Session Description();
 
-  const SessionKey key_;
-  Services& services_;
-  const std::unique_ptr<Recorder> recorder_;
+  const storage::SessionKey key_;
+  server::Services& services_;
+  const std::unique_ptr<storage::Recorder> recorder_;
   const bool live_;
   const std::shared_ptr<Strand> strand_;
-  std::atomic<std::chrono::nanoseconds> heard_ = SteadyNow();
+  std::atomic<std::chrono::nanoseconds> heard_ = server::SteadyNow();
   std::atomic<uint64_t> writer_;
   std::atomic<size_t> held_bytes_ = 0;
   std::atomic<bool> streaming_ = false;
@@ -155,9 +155,9 @@ class Session : public std::enable_shared_from_this<Session> {
   bool told_of_silence_ = false;
   Audience audience_;
   int64_t last_stamp_ns_ = 0;
-  std::chrono::nanoseconds fed_ = SteadyNow();
-  std::chrono::nanoseconds made_ = SteadyNow();  // When the latest estimate was.
-  SessionCounts reported_;
+  std::chrono::nanoseconds fed_ = server::SteadyNow();
+  std::chrono::nanoseconds made_ = server::SteadyNow();  // When the latest estimate was.
+  server::SessionCounts reported_;
   std::chrono::nanoseconds work_;  // Since the last checkpoint, and so what a recovery would take.
   std::chrono::nanoseconds checkpoint_cost_{};
 };
@@ -168,4 +168,4 @@ void Session::Run(bool here, Task task) {
   here || closing_ ? strand_->Dispatch(std::move(whole)) : strand_->Post(std::move(whole));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -3,7 +3,7 @@
 #include "server/convert/output.h"
 #include "server/session/session.h"
 
-namespace surefoot {
+namespace surefoot::session {
 namespace {
 
 // Longer than a turn of the pool, and too short to be missed in a list.
@@ -31,7 +31,7 @@ auto Session::Ask(std::chrono::nanoseconds patience, Task task) -> std::optional
 }
 
 bool Session::Silent() const {
-  return live_ && !estimation_->finished() && SteadyNow() - fed_ > kSilence;
+  return live_ && !estimation_->finished() && server::SteadyNow() - fed_ > kSilence;
 }
 
 std::optional<Estimate> Session::Latest() const {
@@ -50,8 +50,8 @@ v1::Session Session::Description() {
   v1::Session description;
   estimation_->Describe(description);
   if (const std::optional<Estimate> latest = Latest()) {
-    ToProto(*latest, *description.mutable_latest());
-    description.set_age(Seconds(SteadyNow() - made_));
+    convert::ToProto(*latest, *description.mutable_latest());
+    description.set_age(Seconds(server::SteadyNow() - made_));
   }
   description.set_streaming(streaming_);
   description.set_finished(Finished());
@@ -76,8 +76,9 @@ absl::StatusOr<v1::View> Session::View(uint64_t after) {
   return *std::move(view);
 }
 
-absl::StatusOr<Scores> Session::Score(const ScoreOptions& options) {
-  std::optional<RunningScore> score = Ask(kPatience, [this] { return estimation_->score(); });
+absl::StatusOr<evaluation::Scores> Session::Score(const evaluation::ScoreOptions& options) {
+  std::optional<evaluation::RunningScore> score =
+      Ask(kPatience, [this] { return estimation_->score(); });
   if (!score) return Busy();
   return std::move(*score).Finish(options);
 }
@@ -136,11 +137,12 @@ void Session::Tend() {
 }
 
 bool Session::Wanted() const {
-  const std::optional<Claim> claim = recorder_ != nullptr ? recorder_->Wanted() : std::nullopt;
-  return claim == Claim::kTakeOver || (claim && !streaming_);
+  const std::optional<storage::Claim> claim =
+      recorder_ != nullptr ? recorder_->Wanted() : std::nullopt;
+  return claim == storage::Claim::kTakeOver || (claim && !streaming_);
 }
 
-std::optional<SessionFolder> Session::Close(const absl::Status& reason) {
+std::optional<storage::SessionFolder> Session::Close(const absl::Status& reason) {
   closing_ = true;
   // Its folder must not pass to another while it is still at work.
   Ask(std::chrono::hours(1), [this, reason] {
@@ -155,4 +157,4 @@ std::optional<SessionFolder> Session::Close(const absl::Status& reason) {
   return recorder_ != nullptr ? recorder_->Close() : std::nullopt;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -1,7 +1,7 @@
 // The work that a session hands to the pools: scans, maps and checkpoints.
 #include "server/session/session.h"
 
-namespace surefoot {
+namespace surefoot::session {
 namespace {
 
 // A live scan that has waited this long for a thread is worth less than the ones behind it.
@@ -32,11 +32,11 @@ void Session::Start(ScanJob job) {
            : services_.background)
       .Submit(key_.owner, [this, self = shared_from_this(), urgent,
                            job = std::move(job)](std::chrono::nanoseconds waited) {
-        std::optional<Courtesy> courtesy;
+        std::optional<server::Courtesy> courtesy;
         // With scans queuing, the cores are better spent on them.
         if (live_ && waited < kUnhurried) courtesy.emplace();
-        ScanResult result =
-            urgent && waited > kLongestWait ? ScanResult{.dropped = true} : job.Run(ThreadTime);
+        ScanResult result = urgent && waited > kLongestWait ? ScanResult{.dropped = true}
+                                                            : job.Run(server::ThreadTime);
         courtesy.reset();
         if (!job.of_map()) {
           services_.metrics.icp_wait_seconds.Observe(Seconds(waited));
@@ -54,15 +54,15 @@ void Session::Start(ScanJob job) {
 
 void Session::CheckpointIfDue() {
   if (recorder_ == nullptr || job_out_ || saving_) return;
-  const Recorder::State disk = recorder_->state();
+  const storage::Recorder::State disk = recorder_->state();
   const bool worked =
       work_ > kWorkPerCheckpoint && work_ > kWorkPerCheckpointCost * checkpoint_cost_;
   if (!disk.needs_checkpoint && !(worked && disk.failure.ok())) return;
   work_ = {};
   if (!live_) {
-    const std::chrono::nanoseconds start = ThreadTime();
+    const std::chrono::nanoseconds start = server::ThreadTime();
     recorder_->Add(estimation_->Save());
-    checkpoint_cost_ = ThreadTime() - start;
+    checkpoint_cost_ = server::ThreadTime() - start;
     return;
   }
   // A robot waits only for a copy of its state.
@@ -72,12 +72,12 @@ void Session::CheckpointIfDue() {
   recorder_->Add(estimation_->applied(), estimation_->finished(), save->get_future());
   services_.icp.Submit(key_.owner,
                        [this, self = shared_from_this(), save](std::chrono::nanoseconds) {
-                         const std::chrono::nanoseconds start = ThreadTime();
+                         const std::chrono::nanoseconds start = server::ThreadTime();
                          {
-                           const Courtesy courtesy;
+                           const server::Courtesy courtesy;
                            (*save)();
                          }
-                         Run(true, [this, cost = ThreadTime() - start] {
+                         Run(true, [this, cost = server::ThreadTime() - start] {
                            checkpoint_cost_ = cost;
                            saving_ = false;
                            if (!Streaming()) Advance();
@@ -85,4 +85,4 @@ void Session::CheckpointIfDue() {
                        });
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -5,7 +5,7 @@
 
 #include "server/scheduling.h"
 
-namespace surefoot {
+namespace surefoot::session {
 namespace {
 
 using std::chrono_literals::operator""ms;
@@ -20,14 +20,14 @@ constexpr auto kCredit = 30ms;
 
 }  // namespace
 
-bool Strand::overdue() const { return SteadyNow() > until_; }
+bool Strand::overdue() const { return server::SteadyNow() > until_; }
 
 void Strand::Add(Task task, bool here) {
   {
     const std::lock_guard lock(mutex_);
     tasks_.Extend() = std::move(task);
     if (std::exchange(running_, true)) return;
-    here = here && repaid_at_ < SteadyNow() + kCredit;
+    here = here && repaid_at_ < server::SteadyNow() + kCredit;
   }
   here ? Drain(true) : Submit();
 }
@@ -39,7 +39,7 @@ void Strand::Submit() {
 
 void Strand::Drain(bool borrowed) {
   const std::shared_ptr<Strand> self = shared_from_this();
-  const std::chrono::nanoseconds start = SteadyNow();
+  const std::chrono::nanoseconds start = server::SteadyNow();
   until_ = start + (borrowed ? kBorrowedTurn : kPoolTurn);
   std::unique_lock lock(mutex_);
   do {
@@ -49,11 +49,12 @@ void Strand::Drain(bool borrowed) {
     std::exchange(task, nullptr)();
     lock.lock();
   } while (!tasks_.empty() && !overdue());
-  if (borrowed) repaid_at_ = std::max(repaid_at_, start) + kRepayment * (SteadyNow() - start);
+  if (borrowed)
+    repaid_at_ = std::max(repaid_at_, start) + kRepayment * (server::SteadyNow() - start);
   running_ = !tasks_.empty();
   if (!running_) return;
   lock.unlock();
   Submit();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::session

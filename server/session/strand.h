@@ -9,7 +9,7 @@
 #include "core/base/ring.h"
 #include "server/thread_pool.h"
 
-namespace surefoot {
+namespace surefoot::session {
 
 // Runs one session's tasks in order, one at a time, so that they need no lock and no thread ever
 // waits for another. Thread safe.
@@ -17,7 +17,7 @@ class Strand : public std::enable_shared_from_this<Strand> {
  public:
   using Task = std::function<void()>;
 
-  Strand(ThreadPool& pool, std::string owner) : pool_(pool), owner_(std::move(owner)) {}
+  Strand(server::ThreadPool& pool, std::string owner) : pool_(pool), owner_(std::move(owner)) {}
 
   // Runs the task on the pool.
   void Post(Task task) { Add(std::move(task), false); }
@@ -34,15 +34,15 @@ class Strand : public std::enable_shared_from_this<Strand> {
   void Drain(bool borrowed);
   void Submit();
 
-  ThreadPool& pool_;
+  server::ThreadPool& pool_;
   const std::string owner_;
   std::chrono::nanoseconds until_{};  // The end of the turn of the thread that is at work.
 
   std::mutex mutex_;
-  Ring<Task> tasks_;
+  base::Ring<Task> tasks_;
   bool running_ = false;
   std::chrono::nanoseconds
       repaid_at_{};  // When it will have made up for the time that it borrowed.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::session

@@ -4,12 +4,12 @@
 #include "core/base/status.h"
 #include "proto/session_id.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 namespace {
 
 absl::Status NoMap(const std::string& name) {
   return absl::NotFoundError(absl::StrCat("there is no map '",
-                                          absl::CHexEscape(name.substr(0, kMaxIdLength)),
+                                          absl::CHexEscape(name.substr(0, proto::kMaxIdLength)),
                                           "'. List the maps, or upload it."));
 }
 
@@ -20,7 +20,8 @@ absl::Status About(const std::string& name, const absl::Status& status) {
 }  // namespace
 
 absl::StatusOr<double> Maps::Spare(const SessionKey& key, uint64_t bytes) const {
-  if (!IsId(key.id)) return BadInput("the map's name is not allowed. Use ", kIdRule, ".");
+  if (!proto::IsId(key.id))
+    return base::BadInput("the map's name is not allowed. Use ", proto::kIdRule, ".");
   constexpr int kMostMaps = 1000;
   const v1::ListMapsResponse list = List(key.owner);
   int others = 0;
@@ -57,14 +58,14 @@ absl::StatusOr<v1::MapInfo> Maps::Put(const SessionKey& key, const std::string& 
 }
 
 absl::StatusOr<SharedMap> Maps::Get(const SessionKey& key) {
-  if (!IsId(key.id)) return NoMap(key.id);
+  if (!proto::IsId(key.id)) return NoMap(key.id);
   if (!store_) {
     const std::lock_guard lock(mutex_);
     const auto entry = held_.find(key);
     if (entry == held_.end()) return NoMap(key.id);
     return entry->second.map;
   }
-  const absl::StatusOr<std::string> bytes = ReadWhole(store_->MapFile(key));
+  const absl::StatusOr<std::string> bytes = files::ReadWhole(store_->MapFile(key));
   if (!bytes.ok()) return NoMap(key.id);
   absl::StatusOr<SharedMap> map = Share(key.owner, *bytes);
   if (!map.ok()) return About(key.id, map.status());
@@ -74,8 +75,9 @@ absl::StatusOr<SharedMap> Maps::Get(const SessionKey& key) {
 absl::Status Maps::Delete(const SessionKey& key) {
   const std::lock_guard lock(mutex_);
   std::error_code error;
-  const bool gone = IsId(key.id) && (store_ ? std::filesystem::remove(store_->MapFile(key), error)
-                                            : held_.erase(key) > 0);
+  const bool gone =
+      proto::IsId(key.id) &&
+      (store_ ? std::filesystem::remove(store_->MapFile(key), error) : held_.erase(key) > 0);
   return gone ? absl::OkStatus() : NoMap(key.id);
 }
 
@@ -121,4 +123,4 @@ absl::StatusOr<SharedMap> Maps::Share(const std::string& owner, const std::strin
   return map;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

@@ -9,7 +9,7 @@
 #include "core/pipeline/pipeline.h"
 #include "server/storage/store.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 
 // The owners' maps, by name: in the state directory, or else in memory. However many sessions use
 // one, it is in memory once. Calls may wait for the disk. Thread safe.
@@ -44,4 +44,4 @@ class Maps {
   std::map<Content, std::weak_ptr<const PlaceMap>> loaded_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

@@ -3,7 +3,7 @@
 #include "core/base/status.h"
 #include "files/recording.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 namespace {
 
 constexpr size_t kChunkBytes = size_t{1} << 20;
@@ -48,7 +48,7 @@ bool Recorder::Add(uint64_t sequence, const v1::Measurement& measurement) {
   if (in_gap_) return false;
   Batch& batch = OpenBatch();
   const size_t before = batch.chunk.bytes();
-  Record(sequence, measurement, batch.chunk);
+  files::Record(sequence, measurement, batch.chunk);
   batch.last = sequence;
   last_stamp_ns_ = measurement.stamp_ns();
   queued_bytes_ += batch.chunk.bytes() - before;
@@ -61,7 +61,7 @@ void Recorder::AddFinish(uint64_t sequence) {
   if (in_gap_) return;
   Batch& batch = OpenBatch();
   queued_bytes_ -= batch.chunk.bytes();
-  RecordFinish(sequence, last_stamp_ns_, batch.chunk);
+  files::RecordFinish(sequence, last_stamp_ns_, batch.chunk);
   queued_bytes_ += batch.chunk.bytes();
   batch.last = sequence;
   batch.finish = true;
@@ -137,7 +137,7 @@ absl::Status Recorder::Write(Batch& batch) {
   if (batch.promised.valid()) batch.checkpoint = batch.promised.get();
   if (!folder_->locked()) SUREFOOT_RETURN_IF_ERROR(folder_->Create());
   if (!writer_ && (batch.chunk.bytes() > 0 || (!batch.checkpoint && !folder_->HoldsSession()))) {
-    SUREFOOT_ASSIGN_OR_RETURN(writer_, CreateRecording(folder_->Segment(segment_), start_));
+    SUREFOOT_ASSIGN_OR_RETURN(writer_, files::CreateRecording(folder_->Segment(segment_), start_));
     folder_->MarkNewest(segment_);
   }
   if (batch.chunk.bytes() > 0) SUREFOOT_RETURN_IF_ERROR(writer_->Write(batch.chunk));
@@ -163,7 +163,7 @@ void Recorder::Seal() {
   unsealed_ = false;
   for (const uint32_t segment : folder_->Segments()) {
     // A file without a summary still reads from the front, and the next recorder tries again.
-    if (!writer_ || segment != segment_) SealMcap(folder_->Segment(segment)).IgnoreError();
+    if (!writer_ || segment != segment_) files::SealMcap(folder_->Segment(segment)).IgnoreError();
   }
 }
 
@@ -180,4 +180,4 @@ std::optional<SessionFolder> Recorder::Close() {
   return std::exchange(folder_, std::nullopt);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

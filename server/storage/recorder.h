@@ -8,7 +8,7 @@
 #include "files/mcap_writer.h"
 #include "server/storage/session_folder.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 
 // Writes a session's input and checkpoints behind its back: Add only copies into memory, and Flush,
 // on another thread, does the writing. If the disk fails or lags for long, the recording gets a gap
@@ -52,7 +52,7 @@ class Recorder {
 
  private:
   struct Batch {
-    McapChunk chunk;
+    files::McapChunk chunk;
     uint64_t last = 0;
     bool finish = false;
     // After the chunk: to come, and then come.
@@ -81,8 +81,8 @@ class Recorder {
   std::optional<SessionFolder> folder_;
   v1::RecordingStart start_;
   uint32_t segment_;
-  std::optional<McapWriter> writer_;
+  std::optional<files::McapWriter> writer_;
   bool unsealed_ = true;  // There may be files, other than the writer's, that lack their summary.
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

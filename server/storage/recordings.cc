@@ -4,17 +4,17 @@
 #include "files/recording.h"
 #include "proto/session_id.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 namespace {
 
 absl::Status NoRecording(const std::string& id) {
-  return absl::NotFoundError(
-      absl::StrCat("there is no recording of '", absl::CHexEscape(id.substr(0, 2 * kMaxIdLength)),
-                   "'. List the sessions; only a server with --state-dir records."));
+  return absl::NotFoundError(absl::StrCat(
+      "there is no recording of '", absl::CHexEscape(id.substr(0, 2 * proto::kMaxIdLength)),
+      "'. List the sessions; only a server with --state-dir records."));
 }
 
 bool InUse(const Store& store, const SessionKey& key) {
-  return IsId(key.id) && store.Folder(key).HoldsSession();
+  return proto::IsId(key.id) && store.Folder(key).HoldsSession();
 }
 
 }  // namespace
@@ -33,8 +33,8 @@ absl::StatusOr<std::vector<std::filesystem::path>> RecordingFiles(const std::opt
   if (!folder) return NoRecording(key.id);
   std::vector<std::filesystem::path> files;
   for (const uint32_t segment : folder->Segments()) files.push_back(folder->Segment(segment));
-  if (std::error_code error; std::filesystem::exists(folder->path() / kRecordedMap, error))
-    files.push_back(folder->path() / kRecordedMap);
+  if (std::error_code error; std::filesystem::exists(folder->path() / files::kRecordedMap, error))
+    files.push_back(folder->path() / files::kRecordedMap);
   return files;
 }
 
@@ -57,4 +57,4 @@ absl::StatusOr<int> EraseRecordings(const std::optional<Store>& store, const Ses
   return erased;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

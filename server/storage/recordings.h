@@ -7,7 +7,7 @@
 
 #include "server/storage/store.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 
 // The files of a session's recording, or else of the last deleted one of that id, in order.
 absl::StatusOr<std::vector<std::filesystem::path>> RecordingFiles(const std::optional<Store>& store,
@@ -16,4 +16,4 @@ absl::StatusOr<std::vector<std::filesystem::path>> RecordingFiles(const std::opt
 // Removes those of deleted sessions, and returns how many there were.
 absl::StatusOr<int> EraseRecordings(const std::optional<Store>& store, const SessionKey& key);
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

@@ -17,7 +17,7 @@
 #include "files/mcap_records.h"
 #include "files/recording.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 namespace {
 
 namespace fs = std::filesystem;
@@ -47,7 +47,7 @@ uint64_t VersionOf(std::string_view line) {
              : 0;
 }
 
-bool IsAt(const File& file, const fs::path& path) {
+bool IsAt(const files::File& file, const fs::path& path) {
   struct stat opened = {};
   struct stat named = {};
   return fstat(file.descriptor(), &opened) == 0 && stat(path.c_str(), &named) == 0 &&
@@ -67,7 +67,7 @@ std::vector<fs::path> Entries(const fs::path& folder) {
 }
 
 absl::Status SessionFolder::TakeLock() {
-  SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path_ / "lock", O_RDWR | O_CREAT));
+  SUREFOOT_ASSIGN_OR_RETURN(files::File file, files::File::Open(path_ / "lock", O_RDWR | O_CREAT));
   // The folder may have been archived between the two steps.
   if (flock(file.descriptor(), LOCK_EX | LOCK_NB) != 0 || !IsAt(file, path_ / "lock"))
     return absl::UnavailableError(
@@ -91,8 +91,8 @@ absl::Status SessionFolder::Create() {
     return absl::AlreadyExistsError("another server has a session of this id");
   }
   SUREFOOT_RETURN_IF_ERROR(locked);
-  SUREFOOT_RETURN_IF_ERROR(SyncFolder(path_.parent_path()));
-  return SyncFolder(path_.parent_path().parent_path());
+  SUREFOOT_RETURN_IF_ERROR(files::SyncFolder(path_.parent_path()));
+  return files::SyncFolder(path_.parent_path().parent_path());
 }
 
 absl::Status SessionFolder::TryLock() {
@@ -110,12 +110,12 @@ absl::Status SessionFolder::CheckRelease() const {
   for (const fs::path& checkpoint : Checkpoints()) {
     std::array<char, 64> line{};
     std::ifstream(checkpoint).getline(line.data(), line.size());
-    if (const uint64_t version = VersionOf(line.data()); version > kCheckpointVersion)
-      return refuse(checkpoint, FromNewerRelease(version));
+    if (const uint64_t version = VersionOf(line.data()); version > stored::kCheckpointVersion)
+      return refuse(checkpoint, stored::FromNewerRelease(version));
   }
   const std::vector<uint32_t> segments = Segments();
   if (segments.empty()) return absl::OkStatus();
-  const absl::Status status = RecordingReader::Open(Segment(segments.back())).status();
+  const absl::Status status = files::RecordingReader::Open(Segment(segments.back())).status();
   return absl::IsFailedPrecondition(status) ? refuse(Segment(segments.back()), status)
                                             : absl::OkStatus();
 }
@@ -123,7 +123,7 @@ absl::Status SessionFolder::CheckRelease() const {
 absl::Status SessionFolder::Lock(Claim claim) {
   absl::Status status = TryLock();
   if (!absl::IsUnavailable(status)) return status;
-  File::Open(Request(claim), O_WRONLY | O_CREAT).IgnoreError();
+  files::File::Open(Request(claim), O_WRONLY | O_CREAT).IgnoreError();
   const auto until = std::chrono::steady_clock::now() + kHandoverWait;
   while (absl::IsUnavailable(status = TryLock()) && std::chrono::steady_clock::now() < until)
     std::this_thread::sleep_for(std::chrono::milliseconds(10));
@@ -160,7 +160,7 @@ fs::path SessionFolder::Segment(uint32_t number) const {
 void SessionFolder::MarkNewest(uint32_t segment) const {
   const fs::path mark = Segment(segment).replace_extension(".newest");
   // Without it a removal goes unnoticed, which is no reason to stop recording.
-  if (!File::Open(mark, O_WRONLY | O_CREAT).ok()) return;
+  if (!files::File::Open(mark, O_WRONLY | O_CREAT).ok()) return;
   std::error_code error;
   for (const fs::path& entry : Entries(path_)) {
     if (entry.extension() == ".newest" && entry != mark) fs::remove(entry, error);
@@ -178,13 +178,14 @@ uint32_t SessionFolder::NewestSegment() const {
 
 uint64_t SessionFolder::Writer() const {
   uint64_t writer = 0;
-  return absl::SimpleAtoi(ReadWhole(path_ / "writer").value_or(""), &writer) ? writer : 0;
+  return absl::SimpleAtoi(files::ReadWhole(path_ / "writer").value_or(""), &writer) ? writer : 0;
 }
 
 void SessionFolder::SetWriter(uint64_t writer) const {
   // On a full disk, an earlier mark must not stay and shut this stream out.
   std::error_code error;
-  if (!WriteWhole(path_ / "writer", absl::StrCat(writer)).ok()) fs::remove(path_ / "writer", error);
+  if (!files::WriteWhole(path_ / "writer", absl::StrCat(writer)).ok())
+    fs::remove(path_ / "writer", error);
 }
 
 std::vector<fs::path> SessionFolder::Checkpoints() const {
@@ -195,16 +196,16 @@ std::vector<fs::path> SessionFolder::Checkpoints() const {
 }
 
 absl::Status SessionFolder::Write(const v1::Checkpoint& checkpoint) const {
-  std::string bytes = absl::StrCat(std::string(kCheckpointMagic), kCheckpointVersion, "\n");
+  std::string bytes = absl::StrCat(std::string(kCheckpointMagic), stored::kCheckpointVersion, "\n");
   const size_t start = bytes.size() + sizeof(uint32_t);
   bytes.resize(start);
   if (!checkpoint.AppendToString(&bytes)) return absl::DataLossError("its state is over 2 GiB");
-  const uint32_t crc = mcap::Crc(std::string_view(bytes).substr(start));
+  const uint32_t crc = files::mcap::Crc(std::string_view(bytes).substr(start));
   std::memcpy(bytes.data() + start - sizeof crc, &crc, sizeof crc);
   SUREFOOT_RETURN_IF_ERROR(
-      WriteWhole(path_ / absl::StrFormat("%0*d-%012d.checkpoint", kDigits, checkpoint.segment(),
-                                         checkpoint.offset()),
-                 bytes));
+      files::WriteWhole(path_ / absl::StrFormat("%0*d-%012d.checkpoint", kDigits,
+                                                checkpoint.segment(), checkpoint.offset()),
+                        bytes));
   const std::vector<fs::path> all = Checkpoints();
   std::error_code error;
   for (size_t i = kCheckpointsKept; i < all.size(); ++i) fs::remove(all[i], error);
@@ -212,13 +213,13 @@ absl::Status SessionFolder::Write(const v1::Checkpoint& checkpoint) const {
 }
 
 absl::StatusOr<v1::Checkpoint> SessionFolder::Read(const fs::path& checkpoint) {
-  SUREFOOT_ASSIGN_OR_RETURN(const std::string stored, ReadWhole(checkpoint));
-  Bytes bytes(stored);
+  SUREFOOT_ASSIGN_OR_RETURN(const std::string stored, files::ReadWhole(checkpoint));
+  files::Bytes bytes(stored);
   v1::Checkpoint parsed;
   const uint64_t version = VersionOf(bytes.Take(stored.find('\n') + 1));
-  if (version > kCheckpointVersion) return FromNewerRelease(version);
+  if (version > stored::kCheckpointVersion) return stored::FromNewerRelease(version);
   const auto crc = bytes.Read<uint32_t>();
-  if (version == 0 || !bytes.ok() || crc != mcap::Crc(bytes.rest()) ||
+  if (version == 0 || !bytes.ok() || crc != files::mcap::Crc(bytes.rest()) ||
       !parsed.ParseFromArray(bytes.rest().data(), static_cast<int>(bytes.rest().size()))) {
     return absl::DataLossError("it is corrupt");
   }
@@ -240,11 +241,11 @@ absl::Status SessionFolder::Archive(const fs::path& destination) {
                      "). Make room in the server's state directory, and delete it again."));
   for (const fs::path& entry : Entries(destination)) {
     if (entry.extension() != ".mcap" && entry.extension() != ".torn" &&
-        entry.filename() != kRecordedMap)
+        entry.filename() != files::kRecordedMap)
       fs::remove(entry, error);
   }
   Unlock();
   return absl::OkStatus();
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

@@ -8,7 +8,7 @@
 #include "files/file.h"
 #include "surefoot/v1/storage.pb.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 
 // What a caller may do about a session that runs on another server.
 enum class Claim { kIfIdle, kTakeOver };
@@ -71,10 +71,10 @@ class SessionFolder {
   std::filesystem::path Request(Claim claim) const;
 
   std::filesystem::path path_;
-  std::optional<File> lock_;
+  std::optional<files::File> lock_;
 };
 
 // The entries of a folder, in order of name, or none if it cannot be read.
 std::vector<std::filesystem::path> Entries(const std::filesystem::path& folder);
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

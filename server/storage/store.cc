@@ -9,7 +9,7 @@
 #include "core/base/status.h"
 #include "proto/session_id.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 namespace {
 
 namespace fs = std::filesystem;
@@ -66,8 +66,8 @@ absl::StatusOr<Store> Store::Open(const fs::path& path, const Retention& retenti
   if (!error && access((path / "sessions").c_str(), W_OK) != 0)
     error.assign(errno, std::generic_category());
   if (error)
-    return BadInput("--state-dir ", path.string(), ": ", error.message(),
-                    ". Give a folder that can be written.");
+    return base::BadInput("--state-dir ", path.string(), ": ", error.message(),
+                          ". Give a folder that can be written.");
   return Store(path, retention);
 }
 
@@ -97,8 +97,8 @@ std::vector<Store::Archived> Store::Archive(const std::string& owner) const {
   for (const fs::path& path : Entries(path_ / "recordings" / ToName(owner))) {
     const std::string name = FromName(path.filename());
     // Another program's folder may have any bytes for a name.
-    if (name.size() > kTimeLength && IsId(name.substr(0, name.size() - kTimeLength)) &&
-        IsId(name.substr(name.size() - kTimeLength)))
+    if (name.size() > kTimeLength && proto::IsId(name.substr(0, name.size() - kTimeLength)) &&
+        proto::IsId(name.substr(name.size() - kTimeLength)))
       all.push_back({name, path, Measure(path).bytes});
   }
   return all;
@@ -111,21 +111,21 @@ fs::path Store::MapFile(const SessionKey& key) const {
 absl::Status Store::PutMap(const SessionKey& key, std::string_view bytes) const {
   std::error_code ignored;  // The write then fails, and says why.
   fs::create_directories(MapFile(key).parent_path(), ignored);
-  SUREFOOT_RETURN_IF_ERROR(WriteWhole(MapFile(key), bytes));
-  return SyncFolder(path_ / "maps");
+  SUREFOOT_RETURN_IF_ERROR(files::WriteWhole(MapFile(key), bytes));
+  return files::SyncFolder(path_ / "maps");
 }
 
 std::map<std::string, uint64_t> Store::MapSizes(const std::string& owner) const {
   std::map<std::string, uint64_t> sizes;
   for (const fs::path& path : Entries(path_ / "maps" / ToName(owner))) {
     if (const std::string name = FromName(path.stem());
-        path.extension() == kMapExtension && IsId(name))
+        path.extension() == kMapExtension && proto::IsId(name))
       sizes[name] = Measure(path).bytes;
   }
   return sizes;
 }
 
-Store::Usage Store::Sweep(const EventLog& log) const {
+Store::Usage Store::Sweep(const server::EventLog& log) const {
   const auto now = fs::file_time_type::clock::now();
   const auto expired = [&](const OnDisk& stored) {
     return stored.bytes > 0 && std::chrono::duration<double>(now - stored.written) >
@@ -189,4 +189,4 @@ Store::Usage Store::Sweep(const EventLog& log) const {
   return usage;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

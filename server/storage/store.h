@@ -10,7 +10,7 @@
 #include "server/event_log.h"
 #include "server/storage/session_folder.h"
 
-namespace surefoot {
+namespace surefoot::storage {
 
 // Owners do not see each other's ids.
 struct SessionKey {
@@ -59,7 +59,7 @@ class Store {
     uint64_t bytes = 0;
     std::set<std::string> over;  // The owners that are still beyond their own limit.
   };
-  Usage Sweep(const EventLog& log) const;
+  Usage Sweep(const server::EventLog& log) const;
 
  private:
   Store(std::filesystem::path path, const Retention& retention)
@@ -69,4 +69,4 @@ class Store {
   Retention retention_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::storage

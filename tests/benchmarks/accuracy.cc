@@ -7,7 +7,7 @@
 #include "client/replay/replay.h"
 #include "core/base/calibrated.h"
 #include "core/lie/so3.h"
-#include "tests/support/mountings.h"
+#include "tests/support/extrinsics.h"
 #include "tests/support/textbook.h"
 #include "tests/support/walks.h"
 
@@ -33,16 +33,17 @@ class Figures {
 };
 
 // As the command line scores it. Contact comes from torques, the hardest of the sources.
-double Ate(const fs::path& log, const SensorSet& sensors,
+double Ate(const fs::path& log, const logs::SensorSet& sensors,
            const std::string& setting = "lidar.mode=aided",
-           Alignment alignment = Alignment::kRigid) {
+           evaluation::Alignment alignment = evaluation::Alignment::kRigid) {
   const fs::path out = Scratch("out.tum");
-  Must(Replay(Must(cli::Connection::Open({})).client,
-              {.log = {log, "", {setting, "contact.source=torques"}, sensors}, .outputs = {out}}));
+  Must(replay::Replay(
+      Must(program::Connection::Open({})).client,
+      {.log = {log, "", {setting, "contact.source=torques"}, sensors}, .outputs = {out}}));
   const auto read = [](const fs::path& path) {
-    return Must(ReadAll(*Must(OpenTrajectory(path, {}))));
+    return Must(logs::ReadAll(*Must(logs::OpenTrajectory(path, {}))));
   };
-  return Must(Score(read(out), read(log / "ground_truth.tum"), {alignment})).ate_m.rmse;
+  return Must(evaluation::Score(read(out), read(log / "ground_truth.tum"), {alignment})).ate_m.rmse;
 }
 
 void LidarAndGps(uint64_t seed, Figures& figures) {
@@ -50,15 +51,17 @@ void LidarAndGps(uint64_t seed, Figures& figures) {
   const fs::path indoor = Simulated({.seed = seed});
   figures.Add("indoor, aided: ATE (m)", Ate(indoor, {}));
   figures.Add("indoor, independent: ATE (m)", Ate(indoor, {}, independent));
-  const fs::path corridor = Simulated({.world = WorldKind::kCorridor, .seed = seed, .seconds = 45});
+  const fs::path corridor =
+      Simulated({.world = sim::WorldKind::kCorridor, .seed = seed, .seconds = 45});
   figures.Add("corridor, aided: ATE (m)", Ate(corridor, {}));
   figures.Add("corridor, independent: ATE over that of legs alone",
               Ate(corridor, {}, independent) / Ate(corridor, {.lidar = false}));
-  const fs::path outdoor = Simulated({.world = WorldKind::kOutdoor, .seed = seed, .seconds = 305});
+  const fs::path outdoor =
+      Simulated({.world = sim::WorldKind::kOutdoor, .seed = seed, .seconds = 305});
   figures.Add("outdoor, without GPS: ATE (m)", Ate(outdoor, {.gps = false}));
   figures.Add("outdoor, with GPS: ATE (m)", Ate(outdoor, {}));
   figures.Add("outdoor, with GPS: ATE with no fit (m)",
-              Ate(outdoor, {}, "lidar.mode=aided", Alignment::kNone));
+              Ate(outdoor, {}, "lidar.mode=aided", evaluation::Alignment::kNone));
   for (const fs::path& log : {indoor, corridor, outdoor}) fs::remove_all(log);
 }
 
@@ -86,7 +89,7 @@ void Legs(uint64_t seed, Figures& figures) {
 }
 
 void Covariance(uint64_t seed, Figures& figures) {
-  const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seed = seed, .seconds = 40});
+  const fs::path log = Simulated({.world = sim::WorldKind::kOutdoor, .seed = seed, .seconds = 40});
   for (const bool lidar : {false, true}) {
     const Scenario scenario = Scenario::Load(log, {.lidar = lidar});
     const Nees nees = NeesOf(Play(scenario), scenario, 6);
@@ -146,13 +149,13 @@ void Walks(uint64_t seed, Figures& figures) {
   fs::remove_all(log);
 }
 
-void Teaching(uint64_t seed, Figures& figures) {
+void Learning(uint64_t seed, Figures& figures) {
   for (const bool lidar : {false, true}) {
-    const Taught taught = DriftAfterAMinute(seed, {.lidar = lidar, .gps = !lidar});
+    const Learned learned = DriftAfterAMinute(seed, {.lidar = lidar, .gps = !lidar});
     figures.Add(
         lidar ? "drift after a minute with a LiDAR (m)" : "drift after a minute with GPS (m)",
-        taught.with_m);
-    if (lidar) figures.Add("drift with neither (m)", taught.without_m);
+        learned.with_m);
+    if (lidar) figures.Add("drift with neither (m)", learned.without_m);
   }
 }
 
@@ -161,10 +164,11 @@ void Scanners(uint64_t seed, Figures& figures) {
                                       {"Mid-360", sim::Scanner::kMid360},
                                       {"L1", sim::Scanner::kL1}}) {
     for (const bool indoors : {true, false}) {
-      const fs::path log = Simulated({.world = indoors ? WorldKind::kIndoor : WorldKind::kOutdoor,
-                                      .seed = seed,
-                                      .gps = false,
-                                      .scanner = scanner});
+      const fs::path log =
+          Simulated({.world = indoors ? sim::WorldKind::kIndoor : sim::WorldKind::kOutdoor,
+                     .seed = seed,
+                     .gps = false,
+                     .scanner = scanner});
       figures.Add(absl::StrFormat("IMU and %s, %s: ATE (m)", name, indoors ? "room" : "outdoors"),
                   Ate(log, {.legs = false}));
       fs::remove_all(log);
@@ -173,7 +177,7 @@ void Scanners(uint64_t seed, Figures& figures) {
 }
 
 void Mountings(uint64_t seed, Figures& figures) {
-  const MountingError error = CalibrateAnyMounting(seed);
+  const ExtrinsicsError error = CalibrateAnyExtrinsics(seed);
   const std::string scanner = std::array{"16 beams", "Mid-360", "L1"}[seed % 3];
   figures.Add(scanner + ": rotation (degrees)", error.turn.norm() / kRadiansPerDegree);
   figures.Add(scanner + ": level position (cm)", 100 * error.shift.head<2>().norm());
@@ -182,20 +186,22 @@ void Mountings(uint64_t seed, Figures& figures) {
               error.stds.cwiseAbs().maxCoeff() < 3 ? 100 : 0);
 }
 
-void Refinement(uint64_t seed, Figures& figures) {
+void OnlineCalibration(uint64_t seed, Figures& figures) {
   const fs::path log = Simulated({.seed = seed, .scanner = static_cast<sim::Scanner>(seed % 3)});
   Scenario right = Scenario::Load(log);
   fs::remove_all(log);
   const auto askew = [&](double degrees, double late_s) {
     Scenario scenario = right;
-    Remount(scenario, {ExpSo3(degrees * kRadiansPerDegree * Dice(seed).Vector().normalized())},
-            late_s);
+    ChangeExtrinsics(scenario,
+                     {lie::ExpSo3(degrees * kRadiansPerDegree * Dice(seed).Vector().normalized())},
+                     late_s);
     return ScoreOf(Play(scenario), scenario);
   };
-  figures.Add("3 degrees and 30 ms off: RPE (m)", askew(3, 0.03).rpe_m.value_or(Statistics()).rmse);
+  figures.Add("3 degrees and 30 ms off: RPE (m)",
+              askew(3, 0.03).rpe_m.value_or(evaluation::Statistics()).rmse);
   figures.Add("8 degrees off: ATE (m)", askew(8, 0).ate_m.rmse);
   const double refined = ScoreOf(Play(right), right).ate_m.rmse;
-  for (const CalibratedKey& each : kCalibratedKeys)
+  for (const base::CalibratedKey& each : base::kCalibratedKeys)
     right.config.calibration.fixed.emplace_back(each.key);
   figures.Add("right: ATE over that with all fixed",
               refined / ScoreOf(Play(right), right).ate_m.rmse);
@@ -207,12 +213,12 @@ struct Part {
   uint64_t seeds;
 };
 constexpr std::array<Part, 8> kParts = {{{"walks", Walks, 24},
-                                         {"teaching", Teaching, 6},
+                                         {"teaching", Learning, 6},
                                          {"legs", Legs, 5},
                                          {"covariance", Covariance, 20},
                                          {"scanners", Scanners, 3},
                                          {"lidar", LidarAndGps, 5},
-                                         {"refinement", Refinement, 6},
+                                         {"refinement", OnlineCalibration, 6},
                                          {"mountings", Mountings, 54}}};
 
 void Report(const Part& part) {

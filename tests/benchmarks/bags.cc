@@ -9,8 +9,8 @@ namespace {
 
 // The argument is the log's length in seconds.
 void ReadBag(benchmark::State& state) {
-  const fs::path log =
-      Simulated({.world = WorldKind::kOutdoor, .seconds = static_cast<double>(state.range(0))});
+  const fs::path log = Simulated(
+      {.world = sim::WorldKind::kOutdoor, .seconds = static_cast<double>(state.range(0))});
   const fs::path bag = Scratch("walk.bag");
   if (Process(SUREFOOT_PYTHON,
               {SUREFOOT_SOURCE_DIR "/tests/formats/write_bags.py", "plain", log, bag})
@@ -20,7 +20,7 @@ void ReadBag(benchmark::State& state) {
   }
   const std::string feet = "robot.feet=[FL_foot, FR_foot, RL_foot, RR_foot]";
   for ([[maybe_unused]] auto each : state) {
-    const Log opened = Must(OpenLog({.path = bag, .settings = {feet}}));
+    const logs::Log opened = Must(logs::OpenLog({.path = bag, .settings = {feet}}));
     for (v1::Measurement measurement; Must(opened.measurements->Next(measurement));) {
     }
   }

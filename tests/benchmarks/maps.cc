@@ -12,22 +12,23 @@ namespace {
 
 // Worlds of one kind, each from its own seed, side by side. Indoors they differ only in furniture.
 // The first, which the robot is in, comes last, so that no search is cut short by having found it.
-SharedMap Campus(WorldKind kind, int64_t kilometres) {
-  static std::map<std::pair<WorldKind, int64_t>, SharedMap> made;
+SharedMap Campus(sim::WorldKind kind, int64_t kilometres) {
+  static std::map<std::pair<sim::WorldKind, int64_t>, SharedMap> made;
   SharedMap& shared = made[{kind, kilometres}];
   if (shared != nullptr) return shared;
-  const double lap_m = kind == WorldKind::kIndoor ? 26 : 300;
+  const double lap_m = kind == sim::WorldKind::kIndoor ? 26 : 300;
   PlaceMap campus;
   for (auto seed = static_cast<int>(std::ceil(1000 * static_cast<double>(kilometres) / lap_m));
        seed > 0; --seed) {
     const sim::World world = sim::MakeWorld(kind, seed, 0, 1);
-    Surveyor surveyor({.map = {.build = true}, .scan_m = kind == WorldKind::kIndoor ? 0.25 : 1});
+    Surveyor surveyor(
+        {.map = {.build = true}, .scan_m = kind == sim::WorldKind::kIndoor ? 0.25 : 1});
     surveyor.Walk(world, AlongRoute(world, 0, lap_m));
     const PlaceMap part = *surveyor.Finish();
     const auto first = static_cast<uint32_t>(campus.keyframes.size());
-    for (const Keyframe& keyframe : part.keyframes)
+    for (const map::Keyframe& keyframe : part.keyframes)
       campus.keyframes.emplace_back(keyframe).pose.position.x() += 300 * (seed - 1);
-    for (Link link : part.links) {
+    for (map::Link link : part.links) {
       link.from += first;
       link.to += first;
       campus.links.push_back(link);
@@ -36,26 +37,28 @@ SharedMap Campus(WorldKind kind, int64_t kilometres) {
   return shared = std::make_shared<const PlaceMap>(std::move(campus));
 }
 
-void MapSearch(benchmark::State& state, WorldKind kind) {
+void MapSearch(benchmark::State& state, sim::WorldKind kind) {
   const SharedMap map = Campus(kind, state.range(0));
   const sim::World world = sim::MakeWorld(kind, 1, 0, 1);
   Surveyor other({.map = {.build = true}, .scanner = sim::Scanner::kMid360, .scan_m = 0.1});
   other.Walk(world, AlongRoute(world, 9, 1));
   const SharedMap seen = other.Finish();
   for ([[maybe_unused]] auto each : state) {
-    const std::vector<Fit> fits = Recognize(*map, *seen->keyframes[0].place, {});
-    state.counters["found"] = IsCertain(fits) && Coincide(fits[0].pose, seen->keyframes[0].pose);
+    const std::vector<map::Fit> fits = map::Recognize(*map, *seen->keyframes[0].submap, {});
+    state.counters["found"] =
+        map::IsCertain(fits) && map::Coincide(fits[0].pose, seen->keyframes[0].pose);
   }
   state.counters["keyframes"] = static_cast<double>(map->keyframes.size());
   state.counters["MB"] = 1e-6 * static_cast<double>(WriteMap(*map).size());
 }
 
 // All work on a scan once the robot has been found, over the same scans without a map.
-void MapTracking(benchmark::State& state, WorldKind kind) {
+void MapTracking(benchmark::State& state, sim::WorldKind kind) {
   Scenario scenario = Scenario::Load(Simulated({.world = kind, .seconds = 40, .gps = false}));
   const auto ms_per_scan = [&](const SharedMap& map) {
     scenario.config.map.given = map;
-    const auto pipeline = Must(Pipeline::Create(scenario.config, {.stopwatch = ThreadTime}));
+    const auto pipeline =
+        Must(Pipeline::Create(scenario.config, {.stopwatch = server::ThreadTime}));
     const auto spent = [&] {
       const Summary summary = pipeline->summary();
       const auto scans = static_cast<double>(summary.counts[Sensor::kLidar].used);
@@ -65,8 +68,8 @@ void MapTracking(benchmark::State& state, WorldKind kind) {
     for (const Measurement& measurement : scenario.measurements) {
       pipeline->Add(measurement);
       while (const std::optional<ScanJob> job = pipeline->TakeJob())
-        pipeline->Add(job->Run(ThreadTime));
-      if (!at_first && Seconds(StampOf(measurement)) > 10) at_first = spent();
+        pipeline->Add(job->Run(server::ThreadTime));
+      if (!at_first && Seconds(timing::StampOf(measurement)) > 10) at_first = spent();
       pipeline->output().Clear();
     }
     if (map != nullptr)
@@ -89,10 +92,10 @@ void MapTracking(benchmark::State& state, WorldKind kind) {
 void Sizes(benchmark::internal::Benchmark* each) {
   each->Arg(1)->Arg(10)->Iterations(1)->Unit(benchmark::kMillisecond);
 }
-BENCHMARK_CAPTURE(MapSearch, indoor, WorldKind::kIndoor)->Apply(Sizes);
-BENCHMARK_CAPTURE(MapSearch, outdoor, WorldKind::kOutdoor)->Apply(Sizes);
-BENCHMARK_CAPTURE(MapTracking, indoor, WorldKind::kIndoor)->Apply(Sizes);
-BENCHMARK_CAPTURE(MapTracking, outdoor, WorldKind::kOutdoor)->Apply(Sizes);
+BENCHMARK_CAPTURE(MapSearch, indoor, sim::WorldKind::kIndoor)->Apply(Sizes);
+BENCHMARK_CAPTURE(MapSearch, outdoor, sim::WorldKind::kOutdoor)->Apply(Sizes);
+BENCHMARK_CAPTURE(MapTracking, indoor, sim::WorldKind::kIndoor)->Apply(Sizes);
+BENCHMARK_CAPTURE(MapTracking, outdoor, sim::WorldKind::kOutdoor)->Apply(Sizes);
 
 }  // namespace
 }  // namespace surefoot::testing

@@ -12,8 +12,8 @@ namespace {
 // Through a server on loopback. The argument is the log's length in seconds.
 void Replay(benchmark::State& state, bool lidar) {
   const auto seconds = static_cast<double>(state.range(0));
-  const fs::path log =
-      Simulated({.world = WorldKind::kOutdoor, .seconds = seconds, .lidar = lidar, .gps = lidar});
+  const fs::path log = Simulated(
+      {.world = sim::WorldKind::kOutdoor, .seconds = seconds, .lidar = lidar, .gps = lidar});
   fs::remove(log / "ground_truth.tum");
   const RunningServer server;
   for ([[maybe_unused]] auto each : state) {

@@ -16,8 +16,8 @@ struct Walk {
   using Step = std::vector<v1::Measurement>;
 
   static Walk Simulate(bool lidar, double seconds) {
-    const Log log = Must(OpenLog({Simulated(
-        {.world = WorldKind::kOutdoor, .seconds = seconds, .lidar = lidar, .gps = lidar})}));
+    const logs::Log log = Must(logs::OpenLog({Simulated(
+        {.world = sim::WorldKind::kOutdoor, .seconds = seconds, .lidar = lidar, .gps = lidar})}));
     Walk walk = {log.config, {{}}};
     std::optional<v1::Measurement> sweeping;
     for (v1::Measurement measurement; Must(log.measurements->Next(measurement));) {

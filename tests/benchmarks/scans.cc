@@ -16,11 +16,11 @@ namespace {
 const Scenario* Scene(const std::string& name) {
   static std::map<std::string, Scenario> scenes;
   if (!scenes.contains(name)) {
-    const fs::path log =
-        name == "kitti"
-            ? Recordings() / "data/kitti-drive"
-            : Simulated({.world = name == "indoor" ? WorldKind::kIndoor : WorldKind::kOutdoor,
-                         .seconds = 20});
+    const fs::path log = name == "kitti"
+                             ? Recordings() / "data/kitti-drive"
+                             : Simulated({.world = name == "indoor" ? sim::WorldKind::kIndoor
+                                                                    : sim::WorldKind::kOutdoor,
+                                          .seconds = 20});
     if (!fs::exists(log)) return nullptr;
     scenes.emplace(name, Scenario::Load(log, {.gps = false}));
   }

@@ -14,7 +14,7 @@ namespace {
 
 // Round a circle of 600 m, at 1 m/s.
 Pose OnCircle(double time) {
-  return {YawRotation(time / 600),
+  return {lie::YawRotation(time / 600),
           {600 * std::sin(time / 600), 600 - 600 * std::cos(time / 600), 0}};
 }
 
@@ -25,8 +25,8 @@ void EvalMillion(benchmark::State& state, bool remote) {
     std::string text;
     for (int i = 0; i < 1'000'000; ++i) {
       const Pose pose = OnCircle(0.002 * i * (1 + 0.001 * file));
-      AppendPose(FromSeconds(1.7e9) + FromSeconds(0.002 * i), pose.position,
-                 Eigen::Quaterniond(pose.rotation), ' ', text);
+      logs::AppendPose(FromSeconds(1.7e9) + FromSeconds(0.002 * i), pose.position,
+                       Eigen::Quaterniond(pose.rotation), ' ', text);
       text += '\n';
     }
     WriteFile(arguments[file], text);
@@ -55,7 +55,7 @@ void HourReport(benchmark::State& state) {
   std::normal_distribution<double> normal;
   const auto noise = [&] { return Vector3(normal(random), normal(random), normal(random)); };
   for ([[maybe_unused]] auto each : state) {
-    Log log = {.sensors = {}};
+    logs::Log log = {.sensors = {}};
     for (const char* foot : {"a", "b", "c", "d"}) log.config.mutable_robot()->add_feet(foot);
     for (const double part : {46., 9., 400.}) log.config.mutable_gps()->add_origin(part);
     report::ReplayReport report;
@@ -88,22 +88,22 @@ void HourReport(benchmark::State& state) {
       }
       report.Sent(TruthMeasurement(stamp.count(), {truth.position.x(), truth.position.y(), 0},
                                    {q.x(), q.y(), q.z(), q.w()}));
-      StateRow row = {stamp,
-                      0,
-                      q * Eigen::Quaterniond(ExpSo3(0.01 * noise())),
-                      truth.position + 0.01 * noise(),
-                      noise(),
-                      covariance,
-                      covariance,
-                      covariance,
-                      0.01 * noise(),
-                      0.01 * noise()};
+      replay::StateRow row = {stamp,
+                              0,
+                              q * Eigen::Quaterniond(lie::ExpSo3(0.01 * noise())),
+                              truth.position + 0.01 * noise(),
+                              noise(),
+                              covariance,
+                              covariance,
+                              covariance,
+                              0.01 * noise(),
+                              0.01 * noise()};
       row.leg_innovation_m = i == kSpikeAt ? 77.25 : noise().norm();
       row.rates_hz = {
           {500 + normal(random), 500 + normal(random), 10 + normal(random), 10 + normal(random)}};
       report.Row(row);
     }
-    ReplayResult result = {.scores = Scores()};
+    replay::ReplayResult result = {.scores = evaluation::Scores()};
     for (auto* counts : {result.summary.mutable_imu(), result.summary.mutable_legs(),
                          result.summary.mutable_lidar(), result.summary.mutable_gps()})
       counts->set_used(1);

@@ -17,10 +17,10 @@ namespace {
 template <typename AnyEstimator>
 void TimeSteps(benchmark::State& state, AnyEstimator& estimator) {
   Dice dice(1);
-  estimator.Advance(dice.StandingStep({}, 4, FootAction::kLand));
-  Step step = dice.StandingStep(std::chrono::milliseconds(10), 4, FootAction::kHold);
+  estimator.Advance(dice.StandingStep({}, 4, model::FootAction::kLand));
+  model::Step step = dice.StandingStep(std::chrono::milliseconds(10), 4, model::FootAction::kHold);
   step.drift = {.first_std = Vector3::Constant(0.01), .effort_m = 1e-3};
-  for (FootStep& foot : step.feet) foot.stride = {1e-3, 0, 0};
+  for (model::FootStep& foot : step.feet) foot.stride = {1e-3, 0, 0};
   const auto advance = [&] {
     step.motion.stamp += std::chrono::milliseconds(2);
     estimator.Advance(step);
@@ -40,13 +40,13 @@ void TextbookStep(benchmark::State& state) {
 BENCHMARK(TextbookStep)->Unit(benchmark::kMicrosecond);
 
 void FilterStep(benchmark::State& state) {
-  Filter filter(StandingBelief(4), FromSeconds(EstimatorConfig().history));
+  filter::Filter filter(StandingBelief(4), FromSeconds(EstimatorConfig().history));
   TimeSteps(state, filter);
 }
 BENCHMARK(FilterStep)->Unit(benchmark::kMicrosecond);
 
 void SmootherStep(benchmark::State& state) {
-  Smoother smoother(StandingBelief(4), {.window = static_cast<int>(state.range(0))}, {});
+  smoother::Smoother smoother(StandingBelief(4), {.window = static_cast<int>(state.range(0))}, {});
   TimeSteps(state, smoother);
 }
 BENCHMARK(SmootherStep)->Arg(1)->Arg(10)->Arg(15)->Arg(60)->Arg(100)->Unit(benchmark::kMicrosecond);
@@ -69,15 +69,15 @@ BENCHMARK(WholeStep)->Unit(benchmark::kMillisecond);
 
 // With the kinematics that it needs.
 void ObserverStep(benchmark::State& state) {
-  const Robot robot = Must(Robot::FromConfig(
+  const robot::Robot robot = Must(robot::Robot::FromConfig(
       {sim::QuadrupedUrdf(), "imu_link", {"FL_foot", "FR_foot", "RL_foot", "RR_foot"}}));
   const JointSample joints = {{}, JointValues(12, 0.7), JointValues(12, 1.5), JointValues(12, 3.)};
   const ImuSample imu = {{}, {0.1, 0.2, 0.3}, {0, 0, 9.8}};
-  std::array<MomentumObserver, 4> observers;
-  LegPosture posture;
+  std::array<legs::MomentumObserver, 4> observers;
+  robot::LegPosture posture;
   for ([[maybe_unused]] auto each : state) {
     for (int i = 0; i < 4; ++i) {
-      ForwardKinematics(robot.legs[i], joints.position, posture);
+      robot::ForwardKinematics(robot.legs[i], joints.position, posture);
       benchmark::DoNotOptimize(
           observers[i].Update(robot.legs[i], posture, joints, imu, 0.002, 0.3));
     }

@@ -44,7 +44,7 @@ void BridgeLatency(benchmark::State& state) {
 
   std::vector<std::string> messages;
   UnitreeState low;
-  const Log walk = Must(OpenLog({.path = log, .settings = {"contact.source=forces"}}));
+  const logs::Log walk = Must(logs::OpenLog({.path = log, .settings = {"contact.source=forces"}}));
   for (v1::Measurement each; Must(walk.measurements->Next(each));) {
     for (int i = 0; i < each.joints().position_size(); ++i)
       low.position[3 * (i / 3 ^ 1) + i % 3] = static_cast<float>(each.joints().position(i));

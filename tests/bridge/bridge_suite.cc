@@ -24,8 +24,8 @@ int64_t UnixNow() { return Stamp(std::chrono::system_clock::now().time_since_epo
 class Listeners {
  public:
   struct Heard {
-    Trajectory odom;
-    Trajectory world;  // By the transforms.
+    evaluation::Trajectory odom;
+    evaluation::Trajectory world;  // By the transforms.
     std::string frames;
     std::string diagnostics;
   };
@@ -76,6 +76,12 @@ class Listeners {
     const std::lock_guard lock(mutex_);
     return heard_;
   }
+  // From the first odometry to the latest. Nothing before there is any.
+  std::optional<Stamp> OdometrySpan() const {
+    const std::lock_guard lock(mutex_);
+    if (heard_.odom.empty()) return std::nullopt;
+    return heard_.odom.back().stamp - heard_.odom.front().stamp;
+  }
   bool Says(const std::string& words) const {
     return Eventually([&] { return heard().diagnostics.find(words) != std::string::npos; });
   }
@@ -91,31 +97,52 @@ Process StartBridge(Arguments more) {
   return {"surefoot-bridge", more};
 }
 
-// Calls `publish` with each measurement when a robot would have it.
+// Calls `publish` with each measurement from `from_s` on, when a robot would have it. On a busy
+// computer the robot waits for the bridge, so that nothing is lost for want of time.
 template <typename Publish>
-void Perform(const Log& log, Publish publish) {
+void Perform(const logs::Log& log, double from_s, const Listeners& ros, Publish publish) {
   std::vector<v1::Measurement> all;
   for (v1::Measurement each; Must(log.measurements->Next(each));) all.push_back(each);
   const auto due = [](const v1::Measurement& each) {
     return Stamp(each.stamp_ns()) + FromSeconds(each.has_scan() ? 0.1 : 0);
   };
   std::ranges::stable_sort(all, {}, due);
-  const Clock::time_point start = Clock::now();
+  std::erase_if(all, [&](const auto& each) { return Seconds(Stamp(each.stamp_ns())) < from_s; });
+
+  // The odometry may begin after the first sample, so its lag counts from the least so far.
+  constexpr std::chrono::milliseconds kTimeToStart(1000);
+  constexpr std::chrono::milliseconds kMostLag(100);
+  Stamp least_lag = kTimeToStart;
+  const auto wait_for_odometry = [&](Stamp sent, Stamp most_lag) {
+    const auto caught_up = [&] {
+      const std::optional<Stamp> heard = ros.OdometrySpan();
+      if (heard) least_lag = std::min(least_lag, sent - *heard);
+      return heard ? sent - *heard <= least_lag + most_lag : sent < kTimeToStart;
+    };
+    if (!Eventually(caught_up)) throw std::runtime_error("the bridge's odometry has stopped");
+  };
+  Clock::time_point start = Clock::now();
+  Stamp imu_sent{};
   for (const v1::Measurement& each : all) {
-    std::this_thread::sleep_until(start + due(each));
+    const Stamp elapsed = due(each) - due(all.front());
+    wait_for_odometry(imu_sent, kMostLag);
+    start = std::max(start, Clock::now() - elapsed - kMostLag);
+    std::this_thread::sleep_until(start + elapsed);
     publish(each);
+    if (each.has_imu()) imu_sent = elapsed;
   }
+  wait_for_odometry(imu_sent, std::chrono::milliseconds(10));
   std::this_thread::sleep_for(std::chrono::milliseconds(200));
 }
 
 // Both are scored from `from_s` on, with the IMU for a base link.
-void ExpectAsGoodAsAReplay(Trajectory heard, const Scenario& scenario, double from_s) {
-  Trajectory replayed;
+void ExpectAsGoodAsAReplay(evaluation::Trajectory heard, const Scenario& scenario, double from_s) {
+  evaluation::Trajectory replayed;
   for (const Estimate& each : Play(scenario).estimates)
     replayed.push_back({each.stamp, each.world_from_body});
-  const auto ate = [&](Trajectory& poses) {
+  const auto ate = [&](evaluation::Trajectory& poses) {
     std::erase_if(poses, [&](const StampedPose& each) { return Seconds(each.stamp) < from_s; });
-    return Must(Score(poses, scenario.truth, {})).ate_m.rmse;
+    return Must(evaluation::Score(poses, scenario.truth, {})).ate_m.rmse;
   };
   const double live = ate(heard);
   const double replay = ate(replayed);
@@ -139,7 +166,7 @@ TEST(Bridge, AGo1sLowStateGivesWhatItsReplayGives) {
   // The log has its legs in the order FL, FR, RL, RR, and Unitree in FR, FL, RR, RL.
   UnitreeState state;
   int64_t last_ns = 0;
-  Perform(Must(OpenLog({path})), [&](const v1::Measurement& each) {
+  Perform(Must(logs::OpenLog({path})), 0, ros, [&](const v1::Measurement& each) {
     for (int i = 0; i < each.joints().position_size(); ++i)
       state.position[3 * (i / 3 ^ 1) + i % 3] = static_cast<float>(each.joints().position(i));
     for (int i = 0; i < each.foot_forces().force_size(); ++i)
@@ -149,7 +176,7 @@ TEST(Bridge, AGo1sLowStateGivesWhatItsReplayGives) {
     state.tick = 1000 + (last_ns = each.stamp_ns()) / 1000;
     low.write(state.AsGo());
   });
-  Trajectory heard = ros.heard().world;
+  evaluation::Trajectory heard = ros.heard().world;
   ASSERT_FALSE(heard.empty()) << bridge.Errors();
   // A LowState has no stamp, so its tick is laid on the bridge's clock.
   const Stamp offset = heard.back().stamp - Stamp(last_ns);
@@ -160,9 +187,9 @@ TEST(Bridge, AGo1sLowStateGivesWhatItsReplayGives) {
 }
 
 TEST(Bridge, AWalkWithCloudsAndFixesNeedsNoSettings) {
-  const fs::path path = Simulated({.world = WorldKind::kOutdoor, .seconds = 25});
+  const fs::path path = Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 25});
   const Scenario scenario = Scenario::Load(path, {}, {"contact.source=forces"});
-  const Log log = Must(OpenLog({.path = path, .settings = {"contact.source=forces"}}));
+  const logs::Log log = Must(logs::OpenLog({.path = path, .settings = {"contact.source=forces"}}));
   const Listeners ros;
   const Process bridge = StartBridge({"--set", "robot.base_link=imu_link"});
   Peer robot;
@@ -193,7 +220,7 @@ TEST(Bridge, AWalkWithCloudsAndFixesNeedsNoSettings) {
 
   const int64_t epoch = UnixNow();
   std::vector<std::string> names;
-  Perform(log, [&](const v1::Measurement& each) {
+  Perform(log, 0, ros, [&](const v1::Measurement& each) {
     const int64_t stamp_ns = epoch + each.stamp_ns();
     if (!each.joints().names().empty())
       names = {each.joints().names().begin(), each.joints().names().end()};
@@ -204,7 +231,7 @@ TEST(Bridge, AWalkWithCloudsAndFixesNeedsNoSettings) {
     for (int i = 0; i < each.foot_forces().force_size(); ++i)
       writers[4 + i].write(WrenchMessage(stamp_ns, each.foot_forces().force(i)));
   });
-  Trajectory heard = ros.heard().world;
+  evaluation::Trajectory heard = ros.heard().world;
   for (StampedPose& each : heard) each.stamp -= Stamp(epoch);
   // Until fixes have shown the heading, the world is another.
   ExpectAsGoodAsAReplay(heard, scenario, 8);
@@ -230,16 +257,16 @@ TEST(Bridge, ItsMapFrameIsASavedMaps) {
       << bridge.Errors();
   // It is switched on 3 m from where the map began.
   const int64_t epoch = UnixNow();
-  Perform(Must(OpenLog({path})), [&](const v1::Measurement& each) {
-    if (Seconds(Stamp(each.stamp_ns())) < 8) return;
+  Perform(Must(logs::OpenLog({path})), 8, ros, [&](const v1::Measurement& each) {
     if (each.has_imu()) imu.write(ImuMessage(epoch + each.stamp_ns(), each.imu()));
     if (each.has_scan()) points.write(CloudMessage(epoch + each.stamp_ns(), each.scan()));
   });
-  Trajectory heard = ros.heard().world;
+  evaluation::Trajectory heard = ros.heard().world;
   ASSERT_GT(heard.size(), 1000) << bridge.Errors();
   for (StampedPose& each : heard) each.stamp -= Stamp(epoch);
-  const Trajectory mapped = Must(ReadAll(*Must(OpenTrajectory(closed, [](const std::string&) {}))));
-  EXPECT_LT(Must(Score(heard, mapped, {Alignment::kNone})).ate_m.max, 0.05);
+  const evaluation::Trajectory mapped =
+      Must(logs::ReadAll(*Must(logs::OpenTrajectory(closed, [](const std::string&) {}))));
+  EXPECT_LT(Must(evaluation::Score(heard, mapped, {evaluation::Alignment::kNone})).ate_m.max, 0.05);
   EXPECT_THAT(ros.heard().diagnostics, HasSubstr("|surefoot: map|"));
   bridge.Signal(SIGINT);
   EXPECT_EQ(bridge.Wait().exit_code, 0);
@@ -294,7 +321,7 @@ TEST(Bridge, ItOutlastsBadMessagesAndRestartsAndTakesRvizsPose) {
       "rt/initialpose", RosType("geometry_msgs", "PoseWithCovarianceStamped"), kReliable);
   ASSERT_TRUE(Eventually(pose.matched));
   Packer click;
-  PutPose({YawRotation(1), {3, 4, 0}}, click.Header(0, "map")).Put(0., 36);
+  PutPose({lie::YawRotation(1), {3, 4, 0}}, click.Header(0, "map")).Put(0., 36);
   const auto placed = [&] {
     return (ros.heard().world.back().pose.position - Vector3(3, 4, 0)).norm() < 0.01;
   };
@@ -337,7 +364,8 @@ TEST(Bridge, TheMotorsOfUnitreesRobotsAreKnown) {
     state.position[motor] = 0.5;
     const StandingRobot robot(package, kBestEffort, state);
     ASSERT_TRUE(Eventually([&] { return ros.heard().odom.size() > 100; })) << bridge.Errors();
-    EXPECT_NEAR(LogSo3(ros.heard().odom.back().pose.rotation).norm(), 0.5, 0.01) << bridge.Errors();
+    EXPECT_NEAR(lie::LogSo3(ros.heard().odom.back().pose.rotation).norm(), 0.5, 0.01)
+        << bridge.Errors();
     EXPECT_EQ(ros.heard().frames, std::string("odom ") + link);
   }
 }

@@ -31,8 +31,8 @@ inline Pose GetPose(Unpacker& in) {
 inline std::string ImuMessage(int64_t stamp_ns, const v1::Imu& imu) {
   Packer out;
   out.Header(stamp_ns, "imu_link").Put(0., 4 + 9);
-  PutVector(FromProto(imu.angular_velocity()), out).Put(0., 9);
-  return PutVector(FromProto(imu.linear_acceleration()), out).Put(0., 9).bytes;
+  PutVector(proto::FromProto(imu.angular_velocity()), out).Put(0., 9);
+  return PutVector(proto::FromProto(imu.linear_acceleration()), out).Put(0., 9).bytes;
 }
 
 inline std::string JointStateMessage(int64_t stamp_ns, const std::vector<std::string>& names,
@@ -56,7 +56,7 @@ inline std::string FixMessage(int64_t stamp_ns, const v1::GpsFix& fix) {
   const v1::Geodetic& place = fix.position();
   out.Header(stamp_ns, "antenna").Put<int8_t>(fix.no_fix() ? -1 : 0).Put<uint16_t>(1);
   out.Put(place.latitude_deg()).Put(place.longitude_deg()).Put(place.altitude());
-  const Vector3 variance = FromProto(fix.std_enu()).cwiseAbs2();
+  const Vector3 variance = proto::FromProto(fix.std_enu()).cwiseAbs2();
   return out.Put(variance.x())
       .Put(0., 3)
       .Put(variance.y())

@@ -25,7 +25,7 @@ std::string Play(const Scenario& scenario, bool live, size_t period) {
       pipeline->Add(job->Run([] { return Stamp(); }));
       restore = period > 0 && ++jobs % 7 == 0;
     }
-    all += Pack(pipeline->output());
+    all += pipeline::Pack(pipeline->output());
     pipeline->output().Clear();
   };
   for (size_t i = 0; i < scenario.measurements.size(); ++i) {
@@ -47,7 +47,7 @@ void ExpectUnchanged(const Scenario& scenario, bool live = false, size_t period 
 
 TEST(Checkpoint, ARestoredPipelineCarriesOnExactlyWithEachSensorAndEstimator) {
   const fs::path log =
-      Simulated({.world = WorldKind::kOutdoor, .seconds = 6, .stand_seconds = 0.5});
+      Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 6, .stand_seconds = 0.5});
   ExpectUnchanged(Scenario::Load(log));
   ExpectUnchanged(
       Scenario::Load(log, {},
@@ -60,7 +60,7 @@ TEST(Checkpoint, ARestoredPipelineCarriesOnExactlyWithEachSensorAndEstimator) {
   ExpectUnchanged(Scenario::Load(log, {.legs = false, .lidar = false}), false, 41);
   ExpectUnchanged(Scenario::Load(log, {.imu = false, .legs = false}), false, 3);
   Scenario late = Scenario::Load(log);
-  late.DelayAids(FromSeconds(0.3));
+  late.DelayScansAndFixes(FromSeconds(0.3));
   ExpectUnchanged(late);
   Scenario outside = Scenario::Load(log, {.lidar = false}, {"output.rate=30"});
   OutsideOdometry().AddTo(outside);
@@ -77,7 +77,8 @@ TEST(Checkpoint, AndWhileItMakesAMapOrSearchesOne) {
 }
 
 TEST(Checkpoint, OneThatIsFinishedLaterIsOfTheMomentThatItWasBegun) {
-  const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 2, .stand_seconds = 0});
+  const fs::path log =
+      Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 2, .stand_seconds = 0});
   for (const char* estimator : {"estimator.type=filter", "estimator.type=smoother"}) {
     const Scenario scenario = Scenario::Load(log, {}, {estimator});
     const auto pipeline = Must(Pipeline::Create(scenario.config, {.live = true}));
@@ -113,22 +114,22 @@ TEST(Checkpoint, LikewiseThroughFaults) {
 }
 
 // As the next release will see it.
-std::string OfAnotherLayout(const std::string& saved) {
-  Envelope envelope = Must(OpenEnvelope(saved, Stored::kPipeline));
-  return SealEnvelope({std::move(envelope.hand_over), "another", "not to be read"});
+std::string OfAnotherBuild(const std::string& saved) {
+  stored::Envelope envelope = Must(stored::OpenEnvelope(saved, stored::Stored::kPipeline));
+  return stored::SealEnvelope({std::move(envelope.lasting), "another", {"not to be read"}});
 }
 
-void ExpectHandedOver(const Scenario& scenario, double seconds) {
+void ExpectUpgraded(const Scenario& scenario, double seconds) {
   auto pipeline = Must(Pipeline::Create(scenario.config, {}));
-  bool handed_over = false;
+  bool upgraded = false;
   const auto run_jobs = [&] {
     while (const std::optional<ScanJob> job = pipeline->TakeJob())
       pipeline->Add(job->Run([] { return Stamp(); }));
   };
   for (const Measurement& measurement : scenario.measurements) {
     pipeline->Add(measurement);
-    if (Seconds(StampOf(measurement)) > seconds && !std::exchange(handed_over, true))
-      pipeline = Must(Pipeline::Restore(scenario.config, {}, OfAnotherLayout(pipeline->Save())));
+    if (Seconds(timing::StampOf(measurement)) > seconds && !std::exchange(upgraded, true))
+      pipeline = Must(Pipeline::Restore(scenario.config, {}, OfAnotherBuild(pipeline->Save())));
     run_jobs();
   }
   pipeline->Finish();
@@ -151,22 +152,22 @@ void ExpectHandedOver(const Scenario& scenario, double seconds) {
   }
 }
 
-TEST(Checkpoint, AnotherLayoutCarriesOnFromTheHandOver) {
+TEST(Checkpoint, AnotherBuildCarriesOnFromTheLastingFields) {
   const fs::path log =
-      Simulated({.world = WorldKind::kOutdoor, .seconds = 6, .stand_seconds = 0.5});
+      Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 6, .stand_seconds = 0.5});
   for (const double seconds : {1.0, 4.53}) {
     SCOPED_TRACE(seconds);
     Scenario late = Scenario::Load(log);
-    late.DelayAids(FromSeconds(0.3));
-    ExpectHandedOver(late, seconds);
-    ExpectHandedOver(Scenario::Load(log, {}, {"lidar.mode=independent", "contact.source=forces"}),
-                     seconds);
-    ExpectHandedOver(Scenario::Load(log, {.legs = false, .lidar = false}), seconds);
+    late.DelayScansAndFixes(FromSeconds(0.3));
+    ExpectUpgraded(late, seconds);
+    ExpectUpgraded(Scenario::Load(log, {}, {"lidar.mode=independent", "contact.source=forces"}),
+                   seconds);
+    ExpectUpgraded(Scenario::Load(log, {.legs = false, .lidar = false}), seconds);
     for (const std::string smoothed : {"lagged", "whole_log"}) {
-      ExpectHandedOver(Scenario::Load(log, {.lidar = false},
-                                      {"estimator.type=smoother", "estimator.smoothed=" + smoothed,
-                                       "contact.source=torques"}),
-                       seconds);
+      ExpectUpgraded(Scenario::Load(log, {.lidar = false},
+                                    {"estimator.type=smoother", "estimator.smoothed=" + smoothed,
+                                     "contact.source=torques"}),
+                     seconds);
     }
   }
 }
@@ -178,22 +179,23 @@ TEST(Checkpoint, TheMarkIsThatOfTheCodeAndChangesWithItsLayout) {
     const std::string text = ReadFile(core / file);
     EXPECT_THAT(text, ::testing::HasSubstr(from));
     WriteFile(core / file, absl::StrReplaceAll(text, {{from, to}}));
-    const fs::path out = Scratch("mark.h");
+    const fs::path out = Scratch("mark.cc");
     Process("cmake", {"-DCORE=" + core.string(), "-DOUT=" + out.string(), "-P",
-                      SUREFOOT_SOURCE_DIR "/cmake/layout_mark.cmake"})
+                      SUREFOOT_SOURCE_DIR "/cmake/build_mark.cmake"})
         .Wait();
     WriteFile(core / file, text);
     return ReadFile(out);
   };
   const std::string saved = Must(Pipeline::Create({}, {}))->Save();
-  const auto is_ours = ::testing::HasSubstr(Must(OpenEnvelope(saved, Stored::kPipeline)).layout);
+  const auto is_ours =
+      ::testing::HasSubstr(Must(stored::OpenEnvelope(saved, stored::Stored::kPipeline)).build_mark);
   const char* guard = "lidar/scan_guard.h";
   EXPECT_THAT(mark_after(guard, "// Keeps scans", "// Holds  scans"), is_ours);
-  const auto is_another = ::testing::AllOf(::testing::HasSubstr("kLayoutMark"), Not(is_ours));
+  const auto is_another = ::testing::AllOf(::testing::HasSubstr("kBuildMark"), Not(is_ours));
   EXPECT_THAT(mark_after(guard, "(usual_overlap_, misses_)", "(misses_, usual_overlap_)"),
               is_another);
   EXPECT_THAT(mark_after(guard, "int misses_", "long misses_"), is_another);
-  EXPECT_THAT(mark_after("pipeline/checkpoint.cc", "archive(monitor_, ", "archive("), is_another);
+  EXPECT_THAT(mark_after("filter/filter.cc", "Transient(first_step_, ", "Transient("), is_another);
 }
 
 TEST(Checkpoint, BytesThatAreCutOrOfAnotherVersionAreRefused) {

@@ -10,21 +10,23 @@ namespace {
 constexpr Stamp kHistory = std::chrono::seconds(2);
 const LegConfig kFixedWeights = {.slip_rejection = false};
 
-Aid FixAt(Stamp stamp, Dice& dice) {
-  return {PositionFix{
+model::AidingMeasurement FixAt(Stamp stamp, Dice& dice) {
+  return {model::PositionFix{
       stamp, {0.1, 0.2, 0.3}, Vector3(0.1, 0.2, 0.3) + dice.Vector(0.01), Vector3::Constant(0.03)}};
 }
 
 // If `stepping`, the feet take turns to swing. Every seventh step has a fix.
-std::vector<Step> Steps(int count, int feet, bool stepping) {
+std::vector<model::Step> Steps(int count, int feet, bool stepping) {
   Dice dice(feet);
-  std::vector<Step> steps;
+  std::vector<model::Step> steps;
   for (int k = 0; k < count; ++k) {
-    Step step = dice.StandingStep(k == 0 ? Stamp() : steps.back().stamp(), feet,
-                                  k == 0 ? FootAction::kLand : FootAction::kHold);
+    model::Step step =
+        dice.StandingStep(k == 0 ? Stamp() : steps.back().stamp(), feet,
+                          k == 0 ? model::FootAction::kLand : model::FootAction::kHold);
     for (int i = 0; stepping && i < feet; ++i) {
       const int phase = (k + 5 * i) % 20;
-      if (phase >= 14) step.feet[i].action = phase == 19 ? FootAction::kLand : FootAction::kSwing;
+      if (phase >= 14)
+        step.feet[i].action = phase == 19 ? model::FootAction::kLand : model::FootAction::kSwing;
     }
     if (k % 7 == 6) step.aids = {FixAt(step.stamp(), dice)};
     steps.push_back(step);
@@ -34,9 +36,9 @@ std::vector<Step> Steps(int count, int feet, bool stepping) {
 
 TEST(Filter, EqualsTheTextbookFilter) {
   for (int feet = 1; feet <= kMaxFeet; ++feet) {
-    Filter filter(StandingBelief(feet), kHistory);
+    filter::Filter filter(StandingBelief(feet), kHistory);
     TextbookFilter textbook(StandingBelief(feet));
-    for (const Step& step : Steps(100, feet, true)) {
+    for (const model::Step& step : Steps(100, feet, true)) {
       filter.Advance(step);
       textbook.Advance(step);
     }
@@ -46,52 +48,55 @@ TEST(Filter, EqualsTheTextbookFilter) {
 }
 
 TEST(Filter, ALateAidGivesExactlyWhatATimelyOneDoes) {
-  Filter timely(StandingBelief(4), kHistory);
-  Filter late(StandingBelief(4), kHistory);
-  std::vector<Aid> held;
-  for (Step step : Steps(150, 4, true)) {
+  filter::Filter timely(StandingBelief(4), kHistory);
+  filter::Filter late(StandingBelief(4), kHistory);
+  std::vector<model::AidingMeasurement> held;
+  for (model::Step step : Steps(150, 4, true)) {
     timely.Advance(step);
-    for (const Aid& aid : std::exchange(step.aids, {})) held.insert(held.begin(), aid);
+    for (const model::AidingMeasurement& aid : std::exchange(step.aids, {}))
+      held.insert(held.begin(), aid);
     late.Advance(step);
   }
   EXPECT_GT(late.Newest().state.Minus(timely.Newest().state).norm(), 1e-4);
-  for (const Aid& aid : held) late.Insert(aid);
+  for (const model::AidingMeasurement& aid : held) late.Insert(aid);
   EXPECT_EQ(late.Newest().state.WorldFromBody(), timely.Newest().state.WorldFromBody());
 }
 
 TEST(Filter, ForgetsWhatIsOlderThanItsHistory) {
-  Filter filter(StandingBelief(1), kHistory);
-  for (const Step& step : Steps(500, 1, false)) filter.Advance(step);
+  filter::Filter filter(StandingBelief(1), kHistory);
+  for (const model::Step& step : Steps(500, 1, false)) filter.Advance(step);
   EXPECT_FALSE(filter.At(FromSeconds(1)));
   EXPECT_EQ(filter.At(FromSeconds(3.005))->state.stamp, FromSeconds(3.01));
   EXPECT_FALSE(filter.At(FromSeconds(5.1)));
 }
 
 TEST(Blocks, EachSensorOwnsOneInBothEstimatorsAndNoneCostsNothing) {
-  const std::array<BlockId, 3> maps = {kSomeMap, BlockId{{"second"}, BlockKind::kFrame},
-                                       BlockId{{"third"}, BlockKind::kFrame}};
-  Filter filter(StandingBelief(kMaxFeet), kHistory);
-  Smoother smoother(StandingBelief(kMaxFeet), {}, kFixedWeights);
-  for (Estimator* estimator : std::array<Estimator*, 2>{&filter, &smoother}) {
-    const std::vector<Step> steps = Steps(100, kMaxFeet, true);
+  const std::array<model::BlockId, 3> maps = {kSomeMap,
+                                              model::BlockId{{"second"}, model::BlockKind::kFrame},
+                                              model::BlockId{{"third"}, model::BlockKind::kFrame}};
+  filter::Filter filter(StandingBelief(kMaxFeet), kHistory);
+  smoother::Smoother smoother(StandingBelief(kMaxFeet), {}, kFixedWeights);
+  for (model::Estimator* estimator : std::array<model::Estimator*, 2>{&filter, &smoother}) {
+    const std::vector<model::Step> steps = Steps(100, kMaxFeet, true);
     for (size_t k = 0; k < steps.size(); ++k) {
       estimator->Advance(steps[k]);
       if (k == 29) {
-        EXPECT_EQ(estimator->Newest().error.size(), FootIndex(kMaxFeet));
+        EXPECT_EQ(estimator->Newest().error.size(), model::FootIndex(kMaxFeet));
       }
       // Each map starts in its turn, late, with the body a different way from its origin.
       if (k < 30 || k % 5 != 0) continue;
       const size_t map = k / 5 % 3;
-      estimator->Insert({MapPose{.map = maps[map],
-                                 .stamp = steps[k - 3].stamp(),
-                                 .map_from_body = {.position = {static_cast<double>(map), 0, 0}},
-                                 .sqrt_information = 30 * Matrix6::Identity(),
-                                 .starts_map = k < 45}});
+      estimator->Insert(
+          {model::MapPose{.map = maps[map],
+                          .stamp = steps[k - 3].stamp(),
+                          .map_from_body = {.position = {static_cast<double>(map), 0, 0}},
+                          .sqrt_information = 30 * Matrix6::Identity(),
+                          .starts_map = k < 45}});
     }
-    const Belief& belief = estimator->Newest();
-    EXPECT_EQ(belief.error.size(), FootIndex(kMaxFeet) + 18);
+    const model::Belief& belief = estimator->Newest();
+    EXPECT_EQ(belief.error.size(), model::FootIndex(kMaxFeet) + 18);
     for (size_t map = 0; map < maps.size(); ++map) {
-      const Block& block = *belief.state.Find(maps[map]);
+      const model::Block& block = *belief.state.Find(maps[map]);
       EXPECT_NEAR(block.value.position.x(), -static_cast<double>(map), 0.03);
       EXPECT_LT(belief.error.Block(block.index + 3, block.index + 3).trace(), 0.01);
     }
@@ -100,11 +105,11 @@ TEST(Blocks, EachSensorOwnsOneInBothEstimatorsAndNoneCostsNothing) {
 }
 
 TEST(Smoother, EqualsADenseSolve) {
-  Smoother smoother(StandingBelief(3), {.window = 8, .iterations = 10}, kFixedWeights);
-  for (const Step& step : Steps(15, 3, false)) smoother.Advance(step);
-  std::vector<Step> window(smoother.size());
+  smoother::Smoother smoother(StandingBelief(3), {.window = 8, .iterations = 10}, kFixedWeights);
+  for (const model::Step& step : Steps(15, 3, false)) smoother.Advance(step);
+  std::vector<model::Step> window(smoother.size());
   for (size_t i = 0; i < window.size(); ++i) window[i] = smoother.step(i);
-  const std::vector<State> dense = SolveDensely(smoother.prior(), window);
+  const std::vector<model::State> dense = SolveDensely(smoother.prior(), window);
   ASSERT_EQ(dense.size(), 8);
   for (size_t i = 0; i < dense.size(); ++i)
     EXPECT_LT(smoother.state(i).Minus(dense[i]).norm(), 1e-8) << i;
@@ -112,9 +117,9 @@ TEST(Smoother, EqualsADenseSolve) {
 
 TEST(Smoother, WithFixedWeightsItsNewestStateIsTheFiltersToFirstOrder) {
   for (const int window : {1, 15, 100}) {
-    Filter filter(StandingBelief(4), kHistory);
-    Smoother smoother(StandingBelief(4), {.window = window}, kFixedWeights);
-    for (const Step& step : Steps(200, 4, true)) {
+    filter::Filter filter(StandingBelief(4), kHistory);
+    smoother::Smoother smoother(StandingBelief(4), {.window = window}, kFixedWeights);
+    for (const model::Step& step : Steps(200, 4, true)) {
       filter.Advance(step);
       smoother.Advance(step);
     }
@@ -124,10 +129,12 @@ TEST(Smoother, WithFixedWeightsItsNewestStateIsTheFiltersToFirstOrder) {
 }
 
 TEST(Smoother, TheWholeLogIsAWindowThatHoldsEveryStep) {
-  Smoother wide(StandingBelief(4), {.window = 100, .smoothed = Smoothing::kLagged}, kFixedWeights);
-  Smoother whole(StandingBelief(4), {.window = 3, .smoothed = Smoothing::kWholeLog, .history = 0.2},
-                 kFixedWeights);
-  for (const Step& step : Steps(100, 4, true)) {
+  smoother::Smoother wide(StandingBelief(4), {.window = 100, .smoothed = Smoothing::kLagged},
+                          kFixedWeights);
+  smoother::Smoother whole(StandingBelief(4),
+                           {.window = 3, .smoothed = Smoothing::kWholeLog, .history = 0.2},
+                           kFixedWeights);
+  for (const model::Step& step : Steps(100, 4, true)) {
     wide.Advance(step);
     whole.Advance(step);
   }
@@ -145,10 +152,10 @@ TEST(Smoother, TheWholeLogIsAWindowThatHoldsEveryStep) {
 }
 
 TEST(Smoother, WeakensAnOutlierInHindsight) {
-  Smoother smoother(StandingBelief(4), {}, kFixedWeights);
-  std::vector<Step> steps = Steps(30, 4, false);
-  std::get<PositionFix>(steps[27].aids[0].model).position.x() += 1;
-  for (const Step& step : steps) smoother.Advance(step);
+  smoother::Smoother smoother(StandingBelief(4), {}, kFixedWeights);
+  std::vector<model::Step> steps = Steps(30, 4, false);
+  std::get<model::PositionFix>(steps[27].aids[0].model).position.x() += 1;
+  for (const model::Step& step : steps) smoother.Advance(step);
   EXPECT_EQ(smoother.step(5).aids[0].weight, 1);
   EXPECT_LT(smoother.step(12).aids[0].weight, 0.05);
 }

@@ -22,20 +22,5 @@ TEST(Layers, AnIncludeAgainstThemIsFound) {
   EXPECT_NE(check("core/unlisted/new.h", "core/types.h"), 0);
 }
 
-TEST(Names, TwoTypesOfOneNameAreFound) {
-  const fs::path first = Scratch("first.h");
-  const fs::path second = Scratch("second.cc");
-  WriteFile(first, "namespace a {\nstruct Link {};\n}  // namespace a\n");
-  const auto check = [&](const std::string& source) {
-    WriteFile(second, source);
-    return Process("bash", {SUREFOOT_SOURCE_DIR "/.ci/names", first, second}).Wait().exit_code;
-  };
-  EXPECT_EQ(check("namespace a {\nclass Link final : public B {\n"), 1);
-  EXPECT_EQ(check("namespace a {\nnamespace {\n}  // namespace\nenum class Link {\n"), 1);
-  EXPECT_EQ(check("namespace a {\nstruct Link;\n"), 0);
-  EXPECT_EQ(check("namespace a {\nnamespace {\nstruct Link {\n"), 0);
-  EXPECT_EQ(check("namespace b {\nstruct Link {\n"), 0);
-}
-
 }  // namespace
 }  // namespace surefoot::testing

@@ -22,33 +22,33 @@ constexpr const char* kOddRobot = R"(<robot name="odd">
 <joint name="ankle" type="continuous"><parent link="shin"/><child link="foot"/><axis xyz="0 1 0"/><mimic joint="hip" multiplier="-1"/></joint>
 </robot>)";
 
-LegPosture PostureAt(const Leg& leg, const std::vector<double>& position) {
-  LegPosture posture;
-  ForwardKinematics(leg, position, posture);
+robot::LegPosture PostureAt(const robot::Leg& leg, const std::vector<double>& position) {
+  robot::LegPosture posture;
+  robot::ForwardKinematics(leg, position, posture);
   return posture;
 }
 
 TEST(Robot, FollowsAnImuBehindAJoint) {
-  const Robot robot = Must(Robot::FromConfig({kOddRobot, "imu", {"foot"}}));
+  const robot::Robot robot = Must(robot::Robot::FromConfig({kOddRobot, "imu", {"foot"}}));
   EXPECT_THAT(robot.joint_names, ::testing::ElementsAre("waist", "hip", "knee"));
-  const LegPosture posture = PostureAt(robot.legs[0], {EIGEN_PI / 2, EIGEN_PI / 2, 0.5});
+  const robot::LegPosture posture = PostureAt(robot.legs[0], {EIGEN_PI / 2, EIGEN_PI / 2, 0.5});
   EXPECT_LT((posture.point - Vector3(0, 0.5, -0.2)).norm(), 1e-12);
-  EXPECT_TRUE(posture.foot.rotation.isApprox(YawRotation(-EIGEN_PI / 2)));
+  EXPECT_TRUE(posture.foot.rotation.isApprox(lie::YawRotation(-EIGEN_PI / 2)));
 }
 
 TEST(Robot, TheFootsPointAloneIsThePostures) {
-  Leg leg = Must(Robot::FromConfig({kOddRobot, "imu", {"foot"}})).legs[0];
+  robot::Leg leg = Must(robot::Robot::FromConfig({kOddRobot, "imu", {"foot"}})).legs[0];
   const std::vector<double> square = {EIGEN_PI / 2, EIGEN_PI / 2, 0.5};
-  EXPECT_LT((FootPoint(leg, square) - Vector3(0, 0.5, -0.2)).norm(), 1e-12);
+  EXPECT_LT((robot::FootPoint(leg, square) - Vector3(0, 0.5, -0.2)).norm(), 1e-12);
   leg.shape.center = {0.01, -0.02, 0.03};
   const std::vector<double> position = {0.3, -0.7, 0.4};
-  EXPECT_LT((FootPoint(leg, position) - PostureAt(leg, position).point).norm(), 1e-12);
+  EXPECT_LT((robot::FootPoint(leg, position) - PostureAt(leg, position).point).norm(), 1e-12);
 }
 
 TEST(Robot, JacobianIsTheNumericalOne) {
-  const Robot robot = Must(Robot::FromConfig({kOddRobot, "imu", {"foot"}}));
+  const robot::Robot robot = Must(robot::Robot::FromConfig({kOddRobot, "imu", {"foot"}}));
   const std::vector<double> position = {0.3, -0.7, 0.4};
-  const LegPosture posture = PostureAt(robot.legs[0], position);
+  const robot::LegPosture posture = PostureAt(robot.legs[0], position);
   for (int j = 0; j < 3; ++j) {
     std::vector<double> nudged = position;
     nudged[j] += 1e-7;
@@ -61,7 +61,7 @@ TEST(Robot, JacobianIsTheNumericalOne) {
 
 TEST(Robot, SaysWhatIsWrong) {
   const auto error = [](const RobotConfig& config) {
-    return Robot::FromConfig(config).status().ToString();
+    return robot::Robot::FromConfig(config).status().ToString();
   };
   EXPECT_THAT(error({kOddRobot, "imu", {"fot"}}),
               HasSubstr("robot.feet: the URDF has no link 'fot'. Did you mean 'foot'?"));
@@ -108,11 +108,12 @@ TEST(Robot, PublishedUrdfsGiveTheirListedFeet) {
             {0.03947, 0.20286, -0.9742}}}) {
     const std::string urdf = ReadFile(Recordings() / "formats/urdf" / (c.file + ".urdf"));
     const std::vector<double> zeros(40);
-    const Robot from_root = Must(Robot::FromConfig({urdf, "", c.feet}));
-    const Robot from_imu = Must(Robot::FromConfig({urdf, c.imu, c.feet}));
+    const robot::Robot from_root = Must(robot::Robot::FromConfig({urdf, "", c.feet}));
+    const robot::Robot from_imu = Must(robot::Robot::FromConfig({urdf, c.imu, c.feet}));
     const Pose root_from_imu =
-        c.imu.empty() ? Pose()
-                      : PostureAt(Must(Robot::FromConfig({urdf, "", {c.imu}})).legs[0], zeros).foot;
+        c.imu.empty()
+            ? Pose()
+            : PostureAt(Must(robot::Robot::FromConfig({urdf, "", {c.imu}})).legs[0], zeros).foot;
     for (size_t i = 0; i < c.feet.size(); ++i) {
       const Vector3 expected =
           c.first_foot.cwiseProduct(Vector3(i < 2 ? 1 : -1, i % 2 == 0 ? 1 : -1, 1));
@@ -135,7 +136,7 @@ TEST(Dynamics, AgreeWithMuJoCo) {
   mjModel& model = physics.model();
   mjData& data = physics.data();
   std::fill_n(model.dof_armature, model.nv, 0);
-  const Robot robot = Must(Robot::FromConfig(
+  const robot::Robot robot = Must(robot::Robot::FromConfig(
       {sim::QuadrupedUrdf(), "imu_link", {"FL_foot", "FR_foot", "RL_foot", "RR_foot"}}));
   Dice dice(7);
   for (int trial = 0; trial < 10; ++trial) {
@@ -158,15 +159,15 @@ TEST(Dynamics, AgreeWithMuJoCo) {
 
     for (int i = 0; i < 4; ++i) {
       const auto momentum = [&](const sim::Truth& truth) {
-        const LegPosture posture =
+        const robot::LegPosture posture =
             PostureAt(robot.legs[i], {truth.joint_position.begin(), truth.joint_position.end()});
-        return GeneralizedMomentum(robot.legs[i], posture,
-                                   {truth.joint_velocity.data(), sim::kJoints},
-                                   truth.orientation.inverse() * truth.angular_velocity,
-                                   truth.orientation.inverse() * force);
+        return robot::GeneralizedMomentum(robot.legs[i], posture,
+                                          {truth.joint_velocity.data(), sim::kJoints},
+                                          truth.orientation.inverse() * truth.angular_velocity,
+                                          truth.orientation.inverse() * force);
       };
-      const LegMomentum a = momentum(before);
-      const LegMomentum b = momentum(after);
+      const robot::LegMomentum a = momentum(before);
+      const robot::LegMomentum b = momentum(after);
       for (int j = 0; j < 3; ++j)
         EXPECT_NEAR((b[j].momentum - a[j].momentum) / kDt - a[j].drift, torque[6 + 3 * i + j],
                     1e-3);

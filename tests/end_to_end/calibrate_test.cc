@@ -3,8 +3,8 @@
 #include <nlohmann/json.hpp>
 
 #include "core/lie/so3.h"
+#include "tests/support/extrinsics.h"
 #include "tests/support/faults.h"
-#include "tests/support/mountings.h"
 
 namespace surefoot::testing {
 namespace {
@@ -14,34 +14,37 @@ using ::testing::HasSubstr;
 class AnyScanner : public ::testing::TestWithParam<uint64_t> {};
 
 TEST_P(AnyScanner, IsFoundWithNoGuessAtItsMountingOrItsClock) {
-  const MountingError error = CalibrateAnyMounting(GetParam());
+  const ExtrinsicsError error = CalibrateAnyExtrinsics(GetParam());
   EXPECT_LT(error.turn.norm(), 0.5 * kRadiansPerDegree);
   EXPECT_LT(error.shift.head<2>().norm(), 0.03);
   EXPECT_LT(std::abs(error.clock_s), 0.003);
   EXPECT_LT(error.stds.cwiseAbs().maxCoeff(), 3);
 }
 
-INSTANTIATE_TEST_SUITE_P(Calibrate, AnyScanner, ::testing::Values(1, 2, 3));
+// The seed also chooses the scanner.
+INSTANTIATE_TEST_SUITE_P(Calibrate, AnyScanner,
+                         ::testing::Range<uint64_t>(1, 1 + SeedsToRun(2, 3)));
 
 TEST(Calibrate, FindsTheImusMountingTheAntennaAndTheirClocks) {
   Scenario scenario = Scenario::Load(SimulatedWalk(60, 1, 0.9));
   const Vector3 antenna(-0.3, 0.2, 0.3);
   AddFixes(scenario, antenna, 18);
   StepClocks(scenario, -kForever, 1.7e9, kOnlyLegs);
-  const Matrix3 link_from_imu = ExpSo3({0.4, -2.5, 1});
+  const Matrix3 link_from_imu = lie::ExpSo3({0.4, -2.5, 1});
   scenario.Edit<ImuSample>(0, 61, [&](ImuSample& sample) {
     sample.angular_velocity = link_from_imu.transpose() * sample.angular_velocity;
     sample.specific_force = link_from_imu.transpose() * sample.specific_force;
   });
   const Config found = CalibrationOf(scenario).config;
-  EXPECT_LT(LogSo3(found.imu.rotation * link_from_imu.transpose()).norm(), 2 * kRadiansPerDegree);
+  EXPECT_LT(lie::LogSo3(found.imu.rotation * link_from_imu.transpose()).norm(),
+            2 * kRadiansPerDegree);
   EXPECT_NEAR(found.legs.time_offset, -1.7e9, 0.003);
   EXPECT_NEAR(found.gps.time_offset, -18, 0.02);
   EXPECT_LT((found.gps.position - antenna).head<2>().norm(), 0.04);
 }
 
 TEST(Calibrate, TheLegsGeometryLowersTheDriftOfAnotherWalk) {
-  const auto walk = [](WorldKind world) {
+  const auto walk = [](sim::WorldKind world) {
     Scenario scenario =
         Scenario::Load(Simulated({.world = world, .plate_friction = 0.9, .lidar = false}));
     scenario.config.robot.foot_radius = 0.012;
@@ -51,9 +54,9 @@ TEST(Calibrate, TheLegsGeometryLowersTheDriftOfAnotherWalk) {
     });
     return scenario;
   };
-  const Scenario first = walk(WorldKind::kIndoor);
+  const Scenario first = walk(sim::WorldKind::kIndoor);
   EXPECT_THAT(CalibrationOf(first).config.legs.joint_offsets, ::testing::IsEmpty());
-  Scenario other = walk(WorldKind::kRing);
+  Scenario other = walk(sim::WorldKind::kRing);
   const double before = Ate(other);
   other.config = CalibrationOf(first, true).config;
   EXPECT_EQ(other.config.legs.joint_offsets.size(), 12);
@@ -63,17 +66,17 @@ TEST(Calibrate, TheLegsGeometryLowersTheDriftOfAnotherWalk) {
 // A trot pitches at half the rate of the scans, so alone they do not show it.
 TEST(Calibrate, AStraightWalkSpoilsNoMountingThatWasRight) {
   const Scenario scenario =
-      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 30}));
+      Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 30}));
   const LidarConfig& truth = scenario.config.lidar;
-  const MountingError error = ErrorOf(CalibrationOf(scenario), truth, truth);
+  const ExtrinsicsError error = ErrorOf(CalibrationOf(scenario), truth, truth);
   EXPECT_LT(error.turn.norm(), 0.5 * kRadiansPerDegree);
   EXPECT_EQ(error.shift.norm(), 0);
   EXPECT_LT(std::abs(error.clock_s), 0.003);
 }
 
 TEST(Calibrate, AStraightWalkLeavesAWrongMountingAloneAndSaysSo) {
-  Scenario scenario = Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 30}));
-  scenario.config.lidar.body_from_lidar.rotation = ExpSo3({0.2, 0, 0});
+  Scenario scenario = Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 30}));
+  scenario.config.lidar.body_from_lidar.rotation = lie::ExpSo3({0.2, 0, 0});
   scenario.config.lidar.time_offset = 0.05;
   const calibrate::Result result = CalibrationOf(scenario);
   EXPECT_EQ(result.config.lidar.body_from_lidar, scenario.config.lidar.body_from_lidar);
@@ -145,8 +148,8 @@ TEST(Calibrate, GetsARealCarsLidarBackAsFarAsItsDriveShows) {
   for (const auto& [turn, ahead_s] :
        {std::pair(Vector3(0.1, -0.15, 0.1), 0.2), {{3, 0.3, 0}, -37.}}) {
     Scenario scenario = clean;
-    const LidarConfig truth = Remount(scenario, {ExpSo3(turn)}, ahead_s);
-    const MountingError error = ErrorOf(CalibrationOf(scenario), scenario.config.lidar, truth);
+    const LidarConfig truth = ChangeExtrinsics(scenario, {lie::ExpSo3(turn)}, ahead_s);
+    const ExtrinsicsError error = ErrorOf(CalibrationOf(scenario), scenario.config.lidar, truth);
     std::cout << error.turn.transpose() / kRadiansPerDegree << " degrees, " << error.clock_s
               << " s\n";
     EXPECT_LT(error.turn.head<2>().norm(), 2 * kRadiansPerDegree);

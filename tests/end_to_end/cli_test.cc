@@ -29,7 +29,7 @@ json Eval(const fs::path& estimate, const fs::path& log, const std::string& alig
 
 TEST(Cli, AReplayIsTheSameBytesHoweverItIsRun) {
   const fs::path log =
-      Simulated({.world = WorldKind::kOutdoor, .seconds = 5, .stand_seconds = 0.5});
+      Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 5, .stand_seconds = 0.5});
   const std::string embedded = ReadFile(TrajectoryOf(log));
   EXPECT_EQ(std::ranges::count(embedded, '\n'), 2500);
   for (const char* threads : {"1", "4"}) {
@@ -41,7 +41,7 @@ TEST(Cli, AReplayIsTheSameBytesHoweverItIsRun) {
 }
 
 TEST(Cli, WithGpsEveryFileIsEastNorthUpFromItsFirstRow) {
-  const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seed = 2, .seconds = 10});
+  const fs::path log = Simulated({.world = sim::WorldKind::kOutdoor, .seed = 2, .seconds = 10});
   const fs::path out = Scratch("x").parent_path();
   const fs::path trajectory =
       TrajectoryOf(log, {"--states", out / "states.csv", "--summary", out / "summary.json", "--map",
@@ -61,7 +61,7 @@ TEST(Cli, WithGpsEveryFileIsEastNorthUpFromItsFirstRow) {
       HasSubstr(",RR_foot.slip,odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted\n"));
   EXPECT_THAT(states, ::testing::EndsWith(",1\n"));
   // The first row was carried over, so it is no surer of its place than the fixes are.
-  Table rows = Must(Table::Open(Must(TextFile::Open(out / "states.csv")), {}));
+  logs::Table rows = Must(logs::Table::Open(Must(logs::TextFile::Open(out / "states.csv")), {}));
   ASSERT_TRUE(rows.Next());
   EXPECT_GT(rows.Number(11), 0.005);
   EXPECT_LT(rows.Number(11), 0.3);
@@ -71,7 +71,7 @@ TEST(Cli, WithGpsEveryFileIsEastNorthUpFromItsFirstRow) {
   EXPECT_NEAR(summary["accuracy"]["ate_rmse"], Eval(trajectory, log)["ate_rmse"], 1e-5);
 
   // Next to nothing lies under the ground: only far points of the first scan, whose tilt is rough.
-  const std::string points = Must(ReadCloud(out / "map.pcd", 0)).scan().points();
+  const std::string points = Must(logs::ReadCloud(out / "map.pcd", 0)).scan().points();
   std::vector<Eigen::Vector3f> map(points.size() / sizeof(Eigen::Vector3f));
   std::memcpy(static_cast<void*>(map.data()), points.data(), points.size());
   EXPECT_GT(map.size(), 20'000);
@@ -250,7 +250,7 @@ TEST(RealRobots, LegsAlone) {
     EXPECT_LT(go1["height_error_max"], 0.15);
     EXPECT_LT(Eval(run("icub-walk"), data / "icub-walk")["ate_rmse"], 0.03);
     const Vector3 end =
-        Must(ReadAll(*Must(OpenTrajectory(run("staircase"), {})))).back().pose.position;
+        Must(logs::ReadAll(*Must(logs::OpenTrajectory(run("staircase"), {})))).back().pose.position;
     EXPECT_NEAR(end.head<2>().norm(), 16, 1);
     EXPECT_NEAR(end.z(), 3.9, 0.5);
   }

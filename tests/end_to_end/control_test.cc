@@ -12,24 +12,26 @@ namespace {
 
 using ::testing::HasSubstr;
 
-Trajectory Replayed(const fs::path& log, Arguments more) {
+evaluation::Trajectory Replayed(const fs::path& log, Arguments more) {
   const fs::path out = Scratch("out.tum");
   more.insert(more.begin(), {"replay", log, "--out", out});
   const Process::Result result = Surefoot(more);
   EXPECT_EQ(result.exit_code, 0) << result.err;
-  return Must(ReadAll(*Must(OpenTrajectory(out, [](const std::string&) {}))));
+  return Must(logs::ReadAll(*Must(logs::OpenTrajectory(out, [](const std::string&) {}))));
 }
 
 TEST(Control, FilesCanBeOfTheBaseLink) {
   const fs::path log = SimulatedWalk(5);
-  const Pose mount = Must(Robot::FromConfig(Scenario::Load(log).config.robot)).base.last_from_foot;
+  const Pose mount =
+      Must(robot::Robot::FromConfig(Scenario::Load(log).config.robot)).base.last_from_foot;
   ASSERT_GT(mount.position.norm(), 0.01);
   const fs::path smoothed = Scratch("smoothed.tum");
   const auto run = [&](const char* frame) {
-    const Trajectory poses =
+    const evaluation::Trajectory poses =
         Replayed(log, {"--frame", frame, "--estimator", "smoother", "--smoothed", smoothed});
-    return std::array{poses,
-                      Must(ReadAll(*Must(OpenTrajectory(smoothed, [](const std::string&) {}))))};
+    return std::array{
+        poses,
+        Must(logs::ReadAll(*Must(logs::OpenTrajectory(smoothed, [](const std::string&) {}))))};
   };
   const auto imu = run("imu");
   const auto base = run("base");
@@ -46,12 +48,13 @@ TEST(Control, ALogsOdometryIsFused) {
   OutsideOdometry().AddTo(scenario);
   std::string text;
   scenario.Edit<OdometryPose>(0, 30, [&](const OdometryPose& each) {
-    AppendPose(each.stamp, each.pose.position, Eigen::Quaterniond(each.pose.rotation), ' ', text);
+    logs::AppendPose(each.stamp, each.pose.position, Eigen::Quaterniond(each.pose.rotation), ' ',
+                     text);
     text += '\n';
   });
   WriteFile(log / "odometry.tum", text);
   const auto ate = [&](const Arguments& more) {
-    return Must(Score(Replayed(log, more), scenario.truth, {})).ate_m.rmse;
+    return Must(evaluation::Score(Replayed(log, more), scenario.truth, {})).ate_m.rmse;
   };
   EXPECT_LT(ate({}), 0.7 * ate({"--without", "odometry"}));
 }
@@ -82,7 +85,7 @@ TEST(Control, ARecordingWithAPoseThatWasSetIsDownloadedReplayedAndErased) {
     const fs::path folder = Scratch("download");
     ASSERT_EQ(sessions({"download", "a", "--out", folder}).err, "");
     EXPECT_EQ(sessions({"download", "a", "--out", folder}).exit_code, 2);
-    const Trajectory poses = Replayed(folder, {});
+    const evaluation::Trajectory poses = Replayed(folder, {});
     ASSERT_EQ(poses.size(), 200);
     EXPECT_NEAR(poses.back().pose.position.y(), 5, 1e-3);
   }

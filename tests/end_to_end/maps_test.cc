@@ -20,8 +20,8 @@ using ::testing::Not;
 
 const char* const kRoom = SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap";
 
-Trajectory Read(const fs::path& path) {
-  return Must(ReadAll(*Must(OpenTrajectory(path, [](const std::string&) {}))));
+evaluation::Trajectory ReadPoses(const fs::path& path) {
+  return Must(logs::ReadAll(*Must(logs::OpenTrajectory(path, [](const std::string&) {}))));
 }
 
 // Returns the summary's part on the map.
@@ -33,15 +33,16 @@ json SummaryOfReplay(const fs::path& log, Arguments more) {
   return json::parse(ReadFile(summary))["map"];
 }
 
-Scores Scored(const fs::path& poses, const fs::path& log) {
-  const Scores scores = Must(Score(Read(poses), Read(log / "ground_truth.tum"), {Alignment::kYaw}));
+evaluation::Scores Scored(const fs::path& poses, const fs::path& log) {
+  const evaluation::Scores scores = Must(evaluation::Score(
+      ReadPoses(poses), ReadPoses(log / "ground_truth.tum"), {evaluation::Alignment::kYaw}));
   std::cout << poses.filename() << ": ATE " << scores.ate_m.rmse << " m, height within "
             << scores.max_height_error_m << " m\n";
   return scores;
 }
 
 TEST(Maps, ARingOfCorridorIsClosed) {
-  const fs::path log = Simulated({.world = WorldKind::kRing, .seconds = 145});
+  const fs::path log = Simulated({.world = sim::WorldKind::kRing, .seconds = 145});
   const fs::path map = Scratch("ring.sfmap");
   const fs::path closed = Scratch("closed.tum");
   const fs::path live = Scratch("live.tum");
@@ -50,16 +51,16 @@ TEST(Maps, ARingOfCorridorIsClosed) {
       log, {"--save-map", map, "--smoothed", closed, "--out", live, "--map", cloud});
   EXPECT_GE(summary["loops"], 1);
   EXPECT_TRUE(summary["localized_after_s"].is_null());
-  EXPECT_EQ(Read(closed).size(), Read(live).size());
+  EXPECT_EQ(ReadPoses(closed).size(), ReadPoses(live).size());
   EXPECT_LT(Scored(closed, log).max_height_error_m, 0.08);
   EXPECT_GT(Scored(live, log).max_height_error_m, 0.08);
   EXPECT_LT(fs::file_size(map), 110 * 20'000);
-  EXPECT_GT(Must(ReadCloud(cloud, 0)).ByteSizeLong(), 500'000);
+  EXPECT_GT(Must(logs::ReadCloud(cloud, 0)).ByteSizeLong(), 500'000);
 }
 
 TEST(Maps, ALoopOutdoorsHalvesTheErrorOfANoisyLidar) {
-  const fs::path log =
-      Simulated({.world = WorldKind::kOutdoor, .seconds = 305, .gps = false, .range_noise_m = 0.1});
+  const fs::path log = Simulated(
+      {.world = sim::WorldKind::kOutdoor, .seconds = 305, .gps = false, .range_noise_m = 0.1});
   const fs::path plain = Scratch("plain.tum");
   const fs::path closed = Scratch("closed.tum");
   SummaryOfReplay(log, {"--out", plain});
@@ -86,17 +87,21 @@ TEST(Maps, FilesAreInTheMapsFrameThroughoutWhateverTheThreadsAndTheKills) {
   EXPECT_LT(summary["localized_after_s"], 5);
   EXPECT_THAT(ReadFile(report), HasSubstr("Found in the map"));
   for (const fs::path& poses : {out, lagged}) {
-    Trajectory late = Read(poses);
+    evaluation::Trajectory late = ReadPoses(poses);
     // What came before it was found has the errors of a start in mid-stride.
-    EXPECT_LT(Must(Score(late, Read(closed), {Alignment::kNone})).ate_m.max, 0.2);
+    EXPECT_LT(
+        Must(evaluation::Score(late, ReadPoses(closed), {evaluation::Alignment::kNone})).ate_m.max,
+        0.2);
     std::erase_if(late, [](const StampedPose& each) { return Seconds(each.stamp) < 15; });
-    EXPECT_LT(Must(Score(late, Read(closed), {Alignment::kNone})).ate_m.max, 0.05);
+    EXPECT_LT(
+        Must(evaluation::Score(late, ReadPoses(closed), {evaluation::Alignment::kNone})).ate_m.max,
+        0.05);
   }
 
   const auto bytes_by = [&](RunningServer& server, int kills) {
-    const OutputPaths paths = {.trajectory = Scratch("out.tum"),
-                               .smoothed = Scratch("closed.tum"),
-                               .saved_map = Scratch("more.sfmap")};
+    const replay::OutputPaths paths = {.trajectory = Scratch("out.tum"),
+                                       .smoothed = Scratch("closed.tum"),
+                                       .saved_map = Scratch("more.sfmap")};
     int killed = 0;
     const auto progress = [&](double share) {
       if (share * (kills + 1) >= killed + 1 && killed < kills) {
@@ -106,8 +111,8 @@ TEST(Maps, FilesAreInTheMapsFrameThroughoutWhateverTheThreadsAndTheKills) {
       }
       return true;
     };
-    Must(Replay(Client(server.address),
-                {.log = {second}, .outputs = paths, .in_map = map, .progress = progress}));
+    Must(replay::Replay(Client(server.address),
+                        {.log = {second}, .outputs = paths, .in_map = map, .progress = progress}));
     EXPECT_EQ(killed, kills);
     return ReadFile(paths.trajectory) + ReadFile(paths.smoothed) + ReadFile(paths.saved_map);
   };
@@ -133,7 +138,7 @@ TEST(Maps, ALiveSessionsMapIsSavedAndAnotherIsFoundInIt) {
   const Client client(server.address);
   const fs::path path = Simulated({.seconds = 6});
   const auto run = [&](const std::string& id, const std::string& setting) {
-    const Log log = Must(OpenLog({.path = path, .settings = {setting}}));
+    const logs::Log log = Must(logs::OpenLog({.path = path, .settings = {setting}}));
     const auto stream =
         client.OpenStream(Must(client.CreateSession(log.config, v1::SESSION_MODE_LIVE, id)).id());
     EXPECT_TRUE(absl::IsFailedPrecondition(client.SaveMap(id, "early")));
@@ -200,8 +205,8 @@ TEST(Maps, AServerKeepsEachOwnersWithinAQuota) {
 }
 
 TEST(Maps, SessionsShareOneCopy) {
-  const std::optional<Store> store = Must(Store::Open(Scratch("state"), {}));
-  Maps maps(store, 1e9);
+  const std::optional<storage::Store> store = Must(storage::Store::Open(Scratch("state"), {}));
+  storage::Maps maps(store, 1e9);
   Must(maps.Put({"north", "site"}, ReadFile(kRoom)));
   const SharedMap first = Must(maps.Get({"north", "site"}));
   EXPECT_EQ(Must(maps.Get({"north", "site"})), first);

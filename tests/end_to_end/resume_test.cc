@@ -15,7 +15,7 @@ namespace {
 using ::testing::HasSubstr;
 
 fs::path LidarLog() {
-  return Simulated({.world = WorldKind::kOutdoor, .seconds = 15, .stand_seconds = 0.5});
+  return Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 15, .stand_seconds = 0.5});
 }
 
 // Replays the log, and calls `disturb` at `times` random moments. Returns all that came of it.
@@ -25,7 +25,8 @@ std::string Disturbed(const Client& client, const fs::path& log, int times = 0,
   std::vector<double> moments(times);
   for (double& moment : moments) moment = std::uniform_real_distribution(0.02, 1.)(random);
   std::ranges::sort(moments, std::greater());
-  const OutputPaths out = {Scratch("out.tum"), Scratch("states.csv"), {}, Scratch("map.pcd")};
+  const replay::OutputPaths out = {
+      Scratch("out.tum"), Scratch("states.csv"), {}, Scratch("map.pcd")};
   const auto progress = [&](double share) {
     if (moments.empty() || share < 0.9 * moments.back()) return true;
     moments.pop_back();
@@ -33,8 +34,8 @@ std::string Disturbed(const Client& client, const fs::path& log, int times = 0,
     disturb();
     return true;
   };
-  const ReplayResult result =
-      Must(Replay(client, {.log = {log}, .outputs = out, .progress = progress}));
+  const replay::ReplayResult result =
+      Must(replay::Replay(client, {.log = {log}, .outputs = out, .progress = progress}));
   EXPECT_TRUE(moments.empty());
   EXPECT_EQ(result.poses, 7500);
   return absl::StrCat(ReadFile(out.trajectory), ReadFile(out.states), ReadFile(out.map),

@@ -19,7 +19,7 @@ constexpr const char* kFeet = "robot.feet=[FL_foot, FR_foot, RL_foot, RR_foot]";
 
 TEST(Bags, AMessageThatIsNotKnownIsNamed) {
   const std::string bytes = std::string("\0\1", 2) + std::string(2000, '\0');
-  const auto complaint = [&](const Channel& channel) -> std::string {
+  const auto complaint = [&](const files::Channel& channel) -> std::string {
     try {
       ros::CheckDefinition(channel);
       ros::LowStateDecoder().Decode({&channel, 1, bytes});
@@ -52,7 +52,7 @@ TEST(Bags, OneWalkInEveryFormatGivesOneTrajectory) {
   if (Process(SUREFOOT_PYTHON, {"-c", "import rosbag"}).Wait().exit_code != 0)
     GTEST_SKIP() << "ROS's Python library is not installed";
   const fs::path log =
-      Simulated({.world = WorldKind::kOutdoor, .seconds = 3.5, .stand_seconds = 0.2});
+      Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 3.5, .stand_seconds = 0.2});
   const fs::path bags = Scratch("x").parent_path();
   const Process::Result written =
       Process(SUREFOOT_PYTHON,
@@ -122,25 +122,25 @@ class Published : public ::testing::Test {
   void SetUp() override { SKIP_WITHOUT_RECORDINGS(); }
 
   void Open(const std::string& name, uint64_t messages) {
-    bag_ = Must(Bag::Open(Recordings() / "formats" / name,
-                          [](const std::string& warning) { ADD_FAILURE() << warning; }));
+    bag_ = Must(ros::Bag::Open(Recordings() / "formats" / name,
+                               [](const std::string& warning) { ADD_FAILURE() << warning; }));
     for (const auto& entry : bag_->topics()) messages -= entry.second.count;
     EXPECT_EQ(messages, 0) << name;
   }
 
   v1::Measurement First(const std::string& topic, uint64_t count,
-                        void (*decode)(const RawMessage&, v1::Measurement&)) {
+                        void (*decode)(const files::RawMessage&, v1::Measurement&)) {
     EXPECT_EQ(bag_->topics().at(topic).count, count);
-    Bag::Cursor cursor(bag_, bag_->topics().at(topic));
-    RawMessage raw;
+    ros::Bag::Cursor cursor(bag_, bag_->topics().at(topic));
+    files::RawMessage raw;
     Must(cursor.Next(raw));
     v1::Measurement measurement;
     decode(raw, measurement);
     return measurement;
   }
 
-  Trajectory Poses(const std::string& topic) {
-    return Must(ReadAll(*Must(OpenPoseTopic(bag_, topic, "", {}))));
+  evaluation::Trajectory Poses(const std::string& topic) {
+    return Must(logs::ReadAll(*Must(ros::OpenPoseTopic(bag_, topic, "", {}))));
   }
 
   static std::span<const float> Values(const v1::Measurement& scan) {
@@ -148,7 +148,7 @@ class Published : public ::testing::Test {
             scan.scan().points().size() / sizeof(float)};
   }
 
-  std::shared_ptr<Bag> bag_;
+  std::shared_ptr<ros::Bag> bag_;
 };
 
 TEST_F(Published, Ros1Bags) {
@@ -226,23 +226,24 @@ TEST_F(Published, KittiRaw) {
 
 TEST_F(Published, AHuskyWithItsImuSidewaysFollowsItsFixes) {
   const fs::path bag = Recordings() / "formats/ros1/husky_imu_gps_bz2.bag";
-  std::optional<LocalFrame> earth;
-  Trajectory fixes;
+  std::optional<gps::LocalFrame> earth;
+  evaluation::Trajectory fixes;
   Scenario::Load(bag).Edit<GpsFix>(0, 2e9, [&](const GpsFix& fix) {
     if (!earth) earth.emplace(fix.position);
     fixes.push_back({fix.stamp, {.position = earth->ToEnu(fix.position)}});
   });
   const fs::path out = Scratch("out.tum");
   ASSERT_EQ(Surefoot({"replay", bag, "--out", out}).exit_code, 0);
-  const Scores scores = Must(Score(Must(ReadAll(*Must(OpenTrajectory(out, {})))), fixes,
-                                   {Alignment::kNone, 1, FromSeconds(0.02)}));
+  const evaluation::Scores scores =
+      Must(evaluation::Score(Must(logs::ReadAll(*Must(logs::OpenTrajectory(out, {})))), fixes,
+                             {evaluation::Alignment::kNone, 1, FromSeconds(0.02)}));
   RecordProperty("rms_m", std::to_string(scores.ate_m.rmse));
   EXPECT_LT(scores.ate_m.rmse, 3);
 }
 
 TEST_F(Published, FeetAndImusAreGuessedFromUrdfs) {
   const auto guess = [](const std::string& path) {
-    return GuessRobot(ReadFile(Recordings() / path));
+    return robot::GuessRobot(ReadFile(Recordings() / path));
   };
   EXPECT_THAT(guess("formats/urdf/anymal_c.urdf").feet,
               ElementsAre("LF_FOOT", "LH_FOOT", "RF_FOOT", "RH_FOOT"));

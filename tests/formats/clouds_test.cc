@@ -10,7 +10,7 @@ namespace surefoot::testing {
 namespace {
 
 std::vector<ScanPoint> PointsOf(const v1::Measurement& scan) {
-  return std::get<Scan>(Must(MeasurementDecoder({}, 0).Decode(scan))).points;
+  return std::get<Scan>(Must(convert::MeasurementDecoder({}, 0).Decode(scan))).points;
 }
 
 // Two points, with the time field unaligned as Livox has it.
@@ -74,7 +74,7 @@ TEST(Clouds, AHeaderThatLiesIsRefused) {
                      "VERSION .7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH " +
                          count + "\nHEIGHT 1\nPOINTS " + count + "\nDATA " + data);
   };
-  EXPECT_EQ(PointsOf(Must(ReadCloud(pcd("1", "ascii\n1 2 3\n"), 0))).size(), 1);
+  EXPECT_EQ(PointsOf(Must(logs::ReadCloud(pcd("1", "ascii\n1 2 3\n"), 0))).size(), 1);
   for (const fs::path& path :
        {pcd("4000000000", "binary\n123456789012"), pcd("2", "binary\n123456789012"),
         pcd("999999", "ascii\n1 2 3\n"),
@@ -84,7 +84,7 @@ TEST(Clouds, AHeaderThatLiesIsRefused) {
             Scratch("a.ply"),
             "ply\nformat ascii 1.0\nelement vertex 3999999\nproperty float x\nend_header\n1\n")}) {
     EXPECT_THAT(
-        ReadCloud(path, 0).status().ToString(),
+        logs::ReadCloud(path, 0).status().ToString(),
         ::testing::AllOf(::testing::HasSubstr(path.string()), ::testing::HasSubstr("cut off")));
   }
 }
@@ -102,7 +102,7 @@ TEST(Clouds, PublishedFilesGiveTheirListedFacts) {
            {"scan_binary.ply", 69792, {0.2733, -1.0860, -0.6203}, 0},
            {"diamond_ascii.ply", 6, {0.5, 0.5, 0.5}, 0}}) {
     std::vector<ScanPoint> points =
-        PointsOf(Must(ReadCloud(Recordings() / "formats/clouds" / name, 0)));
+        PointsOf(Must(logs::ReadCloud(Recordings() / "formats/clouds" / name, 0)));
     std::erase_if(points, [](const ScanPoint& point) { return std::isnan(point.x); });
     ASSERT_EQ(points.size(), count) << name;
     Vector3 sum = Vector3::Zero();

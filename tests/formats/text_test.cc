@@ -20,8 +20,8 @@ constexpr const char* kClean =
 
 // The measurements as text, or the error.
 std::string Read(const std::string& content, const std::string& file = "imu.csv") {
-  const absl::StatusOr<Log> log =
-      OpenLog({.path = WriteFile(Scratch("log") / file, content).parent_path()});
+  const absl::StatusOr<logs::Log> log =
+      logs::OpenLog({.path = WriteFile(Scratch("log") / file, content).parent_path()});
   if (!log.ok()) return log.status().ToString();
   std::string all;
   absl::StatusOr<bool> more;
@@ -75,10 +75,10 @@ TEST(Tables, NumbersAreRoundedAsTheCLibraryRoundsThem) {
     std::string text = std::to_string(random() >> random() % 64);
     text.insert(random() % (text.size() + 1), ".");
     if (i % 2 == 0) text.insert(0, "-");
-    ASSERT_EQ(ParseNumber(text), std::strtod(text.c_str(), nullptr)) << text;
+    ASSERT_EQ(logs::ParseNumber(text), std::strtod(text.c_str(), nullptr)) << text;
   }
   for (const char* text : {"", "-", ".", "1.2.3", "1-", "--1", "1 2"})
-    EXPECT_FALSE(ParseNumber(text)) << text;
+    EXPECT_FALSE(logs::ParseNumber(text)) << text;
 }
 
 TEST(Tables, RostopicsFixesAndJointsAreRead) {
@@ -92,10 +92,10 @@ TEST(Tables, RostopicsFixesAndJointsAreRead) {
   const fs::path joints = WriteFile(
       Scratch("joints.csv"),
       "%time,field.name0,field.name1,field.position0,field.position1\n5,knee,hip,0.5,0.25\n");
-  Table table = Must(Table::Open(Must(TextFile::Open(joints)), {}));
-  RowReader rows = Must(JointRows(table, {"hip"}, false));
+  logs::Table table = Must(logs::Table::Open(Must(logs::TextFile::Open(joints)), {}));
+  logs::RowReader rows = Must(logs::JointRows(table, {"hip"}, false));
   v1::Measurement measurement;
-  Must(TableSource(std::move(table), std::move(rows))->Next(measurement));
+  Must(logs::TableSource(std::move(table), std::move(rows))->Next(measurement));
   EXPECT_EQ(measurement.ShortDebugString(),
             R"(stamp_ns: 5 joints { names: "knee" names: "hip" position: 0.5 position: 0.25 })");
 }
@@ -106,8 +106,9 @@ TEST(Tables, AStampsUnitIsFoundByItsNameItsSizeOrItsRate) {
     std::string text = column + ",wx,wy,wz,ax,ay,az\n";
     for (int i = 0; i < 20; ++i) text += std::to_string(first + i * step) + ",0,0,0,0,0,9\n";
     bool doubted = false;
-    const Log log = Must(OpenLog({.path = WriteFile(Scratch("log") / "imu.csv", text).parent_path(),
-                                  .warn = [&](const std::string&) { doubted = true; }}));
+    const logs::Log log =
+        Must(logs::OpenLog({.path = WriteFile(Scratch("log") / "imu.csv", text).parent_path(),
+                            .warn = [&](const std::string&) { doubted = true; }}));
     v1::Measurement sample;
     for (int i = 0; i < 2; ++i) Must(log.measurements->Next(sample));
     return std::pair(sample.stamp_ns(), doubted);
@@ -131,9 +132,9 @@ TEST(Tables, ASpreadsheetsErrorIsAMissingValueAndNoComment) {
 TEST(Tables, OneWithoutRowsIsNamed) {
   const auto warnings_of = [](const std::string& content) {
     std::string warnings;
-    const Log log =
-        Must(OpenLog({.path = WriteFile(Scratch("log") / "imu.csv", content).parent_path(),
-                      .warn = [&](const std::string& text) { warnings += text; }}));
+    const logs::Log log =
+        Must(logs::OpenLog({.path = WriteFile(Scratch("log") / "imu.csv", content).parent_path(),
+                            .warn = [&](const std::string& text) { warnings += text; }}));
     for (v1::Measurement m; Must(log.measurements->Next(m));) {
     }
     return warnings;
@@ -146,9 +147,10 @@ TEST(Tables, OneWithoutRowsIsNamed) {
 TEST(Yaml, AnEmptyUrdfIsNamed) {
   const std::filesystem::path folder = WriteFile(Scratch("robot.urdf"), "").parent_path();
   v1::SessionConfig config;
-  EXPECT_THAT(ReadConfigFile(WriteFile(folder / "a.yaml", "robot:\n  urdf: robot.urdf\n"), config)
-                  .ToString(),
-              HasSubstr("robot.urdf: robot.urdf is empty"));
+  EXPECT_THAT(
+      logs::ReadConfigFile(WriteFile(folder / "a.yaml", "robot:\n  urdf: robot.urdf\n"), config)
+          .ToString(),
+      HasSubstr("robot.urdf: robot.urdf is empty"));
 }
 
 TEST(Trajectories, ColumnsAreTakenByName) {
@@ -160,8 +162,8 @@ TEST(Trajectories, ColumnsAreTakenByName) {
         "%time,field.header.stamp,field.pose.position.x,field.pose.position.y,field.pose.position."
         "z,field.pose.orientation.x,field.pose.orientation.y,field.pose.orientation.z,field.pose."
         "orientation.w\n7,1500000000,1,2,3,0,0.6,0,0.8\n"}) {
-    const Trajectory poses = Must(ReadAll(
-        *Must(OpenTrajectory(WriteFile(Scratch("a.csv"), text), [](const std::string&) {}))));
+    const evaluation::Trajectory poses = Must(logs::ReadAll(
+        *Must(logs::OpenTrajectory(WriteFile(Scratch("a.csv"), text), [](const std::string&) {}))));
     ASSERT_EQ(poses.size(), 1) << text;
     EXPECT_EQ(poses[0].stamp, FromSeconds(1.5)) << text;
     EXPECT_EQ(poses[0].pose.position, Vector3(1, 2, 3)) << text;
@@ -183,7 +185,7 @@ TEST(Tables, AWildStampHoldsNoOtherSensorUp) {
   WriteFile(log / "imu.csv",
             "t,wx,wy,wz,ax,ay,az\n1,0,0,0,0,0,9\n2,0,0,0,0,0,9\n3,0,0,0,0,0,9\n4,0,0,0,0,0,9\n");
   WriteFile(log / "gps.csv", "t,lat,lon,alt\n1,1,1,1\n999,1,1,1\n2,1,1,1\nnan,1,1,1\n4,1,1,1\n");
-  const Log opened = Must(OpenLog({.path = log}));
+  const logs::Log opened = Must(logs::OpenLog({.path = log}));
   std::string order;
   for (v1::Measurement m; Must(opened.measurements->Next(m));) order += m.has_imu() ? 'i' : 'g';
   EXPECT_EQ(order, "gigggiigi");
@@ -197,8 +199,9 @@ TEST(Yaml, EveryWayOfSavingItGivesTheSameSettings) {
         std::string("# Mine\n---\nLiDAR: {Mode: 'Independent'}\nlidar.position:\n- 1\n- \"2,5\"\n- "
                     "3\ngps:\n")}) {
     v1::SessionConfig config;
-    Must(ReadConfigFile(WriteFile(Scratch("a.yaml"), variant), config));
-    EXPECT_EQ(ToYaml(config), "lidar:\n  position: [1, 2.5, 3]\n  mode: independent\n") << variant;
+    Must(logs::ReadConfigFile(WriteFile(Scratch("a.yaml"), variant), config));
+    EXPECT_EQ(logs::ToYaml(config), "lidar:\n  position: [1, 2.5, 3]\n  mode: independent\n")
+        << variant;
   }
 }
 

@@ -14,5 +14,5 @@ add_executable(surefoot_fuzz parsers.cc ${ros}
 target_compile_options(surefoot_fuzz PRIVATE -O1)
 target_link_options(surefoot_fuzz PRIVATE -fsanitize=fuzzer)
 target_link_libraries(surefoot_fuzz PRIVATE surefoot_messages Eigen3::Eigen absl::statusor absl::strings
-  absl::time absl::cleanup PkgConfig::Sqlite surefoot_files ${FASTCDR} ${YAML_CPP} PkgConfig::Urdf
+  absl::time absl::cleanup PkgConfig::Sqlite surefoot_files ${FASTCDR} ${YAML_CPP} PkgConfig::Urdf PkgConfig::Icu
   PkgConfig::Geographic ZLIB::ZLIB pcl::io pcl::io_ply pcl::common)

@@ -27,51 +27,51 @@ namespace {
 
 void Ignore(const std::string& /*warning*/) {}
 
-TextFile AsText(const std::string& bytes) {
+logs::TextFile AsText(const std::string& bytes) {
   return {std::make_unique<std::istringstream>(bytes), "fuzz", bytes.size()};
 }
 
 void FuzzTable(const std::string& bytes) {
   for (int kind = 0; kind < 5; ++kind) {
-    absl::StatusOr<Table> table = Table::Open(AsText(bytes), Ignore);
+    absl::StatusOr<logs::Table> table = logs::Table::Open(AsText(bytes), Ignore);
     if (!table.ok()) return;
-    const Names names = {"a"};
-    const auto rows = kind == 0   ? ImuRows(*table)
-                      : kind == 1 ? GpsRows(*table)
-                      : kind == 2 ? FeetRows(*table, names)
-                      : kind == 3 ? ContactRows(*table, names)
-                                  : JointRows(*table, names, true);
+    const logs::Names names = {"a"};
+    const auto rows = kind == 0   ? logs::ImuRows(*table)
+                      : kind == 1 ? logs::GpsRows(*table)
+                      : kind == 2 ? logs::FeetRows(*table, names)
+                      : kind == 3 ? logs::ContactRows(*table, names)
+                                  : logs::JointRows(*table, names, true);
     if (!rows.ok()) continue;
-    const auto source = TableSource(*std::move(table), *rows);
+    const auto source = logs::TableSource(*std::move(table), *rows);
     for (v1::Measurement measurement; source->Next(measurement).value_or(false);) {
     }
   }
 }
 
 void FuzzTrajectory(const std::string& bytes) {
-  ReadAll(*TrajectorySource(AsText(bytes), Ignore)).IgnoreError();
+  logs::ReadAll(*logs::TrajectorySource(AsText(bytes), Ignore)).IgnoreError();
 }
 
 void FuzzCloudHeader(const std::string& bytes) {
-  CheckPcdHeader(bytes, bytes.size()).IgnoreError();
-  CheckPlyHeader(bytes, bytes.size()).IgnoreError();
+  logs::CheckPcdHeader(bytes, bytes.size()).IgnoreError();
+  logs::CheckPlyHeader(bytes, bytes.size()).IgnoreError();
 }
 
-void ReadBag(std::unique_ptr<Container> container) {
-  const auto bag = std::make_shared<Bag>();
+void ReadBag(std::unique_ptr<files::Container> container) {
+  const auto bag = std::make_shared<ros::Bag>();
   if (!bag->Add(std::move(container), "fuzz", Ignore).ok()) return;
   for (const auto& entry : bag->topics()) {
-    Bag::Cursor cursor(bag, entry.second);
-    for (RawMessage message; cursor.Next(message).value_or(false);) {
+    ros::Bag::Cursor cursor(bag, entry.second);
+    for (files::RawMessage message; cursor.Next(message).value_or(false);) {
     }
   }
 }
 
 void FuzzRos1(const std::string& bytes) {
-  ReadBag(Ros1Container(std::make_unique<std::istringstream>(bytes)));
+  ReadBag(ros::Ros1Container(std::make_unique<std::istringstream>(bytes)));
 }
 void FuzzMcap(const std::string& bytes) {
-  ReadBag(McapContainer(std::make_unique<std::istringstream>(bytes)));
+  ReadBag(files::McapContainer(std::make_unique<std::istringstream>(bytes)));
 }
 
 // These parsers take a path. The folder is the current one.
@@ -82,7 +82,7 @@ std::filesystem::path AsFile(const std::filesystem::path& path, std::string_view
 }
 
 void FuzzSqlite(const std::string& bytes) {
-  if (auto container = SqliteContainer(AsFile("sqlite/bag.db3", bytes)); container.ok())
+  if (auto container = ros::SqliteContainer(AsFile("sqlite/bag.db3", bytes)); container.ok())
     ReadBag(*std::move(container));
 }
 
@@ -91,21 +91,22 @@ void FuzzSettings(const std::string& bytes) {
   if (absl::StrContains(absl::AsciiStrToLower(bytes), "urdf") || absl::StrContains(bytes, "\\"))
     return;
   v1::SessionConfig config;
-  if (ReadConfigFile(AsFile("settings/surefoot.yaml", bytes), config).ok()) ToYaml(config);
-  ApplySetting(bytes, config).IgnoreError();
+  if (logs::ReadConfigFile(AsFile("settings/surefoot.yaml", bytes), config).ok())
+    logs::ToYaml(config);
+  logs::ApplySetting(bytes, config).IgnoreError();
 }
 
 void FuzzTokens(const std::string& bytes) {
-  Tokens tokens;
+  server::Tokens tokens;
   if (tokens.Load(AsFile("tokens/tokens", bytes)).ok())
-    tokens.Authorize(bytes, Tokens::Need::kWrite).IgnoreError();
+    tokens.Authorize(bytes, server::Tokens::Need::kWrite).IgnoreError();
 }
 
 void FuzzUrdf(const std::string& bytes) {
-  const RobotGuess guess = GuessRobot(bytes);
+  const robot::RobotGuess guess = robot::GuessRobot(bytes);
   Config config = {{bytes, guess.imu_link, guess.feet}};
   if (!guess.links.empty()) config.lidar.link = guess.links.back();
-  Robot::WithMounts(config).IgnoreError();
+  robot::Robot::WithExtrinsics(config).IgnoreError();
 }
 
 // It is given the right checksum, so that the fuzzer gets inside.
@@ -129,9 +130,9 @@ void FuzzKitti(const std::string& bytes) {
   AsFile("kitti/calib_imu_to_velo.txt", parts[2]);
   AsFile("kitti/drive/velodyne_points/timestamps.txt", parts[3]);
   AsFile("kitti/drive/velodyne_points/data/0000000000.bin", "");
-  LogParts log;
-  if (!OpenKitti("kitti/drive", {}, log).ok()) return;
-  for (const LogParts::Lane& lane : log.lanes) {
+  logs::LogParts log;
+  if (!logs::OpenKitti("kitti/drive", {}, log).ok()) return;
+  for (const logs::LogParts::Lane& lane : log.lanes) {
     for (v1::Measurement measurement; lane.source->Next(measurement).value_or(false);) {
     }
   }
@@ -142,11 +143,11 @@ void FuzzMessage(const std::string& bytes) try {
   if (bytes.empty()) return;
   const auto choice = static_cast<uint8_t>(bytes[0]);
   const size_t bar = bytes.rfind('|');
-  const Channel channel = {"", (choice & 2) != 0 ? "unitree_hg/Odometry" : "",
-                           (choice & 1) != 0 ? "cdr" : "ros1",
-                           bar == std::string::npos ? "" : bytes.substr(bar + 1)};
+  const files::Channel channel = {"", (choice & 2) != 0 ? "unitree_hg/Odometry" : "",
+                                  (choice & 1) != 0 ? "cdr" : "ros1",
+                                  bar == std::string::npos ? "" : bytes.substr(bar + 1)};
   const std::vector<char> exact(bytes.begin() + 1, bytes.end());
-  const RawMessage raw = {&channel, 0, {exact.data(), exact.size()}};
+  const files::RawMessage raw = {&channel, 0, {exact.data(), exact.size()}};
   const std::array decoders = {ros::DecodeImu,         ros::DecodeJointState, ros::DecodeNavSatFix,
                                ros::DecodePointCloud2, ros::DecodeLivox,      ros::DecodeWrench,
                                ros::DecodeOdometry};

@@ -22,8 +22,8 @@ double OdomAte(Outcome outcome, const Scenario& scenario) {
 }
 
 TEST(Disagreement, AnOrdinaryGpsStaysWithinItsDeviation) {
-  const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 90});
-  for (uint64_t seed = 1; seed <= 6; ++seed) {
+  const fs::path log = Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 90});
+  for (uint64_t seed = 1; seed <= SeedsToRun(3, 6); ++seed) {
     const bool lidar = seed % 3 == 0;
     Scenario scenario = Scenario::Load(log, {.lidar = lidar});
     std::mt19937_64 random(seed);
@@ -39,7 +39,7 @@ TEST(Disagreement, AnOrdinaryGpsStaysWithinItsDeviation) {
 }
 
 TEST(Disagreement, AGpsThatRepeatsItselfIsLeftOut) {
-  Scenario scenario = Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 50}));
+  Scenario scenario = Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 50}));
   FreezeGps(scenario, {20});
   const Outcome outcome = Play(scenario);
   EXPECT_LT(Ate(outcome, scenario), 0.1);
@@ -47,7 +47,8 @@ TEST(Disagreement, AGpsThatRepeatsItselfIsLeftOut) {
 }
 
 TEST(Disagreement, AFixWithNoAltitudeStillPlacesTheRobot) {
-  const fs::path log = Simulated({.world = WorldKind::kOutdoor, .seconds = 40, .lidar = false});
+  const fs::path log =
+      Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 40, .lidar = false});
   for (const bool legs : {true, false}) {
     Scenario scenario = Scenario::Load(log, {.legs = legs});
     scenario.Edit<GpsFix>(0, kForever, [](GpsFix& fix) { fix.position.altitude_m = std::nan(""); });
@@ -159,7 +160,7 @@ TEST(Disagreement, TheEstimateRecoversFromAFallThatClipsTheGyro) {
 
 // The states of the timing stage and of every check are stored too.
 TEST(Campaign, APipelineThatIsRestoredAmidFaultsGivesTheSameBytes) {
-  Scenario scenario = Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 16}));
+  Scenario scenario = Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 16}));
   RollOver(scenario, {13, 13.8}, 4.36);
   MakeUpImu(scenario, {3, 3.2}, Filling::kLine);
   StampInBursts(scenario, 0.03, kImuAndLegs, {1, 2.5});
@@ -193,7 +194,7 @@ TEST(Campaign, CleanLogsAreTrustedAndMixturesOfFaultsStayHonest) {
     const bool slight = log.name.find("LiDAR") != std::string::npos || log.name.starts_with("icub");
     EXPECT_GT(honesty.nees, slight ? 0.15 : 0.25) << log.name;
   }
-  for (uint64_t seed = 1; seed <= 21; ++seed) {
+  for (uint64_t seed = 1; seed <= SeedsToRun(5, 21); ++seed) {
     const std::optional<Campaign::Run> run = campaign.Draw(seed);
     if (!run) continue;
     const Honesty honesty = HonestyOf(Play(run->scenario), run->scenario, run->log->truth_std_m);

@@ -29,7 +29,7 @@ std::string ExpectNamed(const Scenario& scenario, Sensor sensor, const std::stri
   return last.health.sensors[sensor].reason;
 }
 
-void ExpectCured(const Scenario& scenario) {
+void ExpectAdviceToMend(const Scenario& scenario) {
   const Outcome outcome = Play(scenario);
   EXPECT_EQ(outcome.Warnings(), "");
   EXPECT_LT(ScoreOf(outcome, scenario).ate_m.rmse, 0.05);
@@ -48,7 +48,7 @@ TEST(Faults, AnAccelerometerInG) {
                            [](ImuSample& sample) { sample.specific_force /= kStandardGravity; });
   ExpectNamed(scenario, Sensor::kImu, "imu.accelerometer_unit: g", true);
   scenario.config.imu.accelerometer_unit = AccelerometerUnit::kG;
-  ExpectCured(scenario);
+  ExpectAdviceToMend(scenario);
 }
 
 TEST(Faults, GravityRemoved) {
@@ -65,7 +65,7 @@ TEST(Faults, AGyroInDegrees) {
                            [](ImuSample& sample) { sample.angular_velocity /= kRadiansPerDegree; });
   ExpectNamed(scenario, Sensor::kImu, "imu.gyro_unit: deg_s", true);
   scenario.config.imu.gyro_unit = AngleUnit::kDegrees;
-  ExpectCured(scenario);
+  ExpectAdviceToMend(scenario);
 }
 
 TEST(Faults, JointsInDegrees) {
@@ -76,7 +76,7 @@ TEST(Faults, JointsInDegrees) {
   });
   ExpectNamed(scenario, Sensor::kLegs, "legs.joint_unit: deg", true);
   scenario.config.legs.joint_unit = AngleUnit::kDegrees;
-  ExpectCured(scenario);
+  ExpectAdviceToMend(scenario);
 }
 
 TEST(Faults, AnImuThatSaturates) {
@@ -99,7 +99,7 @@ TEST(Faults, AnImuThatSaturates) {
 TEST(Faults, AnImuMountedOtherwise) {
   for (const Vector3& turn : {Vector3(0, 0, EIGEN_PI / 2), Vector3(EIGEN_PI, 0, 0)}) {
     Scenario scenario = Walk();
-    const Matrix3 link_from_imu = ExpSo3(turn);
+    const Matrix3 link_from_imu = lie::ExpSo3(turn);
     scenario.Edit<ImuSample>(0, kAll, [&](ImuSample& sample) {
       sample = {sample.stamp, link_from_imu.transpose() * sample.angular_velocity,
                 link_from_imu.transpose() * sample.specific_force};
@@ -108,21 +108,21 @@ TEST(Faults, AnImuMountedOtherwise) {
                 turn.z() > 0 ? "imu.rotation: [0, 0, 0.707, 0.707]" : "imu.rotation: [1, 0, 0, 0]",
                 true);
     scenario.config.imu.rotation = link_from_imu;
-    ExpectCured(scenario);
+    ExpectAdviceToMend(scenario);
   }
 }
 
 TEST(Faults, ALidarMountedOtherwiseOrOffsetInTime) {
   const Scenario right = Scenario::Load(Simulated({.seconds = 12}));
   Scenario turned = right;
-  turned.config.lidar.body_from_lidar.rotation = YawRotation(EIGEN_PI);
+  turned.config.lidar.body_from_lidar.rotation = lie::YawRotation(EIGEN_PI);
   ExpectNamed(turned, Sensor::kLidar, "lidar.rotation", true);
 
   Scenario late = right;
   Shift<Scan>(late, 0.06);
   EXPECT_NEAR(Suggested(ExpectNamed(late, Sensor::kLidar, "lidar.time_offset")), -0.06, 0.025);
   late.config.lidar.time_offset = -0.06;
-  ExpectCured(late);
+  ExpectAdviceToMend(late);
 }
 
 TEST(Faults, LegsSwapped) {
@@ -140,7 +140,7 @@ TEST(Faults, LegsSwapped) {
   });
   ExpectNamed(scenario, Sensor::kLegs, "[FL_foot, FR_foot, RL_foot, RR_foot]", true);
   scenario.config.legs.swap_contacts = scenario.config.legs.swap_joints = pairs;
-  ExpectCured(scenario);
+  ExpectAdviceToMend(scenario);
 }
 
 TEST(Faults, AJointRateOfTheWrongSign) {
@@ -148,7 +148,7 @@ TEST(Faults, AJointRateOfTheWrongSign) {
   scenario.Edit<JointSample>(0, kAll, [](JointSample& sample) { sample.velocity[4] *= -1; });
   ExpectNamed(scenario, Sensor::kLegs, "legs.reversed_rates: [FR_thigh_joint]");
   scenario.config.legs.reversed_rates = {"FR_thigh_joint"};
-  ExpectCured(scenario);
+  ExpectAdviceToMend(scenario);
 }
 
 TEST(Faults, LegsOffsetInTimeOrOnAnotherClock) {
@@ -157,13 +157,13 @@ TEST(Faults, LegsOffsetInTimeOrOnAnotherClock) {
     Shift<JointSample, ContactSample>(scenario, offset);
     EXPECT_NEAR(Suggested(ExpectNamed(scenario, Sensor::kLegs, "legs.time_offset")), -offset, 0.01);
     scenario.config.legs.time_offset = -offset;
-    ExpectCured(scenario);
+    ExpectAdviceToMend(scenario);
   }
 }
 
 TEST(Faults, GpsOnAnotherClock) {
   Scenario scenario =
-      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 12, .lidar = false}));
+      Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 12, .lidar = false}));
   Shift<GpsFix>(scenario, 18);  // GPS time against UTC.
   EXPECT_NEAR(Suggested(ExpectNamed(scenario, Sensor::kGps, "gps.time_offset")), -18, 0.01);
 }

@@ -18,10 +18,10 @@ double Driven(double t) {
 
 // Around a circle of this radius on a plane of this slope. Wheels that step carry on turning.
 Puppet Cart(double radius, double slope, bool steers, bool steps) {
-  const Matrix3 plane = ExpSo3({0, -slope, 0});
+  const Matrix3 plane = lie::ExpSo3({0, -slope, 0});
   const auto body = [=](double t) {
     const double angle = Driven(t) / radius;
-    return Pose{plane} * Pose{YawRotation(angle),
+    return Pose{plane} * Pose{lie::YawRotation(angle),
                               {radius * std::sin(angle), radius * (1 - std::cos(angle)), 0.4}};
   };
   const auto foot = [=](int i, double t) {
@@ -76,7 +76,7 @@ Puppet Biped() {
       const Vector3 pivot(pitch > 0 ? 0.1 : -0.1, 0, -0.05);
       return Vector3(Vector3(kStrideM * (std::floor(along) + strides - 0.55 + 0.5 * i),
                              i == 0 ? 0.1 : -0.1, 0.05) +
-                     pivot - ExpSo3({0, pitch, 0}) * pivot);
+                     pivot - lie::ExpSo3({0, pitch, 0}) * pivot);
     };
     if (phase < kDuty) {
       const double pitch = kTip * (Ease(phase / 0.12) - 1 + Ease((phase - 0.45) / 0.15));
@@ -108,7 +108,7 @@ TEST(Soles, AFlatSoleHoldsTheHeadingThatTheGyroLoses) {
   Scenario scenario = biped.Perform();
   // No rest is seen, so the gyro's bias is unknown.
   std::erase_if(scenario.measurements,
-                [](const Measurement& m) { return Seconds(StampOf(m)) < 4; });
+                [](const Measurement& m) { return Seconds(timing::StampOf(m)) < 4; });
   const double gyro_alone_deg = 0.005 * 36 / std::sqrt(3) / kRadiansPerDegree;
   EXPECT_LT(FiguresOf(Play(scenario), scenario).heading_deg, gyro_alone_deg / 3);
 }

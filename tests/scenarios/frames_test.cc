@@ -16,8 +16,8 @@ double TurretAngle(double seconds) { return 0.5 * std::sin(kTurretRate * seconds
 
 // The link "head" in the IMU frame.
 Pose Head(double seconds) {
-  return Pose{YawRotation(TurretAngle(seconds)), {0, 0, 0.1}} *
-         Pose{ExpSo3({0, 0.3, 0}), {0.2, 0, 0.1}};
+  return Pose{lie::YawRotation(TurretAngle(seconds)), {0, 0, 0.1}} *
+         Pose{lie::ExpSo3({0, 0.3, 0}), {0.2, 0, 0.1}};
 }
 
 void AddTurret(Scenario& scenario) {
@@ -42,7 +42,8 @@ Output PlayAnd(const Scenario& scenario, double seconds,
   const auto pipeline = Must(Pipeline::Create(scenario.config, {}));
   bool acted = false;
   for (const Measurement& measurement : scenario.measurements) {
-    if (Seconds(StampOf(measurement)) > seconds && !std::exchange(acted, true)) act(*pipeline);
+    if (Seconds(timing::StampOf(measurement)) > seconds && !std::exchange(acted, true))
+      act(*pipeline);
     pipeline->Add(measurement);
     while (const auto job = pipeline->TakeJob()) pipeline->Add(job->Run([] { return Stamp(); }));
   }
@@ -76,7 +77,7 @@ TEST(BaseLink, ItsPoseAndTwistFollowTheJointsBetween) {
         base.linear_velocity;
     nees += miss.dot(base.twist_covariance.topLeftCorner<3, 3>().inverse() * miss) / 3;
     EXPECT_LT(miss.norm(), 0.1);
-    EXPECT_LT((LogSo3(truth(-0.002).rotation.transpose() * truth(0).rotation) / 0.002 -
+    EXPECT_LT((lie::LogSo3(truth(-0.002).rotation.transpose() * truth(0).rotation) / 0.002 -
                base.angular_velocity)
                   .norm(),
               0.25);
@@ -120,7 +121,7 @@ TEST(Mounts, ALidarBehindAWaistIsAsGoodAsOneThatIsFixed) {
 TEST(SetPose, ItMovesWorldAndNeverOdom) {
   for (const char* estimator : {"estimator.type=filter", "estimator.type=smoother"}) {
     const Scenario scenario = Scenario::Load(Simulated({.seconds = 10}), {}, {estimator});
-    const Pose target = {YawRotation(2), {100, -50, 7}};
+    const Pose target = {lie::YawRotation(2), {100, -50, 7}};
     size_t at = 0;
     const Output moved = PlayAnd(scenario, 5.02, [&](Pipeline& pipeline) {
       at = pipeline.output().estimates.size();
@@ -129,7 +130,7 @@ TEST(SetPose, ItMovesWorldAndNeverOdom) {
     const Output plain = PlayAnd(scenario, kForever, nullptr);
     const BaseState first = moved.estimates[at].Base();
     EXPECT_LT((first.world_from_base.position - target.position).norm(), 0.005);
-    EXPECT_NEAR(YawOf(first.world_from_base.rotation), 2, 0.005);
+    EXPECT_NEAR(lie::YawOf(first.world_from_base.rotation), 2, 0.005);
     EXPECT_NEAR(first.world_covariance(0, 0), 0.25, 0.001);
     ASSERT_EQ(moved.frame_changes.size(), 1);
     for (size_t i = at; i < plain.estimates.size(); i += 10) {
@@ -169,12 +170,12 @@ TEST(SetPose, AResetStartsAtTheOriginWhileOdomCarriesOn) {
 
 TEST(Odom, ItsCovarianceCoversItsDriftWhileFixesHoldTheWorld) {
   const Scenario scenario =
-      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 60, .lidar = false}));
+      Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 60, .lidar = false}));
   const Outcome outcome = Play(scenario);
   const Estimate& first = outcome.At(1);
   const Pose& start = scenario.TruePose(first.stamp);
   const Matrix3 turn =
-      YawRotation(YawOf(first.odom_from_body.rotation * start.rotation.transpose()));
+      lie::YawRotation(lie::YawOf(first.odom_from_body.rotation * start.rotation.transpose()));
   for (double t = 5; t < 60; t += 5) {
     const Estimate& estimate = outcome.At(t);
     const Vector3 drift = estimate.odom_from_body.position - first.odom_from_body.position -

@@ -13,7 +13,7 @@ constexpr double kDegreesPerMeterNorth = 1 / 111'150.;
 
 fs::path Outdoors(double seconds, uint64_t seed = 1, bool lidar = false) {
   return Simulated(
-      {.world = WorldKind::kOutdoor, .seed = seed, .seconds = seconds, .lidar = lidar});
+      {.world = sim::WorldKind::kOutdoor, .seed = seed, .seconds = seconds, .lidar = lidar});
 }
 
 double Miss(const Outcome& outcome, const Scenario& scenario, double seconds) {
@@ -29,7 +29,7 @@ TEST(Gps, FindsAnyHeadingAndGivesAnHonestCovariance) {
     const Outcome outcome = Play(scenario);
     EXPECT_FALSE(outcome.At(1).earth_aligned);
     EXPECT_TRUE(outcome.At(6).earth_aligned);
-    EXPECT_LT(ScoreOf(outcome, scenario, Alignment::kNone).ate_m.rmse, 0.04);
+    EXPECT_LT(ScoreOf(outcome, scenario, evaluation::Alignment::kNone).ate_m.rmse, 0.04);
     EXPECT_NEAR(outcome.At(30).geodetic->latitude_deg,
                 46.2 + scenario.truth.back().pose.position.y() * kDegreesPerMeterNorth, 1e-6);
     const Nees nees = NeesOf(outcome, scenario, 6);
@@ -60,7 +60,7 @@ TEST(Gps, LateScansAndFixesHardlyChangeTheResult) {
   for (const EstimatorType type : {EstimatorType::kFilter, EstimatorType::kSmoother}) {
     scenario.config.estimator.type = type;
     Scenario late = scenario;
-    late.DelayAids(FromSeconds(0.3));
+    late.DelayScansAndFixes(FromSeconds(0.3));
     // The last scans and fixes arrive after the last IMU sample, so they are in neither run's end.
     const Outcome outcome = Play(late);
     EXPECT_LT(
@@ -85,7 +85,7 @@ TEST(Gps, OdomStaysSmoothWhileTheWorldJumps) {
         (scenario.TruePose(a.stamp).Inverse() * scenario.TruePose(b.stamp)).Inverse() *
         (a.odom_from_body.Inverse() * b.odom_from_body);
     ASSERT_LT(error.position.norm(), 5e-4) << i;
-    ASSERT_LT(LogSo3(error.rotation).norm(), 5e-4) << i;
+    ASSERT_LT(lie::LogSo3(error.rotation).norm(), 5e-4) << i;
   }
   EXPECT_GT(world_jump, 0.3);
 }

@@ -33,7 +33,7 @@ TEST(Legs, EverySourceOfContactGivesLittleDrift) {
   const Scenario flagged = Scenario::Load(log);
   for (const std::string source : {"flags", "forces", "torques"}) {
     const Outcome outcome = Play(Scenario::Load(log, {}, {"contact.source=" + source}));
-    const Scores scores = ScoreOf(outcome, flagged);
+    const evaluation::Scores scores = ScoreOf(outcome, flagged);
     EXPECT_LT(scores.rpe_m->rmse, 0.045) << source;
     EXPECT_LT(scores.max_height_error_m, 0.02 * scores.path_length_m) << source;
     EXPECT_GT(ContactAgreement(outcome, flagged), 0.95) << source;
@@ -56,9 +56,9 @@ TEST(Legs, ForcesMayHaveAnyUnitAndOffset) {
 TEST(Legs, ConvergesFromThirtyDegreesOfTiltErrorInMidStride) {
   Scenario scenario = Scenario::Load(SimulatedWalk(10));
   std::erase_if(scenario.measurements,
-                [](const Measurement& m) { return Seconds(StampOf(m)) < 4.999; });
+                [](const Measurement& m) { return Seconds(timing::StampOf(m)) < 4.999; });
   scenario.Edit<ImuSample>(5, 5.001, [](ImuSample& sample) {
-    sample.specific_force = ExpSo3({0.44, 0.38, 0}) * Vector3(0, 0, 9.8);
+    sample.specific_force = lie::ExpSo3({0.44, 0.38, 0}) * Vector3(0, 0, 9.8);
   });
   const Outcome outcome = Play(scenario);
   EXPECT_GT(TiltError(outcome.At(5), scenario), 0.52);
@@ -71,10 +71,10 @@ TEST(Legs, RatesMayDifferAndJitter) {
   // Joints come at about 80 Hz, unevenly, and 7 ms behind the IMU.
   std::erase_if(scenario.measurements, [](const Measurement& m) {
     return std::holds_alternative<JointSample>(m) &&
-           (StampOf(m).count() / 2'000'000 * 37) % 100 >= 16;
+           (timing::StampOf(m).count() / 2'000'000 * 37) % 100 >= 16;
   });
   std::ranges::stable_sort(scenario.measurements, {}, [](const Measurement& m) {
-    return Seconds(StampOf(m)) + (std::holds_alternative<ImuSample>(m) ? 0 : 0.007);
+    return Seconds(timing::StampOf(m)) + (std::holds_alternative<ImuSample>(m) ? 0 : 0.007);
   });
   EXPECT_LT(ScoreOf(Play(scenario), scenario).rpe_m->rmse, 0.045);
 }
@@ -82,7 +82,7 @@ TEST(Legs, RatesMayDifferAndJitter) {
 TEST(Legs, BadSamplesAreCountedAndNeverReachTheState) {
   const Scenario clean = Scenario::Load(SimulatedWalk(4));
   Scenario dirty = clean;
-  const Stamp now = StampOf(dirty.measurements[3000]);
+  const Stamp now = timing::StampOf(dirty.measurements[3000]);
   const JointValues bent(12, 1.);
   dirty.measurements.insert(
       dirty.measurements.begin() + 3000,
@@ -129,7 +129,7 @@ TEST(Legs, TheSmootherIsNoWorseAndItsLaggedVelocityIsBetter) {
 TEST(Legs, UncertaintyGrowsAndCoversTheError) {
   // Not on a loop, where an error of scale cancels.
   const Scenario scenario =
-      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .lidar = false, .gps = false}));
+      Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .lidar = false, .gps = false}));
   const Outcome outcome = Play(scenario);
   for (const int axis : {0, 1, 2, 5})
     EXPECT_GT(outcome.At(59).pose_covariance(axis, axis),
@@ -146,7 +146,7 @@ TEST(Legs, TenMinutesOfStandingHardlyDrift) {
   EXPECT_LT(MotionError(outcome, scenario, 0, 600).norm(), 0.01);
   const Matrix3 turn =
       outcome.At(600).world_from_body.rotation * scenario.truth.back().pose.rotation.transpose();
-  EXPECT_LT(std::abs(YawOf(turn)), 0.5 * EIGEN_PI / 180);
+  EXPECT_LT(std::abs(lie::YawOf(turn)), 0.5 * EIGEN_PI / 180);
 }
 
 // Lifted, or lying on its belly, the robot has no foot that carries weight.

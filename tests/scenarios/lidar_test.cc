@@ -32,7 +32,7 @@ TEST(Lidar, HoldsTheRobotIndoorsInEveryMode) {
 }
 
 TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
-  const fs::path log = Simulated({.world = WorldKind::kCorridor, .seconds = 25});
+  const fs::path log = Simulated({.world = sim::WorldKind::kCorridor, .seconds = 25});
   Scenario scenario = Scenario::Load(log);
   const Outcome aided = Play(scenario);
   EXPECT_LT(ScoreOf(aided, scenario).ate_m.rmse, 0.08);
@@ -43,7 +43,7 @@ TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
 }
 
 TEST(Lidar, NorDoesSomethingThatIsSeenInItForAMoment) {
-  const fs::path log = Simulated({.world = WorldKind::kCorridor, .seconds = 15});
+  const fs::path log = Simulated({.world = sim::WorldKind::kCorridor, .seconds = 15});
   Scenario scenario = Scenario::Load(log, {}, {"lidar.mode=independent"});
   // In every third scan its ends seem to be closed, always as far away.
   int count = 0;
@@ -63,25 +63,27 @@ TEST(Lidar, NorDoesSomethingThatIsSeenInItForAMoment) {
 
 TEST(Lidar, RoughOdometryIsNotTakenForMovingGround) {
   const Scenario scenario =
-      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 62, .gps = false}), {},
-                     {"lidar.mode=independent"});
+      Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 62, .gps = false}),
+                     {}, {"lidar.mode=independent"});
   const Outcome outcome = Play(scenario);
   EXPECT_TRUE(std::ranges::all_of(outcome.estimates, &Estimate::trusted));
   EXPECT_LT(ScoreOf(outcome, scenario).rpe_m->rmse, 0.06);
 }
 
 TEST(Lidar, ASparseScannerThatFacesTheGroundHoldsWithoutLegs) {
-  const fs::path log = Simulated(
-      {.world = WorldKind::kOutdoor, .seconds = 60, .gps = false, .scanner = sim::Scanner::kL1});
+  const fs::path log = Simulated({.world = sim::WorldKind::kOutdoor,
+                                  .seconds = 60,
+                                  .gps = false,
+                                  .scanner = sim::Scanner::kL1});
   EXPECT_LT(Ate(Scenario::Load(log, {.legs = false})), 0.07);
 }
 
 TEST(Lidar, NoScannerIsHeldBackByACorridorOrLedOffByPeople) {
   for (const sim::Scanner scanner : {sim::Scanner::kMid360, sim::Scanner::kL1}) {
     const Scenario bare = Scenario::Load(
-        Simulated({.world = WorldKind::kCorridor, .seconds = 15, .scanner = scanner}));
+        Simulated({.world = sim::WorldKind::kCorridor, .seconds = 15, .scanner = scanner}));
     EXPECT_LT(Ate(bare), 0.08);
-    const Scenario busy = Scenario::Load(Simulated({.world = WorldKind::kRing,
+    const Scenario busy = Scenario::Load(Simulated({.world = sim::WorldKind::kRing,
                                                     .seconds = 15,
                                                     .varied = sim::Varied::All(),
                                                     .scanner = scanner,
@@ -91,7 +93,8 @@ TEST(Lidar, NoScannerIsHeldBackByACorridorOrLedOffByPeople) {
 }
 
 TEST(Lidar, BadScansAreRejectedAndLeaveTheMapClean) {
-  Scenario elsewhere = Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 0.2}));
+  Scenario elsewhere =
+      Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 0.2}));
   std::vector<ScanPoint> foreign;
   elsewhere.Edit<Scan>(0, 1, [&](Scan& scan) { foreign = scan.points; });
   const fs::path log = Simulated({.seconds = 8});
@@ -147,9 +150,9 @@ TEST(Lidar, ALivePipelineCarriesOnAndDropsWhatPilesUp) {
   for (const Measurement& measurement : scenario.measurements) {
     ASSERT_FALSE(pipeline->Waiting());
     pipeline->Add(measurement);
-    if (job && StampOf(measurement) >= due)
+    if (job && timing::StampOf(measurement) >= due)
       pipeline->Add(std::exchange(job, std::nullopt)->Run([] { return Stamp(); }));
-    if (!job && (job = pipeline->TakeJob())) due = StampOf(measurement) + FromSeconds(0.25);
+    if (!job && (job = pipeline->TakeJob())) due = timing::StampOf(measurement) + FromSeconds(0.25);
   }
   const Outcome outcome = {pipeline->output(), pipeline->summary()};
   EXPECT_EQ(outcome.estimates.size(), 5000);

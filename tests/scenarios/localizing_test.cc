@@ -37,11 +37,11 @@ double WorstTrusted(const Surveyor& surveyor, double from_s = 0) {
 }
 
 TEST(Localizing, ItIsFoundFromAnywhereInARoomThatHasChanged) {
-  for (uint64_t seed = 1; seed <= 20; ++seed) {
-    sim::World world = sim::MakeWorld(WorldKind::kIndoor, seed, 0, 1);
+  for (uint64_t seed = 1; seed <= SeedsToRun(4, 20); ++seed) {
+    sim::World world = sim::MakeWorld(sim::WorldKind::kIndoor, seed, 0, 1);
     const SharedMap map = Survey(world, AlongRoute(world, 0, 28));
-    MoveFurniture(0.2, seed, world);
-    AddPeople(4, seed, world);
+    sim::MoveFurniture(0.2, seed, world);
+    sim::AddPeople(4, seed, world);
     sim::Random random(seed, sim::Random::kGait);
     const Vector3 start = AlongRoute(world, random.Uniform(0, 26), 0)[0] +
                           Vector3(random.Uniform(-0.7, 0.7), random.Uniform(-0.7, 0.7), 0);
@@ -50,7 +50,8 @@ TEST(Localizing, ItIsFoundFromAnywhereInARoomThatHasChanged) {
          .seed = seed,
          .scanner = seed % 2 == 0 ? sim::Scanner::kMid360 : sim::Scanner::kSixteenBeams,
          .scan_m = 0.01});
-    surveyor.Walk(world, {start, start + YawRotation(random.Uniform(-3, 3)) * Vector3(0.4, 0, 0)});
+    surveyor.Walk(world,
+                  {start, start + lie::YawRotation(random.Uniform(-3, 3)) * Vector3(0.4, 0, 0)});
     EXPECT_LE(surveyor.summary().localized_after_s.value_or(1e9), 5) << seed;
     EXPECT_LT(WorstTrusted(surveyor), 0.05) << seed;
   }
@@ -59,10 +60,10 @@ TEST(Localizing, ItIsFoundFromAnywhereInARoomThatHasChanged) {
 TEST(Localizing, InARingOfCorridorItsPillarsTellTheSidesApart) {
   int in_time = 0;
   int runs = 0;
-  for (uint64_t seed = 1; seed <= 5; ++seed) {
-    sim::World world = sim::MakeWorld(WorldKind::kRing, seed, 0, 1);
+  for (uint64_t seed = 1; seed <= SeedsToRun(1, 5); ++seed) {
+    sim::World world = sim::MakeWorld(sim::WorldKind::kRing, seed, 0, 1);
     const SharedMap map = Survey(world, AlongRoute(world, 0, 115));
-    AddPeople(4, seed, world);
+    sim::AddPeople(4, seed, world);
     for (int from_m = 0; from_m < 110; from_m += 19, ++runs) {
       Surveyor surveyor(
           {.map = {.given = map},
@@ -79,12 +80,12 @@ TEST(Localizing, InARingOfCorridorItsPillarsTellTheSidesApart) {
 }
 
 TEST(Localizing, APlaceThatIsNotInTheMapIsNotGuessedAt) {
-  for (const WorldKind kind : {WorldKind::kIndoor, WorldKind::kOutdoor}) {
+  for (const sim::WorldKind kind : {sim::WorldKind::kIndoor, sim::WorldKind::kOutdoor}) {
     const sim::World mapped = sim::MakeWorld(kind, 100, 0, 1);
     const SharedMap map =
-        Survey(mapped, AlongRoute(mapped, 0, kind == WorldKind::kIndoor ? 28 : 150));
+        Survey(mapped, AlongRoute(mapped, 0, kind == sim::WorldKind::kIndoor ? 28 : 150));
     // Indoors it has the same walls, and other furniture.
-    for (uint64_t seed = 1; seed <= 10; ++seed) {
+    for (uint64_t seed = 1; seed <= SeedsToRun(2, 10); ++seed) {
       const sim::World world = sim::MakeWorld(kind, seed, 0, 1);
       Surveyor surveyor({.map = {.given = map}, .seed = seed});
       surveyor.Walk(world, AlongRoute(world, 0, 26));
@@ -108,7 +109,8 @@ TEST(Localizing, AmongIdenticalRoomsAndFloorsItTakesAPose) {
     EXPECT_EQ(WorstTrusted(surveyor), 0);
 
     const Pose& truth = surveyor.moments().back().truth;
-    surveyor.SetPose({YawRotation(0.3) * truth.rotation, truth.position + Vector3(0.8, -0.5, 0)});
+    surveyor.SetPose(
+        {lie::YawRotation(0.3) * truth.rotation, truth.position + Vector3(0.8, -0.5, 0)});
     surveyor.Walk(world, {inside.rbegin(), inside.rend()});
     EXPECT_EQ(StateOf(surveyor.moments().back()), MapState::kLocalized);
     EXPECT_LT(WorstTrusted(surveyor), 0.05);
@@ -128,8 +130,8 @@ TEST(Localizing, OrAFix) {
       for (const double share : {0., 0.25, 0.5, 0.75}) {
         const Vector3 leg = twin[i + 1] - twin[i];
         if (fix)
-          surveyor.AddFix(
-              {.position = LocalFrame(*map.origin).ToGeodetic({53, 8, 0}), .std_enu = {2, 2, 4}});
+          surveyor.AddFix({.position = gps::LocalFrame(*map.origin).ToGeodetic({53, 8, 0}),
+                           .std_enu = {2, 2, 4}});
         surveyor.Walk(world, {twin[i] + share * leg, twin[i] + (share + 0.25) * leg});
       }
     }
@@ -140,7 +142,7 @@ TEST(Localizing, OrAFix) {
 }
 
 TEST(Localizing, OffTheMapItCarriesOnAndIsFoundOnItsReturn) {
-  const sim::World world = sim::MakeWorld(WorldKind::kOutdoor, 2, 0, 1);
+  const sim::World world = sim::MakeWorld(sim::WorldKind::kOutdoor, 2, 0, 1);
   Surveyor surveyor(
       {.map = {.given = Survey(world, AlongRoute(world, 0, 60))}, .scan_m = 0.5, .drift = 0.003});
   surveyor.Walk(world, AlongRoute(world, 10, 320));
@@ -164,13 +166,13 @@ class InAMap : public ::testing::Test {
     const Outcome outcome = Play(scenario);
     map_ = outcome.map;
     const Estimate& last = outcome.estimates.back();
-    map_from_truth_ = Onto(last.world_from_body, scenario.TruePose(last.stamp));
+    map_from_truth_ = lie::Onto(last.world_from_body, scenario.TruePose(last.stamp));
   }
 
   Scenario Round(const sim::SimulationOptions& options, double from_s) const {
     Scenario scenario = Scenario::Load(Simulated(options));
     std::erase_if(scenario.measurements,
-                  [&](const Measurement& each) { return Seconds(StampOf(each)) < from_s; });
+                  [&](const Measurement& each) { return Seconds(timing::StampOf(each)) < from_s; });
     scenario.config.map.given = map_;
     return scenario;
   }
@@ -215,7 +217,7 @@ TEST_F(InAMap, ItIsFoundAgainAfterBeingCarriedAway) {
   const Stamp at = FromSeconds(10);
   const Stamp cut = FromSeconds(20);
   std::erase_if(scenario.measurements, [&](const Measurement& each) {
-    return StampOf(each) >= at && StampOf(each) < at + cut;
+    return timing::StampOf(each) >= at && timing::StampOf(each) < at + cut;
   });
   std::erase_if(scenario.truth,
                 [&](const StampedPose& each) { return each.stamp >= at && each.stamp < at + cut; });
@@ -229,10 +231,10 @@ TEST_F(InAMap, ItIsFoundAgainAfterBeingCarriedAway) {
 }
 
 TEST_F(InAMap, AMapKeepsItsPlaceOnTheEarth) {
-  Map({.world = WorldKind::kOutdoor, .seconds = 50});
+  Map({.world = sim::WorldKind::kOutdoor, .seconds = 50});
   ASSERT_TRUE(map_->origin);
-  Scenario scenario =
-      Round({.world = WorldKind::kOutdoor, .seconds = 45, .scanner = sim::Scanner::kMid360}, 30);
+  Scenario scenario = Round(
+      {.world = sim::WorldKind::kOutdoor, .seconds = 45, .scanner = sim::Scanner::kMid360}, 30);
   const Estimate by_gps = Play(scenario).estimates.back();
   scenario.Remove<GpsFix>(0, 1e9);
   const Outcome outcome = Play(scenario);
@@ -241,9 +243,10 @@ TEST_F(InAMap, AMapKeepsItsPlaceOnTheEarth) {
   const Estimate& last = outcome.estimates.back();
   EXPECT_TRUE(last.earth_aligned);
   EXPECT_LT((by_gps.world_from_body.position - last.world_from_body.position).norm(), 0.02);
-  EXPECT_LT((LocalFrame(*map_->origin).ToEnu(last.geodetic.value()) - last.world_from_body.position)
-                .norm(),
-            1e-3);
+  EXPECT_LT(
+      (gps::LocalFrame(*map_->origin).ToEnu(last.geodetic.value()) - last.world_from_body.position)
+          .norm(),
+      1e-3);
 }
 
 TEST(Localizing, OddScansOfARealDriveAreFoundInAMapOfTheEvenOnes) {
@@ -254,7 +257,8 @@ TEST(Localizing, OddScansOfARealDriveAreFoundInAMapOfTheEvenOnes) {
     int count = 0;
     std::erase_if(scenario.measurements, [&](const Measurement& each) {
       const bool other = std::holds_alternative<Scan>(each) && count++ % 2 != parity;
-      return other || Seconds(StampOf(each) - StampOf(drive.measurements[0])) < from_s;
+      return other ||
+             Seconds(timing::StampOf(each) - timing::StampOf(drive.measurements[0])) < from_s;
     });
     return scenario;
   };
@@ -262,7 +266,7 @@ TEST(Localizing, OddScansOfARealDriveAreFoundInAMapOfTheEvenOnes) {
   even.config.map.build = true;
   const Outcome mapping = Play(even);
   // The drive's own truth is good to 0.2 m only, so the reference is the path that the map has.
-  Trajectory mapped;
+  evaluation::Trajectory mapped;
   for (const ScanReport& scan : mapping.scans) {
     if (scan.keyframe_from_body)
       mapped.push_back(
@@ -279,9 +283,9 @@ TEST(Localizing, OddScansOfARealDriveAreFoundInAMapOfTheEvenOnes) {
       const auto after = std::ranges::lower_bound(mapped, each.stamp, {}, &StampedPose::stamp);
       if (each.health.map.state != MapState::kLocalized || after == mapped.end()) continue;
       const StampedPose& before = *std::prev(after);
-      const Pose between =
-          Interpolate(before.pose, after->pose,
-                      Seconds(each.stamp - before.stamp) / Seconds(after->stamp - before.stamp));
+      const Pose between = lie::Interpolate(
+          before.pose, after->pose,
+          Seconds(each.stamp - before.stamp) / Seconds(after->stamp - before.stamp));
       const double error = (each.world_from_body.position - between.position).norm();
       worst = std::max(worst, error);
       squares += Square(error);

@@ -6,11 +6,12 @@
 #include "core/pipeline/pipeline.h"
 #include "tests/support/files.h"
 #include "tests/support/surveyor.h"
+#include "tests/support/sweep.h"
 
 namespace surefoot::testing {
 namespace {
 
-constexpr uint64_t kSeeds = 50;
+const uint64_t kSeeds = SeedsToRun(4, 50);
 
 Surveyor Mapping(uint64_t seed) {
   return Surveyor({.map = {.build = true},
@@ -90,12 +91,13 @@ TEST(Loops, TheGraphSurvivesAFalseOne) {
     return most;
   };
   for (const uint32_t other : {8, 20, 33}) {
-    const Link lie = {.from = 5, .to = other, .shift_std = 0.02, .turn_std = 0.002, .loop = true};
+    const map::Link lie = {
+        .from = 5, .to = other, .translation_std = 0.02, .rotation_std = 0.002, .loop = true};
     PlaceMap map = sound;
-    EXPECT_FALSE(CloseLoop(lie, 0, map));
+    EXPECT_FALSE(map::CloseLoop(lie, 0, map));
     EXPECT_EQ(moved_m(map), 0);
     map.links.push_back(lie);
-    Relax(0, map);
+    map::Relax(0, map);
     EXPECT_LT(moved_m(map), 0.05) << other;
   }
 }
@@ -103,19 +105,19 @@ TEST(Loops, TheGraphSurvivesAFalseOne) {
 TEST(Loops, GravityAndFixesStraightenAChainThatHasBent) {
   // A straight, level way, by odometry that turns left and climbs by 1 mrad at each 2 m.
   PlaceMap map = {{{.tilt_std = 0.005}}};
-  const Pose step = {ExpSo3({0, -0.001, 0.001}), {2, 0, 0}};
+  const Pose step = {lie::ExpSo3({0, -0.001, 0.001}), {2, 0, 0}};
   for (uint32_t k = 1; k <= 100; ++k) {
     map.keyframes.push_back({.pose = map.keyframes.back().pose * step, .tilt_std = 0.005});
     map.links.push_back({k - 1, k, step, 0.014, 0.0014, 2});
   }
   const Vector3& end = map.keyframes.back().pose.position;
   ASSERT_GT(end.z(), 9);
-  Relax(0, map);
+  map::Relax(0, map);
   EXPECT_LT(std::abs(end.z()), 0.3);
   EXPECT_GT(end.y(), 9);
   for (size_t k = 0; k <= 100; k += 10)
     map.keyframes[k].fix = {{2 * static_cast<double>(k), 0, 0}, {0.5, 0.5, 1}};
-  Relax(0, map);
+  map::Relax(0, map);
   EXPECT_LT(std::abs(end.y()), 1.5);
 }
 

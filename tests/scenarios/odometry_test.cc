@@ -22,7 +22,7 @@ double Honest(const Outcome& outcome, const Scenario& scenario) {
 
 TEST(Odometry, GoodPosesHoldAMinutesWalk) {
   const Scenario walk = Scenario::Load(SimulatedWalk(60));
-  const Pose camera = {ExpSo3({-1.2, 1.2, -1.2}), {0.3, 0.05, 0.1}};
+  const Pose camera = {lie::ExpSo3({-1.2, 1.2, -1.2}), {0.3, 0.05, 0.1}};
   for (const OutsideOdometry& odometry :
        {OutsideOdometry(), {.late_s = 0.4, .body_from_sensor = camera}, {.rate_hz = 100}}) {
     const Outcome outcome = Play(With(walk, odometry));
@@ -38,7 +38,7 @@ TEST(Odometry, GoodPosesHoldAMinutesWalk) {
 TEST(Odometry, ResetsAndJumpsMoveNothing) {
   Scenario scenario = With(Scenario::Load(SimulatedWalk(30)), {});
   scenario.Edit<OdometryPose>(10, 30, [](OdometryPose& each) {
-    each.pose = Pose{YawRotation(1), {3, 0, 0}} * each.pose;
+    each.pose = Pose{lie::YawRotation(1), {3, 0, 0}} * each.pose;
     each.resets = 1;
   });
   EXPECT_EQ(Play(scenario).Warnings(), "");
@@ -56,7 +56,7 @@ TEST(Odometry, ItIsOutvotedWhileItLies) {
   const std::vector<std::function<void(Pose&)>> lies = {
       [](Pose& step) { step = Pose(); }, [](Pose& step) { step.position *= 1.5; },
       [](Pose& step) { step.position.y() += 0.02; },
-      [](Pose& step) { step.rotation *= YawRotation(0.005); }};
+      [](Pose& step) { step.rotation *= lie::YawRotation(0.005); }};
   for (size_t i = 0; i < lies.size(); ++i) {
     SCOPED_TRACE(i);
     const Outcome outcome = Play(With(walk, {.lie = [&](double t, Pose& step) {
@@ -83,7 +83,7 @@ TEST(Odometry, AStatedCovarianceIsHeededAndWheelsHaveNoSayInHeight) {
   Scenario wheels = With(walk, {});
   wheels.Edit<OdometryPose>(0, 20, [](OdometryPose& each) {
     each.pose.position.z() = 0;
-    each.pose.rotation = YawRotation(YawOf(each.pose.rotation));
+    each.pose.rotation = lie::YawRotation(lie::YawOf(each.pose.rotation));
   });
   const Outcome outcome = Play(wheels);
   EXPECT_EQ(outcome.summary.counts[Sensor::kOdometry].rejected, 0);

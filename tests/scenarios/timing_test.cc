@@ -18,19 +18,19 @@ TEST(Timing, AHealthyStreamIsNotDelayedAndKeepsItsStamps) {
   for (const Measurement& measurement : scenario.measurements) {
     pipeline->Add(measurement);
     if (!std::holds_alternative<ImuSample>(measurement)) continue;
-    ASSERT_EQ(pipeline->output().estimates.back().stamp, StampOf(measurement));
+    ASSERT_EQ(pipeline->output().estimates.back().stamp, timing::StampOf(measurement));
     ASSERT_TRUE(pipeline->output().estimates.back().trusted);
   }
 }
 
-void ExpectHolesToCostAtMost(double cost_m, const Scenario& clean, double from, double to) {
+void ExpectGapsToCostAtMost(double cost_m, const Scenario& clean, double from, double to) {
   const double without = Ate(clean);
   double worst = 0;
-  for (uint64_t seed = 1; seed <= 100; ++seed) {
+  for (uint64_t seed = 1; seed <= SeedsToRun(10, 100); ++seed) {
     std::mt19937_64 random(seed);
     const double at = std::uniform_real_distribution(from, to)(random);
     Scenario scenario = clean;
-    CutHole(scenario, {at, at + std::uniform_real_distribution(0.1, 0.5)(random)});
+    CutGap(scenario, {at, at + std::uniform_real_distribution(0.1, 0.5)(random)});
     const Outcome outcome = Play(scenario);
     const double ate = ScoreOf(outcome, scenario).ate_m.rmse;
     worst = std::max(worst, ate);
@@ -43,13 +43,13 @@ void ExpectHolesToCostAtMost(double cost_m, const Scenario& clean, double from, 
 }
 
 TEST(Timing, AHoleInAllStreamsCostsLittle) {
-  ExpectHolesToCostAtMost(0.4, Scenario::Load(SimulatedWalk(30)), 2, 27);
+  ExpectGapsToCostAtMost(0.4, Scenario::Load(SimulatedWalk(30)), 2, 27);
 }
 
 TEST(Timing, AHoleInARealLogCostsLittle) {
   SKIP_WITHOUT_RECORDINGS();
   // This robot can begin and end a turn of 25° inside one hole, which nothing then shows.
-  ExpectHolesToCostAtMost(0.55, Go1(), 3, 21);
+  ExpectGapsToCostAtMost(0.55, Go1(), 3, 21);
 }
 
 TEST(Timing, BurstsOfARealLogAreSpreadOut) {
@@ -58,7 +58,7 @@ TEST(Timing, BurstsOfARealLogAreSpreadOut) {
     Scenario scenario = Go1();
     StampInBursts(scenario, 0.02, {});
     for (Measurement& m : scenario.measurements)
-      StampIn(m) -= same_stamp ? StampOf(m) % FromSeconds(0.02) : Stamp();
+      timing::StampIn(m) -= same_stamp ? timing::StampOf(m) % FromSeconds(0.02) : Stamp();
     const Outcome outcome = Play(scenario);
     EXPECT_LT(Ate(outcome, scenario), 0.14);
     EXPECT_THAT(outcome.Warnings(), HasSubstr("in bursts"));
@@ -79,7 +79,7 @@ TEST(Timing, BurstsWithALidarKeepTheirStamps) {
 
 TEST(Timing, BurstsThatBeatWithTheGaitDoNotTiltTheEstimate) {
   const Scenario clean =
-      Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 30, .lidar = false}));
+      Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 30, .lidar = false}));
   for (const double every : {0.0101, 0.0301}) {
     Scenario scenario = clean;
     StampInBursts(scenario, every, kImuAndLegs);
@@ -122,7 +122,7 @@ TEST(Timing, LegsThatAreTooFarOffAreNamedAndNotTrusted) {
 TEST(Timing, MadeUpReadingsAreAsIfDeleted) {
   SKIP_WITHOUT_RECORDINGS();
   Scenario deleted = Go1();
-  for (int at = 3; at < 26; at += 2) CutHole(deleted, {at + 0., at + 0.1}, kOnlyImu);
+  for (int at = 3; at < 26; at += 2) CutGap(deleted, {at + 0., at + 0.1}, kOnlyImu);
   const double expected = Ate(deleted);
   EXPECT_LT(expected, 0.13);
   for (const Filling filling : {Filling::kRepeat, Filling::kLine}) {
@@ -184,7 +184,7 @@ TEST(Timing, ClocksThatStepCostLittleAndOdomNeverJumps) {
 TEST(Timing, OneClockAloneMayStep) {
   const Scenario clean = Scenario::Load(Simulated({.seconds = 16}));
   const double without = Ate(clean);
-  for (const SensorSet& sensors : {kOnlyImu, kOnlyLegs, kOnlyLidar}) {
+  for (const logs::SensorSet& sensors : {kOnlyImu, kOnlyLegs, kOnlyLidar}) {
     for (const double step : {-2., -0.3, 3.}) {
       for (const bool files : {false, true}) {
         // In files, a step ahead looks like a hole and then an offset.

@@ -36,7 +36,7 @@ TEST(UnseenRobots, TheSmootherKeepsUpAtASlowImuRate) {
   options.seconds = 30;
   Scenario scenario = Scenario::Load(Simulated(options));
   std::erase_if(scenario.measurements, [](const Measurement& m) {
-    return StampOf(m) % std::chrono::milliseconds(20) != Stamp();
+    return timing::StampOf(m) % std::chrono::milliseconds(20) != Stamp();
   });
   const double filter = Ate(scenario);
   scenario.config.estimator.type = EstimatorType::kSmoother;
@@ -44,8 +44,8 @@ TEST(UnseenRobots, TheSmootherKeepsUpAtASlowImuRate) {
 }
 
 TEST(UnseenRobots, WhatALidarTaughtIsKept) {
-  const Taught taught = DriftAfterAMinute(3, {.gps = false});
-  EXPECT_LT(taught.with_m, 0.5 * taught.without_m);
+  const Learned learned = DriftAfterAMinute(3, {.gps = false});
+  EXPECT_LT(learned.with_m, 0.5 * learned.without_m);
 }
 
 TEST(UnseenRobots, AnAccelerometerThatIsWorseThanItLooksIsTrustedLess) {

@@ -30,7 +30,7 @@ class RealWarnings : public ::testing::TestWithParam<std::string> {
     clean_ = Scenario::Load(log_);
   }
 
-  void ExpectCure(const Sabotage& sabotage, const std::string& key) {
+  void ExpectAdvice(const Sabotage& sabotage, const std::string& key) {
     Scenario scenario = clean_;
     sabotage(scenario);
     const Outcome faulty = Play(scenario);
@@ -42,7 +42,7 @@ class RealWarnings : public ::testing::TestWithParam<std::string> {
     scenario.config = Scenario::Load(log_, {}, Advice(faulty)).config;
     const Stamp offset = FromSeconds(scenario.config.legs.time_offset);
     std::ranges::stable_sort(scenario.measurements, {}, [&](const Measurement& m) {
-      return StampOf(m) + (std::holds_alternative<ImuSample>(m) ? Stamp() : offset);
+      return timing::StampOf(m) + (std::holds_alternative<ImuSample>(m) ? Stamp() : offset);
     });
     const Outcome cured = Play(scenario);
     EXPECT_EQ(cured.Warnings(), "");
@@ -62,7 +62,7 @@ Sabotage Each(Change change) {
 TEST_P(RealWarnings, LegsOffsetInTime) {
   for (const double offset : {0.025, -0.025, 0.05, -0.1, 0.1}) {
     SCOPED_TRACE(offset);
-    ExpectCure(
+    ExpectAdvice(
         [&](Scenario& scenario) {
           StepClocks(scenario, -kForever, offset, kOnlyLegs);
           ReadFromFiles(scenario);
@@ -73,14 +73,14 @@ TEST_P(RealWarnings, LegsOffsetInTime) {
 
 TEST_P(RealWarnings, AGyroAxisNegated) {
   for (const int axis : {0, 1, 2})
-    ExpectCure(Each<ImuSample>([&](ImuSample& sample) { sample.angular_velocity[axis] *= -1; }),
-               "imu.gyro_scale");
+    ExpectAdvice(Each<ImuSample>([&](ImuSample& sample) { sample.angular_velocity[axis] *= -1; }),
+                 "imu.gyro_scale");
 }
 
 TEST_P(RealWarnings, AnAccelerometerNegatedOrDoubled) {
   for (const double factor : {-1, 2})
-    ExpectCure(Each<ImuSample>([&](ImuSample& sample) { sample.specific_force *= factor; }),
-               "imu.accelerometer_scale");
+    ExpectAdvice(Each<ImuSample>([&](ImuSample& sample) { sample.specific_force *= factor; }),
+                 "imu.accelerometer_scale");
 }
 
 TEST_P(RealWarnings, JointsThatTurnTheOtherWay) {
@@ -89,13 +89,13 @@ TEST_P(RealWarnings, JointsThatTurnTheOtherWay) {
        go1 ? std::vector<std::vector<int>>{{1}, {0, 3, 6, 9}, {2, 5, 8, 11}, {4, 5}}
            : std::vector<std::vector<int>>{{3}, {1, 7}}) {
     SCOPED_TRACE(::testing::PrintToString(joints));
-    ExpectCure(Each<JointSample>([&](JointSample& sample) {
-                 for (const int joint : joints) {
-                   sample.position[joint] *= -1;
-                   if (!sample.velocity.empty()) sample.velocity[joint] *= -1;
-                 }
-               }),
-               "legs.reversed_joints");
+    ExpectAdvice(Each<JointSample>([&](JointSample& sample) {
+                   for (const int joint : joints) {
+                     sample.position[joint] *= -1;
+                     if (!sample.velocity.empty()) sample.velocity[joint] *= -1;
+                   }
+                 }),
+                 "legs.reversed_joints");
   }
 }
 
@@ -112,9 +112,9 @@ TEST_P(RealWarnings, LeftAndRightSwapped) {
       }
     }
   });
-  ExpectCure(forces, "legs.swap_contacts");
-  ExpectCure(joints, "legs.swap_joints");
-  ExpectCure(
+  ExpectAdvice(forces, "legs.swap_contacts");
+  ExpectAdvice(joints, "legs.swap_joints");
+  ExpectAdvice(
       [&](Scenario& scenario) {
         forces(scenario);
         joints(scenario);
@@ -125,7 +125,7 @@ TEST_P(RealWarnings, LeftAndRightSwapped) {
 INSTANTIATE_TEST_SUITE_P(Logs, RealWarnings, ::testing::Values("go1-square", "icub-walk"));
 
 TEST(Warnings, ScansWithoutPerPointTimeRaiseNoOtherAlarm) {
-  for (const WorldKind world : {WorldKind::kIndoor, WorldKind::kOutdoor}) {
+  for (const sim::WorldKind world : {sim::WorldKind::kIndoor, sim::WorldKind::kOutdoor}) {
     const fs::path log = Simulated({.world = world, .seconds = 30});
     for (const bool legs : {true, false}) {
       Scenario scenario = Scenario::Load(log, {.legs = legs, .gps = false});

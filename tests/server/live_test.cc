@@ -16,10 +16,10 @@ using namespace std::chrono_literals;
 
 class Live : public ::testing::Test {
  protected:
-  void Restart(ServerOptions options = {}) {
+  void Restart(server::ServerOptions options = {}) {
     server_.reset();
     options.listen = address_;
-    server_ = Must(Server::Start(options));
+    server_ = Must(server::Server::Start(options));
   }
   std::unique_ptr<Stream> Open(StreamOptions options = {},
                                const v1::SessionConfig& config = {}) const {
@@ -32,7 +32,7 @@ class Live : public ::testing::Test {
   }
   v1::Session Described() const { return Must(client_.GetSession("a")); }
 
-  std::unique_ptr<Server> server_ = Must(Server::Start({"127.0.0.1:0"}));
+  std::unique_ptr<server::Server> server_ = Must(server::Server::Start({"127.0.0.1:0"}));
   const std::string address_ = server_->address();
   const Client client_{address_};
 };

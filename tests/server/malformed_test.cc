@@ -154,8 +154,8 @@ void Abuse(const std::string& address, const v1::SessionConfig& config,
 
 TEST(Malformed, RequestsNeverCrashTheServerOrDisturbAnotherSession) {
   const fs::path path =
-      Simulated({.world = WorldKind::kOutdoor, .seconds = 0.6, .stand_seconds = 0});
-  const Log log = Must(OpenLog({path}));
+      Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 0.6, .stand_seconds = 0});
+  const logs::Log log = Must(logs::OpenLog({path}));
   std::vector<v1::StreamRequest> batches = {Batch(0, 0, "victim")};
   for (v1::Measurement measurement; Must(log.measurements->Next(measurement));) {
     if (measurement.has_scan())
@@ -167,7 +167,7 @@ TEST(Malformed, RequestsNeverCrashTheServerOrDisturbAnotherSession) {
   RunningServer server({"--state-dir", Scratch("state")});
   const auto bystander = [&] {
     const fs::path out = Scratch("out.tum");
-    Must(Replay(Client(server.address), {.log = {path}, .outputs = {out}}));
+    Must(replay::Replay(Client(server.address), {.log = {path}, .outputs = {out}}));
     return ReadFile(out);
   };
   const std::string alone = bystander();

@@ -101,17 +101,18 @@ TEST(Security, ATokenFileIsReadAsPeopleSaveIt) {
   for (const char c : kTokens) utf16 += {c, '\0'};
   for (const std::string& text : {utf16, "\xEF\xBB\xBF# Who may call\r\n\r\n  north\t" + kReader +
                                              " Read-Only # the dashboard\r\n"}) {
-    Tokens tokens;
+    server::Tokens tokens;
     Must(tokens.Load(WriteFile(Scratch("tokens"), text)));
-    EXPECT_EQ(Must(tokens.Authorize("bearer " + kReader, Tokens::Need::kRead)), "north");
+    EXPECT_EQ(Must(tokens.Authorize("bearer " + kReader, server::Tokens::Need::kRead)), "north");
     EXPECT_TRUE(absl::IsPermissionDenied(
-        tokens.Authorize("Bearer " + kReader, Tokens::Need::kWrite).status()));
+        tokens.Authorize("Bearer " + kReader, server::Tokens::Need::kWrite).status()));
   }
   for (const auto& [text, message] : {std::pair<std::string, std::string>("\n", "no tokens"),
                                       {"a short", "line 1: the token is not 16"},
                                       {kTokens + "east " + kOwn, "line 4: an earlier line"},
                                       {"a " + kOwn + " readonly", "not understood"}}) {
-    EXPECT_THAT(Tokens().Load(WriteFile(Scratch("tokens"), text)).ToString(), HasSubstr(message));
+    EXPECT_THAT(server::Tokens().Load(WriteFile(Scratch("tokens"), text)).ToString(),
+                HasSubstr(message));
   }
 }
 
@@ -152,17 +153,18 @@ TEST(Security, TlsAndMutualTlsAdmitOnlyWhomTheyShould) {
 TEST(Security, ListeningBeyondLoopbackTakesProtectionOrAnExplicitFlag) {
   const fs::path tls = MakeCertificates();
   for (const char* local : {"127.0.0.1:1", "127.8.0.1:1", "localhost:1", "[::1]:1", "unix:/a"})
-    Must(CredentialsFor({.listen = local}));
+    Must(server::CredentialsFor({.listen = local}));
   for (const char* open : {"0.0.0.0:1", "[::]:1", "192.0.2.1:1", "127.0.0.1.example:1", ":1"}) {
-    ServerOptions options = {.listen = open};
-    EXPECT_THAT(CredentialsFor(options).status().ToString(), HasSubstr("--insecure")) << open;
-    EXPECT_FALSE(CredentialsFor({.listen = open, .tokens = "tokens"}).ok());
-    Must(CredentialsFor({.listen = open, .insecure = true}));
+    server::ServerOptions options = {.listen = open};
+    EXPECT_THAT(server::CredentialsFor(options).status().ToString(), HasSubstr("--insecure"))
+        << open;
+    EXPECT_FALSE(server::CredentialsFor({.listen = open, .tokens = "tokens"}).ok());
+    Must(server::CredentialsFor({.listen = open, .insecure = true}));
     options.tls_cert = tls / "tls.crt";
     options.tls_key = tls / "tls.key";
-    EXPECT_FALSE(CredentialsFor(options).ok());
+    EXPECT_FALSE(server::CredentialsFor(options).ok());
     options.tokens = "tokens";
-    Must(CredentialsFor(options));
+    Must(server::CredentialsFor(options));
   }
 }
 

@@ -38,7 +38,7 @@ class Service : public ::testing::Test {
     return estimates;
   }
 
-  std::unique_ptr<Server> server_ = Must(Server::Start({"127.0.0.1:0", 2, 8}));
+  std::unique_ptr<server::Server> server_ = Must(server::Server::Start({"127.0.0.1:0", 2, 8}));
   Client client_{server_->address()};
   std::shared_ptr<grpc::Channel> channel_ =
       grpc::CreateChannel(server_->address(), grpc::InsecureChannelCredentials());
@@ -46,7 +46,7 @@ class Service : public ::testing::Test {
 };
 
 TEST(Config, TheSchemasDefaultsAreTheCores) {
-  EXPECT_TRUE(Must(FromProto(v1::SessionConfig())) == Config());
+  EXPECT_TRUE(Must(convert::FromProto(v1::SessionConfig())) == Config());
 }
 
 TEST_F(Service, CreatesListsAndDeletesSessions) {
@@ -204,15 +204,16 @@ TEST_F(Service, RefusesQuicklyPastEachLimit) {
   using enum absl::StatusCode;
   v1::StreamRequest scan = Batch(0, 0, "a");
   std::string& points = *scan.add_measurements()->mutable_scan()->mutable_points();
-  points.resize(size_t{12} * kMaxScanPoints);
+  points.resize(size_t{12} * proto::kMaxScanPoints);
   EXPECT_EQ(refusal("Stream", scan.SerializeAsString()), kOk);
   points.resize(points.size() + 12);
   EXPECT_EQ(refusal("Stream", scan.SerializeAsString()), kInvalidArgument);
-  points.resize(kMaxMessageBytes);
+  points.resize(proto::kMaxMessageBytes);
   EXPECT_EQ(refusal("Stream", scan.SerializeAsString()), kResourceExhausted);
 
   std::string empty_measurements;
-  while (empty_measurements.size() <= kMaxStructuredBytes) empty_measurements.append("\x12\0", 2);
+  while (empty_measurements.size() <= proto::kMaxStructuredBytes)
+    empty_measurements.append("\x12\0", 2);
   for (const char* method : {"Stream", "CreateSession", "ScoreTrajectories"})
     EXPECT_EQ(refusal(method, empty_measurements), kResourceExhausted);
 
@@ -231,7 +232,7 @@ TEST_F(Service, RefusesQuicklyPastEachLimit) {
 }
 
 TEST(Limits, ASilentSessionIsStopped) {
-  const auto server = Must(Server::Start({.listen = "127.0.0.1:0", .idle_timeout_s = 2}));
+  const auto server = Must(server::Server::Start({.listen = "127.0.0.1:0", .idle_timeout_s = 2}));
   const Client client(server->address());
   const auto stream = client.OpenStream(Must(client.CreateSession({})).id());
   ASSERT_TRUE(Eventually([&] { return !stream->status().ok(); }));
@@ -241,7 +242,8 @@ TEST(Limits, ASilentSessionIsStopped) {
 }
 
 TEST(Metrics, CountWhatTheSessionsDid) {
-  const auto server = Must(Server::Start({.listen = "127.0.0.1:0", .metrics = "127.0.0.1:0"}));
+  const auto server =
+      Must(server::Server::Start({.listen = "127.0.0.1:0", .metrics = "127.0.0.1:0"}));
   const Client client(server->address());
   const auto stream =
       client.OpenStream(Must(client.CreateSession({}, v1::SESSION_MODE_LIVE, "secret")).id());
@@ -278,7 +280,7 @@ TEST_F(Service, AnswersHealthAndReflection) {
 }
 
 TEST_F(Service, ABusyPortIsRefused) {
-  EXPECT_THAT(Server::Start({server_->address()}).status().ToString(), HasSubstr("in use"));
+  EXPECT_THAT(server::Server::Start({server_->address()}).status().ToString(), HasSubstr("in use"));
 }
 
 }  // namespace

@@ -55,8 +55,8 @@ std::string Feed(const Client& client, v1::SessionMode mode, int batch) {
 }
 
 TEST(Session, ReplaysAgreeWhileOtherSessionsShareThePools) {
-  const auto server = Must(
-      Server::Start({.listen = "127.0.0.1:0", .icp_threads = 4, .state_dir = Scratch("state")}));
+  const auto server = Must(server::Server::Start(
+      {.listen = "127.0.0.1:0", .icp_threads = 4, .state_dir = Scratch("state")}));
   const Client client(server->address());
   std::vector<std::future<std::string>> runs;
   for (const int batch : {77, 777, 50, 200}) {

@@ -18,15 +18,15 @@ using ::testing::HasSubstr;
 
 // Stores a log as a session that was killed would have, with a checkpoint at each of `shares`.
 // Returns the state that it had reached.
-std::unique_ptr<Estimation> Killed(const fs::path& folder, const LogOptions& options,
-                                   std::vector<double> shares) {
-  const Log log = Must(OpenLog(options));
+std::unique_ptr<session::Estimation> Killed(const fs::path& folder, const logs::LogOptions& options,
+                                            std::vector<double> shares) {
+  const logs::Log log = Must(logs::OpenLog(options));
   v1::CreateSessionRequest request;
   request.set_id("robot");
   request.set_mode(v1::SESSION_MODE_REPLAY);
   *request.mutable_config() = log.config;
-  auto estimation = Must(Estimation::Create(request));
-  Recorder recorder(SessionFolder(folder), estimation->Start(), 1, false, true);
+  auto estimation = Must(session::Estimation::Create(request));
+  storage::Recorder recorder(storage::SessionFolder(folder), estimation->Start(), 1, false, true);
   std::vector<v1::Measurement> all;
   while (Must(log.measurements->Next(all.emplace_back()))) {
   }
@@ -35,7 +35,7 @@ std::unique_ptr<Estimation> Killed(const fs::path& folder, const LogOptions& opt
     Must(estimation->Apply(i, all[i - 1]));
     recorder.Add(i, all[i - 1]);
     while (const auto job = estimation->pipeline().TakeJob())
-      estimation->pipeline().Add(job->Run(SteadyNow));
+      estimation->pipeline().Add(job->Run(server::SteadyNow));
     estimation->Collect();
     if (i % 20 != 0) continue;
     estimation->outbox().AssumeSent();
@@ -60,15 +60,16 @@ void Flip(const fs::path& file, double share) {
 class Storage : public ::testing::Test {
  protected:
   std::vector<std::string> ExpectWhole() const {
-    const Recovered recovered = Must(Recover(folder_));
+    const session::Recovered recovered = Must(session::Recover(folder_));
     EXPECT_EQ(recovered.estimation->applied(), stored_->applied());
     EXPECT_TRUE(recovered.estimation->latest().value().world_from_body ==
                 stored_->latest().value().world_from_body);
     return recovered.damage;
   }
 
-  SessionFolder folder_{Scratch("robot")};
-  std::unique_ptr<Estimation> stored_ = Killed(folder_.path(), {SimulatedWalk(4)}, {0.2, 0.4, 0.6});
+  storage::SessionFolder folder_{Scratch("robot")};
+  std::unique_ptr<session::Estimation> stored_ =
+      Killed(folder_.path(), {SimulatedWalk(4)}, {0.2, 0.4, 0.6});
 };
 
 TEST_F(Storage, ACorruptCheckpointIsReportedAndLosesNothing) {
@@ -89,22 +90,22 @@ TEST_F(Storage, WhatCameBeforeACheckpointIsNotRead) {
 
 TEST_F(Storage, ATornEndIsReportedAndLosesNothingThatWasWhole) {
   const std::string whole = ReadFile(folder_.Segment(1));
-  McapChunk chunk;
-  for (uint64_t i = 1; i < 9; ++i) Record(stored_->applied() + i, Imu(10'000), chunk);
+  files::McapChunk chunk;
+  for (uint64_t i = 1; i < 9; ++i) files::Record(stored_->applied() + i, Imu(10'000), chunk);
   for (const std::string& end :
        {chunk.Encode().substr(0, 5), chunk.Encode().substr(0, 200), std::string(4096, '\0')}) {
     WriteFile(folder_.Segment(1), whole + end);
     EXPECT_THAT(ExpectWhole(), ElementsAre(HasSubstr("00000001.mcap: it is torn")));
-    Must(SealMcap(folder_.Segment(1)));
+    Must(files::SealMcap(folder_.Segment(1)));
     EXPECT_THAT(ExpectWhole(), ElementsAre());
-    EXPECT_TRUE(ReadFile(folder_.Segment(1)).ends_with(kMcapMagic));
+    EXPECT_TRUE(ReadFile(folder_.Segment(1)).ends_with(files::kMcapMagic));
     EXPECT_TRUE(ReadFile(folder_.Segment(1).string() + ".torn") == end);
   }
 }
 
 TEST_F(Storage, ADamagedChunkCostsOnlyItself) {
   Flip(folder_.Segment(1), 0.8);
-  const Recovered recovered = Must(Recover(folder_));
+  const session::Recovered recovered = Must(session::Recover(folder_));
   EXPECT_THAT(recovered.damage, ElementsAre(HasSubstr("damaged")));
   EXPECT_EQ(recovered.estimation->applied(), stored_->applied());
   // A chunk has 100 measurements, and one in three is the IMU's.
@@ -129,20 +130,20 @@ TEST_F(Storage, TheClientAndTheLogAreToldOfDamage) {
 TEST_F(Storage, ARemovedFileIsReported) {
   const fs::path first = folder_.Segment(1);
   {
-    SessionFolder locked(folder_.path());
+    storage::SessionFolder locked(folder_.path());
     Must(locked.TryLock());
-    Recorder recorder(std::move(locked), stored_->Start(), 2, false, true);
+    storage::Recorder recorder(std::move(locked), stored_->Start(), 2, false, true);
     recorder.Add(stored_->applied() + 1, Imu(4002));
     recorder.Close();
   }
-  EXPECT_EQ(Must(Recover(folder_)).estimation->applied(), stored_->applied() + 1);
+  EXPECT_EQ(Must(session::Recover(folder_)).estimation->applied(), stored_->applied() + 1);
   fs::remove(folder_.Segment(2));
   EXPECT_THAT(ExpectWhole(), ElementsAre(HasSubstr("00000002.mcap: it has been removed")));
 
   // An earlier release left no mark of its newest file, but its checkpoint names one.
   fs::remove(folder_.path() / "00000002.newest");
   fs::remove(first);
-  const Recovered recovered = Must(Recover(folder_));
+  const session::Recovered recovered = Must(session::Recover(folder_));
   EXPECT_THAT(recovered.damage, ElementsAre(HasSubstr("00000001.mcap: it has been removed")));
   EXPECT_EQ(recovered.next_segment, 2);
 }
@@ -157,7 +158,7 @@ TEST_F(Storage, WhatANewerReleaseStoredIsRefusedAndLeftAsItIs) {
   fs::rename(folder_.path(), stored);
   const auto contents = [&] {
     std::map<fs::path, std::string> files;
-    for (const fs::path& file : Entries(stored)) files[file] = ReadFile(file);
+    for (const fs::path& file : storage::Entries(stored)) files[file] = ReadFile(file);
     return files;
   };
   const auto before = contents();
@@ -169,7 +170,7 @@ TEST_F(Storage, WhatANewerReleaseStoredIsRefusedAndLeftAsItIs) {
     EXPECT_THAT(status.ToString(), HasSubstr("version 31"));
     EXPECT_THAT(status.ToString(), HasSubstr("Upgrade Surefoot"));
   }
-  Must(Store::Open(state, {0, 0})).Sweep(EventLog());
+  Must(storage::Store::Open(state, {0, 0})).Sweep(server::EventLog());
   EXPECT_TRUE(contents() == before);
 }
 
@@ -186,11 +187,11 @@ TEST(Retention, RemovesTheOldestThatNoSessionNeeds) {
       file("sessions/a/long/00000002.mcap", 8),      file("sessions/a/running/00000001.mcap", 40)};
   WriteFile(state / "sessions/a/long/00000002-0.checkpoint", "");
   WriteFile(state / "sessions/a/long/00000002-1.checkpoint", "");
-  SessionFolder running(state / "sessions/a/running");
+  storage::SessionFolder running(state / "sessions/a/running");
   Must(running.TryLock());
   fs::last_write_time(running.path() / "lock", fs::last_write_time(files.back()));
   const auto left_by = [&](double bytes) {
-    Must(Store::Open(state, {bytes / 1e9, 30})).Sweep(EventLog());
+    Must(storage::Store::Open(state, {bytes / 1e9, 30})).Sweep(server::EventLog());
     std::string left;
     for (const fs::path& path : files) left += fs::exists(path) ? 'x' : '-';
     return left;

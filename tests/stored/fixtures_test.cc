@@ -19,7 +19,7 @@ constexpr const char* kFixtures = SUREFOOT_SOURCE_DIR "/tests/fixtures";
 
 std::vector<std::string> FixtureNames() {
   std::vector<std::string> names;
-  for (const fs::path& fixture : Entries(kFixtures)) {
+  for (const fs::path& fixture : storage::Entries(kFixtures)) {
     if (fs::exists(fixture / "expected.json")) names.push_back(fixture.filename());
   }
   return names;
@@ -40,8 +40,8 @@ class Fixture : public ::testing::TestWithParam<std::string> {
  protected:
   const fs::path source_ = fs::path(kFixtures) / GetParam();
   const json expected_ = json::parse(ReadFile(source_ / "expected.json"));
-  const SharedMap map_ = fs::exists(source_ / kRecordedMap)
-                             ? Must(ReadMap(ReadFile(source_ / kRecordedMap)))
+  const SharedMap map_ = fs::exists(source_ / files::kRecordedMap)
+                             ? Must(ReadMap(ReadFile(source_ / files::kRecordedMap)))
                              : nullptr;
 };
 
@@ -53,16 +53,17 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
 
   // A client that had confirmed so many estimates comes back, and ends its input.
   const uint64_t confirmed = expected_["checkpoint"]["confirmed"];
-  SessionFolder folder(source_);
-  const v1::Cursor cursor = Must(SessionFolder::Read(folder.Checkpoints()[0])).output_begin();
+  storage::SessionFolder folder(source_);
+  const v1::Cursor cursor =
+      Must(storage::SessionFolder::Read(folder.Checkpoints()[0])).output_begin();
   ASSERT_EQ(cursor.counts(0), confirmed);
-  Recovered recovered = Must(Recover(folder, map_));
+  session::Recovered recovered = Must(session::Recover(folder, map_));
   EXPECT_THAT(recovered.damage, ElementsAre());
-  Estimation& estimation = *recovered.estimation;
+  session::Estimation& estimation = *recovered.estimation;
   EXPECT_EQ(estimation.applied(), expected_["applied"]);
   estimation.Finish();
   while (const auto job = estimation.pipeline().TakeJob())
-    estimation.pipeline().Add(job->Run(SteadyNow));
+    estimation.pipeline().Add(job->Run(server::SteadyNow));
   estimation.Collect();
   ASSERT_TRUE(estimation.outbox().Rewind(cursor));
   std::map<int64_t, v1::Estimate> estimates;
@@ -114,13 +115,14 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
   const Client client(server.address);
   EXPECT_EQ(Must(client.OpenStream("robot")->Finish()).imu().used(), expected_["counts"][0][0]);
   EXPECT_EQ(Must(client.GetScores("robot")).pairs(), expected_["pairs"]);
-  EXPECT_LT(Must(RunningScore(estimation.score()).Finish({})).ate_m.rmse,
+  EXPECT_LT(Must(evaluation::RunningScore(estimation.score()).Finish({})).ate_m.rmse,
             expected_["ate"].get<double>() + 0.01);
 }
 
 TEST_P(Fixture, ItsPipelineIsRestoredAndCannotBeCutShort) {
-  const v1::Checkpoint stored = Must(SessionFolder::Read(SessionFolder(source_).Checkpoints()[0]));
-  Config config = Must(FromProto(stored.start().session().config()));
+  const v1::Checkpoint stored =
+      Must(storage::SessionFolder::Read(storage::SessionFolder(source_).Checkpoints()[0]));
+  Config config = Must(convert::FromProto(stored.start().session().config()));
   config.map.given = map_;
   const std::string& saved = stored.pipeline();
   const auto pipeline = Must(Pipeline::Restore(config, {}, saved));
@@ -144,11 +146,11 @@ INSTANTIATE_TEST_SUITE_P(Stored, Fixture, ::testing::ValuesIn(FixtureNames()));
 TEST(Stored, AWholeRecordingRepeatsItsRunWithoutItsCheckpoint) {
   for (const char* name : {"1-filter-legs", "2-filter-legs", "2-filter-odometry"}) {
     SCOPED_TRACE(name);
-    const SessionFolder copy(Scratch("copy"));
+    const storage::SessionFolder copy(Scratch("copy"));
     fs::copy(fs::path(kFixtures) / name, copy.path());
     fs::remove(copy.Checkpoints().at(0));
     const json expected = json::parse(ReadFile(copy.path() / "expected.json"));
-    const Recovered recovered = Must(Recover(copy));
+    const session::Recovered recovered = Must(session::Recover(copy));
     EXPECT_THAT(recovered.damage, ElementsAre());
     EXPECT_EQ(recovered.estimation->applied(), expected["applied"]);
     const Vector3 position = recovered.estimation->latest().value().world_from_body.position;
@@ -163,11 +165,11 @@ TEST(Stored, TheFirstFixtureOpensFromItsCheckpointAndFromItsRecording) {
   Vector3 position;
   std::istringstream(ReadFile(fixture / "expected.txt")) >> applied >> scans >> position.x() >>
       position.y() >> position.z();
-  const SessionFolder copy(Scratch("copy"));
+  const storage::SessionFolder copy(Scratch("copy"));
   fs::copy(fixture, copy.path());
   for (const bool from_checkpoint : {true, false}) {
     if (!from_checkpoint) fs::remove(copy.Checkpoints().at(0));
-    const Recovered recovered = Must(Recover(copy));
+    const session::Recovered recovered = Must(session::Recover(copy));
     EXPECT_THAT(recovered.damage, ElementsAre());
     EXPECT_EQ(recovered.estimation->applied(), applied);
     EXPECT_EQ(recovered.estimation->counts().sensors[Sensor::kLidar].used, scans);

@@ -19,29 +19,31 @@ using nlohmann::json;
 
 struct Fixture {
   const char* name;
-  WorldKind world;
-  SensorSet sensors;
+  sim::WorldKind world;
+  logs::SensorSet sensors;
   std::vector<std::string> settings;
   double checkpoint_s;
   double end_s;
   double aid_delay_s = 0;
   bool keeps_first_file = false;  // Then its recording is whole.
-  std::function<void(std::vector<v1::Measurement>&, const Trajectory& truth)> edit;
+  std::function<void(std::vector<v1::Measurement>&, const evaluation::Trajectory& truth)> edit;
   const char* in_map_of = nullptr;  // The fixture whose map it is given.
 };
 
 // Another program's poses at 10 Hz, in a frame of its own.
-void AddOutsideOdometry(std::vector<v1::Measurement>& all, const Trajectory& truth) {
-  const Pose frame_from_world = {YawRotation(2), {10, -5, 1}};
+void AddOutsideOdometry(std::vector<v1::Measurement>& all, const evaluation::Trajectory& truth) {
+  const Pose frame_from_world = {lie::YawRotation(2), {10, -5, 1}};
   for (size_t i = 24; i < truth.size(); i += 50) {
     all.emplace_back().set_stamp_ns(truth[i].stamp.count());
-    ToProto(frame_from_world * truth[i].pose, *all.back().mutable_odometry()->mutable_pose());
+    proto::ToProto(frame_from_world * truth[i].pose,
+                   *all.back().mutable_odometry()->mutable_pose());
   }
 }
 
 // One thigh turns the other way until the checkpoint, so that a warning is open there.
 constexpr double kReversedS = 7;
-void ReverseAJointAtFirst(std::vector<v1::Measurement>& all, const Trajectory& /*truth*/) {
+void ReverseAJointAtFirst(std::vector<v1::Measurement>& all,
+                          const evaluation::Trajectory& /*truth*/) {
   std::erase_if(all, [](const v1::Measurement& each) { return each.has_foot_forces(); });
   for (v1::Measurement& each : all) {
     if (!each.has_joints()) continue;
@@ -52,7 +54,7 @@ void ReverseAJointAtFirst(std::vector<v1::Measurement>& all, const Trajectory& /
 }
 
 // To stay small: every fifth sample, averaged for the IMU, and a seventeenth of every second scan.
-std::vector<v1::Measurement> Thinned(Source& source) {
+std::vector<v1::Measurement> Thinned(logs::Source& source) {
   constexpr int kStride = 5;
   std::vector<v1::Measurement> kept;
   std::map<int, int> counts;
@@ -62,16 +64,16 @@ std::vector<v1::Measurement> Thinned(Source& source) {
   for (v1::Measurement each; Must(source.Next(each));) {
     const int count = ++counts[each.kind_case()];
     if (each.has_imu()) {
-      rate += FromProto(each.imu().angular_velocity()) / kStride;
-      force += FromProto(each.imu().linear_acceleration()) / kStride;
+      rate += proto::FromProto(each.imu().angular_velocity()) / kStride;
+      force += proto::FromProto(each.imu().linear_acceleration()) / kStride;
     }
     if (each.has_joints() && count == 1) names = each.joints().names();
     if (count % (each.has_gps() ? 1 : each.has_scan() ? 2 : kStride) != 0) continue;
     if (each.has_imu()) {
-      ToProto(std::exchange(rate, Vector3::Zero()),
-              *each.mutable_imu()->mutable_angular_velocity());
-      ToProto(std::exchange(force, Vector3::Zero()),
-              *each.mutable_imu()->mutable_linear_acceleration());
+      proto::ToProto(std::exchange(rate, Vector3::Zero()),
+                     *each.mutable_imu()->mutable_angular_velocity());
+      proto::ToProto(std::exchange(force, Vector3::Zero()),
+                     *each.mutable_imu()->mutable_linear_acceleration());
     }
     if (each.has_joints()) {
       *each.mutable_joints()->mutable_names() = std::exchange(names, {});
@@ -88,12 +90,12 @@ std::vector<v1::Measurement> Thinned(Source& source) {
   return kept;
 }
 
-std::vector<v1::Measurement> Input(const Fixture& fixture, Log& log) {
+std::vector<v1::Measurement> Input(const Fixture& fixture, logs::Log& log) {
   std::vector<v1::Measurement> all = Thinned(*log.measurements);
-  const Trajectory truth = Must(ReadAll(*log.truth));
+  const evaluation::Trajectory truth = Must(logs::ReadAll(*log.truth));
   for (size_t i = 4; i < truth.size(); i += 50) {
     all.emplace_back().set_stamp_ns(truth[i].stamp.count());
-    ToProto(truth[i].pose, *all.back().mutable_truth());
+    proto::ToProto(truth[i].pose, *all.back().mutable_truth());
   }
   if (fixture.edit) fixture.edit(all, truth);
   // One sample twice, so that there is a warning to keep.
@@ -115,26 +117,26 @@ json Reasons(const Estimate& estimate) {
 
 // Returns the map that the session made, if any.
 SharedMap Write(const Fixture& fixture, const SharedMap& given, const fs::path& folder) {
-  LogOptions options = {
+  logs::LogOptions options = {
       .path = Simulated({.world = fixture.world, .seconds = fixture.end_s, .stand_seconds = 0.3}),
       .settings = {"estimator.history=0.4", "lidar.max_range=15"},
       .wanted = fixture.sensors};
   options.settings.insert(options.settings.end(), fixture.settings.begin(), fixture.settings.end());
-  Log log = Must(OpenLog(options));
+  logs::Log log = Must(logs::OpenLog(options));
   v1::CreateSessionRequest request;
   request.set_id("robot");
   request.set_mode(v1::SESSION_MODE_REPLAY);
   *request.mutable_config() = log.config;
   if (given != nullptr) request.mutable_config()->mutable_map()->set_name("site");
-  const auto estimation = Must(Estimation::Create(request, given));
-  std::optional<Recorder> recorder;
-  recorder.emplace(SessionFolder(folder), estimation->Start(), 1, false, true);
+  const auto estimation = Must(session::Estimation::Create(request, given));
+  std::optional<storage::Recorder> recorder;
+  recorder.emplace(storage::SessionFolder(folder), estimation->Start(), 1, false, true);
 
   json expected = json::object();
   bool saved = false;
   const auto settle = [&] {
     Pipeline& pipeline = estimation->pipeline();
-    while (const auto job = pipeline.TakeJob()) pipeline.Add(job->Run(SteadyNow));
+    while (const auto job = pipeline.TakeJob()) pipeline.Add(job->Run(server::SteadyNow));
     for (const Estimate& each : pipeline.output().estimates) {
       if (!saved || each.stamp % FromSeconds(0.1) != Stamp()) continue;
       expected["estimates"].push_back({{"stamp", each.stamp.count()},
@@ -178,7 +180,7 @@ SharedMap Write(const Fixture& fixture, const SharedMap& given, const fs::path& 
   settle();
 
   const Summary summary = estimation->pipeline().summary();
-  const Scores scores = Must(RunningScore(estimation->score()).Finish({}));
+  const evaluation::Scores scores = Must(evaluation::RunningScore(estimation->score()).Finish({}));
   expected.erase("confirmed");
   expected["applied"] = estimation->applied();
   expected["made"] = estimation->outbox().estimates_made();
@@ -194,7 +196,7 @@ SharedMap Write(const Fixture& fixture, const SharedMap& given, const fs::path& 
   WriteFile(folder / "expected.json", expected.dump() + "\n");
   fs::remove(folder / "lock");
   if (!fixture.keeps_first_file) fs::remove(folder / "00000001.mcap");
-  if (given != nullptr) WriteFile(folder / kRecordedMap, WriteMap(*given));
+  if (given != nullptr) WriteFile(folder / files::kRecordedMap, WriteMap(*given));
   return estimation->pipeline().map();
 }
 
@@ -207,10 +209,10 @@ int main(int argc, char** argv) try {
   if (argc != 2) throw std::runtime_error("usage: write_fixtures PREFIX");
   const std::string smoother = "estimator.type=smoother";
   const std::string window = "estimator.window=3";
-  const surefoot::SensorSet legs = {.lidar = false, .gps = false};
-  const surefoot::SensorSet no_lidar = {.lidar = false};
-  const WorldKind in = WorldKind::kIndoor;
-  const WorldKind out = WorldKind::kOutdoor;
+  const surefoot::logs::SensorSet legs = {.lidar = false, .gps = false};
+  const surefoot::logs::SensorSet no_lidar = {.lidar = false};
+  const surefoot::sim::WorldKind in = surefoot::sim::WorldKind::kIndoor;
+  const surefoot::sim::WorldKind out = surefoot::sim::WorldKind::kOutdoor;
   const std::vector<Fixture> fixtures = {
       {"filter-legs", in, legs, {"contact.source=forces"}, 2, 4, 0, true},
       {"smoother-legs", in, legs, {smoother, window, "estimator.smoothed=lagged"}, 2, 4},
@@ -237,7 +239,8 @@ int main(int argc, char** argv) try {
   }
   Surveyor surveyor({.map = {.build = true}});
   surveyor.Walk(Hotel(1, 1, 1), VisitRoom(0));
-  WriteFile(fs::absolute(std::string(argv[1]) + "room.sfmap"), WriteMap(*surveyor.Finish()));
+  WriteFile(fs::absolute(std::string(argv[1]) + "room.sfmap"),
+            surefoot::WriteMap(*surveyor.Finish()));
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

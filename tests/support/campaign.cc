@@ -25,8 +25,8 @@ class Saboteur {
   Saboteur(Scenario& scenario, std::mt19937_64& random)
       : scenario_(scenario),
         random_(random),
-        begin_(Seconds(StampOf(scenario.measurements.front()))),
-        end_(Seconds(StampOf(scenario.measurements.back()))) {}
+        begin_(Seconds(timing::StampOf(scenario.measurements.front()))),
+        end_(Seconds(timing::StampOf(scenario.measurements.back()))) {}
 
   // Those that change what is measured come before those that change its stamps.
   static constexpr int kKinds = 15;
@@ -34,7 +34,7 @@ class Saboteur {
     constexpr std::array<std::string (Saboteur::*)(), kKinds> kFaults = {
         &Saboteur::Lift,       &Saboteur::Walkway,   &Saboteur::Fall,     &Saboteur::NoFeet,
         &Saboteur::DeadForces, &Saboteur::PlainGps,  &Saboteur::LyingGps, &Saboteur::NoAltitude,
-        &Saboteur::MadeUpImu,  &Saboteur::DeadImu,   &Saboteur::Hole,     &Saboteur::Bursts,
+        &Saboteur::MadeUpImu,  &Saboteur::DeadImu,   &Saboteur::Gap,      &Saboteur::Bursts,
         &Saboteur::LidarClock, &Saboteur::LegsClock, &Saboteur::ClockStep};
     return (this->*kFaults[kind])();
   }
@@ -67,7 +67,7 @@ class Saboteur {
     if (!Has<Scan>(scenario_)) return "";
     const Span span = When(Between(4, 8));
     const double speed = Between(0.3, 0.7);
-    MoveGround(scenario_, span, YawRotation(Between(0, 6.3)) * Vector3(speed, 0, 0),
+    MoveGround(scenario_, span, lie::YawRotation(Between(0, 6.3)) * Vector3(speed, 0, 0),
                Between(0.3, 1.5), Ride::kWalkway);
     return Text("walkway", span, speed);
   }
@@ -81,7 +81,7 @@ class Saboteur {
   std::string NoFeet() {
     if (!legged()) return "";
     const Span span = When(Between(0.5, 6));
-    CutHole(scenario_, span, kOnlyLegs);
+    CutGap(scenario_, span, kOnlyLegs);
     return Text("no legs", span);
   }
   std::string DeadForces() {
@@ -125,10 +125,10 @@ class Saboteur {
     MakeUpImu(scenario_, span, Filling::kRepeat);
     return Text("IMU frozen", span);
   }
-  std::string Hole() {
+  std::string Gap() {
     const Span span = When(Scale(0.05, 3));
     const bool all = Coin();
-    CutHole(scenario_, span, all ? SensorSet() : kOnlyImu);
+    CutGap(scenario_, span, all ? logs::SensorSet() : kOnlyImu);
     return Text(all ? "hole" : "IMU hole", span);
   }
   std::string Bursts() {
@@ -138,9 +138,9 @@ class Saboteur {
     StampInBursts(scenario_, every, both ? kImuAndLegs : kOnlyImu, span);
     return Text(both ? "bursts" : "IMU bursts", span, every);
   }
-  std::string Offset(const char* name, const SensorSet& sensors, double seconds) {
+  std::string Offset(const char* name, const logs::SensorSet& sensors, double seconds) {
     StepClocks(scenario_, -kForever, seconds, sensors);
-    std::ranges::stable_sort(scenario_.measurements, {}, StampOf);
+    std::ranges::stable_sort(scenario_.measurements, {}, timing::StampOf);
     return Text(name, {begin_, end_}, seconds);
   }
   std::string LidarClock() {
@@ -153,7 +153,7 @@ class Saboteur {
     const double at = When(0).from;
     const bool all = Coin();
     const double seconds = (all ? Sign() : -1) * Scale(0.7, 100);
-    StepClocks(scenario_, at, seconds, all ? SensorSet() : kOnlyImu);
+    StepClocks(scenario_, at, seconds, all ? logs::SensorSet() : kOnlyImu);
     const bool files = Coin();
     if (files) ReadFromFiles(scenario_);
     return Text(all ? "clocks step" : "IMU clock steps", {at, at}, seconds) +
@@ -173,8 +173,8 @@ void Anchor(Scenario& scenario) {
   const Stamp start = std::max(scenario.truth.front().stamp, clean.estimates.front().stamp);
   const Pose& estimate = clean.At(Seconds(start)).world_from_body;
   const Pose truth = scenario.TruePose(start);
-  const Matrix3 turn =
-      ScoreOf(clean, scenario, Alignment::kYaw).truth_from_estimate.rotation.transpose();
+  const Matrix3 turn = ScoreOf(clean, scenario, evaluation::Alignment::kYaw)
+                           .truth_from_estimate.rotation.transpose();
   const Pose world_from_truth = {turn, estimate.position - turn * truth.position};
   for (StampedPose& each : scenario.truth) each.pose = world_from_truth * each.pose;
 }
@@ -190,7 +190,7 @@ Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth
   Pose first_from_truth;
   if (truth_std_m == 0) {
     first_from_truth.rotation =
-        YawRotation(YawOf(first.world_from_body.rotation * start.rotation.transpose()));
+        lie::YawRotation(lie::YawOf(first.world_from_body.rotation * start.rotation.transpose()));
     first_from_truth.position =
         first.world_from_body.position - first_from_truth.rotation * start.position;
   }
@@ -235,7 +235,8 @@ Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth
 
 Campaign::Campaign() {
   const fs::path indoors = Simulated({.seconds = 30});
-  const fs::path outdoors = Simulated({.world = WorldKind::kOutdoor, .seed = 2, .seconds = 40});
+  const fs::path outdoors =
+      Simulated({.world = sim::WorldKind::kOutdoor, .seed = 2, .seconds = 40});
   logs_ = {{"legs", Scenario::Load(indoors, {.lidar = false}, {"contact.source=flags"})},
            {"legs and LiDAR", Scenario::Load(indoors)},
            {"legs and GPS", Scenario::Load(outdoors, {.lidar = false})},

@@ -14,9 +14,9 @@ namespace {
 
 using std::numbers::pi;
 
-bool IsOf(const Measurement& measurement, const SensorSet& sensors) {
+bool IsOf(const Measurement& measurement, const logs::SensorSet& sensors) {
   return PerSensor<bool>{{sensors.imu, sensors.legs, sensors.lidar, sensors.gps,
-                          sensors.odometry}}[OwnerOf(measurement)];
+                          sensors.odometry}}[timing::OwnerOf(measurement)];
 }
 
 bool Within(Stamp stamp, Span span) {
@@ -49,7 +49,7 @@ void DisplaceScans(Scenario& scenario, double from,
 }
 
 // The stamps of one kind of measurement, as a file would give them.
-class Stamps final : public Source {
+class Stamps final : public logs::Source {
  public:
   Stamps(std::vector<Measurement>& all, size_t kind) : all_(all), kind_(kind) {}
 
@@ -57,7 +57,7 @@ class Stamps final : public Source {
     while (next_ < all_.size() && all_[next_].index() != kind_) ++next_;
     if (next_ == all_.size()) return false;
     measurement.Clear();
-    measurement.set_stamp_ns(StampOf(all_[next_]).count());
+    measurement.set_stamp_ns(timing::StampOf(all_[next_]).count());
     // Its place in the list rides along in a field that the merge does not read.
     v1::Vector3& carrier = kind_ == 0 ? *measurement.mutable_imu()->mutable_angular_velocity()
                                       : *measurement.mutable_gps()->mutable_std_enu();
@@ -75,35 +75,36 @@ class Stamps final : public Source {
 
 }  // namespace
 
-void CutHole(Scenario& scenario, Span span, const SensorSet& sensors) {
-  std::erase_if(scenario.measurements,
-                [&](const Measurement& m) { return IsOf(m, sensors) && Within(StampOf(m), span); });
+void CutGap(Scenario& scenario, Span span, const logs::SensorSet& sensors) {
+  std::erase_if(scenario.measurements, [&](const Measurement& m) {
+    return IsOf(m, sensors) && Within(timing::StampOf(m), span);
+  });
 }
 
-void StampInBursts(Scenario& scenario, double every, const SensorSet& sensors, Span span) {
+void StampInBursts(Scenario& scenario, double every, const logs::SensorSet& sensors, Span span) {
   const Stamp period = FromSeconds(every);
   for (Measurement& measurement : scenario.measurements) {
-    Stamp& stamp = StampIn(measurement);
+    Stamp& stamp = timing::StampIn(measurement);
     if (!IsOf(measurement, sensors) || !Within(stamp - stamp % period, span)) continue;
     // They still take a moment each to arrive.
     stamp += period - stamp % period + stamp % period / 200;
   }
-  std::ranges::stable_sort(scenario.measurements, {}, StampOf);
+  std::ranges::stable_sort(scenario.measurements, {}, timing::StampOf);
 }
 
-void StepClocks(Scenario& scenario, double at, double seconds, const SensorSet& sensors) {
+void StepClocks(Scenario& scenario, double at, double seconds, const logs::SensorSet& sensors) {
   for (Measurement& measurement : scenario.measurements) {
-    if (IsOf(measurement, sensors) && Seconds(StampOf(measurement)) >= at)
-      StampIn(measurement) += FromSeconds(seconds);
+    if (IsOf(measurement, sensors) && Seconds(timing::StampOf(measurement)) >= at)
+      timing::StampIn(measurement) += FromSeconds(seconds);
   }
   if (sensors.imu) scenario.clock_step = FromSeconds(seconds);
 }
 
 void ReadFromFiles(Scenario& scenario) {
-  std::vector<TimedSource> sources;
+  std::vector<logs::TimedSource> sources;
   for (const size_t kind : {3, 4, 2, 1, 5, 6, 0})
     sources.push_back({std::make_unique<Stamps>(scenario.measurements, kind)});
-  const std::unique_ptr<Source> merged = Merge(std::move(sources));
+  const std::unique_ptr<logs::Source> merged = logs::Merge(std::move(sources));
   std::vector<size_t> order;
   for (v1::Measurement m; Must(merged->Next(m));)
     order.push_back(
@@ -132,7 +133,7 @@ void MakeUpImu(Scenario& scenario, Span span, Filling filling) {
 }
 
 void AddFixes(Scenario& scenario, const Vector3& antenna, double late_s) {
-  const LocalFrame earth({46.2, 9.3, 410});
+  const gps::LocalFrame earth({46.2, 9.3, 410});
   Dice dice(1);
   for (const auto& [stamp, pose] : scenario.truth) {
     if (stamp % std::chrono::milliseconds(200) == Stamp())
@@ -140,7 +141,7 @@ void AddFixes(Scenario& scenario, const Vector3& antenna, double late_s) {
           GpsFix{stamp + FromSeconds(late_s), true,
                  earth.ToGeodetic(pose * antenna + dice.Vector(0.02)), Vector3::Constant(0.02)});
   }
-  std::ranges::stable_sort(scenario.measurements, {}, StampOf);
+  std::ranges::stable_sort(scenario.measurements, {}, timing::StampOf);
 }
 
 void WanderGps(Scenario& scenario, double std_m, double seconds, std::mt19937_64& random) {
@@ -197,7 +198,7 @@ void RollOver(Scenario& scenario, Span span, double range) {
     return 2 * pi * std::clamp((Seconds(stamp) - span.from) / length, 0., 1.);
   };
   const auto roll = [&](Stamp stamp) {
-    return ExpSo3({phase(stamp) - std::sin(phase(stamp)), 0, 0});
+    return lie::ExpSo3({phase(stamp) - std::sin(phase(stamp)), 0, 0});
   };
   scenario.Edit<ImuSample>(span.from, span.to, [&](ImuSample& sample) {
     const Matrix3 back = roll(sample.stamp).transpose();

@@ -8,10 +8,10 @@
 
 namespace surefoot::testing {
 
-inline constexpr SensorSet kOnlyImu = {true, false, false, false};
-inline constexpr SensorSet kOnlyLegs = {false, true, false, false};
-inline constexpr SensorSet kOnlyLidar = {false, false, true, false};
-inline constexpr SensorSet kImuAndLegs = {true, true, false, false};
+inline constexpr logs::SensorSet kOnlyImu = {true, false, false, false};
+inline constexpr logs::SensorSet kOnlyLegs = {false, true, false, false};
+inline constexpr logs::SensorSet kOnlyLidar = {false, false, true, false};
+inline constexpr logs::SensorSet kImuAndLegs = {true, true, false, false};
 inline constexpr double kForever = 1e10;
 
 struct Span {
@@ -19,13 +19,14 @@ struct Span {
   double to = kForever;
 };
 
-void CutHole(Scenario& scenario, Span span, const SensorSet& sensors = {});
+void CutGap(Scenario& scenario, Span span, const logs::SensorSet& sensors = {});
 
 // Delivers samples together, every so often, stamped as they arrive.
-void StampInBursts(Scenario& scenario, double every, const SensorSet& sensors, Span span = {});
+void StampInBursts(Scenario& scenario, double every, const logs::SensorSet& sensors,
+                   Span span = {});
 
 // The clocks read `seconds` more from then on. The messages come when they did.
-void StepClocks(Scenario& scenario, double at, double seconds, const SensorSet& sensors = {});
+void StepClocks(Scenario& scenario, double at, double seconds, const logs::SensorSet& sensors = {});
 
 // Puts the messages in the order in which a replay of their files would.
 void ReadFromFiles(Scenario& scenario);

@@ -37,6 +37,7 @@ std::string ReadFile(const fs::path& path) {
 
 fs::path WriteFile(const fs::path& path, const std::string& content) {
   fs::create_directories(path.parent_path());
+  if (fs::is_symlink(path)) fs::remove(path);  // It may lead to a log that tests share.
   std::ofstream(path, std::ios::binary) << content;
   return path;
 }

@@ -62,7 +62,8 @@ Scenario Puppet::Perform() const {
         joints.position.push_back(value + dice.Normal(1e-4));
       contact.contact[i] = placed.down;
     }
-    const Vector3 rate = LogSo3(body(t - kStepS).rotation.transpose() * pose.rotation) / kStepS;
+    const Vector3 rate =
+        lie::LogSo3(body(t - kStepS).rotation.transpose() * pose.rotation) / kStepS;
     const Vector3 force =
         body(t - kStepS / 2).rotation.transpose() *
         ((velocity(t) - velocity(t - kStepS)) / kStepS + kStandardGravity * Vector3::UnitZ());

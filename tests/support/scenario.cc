@@ -12,47 +12,38 @@
 namespace surefoot::testing {
 namespace {
 
-size_t IndexAt(const Trajectory& truth, Stamp stamp) {
+size_t IndexAt(const evaluation::Trajectory& truth, Stamp stamp) {
   const auto found = std::ranges::lower_bound(truth, stamp, {}, &StampedPose::stamp);
   return std::min<size_t>(found - truth.begin(), truth.size() - 1);
 }
 
 }  // namespace
 
-fs::path Simulated(const sim::SimulationOptions& options) {
-  fs::path folder = Scratch("log");
-  Must(sim::Simulate(options, folder));
-  return folder;
-}
-
-fs::path SimulatedWalk(double seconds, uint64_t seed, double plate_friction) {
-  return Simulated(
-      {.seed = seed, .seconds = seconds, .plate_friction = plate_friction, .lidar = false});
-}
-
-Scenario Scenario::Load(const fs::path& path, const SensorSet& sensors,
+Scenario Scenario::Load(const fs::path& path, const logs::SensorSet& sensors,
                         const std::vector<std::string>& settings) {
-  const Log log = Must(OpenLog({.path = path, .settings = settings, .wanted = sensors}));
-  Scenario scenario{Must(FromProto(log.config))};
-  MeasurementDecoder decoder(Must(Pipeline::Create(scenario.config, {}))->joint_names(),
-                             log.config.robot().feet_size());
+  const logs::Log log =
+      Must(logs::OpenLog({.path = path, .settings = settings, .wanted = sensors}));
+  Scenario scenario{Must(convert::FromProto(log.config))};
+  convert::MeasurementDecoder decoder(Must(Pipeline::Create(scenario.config, {}))->joint_names(),
+                                      log.config.robot().feet_size());
   for (v1::Measurement message; Must(log.measurements->Next(message));) {
     scenario.measurements.push_back(Must(decoder.Decode(message)));
   }
-  if (log.truth != nullptr) scenario.truth = Must(ReadAll(*log.truth));
+  if (log.truth != nullptr) scenario.truth = Must(logs::ReadAll(*log.truth));
   if (fs::exists(path / "ground_truth_velocity.csv")) {
-    Table table = Must(Table::Open(Must(TextFile::Open(path / "ground_truth_velocity.csv")), {}));
+    logs::Table table =
+        Must(logs::Table::Open(Must(logs::TextFile::Open(path / "ground_truth_velocity.csv")), {}));
     while (table.Next())
       scenario.true_velocity.emplace_back(table.Number(1), table.Number(2), table.Number(3));
   }
   return scenario;
 }
 
-void Scenario::DelayAids(Stamp delay) {
+void Scenario::DelayScansAndFixes(Stamp delay) {
   std::ranges::stable_sort(measurements, {}, [&](const Measurement& measurement) {
     const bool aid =
         std::holds_alternative<Scan>(measurement) || std::holds_alternative<GpsFix>(measurement);
-    return StampOf(measurement) + (aid ? delay : Stamp());
+    return timing::StampOf(measurement) + (aid ? delay : Stamp());
   });
 }
 
@@ -92,13 +83,14 @@ Outcome Play(const Scenario& scenario) {
   return {std::move(pipeline->output()), pipeline->summary(), pipeline->map()};
 }
 
-Scores ScoreOf(const Outcome& outcome, const Scenario& scenario, Alignment alignment) {
-  Trajectory estimate;
+evaluation::Scores ScoreOf(const Outcome& outcome, const Scenario& scenario,
+                           evaluation::Alignment alignment) {
+  evaluation::Trajectory estimate;
   for (const Estimate& each : outcome.estimates) {
     if (each.frame == outcome.estimates.back().frame)
       estimate.push_back({each.stamp, each.world_from_body});
   }
-  return Must(Score(estimate, scenario.truth, {alignment}));
+  return Must(evaluation::Score(estimate, scenario.truth, {alignment}));
 }
 
 double Ate(const Outcome& outcome, const Scenario& scenario) {
@@ -111,7 +103,8 @@ Vector3 MotionError(const Outcome& outcome, const Scenario& scenario, double fro
   const Estimate& a = outcome.At(from);
   const Estimate& b = outcome.At(to);
   const Pose& start = scenario.TruePose(a.stamp);
-  const Matrix3 turn = YawRotation(YawOf(start.rotation * a.world_from_body.rotation.transpose()));
+  const Matrix3 turn =
+      lie::YawRotation(lie::YawOf(start.rotation * a.world_from_body.rotation.transpose()));
   return turn * (b.world_from_body.position - a.world_from_body.position) -
          (scenario.TruePose(b.stamp).position - start.position);
 }
@@ -143,7 +136,7 @@ Nees NeesOf(const Outcome& outcome, const Scenario& scenario, double from) {
   if (const Estimate& first = outcome.estimates.front(); !outcome.estimates.back().earth_aligned) {
     const Pose& start = scenario.TruePose(first.stamp);
     world_from_truth.rotation =
-        YawRotation(YawOf(first.world_from_body.rotation * start.rotation.transpose()));
+        lie::YawRotation(lie::YawOf(first.world_from_body.rotation * start.rotation.transpose()));
     world_from_truth.position = -world_from_truth.rotation * start.position;
   }
   Nees sum;
@@ -154,7 +147,8 @@ Nees NeesOf(const Outcome& outcome, const Scenario& scenario, double from) {
     const Vector3 position = truth.position - estimate.world_from_body.position;
     const Vector3 velocity =
         world_from_truth.rotation * scenario.TrueVelocity(estimate.stamp) - estimate.velocity;
-    const Vector3 turn = LogSo3(truth.rotation * estimate.world_from_body.rotation.transpose());
+    const Vector3 turn =
+        lie::LogSo3(truth.rotation * estimate.world_from_body.rotation.transpose());
     const Matrix6& covariance = estimate.pose_covariance;
     sum.position += position.dot(covariance.topLeftCorner<3, 3>().inverse() * position) / 3;
     sum.velocity += velocity.dot(estimate.velocity_covariance.inverse() * velocity) / 3;

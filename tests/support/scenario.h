@@ -5,23 +5,19 @@
 #include <vector>
 
 #include "client/logs/log.h"
-#include "client/simulator/simulate.h"
 #include "core/pipeline/pipeline.h"
 #include "core/timing/timed.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
+#include "tests/support/simulated.h"
+#include "tests/support/sweep.h"
 
 namespace surefoot::testing {
 
 using sim::WorldKind;
 
-fs::path Simulated(const sim::SimulationOptions& options);
-
-// Legs and an IMU, indoors.
-fs::path SimulatedWalk(double seconds, uint64_t seed = 1, double plate_friction = 0.2);
-
 struct Scenario {
-  static Scenario Load(const fs::path& log, const SensorSet& sensors = {},
+  static Scenario Load(const fs::path& log, const logs::SensorSet& sensors = {},
                        const std::vector<std::string>& settings = {});
 
   // Calls `change` on each sample of a kind between two times, in seconds.
@@ -37,20 +33,20 @@ struct Scenario {
   template <typename Sample>
   void Remove(double from, double to) {
     std::erase_if(measurements, [&](const Measurement& measurement) {
-      const double time = Seconds(StampOf(measurement));
+      const double time = Seconds(timing::StampOf(measurement));
       return std::holds_alternative<Sample>(measurement) && time >= from && time < to;
     });
   }
 
   // Delivers scans and fixes this much later than their stamps.
-  void DelayAids(Stamp delay);
+  void DelayScansAndFixes(Stamp delay);
 
   const Pose& TruePose(Stamp stamp) const;
   const Vector3& TrueVelocity(Stamp stamp) const;
 
   Config config;
   std::vector<Measurement> measurements;
-  Trajectory truth;
+  evaluation::Trajectory truth;
   Stamp clock_step{};                  // If the IMU's clock steps, and the truth's does not.
   std::vector<Vector3> true_velocity;  // For a simulated log, beside `truth`.
 };
@@ -70,8 +66,8 @@ struct Outcome : Output {
 Outcome Play(const Scenario& scenario);
 
 // Of the estimates in the last world frame.
-Scores ScoreOf(const Outcome& outcome, const Scenario& scenario,
-               Alignment alignment = Alignment::kRigid);
+evaluation::Scores ScoreOf(const Outcome& outcome, const Scenario& scenario,
+                           evaluation::Alignment alignment = evaluation::Alignment::kRigid);
 
 // The ATE, which is also printed for the manual.
 double Ate(const Outcome& outcome, const Scenario& scenario);

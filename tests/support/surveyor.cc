@@ -25,7 +25,7 @@ void Surveyor::Walk(const sim::World& world, const std::vector<Vector3>& path) {
   double ahead_m = 0;
   for (size_t i = 1; i < path.size(); ++i) {
     const Vector3 leg = path[i] - path[i - 1];
-    if (!leg.head<2>().isZero()) facing = YawRotation(std::atan2(leg.y(), leg.x()));
+    if (!leg.head<2>().isZero()) facing = lie::YawRotation(std::atan2(leg.y(), leg.x()));
     while (ahead_m < leg.norm()) {
       Scan(lidar, {facing, path[i - 1] + ahead_m * leg.normalized()});
       ahead_m += options_.scan_m;
@@ -40,7 +40,7 @@ void Surveyor::Scan(sim::Lidar& lidar, const Pose& truth) {
   if (last_truth_) {
     const Pose step = last_truth_->Inverse() * truth;
     const Vector6 error = step.position.norm() * bias_;
-    odom_from_body_ = odom_from_body_ * step * Pose{ExpSo3(error.head<3>()), error.tail<3>()};
+    odom_from_body_ = odom_from_body_ * step * Pose{lie::ExpSo3(error.head<3>()), error.tail<3>()};
   }
   last_truth_ = truth;
 
@@ -55,14 +55,14 @@ void Surveyor::Scan(sim::Lidar& lidar, const Pose& truth) {
     points.push_back({values[i], values[i + 1], values[i + 2]});
   std::vector<ScanPoint> thinned;
   if (!points.empty())
-    downsampler_.Centroids(points, std::max(0.08F, MedianRange(points) / 30), thinned);
+    downsampler_.Centroids(points, std::max(0.08F, lidar::MedianRange(points) / 30), thinned);
 
   const Stamp stamp = FromSeconds(seconds);
   const Pose own = odom_from_own_.Inverse() * odom_from_body_;
   ScanReport report = {
       .stamp = stamp, .world_from_body = own, .frame = own_frame_, .constrained_directions = 6};
   for (const ScanPoint& p : thinned)
-    report.points.push_back(mounting.cast<float>() * Point(p.x, p.y, p.z));
+    report.points.push_back(mounting.cast<float>() * lidar::Point(p.x, p.y, p.z));
   Estimate estimate = {.stamp = stamp, .world_from_body = own, .frame = own_frame_};
   frame_.Follow(stamp, odom_from_own_, own_frame_);
   Estimate before = estimate;
@@ -87,7 +87,7 @@ void Surveyor::RunJob() {
 
 void Surveyor::SetPose(const Pose& pose) {
   frame_.Forget();
-  odom_from_own_ = Onto(odom_from_body_, pose);
+  odom_from_own_ = lie::Onto(odom_from_body_, pose);
   output_.frame_changes.emplace_back();
   frame_.Follow(frame_.kept().now, odom_from_own_, ++own_frame_);
   frame_.Hint({pose});
@@ -101,7 +101,7 @@ SharedMap Surveyor::Finish() {
 
 int Surveyor::FalseLoops() const {
   const PlaceMap& map = *frame_.made();
-  return static_cast<int>(std::ranges::count_if(map.links, [&](const Link& link) {
+  return static_cast<int>(std::ranges::count_if(map.links, [&](const map::Link& link) {
     const Vector3 measured = map.keyframes[link.from].pose.rotation * link.pose.position;
     return link.loop && (measured - (keyframes_[link.to] - keyframes_[link.from])).norm() >
                             0.5 + 0.05 * link.length_m;

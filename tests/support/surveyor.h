@@ -45,11 +45,11 @@ class Surveyor {
 
   Options options_;
   Output output_;
-  Monitor monitor_{output_.warnings};
-  MapFrame frame_;
+  health::Monitor monitor_{output_.warnings};
+  map::MapFrame frame_;
   sim::Random random_;
   Vector6 bias_;  // For each metre.
-  Downsampler downsampler_;
+  lidar::Downsampler downsampler_;
   std::optional<Pose> last_truth_;
   Pose odom_from_body_;
   Pose odom_from_own_;

@@ -13,36 +13,37 @@ namespace surefoot::testing {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-MatrixXd CovarianceOf(const ErrorState& error);
+MatrixXd CovarianceOf(const model::ErrorState& error);
 
 // An element of SE_K(3), and of its algebra, as a square matrix; and the matrix exponential.
-MatrixXd AsMatrix(const SeK3& x);
+MatrixXd AsMatrix(const lie::SeK3& x);
 MatrixXd Wedge(const VectorXd& xi);
 MatrixXd MatrixExp(const MatrixXd& matrix);
 
 // One step of the motion model, with the feet rolled: error' = phi * error + noise of covariance q.
 struct DenseMotion {
-  State next;
+  model::State next;
   MatrixXd phi;
   MatrixXd q;
 };
-DenseMotion Move(const State& state, const Step& step);
+DenseMotion Move(const model::State& state, const model::Step& step);
 
 // The contact-aided invariant EKF with position fixes, as it is printed.
 struct TextbookFilter {
-  explicit TextbookFilter(const Belief& belief)
+  explicit TextbookFilter(const model::Belief& belief)
       : state(belief.state), covariance(CovarianceOf(belief.error)) {}
-  void Advance(const Step& step);
+  void Advance(const model::Step& step);
 
-  State state;
+  model::State state;
   MatrixXd covariance;
 };
 
 // The most probable states after each of `steps`, by Gauss-Newton on one dense system. Every foot
 // must hold throughout.
-std::vector<State> SolveDensely(const Belief& prior, const std::vector<Step>& steps);
+std::vector<model::State> SolveDensely(const model::Belief& prior,
+                                       const std::vector<model::Step>& steps);
 
-inline constexpr BlockId kSomeMap = {{"map"}, BlockKind::kFrame};
+inline constexpr model::BlockId kSomeMap = {{"map"}, model::BlockKind::kFrame};
 
 // Seeded inputs.
 class Dice {
@@ -54,10 +55,10 @@ class Dice {
   VectorXd Vector(int size, double std);
 
   // With every foot down and, if asked, two blocks, of which the second is kSomeMap.
-  State AnyState(int feet, bool blocks);
+  model::State AnyState(int feet, bool blocks);
 
   // For a robot that stands, with noisy sensors, 10 ms after `stamp`.
-  Step StandingStep(Stamp stamp, int feet, FootAction action);
+  model::Step StandingStep(Stamp stamp, int feet, model::FootAction action);
 
  private:
   std::mt19937 engine_;
@@ -65,6 +66,6 @@ class Dice {
 };
 
 // Level and at rest, but unsure of it.
-Belief StandingBelief(int feet);
+model::Belief StandingBelief(int feet);
 
 }  // namespace surefoot::testing

@@ -11,8 +11,8 @@ constexpr double kSettledS = 1;
 }  // namespace
 
 sim::SimulationOptions VariedWalk(uint64_t seed) {
-  constexpr std::array kWorlds = {WorldKind::kOutdoor, WorldKind::kIndoor, WorldKind::kRing,
-                                  WorldKind::kCorridor};
+  constexpr std::array kWorlds = {sim::WorldKind::kOutdoor, sim::WorldKind::kIndoor,
+                                  sim::WorldKind::kRing, sim::WorldKind::kCorridor};
   return {.world = kWorlds[seed % 4],
           .seed = seed,
           .seconds = seed % 4 == 0 ? 150. : 60.,
@@ -23,13 +23,13 @@ sim::SimulationOptions VariedWalk(uint64_t seed) {
 }
 
 WalkFigures FiguresOf(const Outcome& outcome, const Scenario& scenario, double truth_std_m) {
-  const Scores scores = ScoreOf(outcome, scenario);
-  Trajectory odom;
+  const evaluation::Scores scores = ScoreOf(outcome, scenario);
+  evaluation::Trajectory odom;
   for (const Estimate& each : outcome.estimates) odom.push_back({each.stamp, each.odom_from_body});
-  const Scores odom_scores = Must(Score(odom, scenario.truth));
+  const evaluation::Scores odom_scores = Must(evaluation::Score(odom, scenario.truth));
   WalkFigures figures = {.ate_m = scores.ate_m.rmse,
-                         .rpe_m = scores.rpe_m.value_or(Statistics()).rmse,
-                         .odom_rpe_m = odom_scores.rpe_m.value_or(Statistics()).rmse,
+                         .rpe_m = scores.rpe_m.value_or(evaluation::Statistics()).rmse,
+                         .odom_rpe_m = odom_scores.rpe_m.value_or(evaluation::Statistics()).rmse,
                          .height_drift = scores.height_drift_m / scores.path_length_m};
   std::optional<Pose> world_from_truth;
   double count = 0;
@@ -40,11 +40,11 @@ WalkFigures FiguresOf(const Outcome& outcome, const Scenario& scenario, double t
     const Estimate& estimate = outcome.At(Seconds(stamp));
     const Pose& pose = estimate.world_from_body;
     if (!world_from_truth) {
-      const Matrix3 turn = YawRotation(YawOf(pose.rotation * truth.rotation.transpose()));
+      const Matrix3 turn = lie::YawRotation(lie::YawOf(pose.rotation * truth.rotation.transpose()));
       world_from_truth = Pose{turn, pose.position - turn * truth.position};
     }
     const Pose aligned = *world_from_truth * truth;
-    figures.heading_deg += Square(YawOf(aligned.rotation * pose.rotation.transpose()));
+    figures.heading_deg += Square(lie::YawOf(aligned.rotation * pose.rotation.transpose()));
     const auto variance =
         estimate.pose_covariance.diagonal().head<3>().array() + Square(truth_std_m);
     figures.honest +=
@@ -72,8 +72,8 @@ double GyroHeadingDeg(const Scenario& scenario, double rest_s) {
       continue;
     }
     const double dt = Seconds(sample->stamp - std::exchange(last->stamp, sample->stamp));
-    last->pose.rotation *= ExpSo3(dt * (sample->angular_velocity - bias));
-    sum += Square(YawOf(truth.rotation * last->pose.rotation.transpose()));
+    last->pose.rotation *= lie::ExpSo3(dt * (sample->angular_velocity - bias));
+    sum += Square(lie::YawOf(truth.rotation * last->pose.rotation.transpose()));
     ++count;
   }
   return std::sqrt(sum / count) / kRadiansPerDegree;
@@ -89,13 +89,13 @@ double ContactAgreement(const Outcome& a, const Outcome& b) {
   return agreed / count;
 }
 
-Taught DriftAfterAMinute(uint64_t seed, const SensorSet& teachers) {
+Learned DriftAfterAMinute(uint64_t seed, const logs::SensorSet& aiding) {
   sim::SimulationOptions options = VariedWalk(seed);
-  options.world = WorldKind::kOutdoor;
+  options.world = sim::WorldKind::kOutdoor;
   options.seconds = 120;
   options.scanner = sim::Scanner::kMid360;
-  options.lidar = teachers.lidar;
-  options.gps = teachers.gps;
+  options.lidar = aiding.lidar;
+  options.gps = aiding.gps;
   const fs::path log = Simulated(options);
   Scenario scenario = Scenario::Load(log);
   fs::remove_all(log);

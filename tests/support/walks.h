@@ -31,10 +31,10 @@ double ContactAgreement(const Outcome& a, const Outcome& b);
 
 // How far legs alone drift over the second minute of a varied walk outdoors, with the first minute
 // aided by the LiDAR or the GPS in `teachers`, and without.
-struct Taught {
+struct Learned {
   double with_m = 0;
   double without_m = 0;
 };
-Taught DriftAfterAMinute(uint64_t seed, const SensorSet& teachers);
+Learned DriftAfterAMinute(uint64_t seed, const logs::SensorSet& aiding);
 
 }  // namespace surefoot::testing

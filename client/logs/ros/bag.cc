@@ -12,7 +12,7 @@
 #include "absl/strings/str_replace.h"
 #include "files/decompress.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 namespace {
 
 namespace fs = std::filesystem;
@@ -31,18 +31,18 @@ std::string StartOf(const fs::path& path) {
   return start;
 }
 
-absl::StatusOr<std::unique_ptr<Container>> OpenPlain(const fs::path& path) {
+absl::StatusOr<std::unique_ptr<files::Container>> OpenPlain(const fs::path& path) {
   auto file = std::make_unique<std::ifstream>(path, std::ios::binary);
-  if (!*file) return BadInput("cannot be read. Check its permissions.");
+  if (!*file) return base::BadInput("cannot be read. Check its permissions.");
   const std::string start = StartOf(path);
   if (start.starts_with(kRos1Magic)) return Ros1Container(std::move(file));
-  if (start.starts_with(kMcapMagic)) return McapContainer(std::move(file));
+  if (start.starts_with(files::kMcapMagic)) return files::McapContainer(std::move(file));
   if (start.starts_with(kSqliteMagic)) return SqliteContainer(path);
-  return BadInput(
+  return base::BadInput(
       "it is not a ROS 1 bag, an MCAP or a ROS 2 SQLite file. Give one of those, or a log folder.");
 }
 
-absl::StatusOr<std::unique_ptr<Container>> OpenCompressed(const fs::path& path) {
+absl::StatusOr<std::unique_ptr<files::Container>> OpenCompressed(const fs::path& path) {
   std::error_code error;
   const uint64_t size = fs::file_size(path, error);
   std::string plain = fs::temp_directory_path(error) / "surefoot-XXXXXX";
@@ -64,10 +64,10 @@ absl::StatusOr<std::unique_ptr<Container>> OpenCompressed(const fs::path& path) 
   };
   if (room)
     SUREFOOT_RETURN_IF_ERROR(
-        Decompress("zstd", {static_cast<const char*>(bytes), size}, take).status());
+        files::Decompress("zstd", {static_cast<const char*>(bytes), size}, take).status());
   if (!room)
-    return BadInput("it cannot be decompressed into the temporary folder, or grows over ",
-                    kMaxFileRatio, " times. Run unzstd on it first.");
+    return base::BadInput("it cannot be decompressed into the temporary folder, or grows over ",
+                          kMaxFileRatio, " times. Run unzstd on it first.");
   return OpenPlain(plain);
 }
 
@@ -100,11 +100,11 @@ bool Bag::IsAt(const fs::path& path) {
   // Looking into a pipe would use up its start.
   if (files.empty() || !fs::is_regular_file(files[0], error)) return false;
   const std::string start = StartOf(files[0]);
-  return std::ranges::any_of(std::array{kRos1Magic, kMcapMagic, kSqliteMagic, kZstdMagic},
+  return std::ranges::any_of(std::array{kRos1Magic, files::kMcapMagic, kSqliteMagic, kZstdMagic},
                              [&](std::string_view magic) { return start.starts_with(magic); });
 }
 
-absl::StatusOr<std::shared_ptr<Bag>> Bag::Open(const fs::path& path, const Warn& warn) {
+absl::StatusOr<std::shared_ptr<Bag>> Bag::Open(const fs::path& path, const logs::Warn& warn) {
   auto bag = std::make_shared<Bag>();
   bag->name = path;
   for (const fs::path& file : FilesAt(path)) {
@@ -113,24 +113,24 @@ absl::StatusOr<std::shared_ptr<Bag>> Bag::Open(const fs::path& path, const Warn&
         container.ok() ? bag->Add(*std::move(container), file, warn) : container.status();
     if (status.ok()) continue;
     // A crash can leave the last part too short to be recognised.
-    if (bag->topics_.empty()) return BadInput(file.string(), ": ", status.message());
+    if (bag->topics_.empty()) return base::BadInput(file.string(), ": ", status.message());
     warn(absl::StrCat(file.string(), ": ", status.message(), " It was left out."));
   }
   return bag;
 }
 
-absl::Status Bag::Add(std::unique_ptr<Container> container, const std::string& file_name,
-                      const Warn& warn) {
+absl::Status Bag::Add(std::unique_ptr<files::Container> container, const std::string& file_name,
+                      const logs::Warn& warn) {
   files_.push_back(std::move(container));
-  std::map<const Channel*, Topic*> topic_of;
+  std::map<const files::Channel*, Topic*> topic_of;
   bool damaged = false;
   for (std::optional<uint64_t> position = 0; position;) {
     const Place place = {files_.size() - 1, *position};
     SUREFOOT_ASSIGN_OR_RETURN(const auto block, Load(place));
-    for (const RawMessage& message : block->messages) {
+    for (const files::RawMessage& message : block->messages) {
       Topic*& topic = topic_of[message.channel];
       if (topic == nullptr) {
-        const Channel& channel = *message.channel;
+        const files::Channel& channel = *message.channel;
         topic = &topics_
                      .try_emplace(
                          channel.topic,
@@ -147,7 +147,7 @@ absl::Status Bag::Add(std::unique_ptr<Container> container, const std::string& f
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<const MessageBlock>> Bag::Load(const Place& place) {
+absl::StatusOr<std::shared_ptr<const files::MessageBlock>> Bag::Load(const Place& place) {
   size_t bytes = 0;
   for (const auto& [where, block] : recent_) {
     if (where == place) return block;
@@ -155,12 +155,12 @@ absl::StatusOr<std::shared_ptr<const MessageBlock>> Bag::Load(const Place& place
   }
   for (; recent_.size() >= kRecentBlocks || bytes > kRecentBytes; recent_.pop_front())
     bytes -= recent_.front().second->bytes.size();
-  const auto block = std::make_shared<MessageBlock>();
+  const auto block = std::make_shared<files::MessageBlock>();
   SUREFOOT_RETURN_IF_ERROR(files_[place.file]->Read(place.position, *block));
   return recent_.emplace_back(place, block).second;
 }
 
-absl::StatusOr<bool> Bag::Cursor::Next(RawMessage& message) {
+absl::StatusOr<bool> Bag::Cursor::Next(files::RawMessage& message) {
   do {
     while (block_ == nullptr || next_message_ == block_->messages.size()) {
       if (next_place_ == topic_.places.size()) return false;
@@ -172,7 +172,7 @@ absl::StatusOr<bool> Bag::Cursor::Next(RawMessage& message) {
   ++count_;
   // ROS 2 can compress each message. Plain CDR starts with a zero.
   if (message.data.starts_with(kZstdMagic) && message.channel->encoding == "cdr") {
-    SUREFOOT_RETURN_IF_ERROR(Decompress("zstd", message.data, decompressed_).status());
+    SUREFOOT_RETURN_IF_ERROR(files::Decompress("zstd", message.data, decompressed_).status());
     message.data = decompressed_;
   }
   return true;
@@ -182,4 +182,4 @@ std::string Bag::Cursor::Where() const {
   return absl::StrCat(bag_->name, ", ", topic_.name, ", message ", count_);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

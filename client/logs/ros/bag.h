@@ -10,7 +10,7 @@
 #include "client/logs/ros/containers.h"
 #include "client/logs/table.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 
 // A ROS recording in one file or several. Opening it reads it through once, to learn its topics
 // and where they lie. Each topic is then read on its own, so the order in which they were recorded
@@ -34,7 +34,7 @@ class Bag {
     Cursor(std::shared_ptr<Bag> bag, const Topic& topic) : bag_(std::move(bag)), topic_(topic) {}
 
     // The message is valid until the next call. Returns false at the end.
-    absl::StatusOr<bool> Next(RawMessage& message);
+    absl::StatusOr<bool> Next(files::RawMessage& message);
 
     double progress() const {
       return static_cast<double>(count_) / static_cast<double>(topic_.count);
@@ -47,7 +47,7 @@ class Bag {
     std::shared_ptr<Bag> bag_;
     const Topic& topic_;
     size_t next_place_ = 0;
-    std::shared_ptr<const MessageBlock> block_;
+    std::shared_ptr<const files::MessageBlock> block_;
     size_t next_message_ = 0;
     uint64_t count_ = 0;
     std::string decompressed_;
@@ -60,10 +60,11 @@ class Bag {
   static bool IsAt(const std::filesystem::path& path);
 
   static absl::StatusOr<std::shared_ptr<Bag>> Open(const std::filesystem::path& path,
-                                                   const Warn& warn);
+                                                   const logs::Warn& warn);
 
   // Reads a container through, and adds it to the end.
-  absl::Status Add(std::unique_ptr<Container> container, const std::string& name, const Warn& warn);
+  absl::Status Add(std::unique_ptr<files::Container> container, const std::string& name,
+                   const logs::Warn& warn);
 
   // Those that have messages, by name.
   const std::map<std::string, Topic>& topics() const { return topics_; }
@@ -71,13 +72,13 @@ class Bag {
   std::string name;
 
  private:
-  absl::StatusOr<std::shared_ptr<const MessageBlock>> Load(const Place& place);
+  absl::StatusOr<std::shared_ptr<const files::MessageBlock>> Load(const Place& place);
 
-  std::vector<std::unique_ptr<Container>> files_;
+  std::vector<std::unique_ptr<files::Container>> files_;
   std::map<std::string, Topic> topics_;
 
   // The cursors move through time together, so they mostly want the same few blocks.
-  std::deque<std::pair<Place, std::shared_ptr<const MessageBlock>>> recent_;
+  std::deque<std::pair<Place, std::shared_ptr<const files::MessageBlock>>> recent_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

@@ -4,7 +4,7 @@
 #include "client/logs/ros/topic_plan.h"
 #include "client/logs/ros/topic_sources.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 namespace {
 
 Catalogue CatalogueOf(const std::shared_ptr<Bag>& bag) {
@@ -13,22 +13,23 @@ Catalogue CatalogueOf(const std::shared_ptr<Bag>& bag) {
     catalogue.topics.push_back({name, topic.type, topic.count});
   catalogue.peek = [bag](const std::string& topic, int count, const auto& use) {
     Bag::Cursor cursor(bag, bag->topics().at(topic));
-    for (RawMessage raw; count-- > 0 && cursor.Next(raw).value_or(false);) use(raw);
+    for (files::RawMessage raw; count-- > 0 && cursor.Next(raw).value_or(false);) use(raw);
   };
   return catalogue;
 }
 
 }  // namespace
 
-absl::Status OpenBag(const std::shared_ptr<Bag>& bag, const LogOptions& options, LogParts& log) {
+absl::Status OpenBag(const std::shared_ptr<Bag>& bag, const logs::LogOptions& options,
+                     logs::LogParts& log) {
   for (const auto& [name, topic] : bag->topics())
     log.contents.push_back(absl::StrCat(name, "  ", topic.type, "  ", topic.count));
   SUREFOOT_ASSIGN_OR_RETURN(TopicPlan plan, PlanTopics(CatalogueOf(bag), options, log.config));
   const auto source = [&](const std::string& topic, Decoder decode) {
     return TopicSource({bag, bag->topics().at(topic)}, std::move(decode), options.warn);
   };
-  std::vector<std::unique_ptr<Source>> feet;
-  for (const std::string& topic : plan.wrenches) feet.push_back(source(topic, ros::DecodeWrench));
+  std::vector<std::unique_ptr<logs::Source>> feet;
+  for (const std::string& topic : plan.wrenches) feet.push_back(source(topic, DecodeWrench));
   if (!feet.empty()) log.lanes.push_back({Sensor::kLegs, JoinForces(std::move(feet))});
   for (TopicPlan::Lane& lane : plan.lanes)
     log.lanes.push_back({lane.sensor, source(lane.topic, std::move(lane.decode))});
@@ -42,13 +43,13 @@ absl::Status OpenBag(const std::shared_ptr<Bag>& bag, const LogOptions& options,
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<PoseSource>> OpenPoseTopic(const std::shared_ptr<Bag>& bag,
-                                                          const std::string& topic,
-                                                          const std::string& key,
-                                                          const Warn& warn) {
+absl::StatusOr<std::unique_ptr<logs::PoseSource>> OpenPoseTopic(const std::shared_ptr<Bag>& bag,
+                                                                const std::string& topic,
+                                                                const std::string& key,
+                                                                const logs::Warn& warn) {
   SUREFOOT_ASSIGN_OR_RETURN(const std::string chosen,
                             ChoosePoseTopic(CatalogueOf(bag), topic, key));
   return PoseTopicSource({bag, bag->topics().at(chosen)}, warn);
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

@@ -7,7 +7,7 @@
 #include "client/logs/ros/low_state.h"
 #include "client/logs/ros/messages.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 namespace {
 
 // Empty if the message has too few.
@@ -23,7 +23,7 @@ std::vector<double> Pick(const std::vector<size_t>& slots, const std::vector<dou
 
 }  // namespace
 
-bool TopicDecoder::operator()(const RawMessage& raw, v1::Measurement& measurement) {
+bool TopicDecoder::operator()(const files::RawMessage& raw, v1::Measurement& measurement) {
   constexpr int64_t kDayNs = 86'400'000'000'000;
   measurement.Clear();
   decode_(raw, measurement);
@@ -38,9 +38,9 @@ Decoder JointStateDecoder(std::vector<std::string> joints) {
   const std::vector<double> unknown(count, std::numeric_limits<double>::quiet_NaN());
   return [joints = std::move(joints), position = unknown, velocity = unknown, effort = unknown,
           fresh = std::vector<bool>(count), named = false, message = v1::Measurement()](
-             const RawMessage& raw, v1::Measurement& measurement) mutable {
+             const files::RawMessage& raw, v1::Measurement& measurement) mutable {
     if (message.has_joints()) message.mutable_joints()->Clear();
-    ros::DecodeJointState(raw, message);
+    DecodeJointState(raw, message);
     const v1::Joints& sent = message.joints();
     for (int i = 0; i < sent.position_size(); ++i) {
       const auto j = static_cast<size_t>(std::ranges::find(joints, sent.names(i)) - joints.begin());
@@ -59,18 +59,18 @@ Decoder JointStateDecoder(std::vector<std::string> joints) {
 }
 
 Decoder LowStateImuDecoder() {
-  return [decoder = ros::LowStateDecoder()](const RawMessage& raw,
-                                            v1::Measurement& measurement) mutable {
-    const ros::LowState s = decoder.Decode(raw);
+  return [decoder = LowStateDecoder()](const files::RawMessage& raw,
+                                       v1::Measurement& measurement) mutable {
+    const LowState s = decoder.Decode(raw);
     measurement = ImuMeasurement(s.stamp_ns, {s.gyroscope[0], s.gyroscope[1], s.gyroscope[2]},
                                  {s.accelerometer[0], s.accelerometer[1], s.accelerometer[2]});
   };
 }
 
 Decoder LowStateJointsDecoder(std::vector<std::string> joints, std::vector<size_t> slots) {
-  return [decoder = ros::LowStateDecoder(), joints = std::move(joints), slots = std::move(slots)](
-             const RawMessage& raw, v1::Measurement& measurement) mutable {
-    const ros::LowState s = decoder.Decode(raw);
+  return [decoder = LowStateDecoder(), joints = std::move(joints), slots = std::move(slots)](
+             const files::RawMessage& raw, v1::Measurement& measurement) mutable {
+    const LowState s = decoder.Decode(raw);
     const std::vector<double> position = Pick(slots, s.position);
     if (position.empty()) throw std::runtime_error("it has fewer motors than log.motor_joints");
     measurement = JointsMeasurement(s.stamp_ns, joints, position, Pick(slots, s.velocity),
@@ -79,9 +79,9 @@ Decoder LowStateJointsDecoder(std::vector<std::string> joints, std::vector<size_
 }
 
 Decoder LowStateForcesDecoder(std::vector<size_t> slots) {
-  return [decoder = ros::LowStateDecoder(), slots = std::move(slots)](
-             const RawMessage& raw, v1::Measurement& measurement) mutable {
-    const ros::LowState state = decoder.Decode(raw);
+  return [decoder = LowStateDecoder(), slots = std::move(slots)](
+             const files::RawMessage& raw, v1::Measurement& measurement) mutable {
+    const LowState state = decoder.Decode(raw);
     const std::vector<double> forces = Pick(slots, state.foot_force);
     if (forces.empty()) throw std::runtime_error("it has fewer forces than log.force_feet");
     measurement = FootForcesMeasurement(state.stamp_ns, forces);
@@ -115,4 +115,4 @@ std::vector<std::vector<std::string>> UnitreeMotors(const std::string& urdf) {
   return {quadruped, g1};
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

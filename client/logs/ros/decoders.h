@@ -8,10 +8,10 @@
 #include "files/container.h"
 #include "surefoot/v1/measurements.pb.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 
 // May throw for a damaged message, or leave the measurement empty for one that is of no use.
-using Decoder = std::function<void(const RawMessage&, v1::Measurement&)>;
+using Decoder = std::function<void(const files::RawMessage&, v1::Measurement&)>;
 
 // Also stamps the messages of a driver that does not.
 class TopicDecoder {
@@ -19,7 +19,7 @@ class TopicDecoder {
   explicit TopicDecoder(Decoder decode) : decode_(std::move(decode)) {}
 
   // Returns whether the message gave a measurement.
-  bool operator()(const RawMessage& raw, v1::Measurement& measurement);
+  bool operator()(const files::RawMessage& raw, v1::Measurement& measurement);
 
  private:
   Decoder decode_;
@@ -38,4 +38,4 @@ Decoder LowStateForcesDecoder(std::vector<size_t> slots);
 // The joints of the motors of each of Unitree's robots, as far as legs and waists go.
 std::vector<std::vector<std::string>> UnitreeMotors(const std::string& urdf);
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

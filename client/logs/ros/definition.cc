@@ -43,7 +43,7 @@ Definition ParseDefinition(const std::string& text) {
   return types;
 }
 
-void CheckDefinition(const Channel& channel) {
+void CheckDefinition(const files::Channel& channel) {
   // The types of their fields, as far as they are read.
   static const std::map<std::string, std::string> kKnown = {
       {"Imu", "Header Quaternion float64 Vector3 float64 Vector3 "},

@@ -20,6 +20,6 @@ using Definition = std::map<std::string, std::vector<MessageField>>;
 Definition ParseDefinition(const std::string& text);
 
 // Throws a std::exception if the channel has a well-known type's name and another definition.
-void CheckDefinition(const Channel& channel);
+void CheckDefinition(const files::Channel& channel);
 
 }  // namespace surefoot::ros

@@ -60,7 +60,7 @@ std::vector<double> LowState::*Destination(const std::string& type, const std::s
 
 }  // namespace
 
-LowState LowStateDecoder::Decode(const RawMessage& raw) {
+LowState LowStateDecoder::Decode(const files::RawMessage& raw) {
   if (types_.empty()) Learn(*raw.channel);
   Wire wire(raw);
   LowState state;
@@ -101,7 +101,7 @@ int64_t TickClock::StampOf(uint32_t tick, int64_t recorded_ns) {
   return stamp_ns_;
 }
 
-void LowStateDecoder::Learn(const Channel& channel) {
+void LowStateDecoder::Learn(const files::Channel& channel) {
   const bool go = channel.type.starts_with("unitree_go/");
   if (channel.definition.empty() &&
       !(channel.type.ends_with("/LowState") && (go || channel.type.starts_with("unitree_hg/")))) {

@@ -7,11 +7,9 @@
 #include "client/logs/ros/definition.h"
 #include "files/container.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 
 class Wire;
-
-namespace ros {
 
 // What Unitree's LowState or HighState says, with motors and feet in its own order.
 struct LowState {
@@ -46,7 +44,7 @@ class TickClock {
 // damaged message.
 class LowStateDecoder {
  public:
-  LowState Decode(const RawMessage& raw);
+  LowState Decode(const files::RawMessage& raw);
 
  private:
   // A field of the definition, with all that its name and type mean looked up.
@@ -59,7 +57,7 @@ class LowStateDecoder {
     size_t type = 0;
   };
 
-  void Learn(const Channel& channel);
+  void Learn(const files::Channel& channel);
   void Walk(size_t type, int depth, Wire& wire, LowState& state);
 
   std::vector<std::vector<Part>> types_;  // The message's own is the first.
@@ -67,5 +65,4 @@ class LowStateDecoder {
   TickClock clock_;
 };
 
-}  // namespace ros
-}  // namespace surefoot
+}  // namespace surefoot::ros

@@ -30,15 +30,15 @@ Vector3 Measured(Wire& wire) {
 
 }  // namespace
 
-void DecodeImu(const RawMessage& raw, v1::Measurement& measurement) {
+void DecodeImu(const files::RawMessage& raw, v1::Measurement& measurement) {
   Wire wire(raw);
   measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
   wire.Skip<double>(4 + kCovariance);  // The orientation.
-  ToProto(Measured(wire), *measurement.mutable_imu()->mutable_angular_velocity());
-  ToProto(Measured(wire), *measurement.mutable_imu()->mutable_linear_acceleration());
+  proto::ToProto(Measured(wire), *measurement.mutable_imu()->mutable_angular_velocity());
+  proto::ToProto(Measured(wire), *measurement.mutable_imu()->mutable_linear_acceleration());
 }
 
-void DecodeJointState(const RawMessage& raw, v1::Measurement& measurement) {
+void DecodeJointState(const files::RawMessage& raw, v1::Measurement& measurement) {
   Wire wire(raw);
   measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
   v1::Joints& joints = *measurement.mutable_joints();
@@ -53,7 +53,7 @@ void DecodeJointState(const RawMessage& raw, v1::Measurement& measurement) {
   }
 }
 
-void DecodeNavSatFix(const RawMessage& raw, v1::Measurement& measurement) {
+void DecodeNavSatFix(const files::RawMessage& raw, v1::Measurement& measurement) {
   Wire wire(raw);
   measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
   v1::GpsFix& fix = *measurement.mutable_gps();
@@ -64,10 +64,10 @@ void DecodeNavSatFix(const RawMessage& raw, v1::Measurement& measurement) {
   fix.mutable_position()->set_altitude(wire.Read<double>());
   const Vector3 variance = {wire.ReadVector().x(), wire.ReadVector().y(), wire.ReadVector().z()};
   const bool known = wire.Read<uint8_t>() != 0;
-  if (known) ToProto(variance.cwiseSqrt(), *fix.mutable_std_enu());
+  if (known) proto::ToProto(variance.cwiseSqrt(), *fix.mutable_std_enu());
 }
 
-void DecodePointCloud2(const RawMessage& raw, v1::Measurement& measurement) {
+void DecodePointCloud2(const files::RawMessage& raw, v1::Measurement& measurement) {
   Wire wire(raw);
   const int64_t stamp_ns = wire.ReadHeader().stamp_ns;
   CloudView cloud;
@@ -88,7 +88,7 @@ void DecodePointCloud2(const RawMessage& raw, v1::Measurement& measurement) {
   measurement = *std::move(scan);
 }
 
-void DecodeLivox(const RawMessage& raw, v1::Measurement& measurement) {
+void DecodeLivox(const files::RawMessage& raw, v1::Measurement& measurement) {
   constexpr size_t kPointBytes = 19;
   Wire wire(raw);
   const int64_t stamp_ns = wire.ReadHeader().stamp_ns;
@@ -96,7 +96,7 @@ void DecodeLivox(const RawMessage& raw, v1::Measurement& measurement) {
   wire.Read<uint32_t>();  // The number of points.
   wire.Skip<uint8_t>(4);  // The LiDAR's id, and padding.
   const uint32_t count = wire.Count(kPointBytes);
-  if (count > kMaxScanPoints) throw std::runtime_error("it has too many points");
+  if (count > proto::kMaxScanPoints) throw std::runtime_error("it has too many points");
   std::vector<float> values;
   values.reserve(size_t{4} * count);
   for (uint32_t i = 0; i < count; ++i) {
@@ -107,36 +107,36 @@ void DecodeLivox(const RawMessage& raw, v1::Measurement& measurement) {
   measurement = ScanMeasurement(stamp_ns, values, true);
 }
 
-void DecodeWrench(const RawMessage& raw, v1::Measurement& measurement) {
+void DecodeWrench(const files::RawMessage& raw, v1::Measurement& measurement) {
   Wire wire(raw);
   measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
   measurement.mutable_foot_forces()->add_force(wire.ReadVector().norm());
 }
 
-StampedPose DecodePose(const RawMessage& raw) {
+StampedPose DecodePose(const files::RawMessage& raw) {
   Wire wire(raw);
   const Stamp stamp(wire.ReadHeader().stamp_ns);
   if (raw.channel->type.ends_with("Odometry")) wire.String();  // The child frame.
   return {stamp, wire.ReadPose()};
 }
 
-void DecodeOdometry(const RawMessage& raw, v1::Measurement& measurement) {
+void DecodeOdometry(const files::RawMessage& raw, v1::Measurement& measurement) {
   Wire wire(raw);
   measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
   if (raw.channel->type.ends_with("Odometry")) wire.String();  // The child frame.
   v1::Odometry& odometry = *measurement.mutable_odometry();
-  ToProto(wire.ReadPose(), *odometry.mutable_pose());
+  proto::ToProto(wire.ReadPose(), *odometry.mutable_pose());
   if (raw.channel->type.ends_with("/PoseStamped")) return;
   for (int i = 0; i < Matrix6::SizeAtCompileTime; ++i) odometry.add_covariance(wire.Read<double>());
 }
 
-std::string DecodeChildFrame(const RawMessage& raw) {
+std::string DecodeChildFrame(const files::RawMessage& raw) {
   Wire wire(raw);
   wire.ReadHeader();
   return raw.channel->type.ends_with("Odometry") ? std::string(wire.Frame()) : "";
 }
 
-std::vector<Transform> DecodeTf(const RawMessage& raw) {
+std::vector<Transform> DecodeTf(const files::RawMessage& raw) {
   Wire wire(raw);
   std::vector<Transform> transforms;
   for (uint32_t left = CountOfNames(wire); left > 0; --left) {
@@ -146,8 +146,10 @@ std::vector<Transform> DecodeTf(const RawMessage& raw) {
   return transforms;
 }
 
-std::string DecodeString(const RawMessage& raw) { return std::string(Wire(raw).String()); }
+std::string DecodeString(const files::RawMessage& raw) { return std::string(Wire(raw).String()); }
 
-std::string DecodeFrame(const RawMessage& raw) { return std::string(Wire(raw).ReadHeader().frame); }
+std::string DecodeFrame(const files::RawMessage& raw) {
+  return std::string(Wire(raw).ReadHeader().frame);
+}
 
 }  // namespace surefoot::ros

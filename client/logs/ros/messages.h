@@ -10,34 +10,34 @@
 
 namespace surefoot::ros {
 
-void DecodeImu(const RawMessage& raw, v1::Measurement& measurement);
-void DecodeJointState(const RawMessage& raw, v1::Measurement& measurement);
-void DecodeNavSatFix(const RawMessage& raw, v1::Measurement& measurement);
-void DecodePointCloud2(const RawMessage& raw, v1::Measurement& measurement);
-void DecodeLivox(const RawMessage& raw, v1::Measurement& measurement);
+void DecodeImu(const files::RawMessage& raw, v1::Measurement& measurement);
+void DecodeJointState(const files::RawMessage& raw, v1::Measurement& measurement);
+void DecodeNavSatFix(const files::RawMessage& raw, v1::Measurement& measurement);
+void DecodePointCloud2(const files::RawMessage& raw, v1::Measurement& measurement);
+void DecodeLivox(const files::RawMessage& raw, v1::Measurement& measurement);
 
 // A WrenchStamped, as the size of its force: which of its axes is normal to the ground is unknown.
-void DecodeWrench(const RawMessage& raw, v1::Measurement& measurement);
+void DecodeWrench(const files::RawMessage& raw, v1::Measurement& measurement);
 
 // An Odometry, a PoseStamped or a PoseWithCovarianceStamped.
-StampedPose DecodePose(const RawMessage& raw);
+StampedPose DecodePose(const files::RawMessage& raw);
 
 // Likewise, with the covariance if it has one.
-void DecodeOdometry(const RawMessage& raw, v1::Measurement& measurement);
+void DecodeOdometry(const files::RawMessage& raw, v1::Measurement& measurement);
 
 // Empty unless it is an Odometry.
-std::string DecodeChildFrame(const RawMessage& raw);
+std::string DecodeChildFrame(const files::RawMessage& raw);
 
 struct Transform {
   std::string parent;
   std::string child;
   Pose parent_from_child;
 };
-std::vector<Transform> DecodeTf(const RawMessage& raw);
+std::vector<Transform> DecodeTf(const files::RawMessage& raw);
 
-std::string DecodeString(const RawMessage& raw);
+std::string DecodeString(const files::RawMessage& raw);
 
 // Of any message that starts with a header.
-std::string DecodeFrame(const RawMessage& raw);
+std::string DecodeFrame(const files::RawMessage& raw);
 
 }  // namespace surefoot::ros

@@ -8,7 +8,7 @@
 #include "core/base/status.h"
 #include "files/bytes.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 namespace {
 
 using Statement = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
@@ -18,7 +18,7 @@ std::string_view Column(const Statement& statement, int column) {
   return {bytes, static_cast<size_t>(sqlite3_column_bytes(statement.get(), column))};
 }
 
-class Sqlite final : public Container {
+class Sqlite final : public files::Container {
  public:
   absl::Status Open(const std::filesystem::path& path) {
     // A recording is never written to. Unless a crash left a journal, it may be on a read-only
@@ -33,16 +33,16 @@ class Sqlite final : public Container {
     sqlite3* database = nullptr;
     sqlite3_open_v2(uri.c_str(), &database, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, nullptr);
     database_.reset(database);
-    sqlite3_limit(database, SQLITE_LIMIT_LENGTH, kMaxBlockBytes);
+    sqlite3_limit(database, SQLITE_LIMIT_LENGTH, files::kMaxBlockBytes);
     sqlite3_db_config(database, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);
     // This is what lets a file that is shorter than its header says be read up to the cut.
     sqlite3_db_config(database, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, nullptr);
 
     const Statement topics = Prepare("SELECT id, name, type, serialization_format FROM topics");
     if (topics == nullptr)
-      return BadInput("it is not a ROS 2 recording (", sqlite3_errmsg(database),
-                      "). Give a rosbag2 file.");
-    while (sqlite3_step(topics.get()) == SQLITE_ROW && channels_.size() < kMaxTopics) {
+      return base::BadInput("it is not a ROS 2 recording (", sqlite3_errmsg(database),
+                            "). Give a rosbag2 file.");
+    while (sqlite3_step(topics.get()) == SQLITE_ROW && channels_.size() < files::kMaxTopics) {
       channels_[sqlite3_column_int64(topics.get(), 0)] = {std::string(Column(topics, 1)),
                                                           std::string(Column(topics, 2)),
                                                           std::string(Column(topics, 3))};
@@ -59,19 +59,19 @@ class Sqlite final : public Container {
     return absl::OkStatus();
   }
 
-  absl::Status Read(uint64_t position, MessageBlock& block) override {
+  absl::Status Read(uint64_t position, files::MessageBlock& block) override {
     const Statement rows = Prepare(
         "SELECT rowid, topic_id, timestamp, data FROM messages WHERE rowid >= ? ORDER BY rowid");
     if (rows == nullptr)
-      return BadInput("its messages cannot be read (", sqlite3_errmsg(database_.get()),
-                      "). Try sqlite3's .recover.");
+      return base::BadInput("its messages cannot be read (", sqlite3_errmsg(database_.get()),
+                            "). Try sqlite3's .recover.");
     sqlite3_bind_int64(rows.get(), 1, static_cast<int64_t>(position));
     std::vector<size_t> ends;
     int code = SQLITE_ROW;
     while (!block.next && (code = sqlite3_step(rows.get())) == SQLITE_ROW) {
       const auto row = static_cast<uint64_t>(sqlite3_column_int64(rows.get(), 0));
       const auto channel = channels_.find(sqlite3_column_int64(rows.get(), 1));
-      if (block.bytes.size() + ends.size() >= kLooseBlockBytes && row > position) {
+      if (block.bytes.size() + ends.size() >= files::kLooseBlockBytes && row > position) {
         block.next = row;
       } else if (channel != channels_.end()) {
         block.messages.push_back({&channel->second, sqlite3_column_int64(rows.get(), 2)});
@@ -93,15 +93,16 @@ class Sqlite final : public Container {
   }
 
   std::unique_ptr<sqlite3, decltype(&sqlite3_close)> database_{nullptr, sqlite3_close};
-  std::map<int64_t, Channel> channels_;
+  std::map<int64_t, files::Channel> channels_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Container>> SqliteContainer(const std::filesystem::path& path) {
+absl::StatusOr<std::unique_ptr<files::Container>> SqliteContainer(
+    const std::filesystem::path& path) {
   auto container = std::make_unique<Sqlite>();
   SUREFOOT_RETURN_IF_ERROR(container->Open(path));
   return container;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

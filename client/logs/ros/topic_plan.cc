@@ -9,7 +9,7 @@
 #include "client/logs/ros/messages.h"
 #include "core/robot/guess.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 namespace {
 
 using Topic = TopicInfo;
@@ -53,7 +53,7 @@ absl::StatusOr<const Topic*> Choose(const Catalogue& catalogue, const Types& typ
   for (const Topic* topic : candidates) {
     if (absl::StripPrefix(topic->name, "/") == absl::StripPrefix(name, "/")) return topic;
   }
-  return BadInput(
+  return base::BadInput(
       catalogue.name, ": ",
       name.empty() ? "several topics could serve" : "it has no suitable topic '" + name + "'",
       ". Set ", key, " to one of: ", List(candidates), ".");
@@ -72,11 +72,11 @@ std::vector<size_t> SlotsOf(const Names& names, const Names& all) {
 
 class Planner {
  public:
-  Planner(const Catalogue& catalogue, const LogOptions& options, v1::SessionConfig& config)
+  Planner(const Catalogue& catalogue, const logs::LogOptions& options, v1::SessionConfig& config)
       : catalogue_(catalogue), options_(options), config_(config), topics_(*config.mutable_log()) {}
 
   absl::StatusOr<TopicPlan> Plan() && {
-    const SensorSet& wanted = options_.wanted;
+    const logs::SensorSet& wanted = options_.wanted;
     SUREFOOT_ASSIGN_OR_RETURN(
         imu_, Pick(wanted.imu, OrHighState({"sensor_msgs/Imu", kLowState}, topics_.imu_topic()),
                    *topics_.mutable_imu_topic(), "log.imu_topic"));
@@ -94,15 +94,15 @@ class Planner {
     }
     if (wanted.legs) SUREFOOT_RETURN_IF_ERROR(Tolerate(FindLegs()));
     // A sensor's link may add to the joints that are needed.
-    FindMountings(lidar, gps, odometry);
+    FindExtrinsics(lidar, gps, odometry);
     if (joints_ != nullptr) SUREFOOT_RETURN_IF_ERROR(Tolerate(AddLegs()));
-    if (gps != nullptr) Add(Sensor::kGps, *gps, ros::DecodeNavSatFix);
-    if (odometry != nullptr) Add(Sensor::kOdometry, *odometry, ros::DecodeOdometry);
+    if (gps != nullptr) Add(Sensor::kGps, *gps, DecodeNavSatFix);
+    if (odometry != nullptr) Add(Sensor::kOdometry, *odometry, DecodeOdometry);
     if (lidar != nullptr)
       Add(Sensor::kLidar, *lidar,
-          lidar->type.ends_with("CustomMsg") ? ros::DecodeLivox : ros::DecodePointCloud2);
+          lidar->type.ends_with("CustomMsg") ? DecodeLivox : DecodePointCloud2);
     if (imu_ != nullptr)
-      Add(Sensor::kImu, *imu_, IsRobotState(*imu_) ? LowStateImuDecoder() : ros::DecodeImu);
+      Add(Sensor::kImu, *imu_, IsRobotState(*imu_) ? LowStateImuDecoder() : DecodeImu);
     return std::move(plan_);
   }
 
@@ -142,7 +142,7 @@ class Planner {
   // Damaged messages are reported elsewhere.
   template <typename Use>
   void Peek(const Topic& topic, int count, Use use) const {
-    catalogue_.peek(topic.name, count, [&](const RawMessage& raw) {
+    catalogue_.peek(topic.name, count, [&](const files::RawMessage& raw) {
       try {
         use(raw);
       } catch (const std::exception&) {
@@ -154,7 +154,7 @@ class Planner {
   std::string FrameOf(const Topic* topic) const {
     std::string frame;
     if (topic != nullptr && !IsRobotState(*topic))
-      Peek(*topic, 1, [&](const RawMessage& raw) { frame = ros::DecodeFrame(raw); });
+      Peek(*topic, 1, [&](const files::RawMessage& raw) { frame = DecodeFrame(raw); });
     return frame;
   }
 
@@ -162,15 +162,15 @@ class Planner {
     v1::RobotConfig& config = *config_.mutable_robot();
     for (const Topic* topic : OfType(catalogue_, {"std_msgs/String"})) {
       if (!config.urdf().empty() || !topic->name.ends_with("robot_description")) continue;
-      Peek(*topic, 1, [&](const RawMessage& raw) { config.set_urdf(ros::DecodeString(raw)); });
+      Peek(*topic, 1, [&](const files::RawMessage& raw) { config.set_urdf(DecodeString(raw)); });
     }
     const Types types = OrHighState({"sensor_msgs/JointState", kLowState}, topics_.joints_topic());
     if (OfType(catalogue_, types).empty() && topics_.joints_topic().empty())
       return absl::OkStatus();
-    const RobotGuess guess = GuessRobot(config.urdf());
+    const robot::RobotGuess guess = robot::GuessRobot(config.urdf());
     if (config.imu_link().empty() && std::ranges::count(guess.links, FrameOf(imu_)) > 0)
       config.set_imu_link(FrameOf(imu_));
-    if (options_.exploring || options_.guessing) FillInGuesses(config);
+    if (options_.exploring || options_.guessing) logs::FillInGuesses(config);
     if (config.feet().empty() || config.urdf().empty()) {
       options_.warn(absl::StrCat(catalogue_.name, ": its joints are not used, because ",
                                  config.urdf().empty() ? "robot.urdf" : "robot.feet",
@@ -178,7 +178,7 @@ class Planner {
       return absl::OkStatus();
     }
     feet_ = {config.feet().begin(), config.feet().end()};
-    SUREFOOT_ASSIGN_OR_RETURN(const Robot robot, RobotOf(config_));
+    SUREFOOT_ASSIGN_OR_RETURN(const robot::Robot robot, logs::RobotOf(config_));
     SUREFOOT_ASSIGN_OR_RETURN(
         joints_, Pick(true, types, *topics_.mutable_joints_topic(), "log.joints_topic"));
     if (joints_ != nullptr) sent_ = IsRobotState(*joints_) ? MotorsFor(robot) : NamesIn(*joints_);
@@ -187,15 +187,15 @@ class Planner {
 
   Names NamesIn(const Topic& topic) const {
     std::set<std::string> names;
-    Peek(topic, 1000, [&](const RawMessage& raw) {
+    Peek(topic, 1000, [&](const files::RawMessage& raw) {
       v1::Measurement message;
-      ros::DecodeJointState(raw, message);
+      DecodeJointState(raw, message);
       names.insert(message.joints().names().begin(), message.joints().names().end());
     });
     return {names.begin(), names.end()};
   }
 
-  Names MotorsFor(const Robot& robot) const {
+  Names MotorsFor(const robot::Robot& robot) const {
     if (!topics_.motor_joints().empty())
       return {topics_.motor_joints().begin(), topics_.motor_joints().end()};
     return std::ranges::max(UnitreeMotors(config_.robot().urdf()), {}, [&](const Names& motors) {
@@ -204,16 +204,16 @@ class Planner {
   }
 
   absl::Status AddLegs() {
-    SUREFOOT_ASSIGN_OR_RETURN(const Robot robot, RobotOf(config_));
+    SUREFOOT_ASSIGN_OR_RETURN(const robot::Robot robot, logs::RobotOf(config_));
     const Topic& topic = *joints_;
     const std::vector<size_t> motors = SlotsOf(robot.joint_names, sent_);
     if (motors.size() < robot.joint_names.size()) {
       const std::string& joint = robot.joint_names[motors.size()];
       return IsRobotState(topic)
-                 ? BadInput(catalogue_.name, ", ", topic.name, ": which motor is '", joint,
-                            "' is unknown. List the motors' joints in log.motor_joints.")
-                 : BadInput(catalogue_.name, ", ", topic.name, ": it has no joint '", joint,
-                            "'. Use a URDF with the joints' recorded names.");
+                 ? base::BadInput(catalogue_.name, ", ", topic.name, ": which motor is '", joint,
+                                  "' is unknown. List the motors' joints in log.motor_joints.")
+                 : base::BadInput(catalogue_.name, ", ", topic.name, ": it has no joint '", joint,
+                                  "'. Use a URDF with the joints' recorded names.");
     }
     if (!IsRobotState(topic)) {
       SUREFOOT_RETURN_IF_ERROR(FindWrenches());
@@ -249,10 +249,11 @@ class Planner {
       }
     }
     if (names.size() != feet_.size()) {
-      return BadInput(catalogue_.name,
-                      ": which wrench is which foot's is unclear. Set log.foot_topics, in the "
-                      "order of robot.feet, from: ",
-                      List(all), "; or set contact.source: torques.");
+      return base::BadInput(
+          catalogue_.name,
+          ": which wrench is which foot's is unclear. Set log.foot_topics, in the "
+          "order of robot.feet, from: ",
+          List(all), "; or set contact.source: torques.");
     }
     for (std::string& name : names) {
       SUREFOOT_ASSIGN_OR_RETURN(
@@ -267,25 +268,25 @@ class Planner {
   // Sets `link`, if the URDF has it and the joints on the way to it are sent.
   bool TryLink(const std::string& frame, std::string& link) const {
     link = config_.robot().imu_link().empty() ? "" : frame;
-    const absl::StatusOr<Robot> robot = link.empty() ? absl::NotFoundError("") : RobotOf(config_);
+    const absl::StatusOr<robot::Robot> robot =
+        link.empty() ? absl::NotFoundError("") : logs::RobotOf(config_);
     if (!robot.ok() || SlotsOf(robot->joint_names, sent_).size() < robot->joint_names.size())
       link.clear();
     return !link.empty();
   }
 
-  void FindMountings(const Topic* lidar, const Topic* gps, const Topic* odometry) {
-    std::map<std::string, ros::Transform> by_child;
+  void FindExtrinsics(const Topic* lidar, const Topic* gps, const Topic* odometry) {
+    std::map<std::string, Transform> by_child;
     for (const Topic* topic : OfType(catalogue_, {"tf2_msgs/TFMessage"})) {
       if (!topic->name.ends_with("tf_static")) continue;
-      Peek(*topic, 1000, [&](const RawMessage& raw) {
-        for (const ros::Transform& transform : ros::DecodeTf(raw))
-          by_child[transform.child] = transform;
+      Peek(*topic, 1000, [&](const files::RawMessage& raw) {
+        for (const Transform& transform : DecodeTf(raw)) by_child[transform.child] = transform;
       });
     }
     const auto to_root = [&](const std::string& frame) {
-      ros::Transform path = {frame, frame};
+      Transform path = {frame, frame};
       for (size_t depth = 0; depth < by_child.size() && by_child.contains(path.parent); ++depth) {
-        const ros::Transform& up = by_child.at(path.parent);
+        const Transform& up = by_child.at(path.parent);
         path = {up.parent, frame, up.parent_from_child * path.parent_from_child};
       }
       return path;
@@ -293,8 +294,8 @@ class Planner {
     const std::string imu_frame =
         FrameOf(imu_).empty() ? config_.robot().imu_link() : FrameOf(imu_);
     const auto mounting = [&](const std::string& frame) -> std::optional<Pose> {
-      const ros::Transform imu = to_root(imu_frame);
-      const ros::Transform sensor = to_root(frame);
+      const Transform imu = to_root(imu_frame);
+      const Transform sensor = to_root(frame);
       if (imu_frame.empty() || imu.parent != sensor.parent) return std::nullopt;
       return imu.parent_from_child.Inverse() * sensor.parent_from_child;
     };
@@ -310,16 +311,16 @@ class Planner {
         odometry != nullptr && set.position().empty() && set.rotation().empty() &&
         set.link().empty()) {
       std::string frame;
-      Peek(*odometry, 1, [&](const RawMessage& raw) { frame = ros::DecodeChildFrame(raw); });
+      Peek(*odometry, 1, [&](const files::RawMessage& raw) { frame = DecodeChildFrame(raw); });
       if (const std::optional<Pose> pose = mounting(frame)) {
-        SetMounting(*pose, *config_.mutable_odometry());
+        logs::SetExtrinsics(*pose, *config_.mutable_odometry());
       } else {
         TryLink(frame, *config_.mutable_odometry()->mutable_link());
       }
     }
-    if (lidar == nullptr || imu_ == nullptr || HasLidarMounting(config_)) return;
+    if (lidar == nullptr || imu_ == nullptr || logs::HasLidarExtrinsics(config_)) return;
     if (const std::optional<Pose> pose = mounting(FrameOf(lidar)))
-      return SetLidarMounting(*pose, config_);
+      return logs::SetLidarExtrinsics(*pose, config_);
     if (TryLink(FrameOf(lidar), *config_.mutable_lidar()->mutable_link())) return;
     config_.mutable_lidar()->clear_link();
     options_.warn(
@@ -329,7 +330,7 @@ class Planner {
   }
 
   const Catalogue& catalogue_;
-  const LogOptions& options_;
+  const logs::LogOptions& options_;
   v1::SessionConfig& config_;
   v1::LogConfig& topics_;
   TopicPlan plan_;
@@ -341,7 +342,7 @@ class Planner {
 
 }  // namespace
 
-absl::StatusOr<TopicPlan> PlanTopics(const Catalogue& catalogue, const LogOptions& options,
+absl::StatusOr<TopicPlan> PlanTopics(const Catalogue& catalogue, const logs::LogOptions& options,
                                      v1::SessionConfig& config) {
   return Planner(catalogue, options, config).Plan();
 }
@@ -349,10 +350,10 @@ absl::StatusOr<TopicPlan> PlanTopics(const Catalogue& catalogue, const LogOption
 absl::StatusOr<std::string> ChoosePoseTopic(const Catalogue& catalogue, const std::string& name,
                                             const std::string& key) {
   if (name.empty())
-    return BadInput(catalogue.name, ": name the poses to use. Set ", key,
-                    " to one of: ", List(OfType(catalogue, PoseTypes())), ".");
+    return base::BadInput(catalogue.name, ": name the poses to use. Set ", key,
+                          " to one of: ", List(OfType(catalogue, PoseTypes())), ".");
   SUREFOOT_ASSIGN_OR_RETURN(const Topic* chosen, Choose(catalogue, PoseTypes(), name, key));
   return chosen->name;
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

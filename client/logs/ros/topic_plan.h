@@ -9,7 +9,7 @@
 #include "client/logs/log_settings.h"
 #include "client/logs/ros/decoders.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 
 struct TopicInfo {
   std::string name;
@@ -23,7 +23,7 @@ struct Catalogue {
 
   // Calls the function on up to so many of a topic's messages.
   std::function<void(const std::string& topic, int count,
-                     const std::function<void(const RawMessage&)>&)>
+                     const std::function<void(const files::RawMessage&)>&)>
       peek;
 
   // On a robot more may come, so what stands in the way of one sensor is only a warning.
@@ -42,11 +42,11 @@ struct TopicPlan {
 };
 
 // Also fills in what `config` leaves open and the topics show: the robot, mountings, topics' names.
-absl::StatusOr<TopicPlan> PlanTopics(const Catalogue& catalogue, const LogOptions& options,
+absl::StatusOr<TopicPlan> PlanTopics(const Catalogue& catalogue, const logs::LogOptions& options,
                                      v1::SessionConfig& config);
 
 // A robot's own odometry looks just like a truth, so such a topic is never guessed.
 absl::StatusOr<std::string> ChoosePoseTopic(const Catalogue& catalogue, const std::string& name,
                                             const std::string& key);
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

@@ -7,20 +7,21 @@
 #include "client/logs/ros/definition.h"
 #include "client/logs/ros/messages.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 namespace {
 
 // Reads on until `use` takes a message.
 class Reader {
  public:
-  Reader(Bag::Cursor cursor, Warn warn) : cursor_(std::move(cursor)), warn_(std::move(warn)) {}
+  Reader(Bag::Cursor cursor, logs::Warn warn)
+      : cursor_(std::move(cursor)), warn_(std::move(warn)) {}
 
   template <typename Use>
   absl::StatusOr<bool> Next(Use use) {
-    for (RawMessage raw;;) {
+    for (files::RawMessage raw;;) {
       SUREFOOT_ASSIGN_OR_RETURN(const bool more, cursor_.Next(raw));
       try {
-        if (more && raw.channel != checked_) ros::CheckDefinition(*raw.channel);
+        if (more && raw.channel != checked_) CheckDefinition(*raw.channel);
         checked_ = raw.channel;
         if (!more || use(raw)) return more;
       } catch (const std::exception& error) {
@@ -34,18 +35,18 @@ class Reader {
 
  private:
   Bag::Cursor cursor_;
-  Warn warn_;
-  const Channel* checked_ = nullptr;
+  logs::Warn warn_;
+  const files::Channel* checked_ = nullptr;
   bool warned_ = false;
 };
 
-class Measurements final : public Source {
+class Measurements final : public logs::Source {
  public:
   Measurements(Reader reader, Decoder decode)
       : reader_(std::move(reader)), decode_(std::move(decode)) {}
 
   absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
-    return reader_.Next([&](const RawMessage& raw) { return decode_(raw, measurement); });
+    return reader_.Next([&](const files::RawMessage& raw) { return decode_(raw, measurement); });
   }
 
   double progress() const override { return reader_.progress(); }
@@ -55,13 +56,13 @@ class Measurements final : public Source {
   TopicDecoder decode_;
 };
 
-class Poses final : public PoseSource {
+class Poses final : public logs::PoseSource {
  public:
   explicit Poses(Reader reader) : reader_(std::move(reader)) {}
 
   absl::StatusOr<bool> Next(StampedPose& pose) override {
-    return reader_.Next([&](const RawMessage& raw) {
-      pose = ros::DecodePose(raw);
+    return reader_.Next([&](const files::RawMessage& raw) {
+      pose = DecodePose(raw);
       return pose.pose.position.norm() < 1e15 && pose.pose.rotation.allFinite();
     });
   }
@@ -70,9 +71,9 @@ class Poses final : public PoseSource {
   Reader reader_;
 };
 
-class Forces final : public Source {
+class Forces final : public logs::Source {
  public:
-  explicit Forces(std::vector<std::unique_ptr<Source>> feet)
+  explicit Forces(std::vector<std::unique_ptr<logs::Source>> feet)
       : feet_(std::move(feet)), next_(feet_.size()) {}
 
   absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
@@ -100,23 +101,23 @@ class Forces final : public Source {
  private:
   static constexpr int64_t kSameMomentNs = 5'000'000;
 
-  std::vector<std::unique_ptr<Source>> feet_;
+  std::vector<std::unique_ptr<logs::Source>> feet_;
   std::vector<v1::Measurement> next_;
 };
 
 }  // namespace
 
-std::unique_ptr<Source> TopicSource(Bag::Cursor cursor, Decoder decode, Warn warn) {
+std::unique_ptr<logs::Source> TopicSource(Bag::Cursor cursor, Decoder decode, logs::Warn warn) {
   return std::make_unique<Measurements>(Reader(std::move(cursor), std::move(warn)),
                                         std::move(decode));
 }
 
-std::unique_ptr<PoseSource> PoseTopicSource(Bag::Cursor cursor, Warn warn) {
+std::unique_ptr<logs::PoseSource> PoseTopicSource(Bag::Cursor cursor, logs::Warn warn) {
   return std::make_unique<Poses>(Reader(std::move(cursor), std::move(warn)));
 }
 
-std::unique_ptr<Source> JoinForces(std::vector<std::unique_ptr<Source>> feet) {
+std::unique_ptr<logs::Source> JoinForces(std::vector<std::unique_ptr<logs::Source>> feet) {
   return std::make_unique<Forces>(std::move(feet));
 }
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

@@ -11,13 +11,13 @@
 #include "client/logs/source.h"
 #include "client/logs/trajectory_file.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 
 // Damaged messages are left out, with one warning.
-std::unique_ptr<Source> TopicSource(Bag::Cursor cursor, Decoder decode, Warn warn);
-std::unique_ptr<PoseSource> PoseTopicSource(Bag::Cursor cursor, Warn warn);
+std::unique_ptr<logs::Source> TopicSource(Bag::Cursor cursor, Decoder decode, logs::Warn warn);
+std::unique_ptr<logs::PoseSource> PoseTopicSource(Bag::Cursor cursor, logs::Warn warn);
 
 // Joins sources of one force each. A sample goes out whenever every foot has reported again.
-std::unique_ptr<Source> JoinForces(std::vector<std::unique_ptr<Source>> feet);
+std::unique_ptr<logs::Source> JoinForces(std::vector<std::unique_ptr<logs::Source>> feet);
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

@@ -10,13 +10,13 @@
 #include "files/bytes.h"
 #include "files/container.h"
 
-namespace surefoot {
+namespace surefoot::ros {
 
 // Reads a message's fields in order, from ROS 1's encoding or from CDR. Like Fast-CDR, it throws a
 // std::exception if the message is too short.
 class Wire {
  public:
-  explicit Wire(const RawMessage& message)
+  explicit Wire(const files::RawMessage& message)
       : data_(message.data),
         ros1_(message.data),
         buffer_(const_cast<char*>(data_.data()), data_.size()) {
@@ -106,9 +106,9 @@ class Wire {
   }
 
   std::string_view data_;
-  Bytes ros1_;
+  files::Bytes ros1_;
   eprosima::fastcdr::FastBuffer buffer_;
   std::optional<eprosima::fastcdr::Cdr> cdr_;
 };
 
-}  // namespace surefoot
+}  // namespace surefoot::ros

@@ -151,11 +151,9 @@ class Stream:
             self._check_open()
             self._flushes.append(batch)
             self._add(batch)
-            self._wait(lambda: not batch.flush or 0 < len(self._cursor.counts) <= 6)
+            self._wait(lambda: not batch.flush)
             if isinstance(self._end, Exception):
                 raise self._end
-            if batch.flush and self._end is None:
-                raise Error("UNIMPLEMENTED", "the server cannot flush. Upgrade it.")
 
     def finish(self) -> estimate_pb2.Summary:
         """Ends the session's input, and waits for the rest of its output."""
