@@ -22,6 +22,7 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
   # Otherwise no two precompiled headers are the same, and ccache can reuse nothing that needs one.
   add_compile_options("SHELL:-Xclang -fno-pch-timestamp")
+  add_link_options(LINKER:--as-needed)
 endif()
 if(SUREFOOT_CPU)
   add_compile_options(-march=${SUREFOOT_CPU})

@@ -11,7 +11,7 @@ pkg_check_modules(Geographic REQUIRED IMPORTED_TARGET geographiclib)
 if(SUREFOOT_CLIENT)
   find_package(Threads REQUIRED)
   find_package(Protobuf REQUIRED)
-  pkg_check_modules(Grpc REQUIRED IMPORTED_TARGET grpc++)
+  include(${CMAKE_CURRENT_LIST_DIR}/grpc.cmake)
   find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 endif()
 

@@ -29,7 +29,7 @@ configure_file(cmake/surefoot-config.cmake.in surefoot-config.cmake @ONLY)
 # Every release keeps the API of those before it.
 write_basic_package_version_file(surefoot-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/surefoot-config.cmake ${PROJECT_BINARY_DIR}/surefoot-config-version.cmake
-  cmake/ceres.cmake DESTINATION ${package})
+  cmake/ceres.cmake cmake/grpc.cmake DESTINATION ${package})
 
 if(SUREFOOT_SERVER)
   install(TARGETS surefoot-server)

@@ -31,7 +31,7 @@ target_precompile_headers(surefoot_messages PRIVATE <google/protobuf/generated_m
 surefoot_library(surefoot_proto ${service})
 # The stubs only start calls, and streams do not go through them.
 target_compile_options(surefoot_proto PRIVATE -O0)
-target_link_libraries(surefoot_proto PUBLIC surefoot_messages PkgConfig::Grpc)
+target_link_libraries(surefoot_proto PUBLIC surefoot_messages Surefoot::Grpc)
 
 # For the server alone: a client's program may have its own copy.
 if(SUREFOOT_SERVER)

@@ -33,7 +33,7 @@ surefoot_unit(surefoot_tests core_tests SOURCES core/*_test.cc scenarios/*_test.
 surefoot_unit(surefoot_tests program_tests SOURCES end_to_end/*_test.cc formats/*_test.cc report/*_test.cc)
 surefoot_unit(surefoot_tests server_tests SOURCES server/*_test.cc stored/*_test.cc)
 target_compile_options(surefoot_tests PRIVATE -O1)
-target_link_libraries(surefoot_tests PRIVATE surefoot_test_support GTest::gmock_main)
+target_link_libraries(surefoot_tests PRIVATE ${MIMALLOC} surefoot_test_support GTest::gmock_main)
 surefoot_precompile(surefoot_tests filesystem gmock/gmock.h surefoot/v1/service.pb.h)
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
 
@@ -53,16 +53,18 @@ function(discover_tests target)
 endfunction()
 discover_tests(surefoot_tests)
 
+# The scripts are long, and would otherwise run alone at the end.
+set(starts_early 100)
 foreach(script python/client_test report/browser_test released/contract_test)
   add_test(NAME ${script}
     COMMAND ${SUREFOOT_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
-  set_tests_properties(${script} PROPERTIES TIMEOUT ${hung_after_s} SKIP_RETURN_CODE 77)
+  set_tests_properties(${script} PROPERTIES TIMEOUT ${hung_after_s} SKIP_RETURN_CODE 77 COST ${starts_early})
 endforeach()
 
 # A release's own examples, unchanged. They must see only the headers that are installed.
 add_test(NAME released/examples
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/released/examples ${PROJECT_BINARY_DIR})
-set_tests_properties(released/examples PROPERTIES TIMEOUT ${hung_after_s})
+set_tests_properties(released/examples PROPERTIES TIMEOUT ${hung_after_s} COST ${starts_early})
 
 if(SUREFOOT_BRIDGE)
   find_library(FASTDDS fastrtps REQUIRED)
@@ -85,7 +87,7 @@ add_executable(surefoot_speed EXCLUDE_FROM_ALL ${benchmarks})
 target_link_libraries(surefoot_speed PRIVATE surefoot_test_support benchmark::benchmark_main
   pcl::registration pcl::search pcl::kdtree)
 add_executable(surefoot_echo EXCLUDE_FROM_ALL benchmarks/echo.cc)
-target_link_libraries(surefoot_echo PRIVATE PkgConfig::Grpc)
+target_link_libraries(surefoot_echo PRIVATE Surefoot::Grpc)
 add_dependencies(surefoot_speed surefoot surefoot-server surefoot_echo)
 add_executable(surefoot_accuracy EXCLUDE_FROM_ALL benchmarks/accuracy.cc)
 target_link_libraries(surefoot_accuracy PRIVATE surefoot_test_support)

@@ -172,6 +172,36 @@ TEST(Checkpoint, AnotherBuildCarriesOnFromTheLastingFields) {
   }
 }
 
+void RemoveField(const std::string& name, base::Field& field) {
+  std::erase_if(field.parts, [&](const base::Field& part) { return part.name == name; });
+  for (base::Field& part : field.parts) RemoveField(name, part);
+}
+
+TEST(Checkpoint, AWarningOfDeadForceSensorsEndsAfterAnUpgrade) {
+  constexpr double kRepairedS = 8;
+  const fs::path log = SimulatedWalk(20);
+  fs::remove(log / "contacts.csv");
+  Scenario scenario = Scenario::Load(log);
+  scenario.Edit<ForceSample>(0, kRepairedS, [](ForceSample& sample) { sample.force.fill(0); });
+  auto pipeline = Must(Pipeline::Create(scenario.config, {}));
+  const auto reason = [&] {
+    return pipeline->output().estimates.back().health.sensors[Sensor::kLegs].reason;
+  };
+  bool upgraded = false;
+  for (const Measurement& measurement : scenario.measurements) {
+    pipeline->Add(measurement);
+    if (Seconds(timing::StampOf(measurement)) < kRepairedS || std::exchange(upgraded, true))
+      continue;
+    ASSERT_THAT(reason(), ::testing::HasSubstr("dead."));
+    // Release 819c78d did not store this field.
+    stored::Envelope envelope =
+        Must(stored::OpenEnvelope(OfAnotherBuild(pipeline->Save()), stored::Stored::kPipeline));
+    RemoveField("belied_since", envelope.lasting);
+    pipeline = Must(Pipeline::Restore(scenario.config, {}, stored::SealEnvelope(envelope)));
+  }
+  EXPECT_EQ(reason(), "");
+}
+
 TEST(Checkpoint, TheMarkIsThatOfTheCodeAndChangesWithItsLayout) {
   const fs::path core = Scratch("core");
   fs::copy(SUREFOOT_SOURCE_DIR "/core", core, fs::copy_options::recursive);

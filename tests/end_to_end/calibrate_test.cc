@@ -84,8 +84,10 @@ TEST(Calibrate, AStraightWalkLeavesAWrongMountingAloneAndSaysSo) {
 }
 
 TEST(Calibrate, WritesAWholeConfigurationFromAUrdfAlone) {
-  const fs::path log = Simulated({.seconds = 40, .scanner = sim::Scanner::kL1});
-  WriteFile(log / "surefoot.yaml", "estimator:\n  window: 7\nlidar:\n  max_range: 25\n");
+  const fs::path log = Simulated({.seconds = 30, .scanner = sim::Scanner::kL1});
+  // A level walk shows the LiDAR's height to 2.5 cm, so only a large error in it would be mended.
+  WriteFile(log / "surefoot.yaml",
+            "estimator:\n  window: 7\nlidar:\n  max_range: 25\n  position: [0, 0, -0.05]\n");
   const fs::path out = WriteFile(Scratch("elsewhere") / "robot.yaml", "");
   const Process::Result result = Surefoot({"calibrate", log, "--out", out});
   ASSERT_EQ(result.exit_code, 0) << result.err;

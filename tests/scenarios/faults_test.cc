@@ -81,17 +81,17 @@ TEST(Faults, JointsInDegrees) {
 
 TEST(Faults, AnImuThatSaturates) {
   Scenario scenario = Walk();
-  // A knock of 50 m/s² and its rebound, of which only 19.6 are measured.
-  scenario.Edit<ImuSample>(5, 5.02, [](ImuSample& sample) { sample.specific_force.z() = 19.6; });
+  // A knock of 70 m/s² and its rebound, of which only 39.2 are measured. The gait stays below that.
+  scenario.Edit<ImuSample>(5, 5.02, [](ImuSample& sample) { sample.specific_force.z() = 39.2; });
   scenario.Edit<ImuSample>(5.02, 5.06, [](ImuSample& sample) { sample.specific_force.z() -= 20; });
   const Outcome unaware = Play(scenario);
   EXPECT_THAT(unaware.At(5.5).health.sensors[Sensor::kImu].reason,
-              HasSubstr("imu.accelerometer_range: 19.6"));
+              HasSubstr("imu.accelerometer_range: 39.2"));
   // The range is acted on once it is seen. One that is never reached turns that off.
   scenario.config.imu.accelerometer_range = 1000;
   EXPECT_GT(unaware.At(5.02).velocity_covariance.trace(),
             2 * Play(scenario).At(5.02).velocity_covariance.trace());
-  scenario.config.imu.accelerometer_range = 19.6;
+  scenario.config.imu.accelerometer_range = 39.2;
   EXPECT_GT(Play(scenario).At(5.006).velocity_covariance.trace(),
             2 * unaware.At(5.006).velocity_covariance.trace());
 }
@@ -113,7 +113,7 @@ TEST(Faults, AnImuMountedOtherwise) {
 }
 
 TEST(Faults, ALidarMountedOtherwiseOrOffsetInTime) {
-  const Scenario right = Scenario::Load(Simulated({.seconds = 12}));
+  const Scenario right = Scenario::Load(Simulated({.seconds = 16}));
   Scenario turned = right;
   turned.config.lidar.body_from_lidar.rotation = lie::YawRotation(EIGEN_PI);
   ExpectNamed(turned, Sensor::kLidar, "lidar.rotation", true);

@@ -6,8 +6,8 @@
 
 namespace surefoot::testing {
 
-inline uint64_t SeedsToRun(uint64_t few, uint64_t all) {
-  return std::getenv("SUREFOOT_SWEEPS") != nullptr ? all : few;
-}
+inline bool Sweeping() { return std::getenv("SUREFOOT_SWEEPS") != nullptr; }
+
+inline uint64_t SeedsToRun(uint64_t few, uint64_t all) { return Sweeping() ? all : few; }
 
 }  // namespace surefoot::testing
