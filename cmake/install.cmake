@@ -26,7 +26,7 @@ endif()
 
 install(EXPORT surefoot NAMESPACE surefoot:: DESTINATION ${package} FILE surefoot-targets.cmake)
 configure_file(cmake/surefoot-config.cmake.in surefoot-config.cmake @ONLY)
-# Every release keeps the API of those before it.
+# A release keeps the API of those before it, but for the steps in CHANGELOG.md.
 write_basic_package_version_file(surefoot-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/surefoot-config.cmake ${PROJECT_BINARY_DIR}/surefoot-config-version.cmake
   cmake/ceres.cmake cmake/grpc.cmake DESTINATION ${package})

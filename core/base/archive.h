@@ -9,6 +9,10 @@
 // Make a member lasting if a user would miss it after an upgrade. A reader ignores a name that it
 // does not know, and leaves a value alone if its name is missing. So a name may be added or
 // dropped, but never given another meaning or unit.
+//
+// The items of a list share their names, and the values of one name are read back in the order of
+// their writing. So an item must read a name exactly when it wrote it. If that depends on a
+// condition, store the condition too, as an optional does.
 #pragma once
 
 #include <Eigen/Core>

@@ -53,9 +53,10 @@ class ContactInput {
     archive.Lasting("down", contact_);
     archive.Lasting("usual_load", usual_load_);
     archive.Lasting("belied_since", belied_since_);
-    archive.Transient(unknown_since_, force_check_, observers_, kinematic_, previous_joints_,
-                      airborne_, lifted_, load_, loaded_at_, has_torques_, forces_fail_,
-                      steps_on_stuck_forces_);
+    archive.Lasting("force_check", force_check_);
+    archive.Lasting("forces_fail", forces_fail_);
+    archive.Transient(unknown_since_, observers_, kinematic_, previous_joints_, airborne_, lifted_,
+                      load_, loaded_at_, has_torques_, steps_on_stuck_forces_);
   }
 
  private:

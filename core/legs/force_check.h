@@ -29,7 +29,10 @@ class ForceCheck {
   // Whether no reading has changed for a while, which no working sensor on a robot manages.
   bool stuck() const { return last_.stamp - changed_at_ > std::chrono::milliseconds(100); }
 
-  void Serialize(base::Archive archive) { archive.Transient(feet_, dead_, last_, changed_at_); }
+  void Serialize(base::Archive archive) {
+    archive.Lasting("dead", dead_);
+    archive.Transient(feet_, last_, changed_at_);
+  }
 
  private:
   struct Foot {

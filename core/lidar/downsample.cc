@@ -18,7 +18,8 @@ uint64_t HashOf(const Cell& cell) {
 
 // A voxel takes over its slot from any other, so there is no search and no branch to mispredict.
 size_t Downsampler::NumberVoxels(std::span<const ScanPoint> points, float voxel_size) {
-  slots_.assign(size_t{1} << kSlotBits, Slot());
+  slots_.clear();
+  slots_.resize(size_t{1} << kSlotBits);
   voxels_.resize(points.size());
   const float cells_per_meter = 1 / voxel_size;
   uint32_t count = 0;
@@ -38,7 +39,8 @@ size_t Downsampler::NumberVoxels(std::span<const ScanPoint> points, float voxel_
 
 void Downsampler::Centroids(std::span<const ScanPoint> points, float voxel_size,
                             std::vector<ScanPoint>& out) {
-  out.assign(NumberVoxels(points, voxel_size), ScanPoint());
+  out.clear();
+  out.resize(NumberVoxels(points, voxel_size));
   counts_.assign(out.size(), 0);
   for (size_t i = 0; i < points.size(); ++i) {
     const ScanPoint& point = points[i];

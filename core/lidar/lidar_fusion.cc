@@ -114,7 +114,7 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator, model::Rec
                                    test_ratio, true});
   }
   estimator.Insert(aid);
-  if (Calibrates(out) && out.offset == check_.offset()) Refine(estimator.Newest());
+  if (Calibrates(out) && out.offset == check_.offset()) CalibrateOnline(estimator.Newest());
   monitor_.Use(Sensor::kLidar);
   reckoning.mapped_until = estimator.Newest().state.stamp + kAidingLasts;
   reckoning.ExtendAiding(reckoning.mapped_until);
@@ -128,7 +128,7 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator, model::Rec
   Report(out.stamp, std::move(registration), *belief);
 }
 
-void LidarInput::Refine(const model::Belief& belief) {
+void LidarInput::CalibrateOnline(const model::Belief& belief) {
   const double before_s = extrinsics_.clock().change().x();
   const bool news = extrinsics_.Follow(belief, monitor_);
   check_.Refine(extrinsics_.clock().change().x() - before_s, extrinsics_.clock().calibration().held,

@@ -123,7 +123,7 @@ class LidarInput final : public model::SensorInput {
   bool Calibrates(const Out& out) const {
     return mode_ == LidarMode::kAided && out.inertial && out.sweep_s > 0;
   }
-  void Refine(const model::Belief& belief);
+  void CalibrateOnline(const model::Belief& belief);
   void Exclude(const Registration& registration);
   MotionPrior OwnPrior(const model::Belief& belief) const;
   MotionPrior PriorFor(const Sweep& sweep, const model::Belief& belief,

@@ -32,19 +32,19 @@ Sweep CleanScan(const LidarConfig& config, Scan& scan) {
   float first = kMaxSweepSeconds;
   float last = -kMaxSweepSeconds;
   const auto [earliest, latest] = PlausibleTimes(scan.points);
-  size_t kept = 0;
-  for (const ScanPoint& point : scan.points) {
+  auto kept = scan.points.begin();
+  for (const ScanPoint point : scan.points) {
     const float range2 = point.x * point.x + point.y * point.y + point.z * point.z;
     // Written so that a NaN fails.
     if (range2 > nearest2 && range2 <= farthest2 && point.time >= earliest &&
         point.time <= latest) {
       first = std::min(first, point.time);
       last = std::max(last, point.time);
-      scan.points[kept++] = point;
+      *kept++ = point;
     }
   }
-  scan.points.resize(kept);
-  if (kept == 0) return {scan.stamp, scan.stamp};
+  scan.points.erase(kept, scan.points.end());
+  if (scan.points.empty()) return {scan.stamp, scan.stamp};
   return {scan.stamp + FromSeconds(first), scan.stamp + FromSeconds(last)};
 }
 

@@ -11,7 +11,7 @@ namespace {
 // By the errors of rotation, velocity and position.
 using Jacobian3 = Eigen::Matrix<double, 3, kGyroBias>;
 
-// The names under which a checkpoint holds the alternatives of Aid.
+// The names under which a checkpoint holds the alternatives of AidingMeasurement::model.
 constexpr std::array kModelNames = {"position_fix", "map_pose", "at_rest", "axis_bias"};
 
 // Of the place where a point of the body was, `age` seconds before the state.
@@ -36,7 +36,7 @@ void SetJacobian(const CalibrationBlock& calibration, const State& state, const 
     row.jacobian.segment<3>(block->index) = jacobian;
 }
 
-// Where a sensor that is mounted as the state says would put the body, by the mounting as used.
+// Where a sensor that is mounted as the state says would put the body, by the extrinsics in use.
 Pose SeenBody(const Extrinsics& extrinsics, Stamp stamp, const State& state) {
   const Vector3& used = extrinsics.rotation.used;
   const Matrix3 turn = lie::ExpSo3(used + Beyond(extrinsics.rotation, state)) * lie::ExpSo3(-used);
@@ -184,7 +184,7 @@ void Prepare(const PositionFix& fix, State& state, ErrorState& error) {
   open(fix.extrinsics.clock, fix.extrinsics.by_time.tail<3>() * Vector3::UnitX().transpose());
 }
 
-// A map that was built with the mounting in use is out by as much as that is.
+// A map that was built with the extrinsics in use is out by as much as they are.
 void OpenExtrinsics(const MapPose& scan, State& state, ErrorState& error) {
   const Extrinsics& extrinsics = scan.extrinsics;
   const Pose body = state.LocalPoseAt(scan.stamp);

@@ -18,7 +18,8 @@ struct Belief {
   // Moves the error's mean into the state.
   void Correct();
 
-  // How well `aid` agrees with this belief, which must end the step that holds its stamp.
+  // How well `aid` agrees with this belief, by the squared Mahalanobis distance of its innovation.
+  // The belief must end the step that holds its stamp.
   struct Agreement {
     double chi2 = 0;
     double log_likelihood = 0;  // Up to a constant.

@@ -10,7 +10,7 @@ namespace {
 // A foot seen moving keeps moving for about this long, which turns its speed into a distance.
 constexpr double kPersistenceS = 0.2;
 
-// After a jolt a foot rings, and passes through zero speed without having averaged.
+// After a jolt a foot rings, and passes through zero speed without having settled.
 constexpr double kSettlingS = 0.015;
 
 // Friction holds a foot that carries its full load. This share of its seeming motion is then the

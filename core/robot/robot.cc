@@ -208,10 +208,10 @@ absl::StatusOr<Robot> Robot::WithExtrinsics(Config& config) {
   named.mounts[Sensor::kGps].foot = config.gps.link;
   named.mounts[Sensor::kOdometry].foot = config.odometry.link;
   SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Build(config.robot, std::move(named)));
-  const auto fill_in = [&](Sensor sensor, bool rotation_given, Pose& mounting) {
+  const auto fill_in = [&](Sensor sensor, bool rotation_given, Pose& extrinsics) {
     const Pose urdf = AtZero(robot.mounts[sensor], robot);
-    if (mounting.position.isZero(0)) mounting.position = urdf.position;
-    if (!rotation_given && mounting.rotation.isIdentity(0)) mounting.rotation = urdf.rotation;
+    if (extrinsics.position.isZero(0)) extrinsics.position = urdf.position;
+    if (!rotation_given && extrinsics.rotation.isIdentity(0)) extrinsics.rotation = urdf.rotation;
   };
   fill_in(Sensor::kLidar, config.lidar.rotation_given, config.lidar.body_from_lidar);
   fill_in(Sensor::kOdometry, config.odometry.rotation_given, config.odometry.body_from_sensor);

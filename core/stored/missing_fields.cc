@@ -19,6 +19,7 @@ const base::Field* FindField(const base::Field& root,
 }
 
 // The warning of dead force sensors is withdrawn only if `belied_since` says that it was given.
+// Release 819c78d did not store that, and ended each such warning's first sentence with "dead."
 void AddSinceWhenForcesLookDead(base::Field& pipeline) {
   const base::Field* warning = FindField(pipeline, {"health", "findings", "force_sensor"});
   if (warning == nullptr || warning->texts.empty() ||

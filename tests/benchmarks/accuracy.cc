@@ -176,7 +176,7 @@ void Scanners(uint64_t seed, Figures& figures) {
   }
 }
 
-void Mountings(uint64_t seed, Figures& figures) {
+void Extrinsics(uint64_t seed, Figures& figures) {
   const ExtrinsicsError error = CalibrateAnyExtrinsics(seed);
   const std::string scanner = std::array{"16 beams", "Mid-360", "L1"}[seed % 3];
   figures.Add(scanner + ": rotation (degrees)", error.turn.norm() / kRadiansPerDegree);
@@ -213,13 +213,13 @@ struct Part {
   uint64_t seeds;
 };
 constexpr std::array<Part, 8> kParts = {{{"walks", Walks, 24},
-                                         {"teaching", Learning, 6},
+                                         {"learning", Learning, 6},
                                          {"legs", Legs, 5},
                                          {"covariance", Covariance, 20},
                                          {"scanners", Scanners, 3},
                                          {"lidar", LidarAndGps, 5},
-                                         {"refinement", OnlineCalibration, 6},
-                                         {"mountings", Mountings, 54}}};
+                                         {"online", OnlineCalibration, 6},
+                                         {"extrinsics", Extrinsics, 54}}};
 
 void Report(const Part& part) {
   std::cout << "\n" << part.name << ", seeds 1 to " << part.seeds << ":" << std::endl;

@@ -202,6 +202,25 @@ TEST(Checkpoint, AWarningOfDeadForceSensorsEndsAfterAnUpgrade) {
   EXPECT_EQ(reason(), "");
 }
 
+TEST(Checkpoint, AForceSensorThatIsStillDeadStaysSoAcrossAnUpgrade) {
+  constexpr double kUpgradeS = 8;
+  const fs::path log = SimulatedWalk(10);
+  fs::remove(log / "contacts.csv");
+  Scenario scenario = Scenario::Load(log);
+  scenario.Edit<ForceSample>(0, 10, [](ForceSample& sample) { sample.force[1] = 0; });
+  auto pipeline = Must(Pipeline::Create(scenario.config, {}));
+  bool upgraded = false;
+  for (const Measurement& measurement : scenario.measurements) {
+    pipeline->Add(measurement);
+    const std::vector<Estimate>& estimates = pipeline->output().estimates;
+    if (Seconds(timing::StampOf(measurement)) < kUpgradeS || estimates.empty()) continue;
+    ASSERT_THAT(estimates.back().health.sensors[Sensor::kLegs].reason,
+                ::testing::HasSubstr("dead."));
+    if (!std::exchange(upgraded, true))
+      pipeline = Must(Pipeline::Restore(scenario.config, {}, OfAnotherBuild(pipeline->Save())));
+  }
+}
+
 TEST(Checkpoint, TheMarkIsThatOfTheCodeAndChangesWithItsLayout) {
   const fs::path core = Scratch("core");
   fs::copy(SUREFOOT_SOURCE_DIR "/core", core, fs::copy_options::recursive);

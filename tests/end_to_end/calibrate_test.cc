@@ -13,7 +13,7 @@ using ::testing::HasSubstr;
 
 class AnyScanner : public ::testing::TestWithParam<uint64_t> {};
 
-TEST_P(AnyScanner, IsFoundWithNoGuessAtItsMountingOrItsClock) {
+TEST_P(AnyScanner, IsFoundWithNoGuessAtItsExtrinsicsOrItsClock) {
   const ExtrinsicsError error = CalibrateAnyExtrinsics(GetParam());
   EXPECT_LT(error.turn.norm(), 0.5 * kRadiansPerDegree);
   EXPECT_LT(error.shift.head<2>().norm(), 0.03);
@@ -25,7 +25,7 @@ TEST_P(AnyScanner, IsFoundWithNoGuessAtItsMountingOrItsClock) {
 INSTANTIATE_TEST_SUITE_P(Calibrate, AnyScanner,
                          ::testing::Range<uint64_t>(1, 1 + SeedsToRun(2, 3)));
 
-TEST(Calibrate, FindsTheImusMountingTheAntennaAndTheirClocks) {
+TEST(Calibrate, FindsTheImusRotationTheAntennaAndTheirClocks) {
   Scenario scenario = Scenario::Load(SimulatedWalk(60, 1, 0.9));
   const Vector3 antenna(-0.3, 0.2, 0.3);
   AddFixes(scenario, antenna, 18);
@@ -64,7 +64,7 @@ TEST(Calibrate, TheLegsGeometryLowersTheDriftOfAnotherWalk) {
 }
 
 // A trot pitches at half the rate of the scans, so alone they do not show it.
-TEST(Calibrate, AStraightWalkSpoilsNoMountingThatWasRight) {
+TEST(Calibrate, AStraightWalkSpoilsNoExtrinsicsThatWereRight) {
   const Scenario scenario =
       Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 30}));
   const LidarConfig& truth = scenario.config.lidar;
@@ -74,7 +74,7 @@ TEST(Calibrate, AStraightWalkSpoilsNoMountingThatWasRight) {
   EXPECT_LT(std::abs(error.clock_s), 0.003);
 }
 
-TEST(Calibrate, AStraightWalkLeavesAWrongMountingAloneAndSaysSo) {
+TEST(Calibrate, AStraightWalkLeavesWrongExtrinsicsAloneAndSaysSo) {
   Scenario scenario = Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 30}));
   scenario.config.lidar.body_from_lidar.rotation = lie::ExpSo3({0.2, 0, 0});
   scenario.config.lidar.time_offset = 0.05;
@@ -83,9 +83,10 @@ TEST(Calibrate, AStraightWalkLeavesAWrongMountingAloneAndSaysSo) {
   EXPECT_THAT(result.notes, ::testing::Contains(::testing::StartsWith("lidar: its motion fits")));
 }
 
-TEST(Calibrate, WritesAWholeConfigurationFromAUrdfAlone) {
+TEST(Calibrate, WritesAWholeConfigurationFromAUrdfAndAFewSettings) {
   const fs::path log = Simulated({.seconds = 30, .scanner = sim::Scanner::kL1});
   // A level walk shows the LiDAR's height to 2.5 cm, so only a large error in it would be mended.
+  // The height that is given is near the truth, and must be left as it is.
   WriteFile(log / "surefoot.yaml",
             "estimator:\n  window: 7\nlidar:\n  max_range: 25\n  position: [0, 0, -0.05]\n");
   const fs::path out = WriteFile(Scratch("elsewhere") / "robot.yaml", "");

@@ -36,7 +36,7 @@ class Cases : public ::testing::Test {
   const fs::path summary_ = Scratch("summary.json");
 };
 
-TEST_F(Cases, HolesAndBurstsAreNamedAndACorrectLogIsNot) {
+TEST_F(Cases, GapsAndBurstsAreNamedAndACorrectLogIsNot) {
   const json hole = Replay("short-hole");
   EXPECT_LT(hole["accuracy"]["ate_rmse"], 0.07);
   EXPECT_THAT(hole["warnings"].get<Arguments>(), ::testing::ElementsAre(HasSubstr("have a hole")));

@@ -36,6 +36,13 @@ std::string Utf16(const std::string& text) {
   return wide;
 }
 
+// For `width` bytes a character: UTF-16 or UTF-32.
+std::string BigEndian(const std::string& text, size_t width) {
+  std::string wide = std::string(width - 2, '\0') + "\xFE\xFF";
+  for (const char c : text) wide += std::string(width - 1, '\0') + c;
+  return wide;
+}
+
 std::string With(std::initializer_list<std::pair<absl::string_view, absl::string_view>> changes) {
   return absl::StrReplaceAll(kClean, changes);
 }
@@ -49,12 +56,22 @@ TEST(Tables, EveryWayOfSavingOneGivesTheSameSamples) {
   const std::string nanoseconds = With({{".000000001", "000000001"}, {".25,", "250000000,"}});
   const std::string rows = nanoseconds.substr(nanoseconds.find('\n'));
   for (const std::string& variant :
-       {"\xEF\xBB\xBF" + clean, Utf16(With({{"\n", "\r\n"}})), With({{"\n", "\r"}}),
-        With({{",", ";"}, {".", ","}}), With({{",", "\t"}}), With({{",", " , "}}),
-        '"' + With({{",", "\",\""}, {"\n", "\"\n\""}}), With({{"t,wx", "T,WX"}}),
-        With({{"\n", ",note\n"}}), With({{"\n", "\n\n,,,,,,\n# remark\n"}}),
-        "Walk 3, time, and so on\n\n" + clean, clean + "1700000000.5,0.4,0",
-        clean.substr(0, clean.size() - 1), With({{"1700000000", "2023-11-14T22:13:20"}}),
+       {"\xEF\xBB\xBF" + clean,
+        Utf16(With({{"\n", "\r\n"}})),
+        With({{"\n", "\r"}}),
+        BigEndian(clean, 2),
+        BigEndian(clean, 4),
+        With({{",", ";"}, {".", ","}}),
+        With({{",", "\t"}}),
+        With({{",", " , "}}),
+        '"' + With({{",", "\",\""}, {"\n", "\"\n\""}}),
+        With({{"t,wx", "T,WX"}}),
+        With({{"\n", ",note\n"}}),
+        With({{"\n", "\n\n,,,,,,\n# remark\n"}}),
+        "Walk 3, time, and so on\n\n" + clean,
+        clean + "1700000000.5,0.4,0",
+        clean.substr(0, clean.size() - 1),
+        With({{"1700000000", "2023-11-14T22:13:20"}}),
         nanoseconds,
         "#timestamp [ns],w_RS_S_x [rad s^-1],w_RS_S_y [rad s^-1],w_RS_S_z [rad s^-1],a_RS_S_x [m "
         "s^-2],a_RS_S_y [m s^-2],a_RS_S_z [m s^-2]" +

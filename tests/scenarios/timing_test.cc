@@ -1,4 +1,4 @@
-// Holes, bursts, frozen values and clocks that step.
+// Gaps, bursts, frozen values and clocks that step.
 #include <gmock/gmock.h>
 
 #include "core/timing/timed.h"
@@ -42,13 +42,13 @@ void ExpectGapsToCostAtMost(double cost_m, const Scenario& clean, double from, d
   std::cout << "worst ATE " << worst << " m\n";
 }
 
-TEST(Timing, AHoleInAllStreamsCostsLittle) {
+TEST(Timing, AGapInAllStreamsCostsLittle) {
   ExpectGapsToCostAtMost(0.4, Scenario::Load(SimulatedWalk(30)), 2, 27);
 }
 
-TEST(Timing, AHoleInARealLogCostsLittle) {
+TEST(Timing, AGapInARealLogCostsLittle) {
   SKIP_WITHOUT_RECORDINGS();
-  // This robot can begin and end a turn of 25° inside one hole, which nothing then shows.
+  // This robot can begin and end a turn of 25° inside one gap, which nothing then shows.
   ExpectGapsToCostAtMost(0.55, Go1(), 3, 21);
 }
 

@@ -43,7 +43,7 @@ TEST(UnseenRobots, TheSmootherKeepsUpAtASlowImuRate) {
   EXPECT_LT(Ate(scenario), 1.05 * filter);
 }
 
-TEST(UnseenRobots, WhatALidarTaughtIsKept) {
+TEST(UnseenRobots, WhatWasLearntFromALidarIsKept) {
   const Learned learned = DriftAfterAMinute(3, {.gps = false});
   EXPECT_LT(learned.with_m, 0.5 * learned.without_m);
 }

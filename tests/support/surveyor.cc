@@ -121,8 +121,8 @@ sim::World Hotel(int rooms, int floors, uint64_t seed) {
   sim::Random random(seed, sim::Random::kWorld);
   std::vector<sim::Box> furniture;
   for (const sim::Vec2& corner : {sim::Vec2(-1.8, 6.5), {1.8, 6.3}, {1.9, 2.2}}) {
-    const Vector3 half(random.Uniform(0.25, 0.5), random.Uniform(0.25, 0.5),
-                       random.Uniform(0.4, 1));
+    const Vector3 half{random.Uniform(0.25, 0.5), random.Uniform(0.25, 0.5),
+                       random.Uniform(0.4, 1)};
     furniture.push_back({{corner.x(), corner.y(), half.z()}, half, random.Uniform(0, 3)});
   }
   const double end = rooms * kRoomPitchM - kRoomPitchM / 2;
