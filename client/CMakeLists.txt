@@ -15,7 +15,7 @@ if(NOT SUREFOOT_CLIENT_TOOLS AND NOT SUREFOOT_BRIDGE)
 endif()
 
 # What the bridge shares with the readers of logs: settings, and ROS's messages.
-set(decoders cells config_file log_settings map_file numbers text_file
+set(decoders cells config_file log_settings map_file numbers output_check text_file
   ros/decoders ros/definition ros/low_state ros/messages ros/topic_plan)
 list(TRANSFORM decoders REPLACE "(.+)" "logs/\\1.cc")
 list(JOIN decoders | shared)

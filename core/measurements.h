@@ -83,6 +83,7 @@ struct PoseSetting {
   double position_std = 0;
   double heading_std = 0;
   std::optional<Pose> odom;
+  bool exact_in_map = false;
 };
 
 using Measurement = std::variant<ImuSample, JointSample, FeetSample, ContactSample, ForceSample,

@@ -1,6 +1,7 @@
 #include "files/file.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -88,6 +89,16 @@ absl::Status File::Sync() const {
   return fdatasync(descriptor_) == 0 ? absl::OkStatus() : LastError(name_);
 }
 
+File::Lock File::TryLock(const std::filesystem::path& path) const {
+  if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0)
+    return errno == EWOULDBLOCK ? Lock::kBusy : Lock::kUnsupported;
+  struct stat opened = {};
+  struct stat named = {};
+  const bool is_there = fstat(descriptor_, &opened) == 0 && stat(path.c_str(), &named) == 0 &&
+                        opened.st_ino == named.st_ino;
+  return is_there ? Lock::kTaken : Lock::kBusy;
+}
+
 absl::StatusOr<std::string> ReadWhole(const std::filesystem::path& path) {
   SUREFOOT_ASSIGN_OR_RETURN(const File file, File::Open(path, O_RDONLY));
   // Not by its size, because it may be a pipe.
@@ -103,15 +114,26 @@ absl::StatusOr<std::string> ReadWhole(const std::filesystem::path& path) {
   return bytes;
 }
 
-absl::Status WriteWhole(const std::filesystem::path& path, std::string_view bytes) {
-  const std::filesystem::path draft = path.string() + ".part";
-  SUREFOOT_ASSIGN_OR_RETURN(const File file, File::Open(draft, O_WRONLY | O_CREAT | O_TRUNC));
-  absl::Status status = file.Write(0, bytes);
-  if (status.ok()) status = file.Sync();
-  if (status.ok() && rename(draft.c_str(), path.c_str()) != 0) status = LastError(path.filename());
-  if (status.ok()) return SyncFolder(path.parent_path());
-  unlink(draft.c_str());
-  return status;
+std::vector<std::filesystem::path> Entries(const std::filesystem::path& folder) {
+  std::vector<std::filesystem::path> entries;
+  std::error_code error;
+  for (std::filesystem::directory_iterator each(folder, error); !error && each != end(each);
+       each.increment(error))
+    entries.push_back(each->path());
+  std::ranges::sort(entries);
+  return entries;
+}
+
+std::filesystem::path FollowLinks(const std::filesystem::path& path) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  fs::path target = fs::absolute(path, error);
+  // weakly_canonical stops at a link whose target is missing.
+  constexpr int kMostLinks = 40;
+  for (int i = 0; i < kMostLinks && fs::is_symlink(target, error); ++i)
+    target = target.parent_path() / fs::read_symlink(target, error);
+  const fs::path canonical = fs::weakly_canonical(target, error);
+  return error ? target : canonical;
 }
 
 absl::Status SyncFolder(const std::filesystem::path& folder) {

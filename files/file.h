@@ -4,6 +4,8 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include "absl/status/statusor.h"
 
@@ -17,6 +19,9 @@ class File {
 
   // One in $TMPDIR that has no name, and goes when it is closed.
   static absl::StatusOr<File> Temporary();
+
+  // Takes over an open descriptor. Errors give `name`.
+  File(int descriptor, std::string name) : descriptor_(descriptor), name_(std::move(name)) {}
 
   File(File&& other) noexcept;
   File& operator=(File&& other) noexcept;
@@ -32,19 +37,25 @@ class File {
   // Returns once what was written would outlast a power cut.
   absl::Status Sync() const;
 
+  // Takes its lock without waiting, and keeps that until it is closed. It is also busy if `path`,
+  // by which it was opened, has since been moved or removed.
+  enum class Lock : uint8_t { kTaken, kBusy, kUnsupported };
+  Lock TryLock(const std::filesystem::path& path) const;
+
   int descriptor() const { return descriptor_; }
 
  private:
-  File(int descriptor, std::string name) : descriptor_(descriptor), name_(std::move(name)) {}
-
   int descriptor_;
   std::string name_;
 };
 
 absl::StatusOr<std::string> ReadWhole(const std::filesystem::path& path);
 
-// The file appears whole or not at all, even across a power cut. One writer at a time.
-absl::Status WriteWhole(const std::filesystem::path& path, std::string_view bytes);
+// The entries of a folder, in order of name, or none if it cannot be read.
+std::vector<std::filesystem::path> Entries(const std::filesystem::path& folder);
+
+// The absolute path that writing to this one would write to, whether or not that exists yet.
+std::filesystem::path FollowLinks(const std::filesystem::path& path);
 
 // Makes the names in a folder outlast a power cut.
 absl::Status SyncFolder(const std::filesystem::path& folder);

@@ -16,4 +16,9 @@ inline bool IsLost(const v1::MapHealth& map) {
   return map.state() == v1::MapHealth::SEARCHING || map.state() == v1::MapHealth::AMBIGUOUS;
 }
 
+// Whether the session has a map, and `world` is that map's frame.
+inline bool IsPlaced(const v1::MapHealth& map) {
+  return map.state() != v1::MapHealth::NONE && !IsLost(map);
+}
+
 }  // namespace surefoot::proto

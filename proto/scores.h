@@ -54,6 +54,7 @@ inline void ToProto(const evaluation::Statistics& statistics, v1::Statistics& pr
 
 inline void ToProto(const evaluation::Scores& scores, v1::Scores& proto) {
   proto.set_pairs(scores.pairs);
+  proto.set_coverage(scores.coverage);
   proto.set_path_length(scores.path_length_m);
   ToProto(scores.truth_from_estimate, *proto.mutable_truth_from_estimate());
   ToProto(scores.ate_m, *proto.mutable_ate());
@@ -71,6 +72,7 @@ inline evaluation::Scores FromProto(const v1::Scores& proto) {
     return evaluation::Statistics{s.rmse(), s.mean(), s.median(), s.max()};
   };
   evaluation::Scores scores = {.pairs = proto.pairs(),
+                               .coverage = proto.coverage(),
                                .path_length_m = proto.path_length(),
                                .truth_from_estimate = FromProto(proto.truth_from_estimate()),
                                .ate_m = read(proto.ate()),

@@ -14,15 +14,14 @@ namespace {
 
 constexpr const char* kEveryone = "default";
 
-// Its time does not depend on where the two differ.
-bool Matches(std::string_view given, std::string_view secret) {
+}  // namespace
+
+bool IsSameSecret(std::string_view given, std::string_view secret) {
   size_t difference = given.size() ^ secret.size();
   for (size_t i = 0; i < given.size(); ++i)
     difference |= static_cast<size_t>(given[i] ^ secret[i % secret.size()]);
   return difference == 0;
 }
-
-}  // namespace
 
 absl::StatusOr<Tokens::Grant> Tokens::Parse(const std::vector<std::string>& words) {
   const bool read_only = words.size() == 3 && absl::EqualsIgnoreCase(words[2], "read-only");
@@ -84,7 +83,7 @@ absl::StatusOr<std::string> Tokens::Authorize(std::string_view header, Need need
   }
   const Grant* found = nullptr;
   for (const Grant& grant : *grants_) {
-    if (Matches(header.substr(kScheme.size()), grant.token)) found = &grant;
+    if (IsSameSecret(header.substr(kScheme.size()), grant.token)) found = &grant;
   }
   if (found == nullptr)
     return absl::UnauthenticatedError(

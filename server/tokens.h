@@ -11,6 +11,9 @@
 
 namespace surefoot::server {
 
+// Its time does not depend on where the two differ. `secret` must not be empty.
+bool IsSameSecret(std::string_view given, std::string_view secret);
+
 // Who may call. Until it has loaded a file, everyone may, as one owner. Thread safe.
 class Tokens {
  public:

@@ -8,14 +8,16 @@
 #include "absl/strings/str_join.h"
 #include "client/bridge/diagnose.h"
 #include "client/bridge/relay.h"
+#include "client/bridge/robot_session.h"
+#include "client/bridge/say.h"
 #include "client/bridge/topics.h"
-#include "client/library/measurements.h"
 #include "client/logs/config_file.h"
 #include "client/logs/map_file.h"
+#include "client/logs/output_check.h"
 #include "client/logs/ros/messages.h"
 #include "client/program/connection.h"
 #include "client/program/terminal.h"
-#include "files/file.h"
+#include "files/draft.h"
 #include "server/convert/config.h"
 #include "server/scheduling.h"
 
@@ -32,16 +34,6 @@ constexpr auto kSettling = 300ms;
 constexpr auto kMissingFor = 1500ms;
 constexpr auto kRetry = 1000ms;
 
-void Say(const std::string& text) {
-  std::cerr << "surefoot-bridge: " + program::Printable(text) + "\n";
-}
-
-// What a session would be made with.
-std::string Essence(v1::SessionConfig config) {
-  config.clear_log();
-  return logs::ToYaml(config);
-}
-
 class Bridge {
  public:
   Bridge(const Options& options, const Client& client, Bus& bus, Outputs outputs,
@@ -49,8 +41,8 @@ class Bridge {
       : options_(options),
         client_(client),
         outputs_(std::move(outputs)),
-        map_(std::move(map)),
-        needs_imu_(wanted.imu) {
+        needs_imu_(wanted.imu),
+        session_(options, client, std::move(map)) {
     topics_.emplace(bus, std::move(config), wanted, options.pose_topic,
                     [this](const files::RawMessage& message) {
                       message.channel->topic == options_.pose_topic ? TakePose(message)
@@ -60,32 +52,28 @@ class Bridge {
 
   ~Bridge() {
     topics_.reset();
-    EndSession();
+    relay_.Stop();
   }
 
-  absl::Status SaveMap() {
-    if (options_.save_map.empty()) return absl::OkStatus();
-    if (stream_ == nullptr)
-      return absl::FailedPreconditionError(
-          "--save-map: no session is running, so there is no map.");
+  absl::Status Stop() {
     relay_.Stop();
-    // Its last job straightens the map, but one without that is still worth keeping.
-    stream_->Finish().IgnoreError();
-    SUREFOOT_ASSIGN_OR_RETURN(const std::string bytes, client_.DownloadMapOf(id_));
-    return files::WriteWhole(std::filesystem::absolute(options_.save_map), bytes);
+    return session_.Stop();
   }
 
   void Poll() {
     const std::chrono::nanoseconds now = server::SteadyNow();
     if (topics_->Poll()) Replan(now);
-    if (stream_ != nullptr && !stream_->status().ok()) {
-      Complain(stream_->status(), now);
-      EndSession();
+    if (stream() != nullptr && !stream()->status().ok()) {
+      Complain(stream()->status(), now);
+      relay_.Stop();
+      session_.DropStream();
     }
-    const bool outdated = stream_ == nullptr || essence_ != running_;
+    // While the server is away, a stream keeps what it lacks, and so is not replaced.
+    const bool outdated =
+        stream() == nullptr || (wanted_settings_ != running_settings_ && stream()->connected());
     if (outdated && Startable() && now > settled_at_) Complain(StartSession(), now);
-    if (std::optional<v1::PoseSetting> pose = stream_ != nullptr ? TakenPose() : std::nullopt) {
-      const absl::Status status = client_.SetPose(id_, *pose);
+    if (std::optional<v1::PoseSetting> pose = stream() != nullptr ? TakenPose() : std::nullopt) {
+      const absl::Status status = client_.SetPose(session_.id(), *pose);
       Say(status.ok() ? "the pose was set."
                       : absl::StrCat(options_.pose_topic, ": ", status.message()));
     }
@@ -93,14 +81,17 @@ class Bridge {
   }
 
  private:
+  Stream* stream() const { return session_.stream(); }
+
   void Replan(std::chrono::nanoseconds now) {
     planned_at_ = now;
-    if (std::string essence = Essence(topics_->config());
-        essence != essence_ || !std::exchange(was_startable_, Startable())) {
-      essence_ = std::move(essence);
+    if (std::string settings = SettingsOf(topics_->config());
+        settings != wanted_settings_ || !std::exchange(was_startable_, Startable())) {
+      wanted_settings_ = std::move(settings);
       settled_at_ = std::max(settled_at_, now + kSettling);
     }
-    if (stream_ != nullptr && essence_ == running_) relay_.Extend(topics_->plan());
+    if (stream() != nullptr && wanted_settings_ == running_settings_)
+      relay_.Extend(topics_->plan());
     for (const std::string& line : topics_->Found()) SayOnce("found " + line);
   }
 
@@ -110,41 +101,24 @@ class Bridge {
   }
 
   absl::Status StartSession() {
-    EndSession();
-    // A session of that name is this bridge's, from before it was restarted.
-    if (!options_.session.empty()) client_.DeleteSession(options_.session).IgnoreError();
+    relay_.Stop();
     const v1::SessionConfig& config = topics_->config();
-    SUREFOOT_ASSIGN_OR_RETURN(
-        const v1::Session session,
-        map_.empty()
-            ? client_.CreateSession(config, v1::SESSION_MODE_LIVE, options_.session)
-            : client_.CreateSessionIn(map_, config, v1::SESSION_MODE_LIVE, options_.session));
-    id_ = session.id();
-    if (last_ != nullptr) SUREFOOT_RETURN_IF_ERROR(client_.SetPose(id_, CarryOn(*last_)));
+    SUREFOOT_RETURN_IF_ERROR(session_.Prepare(config));
     const std::string base = logs::RobotOf(config).value_or(robot::Robot()).base.foot;
     outputs_.SetBaseFrame(base.empty() ? "base_link" : base);
-    stream_ = client_.OpenStream(id_, {.on_response = [this](const v1::StreamResponse& response) {
-                                   for (const v1::Estimate& estimate : response.estimates())
-                                     outputs_.Publish(estimate);
-                                   for (const std::string& warning : response.warnings())
-                                     Say(warning);
-                                 }});
-    relay_.Start(topics_->plan(), stream_.get());
-    running_ = essence_;
+    session_.OpenStream({.on_response = [this](const v1::StreamResponse& response) {
+      for (const v1::Estimate& estimate : response.estimates()) outputs_.Publish(estimate);
+      for (const std::string& warning : response.warnings()) Say(warning);
+    }});
+    relay_.Start(topics_->plan(), stream());
+    running_settings_ = wanted_settings_;
     trouble_.clear();
-    Say(absl::StrCat("session ", id_, " has started",
+    Say(absl::StrCat("session ", session_.id(), " has started",
                      config.robot().feet().empty() ? "" : ", with the feet ",
                      absl::StrJoin(config.robot().feet(), ", "),
                      config.robot().imu_link().empty() ? "" : " and the IMU at ",
                      config.robot().imu_link(), "."));
     return absl::OkStatus();
-  }
-
-  void EndSession() {
-    relay_.Stop();
-    if (stream_ != nullptr && stream_->Latest() != nullptr) last_ = stream_->Latest();
-    stream_.reset();
-    if (!id_.empty()) client_.DeleteSession(std::exchange(id_, "")).IgnoreError();
   }
 
   void Complain(const absl::Status& status, std::chrono::nanoseconds now) {
@@ -200,14 +174,16 @@ class Bridge {
     if (rate == 0 || Seconds(now - reported_at_) < 1 / rate) return;
     reported_at_ = now;
     if (!trouble_.empty()) problems.insert(problems.begin(), trouble_);
-    own.level = stream_ == nullptr ? Diagnosis::kError
-                : problems.empty() ? Diagnosis::kOk
-                                   : Diagnosis::kWarn;
+    if (std::string trouble = session_.map_trouble(); !trouble.empty())
+      problems.push_back(std::move(trouble));
+    own.level = stream() == nullptr ? Diagnosis::kError
+                : problems.empty()  ? Diagnosis::kOk
+                                    : Diagnosis::kWarn;
     own.message = problems.empty() ? "ok" : program::Printable(absl::StrJoin(problems, " "));
     own.values = {{"malformed messages", absl::StrCat(malformed)},
-                  {"session", id_},
+                  {"session", stream() != nullptr ? session_.id() : ""},
                   {"topics", program::Printable(absl::StrJoin(topics_->Found(), "; "))}};
-    std::vector<Diagnosis> all = Diagnose(stream_.get());
+    std::vector<Diagnosis> all = Diagnose(stream());
     all.push_back(std::move(own));
     outputs_.Publish(
         all, std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count());
@@ -216,22 +192,19 @@ class Bridge {
   const Options& options_;
   const Client& client_;
   Outputs outputs_;
-  const std::string map_;  // The bytes of --in-map.
   const bool needs_imu_;
   Relay relay_;
   std::mutex pose_mutex_;
   std::optional<v1::PoseSetting> pose_;
   std::optional<Topics> topics_;
 
-  std::string essence_;
+  std::string wanted_settings_;  // The settings that the topics call for.
   bool was_startable_ = false;
   std::chrono::nanoseconds planned_at_{};
   std::chrono::nanoseconds settled_at_{};
 
-  std::string id_;
-  std::string running_;  // The essence of the session.
-  std::unique_ptr<Stream> stream_;
-  std::shared_ptr<const v1::Estimate> last_;  // Of the sessions before.
+  RobotSession session_;
+  std::string running_settings_;
 
   std::string trouble_;
   std::set<std::string> said_;
@@ -239,12 +212,13 @@ class Bridge {
 };
 
 // What is wrong with the file itself is told at once. The URDF may still come from the robot.
-absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options) {
+absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options,
+                                               std::filesystem::path& urdf) {
   v1::SessionConfig config;
   if (!options.config.empty())
-    SUREFOOT_RETURN_IF_ERROR(logs::ReadConfigFile(options.config, config));
+    SUREFOOT_RETURN_IF_ERROR(logs::ReadConfigFile(options.config, config, &urdf));
   for (const std::string& setting : options.settings)
-    SUREFOOT_RETURN_IF_ERROR(logs::ApplySetting(setting, config));
+    SUREFOOT_RETURN_IF_ERROR(logs::ApplySetting(setting, config, &urdf));
   if (!options.save_map.empty()) config.mutable_map()->set_build(true);
   v1::SessionConfig trial = config;
   if (config.robot().urdf().empty()) {
@@ -259,20 +233,42 @@ absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options) {
   return config;
 }
 
+// A full disk passes, since it may have room later and must not keep the robot waiting.
+absl::Status CheckSavedMap(const Options& options, const std::filesystem::path& urdf) {
+  if (options.save_map.empty()) return absl::OkStatus();
+  logs::InputPaths inputs = {{logs::kConfigurationRole, options.config},
+                             {"robot.urdf", urdf},
+                             {"--in-map", options.in_map}};
+  logs::AddInputs(options.server, inputs);
+  SUREFOOT_RETURN_IF_ERROR(logs::CheckOutputs(
+      inputs,
+      {{.flag = "--save-map", .path = options.save_map, .is_map = true, .updates = "--in-map"}}));
+  const std::filesystem::path file = files::FollowLinks(options.save_map);
+  std::error_code error;
+  if (std::filesystem::is_other(file, error))
+    return base::BadInput("--save-map ", options.save_map,
+                          ": it is written again and again, so it cannot be a pipe or a device. "
+                          "Give a file.");
+  if (!std::filesystem::is_directory(file.parent_path(), error) || !file.has_filename() ||
+      access(file.parent_path().c_str(), W_OK) != 0)
+    return base::BadInput("--save-map ", options.save_map,
+                          ": its folder cannot be written. Give another.");
+  files::RemoveAbandonedDrafts(file.parent_path());
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status Run(const Options& options) {
-  SUREFOOT_ASSIGN_OR_RETURN(v1::SessionConfig config, ReadSettings(options));
+  std::filesystem::path urdf;
+  SUREFOOT_ASSIGN_OR_RETURN(v1::SessionConfig config, ReadSettings(options, urdf));
   if (const std::string& own = options.output.odom_topic;
       config.log().odometry_topic() == own || config.log().odometry_topic() == own.substr(1))
     return base::BadInput("log.odometry_topic: ", own,
                           " is the bridge's own output. Name another program's.");
   SUREFOOT_ASSIGN_OR_RETURN(
       std::string map, options.in_map.empty() ? std::string() : logs::ReadMapFile(options.in_map));
-  if (!options.save_map.empty() &&
-      access(std::filesystem::absolute(options.save_map).parent_path().c_str(), W_OK) != 0)
-    return base::BadInput("--save-map ", options.save_map,
-                          ": its folder cannot be written. Give another.");
+  SUREFOOT_RETURN_IF_ERROR(CheckSavedMap(options, urdf));
   SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
                             program::Connection::Open(options.server));
   SUREFOOT_ASSIGN_OR_RETURN(const std::unique_ptr<Bus> bus,
@@ -284,7 +280,7 @@ absl::Status Run(const Options& options) {
   Bridge bridge(options, connection.client, *bus, std::move(outputs), std::move(config),
                 std::move(map), logs::SensorSet::Without(options.without));
   for (; !program::Interrupted(); std::this_thread::sleep_for(kPoll)) bridge.Poll();
-  return bridge.SaveMap();
+  return bridge.Stop();
 }
 
 }  // namespace surefoot::bridge

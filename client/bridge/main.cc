@@ -76,11 +76,12 @@ int Main(int argc, char** argv) {
   app.add_option("--in-map", options.in_map,
                  "Find the robot in a saved map, whose frame map then is")
       ->type_name("FILE");
-  app.add_option("--save-map", options.save_map, "Close loops, and write the map on stopping")
+  app.add_option("--save-map", options.save_map,
+                 "Close loops, and keep the map in this file as it grows")
       ->type_name("FILE");
   program::AddServer(app, options.server);
   app.add_option("--session", options.session,
-                 "The session's id, which replaces any other of that id; default: a random one")
+                 "The session's id, by which a restarted bridge carries on; default: a random one")
       ->group("Server")
       ->check([](const std::string& id) {
         return proto::IsId(id) ? "" : std::string("use ") + proto::kIdRule;

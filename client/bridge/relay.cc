@@ -8,7 +8,7 @@
 namespace surefoot::bridge {
 namespace {
 
-constexpr int64_t kLongestHoldNs = 3'000'000'000;
+constexpr int64_t kLongestHoldNs = std::chrono::nanoseconds(Relay::kLongestHold).count();
 constexpr size_t kMostHeldBytes = size_t{64} << 20;
 constexpr size_t kMostWaitingClouds = 32;
 

@@ -17,6 +17,9 @@ namespace surefoot::bridge {
 // Decodes the robot's messages, and sends them into the current stream. Thread safe.
 class Relay {
  public:
+  // While there is no stream, the messages of so long are held for the next.
+  static constexpr std::chrono::seconds kLongestHold{3};
+
   // A sample is sent on the thread that brings it. A cloud is left to another, so that none waits.
   void Take(const files::RawMessage& message);
 

@@ -65,9 +65,11 @@ const Pass::Moment& Pass::At(Stamp stamp) const {
 
 absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config,
                              const logs::SensorSet& sensors) {
-  Config unthinned = config;
-  unthinned.output = {};
-  SUREFOOT_ASSIGN_OR_RETURN(const auto pipeline, Pipeline::Create(unthinned, {}));
+  // A pass needs every estimate, and in the odometry's own frame, which a map would move.
+  Config plain = config;
+  plain.output = {};
+  plain.map = {};
+  SUREFOOT_ASSIGN_OR_RETURN(const auto pipeline, Pipeline::Create(plain, {}));
   const PerSensor<bool> wanted = {{sensors.imu, sensors.legs, sensors.lidar, sensors.gps}};
   const PerSensor<double> offsets = base::TimeOffsets(config);
   PerSensor<size_t> sent;

@@ -105,6 +105,9 @@ absl::Status RunCalibrate(const CalibrateArguments& arguments) {
     return base::BadInput(
         "--use-truth: the log has no truth. Add ground_truth.tum, or set log.truth_topic.");
   if (arguments.out.empty()) return base::BadInput("--out: it is empty. Name a file.");
+  SUREFOOT_RETURN_IF_ERROR(logs::CheckOutputs(
+      logs::InputsOf(options, log),
+      {{.flag = "--out", .path = arguments.out, .updates = logs::kConfigurationRole}}));
   SUREFOOT_ASSIGN_OR_RETURN(const auto file, logs::OutputFile::Create(arguments.out));
 
   auto bar = std::make_unique<program::ProgressBar>("reading");

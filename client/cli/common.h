@@ -5,7 +5,7 @@
 #include <string>
 
 #include "client/cli/commands.h"
-#include "client/logs/log.h"
+#include "client/logs/log_files.h"
 #include "client/logs/output_file.h"
 #include "client/program/connection.h"
 #include "client/report/page.h"

@@ -54,13 +54,14 @@ std::vector<std::string> Cells(const Variant& variant, const replay::ReplayResul
           Figure(s && s->rpe_m ? s->rpe_m->rmse : kNone, 3),
           Figure(s ? s->height_drift_m : kNone, 3),
           Figure(result.summary.estimator_us_per_step(), 1),
-          Figure(variant.sensors.lidar ? result.summary.icp_ms_per_scan() : kNone, 2)};
+          Figure(variant.sensors.lidar ? result.summary.icp_ms_per_scan() : kNone, 2),
+          Figure(s ? 100 * s->coverage : kNone, 0)};
 }
 
 void Print(const std::vector<std::string>& c) {
   program::WipeProgress();
-  std::cout << absl::StrFormat("%-19s %-12s %-12s %8s %8s %11s %8s %8s\n", c[0], c[1], c[2], c[3],
-                               c[4], c[5], c[6], c[7])
+  std::cout << absl::StrFormat("%-19s %-12s %-12s %8s %8s %11s %8s %8s %11s\n", c[0], c[1], c[2],
+                               c[3], c[4], c[5], c[6], c[7], c[8])
             << std::flush;
 }
 
@@ -150,6 +151,9 @@ absl::Status RunCompare(const CompareArguments& arguments) {
     if (warnings.insert(warning).second) program::ShowWarning(warning);
   };
   SUREFOOT_ASSIGN_OR_RETURN(const logs::Log opened, logs::OpenLog(log));
+  logs::InputPaths inputs = logs::InputsOf(log, opened);
+  logs::AddInputs(arguments.server, inputs);
+  SUREFOOT_RETURN_IF_ERROR(logs::CheckOutputs(inputs, {{"--report", arguments.report}}));
   if (opened.truth == nullptr)
     log.warn("the log has no ground truth, so only the times can be compared.");
   SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
@@ -157,12 +161,15 @@ absl::Status RunCompare(const CompareArguments& arguments) {
 
   const std::vector<Variant> variants = VariantsFor(opened.sensors);
   report::Table table = {{"sensors", "LiDAR mode", "estimator", "ATE (m)", "RPE (m)", "height (m)",
-                          "us/step", "ms/scan"}};
+                          "us/step", "ms/scan", "covered (%)"}};
   if (!arguments.json) Print(table.back());
   Json entries = Json::array();
   std::vector<Run> runs;
   SUREFOOT_RETURN_IF_ERROR(
       RunAll(connection.client, variants, log, arguments, [&](const Variant& variant, Run run) {
+        if (const auto& scores = run.result.scores;
+            scores && scores->coverage < evaluation::Scores::kEnoughCoverage)
+          log.warn("some runs cover little of the truth, so their errors cannot be compared.");
         table.push_back(Cells(variant, run.result));
         if (!arguments.json) Print(table.back());
         entries.push_back(Entry(variant, run.result));

@@ -65,6 +65,10 @@ absl::Status RunEval(const EvalArguments& arguments) {
       {"first", evaluation::Alignment::kFirstPose},
       {"yaw", evaluation::Alignment::kYaw},
       {"rigid", evaluation::Alignment::kRigid}};
+  logs::InputPaths inputs = logs::FilesOfLog(arguments.estimate, "the estimate");
+  std::ranges::copy(logs::FilesOfLog(arguments.truth, "the truth"), std::back_inserter(inputs));
+  logs::AddInputs(arguments.server, inputs);
+  SUREFOOT_RETURN_IF_ERROR(logs::CheckOutputs(inputs, {{"--report", arguments.report}}));
   SUREFOOT_ASSIGN_OR_RETURN(const auto report_file, logs::OutputFile::Create(arguments.report));
   SUREFOOT_ASSIGN_OR_RETURN(const evaluation::Trajectory estimate,
                             Read(arguments.estimate, arguments.estimate_topic, "--estimate-topic"));

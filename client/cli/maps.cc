@@ -23,6 +23,11 @@ absl::Status PrintMaps(const Client& client) {
 absl::Status FetchMap(const Client& client, const MapsArguments& arguments) {
   if (arguments.file.empty() && arguments.cloud.empty())
     return base::BadInput("maps download: say where it is to go. Give a FILE, or --map FILE.pcd.");
+  logs::InputPaths inputs;
+  logs::AddInputs(arguments.server, inputs);
+  SUREFOOT_RETURN_IF_ERROR(
+      logs::CheckOutputs(inputs, {{.flag = "maps download", .path = arguments.file, .is_map = true},
+                                  {"--map", arguments.cloud}}));
   SUREFOOT_ASSIGN_OR_RETURN(const auto file, logs::OutputFile::Create(arguments.file));
   SUREFOOT_ASSIGN_OR_RETURN(const auto cloud, logs::OutputFile::Create(arguments.cloud));
   SUREFOOT_ASSIGN_OR_RETURN(const std::string bytes, client.DownloadMap(arguments.name));
@@ -34,6 +39,8 @@ absl::Status FetchMap(const Client& client, const MapsArguments& arguments) {
     SUREFOOT_RETURN_IF_ERROR(cloud->Commit());
   }
   if (file == nullptr) return absl::OkStatus();
+  SUREFOOT_ASSIGN_OR_RETURN(const std::string kept, logs::KeepReplacedMap(arguments.file, bytes));
+  if (!kept.empty()) program::ShowWarning(kept);
   file->Write(bytes);
   return file->Commit();
 }

@@ -13,6 +13,22 @@
 namespace surefoot::cli {
 namespace {
 
+absl::Status CheckFiles(const ReplayArguments& arguments, const logs::Log& log) {
+  logs::InputPaths inputs = logs::InputsOf(ToLogOptions(arguments.log), log);
+  inputs.push_back({"--in-map", arguments.in_map});
+  logs::AddInputs(arguments.server, inputs);
+  return logs::CheckOutputs(
+      inputs,
+      {{"--out", arguments.out},
+       {"--odom", arguments.odom},
+       {"--states", arguments.states},
+       {"--smoothed", arguments.smoothed},
+       {"--map", arguments.map},
+       {"--summary", arguments.summary},
+       {"--report", arguments.report},
+       {.flag = "--save-map", .path = arguments.save_map, .is_map = true, .updates = "--in-map"}});
+}
+
 absl::StatusOr<replay::ReplayResult> ReplayWithProgress(const ReplayArguments& arguments,
                                                         replay::ReplayObserver* observer) {
   program::ProgressBar bar("replaying");
@@ -24,7 +40,8 @@ absl::StatusOr<replay::ReplayResult> ReplayWithProgress(const ReplayArguments& a
       .realtime = arguments.realtime,
       .live = arguments.live,
       .observer = observer,
-      .progress = [&](double share) { return bar.Show(share); }};
+      .progress = [&](double share) { return bar.Show(share); },
+      .check = [&](const logs::Log& log) { return CheckFiles(arguments, log); }};
   if (!arguments.estimator.empty())
     options.log.settings.push_back("estimator.type=" + arguments.estimator);
   if (arguments.window)

@@ -44,6 +44,7 @@ Json ToJson(const evaluation::Scores& scores) {
   json["drift_per_metre"] = scores.drift_per_m;
   json["path_length"] = scores.path_length_m;
   json["pairs"] = scores.pairs;
+  json["coverage"] = scores.coverage;
   json["notes"] = scores.notes;
   return json;
 }
@@ -99,6 +100,7 @@ std::string ToText(const evaluation::Scores& scores) {
   absl::StrAppendFormat(
       &text, "Over %.1f m and %d poses: drift %.2f%% of the distance, height drift %+.3f m.\n",
       scores.path_length_m, scores.pairs, 100 * scores.drift_per_m, scores.height_drift_m);
+  absl::StrAppendFormat(&text, "The estimate covers %.0f%% of the truth.\n", 100 * scores.coverage);
   for (const std::string& note : scores.notes) absl::StrAppend(&text, note, "\n");
   return text;
 }

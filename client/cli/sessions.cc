@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <iostream>
 
-#include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/common.h"
@@ -12,6 +11,7 @@
 #include "client/library/measurements.h"
 #include "client/program/terminal.h"
 #include "core/lie/so3.h"
+#include "files/draft.h"
 #include "files/recording.h"
 #include "proto/geometry.h"
 #include "proto/map_state.h"
@@ -101,27 +101,26 @@ absl::Status Download(const Client& client, const std::string& id, std::filesyst
       (std::filesystem::exists(folder, error) && !std::filesystem::is_empty(folder, error)))
     return base::BadInput("sessions download: it needs a folder of its own. Give --out a new one.");
   program::CatchInterrupts();
-  const std::filesystem::path draft = logs::DraftOf(folder);
-  if (!std::filesystem::create_directory(draft, error))
-    return base::BadInput(folder.string(), ": it cannot be made (", error.message(),
+  const auto refuse = [&](const absl::Status& cause) {
+    return base::BadInput(folder.string(), ": it cannot be made (", cause.message(),
                           "). Give --out another folder.");
-  const absl::Cleanup tidy = [&] { std::filesystem::remove_all(draft, error); };
+  };
+  absl::StatusOr<files::Draft> draft = files::Draft::OfFolder(folder);
+  if (!draft.ok()) return refuse(draft.status());
   SUREFOOT_RETURN_IF_ERROR(client.DownloadRecording(id, [&](const v1::RecordingPiece& piece) {
     if (program::Interrupted()) return absl::CancelledError("interrupted.");
     if (!proto::IsId(piece.file()) ||
         (!piece.file().ends_with(".mcap") && piece.file() != files::kRecordedMap))
       return absl::DataLossError(
           "the server sent a file that is no part of a recording. Check the address.");
-    std::ofstream file(draft / piece.file(), std::ios::binary | std::ios::app);
+    std::ofstream file(draft->path() / piece.file(), std::ios::binary | std::ios::app);
     return file << piece.data() << std::flush
                ? absl::OkStatus()
                : absl::DataLossError(folder.string() +
                                      ": it cannot be written. Make room on its disk.");
   }));
-  std::filesystem::rename(draft, folder, error);
-  return error ? base::BadInput(folder.string(), ": it cannot be made (", error.message(),
-                                "). Give --out another folder.")
-               : absl::OkStatus();
+  const absl::Status status = draft->Commit();
+  return status.ok() ? status : refuse(status);
 }
 
 void Show(const v1::Session& session) {

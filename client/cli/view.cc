@@ -1,16 +1,20 @@
-// Serves the live page. The browser asks this process, which alone holds the token.
+// Serves the live page. The browser asks this process, which alone holds the token. Every user of
+// the computer can reach its port, so all its addresses begin with a secret.
 #include <google/protobuf/util/json_util.h>
 #include <httplib.h>
 // It brings in the resolver's macro, and Eigen has parameters of that name.
 #undef _res
 
 #include <iostream>
+#include <random>
 #include <thread>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "client/cli/common.h"
 #include "client/program/terminal.h"
 #include "proto/session_id.h"
+#include "server/tokens.h"
 
 namespace surefoot::report {
 extern const char* const kLiveHtml;
@@ -31,34 +35,64 @@ void Answer(const absl::Status& status, const google::protobuf::Message& message
                        "text/plain; charset=utf-8");
 }
 
-// Another site can make its own name lead to this computer, but cannot pass for an address.
-bool IsOwnHost(const std::string& header, const std::string& listening) {
-  const std::string host = header.substr(0, header.rfind(':'));
-  return host == listening || host == "localhost" || header.starts_with('[') ||
-         host.find_first_not_of("0123456789.") == std::string::npos;
+// 128 random bits.
+std::string NewSecret() {
+  std::random_device random;
+  std::string secret;
+  for (int i = 0; i < 4; ++i) absl::StrAppend(&secret, absl::Hex(random(), absl::kZeroPad8));
+  return secret;
 }
 
-void Route(const Client& client, const std::string& host, httplib::Server& server) {
+// A site on the internet can make its own name lead to this computer. It cannot pass for an
+// address, or for a name of the local network, such as robot or robot.local.
+bool IsOwnHost(const std::string& header, const std::string& listening) {
+  const std::string host = absl::AsciiStrToLower(header.substr(0, header.rfind(':')));
+  const bool is_address =
+      header.starts_with('[') || host.find_first_not_of("0123456789.") == std::string::npos;
+  const bool is_local = host.find('.') == std::string::npos || host.ends_with(".local");
+  return is_address || is_local || host == absl::AsciiStrToLower(listening);
+}
+
+// Why a request is refused, or null.
+const char* RefusalOf(const httplib::Request& request, const std::string& host,
+                      const std::string& secret) {
+  if (request.method != "GET") return "This page only shows sessions. Use GET.";
+  if (!IsOwnHost(request.get_header_value("Host"), host))
+    return "This host name may be another site's. Use the computer's address or its .local name, "
+           "or give the name to --listen.";
+  const std::string root = "/" + secret + "/";
+  if (!server::IsSameSecret(request.path.substr(0, root.size()), root))
+    return "The address lacks this page's secret. Open the whole address that 'surefoot sessions "
+           "view' printed; it changes each time.";
+  return nullptr;
+}
+
+void Route(const Client& client, const std::string& host, const std::string& secret,
+           httplib::Server& server) {
   server.set_default_headers({{"Cache-Control", "no-store"},
+                              {"Referrer-Policy", "no-referrer"},
                               {"X-Content-Type-Options", "nosniff"},
                               {"X-Frame-Options", "DENY"}});
   server.set_pre_routing_handler(
-      [host](const httplib::Request& request, httplib::Response& response) {
-        if (request.method == "GET" && IsOwnHost(request.get_header_value("Host"), host))
-          return httplib::Server::HandlerResponse::Unhandled;
+      [host, secret](const httplib::Request& request, httplib::Response& response) {
+        const char* refusal = RefusalOf(request, host, secret);
+        if (refusal == nullptr) return httplib::Server::HandlerResponse::Unhandled;
         response.status = 403;
+        response.set_content(refusal, "text/plain; charset=utf-8");
         return httplib::Server::HandlerResponse::Handled;
       });
-  server.Get("/", [](const httplib::Request&, httplib::Response& response) {
+  const std::string root = "/" + secret + "/";
+  server.Get(root, [](const httplib::Request&, httplib::Response& response) {
     response.set_content(report::kLiveHtml, "text/html; charset=utf-8");
   });
-  server.Get("/sessions", [&client](const httplib::Request&, httplib::Response& response) {
+  server.Get(root + "sessions", [&client](const httplib::Request&, httplib::Response& response) {
     const absl::StatusOr<std::vector<v1::Session>> sessions = client.ListSessions();
     v1::ListSessionsResponse list;
     if (sessions.ok()) list.mutable_sessions()->Assign(sessions->begin(), sessions->end());
     Answer(sessions.status(), list, response);
   });
-  server.Get("/view", [&client](const httplib::Request& request, httplib::Response& response) {
+  server.Get(root + "view", [&client](const httplib::Request& request,
+                                      httplib::Response& response) {
     uint64_t after = 0;
     if (!absl::SimpleAtoi(request.get_param_value("after"), &after)) after = 0;
     const std::string id = request.get_param_value("id");
@@ -89,7 +123,8 @@ absl::Status RunView(const SessionsArguments& arguments) {
   SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
                             program::Connection::Open(impatient));
   httplib::Server server;
-  Route(connection.client, host, server);
+  const std::string secret = NewSecret();
+  Route(connection.client, host, secret, server);
   server.set_tcp_nodelay(true);
   server.set_keep_alive_timeout(1);
   // Its default would share a busy port in silence.
@@ -103,12 +138,12 @@ absl::Status RunView(const SessionsArguments& arguments) {
                                                ": the port is in use, or the address is not this "
                                                "computer's. Choose another with --listen."));
   if (!host.starts_with("127.") && host != "localhost" && host != "[::1]")
-    program::ShowWarning("the page has no password, so whoever reaches " + host +
+    program::ShowWarning("the page is not encrypted, so whoever reads the traffic to " + host +
                          " sees these sessions.");
 
   program::CatchInterrupts();
-  std::cout << "http://" << host << ':' << port << '/' << (arguments.id.empty() ? "" : "#")
-            << arguments.id << std::endl;
+  std::cout << "http://" << host << ':' << port << '/' << secret << '/'
+            << (arguments.id.empty() ? "" : "#") << arguments.id << std::endl;
   std::thread serving([&] { server.listen_after_bind(); });
   do {
     std::this_thread::sleep_for(std::chrono::milliseconds(100));

@@ -61,16 +61,27 @@ bool Endpoint::Answers(const std::string& id,
   return status.error_code() != grpc::DEADLINE_EXCEEDED && status.error_code() != grpc::UNAVAILABLE;
 }
 
-void Endpoint::Remember(const std::string& id,
-                        std::shared_ptr<const v1::SessionConfig> config) const {
-  const std::lock_guard lock(mutex);
-  config == nullptr ? void(configs.erase(id)) : void(configs[id] = std::move(config));
+absl::Status Endpoint::StoppedAnswering() const {
+  return absl::UnavailableError(
+      name + " has stopped answering. Check the link, and that surefoot-server is running there.");
 }
 
-std::shared_ptr<const v1::SessionConfig> Endpoint::Recall(const std::string& id) const {
+void Endpoint::Remember(SessionRecipe recipe) const {
+  if (recipe.request.mode() != v1::SESSION_MODE_LIVE) return Forget(recipe.request.id());
+  const auto shared = std::make_shared<const SessionRecipe>(std::move(recipe));
   const std::lock_guard lock(mutex);
-  const auto found = configs.find(id);
-  return found == configs.end() ? nullptr : found->second;
+  recipes[shared->request.id()] = shared;
+}
+
+void Endpoint::Forget(const std::string& id) const {
+  const std::lock_guard lock(mutex);
+  recipes.erase(id);
+}
+
+std::shared_ptr<const SessionRecipe> Endpoint::Recall(const std::string& id) const {
+  const std::lock_guard lock(mutex);
+  const auto found = recipes.find(id);
+  return found == recipes.end() ? nullptr : found->second;
 }
 
 std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const ClientOptions& options) {

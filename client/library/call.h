@@ -15,8 +15,19 @@
 
 namespace surefoot {
 
+// How to make a session.
+struct SessionRecipe {
+  v1::CreateSessionRequest request;
+  std::string map;  // The file of a map that the server does not keep, or empty.
+};
+
 // A server, as its client knows it.
 struct Endpoint {
+  // After this much silence, a call that waits asks whether the server is still there. It gives one
+  // that is only slow this long to say so, whatever its patience.
+  static constexpr std::chrono::seconds kQuiet{1};
+  static constexpr std::chrono::milliseconds kLeastPatience{3000};
+
   // Adds the token, and the session's id for a proxy to route by. After a failure of the
   // connection it waits a moment for a new one.
   absl::Status Prepare(const std::string& id, grpc::ClientContext& context) const;
@@ -27,9 +38,12 @@ struct Endpoint {
   // Whether the server answers its health check by `deadline`, in whatever way.
   bool Answers(const std::string& id, std::chrono::steady_clock::time_point deadline) const;
 
-  // The settings of the live sessions that were made through it, for a stream to make one again.
-  void Remember(const std::string& id, std::shared_ptr<const v1::SessionConfig> config) const;
-  std::shared_ptr<const v1::SessionConfig> Recall(const std::string& id) const;
+  absl::Status StoppedAnswering() const;
+
+  // The recipes of the live sessions that were made through it, for a stream to make one again.
+  void Remember(SessionRecipe recipe) const;
+  void Forget(const std::string& id) const;
+  std::shared_ptr<const SessionRecipe> Recall(const std::string& id) const;
 
   const std::shared_ptr<grpc::Channel> channel;
   const std::string name;
@@ -41,7 +55,7 @@ struct Endpoint {
   mutable std::atomic<bool> failing = false;
 
   mutable std::mutex mutex;
-  mutable std::map<std::string, std::shared_ptr<const v1::SessionConfig>> configs;
+  mutable std::map<std::string, std::shared_ptr<const SessionRecipe>> recipes;
 };
 
 // The pauses between attempts.
@@ -55,6 +69,9 @@ class Backoff {
 };
 
 std::shared_ptr<grpc::Channel> ChannelTo(const std::string& address, const ClientOptions& options);
+
+// Gives the server the recipe's map as a temporary one, under the name that its settings have.
+absl::Status UploadMapOf(const Endpoint& endpoint, const SessionRecipe& recipe);
 
 std::unique_ptr<Stream> StartStream(std::shared_ptr<const Endpoint> endpoint, std::string id,
                                     StreamOptions options);

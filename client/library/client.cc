@@ -8,7 +8,6 @@
 #include "absl/cleanup/cleanup.h"
 #include "client/library/retry.h"
 #include "proto/limits.h"
-#include "proto/session_id.h"
 
 namespace surefoot {
 namespace {
@@ -57,27 +56,6 @@ Client::Client(const std::string& address, const ClientOptions& options)
 Client::Client(std::shared_ptr<grpc::Channel> channel, std::string name)
     : endpoint_(new Endpoint{std::move(channel), std::move(name), "", ClientOptions().patience}) {}
 
-absl::StatusOr<v1::Session> Client::CreateSession(const v1::SessionConfig& config,
-                                                  v1::SessionMode mode,
-                                                  const std::string& id) const {
-  v1::CreateSessionRequest request;
-  // Named here rather than by the server, so that a proxy routes this call like the later ones.
-  request.set_id(id.empty() ? proto::RandomSessionId() : id);
-  request.set_mode(mode);
-  *request.mutable_config() = config;
-  library::Retry retry(*endpoint_);
-  absl::StatusOr<v1::Session> session =
-      library::Call(*endpoint_, retry, &library::Stub::CreateSession, request.id(), request);
-  // An id of the caller's choosing may be another's session, with another configuration.
-  if (id.empty() && retry.repeated() && absl::IsAlreadyExists(session.status()))
-    session = GetSession(request.id());
-  if (session.ok())
-    endpoint_->Remember(request.id(), mode == v1::SESSION_MODE_LIVE
-                                          ? std::make_shared<const v1::SessionConfig>(config)
-                                          : nullptr);
-  return session;
-}
-
 absl::StatusOr<v1::Session> Client::GetSession(const std::string& id) const {
   v1::GetSessionRequest request;
   request.set_id(id);
@@ -94,7 +72,7 @@ absl::StatusOr<std::vector<v1::Session>> Client::ListSessions() const {
 }
 
 absl::Status Client::DeleteSession(const std::string& id) const {
-  endpoint_->Remember(id, nullptr);
+  endpoint_->Forget(id);
   v1::DeleteSessionRequest request;
   request.set_id(id);
   library::Retry retry(*endpoint_);
@@ -138,17 +116,17 @@ absl::Status Client::DownloadRecording(
     const std::function<absl::Status(const v1::RecordingPiece&)>& take) const {
   v1::DownloadRecordingRequest request;
   request.set_id(id);
-  grpc::ClientContext context;
-  absl::Status taken = endpoint_->Prepare(id, context);
-  if (!taken.ok()) return taken;
   library::Stub stub(endpoint_->channel);
-  const auto reader = stub.DownloadRecording(&context, request);
-  for (v1::RecordingPiece piece; reader->Read(&piece);) {
-    if (taken.ok()) taken = take(piece);
-    if (!taken.ok()) context.TryCancel();
-  }
-  const grpc::Status status = reader->Finish();
-  return taken.ok() ? endpoint_->Explain(status) : taken;
+  absl::Status taken;
+  const absl::Status status = library::TryOnce(*endpoint_, id, [&](grpc::ClientContext& context) {
+    const auto reader = stub.DownloadRecording(&context, request);
+    for (v1::RecordingPiece piece; reader->Read(&piece);) {
+      if (taken.ok()) taken = take(piece);
+      if (!taken.ok()) context.TryCancel();
+    }
+    return reader->Finish();
+  });
+  return taken.ok() ? status : taken;
 }
 
 absl::Status Client::EraseRecordings(const std::string& id) const {
@@ -201,18 +179,19 @@ absl::StatusOr<v1::Scores> Client::GetScores(const std::string& id,
 
 absl::StatusOr<v1::Scores> Client::ScoreTrajectories(
     const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const {
-  grpc::ClientContext context;
-  if (absl::Status status = endpoint_->Prepare("", context); !status.ok()) return status;
   library::Stub stub(endpoint_->channel);
   v1::Scores scores;
-  const auto writer = stub.ScoreTrajectories(&context, &scores);
-  for (bool more = true; more;) {
-    v1::ScoreTrajectoriesRequest piece;
-    more = next(piece);
-    if (!writer->Write(piece)) break;
-  }
-  writer->WritesDone();
-  if (absl::Status status = endpoint_->Explain(writer->Finish()); !status.ok()) return status;
+  const absl::Status status = library::TryOnce(*endpoint_, "", [&](grpc::ClientContext& context) {
+    const auto writer = stub.ScoreTrajectories(&context, &scores);
+    for (bool more = true; more;) {
+      v1::ScoreTrajectoriesRequest piece;
+      more = next(piece);
+      if (!writer->Write(piece)) break;
+    }
+    writer->WritesDone();
+    return writer->Finish();
+  });
+  if (!status.ok()) return status;
   return scores;
 }
 

@@ -27,7 +27,8 @@ struct ClientOptions {
   std::string private_key;
   bool tls = false;
 
-  // How long a call that blocks keeps trying, when a server that it has reached goes away.
+  // How long a call that blocks keeps trying, when a server that it has reached goes away or
+  // stops answering.
   std::chrono::milliseconds patience = std::chrono::seconds(15);
 };
 
@@ -46,6 +47,12 @@ class Client {
   absl::StatusOr<v1::Session> CreateSessionIn(std::string_view map, v1::SessionConfig config,
                                               v1::SessionMode mode = v1::SESSION_MODE_LIVE,
                                               const std::string& id = "") const;
+  // The general form of the two, which also takes a label. `map` may be empty.
+  absl::StatusOr<v1::Session> CreateSessionFrom(v1::CreateSessionRequest request,
+                                                std::string_view map) const;
+  // For a live session that another process has made from these: lets this client's streams make it
+  // again if a server without a state directory restarts, as they do with its own.
+  void AdoptSession(v1::CreateSessionRequest request, std::string_view map) const;
   absl::StatusOr<v1::Session> GetSession(const std::string& id) const;
   absl::StatusOr<std::vector<v1::Session>> ListSessions() const;
   absl::Status DeleteSession(const std::string& id) const;
@@ -68,6 +75,7 @@ class Client {
   absl::Status UploadMap(const std::string& name, std::string_view bytes) const;
   absl::Status SaveMap(const std::string& session_id, const std::string& name) const;
   absl::StatusOr<std::string> DownloadMap(const std::string& name) const;
+  // If a stream has to make the session again, it carries on in the map that this gave last.
   absl::StatusOr<std::string> DownloadMapOf(const std::string& session_id) const;
   absl::Status DeleteMap(const std::string& name) const;
 

@@ -1,68 +1,50 @@
 // The client's calls about maps.
 #include "client/library/retry.h"
 #include "proto/limits.h"
-#include "proto/session_id.h"
 
 namespace surefoot {
 namespace {
 
-// A proxy routes these by `id`.
-absl::Status Upload(const Endpoint& endpoint, const std::string& id, const std::string& name,
+// A proxy routes these by `id`. `piece` has all but the data.
+absl::Status Upload(const Endpoint& endpoint, const std::string& id, v1::MapPiece piece,
                     std::string_view bytes) {
   library::Stub stub(endpoint.channel);
-  for (library::Retry retry(endpoint);;) {
-    grpc::ClientContext context;
-    if (absl::Status status = endpoint.Prepare(id, context); !status.ok()) return status;
+  library::Retry retry(endpoint);
+  return library::Persist(endpoint, retry, id, [&](grpc::ClientContext& context) {
     v1::MapInfo info;
     const auto writer = stub.UploadMap(&context, &info);
-    v1::MapPiece piece;
-    piece.set_name(name);
     for (size_t at = 0; at <= bytes.size(); at += proto::kPieceBytes) {
       piece.set_data(std::string(bytes.substr(at, proto::kPieceBytes)));
       if (!writer->Write(piece)) break;
     }
     writer->WritesDone();
-    absl::Status status = endpoint.Explain(writer->Finish());
-    if (!retry.Again(status)) return status;
-  }
+    return writer->Finish();
+  });
 }
 
 absl::StatusOr<std::string> Download(const Endpoint& endpoint, const std::string& id,
                                      const v1::DownloadMapRequest& request) {
   library::Stub stub(endpoint.channel);
-  for (library::Retry retry(endpoint);;) {
-    grpc::ClientContext context;
-    if (absl::Status status = endpoint.Prepare(id, context); !status.ok()) return status;
-    const auto reader = stub.DownloadMap(&context, request);
-    std::string bytes;
-    for (v1::MapPiece piece; reader->Read(&piece);) bytes += piece.data();
-    const absl::Status status = endpoint.Explain(reader->Finish());
-    if (status.ok()) return bytes;
-    if (!retry.Again(status)) return status;
-  }
-}
-
-absl::Status Remove(const Endpoint& endpoint, const std::string& id, const std::string& name) {
-  v1::DeleteMapRequest request;
-  request.set_name(name);
   library::Retry retry(endpoint);
+  std::string bytes;
   const absl::Status status =
-      library::Call(endpoint, retry, &library::Stub::DeleteMap, id, request).status();
-  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
+      library::Persist(endpoint, retry, id, [&](grpc::ClientContext& context) {
+        bytes.clear();
+        const auto reader = stub.DownloadMap(&context, request);
+        for (v1::MapPiece piece; reader->Read(&piece);) bytes += piece.data();
+        return reader->Finish();
+      });
+  if (!status.ok()) return status;
+  return bytes;
 }
 
 }  // namespace
 
-absl::StatusOr<v1::Session> Client::CreateSessionIn(std::string_view map, v1::SessionConfig config,
-                                                    v1::SessionMode mode,
-                                                    const std::string& id) const {
-  const std::string session_id = id.empty() ? proto::RandomSessionId() : id;
-  const std::string name = proto::RandomSessionId();
-  if (absl::Status status = Upload(*endpoint_, session_id, name, map); !status.ok()) return status;
-  config.mutable_map()->set_name(name);
-  absl::StatusOr<v1::Session> session = CreateSession(config, mode, session_id);
-  Remove(*endpoint_, session_id, name).IgnoreError();
-  return session;
+absl::Status UploadMapOf(const Endpoint& endpoint, const SessionRecipe& recipe) {
+  v1::MapPiece piece;
+  piece.set_name(recipe.request.config().map().name());
+  piece.set_temporary(true);
+  return Upload(endpoint, recipe.request.id(), std::move(piece), recipe.map);
 }
 
 absl::StatusOr<std::vector<v1::MapInfo>> Client::ListMaps() const {
@@ -74,7 +56,9 @@ absl::StatusOr<std::vector<v1::MapInfo>> Client::ListMaps() const {
 }
 
 absl::Status Client::UploadMap(const std::string& name, std::string_view bytes) const {
-  return Upload(*endpoint_, name, name, bytes);
+  v1::MapPiece piece;
+  piece.set_name(name);
+  return Upload(*endpoint_, name, std::move(piece), bytes);
 }
 
 absl::Status Client::SaveMap(const std::string& session_id, const std::string& name) const {
@@ -92,11 +76,19 @@ absl::StatusOr<std::string> Client::DownloadMap(const std::string& name) const {
 absl::StatusOr<std::string> Client::DownloadMapOf(const std::string& session_id) const {
   v1::DownloadMapRequest request;
   request.set_session_id(session_id);
-  return Download(*endpoint_, session_id, request);
+  absl::StatusOr<std::string> map = Download(*endpoint_, session_id, request);
+  if (const auto recipe = endpoint_->Recall(session_id); recipe != nullptr && map.ok())
+    AdoptSession(recipe->request, *map);
+  return map;
 }
 
 absl::Status Client::DeleteMap(const std::string& name) const {
-  return Remove(*endpoint_, name, name);
+  v1::DeleteMapRequest request;
+  request.set_name(name);
+  library::Retry retry(*endpoint_);
+  const absl::Status status =
+      library::Call(*endpoint_, retry, &library::Stub::DeleteMap, name, request).status();
+  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
 }
 
 }  // namespace surefoot

@@ -5,12 +5,14 @@
 #include <utility>
 
 #include "client/library/call.h"
+#include "client/library/watchdog.h"
 #include "surefoot/v1/service.grpc.pb.h"
 
 namespace surefoot::library {
 
 using Stub = v1::Surefoot::Stub;
 
+// How long a server may take over a small request, beyond the time that it may be away.
 inline constexpr std::chrono::seconds kDeadline(20);
 
 // Decides whether a failed call is worth another try, and waits for it.
@@ -38,25 +40,44 @@ class Retry {
   Backoff backoff_;
 };
 
+// One try of a call. `exchange` makes it with the context that it is given, and returns its status.
+template <typename Exchange>
+absl::Status TryOnce(const Endpoint& endpoint, const std::string& id, Exchange exchange) {
+  grpc::ClientContext context;
+  if (absl::Status status = endpoint.Prepare(id, context); !status.ok()) return status;
+  const Watchdog watchdog(endpoint, id, context);
+  const grpc::Status status = exchange(context);
+  return watchdog.gave_up() && !status.ok() ? endpoint.StoppedAnswering()
+                                            : endpoint.Explain(status);
+}
+
+// As many tries as the endpoint's patience allows.
+template <typename Exchange>
+absl::Status Persist(const Endpoint& endpoint, Retry& retry, const std::string& id,
+                     Exchange exchange) {
+  while (true) {
+    absl::Status status = TryOnce(endpoint, id, exchange);
+    // A watchdog has used up the patience by itself.
+    if (status.ok() || status == endpoint.StoppedAnswering() || !retry.Again(status)) return status;
+  }
+}
+
 template <typename Request, typename Response>
 absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
                               grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                            Response*),
                               const std::string& id, const Request& request) {
   Stub stub(endpoint.channel);
-  while (true) {
-    grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + kDeadline);
-    Response response;
-    absl::Status status = endpoint.Prepare(id, context);
-    if (status.ok()) status = endpoint.Explain((stub.*method)(&context, request, &response));
-    if (status.ok()) return response;
-    if (absl::IsDeadlineExceeded(status))
-      return absl::DeadlineExceededError(
-          absl::StrCat(endpoint.name, " did not answer in ", kDeadline.count(),
-                       " s. Check that surefoot-server is running there."));
-    if (!retry.Again(status)) return status;
-  }
+  Response response;
+  const auto deadline = std::chrono::ceil<std::chrono::seconds>(kDeadline + endpoint.patience);
+  const absl::Status status = Persist(endpoint, retry, id, [&](grpc::ClientContext& context) {
+    context.set_deadline(std::chrono::system_clock::now() + deadline);
+    return (stub.*method)(&context, request, &response);
+  });
+  if (status.ok()) return response;
+  if (!absl::IsDeadlineExceeded(status)) return status;
+  return absl::DeadlineExceededError(
+      absl::StrCat(endpoint.name, " did not answer in time. Check its load, and try again later."));
 }
 
 // For a request that has a session_id.

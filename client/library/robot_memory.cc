@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "client/library/measurements.h"
+#include "proto/map_state.h"
 
 namespace surefoot::library {
 namespace {
@@ -43,7 +44,10 @@ std::optional<std::chrono::nanoseconds> RobotMemory::Age(Clock::time_point now) 
 
 void RobotMemory::Describe(v1::Revival& revival) const {
   *revival.mutable_joint_names() = joint_names_;
-  if (latest_ != nullptr) *revival.mutable_pose() = CarryOn(*latest_);
+  if (latest_ == nullptr) return;
+  *revival.mutable_pose() = CarryOn(*latest_);
+  // The stream sends again all that came after that estimate.
+  revival.mutable_pose()->set_exact_in_map(proto::IsPlaced(latest_->health().map()));
 }
 
 }  // namespace surefoot::library

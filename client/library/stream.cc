@@ -26,11 +26,6 @@ constexpr size_t kBatchesAhead = 2;
 // A callback that has taken this long gets a second thread to stand in for it.
 constexpr std::chrono::milliseconds kSlowCallback(2);
 
-// After this much silence, a call that waits asks whether the server is still there. It gives one
-// that is only slow this long to say so, whatever its patience.
-constexpr std::chrono::seconds kQuiet(1);
-constexpr std::chrono::milliseconds kLeastPatience(3000);
-
 // Responses are parsed into this much reused memory, which saves a dozen allocations an estimate.
 constexpr size_t kArenaBytes = size_t{1} << 20;
 
@@ -63,7 +58,6 @@ class GrpcStream final : public Stream {
       : endpoint_(std::move(endpoint)),
         id_(std::move(id)),
         options_(std::move(options)),
-        config_(endpoint_->Recall(id_)),
         buffer_(options_.buffer_bytes) {
     header_.mutable_received();
     thread_ = std::thread([this] { Run(); });
@@ -196,12 +190,10 @@ class GrpcStream final : public Stream {
         changed_.wait_until(lock, until);
         continue;
       }
-      const auto until = sign + std::max(endpoint_->patience, kLeastPatience);
-      if (Clock::now() >= until)
-        return absl::UnavailableError(
-            endpoint_->name +
-            " has stopped answering. Check the link, and that surefoot-server is running there.");
-      if (changed_.wait_for(lock, kQuiet) == std::cv_status::no_timeout || heard_ > sign) continue;
+      const auto until = sign + std::max(endpoint_->patience, Endpoint::kLeastPatience);
+      if (Clock::now() >= until) return endpoint_->StoppedAnswering();
+      if (changed_.wait_for(lock, Endpoint::kQuiet) == std::cv_status::no_timeout || heard_ > sign)
+        continue;
       lock.unlock();
       if (endpoint_->Answers(id_, until)) sign = Clock::now();
       lock.lock();
@@ -233,7 +225,7 @@ class GrpcStream final : public Stream {
 
   void Run() {
     for (Backoff backoff;;) {
-      const absl::Status status = RunCall();
+      const absl::Status status = RunOrRevive();
       Lock lock(mutex_);
       if (summary_ || stopping_ || !absl::IsUnavailable(status)) {
         closed_ = true;
@@ -251,7 +243,20 @@ class GrpcStream final : public Stream {
     }
   }
 
-  absl::Status RunCall() {
+  // A server that has lost the session makes it again from the recipe. If that has a map, the
+  // server has lost the map too, and says so.
+  absl::Status RunOrRevive() {
+    const std::shared_ptr<const SessionRecipe> recipe = endpoint_->Recall(id_);
+    absl::Status status = RunCall(recipe.get());
+    const bool was_cut_off = Get(broken_).has_value();
+    if (!absl::IsNotFound(status) || !was_cut_off || recipe == nullptr || recipe->map.empty())
+      return status;
+    status = UploadMapOf(*endpoint_, *recipe);
+    return status.ok() ? RunCall(recipe.get()) : status;
+  }
+
+  // `recipe` is null if the session cannot be made again.
+  absl::Status RunCall(const SessionRecipe* recipe) {
     const auto call = std::make_shared<Call>();
     if (absl::Status status = endpoint_->Prepare(id_, call->context); !status.ok()) return status;
     call->rpc =
@@ -263,9 +268,10 @@ class GrpcStream final : public Stream {
     hello.set_session_id(id_);
     *hello.mutable_received() = header_.received();
     AskForFlush(hello);
-    if (config_ != nullptr && base_) {
+    if (recipe != nullptr && base_) {
       v1::Revival& revival = *hello.mutable_revival();
-      *revival.mutable_config() = *config_;
+      *revival.mutable_config() = recipe->request.config();
+      revival.set_label(recipe->request.label());
       revival.set_applied(*base_ + buffer_.oldest() - 1);
       robot_.Describe(revival);
     }
@@ -412,7 +418,6 @@ class GrpcStream final : public Stream {
   const std::shared_ptr<const Endpoint> endpoint_;
   const std::string id_;
   const Options options_;
-  const std::shared_ptr<const v1::SessionConfig> config_;  // Null unless it can be made again.
   grpc::CompletionQueue events_;
   std::vector<char> arena_ = std::vector<char>(kArenaBytes);
 

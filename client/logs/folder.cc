@@ -7,6 +7,7 @@
 #include "client/logs/scan_folder.h"
 #include "client/logs/sensor_tables.h"
 #include "core/robot/robot.h"
+#include "files/file.h"
 #include "proto/geometry.h"
 
 namespace surefoot::logs {
@@ -158,6 +159,19 @@ bool IsLogFolder(const std::filesystem::path& path) {
 
 absl::Status OpenFolder(const LogOptions& options, LogParts& log) {
   return FolderOpener(options, log).Open();
+}
+
+std::vector<std::filesystem::path> FilesOfFolder(const std::filesystem::path& folder) {
+  std::vector<std::filesystem::path> paths;
+  if (const auto scans = FindFile(folder, "scans")) paths = files::Entries(*scans);
+  for (const char* name : {"imu.csv", "joints.csv", "feet.csv", "contacts.csv", "foot_forces.csv",
+                           "gps.csv", "odometry.tum", "ground_truth.tum"}) {
+    if (const auto file = FindFile(folder, name)) paths.push_back(*file);
+  }
+  for (const std::filesystem::path& file : files::Entries(folder)) {
+    if (file.extension() == ".urdf") paths.push_back(file);
+  }
+  return paths;
 }
 
 std::optional<std::filesystem::path> FindFile(const std::filesystem::path& folder,

@@ -7,6 +7,7 @@
 #include "client/logs/scan_folder.h"
 #include "core/gps/local_frame.h"
 #include "core/lie/so3.h"
+#include "files/file.h"
 
 namespace surefoot::logs {
 namespace {
@@ -92,10 +93,14 @@ class OxtsPoses final : public PoseSource {
   std::optional<gps::LocalFrame> earth_;
 };
 
-absl::Status ReadExtrinsics(const fs::path& drive, v1::SessionConfig& config) {
+fs::path ExtrinsicsFile(const fs::path& drive) {
   std::error_code error;
-  fs::path path = drive / "calib_imu_to_velo.txt";
-  if (!fs::exists(path, error)) path = drive / ".." / path.filename();
+  const fs::path own = drive / "calib_imu_to_velo.txt";
+  return fs::exists(own, error) ? own : drive / ".." / own.filename();
+}
+
+absl::Status ReadExtrinsics(const fs::path& drive, v1::SessionConfig& config) {
+  const fs::path path = ExtrinsicsFile(drive);
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> rotation, ReadNumbers(path, "R:", 9));
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> position, ReadNumbers(path, "T:", 3));
   SetLidarExtrinsics(Pose{Matrix3(rotation.data()).transpose(), Vector3(position.data())}.Inverse(),
@@ -124,6 +129,15 @@ std::optional<fs::path> FindKittiDrive(const fs::path& path) {
     }
   }
   return drives.size() == 1 ? std::optional(drives[0]) : std::nullopt;
+}
+
+std::vector<fs::path> FilesOfKitti(const fs::path& drive) {
+  std::vector<fs::path> paths = {ExtrinsicsFile(drive)};
+  for (const char* sensor : {"oxts", "velodyne_points"}) {
+    paths.push_back(drive / sensor / "timestamps.txt");
+    std::ranges::copy(files::Entries(drive / sensor / "data"), std::back_inserter(paths));
+  }
+  return paths;
 }
 
 absl::StatusOr<std::unique_ptr<PoseSource>> OpenKittiPoses(const fs::path& drive) {

@@ -14,6 +14,9 @@ std::optional<std::filesystem::path> FindKittiDrive(const std::filesystem::path&
 absl::Status OpenKitti(const std::filesystem::path& drive, const LogOptions& options,
                        LogParts& log);
 
+// Those of a drive's files that some run may read.
+std::vector<std::filesystem::path> FilesOfKitti(const std::filesystem::path& drive);
+
 // The navigation system's own poses, east-north-up from the first.
 absl::StatusOr<std::unique_ptr<PoseSource>> OpenKittiPoses(const std::filesystem::path& drive);
 

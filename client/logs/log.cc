@@ -9,10 +9,14 @@
 namespace surefoot::logs {
 namespace {
 
-absl::Status ReadConfig(const LogOptions& options, const std::filesystem::path& folder,
-                        v1::SessionConfig& config, std::filesystem::path* urdf = nullptr) {
-  std::filesystem::path file = options.config_file;
-  if (file.empty()) file = FindFile(folder, "surefoot.yaml").value_or("");
+// Empty if there is none.
+std::filesystem::path ConfigFileOf(const LogOptions& options, const std::filesystem::path& folder) {
+  if (!options.config_file.empty()) return options.config_file;
+  return FindFile(folder, "surefoot.yaml").value_or("");
+}
+
+absl::Status ReadConfig(const LogOptions& options, const std::filesystem::path& file,
+                        v1::SessionConfig& config, std::filesystem::path* urdf) {
   if (!file.empty()) SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadConfigFile(file, config, urdf)));
   for (const std::string& setting : options.settings)
     SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, config, urdf));
@@ -42,19 +46,24 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
         ": there is no such file or folder. Give a log folder, a KITTI drive or a ROS bag.");
   }
   SUREFOOT_ASSIGN_OR_RETURN(std::optional<Recording> recording, Recording::Find(options.path));
+  std::filesystem::path urdf;
   if (recording) {
     if (!options.config_file.empty()) recording->config.Clear();
     // It holds its own settings, which a file that merely lies beside it must not change.
-    SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, options.path, recording->config));
-    return recording->Open(options);
+    const std::filesystem::path config_file = ConfigFileOf(options, options.path);
+    SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, config_file, recording->config, &urdf));
+    SUREFOOT_ASSIGN_OR_RETURN(Log log, recording->Open(options));
+    log.urdf = std::move(urdf);
+    log.config_file = config_file;
+    return log;
   }
   LogParts parts;
   const std::filesystem::path folder =
       std::filesystem::is_directory(options.path, error)
           ? options.path
           : std::filesystem::absolute(options.path, error).parent_path();
-  std::filesystem::path urdf;
-  SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, folder, parts.config, &urdf));
+  const std::filesystem::path config_file = ConfigFileOf(options, folder);
+  SUREFOOT_RETURN_IF_ERROR(ReadConfig(options, config_file, parts.config, &urdf));
   SUREFOOT_RETURN_IF_ERROR(OpenParts(options, parts));
   if (parts.lanes.empty()) {
     SUREFOOT_RETURN_IF_ERROR(options.Tolerate(
@@ -64,7 +73,8 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
   Log log = {.config = std::move(parts.config),
              .truth = std::move(parts.truth),
              .contents = std::move(parts.contents),
-             .urdf = std::move(urdf)};
+             .urdf = std::move(urdf),
+             .config_file = config_file};
   const PerSensor<bool*> present = {{&log.sensors.imu, &log.sensors.legs, &log.sensors.lidar,
                                      &log.sensors.gps, &log.sensors.odometry}};
   const PerSensor<double> offsets = {

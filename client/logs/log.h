@@ -24,6 +24,7 @@ struct Log {
   std::vector<std::string> contents;  // A bag's topics, a line each.
   std::filesystem::path urdf;         // Empty unless the settings name a file.
   std::filesystem::path map;          // The one that a recording was made in.
+  std::filesystem::path config_file;  // Empty if none was read.
 };
 
 absl::StatusOr<Log> OpenLog(const LogOptions& options);

@@ -1,6 +1,7 @@
 #include "client/replay/outputs.h"
 
 #include "absl/strings/str_replace.h"
+#include "client/logs/map_file.h"
 #include "client/logs/numbers.h"
 #include "core/pipeline/pipeline.h"
 
@@ -94,8 +95,11 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
   return absl::OkStatus();
 }
 
-absl::Status Outputs::AddMap(const std::string& bytes) {
+absl::Status Outputs::AddMap(const std::string& bytes, const logs::Warn& warn) {
   SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, ReadMap(bytes));
+  SUREFOOT_ASSIGN_OR_RETURN(const std::string kept,
+                            logs::KeepReplacedMap(saved_map_->path(), bytes));
+  if (!kept.empty()) warn(kept);
   saved_map_->Write(bytes);
   if (map_file_ != nullptr) map_.Add(*map);
   if (!closes()) return absl::OkStatus();

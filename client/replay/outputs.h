@@ -24,7 +24,7 @@ class Outputs {
   absl::Status Add(const v1::StreamResponse& response);
 
   // The map that the session has made, after all its responses.
-  absl::Status AddMap(const std::string& bytes);
+  absl::Status AddMap(const std::string& bytes, const logs::Warn& warn);
 
   // Makes the files appear. Returns the number of poses.
   absl::StatusOr<uint64_t> Commit(const logs::Warn& warn);

@@ -100,7 +100,7 @@ absl::Status Run(const Client& client, const std::string& id, const ReplayOption
   SUREFOOT_RETURN_IF_ERROR(written);
   if (!options.outputs.saved_map.empty()) {
     SUREFOOT_ASSIGN_OR_RETURN(const std::string map, client.DownloadMapOf(id));
-    SUREFOOT_RETURN_IF_ERROR(outputs.AddMap(map));
+    SUREFOOT_RETURN_IF_ERROR(outputs.AddMap(map, options.log.warn));
   }
   SUREFOOT_ASSIGN_OR_RETURN(result.poses, outputs.Commit(options.log.warn));
   result.log_seconds = Seconds(clock.elapsed());
@@ -126,6 +126,7 @@ absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options)
     show(warning);
   };
   SUREFOOT_ASSIGN_OR_RETURN(logs::Log log, logs::OpenLog(options.log));
+  SUREFOOT_RETURN_IF_ERROR(options.check(log));
   SUREFOOT_RETURN_IF_ERROR(AskForOutputs(options.outputs, log));
   std::string map;
   if (!options.in_map.empty()) {

@@ -34,6 +34,11 @@ struct ReplayOptions {
 
   // Told the share that is done. Returning false stops the replay.
   std::function<bool(double)> progress = [](double) { return true; };
+
+  // Asked once the log is open, and before anything is written. An error stops the replay.
+  std::function<absl::Status(const logs::Log&)> check = [](const logs::Log&) {
+    return absl::OkStatus();
+  };
 };
 
 struct ReplayResult {

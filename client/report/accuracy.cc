@@ -109,11 +109,17 @@ void Judge(const evaluation::Scores& scores, Page& page) {
   page.verdict = absl::StrFormat("The trajectory is %.3f m from the truth over %.1f m%s.",
                                  scores.ate_m.rmse, scores.path_length_m,
                                  page.level == Page::Level::kGood ? "" : ", which is far");
+  if (scores.coverage < evaluation::Scores::kEnoughCoverage) {
+    page.level = std::max(page.level, Page::Level::kDoubtful);
+    absl::StrAppendFormat(&page.verdict, " It covers only %.0f%% of the truth.",
+                          100 * scores.coverage);
+  }
   page.figures.push_back({"ATE, RMS", absl::StrFormat("%.3f m", scores.ate_m.rmse)});
   if (scores.rpe_m)
     page.figures.push_back({"RPE, RMS", absl::StrFormat("%.3f m", scores.rpe_m->rmse)});
   page.figures.push_back({"Drift", absl::StrFormat("%.2f%%", 100 * scores.drift_per_m)});
   page.figures.push_back({"Height drift", absl::StrFormat("%+.3f m", scores.height_drift_m)});
+  page.figures.push_back({"Truth covered", absl::StrFormat("%.0f%%", 100 * scores.coverage)});
 }
 
 Table TableOf(const evaluation::Scores& scores) {

@@ -1,10 +1,12 @@
 #include "client/simulator/simulate.h"
 
-#include "absl/cleanup/cleanup.h"
-#include "client/logs/output_file.h"
+#include <fstream>
+
+#include "client/logs/map_file.h"
 #include "client/simulator/recorder.h"
 #include "client/simulator/trot.h"
 #include "core/base/status.h"
+#include "files/draft.h"
 
 namespace surefoot::sim {
 namespace {
@@ -59,20 +61,25 @@ absl::Status Simulate(const SimulationOptions& options, const fs::path& folder) 
                           ": it exists and is not a simulated log. Give a new folder.");
   }
   std::error_code error;
-  fs::path target = fs::weakly_canonical(fs::absolute(folder, error), error);
+  for (const fs::path& file : fs::recursive_directory_iterator(
+           folder, fs::directory_options::skip_permission_denied, error)) {
+    if (logs::IsMapFile(file))
+      return base::BadInput(folder.string(), ": replacing it would destroy the map ", file.string(),
+                            ". Move that, or give a new folder.");
+  }
+  fs::path target = files::FollowLinks(folder);
   if (!target.has_filename()) target = target.parent_path();
-  const fs::path draft = logs::DraftOf(target);
-  fs::create_directories(draft, error);
-  if (error)
-    return base::BadInput(folder.string(), ": cannot be written (", error.message(),
+  const auto refuse = [&](const absl::Status& cause) {
+    return base::BadInput(folder.string(), ": cannot be written (", cause.message(),
                           "). Give another folder.");
-  const absl::Cleanup remove_draft = [&] { fs::remove_all(draft, error); };
-  SUREFOOT_RETURN_IF_ERROR(Walk(options, draft));
+  };
+  fs::create_directories(target.parent_path(), error);
+  absl::StatusOr<files::Draft> draft = files::Draft::OfFolder(target);
+  if (!draft.ok()) return refuse(draft.status());
+  SUREFOOT_RETURN_IF_ERROR(Walk(options, draft->path()));
   fs::remove_all(target, error);
-  fs::rename(draft, target, error);
-  return error ? absl::DataLossError(
-                     absl::StrCat(folder.string(), ": cannot be replaced (", error.message(), ")."))
-               : absl::OkStatus();
+  const absl::Status status = draft->Commit();
+  return status.ok() ? status : refuse(status);
 }
 
 }  // namespace surefoot::sim

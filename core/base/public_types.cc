@@ -75,6 +75,7 @@ void Serialize(Archive archive, PoseSetting& setting) {
   archive.Lasting("position_std", setting.position_std);
   archive.Lasting("heading_std", setting.heading_std);
   archive.Lasting("odom", setting.odom);
+  archive.Lasting("exact_in_map", setting.exact_in_map);
 }
 
 void Serialize(Archive archive, Measurement& measurement) {

@@ -16,8 +16,8 @@ std::vector<PosePair> Associate(TrajectoryView estimate, TrajectoryView truth, S
     while (j + 1 < many.size() && (many[j + 1].stamp <= pose.stamp || gap(j + 1) < gap(j))) ++j;
     if (gap(j) > tolerance) continue;
     const auto i = static_cast<size_t>(&pose - few.data());
-    pairs.push_back(by_estimate ? PosePair{&pose.pose, &many[j].pose, i}
-                                : PosePair{&many[j].pose, &pose.pose, j});
+    pairs.push_back(by_estimate ? PosePair{&pose.pose, &many[j].pose, i, j}
+                                : PosePair{&many[j].pose, &pose.pose, j, i});
   }
   return pairs;
 }
@@ -29,12 +29,12 @@ PathFit Align(const std::vector<PosePair>& pairs, Alignment alignment) {
   const auto count = static_cast<double>(pairs.size());
   Vector3 estimate_mean = Vector3::Zero();
   Vector3 truth_mean = Vector3::Zero();
-  for (const auto& [estimate, truth, index] : pairs) {
+  for (const auto& [estimate, truth, index, truth_index] : pairs) {
     estimate_mean += estimate->position / count;
     truth_mean += truth->position / count;
   }
   Matrix3 correlation = Matrix3::Zero();
-  for (const auto& [estimate, truth, index] : pairs) {
+  for (const auto& [estimate, truth, index, truth_index] : pairs) {
     correlation +=
         (truth->position - truth_mean) * (estimate->position - estimate_mean).transpose() / count;
   }

@@ -11,6 +11,7 @@ struct PosePair {
   const Pose* estimate = nullptr;
   const Pose* truth = nullptr;
   size_t index = 0;  // Of the estimate.
+  size_t truth_index = 0;
 };
 
 // Each pose of the trajectory that has fewer, with the other's nearest in time, if near enough.

@@ -41,6 +41,7 @@ void RunningScore::AddTruth(const StampedPose& truth) {
   if (!Extend(truth, truth_ends_)) return;
   if (truths_.size() == kMaxTruthsAhead) {
     truths_.PopFront();
+    ++truths_passed_;
     ++missed_;
   }
   truths_.PushBack(truth);
@@ -57,10 +58,17 @@ void RunningScore::Pair(bool end) {
       return std::chrono::abs(truth.stamp - stamp);
     };
     std::optional<StampedPose> nearest;
+    uint64_t nearest_index = 0;
     for (; !truths_.empty() && truths_.front().stamp <= until; truths_.PopFront()) {
-      if (!nearest || gap(truths_.front()) < gap(*nearest)) nearest = truths_.front();
+      if (!nearest || gap(truths_.front()) < gap(*nearest)) {
+        nearest = truths_.front();
+        nearest_index = truths_passed_;
+      }
+      ++truths_passed_;
     }
-    if (nearest && gap(*nearest) <= kMaxTimeDifference) Keep({estimates_.front(), *nearest});
+    if (!nearest || gap(*nearest) > kMaxTimeDifference) continue;
+    coverage_.AddPair(nearest_index, nearest->stamp);
+    Keep({estimates_.front(), *nearest});
   }
 }
 
@@ -89,6 +97,8 @@ absl::StatusOr<Scores> RunningScore::Finish(const ScoreOptions& options) && {
   }
   if (estimate.empty()) return Score(estimate_ends_, truth_ends_, options);
   SUREFOOT_ASSIGN_OR_RETURN(Scores scores, Score(estimate, truth, options));
+  // Score has seen only the true poses that were paired.
+  coverage_.Report(truths_passed_ + truths_.size(), scores);
   if (stride_ > 1) {
     scores.notes.push_back(
         absl::StrCat("One pose in ", stride_, " was scored. 'surefoot eval' scores them all."));

@@ -5,6 +5,7 @@
 
 #include "core/base/public_types.h"
 #include "core/base/ring.h"
+#include "core/evaluation/coverage.h"
 #include "core/evaluation/earth_alignment.h"
 #include "core/evaluation/scores.h"
 
@@ -40,6 +41,8 @@ class RunningScore {
     archive.Lasting("pairs_seen", pairs_seen_);
     archive.Lasting("stride", stride_);
     archive.Lasting("missed", missed_);
+    archive.Lasting("truths_passed", truths_passed_);
+    archive.Lasting("coverage", coverage_);
   }
 
  private:
@@ -77,7 +80,9 @@ class RunningScore {
   bool has_imu_ = false;
   uint64_t pairs_seen_ = 0;
   uint64_t stride_ = 1;
-  uint64_t missed_ = 0;  // True poses that came too early.
+  uint64_t missed_ = 0;         // True poses that came too early.
+  uint64_t truths_passed_ = 0;  // Those that have left `truths_`.
+  Coverage coverage_;
 };
 
 }  // namespace surefoot::evaluation

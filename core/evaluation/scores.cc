@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "core/base/status.h"
+#include "core/evaluation/coverage.h"
 #include "core/evaluation/pairs.h"
 #include "core/lie/so3.h"
 
@@ -41,7 +42,7 @@ void ScoreAbsolute(const std::vector<PosePair>& pairs, bool oriented, Scores& sc
   std::vector<double> meters;
   std::vector<double> degrees;
   const double first_gap = pairs[0].estimate->position.z() - pairs[0].truth->position.z();
-  for (const auto& [estimate, truth, index] : pairs) {
+  for (const auto& [estimate, truth, index, truth_index] : pairs) {
     const Pose aligned = scores.truth_from_estimate * *estimate;
     meters.push_back((aligned.position - truth->position).norm());
     if (oriented) degrees.push_back(Degrees(truth->rotation.transpose() * aligned.rotation));
@@ -121,6 +122,10 @@ absl::StatusOr<Scores> Score(TrajectoryView estimate, TrajectoryView truth,
   }
   Scores scores;
   scores.pairs = pairs.size();
+  Coverage coverage;
+  for (const PosePair& pair : pairs)
+    coverage.AddPair(pair.truth_index, truth[pair.truth_index].stamp);
+  coverage.Report(truth.size(), scores);
   const PathFit fit = Align(pairs, options.alignment);
   scores.truth_from_estimate = fit.truth_from_estimate;
   if (!fit.determined) {

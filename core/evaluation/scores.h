@@ -32,7 +32,11 @@ struct Statistics {
 };
 
 struct Scores {
+  // Below this, the scores come with a warning.
+  static constexpr double kEnoughCoverage = 0.9;
+
   size_t pairs = 0;
+  double coverage = 0;       // The share of the true poses that the estimate covers; see Coverage.
   double path_length_m = 0;  // Of the truth.
   Pose truth_from_estimate;
   Statistics ate_m;

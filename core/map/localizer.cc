@@ -35,7 +35,9 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
     if (state_ >= MapState::kLocalized) Lose();
   }
   std::optional<Fit> fit;
-  if (state_ >= MapState::kLocalized) {
+  if (hint_ && std::exchange(hint_->exact, false)) {
+    fit = TakeOver(map, segment);
+  } else if (state_ >= MapState::kLocalized) {
     fit = Track(map, segment);
   } else if (failures_ < kEagerSearches || failures_ % kSegmentsPerSearch == 0 || proposed_) {
     fit = Search(map, segment, WhereToSearch(segment));
@@ -66,6 +68,20 @@ void Localizer::Follow(const Segment& segment, const std::optional<Pose>& found)
              : state_ == MapState::kLocalized ? MapState::kOffMap
                                               : state_;
   }
+}
+
+// Carries on from an exact hint as if the robot had been tracked up to there. It may have walked
+// beyond the map, so the hint stands unless the map contradicts it.
+std::optional<Fit> Localizer::TakeOver(const PlaceMap& map, const Segment& segment) {
+  const Hint hint = *hint_;
+  const Pose hinted = hint.map_from_odom * segment.odom_from_submap;
+  placement_ = Placement(hinted, segment);
+  state_ = MapState::kLocalized;
+  if (std::optional<Fit> fit = Track(map, segment)) return fit;
+  if (state_ == MapState::kLocalized)
+    return Fit{.keyframe = map.Nearest(hinted.position), .pose = hinted};
+  *this = Localizer(hint);
+  return std::nullopt;
 }
 
 std::optional<Fit> Localizer::Track(const PlaceMap& map, const Segment& segment) {

@@ -17,19 +17,21 @@ class Localizer {
   struct Hint {
     Pose map_from_odom;
     Leeway leeway;
+    bool exact = false;  // See PoseSetting::exact_in_map.
 
     void Serialize(base::Archive archive) {
       archive.Lasting("map_from_odom", map_from_odom);
       archive.Lasting("radius_m", leeway.radius_m);
       archive.Lasting("height_m", leeway.height_m);
       archive.Lasting("heading", leeway.heading);
+      archive.Lasting("exact", exact);
     }
   };
 
   Localizer() = default;
   explicit Localizer(const std::optional<Hint>& hint) : hint_(hint) {}
 
-  // Returns the fit, if that is what has placed the robot.
+  // Returns where this segment has placed the robot, if it has.
   std::optional<Fit> Add(const PlaceMap& map, const Segment& segment);
 
   // In place of Add, when a mapper does the work. `found` is where that has put the segment's end.
@@ -47,6 +49,7 @@ class Localizer {
   void Serialize(base::Archive archive);
 
  private:
+  std::optional<Fit> TakeOver(const PlaceMap& map, const Segment& segment);
   std::optional<Fit> Track(const PlaceMap& map, const Segment& segment);
   std::optional<Fit> Search(const PlaceMap& map, const Segment& segment, const Region& region);
   Region WhereToSearch(const Segment& segment) const;

@@ -12,8 +12,6 @@
 namespace surefoot::map {
 namespace {
 
-// The line ends and the high bit show a transfer as text.
-constexpr std::string_view kMagic = "\x89SFMAP\r\n";
 constexpr uint32_t kMapVersion = 1;
 constexpr size_t kHeadBytes = kMagic.size() + sizeof kMapVersion;
 

@@ -126,7 +126,8 @@ void MapFrame::Hint(const PoseSetting& setting) {
       {kLeastHint.radius_m + reach_m,
        setting.keep_height && !kept_.localized_after_s ? Region::kAny
                                                        : kLeastHint.height_m + reach_m,
-       kLeastHint.heading + kHintStds * setting.heading_std}});
+       kLeastHint.heading + kHintStds * setting.heading_std},
+      setting.exact_in_map});
 }
 
 void MapFrame::Finish() {

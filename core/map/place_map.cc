@@ -40,6 +40,15 @@ uint32_t PlaceMap::Nearest(const Vector3& position) const {
   return std::ranges::min_element(keyframes, {}, distance) - keyframes.begin();
 }
 
+// Keyframes are only ever appended. A loop moves them, and leaves their points as they are.
+bool PlaceMap::Extends(const PlaceMap& other) const {
+  const auto same_points = [](const map::Keyframe& a, const map::Keyframe& b) {
+    return a.submap->points == b.submap->points;
+  };
+  return keyframes.size() >= other.keyframes.size() &&
+         std::equal(other.keyframes.begin(), other.keyframes.end(), keyframes.begin(), same_points);
+}
+
 size_t PlaceMap::bytes() const {
   size_t bytes = sizeof(map::Keyframe) * keyframes.size() + sizeof(map::Link) * links.size();
   for (const map::Keyframe& keyframe : keyframes) bytes += keyframe.submap->bytes();

@@ -3,11 +3,15 @@
 
 #include <limits>
 #include <optional>
+#include <string_view>
 
 #include "core/base/archive.h"
 #include "core/map/submap.h"
 
 namespace surefoot::map {
+
+// How a map's file begins. The line ends and the high bit show a transfer as text.
+inline constexpr std::string_view kMagic = "\x89SFMAP\r\n";
 
 // A position in east-north-up.
 struct EarthFix {
@@ -50,6 +54,9 @@ struct PlaceMap {
 
   uint32_t Nearest(const Vector3& position) const;
   size_t bytes() const;
+
+  // Whether it has all of the other's ground, having been made by adding to that.
+  bool Extends(const PlaceMap& other) const;
 
   std::vector<map::Keyframe> keyframes;
   std::vector<map::Link> links;

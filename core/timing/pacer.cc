@@ -23,6 +23,8 @@ constexpr int kBurstsToName = 3;
 
 bool Pacer::fast() const { return period() > Stamp() && period() <= kSlowest; }
 
+bool Pacer::Outruns(Stamp stamp) const { return newest_ && passed_ - stamp > 2 * kLongestLead; }
+
 void Pacer::Add(Timed&& sample, base::Ring<Timed>& out, health::Monitor& monitor) {
   const Stamp stamp = sample.stamp();
   const Stamp interval = stamp - newest_.value_or(stamp);

@@ -33,6 +33,10 @@ class Pacer {
   // Whether several samples may share a stamp just now.
   bool bursting() const { return !held_.empty() || burst_ > 1; }
 
+  // Whether spreading samples out has taken them further past this stamp than any burst explains.
+  // Then the stream's clock has stopped.
+  bool Outruns(Stamp stamp) const;
+
   Stamp period() const { return cadence_.period(); }
   bool fast() const;
   // The stamp of the last sample that was added.

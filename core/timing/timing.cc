@@ -137,7 +137,8 @@ bool Timing::FollowsStep(Stream& stream, Stamp stamp) {
 
 void Timing::Pass(Stream& stream, Timed&& timed) {
   const Stamp stamp = timed.stamp() += stream.offset;
-  if (stamp < stream.pacer.newest()) return monitor_.Reject(OwnerOf(timed.message), kOutOfOrder);
+  if (stamp < stream.pacer.newest() || stream.pacer.Outruns(stamp))
+    return monitor_.Reject(OwnerOf(timed.message), kOutOfOrder);
   timed.stamping.shift = -stream.offset;
   stream.echoes.Add(stamp, std::visit(Print(), timed.message));
   if (const auto* joints = std::get_if<JointSample>(&timed.message)) {

@@ -63,7 +63,8 @@ PoseSetting FromProto(const v1::PoseSetting& setting) {
           setting.keep_height(),
           setting.position_std(),
           setting.heading_std(),
-          setting.has_odom() ? std::optional(proto::FromProto(setting.odom())) : std::nullopt};
+          setting.has_odom() ? std::optional(proto::FromProto(setting.odom())) : std::nullopt,
+          setting.exact_in_map()};
 }
 
 absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& message) {

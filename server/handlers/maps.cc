@@ -7,6 +7,8 @@
 namespace surefoot::handlers {
 namespace {
 
+using Lifetime = storage::Maps::Lifetime;
+
 class UploadReactor final : public Reactor {
  public:
   using Reactor::Reactor;
@@ -19,12 +21,15 @@ class UploadReactor final : public Reactor {
   absl::Status Take() {
     v1::MapPiece piece;
     SUREFOOT_RETURN_IF_ERROR(Parse(in_, piece));
-    if (name_.empty()) name_ = piece.name();
+    if (name_.empty()) {
+      name_ = piece.name();
+      lifetime_ = piece.temporary() ? Lifetime::kTemporary : Lifetime::kKept;
+    }
     spare_ -= static_cast<double>(piece.data().size());
     if (spare_ < 0) {
       SUREFOOT_ASSIGN_OR_RETURN(
-          spare_,
-          call_.registry.maps().Spare({call_.owner, name_}, bytes_.size() + piece.data().size()));
+          spare_, call_.registry.maps().Spare({call_.owner, name_},
+                                              bytes_.size() + piece.data().size(), lifetime_));
     }
     bytes_ += piece.data();
     ReadNext(true);
@@ -33,12 +38,13 @@ class UploadReactor final : public Reactor {
 
   absl::Status Answer() {
     SUREFOOT_ASSIGN_OR_RETURN(const v1::MapInfo info,
-                              call_.registry.maps().Put({call_.owner, name_}, bytes_));
+                              call_.registry.maps().Put({call_.owner, name_}, bytes_, lifetime_));
     Conclude(absl::OkStatus(), &info);
     return absl::OkStatus();
   }
 
   std::string name_;
+  Lifetime lifetime_ = Lifetime::kKept;
   std::string bytes_;
   double spare_ = -1;  // Asking lists the owner's maps, so it is done only when this runs out.
 };

@@ -38,6 +38,9 @@ absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Make(const v1::Recording
   const v1::CreateSessionRequest& request = start.session();
   if (!v1::SessionMode_IsValid(request.mode()))
     return base::BadInput("mode: it is unknown. Use live or replay.");
+  constexpr size_t kMostLabelBytes = 256;
+  if (request.label().size() > kMostLabelBytes)
+    return base::BadInput("label: it is too long. Give up to ", kMostLabelBytes, " bytes.");
   const Pipeline::Options options = {request.mode() == v1::SESSION_MODE_LIVE, server::ThreadTime};
   SUREFOOT_ASSIGN_OR_RETURN(Config config, convert::FromProto(request.config()));
   if (!request.config().map().name().empty()) {
@@ -139,6 +142,7 @@ Stamp Estimation::output_period() const {
 
 void Estimation::Describe(v1::Session& description) const {
   description.set_id(request_.id());
+  description.set_label(request_.label());
   description.set_mode(request_.mode());
   *description.mutable_feet() = request_.config().robot().feet();
   description.mutable_joints()->Assign(pipeline_->joint_names().begin(),

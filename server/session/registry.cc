@@ -37,9 +37,11 @@ absl::Status IdleFor(std::chrono::nanoseconds time) {
 }
 
 std::unique_ptr<storage::Recorder> RecorderFor(const Estimation& estimation,
-                                               storage::SessionFolder folder, uint32_t segment) {
+                                               storage::SessionFolder folder, uint32_t segment,
+                                               std::string map = "") {
   return std::make_unique<storage::Recorder>(std::move(folder), estimation.Start(), segment,
-                                             estimation.finished(), !estimation.live());
+                                             estimation.finished(), !estimation.live(),
+                                             std::move(map));
 }
 
 }  // namespace
@@ -90,12 +92,8 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Create(const std::string& own
     storage::SessionFolder folder = store_->Folder(parts.key);
     // A full disk keeps no robot waiting: the recorder tries again, and says so.
     if (absl::IsAlreadyExists(folder.Create())) return AlreadyExists(request.id());
-    if (map != nullptr &&
-        !files::WriteWhole(folder.path() / files::kRecordedMap, WriteMap(*map)).ok())
-      parts.notices = {
-          "storage: the session's map cannot be stored beside its recording, so it will not "
-          "outlast a restart. Make room in the server's state directory."};
-    parts.recorder = RecorderFor(*parts.estimation, std::move(folder), 1);
+    parts.recorder =
+        RecorderFor(*parts.estimation, std::move(folder), 1, map != nullptr ? WriteMap(*map) : "");
   }
   SUREFOOT_ASSIGN_OR_RETURN(auto session, Start(std::move(parts), "session_created"));
   session->Tend();
@@ -151,6 +149,7 @@ absl::StatusOr<std::shared_ptr<Session>> Registry::Revive(const storage::Session
   v1::RecordingStart start;
   start.mutable_session()->set_id(key.id);
   *start.mutable_session()->mutable_config() = revival.config();
+  start.mutable_session()->set_label(revival.label());
   *start.mutable_joint_names() = revival.joint_names();
   start.set_applied(revival.applied());
   Session::Parts parts = {key};
@@ -225,6 +224,7 @@ void Registry::Tend() {
   double unrecorded = 0;
   const Sessions running = Running();
   LimitMemory(running);
+  maps_.Expire(std::chrono::steady_clock::now());
   for (const auto& [key, session] : running) {
     session->Tend();
     unrecorded += session->unrecorded() ? 1 : 0;

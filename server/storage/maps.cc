@@ -19,15 +19,14 @@ absl::Status About(const std::string& name, const absl::Status& status) {
 
 }  // namespace
 
-absl::StatusOr<double> Maps::Spare(const SessionKey& key, uint64_t bytes) const {
+absl::StatusOr<double> Maps::Spare(const SessionKey& key, uint64_t bytes, Lifetime lifetime) const {
   if (!proto::IsId(key.id))
     return base::BadInput("the map's name is not allowed. Use ", proto::kIdRule, ".");
   constexpr int kMostMaps = 1000;
-  const v1::ListMapsResponse list = List(key.owner);
   int others = 0;
-  for (const v1::MapInfo& each : list.maps()) {
-    if (each.name() == key.id) continue;
-    bytes += each.bytes();
+  for (const auto& [name, size] : Sizes(key.owner, lifetime)) {
+    if (name == key.id) continue;
+    bytes += size;
     ++others;
   }
   const double spare = owner_bytes_ - static_cast<double>(bytes);
@@ -37,19 +36,25 @@ absl::StatusOr<double> Maps::Spare(const SessionKey& key, uint64_t bytes) const 
       kMostMaps, ". Delete some, or raise the server's --owner-maps-gb."));
 }
 
-absl::StatusOr<v1::MapInfo> Maps::Put(const SessionKey& key, const std::string& bytes) {
+absl::StatusOr<v1::MapInfo> Maps::Put(const SessionKey& key, const std::string& bytes,
+                                      Lifetime lifetime) {
   const std::lock_guard turn(putting_);
-  SUREFOOT_RETURN_IF_ERROR(Spare(key, bytes.size()).status());
+  if (lifetime == Lifetime::kTemporary && Sizes(key.owner, Lifetime::kKept).contains(key.id))
+    return absl::AlreadyExistsError(absl::StrCat(
+        "map '", key.id, "': a temporary map cannot replace it. Choose another name."));
+  SUREFOOT_RETURN_IF_ERROR(Spare(key, bytes.size(), lifetime).status());
   const absl::StatusOr<SharedMap> map = Share(key.owner, bytes);
   if (!map.ok()) return About(key.id, map.status());
-  if (store_) {
+  if (store_ && lifetime == Lifetime::kKept) {
     if (const absl::Status status = store_->PutMap(key, bytes); !status.ok())
       return absl::DataLossError(absl::StrCat("map '", key.id, "': it cannot be stored (",
                                               status.message(),
                                               "). Make room in the server's state directory."));
+    const std::lock_guard lock(mutex_);
+    held_.erase(key);
   } else {
     const std::lock_guard lock(mutex_);
-    held_[key] = {*map, bytes.size()};
+    held_[key] = {*map, bytes.size(), lifetime, std::chrono::steady_clock::now()};
   }
   v1::MapInfo info;
   info.set_name(key.id);
@@ -59,12 +64,8 @@ absl::StatusOr<v1::MapInfo> Maps::Put(const SessionKey& key, const std::string& 
 
 absl::StatusOr<SharedMap> Maps::Get(const SessionKey& key) {
   if (!proto::IsId(key.id)) return NoMap(key.id);
-  if (!store_) {
-    const std::lock_guard lock(mutex_);
-    const auto entry = held_.find(key);
-    if (entry == held_.end()) return NoMap(key.id);
-    return entry->second.map;
-  }
+  if (const std::lock_guard lock(mutex_); held_.contains(key)) return held_.at(key).map;
+  if (!store_) return NoMap(key.id);
   const absl::StatusOr<std::string> bytes = files::ReadWhole(store_->MapFile(key));
   if (!bytes.ok()) return NoMap(key.id);
   absl::StatusOr<SharedMap> map = Share(key.owner, *bytes);
@@ -77,19 +78,31 @@ absl::Status Maps::Delete(const SessionKey& key) {
   std::error_code error;
   const bool gone =
       proto::IsId(key.id) &&
-      (store_ ? std::filesystem::remove(store_->MapFile(key), error) : held_.erase(key) > 0);
+      (held_.erase(key) > 0 || (store_ && std::filesystem::remove(store_->MapFile(key), error)));
   return gone ? absl::OkStatus() : NoMap(key.id);
 }
 
-v1::ListMapsResponse Maps::List(const std::string& owner) const {
+std::map<std::string, uint64_t> Maps::Sizes(const std::string& owner, Lifetime lifetime) const {
   std::map<std::string, uint64_t> sizes;
-  if (store_) sizes = store_->MapSizes(owner);
+  if (store_ && lifetime == Lifetime::kKept) sizes = store_->MapSizes(owner);
   const std::lock_guard lock(mutex_);
   for (const auto& [key, held] : held_) {
-    if (key.owner == owner) sizes[key.id] = held.bytes;
+    if (key.owner == owner && held.lifetime == lifetime) sizes[key.id] = held.bytes;
   }
+  return sizes;
+}
+
+void Maps::Expire(std::chrono::steady_clock::time_point now) {
+  const std::lock_guard lock(mutex_);
+  std::erase_if(held_, [&](const auto& entry) {
+    return entry.second.lifetime == Lifetime::kTemporary &&
+           now - entry.second.since > kTemporaryFor;
+  });
+}
+
+v1::ListMapsResponse Maps::List(const std::string& owner) const {
   v1::ListMapsResponse list;
-  for (const auto& [name, bytes] : sizes) {
+  for (const auto& [name, bytes] : Sizes(owner, Lifetime::kKept)) {
     v1::MapInfo& info = *list.add_maps();
     info.set_name(name);
     info.set_bytes(bytes);

@@ -1,6 +1,7 @@
 #include "server/storage/recorder.h"
 
 #include "core/base/status.h"
+#include "files/draft.h"
 #include "files/recording.h"
 
 namespace surefoot::storage {
@@ -19,12 +20,13 @@ constexpr uint64_t kSegmentBytes = uint64_t{256} << 20;
 }  // namespace
 
 Recorder::Recorder(SessionFolder folder, v1::RecordingStart start, uint32_t segment, bool finished,
-                   bool may_lag)
+                   bool may_lag, std::string map)
     : may_lag_(may_lag),
       state_{.durable = start.applied(), .finished = finished},
       folder_(std::move(folder)),
       start_(std::move(start)),
-      segment_(segment) {
+      segment_(segment),
+      unwritten_map_(std::move(map)) {
   // A new session exists on the disk once its first file does.
   if (!folder_->locked() || !folder_->HoldsSession()) queue_.emplace_back();
 }
@@ -136,6 +138,11 @@ void Recorder::Flush(bool wait) {
 absl::Status Recorder::Write(Batch& batch) {
   if (batch.promised.valid()) batch.checkpoint = batch.promised.get();
   if (!folder_->locked()) SUREFOOT_RETURN_IF_ERROR(folder_->Create());
+  if (!unwritten_map_.empty()) {
+    SUREFOOT_RETURN_IF_ERROR(
+        files::WriteWhole(folder_->path() / files::kRecordedMap, unwritten_map_));
+    std::string().swap(unwritten_map_);
+  }
   if (!writer_ && (batch.chunk.bytes() > 0 || (!batch.checkpoint && !folder_->HoldsSession()))) {
     SUREFOOT_ASSIGN_OR_RETURN(writer_, files::CreateRecording(folder_->Segment(segment_), start_));
     folder_->MarkNewest(segment_);

@@ -24,9 +24,10 @@ class Recorder {
   };
 
   // Its first file is `segment`, which begins as `start` says. It creates `folder` unless that is
-  // locked. A recorder that `may_lag` never leaves a gap for a disk that is only slow.
+  // locked. A recorder that `may_lag` never leaves a gap for a disk that is only slow. `map` is
+  // the file of the map that a new session is made in, if any. It is written before all else.
   Recorder(SessionFolder folder, v1::RecordingStart start, uint32_t segment, bool finished,
-           bool may_lag);
+           bool may_lag, std::string map = "");
 
   // Returns whether enough has gathered to be worth flushing now.
   bool Add(uint64_t sequence, const v1::Measurement& measurement);
@@ -81,6 +82,7 @@ class Recorder {
   std::optional<SessionFolder> folder_;
   v1::RecordingStart start_;
   uint32_t segment_;
+  std::string unwritten_map_;
   std::optional<files::McapWriter> writer_;
   bool unsealed_ = true;  // There may be files, other than the writer's, that lack their summary.
 };

@@ -1,8 +1,6 @@
 #include "server/storage/session_folder.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
-#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
@@ -14,6 +12,7 @@
 #include "core/base/status.h"
 #include "core/stored/envelope.h"
 #include "files/bytes.h"
+#include "files/draft.h"
 #include "files/mcap_records.h"
 #include "files/recording.h"
 
@@ -47,36 +46,19 @@ uint64_t VersionOf(std::string_view line) {
              : 0;
 }
 
-bool IsAt(const files::File& file, const fs::path& path) {
-  struct stat opened = {};
-  struct stat named = {};
-  return fstat(file.descriptor(), &opened) == 0 && stat(path.c_str(), &named) == 0 &&
-         opened.st_ino == named.st_ino;
-}
-
 }  // namespace
-
-std::vector<fs::path> Entries(const fs::path& folder) {
-  std::vector<fs::path> entries;
-  std::error_code error;
-  for (fs::directory_iterator each(folder, error); !error && each != end(each);
-       each.increment(error))
-    entries.push_back(each->path());
-  std::ranges::sort(entries);
-  return entries;
-}
 
 absl::Status SessionFolder::TakeLock() {
   SUREFOOT_ASSIGN_OR_RETURN(files::File file, files::File::Open(path_ / "lock", O_RDWR | O_CREAT));
   // The folder may have been archived between the two steps.
-  if (flock(file.descriptor(), LOCK_EX | LOCK_NB) != 0 || !IsAt(file, path_ / "lock"))
+  if (file.TryLock(path_ / "lock") != files::File::Lock::kTaken)
     return absl::UnavailableError(
         "the session is running on another server. Send its id in the header surefoot-session, for "
         "the proxy to route by.");
   lock_ = std::move(file);
   std::error_code error;
-  for (const fs::path& entry : Entries(path_)) {
-    if (entry.extension() == ".part" || entry.extension() == ".wanted") fs::remove(entry, error);
+  for (const fs::path& entry : files::Entries(path_)) {
+    if (entry.extension() == ".wanted") fs::remove(entry, error);
   }
   return absl::OkStatus();
 }
@@ -146,7 +128,7 @@ std::optional<Claim> SessionFolder::Wanted() const {
 
 std::vector<uint32_t> SessionFolder::Segments() const {
   std::vector<uint32_t> numbers;
-  for (const fs::path& entry : Entries(path_)) {
+  for (const fs::path& entry : files::Entries(path_)) {
     if (const auto number = NumberOf(entry); number && entry == Segment(*number))
       numbers.push_back(*number);
   }
@@ -162,14 +144,14 @@ void SessionFolder::MarkNewest(uint32_t segment) const {
   // Without it a removal goes unnoticed, which is no reason to stop recording.
   if (!files::File::Open(mark, O_WRONLY | O_CREAT).ok()) return;
   std::error_code error;
-  for (const fs::path& entry : Entries(path_)) {
+  for (const fs::path& entry : files::Entries(path_)) {
     if (entry.extension() == ".newest" && entry != mark) fs::remove(entry, error);
   }
 }
 
 uint32_t SessionFolder::NewestSegment() const {
   uint32_t newest = 0;
-  for (const fs::path& entry : Entries(path_)) {
+  for (const fs::path& entry : files::Entries(path_)) {
     if (entry.extension() == ".newest" || entry.extension() == ".mcap")
       newest = std::max(newest, NumberOf(entry).value_or(0));
   }
@@ -189,7 +171,7 @@ void SessionFolder::SetWriter(uint64_t writer) const {
 }
 
 std::vector<fs::path> SessionFolder::Checkpoints() const {
-  std::vector<fs::path> files = Entries(path_);
+  std::vector<fs::path> files = files::Entries(path_);
   std::erase_if(files, [](const fs::path& file) { return file.extension() != ".checkpoint"; });
   std::ranges::reverse(files);
   return files;
@@ -239,7 +221,7 @@ absl::Status SessionFolder::Archive(const fs::path& destination) {
     return absl::DataLossError(
         absl::StrCat("the session's recording cannot be moved (", error.message(),
                      "). Make room in the server's state directory, and delete it again."));
-  for (const fs::path& entry : Entries(destination)) {
+  for (const fs::path& entry : files::Entries(destination)) {
     if (entry.extension() != ".mcap" && entry.extension() != ".torn" &&
         entry.filename() != files::kRecordedMap)
       fs::remove(entry, error);

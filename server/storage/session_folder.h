@@ -74,7 +74,4 @@ class SessionFolder {
   std::optional<files::File> lock_;
 };
 
-// The entries of a folder, in order of name, or none if it cannot be read.
-std::vector<std::filesystem::path> Entries(const std::filesystem::path& folder);
-
 }  // namespace surefoot::storage

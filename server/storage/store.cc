@@ -7,6 +7,7 @@
 
 #include "absl/time/clock.h"
 #include "core/base/status.h"
+#include "files/draft.h"
 #include "proto/session_id.h"
 
 namespace surefoot::storage {
@@ -38,7 +39,8 @@ struct OnDisk {
 OnDisk Measure(const fs::path& path) {
   std::error_code error;
   OnDisk stored = {path};
-  for (const fs::path& file : fs::is_directory(path, error) ? Entries(path) : std::vector{path}) {
+  for (const fs::path& file :
+       fs::is_directory(path, error) ? files::Entries(path) : std::vector{path}) {
     const uint64_t size = fs::file_size(file, error);
     if (!error) stored.bytes += size;
     stored.written = std::max(stored.written, fs::last_write_time(file, error));
@@ -48,8 +50,8 @@ OnDisk Measure(const fs::path& path) {
 
 std::vector<fs::path> OfAllOwners(const fs::path& path) {
   std::vector<fs::path> folders;
-  for (const fs::path& owner : Entries(path))
-    std::ranges::copy(Entries(owner), std::back_inserter(folders));
+  for (const fs::path& owner : files::Entries(path))
+    std::ranges::copy(files::Entries(owner), std::back_inserter(folders));
   return folders;
 }
 
@@ -77,7 +79,7 @@ SessionFolder Store::Folder(const SessionKey& key) const {
 
 std::vector<std::string> Store::Ids(const std::string& owner) const {
   std::vector<std::string> ids;
-  for (const fs::path& folder : Entries(path_ / "sessions" / ToName(owner))) {
+  for (const fs::path& folder : files::Entries(path_ / "sessions" / ToName(owner))) {
     if (SessionFolder(folder).HoldsSession()) ids.push_back(FromName(folder.filename()));
   }
   return ids;
@@ -94,7 +96,7 @@ bool Store::Archived::Is(const std::string& id) const {
 
 std::vector<Store::Archived> Store::Archive(const std::string& owner) const {
   std::vector<Archived> all;
-  for (const fs::path& path : Entries(path_ / "recordings" / ToName(owner))) {
+  for (const fs::path& path : files::Entries(path_ / "recordings" / ToName(owner))) {
     const std::string name = FromName(path.filename());
     // Another program's folder may have any bytes for a name.
     if (name.size() > kTimeLength && proto::IsId(name.substr(0, name.size() - kTimeLength)) &&
@@ -117,7 +119,7 @@ absl::Status Store::PutMap(const SessionKey& key, std::string_view bytes) const 
 
 std::map<std::string, uint64_t> Store::MapSizes(const std::string& owner) const {
   std::map<std::string, uint64_t> sizes;
-  for (const fs::path& path : Entries(path_ / "maps" / ToName(owner))) {
+  for (const fs::path& path : files::Entries(path_ / "maps" / ToName(owner))) {
     if (const std::string name = FromName(path.stem());
         path.extension() == kMapExtension && proto::IsId(name))
       sizes[name] = Measure(path).bytes;
@@ -153,13 +155,19 @@ Store::Usage Store::Sweep(const server::EventLog& log) const {
     log.Info("retention_removed", {{"path", stored.path}});
   };
 
+  // Every draft in these folders is a server's, whatever its name begins with.
+  for (const fs::path& owner : files::Entries(path_ / "maps"))
+    files::RemoveAbandonedDrafts(owner, "");
+
   std::vector<OnDisk> spare;
   for (const fs::path& path : OfAllOwners(path_ / "recordings"))
     spare.push_back(count(Measure(path), path));
   for (const fs::path& path : OfAllOwners(path_ / "sessions")) {
     SessionFolder folder(path);
+    const bool of_newer_release = !folder.CheckRelease().ok();
+    if (!of_newer_release) files::RemoveAbandonedDrafts(path, "");
     const OnDisk whole = count(Measure(path), path);
-    if (!folder.CheckRelease().ok()) continue;
+    if (of_newer_release) continue;
     if (expired(whole) && folder.TryLock().ok()) {
       remove(whole);
       continue;

@@ -53,8 +53,9 @@ class Store {
   absl::Status PutMap(const SessionKey& key, std::string_view bytes) const;
   std::map<std::string, uint64_t> MapSizes(const std::string& owner) const;
 
-  // Removes what is too old, and then the oldest of the owners that have most, until the rest fits.
-  // What a session needs to recover goes only when no server has run it for the whole age.
+  // Removes abandoned drafts, what is too old, and then the oldest of the owners that have most,
+  // until the rest fits. What a session needs to recover goes only when no server has run it for
+  // the whole age.
   struct Usage {
     uint64_t bytes = 0;
     std::set<std::string> over;  // The owners that are still beyond their own limit.

@@ -7,7 +7,7 @@
 #include "client/logs/trajectory_file.h"
 #include "core/lie/so3.h"
 #include "core/map/place_map.h"
-#include "tests/bridge/messages.h"
+#include "tests/bridge/listeners.h"
 #include "tests/support/scenario.h"
 #include "tests/support/service.h"
 
@@ -17,85 +17,6 @@ namespace {
 using ::testing::HasSubstr;
 using Clock = std::chrono::steady_clock;
 using enum Peer::Quality;
-
-int64_t UnixNow() { return Stamp(std::chrono::system_clock::now().time_since_epoch()).count(); }
-
-// What ROS would hear of the bridge.
-class Listeners {
- public:
-  struct Heard {
-    evaluation::Trajectory odom;
-    evaluation::Trajectory world;  // By the transforms.
-    std::string frames;
-    std::string diagnostics;
-  };
-
-  Listeners() {
-    peer_.Subscribe("rt/surefoot/odom", RosType("nav_msgs", "Odometry"),
-                    [this](std::string_view bytes) {
-                      Unpacker in(bytes);
-                      const Stamp stamp(in.Stamp());
-                      const std::lock_guard lock(mutex_);
-                      heard_.frames = in.Text();
-                      heard_.frames += " " + in.Text();
-                      heard_.odom.push_back({stamp, GetPose(in)});
-                    });
-    peer_.Subscribe("rt/tf", RosType("tf2_msgs", "TFMessage"), [this](std::string_view bytes) {
-      Unpacker in(bytes);
-      std::map<std::string, StampedPose> by_parent;
-      for (auto left = in.Get<uint32_t>(); left > 0; --left) {
-        const Stamp stamp(in.Stamp());
-        const std::string parent = in.Text();
-        in.Text();
-        by_parent[parent] = {stamp, GetPose(in)};
-      }
-      if (!by_parent.contains("map")) return;
-      const std::lock_guard lock(mutex_);
-      heard_.world.push_back(
-          {by_parent.at("odom").stamp, by_parent.at("map").pose * by_parent.at("odom").pose});
-    });
-    peer_.Subscribe("rt/diagnostics", RosType("diagnostic_msgs", "DiagnosticArray"),
-                    [this](std::string_view bytes) {
-                      Unpacker in(bytes);
-                      in.Stamp();
-                      in.Text();
-                      std::string text;
-                      for (auto left = in.Get<uint32_t>(); left > 0; --left) {
-                        text += std::to_string(in.Get<uint8_t>());
-                        for (int i = 0; i < 3; ++i) text += "|" + in.Text();
-                        for (uint32_t words = 2 * in.Get<uint32_t>(); words > 0; --words)
-                          text += "|" + in.Text();
-                        text += "\n";
-                      }
-                      const std::lock_guard lock(mutex_);
-                      heard_.diagnostics = text;
-                    });
-  }
-
-  Heard heard() const {
-    const std::lock_guard lock(mutex_);
-    return heard_;
-  }
-  // From the first odometry to the latest. Nothing before there is any.
-  std::optional<Stamp> OdometrySpan() const {
-    const std::lock_guard lock(mutex_);
-    if (heard_.odom.empty()) return std::nullopt;
-    return heard_.odom.back().stamp - heard_.odom.front().stamp;
-  }
-  bool Says(const std::string& words) const {
-    return Eventually([&] { return heard().diagnostics.find(words) != std::string::npos; });
-  }
-
- private:
-  mutable std::mutex mutex_;
-  Heard heard_;
-  Peer peer_;
-};
-
-Process StartBridge(Arguments more) {
-  more.insert(more.begin(), {"--interface", "lo", "--tf-rate", "1000", "--diagnostics-rate", "10"});
-  return {"surefoot-bridge", more};
-}
 
 // Calls `publish` with each measurement from `from_s` on, when a robot would have it. On a busy
 // computer the robot waits for the bridge, so that nothing is lost for want of time.
@@ -341,6 +262,46 @@ TEST(Bridge, ItOutlastsBadMessagesAndRestartsAndTakesRvizsPose) {
   EXPECT_TRUE(Must(Client(server.address).ListSessions()).empty());
 }
 
+TEST(Bridge, AFullDiskDoesNotKeepItFromAMap) {
+  RunningServer server({"--state-dir", Scratch("state")});
+  server.process->LimitFileSize(2000);
+  const Listeners ros;
+  const Process bridge = StartBridge({"--without", "legs", "--server", server.address, "--in-map",
+                                      SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap"});
+  const StandingRobot robot("unitree_go", kReliable);
+  EXPECT_TRUE(Eventually([&] { return ros.heard().odom.size() > 200; })) << bridge.Errors();
+}
+
+TEST(Bridge, TheTwoSystemdUnitsGiveOdometryAcrossRestarts) {
+  if (std::getenv("SUREFOOT_UNITS") == nullptr) GTEST_SKIP() << "./dev units runs it, as root";
+  const std::string script = SUREFOOT_SOURCE_DIR "/tests/package/container";
+  const fs::path root = Scratch("root");
+  const auto run = [&](Arguments command) {
+    command.insert(command.begin(), {root, "run"});
+    return Process(script, command).Wait();
+  };
+  const Listeners ros;
+  const auto expect_odometry = [&] {
+    const size_t before = ros.heard().odom.size();
+    EXPECT_TRUE(Eventually([&] { return ros.heard().odom.size() > before + 200; }))
+        << run({"journalctl", "--unit=surefoot*"}).out;
+  };
+  const StandingRobot robot("unitree_go", kReliable);
+  Process container(script, {root, "boot", SUREFOOT_BIN_DIR});
+  expect_odometry();
+  EXPECT_TRUE(fs::exists(root / "var/lib/private/surefoot/sessions/default/robot"));
+  EXPECT_TRUE(fs::exists(root / "var/lib/private/surefoot-bridge"));
+  for (const Arguments& command : {Arguments{"systemctl", "restart", "surefoot"},
+                                   {"systemctl", "kill", "--signal=KILL", "surefoot-bridge"},
+                                   {"systemctl", "restart", "surefoot-bridge"}}) {
+    EXPECT_EQ(run(command).exit_code, 0);
+    expect_odometry();
+  }
+  EXPECT_THAT(run({"journalctl", "--unit=surefoot-bridge"}).out, HasSubstr("is carried on"));
+  container.Signal(SIGTERM);
+  container.Wait();
+}
+
 TEST(Bridge, TheMotorsOfUnitreesRobotsAreKnown) {
   SKIP_WITHOUT_RECORDINGS();
   struct Case {
@@ -371,10 +332,14 @@ TEST(Bridge, TheMotorsOfUnitreesRobotsAreKnown) {
 }
 
 TEST(Bridge, BadFlagsAreNamed) {
+  const fs::path config = WriteFile(Scratch("robot.yaml"), "output: {rate: 100}\n");
   for (const auto& [flags, words] : std::vector<std::pair<Arguments, std::string>>{
            {{}, "--interface is required"},
            {{"--interface", "eth9"}, "Give one of: lo"},
            {{"--interface", "lo", "--odom-topic", "lowcmd"}, "the name of a command"},
+           {{"--interface", "lo", "--save-map", config.parent_path()}, "it is a folder"},
+           {{"--interface", "lo", "--save-map", config / "x"}, "its folder cannot be written"},
+           {{"--interface", "lo", "--config", config, "--save-map", config}, "destroy an input"},
            {{"--interface", "lo", "--set", "output.rate=-1"}, "output.rate: -1 is out of range"}}) {
     const Process::Result result = Process("surefoot-bridge", flags).Wait();
     EXPECT_EQ(result.exit_code, 2);

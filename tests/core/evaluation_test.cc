@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "client/logs/trajectory_file.h"
-#include "core/evaluation/scores.h"
+#include "core/evaluation/running_score.h"
 #include "core/lie/so3.h"
 #include "tests/support/files.h"
 
@@ -33,6 +33,34 @@ TEST(Score, EachAlignmentUndoesWhatItShould) {
     EXPECT_EQ(ate(evaluation::Alignment::kYaw) < 1e-9, tilt == 0);
     EXPECT_GT(ate(evaluation::Alignment::kNone), 7);
   }
+}
+
+TEST(Score, SaysHowMuchOfTheTruthItCovers) {
+  const evaluation::Trajectory truth = Path(0.125, 1);
+  const auto expect_coverage = [&](double share, const auto& is_missing) {
+    evaluation::Trajectory estimate;
+    Output output;
+    for (size_t i = 0; i < truth.size(); ++i) {
+      if (is_missing(i)) continue;
+      estimate.push_back(truth[i]);
+      output.estimates.emplace_back().stamp = truth[i].stamp;
+      output.estimates.back().world_from_body = truth[i].pose;
+    }
+    evaluation::RunningScore running;
+    running.Add(output);
+    for (const StampedPose& each : truth) running.AddTruth(each);
+    for (const evaluation::Scores& scores :
+         {Must(evaluation::Score(estimate, truth)), Must(std::move(running).Finish({}))}) {
+      EXPECT_NEAR(scores.coverage, share, 0.02);
+      EXPECT_EQ(std::ranges::count_if(scores.notes,
+                                      [](const auto& note) { return note.starts_with("Warning"); }),
+                share < 1 ? 1 : 0);
+    }
+  };
+  expect_coverage(1, [](size_t i) { return i % 10 != 0; });
+  expect_coverage(0.28, [](size_t i) { return i >= 28; });
+  expect_coverage(0.5, [](size_t i) { return i < 50; });
+  expect_coverage(0.6, [](size_t i) { return i >= 30 && i < 70; });
 }
 
 TEST(Score, AShortfallShowsInTheRpe) {

@@ -83,6 +83,15 @@ TEST(Calibrate, AStraightWalkLeavesWrongExtrinsicsAloneAndSaysSo) {
   EXPECT_THAT(result.notes, ::testing::Contains(::testing::StartsWith("lidar: its motion fits")));
 }
 
+TEST(Calibrate, UpdatesItsOwnConfigurationAndKeepsItsMapSettings) {
+  const fs::path log = Simulated({.seconds = 12});
+  const fs::path config = log / "surefoot.yaml";
+  const Process::Result result =
+      Surefoot({"calibrate", log, "--without", "legs", "--set", "map.build=true", "--out", config});
+  ASSERT_EQ(result.exit_code, 0) << result.err;
+  EXPECT_THAT(ReadFile(config), HasSubstr("build: true"));
+}
+
 TEST(Calibrate, WritesAWholeConfigurationFromAUrdfAndAFewSettings) {
   const fs::path log = Simulated({.seconds = 30, .scanner = sim::Scanner::kL1});
   // A level walk shows the LiDAR's height to 2.5 cm, so only a large error in it would be mended.

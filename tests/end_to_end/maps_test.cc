@@ -62,7 +62,7 @@ TEST(Maps, ALoopOutdoorsHalvesTheErrorOfANoisyLidar) {
   const fs::path log = Simulated(
       {.world = sim::WorldKind::kOutdoor, .seconds = 305, .gps = false, .range_noise_m = 0.1});
   // Every second scan is enough.
-  const std::vector<fs::path> scans = storage::Entries(log / "scans");
+  const std::vector<fs::path> scans = files::Entries(log / "scans");
   for (size_t i = 1; !Sweeping() && i < scans.size(); i += 2) fs::remove(scans[i]);
   const fs::path plain = Scratch("plain.tum");
   const fs::path closed = Scratch("closed.tum");

@@ -130,6 +130,33 @@ class Client(unittest.TestCase):
         with self.assertRaisesRegex(sf.Error, "stopped answering"):
             stream.finish()
 
+    def test_run_returns_the_smoothed_states(self):
+        client = self.connect(self.start())
+        for kind in ("lagged", "whole_log"):
+            config = {"estimator": {"type": "smoother", "smoothed": kind}}
+            with client.create_session(config) as session:
+                smoothed = session.run(at_rest(0, 500)).smoothed
+            self.assertGreater(len(smoothed), 10)
+            self.assertEqual(smoothed.position.shape, (len(smoothed), 3))
+            self.assertEqual(smoothed.stamp_ns[-1], 499_000_000)
+
+    def test_map_calls_wait_for_a_restart_and_give_up_on_a_frozen_server(self):
+        room = (ROOT / "tests/fixtures/1-room.sfmap").read_bytes()
+        address = self.start()
+        client, hasty = self.connect(address, patience_s=600), self.connect(address, patience_s=1)
+        client.list_maps()
+        self.server.kill()
+        self.server.wait()
+        restart = threading.Timer(0.5, self.start, kwargs={"address": address})
+        restart.start()
+        client.upload_map("site", room)
+        restart.join()
+        self.assertEqual(hasty.download_map("site"), room)
+        self.server.send_signal(signal.SIGSTOP)
+        os.waitpid(self.server.pid, os.WUNTRACED)
+        with self.assertRaisesRegex(sf.Error, "stopped answering"):
+            hasty.download_map("site")
+
     def test_arrays_give_what_the_command_line_gives(self):
         log = folder / "walk"
         for command in (["simulate", "indoor", "--seconds", "6", "--without", "lidar"],

@@ -180,8 +180,17 @@ class Reports(unittest.TestCase):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         for each in (url, url + "sessions", max(asked)):
             self.assertNotIn(TOKEN.encode(), direct.open(each).read())
-        with self.assertRaisesRegex(urllib.error.HTTPError, "403"):
-            direct.open(urllib.request.Request(url + "sessions", headers={"Host": "example.com"}))
+        self.assertRegex(url, "/[0-9a-f]{32}/$")
+        origin = url[:-33]
+        for each, host, words in ((origin, "localhost", "secret"),
+                                  (origin + "sessions", "localhost", "secret"),
+                                  (origin + "0" * 32 + "/sessions", "localhost", "secret"),
+                                  (url + "sessions", "example.com", "host name")):
+            with self.assertRaisesRegex(urllib.error.HTTPError, "403") as refusal:
+                direct.open(urllib.request.Request(each, headers={"Host": host}))
+            self.assertIn(words, refusal.exception.read().decode())
+        local = urllib.request.Request(url + "sessions", headers={"Host": "robot.local:8080"})
+        self.assertIn(b"sessions", direct.open(local).read())
         self.browser.get("data:,")
         self.assertEqual([entry for entry in self.browser.get_log("browser")
                           if entry["source"] != "network"], [])

@@ -65,6 +65,26 @@ TEST(Timing, BurstsOfARealLogAreSpreadOut) {
   }
 }
 
+TEST(Timing, AStampThatFreezesAfterBurstsIsRejected) {
+  constexpr std::chrono::milliseconds kBurst(20);
+  constexpr int kSound = 2000;
+  constexpr int kFrozen = 20'000;
+  const auto pipeline = Must(Pipeline::Create({}, {}));
+  std::mt19937_64 random(1);
+  std::normal_distribution noise(0., 0.01);
+  for (int i = 0; i < kSound + kFrozen; ++i) {
+    const Stamp measured = std::chrono::milliseconds(std::min(i, kSound - 1));
+    pipeline->Add(ImuSample{measured - measured % kBurst,
+                            {noise(random), 0, 0},
+                            {noise(random), 0, 9.81 + noise(random)}});
+  }
+  pipeline->Finish();
+  const auto counts = pipeline->summary().counts[Sensor::kImu];
+  EXPECT_GT(counts.used, kSound - 100);
+  EXPECT_LT(counts.used, kSound + 300);
+  EXPECT_GT(counts.rejected, kFrozen - 300);
+}
+
 TEST(Timing, BurstsWithALidarKeepTheirStamps) {
   Scenario scenario = Scenario::Load(Simulated({.seconds = 30}), {.legs = false});
   StampInBursts(scenario, 0.1, kOnlyImu);

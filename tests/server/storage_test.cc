@@ -158,7 +158,7 @@ TEST_F(Storage, WhatANewerReleaseStoredIsRefusedAndLeftAsItIs) {
   fs::rename(folder_.path(), stored);
   const auto contents = [&] {
     std::map<fs::path, std::string> files;
-    for (const fs::path& file : storage::Entries(stored)) files[file] = ReadFile(file);
+    for (const fs::path& file : files::Entries(stored)) files[file] = ReadFile(file);
     return files;
   };
   const auto before = contents();

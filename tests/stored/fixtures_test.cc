@@ -19,7 +19,7 @@ constexpr const char* kFixtures = SUREFOOT_SOURCE_DIR "/tests/fixtures";
 
 std::vector<std::string> FixtureNames() {
   std::vector<std::string> names;
-  for (const fs::path& fixture : storage::Entries(kFixtures)) {
+  for (const fs::path& fixture : files::Entries(kFixtures)) {
     if (fs::exists(fixture / "expected.json")) names.push_back(fixture.filename());
   }
   return names;

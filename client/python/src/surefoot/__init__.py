@@ -2,7 +2,7 @@
 
 from surefoot.client import Client, Session
 from surefoot.connection import Error
-from surefoot.estimates import Estimates
+from surefoot.estimates import Estimates, Smoothed
 from surefoot.measurements import (
     contacts, feet, foot_forces, gps, imu, joints, odometry, scan, truth
 )
@@ -13,6 +13,7 @@ __all__ = [
     "Error",
     "Estimates",
     "Session",
+    "Smoothed",
     "Stream",
     "contacts",
     "feet",

@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -108,7 +108,8 @@ class Session:
             draft = Path(name) / "draft"
             draft.mkdir()
             try:
-                for data in self._connection.open("DownloadRecording", self.id, [request]):
+                call = self._connection.open("DownloadRecording", self.id, [request])
+                for data in self._connection.watched(call, self.id):
                     piece = wire.RecordingPiece.FromString(data)
                     if not re.fullmatch("[0-9]+[.]mcap|map[.]sfmap", piece.file):
                         raise Error("DATA_LOSS", "the server sent a file that is no recording's.")
@@ -142,10 +143,16 @@ class Session:
     def run(self, *groups: Measurements) -> Estimates:
         """Sends all the measurements in order of stamp, and finishes the session."""
         estimates: list[estimate_pb2.Estimate] = []
-        with self.stream(lambda response: estimates.extend(response.estimates)) as stream:
+        smoothed: list[estimate_pb2.SmoothedState] = []
+
+        def keep(response: wire.StreamResponse) -> None:
+            estimates.extend(response.estimates)
+            smoothed.extend(response.smoothed)
+
+        with self.stream(keep) as stream:
             stream.send_and_wait(*groups)
             stream.finish()
-        return Estimates(estimates, stream.warnings)
+        return Estimates(estimates, stream.warnings, smoothed)
 
     def scores(
         self, alignment: Alignment = "rigid", rpe_distance: float = 1.0
@@ -167,7 +174,7 @@ class Client:
     """A connection to HOST:PORT or unix:PATH. Failures raise surefoot.Error.
 
     The certificates and the key are PEM, and giving any turns TLS on. A call that blocks keeps
-    trying for `patience_s` when a server that it has reached goes away.
+    trying for `patience_s` when a server that it has reached goes away or stops answering.
     """
 
     def __init__(
@@ -243,22 +250,16 @@ class Client:
             wire.MapPiece(name=name, data=data[at:at + _BYTES_A_PIECE]).SerializeToString()
             for at in range(0, len(data) + 1, _BYTES_A_PIECE)
         )
-        self._exchange("UploadMap", name, pieces)
+        self._connection.exchange("UploadMap", name, list(pieces))
 
     def download_map(self, name: str) -> bytes:
         request = wire.DownloadMapRequest(name=name).SerializeToString()
-        pieces = self._exchange("DownloadMap", name, [request])
+        pieces = self._connection.exchange("DownloadMap", name, [request])
         return b"".join(wire.MapPiece.FromString(piece).data for piece in pieces)
 
     def delete_map(self, name: str) -> None:
         request = wire.DeleteMapRequest(name=name)
         self._connection.call("DeleteMap", name, request, wire.DeleteMapResponse)
-
-    def _exchange(self, method: str, id: str, requests: Iterable[bytes]) -> list[bytes]:
-        try:
-            return list(self._connection.open(method, id, requests))
-        except grpc.RpcError as failure:
-            raise self._connection.explain(failure) from None
 
     def score(
         self,
@@ -280,6 +281,6 @@ class Client:
             ).SerializeToString()
             for start in range(0, max(len(estimate), len(truth)), _POSES_A_PIECE)
         )
-        (answer,) = self._exchange("ScoreTrajectories", "", pieces)
+        (answer,) = self._connection.exchange("ScoreTrajectories", "", list(pieces))
         scores: evaluation_pb2.Scores = evaluation_pb2.Scores.FromString(answer)
         return scores

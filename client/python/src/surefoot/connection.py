@@ -2,8 +2,9 @@
 
 import contextlib
 import re
+import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import grpc
@@ -12,7 +13,14 @@ from google.protobuf.message import Message
 Response = TypeVar("Response", bound=Message)
 
 _SERVICE = "/surefoot.v1.Surefoot/"
+
+# How long a server may take over a small request, beyond the time that it may be away.
 _DEADLINE_S = 20.0
+
+# After this much silence, a call that waits asks whether the server is still there. It gives one
+# that is only slow this long to say so, whatever its patience.
+QUIET_S = 1.0
+LEAST_PATIENCE_S = 3.0
 
 # As in proto/limits.h. Resuming relies on the small window.
 _OPTIONS = [
@@ -37,6 +45,10 @@ class Error(Exception):
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)
         self.code = code
+
+
+def stopped_answering() -> Error:
+    return Error("UNAVAILABLE", "the server has stopped answering. Check the link.")
 
 
 def pauses() -> Iterator[float]:
@@ -97,26 +109,65 @@ class Connection:
         return False
 
     def call(self, method: str, session: str, request: Message, kind: type[Response]) -> Response:
-        rpc = self._channel.unary_unary(_SERVICE + method)
-        give_up = time.monotonic() + self.patience_s
+        timeout_s = _DEADLINE_S + self.patience_s
+        (answer,) = self.exchange(method, session, [request.SerializeToString()], timeout_s)
+        response: Response = kind.FromString(answer)
+        return response
+
+    def exchange(
+        self, method: str, session: str, requests: Sequence[bytes], timeout_s: float | None = None
+    ) -> list[bytes]:
+        """A whole call, which is tried again while the server is away."""
+        give_up: float | None = None
         pause = pauses()
         while True:
             self.mend()
             try:
-                answer = rpc(request.SerializeToString(), _DEADLINE_S, self._headers(session))
+                call = self.open(method, session, requests, timeout_s)
+                answers = list(self.watched(call, session))
                 self.reached = True
-                response: Response = kind.FromString(answer)
-                return response
+                return answers
             except grpc.RpcError as failure:
                 error = self.explain(failure)
+            give_up = give_up or time.monotonic() + self.patience_s
             if error.code != "UNAVAILABLE" or not self.reached or time.monotonic() >= give_up:
                 raise error
             time.sleep(next(pause))
 
-    def open(self, method: str, session: str, requests: Iterable[bytes]) -> Any:
+    def watched(self, call: Any, session: str) -> Iterator[bytes]:
+        """The call's responses. It is given up if the server freezes, or the link goes dead.
+
+        A call may rightly take long, so what counts is whether the server answers its health check.
+        """
+        ended, gave_up = threading.Event(), threading.Event()
+
+        def watch() -> None:
+            last_sign = time.monotonic()
+            while not ended.wait(QUIET_S):
+                if self.answers(session, LEAST_PATIENCE_S):
+                    last_sign = time.monotonic()
+                if time.monotonic() - last_sign >= max(self.patience_s, LEAST_PATIENCE_S):
+                    gave_up.set()
+                    call.cancel()
+                    return
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield from call
+        except grpc.RpcError:
+            if gave_up.is_set():
+                raise stopped_answering() from None
+            raise
+        finally:
+            ended.set()
+            call.cancel()
+
+    def open(
+        self, method: str, session: str, requests: Iterable[bytes], timeout_s: float | None = None
+    ) -> Any:
         """A call that streams. It yields the bytes of each response, and can be cancelled."""
         rpc = self._channel.stream_stream(_SERVICE + method)
-        return rpc(iter(requests), metadata=self._headers(session))
+        return rpc(iter(requests), timeout_s, self._headers(session))
 
     def _headers(self, session: str) -> list[tuple[str, str]]:
         headers = [("authorization", "Bearer " + self._token)] if self._token else []

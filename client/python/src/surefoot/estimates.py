@@ -24,6 +24,24 @@ def _matrices(matrices: Iterable[Sequence[float]], size: int) -> Floats:
     return np.array([list(m) for m in matrices], dtype=np.float64).reshape(-1, size, size)
 
 
+class Smoothed:
+    """A row for each state that estimator.smoothed asks for, as later measurements improved it.
+
+    Each is in the world frame that its `frame` counts, as the estimates are.
+    """
+
+    def __init__(self, messages: Sequence[estimate_pb2.SmoothedState]) -> None:
+        self.messages = messages
+        self.stamp_ns: NDArray[np.int64] = np.array([m.stamp_ns for m in messages], np.int64)
+        self.position = _vectors(m.world.position for m in messages)
+        self.orientation = _quaternions(m.world for m in messages)
+        self.velocity = _vectors(m.velocity for m in messages)
+        self.frame: NDArray[np.uint32] = np.array([m.frame for m in messages], np.uint32)
+
+    def __len__(self) -> int:
+        return len(self.messages)
+
+
 class Estimates:
     """A row for each estimate, as it was known at its time. estimate.proto explains the fields.
 
@@ -32,10 +50,14 @@ class Estimates:
     """
 
     def __init__(
-        self, messages: Sequence[estimate_pb2.Estimate], warnings: Sequence[str] = ()
+        self,
+        messages: Sequence[estimate_pb2.Estimate],
+        warnings: Sequence[str] = (),
+        smoothed: Sequence[estimate_pb2.SmoothedState] = (),
     ) -> None:
         self.messages = messages
         self.warnings = list(warnings)
+        self.smoothed = Smoothed(smoothed)
         self.stamp_ns: NDArray[np.int64] = np.array([m.stamp_ns for m in messages], np.int64)
         self.position = _vectors(m.world.position for m in messages)
         self.orientation = _quaternions(m.world for m in messages)

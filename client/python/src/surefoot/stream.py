@@ -11,7 +11,9 @@ from typing import Any
 
 import grpc
 
-from surefoot.connection import Connection, Error, pauses
+from surefoot.connection import (
+    LEAST_PATIENCE_S, QUIET_S, Connection, Error, pauses, stopped_answering
+)
 from surefoot.delivery import Delivery
 from surefoot.measurements import Measurements, in_order
 from surefoot.robot_memory import RobotMemory
@@ -25,10 +27,6 @@ _BATCHES_AHEAD = 2
 
 # See Progress.answered in service.proto.
 _WINDOW_BYTES = 2 << 20
-
-# After this much silence, a call that waits asks whether the server is still there.
-_QUIET_S = 1.0
-_LEAST_PATIENCE_S = 3.0
 
 
 @dataclass
@@ -211,10 +209,10 @@ class Stream:
                     raise error
                 self._changed.wait(left)
                 continue
-            until = sign + max(patience, _LEAST_PATIENCE_S)
+            until = sign + max(patience, LEAST_PATIENCE_S)
             if time.monotonic() >= until:
-                raise Error("UNAVAILABLE", "the server has stopped answering. Check the link.")
-            if self._changed.wait(_QUIET_S) or self._heard > sign:
+                raise stopped_answering()
+            if self._changed.wait(QUIET_S) or self._heard > sign:
                 continue
             self._changed.release()
             try:
