@@ -135,6 +135,7 @@ using SharedMap = std::shared_ptr<const PlaceMap>;
 struct MapConfig {
   bool build = false;
   SharedMap given;  // The map that map.name stands for.
+  bool unfinished = false;
   bool operator==(const MapConfig&) const = default;
 };
 

@@ -82,8 +82,10 @@ void RemoveAbandonedDrafts(const fs::path& folder, std::string_view prefix) {
   for (const fs::path& path : Entries(folder)) {
     if (path.extension() != kDraftExtension || !path.filename().string().starts_with(prefix))
       continue;
-    const absl::StatusOr<File> file = File::Open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
     std::error_code ignored;
+    // NFS locks only a file that is open for writing.
+    const int access = fs::is_directory(path, ignored) ? O_RDONLY : O_WRONLY;
+    const absl::StatusOr<File> file = File::Open(path, access | O_NOFOLLOW | O_NONBLOCK);
     if (file.ok() && file->TryLock(path) == File::Lock::kTaken) fs::remove_all(path, ignored);
   }
 }

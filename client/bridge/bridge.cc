@@ -68,6 +68,7 @@ class Bridge {
       relay_.Stop();
       session_.DropStream();
     }
+    if (session_.GivesUpItsMap()) running_settings_.clear();
     // While the server is away, a stream keeps what it lacks, and so is not replaced.
     const bool outdated =
         stream() == nullptr || (wanted_settings_ != running_settings_ && stream()->connected());
@@ -204,7 +205,7 @@ class Bridge {
   std::chrono::nanoseconds settled_at_{};
 
   RobotSession session_;
-  std::string running_settings_;
+  std::string running_settings_;  // Those of the session. Empty if it must be replaced anyway.
 
   std::string trouble_;
   std::set<std::string> said_;

@@ -54,6 +54,7 @@ int Main(int argc, char** argv) {
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
   google::protobuf::SetLogHandler(nullptr);
   std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
 
   Options options = {.server = {.patience_s = 0}};
   CLI::App app("Connects Surefoot to ROS 2, or to a Unitree robot's own bus.", "surefoot-bridge");

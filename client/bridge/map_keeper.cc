@@ -22,14 +22,14 @@ MapKeeper::MapKeeper(const Client& client, std::filesystem::path file)
   ticker_.Start(kLookPeriod, [this] { FetchIfGrown(); });
 }
 
-void MapKeeper::Follow(const std::string& id) {
+void MapKeeper::Follow(std::optional<v1::CreateSessionRequest> request) {
   const std::lock_guard lock(mutex_);
-  followed_ = id;
+  followed_ = std::move(request);
 }
 
 void MapKeeper::FetchIfGrown() {
   std::unique_lock lock(mutex_);
-  const std::string id = followed_;
+  const std::string id = followed_ ? followed_->id() : "";
   lock.unlock();
   const Clock::time_point start = Clock::now();
   if (id.empty() || start < next_fetch_) return;
@@ -52,6 +52,7 @@ absl::Status MapKeeper::Fetch(const std::string& id) {
   const std::lock_guard lock(mutex_);
   unwritten_ = unwritten_ || bytes != map_;
   map_ = std::move(bytes);
+  if (followed_) client_.SetRevival(*followed_, map_);
   return absl::OkStatus();
 }
 
@@ -79,6 +80,14 @@ absl::Status MapKeeper::Write() {
   if (trouble_.empty() && !status.ok()) Say(std::string(status.message()));
   trouble_ = std::string(status.message());
   return status;
+}
+
+absl::Status MapKeeper::Release() {
+  SUREFOOT_RETURN_IF_ERROR(Write());
+  const std::scoped_lock lock(work_mutex_, mutex_);
+  map_.clear();
+  unwritten_ = false;
+  return absl::OkStatus();
 }
 
 std::string MapKeeper::map() const {

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <filesystem>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "client/library/client.h"
@@ -18,8 +19,9 @@ class MapKeeper {
   // `client` must outlive it. With an empty `file`, the copy is in memory only.
   MapKeeper(const Client& client, std::filesystem::path file);
 
-  // Follows this session from now on, on a thread of its own. With an empty id, it follows none.
-  void Follow(const std::string& id);
+  // Follows the session of this request, if any, on a thread of its own. Should the server lose
+  // that session, it is made again by the request, in the newest copy.
+  void Follow(std::optional<v1::CreateSessionRequest> request);
 
   // Takes a session's map now. FAILED_PRECONDITION if it has made none.
   absl::Status Fetch(const std::string& id);
@@ -29,6 +31,9 @@ class MapKeeper {
 
   // Writes the copy to the file, unless that has it already.
   absl::Status Write();
+
+  // Writes the copy, and then forgets it, so that a new map can begin.
+  absl::Status Release();
 
   // The bytes of the copy. Empty before there is one.
   std::string map() const;
@@ -49,7 +54,7 @@ class MapKeeper {
   bool unwritten_ = false;
 
   mutable std::mutex mutex_;  // Taken after the other.
-  std::string followed_;
+  std::optional<v1::CreateSessionRequest> followed_;
   std::string map_;
   std::string trouble_;
 

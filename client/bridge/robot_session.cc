@@ -20,6 +20,11 @@ namespace {
 // A pose from another map's frame says nothing of where to search.
 constexpr double kUnknownPositionStdM = 100;
 
+// Where it is on mapped ground, a robot is found within about 5 s.
+constexpr std::chrono::seconds kLongestSearch(20);
+
+// A session's label says which maps it reads and writes, and then which settings it has. Its map is
+// taken over if the first part is this bridge's, and it is carried on as it is if both are.
 std::string MapsLabel(const Options& options, const std::string& in_map) {
   const std::filesystem::path saved =
       options.save_map.empty() ? "" : files::FollowLinks(options.save_map);
@@ -57,9 +62,32 @@ RobotSession::RobotSession(const Options& options, const Client& client, std::st
 
 absl::Status RobotSession::Prepare(const v1::SessionConfig& config) {
   FinishStream();
+  makes_own_map_ = config.map().build() && config.map().name().empty() && in_map_.empty();
   SUREFOOT_RETURN_IF_ERROR(Open(RequestFor(config)));
-  if (config.map().build()) keeper_.Follow(id_);
+  had_session_ = true;
+  begins_new_map_ = false;
+  searching_since_ns_.reset();
+  if (config.map().build()) keeper_.Follow(ContinuingTheMap(RequestFor(config)));
   return absl::OkStatus();
+}
+
+bool RobotSession::GivesUpItsMap() {
+  const std::shared_ptr<const v1::Estimate> latest =
+      stream_ != nullptr ? stream_->Latest() : nullptr;
+  if (!makes_own_map_ || latest == nullptr) return false;
+  const v1::SensorHealth::State lidar = latest->health().lidar().state();
+  const bool has_scans = lidar == v1::SensorHealth::OK || lidar == v1::SensorHealth::DEGRADED;
+  if (!has_scans || !proto::IsLost(latest->health().map())) {
+    searching_since_ns_.reset();
+    return false;
+  }
+  if (!searching_since_ns_) searching_since_ns_ = latest->stamp_ns();
+  if (Stamp(latest->stamp_ns() - *searching_since_ns_) < kLongestSearch) return false;
+  searching_since_ns_.reset();
+  if (!keeper_.Release().ok()) return false;
+  Say("the robot was not found in the map that was being made, so a new one begins.");
+  begins_new_map_ = true;
+  return true;
 }
 
 v1::CreateSessionRequest RobotSession::RequestFor(const v1::SessionConfig& config) const {
@@ -72,9 +100,9 @@ v1::CreateSessionRequest RobotSession::RequestFor(const v1::SessionConfig& confi
   return request;
 }
 
-std::string RobotSession::MapToStartIn() const {
-  const std::string made = keeper_.map();
-  return made.empty() ? in_map_ : made;
+v1::CreateSessionRequest RobotSession::ContinuingTheMap(v1::CreateSessionRequest request) const {
+  if (makes_own_map_) request.mutable_config()->mutable_map()->set_unfinished(true);
+  return request;
 }
 
 // Finishing gives the map the last scans, and straightens it.
@@ -88,7 +116,7 @@ void RobotSession::FinishStream() {
 }
 
 void RobotSession::DropStream() {
-  keeper_.Follow("");
+  keeper_.Follow(std::nullopt);
   if (stream_ != nullptr && stream_->Latest() != nullptr) last_pose_ = CarryOn(*stream_->Latest());
   stream_.reset();
 }
@@ -103,7 +131,8 @@ absl::Status RobotSession::Open(v1::CreateSessionRequest request) {
   SUREFOOT_RETURN_IF_ERROR(TakeOverFrom(*old));
   if (old->label() != request.label() || old->finished()) return Replace(std::move(request));
 
-  client_.AdoptSession(std::move(request), MapToStartIn());
+  const std::string made = keeper_.map();
+  client_.SetRevival(ContinuingTheMap(std::move(request)), made.empty() ? in_map_ : made);
   // It may have been made a moment ago, with the server gone before its pose was set.
   if (!old->has_latest() && last_pose_) return client_.SetPose(id_, *last_pose_);
   Say(absl::StrCat("session ", id_, " is on the server, and is carried on."));
@@ -120,15 +149,16 @@ absl::Status RobotSession::TakeOverFrom(const v1::Session& old) {
       last_pose_->set_heading_std(std::numbers::pi);
     }
   }
-  if (!has_same_maps) return absl::OkStatus();
+  if (!has_same_maps || begins_new_map_) return absl::OkStatus();
   const absl::Status fetched = keeper_.Fetch(id_);
   if (!absl::IsFailedPrecondition(fetched)) {
     // A file that cannot be written is no reason to stop estimating, and the keeper tries again.
     keeper_.Write().IgnoreError();
     return fetched;
   }
-  // It has no map to give while it searches in the one that it took over.
-  if (in_map_.empty() && proto::IsLost(old.summary().map().health())) keeper_.TakeFromFile();
+  // A session gives no map until it has found the robot in the one that it was made in. That map is
+  // the one in the file.
+  if (makes_own_map_ && proto::IsLost(old.summary().map().health())) keeper_.TakeFromFile();
   return absl::OkStatus();
 }
 
@@ -142,11 +172,11 @@ absl::Status RobotSession::Replace(v1::CreateSessionRequest request) {
   } else if (!absl::IsNotFound(deleted)) {
     SUREFOOT_RETURN_IF_ERROR(deleted);
   }
-  const std::string map = request.config().map().build() ? MapToStartIn() : in_map_;
-  SUREFOOT_RETURN_IF_ERROR(client_.CreateSessionFrom(std::move(request), map).status());
-  if (map != in_map_)
-    Say("it carries on in the map that was being made. For a new one, give --save-map another "
-        "file.");
+  const std::string made = request.config().map().build() ? keeper_.map() : "";
+  SUREFOOT_RETURN_IF_ERROR(
+      client_.CreateSessionFrom(ContinuingTheMap(std::move(request)), made.empty() ? in_map_ : made)
+          .status());
+  if (!made.empty()) Say("it carries on in the map that was being made.");
   if (!last_pose_) return absl::OkStatus();
   v1::PoseSetting pose = *last_pose_;
   pose.set_exact_in_map(std::chrono::steady_clock::now() < last_pose_exact_until_);
@@ -161,27 +191,23 @@ absl::Status RobotSession::Stop() {
     stream_->Flush().IgnoreError();
   }
   DropStream();
-  // A session with a name is kept for the next run, and any is kept that has more than the file.
+  // A session with a name stays for the next run. So does any whose map could not be saved; where
+  // it has made none, the status is FAILED_PRECONDITION.
   const bool has_unsaved_map = !saved.ok() && !absl::IsFailedPrecondition(saved);
   if (id_ != options_.session && !has_unsaved_map) client_.DeleteSession(id_).IgnoreError();
   return saved;
 }
 
 absl::Status RobotSession::SaveMap() {
-  const bool was_running = stream_ != nullptr;
+  if (!had_session_)
+    return absl::FailedPreconditionError("--save-map: no session has run, so there is no map.");
   FinishStream();
-  const absl::Status fetched = was_running ? keeper_.Fetch(id_) : absl::OkStatus();
+  const absl::Status fetched = keeper_.Fetch(id_);
   SUREFOOT_RETURN_IF_ERROR(keeper_.Write());
-  if (keeper_.map().empty()) {
-    return was_running
-               ? absl::Status(fetched.code(), absl::StrCat("--save-map: ", fetched.message()))
-               : absl::FailedPreconditionError(
-                     "--save-map: no session is running, so there is no map.");
-  }
-  if (fetched.ok() || absl::IsFailedPrecondition(fetched)) return absl::OkStatus();
-  return {fetched.code(), absl::StrCat("--save-map: the map was written, but may lack its last "
-                                       "few metres: ",
-                                       fetched.message())};
+  if (fetched.ok()) return fetched;
+  const char* outcome =
+      keeper_.map().empty() ? "no map was written" : "the file may lack the end of the walk";
+  return {fetched.code(), absl::StrCat("--save-map: ", outcome, ": ", fetched.message())};
 }
 
 }  // namespace surefoot::bridge

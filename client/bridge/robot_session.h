@@ -30,6 +30,10 @@ class RobotSession {
   // After Prepare.
   void OpenStream(StreamOptions options) { stream_ = client_.OpenStream(id_, std::move(options)); }
 
+  // Call it often. If the robot has been searched for in vain in the map that was being made, it
+  // must be elsewhere. Then this returns true, and the next Prepare begins a new map.
+  bool GivesUpItsMap();
+
   // Lets go of a stream that has ended.
   void DropStream();
 
@@ -43,7 +47,7 @@ class RobotSession {
 
  private:
   v1::CreateSessionRequest RequestFor(const v1::SessionConfig& config) const;
-  std::string MapToStartIn() const;
+  v1::CreateSessionRequest ContinuingTheMap(v1::CreateSessionRequest request) const;
   void FinishStream();
   absl::Status Open(v1::CreateSessionRequest request);
   absl::Status TakeOverFrom(const v1::Session& old);
@@ -57,6 +61,12 @@ class RobotSession {
   std::string id_;
   MapKeeper keeper_;
   std::unique_ptr<Stream> stream_;
+  bool had_session_ = false;
+
+  // It makes a map of its own, and does not add to one that the user has given.
+  bool makes_own_map_ = false;
+  std::optional<int64_t> searching_since_ns_;
+  bool begins_new_map_ = false;
 
   // Where the next session is to begin.
   std::optional<v1::PoseSetting> last_pose_;

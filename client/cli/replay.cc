@@ -20,7 +20,7 @@ absl::Status CheckFiles(const ReplayArguments& arguments, const logs::Log& log) 
   return logs::CheckOutputs(
       inputs,
       {{"--out", arguments.out},
-       {"--odom", arguments.odom},
+       {"the demo's odometry", arguments.odom},
        {"--states", arguments.states},
        {"--smoothed", arguments.smoothed},
        {"--map", arguments.map},

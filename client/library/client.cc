@@ -118,14 +118,15 @@ absl::Status Client::DownloadRecording(
   request.set_id(id);
   library::Stub stub(endpoint_->channel);
   absl::Status taken;
-  const absl::Status status = library::TryOnce(*endpoint_, id, [&](grpc::ClientContext& context) {
-    const auto reader = stub.DownloadRecording(&context, request);
-    for (v1::RecordingPiece piece; reader->Read(&piece);) {
-      if (taken.ok()) taken = take(piece);
-      if (!taken.ok()) context.TryCancel();
-    }
-    return reader->Finish();
-  });
+  const absl::Status status = library::TryOnce(
+      *endpoint_, id, [&](grpc::ClientContext& context, library::Watchdog& watchdog) {
+        const auto reader = stub.DownloadRecording(&context, request);
+        for (v1::RecordingPiece piece; reader->Read(&piece); watchdog.NoteProgress()) {
+          if (taken.ok()) taken = take(piece);
+          if (!taken.ok()) context.TryCancel();
+        }
+        return reader->Finish();
+      });
   return taken.ok() ? status : taken;
 }
 
@@ -181,16 +182,18 @@ absl::StatusOr<v1::Scores> Client::ScoreTrajectories(
     const std::function<bool(v1::ScoreTrajectoriesRequest&)>& next) const {
   library::Stub stub(endpoint_->channel);
   v1::Scores scores;
-  const absl::Status status = library::TryOnce(*endpoint_, "", [&](grpc::ClientContext& context) {
-    const auto writer = stub.ScoreTrajectories(&context, &scores);
-    for (bool more = true; more;) {
-      v1::ScoreTrajectoriesRequest piece;
-      more = next(piece);
-      if (!writer->Write(piece)) break;
-    }
-    writer->WritesDone();
-    return writer->Finish();
-  });
+  const absl::Status status = library::TryOnce(
+      *endpoint_, "", [&](grpc::ClientContext& context, library::Watchdog& watchdog) {
+        const auto writer = stub.ScoreTrajectories(&context, &scores);
+        for (bool more = true; more;) {
+          v1::ScoreTrajectoriesRequest piece;
+          more = next(piece);
+          if (!writer->Write(piece)) break;
+          watchdog.NoteProgress();
+        }
+        writer->WritesDone();
+        return writer->Finish();
+      });
   if (!status.ok()) return status;
   return scores;
 }

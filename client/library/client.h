@@ -50,9 +50,10 @@ class Client {
   // The general form of the two, which also takes a label. `map` may be empty.
   absl::StatusOr<v1::Session> CreateSessionFrom(v1::CreateSessionRequest request,
                                                 std::string_view map) const;
-  // For a live session that another process has made from these: lets this client's streams make it
-  // again if a server without a state directory restarts, as they do with its own.
-  void AdoptSession(v1::CreateSessionRequest request, std::string_view map) const;
+  // If a server without a state directory restarts, a stream makes its live session again as this
+  // client first made it. This gives another way: with a newer map, or for a session that another
+  // process has made.
+  void SetRevival(v1::CreateSessionRequest request, std::string_view map) const;
   absl::StatusOr<v1::Session> GetSession(const std::string& id) const;
   absl::StatusOr<std::vector<v1::Session>> ListSessions() const;
   absl::Status DeleteSession(const std::string& id) const;
@@ -75,7 +76,6 @@ class Client {
   absl::Status UploadMap(const std::string& name, std::string_view bytes) const;
   absl::Status SaveMap(const std::string& session_id, const std::string& name) const;
   absl::StatusOr<std::string> DownloadMap(const std::string& name) const;
-  // If a stream has to make the session again, it carries on in the map that this gave last.
   absl::StatusOr<std::string> DownloadMapOf(const std::string& session_id) const;
   absl::Status DeleteMap(const std::string& name) const;
 

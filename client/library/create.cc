@@ -68,7 +68,7 @@ absl::StatusOr<v1::Session> Client::CreateSessionFrom(v1::CreateSessionRequest r
   return session;
 }
 
-void Client::AdoptSession(v1::CreateSessionRequest request, std::string_view map) const {
+void Client::SetRevival(v1::CreateSessionRequest request, std::string_view map) const {
   endpoint_->Remember(RecipeOf(std::move(request), map));
 }
 

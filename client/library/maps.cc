@@ -10,16 +10,18 @@ absl::Status Upload(const Endpoint& endpoint, const std::string& id, v1::MapPiec
                     std::string_view bytes) {
   library::Stub stub(endpoint.channel);
   library::Retry retry(endpoint);
-  return library::Persist(endpoint, retry, id, [&](grpc::ClientContext& context) {
-    v1::MapInfo info;
-    const auto writer = stub.UploadMap(&context, &info);
-    for (size_t at = 0; at <= bytes.size(); at += proto::kPieceBytes) {
-      piece.set_data(std::string(bytes.substr(at, proto::kPieceBytes)));
-      if (!writer->Write(piece)) break;
-    }
-    writer->WritesDone();
-    return writer->Finish();
-  });
+  return library::Persist(endpoint, retry, id,
+                          [&](grpc::ClientContext& context, library::Watchdog& watchdog) {
+                            v1::MapInfo info;
+                            const auto writer = stub.UploadMap(&context, &info);
+                            for (size_t at = 0; at <= bytes.size(); at += proto::kPieceBytes) {
+                              piece.set_data(std::string(bytes.substr(at, proto::kPieceBytes)));
+                              if (!writer->Write(piece)) break;
+                              watchdog.NoteProgress();
+                            }
+                            writer->WritesDone();
+                            return writer->Finish();
+                          });
 }
 
 absl::StatusOr<std::string> Download(const Endpoint& endpoint, const std::string& id,
@@ -27,11 +29,12 @@ absl::StatusOr<std::string> Download(const Endpoint& endpoint, const std::string
   library::Stub stub(endpoint.channel);
   library::Retry retry(endpoint);
   std::string bytes;
-  const absl::Status status =
-      library::Persist(endpoint, retry, id, [&](grpc::ClientContext& context) {
+  const absl::Status status = library::Persist(
+      endpoint, retry, id, [&](grpc::ClientContext& context, library::Watchdog& watchdog) {
         bytes.clear();
         const auto reader = stub.DownloadMap(&context, request);
-        for (v1::MapPiece piece; reader->Read(&piece);) bytes += piece.data();
+        for (v1::MapPiece piece; reader->Read(&piece); watchdog.NoteProgress())
+          bytes += piece.data();
         return reader->Finish();
       });
   if (!status.ok()) return status;
@@ -76,10 +79,7 @@ absl::StatusOr<std::string> Client::DownloadMap(const std::string& name) const {
 absl::StatusOr<std::string> Client::DownloadMapOf(const std::string& session_id) const {
   v1::DownloadMapRequest request;
   request.set_session_id(session_id);
-  absl::StatusOr<std::string> map = Download(*endpoint_, session_id, request);
-  if (const auto recipe = endpoint_->Recall(session_id); recipe != nullptr && map.ok())
-    AdoptSession(recipe->request, *map);
-  return map;
+  return Download(*endpoint_, session_id, request);
 }
 
 absl::Status Client::DeleteMap(const std::string& name) const {

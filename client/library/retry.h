@@ -40,13 +40,14 @@ class Retry {
   Backoff backoff_;
 };
 
-// One try of a call. `exchange` makes it with the context that it is given, and returns its status.
+// One try of a call. `exchange` makes it with the context and the watchdog that it is given, and
+// returns its status.
 template <typename Exchange>
 absl::Status TryOnce(const Endpoint& endpoint, const std::string& id, Exchange exchange) {
   grpc::ClientContext context;
   if (absl::Status status = endpoint.Prepare(id, context); !status.ok()) return status;
-  const Watchdog watchdog(endpoint, id, context);
-  const grpc::Status status = exchange(context);
+  Watchdog watchdog(endpoint, id, context);
+  const grpc::Status status = exchange(context, watchdog);
   return watchdog.gave_up() && !status.ok() ? endpoint.StoppedAnswering()
                                             : endpoint.Explain(status);
 }
@@ -70,10 +71,11 @@ absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
   Stub stub(endpoint.channel);
   Response response;
   const auto deadline = std::chrono::ceil<std::chrono::seconds>(kDeadline + endpoint.patience);
-  const absl::Status status = Persist(endpoint, retry, id, [&](grpc::ClientContext& context) {
-    context.set_deadline(std::chrono::system_clock::now() + deadline);
-    return (stub.*method)(&context, request, &response);
-  });
+  const absl::Status status =
+      Persist(endpoint, retry, id, [&](grpc::ClientContext& context, Watchdog& /*watchdog*/) {
+        context.set_deadline(std::chrono::system_clock::now() + deadline);
+        return (stub.*method)(&context, request, &response);
+      });
   if (status.ok()) return response;
   if (!absl::IsDeadlineExceeded(status)) return status;
   return absl::DeadlineExceededError(

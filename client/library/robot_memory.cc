@@ -42,12 +42,11 @@ std::optional<std::chrono::nanoseconds> RobotMemory::Age(Clock::time_point now) 
   return now - latest_sent_;
 }
 
-void RobotMemory::Describe(v1::Revival& revival) const {
+void RobotMemory::Describe(bool lost_input, v1::Revival& revival) const {
   *revival.mutable_joint_names() = joint_names_;
   if (latest_ == nullptr) return;
   *revival.mutable_pose() = CarryOn(*latest_);
-  // The stream sends again all that came after that estimate.
-  revival.mutable_pose()->set_exact_in_map(proto::IsPlaced(latest_->health().map()));
+  revival.mutable_pose()->set_exact_in_map(!lost_input && proto::IsPlaced(latest_->health().map()));
 }
 
 }  // namespace surefoot::library

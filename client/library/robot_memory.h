@@ -26,8 +26,9 @@ class RobotMemory {
   const std::shared_ptr<const v1::Estimate>& latest() const { return latest_; }
   std::optional<std::chrono::nanoseconds> Age(Clock::time_point now) const;
 
-  // Fills in the names and the pose.
-  void Describe(v1::Revival& revival) const;
+  // Fills in the names and the pose. `lost_input` is whether something that came after the newest
+  // estimate cannot be sent again.
+  void Describe(bool lost_input, v1::Revival& revival) const;
 
  private:
   struct Sent {

@@ -273,7 +273,7 @@ class GrpcStream final : public Stream {
       *revival.mutable_config() = recipe->request.config();
       revival.set_label(recipe->request.label());
       revival.set_applied(*base_ + buffer_.oldest() - 1);
-      robot_.Describe(revival);
+      robot_.Describe(dropped_ > dropped_at_latest_, revival);
     }
     lock.unlock();
 
@@ -392,7 +392,10 @@ class GrpcStream final : public Stream {
     const v1::Progress& progress = response.progress();
     const Lock lock(mutex_);
     heard_ = Clock::now();
-    if (newest != nullptr) robot_.SetLatest(newest, heard_);
+    if (newest != nullptr) {
+      robot_.SetLatest(newest, heard_);
+      dropped_at_latest_ = dropped_;
+    }
     if (response.has_summary()) summary_ = response.summary();
     if (!base_) base_ = progress.accepted();
     if (OwnNumber(progress.accepted()) > buffer_.numbered())
@@ -432,6 +435,7 @@ class GrpcStream final : public Stream {
   uint64_t flushes_ = 0;
   bool live_ = false;
   uint64_t dropped_ = 0;
+  uint64_t dropped_at_latest_ = 0;  // When the newest estimate came.
   bool connected_ = false;
   bool writing_ = false;
   bool closed_ = false;  // To more input.

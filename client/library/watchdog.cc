@@ -21,7 +21,8 @@ void Watchdog::Watch(const Endpoint& endpoint, const std::string& id,
   using Clock = std::chrono::steady_clock;
   const std::chrono::milliseconds patience = std::max(endpoint.patience, Endpoint::kLeastPatience);
   for (Clock::time_point last_sign = Clock::now(); !Wait();) {
-    if (endpoint.Answers(id, Clock::now() + Endpoint::kLeastPatience)) last_sign = Clock::now();
+    const bool answers = endpoint.Answers(id, Clock::now() + Endpoint::kLeastPatience);
+    if (progressed_.exchange(false) || answers) last_sign = Clock::now();
     if (Clock::now() - last_sign < patience) continue;
     gave_up_ = true;
     return context.TryCancel();

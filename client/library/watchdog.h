@@ -17,6 +17,9 @@ class Watchdog {
   Watchdog(const Endpoint& endpoint, const std::string& id, grpc::ClientContext& context);
   ~Watchdog();
 
+  // A piece has gone or come. On a slow link the health check may wait long behind such pieces.
+  void NoteProgress() { progressed_ = true; }
+
   // Whether it has cancelled the call.
   bool gave_up() const { return gave_up_; }
 
@@ -29,6 +32,7 @@ class Watchdog {
   std::mutex mutex_;
   std::condition_variable changed_;
   bool ended_ = false;
+  std::atomic<bool> progressed_ = false;
   std::atomic<bool> gave_up_ = false;
   std::thread thread_;
 };

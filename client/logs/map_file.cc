@@ -51,13 +51,15 @@ absl::StatusOr<std::string> KeepReplacedMap(const std::filesystem::path& path,
   const fs::path target = files::FollowLinks(path);
   fs::path copy = target;
   for (int number = 1; fs::exists(fs::symlink_status(copy, error)); ++number) {
+    // A write that failed may have kept it already.
+    if (copy != target && IsMapFile(copy) && files::ReadWhole(copy) == old_bytes) return "";
     copy.replace_filename(
         absl::StrCat(target.stem().string(), ".", number, target.extension().string()));
   }
   if (const absl::Status status = files::WriteWhole(copy, *old_bytes); !status.ok())
     return refuse(status);
   fs::permissions(copy, fs::status(target, error).permissions(), error);
-  return absl::StrCat(path.string(), " held ground that the new map lacks, and was kept as ",
+  return absl::StrCat(path.string(), " had keyframes that the new map lacks, and was kept as ",
                       copy.string(), ".");
 }
 

@@ -35,7 +35,7 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
     if (state_ >= MapState::kLocalized) Lose();
   }
   std::optional<Fit> fit;
-  if (hint_ && std::exchange(hint_->exact, false)) {
+  if (hint_ && std::exchange(hint_->exact, false) && !segment.broken) {
     fit = TakeOver(map, segment);
   } else if (state_ >= MapState::kLocalized) {
     fit = Track(map, segment);

@@ -83,7 +83,7 @@ class MapFrame {
   void Restore(Kept kept) { kept_ = std::move(kept); }
 
  private:
-  const PlaceMap* given() const { return kept_.done.config.given.get(); }
+  const PlaceMap* given() const { return kept_.done.fixed_map(); }
   MapHealth health() const;
   void FollowTrack();
   void CutIfDue();

@@ -11,6 +11,7 @@ void MapWork::Run() {
   } else if (const std::optional<map::Fit> fit = localizer.Add(*config.given, segment);
              fit && config.build) {
     mapper = map::Mapper(config.given, *fit, segment);
+    if (adopts_given()) mapper.Adopt(segment);
   }
   segment.scans.clear();
 }

@@ -14,6 +14,15 @@ struct MapWork {
   // With a given map, a mapper starts when the robot has been found in it.
   bool maps() const { return config.given == nullptr || mapper.map() != nullptr; }
 
+  // Whether the given map is to become the session's own once the robot is found in it.
+  bool adopts_given() const { return config.unfinished && !config.given->origin; }
+
+  // The map whose frame `world` must keep to. Null for a map of the session's own, which instead
+  // follows `world`.
+  const PlaceMap* fixed_map() const {
+    return config.given == nullptr || (maps() && adopts_given()) ? nullptr : config.given.get();
+  }
+
   void Serialize(base::Archive archive) {
     archive.Lasting("mapper", mapper);
     archive.Lasting("localizer", localizer);

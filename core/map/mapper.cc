@@ -67,6 +67,17 @@ Mapper::Mapper(SharedMap map, const Fit& fit, const Segment& segment)
       placed_(true),
       relaxed_at_(held_) {}
 
+void Mapper::Adopt(const Segment& segment) {
+  held_ = 0;
+  frame_ = segment.frame;
+  if (!segment.origin) return;
+  // GPS has already put the estimator's world on the Earth.
+  PlaceMap map = *map_;
+  MoveIntoOwnWorld(segment, map);
+  map.origin = segment.origin;
+  map_ = std::make_shared<const PlaceMap>(std::move(map));
+}
+
 void Mapper::Add(const Segment& segment) {
   Submap submap = Submap::From(segment.scans, segment.track_from_submap);
   spacing_ = submap.spacing();
@@ -109,17 +120,19 @@ void Mapper::Add(const Segment& segment) {
 
 // The map's frame is the world, so it goes where GPS or a pose that was set has put that.
 void Mapper::FollowFrame(const Segment& segment, PlaceMap& map) {
-  if (std::exchange(frame_, segment.frame) != segment.frame) {
-    const Pose change =
-        lie::Onto(segment.own_from_submap, MapFromTrack() * segment.track_from_submap);
-    for (Keyframe& keyframe : map.keyframes) {
-      keyframe.pose = change * keyframe.pose;
-      keyframe.fix.reset();
-    }
-    map.origin.reset();
-    proposals_ = 0;
-  }
+  if (std::exchange(frame_, segment.frame) != segment.frame) MoveIntoOwnWorld(segment, map);
   if (segment.origin) map.origin = segment.origin;
+}
+
+void Mapper::MoveIntoOwnWorld(const Segment& segment, PlaceMap& map) {
+  const Pose change =
+      lie::Onto(segment.own_from_submap, MapFromTrack() * segment.track_from_submap);
+  for (Keyframe& keyframe : map.keyframes) {
+    keyframe.pose = change * keyframe.pose;
+    keyframe.fix.reset();
+  }
+  map.origin.reset();
+  proposals_ = 0;
 }
 
 std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,

@@ -14,6 +14,9 @@ class Mapper {
   // Carries on in a map, none of which it will move, from where `fit` has found the segment's end.
   Mapper(SharedMap map, const Fit& fit, const Segment& segment);
 
+  // Right after that: treats the map as one that it has made itself, all of which may move.
+  void Adopt(const Segment& segment);
+
   void Add(const Segment& segment);
 
   const SharedMap& map() const { return map_; }
@@ -33,6 +36,7 @@ class Mapper {
 
  private:
   void FollowFrame(const Segment& segment, PlaceMap& map);
+  void MoveIntoOwnWorld(const Segment& segment, PlaceMap& map);
   std::optional<Fit> FindAgain(const PlaceMap& map, const Submap& submap, const Pose& expected,
                                const std::vector<double>& ways);
   bool Tie(const Fit& fit, const Segment& segment, bool linked, PlaceMap& map);

@@ -55,7 +55,7 @@ struct PlaceMap {
   uint32_t Nearest(const Vector3& position) const;
   size_t bytes() const;
 
-  // Whether it has all of the other's ground, having been made by adding to that.
+  // Whether it has all of the other's keyframes, having been made by adding to that.
   bool Extends(const PlaceMap& other) const;
 
   std::vector<map::Keyframe> keyframes;

@@ -118,6 +118,7 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                               proto.calibration().fixed().end()};
   config.output.rate = proto.output().rate();
   config.map.build = proto.map().build();
+  config.map.unfinished = proto.map().unfinished();
 
   const v1::OdometryConfig& odometry = proto.odometry();
   config.odometry = {.time_offset = odometry.time_offset(),

@@ -1,5 +1,6 @@
 // What the bridge has mapped outlasts its session, its server and itself.
 #include <gmock/gmock.h>
+#include <sys/resource.h>
 
 #include <csignal>
 
@@ -15,10 +16,16 @@ namespace {
 // A robot with an IMU and a LiDAR walks a room, and the bridge maps it.
 class BridgeMapping : public ::testing::Test {
  protected:
-  BridgeMapping() {
-    const logs::Log log = Must(logs::OpenLog({.path = log_, .wanted = {.legs = false}}));
+  BridgeMapping() { BeginWalk(log_); }
+
+  // It begins a few seconds after the walk before.
+  void BeginWalk(const fs::path& path) {
+    const logs::Log log = Must(logs::OpenLog({.path = path, .wanted = {true, false, true, false}}));
+    walk_.clear();
     for (v1::Measurement each; Must(log.measurements->Next(each));) walk_.push_back(each);
     std::ranges::stable_sort(walk_, {}, SentAt);
+    epoch_ += std::exchange(now_, {}) + std::chrono::seconds(3);
+    next_ = 0;
   }
 
   void Launch(Arguments more) {
@@ -101,7 +108,7 @@ class BridgeMapping : public ::testing::Test {
   const fs::path file_ = Scratch("site.sfmap");
   const fs::path kept_ = fs::path(file_).replace_extension(".1.sfmap");
   const SharedMap nothing_ = std::make_shared<const PlaceMap>();
-  const Stamp epoch_{UnixNow()};
+  Stamp epoch_{UnixNow()};
   Stamp now_{};
   const Listeners ros_;
   Peer robot_;
@@ -164,7 +171,7 @@ TEST_F(BridgeMapping, ALateTopicAndAServerThatForgetsCostNoGround) {
 
   server.Kill();
   EXPECT_EQ(StopBridge(), 1);
-  EXPECT_TRUE(Said("may lack its last few metres")) << bridge_->Errors();
+  EXPECT_TRUE(Said("may lack the end of the walk")) << bridge_->Errors();
   EXPECT_TRUE(Must(ReadMap(ReadFile(file_)))->Extends(*map));
   EXPECT_FALSE(fs::exists(kept_));
   ExpectOnTheTruePath(*map);
@@ -208,6 +215,38 @@ TEST_F(BridgeMapping, ARestartedBridgeCarriesOn) {
   EXPECT_EQ(StopBridge(), 0);
   EXPECT_TRUE(ReadFile(kept_) == whole);
   EXPECT_FALSE(Must(ReadMap(ReadFile(file_)))->Extends(*map));
+}
+
+TEST_F(BridgeMapping, ARobotThatIsSwitchedOnElsewhereBeginsANewMap) {
+  const RunningServer server;
+  const Arguments flags = {"--server", server.address, "--session", "robot"};
+  Launch(flags);
+  WalkUntilOdometryComes();
+  Walk(3);
+  EXPECT_EQ(StopBridge(), 0);
+  const std::string room = ReadFile(file_);
+
+  BeginWalk(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 35}));
+  Launch(flags);
+  WalkUntilOdometryComes();
+  Walk(18);
+  EXPECT_TRUE(ReadFile(file_) == room);
+  while (!Said("a new one begins") && !HasFailure()) Walk(kStepS);
+  WalkUntilOdometryComes();
+  Walk(3);
+  EXPECT_EQ(StopBridge(), 0) << bridge_->Errors();
+  EXPECT_TRUE(ReadFile(kept_) == room);
+  EXPECT_FALSE(ReadFile(file_) == room);
+}
+
+TEST_F(BridgeMapping, AMapThatCannotBeWrittenIsWrittenOnceThereIsRoom) {
+  Launch({});
+  bridge_->LimitFileSize(5000);
+  WalkUntilOdometryComes();
+  Walk(3);
+  EXPECT_TRUE(ros_.Says("the map cannot be written"));
+  bridge_->LimitFileSize(RLIM_INFINITY);
+  GrownFrom(nothing_);
 }
 
 }  // namespace

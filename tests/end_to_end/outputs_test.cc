@@ -42,13 +42,14 @@ TEST_F(Outputs, OneThatWouldDestroySomethingIsRefusedBeforeAnythingIsWritten) {
       {{"replay", log_, "--in-map", site_, "--map", site_}, "an input (--in-map)"},
       {{"replay", log_, "--out", truth}, "an input (the log)"},
       {{"replay", log_, "--states", log_ / "soft"}, "an input (the log)"},
-      {{"replay", log_, "--without", "legs", "--odom", log_ / "hard"}, "an input (the log)"},
+      {{"replay", log_, "--without", "legs", "--smoothed", log_ / "hard"}, "an input (the log)"},
       {{"replay", log_, "--map", files::Entries(log_ / "scans")[3]}, "an input (the log)"},
       {{"replay", log_, "--save-map", log_ / "here/robot.urdf"}, "an input (the log)"},
       {{"replay", log_, "--config", config, "--summary", config}, "(the configuration)"},
       {{"replay", log_, "--token-file", token, "--out", token}, "an input (--token-file)"},
       {{"replay", log_, "--out", fresh, "--report", fresh}, "--out writes the same file"},
-      {{"replay", log_, "--out", log_ / "dangling", "--odom", log_ / "here/new"}, "the same file"},
+      {{"replay", log_, "--out", log_ / "dangling", "--smoothed", log_ / "here/new"},
+       "the same file"},
       {{"replay", log_, "--smoothed", site_}, "destroy a map"},
       {{"eval", estimate, truth, "--report", estimate}, "an input (the estimate)"},
       {{"eval", estimate, log_, "--report", truth}, "an input (the truth)"},
@@ -70,7 +71,7 @@ TEST_F(Outputs, OneThatWouldDestroySomethingIsRefusedBeforeAnythingIsWritten) {
 TEST_F(Outputs, EarlierOutputsAndDevicesMayBeWrittenAgain) {
   const fs::path out = WriteFile(log_ / "out.tum", "old");
   const Process::Result result =
-      Surefoot({"replay", log_, "--out", out, "--odom", "/dev/null", "--states", "/dev/null"});
+      Surefoot({"replay", log_, "--out", out, "--smoothed", "/dev/null", "--states", "/dev/null"});
   EXPECT_EQ(result.exit_code, 0) << result.err;
   EXPECT_GT(ReadFile(out).size(), 1000);
 }

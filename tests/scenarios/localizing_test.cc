@@ -300,5 +300,47 @@ TEST(Localizing, OddScansOfARealDriveAreFoundInAMapOfTheEvenOnes) {
   }
 }
 
+TEST(Localizing, AnUnfinishedMapIsMadeOnAndALateGpsPutsItOnTheEarth) {
+  constexpr double kSplitS = 12;
+  Scenario first = Scenario::Load(Simulated({.world = WorldKind::kOutdoor, .seconds = 35}));
+  first.config.map.build = true;
+  Scenario second = first;
+  const auto is_early = [](const Measurement& each) {
+    return Seconds(timing::StampOf(each)) < kSplitS;
+  };
+  std::erase_if(first.measurements, std::not_fn(is_early));
+  first.Remove<GpsFix>(0, kSplitS);
+  std::erase_if(second.measurements, is_early);
+  const Outcome begun = Play(first);
+  second.config.map.given = begun.map;
+  second.config.map.unfinished = true;
+
+  // Once the robot is placed at once, before GPS has the heading. Once it has no scans until after.
+  for (const bool exact : {true, false}) {
+    if (!exact) second.Remove<Scan>(0, kSplitS + 6);
+    const auto pipeline = Must(Pipeline::Create(second.config, {}));
+    Must(pipeline->SetPose(
+        {.pose = begun.estimates.back().world_from_body, .of_imu = true, .exact_in_map = exact}));
+    for (const Measurement& measurement : second.measurements) {
+      pipeline->Add(measurement);
+      while (const std::optional<ScanJob> job = pipeline->TakeJob())
+        pipeline->Add(job->Run([] { return Stamp(); }));
+    }
+    const Estimate& last = pipeline->output().estimates.back();
+    EXPECT_EQ(last.health.map.state, MapState::kMapping) << exact;
+    EXPECT_TRUE(last.earth_aligned) << exact;
+    EXPECT_LT((last.world_from_body.position - second.TruePose(last.stamp).position).norm(), 0.1);
+    const SharedMap map = pipeline->map();
+    ASSERT_TRUE(map != nullptr && map->Extends(*begun.map) && map->origin) << exact;
+    EXPECT_GT(map->keyframes.size(), begun.map->keyframes.size());
+    for (const map::Keyframe& keyframe : map->keyframes) {
+      double nearest_m = HUGE_VAL;
+      for (const StampedPose& each : second.truth)
+        nearest_m = std::min(nearest_m, (each.pose.position - keyframe.pose.position).norm());
+      EXPECT_LT(nearest_m, 0.3) << exact;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace surefoot::testing

@@ -67,10 +67,9 @@ Outcome Play(const Scenario& scenario) {
     while (const std::optional<ScanJob> job = pipeline->TakeJob())
       pipeline->Add(job->Run(stopwatch));
   };
-  pipeline->output().estimates.reserve(
-      std::ranges::count_if(scenario.measurements, [](const Measurement& each) {
-        return std::holds_alternative<ImuSample>(each);
-      }));
+  pipeline->output().estimates.reserve(std::ranges::count_if(
+      scenario.measurements,
+      [](const Measurement& each) { return std::holds_alternative<ImuSample>(each); }));
   for (const Measurement& measurement : scenario.measurements) {
     pipeline->Add(measurement);
     run_jobs();

@@ -137,14 +137,16 @@ class Connection:
     def watched(self, call: Any, session: str) -> Iterator[bytes]:
         """The call's responses. It is given up if the server freezes, or the link goes dead.
 
-        A call may rightly take long, so what counts is whether the server answers its health check.
+        A call may rightly take long, so what counts is whether responses come, or the server
+        answers its health check.
         """
-        ended, gave_up = threading.Event(), threading.Event()
+        ended, gave_up, progressed = threading.Event(), threading.Event(), threading.Event()
 
         def watch() -> None:
             last_sign = time.monotonic()
             while not ended.wait(QUIET_S):
-                if self.answers(session, LEAST_PATIENCE_S):
+                if self.answers(session, LEAST_PATIENCE_S) or progressed.is_set():
+                    progressed.clear()
                     last_sign = time.monotonic()
                 if time.monotonic() - last_sign >= max(self.patience_s, LEAST_PATIENCE_S):
                     gave_up.set()
@@ -153,7 +155,9 @@ class Connection:
 
         threading.Thread(target=watch, daemon=True).start()
         try:
-            yield from call
+            for response in call:
+                progressed.set()
+                yield response
         except grpc.RpcError:
             if gave_up.is_set():
                 raise stopped_answering() from None
