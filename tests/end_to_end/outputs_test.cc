@@ -71,7 +71,7 @@ TEST_F(Outputs, OneThatWouldDestroySomethingIsRefusedBeforeAnythingIsWritten) {
 TEST_F(Outputs, EarlierOutputsAndDevicesMayBeWrittenAgain) {
   const fs::path out = WriteFile(log_ / "out.tum", "old");
   const Process::Result result =
-      Surefoot({"replay", log_, "--out", out, "--smoothed", "/dev/null", "--states", "/dev/null"});
+      Surefoot({"replay", log_, "--out", out, "--summary", "/dev/null", "--states", "/dev/null"});
   EXPECT_EQ(result.exit_code, 0) << result.err;
   EXPECT_GT(ReadFile(out).size(), 1000);
 }

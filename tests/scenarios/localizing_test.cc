@@ -321,11 +321,16 @@ TEST(Localizing, AnUnfinishedMapIsMadeOnAndALateGpsPutsItOnTheEarth) {
     const auto pipeline = Must(Pipeline::Create(second.config, {}));
     Must(pipeline->SetPose(
         {.pose = begun.estimates.back().world_from_body, .of_imu = true, .exact_in_map = exact}));
-    for (const Measurement& measurement : second.measurements) {
-      pipeline->Add(measurement);
+    const auto run_jobs = [&] {
       while (const std::optional<ScanJob> job = pipeline->TakeJob())
         pipeline->Add(job->Run([] { return Stamp(); }));
+    };
+    for (const Measurement& measurement : second.measurements) {
+      pipeline->Add(measurement);
+      run_jobs();
     }
+    pipeline->Finish();
+    run_jobs();
     const Estimate& last = pipeline->output().estimates.back();
     EXPECT_EQ(last.health.map.state, MapState::kMapping) << exact;
     EXPECT_TRUE(last.earth_aligned) << exact;
