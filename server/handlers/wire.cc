@@ -49,7 +49,8 @@ size_t PointBytes(grpc::ByteBuffer& request) {
   return count(kPath) + count(kPart);
 }
 
-absl::Status Parse(grpc::ByteBuffer& bytes, size_t structured, google::protobuf::Message& message) {
+absl::Status ParseIfSmall(grpc::ByteBuffer& bytes, size_t structured,
+                          google::protobuf::Message& message) {
   if (structured > proto::kMaxStructuredBytes) {
     bytes.Clear();
     return absl::ResourceExhaustedError(absl::StrCat(
@@ -65,12 +66,13 @@ absl::Status Parse(grpc::ByteBuffer& bytes, size_t structured, google::protobuf:
 }  // namespace
 
 absl::Status Parse(grpc::ByteBuffer& bytes, google::protobuf::Message& message) {
-  return Parse(bytes, bytes.Length(), message);
+  return ParseIfSmall(bytes, bytes.Length(), message);
 }
 
 absl::Status Parse(grpc::ByteBuffer& bytes, v1::StreamRequest& request) {
   const size_t size = bytes.Length();
-  return Parse(bytes, size > proto::kMaxStructuredBytes ? size - PointBytes(bytes) : size, request);
+  return ParseIfSmall(bytes, size > proto::kMaxStructuredBytes ? size - PointBytes(bytes) : size,
+                      request);
 }
 
 grpc::ByteBuffer Serialize(const google::protobuf::Message& message) {
