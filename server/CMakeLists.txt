@@ -2,7 +2,7 @@ surefoot_library(surefoot_server)
 surefoot_unit(surefoot_server server SOURCES *.cc */*.cc)
 surefoot_share_headers(surefoot_server)
 target_link_libraries(surefoot_server PUBLIC surefoot::core surefoot_proto surefoot_files Threads::Threads
-  PRIVATE surefoot_health absl::time nlohmann_json::nlohmann_json ${GRPC_REFLECTION} ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
+  PRIVATE surefoot_health rt absl::time nlohmann_json::nlohmann_json ${GRPC_REFLECTION} ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
 # Of an inline function the linker keeps the first copy, and copies may round differently. With these
 # first, every program that holds a server gives the same bytes, and has the core's optimised copies.
 target_link_options(surefoot_server INTERFACE

@@ -3,7 +3,7 @@
 #include <span>
 
 #include "absl/container/inlined_vector.h"
-#include "core/base/archive.h"
+#include "core/base/public_types.h"
 #include "core/robot/robot.h"
 
 namespace surefoot::robot {
