@@ -1,9 +1,11 @@
 // Settings of a whole process, for the programs that hold a server. They link mimalloc.
 #pragma once
 
+#include "absl/base/config.h"
 #include "absl/synchronization/mutex.h"
 
-#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+// A sanitizer brings its own allocator.
+#if !defined(ABSL_HAVE_ADDRESS_SANITIZER) && !defined(ABSL_HAVE_THREAD_SANITIZER)
 #include <mimalloc.h>
 #endif
 
