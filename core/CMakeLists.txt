@@ -7,6 +7,10 @@ surefoot_precompile(surefoot_core core/model/sensor_input.h)
 # before them.
 if(NOT SUREFOOT_SANITIZER)
   set(for_clang "-DEIGEN_STRONG_INLINE=inline __attribute__((always_inline))" -ffp-contract=fast)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    # Otherwise Clang puts branches back into the loops over points, where they cannot be predicted.
+    list(APPEND for_clang "SHELL:-mllvm -x86-cmov-converter=false")
+  endif()
   set(for_gcc -O3 -fno-tree-slp-vectorize --param=early-inlining-insns=40 --param=inline-unit-growth=300)
   target_compile_options(surefoot_core PRIVATE
     "$<$<CONFIG:Release>:$<$<CXX_COMPILER_ID:Clang>:${for_clang}>;$<$<CXX_COMPILER_ID:GNU>:${for_gcc}>>")

@@ -54,7 +54,7 @@ void PlaneMap::Voxelize(const Points& points, const GridPose& pose, int level) {
   placed_.resize(count);
 }
 
-inline int PlaneMap::Open(const Cell& cell, Level& level) {
+[[gnu::always_inline]] inline int PlaneMap::Open(const Cell& cell, Level& level) {
   const uint64_t key = KeyOf(cell);
   if (const auto entry = level.index.find(key); entry != level.index.end())
     return static_cast<int>(entry->second);
@@ -64,7 +64,7 @@ inline int PlaneMap::Open(const Cell& cell, Level& level) {
   return static_cast<int>(level.voxels.size()) - 1;
 }
 
-inline void PlaneMap::Add(const Point& point, Voxel& voxel) {
+[[gnu::always_inline]] inline void PlaneMap::Add(const Point& point, Voxel& voxel) {
   if (voxel.count >= kFullCount) {
     if (voxel.plane.variance > 0) return;
     // It is no plane yet, perhaps because someone walked through it, so let the past fade.
