@@ -37,7 +37,7 @@ absl::StatusOr<Draft> Draft::Create(const fs::path& target, bool is_folder, fs::
   // Until a new draft is locked, another process may take it for abandoned. Then it is made again.
   while (true) {
     const fs::path path =
-        folder / absl::StrCat(".surefoot-", absl::Hex(std::random_device()()), kDraftExtension);
+        folder / absl::StrCat(kDraftPrefix, absl::Hex(std::random_device()()), kDraftExtension);
     if (is_folder && mkdir(path.c_str(), mode) != 0)
       return ErrorAbout(target, {errno, std::generic_category()});
     const int flags = is_folder ? O_RDONLY : O_WRONLY | O_CREAT | O_EXCL;

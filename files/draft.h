@@ -40,9 +40,12 @@ class Draft {
   std::filesystem::path target_;
 };
 
+// Earlier releases did not lock their drafts, and gave them other names, so those are left alone.
+inline constexpr const char* kDraftPrefix = ".surefoot-draft-";
+
 // Removes the drafts in a folder that nobody is writing, and whose names begin with `prefix`.
 void RemoveAbandonedDrafts(const std::filesystem::path& folder,
-                           std::string_view prefix = ".surefoot-");
+                           std::string_view prefix = kDraftPrefix);
 
 // The file appears whole or not at all, even across a power cut. It is for its owner alone.
 absl::Status WriteWhole(const std::filesystem::path& path, std::string_view bytes);

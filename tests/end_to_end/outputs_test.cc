@@ -89,7 +89,7 @@ TEST_F(Outputs, AMapIsKeptBesideOneThatLacksItsGround) {
 }
 
 TEST_F(Outputs, TheDraftOfAKilledCommandIsRemovedAndThatOfARunningOneIsNot) {
-  const fs::path folder = WriteFile(Scratch("outputs") / "download.part", "mine").parent_path();
+  const fs::path folder = WriteFile(Scratch("outputs") / ".surefoot-1.part", "mine").parent_path();
   std::optional<Process> slow(std::in_place, "surefoot",
                               Arguments{"replay", log_, "--realtime", "--out", folder / "a.tum"});
   ASSERT_TRUE(Eventually([&] { return files::Entries(folder).size() == 2; }));
@@ -100,8 +100,8 @@ TEST_F(Outputs, TheDraftOfAKilledCommandIsRemovedAndThatOfARunningOneIsNot) {
   slow.reset();
   Must(files::WriteWhole(folder / "b", "b"));
   EXPECT_THAT(files::Entries(folder),
-              ::testing::IsSubsetOf({folder / "a.tum", folder / "b", folder / "download.part"}));
-  EXPECT_TRUE(fs::exists(folder / "download.part"));
+              ::testing::IsSubsetOf({folder / "a.tum", folder / "b", folder / ".surefoot-1.part"}));
+  EXPECT_TRUE(fs::exists(folder / ".surefoot-1.part"));
 }
 
 }  // namespace
