@@ -35,6 +35,11 @@ class BridgeMapping : public ::testing::Test {
     ASSERT_TRUE(Eventually([&] { return Said("/imu") && Said("/points"); })) << bridge_->Errors();
   }
 
+  void Launch(const RunningServer& server) {
+    client_.emplace(server.address);
+    Launch({"--server", server.address, "--session", "robot"});
+  }
+
   bool Said(const char* words) const { return absl::StrContains(bridge_->Errors(), words); }
 
   // Walks on for so long, faster than a robot would but never far ahead of the odometry.
@@ -45,6 +50,8 @@ class BridgeMapping : public ::testing::Test {
       std::this_thread::sleep_for(std::chrono::milliseconds(25));
       ASSERT_TRUE(Eventually([&] { return ros_.OdometryStamp() > epoch_ + now_ - kMostLag; }))
           << bridge_->Errors();
+      // A live session would drop the scans that a busy computer has no time for.
+      if (client_) client_->FlushSession("robot").IgnoreError();
     }
   }
 
@@ -93,7 +100,7 @@ class BridgeMapping : public ::testing::Test {
       double nearest_m = HUGE_VAL;
       for (const StampedPose& each : truth)
         nearest_m = std::min(nearest_m, (each.pose.position - position).norm());
-      EXPECT_LT(nearest_m, 0.2);
+      EXPECT_LT(nearest_m, 0.2) << bridge_->Errors();
     }
   }
 
@@ -113,6 +120,7 @@ class BridgeMapping : public ::testing::Test {
   const Listeners ros_;
   Peer robot_;
   std::optional<Process> bridge_;
+  std::optional<Client> client_;
 
  private:
   // A scan is sent at the end of its sweep.
@@ -139,12 +147,12 @@ class BridgeMapping : public ::testing::Test {
 
 TEST_F(BridgeMapping, ALateTopicAndAServerThatForgetsCostNoGround) {
   RunningServer server;
-  Launch({"--server", server.address});
+  Launch(server);
   WalkUntilOdometryComes();
   Walk(8);
   SharedMap map = GrownFrom(nothing_);
 
-  // A GPS driver starts, and its transform changes the settings.
+  // A GPS driver starts. It has no fix indoors, but its transform changes the settings.
   Packer mounts;
   PutPose({.position = {0.1, 0.2, 0.3}}, mounts.Put(1U).Header(0, "imu_link").Text("antenna"));
   robot_.Advertise("rt/tf_static", RosType("tf2_msgs", "TFMessage"), Peer::Quality::kLatched)
@@ -152,7 +160,7 @@ TEST_F(BridgeMapping, ALateTopicAndAServerThatForgetsCostNoGround) {
   const Peer::Writer fixes =
       robot_.Advertise("rt/fix", RosType("sensor_msgs", "NavSatFix"), Peer::Quality::kLatched);
   v1::GpsFix fix;
-  fix.mutable_position()->set_latitude_deg(45);
+  fix.set_no_fix(true);
   WalkUntil([&] {
     fixes.write(FixMessage((epoch_ + now_).count(), fix));
     return Said("carries on in the map");
@@ -180,15 +188,14 @@ TEST_F(BridgeMapping, ALateTopicAndAServerThatForgetsCostNoGround) {
 
 TEST_F(BridgeMapping, ARestartedBridgeCarriesOn) {
   const RunningServer server({"--state-dir", Scratch("state")});
-  const Arguments flags = {"--server", server.address, "--session", "robot"};
-  Launch(flags);
+  Launch(server);
   WalkUntilOdometryComes();
   Walk(8);
   SharedMap map = GrownFrom(nothing_);
 
   // After SIGKILL it is the same session.
   bridge_.reset();
-  Launch(flags);
+  Launch(server);
   WalkUntilOdometryComes();
   map = Must(ReadMap(ReadFile(file_)));
   Walk(8);
@@ -198,7 +205,7 @@ TEST_F(BridgeMapping, ARestartedBridgeCarriesOn) {
   // SIGTERM finishes the session, and the next one takes over from it.
   EXPECT_EQ(StopBridge(), 0);
   map = Must(ReadMap(ReadFile(file_)));
-  Launch(flags);
+  Launch(server);
   WalkUntilOdometryComes();
   Walk(9);
   EXPECT_EQ(StopBridge(), 0);
@@ -209,7 +216,7 @@ TEST_F(BridgeMapping, ARestartedBridgeCarriesOn) {
 
   // Without that session it begins a new map, and keeps the old one beside it.
   const std::string whole = ReadFile(file_);
-  Launch({});
+  Launch(Arguments());
   WalkUntilOdometryComes();
   Walk(3);
   EXPECT_EQ(StopBridge(), 0);
@@ -219,15 +226,14 @@ TEST_F(BridgeMapping, ARestartedBridgeCarriesOn) {
 
 TEST_F(BridgeMapping, ARobotThatIsSwitchedOnElsewhereBeginsANewMap) {
   const RunningServer server;
-  const Arguments flags = {"--server", server.address, "--session", "robot"};
-  Launch(flags);
+  Launch(server);
   WalkUntilOdometryComes();
   Walk(3);
   EXPECT_EQ(StopBridge(), 0);
   const std::string room = ReadFile(file_);
 
   BeginWalk(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 35}));
-  Launch(flags);
+  Launch(server);
   WalkUntilOdometryComes();
   Walk(18);
   EXPECT_TRUE(ReadFile(file_) == room);
@@ -240,7 +246,7 @@ TEST_F(BridgeMapping, ARobotThatIsSwitchedOnElsewhereBeginsANewMap) {
 }
 
 TEST_F(BridgeMapping, AMapThatCannotBeWrittenIsWrittenOnceThereIsRoom) {
-  Launch({});
+  Launch(Arguments());
   bridge_->LimitFileSize(5000);
   WalkUntilOdometryComes();
   Walk(3);
