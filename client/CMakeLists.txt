@@ -48,8 +48,9 @@ client_part(surefoot_logs "logs;logs/ros;simulator" surefoot_decoders pcl::io pc
 client_part(surefoot_calibrate calibrate surefoot_logs surefoot_server Surefoot::Ceres)
 client_part(surefoot_cli "replay;report;cli" surefoot_calibrate surefoot_program pcl::filters absl::str_format
   nlohmann_json::nlohmann_json $<TARGET_NAME_IF_EXISTS:PkgConfig::Httplib>)
-# Their time goes into the libraries that they call.
-target_compile_options(surefoot_cli PRIVATE -O1)
+# Their time goes into the libraries that they call. g++ would refuse the precompiled headers at
+# another level of optimisation.
+target_compile_options(surefoot_cli PRIVATE $<$<CXX_COMPILER_ID:Clang>:-O1>)
 file(GLOB page CONFIGURE_DEPENDS report/page/*)
 add_custom_command(
   OUTPUT report_page.cc
