@@ -30,9 +30,10 @@ std::string MapsLabel(const Options& options, const std::string& in_map) {
       options.save_map.empty() ? "" : files::FollowLinks(options.save_map);
   std::string_view identity = in_map;
   // A map that is extended in place changes as the robot walks, but its first keyframe stays.
-  const absl::StatusOr<SharedMap> map = ReadMap(in_map);
-  if (map.ok() && files::FollowLinks(options.in_map) == saved) {
-    const auto& points = (*map)->keyframes.front().submap->points;
+  const bool is_extended = !in_map.empty() && files::FollowLinks(options.in_map) == saved;
+  const SharedMap map = is_extended ? ReadMap(in_map).value_or(nullptr) : nullptr;
+  if (map != nullptr) {
+    const auto& points = map->keyframes.front().submap->points;
     identity = {reinterpret_cast<const char*>(points.data()), points.size() * sizeof points[0]};
   }
   return absl::StrFormat("surefoot-bridge in-map %08x save-map %08x ", files::mcap::Crc(identity),
@@ -67,7 +68,7 @@ absl::Status RobotSession::Prepare(const v1::SessionConfig& config) {
   had_session_ = true;
   begins_new_map_ = false;
   searching_since_ns_.reset();
-  if (config.map().build()) keeper_.Follow(ContinuingTheMap(RequestFor(config)));
+  if (config.map().build()) keeper_.Follow(RequestFor(config));
   return absl::OkStatus();
 }
 
@@ -95,13 +96,9 @@ v1::CreateSessionRequest RobotSession::RequestFor(const v1::SessionConfig& confi
   request.set_id(id_);
   request.set_mode(v1::SESSION_MODE_LIVE);
   *request.mutable_config() = config;
+  if (makes_own_map_) request.mutable_config()->mutable_map()->set_unfinished(true);
   request.set_label(
       absl::StrFormat("%ssettings %08x", maps_label_, files::mcap::Crc(SettingsOf(config))));
-  return request;
-}
-
-v1::CreateSessionRequest RobotSession::ContinuingTheMap(v1::CreateSessionRequest request) const {
-  if (makes_own_map_) request.mutable_config()->mutable_map()->set_unfinished(true);
   return request;
 }
 
@@ -132,7 +129,7 @@ absl::Status RobotSession::Open(v1::CreateSessionRequest request) {
   if (old->label() != request.label() || old->finished()) return Replace(std::move(request));
 
   const std::string made = keeper_.map();
-  client_.SetRevival(ContinuingTheMap(std::move(request)), made.empty() ? in_map_ : made);
+  client_.SetRevival(std::move(request), made.empty() ? in_map_ : made);
   // It may have been made a moment ago, with the server gone before its pose was set.
   if (!old->has_latest() && last_pose_) return client_.SetPose(id_, *last_pose_);
   Say(absl::StrCat("session ", id_, " is on the server, and is carried on."));
@@ -174,8 +171,7 @@ absl::Status RobotSession::Replace(v1::CreateSessionRequest request) {
   }
   const std::string made = request.config().map().build() ? keeper_.map() : "";
   SUREFOOT_RETURN_IF_ERROR(
-      client_.CreateSessionFrom(ContinuingTheMap(std::move(request)), made.empty() ? in_map_ : made)
-          .status());
+      client_.CreateSessionFrom(std::move(request), made.empty() ? in_map_ : made).status());
   if (!made.empty()) Say("it carries on in the map that was being made.");
   if (!last_pose_) return absl::OkStatus();
   v1::PoseSetting pose = *last_pose_;

@@ -47,7 +47,6 @@ class RobotSession {
 
  private:
   v1::CreateSessionRequest RequestFor(const v1::SessionConfig& config) const;
-  v1::CreateSessionRequest ContinuingTheMap(v1::CreateSessionRequest request) const;
   void FinishStream();
   absl::Status Open(v1::CreateSessionRequest request);
   absl::Status TakeOverFrom(const v1::Session& old);

@@ -75,10 +75,7 @@ absl::Status Client::DeleteSession(const std::string& id) const {
   endpoint_->Forget(id);
   v1::DeleteSessionRequest request;
   request.set_id(id);
-  library::Retry retry(*endpoint_);
-  const absl::Status status =
-      library::Call(*endpoint_, retry, &library::Stub::DeleteSession, id, request).status();
-  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
+  return library::CallToDelete(*endpoint_, &library::Stub::DeleteSession, id, request);
 }
 
 absl::Status Client::SetPose(const std::string& id, const v1::PoseSetting& setting) const {

@@ -29,9 +29,7 @@ absl::StatusOr<v1::Session> CreateBy(const Endpoint& endpoint, library::Retry& r
   // The server would forget it by itself, but this frees its quota at once.
   v1::DeleteMapRequest removal;
   removal.set_name(request.config().map().name());
-  library::Retry removal_retry(endpoint);
-  library::Call(endpoint, removal_retry, &library::Stub::DeleteMap, request.id(), removal)
-      .IgnoreError();
+  library::CallToDelete(endpoint, &library::Stub::DeleteMap, request.id(), removal).IgnoreError();
   return session;
 }
 

@@ -85,10 +85,7 @@ absl::StatusOr<std::string> Client::DownloadMapOf(const std::string& session_id)
 absl::Status Client::DeleteMap(const std::string& name) const {
   v1::DeleteMapRequest request;
   request.set_name(name);
-  library::Retry retry(*endpoint_);
-  const absl::Status status =
-      library::Call(*endpoint_, retry, &library::Stub::DeleteMap, name, request).status();
-  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
+  return library::CallToDelete(*endpoint_, &library::Stub::DeleteMap, name, request);
 }
 
 }  // namespace surefoot

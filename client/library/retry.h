@@ -82,6 +82,15 @@ absl::StatusOr<Response> Call(const Endpoint& endpoint, Retry& retry,
       absl::StrCat(endpoint.name, " did not answer in time. Check its load, and try again later."));
 }
 
+// For a call that deletes something. If a later try finds that gone, an earlier one has deleted it.
+template <typename Method, typename Request>
+absl::Status CallToDelete(const Endpoint& endpoint, Method method, const std::string& id,
+                          const Request& request) {
+  Retry retry(endpoint);
+  const absl::Status status = Call(endpoint, retry, method, id, request).status();
+  return retry.repeated() && absl::IsNotFound(status) ? absl::OkStatus() : status;
+}
+
 // For a request that has a session_id.
 template <typename Method, typename Request>
 auto CallAbout(const Endpoint& endpoint, Method method, const std::string& id, Request request) {
