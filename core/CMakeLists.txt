@@ -18,7 +18,8 @@ endif()
 
 # None may take much over half a minute, which a change to one of its files then costs.
 surefoot_unit(surefoot_core estimators SOURCES lie/*.cc model/*.cc filter/*.cc smoother/*.cc)
-surefoot_unit(surefoot_core sensors SOURCES robot/*.cc health/*.cc timing/*.cc imu/*.cc legs/*.cc)
+surefoot_unit(surefoot_core sensors SOURCES robot/*.cc timing/*.cc imu/*.cc legs/*.cc)
+surefoot_unit(surefoot_core integrity SOURCES health/*.cc integrity/*.cc diagnosis/*.cc)
 surefoot_unit(surefoot_core lidar SOURCES lidar/*.cc)
 surefoot_unit(surefoot_core map SOURCES map/*.cc evaluation/*.cc)
 surefoot_unit(surefoot_core pipeline SOURCES *.cc base/*.cc stored/*.cc gps/*.cc odometry/*.cc pipeline/*.cc)

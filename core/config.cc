@@ -19,6 +19,7 @@ absl::Status Validate(const Config& config) {
   const Geodetic origin = config.gps.origin.value_or(Geodetic());
   const std::initializer_list<Range> ranges = {
       {"robot.foot_radius", config.robot.foot_radius.value_or(0), 0, 1},
+      {"robot.foot_offset", config.robot.foot_offset.norm(), 0, 10},
       {"imu.gyro_noise", config.imu.gyro_noise, 1e-8, 1},
       {"imu.accelerometer_noise", config.imu.accelerometer_noise, 1e-7, 10},
       {"imu.gyro_bias_walk", config.imu.gyro_bias_walk, 0, 1},

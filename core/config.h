@@ -25,6 +25,7 @@ struct RobotConfig {
   std::vector<std::string> feet;
   std::optional<double> foot_radius;
   std::string base_link;
+  Vector3 foot_offset = Vector3::Zero();
   bool operator==(const RobotConfig&) const = default;
 };
 

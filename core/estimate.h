@@ -47,6 +47,36 @@ struct Health {
   MapHealth map;
 };
 
+// Which parts of an estimate may be relied on.
+struct Validity {
+  static constexpr Validity All(bool valid) { return {valid, valid, valid, valid}; }
+  bool all() const { return tilt && velocity && odom && world; }
+  bool operator==(const Validity&) const = default;
+
+  bool tilt = true;
+  bool velocity = true;
+  bool odom = true;
+  bool world = true;
+};
+
+// Something that is wrong, or not yet known. docs/troubleshooting.md lists the codes.
+struct Event {
+  // Whether both are reports of one event, of which the end and the text may differ.
+  bool IsSame(const Event& other) const { return code == other.code && start == other.start; }
+
+  std::string code;    // As in "imu.unit".
+  std::string sensor;  // Or "estimate", "map" or "session": the first part of the code.
+  Stamp start{};
+  std::optional<Stamp> end;  // Nothing while it lasts.
+  std::string text;
+};
+
+// The plane through the places where the feet last stood.
+struct Ground {
+  double height = 0;                  // Of the base link, vertically above it. Zero without legs.
+  Vector3 normal = Vector3::UnitZ();  // In the body frame.
+};
+
 struct FootState {
   bool contact = false;
   bool slipping = false;
@@ -110,7 +140,7 @@ struct Estimate {
   std::optional<Geodetic> geodetic;
   Health health;
   double leg_innovation_m = 0;  // The furthest that a stance foot was from its prediction.
-  bool trusted = true;  // False while a controller should not rely on it; `health` says why.
+  bool trusted = true;          // All four parts of `valid`.
   Calibration calibration;
   Matrix6 odom_covariance = Matrix6::Zero();  // How far it may have drifted since the start.
   Matrix3 body_velocity_covariance = Matrix3::Zero();
@@ -118,6 +148,11 @@ struct Estimate {
   Pose body_from_base;
   Vector6 base_motion = Vector6::Zero();  // By its joints, in the body frame: linear, then angular.
   std::array<std::array<float, 3>, kMaxFeet> foot_positions{};  // In the body frame.
+  Validity valid;
+  // Those that are open, and those that have ended since the estimate before. Whenever a part is
+  // not valid, an open one says why.
+  std::vector<Event> events;
+  Ground ground;
 };
 
 // A past state, improved by what was measured after it.
@@ -201,6 +236,7 @@ struct Summary {
   double icp_ms_per_scan = 0;
   Calibration calibration;
   MapSummary map;
+  std::vector<Event> events;  // As the next estimate would have them.
 };
 
 }  // namespace surefoot

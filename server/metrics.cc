@@ -2,6 +2,8 @@
 
 #include <prometheus/exposer.h>
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "core/base/public_types.h"
 
@@ -36,7 +38,32 @@ void Add(prometheus::Counter& counter, uint64_t before, uint64_t after) {
   if (after > before) counter.Increment(static_cast<double>(after - before));
 }
 
+using CountsByLabel = std::map<std::string, uint64_t>;
+
+void Add(prometheus::Family<prometheus::Counter>& family, const char* label,
+         const CountsByLabel& before, const CountsByLabel& after) {
+  for (const auto& [value, count] : after)
+    Add(family.Add({{label, value}}), before.contains(value) ? before.at(value) : 0, count);
+}
+
+std::array<std::pair<const char*, bool>, 4> PartsOf(const Validity& valid) {
+  return {{{"tilt", valid.tilt},
+           {"velocity", valid.velocity},
+           {"odom", valid.odom},
+           {"world", valid.world}}};
+}
+
 }  // namespace
+
+void ValidityCounts::Add(const Estimate& estimate, const Estimate* before) {
+  for (const auto& [part, valid] : PartsOf(estimate.valid)) {
+    if (!valid) ++not_valid[part];
+  }
+  for (const Event& event : estimate.events) {
+    const auto is_same = [&](const Event& other) { return event.IsSame(other); };
+    if (before == nullptr || std::ranges::none_of(before->events, is_same)) ++events[event.code];
+  }
+}
 
 Metrics::Metrics()
     : sessions(Gauge(*registry_, "sessions", "Sessions running here.")),
@@ -54,12 +81,16 @@ Metrics::Metrics()
       icp_seconds(Durations(*registry_, "icp", "A scan's registration.")),
       recovery_seconds(Durations(*registry_, "recovery", "Bringing a stored session back.")),
       calls_(Counters(*registry_, "calls", "Calls that have ended, by method and status.")),
+      not_valid_(Counters(*registry_, "estimates_not_valid",
+                          "Estimates of which a part was not valid, by that part.")),
+      events_(Counters(*registry_, "events", "Events that have begun, by code.")),
       resets_(
           Counters(*registry_, "resets", "Times that an estimator had to start again.").Add({})),
       estimates_(Counters(*registry_, "estimates", "Estimates made.").Add({})),
       estimates_dropped_(Counters(*registry_, "estimates_dropped",
                                   "Estimates that a live client did not read in time.")
                              .Add({})) {
+  for (const auto& [part, valid] : PartsOf({})) not_valid_.Add({{"part", part}});
   auto& family =
       Counters(*registry_, "measurements", "Measurements, by sensor and what became of them.");
   for (const Sensor sensor : kAllSensors) {
@@ -93,6 +124,8 @@ void Metrics::Count(const SessionCounts& before, const SessionCounts& after) {
   Add(resets_, before.resets, after.resets);
   Add(estimates_, before.estimates, after.estimates);
   Add(estimates_dropped_, before.estimates_dropped, after.estimates_dropped);
+  Add(not_valid_, "part", before.validity.not_valid, after.validity.not_valid);
+  Add(events_, "code", before.validity.events, after.validity.events);
 }
 
 void Metrics::CountCall(const char* method, absl::StatusCode code) {

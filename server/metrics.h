@@ -6,6 +6,7 @@
 #include <prometheus/histogram.h>
 #include <prometheus/registry.h>
 
+#include <map>
 #include <memory>
 #include <string>
 
@@ -18,12 +19,22 @@ class Exposer;
 
 namespace surefoot::server {
 
+// How many estimates had each part not valid, and how many events of each code began.
+struct ValidityCounts {
+  // `before` is the estimate before this one, if there was any.
+  void Add(const Estimate& estimate, const Estimate* before);
+
+  std::map<std::string, uint64_t> not_valid;
+  std::map<std::string, uint64_t> events;
+};
+
 // What one session has counted.
 struct SessionCounts {
   PerSensor<SensorCounts> sensors;
   uint64_t resets = 0;
   uint64_t estimates = 0;
   uint64_t estimates_dropped = 0;
+  ValidityCounts validity;
 };
 
 // Totals over all sessions. No label names a session or an owner, so whoever can read them learns
@@ -54,6 +65,8 @@ class Metrics {
 
  private:
   prometheus::Family<prometheus::Counter>& calls_;
+  prometheus::Family<prometheus::Counter>& not_valid_;
+  prometheus::Family<prometheus::Counter>& events_;
   prometheus::Counter& resets_;
   prometheus::Counter& estimates_;
   prometheus::Counter& estimates_dropped_;

@@ -27,6 +27,14 @@ std::vector<Diagnosis> Diagnose(const Stream* stream) {
   all[0].values = {{"age (s)", absl::StrCat(age_s)},
                    {"resets", absl::StrCat(health.resets())},
                    {"measurements dropped", absl::StrCat(stream->dropped())}};
+  for (const auto& [part, valid] : {std::pair("tilt", estimate->valid().tilt()),
+                                    {"velocity", estimate->valid().velocity()},
+                                    {"odom", estimate->valid().odom()},
+                                    {"world", estimate->valid().world()}})
+    all[0].values.emplace_back(absl::StrCat(part, " valid"), valid && !stale ? "true" : "false");
+  for (const v1::Event& event : estimate->events()) {
+    if (!event.has_end()) all[0].values.emplace_back(event.code(), event.text());
+  }
   for (const auto& [name, sensor] : {std::pair("imu", &health.imu()),
                                      {"legs", &health.legs()},
                                      {"lidar", &health.lidar()},

@@ -16,9 +16,15 @@ constexpr double kFirstTranslationStd = 0.29;
 // Over a shorter time the noise of fixes hides the distance between them.
 constexpr Stamp kPointsApart = std::chrono::milliseconds(490);
 
-Reference GyroOf(const Preintegration& preintegration, Stamp blur) {
-  return {preintegration.begin(), preintegration.end(),
-          [&](Stamp stamp) { return preintegration.Angle(stamp); }, blur};
+using diagnosis::Change;
+using diagnosis::ClockFit;
+
+// Lays these turns on the gyro's. The sensor sees the mean over `blur`.
+std::optional<ClockFit> FitToGyro(std::vector<Change> turns, const Preintegration& gyro, Stamp blur,
+                                  const ClockFit& set) {
+  const diagnosis::Series series = {std::move(turns), [&](Stamp stamp) { return gyro.Angle(stamp); }};
+  return diagnosis::FindClock({&series, 1}, {gyro.begin(), gyro.end(), blur}, set,
+                              diagnosis::Unknown::kOffsetAndRotation);
 }
 
 // The line between two feet that hold is fixed in the world, so in the body it turns backwards.
@@ -43,7 +49,7 @@ absl::StatusOr<bool> PlaceLegs(const Walk& walk, const robot::Robot& robot, Conf
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<Hold> holds, FindHolds(walk, config, robot, alone));
   const Preintegration preintegration(walk, config.imu);
   const std::optional<ClockFit> fit =
-      FindClock(RotationsOverFeet(holds), GyroOf(preintegration, {}), {});
+      FitToGyro(RotationsOverFeet(holds), preintegration, {}, {});
   if (!fit) return false;
   config.legs.time_offset += fit->offset_s;
   config.imu.rotation = fit->rotation.transpose() * config.imu.rotation;
@@ -79,7 +85,7 @@ bool PlaceLidar(const Walk& walk, Config& config) {
   const Preintegration preintegration(walk, config.imu);
   Matrix3& rotation = config.lidar.body_from_lidar.rotation;
   const std::optional<ClockFit> fit =
-      FindClock(turns, GyroOf(preintegration, blur), {config.lidar.time_offset, rotation});
+      FitToGyro(turns, preintegration, blur, {config.lidar.time_offset, rotation});
   if (!fit) return false;
   config.lidar.time_offset = fit->offset_s;
   rotation = fit->rotation;
@@ -95,12 +101,12 @@ std::optional<double> PlacePoints(std::span<const PoseObservation> observations,
         {last->stamp, observation.stamp, observation.pose.position - last->pose.position});
     last = &observation;
   }
-  const Reference path = {pass.moments.front().stamp,
-                          pass.moments.back().stamp,
-                          [&](Stamp stamp) { return pass.At(stamp).pose.position; },
-                          {},
-                          true};
-  const std::optional<ClockFit> fit = FindClock(shifts, path, {});
+  const diagnosis::Series series = {shifts,
+                                    [&](Stamp stamp) { return pass.At(stamp).pose.position; }};
+  const std::optional<ClockFit> fit = diagnosis::FindClock(
+      {&series, 1},
+      {.begin = pass.moments.front().stamp, .end = pass.moments.back().stamp, .drifts = true}, {},
+      diagnosis::Unknown::kOffsetAndRotation);
   return fit ? std::optional(fit->offset_s) : std::nullopt;
 }
 

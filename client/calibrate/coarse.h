@@ -1,7 +1,7 @@
 // First values, from no guess at all. Each is good to some degrees and some hundredths of a second.
 #pragma once
 
-#include "client/calibrate/clock_search.h"
+#include "core/diagnosis/clock_search.h"
 #include "client/calibrate/feet.h"
 
 namespace surefoot::calibrate {

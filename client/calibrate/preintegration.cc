@@ -21,7 +21,7 @@ Preintegration::Preintegration(const Walk& walk, const ImuConfig& config, const 
                                const Vector3& accelerometer_bias) {
   std::vector<std::string> warnings;
   health::Monitor monitor(warnings);
-  imu::ImuInput input(config, monitor);
+  imu::ImuInput input(config, false, monitor);
   double period_s = 1;
   for (const Measurement& measurement : walk.streams[Sensor::kImu]) {
     ImuSample sample = std::get<ImuSample>(measurement);

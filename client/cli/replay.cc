@@ -75,7 +75,10 @@ absl::Status RunReplay(const ReplayArguments& arguments) {
   }
   std::cerr << absl::StrFormat("Replayed %.1f s in %.2f s.\n", result.log_seconds,
                                result.wall_seconds);
-  std::cout << result.poses << " poses.\n" << ToText(result.summary);
+  // Rounded down, so that 100% means all of them.
+  std::cout << absl::StrFormat("%d poses. Trusted: %.1f%%.\n", result.poses,
+                               std::floor(1000 * result.trusted_share) / 10)
+            << ToText(result.summary);
   if (result.scores) std::cout << '\n' << ToText(*result.scores);
   return absl::OkStatus();
 }

@@ -56,6 +56,15 @@ Json ToJson(const replay::ReplayResult& result) {
         {"used", counts->used()}, {"rejected", counts->rejected()}, {"dropped", counts->dropped()}};
   }
   json["warnings"] = result.warnings;
+  json["trusted_share"] = result.trusted_share;
+  json["events"] = Json::array();
+  for (const v1::Event& event : result.events) {
+    json["events"].push_back({{"code", event.code()},
+                              {"sensor", event.sensor()},
+                              {"start", Seconds(Stamp(event.start()))},
+                              {"end", event.has_end() ? Json(Seconds(Stamp(event.end()))) : Json()},
+                              {"text", event.text()}});
+  }
   json["calibration"] = Json::object();
   const Calibration calibration = proto::FromProto(result.summary.calibration());
   for (const auto& [what, key, values, stds] : base::kCalibratedKeys) {

@@ -48,6 +48,17 @@ std::string Describe(const v1::Session& session, const v1::Estimate& estimate) {
                                                            : "slipping");
   }
   absl::StrAppendFormat(&text, "trusted   %s\n", estimate.trusted() ? "yes" : "NO");
+  const v1::Validity& valid = estimate.valid();
+  const auto answer = [](bool is_valid) { return is_valid ? "yes" : "NO"; };
+  absl::StrAppendFormat(&text, "valid     tilt %s, velocity %s, odom %s, world %s\n",
+                        answer(valid.tilt()), answer(valid.velocity()), answer(valid.odom()),
+                        answer(valid.world()));
+  for (const v1::Event& event : estimate.events()) {
+    if (!event.has_end())
+      absl::StrAppendFormat(&text, "event     %s, since %.3f s: %s\n",
+                            program::Printable(event.code()), Seconds(Stamp(event.start())),
+                            program::Printable(event.text()));
+  }
   const v1::Health& health = estimate.health();
   for (const auto& [name, sensor] : {std::pair("imu", &health.imu()),
                                      {"legs", &health.legs()},

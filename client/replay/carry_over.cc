@@ -32,6 +32,7 @@ StateRow StateRow::OfBase() const {
   row.odom_orientation *= mount;
   row.odom_position += odom_orientation * base.body_from_base.position;
   row.velocity += turn * base.velocity;
+  row.angular_velocity = base.angular_velocity;
   row.position_covariance += turn * base.position_covariance * turn.transpose();
   return row;
 }
@@ -42,6 +43,10 @@ StateRow StateRow::From(const v1::Estimate& estimate, bool with_base) {
   row.odom_orientation = odom.orientation;
   row.odom_position = odom.position;
   row.trusted = estimate.trusted();
+  const v1::Validity& valid = estimate.valid();
+  row.valid = {valid.tilt(), valid.velocity(), valid.odom(), valid.world()};
+  row.angular_velocity = proto::FromProto(estimate.angular_velocity());
+  row.height = estimate.ground().height();
   row.velocity = proto::FromProto(estimate.velocity());
   if (estimate.pose_covariance_size() == 36 && estimate.velocity_covariance_size() == 9) {
     const Eigen::Map<const Matrix6> pose(estimate.pose_covariance().data());
@@ -64,7 +69,7 @@ StateRow StateRow::From(const v1::Estimate& estimate, bool with_base) {
         Matrix6(base.world_covariance().data()).topLeftCorner<3, 3>() - row.position_covariance;
     row.base = {mount,
                 mount.rotation * proto::FromProto(base.linear_velocity()) - turn * row.velocity,
-                turn * more * turn.transpose()};
+                turn * more * turn.transpose(), proto::FromProto(base.angular_velocity())};
   }
   return row;
 }

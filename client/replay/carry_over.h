@@ -33,12 +33,16 @@ struct StateRow {
   Eigen::Quaterniond odom_orientation = Eigen::Quaterniond::Identity();
   Vector3 odom_position = Vector3::Zero();
   bool trusted = true;
+  Validity valid;
+  Vector3 angular_velocity = Vector3::Zero();  // About the axes of `orientation`.
+  double height = 0;
 
   // How the base link differs, in the body frame, so that a change of the world leaves it alone.
   struct Base {
     Pose body_from_base;
     Vector3 velocity = Vector3::Zero();
     Matrix3 position_covariance = Matrix3::Zero();
+    Vector3 angular_velocity = Vector3::Zero();  // Its own, about its own axes.
   };
   Base base;
   StateRow OfBase() const;

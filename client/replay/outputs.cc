@@ -23,7 +23,9 @@ std::string StatesHeader(const v1::RobotConfig& robot) {
     for (const std::string& foot : robot.feet())
       absl::StrAppend(&header, ",", CsvCell(foot + suffix));
   }
-  return header + ",odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted\n";
+  return header + ",odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted,"
+                  "valid_tilt,valid_velocity,valid_odom,valid_world,"
+                  "body_vx,body_vy,body_vz,wx,wy,wz,height\n";
 }
 
 }  // namespace
@@ -127,6 +129,7 @@ absl::StatusOr<uint64_t> Outputs::Commit(const logs::Warn& warn) {
 
 void Outputs::WriteEstimate(const StateRow& of_imu) {
   ++poses_;
+  trusted_poses_ += of_imu.trusted ? 1 : 0;
   const StateRow row = of_base_ ? of_imu.OfBase() : of_imu;
   WritePose(row, trajectory_.get());
   if (odom_ != nullptr)
@@ -173,7 +176,14 @@ void Outputs::WriteState(const StateRow& row) {
   for (const double value : row.odom_position) logs::AppendNumber(value, 6, line_ += ',');
   for (const double value : row.odom_orientation.coeffs())
     logs::AppendNumber(value, 9, line_ += ',');
-  states_->Write(line_ += row.trusted ? ",1\n" : ",0\n");
+  for (const bool flag :
+       {row.trusted, row.valid.tilt, row.valid.velocity, row.valid.odom, row.valid.world})
+    line_ += flag ? ",1" : ",0";
+  for (const Vector3& vector : {row.orientation.conjugate() * row.velocity, row.angular_velocity}) {
+    for (const double value : vector) logs::AppendNumber(value, 6, line_ += ',');
+  }
+  logs::AppendNumber(row.height, 6, line_ += ',');
+  states_->Write(line_ += '\n');
 }
 
 }  // namespace surefoot::replay

@@ -29,6 +29,11 @@ class Outputs {
   // Makes the files appear. Returns the number of poses.
   absl::StatusOr<uint64_t> Commit(const logs::Warn& warn);
 
+  // Of the poses that Commit counted.
+  double trusted_share() const {
+    return static_cast<double>(trusted_poses_) / static_cast<double>(poses_);
+  }
+
  private:
   Outputs(const logs::Log& log, ReplayObserver* observer);
 
@@ -61,6 +66,7 @@ class Outputs {
   RowBuffer smoothed_rows_;
   RowBuffer scans_;
   uint64_t poses_ = 0;
+  uint64_t trusted_poses_ = 0;
   std::string line_;
 };
 

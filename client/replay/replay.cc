@@ -5,6 +5,7 @@
 
 #include "client/logs/map_file.h"
 #include "client/replay/outputs.h"
+#include "client/replay/event_list.h"
 #include "client/replay/truth_feed.h"
 #include "proto/scores.h"
 
@@ -88,21 +89,27 @@ absl::Status AskForOutputs(const OutputPaths& paths, logs::Log& log) {
 absl::Status Run(const Client& client, const std::string& id, const ReplayOptions& options,
                  logs::Source& source, TruthFeed& truth, Outputs& outputs, ReplayResult& result) {
   absl::Status written;
+  EventList events;
   const auto stream =
       client.OpenStream(id, {.on_response = [&](const v1::StreamResponse& response) {
                           for (const std::string& warning : response.warnings())
                             options.log.warn(warning);
+                          for (const v1::Estimate& estimate : response.estimates())
+                            events.Add(estimate.events());
                           if (written.ok()) written = outputs.Add(response);
                         }});
   LogClock clock;
   SUREFOOT_RETURN_IF_ERROR(SendAll(options, source, truth, *stream, clock));
   SUREFOOT_ASSIGN_OR_RETURN(result.summary, stream->Finish());
   SUREFOOT_RETURN_IF_ERROR(written);
+  events.Add(result.summary.events());
+  result.events = events.events();
   if (!options.outputs.saved_map.empty()) {
     SUREFOOT_ASSIGN_OR_RETURN(const std::string map, client.DownloadMapOf(id));
     SUREFOOT_RETURN_IF_ERROR(outputs.AddMap(map, options.log.warn));
   }
   SUREFOOT_ASSIGN_OR_RETURN(result.poses, outputs.Commit(options.log.warn));
+  result.trusted_share = outputs.trusted_share();
   result.log_seconds = Seconds(clock.elapsed());
   if (!truth.usable()) return absl::OkStatus();
   if (const absl::StatusOr<v1::Scores> scores = client.GetScores(id); scores.ok()) {

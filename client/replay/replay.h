@@ -44,7 +44,9 @@ struct ReplayOptions {
 struct ReplayResult {
   v1::Summary summary;
   std::vector<std::string> warnings;  // The readers' and the session's.
+  std::vector<v1::Event> events;
   uint64_t poses = 0;
+  double trusted_share = 0;
   double log_seconds = 0;
   double wall_seconds = 0;
   std::optional<evaluation::Scores> scores;

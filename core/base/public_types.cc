@@ -90,6 +90,14 @@ void Serialize(Archive archive, SensorHealth& health) {
   archive.Lasting("rate_hz", health.rate_hz);
 }
 
+void Serialize(Archive archive, Event& event) {
+  archive.Lasting("code", event.code);
+  archive.Lasting("sensor", event.sensor);
+  archive.Lasting("start", event.start);
+  archive.Lasting("end", event.end);
+  archive.Lasting("text", event.text);
+}
+
 void Serialize(Archive archive, FootState& foot) {
   archive.Lasting("contact", foot.contact);
   archive.Lasting("slipping", foot.slipping);
@@ -135,6 +143,15 @@ void Serialize(Archive archive, Estimate& estimate) {
   archive.Lasting("body_from_base", estimate.body_from_base);
   archive.Lasting("base_motion", estimate.base_motion);
   archive.Lasting("foot_positions", estimate.foot_positions);
+  // An estimate that was stored without these parts is as valid as it is trusted.
+  if (archive.reading()) estimate.valid = Validity::All(estimate.trusted);
+  archive.Lasting("valid_tilt", estimate.valid.tilt);
+  archive.Lasting("valid_velocity", estimate.valid.velocity);
+  archive.Lasting("valid_odom", estimate.valid.odom);
+  archive.Lasting("valid_world", estimate.valid.world);
+  archive.Lasting("events", estimate.events);
+  archive.Lasting("ground_height", estimate.ground.height);
+  archive.Lasting("ground_normal", estimate.ground.normal);
 }
 
 void Serialize(Archive archive, SmoothedState& state) {

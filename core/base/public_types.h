@@ -31,6 +31,7 @@ void Serialize(Archive archive, PoseSetting& setting);
 void Serialize(Archive archive, Measurement& measurement);
 
 void Serialize(Archive archive, SensorHealth& health);
+void Serialize(Archive archive, Event& event);
 void Serialize(Archive archive, FootState& foot);
 void Serialize(Archive archive, CalibratedValue& calibrated);
 void Serialize(Archive archive, Calibration& calibration);

@@ -35,19 +35,22 @@ void Filter::Advance(const model::Step& step) {
     checkpoint.step = number;
     checkpoint.restarted = false;
     checkpoint.belief = newest_;
-    while (checkpoints_.size() > 1 &&
-           checkpoints_[1].belief.state.stamp < step.stamp() - history_ &&
+    const Stamp kept = revisable_ ? std::max(history_, kRevisable) : history_;
+    while (checkpoints_.size() > 1 && checkpoints_[1].belief.state.stamp < step.stamp() - kept &&
            checkpoints_[1].step < number) {
       Forget(checkpoints_[1].step - first_step_);
     }
   }
   steps_.PushBack(step);
+  // A smoother inserts measurements itself, and then hands over the steps that hold them.
+  revisable_ = revisable_ || std::ranges::any_of(step.aids, &model::AidingMeasurement::IsInserted);
   Apply(steps_.size() - 1, newest_);
 }
 
 std::optional<model::Belief> Filter::At(Stamp stamp) const {
   const size_t index = Find(stamp);
-  if (index == steps_.size()) return std::nullopt;
+  if (index == steps_.size() || stamp < newest_.state.stamp - history_ - kReachBack)
+    return std::nullopt;
   if (index + 1 == steps_.size()) return newest_;
   const Checkpoint& checkpoint = checkpoints_[CheckpointBefore(index)];
   std::optional<model::Belief> belief = checkpoint.belief;
@@ -59,7 +62,15 @@ void Filter::Insert(const model::AidingMeasurement& aid) {
   const size_t index = Find(aid.stamp());
   if (index == steps_.size()) return;
   steps_[index].aids.push_back(aid);
+  revisable_ = true;
   RunAgainFrom(index);
+}
+
+void Filter::Revise(const std::function<void(model::Step&)>& change) {
+  const size_t first = steps_.PartitionPoint(
+      [&](const model::Step& step) { return step.stamp() < newest_.state.stamp - kRevisable; });
+  for (size_t i = first; i < steps_.size(); ++i) change(steps_[i]);
+  RunAgainFrom(first);
 }
 
 void Filter::Restart(const model::Belief& belief) {
@@ -76,6 +87,7 @@ void Filter::Restart(const model::Belief& belief) {
 void Filter::Serialize(base::Archive archive) {
   archive.Lasting("newest", newest_);
   archive.Lasting("steps", steps_);
+  archive.Lasting("revisable", revisable_);
   if (!steps_.empty()) {
     archive.Lasting("restarted", checkpoints_.front().restarted);
     archive.Lasting("start", checkpoints_.front().belief);

@@ -21,6 +21,7 @@ class Filter final : public model::Estimator {
   std::optional<model::Belief> At(Stamp stamp) const override;
   void Insert(const model::AidingMeasurement& aid) override;
   void Restart(const model::Belief& belief) override;
+  void Revise(const std::function<void(model::Step&)>& change) override;
   size_t steps() const override { return steps_.size(); }
   std::shared_ptr<model::Estimator> Copy() const override {
     return std::make_shared<Filter>(*this);
@@ -63,7 +64,8 @@ class Filter final : public model::Estimator {
   // Makes all the checkpoints after the first, by running the steps again.
   void RebuildCheckpoints();
 
-  Stamp history_;
+  Stamp history_;  // How late a measurement may be.
+  bool revisable_ = false;
   model::Belief newest_;
   base::Ring<model::Step> steps_;
   uint64_t first_step_ = 0;  // The number of steps_.front().

@@ -1,7 +1,7 @@
 #include "core/gps/antenna.h"
 
 #include "core/base/calibrated.h"
-#include "core/health/advice.h"
+#include "core/diagnosis/advice.h"
 #include "core/model/model_averaging.h"
 
 namespace surefoot::gps {
@@ -11,7 +11,6 @@ namespace {
 constexpr double kTranslationStdM = 0.15;
 constexpr double kClockStdS = 0.08;
 constexpr double kFarM = 0.15;
-constexpr double kFarS = 0.015;
 
 // A gait's rocking is too quick to calibrate a delay that may be this long, so it is averaged out.
 constexpr Stamp kRocking = std::chrono::milliseconds(200);
@@ -24,16 +23,13 @@ constexpr double kShowingShare = 0.5;
 
 Antenna::Antenna(const Config& config)
     : config_(config.gps),
-      independent_lidar_(config.lidar.mode == LidarMode::kIndependent),
       translation_({{"gps.shift"}}, Vector3::Constant(kTranslationStdM), kFarM,
                    base::IsFixed(config, Calibrated::kGpsPosition)),
-      clock_({{"gps.clock"}}, {kClockStdS, 0, 0}, kFarS,
+      clock_({{"gps.clock"}}, {kClockStdS, 0, 0}, diagnosis::kLeastNamedOffsetS,
              base::IsFixed(config, Calibrated::kGpsTimeOffset)) {}
 
 model::Extrinsics Antenna::ExtrinsicsAt(Stamp stamp, const model::State& state,
                                         const model::Reckoning& reckoning, bool trouble) {
-  // Independent odometry lags and slips in turns, which would pass for a lever arm or a delay.
-  trouble = trouble || (independent_lidar_ && reckoning.mapped_until > state.stamp);
   const model::DeadReckoning& track = reckoning.predicted;
   translation_.Guard(trouble);
   clock_.Guard(trouble);
@@ -59,15 +55,16 @@ void Antenna::Follow(const model::Belief& belief, health::Monitor& monitor) {
   translation_.Follow(belief, averaged);
   clock_.Follow(belief, averaged);
   if (translation_.far())
-    monitor.Revise(health::Finding::kGpsPosition,
-                   health::PositionAdvice(position(), translation_.change(), "gps.position"),
+    monitor.Open(Sensor::kGps, health::Kind::kPosition,
+                   diagnosis::PositionAdvice(position(), translation_.change(), "gps.position"), health::Spoils::kNothing,
                    translation_.TakeNews());
-  if (translation_.change().norm() < kFarM / 2) monitor.Withdraw(health::Finding::kGpsPosition);
+  if (translation_.change().norm() < kFarM / 2) monitor.Close(Sensor::kGps, health::Kind::kPosition);
   if (clock_.far())
-    monitor.Revise(
-        health::Finding::kGpsOffset,
-        health::OffsetAdvice(clock_.change().x(), "gps.time_offset", config_.time_offset),
+    monitor.Open(Sensor::kGps, health::Kind::kClock,
+        diagnosis::OffsetAdvice(clock_.change().x(), "gps.time_offset", config_.time_offset), health::Spoils::kNothing,
         clock_.TakeNews());
+  if (clock_.change().norm() < diagnosis::kLeastNamedOffsetS / 2)
+    monitor.Close(Sensor::kGps, health::Kind::kClock);
 }
 
 void Antenna::Describe(Calibration& calibration) const {

@@ -17,6 +17,11 @@ class Antenna {
   // To be added to the fixes' stamps, beside the configured offset.
   Stamp offset() const { return FromSeconds(clock_.change().x()); }
 
+  // How far a fix may be out, at this speed, because neither is known exactly.
+  double Doubt(double speed) const {
+    return std::hypot(translation_.std().head<2>().maxCoeff() / 2, speed * clock_.std().x());
+  }
+
   // For a fix that has been given both, and whose step ends in `state`. See
   // OnlineCalibration::Guard.
   model::Extrinsics ExtrinsicsAt(Stamp stamp, const model::State& state,
@@ -35,7 +40,6 @@ class Antenna {
 
  private:
   GpsConfig config_;
-  bool independent_lidar_;
   model::LeverArm translation_;
   model::OnlineCalibration clock_;
   std::optional<Vector3> first_velocity_;

@@ -19,9 +19,8 @@ constexpr double kUnmeasuredHeightStdM = 30;
 // A receiver at rest may repeat itself. One that has moved this far may not.
 constexpr double kStaleM = 0.05;
 constexpr double kFrozenM = 1;
-// Fixes that pull away from odometry bit by bit show that it drifts, as on ground that moves.
-constexpr int kFixesToGiveWay = 3;
-constexpr Stamp kAidingLasts = std::chrono::seconds(3);
+// A fix that is 20 deviations out, and no jump, shows that the estimate has lost its way.
+constexpr double kLostRatio = 25;
 constexpr double kMaxAltitudeM = 1e5;
 
 bool IsPlace(const Geodetic& place) {
@@ -38,10 +37,12 @@ Vector3 AntennaAt(const model::PositionFix& fix, const model::Belief& belief) {
 }  // namespace
 
 GpsInput::GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
-                   health::Monitor& monitor, Output& output)
+                   integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
     : config_(config.gps),
       articulation_(mounts),
       history_(FromSeconds(config.estimator.history)),
+      independent_lidar_(config.lidar.mode == LidarMode::kIndependent),
+      integrity_(integrity),
       monitor_(monitor),
       output_(output),
       fixes_(Sensor::kGps, kCapacity, monitor),
@@ -51,7 +52,7 @@ GpsInput::GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mou
 
 bool GpsInput::Screen(const GpsFix& fix) {
   if (fix.has_fix && IsPlace(fix.position)) return true;
-  monitor_.Reject(Sensor::kGps, "the receiver has no fix, so its position was ignored.");
+  monitor_.Reject(Sensor::kGps, health::Kind::kNoFix, "the receiver has no fix, so its position was ignored.");
   return false;
 }
 
@@ -67,16 +68,12 @@ void GpsInput::Add(const GpsFix& fix) {
 
 bool GpsInput::IsStale(const GpsFix& fix, const model::Reckoning& reckoning) {
   const Vector3 reckoned = reckoning.predicted.At(fix.stamp) * antenna_.position();
-  if (fix.position.latitude_deg != repeated_.latitude_deg ||
-      fix.position.longitude_deg != repeated_.longitude_deg) {
-    repeated_ = fix.position;
-    reckoned_at_repeated_ = reckoned;
-  } else if (!has_odometry_ && (reckoned - reckoned_at_repeated_).norm() < kStaleM) {
-    reckoned_at_repeated_ = reckoned;  // An IMU alone creeps.
-  }
-  const double moved = (reckoned - reckoned_at_repeated_).norm();
+  const double moved = staleness_.MovedSinceNew(
+      fix.position.latitude_deg + std::numbers::pi * fix.position.longitude_deg, reckoned);
+  // An IMU alone creeps.
+  if (!has_odometry_ && moved < kStaleM) staleness_.Excuse(reckoned);
   if (moved < kStaleM || !(has_odometry_ || aligned_)) return false;
-  monitor_.Drop(Sensor::kGps, moved < kFrozenM
+  monitor_.Drop(Sensor::kGps, health::Kind::kFrozen, moved < kFrozenM
                                   ? ""
                                   : "it repeats its last fix while the robot moves, so those fixes "
                                     "are left out. Check its antenna and its driver.");
@@ -103,7 +100,7 @@ model::PositionFix GpsInput::ToPosition(GpsFix raw, const model::Belief& belief)
     last_height_ = fix.position.z();
     return fix;
   }
-  monitor_.Degrade(Sensor::kGps,
+  monitor_.Note(Sensor::kGps,
                    "its fixes have no altitude, so only their latitude and longitude are used.");
   fix.position.z() = has_odometry_ ? height : last_height_;
   fix.std.z() = has_odometry_ ? std::numeric_limits<double>::infinity() : kUnmeasuredHeightStdM;
@@ -116,10 +113,13 @@ void GpsInput::Insert(const model::PositionFix& fix, double weight, model::Estim
 }
 
 void GpsInput::Measure(const model::Belief& /*before*/, const model::State& /*predicted*/,
-                       model::Reckoning& reckoning, model::Step& step) {
-  has_odometry_ =
-      reckoning.supported || monitor_.IsHeard(Sensor::kOdometry) ||
-      (monitor_.IsHeard(Sensor::kLidar) && !monitor_.Found(health::Finding::kLidarOffset));
+                       const model::Reckoning& /*reckoning*/, model::Step& step) {
+  // Before their first measurement has been fused, that they are heard must do.
+  has_odometry_ = std::ranges::any_of(
+      std::array{Sensor::kLegs, Sensor::kLidar, Sensor::kOdometry}, [&](Sensor source) {
+        return integrity_.Holds(source) ||
+               (source != Sensor::kLegs && monitor_.IsHeard(source) && !integrity_.Excludes(source));
+      });
   if (aligned_ || has_odometry_) {
     bank_.reset();
     recent_steps_.clear();
@@ -131,15 +131,15 @@ void GpsInput::Measure(const model::Belief& /*before*/, const model::State& /*pr
   }
 }
 
-void GpsInput::Fuse(model::Estimator& estimator, model::Reckoning& reckoning) {
-  const uint64_t used_before = monitor_.summary().counts[Sensor::kGps].used;
+void GpsInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoning) {
+  const uint64_t used_before = monitor_.counts(Sensor::kGps).used;
   while (fixes_.Due(estimator.Newest().state.stamp - antenna_.offset())) {
     GpsFix raw = fixes_.Pop();
     raw.stamp += antenna_.offset();
     const std::optional<model::Belief> belief = estimator.At(raw.stamp);
     if (!belief) {
       monitor_.Drop(
-          Sensor::kGps,
+          Sensor::kGps, health::Kind::kLate,
           used_any_
               ? "a fix came later than estimator.history allows. Check its clock, or raise that."
               : "");
@@ -150,9 +150,12 @@ void GpsInput::Fuse(model::Estimator& estimator, model::Reckoning& reckoning) {
     model::PositionFix fix = ToPosition(raw, *belief);
     error_.Learn(fix);
     if (aligned_) {
-      fix.extrinsics =
-          antenna_.ExtrinsicsAt(fix.stamp, belief->state, reckoning, !monitor_.trusted());
-      FuseAligned(fix, *belief, estimator);
+      // Independent odometry lags and slips in turns, which would pass for a lever arm or a delay.
+      const bool trouble = !integrity_.AllAgree() || monitor_.worthless() ||
+                           reckoning.guessed_at > fix.stamp - integrity::kWindows.front() ||
+                           (independent_lidar_ && integrity_.Holds(Sensor::kLidar));
+      fix.extrinsics = antenna_.ExtrinsicsAt(fix.stamp, belief->state, reckoning, trouble);
+      FuseAligned(fix, *belief, estimator, reckoning);
       antenna_.Follow(estimator.Newest(), monitor_);
     } else if (has_odometry_) {
       AlignByTrack(fix, *belief, estimator);
@@ -160,19 +163,24 @@ void GpsInput::Fuse(model::Estimator& estimator, model::Reckoning& reckoning) {
       AlignByBank(fix, *belief, estimator);
     }
     if (!aligned_)
-      monitor_.Degrade(Sensor::kGps, "the heading is not known yet; it takes some motion.");
+      monitor_.Note(Sensor::kGps, "the heading is not known yet; it takes some motion.");
   }
-  if (monitor_.summary().counts[Sensor::kGps].used == used_before) return;
-  reckoning.ExtendAiding(estimator.Newest().state.stamp + kAidingLasts);
-  if (!aligned_) return;
-  reckoning.walked_m = 0;
-  ++reckoning.fixes;
+  if (monitor_.counts(Sensor::kGps).used == used_before) return;
+  // Until it is aligned, only a bank of headings fuses fixes.
+  if (aligned_ || bank_) integrity_.Use(Sensor::kGps);
+  if (aligned_) integrity_.cover().Settle();
+}
+
+void GpsInput::Retract(model::Step& step) const {
+  for (model::AidingMeasurement& aid : step.aids) {
+    if (std::holds_alternative<model::PositionFix>(aid.model)) aid.Retract();
+  }
 }
 
 void GpsInput::AlignByTrack(const model::PositionFix& fix, model::Belief belief,
                             model::Estimator& estimator) {
   monitor_.Use(Sensor::kGps);
-  jumped_ += track_fit_.JumpTo(AntennaAt(fix, belief), fix);
+  jumps_.Follow(track_fit_.JumpTo(AntennaAt(fix, belief), fix));
   const auto alignment = track_fit_.Add(AntennaAt(fix, belief), fix, error_.noise_share());
   if (!alignment) return;
   belief.ChangeFrame(alignment->earth_from_world);
@@ -192,10 +200,10 @@ void GpsInput::AlignByBank(const model::PositionFix& stated, const model::Belief
   if (!bank_) error_.Reset();
   const model::PositionFix fix = error_.Split(stated);
   const double test_ratio = bank_ ? bank_->Test(fix) / model::ChiSquareLimit(3) : 0;
-  const FixGate::Verdict verdict = Judge(fix, belief, test_ratio);
-  if (verdict == FixGate::Verdict::kReject) return;
+  const Action action = Judge(fix, belief, test_ratio);
+  if (action == Action::kReject) return;
 
-  const bool starts = !bank_ || verdict == FixGate::Verdict::kRelock;
+  const bool starts = !bank_ || action == Action::kRelock;
   if (starts) {
     if (bank_) recent_steps_ = bank_->steps();
     std::erase_if(recent_steps_,
@@ -214,27 +222,45 @@ void GpsInput::AlignByBank(const model::PositionFix& stated, const model::Belief
   aligned_ = bank_->Converged();
 }
 
+void GpsInput::Witness(const model::PositionFix& fix, const model::Belief& belief,
+                       const model::Reckoning& reckoning) {
+  const Pose reckoned = reckoning.predicted.At(fix.stamp);
+  const Witnessed now = {fix.stamp, fix.position, reckoned * fix.lever_arm};
+  const std::optional<Witnessed> last = std::exchange(last_fix_, now);
+  if (!last || now.stamp - last->stamp > integrity::kSources[Sensor::kGps].holds) return;
+  const Matrix3 world_from_track =
+      belief.state.LocalPoseAt(fix.stamp).rotation * reckoned.rotation.transpose();
+  const Vector3 predicted = world_from_track * (now.reckoned - last->reckoned);
+  integrity::Miss miss = {now.position - last->position - predicted};
+  miss.walk.diagonal() = fix.wander->fresh;
+  // A height that is poorer than the rest, or not measured, is taken to be new at every fix.
+  miss.walk(2, 2) += std::min(Square(fix.std.z()), 1e4);
+  // Fixes are in the Earth's frame and the others in the estimate's, and a fix may be late.
+  const double heading_std = std::sqrt(std::abs(belief.error.Block(model::kRotation, model::kRotation)(2, 2)));
+  miss.drift = heading_std * predicted.norm();
+  miss.jitter = std::hypot(fix.std.head<2>().maxCoeff(), antenna_.Doubt(belief.state.velocity().norm()));
+  integrity_.Add(Sensor::kGps, {last->stamp, now.stamp, integrity::Miss::Unseen(), miss});
+}
+
 void GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belief,
-                           model::Estimator& estimator) {
+                           model::Estimator& estimator, const model::Reckoning& reckoning) {
   const model::PositionFix fix = error_.Split(stated);
   const double test_ratio = belief.Test({fix}).chi2 / model::ChiSquareLimit(3);
-  const FixGate::Verdict verdict = Judge(fix, belief, test_ratio);
-  if (verdict == FixGate::Verdict::kUse && has_odometry_ && gate_.weakened() >= kFixesToGiveWay) {
-    belief.InflatePoseCovariance(0, (fix.position - AntennaAt(fix, belief)).cwiseAbs());
-    estimator.Restart(belief);
-    return Insert(fix, 1, estimator);
-  }
-  if (verdict == FixGate::Verdict::kUse) Insert(fix, model::RobustWeight(test_ratio), estimator);
-  if (verdict != FixGate::Verdict::kRelock) return;
-
-  monitor_.Fault(
-      Sensor::kGps,
-      "the fixes kept disagreeing with the estimate, so the estimate was moved to them.");
-  monitor_.Distrust();
   const Vector3 miss = fix.position - AntennaAt(fix, belief);
-  if (gate_.jumped() && has_odometry_)
-    jumped_ =
-        (jumped_ + miss).norm() < 0.3 * miss.norm() ? Vector3::Zero() : Vector3(jumped_ + miss);
+  const Action action = Judge(fix, belief, test_ratio);
+  if (action == Action::kRelock || (action == Action::kReject && !integrity_.Excludes(Sensor::kGps))) {
+    last_fix_.reset();
+  } else {
+    Witness(fix, belief, reckoning);
+  }
+  // Fixes that pull away from odometry bit by bit show that it drifts more than it claims.
+  if (action == Action::kGiveWay && has_odometry_) integrity_.cover().AddNoise(miss);
+  if (action <= Action::kGiveWay) Insert(fix, model::RobustWeight(test_ratio), estimator);
+  if (action != Action::kRelock) return;
+
+  monitor_.Report(Sensor::kGps, health::Kind::kJump,
+                  "the fixes kept disagreeing with the estimate, so the estimate was moved to them.",
+                  has_odometry_ ? health::Spoils::kWorld : health::Spoils::kAllButTilt);
   // A wrong heading or velocity may be what led it astray.
   constexpr double kYawStd = 0.3;
   belief.InflatePoseCovariance(kYawStd,
@@ -245,22 +271,32 @@ void GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belie
   Insert(fix, 1, estimator);
 }
 
-FixGate::Verdict GpsInput::Judge(const model::PositionFix& fix, const model::Belief& belief,
+GpsInput::Action GpsInput::Judge(const model::PositionFix& fix, const model::Belief& belief,
                                  double test_ratio) {
+  using Gate = integrity::Integrity::Gate;
   const Vector3 miss = fix.position - AntennaAt(fix, belief);
-  const FixGate::Verdict verdict = gate_.Judge(fix.stamp, miss, test_ratio, has_odometry_, jumped_);
-  const bool used = verdict != FixGate::Verdict::kReject;
+  Action action = Action::kReject;
+  if (!integrity_.Excludes(Sensor::kGps)) {
+    const Gate gate = integrity_.Test(Sensor::kGps, fix.stamp, test_ratio);
+    const Jumps::Verdict verdict = jumps_.Judge(fix.stamp, miss, gate == Gate::kJump);
+    action = verdict == Jumps::Verdict::kWait     ? Action::kReject
+             : verdict == Jumps::Verdict::kFollow ? Action::kRelock
+             : gate != Gate::kGiveWay             ? Action::kFuse
+             : test_ratio > kLostRatio            ? Action::kRelock
+                                                  : Action::kGiveWay;
+  }
   if (aligned_ || bank_)
-    output_.innovations.push_back(
-        {fix.stamp + belief.state.stamping.shift, Sensor::kGps, miss.norm(), test_ratio, used});
-  if (used) {
+    output_.innovations.push_back({fix.stamp + belief.state.stamping.shift, Sensor::kGps,
+                                   miss.norm(), test_ratio, action != Action::kReject});
+  if (action != Action::kReject) {
     monitor_.Use(Sensor::kGps);
   } else {
-    monitor_.Reject(Sensor::kGps,
+    monitor_.Reject(Sensor::kGps, health::Kind::kJump,
+                    integrity_.Excludes(Sensor::kGps) ? "" :
                     "fixes jumped much further than the accuracy that they claim, and were "
                     "rejected. Multipath does this near walls.");
   }
-  return verdict;
+  return action;
 }
 
 void GpsInput::ChangeFrame(const FrameChange& change, model::Belief& belief,
@@ -278,9 +314,7 @@ void GpsInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimat
         antenna_.position().head<2>().squaredNorm();
     estimate.pose_covariance(5, 5) += 1;
   }
-  if (estimate.frame > 0)
-    estimate.pose_covariance.topLeftCorner<3, 3>() +=
-        jumped_ * jumped_.transpose() + gate_.disputed() * gate_.disputed().transpose();
+  if (estimate.frame > 0) estimate.pose_covariance.topLeftCorner<3, 3>() += jumps_.Covariance();
   if (aligned_ || bank_) estimate.geodetic = earth_->ToGeodetic(estimate.world_from_body.position);
 }
 
@@ -290,8 +324,8 @@ void GpsInput::Reset(bool clock) {
   track_fit_.Clear();
   bank_.reset();
   recent_steps_.clear();
-  if (gate_.jumped()) jumped_ += gate_.disputed();
-  gate_ = FixGate();
+  jumps_.StopWaiting();
+  last_fix_.reset();
   error_.Reset();
   if (clock) fixes_.Clear();
 }

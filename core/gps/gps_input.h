@@ -6,14 +6,16 @@
 #include "core/base/archive.h"
 #include "core/gps/antenna.h"
 #include "core/gps/fix_error.h"
-#include "core/gps/fix_gate.h"
 #include "core/gps/heading_bank.h"
+#include "core/gps/jumps.h"
 #include "core/gps/local_frame.h"
 #include "core/gps/track_fit.h"
+#include "core/integrity/integrity.h"
 #include "core/measurements.h"
 #include "core/model/sensor_input.h"
 #include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
+#include "core/timing/staleness.h"
 
 namespace surefoot::gps {
 
@@ -21,7 +23,7 @@ namespace surefoot::gps {
 class GpsInput final : public model::SensorInput {
  public:
   GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
-           health::Monitor& monitor, Output& output);
+           integrity::Integrity& integrity, health::Monitor& monitor, Output& output);
 
   // Returns false, and counts the fix as rejected, if it holds no place.
   bool Screen(const GpsFix& fix);
@@ -35,9 +37,10 @@ class GpsInput final : public model::SensorInput {
 
   // Must see each step when all else has been added to it.
   void Measure(const model::Belief& before, const model::State& predicted,
-               model::Reckoning& reckoning, model::Step& step) override;
+               const model::Reckoning& reckoning, model::Step& step) override;
 
-  void Fuse(model::Estimator& estimator, model::Reckoning& reckoning) override;
+  void Fuse(model::Estimator& estimator, const model::Reckoning& reckoning) override;
+  void Retract(model::Step& step) const override;
   void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
   void DescribeCalibration(Calibration& calibration) const {
     if (monitor_.Used(Sensor::kGps)) antenna_.Describe(calibration);
@@ -58,12 +61,11 @@ class GpsInput final : public model::SensorInput {
     archive.Lasting("track", track_fit_);
     archive.Lasting("bank", bank_);
     archive.Lasting("recent_steps", recent_steps_);
-    archive.Lasting("gate", gate_);
     archive.Lasting("error", error_);
     archive.Lasting("origin_lacks_altitude", origin_lacks_altitude_);
     archive.Lasting("last_height", last_height_);
-    archive.Lasting("jumped", jumped_);
-    archive.Transient(repeated_, reckoned_at_repeated_);
+    jumps_.Serialize(archive);
+    archive.Transient(staleness_, last_fix_);
   }
 
  private:
@@ -75,14 +77,19 @@ class GpsInput final : public model::SensorInput {
   void AlignByBank(const model::PositionFix& stated, const model::Belief& belief,
                    model::Estimator& estimator);
   void FuseAligned(const model::PositionFix& stated, model::Belief belief,
-                   model::Estimator& estimator);
-  FixGate::Verdict Judge(const model::PositionFix& fix, const model::Belief& belief,
-                         double test_ratio);
+                   model::Estimator& estimator, const model::Reckoning& reckoning);
+  void Witness(const model::PositionFix& fix, const model::Belief& belief,
+               const model::Reckoning& reckoning);
+
+  enum class Action : uint8_t { kFuse, kGiveWay, kReject, kRelock };
+  Action Judge(const model::PositionFix& fix, const model::Belief& belief, double test_ratio);
   void ChangeFrame(const FrameChange& change, model::Belief& belief, model::Estimator& estimator);
 
   GpsConfig config_;
   const robot::ArticulatedExtrinsics& articulation_;
   Stamp history_;
+  bool independent_lidar_;
+  integrity::Integrity& integrity_;
   health::Monitor& monitor_;
   Output& output_;
   timing::Inbox<GpsFix> fixes_;
@@ -95,15 +102,20 @@ class GpsInput final : public model::SensorInput {
   TrackFit track_fit_;
   std::optional<HeadingBank> bank_;
   std::deque<model::Step> recent_steps_;  // For a bank to start from, while there is none.
-  FixGate gate_;
+  Jumps jumps_;
   FixError error_;
-  Geodetic repeated_;  // The last place that the fixes gave, and where the reckoning then was.
-  Vector3 reckoned_at_repeated_ = Vector3::Zero();
+  timing::Staleness staleness_;
+  // The last fix, and where dead reckoning then had the antenna. Nothing after a jump.
+  struct Witnessed {
+    Stamp stamp{};
+    Vector3 position = Vector3::Zero();
+    Vector3 reckoned = Vector3::Zero();
+
+    void Serialize(base::Archive archive) { archive.Transient(stamp, position, reckoned); }
+  };
+  std::optional<Witnessed> last_fix_;
   bool origin_lacks_altitude_ = false;
   double last_height_ = 0;  // That a fix gave.
-  // The sum of the jumps that fixes have made against legs or scans, and that were followed. Nobody
-  // can tell on which side of them the fixes were right.
-  Vector3 jumped_ = Vector3::Zero();
 };
 
 }  // namespace surefoot::gps

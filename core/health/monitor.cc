@@ -11,36 +11,31 @@ using std::chrono_literals::operator""ms;
 
 constexpr PerSensor<Stamp> kSilence = {{500ms, 500ms, 1000ms, 3000ms, 2000ms}};
 
-constexpr Stamp kFaultShown = 1000ms;
-// Feet or scans take a stride or two to put velocity and tilt right.
-constexpr Stamp kSettling = 1000ms;
-constexpr Stamp kRateWindow = 1000ms;
+// Feet or scans take a stride or two to put velocity and tilt right after a passing trouble. Rates
+// are counted over as long.
+constexpr Stamp kLinger = 1000ms;
 constexpr size_t kMaxWarnings = 100;
 
-// In the order of Finding. The names are stored.
-struct FindingKind {
-  const char* name;
-  Sensor sensor;
-};
-constexpr std::array<FindingKind, 15> kFindings = {{{"accelerometer_unit", Sensor::kImu},
-                                                    {"gyro_unit", Sensor::kImu},
-                                                    {"joint_unit", Sensor::kLegs},
-                                                    {"legs_swapped", Sensor::kLegs},
-                                                    {"imu_mounting", Sensor::kImu},
-                                                    {"lidar_mounting", Sensor::kLidar},
-                                                    {"legs_offset", Sensor::kLegs},
-                                                    {"joint_rates", Sensor::kLegs},
-                                                    {"force_sensor", Sensor::kLegs},
-                                                    {"lidar_offset", Sensor::kLidar},
-                                                    {"gps_offset", Sensor::kGps},
-                                                    {"lidar_rotation", Sensor::kLidar},
-                                                    {"lidar_position", Sensor::kLidar},
-                                                    {"gps_position", Sensor::kGps},
-                                                    {"odometry_offset", Sensor::kOdometry}}};
+std::string_view NameOf(Kind kind) { return kKindNames[static_cast<size_t>(kind)]; }
 
-Sensor SensorOf(Finding finding) { return kFindings[static_cast<size_t>(finding)].sensor; }
+Validity ValidityUnder(unsigned spoils) {
+  return {(spoils & 1) == 0, (spoils & 2) == 0, (spoils & 4) == 0, (spoils & 8) == 0};
+}
 
 }  // namespace
+
+void Monitor::SetTime(Stamp now, Stamp shift) {
+  // What came before the clock started counts as coming now.
+  for (size_t i = 0; !now_ && i < open_.size(); ++i) {
+    open_[i].event.start = now + shift;
+    if (open_[i].reported_at) open_[i].reported_at = now;
+  }
+  now_ = now;
+  shift_ = shift;
+  for (size_t i = open_.size(); i-- > 0;) {
+    if (open_[i].reported_at && std::chrono::abs(now - *open_[i].reported_at) > kLinger) End(i);
+  }
+}
 
 bool Monitor::IsHeard(Sensor sensor) const {
   const Record& record = sensors_[sensor];
@@ -53,116 +48,167 @@ void Monitor::Use(Sensor sensor) {
   ++record.count;
   if (now_ && record.counted_since && now_ >= record.counted_since) {
     const Stamp elapsed = *now_ - *record.counted_since;
-    if (elapsed < kRateWindow) return;
+    if (elapsed < kLinger) return;
     record.rate_hz = record.count / Seconds(elapsed);
   }
   record.counted_since = now_;
   record.count = 0;
 }
 
-void Monitor::Reject(Sensor sensor, std::string_view reason) {
+void Monitor::Reject(Sensor sensor, Kind kind, std::string_view reason) {
   ++summary_.counts[sensor].rejected;
-  Fault(sensor, reason);
+  if (!reason.empty()) Report(sensor, kind, reason);
 }
 
-void Monitor::Drop(Sensor sensor, std::string_view reason) {
+void Monitor::Drop(Sensor sensor, Kind kind, std::string_view reason) {
   ++summary_.counts[sensor].dropped;
-  if (!reason.empty()) Fault(sensor, reason);
+  if (!reason.empty()) Report(sensor, kind, reason);
 }
 
-void Monitor::Fault(Sensor sensor, std::string_view reason, std::string_view detail) {
-  if (sensors_[sensor].reason != reason) {
-    const std::string text = absl::StrCat(base::kSensorNames[sensor], ": ", std::string(reason));
-    const auto next = warned_.lower_bound(text);
-    if (next == warned_.end() || !next->starts_with(text)) Warn(text + std::string(detail));
+size_t Monitor::Find(Subject subject, Kind kind) const {
+  return std::ranges::find_if(open_, [&](const OpenEvent& open) {
+    return open.kind == kind && open.event.sensor == subject.name;
+  }) - open_.begin();
+}
+
+Monitor::OpenEvent& Monitor::Raise(Subject subject, Kind kind, std::string_view reason,
+                                   std::string_view detail, bool news) {
+  const size_t place = Find(subject, kind);
+  if (place == open_.size()) {
+    const std::string name(subject.name);
+    open_.push_back({{name + '.' + std::string(NameOf(kind)), name, sent_now()}, kind});
+    news = true;
   }
-  Degrade(sensor, reason);
-}
-
-void Monitor::Degrade(Sensor sensor, std::string_view reason) {
-  sensors_[sensor].reason = reason;
-  sensors_[sensor].degraded_at = now_.value_or(Stamp());
-}
-
-void Monitor::Diagnose(Finding finding, std::string_view text) {
-  // The checks compare sensors with one another, so after a grave fault they would blame the wrong
-  // one.
-  if ((worthless() && finding > findings_.begin()->first && finding > Finding::kJointUnit) ||
-      !findings_.try_emplace(finding, text).second)
-    return;
-  Warn(absl::StrCat(base::kSensorNames[SensorOf(finding)], ": ", std::string(text)));
-}
-
-void Monitor::Revise(Finding finding, std::string_view text, bool news) {
-  if (!news && Found(finding)) {
-    findings_[finding] = text;
-    return;
+  OpenEvent& open = open_[place];
+  if (open.reason == reason) return open;
+  open.reason = reason;
+  const std::string start = absl::StrCat(open.event.sensor, ": ", open.reason);
+  open.event.text = start + std::string(detail);
+  const auto next = warned_.lower_bound(start);
+  const bool warned = next != warned_.end() && next->starts_with(start);
+  if (news && !warned && kind < Kind::kDoubt && warned_.size() < kMaxWarnings) {
+    warned_.insert(open.event.text);
+    summary_.warnings.push_back(open.event.text);
+    announcements_.push_back(open.event.text);
   }
-  Withdraw(finding);
-  Diagnose(finding, text);
+  return open;
 }
 
-void Monitor::Distrust() { distrusted_at_ = now_; }
-
-bool Monitor::trusted() const {
-  return !worthless() && !(distrusted_at_ && *now_ - *distrusted_at_ < kSettling);
+void Monitor::Report(Subject subject, Kind kind, std::string_view reason, Spoils spoils,
+                     std::string_view detail) {
+  OpenEvent& open = Raise(subject, kind, reason, detail, true);
+  open.spoils = std::max(open.spoils, spoils);
+  open.reported_at = now_.value_or(Stamp());
 }
 
-void Monitor::Warn(std::string_view text) {
-  if (warned_.size() >= kMaxWarnings || !warned_.emplace(text).second) return;
-  summary_.warnings.emplace_back(text);
-  announcements_.emplace_back(text);
-}
-
-void Monitor::CountReset(std::string_view reason) {
+void Monitor::ReportReset(std::string_view reason, Spoils spoils) {
   ++summary_.resets;
-  Distrust();
-  Fault(Sensor::kImu, reason);
+  Report(Sensor::kImu, Kind::kReset, reason, spoils);
 }
 
-void Monitor::Describe(Health& health) {
-  health.resets = summary_.resets;
-  for (const Sensor sensor : kAllSensors) {
-    Record& record = sensors_[sensor];
-    // What was heard before the clock started, or before it was set back, counts as heard now.
-    if (record.present && (!record.heard || record.heard > now_)) record.heard = now_;
-    if (std::chrono::abs(now_.value_or(Stamp()) - record.degraded_at) > kFaultShown) {
-      record.reason.clear();
-    }
-    SensorHealth& out = health.sensors[sensor];
-    const auto finding = std::ranges::find(findings_, sensor,
-                                           [](const auto& entry) { return SensorOf(entry.first); });
-    if (finding != findings_.end()) {
-      out = {SensorState::kDegraded, finding->second};
-    } else if (!record.reason.empty()) {
-      out = {SensorState::kDegraded, record.reason};
-    } else if (record.present && !IsHeard(sensor)) {
-      out = {SensorState::kSilent, "its messages have stopped. Check its driver and its cable."};
-      if (!record.silent) Warn(absl::StrCat(base::kSensorNames[sensor], ": ", out.reason));
-    } else {
-      out = {record.present ? SensorState::kOk : SensorState::kAbsent, ""};
-    }
-    record.silent = out.state == SensorState::kSilent;
-    const bool lately = now_ && record.counted_since &&
-                        *now_ - *record.counted_since <= kRateWindow + kSilence[sensor];
-    out.rate_hz = lately ? record.rate_hz : 0;
+void Monitor::Open(Subject subject, Kind kind, std::string_view reason, Spoils spoils, bool news) {
+  OpenEvent& open = Raise(subject, kind, reason, "", news);
+  open.spoils = spoils;
+  open.reported_at.reset();
+}
+
+void Monitor::Close(Subject subject, Kind kind) {
+  if (const size_t place = Find(subject, kind); place < open_.size()) End(place);
+}
+
+void Monitor::SetSpoils(Subject subject, Kind kind, Spoils spoils) {
+  if (const size_t place = Find(subject, kind); place < open_.size()) open_[place].spoils = spoils;
+}
+
+void Monitor::End(size_t place) {
+  open_[place].event.end = sent_now();
+  // Only a session that makes no estimates gathers so many.
+  if (ended_.size() < kMaxWarnings) ended_.push_back(std::move(open_[place].event));
+  open_.erase(open_.begin() + static_cast<ptrdiff_t>(place));
+}
+
+void Monitor::Note(Sensor sensor, std::string_view reason) {
+  sensors_[sensor].note = reason;
+  sensors_[sensor].noted_at = now_.value_or(Stamp());
+}
+
+bool Monitor::worthless() const {
+  return std::ranges::count(open_, Spoils::kForGood, &OpenEvent::spoils) > 0;
+}
+
+void Monitor::WatchSilence(Sensor sensor) {
+  Record& record = sensors_[sensor];
+  if (!record.present) return;
+  // What was heard before the clock started, or before it was set back, counts as heard now.
+  if (!record.heard || record.heard > now_) record.heard = now_;
+  // One whose messages come and are turned away is not silent.
+  const bool turned_away = IsOpen(sensor, Kind::kFrozen) || IsOpen(sensor, Kind::kBadSample) ||
+                           IsOpen(sensor, Kind::kOtherClock) || IsOpen(sensor, Kind::kNoFix);
+  OpenWhile(!IsHeard(sensor) && !turned_away, sensor, Kind::kSilent,
+            "its messages have stopped. Check its driver and its cable.");
+}
+
+SensorHealth Monitor::HealthOf(Sensor sensor) const {
+  const Record& record = sensors_[sensor];
+  const bool counted = now_ && record.counted_since &&
+                       *now_ - *record.counted_since <= kLinger + kSilence[sensor];
+  const double rate_hz = counted ? record.rate_hz : 0;
+  if (const size_t silent = Find(sensor, Kind::kSilent); silent < open_.size())
+    return {SensorState::kSilent, open_[silent].reason, rate_hz};
+  // The kinds are in the order of their use to a reader: a wrong setting explains the rest.
+  const OpenEvent* first = nullptr;
+  for (const OpenEvent& open : open_) {
+    if (open.event.sensor != base::kSensorNames[sensor]) continue;
+    if (first == nullptr || open.kind < first->kind) first = &open;
   }
+  if (first != nullptr) return {SensorState::kDegraded, first->reason, rate_hz};
+  if (!record.note.empty() && std::chrono::abs(now_.value_or(Stamp()) - record.noted_at) <= kLinger)
+    return {SensorState::kDegraded, record.note, rate_hz};
+  return {record.present ? SensorState::kOk : SensorState::kAbsent, "", rate_hz};
+}
+
+void Monitor::Describe(Estimate& estimate) {
+  estimate.health.resets = summary_.resets;
+  for (const Sensor sensor : kAllSensors) {
+    WatchSilence(sensor);
+    estimate.health.sensors[sensor] = HealthOf(sensor);
+  }
+  estimate.events = std::exchange(ended_, {});
+  unsigned spoils = 0;
+  for (const OpenEvent& open : open_) {
+    estimate.events.push_back(open.event);
+    spoils |= static_cast<unsigned>(open.spoils);
+  }
+  estimate.valid = ValidityUnder(spoils);
+  estimate.trusted = estimate.valid.all();
+}
+
+Summary Monitor::summary() const {
+  Summary summary = summary_;
+  summary.events = ended_;
+  for (const OpenEvent& open : open_) summary.events.push_back(open.event);
+  return summary;
+}
+
+void Monitor::OpenEvent::Serialize(base::Archive archive) {
+  archive.Lasting("event", event);
+  archive.Lasting("reason", reason);
+  archive.Lasting("spoils", spoils);
+  archive.Lasting("reported_at", reported_at);
+  const std::string name = event.code.substr(event.code.find('.') + 1);
+  kind = static_cast<Kind>(std::ranges::find(kKindNames, name) - kKindNames.begin());
 }
 
 void Monitor::Serialize(base::Archive archive) {
   archive.Lasting("now", now_);
-  archive.Lasting("distrusted_at", distrusted_at_);
+  archive.Lasting("shift", shift_);
   archive.Lasting("sensors", sensors_);
   archive.Lasting("counts", summary_.counts);
   archive.Lasting("warnings", summary_.warnings);
   archive.Lasting("resets", summary_.resets);
+  archive.Lasting("open_events", open_);
+  archive.Lasting("ended_events", ended_);
   warned_.insert(summary_.warnings.begin(), summary_.warnings.end());
-  for (size_t i = 0; i < kFindings.size(); ++i) {
-    const auto found = findings_.find(static_cast<Finding>(i));
-    std::string text = found == findings_.end() ? "" : found->second;
-    archive["findings"].Lasting(kFindings[i].name, text);
-    if (!text.empty()) findings_[static_cast<Finding>(i)] = text;
-  }
 }
 
 }  // namespace surefoot::health

@@ -1,44 +1,24 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <set>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "core/base/public_types.h"
-#include "core/estimate.h"
+#include "core/health/codes.h"
 
 namespace surefoot::health {
 
-// Faults of the set-up, which last. One makes those after it show too, so health gives only a
-// sensor's first. With those before kLegsOffset the estimate is worthless.
-enum class Finding : uint8_t {
-  kAccelerometerUnit,
-  kGyroUnit,
-  kJointUnit,
-  kLegsSwapped,
-  kImuExtrinsics,
-  kLidarExtrinsics,
-  kLegsOffset,
-  kJointRates,
-  kForceSensor,
-  kLidarOffset,
-  kGpsOffset,
-  kLidarRotation,
-  kLidarPosition,
-  kGpsPosition,
-  kOdometryOffset,
-};
-
-// Keeps the counts, the warnings and each sensor's health.
+// Keeps the events, the counts and each sensor's health. Validity follows from the open events
+// alone, so whatever is not valid has a reason.
 class Monitor {
  public:
   // New warnings are also appended to `announcements`, which must outlive the monitor.
   explicit Monitor(std::vector<std::string>& announcements) : announcements_(announcements) {}
 
-  void SetTime(Stamp now) { now_ = now; }
+  // `now` is in steady time, and `shift` leads from there to the stamps that were sent.
+  void SetTime(Stamp now, Stamp shift);
 
   // A valid message of the sensor has arrived.
   void Heard(Sensor sensor) {
@@ -47,78 +27,91 @@ class Monitor {
   }
   bool IsHeard(Sensor sensor) const;
 
+  // These count a message. With a reason they also report an event.
   void Use(Sensor sensor);
+  void Reject(Sensor sensor, Kind kind = {}, std::string_view reason = "");
+  void Drop(Sensor sensor, Kind kind = {}, std::string_view reason = "");
   bool Used(Sensor sensor) const { return summary_.counts[sensor].used > 0; }
 
-  void Reject(Sensor sensor, std::string_view reason);
-  void Drop(Sensor sensor, std::string_view reason);
+  // Opens an event that ends a second after it was last reported. The first time that a reason is
+  // given it is also a warning, which ends with the `detail`.
+  void Report(Subject subject, Kind kind, std::string_view reason, Spoils spoils = Spoils::kNothing,
+              std::string_view detail = "");
+  void ReportReset(std::string_view reason, Spoils spoils = Spoils::kAll);
 
-  // Shows the sensor as degraded for the next second. The first time, the reason is also a warning,
-  // which ends with the `detail`.
-  void Fault(Sensor sensor, std::string_view reason, std::string_view detail = "");
-
-  // Likewise, for what is part of normal operation and needs no warning.
-  void Degrade(Sensor sensor, std::string_view reason);
-
-  // Warns, and shows the sensor as degraded from now on. The first text for a finding stands.
-  void Diagnose(Finding finding, std::string_view text);
-
-  // Likewise, but a later text replaces an earlier one. It is a warning too if it is `news`.
-  void Revise(Finding finding, std::string_view text, bool news = true);
-
-  // The fault has gone.
-  void Withdraw(Finding finding) { findings_.erase(finding); }
-
-  bool Found(Finding finding) const { return findings_.contains(finding); }
-
-  // Whether a finding has made the estimate worthless.
-  bool worthless() const {
-    return !findings_.empty() && findings_.begin()->first < Finding::kLegsOffset;
+  // Opens an event that lasts until it is closed, or gives an open one a new reason. That is a
+  // warning too, if it is `news`.
+  void Open(Subject subject, Kind kind, std::string_view reason, Spoils spoils = Spoils::kNothing,
+            bool news = true);
+  void Close(Subject subject, Kind kind);
+  void OpenWhile(bool condition, Subject subject, Kind kind, std::string_view reason,
+                 Spoils spoils = Spoils::kNothing) {
+    condition ? Open(subject, kind, reason, spoils) : Close(subject, kind);
   }
+  bool IsOpen(Subject subject, Kind kind) const { return Find(subject, kind) < open_.size(); }
 
-  // Something has happened after which nobody should rely on the estimate, until it has settled.
-  void Distrust();
-  bool trusted() const;
+  // Changes what an event spoils, if it is open.
+  void SetSpoils(Subject subject, Kind kind, Spoils spoils);
 
-  // Warns, once for each text.
-  void Warn(std::string_view text);
+  // Shows the sensor as degraded for the next second, for what is no fault and makes no event.
+  void Note(Sensor sensor, std::string_view reason);
 
-  void CountReset(std::string_view reason);
+  // Whether an event has made the estimate worthless.
+  bool worthless() const;
 
-  void Describe(Health& health);
-  const Summary& summary() const { return summary_; }
+  // Fills in the health, the validity and the events.
+  void Describe(Estimate& estimate);
+  const SensorCounts& counts(Sensor sensor) const { return summary_.counts[sensor]; }
+  Summary summary() const;
 
   void Serialize(base::Archive archive);
 
  private:
   struct Record {
     bool present = false;
-    bool silent = false;
     std::optional<Stamp> heard;
-    Stamp degraded_at{};
-    std::string reason;
+    Stamp noted_at{};
+    std::string note;
     std::optional<Stamp> counted_since;
     int count = 0;
     double rate_hz = 0;
 
     void Serialize(base::Archive archive) {
       archive.Lasting("present", present);
-      archive.Lasting("silent", silent);
       archive.Lasting("heard", heard);
-      archive.Lasting("degraded_at", degraded_at);
-      archive.Lasting("reason", reason);
+      archive.Lasting("degraded_at", noted_at);
+      archive.Lasting("reason", note);
       archive.Lasting("counted_since", counted_since);
       archive.Lasting("count", count);
       archive.Lasting("rate_hz", rate_hz);
     }
   };
+  struct OpenEvent {
+    Event event;
+    Kind kind{};
+    std::string reason;  // Its text, without the subject and the detail.
+    Spoils spoils = Spoils::kNothing;
+    std::optional<Stamp> reported_at;  // Nothing if it lasts until it is closed.
+
+    void Serialize(base::Archive archive);
+  };
+
+  // A place in `open_`, or its size.
+  size_t Find(Subject subject, Kind kind) const;
+  OpenEvent& Raise(Subject subject, Kind kind, std::string_view reason, std::string_view detail,
+                   bool news);
+  void End(size_t place);
+  void WatchSilence(Sensor sensor);
+  SensorHealth HealthOf(Sensor sensor) const;
+  Stamp sent_now() const { return now_.value_or(Stamp()) + shift_; }
 
   std::vector<std::string>& announcements_;
   std::optional<Stamp> now_;
-  std::optional<Stamp> distrusted_at_;
+  Stamp shift_{};
   PerSensor<Record> sensors_;
+  std::vector<OpenEvent> open_;
+  std::vector<Event> ended_;  // Since the last estimate.
   std::set<std::string, std::less<>> warned_;
-  std::map<Finding, std::string> findings_;
   Summary summary_;
 };
 

@@ -1,5 +1,6 @@
 #include "core/imu/imu_input.h"
 
+#include "absl/strings/str_format.h"
 #include "core/base/lag.h"
 #include "core/timing/clock_watch.h"
 #include "core/timing/inbox.h"
@@ -8,13 +9,13 @@ namespace surefoot::imu {
 namespace {
 
 // Far beyond the range of any IMU, even one that reports degrees.
-constexpr double kMaxRate = 1e4;
-constexpr double kMaxForce = 1e4;
+constexpr double kMaxReading = 1e4;
 
 // Noise is measured over about the length of an impact, and motion over about a stride.
 constexpr double kRoughnessS = 0.02;
 constexpr double kStrideS = 0.3;
 constexpr double kClippedShare = 0.98;
+constexpr int kHitsToClip = 6;
 
 // Densities for a body that coasts: it may change its speed and turn as briskly as a robot can.
 constexpr double kCoastingTurn = 0.5;
@@ -39,29 +40,33 @@ constexpr double kCalmS = 0.15;
 
 }  // namespace
 
-ImuInput::ImuInput(const ImuConfig& config, health::Monitor& monitor)
+ImuInput::ImuInput(const ImuConfig& config, bool checks, health::Monitor& monitor)
     : config_(config),
       gyro_from_raw_((config.gyro_unit == AngleUnit::kDegrees ? kRadiansPerDegree : 1) *
                      config.rotation * config.gyro_scale.asDiagonal()),
       force_from_raw_((config.accelerometer_unit == AccelerometerUnit::kG ? kStandardGravity : 1) *
                       config.rotation * config.accelerometer_scale.asDiagonal()),
       monitor_(monitor),
-      check_(config, monitor) {}
+      checks_(checks),
+      check_(config, monitor),
+      // No IMU has a smaller range than 125°/s or 2 g.
+      gyro_{.set_range = config.gyro_range, .least_range = 2},
+      accelerometer_{.set_range = config.accelerometer_range, .least_range = 15} {}
 
 bool ImuInput::Screen(ImuSample& sample) {
   sample.angular_velocity = gyro_from_raw_ * sample.angular_velocity;
   sample.specific_force = force_from_raw_ * sample.specific_force;
   // Written so that a NaN fails.
-  if (sample.angular_velocity.norm() < kMaxRate && sample.specific_force.norm() < kMaxForce)
+  if (sample.angular_velocity.norm() < kMaxReading && sample.specific_force.norm() < kMaxReading)
     return true;
-  monitor_.Reject(Sensor::kImu, timing::kNotFinite);
+  monitor_.Reject(Sensor::kImu, health::Kind::kBadSample, timing::kNotFinite);
   return false;
 }
 
 bool ImuInput::Use(const ImuSample& sample, std::optional<Stamp> now) {
   if (sample.stamp > now) return true;
   // The first ones after a silence wait to be confirmed, and the body coasts on meanwhile.
-  monitor_.Drop(Sensor::kImu,
+  monitor_.Drop(Sensor::kImu, health::Kind::kLate,
                 now && *now - sample.stamp < timing::kImuSilence / 10
                     ? ""
                     : "its samples come more than half a second behind the other sensors'. Send "
@@ -69,7 +74,17 @@ bool ImuInput::Use(const ImuSample& sample, std::optional<Stamp> now) {
   return false;
 }
 
-double ImuInput::Signal::Add(const Vector3& reading, double dt, bool clipped, double range) {
+double ImuInput::Signal::range() const {
+  return set_range.value_or(hits == kHitsToClip ? largest : 0);
+}
+
+double ImuInput::Signal::Add(const Vector3& reading, double dt, const Matrix3& to_raw) {
+  const double size = (to_raw * reading).cwiseAbs().maxCoeff();
+  // A driver that repeats a whole sample proves nothing.
+  if (size >= std::max(least_range, largest * (1 - 1e-9)) && reading != previous[0]) {
+    hits = size > largest * (1 + 1e-9) ? 1 : std::min(hits + 1, kHitsToClip);
+    largest = size;
+  }
   // What a signal does between its samples is unknown, in proportion to how jagged they are. This
   // makes impacts, vibration and slow IMUs count as the noise that they are. For white noise, the
   // second difference has six times its variance on each of three axes.
@@ -80,25 +95,22 @@ double ImuInput::Signal::Add(const Vector3& reading, double dt, bool clipped, do
   mean += gain * (reading - mean);
   variance += gain * ((reading - mean).squaredNorm() / 3 - variance);
   // A clipped sample may be short by as much again as its range, and so were those before it.
-  clipped_s = clipped ? clipped_s + dt : 0;
-  return std::max(roughness, Square(range) * clipped_s);
+  clipped_s = range() > 0 && size >= kClippedShare * range() ? clipped_s + dt : 0;
+  return std::max(roughness, Square(range()) * clipped_s);
 }
 
 model::Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
   const bool resumes = std::exchange(last_stamp_, sample.stamp) != from;
-  if (resumes || gyro_clips()) check_.Interrupt();
-  check_.Add(sample);
   if (resumes) {
     gyro_.previous.fill(sample.angular_velocity);
     accelerometer_.previous.fill(sample.specific_force);
     if (accelerometer_.mean.isZero(0)) accelerometer_.mean = sample.specific_force;
   }
   const double dt = Seconds(sample.stamp - from);
-  const auto noise2 = [&](Signal& signal, const Vector3& reading, double quiet_noise,
-                          const std::optional<double>& range) {
-    const bool clipped = range && (config_.rotation.transpose() * reading).cwiseAbs().maxCoeff() >=
-                                      kClippedShare * *range;
-    return std::max(Square(quiet_noise), signal.Add(reading, dt, clipped, range.value_or(0)));
+  if (resumes || gyro_clips()) check_.Interrupt();
+  if (checks_) check_.Add(sample, dt);
+  const auto noise2 = [&](Signal& signal, const Vector3& reading, double quiet_noise) {
+    return std::max(Square(quiet_noise), signal.Add(reading, dt, config_.rotation.transpose()));
   };
   model::Motion motion = {
       .stamp = sample.stamp,
@@ -106,9 +118,9 @@ model::Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
       .specific_force = sample.specific_force,
       .gravity = config_.gravity,
       .gyro_noise2 =
-          noise2(gyro_, sample.angular_velocity, config_.gyro_noise, check_.gyro_range()),
+          noise2(gyro_, sample.angular_velocity, config_.gyro_noise),
       .accelerometer_noise2 = noise2(accelerometer_, sample.specific_force,
-                                     config_.accelerometer_noise, check_.accelerometer_range()),
+                                     config_.accelerometer_noise),
       .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
       .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
   motion.heading_noise2 =
@@ -123,15 +135,24 @@ model::Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
 }
 
 void ImuInput::WatchClipping(const ImuSample& sample, double dt) {
-  if (gyro_clips()) lost_turn_ += dt * check_.gyro_range().value_or(0);
+  if (gyro_clips()) lost_turn_ += dt * gyro_.range();
   if (lost_turn_ < kLostTurn) lost_turn_ *= 1 - base::LagGain(dt, kStrideS);
   const bool calm = !gyro_clips() && sample.angular_velocity.norm() < kCalmRate;
   calm_s_ = calm ? calm_s_ + dt : 0;
-  if (tumbling() ||
-      accelerometer_.clipped_s * check_.accelerometer_range().value_or(0) > kHarmfulSpeed) {
-    monitor_.Degrade(Sensor::kImu,
-                     "it has been at the end of its range, so some motion was not measured.");
-    monitor_.Distrust();
+  if (gyro_clips() && !config_.gyro_range) {
+    monitor_.Report(Sensor::kImu, health::Kind::kRange,
+                    absl::StrFormat("the gyro saturates at %.3g rad/s. Raise its range, or set "
+                                    "imu.gyro_range: %.3g.", gyro_.range(), gyro_.range()));
+  } else if (accelerometer_.clipped_s > 0 && !config_.accelerometer_range) {
+    monitor_.Report(Sensor::kImu, health::Kind::kRange,
+                    absl::StrFormat("the accelerometer saturates at %.3g m/s². Raise its range, or "
+                                    "set imu.accelerometer_range: %.3g.",
+                                    accelerometer_.range(), accelerometer_.range()));
+  }
+  if (tumbling() || accelerometer_.clipped_s * accelerometer_.range() > kHarmfulSpeed) {
+    monitor_.Report(Sensor::kImu, health::Kind::kClipped,
+                    "it has been at the end of its range, so some motion was not measured.",
+                    health::Spoils::kAll);
   }
 }
 

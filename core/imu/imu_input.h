@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "core/base/archive.h"
-#include "core/imu/imu_check.h"
+#include "core/imu/gravity_check.h"
 #include "core/model/motion.h"
 
 namespace surefoot::imu {
@@ -13,7 +13,8 @@ namespace surefoot::imu {
 // into motions.
 class ImuInput {
  public:
-  ImuInput(const ImuConfig& config, health::Monitor& monitor);
+  // Unless it `checks`, the IMU is never held against gravity.
+  ImuInput(const ImuConfig& config, bool checks, health::Monitor& monitor);
 
   // Converts a sample. Returns false, and counts it as rejected, if it is impossible.
   bool Screen(ImuSample& sample);
@@ -29,6 +30,9 @@ class ImuInput {
 
   // The motion of a body about which nothing is measured.
   model::Motion Coast(Stamp to) const;
+
+  // Whether its readings do not add up to gravity, so that the body must coast.
+  bool faulty() const { return monitor_.IsOpen(Sensor::kImu, health::Kind::kUnit); }
 
   // Whether the last sample was at the end of the gyro's range.
   bool gyro_clips() const { return gyro_.clipped_s > 0; }
@@ -47,9 +51,17 @@ class ImuInput {
  private:
   // One of the two triads.
   struct Signal {
-    // Returns the squared density of the noise of this reading.
-    double Add(const Vector3& reading, double dt, bool clipped, double range);
+    // Returns the squared density of the noise of this reading. `to_raw` turns it into the sensor's
+    // own axes, along which it clips.
+    double Add(const Vector3& reading, double dt, const Matrix3& to_raw);
 
+    // As configured, or else as the samples have shown; zero until then.
+    double range() const;
+
+    std::optional<double> set_range;
+    double least_range = 0;  // That any IMU has.
+    double largest = 0;      // Reading so far,
+    int hits = 0;            // and how often exactly that has come.
     std::array<Vector3, 2> previous = {Vector3::Zero(), Vector3::Zero()};  // The newer first.
     double roughness = 0;
     Vector3 mean = Vector3::Zero();  // Over about a stride.
@@ -57,7 +69,7 @@ class ImuInput {
     double clipped_s = 0;
 
     void Serialize(base::Archive archive) {
-      archive.Transient(previous, roughness, mean, variance, clipped_s);
+      archive.Transient(previous, roughness, mean, variance, clipped_s, largest, hits);
     }
   };
 
@@ -67,7 +79,8 @@ class ImuInput {
   Matrix3 gyro_from_raw_;
   Matrix3 force_from_raw_;
   health::Monitor& monitor_;
-  ImuCheck check_;
+  bool checks_;
+  GravityCheck check_;
   std::optional<Stamp> last_stamp_;
   Signal gyro_;
   Signal accelerometer_;

@@ -1,25 +1,26 @@
 #pragma once
 
-#include "core/base/archive.h"
-#include "core/health/monitor.h"
+#include "core/integrity/integrity.h"
 #include "core/model/sensor_input.h"
 #include "core/robot/robot.h"
 
 namespace surefoot::imu {
 
-// Zero-velocity and zero-rate updates (ZUPT and ZARU).
+// Zero-velocity and zero-rate updates (ZUPT and ZARU), for a robot that nothing else holds: one
+// that lies or hangs still, or whose LiDAR cannot tell its speed. Feet that hold already show both.
 //
-// Finds the moments at which the robot is at rest, where its gyro reads its bias. If no feet hold
-// it, it is also held in place: legs cannot move a body without shaking it. A wheeled one can
-// glide, so it is taken to rest only where a LiDAR cannot tell.
+// A still IMU may also be gliding, so each update must pass the test of its innovation.
 class ZuptInput final : public model::SensorInput {
  public:
-  ZuptInput(const robot::Robot& robot, health::Monitor& monitor)
-      : legged_(!robot.legs.empty() && !robot.legs[0].shape.wheel()), monitor_(monitor) {}
+  ZuptInput(const robot::Robot& robot, integrity::Integrity& integrity, health::Monitor& monitor)
+      : legged_(!robot.legs.empty() && !robot.legs[0].shape.wheel()),
+        integrity_(integrity),
+        monitor_(monitor) {}
 
   std::optional<Stamp> Next() const override { return std::nullopt; }
   void Measure(const model::Belief& before, const model::State& predicted,
-               model::Reckoning& reckoning, model::Step& step) override;
+               const model::Reckoning& reckoning, model::Step& step) override;
+  void Retract(model::Step& /*step*/) const override {}
   void Reset(bool /*clock*/) override { windows_ = 0; }
 
   void Serialize(base::Archive archive) {
@@ -27,9 +28,10 @@ class ZuptInput final : public model::SensorInput {
   }
 
  private:
-  bool MayRest(const model::Belief& before, const model::Reckoning& reckoning) const;
+  bool IsNeeded(const model::Belief& belief) const;
 
   bool legged_;
+  integrity::Integrity& integrity_;
   health::Monitor& monitor_;
   Stamp since_{};
   int count_ = 0;

@@ -103,15 +103,15 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
   if (!unknown_since_) unknown_since_ = stamp;
   if (stamp - *unknown_since_ < kStale) return;
   if (config_.source == ContactSource::kAuto && steps_on_stuck_forces_) {
-    monitor_.Fault(Sensor::kLegs,
+    monitor_.Report(Sensor::kLegs, health::Kind::kContact,
                    "the force sensors do not change while the robot steps, so they look dead. "
                    "Contact is told from how the feet move instead. Repair them.");
   } else if (config_.source == ContactSource::kAuto) {
-    monitor_.Warn(
-        "legs: no flags, forces or torques show contact, so it is told from how the feet move. "
+    monitor_.Report(Sensor::kLegs, health::Kind::kContact,
+        "no flags, forces or torques show contact, so it is told from how the feet move. "
         "Send one of them if the robot has it, or set contact.source: kinematics.");
   } else {
-    monitor_.Fault(Sensor::kLegs,
+    monitor_.Report(Sensor::kLegs, health::Kind::kContact,
                    "nothing arrives from contact.source, so the legs are not used. Send it, or set "
                    "contact.source: auto.");
   }
@@ -126,22 +126,21 @@ void ContactInput::JudgeForces(Stamp stamp) {
                                          belied_since_ || std::ranges::count(airborne_, true) > 0)
                                   : force_check_.dead() && loaded_at_ > stamp - kUnloaded);
   if (!forces_fail_) {
-    if (std::exchange(belied_since_, std::nullopt))
-      monitor_.Withdraw(health::Finding::kForceSensor);
-    return;
+    belied_since_.reset();
+    return monitor_.Close(Sensor::kLegs, health::Kind::kDeadForces);
   }
   if (!belied) return;
   if (!belied_since_) belied_since_ = stamp;
-  if (!by_torques) monitor_.Distrust();
   if ((by_torques && stamp - *belied_since_ < kSureOfDeadForces) ||
-      monitor_.Found(health::Finding::kForceSensor))
+      monitor_.IsOpen(Sensor::kLegs, health::Kind::kDeadForces))
     return;
-  monitor_.Diagnose(
-      health::Finding::kForceSensor,
+  monitor_.Open(
+      Sensor::kLegs, health::Kind::kDeadForces,
       force_check_.Culprit() +
           (by_torques ? " The joint torques are used instead. Repair the sensors, or set "
                         "contact.source: torques."
-                      : " Repair it, or send joint efforts and set contact.source: torques."));
+                      : " Repair it, or send joint efforts and set contact.source: torques."),
+      by_torques ? health::Spoils::kNothing : health::Spoils::kAllButTilt);
 }
 
 void ContactInput::Clear() {

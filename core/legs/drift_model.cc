@@ -19,12 +19,6 @@ constexpr double kScatterLastsM = 6;
 constexpr double kScatterMemoryM = 10;
 constexpr double kMostWeightM = 0.2;
 
-// Those errors do not average out, and neither do the shares' changes quite, so this part of the
-// distance walked on legs alone is added to what is reported.
-constexpr double kUnseenShare = 0.004;
-// State from before the shares were estimated counted on this part instead.
-constexpr double kWholeDrift = 0.01;
-
 }  // namespace
 
 DriftModel::DriftModel(const robot::Robot& robot) : first_std_(kShareStds.data()) {
@@ -36,45 +30,38 @@ DriftModel::DriftModel(const robot::Robot& robot) : first_std_(kShareStds.data()
 }
 
 void DriftModel::Add(const model::Belief& before, const model::State& predicted,
-                     model::Reckoning& reckoning, model::Step& step) {
+                     double leg_speed, const integrity::Integrity& integrity, model::Step& step) {
   if (const model::Block* block = before.state.Find(model::LegDrift::kBlock)) {
     shares_ = block->value.position;
     variance_ = before.error.Block(block->index, block->index).diagonal();
   }
-  Follow(before, predicted, reckoning);
+  Follow(before, predicted);
   model::LegDrift& drift = step.drift = {};
   if (step.feet.empty()) return;
-  if (!std::exchange(started_, true)) reckoning.walked_m *= kWholeDrift / kUnseenShare;
   drift.first_std = first_std_;
   drift.felt = wheeled_;
-  // On ground that moves, what a map shows is no fault of the legs.
-  const double speed = reckoning.ground_speed == 0 ? reckoning.leg_speed : 0;
+  const double speed = step.feet_excluded ? 0 : leg_speed;
   drift.effort_m = speed * std::ranges::max(step.feet, {}, &model::FootStep::interval).interval;
   drift.walk = drift.effort_m / kChangeM * Vector3(kShareStds.data()).cwiseAbs2();
+  // While sources disagree, what has been learnt from them fades over a metre.
+  if (!integrity.AllAgree())
+    drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) * std::min(drift.effort_m, 1.);
 
-  const bool mapped = reckoning.mapped_until > step.stamp();
-  travel_ = reckoning.supported && !wheeled_ && !mapped
+  const bool mapped = integrity.Holds(Sensor::kLidar);
+  travel_ = integrity.Holds(Sensor::kLegs) && !wheeled_ && !mapped
                 ? model::DriftGain(predicted.velocity(), speed)
                 : Matrix3::Zero();
   place_.z() -= shares_[model::LegDrift::kUp] * drift.effort_m;
-  if (mapped || wheeled_ || reckoning.guessed_at == step.stamp()) {
+  if (mapped || wheeled_ || step.feet_excluded || !step.motion.inertial) {
     footfalls_.Clear();
   } else if (const auto seen = footfalls_.Add(step, {predicted.rotation(), place_ + last_move_})) {
     Weigh(*seen, drift);
   }
 }
 
-void DriftModel::InflateCovariance(model::Step& step) const {
-  constexpr double kFadesM = 1;
-  step.drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) *
-                     std::min(step.drift.effort_m / kFadesM, 1.);
-}
-
-void DriftModel::Follow(const model::Belief& before, const model::State& predicted,
-                        const model::Reckoning& reckoning) {
+void DriftModel::Follow(const model::Belief& before, const model::State& predicted) {
   const Vector3 position = before.state.origin + before.state.position();
-  const bool fixed = std::exchange(fixes_, reckoning.fixes) != reckoning.fixes;
-  const bool jumped = std::exchange(jumped_, false) || fixed;
+  const bool jumped = std::exchange(jumped_, false);
   place_ += jumped || !last_position_ ? last_move_ : position - *last_position_;
   last_position_ = position;
   last_move_ = predicted.position() - before.state.position();
@@ -93,9 +80,7 @@ void DriftModel::Weigh(const FootfallFit::Seen& seen, model::LegDrift& drift) {
   jumped_ = true;
 }
 
-void DriftModel::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
-  estimate.pose_covariance.diagonal().head<3>().array() +=
-      Square(kUnseenShare * reckoning.walked_m);
+void DriftModel::Describe(Estimate& estimate) const {
   estimate.velocity_covariance += travel_ * variance_.asDiagonal() * travel_.transpose();
 }
 

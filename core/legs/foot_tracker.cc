@@ -84,7 +84,7 @@ void FootTracker::Decide(const LegConfig& config, const robot::FootShape* shape,
                          bool lifted, double load, const Moment& moment,
                          const model::State& predicted, model::Step& step, model::FootStep& foot) {
   motion2_ = model::Motion2(step, motion2_, foot);
-  model::JudgeFoot(config, step, motion2_, {load, moment.usual_motion2, moment.ground_speed}, foot);
+  model::JudgeFoot(config, step, motion2_, {load, moment.usual_motion2}, foot);
   const bool held = !lifted && state_.contact;
   foot.action = !contact ? model::FootAction::kSwing
                 : held   ? model::FootAction::kHold

@@ -21,7 +21,6 @@ class FootTracker {
     Matrix3 world_from_track;
     Vector3 ground;       // Its normal, on the track.
     Stamp longest_gap{};  // Unseen for longer, a foot may have taken a step.
-    double ground_speed = 0;
     double leg_speed = 0;
     double usual_motion2 = 0;         // See Footing.
     Vector3 drift = Vector3::Zero();  // LegDrift's shares.

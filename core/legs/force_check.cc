@@ -56,12 +56,13 @@ void ForceCheck::Judge(int i, const ForceContact& contact) {
   if (!foot.first_zero) foot.first_zero = foot.least;
   dead_[i] = !Follows(i, contact);
   if (dead_[i]) return;
-  if (std::abs(foot.least - *foot.first_zero) > kDriftShare * contact.level()) {
-    monitor_.Diagnose(health::Finding::kForceSensor,
-                      absl::StrCat("the zero of the force sensor of ", robot_.feet[i],
-                                   " drifts. That is followed unless contact.force_threshold is "
-                                   "set; contact.source: torques avoids it."));
-  }
+  drifting_[i] = std::abs(foot.least - *foot.first_zero) > kDriftShare * contact.level();
+  if (drifting_.none()) monitor_.Close(Sensor::kLegs, health::Kind::kForceZero);
+  if (!drifting_[i] || monitor_.IsOpen(Sensor::kLegs, health::Kind::kForceZero)) return;
+  monitor_.Open(Sensor::kLegs, health::Kind::kForceZero,
+                absl::StrCat("the zero of the force sensor of ", robot_.feet[i],
+                             " drifts. That is followed unless contact.force_threshold is "
+                             "set; contact.source: torques avoids it."));
 }
 
 std::string ForceCheck::Culprit() const {

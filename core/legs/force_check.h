@@ -31,7 +31,7 @@ class ForceCheck {
 
   void Serialize(base::Archive archive) {
     archive.Lasting("dead", dead_);
-    archive.Transient(feet_, last_, changed_at_);
+    archive.Transient(feet_, drifting_, last_, changed_at_);
   }
 
  private:
@@ -59,6 +59,7 @@ class ForceCheck {
   health::Monitor& monitor_;
   std::array<Foot, kMaxFeet> feet_{};
   std::bitset<kMaxFeet> dead_;
+  std::bitset<kMaxFeet> drifting_;
   ForceSample last_;
   Stamp changed_at_{};
 };

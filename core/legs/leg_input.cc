@@ -5,7 +5,8 @@
 #include <limits>
 
 #include "core/base/lag.h"
-#include "core/legs/wheels.h"
+#include "core/legs/support.h"
+#include "core/model/feet.h"
 
 namespace surefoot::legs {
 namespace {
@@ -32,26 +33,19 @@ constexpr double kSwingHeightM = 0.015;
 // No joint, torque or leg comes near this, whatever its unit.
 constexpr double kMaxValue = 1e6;
 
-// With their stamps offset they drift this many times more, for as far as that can go unnoticed.
-constexpr double kOffsetDrifts = 30;
-constexpr double kLongestUnnoticedM = 10;
-// One that is too small to be sure of, and so is left in, doubles the drift with each of these.
-constexpr double kDoublingOffsetS = 0.002;
+// A driver may send each reading several times, for up to this long.
+constexpr Stamp kLongestHold = 40ms;
 
 bool Plausible(const JointValues& values) {
   return std::ranges::all_of(values, [](double value) { return std::abs(value) < kMaxValue; });
 }
 
-// How far the stance feet seemed to move in a step, on average.
-Vector3 FootTranslation(const model::Step& step) {
-  Vector3 sum = Vector3::Zero();
-  int count = 0;
-  for (const model::FootStep& foot : step.feet) {
-    if (foot.action != model::FootAction::kHold) continue;
-    sum += foot.interval * foot.velocity;
-    ++count;
-  }
-  return sum / std::max(count, 1);
+// The last joint of a leg must move its foot. Otherwise the URDF's legs end at their knees.
+bool EndsAtAJoint(const robot::Leg& leg) {
+  if (leg.segments.empty() || leg.shape.kind != robot::FootShape::Kind::kBall) return false;
+  const robot::Segment& last = leg.segments.back();
+  return leg.segments.size() <= 4 && !last.prismatic &&
+         (leg.last_from_foot * leg.shape.center).cross(last.axis).norm() < 1e-3;
 }
 
 double LegInnovation(const model::Step& step, const model::State& predicted) {
@@ -69,20 +63,21 @@ double LegInnovation(const model::Step& step, const model::State& predicted) {
 }  // namespace
 
 LegInput::LegInput(const Config& config, const robot::Robot& robot, LegCalibration calibration,
-                   health::Monitor& monitor)
+                   integrity::Integrity& integrity, health::Monitor& monitor)
     : config_(config.legs),
       robot_(robot),
       calibration_(std::move(calibration)),
+      integrity_(integrity),
       monitor_(monitor),
       joints_(Sensor::kLegs, kCapacity, monitor),
       feet_(Sensor::kLegs, kCapacity, monitor),
       contact_(config, robot, monitor),
       joint_check_(robot, monitor),
-      stance_check_(config, robot, monitor),
+      diagnosis_(config, robot, monitor),
       postures_(robot.legs.size()) {}
 
 bool LegInput::Refuse(std::string_view reason) {
-  monitor_.Reject(Sensor::kLegs, reason);
+  monitor_.Reject(Sensor::kLegs, health::Kind::kBadSample, reason);
   return false;
 }
 
@@ -94,7 +89,8 @@ bool LegInput::Screen(JointSample& sample) {
       !fits(sample.effort)) {
     return Refuse("a joint sample does not fit the robot. Set robot.urdf and robot.feet.");
   }
-  // ROS drivers fill what they do not measure with NaN.
+  // Drivers fill what they do not measure with NaN, or efforts with zeros.
+  if (std::ranges::count(sample.effort, 0.) == std::ssize(sample.effort)) sample.effort.clear();
   for (JointValues* values : {&sample.velocity, &sample.effort}) {
     if (std::ranges::all_of(*values, [](double value) { return std::isnan(value); }))
       values->clear();
@@ -126,35 +122,74 @@ bool LegInput::Screen(ForceSample& sample) {
 }
 
 void LegInput::Measure(const model::Belief& before, const model::State& predicted,
-                       model::Reckoning& reckoning, model::Step& step) {
-  if (!robot_.legs.empty()) stance_check_.Follow(step.motion, reckoning.guessed_at < step.stamp());
-  step.creep_share = trust_.creep_share();
+                       const model::Reckoning& reckoning, model::Step& step) {
+  if (robot_.legs.empty()) return step.feet.clear();
+  const bool measured = reckoning.guessed_at < step.stamp();
+  if (integrity_.enabled()) diagnosis_.Follow(step.motion, measured);
+  step.creep_share = noise_.creep_share();
+  step.feet_excluded = integrity_.Excludes(Sensor::kLegs);
   step.assumed_velocity_variance += drift_.rolling_variance() * Square(leg_speed_);
   MeasureFeet(predicted, reckoning, step);
-  reckoning.leg_speed = leg_speed_;
-  if (!step.feet.empty()) innovation_m_ = LegInnovation(step, predicted);
-  if (stance_check_.TakeCorrected()) {
-    support_.Explain(reckoning.walked_m);
-    reckoning.walked_m += kOffsetDrifts * std::min(reckoning.walked_m, kLongestUnnoticedM);
+  if (!step.feet.empty()) {
+    innovation_m_ = LegInnovation(step, predicted);
+    const Vector3 drift_velocity = model::DriftGain(predicted.velocity(), leg_speed_) * drift_.shares();
+    if (const auto evidence = witness_.Add(step, predicted, drift_velocity, leg_speed_, drift_.scale_std()))
+      integrity_.Add(Sensor::kLegs, *evidence);
+    WatchSupport(step);
   }
-  Pose moved = reckoning.predicted.LastMotion();
-  reckoning.supported = contact_.known() && support_.supported(step.stamp());
-  if (std::ranges::count(step.feet, model::FootAction::kSwing, &model::FootStep::action) > 0)
-    reckoning.stepped_at = step.stamp();
-  if (reckoning.supported) reckoning.ExtendAiding(step.stamp());
-  if (reckoning.supported && reckoning.mapped_until < step.stamp())
-    reckoning.walked_m += moved.position.norm() * (1 + stance_check_.left_s() / kDoublingOffsetS);
-  drift_.Add(before, predicted, reckoning, step);
-  if (!monitor_.trusted()) drift_.InflateCovariance(step);
-  trust_.Add(before, predicted, reckoning, step);
-  reckoning.foot_shift = FootTranslation(step);
-  moved.position -= moved.rotation * (predicted.rotation().transpose() * reckoning.foot_shift);
-  reckoning.on_feet.Advance(step.stamp(), moved);
+  drift_.Add(before, predicted, leg_speed_, integrity_, step);
+  noise_.Add(before, predicted, leg_speed_,
+             integrity_.Holds(Sensor::kLegs) && reckoning.guessed_at < before.state.stamp, step);
+  // A LiDAR or outside odometry makes up for legs that are set up wrongly.
+  monitor_.SetSpoils(Sensor::kLegs, health::Kind::kWiring,
+                     integrity_.PosesHold() ? health::Spoils::kNothing : health::Spoils::kForGood);
+}
+
+void LegInput::WatchSupport(const model::Step& step) {
+  const bool supported =
+      std::ranges::any_of(trackers_, [](const FootTracker& foot) { return foot.state().contact; });
+  if (supported || !last_support_) last_support_ = step.stamp();
+  if (supported) integrity_.Use(Sensor::kLegs, witness_.unseen_speed());
+  // Without an IMU, torques do not show the load.
+  const bool lifted = *last_support_ < step.stamp() - integrity::kSources[Sensor::kLegs].holds &&
+                      contact_.known() && step.motion.inertial;
+  monitor_.OpenWhile(lifted, Sensor::kLegs, health::Kind::kUnsupported,
+                     "no foot carries weight: the robot is lifted or lying down, or its legs are "
+                     "locked straight. Unless it lies still, the estimate drifts until it stands.");
+}
+
+void LegInput::Retract(model::Step& step) const {
+  step.feet_excluded = true;
+  step.drift.seen_up_std = 0;
+}
+
+Pose LegInput::OnFeet(const model::Step& step, Pose moved, const Matrix3& attitude) {
+  Vector3 sum = Vector3::Zero();
+  int count = 0;
+  for (const model::FootStep& foot : step.feet) {
+    if (foot.action != model::FootAction::kHold) continue;
+    sum += foot.interval * foot.velocity;
+    ++count;
+  }
+  moved.position -= moved.rotation * (attitude.transpose() * sum / std::max(count, 1));
+  return moved;
+}
+
+Ground LegInput::GroundUnder(const model::Reckoning& reckoning, const Estimate& estimate) const {
+  const Pose body_from_track = reckoning.predicted.Newest().Inverse();
+  Support support;
+  for (const std::optional<Vector3>& footfall : footfalls_) {
+    if (footfall) support.Add(body_from_track * *footfall);
+  }
+  const Vector3 up = estimate.world_from_body.rotation.row(2);
+  if (support.empty()) return {0, up};
+  const Vector3 normal = support.Normal(up).value_or(up);
+  return {normal.dot(estimate.body_from_base.position - support.middle()) / normal.dot(up), normal};
 }
 
 void LegInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
-  drift_.Describe(reckoning, estimate);
-  support_.Describe(estimate);
+  drift_.Describe(estimate);
+  estimate.ground = GroundUnder(reckoning, estimate);
   estimate.foot_count = static_cast<int>(robot_.legs.size());
   for (int i = 0; i < estimate.foot_count; ++i) {
     estimate.feet[i] = trackers_[i].state();
@@ -165,7 +200,7 @@ void LegInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) c
 
 void LegInput::DescribeCalibration(Calibration& calibration) const {
   if (monitor_.Used(Sensor::kLegs))
-    calibration[Calibrated::kLegsTimeOffset] = stance_check_.offset();
+    calibration[Calibrated::kLegsTimeOffset] = diagnosis_.offset();
 }
 
 void LegInput::MeasureFeet(const model::State& predicted, const model::Reckoning& reckoning,
@@ -186,14 +221,7 @@ void LegInput::MeasureFeet(const model::State& predicted, const model::Reckoning
 
   TrackFeet(moment, predicted, step);
   FindAirborne(step, predicted.rotation().row(2));
-  support_.Add({.supported = std::ranges::any_of(
-                    trackers_, [](const FootTracker& foot) { return foot.state().contact; }),
-                .contact_known = contact_.known(),
-                .blame_feet = stance_check_.found_nothing() && !monitor_.worthless() &&
-                              reckoning.mapped_until < step.stamp(),
-                .interval_s = interval_s_},
-               reckoning, step);
-  CheckStance(*sampled, step);
+  if (integrity_.enabled()) Diagnose(*sampled, step);
 }
 
 std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
@@ -202,7 +230,7 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
     if (stamp < now - kOldest) {
       // Samples from before the first step are no fault.
       monitor_.Drop(
-          Sensor::kLegs,
+          Sensor::kLegs, health::Kind::kLate,
           last_sample_ || stamp < now - 10 * kOldest
               ? "its samples come more than 0.25 s behind the IMU's. Check that both use one clock."
               : "");
@@ -212,9 +240,17 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
     }
   };
   while (joints_.Due(now)) {
-    joint_sample_ = joints_.Pop();
-    count(joint_sample_->stamp);
-    joint_check_.Add(*joint_sample_);
+    JointSample sample = joints_.Pop();
+    if (integrity_.enabled() && !joint_check_.Admit(sample)) {
+      monitor_.Reject(Sensor::kLegs);
+    } else if (joint_sample_ && sample.position == joint_sample_->position &&
+               sample.stamp - joint_sample_->stamp < kLongestHold) {
+      // It says nothing new, and would make the feet seem to stop and then leap.
+      monitor_.Use(Sensor::kLegs);
+    } else {
+      joint_sample_ = std::move(sample);
+      count(joint_sample_->stamp);
+    }
   }
   for (size_t i = 0; newest && i < robot_.legs.size(); ++i) {
     robot::ForwardKinematics(robot_.legs[i], joint_sample_->position, postures_[i]);
@@ -242,9 +278,8 @@ FootTracker::Moment LegInput::MomentOf(Stamp sampled, const model::State& predic
           world_from_track,
           world_from_track.row(2),
           std::clamp(FromSeconds(kIntervalsInAGap * interval_s_), kShortestGap, kLongestGap),
-          reckoning.ground_speed,
           leg_speed_,
-          trust_.usual_motion2(),
+          noise_.usual_motion2(),
           drift_.shares()};
 }
 
@@ -253,14 +288,14 @@ void LegInput::TrackFeet(FootTracker::Moment moment, const model::State& predict
   const int count = static_cast<int>(robot_.legs.size());
   const auto shape = [&](int i) { return joint_sample_ ? &robot_.legs[i].shape : nullptr; };
   const Vector3 up = predicted.rotation().row(2);
-  Wheels wheels;
+  Support wheels;
   for (int i = 0; i < count; ++i) {
     if (robot_.legs[i].shape.wheel() && trackers_[i].state().contact)
       wheels.Add(postures_[i].point);
   }
   // Two wheels show the slope along their line only, so across it the last one stands.
   if (const std::optional<Vector3> normal =
-          wheels.Ground(ground_ ? moment.then.rotation.transpose() * *ground_ : up))
+          wheels.Normal(ground_ ? moment.then.rotation.transpose() * *ground_ : up))
     ground_ = moment.then.rotation * *normal;
   moment.ground = ground_.value_or(moment.ground);
 
@@ -291,6 +326,9 @@ void LegInput::TrackFeet(FootTracker::Moment moment, const model::State& predict
     if (measured_[i]) {
       trackers_[i].Decide(config_, shape(i), contact_.contact(i), contact_.TakeLifted(i),
                           contact_.load(i), moment, predicted, step, step.feet[i]);
+      if (contact_.contact(i))
+        footfalls_[i] = moment.then * (postures_[i].point +
+                                       (motions[i].height - up.dot(postures_[i].point)) * up);
     } else if (!contact_.contact(i) || !trackers_[i].SeenLately(moment)) {
       step.feet[i].action = model::FootAction::kSwing;
       trackers_[i].Lift();
@@ -310,13 +348,22 @@ void LegInput::FindAirborne(const model::Step& step, const Vector3& up) {
   }
 }
 
-void LegInput::CheckStance(Stamp sampled, const model::Step& step) {
-  StanceCheck::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_};
+void LegInput::Diagnose(Stamp sampled, const model::Step& step) {
+  // Any advice would be false.
+  if (joint_sample_ && std::ranges::all_of(robot_.legs, EndsAtAJoint)) {
+    return monitor_.Open(Sensor::kLegs, health::Kind::kFootLink,
+                         "the last joint of each leg does not move its link in robot.feet, so those "
+                         "links look like knees. Set robot.foot_offset to where the foot is in that "
+                         "link, or name the feet's own links.",
+                         integrity_.PosesHold() ? health::Spoils::kNothing : health::Spoils::kAll);
+  }
+  diagnosis::LegDiagnosis::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_};
   for (size_t i = 0; i < robot_.legs.size(); ++i)
     sample.down[i] = measured_[i] && !robot_.legs[i].shape.wheel() &&
                      step.feet[i].action == model::FootAction::kHold;
-  sample.desperate = support_.has_slid();
-  stance_check_.Add(sample);
+  sample.disputed = integrity_.standing(Sensor::kLegs) != integrity::Standing::kFusing ||
+                    integrity_.standing(Sensor::kImu) != integrity::Standing::kFusing;
+  diagnosis_.Add(sample);
 }
 
 void LegInput::Reset(bool clock) {
@@ -324,11 +371,14 @@ void LegInput::Reset(bool clock) {
   ground_.reset();
   leg_speed_ = 0;
   drift_.Reset();
-  trust_.Reset();
+  noise_.Reset();
   airborne_.fill(false);
-  support_.Reset();
+  last_support_.reset();
+  footfalls_.fill(std::nullopt);
+  monitor_.Close(Sensor::kLegs, health::Kind::kUnsupported);
   last_sample_.reset();
   if (!clock) return;
+  witness_.Reset();
   joints_.Clear();
   feet_.Clear();
   contact_.Clear();

@@ -8,11 +8,11 @@
 #include "core/legs/contact_input.h"
 #include "core/legs/drift_model.h"
 #include "core/legs/foot_tracker.h"
-#include "core/legs/joint_check.h"
+#include "core/diagnosis/joint_check.h"
 #include "core/legs/leg_calibration.h"
-#include "core/legs/stance_check.h"
-#include "core/legs/support_watch.h"
-#include "core/legs/trust.h"
+#include "core/diagnosis/leg_diagnosis.h"
+#include "core/legs/leg_witness.h"
+#include "core/legs/adaptive_noise.h"
 #include "core/model/sensor_input.h"
 #include "core/timing/inbox.h"
 
@@ -22,7 +22,7 @@ namespace surefoot::legs {
 class LegInput final : public model::SensorInput {
  public:
   LegInput(const Config& config, const robot::Robot& robot, LegCalibration calibration,
-           health::Monitor& monitor);
+           integrity::Integrity& integrity, health::Monitor& monitor);
 
   // Applies the calibration. Returns false, and counts the sample as rejected, if it is impossible.
   bool Screen(JointSample& sample);
@@ -32,7 +32,7 @@ class LegInput final : public model::SensorInput {
 
   template <typename Sample>
   void Add(Sample sample) {
-    sample.stamp = stance_check_.Corrected(sample.stamp);
+    sample.stamp = diagnosis_.Corrected(sample.stamp);
     if constexpr (std::is_same_v<Sample, JointSample>) {
       joints_.Push(std::move(sample));
     } else if constexpr (std::is_same_v<Sample, FeetSample>) {
@@ -48,8 +48,18 @@ class LegInput final : public model::SensorInput {
 
   // Fills in the step's feet from the newest sample that is due.
   void Measure(const model::Belief& before, const model::State& predicted,
-               model::Reckoning& reckoning, model::Step& step) override;
+               const model::Reckoning& reckoning, model::Step& step) override;
+  void Retract(model::Step& step) const override;
 
+  // The body's motion in a step that has been measured, if the stance feet held still. `moved` is
+  // the predicted one, which ended at this `attitude`.
+  static Pose OnFeet(const model::Step& step, Pose moved, const Matrix3& attitude);
+  double leg_speed() const { return leg_speed_; }
+
+  // The estimate has jumped, as to a fix, and the body has not.
+  void Jump() { drift_.Jump(); }
+
+  // The estimate must have its base link.
   void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
   void DescribeCalibration(Calibration& calibration) const;
   void Reset(bool clock) override;
@@ -58,14 +68,15 @@ class LegInput final : public model::SensorInput {
     archive.Lasting("joints", joints_);
     archive.Lasting("feet", feet_);
     archive.Lasting("contact", contact_);
-    archive.Lasting("stance", stance_check_);
+    archive.Lasting("stance", diagnosis_);
     archive.Lasting("last_sample", last_sample_);
-    support_.Serialize(archive);
+    archive.Lasting("last_support", last_support_);
+    archive.Lasting("witness", witness_);
     archive.Lasting("drift", drift_);
-    archive.Lasting("trust", trust_);
+    archive.Lasting("trust", noise_);
     archive.Lasting("innovation_m", innovation_m_);
     archive.Transient(joint_check_, joint_sample_, postures_, measured_, airborne_, trackers_,
-                      ground_, leg_speed_, interval_s_);
+                      ground_, footfalls_, leg_speed_, interval_s_);
   }
 
  private:
@@ -77,20 +88,23 @@ class LegInput final : public model::SensorInput {
                                const model::Reckoning& reckoning) const;
   void TrackFeet(FootTracker::Moment moment, const model::State& predicted, model::Step& step);
   void FindAirborne(const model::Step& step, const Vector3& up);
-  void CheckStance(Stamp sampled, const model::Step& step);
+  void WatchSupport(const model::Step& step);
+  void Diagnose(Stamp sampled, const model::Step& step);
+  Ground GroundUnder(const model::Reckoning& reckoning, const Estimate& estimate) const;
 
   LegConfig config_;
   const robot::Robot& robot_;
   const LegCalibration calibration_;
+  integrity::Integrity& integrity_;
   health::Monitor& monitor_;
   timing::Inbox<JointSample> joints_;
   timing::Inbox<FeetSample> feet_;
   ContactInput contact_;
-  JointCheck joint_check_;
-  StanceCheck stance_check_;
-  SupportWatch support_{config_, monitor_};
+  diagnosis::JointCheck joint_check_;
+  diagnosis::LegDiagnosis diagnosis_;
+  LegWitness witness_;
   DriftModel drift_{robot_};
-  Trust trust_;
+  AdaptiveNoise noise_{config_};
 
   std::optional<JointSample> joint_sample_;  // Set once joints have been seen; they win.
   std::vector<robot::LegPosture> postures_;
@@ -98,6 +112,9 @@ class LegInput final : public model::SensorInput {
   std::array<bool, kMaxFeet> airborne_{};
   std::array<FootTracker, kMaxFeet> trackers_;
   std::optional<Vector3> ground_;  // Its normal under the wheels, in the track's frame.
+  // Where each foot last touched the ground, in that frame too.
+  std::array<std::optional<Vector3>, kMaxFeet> footfalls_;
+  std::optional<Stamp> last_support_;
   double leg_speed_ = 0;
   std::optional<Stamp> last_sample_;
   double innovation_m_ = 0;

@@ -1,7 +1,7 @@
 #include "core/lidar/lidar_extrinsics.h"
 
 #include "core/base/calibrated.h"
-#include "core/health/advice.h"
+#include "core/diagnosis/advice.h"
 #include "core/lie/so3.h"
 #include "core/model/model_averaging.h"
 
@@ -14,13 +14,6 @@ constexpr double kTranslationStdM = 0.1;
 constexpr double kClockStdS = 0.03;
 constexpr double kFarRotation = 1.5 * kRadiansPerDegree;
 constexpr double kFarM = 0.05;
-constexpr double kFarS = 0.004;
-
-// Twice the mean test ratio of scans that are as good as they claim. One wild scan is no misfit.
-constexpr double kLeastMisfit = 0.55;
-constexpr double kMostMisfit = 3;
-constexpr double kScansOfAMisfit = 4;
-constexpr int kScansHeld = 60;
 
 }  // namespace
 
@@ -30,8 +23,8 @@ LidarExtrinsics::LidarExtrinsics(const Config& config)
                 base::IsFixed(config, Calibrated::kLidarRotation)),
       translation_({{"lidar.shift"}}, Vector3::Constant(kTranslationStdM), kFarM,
                    base::IsFixed(config, Calibrated::kLidarPosition)),
-      clock_({{"lidar.clock"}}, {kClockStdS, 0, 0}, kFarS,
-             base::IsFixed(config, Calibrated::kLidarTimeOffset)) {}
+      clock_({{"lidar.clock"}}, {kClockStdS, 0, 0}, diagnosis::kLeastNamedOffsetS,
+             base::IsFixed(config, Calibrated::kLidarTimeOffset), true) {}
 
 Pose LidarExtrinsics::body_from_lidar() const {
   const Pose& set = config_.body_from_lidar;
@@ -57,46 +50,33 @@ model::Extrinsics LidarExtrinsics::AsSet() const {
           .position = config_.body_from_lidar.position};
 }
 
-bool LidarExtrinsics::Follow(const model::Belief& belief, health::Monitor& monitor) {
+void LidarExtrinsics::Follow(const model::Belief& belief, bool fitted, health::Monitor& monitor) {
   const model::Belief averaged = model::ModelAverage(belief);
   for (model::OnlineCalibration* each :
        std::array<model::OnlineCalibration*, 3>{&rotation_, &translation_, &clock_})
     each->Follow(belief, averaged);
   const Pose in_use = body_from_lidar();
-  if (rotation_.far()) {
-    monitor.Revise(health::Finding::kLidarRotation,
+  if (fitted && rotation_.far()) {
+    monitor.Open(Sensor::kLidar, health::Kind::kRotation,
                    absl::StrFormat("it is turned about %.1f degrees from its setting, which is "
                                    "allowed for. Set lidar.rotation: %s. %s",
                                    rotation_.change().norm() / kRadiansPerDegree,
-                                   health::QuaternionText(in_use.rotation), health::kOrCalibrate),
+                                   diagnosis::QuaternionText(in_use.rotation), diagnosis::kOrCalibrate), health::Spoils::kNothing,
                    rotation_.TakeNews());
   }
-  if (translation_.far())
-    monitor.Revise(health::Finding::kLidarPosition,
-                   health::PositionAdvice(in_use.position, translation_.change(), "lidar.position"),
+  if (fitted && translation_.far())
+    monitor.Open(Sensor::kLidar, health::Kind::kPosition,
+                   diagnosis::PositionAdvice(in_use.position, translation_.change(), "lidar.position"), health::Spoils::kNothing,
                    translation_.TakeNews());
   if (rotation_.change().norm() < kFarRotation / 2)
-    monitor.Withdraw(health::Finding::kLidarRotation);
-  if (translation_.change().norm() < kFarM / 2) monitor.Withdraw(health::Finding::kLidarPosition);
-  return clock_.TakeNews();
+    monitor.Close(Sensor::kLidar, health::Kind::kRotation);
+  if (translation_.change().norm() < kFarM / 2) monitor.Close(Sensor::kLidar, health::Kind::kPosition);
 }
 
-void LidarExtrinsics::Guard(const Troubles& troubles) {
-  const bool all = troubles.guessed || held_scans_ > 0;
-  rotation_.Guard(all);
-  clock_.Guard(all || troubles.ground_moves);
-  translation_.Guard(all || troubles.ground_moves || troubles.distrust);
-}
-
-void LidarExtrinsics::Weigh(double test_ratio, bool looked_into) {
-  if (held_scans_ > 0) {
-    held_scans_ -= looked_into ? 0 : 1;
-    return;
-  }
-  misfit_ += (std::min(test_ratio, kMostMisfit) - misfit_) / kScansOfAMisfit;
-  if (misfit_ < kLeastMisfit) return;
-  misfit_ = 0;
-  held_scans_ = kScansHeld;
+void LidarExtrinsics::Guard(bool trouble) {
+  for (model::OnlineCalibration* each :
+       std::array<model::OnlineCalibration*, 3>{&rotation_, &translation_, &clock_})
+    each->Guard(trouble);
 }
 
 void LidarExtrinsics::Restart() {

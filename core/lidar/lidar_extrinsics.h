@@ -6,7 +6,7 @@
 
 namespace surefoot::lidar {
 
-// How the LiDAR is mounted, and what its clock needs beyond LidarCheck's search, as calibrated so
+// How the LiDAR is mounted, and what its clock needs beyond what diagnosis found, as calibrated so
 // far.
 class LidarExtrinsics {
  public:
@@ -26,24 +26,16 @@ class LidarExtrinsics {
     translation_.Fill(attitude, extrinsics);
   }
 
-  // After a scan with the values in use has been fused. Returns whether there is news of the clock.
-  bool Follow(const model::Belief& belief, health::Monitor& monitor);
+  // After a scan with the values in use has been fused. Advice is given only if scans have `fitted`.
+  void Follow(const model::Belief& belief, bool fitted, health::Monitor& monitor);
 
-  // See OnlineCalibration::Guard. A LiDAR that is askew or late is itself a cause of `distrust`,
-  // and one that is askew seems to see the ground move, so neither holds everything.
-  struct Troubles {
-    bool guessed = false;  // The IMU's motion, or the offset that is being tried.
-    bool ground_moves = false;
-    bool distrust = false;
-  };
-  void Guard(const Troubles& troubles);
+  // See OnlineCalibration::Guard.
+  void Guard(bool trouble);
 
-  // Takes each scan's test ratio. Scans that keep missing, though their extrinsics are being
-  // calibrated, have some other fault, which would pass for one: all is then held for a while, and
-  // for as long as `looked_into`.
-  void Weigh(double test_ratio, bool looked_into);
+  // Of the rotation, in rad, and of the position.
+  double rotation_std() const { return rotation_.std().maxCoeff(); }
+  double level_position_std() const { return translation_.std().head<2>().maxCoeff(); }
 
-  void RestartClock() { clock_.Restart(); }
   void Restart();
 
   // `offset_s` is all that is added to the stamps, beside the setting.
@@ -53,8 +45,6 @@ class LidarExtrinsics {
     archive.Lasting("turn", rotation_);
     archive.Lasting("shift", translation_);
     archive.Lasting("clock", clock_);
-    archive.Lasting("misfit", misfit_);
-    archive.Lasting("held_scans", held_scans_);
   }
 
  private:
@@ -62,8 +52,6 @@ class LidarExtrinsics {
   model::OnlineCalibration rotation_;
   model::LeverArm translation_;
   model::OnlineCalibration clock_;
-  double misfit_ = 0;
-  int held_scans_ = 0;
 };
 
 }  // namespace surefoot::lidar

@@ -15,10 +15,6 @@ constexpr size_t kMaxWaitingPoints = 16'000'000;
 // Enough to follow the jolts of a trot through one sweep.
 constexpr int kPathPoses = 21;
 
-constexpr int kScansToGiveWay = 4;
-constexpr double kGivingWayRate = 0.01;
-constexpr double kGivingWayForce = 0.05;
-
 // A simulator at rest may repeat a scan. A LiDAR that has moved this far may not.
 constexpr double kStaleM = 0.01;
 
@@ -29,13 +25,6 @@ constexpr double kWalkingSpeed = 3;
 // How well a scan's own motion predicts the next, on legs.
 constexpr double kOwnTranslationStd = 0.05;
 constexpr double kOwnRotationStd = 0.02;
-// How far a suspect may have led the estimate astray before it was noticed.
-constexpr double kAstrayM = 0.2;
-constexpr double kAstrayTilt = 0.01;
-constexpr double kAstrayWithoutLegs = 3;
-constexpr double kAstrayYawPerM = 0.2;
-// A map that was deskewed with stamps this far out is given up.
-constexpr double kSmearingSlipS = 0.01;
 
 constexpr const char* kTooLate =
     "a scan came later than estimator.history allows. Check its clock, or raise that.";
@@ -54,15 +43,16 @@ Vector6 MeanTwist(const Sweep& sweep, const model::DeadReckoning& track) {
 }  // namespace
 
 LidarInput::LidarInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, bool live,
-                       const Stopwatch& stopwatch, health::Monitor& monitor, Output& output)
+                       const Stopwatch& stopwatch, integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
     : config_(config.lidar),
       articulation_(mounts),
       live_(live),
       stopwatch_(stopwatch),
+      integrity_(integrity),
       monitor_(monitor),
       output_(output),
       scans_(Sensor::kLidar, kCapacity, monitor),
-      check_(config, monitor),
+      clock_(config, monitor),
       extrinsics_(config) {
   config_.send_points |= config.map != MapConfig();
 }
@@ -70,43 +60,35 @@ LidarInput::LidarInput(const Config& config, const robot::ArticulatedExtrinsics&
 void LidarInput::Add(Scan scan) {
   const Stamp start = stopwatch_();
   const Sweep sweep = CleanScan(config_, scan);
-  if (sweep.begin == sweep.end && !scan.points.empty()) {
-    smeared_ = true;
-    monitor_.Warn(
-        "lidar: scans have no per-point time, so they cannot be deskewed. Turn it on in the driver "
-        "if the robot moves fast.");
+  if (!scan.points.empty()) {
+    smeared_ = smeared_ || sweep.begin == sweep.end;
+    monitor_.OpenWhile(sweep.begin == sweep.end, Sensor::kLidar, health::Kind::kNoPointTime,
+                       "scans have no per-point time, so they cannot be deskewed. Turn it on in the "
+                       "driver if the robot moves fast.");
   }
   size_t points = scan.points.size();
   for (size_t i = 0; i < scans_.size(); ++i) points += scans_[i].scan.points.size();
   while (points > kMaxWaitingPoints && !scans_.empty()) {
     points -= scans_.Pop().scan.points.size();
-    monitor_.Drop(Sensor::kLidar, "too many of its points wait for the IMU. Thin the scans.");
+    monitor_.Drop(Sensor::kLidar, health::Kind::kOverload, "too many of its points wait for the IMU. Thin the scans.");
   }
   scans_.Push({sweep.middle(), sweep, std::move(scan)});
   meter_.total += stopwatch_() - start;
 }
 
-void LidarInput::Measure(const model::Belief& /*before*/, const model::State& /*predicted*/,
-                         model::Reckoning& reckoning, model::Step& step) {
-  check_.Follow(reckoning, step.stamp());
-  if (weakened_ >= kScansToGiveWay && reckoning.mapped_until > step.stamp() &&
-      check_.standing() == LidarCheck::Standing::kGood) {
-    // Scans that keep pulling one way show an IMU that is worse than it claims, or whose bias has
-    // changed.
-    step.motion.gyro_noise2 += Square(kGivingWayRate);
-    step.motion.gyro_bias_walk2 += Square(kGivingWayRate);
-    step.motion.accelerometer_noise2 += Square(kGivingWayForce);
-    step.motion.accelerometer_bias_walk2 += Square(kGivingWayForce);
-  }
-  if (reckoning.mapped_until < step.stamp()) reckoning.ground_speed = 0;
+void LidarInput::Lend(Stamp offset) {
+  if (!clock_.Lend(offset)) return;
+  Reset(true);
+  diagnosis_.ForgetScans();
+  integrity_.Pardon(Sensor::kLidar);
 }
 
-void LidarInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
-  if (smeared_ && reckoning.supported)
+void LidarInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimate) const {
+  if (smeared_ && integrity_.Holds(Sensor::kLegs))
     estimate.pose_covariance.diagonal().head<3>().array() += Square(kSmearM);
 }
 
-void LidarInput::Fuse(model::Estimator& estimator, model::Reckoning& reckoning) {
+void LidarInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoning) {
   if (scans_.empty() || busy()) return;
   const Stamp start = stopwatch_();
   job_ = NextJob(estimator, reckoning);
@@ -118,7 +100,7 @@ std::optional<ScanJob> LidarInput::TakeJob() {
   return ScanJob{std::make_shared<const ScanWork>(*std::exchange(job_, std::nullopt))};
 }
 
-void LidarInput::Add(ScanResult result, model::Estimator& estimator, model::Reckoning& reckoning) {
+void LidarInput::Add(ScanResult result, model::Estimator& estimator, const model::Reckoning& reckoning) {
   const Stamp start = stopwatch_();
   meter_.total += result.work;
   meter_.count += result.dropped ? 0 : 1;
@@ -131,10 +113,10 @@ bool LidarInput::IsStale(const Waiting& scan, const model::DeadReckoning& track)
   double print = 0;
   for (size_t i = 0; i < points.size(); i += points.size() / 16 + 1)
     print += points[i].x + points[i].y;
-  const Pose reckoned = track.At(scan.stamp);
-  if (std::exchange(print_, print) != print || points.empty()) reckoned_at_print_ = reckoned;
-  if (ToTwist(reckoned_at_print_.Inverse() * reckoned).norm() < kStaleM) return false;
-  monitor_.Reject(Sensor::kLidar,
+  // A point at arm's length shows a turn as well.
+  const Vector3 place = track.At(scan.stamp) * Vector3(5, 0, 0);
+  if (points.empty() || staleness_.MovedSinceNew(print, place) < kStaleM) return false;
+  monitor_.Reject(Sensor::kLidar, health::Kind::kFrozen,
                   "it repeats its last scan while the robot moves, so those scans are left out. "
                   "Check its driver.");
   return true;
@@ -146,66 +128,55 @@ std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
   const Stamp now = estimator.Newest().state.stamp;
   const auto ready = [&](size_t i) {
     return i < scans_.size() &&
-           (inertial ? scans_[i].sweep.end : scans_[i].stamp) + check_.offset() <= now;
+           (inertial ? scans_[i].sweep.end : scans_[i].stamp) + clock_.offset() <= now;
   };
   while (!out_ && ready(0)) {
     // A short hiccup is caught up with; a backlog would only make every later scan late.
     const bool overtaken = live_ && ready(2);
     Waiting next = scans_.Pop();
-    next.Shift(check_.offset());
+    next.Shift(clock_.offset());
     std::optional<model::Belief> belief = overtaken ? std::nullopt : estimator.At(next.stamp);
     if (!belief) {
-      monitor_.Drop(Sensor::kLidar, overtaken ? kNoTime : odometry_ ? kTooLate : "");
+      overtaken ? monitor_.Drop(Sensor::kLidar, health::Kind::kOverload, kNoTime)
+                : monitor_.Drop(Sensor::kLidar, health::Kind::kLate, odometry_ ? kTooLate : "");
       continue;
     }
     if (inertial && IsStale(next, reckoning.on_feet)) continue;
-    const bool excluded =
-        check_.standing() == LidarCheck::Standing::kSuspect && reckoning.supported && inertial;
-    // At a walk, a robot that loses its IMU keeps its map: deskewing by the last scan's motion, as
-    // independent odometry does, feeds on its rocking.
-    const bool keeps_map = belief->state.velocity().norm() < kWalkingSpeed &&
-                           odometry_ != nullptr && mode_ == LidarMode::kAided &&
-                           config_.mode == mode_;
-    const LidarMode mode = excluded                ? LidarMode::kAided
-                           : inertial || keeps_map ? config_.mode
-                                                   : LidarMode::kIndependent;
-    const double slip_s =
-        std::abs(Seconds(check_.offset() - std::exchange(fused_offset_, check_.offset())));
-    if (slip_s > 0) extrinsics_.RestartClock();
-    // What was learnt of the extrinsics with stamps so far out is worthless.
-    if (excluded || slip_s > kSmearingSlipS) extrinsics_.Restart();
-    if (last_fused_ && (excluded || slip_s > 0)) {
-      // It has led the estimate so far, and by its stamps that lagged as much as they did.
-      const double astray = excluded ? kAstrayM + check_.Astray()
-                                     : slip_s * (belief->state.velocity().norm() + kAstrayM) *
-                                           (reckoning.supported ? 1 : kAstrayWithoutLegs);
-      belief->InflatePoseCovariance(kAstrayYawPerM * astray, Vector3::Constant(astray));
-      if (excluded || slip_s > kSmearingSlipS) {
-        belief->InflateMotionCovariance(kAstrayTilt, 0);
-        belief->error.AddNoise<3>(model::kAccelerometerBias,
-                                  Square(kAstrayTilt * kStandardGravity) * Matrix3::Identity());
-      }
-      estimator.Restart(*belief);
-      if (excluded) monitor_.Distrust();
-    }
-    if (odometry_ == nullptr || mode != mode_ || excluded != excluded_ || slip_s > kSmearingSlipS) {
-      odometry_ = LidarOdometry::Create(config_, mode);
-      mode_ = mode;
-      excluded_ = excluded;
-      last_fused_.reset();
-      own_pose_.reset();
-    }
-    out_ = {next.stamp,      inertial,
-            false,           Seconds(next.sweep.end - next.sweep.begin),
-            check_.offset(), MeanTwist(next.sweep, reckoning.predicted)};
+    ChooseOdometry(*belief, inertial);
+    out_ = {.stamp = next.stamp,
+            .inertial = inertial,
+            .unaided = unaided_,
+            .sweep = next.sweep.end - next.sweep.begin,
+            .offset = clock_.offset(),
+            .twist = MeanTwist(next.sweep, reckoning.predicted)};
     ScanWork work = {odometry_, std::move(next.scan), next.sweep,
-                     excluded ? OwnPrior(*belief)
+                     unaided_ ? OwnPrior(*belief)
                               : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
                                          *belief, reckoning.predicted)};
     work.swing = SwingOver(next.sweep, work.prior.body_from_lidar);
     return work;
   }
   return std::nullopt;
+}
+
+void LidarInput::ChooseOdometry(const model::Belief& belief, bool inertial) {
+  const bool unaided = integrity_.Excludes(Sensor::kLidar) ||
+                       (integrity_.standing(Sensor::kLidar) == integrity::Standing::kNeeded &&
+                        integrity_.DisputesRotation(Sensor::kLidar));
+  // At a walk, a robot that loses its IMU keeps its map: deskewing by the last scan's motion, as
+  // independent odometry does, feeds on its rocking.
+  const bool keeps_map = belief.state.velocity().norm() < kWalkingSpeed && odometry_ != nullptr &&
+                         mode_ == LidarMode::kAided && config_.mode == mode_;
+  const LidarMode mode = unaided                 ? LidarMode::kAided
+                         : inertial || keeps_map ? config_.mode
+                                                 : LidarMode::kIndependent;
+  if (odometry_ != nullptr && mode == mode_ && unaided == unaided_) return;
+  if (unaided) extrinsics_.Guard(true);
+  odometry_ = LidarOdometry::Create(config_, mode);
+  mode_ = mode;
+  unaided_ = unaided;
+  last_fused_.reset();
+  last_seen_.reset();
 }
 
 std::vector<Pose> LidarInput::SwingOver(const Sweep& sweep, const Pose& body_from_lidar) const {
@@ -231,12 +202,12 @@ size_t LidarInput::HeldBytes() const {
 }
 
 MotionPrior LidarInput::OwnPrior(const model::Belief& belief) const {
-  MotionPrior prior = {.map_from_body = own_pose_,
-                       .position_std = kOwnTranslationStd,
+  MotionPrior prior = {.position_std = kOwnTranslationStd,
                        .rotation_std = kOwnRotationStd,
                        .up = belief.state.rotation().row(2),
                        .body_from_lidar = config_.body_from_lidar};
-  if (prior.map_from_body) prior.map_from_body->position += own_step_;
+  if (last_seen_)
+    prior.map_from_body = {last_seen_->pose.rotation, last_seen_->pose.position + last_step_};
   return prior;
 }
 
@@ -278,6 +249,7 @@ MotionPrior LidarInput::PriorFor(const Sweep& sweep, const model::Belief& belief
 void LidarInput::Reset(bool clock) {
   odometry_.reset();
   last_fused_.reset();
+  last_seen_.reset();
   if (out_) out_->stale = true;
   if (clock) scans_.Clear();
 }
@@ -311,11 +283,11 @@ void LidarInput::Serialize(base::Archive archive) {
   archive.Lasting("scans", scans_);
   archive.Lasting("due", due);
   archive.Lasting("time", meter_);
-  archive.Lasting("check", check_);
+  archive.Lasting("check", clock_);
   archive.Lasting("bracket", extrinsics_);
-  archive.Lasting("fused_offset", fused_offset_);
-  archive.Transient(mode_, job_, out_, last_fused_, excluded_, own_pose_, own_step_, weakened_,
-                    map_started_, smeared_, print_, reckoned_at_print_);
+  archive.Transient(diagnosis_, mode_, job_, out_, last_fused_, unaided_, last_seen_, last_step_,
+                    undiagnosed_scans_, diagnosed_at_, beside_imu_, misfit_, map_started_, smeared_,
+                    staleness_);
   if (archive.upgrading() && due) scans_.PutBack(*due);
 }
 

@@ -5,13 +5,16 @@
 
 #include "core/base/archive.h"
 #include "core/base/meter.h"
-#include "core/lidar/lidar_check.h"
+#include "core/diagnosis/lidar_diagnosis.h"
+#include "core/integrity/integrity.h"
+#include "core/lidar/lidar_clock.h"
 #include "core/lidar/lidar_extrinsics.h"
 #include "core/lidar/odometry.h"
 #include "core/model/sensor_input.h"
 #include "core/pipeline/scan_job.h"
 #include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
+#include "core/timing/staleness.h"
 
 namespace surefoot::lidar {
 
@@ -21,35 +24,34 @@ inline constexpr model::BlockId kLidarMap = {{"lidar.map"}, model::BlockKind::kF
 class LidarInput final : public model::SensorInput {
  public:
   LidarInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, bool live,
-             const Stopwatch& stopwatch, health::Monitor& monitor, Output& output);
+             const Stopwatch& stopwatch, integrity::Integrity& integrity, health::Monitor& monitor, Output& output);
 
   void Add(Scan scan);
 
   // The middle of the oldest sweep that waits.
   std::optional<Stamp> Next() const override {
-    return scans_.empty() ? std::nullopt : std::optional(scans_[0].stamp + check_.offset());
+    return scans_.empty() ? std::nullopt : std::optional(scans_[0].stamp + clock_.offset());
   }
 
-  // See LidarCheck::Lend.
-  void Lend(Stamp offset) {
-    if (check_.Lend(offset)) Reset(true);
-  }
+  // See LidarClock::Lend.
+  void Lend(Stamp offset);
 
   void Measure(const model::Belief& before, const model::State& predicted,
-               model::Reckoning& reckoning, model::Step& step) override;
+               const model::Reckoning& reckoning, model::Step& step) override;
+  void Retract(model::Step& step) const override { model::RetractPoses(kLidarMap, step); }
 
   void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
 
   void DescribeCalibration(Calibration& calibration) const {
-    if (monitor_.Used(Sensor::kLidar)) extrinsics_.Describe(check_.whole_offset_s(), calibration);
+    if (monitor_.Used(Sensor::kLidar)) extrinsics_.Describe(clock_.whole_offset_s(), calibration);
   }
 
   // Makes a job of the next scan, if none is out and the estimator has passed its sweep. With no
   // IMU to begin with, the odometry is independent, whatever the configuration says.
-  void Fuse(model::Estimator& estimator, model::Reckoning& reckoning) override;
+  void Fuse(model::Estimator& estimator, const model::Reckoning& reckoning) override;
 
   std::optional<ScanJob> TakeJob();
-  void Add(ScanResult result, model::Estimator& estimator, model::Reckoning& reckoning);
+  void Add(ScanResult result, model::Estimator& estimator, const model::Reckoning& reckoning);
   bool busy() const { return out_.has_value(); }
 
   // The last scan that was fused, in the frame of the local map, and when that map was started.
@@ -103,8 +105,9 @@ class LidarInput final : public model::SensorInput {
     Stamp stamp{};
     bool inertial = true;
     bool stale = false;  // Its map was given up while it ran.
-    double sweep_s = 0;
-    Stamp offset{};                   // That its stamps were given.
+    bool unaided = false;
+    Stamp sweep{};   // Its duration.
+    Stamp offset{};  // That its stamps were given.
     Vector6 twist = Vector6::Zero();  // The body's mean rates over the sweep, in its own frame.
 
     Vector6 TwistIn(const Pose& map_from_body) const {
@@ -112,51 +115,61 @@ class LidarInput final : public model::SensorInput {
     }
 
     void Serialize(base::Archive archive) {
-      archive.Transient(stamp, inertial, stale, sweep_s, offset, twist);
+      archive.Transient(stamp, inertial, stale, unaided, sweep, offset, twist);
     }
   };
 
   std::optional<ScanWork> NextJob(model::Estimator& estimator, const model::Reckoning& reckoning);
   bool IsStale(const Waiting& scan, const model::DeadReckoning& track);
-  void Take(ScanResult result, model::Estimator& estimator, model::Reckoning& reckoning);
+  void Take(ScanResult result, model::Estimator& estimator, const model::Reckoning& reckoning);
   // A scan that is not deskewed is blurred by the very motion that would show its extrinsics.
-  bool Calibrates(const Out& out) const {
-    return mode_ == LidarMode::kAided && out.inertial && out.sweep_s > 0;
+  bool Deskewed(const Out& out) const {
+    return mode_ == LidarMode::kAided && out.inertial && out.sweep > Stamp() && !out.unaided;
   }
-  void CalibrateOnline(const model::Belief& belief);
-  void Exclude(const Registration& registration);
+  void ChooseOdometry(const model::Belief& belief, bool inertial);
+  void Test(const Out& out, const model::Belief& belief, model::AidingMeasurement& aid);
+  void CalibrateOnline(Stamp stamp, const model::Belief& belief);
+
+  // These are in lidar_witness.cc.
+  void Witness(const Registration& registration, const Out& out, const model::State& state,
+               const model::Reckoning& reckoning);
+  void Diagnose(const model::State& state);
+
   MotionPrior OwnPrior(const model::Belief& belief) const;
   MotionPrior PriorFor(const Sweep& sweep, const model::Belief& belief,
                        const model::DeadReckoning& track) const;
   std::vector<Pose> SwingOver(const Sweep& sweep, const Pose& body_from_lidar) const;
-  model::MapPose ToMapPose(const Registration& registration, const Out& out, bool has_legs) const;
+  model::MapPose ToMapPose(const Registration& registration, const Out& out) const;
   void Report(Stamp stamp, Registration registration, model::Belief belief);
 
   LidarConfig config_;
   const robot::ArticulatedExtrinsics& articulation_;
   bool live_;
   const Stopwatch& stopwatch_;
+  integrity::Integrity& integrity_;
   health::Monitor& monitor_;
   Output& output_;
   timing::Inbox<Waiting> scans_;
-  LidarCheck check_;
+  LidarClock clock_;
+  diagnosis::LidarDiagnosis diagnosis_;
   LidarExtrinsics extrinsics_;
   std::shared_ptr<LidarOdometry> odometry_;
   LidarMode mode_ = LidarMode::kAided;
   std::optional<ScanWork> job_;  // Until it is taken.
   std::optional<Out> out_;
   std::optional<StampedPose> last_fused_;  // In the map frame. Nothing until that frame exists.
-  // A suspect sits out while the legs can do without it, and registers its scans with no help from
-  // the estimator, so that they show when and how it really moved.
-  bool excluded_ = false;
-  std::optional<Pose> own_pose_;
-  Vector3 own_step_ = Vector3::Zero();
-  int weakened_ = 0;  // Scans in a row that were far from their prediction.
+  // While it disagrees, it registers its scans with no help from the estimator, so that they show
+  // when and how it really moved.
+  bool unaided_ = false;
+  std::optional<StampedPose> last_seen_;  // In the map frame, fused or not.
+  Vector3 last_step_ = Vector3::Zero();   // That led to it.
+  int undiagnosed_scans_ = 0;
+  Stamp diagnosed_at_ = -kMaxStamp;
+  bool beside_imu_ = false;  // Whether a scan has ever come while the IMU ran.
+  double misfit_ = 0;        // The recent mean of the scans' test ratios.
   Stamp map_started_{};
-  Stamp fused_offset_{};
   bool smeared_ = false;
-  double print_ = 0;  // Of the last scan that differed from the one before.
-  Pose reckoned_at_print_;
+  timing::Staleness staleness_;
   base::Meter meter_;
 };
 

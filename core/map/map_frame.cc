@@ -133,8 +133,8 @@ void MapFrame::Hint(const PoseSetting& setting) {
 void MapFrame::Finish() {
   if (!in_use() || busy() || kept_.done.segment.last) return;
   if (given() != nullptr && !kept_.localized_after_s)
-    monitor_.Warn(
-        "map: the robot was never found in the map, so `world` is not that map's frame. Start it "
+    monitor_.Open(health::Subject::Map(), health::Kind::kNotFound,
+        "the robot was never found in the map, so `world` is not that map's frame. Start it "
         "on mapped ground, or set its pose.");
   if (!kept_.done.maps() || kept_.trail.empty()) return;
   kept_.due = kept_.trail.Cut();
@@ -203,7 +203,10 @@ void MapFrame::Carry(Estimate& estimate) {
     if (estimate.earth_aligned && kept_.earth)
       estimate.geodetic = kept_.earth->ToGeodetic(estimate.world_from_body.position);
   }
-  if (given() != nullptr) InflateCovariance(estimate);
+  if (given() == nullptr) return;
+  monitor_.OpenWhile(map.state < MapState::kLocalized, health::Subject::Map(),
+                     health::Kind::kSearching, map.reason(), health::Spoils::kWorld);
+  InflateCovariance(estimate);
 }
 
 // In a given map, position and heading are as sure as the map has made them.
@@ -211,7 +214,6 @@ void MapFrame::InflateCovariance(Estimate& estimate) const {
   constexpr std::array kPlaced = {0, 1, 2, 5};
   Matrix6& covariance = estimate.pose_covariance;
   if (estimate.health.map.state < MapState::kLocalized) {
-    estimate.trusted = false;
     covariance.diagonal()(kPlaced).array() += kLostVariance;
     return;
   }

@@ -103,7 +103,7 @@ struct PositionFix {
 // The body is at rest: its velocity is zero (ZUPT), and what the gyro reads is its bias (ZARU).
 struct ZeroVelocityUpdate {
   Stamp stamp{};
-  double velocity_std = 1;  // Infinite where the feet already say so.
+  double velocity_std = 1;
   Vector3 gyro = Vector3::Zero();
   double gyro_std = 1;
 
@@ -164,6 +164,14 @@ struct AidingMeasurement {
   double most_weight = 1;  // That hindsight may give it.
 
   Stamp stamp() const;
+
+  // Whether it is of a kind that comes by Estimator::Insert, and not with its step.
+  bool IsInserted() const {
+    return std::holds_alternative<PositionFix>(model) || std::holds_alternative<MapPose>(model);
+  }
+
+  // Makes it say nothing. It still opens its blocks, so the state keeps its layout.
+  void Retract() { weight = most_weight = 0; }
 
   void Serialize(base::Archive archive);
 };

@@ -38,6 +38,9 @@ void Belief::Run(const Step& step, const State* linearization) {
   } else if (state.position().squaredNorm() > Square(kMaxDistanceFromOrigin)) {
     MoveOrigin(state.origin + state.position(), state, error);
   }
+  if (!step.unseen_variance.isZero(0))
+    InflatePoseCovariance(std::sqrt(step.unseen_variance[3]),
+                          step.unseen_variance.head<3>().cwiseSqrt());
   const std::bitset<kMaxFeet> held = MoveFeet(step, state, error);
   for (const AidingMeasurement& aid : step.aids) Prepare(aid, state, error);
 

@@ -29,6 +29,9 @@ class DeadReckoning {
 
   Pose LastMotion() const { return path_[path_.size() - 2].pose.Inverse() * Newest(); }
 
+  // The motion from one stamp to another, in the body's frame at the first.
+  Pose Between(Stamp from, Stamp to) const { return At(from).Inverse() * At(to); }
+
   // Outside the path, its nearer end.
   Pose At(Stamp stamp) const {
     if (stamp >= path_.back().stamp) return Newest();

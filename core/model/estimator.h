@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -29,6 +30,11 @@ class Estimator {
 
   // Replaces a belief that came from At, forgets what led to it, and runs forward again.
   virtual void Restart(const Belief& belief) = 0;
+
+  // Changes the steps of the last kRevisable, as far as it has them, and runs them again. It has
+  // that many once it has been given a measurement by Insert, and until the next Restart.
+  static constexpr Stamp kRevisable = std::chrono::seconds(4);
+  virtual void Revise(const std::function<void(Step&)>& change) = 0;
 
   // Appends the smoothed states that have become final; at the `end` of the input, all of them.
   virtual void TakeSmoothed(bool /*end*/, std::vector<SmoothedState>& /*states*/) {}

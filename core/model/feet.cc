@@ -55,7 +55,7 @@ std::bitset<kMaxFeet> MoveFeet(const Step& step, State& state, ErrorState& error
       if (state.stance[i]) error.Clear(FootIndex(i));
       state.stance[i] = false;
       state.foot(i).setZero();
-    } else if (foot.action == FootAction::kLand || !state.stance[i]) {
+    } else if (foot.action == FootAction::kLand || !state.stance[i] || step.feet_excluded) {
       state.stance[i] = true;
       state.foot(i) = state.position() + state.rotation() * foot.position;
       error.Copy(FootIndex(i), kPosition);

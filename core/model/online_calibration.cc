@@ -20,8 +20,7 @@ constexpr double kWalkInSteps = 3;
 }  // namespace
 
 void OnlineCalibration::Guard(bool trouble) {
-  const bool wild =
-      !slides() && (change() - block_.pinned).norm() > kWildStds * block_.first_std.maxCoeff();
+  const bool wild = !slides_ && change().norm() > kWildStds * block_.first_std.maxCoeff();
   if (trouble || wild) calm_updates_ = 0;
   if (!trouble && !wild && ++calm_updates_ % kUpdatesToConfirm == 0)
     block_.pinned = std::exchange(candidate_, change());
@@ -45,7 +44,7 @@ void OnlineCalibration::Follow(const Belief& belief, const Belief& averaged) {
   const double most = kCalibrationFloor * block_.first_std.maxCoeff();
   trend_ += (kWalkInSteps * step.cwiseMin(most).cwiseMax(-most) - trend_) / kUpdatesOfATrend;
   // A gait is linear over a few milliseconds only, so a larger step may be out by as much again.
-  if (slides()) block_.walk = trend_.cwiseAbs() + (step.array().abs() - most).cwiseMax(0).matrix();
+  if (slides_) block_.walk = trend_.cwiseAbs() + (step.array().abs() - most).cwiseMax(0).matrix();
   if (!block->shown) return;
   const Vector3 variance = belief.error.Block(block->index, block->index).diagonal().cwiseAbs() +
                            (kCalibrationFloor * block_.first_std).cwiseAbs2() +

@@ -9,9 +9,14 @@ namespace surefoot::model {
 // deviation.
 class OnlineCalibration {
  public:
-  // A change beyond `far` is worth telling the user.
-  OnlineCalibration(const BlockId& block, const Vector3& first_std, double far, bool fixed)
-      : block_{block, fixed ? Vector3::Zero() : first_std}, far_(far), std_(block_.first_std) {}
+  // A change beyond `far` is worth telling the user. A change stays within a few `first_std`, unless
+  // it `slides`: then it is followed, and the sensor must bound it.
+  OnlineCalibration(const BlockId& block, const Vector3& first_std, double far, bool fixed,
+                    bool slides = false)
+      : block_{block, fixed ? Vector3::Zero() : first_std},
+        far_(far),
+        slides_(slides),
+        std_(block_.first_std) {}
 
   const Vector3& change() const { return block_.used; }
   const Vector3& std() const { return std_; }
@@ -55,10 +60,9 @@ class OnlineCalibration {
   }
 
  private:
-  bool slides() const { return block_.first_std.y() == 0; }
-
   CalibrationBlock block_;
   double far_;
+  bool slides_;
   Vector3 std_;
   Vector3 candidate_ = Vector3::Zero();  // To be the next value to go back to.
   Vector3 trend_ = Vector3::Zero();

@@ -9,37 +9,20 @@
 
 namespace surefoot::model {
 
-// The recent motion, by means that no scan or fix can sway, for sensors to be held against.
+// The recent motion, by means that no scan or fix can sway. Only the Navigator changes it.
 struct Reckoning {
   DeadReckoning predicted;        // As the estimator predicted each step.
   DeadReckoning on_feet;          // The same, with the stance feet held still.
   bool inertial = true;           // Whether the IMU drives the steps.
-  bool supported = false;         // Whether a foot has lately been on the ground.
-  double walked_m = 0;            // On legs alone, since the last fix.
-  uint32_t fixes = 0;             // How many have placed the robot on the Earth.
-  Stamp aided_until{};            // Until when some sensor keeps the IMU from drifting away.
-  Stamp mapped_until{};           // Until when that is a map, which also keeps the legs from it.
   Stamp guessed_at = -kMaxStamp;  // The last step whose motion the IMU did not wholly measure.
-  Stamp stepped_at = -kMaxStamp;  // The last step in which a foot was off the ground.
-  Vector3 foot_shift = Vector3::Zero();  // How far the stance feet seemed to move in the last step.
-  double leg_speed = 0;     // How fast the feet have lately moved under the body, or rolled.
-  double ground_speed = 0;  // How fast the ground under the feet moves, by what a map shows.
-
-  void ExtendAiding(Stamp until) { aided_until = std::max(aided_until, until); }
+  double leg_speed = 0;           // How fast the feet have lately moved under the body, or rolled.
 
   void Serialize(base::Archive archive) {
     archive.Lasting("predicted", predicted);
     archive.Lasting("on_feet", on_feet);
     archive.Lasting("inertial", inertial);
-    archive.Lasting("supported", supported);
-    archive.Lasting("walked_m", walked_m);
-    archive.Lasting("fixes", fixes);
-    archive.Lasting("aided_until", aided_until);
-    archive.Lasting("mapped_until", mapped_until);
     archive.Lasting("guessed_at", guessed_at);
-    archive.Lasting("stepped_at", stepped_at);
     archive.Lasting("leg_speed", leg_speed);
-    archive.Lasting("ground_speed", ground_speed);
   }
 };
 
@@ -54,10 +37,13 @@ class SensorInput {
   // Adds to a step before the estimator takes it. `predicted` ends that step, and `before` starts
   // it.
   virtual void Measure(const Belief& /*before*/, const State& /*predicted*/,
-                       Reckoning& /*reckoning*/, Step& /*step*/) {}
+                       const Reckoning& /*reckoning*/, Step& /*step*/) {}
 
   // Applies whatever the estimator has now reached.
-  virtual void Fuse(Estimator& /*estimator*/, Reckoning& /*reckoning*/) {}
+  virtual void Fuse(Estimator& /*estimator*/, const Reckoning& /*reckoning*/) {}
+
+  // Takes what it measured out of a past step, because it has been excluded.
+  virtual void Retract(Step& step) const = 0;
 
   // Fills in its part of an estimate.
   virtual void Describe(const Reckoning& /*reckoning*/, Estimate& /*estimate*/) const {}
@@ -65,5 +51,13 @@ class SensorInput {
   // Forgets what rests on the estimate; with `clock`, also every stamp and all that waits.
   virtual void Reset(bool clock) = 0;
 };
+
+// Retracts the step's poses in this frame, but for one that only lays the frame.
+inline void RetractPoses(const BlockId& frame, Step& step) {
+  for (AidingMeasurement& aid : step.aids) {
+    const auto* pose = std::get_if<MapPose>(&aid.model);
+    if (pose != nullptr && pose->map == frame && !pose->starts_map) aid.Retract();
+  }
+}
 
 }  // namespace surefoot::model

@@ -18,9 +18,6 @@ constexpr double kSettlingS = 0.015;
 constexpr double kLoadedShare = 0.92;
 constexpr double kFlexS = 0.025;
 
-// Ground that moves keeps moving, so it counts for more than a slip at the same speed.
-constexpr double kGroundSlipVariance = 10;
-
 // Slower than this, motion cannot be told from the noise of the encoders.
 constexpr double kNoiseSpeed = 0.03;
 
@@ -69,8 +66,7 @@ double Motion2(const Step& step, double previous, const FootStep& foot) {
 void JudgeFoot(const LegConfig& config, const Step& step, double motion2, const Footing& footing,
                FootStep& foot) {
   const double sliding2 = motion2 * (1 - kLoadedShare * Square(footing.load));
-  foot.slip_variance = std::max(sliding2 - footing.usual_motion2,
-                                kGroundSlipVariance * Square(footing.ground_speed));
+  foot.slip_variance = std::max(sliding2 - footing.usual_motion2, 0.);
   foot.random_walk.setConstant(GaussMarkovOf(config, foot, step.creep_share, foot.slip_variance));
   if (foot.interval > 0 && config.slip_rejection)
     foot.covariance.diagonal().array() += motion2 * Square(kFlexS) * kSettlingS / foot.interval;

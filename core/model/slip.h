@@ -18,7 +18,6 @@ double Motion2(const Step& step, double previous, const FootStep& foot);
 struct Footing {
   double load = 0;           // As a share of its usual one.
   double usual_motion2 = 0;  // That even this robot's stillest foot shows.
-  double ground_speed = 0;
 };
 
 // Sets `foot.slip_variance` and `foot.random_walk`, and adds the leg's flexing to

@@ -89,6 +89,9 @@ struct Step {
   Vector3 assumed_velocity = Vector3::Zero();  // The body's, as used for FootStep::velocity.
   double assumed_velocity_variance = 0;
   std::vector<AidingMeasurement> aids;
+  bool feet_excluded = false;  // Each foot then lands anew, and so measures nothing.
+  // Process noise that moves everything in the world together: along its axes, and in heading.
+  Eigen::Vector4d unseen_variance = Eigen::Vector4d::Zero();
 
   Stamp stamp() const { return motion.stamp; }
 
@@ -111,6 +114,8 @@ struct Step {
     archive.Lasting("assumed_velocity", assumed_velocity);
     archive.Lasting("assumed_velocity_variance", assumed_velocity_variance);
     archive.Lasting("aids", aids);
+    archive.Lasting("feet_excluded", feet_excluded);
+    archive.Lasting("unseen_variance", unseen_variance);
   }
 };
 

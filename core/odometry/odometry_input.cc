@@ -25,12 +25,6 @@ constexpr double kScaleStd = 0.01;
 // ROS drivers mark an axis that they do not measure with a huge variance.
 constexpr double kUnmeasuredVariance = 1e3;
 
-// Beyond this a pose is a jump, and not merely a poor one.
-constexpr double kJumpRatio = 8;
-constexpr int kJumpsToExclude = 3;
-constexpr Stamp kExcludedFor = 3000ms;
-constexpr Stamp kAidingLasts = 1000ms;
-
 // Wheels give a place on the floor and a heading, and exact zeros for the rest.
 bool IsPlanar(const Pose& pose) {
   return pose.position.z() == 0 && pose.rotation(2, 0) == 0 && pose.rotation(2, 1) == 0;
@@ -44,32 +38,33 @@ Vector6 RotationFirst(const Vector6& variance) {
 }  // namespace
 
 OdometryInput::OdometryInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
-                             health::Monitor& monitor, Output& output)
+                             integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
     : config_(config.odometry),
       articulation_(mounts),
+      integrity_(integrity),
       monitor_(monitor),
       output_(output),
       poses_(Sensor::kOdometry, kCapacity, monitor) {}
 
 bool OdometryInput::Screen(const OdometryPose& pose) {
   if (lie::IsSound(pose.pose) && !pose.variance.hasNaN()) return true;
-  monitor_.Reject(Sensor::kOdometry, timing::kNotFinite);
+  monitor_.Reject(Sensor::kOdometry, health::Kind::kBadSample, timing::kNotFinite);
   return false;
 }
 
-void OdometryInput::Fuse(model::Estimator& estimator, model::Reckoning& reckoning) {
+void OdometryInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoning) {
   while (poses_.Due(estimator.Newest().state.stamp)) {
     const OdometryPose sent = poses_.Pop();
     if (last_ && sent.resets == last_->sent.resets &&
         sent.stamp - last_->sent.stamp < kShortestStep) {
-      sent.stamp < excluded_until_ ? monitor_.Drop(Sensor::kOdometry, "")
+      integrity_.Excludes(Sensor::kOdometry) ? monitor_.Drop(Sensor::kOdometry)
                                    : monitor_.Use(Sensor::kOdometry);
     } else if (const std::optional<model::Belief> belief = estimator.At(sent.stamp)) {
-      Take(ObservationOf(sent, belief->state, reckoning), *belief, estimator, reckoning);
+      Take(ObservationOf(sent, belief->state, reckoning), *belief, estimator, reckoning.inertial);
     } else {
       // Poses from before the first step are no fault.
       monitor_.Drop(
-          Sensor::kOdometry,
+          Sensor::kOdometry, health::Kind::kLate,
           estimator.steps() > 100
               ? "a pose came later than estimator.history allows. Check its clock, or raise that."
               : "");
@@ -97,12 +92,13 @@ OdometryInput::PoseObservation OdometryInput::ObservationOf(
   return now;
 }
 
-void OdometryInput::Take(const PoseObservation& now, model::Belief belief,
-                         model::Estimator& estimator, model::Reckoning& reckoning) {
+void OdometryInput::Take(const PoseObservation& now, const model::Belief& belief,
+                         model::Estimator& estimator, bool inertial) {
   const Stamp stamp = now.sent.stamp;
   const PoseObservation before = std::exchange(last_, now).value_or(now);
   const bool follows = before.sent.stamp < stamp && stamp - before.sent.stamp < kLongestStep &&
                        before.sent.resets == now.sent.resets;
+  const bool excluded = integrity_.Excludes(Sensor::kOdometry);
   model::MapPose pose = ToMeasurement(now, before);
 
   // The test needs the frame, so it is laid even while the poses are left out.
@@ -111,67 +107,71 @@ void OdometryInput::Take(const PoseObservation& now, model::Belief belief,
       tested ? belief.Test({pose}).chi2 /
                    model::ChiSquareLimit(model::Observe({pose}, belief.state).size())
              : 0;
-  const bool jumped = test_ratio > kJumpRatio;
-  jumps_ = jumped ? std::min(jumps_ + 1, kJumpsToExclude) : 0;
+  const bool jumped = tested && integrity_.Test(Sensor::kOdometry, stamp, test_ratio) ==
+                                    integrity::Integrity::Gate::kJump;
+  // One jump is a new frame. Several in a row are how it sees the robot move.
+  const bool saw_motion = follows && (std::exchange(jumped_, jumped) || !jumped);
   const Pose predicted = before.predicted.Inverse() * now.predicted;
-  const Pose step = follows && (!jumped || jumps_ > 1)
-                        ? before.frame_from_body.Inverse() * now.frame_from_body
-                        : predicted;
-  const bool excluded = Outvoted(now, step, belief, estimator, reckoning);
+  const Pose step = saw_motion ? before.frame_from_body.Inverse() * now.frame_from_body : predicted;
+  Witness(now, before, step, pose, belief.state);
 
   const Matrix3& to_frame = before.frame_from_body.rotation;
   const Vector6 miss =
       (Vector6() << to_frame * lie::LogSo3(step.rotation * predicted.rotation.transpose()),
        to_frame * (step.position - predicted.position))
           .finished();
-  follows&& reckoning.inertial && (!jumped || jumps_ > 1) ? noise_.Learn(miss) : noise_.Interrupt();
+  saw_motion&& inertial ? noise_.Learn(miss) : noise_.Interrupt();
+  const bool fused = tested && !jumped && !excluded;
   if (tested) {
     output_.innovations.push_back(
         {stamp + belief.state.stamping.shift, Sensor::kOdometry,
          ((before.frame_from_body * predicted).position - now.frame_from_body.position).norm(),
-         test_ratio, !jumped && !excluded});
+         test_ratio, fused});
   }
-
-  if (excluded) {
-    monitor_.Reject(Sensor::kOdometry,
-                    "its poses do not move as the gyro and the legs do, so they are left out. "
-                    "Check odometry.rotation, its scale and its clock.");
-  } else if (jumped) {
-    monitor_.Reject(Sensor::kOdometry,
-                    "a pose jumped, so it was taken for the start of a new frame.");
+  if (excluded || jumped) {
+    monitor_.Reject(Sensor::kOdometry, health::Kind::kJump,
+                    excluded ? "" : "a pose jumped, so it was taken for the start of a new frame.");
   } else {
     monitor_.Use(Sensor::kOdometry);
   }
-  if (tested && !jumped && !excluded) {
-    estimator.Insert({pose, model::RobustWeight(test_ratio)});
-    reckoning.ExtendAiding(estimator.Newest().state.stamp + kAidingLasts);
-    return Account(now, before, belief.state, reckoning);
+  if (!fused) {
+    pose.starts_map = anchored_ = true;
+    pose.sqrt_information = noise_.jitter().cwiseSqrt().cwiseInverse().asDiagonal();
+    return estimator.Insert({pose});
   }
-  pose.starts_map = anchored_ = true;
-  pose.sqrt_information = noise_.jitter().cwiseSqrt().cwiseInverse().asDiagonal();
-  estimator.Insert({pose});
+  estimator.Insert({pose, model::RobustWeight(test_ratio)});
+  integrity_.Use(Sensor::kOdometry, kScaleStd * belief.state.velocity().norm());
+  // Of two sources that part too slowly for the cross-check, nobody can tell which is right.
+  if (integrity_.Holds(Sensor::kLegs) && !integrity_.Holds(Sensor::kLidar)) {
+    const Pose on_feet = before.on_feet.Inverse() * now.on_feet;
+    integrity_.cover().AddDispute(belief.state.rotation() * (step.position - on_feet.position) / 2);
+  }
 }
 
-bool OdometryInput::Outvoted(const PoseObservation& now, const Pose& step, model::Belief& belief,
-                             model::Estimator& estimator, const model::Reckoning& reckoning) {
-  const Stamp stamp = now.sent.stamp;
-  path_ = path_ * step;
-  path_.rotation = lie::Orthonormalized(path_.rotation);
-  const bool has_gyro = reckoning.inertial && reckoning.guessed_at < stamp - kAidingLasts;
-  // Ground that a map sees moving says nothing against it.
-  const bool has_legs = has_gyro && reckoning.supported && reckoning.ground_speed == 0;
-  const std::optional<OdometryVote::Miss> miss = vote_.Add(
-      {stamp, path_, now.on_feet, has_gyro, has_legs}, noise_.jitter(),
-      std::sqrt(std::abs(belief.error.Block(model::kGyroBias, model::kGyroBias).trace())));
-  if (miss && stamp >= excluded_until_ && reckoning.mapped_until < stamp) {
-    // It has led the estimate so far.
-    belief.InflatePoseCovariance(miss->turn / 2, Vector3::Constant(miss->shift_m / 2));
-    estimator.Restart(belief);
-    monitor_.Distrust();
-  }
-  if (miss || (has_legs && jumps_ == kJumpsToExclude)) excluded_until_ = stamp + kExcludedFor;
-  return stamp < excluded_until_;
+void OdometryInput::Witness(const PoseObservation& now, const PoseObservation& before,
+                            const Pose& step, const model::MapPose& pose,
+                            const model::State& state) {
+  const Pose predicted = before.predicted.Inverse() * now.predicted;
+  const Matrix3 attitude = state.LocalPoseAt(now.sent.stamp).rotation * predicted.rotation.transpose();
+  integrity::Evidence evidence =
+      integrity::Evidence::Of(before.sent.stamp, now.sent.stamp, step, predicted, attitude);
+  const Matrix3 world_from_frame = attitude * before.frame_from_body.rotation.transpose();
+  const auto fill = [&](int first, double motion, integrity::Miss& miss) {
+    Vector3 walk = pose.drift.diagonal().segment<3>(first);
+    for (int axis = 0; axis < 3; ++axis) {
+      const double weight = pose.sqrt_information(first + axis, first + axis);
+      if (weight == 0) walk[axis] = 1;
+      if (weight > 0) miss.jitter = std::max(miss.jitter, 1 / weight);
+    }
+    miss.walk = world_from_frame * walk.asDiagonal() * world_from_frame.transpose();
+    miss.drift = kScaleStd * motion;
+  };
+  fill(0, std::abs((attitude * lie::LogSo3(predicted.rotation)).z()), evidence.rotation);
+  fill(3, predicted.position.norm(), evidence.translation);
+  integrity_.Add(Sensor::kOdometry, evidence);
 }
+
+void OdometryInput::Retract(model::Step& step) const { model::RetractPoses(kFrame, step); }
 
 model::MapPose OdometryInput::ToMeasurement(const PoseObservation& now,
                                             const PoseObservation& before) const {
@@ -195,31 +195,8 @@ model::MapPose OdometryInput::ToMeasurement(const PoseObservation& now,
   return pose;
 }
 
-void OdometryInput::Account(const PoseObservation& now, const PoseObservation& before,
-                            const model::State& state, const model::Reckoning& reckoning) {
-  if (std::exchange(fixes_, reckoning.fixes) != reckoning.fixes) {
-    disputed_.setZero();
-    alone_m_ = 0;
-  }
-  if (reckoning.mapped_until > now.sent.stamp) return;
-  const Vector3 seen = -(now.frame_from_body.Inverse() * before.frame_from_body.position);
-  if (reckoning.supported) {
-    disputed_ += state.rotation() * (seen + now.on_feet.Inverse() * before.on_feet.position);
-  } else {
-    alone_m_ += (now.predicted.position - before.predicted.position).norm();
-  }
-}
-
-void OdometryInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
-  if (!anchored_ || fixes_ != reckoning.fixes) return;
-  // Of two sensors that part slowly, nobody can tell which is right.
-  estimate.pose_covariance.topLeftCorner<3, 3>() += disputed_ * disputed_.transpose() / 4;
-  estimate.pose_covariance.diagonal().head<3>().array() += Square(kScaleStd * alone_m_);
-}
-
 void OdometryInput::Reset(bool clock) {
   last_.reset();
-  vote_.Clear();
   if (clock) poses_.Clear();
 }
 
@@ -228,13 +205,7 @@ void OdometryInput::Serialize(base::Archive archive) {
   archive.Lasting("last", last_);
   archive.Lasting("anchored", anchored_);
   archive.Lasting("noise", noise_);
-  archive.Lasting("vote", vote_);
-  archive.Lasting("path", path_);
-  archive.Lasting("jumps", jumps_);
-  archive.Lasting("benched_until", excluded_until_);
-  archive.Lasting("fixes", fixes_);
-  archive.Lasting("disputed", disputed_);
-  archive.Lasting("alone_m", alone_m_);
+  archive.Lasting("jumped", jumped_);
 }
 
 }  // namespace surefoot::odometry

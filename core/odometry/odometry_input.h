@@ -3,10 +3,9 @@
 #include <optional>
 
 #include "core/base/archive.h"
-#include "core/health/monitor.h"
+#include "core/integrity/integrity.h"
 #include "core/model/sensor_input.h"
 #include "core/odometry/pose_noise.h"
-#include "core/odometry/vote.h"
 #include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
 
@@ -17,15 +16,15 @@ namespace surefoot::odometry {
 class OdometryInput final : public model::SensorInput {
  public:
   OdometryInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
-                health::Monitor& monitor, Output& output);
+                integrity::Integrity& integrity, health::Monitor& monitor, Output& output);
 
   // Returns false, and counts the pose as rejected, if it is impossible.
   bool Screen(const OdometryPose& pose);
   void Add(const OdometryPose& pose) { poses_.Push(pose); }
 
   std::optional<Stamp> Next() const override { return poses_.Next(); }
-  void Fuse(model::Estimator& estimator, model::Reckoning& reckoning) override;
-  void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
+  void Fuse(model::Estimator& estimator, const model::Reckoning& reckoning) override;
+  void Retract(model::Step& step) const override;
   void Reset(bool clock) override;
 
   void Serialize(base::Archive archive);
@@ -48,16 +47,15 @@ class OdometryInput final : public model::SensorInput {
 
   PoseObservation ObservationOf(const OdometryPose& sent, const model::State& state,
                                 const model::Reckoning& reckoning) const;
-  void Take(const PoseObservation& now, model::Belief belief, model::Estimator& estimator,
-            model::Reckoning& reckoning);
-  bool Outvoted(const PoseObservation& now, const Pose& step, model::Belief& belief,
-                model::Estimator& estimator, const model::Reckoning& reckoning);
+  void Take(const PoseObservation& now, const model::Belief& belief, model::Estimator& estimator,
+            bool inertial);
+  void Witness(const PoseObservation& now, const PoseObservation& before, const Pose& step,
+               const model::MapPose& pose, const model::State& state);
   model::MapPose ToMeasurement(const PoseObservation& now, const PoseObservation& before) const;
-  void Account(const PoseObservation& now, const PoseObservation& before, const model::State& state,
-               const model::Reckoning& reckoning);
 
   OdometryConfig config_;
   const robot::ArticulatedExtrinsics& articulation_;
+  integrity::Integrity& integrity_;
   health::Monitor& monitor_;
   Output& output_;
 
@@ -65,16 +63,7 @@ class OdometryInput final : public model::SensorInput {
   std::optional<PoseObservation> last_;
   bool anchored_ = false;  // Whether the frame in the state holds for the last pose.
   PoseNoise noise_;
-  OdometryVote vote_;
-  Pose path_;      // Its steps end to end, without the jumps.
-  int jumps_ = 0;  // In a row.
-  Stamp excluded_until_ = -kMaxStamp;
-
-  // Since the last fix, in the world: how far it has led away from the legs, and how far it has
-  // carried the estimate without them.
-  uint32_t fixes_ = 0;
-  Vector3 disputed_ = Vector3::Zero();
-  double alone_m_ = 0;
+  bool jumped_ = false;  // Whether the last pose did.
 };
 
 }  // namespace surefoot::odometry

@@ -28,6 +28,7 @@ absl::Status UnpackLasting(const std::string& bytes, stored::Stored what, T& val
 void SensorFusion::Serialize(base::Archive archive) {
   archive.Lasting("output", output_);
   archive.Lasting("health", monitor_);
+  archive.Lasting("integrity", integrity_);
   timing_.Serialize(archive);
   sensors_.Serialize(archive);
   navigator_.Serialize(archive);

@@ -29,9 +29,6 @@ constexpr double kGuessedWalkingSpeed = 2.5;
 // with the filter's own work.
 constexpr int kStepsPerTiming = 13;
 
-// Time for the first scan or fix to come.
-constexpr Stamp kFirstAiding = std::chrono::seconds(3);
-
 bool Diverged(const model::Belief& belief) {
   const model::State& state = belief.state;
   double variance = 0;
@@ -60,11 +57,12 @@ std::shared_ptr<model::Estimator> MakeEstimator(const model::Belief& belief,
 }  // namespace
 
 Navigator::Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors,
-                     map::MapFrame& map, health::Monitor& monitor, Output& output)
+                     map::MapFrame& map, integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
     : config_(config),
       stopwatch_(stopwatch),
       sensors_(sensors),
       map_(map),
+      integrity_(integrity),
       monitor_(monitor),
       output_(output),
       reckoning_{TrackFor(config), TrackFor(config)} {}
@@ -91,10 +89,9 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
   if (specific_force) specific_force_ = specific_force;
   reckoning_.predicted.Restart(stamp);
   reckoning_.on_feet.Restart(stamp);
-  reckoning_.supported = false;
-  reckoning_.ExtendAiding(stamp + kFirstAiding);
+  integrity_.Restart();
   AbsorbJump();
-  monitor_.SetTime(stamp);
+  monitor_.SetTime(stamp, belief.state.stamping.shift);
   sensors_.gps.Expect(sensors_.legs.Next() || sensors_.lidar.Next() || sensors_.odometry.Next());
   if (const std::optional<PoseSetting> setting = std::exchange(first_pose_, std::nullopt)) {
     ApplyPose(*setting);
@@ -110,7 +107,7 @@ void Navigator::SetPose(const PoseSetting& setting) {
 
 void Navigator::Reset() {
   if (estimator_ == nullptr) return first_pose_.reset();
-  monitor_.CountReset("the estimate was reset, as was asked.");
+  monitor_.ReportReset("the estimate was reset, as was asked.");
   Start(*now(), specific_force_);
   ApplyPose({.of_imu = true}, false);
 }
@@ -137,12 +134,11 @@ void Navigator::ApplyPose(const PoseSetting& setting, bool known) {
   output_.frame_changes.push_back({change});
   estimator_->Restart(belief);
   if (monitor_.Used(Sensor::kGps) && config_.map.given == nullptr)
-    monitor_.Warn(
-        "gps: the pose was set, and fixes will move the world back to east-north-up. Leave them "
+    monitor_.Report(Sensor::kGps, health::Kind::kPoseSet,
+        "the pose was set, and fixes will move the world back to east-north-up. Leave them "
         "out to keep it.");
   sensors_.gps.Reset(false);
-  reckoning_.walked_m = 0;
-  ++reckoning_.fixes;
+  integrity_.cover().Settle();
   world_from_body_ = before;
   map_.Forget();
   AbsorbJump();
@@ -157,11 +153,22 @@ void Navigator::Advance(const ImuSample& sample, const base::Stamping& stamping,
   if (gap > timing::kImuSilence ||
       (period > Stamp() && gap >= std::max(kShortestGap, kPeriodsInAGap * period)))
     Bridge(sample, stamping, period);
+  const bool was_faulty = sensors_.imu.faulty();
   const model::Motion motion = sensors_.imu.MotionTo(sample, *now());
   if (sensors_.imu.gyro_clips()) reckoning_.guessed_at = sample.stamp;
-  Advance(motion, stamping);
+  if (sensors_.imu.faulty() && !was_faulty) {
+    estimator_->Revise([&](model::Step& step) {
+      const base::Stamping kept = step.motion.stamping;
+      step.motion = sensors_.imu.Coast(step.stamp());
+      step.motion.stamping = kept;
+    });
+  }
+  Advance(sensors_.imu.faulty() ? sensors_.imu.Coast(sample.stamp) : motion, stamping);
+  monitor_.SetSpoils(Sensor::kImu, health::Kind::kUnit,
+                     integrity_.PosesHold() ? health::Spoils::kTiltAndVelocity : health::Spoils::kForGood);
+  RestartIfMended();
   if (const std::optional<Vector3> force = sensors_.imu.TakeNewVertical()) {
-    monitor_.CountReset(
+    monitor_.ReportReset(
         "the gyro clipped for so long that the vertical was lost, so it was found anew. Raise its "
         "range.");
     Start(sample.stamp, force);
@@ -182,12 +189,11 @@ void Navigator::Bridge(const ImuSample& sample, const base::Stamping& stamping, 
   // So long a guess is not worth a leap.
   if (end - begin > timing::kImuSilence) odom_.Hold(odom, world_from_body_);
   if (end - begin < kHarmfulGap) return;
-  monitor_.Fault(Sensor::kImu,
+  monitor_.Report(Sensor::kImu, health::Kind::kGap,
                  "its samples have a hole, across which the motion was guessed. Check its driver "
-                 "and the link.",
+                 "and the link.", health::Spoils::kAll,
                  absl::StrFormat(" The first lasted %.2f s, from the stamp %.3f.",
                                  Seconds(end - begin), Seconds(begin + stamping.shift)));
-  monitor_.Distrust();
 }
 
 void Navigator::Coast(Stamp to, const base::Stamping& stamping) {
@@ -195,7 +201,6 @@ void Navigator::Coast(Stamp to, const base::Stamping& stamping) {
   const Pose odom = odom_.pose();
   Advance(sensors_.imu.Coast(to), stamping);
   if (leaps) odom_.Hold(odom, world_from_body_);
-  if (specific_force_) monitor_.Distrust();
 }
 
 void Navigator::Skip(double seconds) {
@@ -205,13 +210,17 @@ void Navigator::Skip(double seconds) {
   belief.InflatePoseCovariance(std::min(1., kUnseenTurnRate * seconds),
                                speed * seconds * Vector3(1, 1, 0.2),
                                model::Belief::Inflated::kRobot);
+  // Scans may match the map in the wrong place after so long, so they must not take this back.
+  integrity_.cover().AddNoise(speed * seconds * Vector3(1, 1, 0.2) / 2);
+  integrity_.cover().AddDispute(Vector3::Zero(), std::min(1., kUnseenTurnRate * seconds) / 2);
   belief.InflateMotionCovariance(kUnseenTilt, speed);
   estimator_->Restart(belief);
   sensors_.legs.Reset(false);
   sensors_.gps.Reset(false);
   map_.Break();
   reckoning_.guessed_at = belief.state.stamp;
-  monitor_.Distrust();
+  monitor_.Report(Sensor::kImu, health::Kind::kGap,
+                  "every clock jumped, so the robot may have moved unseen.", health::Spoils::kAll);
 }
 
 void Navigator::AbsorbJump() {
@@ -219,13 +228,14 @@ void Navigator::AbsorbJump() {
   if (state.WorldFromBody() != world_from_body_)
     odom_.Absorb(world_from_body_, state.WorldFromBody());
   world_from_body_ = state.WorldFromBody();
-  frame_ = state.frame;
+  sensors_.legs.Jump();
+  if (std::exchange(frame_, state.frame) != state.frame) integrity_.Restart();
   TellMap();
 }
 
 void Navigator::Advance(model::Motion motion, const base::Stamping& stamping) {
   motion.stamping = stamping;
-  monitor_.SetTime(motion.stamp);
+  monitor_.SetTime(motion.stamp, stamping.shift);
   if (!motion.inertial) reckoning_.guessed_at = motion.stamp;
   const model::Belief& newest = estimator_->Newest();
   const Pose before = newest.state.WorldFromBody();
@@ -239,8 +249,13 @@ void Navigator::Advance(model::Motion motion, const base::Stamping& stamping) {
   step_.assumed_velocity = predicted.velocity();
   // In the body's own frame: a uncertainty of the heading hides no slip.
   step_.assumed_velocity_variance = newest.error.Block(model::kVelocity, model::kVelocity).trace();
-  for (model::SensorInput* input : sensors_.aids())
-    input->Measure(newest, predicted, reckoning_, step_);
+  integrity_.Weigh(step_);
+  sensors_.legs.Measure(newest, predicted, reckoning_, step_);
+  reckoning_.on_feet.Advance(motion.stamp, legs::LegInput::OnFeet(step_, moved, predicted.rotation()));
+  reckoning_.leg_speed = sensors_.legs.leg_speed();
+  for (model::SensorInput* input : sensors_.aids()) {
+    if (input != &sensors_.legs) input->Measure(newest, predicted, reckoning_, step_);
+  }
 
   const bool timed = meter_.count++ % kStepsPerTiming == 0;
   const Stamp start = timed ? stopwatch_() : Stamp();
@@ -252,23 +267,46 @@ void Navigator::Advance(model::Motion motion, const base::Stamping& stamping) {
     world_from_body_ = ModelAveraged().state.WorldFromBody();
     odom_.Follow(moved, dt, world_from_body_,
                  motion.inertial || config_.robot.feet.empty() ? kMaxSpeed : kGuessedWalkingSpeed);
-    ground_.Add(step_.motion, estimator_->Newest().state, reckoning_);
-    if (reckoning_.aided_until < motion.stamp) monitor_.Distrust();
+    const bool measured = reckoning_.guessed_at < motion.stamp;
+    Retract(integrity_.Follow(measured ? &motion : nullptr, estimator_->Newest()));
   }
   if (motion.inertial) specific_force_ = motion.specific_force;
 }
 
+void Navigator::Retract(integrity::Sources excluded) {
+  if (excluded.empty()) return;
+  estimator_->Revise([&](model::Step& step) {
+    for (const Sensor source : kAllSensors) {
+      if (excluded.Has(source)) sensors_[source].Retract(step);
+    }
+  });
+  // `odom` never followed the fixes, so it has nothing of theirs to take back.
+  if (excluded.Has(Sensor::kGps)) AbsorbJump();
+}
+
+void Navigator::RestartIfMended() {
+  if (monitor_.worthless()) {
+    if (!worthless_since_) worthless_since_ = now();
+    return;
+  }
+  if (!worthless_since_) return;
+  const Stamp lost = *now() - *std::exchange(worthless_since_, std::nullopt) + integrity::kWindows.back();
+  monitor_.ReportReset("a fault has ended that had made the estimate worthless, so it starts again.", health::Spoils::kNothing);
+  Start(*now(), specific_force_);
+  integrity_.cover().AddNoise(Vector3::Constant(kUnseenSpeed * Seconds(lost)));
+}
+
 void Navigator::Fuse(bool inertial, bool scans) {
   if (estimator_ == nullptr) return;
-  reckoning_.inertial = inertial;
-  const uint64_t fixes = monitor_.summary().counts[Sensor::kGps].used;
+  reckoning_.inertial = inertial && !sensors_.imu.faulty();
+  const uint64_t fixes = monitor_.counts(Sensor::kGps).used;
   world_from_body_ = ModelAveraged().state.WorldFromBody();
   for (model::SensorInput* input : sensors_.aids()) {
     if (scans || input != &sensors_.lidar) input->Fuse(*estimator_, reckoning_);
   }
   // `odom` follows legs and scans, but no fix, unless fixes are all that shows any motion.
-  if (monitor_.summary().counts[Sensor::kGps].used != fixes &&
-      (inertial || reckoning_.mapped_until > now() || estimator_->Newest().state.frame != frame_))
+  if (monitor_.counts(Sensor::kGps).used != fixes &&
+      (inertial || integrity_.Holds(Sensor::kLidar) || estimator_->Newest().state.frame != frame_))
     AbsorbJump();
 }
 
@@ -290,7 +328,7 @@ void Navigator::Add(ScanResult result) {
 
 bool Navigator::ResetIfDiverged() {
   if (!Diverged(estimator_->Newest())) return false;
-  monitor_.CountReset("the estimate diverged and was reset. Check the IMU's units and mounting.");
+  monitor_.ReportReset("the estimate diverged and was reset. Check the IMU's units and mounting.");
   Start(*now(), specific_force_);
   return true;
 }
@@ -307,7 +345,7 @@ void Navigator::Serialize(base::Archive archive) {
   archive.Lasting("first_pose", first_pose_);
   archive.Lasting("gyro_variance", gyro_variance_);
   archive.Lasting("output_period", period_);
-  archive.Lasting("ground", ground_);
+  archive.Lasting("worthless_since", worthless_since_);
   archive.Lasting("odom", odom_);
   archive.Lasting("world_from_body", world_from_body_);
   archive.Lasting("frame", frame_);

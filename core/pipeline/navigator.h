@@ -4,7 +4,6 @@
 
 #include "core/base/archive.h"
 #include "core/base/meter.h"
-#include "core/health/ground_watch.h"
 #include "core/map/map_frame.h"
 #include "core/model/model_averaging.h"
 #include "core/pipeline/odom_frame.h"
@@ -16,7 +15,7 @@ namespace surefoot::pipeline {
 class Navigator {
  public:
   Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors, map::MapFrame& map,
-            health::Monitor& monitor, Output& output);
+            integrity::Integrity& integrity, health::Monitor& monitor, Output& output);
 
   // Nothing until it has started.
   std::optional<Stamp> now() const {
@@ -94,11 +93,15 @@ class Navigator {
   void AbsorbJump();
   void TellMap() { map_.Follow(*now(), odom_.odom_from_world(), frame_); }
   bool ResetIfDiverged();
+  void RestartIfMended();
+  void Retract(integrity::Sources excluded);
+  void WatchValidity(const Estimate& estimate);
 
   const Config& config_;
   const Stopwatch& stopwatch_;
   Sensors& sensors_;
   map::MapFrame& map_;
+  integrity::Integrity& integrity_;
   health::Monitor& monitor_;
   Output& output_;
 
@@ -106,12 +109,12 @@ class Navigator {
   model::ModelAverageCache averaged_;
   model::Step step_;  // Only to keep its buffers.
   model::Reckoning reckoning_;
-  health::GroundWatch ground_{monitor_};
   OdomFrame odom_;
   Pose world_from_body_;  // As `odom` last knew it.
   uint32_t frame_ = 0;
   std::optional<Vector3> specific_force_;
   std::optional<PoseSetting> first_pose_;  // Until there is an estimate to place.
+  std::optional<Stamp> worthless_since_;
   double gyro_variance_ = 0;
   bool promised_ = false;
   std::optional<int64_t> period_;  // Of OutputConfig::rate, in which the last estimate lay.

@@ -23,6 +23,8 @@ class Pipeline {
     // A live pipeline carries on while a scan is being registered, and drops scans that pile up.
     bool live = false;
     Stopwatch stopwatch = [] { return std::chrono::nanoseconds(); };
+    // Without it no sensor is ever left out or diagnosed. That is only to measure what it costs.
+    bool integrity = true;
   };
 
   static absl::StatusOr<std::unique_ptr<Pipeline>> Create(const Config& config, Options options);

@@ -7,12 +7,46 @@ namespace {
 // Reported once a sensor is known to be set up wrongly, so that nobody relies on the estimate.
 constexpr double kUntrustedVariance = 1e4;
 
+// A controller can do nothing with a tilt, in rad, or a velocity whose deviation is larger.
+constexpr double kMostTiltStd = 0.05;
+constexpr double kMostVelocityStd = 0.5;
+
 }  // namespace
 
 bool Navigator::Due(Stamp stamp) {
   if (config_.output.rate == 0) return true;
   const int64_t period = stamp / FromSeconds(1 / config_.output.rate);
   return std::exchange(period_, period) != period;
+}
+
+// `estimate` has the estimator's own covariances.
+void Navigator::WatchValidity(const Estimate& estimate) {
+  const health::Subject whole = health::Subject::Estimate();
+  const auto unknown = [&](health::Kind kind, double variance, double most_std) {
+    // With some hysteresis.
+    return variance > Square(most_std) * (monitor_.IsOpen(whole, kind) ? 1 : 2);
+  };
+  const bool has_imu = monitor_.Used(Sensor::kImu);
+  const bool coasts = reckoning_.guessed_at == now() && !step_.motion.inertial;
+  // With an IMU, a wrong tilt turns gravity into motion.
+  monitor_.OpenWhile(
+      !has_imu || unknown(health::Kind::kTiltUnknown,
+                          estimate.pose_covariance.diagonal().segment<2>(3).maxCoeff(), kMostTiltStd),
+      whole, health::Kind::kTiltUnknown,
+      has_imu ? "the vertical is not known yet." : "without an IMU the vertical is not known.",
+      has_imu ? health::Spoils::kAll : health::Spoils::kTilt);
+  monitor_.OpenWhile(unknown(health::Kind::kVelocityUnknown,
+                             estimate.velocity_covariance.diagonal().maxCoeff(), kMostVelocityStd),
+                     whole, health::Kind::kVelocityUnknown, "the velocity is not known yet.",
+                     health::Spoils::kVelocity);
+  const bool held = coasts ? integrity_.PosesHold() || integrity_.Holds(Sensor::kGps) : integrity_.Aided();
+  monitor_.OpenWhile(!held, whole, health::Kind::kUnaided,
+                     coasts ? "there is no IMU, and no scan, fix or outside pose holds the estimate."
+                            : "no foot, scan, fix or outside pose holds the IMU, so it drifts.",
+                     coasts ? health::Spoils::kAll : health::Spoils::kAllButTilt);
+  monitor_.SetSpoils(Sensor::kImu, health::Kind::kSilent, health::Spoils::kTiltAndVelocity);
+  if (coasts && has_imu)
+    monitor_.SetSpoils(Sensor::kImu, health::Kind::kFrozen, health::Spoils::kTiltAndVelocity);
 }
 
 void Navigator::Publish() {
@@ -40,15 +74,17 @@ void Navigator::Publish() {
   estimate.accelerometer_bias_covariance =
       belief.error.Block(model::kAccelerometerBias, model::kAccelerometerBias);
   estimate.frame = state.frame;
+  WatchValidity(estimate);
+  sensors_.mounts.DescribeBase(state.stamp, estimate);
   for (const model::SensorInput* input : sensors_.aids()) input->Describe(reckoning_, estimate);
   sensors_.Describe(estimate.calibration);
-  ground_.Describe(estimate);
+  estimate.velocity_covariance += integrity_.UnseenVelocityCovariance();
   if (const double lag = state.stamping.lag_s; lag != 0) {
     estimate.pose_covariance.diagonal().head<3>().array() += Square(lag * kUnseenSpeed / 2);
     estimate.pose_covariance.diagonal().tail<3>().array() +=
         Square(lag * (kUnseenTurnRate + state.angular_velocity.norm()));
   }
-  estimate.trusted = monitor_.trusted();
+  published_covariance_ = estimate.pose_covariance;
   odom_.Describe(estimate);
   if (monitor_.worthless()) {
     estimate.pose_covariance.diagonal().array() += kUntrustedVariance;
@@ -61,11 +97,9 @@ void Navigator::Publish() {
                                        estimate.velocity_covariance - velocity_covariance) *
                                       state.rotation();
   estimate.gyro_variance = gyro_variance_;
-  sensors_.mounts.DescribeBase(state.stamp, estimate);
-  monitor_.Describe(estimate.health);
-  published_covariance_ = estimate.pose_covariance;
   TellMap();
   map_.Carry(estimate);
+  monitor_.Describe(estimate);
 }
 
 void Navigator::PublishSmoothed(bool end) {

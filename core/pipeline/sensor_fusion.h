@@ -13,7 +13,7 @@ class SensorFusion final : public Pipeline {
       : config_(std::move(config)),
         robot_(std::move(robot)),
         options_(std::move(options)),
-        sensors_(config_, robot_, std::move(calibration), options_, monitor_, output_) {}
+        sensors_(config_, robot_, std::move(calibration), options_, integrity_, monitor_, output_) {}
 
   const std::vector<std::string>& joint_names() const override { return robot_.joint_names; }
   void Add(Measurement measurement) override;
@@ -64,7 +64,7 @@ class SensorFusion final : public Pipeline {
 
   // Without an IMU, steps to the next measurement. Returns false if none waits.
   bool Coast();
-  bool had_imu() const { return monitor_.summary().counts[Sensor::kImu].used > 0; }
+  bool had_imu() const { return monitor_.Used(Sensor::kImu); }
   bool coasting() const {
     return timing_.clocks().imu_silent() || (phase_ != Phase::kRunning && !had_imu());
   }
@@ -74,10 +74,11 @@ class SensorFusion final : public Pipeline {
   const Options options_;
   Output output_;
   health::Monitor monitor_{output_.warnings};
-  timing::Timing timing_{config_, monitor_};
+  integrity::Integrity integrity_{options_.integrity, monitor_};
+  timing::Timing timing_{config_, options_.integrity, monitor_};
   Sensors sensors_;
   map::MapFrame map_{config_, monitor_, output_};
-  Navigator navigator_{config_, options_.stopwatch, sensors_, map_, monitor_, output_};
+  Navigator navigator_{config_, options_.stopwatch, sensors_, map_, integrity_, monitor_, output_};
   Phase phase_ = Phase::kRunning;
 };
 

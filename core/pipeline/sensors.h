@@ -16,16 +16,19 @@ namespace surefoot::pipeline {
 // The list of the sensors: which there are, in what order they act, and whose each message is.
 struct Sensors {
   Sensors(const Config& config, const robot::Robot& robot, legs::LegCalibration calibration,
-          const Pipeline::Options& options, health::Monitor& monitor, Output& output)
+          const Pipeline::Options& options, integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
       : mounts(robot, FromSeconds(config.estimator.history + lidar::kMaxSweepSeconds)),
-        imu(config.imu, monitor),
-        legs(config, robot, std::move(calibration), monitor),
-        rest(robot, monitor),
-        lidar(config, mounts, options.live, options.stopwatch, monitor, output),
-        gps(config, mounts, monitor, output),
-        odometry(config, mounts, monitor, output) {}
+        imu(config.imu, options.integrity, monitor),
+        legs(config, robot, std::move(calibration), integrity, monitor),
+        rest(robot, integrity, monitor),
+        lidar(config, mounts, options.live, options.stopwatch, integrity, monitor, output),
+        gps(config, mounts, integrity, monitor, output),
+        odometry(config, mounts, integrity, monitor, output) {}
 
   std::array<model::SensorInput*, 5> aids() { return {&legs, &rest, &gps, &odometry, &lidar}; }
+  const model::SensorInput& operator[](Sensor sensor) const {
+    return *PerSensor<const model::SensorInput*>{{&rest, &legs, &lidar, &gps, &odometry}}[sensor];
+  }
 
   // Before a message is timed: converts it, and returns false if it is to be left out.
   bool Screen(ImuSample& sample) { return imu.Screen(sample); }

@@ -111,12 +111,14 @@ absl::Status BuildWay(const Links& to_imu, const Links& to_end, Leg& way, Robot&
   return absl::OkStatus();
 }
 
-absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, Leg& leg, Robot& robot) {
+absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, const Vector3& foot_offset, Leg& leg, Robot& robot) {
   SUREFOOT_RETURN_IF_ERROR(BuildWay(to_imu, to_foot, leg, robot));
   double mass = 0;
   for (const Segment& segment : leg.segments) mass += segment.body.mass;
   robot.has_inertias = robot.has_inertias && mass > 0;
-  leg.shape = ShapeOf(*to_foot.back(), leg);
+  // With an offset, the link's own shape is that of the shank.
+  leg.shape =
+      foot_offset.isZero(0) ? ShapeOf(*to_foot.back(), leg) : FootShape{.center = foot_offset};
   return absl::OkStatus();
 }
 
@@ -155,7 +157,7 @@ absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
   robot.has_inertias = true;
   for (Leg& leg : robot.legs) {
     SUREFOOT_ASSIGN_OR_RETURN(const Links to_foot, PathTo(*model, leg.foot, "robot.feet"));
-    SUREFOOT_RETURN_IF_ERROR(BuildLeg(to_imu, to_foot, leg, robot));
+    SUREFOOT_RETURN_IF_ERROR(BuildLeg(to_imu, to_foot, config.foot_offset, leg, robot));
   }
   for (const auto& [key, way] : NamedWays(robot)) {
     if (way->foot.empty()) continue;

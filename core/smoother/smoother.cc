@@ -70,6 +70,12 @@ void Smoother::Restart(const model::Belief& belief) {
   SolveAfresh(0);
 }
 
+void Smoother::Revise(const std::function<void(model::Step&)>& change) {
+  past_.Revise(change);
+  for (size_t i = 0; i < window_.size(); ++i) change(window_[i].step);
+  SolveAfresh(0);
+}
+
 void Smoother::TakeSmoothed(bool end, std::vector<SmoothedState>& states) {
   while (end && !window_.empty()) Marginalize();
   states.insert(states.end(), lagged_.begin(), lagged_.end());

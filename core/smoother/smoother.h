@@ -29,6 +29,7 @@ class Smoother final : public model::Estimator {
   std::optional<model::Belief> At(Stamp stamp) const override;
   void Insert(const model::AidingMeasurement& aid) override;
   void Restart(const model::Belief& belief) override;
+  void Revise(const std::function<void(model::Step&)>& change) override;
   void TakeSmoothed(bool end, std::vector<SmoothedState>& states) override;
   size_t steps() const override { return past_.steps() + window_.size() + whole_log_.steps(); }
   std::shared_ptr<model::Estimator> Copy() const override;

@@ -27,7 +27,7 @@ bool ClockWatch::AddOffset(Sensor sensor, Stamp& stamp) {
   const auto in_range = [&] { return stamp <= kMaxStamp && stamp >= -kMaxStamp; };
   if (in_range()) stamp += FromSeconds(OffsetOf(sensor));
   if (in_range()) return true;
-  monitor_.Reject(sensor, kNotFinite);
+  monitor_.Reject(sensor, health::Kind::kBadSample, kNotFinite);
   return false;
 }
 
@@ -41,17 +41,17 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
   // A sensor that has run on from near the IMU's last stamp has only outlived it.
   const bool distant = std::abs(apart) > config_.estimator.history + kMarginS;
   const bool stray = distant && (!record.first || record.strays > 0);
-  if (!distant) record.strays = 0;
+  if (!distant) {
+    record.strays = 0;
+    monitor_.Close(sensor, health::Kind::kOtherClock);
+  }
   if (!record.first) {
     record.first = record.last = stamp;
     record.strays += stray ? 1 : 0;
   }
   if (stray && record.strays >= kStraysToBeSure) {
-    const PerSensor<health::Finding> findings = {
-        {health::Finding(), health::Finding::kLegsOffset, health::Finding::kLidarOffset,
-         health::Finding::kGpsOffset, health::Finding::kOdometryOffset}};
-    monitor_.Diagnose(
-        findings[sensor],
+    if (!monitor_.IsOpen(sensor, health::Kind::kOtherClock))
+      monitor_.Open(sensor, health::Kind::kOtherClock,
         absl::StrFormat(
             "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
             "Give both one clock, or set %s.time_offset to about %.3f.",
@@ -69,7 +69,7 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
     imu_silent_ = true;
     record.strays = 0;
   } else if (stray) {
-    monitor_.Reject(sensor,
+    monitor_.Reject(sensor, health::Kind::kBadSample,
                     "a message's stamp is far from the IMU's, so it was skipped. Check that both "
                     "use one clock.");
     return false;

@@ -5,16 +5,11 @@
 namespace surefoot::timing {
 namespace {
 
-constexpr int kChangesToLearn = 20;
-// White noise turns back at two steps in three, and a smooth signal hardly ever.
-constexpr double kNoisyReversals = 0.05;
-// Rounding alone bends a line by a quantum or two.
-constexpr double kLeastQuanta = 3;
-// Noise is this much straighter than usual once in thousands of samples.
+// The noise is a mean over this many samples, and its floor may double over a thousand.
+constexpr int kSamplesOfNoise = 20;
+constexpr double kFloorRise = 7e-4;
+// Noise is this much straighter than its floor once in 100,000 samples, and never thrice in a row.
 constexpr double kStraightShare = 0.05;
-// The calm between two impacts is as much straighter, but no straighter than the sensor at rest.
-constexpr double kFloorShare = 0.3;
-constexpr double kFloorRise = 1e-3;
 constexpr int kShortestRun = 3;
 
 }  // namespace
@@ -23,28 +18,24 @@ bool FreezeWatch::MadeUp(const Vector3& reading, double stretch) {
   const Vector3 step = reading - std::exchange(last_, reading);
   const Vector3 before = std::exchange(step_, step);
   const double bend = std::min((step - before).lpNorm<1>(), (step - stretch * before).lpNorm<1>());
-  if (step.isZero(0) || bend < std::min(kStraightShare * roughness_, kFloorShare * floor_)) {
+  if (step.isZero(0) || bend < kStraightShare * floor_) {
     run_ = std::min(run_ + 1, std::numeric_limits<int>::max() - 1);
-    return changes_ == kChangesToLearn && reversals_ > kNoisyReversals &&
-           roughness_ > kLeastQuanta * quantum_ && run_ >= kShortestRun + 2 * usual_run_;
+    // Rounding alone makes a signal turn back by its least step.
+    return changes_ == kSamplesOfNoise && floor_ > quantum_ && run_ >= kShortestRun + 2 * usual_run_;
   }
   const int run = std::exchange(run_, 0);
-  if (changes_ < kChangesToLearn) usual_run_ = std::max(usual_run_, std::min(run, kChangesToLearn));
-  changes_ = std::min(changes_ + 1, kChangesToLearn);
-  double turned = 0;
+  if (changes_ < kSamplesOfNoise) usual_run_ = std::max(usual_run_, std::min(run, kSamplesOfNoise));
+  changes_ = std::min(changes_ + 1, kSamplesOfNoise);
+  // Noise turns back at two steps in three, and a smooth signal hardly ever.
+  const Vector3 earlier = std::exchange(change_, step);
+  double turned_back = 0;
   for (int axis = 0; axis < 3; ++axis) {
     if (step[axis] != 0) quantum_ = std::min(quantum_, std::abs(step[axis]));
-    if (step[axis] * before[axis] < 0 || run > 0) turned += 1. / 3;
+    if (step[axis] * earlier[axis] < 0)
+      turned_back += std::min(std::abs(step[axis]), std::abs(earlier[axis]));
   }
-  reversals_ += 0.03 * (turned - reversals_);
-  // It falls quickly, so that the calm after an impact does not look made up.
-  roughness_ += bend < roughness_
-                    ? 0.3 * (bend - roughness_)
-                    : 0.03 * (std::min(bend, 10 * roughness_ + quantum_) - roughness_);
-  if (changes_ == 3) roughness_ = bend;
-  floor_ = changes_ < kChangesToLearn
-               ? roughness_
-               : std::min(roughness_, (1 + kFloorRise) * std::max(floor_, quantum_));
+  noise_ += (turned_back - noise_) / changes_;
+  floor_ = changes_ < kSamplesOfNoise ? noise_ : std::min(noise_, (1 + kFloorRise) * std::max(floor_, quantum_ / 2));
   return false;
 }
 
@@ -66,14 +57,14 @@ bool MadeUpSamples::MadeUp(const JointSample& sample) {
 
 bool MadeUpSamples::Admit(const Measurement& measurement, health::Monitor& monitor) {
   if (const auto* imu = std::get_if<ImuSample>(&measurement); imu != nullptr && MadeUp(*imu)) {
-    monitor.Reject(Sensor::kImu,
+    monitor.Reject(Sensor::kImu, health::Kind::kFrozen,
                    "its readings freeze, or lie on a straight line, so they were made up and are "
                    "left out. Check its cable and its driver.");
     return false;
   }
   if (const auto* joints = std::get_if<JointSample>(&measurement);
       joints != nullptr && MadeUp(*joints)) {
-    monitor.Reject(Sensor::kLegs,
+    monitor.Reject(Sensor::kLegs, health::Kind::kFrozen,
                    "its joints' readings freeze, so they are left out. Check their driver.");
     return false;
   }

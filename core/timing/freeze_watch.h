@@ -21,17 +21,16 @@ class FreezeWatch {
   bool repeats() const { return step_.isZero(0); }
 
   void Serialize(base::Archive archive) {
-    archive.Transient(last_, step_, quantum_, roughness_, floor_, reversals_, changes_, run_,
-                      usual_run_);
+    archive.Transient(last_, step_, change_, quantum_, noise_, floor_, changes_, run_, usual_run_);
   }
 
  private:
   Vector3 last_ = Vector3::Zero();
   Vector3 step_ = Vector3::Zero();
   double quantum_ = std::numeric_limits<double>::infinity();  // The least step of any axis.
-  double roughness_ = 0;  // Near the floor of the second differences.
-  double floor_ = 0;      // The least that it has been lately: the noise without the vibration.
-  double reversals_ = 0;  // The share of steps that turn back.
+  Vector3 change_ = Vector3::Zero();  // The last step that was not made up.
+  double noise_ = 0;  // How far the signal turns back from one step to the next, on average.
+  double floor_ = 0;  // The least that this has been lately: the noise without the vibration.
   int changes_ = 0;
   int run_ = 0;
   int usual_run_ = 0;  // A sensor that is read faster than it measures always repeats.

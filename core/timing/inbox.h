@@ -24,10 +24,10 @@ class Inbox {
       : sensor_(sensor), capacity_(capacity), monitor_(monitor) {}
 
   void Push(Message message) {
-    if (last_ >= message.stamp) return monitor_.Reject(sensor_, kOutOfOrder);
+    if (last_ >= message.stamp) return monitor_.Reject(sensor_, health::Kind::kBadSample, kOutOfOrder);
     if (queue_.size() == capacity_) {
       Pop();
-      monitor_.Drop(sensor_,
+      monitor_.Drop(sensor_, health::Kind::kLate,
                     "its messages pile up ahead of the IMU's. Check that both use one clock.");
     }
     last_ = message.stamp;
@@ -53,7 +53,7 @@ class Inbox {
 
   // Drops what is waiting and takes any stamp again.
   void Clear() {
-    for (; !queue_.empty(); Pop()) monitor_.Drop(sensor_, "");
+    for (; !queue_.empty(); Pop()) monitor_.Drop(sensor_);
     last_.reset();
   }
 

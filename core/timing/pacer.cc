@@ -78,9 +78,9 @@ void Pacer::Flush(base::Ring<Timed>& out, health::Monitor& monitor, bool end) {
   const bool hole = burst_ == 1 || (unfilled > 3 * period() + gap / 8 && !end);
   if (burst_ >= kSamplesToName &&
       (bursts_ = std::min(bursts_ + 1, kBurstsToName)) == kBurstsToName) {
-    monitor.Fault(OwnerOf(held_.front().message),
+    monitor.Report(OwnerOf(held_.front().message), health::Kind::kBursts,
                   "its samples are stamped in bursts, and were spread out again. Stamp each when "
-                  "it is measured, not when it arrives.",
+                  "it is measured, not when it arrives.", health::Spoils::kNothing,
                   absl::StrFormat(" One came after %.0f ms.", 1e3 * Seconds(gap)));
   }
   for (; !held_.empty(); held_.PopFront()) {

@@ -74,16 +74,16 @@ void Timing::Add(Measurement&& measurement) {
   if (!clocks_.AddOffset(sensor, timed.stamp())) return;
   if (stream.jumped.empty()) FollowsStep(stream, timed.stamp());
   if (std::abs(Seconds(timed.stamp()) + Seconds(stream.offset)) > Seconds(kMaxStamp))
-    return monitor_.Reject(sensor, kNotFinite);
+    return monitor_.Reject(sensor, health::Kind::kBadSample, kNotFinite);
   const Stamp stamp = timed.stamp() + stream.offset;
-  if (stream.pacer.Retract(stamp)) monitor_.Reject(sensor, kOutOfOrder);
+  if (stream.pacer.Retract(stamp)) monitor_.Reject(sensor, health::Kind::kBadSample, kOutOfOrder);
   if (stamp <= stream.pacer.newest()) {
     const bool echo = stream.echoes.Has(stamp, std::visit(Print(), timed.message));
     const bool repeat = stamp == stream.pacer.newest() && stream.jumped.empty();
     if (repeat && !stream.pacer.bursting() && !echo) stream.pacer.CountRepeat();
     const bool jitter = stream.jumped.empty() && *stream.pacer.newest() - stamp < kShortestStep;
     if (repeat ? !stream.pacer.bursting() : echo || jitter)
-      return monitor_.Reject(sensor, kOutOfOrder);
+      return monitor_.Reject(sensor, health::Kind::kBadSample, kOutOfOrder);
   }
   const bool follows_jump =
       !stream.jumped.empty() && timed.stamp() >= stream.jumped.back().stamp() &&
@@ -138,7 +138,7 @@ bool Timing::FollowsStep(Stream& stream, Stamp stamp) {
 void Timing::Pass(Stream& stream, Timed&& timed) {
   const Stamp stamp = timed.stamp() += stream.offset;
   if (stamp < stream.pacer.newest() || stream.pacer.Outruns(stamp))
-    return monitor_.Reject(OwnerOf(timed.message), kOutOfOrder);
+    return monitor_.Reject(OwnerOf(timed.message), health::Kind::kBadSample, kOutOfOrder);
   timed.stamping.shift = -stream.offset;
   stream.echoes.Add(stamp, std::visit(Print(), timed.message));
   if (const auto* joints = std::get_if<JointSample>(&timed.message)) {
@@ -173,7 +173,7 @@ void Timing::Release(Stream& stream) {
 
 void Timing::Discard(Stream& stream) {
   for (; !stream.jumped.empty(); stream.jumped.PopFront())
-    monitor_.Reject(OwnerOf(stream.jumped.front().message), kOutOfOrder);
+    monitor_.Reject(OwnerOf(stream.jumped.front().message), health::Kind::kBadSample, kOutOfOrder);
 }
 
 void Timing::TakeOutStep(Stream& stream, Stamp resume_at) {
@@ -185,9 +185,9 @@ void Timing::TakeOutStep(Stream& stream, Stamp resume_at) {
     step_ = {step_.count + 1, stream.offset - before, resume_at};
     stream.steps_seen = step_.count;
   }
-  monitor_.Fault(
-      OwnerOf(first.message),
-      "its clock stepped, and the step was taken out. Stamp with a clock that is only ever slewed.",
+  monitor_.Report(
+      OwnerOf(first.message), health::Kind::kClockStep,
+      "its clock stepped, and the step was taken out. Stamp with a clock that is only ever slewed.", health::Spoils::kNothing,
       absl::StrFormat(" It was %+.3f s, at the stamp %.3f.",
                       Seconds(before) - Seconds(stream.offset), Seconds(first.stamp())));
 }
@@ -228,7 +228,7 @@ void Timing::JudgeImuJump(bool end) {
       stream.jumped.front().unseen_s = !back ? gap_s : restart ? kUnseenAfterStepBackS : 0;
     TakeOutStep(stream, reached + std::max(stream.pacer.period(), Stamp(1)));
     if (restart && !alone)
-      monitor_.CountReset(
+      monitor_.ReportReset(
           "its clock jumped, or the log started over, so the robot may be elsewhere now.");
   }
   Release(stream);
@@ -266,7 +266,7 @@ void Timing::Flush() {
 }
 
 bool Timing::Admit(Timed& timed) {
-  if (!made_up_.Admit(timed.message, monitor_)) return false;
+  if (finds_made_up_ && !made_up_.Admit(timed.message, monitor_)) return false;
   const Sensor sensor = OwnerOf(timed.message);
   if (sensor == Sensor::kImu) {
     clocks_.HearImu(timed.stamp());

@@ -16,8 +16,8 @@ namespace surefoot::timing {
 // out. Streams that step together all take out the same amount, so they stay aligned.
 class Timing {
  public:
-  Timing(const Config& config, health::Monitor& monitor)
-      : monitor_(monitor), clocks_(config, monitor) {}
+  Timing(const Config& config, bool finds_made_up, health::Monitor& monitor)
+      : finds_made_up_(finds_made_up), monitor_(monitor), clocks_(config, monitor) {}
 
   void Add(Measurement&& measurement);
 
@@ -79,6 +79,7 @@ class Timing {
   void JudgeJump(Stream& stream, bool end);
   bool JointsGoOn();
 
+  bool finds_made_up_;
   health::Monitor& monitor_;
   ClockWatch clocks_;
   std::array<Stream, std::variant_size_v<Measurement>> streams_;  // The IMU's is the first.

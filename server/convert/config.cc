@@ -48,6 +48,8 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                   .feet = {robot.feet().begin(), robot.feet().end()},
                   .foot_radius = If(robot.has_foot_radius(), robot.foot_radius()),
                   .base_link = robot.base_link()};
+  SUREFOOT_ASSIGN_OR_RETURN(config.robot.foot_offset,
+                            Triple(robot.foot_offset(), "robot.foot_offset", "[x, y, z]"));
 
   const v1::ImuConfig& imu = proto.imu();
   config.imu = {.gyro_noise = imu.gyro_noise(),

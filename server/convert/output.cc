@@ -30,6 +30,26 @@ void ToProto(const MapHealth& health, v1::MapHealth& proto) {
   proto.set_loops(health.loops);
 }
 
+void ToProto(const Validity& valid, v1::Validity& proto) {
+  proto.set_tilt(valid.tilt);
+  proto.set_velocity(valid.velocity);
+  proto.set_odom(valid.odom);
+  proto.set_world(valid.world);
+}
+
+void ToProto(const std::vector<Event>& events,
+             google::protobuf::RepeatedPtrField<v1::Event>& protos) {
+  protos.Clear();
+  for (const Event& event : events) {
+    v1::Event& proto = *protos.Add();
+    proto.set_code(event.code);
+    proto.set_sensor(event.sensor);
+    proto.set_start(event.start.count());
+    if (event.end) proto.set_end(event.end->count());
+    proto.set_text(event.text);
+  }
+}
+
 template <typename T, typename Proto>
 void EachSensor(const PerSensor<T>& sensors, Proto& proto) {
   ToProto(sensors[Sensor::kImu], *proto.mutable_imu());
@@ -86,6 +106,10 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   proto.set_frame(estimate.frame);
   proto.set_leg_innovation(estimate.leg_innovation_m);
   proto.set_trusted(estimate.trusted);
+  ToProto(estimate.valid, *proto.mutable_valid());
+  ToProto(estimate.events, *proto.mutable_events());
+  proto.mutable_ground()->set_height(estimate.ground.height);
+  proto::ToProto(estimate.ground.normal, *proto.mutable_ground()->mutable_normal());
   proto::ToProto(estimate.calibration, *proto.mutable_calibration());
   EachSensor(estimate.health.sensors, *proto.mutable_health());
   proto.mutable_health()->set_resets(estimate.health.resets);
@@ -136,6 +160,7 @@ void ToProto(const Innovation& innovation, v1::Innovation& proto) {
 void ToProto(const Summary& summary, v1::Summary& proto) {
   EachSensor(summary.counts, proto);
   proto.mutable_warnings()->Assign(summary.warnings.begin(), summary.warnings.end());
+  ToProto(summary.events, *proto.mutable_events());
   proto.set_resets(summary.resets);
   proto.set_estimator_us_per_step(summary.estimator_us_per_step);
   proto.set_icp_ms_per_scan(summary.icp_ms_per_scan);

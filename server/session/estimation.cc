@@ -92,6 +92,9 @@ void Estimation::Finish() {
 void Estimation::Collect() {
   Output& output = pipeline_->output();
   score_.Add(output);
+  const Estimate* before = latest_ ? &*latest_ : nullptr;
+  for (const Estimate& estimate : output.estimates)
+    validity_.Add(estimate, std::exchange(before, &estimate));
   if (!output.estimates.empty()) latest_ = output.estimates.back();
   if (!request_.config().lidar().send_points()) {
     for (ScanReport& scan : output.scans) scan.points = std::vector<Eigen::Vector3f>();
@@ -157,7 +160,7 @@ void Estimation::Summarize(v1::Summary& summary) const {
 
 server::SessionCounts Estimation::counts() const {
   const Summary summary = pipeline_->summary();
-  return {summary.counts, summary.resets, outbox_.estimates_made(), outbox_.estimates_dropped()};
+  return {summary.counts, summary.resets, outbox_.estimates_made(), outbox_.estimates_dropped(), validity_};
 }
 
 }  // namespace surefoot::session

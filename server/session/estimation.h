@@ -76,6 +76,7 @@ class Estimation {
   bool finished_ = false;
   evaluation::RunningScore score_;
   std::optional<Estimate> latest_;
+  server::ValidityCounts validity_;
   Outbox outbox_;
 };
 

@@ -37,11 +37,15 @@ bool Session::Silent() const {
 std::optional<Estimate> Session::Latest() const {
   std::optional<Estimate> latest = estimation_->latest();
   if (!latest || !Silent()) return latest;
+  const std::string reason = "nothing has come from the robot. Check its client and the link.";
   latest->trusted = false;
+  latest->valid = Validity::All(false);
+  latest->events.push_back({.code = "session.silent",
+                            .sensor = "session",
+                            .start = latest->stamp,
+                            .text = "session: " + reason});
   for (SensorHealth& sensor : latest->health.sensors.values) {
-    if (sensor.state != SensorState::kAbsent)
-      sensor = {SensorState::kSilent,
-                "nothing has come from the robot. Check its client and the link."};
+    if (sensor.state != SensorState::kAbsent) sensor = {SensorState::kSilent, reason};
   }
   return latest;
 }

@@ -3,11 +3,13 @@
 #include <map>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "client/cli/common.h"
 #include "client/replay/replay.h"
 #include "core/base/calibrated.h"
 #include "core/lie/so3.h"
 #include "tests/support/extrinsics.h"
+#include "tests/support/sound_logs.h"
 #include "tests/support/textbook.h"
 #include "tests/support/walks.h"
 
@@ -207,12 +209,32 @@ void OnlineCalibration(uint64_t seed, Figures& figures) {
               refined / ScoreOf(Play(right), right).ate_m.rmse);
 }
 
+// The table that every change to integrity is judged on.
+void Sound(uint64_t /*seed*/, Figures& /*figures*/) {
+  std::cout << "| Log | ATE (m) | Without integrity | Trusted | Honest: position, velocity, heading "
+               "| NEES | Faults | Misses |\n|---|---|---|---|---|---|---|---|\n";
+  for (const std::vector<SoundLog>& logs : {RecordedSoundLogs(), SimulatedSoundLogs()}) {
+    for (const SoundLog& log : logs) {
+      const Soundness sound = SoundnessOf(log);
+      const Honesty& honesty = sound.honesty;
+      std::cout << absl::StrFormat(
+                       "| %s | %.3f | %.3f | %.1f%% | %.0f%%, %.0f%%, %.0f%% | %.2f | %s | %s |",
+                       log.name, sound.ate_m.value_or(NAN), sound.ate_without_integrity_m,
+                       100 * honesty.available, 100 * honesty.position, 100 * honesty.velocity,
+                       100 * honesty.heading, honesty.nees, absl::StrJoin(sound.faults, ", "),
+                       sound.Misses(log.rough))
+                << std::endl;
+    }
+  }
+}
+
 struct Part {
   std::string_view name;
   void (*measure)(uint64_t, Figures&);
   uint64_t seeds;
 };
-constexpr std::array<Part, 8> kParts = {{{"walks", Walks, 24},
+constexpr std::array<Part, 9> kParts = {{{"sound", Sound, 1},
+ {"walks", Walks, 24},
                                          {"learning", Learning, 6},
                                          {"legs", Legs, 5},
                                          {"covariance", Covariance, 20},

@@ -9,55 +9,43 @@
 namespace surefoot::testing {
 namespace {
 
-constexpr double kLeastHonest = 0.95;
-constexpr double kLargestLeapM = 0.05;
-
-std::string Describe(const Honesty& honesty) {
-  return absl::StrFormat(
-      "honest %5.1f%%, untrusted %5.1f%%, NEES %.2f, worst trusted error %.2f m, odom leap %.3f m",
-      100 * honesty.honest, 100 * honesty.untrusted, honesty.nees, honesty.worst_m,
-      honesty.odom_leap_m);
-}
-
 // Returns how many runs fail.
 int Run(uint64_t first, uint64_t count) {
   const Campaign campaign;
-  for (const Campaign::Log& log : campaign.logs()) {
-    std::cout << absl::StrFormat(
-        "clean %-20s %s\n", log.name,
-        Describe(HonestyOf(Play(log.scenario), log.scenario, log.truth_std_m)));
-  }
   struct Tally {
     int runs = 0;
-    int dishonest = 0;
-    int leaping = 0;
-    int trusted_at_end = 0;
-    double untrusted = 0;
+    int failures = 0;
+    double honest = 0;
+    double least_honest = 1;
+    double available = 0;
   };
   std::map<std::string, Tally> tallies;
   int failures = 0;
   for (uint64_t seed = first; seed < first + count; ++seed) {
     const std::optional<Campaign::Run> run = campaign.Draw(seed);
     if (!run) continue;
-    const Honesty honesty = HonestyOf(Play(run->scenario), run->scenario, run->log->truth_std_m);
-    const bool dishonest = honesty.honest < kLeastHonest;
-    const bool leaping = honesty.odom_leap_m > kLargestLeapM;
-    Tally& tally = tallies[run->log->name];
-    tally = {tally.runs + 1, tally.dishonest + (dishonest ? 1 : 0),
-             tally.leaping + (leaping ? 1 : 0),
-             tally.trusted_at_end + (honesty.trusted_at_end ? 1 : 0),
-             tally.untrusted + honesty.untrusted};
-    if (!dishonest && !leaping) continue;
+    const Campaign::Result result = Campaign::Judge(*run);
+    const Honesty& honesty = result.honesty;
+    Tally& tally = tallies[run->log->name.starts_with("gaits/") ? "learned gaits" : run->log->name];
+    ++tally.runs;
+    tally.honest += honesty.position;
+    tally.least_honest = std::min(tally.least_honest, honesty.position);
+    tally.available += honesty.available;
+    if (result.Misses().empty()) continue;
+    ++tally.failures;
     ++failures;
-    std::cout << "seed " << seed << ", " << run->log->name << ": " << run->faults << "\n    "
-              << Describe(honesty) << std::endl;
+    std::cout << absl::StrFormat(
+                     "seed %d, %s: %s\n    misses %s: honest %.1f%%, available %.1f%%, worst valid "
+                     "error %.2f m, odom leap %.3f m",
+                     seed, run->log->name, run->faults, result.Misses(), 100 * honesty.position,
+                     100 * honesty.available, honesty.worst_m, honesty.odom_leap_m)
+              << std::endl;
   }
-  std::cout << "\n| Log | Runs | Under 95% honest | `odom` leaps | Poses untrusted | Trusted at "
-               "the end |\n|---|---|---|---|---|---|\n";
+  std::cout << "\n| Log | Runs | That miss | Honest: mean; least | Available |\n|---|---|---|---|---|\n";
   for (const auto& [name, tally] : tallies) {
-    std::cout << absl::StrFormat("| %s | %d | %d | %d | %.0f%% | %d |\n", name, tally.runs,
-                                 tally.dishonest, tally.leaping, 100 * tally.untrusted / tally.runs,
-                                 tally.trusted_at_end);
+    std::cout << absl::StrFormat("| %s | %d | %d | %.1f%%; %.0f%% | %.0f%% |\n", name, tally.runs,
+                                 tally.failures, 100 * tally.honest / tally.runs,
+                                 100 * tally.least_honest, 100 * tally.available / tally.runs);
   }
   return failures;
 }

@@ -3,14 +3,21 @@
 #include <algorithm>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "core/lie/so3.h"
+#include "tests/support/sound_logs.h"
 
 namespace surefoot::testing {
 namespace {
 
-// Four simulated logs, and then the real ones.
-constexpr size_t kLogs = 7;
+// Of ten seeds, four go to the simulated logs, three to the real ones and three to learned gaits.
+constexpr size_t kSimulatedAndReal = 7;
+constexpr size_t kSeedsOfARound = 10;
 constexpr double kMotionCaptureStdM = 0.01;
+
+constexpr double kLeastHonest = 0.95;
+constexpr double kLargestLeapM = 0.05;
+constexpr double kRecoveryS = 5;
 
 template <typename Sample>
 bool Has(const Scenario& scenario) {
@@ -39,6 +46,8 @@ class Saboteur {
     return (this->*kFaults[kind])();
   }
 
+  double mended_at() const { return mended_at_; }
+
  private:
   double Between(double low, double high) {
     return std::uniform_real_distribution(low, high)(random_);
@@ -50,7 +59,9 @@ class Saboteur {
     const double from = Between(begin_ + 3, std::max(begin_ + 4, end_ - length - 2));
     return {from, from + length};
   }
-  static std::string Text(const char* name, Span span, double size = 0) {
+  // A fault that lasts for the whole log, such as an offset, must be found and taken out by its end.
+  std::string Text(const char* name, Span span, double size = 0) {
+    mended_at_ = std::max(mended_at_, span.from <= begin_ ? end_ - kRecoveryS - 0.5 : span.to);
     return absl::StrFormat("%s(%.2f to %.2f s%s) ", name, span.from, std::min(span.to, 9999.),
                            size == 0 ? "" : absl::StrFormat(", %.3g", size));
   }
@@ -118,7 +129,8 @@ class Saboteur {
     const Span span = When(Between(1, 10));
     for (int i = 0; span.from + 2 * i < span.to; ++i)
       MakeUpImu(scenario_, {span.from + 2 * i, span.from + 2 * i + length}, filling);
-    return Text(filling == Filling::kLine ? "IMU lines" : "IMU repeats", span, length);
+    return Text(filling == Filling::kLine ? "IMU lines" : "IMU repeats",
+                {span.from, span.to + length}, length);
   }
   std::string DeadImu() {
     const Span span = {When(5).from};
@@ -164,74 +176,10 @@ class Saboteur {
   std::mt19937_64& random_;
   double begin_;
   double end_;
+  double mended_at_ = -kForever;
 };
 
-// Lays the truth on the estimate where both begin. A real truth's heading is a little askew of the
-// IMU's, so that is taken from the path of a run without faults.
-void Anchor(Scenario& scenario) {
-  const Outcome clean = Play(scenario);
-  const Stamp start = std::max(scenario.truth.front().stamp, clean.estimates.front().stamp);
-  const Pose& estimate = clean.At(Seconds(start)).world_from_body;
-  const Pose truth = scenario.TruePose(start);
-  const Matrix3 turn = ScoreOf(clean, scenario, evaluation::Alignment::kYaw)
-                           .truth_from_estimate.rotation.transpose();
-  const Pose world_from_truth = {turn, estimate.position - turn * truth.position};
-  for (StampedPose& each : scenario.truth) each.pose = world_from_truth * each.pose;
-}
-
 }  // namespace
-
-Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth_std_m) {
-  // Until GPS has aligned it, the world begins at the robot.
-  const Estimate& first = *std::ranges::find_if(outcome.estimates, [](const Estimate& each) {
-    return each.health.sensors[Sensor::kImu].state != SensorState::kAbsent;
-  });
-  const Pose& start = scenario.TruePose(first.stamp);
-  Pose first_from_truth;
-  if (truth_std_m == 0) {
-    first_from_truth.rotation =
-        lie::YawRotation(lie::YawOf(first.world_from_body.rotation * start.rotation.transpose()));
-    first_from_truth.position =
-        first.world_from_body.position - first_from_truth.rotation * start.position;
-  }
-  Honesty honesty = {.trusted_at_end = outcome.estimates.back().trusted};
-  double count = 0;
-  const Estimate* before = &first;
-  for (const Estimate& estimate : outcome.estimates) {
-    if (&estimate < &first) continue;
-    constexpr double kBriskSpeed = 3;
-    const double moved =
-        (estimate.odom_from_body.position - before->odom_from_body.position).norm();
-    honesty.odom_leap_m = std::max(
-        honesty.odom_leap_m,
-        moved - kBriskSpeed * std::clamp(Seconds(estimate.stamp - before->stamp), 0., 0.6));
-    before = &estimate;
-    if (estimate.stamp < scenario.truth.front().stamp ||
-        estimate.stamp > scenario.truth.back().stamp)
-      continue;
-    ++count;
-    if (!estimate.trusted) {
-      ++honesty.untrusted;
-      ++honesty.honest;
-      continue;
-    }
-    const Vector3 error = (estimate.frame == 0 ? first_from_truth : Pose()) *
-                              scenario.TruePose(estimate.stamp).position -
-                          estimate.world_from_body.position;
-    // The truth is taken at its nearest stamp.
-    constexpr double kSamplingStdM = 0.001;
-    const Vector3 ratio2 =
-        error.array().square() / (estimate.pose_covariance.diagonal().head<3>().array() +
-                                  Square(truth_std_m) + Square(kSamplingStdM));
-    honesty.honest += ratio2.maxCoeff() <= 9 ? 1 : 0;
-    honesty.nees += ratio2.mean();
-    honesty.worst_m = std::max(honesty.worst_m, error.norm());
-  }
-  honesty.nees /= std::max(count - honesty.untrusted, 1.);
-  honesty.honest /= count;
-  honesty.untrusted /= count;
-  return honesty;
-}
 
 Campaign::Campaign() {
   const fs::path indoors = Simulated({.seconds = 30});
@@ -247,12 +195,19 @@ Campaign::Campaign() {
         {fs::path(name).filename(), Scenario::Load(Recordings() / name), kMotionCaptureStdM});
     Anchor(logs_.back().scenario);
   }
+  if (logs_.size() < kSimulatedAndReal) return;
+  for (const SoundLog& log : RecordedSoundLogs()) {
+    if (log.name.starts_with("gaits/") && !log.rough) logs_.push_back({log.name, log.load()});
+  }
 }
 
 std::optional<Campaign::Run> Campaign::Draw(uint64_t seed) const {
-  if (seed % kLogs >= logs_.size()) return std::nullopt;
+  size_t index = seed % kSeedsOfARound;
+  if (std::min(index, kSimulatedAndReal) >= logs_.size()) return std::nullopt;
   std::mt19937_64 random(seed);
-  Run run = {&logs_[seed % kLogs], "", logs_[seed % kLogs].scenario};
+  if (index >= kSimulatedAndReal)
+    index = kSimulatedAndReal + random() % (logs_.size() - kSimulatedAndReal);
+  Run run = {&logs_[index], "", logs_[index].scenario};
   if (random() % 4 == 0) {
     run.scenario.config.estimator.type = EstimatorType::kSmoother;
     run.faults = "smoother: ";
@@ -266,7 +221,23 @@ std::optional<Campaign::Run> Campaign::Draw(uint64_t seed) const {
       if (i == 0 || kinds[i] != kinds[i - 1]) run.faults += saboteur.Do(kinds[i]);
     }
   }
+  run.mended_at = saboteur.mended_at();
   return run;
+}
+
+Campaign::Result Campaign::Judge(const Run& run) {
+  const Outcome outcome = Play(run.scenario);
+  return {HonestyOf(outcome, run.scenario, run.log->truth_std_m),
+          TrustedFrom(outcome, run.mended_at + kRecoveryS)};
+}
+
+std::string Campaign::Result::Misses() const {
+  std::vector<std::string> misses;
+  if (honesty.position < kLeastHonest) misses.emplace_back("honesty");
+  if (honesty.odom_leap_m > kLargestLeapM) misses.emplace_back("leap");
+  if (!recovered) misses.emplace_back("recovery");
+  if (!honesty.has_reasons) misses.emplace_back("reasons");
+  return absl::StrJoin(misses, ", ");
 }
 
 }  // namespace surefoot::testing

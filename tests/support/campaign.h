@@ -2,24 +2,13 @@
 #pragma once
 
 #include "tests/support/faults.h"
+#include "tests/support/honesty.h"
 
 namespace surefoot::testing {
 
-struct Honesty {
-  // The share of the poses that are marked untrusted, or within three deviations on each axis.
-  double honest = 0;
-  double untrusted = 0;
-  bool trusted_at_end = false;
-  double nees = 0;  // Of the position, for each axis, over the trusted poses.
-  double worst_m = 0;
-  double odom_leap_m = 0;  // The most that `odom` moves between estimates, beyond 3 m/s.
-};
-// `truth_std_m` is how well the truth itself is known.
-Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth_std_m = 0);
-
 class Campaign {
  public:
-  // Simulates its logs, and loads the real ones that are there.
+  // Simulates its logs, and loads the real ones and the learned gaits that are there.
   Campaign();
 
   struct Log {
@@ -33,9 +22,20 @@ class Campaign {
     const Log* log = nullptr;
     std::string faults;
     Scenario scenario;
+    // When the last fault that may spoil the estimate ends, in seconds.
+    double mended_at = -kForever;
   };
   // One to three faults, at random times and sizes. Nothing if the seed's log is absent.
   std::optional<Run> Draw(uint64_t seed) const;
+
+  struct Result {
+    Honesty honesty;
+    bool recovered = false;  // Whether it is trusted from 5 s after `mended_at`.
+
+    // What it fails, or "".
+    std::string Misses() const;
+  };
+  static Result Judge(const Run& run);
 
  private:
   std::vector<Log> logs_;

@@ -2,6 +2,7 @@
 
 #include <Eigen/LU>
 #include <algorithm>
+#include <fstream>
 #include <iostream>
 
 #include "absl/strings/str_join.h"
@@ -36,6 +37,9 @@ Scenario Scenario::Load(const fs::path& path, const logs::SensorSet& sensors,
     while (table.Next())
       scenario.true_velocity.emplace_back(table.Number(1), table.Number(2), table.Number(3));
   }
+  std::ifstream velocities(path / "true_velocity.txt");
+  for (Eigen::Vector4d row; velocities >> row[0] >> row[1] >> row[2] >> row[3];)
+    scenario.true_velocity.emplace_back(row.tail<3>());
   return scenario;
 }
 
@@ -60,9 +64,25 @@ const Estimate& Outcome::At(double seconds) const {
 
 std::string Outcome::Warnings() const { return absl::StrJoin(warnings, "\n"); }
 
+std::vector<Event> Outcome::Events(const std::string& code) const {
+  std::vector<Event> events;
+  for (const Estimate& estimate : estimates) {
+    for (const Event& event : estimate.events) {
+      const auto known =
+          std::ranges::find_if(events, [&](const Event& other) { return event.IsSame(other); });
+      if (known != events.end()) {
+        *known = event;
+      } else if (code.empty() || event.code == code) {
+        events.push_back(event);
+      }
+    }
+  }
+  return events;
+}
+
 Outcome Play(const Scenario& scenario) {
   const Stopwatch stopwatch = [] { return std::chrono::steady_clock::now().time_since_epoch(); };
-  const auto pipeline = Must(Pipeline::Create(scenario.config, {.stopwatch = stopwatch}));
+  const auto pipeline = Must(Pipeline::Create(scenario.config, {.stopwatch = stopwatch, .integrity = scenario.integrity}));
   const auto run_jobs = [&] {
     while (const std::optional<ScanJob> job = pipeline->TakeJob())
       pipeline->Add(job->Run(stopwatch));

@@ -47,6 +47,7 @@ struct Scenario {
   Config config;
   std::vector<Measurement> measurements;
   evaluation::Trajectory truth;
+  bool integrity = true;               // See Pipeline::Options.
   Stamp clock_step{};                  // If the IMU's clock steps, and the truth's does not.
   std::vector<Vector3> true_velocity;  // For a simulated log, beside `truth`.
 };
@@ -57,6 +58,9 @@ struct Outcome : Output {
 
   // All the warnings, a line each.
   std::string Warnings() const;
+
+  // Each event once, as it was last reported. With a code, only those that have it.
+  std::vector<Event> Events(const std::string& code = "") const;
 
   Summary summary;
   SharedMap map;

@@ -2,7 +2,7 @@
 
 from surefoot.client import Client, Session
 from surefoot.connection import Error
-from surefoot.estimates import Estimates, Smoothed
+from surefoot.estimates import Estimates, Smoothed, Validity
 from surefoot.measurements import (
     contacts, feet, foot_forces, gps, imu, joints, odometry, scan, truth
 )
@@ -15,6 +15,7 @@ __all__ = [
     "Session",
     "Smoothed",
     "Stream",
+    "Validity",
     "contacts",
     "feet",
     "foot_forces",

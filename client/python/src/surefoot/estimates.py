@@ -42,6 +42,16 @@ class Smoothed:
         return len(self.messages)
 
 
+class Validity:
+    """For each estimate, which of its parts may be relied on."""
+
+    def __init__(self, messages: Sequence[estimate_pb2.Validity]) -> None:
+        self.tilt: NDArray[np.bool_] = np.array([m.tilt for m in messages], bool)
+        self.velocity: NDArray[np.bool_] = np.array([m.velocity for m in messages], bool)
+        self.odom: NDArray[np.bool_] = np.array([m.odom for m in messages], bool)
+        self.world: NDArray[np.bool_] = np.array([m.world for m in messages], bool)
+
+
 class Estimates:
     """A row for each estimate, as it was known at its time. estimate.proto explains the fields.
 
@@ -80,6 +90,10 @@ class Estimates:
         self.base_odom_covariance = _matrices((m.base.odom_covariance for m in messages), 6)
         self.base_twist_covariance = _matrices((m.base.twist_covariance for m in messages), 6)
         self.trusted: NDArray[np.bool_] = np.array([m.trusted for m in messages], bool)
+        self.valid = Validity([m.valid for m in messages])
+        # Each event once, as the last estimate that has it reports it.
+        self.events = list({(e.code, e.start): e for m in messages for e in m.events}.values())
+        self.height: Floats = np.array([m.ground.height for m in messages], np.float64)
         self.earth_aligned: NDArray[np.bool_] = np.array([m.earth_aligned for m in messages], bool)
         feet: NDArray[Any] = np.array([list(m.feet) for m in messages], np.int8)
         self.contact: NDArray[np.bool_] = feet != estimate_pb2.FOOT_STATE_SWING

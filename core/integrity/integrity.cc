@@ -1,0 +1,298 @@
+#include "core/integrity/integrity.h"
+
+#include <Eigen/LU>
+
+#include "absl/strings/str_join.h"
+#include "core/base/tune.h"
+#include "core/model/gate.h"
+
+namespace surefoot::integrity {
+namespace {
+
+constexpr Stamp kVoteEvery = std::chrono::milliseconds(99);
+
+// The evidence of who is wrong comes a little after the disagreement. If it has not come by then,
+// the priors decide.
+constexpr Stamp kLongestDoubt = std::chrono::milliseconds(1500);
+
+constexpr int kFailuresToGiveWay = 3;
+// An IMU that gives way is taken to be as poor as any is: the densities of its noise and of its
+// bias's random walk.
+constexpr double kPoorGyro = 0.01;
+constexpr double kPoorAccelerometer = 0.05;
+
+// No lift or walkway takes longer, or is faster.
+constexpr double kLongestRideS = 60;
+constexpr double kFastestRide = 10;
+
+bool Fails(const Gap& gap) { return gap.chi2 > model::ChiSquareLimit(3); }
+
+// The pair of this source that disagrees most. Null if it has none.
+const Pair* WorstPair(const Pairs& pairs, Sensor source) {
+  const Pair* worst = nullptr;
+  for (const Pair& pair : pairs) {
+    if (!pair.Has(source)) continue;
+    if (worst == nullptr || pair.disagreement.chi2() > worst->disagreement.chi2()) worst = &pair;
+  }
+  return worst;
+}
+
+}  // namespace
+
+Integrity::Gate Integrity::Test(Sensor source, Stamp stamp, double test_ratio) {
+  Source& own = sources_[source];
+  // After an outage the estimate has drifted, and the source is the likelier to be right.
+  const bool follows = stamp <= std::exchange(own.tested_at, stamp) + kWindows.back();
+  if (!enabled_) return Gate::kFuse;
+  if (follows && own.failures == 0 && test_ratio > kSources[source].jump_ratio) return Gate::kJump;
+  own.failures = test_ratio > 1 ? std::min(own.failures + 1, kFailuresToGiveWay) : 0;
+  return own.failures == kFailuresToGiveWay ? Gate::kGiveWay : Gate::kFuse;
+}
+
+void Integrity::Use(Sensor source, double unseen_speed) {
+  sources_[source].used_at = now_;
+  sources_[source].unseen_speed = unseen_speed;
+}
+
+void Integrity::Pardon(Sensor source) {
+  sources_[source] = {};
+  cross_check_.Forget(source);
+  verdict_.suspects.Set(source, false);
+  verdict_.outvoted.Set(source, false);
+}
+
+bool Integrity::Holds(Sensor source) const {
+  return !Excludes(source) && sources_[source].used_at + kSources[source].holds >= now_;
+}
+
+bool Integrity::Aided() const {
+  return std::ranges::any_of(kAllSensors, [&](Sensor source) { return Holds(source); });
+}
+
+void Integrity::Weigh(model::Step& step) {
+  step.unseen_variance = now_ == voted_at_ ? cover_.Take() : Eigen::Vector4d::Zero();
+  // Scans that keep pulling one way, and that nobody contradicts, show an IMU that is worse than it
+  // claims or whose bias has changed.
+  const bool scans_pull = sources_[Sensor::kLidar].failures == kFailuresToGiveWay &&
+                          Holds(Sensor::kLidar) && standing(Sensor::kLidar) == Standing::kFusing;
+  if (!scans_pull && !DisputesRotation(Sensor::kImu)) return;
+  step.motion.gyro_noise2 += Square(kPoorGyro);
+  step.motion.gyro_bias_walk2 += Square(kPoorGyro);
+  step.motion.accelerometer_noise2 += Square(kPoorAccelerometer);
+  step.motion.accelerometer_bias_walk2 += Square(kPoorAccelerometer);
+}
+
+Sources Integrity::Follow(const model::Motion* measured, const model::Belief& belief) {
+  now_ = belief.state.stamp;
+  if (measured == nullptr) {
+    interval_.reset();
+    cross_check_.Forget(Sensor::kImu);
+  } else if (interval_) {
+    interval_->Add(*measured, belief.state);
+  }
+  if (now_ < voted_at_ + kVoteEvery) return {};
+  const double seconds = voted_at_ == -kMaxStamp ? 0 : Seconds(now_ - voted_at_);
+  voted_at_ = now_;
+  cover_.AddDrift(seconds * UnseenSpeed());
+  if (!enabled_) return {};
+
+  if (interval_) cross_check_.Add(*interval_);
+  const Pairs pairs = ComparePairs();
+  const Verdict before = std::exchange(verdict_, Vote(pairs, verdict_));
+  if (TUNE("TRACE", 0) > 0) {
+    std::printf("I %.2f", Seconds(now_ % std::chrono::seconds(1000)));
+    for (const Pair& p : pairs) std::printf(" %d%d r%.1f t%.1f(%.2f/%.1f)", int(p.a), int(p.b), p.disagreement.rotation.chi2, p.disagreement.translation.chi2, p.disagreement.translation.miss.norm(), p.disagreement.translation.seconds);
+    for (Sensor s : kAllSensors) if (verdict_.suspects.Has(s)) std::printf(" S%d%s", int(s), verdict_.outvoted.Has(s) ? "!" : "");
+    std::printf(" unseen %.4f ride %.2f\n", UnseenSpeed(), ride_velocity_.norm());
+  }
+  Sources excluded;
+  for (const Sensor source : kAllSensors) excluded.Set(source, Judge(source));
+  Report(pairs);
+  CoverDisputes(pairs, before, seconds);
+  FollowRide(pairs, interval_ ? &*interval_ : nullptr, belief.state);
+  if (measured != nullptr)
+    interval_ = {now_, now_, InertialSolution::From(belief, measured->gravity)};
+  return excluded;
+}
+
+Pairs Integrity::ComparePairs() const {
+  const auto speaks = [&](Sensor source) {
+    return cross_check_.newest(source) >= now_ - kSources[source].holds - kLongestDoubt;
+  };
+  Pairs pairs;
+  for (const Sensor a : kAllSensors) {
+    for (const Sensor b : kAllSensors) {
+      if (a < b && speaks(a) && speaks(b)) pairs.push_back({a, b, cross_check_.Compare(a, b)});
+    }
+  }
+  return pairs;
+}
+
+bool Integrity::CanDoWithout(Sensor source) const {
+  return source != Sensor::kImu && std::ranges::any_of(kAllSensors, [&](Sensor other) {
+           return other != source && other != Sensor::kImu && Holds(other) &&
+                  !verdict_.suspects.Has(other);
+         });
+}
+
+bool Integrity::Judge(Sensor source) {
+  Source& own = sources_[source];
+  const bool was_out = own.standing >= Standing::kExcluded;
+  // It is harder to come back than to stay: that takes a whole long window.
+  const bool suspect =
+      verdict_.suspects.Has(source) || (was_out && now_ < own.since + kWindows.back() &&
+                                        source != Sensor::kImu && AllAgree());
+  if (!suspect) {
+    own.standing = Standing::kFusing;
+    own.about_rotation = false;
+    return false;
+  }
+  if (own.standing == Standing::kFusing) {
+    own.standing = Standing::kInDoubt;
+    own.since = now_;
+  }
+  if (!was_out && !verdict_.outvoted.Has(source) && now_ < own.since + kLongestDoubt) return false;
+  if (!was_out) own.since = now_;
+  if (!CanDoWithout(source)) {
+    own.standing = Standing::kNeeded;
+    return false;
+  }
+  // Whatever it is out by when it comes back counts as a jump.
+  own.failures = 0;
+  own.tested_at = now_;
+  return std::exchange(own.standing, Standing::kExcluded) != Standing::kExcluded;
+}
+
+void Integrity::Report(const Pairs& pairs) {
+  bool disputed = false;
+  for (const Sensor source : kAllSensors) {
+    if (!Excludes(source)) monitor_.Close(source, health::Kind::kExcluded);
+    if (standing(source) == Standing::kFusing) continue;
+    const bool first = !Excludes(source) && !std::exchange(disputed, true);
+    const Pair* worst = WorstPair(pairs, source);
+    if (worst == nullptr || !verdict_.suspects.Has(source)) continue;
+    bool& about_rotation = sources_[source].about_rotation;
+    about_rotation = about_rotation || std::ranges::any_of(pairs, [&](const Pair& pair) {
+                       return pair.Has(source) && Fails(pair.disagreement.rotation);
+                     });
+    const std::string disagreement =
+        absl::StrCat(kSources[worst->a].title, " and ", kSources[worst->b].title,
+                     " disagree about how the robot ", about_rotation ? "turns" : "moves");
+    if (Excludes(source) && !monitor_.IsOpen(source, health::Kind::kExcluded)) {
+      monitor_.Open(source, health::Kind::kExcluded,
+                    absl::StrCat(disagreement, ", and it is left out while they do. ",
+                                 about_rotation ? "" : kSources[source].likely_causes));
+    } else if (first) {
+      // A doubt that is soon settled is not worth a warning.
+      const bool lasts = standing(source) == Standing::kNeeded;
+      monitor_.Open(health::Subject::Estimate(), lasts ? health::Kind::kDispute : health::Kind::kDoubt,
+                    disagreement + (!lasts ? "." : about_rotation ? ", and nothing shows which is right."
+                                   : ", and nothing shows which is right. If the ground moves, as in a lift, the estimate stays behind."),
+                    about_rotation ? health::Spoils::kAll : health::Spoils::kAllButTilt, false);
+      if (lasts) monitor_.Close(health::Subject::Estimate(), health::Kind::kDoubt);
+    }
+  }
+  if (disputed) return;
+  monitor_.Close(health::Subject::Estimate(), health::Kind::kDoubt);
+  monitor_.Close(health::Subject::Estimate(), health::Kind::kDispute);
+}
+
+// Unless a suspect has been outvoted and is out, the estimate may be following the wrong source.
+void Integrity::CoverDisputes(const Pairs& pairs, const Verdict& before, double seconds) {
+  disputed_velocity_.setZero();
+  for (const Sensor source : kAllSensors) {
+    const Pair* worst = WorstPair(pairs, source);
+    if (worst == nullptr || !verdict_.suspects.Has(source) ||
+        (Excludes(source) && verdict_.outvoted.Has(source)))
+      continue;
+    // At first the whole window's miss is in dispute, and from then on what each vote adds to it.
+    const auto growth = [&](const Gap& gap) -> Vector3 {
+      if (!Fails(gap)) return Vector3::Zero();
+      return gap.miss * (before.suspects.Has(source) ? seconds / gap.seconds : 1);
+    };
+    const auto& [rotation, translation] = worst->disagreement;
+    cover_.AddDispute(Vector3::Zero(), growth(rotation).z());
+    if (worst->Has(Sensor::kImu)) continue;
+    cover_.AddDispute(growth(translation));
+    if (Fails(translation)) disputed_velocity_ += translation.miss / translation.seconds;
+  }
+}
+
+// Once the IMU has felt a change of speed that a fused source has not, they agree again at a steady
+// speed, and one of them is wrong. So the dispute lasts until the IMU takes that speed back, or can
+// no longer tell it from its own drift. Only fixes see through a lift's walls.
+void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval* interval,
+                           const model::State& state) {
+  const bool felt = !AllAgree() && std::ranges::any_of(pairs, [&](const Pair& pair) {
+    return pair.a == Sensor::kImu && Holds(pair.b) && Fails(pair.disagreement.translation);
+  });
+  if (ride_ && interval != nullptr) {
+    const Vector3 before = ride_->miss;
+    ride_->Advance(*interval);
+    cover_.AddDispute(ride_->miss - before);
+    ride_velocity_ = ride_->velocity - state.velocity();
+  } else if (ride_) {
+    // Across a gap the ride is taken to go on as it was.
+    cover_.AddDispute(Seconds(kVoteEvery) * ride_velocity_);
+    ride_->seconds += Seconds(kVoteEvery);
+    ride_->attitude = state.rotation();
+    ride_->velocity = state.velocity() + ride_velocity_;
+  } else if (felt && interval != nullptr) {
+    ride_ = cross_check_.Inertial();
+    cover_.AddDispute(ride_->miss);
+    ride_velocity_ = ride_->velocity - state.velocity();
+  }
+  if (!ride_) return;
+  const bool shows = ride_velocity_.dot(ride_->VelocityCovariance().inverse() * ride_velocity_) > TUNE("RIDE_CHI", 9);
+  if (Holds(Sensor::kGps) || !(felt || shows) || ride_->seconds > kLongestRideS ||
+      !(ride_velocity_.norm() < kFastestRide)) {
+    ride_.reset();
+    ride_velocity_.setZero();
+  }
+}
+
+double Integrity::UnseenSpeed() const {
+  std::optional<double> least;
+  for (const Sensor source : {Sensor::kLegs, Sensor::kLidar, Sensor::kOdometry}) {
+    if (Holds(source))
+      least = std::min(least.value_or(sources_[source].unseen_speed), sources_[source].unseen_speed);
+  }
+  return least.value_or(0);
+}
+
+Matrix3 Integrity::UnseenVelocityCovariance() const {
+  return Square(UnseenSpeed()) * Matrix3::Identity() +
+         disputed_velocity_ * disputed_velocity_.transpose() +
+         ride_velocity_ * ride_velocity_.transpose();
+}
+
+void Integrity::Restart() {
+  for (const Sensor source : kAllSensors) cross_check_.Forget(source);
+  interval_.reset();
+  ride_.reset();
+  ride_velocity_.setZero();
+}
+
+void Integrity::Source::Serialize(base::Archive archive) {
+  archive.Lasting("standing", standing);
+  archive.Lasting("since", since);
+  archive.Lasting("about_rotation", about_rotation);
+  archive.Lasting("used_at", used_at);
+  archive.Lasting("unseen_speed", unseen_speed);
+  archive.Lasting("tested_at", tested_at);
+  archive.Lasting("failures", failures);
+}
+
+void Integrity::Serialize(base::Archive archive) {
+  archive.Lasting("now", now_);
+  archive.Lasting("voted_at", voted_at_);
+  archive.Lasting("sources", sources_);
+  archive.Lasting("verdict", verdict_);
+  archive.Lasting("cover", cover_);
+  archive.Lasting("disputed_velocity", disputed_velocity_);
+  archive.Lasting("ride", ride_);
+  archive.Lasting("ride_velocity", ride_velocity_);
+  archive.Transient(interval_, cross_check_);
+}
+
+}  // namespace surefoot::integrity

@@ -1,0 +1,100 @@
+// What LidarInput tells integrity of the motion that it saw, and how it has a disagreement diagnosed.
+#include "core/base/tune.h"
+#include "core/diagnosis/advice.h"
+#include "core/lidar/lidar_input.h"
+
+namespace surefoot::lidar {
+namespace {
+
+// The error of sound LiDAR odometry.
+struct OdometryError {
+  double rotation = 0;        // Of a pose, in rad,
+  double rocking_share = 0;   // and a share of the turn since the last.
+  double position_m = 0;      // Of a pose.
+  double distance_share = 0;  // Of the motion.
+};
+constexpr OdometryError kDeskewed = {0.0005, 0.07, 0.01, 0.01};
+// Without the gyro's help a scan is blurred, and shows about the mean pose of its sweep.
+constexpr OdometryError kBlurred = {0.015, 0.3, 0.04, 0.04};
+
+constexpr Stamp kDiagnoseEvery = std::chrono::seconds(2);
+
+}  // namespace
+
+void LidarInput::Witness(const Registration& registration, const Out& out,
+                         const model::State& state, const model::Reckoning& reckoning) {
+  const Pose& pose = registration.map_from_body;
+  const std::optional<StampedPose> last =
+      std::exchange(last_seen_, StampedPose{out.stamp - out.offset, pose});
+  last_step_.setZero();
+  if (!last || registration.starts_map) return;
+  last_step_ = pose.position - last->pose.position;
+  const Stamp from = last->stamp + out.offset;
+  if (out.stamp - from > integrity::kSources[Sensor::kLidar].holds * 11 / 10) return;
+  const Pose seen = last->pose.Inverse() * pose;
+  beside_imu_ = beside_imu_ || out.inertial;
+  ++undiagnosed_scans_;
+  diagnosis_.Add({last->stamp, last_seen_->stamp, seen,
+                  registration.degenerate_translations.isZero() && (integrity_.Holds(Sensor::kLegs) || !beside_imu_),
+                  out.unaided || !Deskewed(out), out.sweep});
+
+  const Pose predicted = reckoning.predicted.Between(from, out.stamp);
+  const Matrix3 attitude = state.LocalPoseAt(out.stamp).rotation * predicted.rotation.transpose();
+  integrity::Evidence evidence = integrity::Evidence::Of(from, out.stamp, seen, predicted, attitude);
+  const OdometryError& error = Deskewed(out) ? kDeskewed : kBlurred;
+  const Vector3 turn = attitude * lie::LogSo3(predicted.rotation);
+  const double distance = seen.position.norm();
+  // Extrinsics that are still being learnt turn the motion, and swing the LiDAR through each turn.
+  const double share = error.distance_share + extrinsics_.rotation_std();
+  evidence.rotation.jitter = error.rotation + error.rocking_share * turn.norm();
+  evidence.rotation.drift = share * std::abs(turn.z());
+  evidence.translation.jitter = error.position_m + (Deskewed(out) ? 0 : distance / 2);
+  evidence.translation.drift = share * distance + extrinsics_.level_position_std() * std::abs(turn.z());
+  const Matrix3 world_from_map = attitude * last->pose.rotation.transpose();
+  evidence.translation.walk = world_from_map *
+                              (registration.degenerate_translations + registration.blind_translations) *
+                              world_from_map.transpose();
+  integrity_.Add(Sensor::kLidar, evidence);
+}
+
+void LidarInput::Measure(const model::Belief& /*before*/, const model::State& predicted,
+                         const model::Reckoning& reckoning, model::Step& step) {
+  if (!integrity_.enabled()) return;
+  if (reckoning.inertial) diagnosis_.Follow(reckoning.on_feet, step.stamp());
+  // Scans that begin only after the IMU has ended may be on a clock that is far ahead.
+  const bool suspect = unaided_ || (!beside_imu_ && monitor_.Used(Sensor::kImu));
+  if (!suspect || undiagnosed_scans_ == 0 || step.stamp() < diagnosed_at_ + kDiagnoseEvery ||
+      monitor_.worthless())
+    return;
+  diagnosed_at_ = step.stamp();
+  Diagnose(predicted);
+}
+
+void LidarInput::Diagnose(const model::State& state) {
+  const diagnosis::LidarDiagnosis::Finding finding = diagnosis_.Look(clock_.offset_s());
+  if (finding.offset_s) {
+    undiagnosed_scans_ = 0;
+    const double slip_s = std::abs(*finding.offset_s - clock_.offset_s());
+    if (!clock_.Take(*finding.offset_s)) return;
+    // It may have led the estimate for long, and as far behind as its stamps were.
+    integrity_.cover().AddNoise(Vector3::Constant(slip_s * state.velocity().norm()));
+    integrity_.Pardon(Sensor::kLidar);
+    // What was learnt with stamps so far out is worthless, and so is the map.
+    extrinsics_.Restart();
+    Reset(false);
+    return;
+  }
+  if (monitor_.IsOpen(Sensor::kLidar, health::Kind::kMounting)) return;
+  if (finding.mirrored) {
+    monitor_.Open(Sensor::kLidar, health::Kind::kMounting,
+                  "its scans are the mirror image of the world, so their frame is left-handed. No "
+                  "setting mends that: negate one axis of the points in its driver.");
+  } else if (finding.rotation) {
+    monitor_.Open(Sensor::kLidar, health::Kind::kMounting,
+                  "it sees the robot move in another direction than the IMU and the legs do. "
+                  "Run 'surefoot calibrate' to find lidar.rotation; the motion so far suggests " +
+                      diagnosis::QuaternionText(*finding.rotation * config_.body_from_lidar.rotation) + ".");
+  }
+}
+
+}  // namespace surefoot::lidar
