@@ -59,7 +59,7 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
   const double restlessness = std::sqrt(restlessness2_);
   const double working = std::min(leg_speed / kWorkingSpeed, 1.);
   const double speed = std::min(predicted.velocity().norm(), leg_speed);
-  unseen_speed_ = std::hypot(kUnseenShare * speed, TUNE("UNSEEN", 0) * working * restlessness);
+  unseen_speed_ = std::hypot(kUnseenShare * speed, TUNE("UNSEEN", 0.2) * working * std::max(0., restlessness - TUNE("FLOOR", 0)));
   if (TUNE("LEGS", 0) > 0) std::printf("W %.3f %.4f %.4f %.4f %.4f %.4f %.3f %.3f\n", Seconds(step.stamp() % std::chrono::seconds(1000)), std::sqrt(variance), mean.x(), mean.y(), mean.z(), sums.inertia > 0 ? sums.moment / sums.inertia : 0, leg_speed, speed);
 
   integrity::Evidence evidence = {from, step.stamp(), integrity::Miss::Unseen()};

@@ -30,10 +30,10 @@ TEST(Disagreement, AnOrdinaryGpsStaysWithinItsDeviation) {
     WanderGps(scenario, 2, 30, random);
     const Outcome outcome = Play(scenario);
     const Honesty honesty = HonestyOf(outcome, scenario);
-    std::cout << "within 3 sigma " << honesty.honest << ", NEES " << honesty.nees << '\n';
+    std::cout << "within 3 sigma " << honesty.position << ", NEES " << honesty.nees << '\n';
     EXPECT_TRUE(outcome.estimates.back().earth_aligned);
-    EXPECT_GT(honesty.honest, 0.95) << seed;
-    EXPECT_EQ(honesty.untrusted, 0) << seed;
+    EXPECT_GT(honesty.position, 0.95) << seed;
+    EXPECT_EQ(honesty.available, 1) << seed;
     EXPECT_TRUE(!lidar || OdomAte(outcome, scenario) < 0.1) << seed;
   }
 }
@@ -98,9 +98,9 @@ TEST(Disagreement, ALidarOutvotesTheFeetOnAWalkway) {
 TEST(Disagreement, AWalkwayThatNothingShowsIsWithinTheDeviation) {
   Scenario scenario = Scenario::Load(SimulatedWalk(20));
   MoveGround(scenario, {8, 14}, {0.5, 0, 0}, 0.5, Ride::kWalkway);
-  const Honesty honesty = HonestyOf(Play(scenario), scenario);
-  EXPECT_GT(honesty.honest, 0.95);
-  EXPECT_TRUE(honesty.trusted_at_end);
+  const Outcome outcome = Play(scenario);
+  EXPECT_GT(HonestyOf(outcome, scenario).position, 0.95);
+  EXPECT_TRUE(TrustedFrom(outcome, 19));
 }
 
 TEST(Disagreement, ScansWinBackAGyroWhoseBiasHasChanged) {
@@ -154,7 +154,7 @@ TEST(Disagreement, TheEstimateRecoversFromAFallThatClipsTheGyro) {
     EXPECT_FALSE(outcome.At(8.5).trusted);
     EXPECT_TRUE(outcome.At(12).trusted) << outcome.Warnings();
     EXPECT_LT(MotionError(outcome, scenario, 11, 19).norm(), 0.25);
-    EXPECT_GT(HonestyOf(outcome, scenario).honest, 0.95);
+    EXPECT_GT(HonestyOf(outcome, scenario).position, 0.95);
   }
 }
 
@@ -187,8 +187,8 @@ TEST(Campaign, CleanLogsAreTrustedAndMixturesOfFaultsStayHonest) {
   const Campaign campaign;
   for (const Campaign::Log& log : campaign.logs()) {
     const Honesty honesty = HonestyOf(Play(log.scenario), log.scenario, log.truth_std_m);
-    EXPECT_EQ(honesty.untrusted, 0) << log.name;
-    EXPECT_GT(honesty.honest, 0.95) << log.name;
+    EXPECT_EQ(honesty.available, 1) << log.name;
+    EXPECT_GT(honesty.position, 0.95) << log.name;
     // With a LiDAR in a small room the error is 2 mm, and the deviation twice that. The iCub's is
     // no more than what its truth is allowed.
     const bool slight = log.name.find("LiDAR") != std::string::npos || log.name.starts_with("icub");
@@ -197,11 +197,7 @@ TEST(Campaign, CleanLogsAreTrustedAndMixturesOfFaultsStayHonest) {
   for (uint64_t seed = 1; seed <= SeedsToRun(5, 21); ++seed) {
     const std::optional<Campaign::Run> run = campaign.Draw(seed);
     if (!run) continue;
-    const Honesty honesty = HonestyOf(Play(run->scenario), run->scenario, run->log->truth_std_m);
-    // The 16th is one of the campaign's known misses: after a clock steps amid bursts, its height
-    // is out by four deviations for some seconds.
-    EXPECT_GT(honesty.honest, seed == 16 ? 0.9 : 0.95) << seed << ' ' << run->faults;
-    EXPECT_LT(honesty.odom_leap_m, 0.05) << seed << ' ' << run->faults;
+    EXPECT_EQ(Campaign::Judge(*run).Misses(), "") << seed << ' ' << run->faults;
   }
 }
 
