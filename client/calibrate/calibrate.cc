@@ -36,10 +36,23 @@ constexpr double kSinkStd = 0.1;
 
 bool IsWorthless(const Pass& pass) { return pass.last.pose_covariance(0, 0) >= kWorthlessVariance; }
 
+bool FusesLidar(const Pass& pass, const Walk& walk) {
+  return 2 * pass.summary.counts[Sensor::kLidar].used > walk.streams[Sensor::kLidar].size() &&
+         !IsWorthless(pass);
+}
+
 bool AcceptsLidar(const Pass& pass, const Walk& walk) {
   const auto of_lidar = [](const std::string& warning) { return warning.starts_with("lidar"); };
-  return 2 * pass.summary.counts[Sensor::kLidar].used > walk.streams[Sensor::kLidar].size() &&
-         std::ranges::none_of(pass.summary.warnings, of_lidar);
+  return FusesLidar(pass, walk) && std::ranges::none_of(pass.summary.warnings, of_lidar);
+}
+
+// The turns of mirrored scans fit the gyro's under some rotation, so a search would find one.
+absl::Status RefuseMirroredScans(const Pass& pass) {
+  for (const Event& event : pass.last.events) {
+    if (event.code == "lidar.mirrored" && !event.end)
+      return base::BadInput("it has a fault that must be mended first. ", event.text);
+  }
+  return absl::OkStatus();
 }
 
 // How far the direction of one of the body's axes strays from its mean at most: RMS, in radians.
@@ -149,14 +162,16 @@ class Calibrator {
     const logs::SensorSet sensors = {.legs = has_.legs, .gps = false};
     SUREFOOT_ASSIGN_OR_RETURN(Pass pass, RunPass(walk_, config_, sensors));
     if (!AcceptsLidar(pass, walk_)) {
+      SUREFOOT_RETURN_IF_ERROR(RefuseMirroredScans(pass));
       const bool placed = PlaceLidar(walk_, config_);
       if (Fixed(Calibrated::kLidarRotation))
         extrinsics.rotation = given_.lidar.body_from_lidar.rotation;
       if (Fixed(Calibrated::kLidarTimeOffset)) config_.lidar.time_offset = given_.lidar.time_offset;
       if (placed) {
         SUREFOOT_ASSIGN_OR_RETURN(pass, RunPass(walk_, config_, sensors));
+        SUREFOOT_RETURN_IF_ERROR(RefuseMirroredScans(pass));
       }
-      if (!placed || IsWorthless(pass) || (has_.legs && Swing(pass) < kLeastSwing)) {
+      if (!placed || !FusesLidar(pass, walk_) || (has_.legs && Swing(pass) < kLeastSwing)) {
         config_.lidar = as_set;
         GiveUp("lidar", has_.lidar);
         return absl::OkStatus();

@@ -51,7 +51,7 @@ void JointCheck::JudgeRates() {
   std::vector<std::string> reversed;
   for (size_t j = 0; j < trends_.size(); ++j) {
     const Trend& trend = trends_[j];
-    if (trend.step2 > kLeastStep2 && trend.both < -0.5 * std::sqrt(trend.step2 * trend.rate2))
+    if (trend.step2 > kLeastStep2 && trend.both < -(trend.step2 + trend.rate2) / 4)
       reversed.push_back(robot_.joint_names[j]);
   }
   const bool moved =

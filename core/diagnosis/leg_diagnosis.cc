@@ -24,10 +24,9 @@ constexpr double kUnusual = 1.2;
 constexpr double kLeastGain = 0.06;
 // With more than this, the legs and the IMU disagree too much for the cure to be the right one.
 constexpr double kMostExplainedMisfit = 0.6;
-// Of the mean misfit: what any change of the set-up must gain, and what swapping whole legs does in
-// a turn.
-constexpr double kLeastSetUpGain = 0.02;
-constexpr double kLeastMirrorGain = 0.06;
+// A gait that is nearly symmetric fits a mirror image about as well, and by chance better. So a
+// change of the set-up must halve the mean misfit, or take this much off it.
+constexpr double kLeastSetUpGain = 0.07;
 
 // Samples can be carried no further to the present. Offsets beyond it are only named.
 constexpr double kLargestOffsetS = 0.23;
@@ -58,16 +57,6 @@ double Clarity(const std::vector<double>& before, const std::vector<double>& aft
   if (!(sum > kLeastGain * Sum(before))) return 0;
   const double errors = sum / std::sqrt(std::max(squares - Square(sum) / blocks, 1e-12));
   return errors / (sum > 0.35 * Sum(before) ? 4 : 5);
-}
-
-// What a hypothesis must take off the mean misfit, if it leaves `misfit` over `count` snapshots.
-double LeastGain(const FaultHypothesis& hypothesis, double misfit, size_t count) {
-  // A gait that is nearly symmetric fits its mirror image about as well, and by chance better.
-  if (hypothesis.joints != kSameFeet && hypothesis.joints == hypothesis.contacts)
-    return count >= kFullCount / 2 ? kLeastMirrorGain : misfit / 2;
-  // Legs that flex show less of a turn than there is, which a gyro's scale would explain a little.
-  if (!(hypothesis.gyro_scale.cwiseAbs().array() == 1).all()) return misfit / 2;
-  return hypothesis.ChangesSetUp() ? kLeastSetUpGain : 0;
 }
 
 }  // namespace
@@ -221,7 +210,7 @@ void LegDiagnosis::Conclude() {
   if (TUNE("DIAG", 0) > 0)
     std::printf("D n %zu t %.1f before %.3f after %.3f clarity %.2f off %.3f %s %s\n", count, Seconds(window_.snapshots().back().stamp % std::chrono::seconds(1000)), Sum(search_.as_configured) / std::max(comparisons, 1), misfit, clarity, hypothesis.offset_s, LegAdvice(hypothesis, config_.legs, robot_).c_str(), ImuAdvice(hypothesis, config_.imu).c_str());
   const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
-  if (gain < LeastGain(hypothesis, misfit, count)) clarity = 0;
+  if (hypothesis.ChangesSetUp() && gain < std::min(misfit * TUNE("HALF", 1), TUNE("SETUP", kLeastSetUpGain))) clarity = 0;
   // A small offset is not named, and the next window can take it back.
   const bool slight =
       !hypothesis.ChangesSetUp() && std::abs(offset_s_ + hypothesis.offset_s) < kLeastNamedOffsetS;

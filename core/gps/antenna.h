@@ -19,7 +19,7 @@ class Antenna {
 
   // How far a fix may be out, at this speed, because neither is known exactly.
   double Doubt(double speed) const {
-    return std::hypot(translation_.std().head<2>().maxCoeff() / 2, speed * clock_.std().x());
+    return std::hypot(translation_.Doubt().head<2>().maxCoeff(), speed * clock_.Doubt().x());
   }
 
   // For a fix that has been given both, and whose step ends in `state`. See

@@ -155,8 +155,7 @@ void GpsInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoni
                            reckoning.guessed_at > fix.stamp - integrity::kWindows.front() ||
                            (independent_lidar_ && integrity_.Holds(Sensor::kLidar));
       fix.extrinsics = antenna_.ExtrinsicsAt(fix.stamp, belief->state, reckoning, trouble);
-      FuseAligned(fix, *belief, estimator, reckoning);
-      antenna_.Follow(estimator.Newest(), monitor_);
+      if (FuseAligned(fix, *belief, estimator, reckoning)) antenna_.Follow(estimator.Newest(), monitor_);
     } else if (has_odometry_) {
       AlignByTrack(fix, *belief, estimator);
     } else {
@@ -242,7 +241,7 @@ void GpsInput::Witness(const model::PositionFix& fix, const model::Belief& belie
   integrity_.Add(Sensor::kGps, {last->stamp, now.stamp, integrity::Miss::Unseen(), miss});
 }
 
-void GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belief,
+bool GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belief,
                            model::Estimator& estimator, const model::Reckoning& reckoning) {
   const model::PositionFix fix = error_.Split(stated);
   const double test_ratio = belief.Test({fix}).chi2 / model::ChiSquareLimit(3);
@@ -256,7 +255,7 @@ void GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belie
   // Fixes that pull away from odometry bit by bit show that it drifts more than it claims.
   if (action == Action::kGiveWay && has_odometry_) integrity_.cover().AddNoise(miss);
   if (action <= Action::kGiveWay) Insert(fix, model::RobustWeight(test_ratio), estimator);
-  if (action != Action::kRelock) return;
+  if (action != Action::kRelock) return action != Action::kReject;
 
   monitor_.Report(Sensor::kGps, health::Kind::kJump,
                   "the fixes kept disagreeing with the estimate, so the estimate was moved to them.",
@@ -269,6 +268,7 @@ void GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belie
     belief.error.AddNoise<3>(model::kVelocity, Square(miss.norm() / 5) * Matrix3::Identity());
   estimator.Restart(belief);
   Insert(fix, 1, estimator);
+  return true;
 }
 
 GpsInput::Action GpsInput::Judge(const model::PositionFix& fix, const model::Belief& belief,
@@ -278,7 +278,9 @@ GpsInput::Action GpsInput::Judge(const model::PositionFix& fix, const model::Bel
   Action action = Action::kReject;
   if (!integrity_.Excludes(Sensor::kGps)) {
     const Gate gate = integrity_.Test(Sensor::kGps, fix.stamp, test_ratio);
-    const Jumps::Verdict verdict = jumps_.Judge(fix.stamp, miss, gate == Gate::kJump);
+    // An IMU alone cannot bridge the wait, so then only a far jump is waited out.
+    const bool jumped = gate == Gate::kJump && (has_odometry_ || test_ratio > kLostRatio);
+    const Jumps::Verdict verdict = jumps_.Judge(fix.stamp, miss, jumped);
     action = verdict == Jumps::Verdict::kWait     ? Action::kReject
              : verdict == Jumps::Verdict::kFollow ? Action::kRelock
              : gate != Gate::kGiveWay             ? Action::kFuse

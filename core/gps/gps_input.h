@@ -76,7 +76,8 @@ class GpsInput final : public model::SensorInput {
                     model::Estimator& estimator);
   void AlignByBank(const model::PositionFix& stated, const model::Belief& belief,
                    model::Estimator& estimator);
-  void FuseAligned(const model::PositionFix& stated, model::Belief belief,
+  // Returns whether the fix was fused.
+  bool FuseAligned(const model::PositionFix& stated, model::Belief belief,
                    model::Estimator& estimator, const model::Reckoning& reckoning);
   void Witness(const model::PositionFix& fix, const model::Belief& belief,
                const model::Reckoning& reckoning);

@@ -13,6 +13,7 @@ enum class Kind : uint8_t {
   // Settings that are wrong.
   kUnit,
   kMounting,
+  kMirrored,
   kWiring,
   kFootLink,
   kRates,
@@ -55,8 +56,8 @@ enum class Kind : uint8_t {
 };
 
 // In the order of Kind. Users' programs and checkpoints rely on them, so they never change.
-inline constexpr std::array<std::string_view, 38> kKindNames = {
-    "unit", "mounting", "wiring", "foot_link", "rates", "contact", "dead_forces", "force_zero", "clock", "other_clock",
+inline constexpr std::array<std::string_view, 39> kKindNames = {
+    "unit", "mounting", "mirrored", "wiring", "foot_link", "rates", "contact", "dead_forces", "force_zero", "clock", "other_clock",
     "rotation", "position", "bad_sample", "bursts", "clock_step", "frozen", "gap", "late",
     "overload", "range", "clipped", "silent", "no_fix", "no_point_time", "rejected", "lost",
     "unsupported", "jump", "excluded", "dispute", "reset", "pose_set", "not_found",

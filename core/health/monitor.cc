@@ -45,6 +45,7 @@ bool Monitor::IsHeard(Sensor sensor) const {
 void Monitor::Use(Sensor sensor) {
   ++summary_.counts[sensor].used;
   Record& record = sensors_[sensor];
+  record.heard = now_;
   ++record.count;
   if (now_ && record.counted_since && now_ >= record.counted_since) {
     const Stamp elapsed = *now_ - *record.counted_since;

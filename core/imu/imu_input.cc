@@ -88,9 +88,13 @@ double ImuInput::Signal::Add(const Vector3& reading, double dt, const Matrix3& t
   // What a signal does between its samples is unknown, in proportion to how jagged they are. This
   // makes impacts, vibration and slow IMUs count as the noise that they are. For white noise, the
   // second difference has six times its variance on each of three axes.
-  const double measured_noise2 = (reading - 2 * previous[0] + previous[1]).squaredNorm() / 18;
-  previous = {reading, previous[0]};
-  roughness += base::LagGain(dt, kRoughnessS) * (measured_noise2 * dt - roughness);
+  unchanged_s += dt;
+  if (reading != previous[0] || unchanged_s > Seconds(timing::kLongestHold)) {
+    const double period = std::exchange(unchanged_s, 0);
+    const double measured_noise2 = (reading - 2 * previous[0] + previous[1]).squaredNorm() / 18;
+    previous = {reading, previous[0]};
+    roughness += base::LagGain(period, kRoughnessS) * (measured_noise2 * period - roughness);
+  }
   const double gain = base::LagGain(dt, kStrideS);
   mean += gain * (reading - mean);
   variance += gain * ((reading - mean).squaredNorm() / 3 - variance);

@@ -32,6 +32,7 @@ class Cover {
     Eigen::Vector4d whole = disputed_.cwiseAbs2();
     whole.head<2>().setConstant(whole.head<2>().sum());
     whole.head<3>().array() += Square(drift_m_);
+    whole[3] += Square(kTurnPerDrift * drift_m_);
     const Eigen::Vector4d growth = (whole - given_).cwiseMax(0);
     given_ += growth;
     return growth + std::exchange(owed_, Eigen::Vector4d::Zero());
@@ -45,6 +46,9 @@ class Cover {
   }
 
  private:
+  // Feet that creep unevenly drag the heading a little too, in rad/m.
+  static constexpr double kTurnPerDrift = 0.03;
+
   double drift_m_ = 0;
   Eigen::Vector4d disputed_ = Eigen::Vector4d::Zero();
   Eigen::Vector4d given_ = Eigen::Vector4d::Zero();

@@ -23,7 +23,8 @@ constexpr double kPoorAccelerometer = 0.05;
 
 // No lift or walkway takes longer, or is faster.
 constexpr double kLongestRideS = 60;
-constexpr double kFastestRide = 10;
+constexpr double kFastestLift = 10;
+constexpr double kFastestWalkway = 2;
 
 bool Fails(const Gap& gap) { return gap.chi2 > model::ChiSquareLimit(3); }
 
@@ -65,6 +66,12 @@ bool Integrity::Holds(Sensor source) const {
   return !Excludes(source) && sources_[source].used_at + kSources[source].holds >= now_;
 }
 
+bool Integrity::FusedAgree() const {
+  return std::ranges::all_of(kAllSensors, [&](Sensor source) {
+    return Excludes(source) || !verdict_.suspects.Has(source);
+  });
+}
+
 bool Integrity::Aided() const {
   return std::ranges::any_of(kAllSensors, [&](Sensor source) { return Holds(source); });
 }
@@ -84,6 +91,8 @@ void Integrity::Weigh(model::Step& step) {
 
 Sources Integrity::Follow(const model::Motion* measured, const model::Belief& belief) {
   now_ = belief.state.stamp;
+  const Matrix3 attitude_covariance = belief.error.Block(model::kRotation, model::kRotation);
+  if (attitude_covariance.diagonal().head<2>().maxCoeff() > Square(kMostTiltStd)) measured = nullptr;
   if (measured == nullptr) {
     interval_.reset();
     cross_check_.Forget(Sensor::kImu);
@@ -176,7 +185,7 @@ void Integrity::Report(const Pairs& pairs) {
                        return pair.Has(source) && Fails(pair.disagreement.rotation);
                      });
     const std::string disagreement =
-        absl::StrCat(kSources[worst->a].title, " and ", kSources[worst->b].title,
+        absl::StrCat(about_rotation && worst->a == Sensor::kImu ? "the gyro" : kSources[worst->a].title, " and ", kSources[worst->b].title,
                      " disagree about how the robot ", about_rotation ? "turns" : "moves");
     if (Excludes(source) && !monitor_.IsOpen(source, health::Kind::kExcluded)) {
       monitor_.Open(source, health::Kind::kExcluded,
@@ -223,8 +232,13 @@ void Integrity::CoverDisputes(const Pairs& pairs, const Verdict& before, double 
 // no longer tell it from its own drift. Only fixes see through a lift's walls.
 void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval* interval,
                            const model::State& state) {
-  const bool felt = !AllAgree() && std::ranges::any_of(pairs, [&](const Pair& pair) {
+  const auto any = [&](auto holds) { return std::ranges::any_of(pairs, holds); };
+  const bool felt = !AllAgree() && any([&](const Pair& pair) {
     return pair.a == Sensor::kImu && Holds(pair.b) && Fails(pair.disagreement.translation);
+  });
+  // In a lift, all but the IMU agree, and nothing turns.
+  const bool otherwise = monitor_.worthless() || any([&](const Pair& pair) {
+    return Fails(pair.disagreement.rotation) || (pair.a != Sensor::kImu && Fails(pair.disagreement.translation));
   });
   if (ride_ && interval != nullptr) {
     const Vector3 before = ride_->miss;
@@ -237,15 +251,15 @@ void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval*
     ride_->seconds += Seconds(kVoteEvery);
     ride_->attitude = state.rotation();
     ride_->velocity = state.velocity() + ride_velocity_;
-  } else if (felt && interval != nullptr) {
+  } else if (felt && !otherwise && interval != nullptr) {
     ride_ = cross_check_.Inertial();
     cover_.AddDispute(ride_->miss);
     ride_velocity_ = ride_->velocity - state.velocity();
   }
   if (!ride_) return;
   const bool shows = ride_velocity_.dot(ride_->VelocityCovariance().inverse() * ride_velocity_) > TUNE("RIDE_CHI", 9);
-  if (Holds(Sensor::kGps) || !(felt || shows) || ride_->seconds > kLongestRideS ||
-      !(ride_velocity_.norm() < kFastestRide)) {
+  if (Holds(Sensor::kGps) || otherwise || !(felt || shows) || ride_->seconds > kLongestRideS ||
+      !(ride_velocity_.head<2>().norm() < kFastestWalkway && ride_velocity_.norm() < kFastestLift)) {
     ride_.reset();
     ride_velocity_.setZero();
   }

@@ -6,6 +6,9 @@
 
 namespace surefoot::integrity {
 
+// A tilt whose deviation is larger, in rad, is of no use to a controller or to a test of the IMU.
+inline constexpr double kMostTiltStd = 0.05;
+
 // The life cycle of every source.
 enum class Standing : uint8_t {
   kFusing,
@@ -43,6 +46,8 @@ class Integrity {
   Standing standing(Sensor source) const { return sources_[source].standing; }
   bool Excludes(Sensor source) const { return standing(source) == Standing::kExcluded; }
   bool AllAgree() const { return verdict_.suspects.empty(); }
+  // Whether the sources that are fused agree.
+  bool FusedAgree() const;
   bool DisputesRotation(Sensor source) const { return sources_[source].about_rotation; }
 
   // Whether the source has lately been fused, and is not excluded.

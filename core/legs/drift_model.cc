@@ -44,7 +44,7 @@ void DriftModel::Add(const model::Belief& before, const model::State& predicted,
   drift.effort_m = speed * std::ranges::max(step.feet, {}, &model::FootStep::interval).interval;
   drift.walk = drift.effort_m / kChangeM * Vector3(kShareStds.data()).cwiseAbs2();
   // While sources disagree, what has been learnt from them fades over a metre.
-  if (!integrity.AllAgree())
+  if (!integrity.FusedAgree())
     drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) * std::min(drift.effort_m, 1.);
 
   const bool mapped = integrity.Holds(Sensor::kLidar);

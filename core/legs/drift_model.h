@@ -12,6 +12,7 @@ namespace surefoot::legs {
 class DriftModel {
  public:
   explicit DriftModel(const robot::Robot& robot);
+  bool wheeled() const { return wheeled_; }
 
   // Must see each step, once its feet have been measured.
   void Add(const model::Belief& before, const model::State& predicted, double leg_speed,

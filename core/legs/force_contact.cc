@@ -59,7 +59,10 @@ bool ForceContact::TrackZero(FootSensor& sensor, double force, bool airborne, do
 }
 
 void ForceContact::TrackLevel(double load, double dt) {
-  const double seconds = load > kMakeLoadShare * level_ ? kLevelS : kUnloadedLevelS;
+  const bool loaded = load > kMakeLoadShare * level_;
+  if (loaded) loaded_s_ += dt;
+  // A level that only the first few readings have shown may be a spike, and is soon forgotten.
+  const double seconds = loaded || loaded_s_ < kLevelS ? kLevelS : kUnloadedLevelS;
   level_ += base::LagGain(dt, seconds) * (std::min(load, kMaxLoadOverLevel * level_) - level_);
 }
 

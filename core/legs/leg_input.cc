@@ -33,9 +33,6 @@ constexpr double kSwingHeightM = 0.015;
 // No joint, torque or leg comes near this, whatever its unit.
 constexpr double kMaxValue = 1e6;
 
-// A driver may send each reading several times, for up to this long.
-constexpr Stamp kLongestHold = 40ms;
-
 bool Plausible(const JointValues& values) {
   return std::ranges::all_of(values, [](double value) { return std::abs(value) < kMaxValue; });
 }
@@ -90,7 +87,8 @@ bool LegInput::Screen(JointSample& sample) {
     return Refuse("a joint sample does not fit the robot. Set robot.urdf and robot.feet.");
   }
   // Drivers fill what they do not measure with NaN, or efforts with zeros.
-  if (std::ranges::count(sample.effort, 0.) == std::ssize(sample.effort)) sample.effort.clear();
+  has_efforts_ = has_efforts_ || std::ranges::any_of(sample.effort, [](double effort) { return std::abs(effort) > 0; });
+  if (!has_efforts_) sample.effort.clear();
   for (JointValues* values : {&sample.velocity, &sample.effort}) {
     if (std::ranges::all_of(*values, [](double value) { return std::isnan(value); }))
       values->clear();
@@ -220,7 +218,9 @@ void LegInput::MeasureFeet(const model::State& predicted, const model::Reckoning
   last_sample_ = sampled;
 
   TrackFeet(moment, predicted, step);
-  FindAirborne(step, predicted.rotation().row(2));
+  // Across a gap in the IMU's samples, a foot's velocity and height are guesses.
+  airborne_.fill(false);
+  if (step.motion.inertial || !monitor_.Used(Sensor::kImu)) FindAirborne(step, predicted.rotation().row(2));
   if (integrity_.enabled()) Diagnose(*sampled, step);
 }
 
@@ -244,7 +244,7 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
     if (integrity_.enabled() && !joint_check_.Admit(sample)) {
       monitor_.Reject(Sensor::kLegs);
     } else if (joint_sample_ && sample.position == joint_sample_->position &&
-               sample.stamp - joint_sample_->stamp < kLongestHold) {
+               sample.stamp - joint_sample_->stamp < timing::kLongestHold) {
       // It says nothing new, and would make the feet seem to stop and then leap.
       monitor_.Use(Sensor::kLegs);
     } else {

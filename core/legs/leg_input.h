@@ -76,7 +76,7 @@ class LegInput final : public model::SensorInput {
     archive.Lasting("trust", noise_);
     archive.Lasting("innovation_m", innovation_m_);
     archive.Transient(joint_check_, joint_sample_, postures_, measured_, airborne_, trackers_,
-                      ground_, footfalls_, leg_speed_, interval_s_);
+                      ground_, footfalls_, leg_speed_, has_efforts_, interval_s_);
   }
 
  private:
@@ -102,8 +102,8 @@ class LegInput final : public model::SensorInput {
   ContactInput contact_;
   diagnosis::JointCheck joint_check_;
   diagnosis::LegDiagnosis diagnosis_;
-  LegWitness witness_;
   DriftModel drift_{robot_};
+  LegWitness witness_{drift_.wheeled()};
   AdaptiveNoise noise_{config_};
 
   std::optional<JointSample> joint_sample_;  // Set once joints have been seen; they win.
@@ -116,6 +116,7 @@ class LegInput final : public model::SensorInput {
   std::array<std::optional<Vector3>, kMaxFeet> footfalls_;
   std::optional<Stamp> last_support_;
   double leg_speed_ = 0;
+  bool has_efforts_ = false;
   std::optional<Stamp> last_sample_;
   double innovation_m_ = 0;
   double interval_s_ = 0.1;  // Between the samples that are used, usually.

@@ -56,10 +56,13 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
   const Vector3 mean = sums.velocity / sums.weight;
   const double variance = std::max(0., sums.speed2 / sums.weight - mean.squaredNorm());
   restlessness2_ += base::LagGain(seconds, TUNE("REST_S", 1)) * (variance - restlessness2_);
+  slide2_ += base::LagGain(seconds, TUNE("REST_S", 1)) * (mean.squaredNorm() - slide2_);
   const double restlessness = std::sqrt(restlessness2_);
   const double working = std::min(leg_speed / kWorkingSpeed, 1.);
   const double speed = std::min(predicted.velocity().norm(), leg_speed);
-  unseen_speed_ = std::hypot(kUnseenShare * speed, TUNE("UNSEEN", 0.2) * working * std::max(0., restlessness - TUNE("FLOOR", 0)));
+  const double creep = (wheeled_ ? 2 : 1) * TUNE("UNSEEN", 0.27) * working * std::max(0., restlessness - TUNE("FLOOR", 0.02));
+  // Feet that slide together, by more than they differ, do not move as the estimate does.
+  unseen_speed_ = std::hypot(kUnseenShare * speed, creep, std::max(0., std::sqrt(slide2_) - restlessness));
   if (TUNE("LEGS", 0) > 0) std::printf("W %.3f %.4f %.4f %.4f %.4f %.4f %.3f %.3f\n", Seconds(step.stamp() % std::chrono::seconds(1000)), std::sqrt(variance), mean.x(), mean.y(), mean.z(), sums.inertia > 0 ? sums.moment / sums.inertia : 0, leg_speed, speed);
 
   integrity::Evidence evidence = {from, step.stamp(), integrity::Miss::Unseen()};
@@ -73,7 +76,7 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
     integrity::Miss& rotation = evidence.rotation;
     rotation.value.z() = -seconds * sums.moment / sums.inertia;
     rotation.walk(2, 2) = evidence.translation.walk(2, 2) / Square(radius);
-    rotation.drift = evidence.translation.drift / radius * TUNE("LTURN", 0.5);
+    rotation.drift = evidence.translation.drift / radius * TUNE("LTURN", 0.15);
     rotation.jitter = evidence.translation.jitter / radius;
   }
   return evidence;

@@ -13,6 +13,8 @@ namespace surefoot::legs {
 // the larger the more the feet skid, sink and flex.
 class LegWitness {
  public:
+  explicit LegWitness(bool wheeled) : wheeled_(wheeled) {}
+
   // `drift_velocity` is what the learnt systematic error has taken off each foot's velocity.
   // Returns the evidence of an interval, once that is long enough.
   std::optional<integrity::Evidence> Add(const model::Step& step, const model::State& predicted,
@@ -29,6 +31,7 @@ class LegWitness {
 
   void Serialize(base::Archive archive) {
     archive.Lasting("restlessness2", restlessness2_);
+    archive.Lasting("slide2", slide2_);
     archive.Lasting("unseen_speed", unseen_speed_);
     archive.Transient(from_, sums_);
   }
@@ -50,9 +53,11 @@ class LegWitness {
 
   void AddFeet(const model::Step& step, const Matrix3& attitude);
 
+  bool wheeled_;
   std::optional<Stamp> from_;
   Sums sums_;
   double restlessness2_ = 0;  // The variance of a stance foot's velocity.
+  double slide2_ = 0;  // The mean square of their common velocity.
   double unseen_speed_ = 0;
 };
 

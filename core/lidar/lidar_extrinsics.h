@@ -33,8 +33,8 @@ class LidarExtrinsics {
   void Guard(bool trouble);
 
   // Of the rotation, in rad, and of the position.
-  double rotation_std() const { return rotation_.std().maxCoeff(); }
-  double level_position_std() const { return translation_.std().head<2>().maxCoeff(); }
+  double rotation_doubt() const { return rotation_.Doubt().maxCoeff(); }
+  double level_position_doubt() const { return translation_.Doubt().head<2>().maxCoeff(); }
 
   void Restart();
 

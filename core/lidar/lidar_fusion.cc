@@ -115,8 +115,9 @@ void LidarInput::CalibrateOnline(Stamp stamp, const model::Belief& belief) {
   extrinsics_.Follow(belief, fitted, monitor_);
   clock_.Refine(stamp, extrinsics_.clock().change().x() - before_s, extrinsics_.clock().std().x(),
                 fitted);
-  if (fitted && stamp > map_started_ + integrity::kWindows.back())
-    monitor_.Close(Sensor::kLidar, health::Kind::kMounting);
+  if (!fitted || stamp <= map_started_ + integrity::kWindows.back()) return;
+  monitor_.Close(Sensor::kLidar, health::Kind::kMounting);
+  monitor_.Close(Sensor::kLidar, health::Kind::kMirrored);
 }
 
 model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out) const {

@@ -45,15 +45,20 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   const Vector3 turn = attitude * lie::LogSo3(predicted.rotation);
   const double distance = seen.position.norm();
   // Extrinsics that are still being learnt turn the motion, and swing the LiDAR through each turn.
-  const double share = error.distance_share + extrinsics_.rotation_std();
+  const double share = error.distance_share + extrinsics_.rotation_doubt();
   evidence.rotation.jitter = error.rotation + error.rocking_share * turn.norm();
   evidence.rotation.drift = share * std::abs(turn.z());
   evidence.translation.jitter = error.position_m + (Deskewed(out) ? 0 : distance / 2);
-  evidence.translation.drift = share * distance + extrinsics_.level_position_std() * std::abs(turn.z());
+  evidence.translation.drift = share * distance + extrinsics_.level_position_doubt() * std::abs(turn.z());
   const Matrix3 world_from_map = attitude * last->pose.rotation.transpose();
-  evidence.translation.walk = world_from_map *
-                              (registration.degenerate_translations + registration.blind_translations) *
-                              world_from_map.transpose();
+  const Matrix3 free = world_from_map * registration.degenerate_translations * world_from_map.transpose();
+  // Along a direction that the scene leaves free, a scan has no say. If only the legs hold the
+  // estimate there, it takes the estimate's side: that parts from the legs only if scans pull it.
+  if (integrity_.Holds(Sensor::kLegs) && !integrity_.Holds(Sensor::kGps) && !integrity_.Holds(Sensor::kOdometry)) {
+    evidence.translation.value -= free * evidence.translation.value;
+  } else {
+    evidence.translation.walk = free;
+  }
   integrity_.Add(Sensor::kLidar, evidence);
 }
 
@@ -84,12 +89,13 @@ void LidarInput::Diagnose(const model::State& state) {
     Reset(false);
     return;
   }
-  if (monitor_.IsOpen(Sensor::kLidar, health::Kind::kMounting)) return;
+  if (monitor_.IsOpen(Sensor::kLidar, health::Kind::kMounting) && !finding.mirrored) return;
   if (finding.mirrored) {
-    monitor_.Open(Sensor::kLidar, health::Kind::kMounting,
+    monitor_.Close(Sensor::kLidar, health::Kind::kMounting);
+    monitor_.Open(Sensor::kLidar, health::Kind::kMirrored,
                   "its scans are the mirror image of the world, so their frame is left-handed. No "
                   "setting mends that: negate one axis of the points in its driver.");
-  } else if (finding.rotation) {
+  } else if (finding.rotation && !monitor_.IsOpen(Sensor::kLidar, health::Kind::kMirrored)) {
     monitor_.Open(Sensor::kLidar, health::Kind::kMounting,
                   "it sees the robot move in another direction than the IMU and the legs do. "
                   "Run 'surefoot calibrate' to find lidar.rotation; the motion so far suggests " +

@@ -20,6 +20,8 @@ class OnlineCalibration {
 
   const Vector3& change() const { return block_.used; }
   const Vector3& std() const { return std_; }
+  // How far out it may be. A change that is still under way may go as far again.
+  Vector3 Doubt() const { return std_ + (change() - block_.pinned).cwiseAbs(); }
 
   // For a measurement that has been given change().
   const CalibrationBlock& calibration() const { return block_; }

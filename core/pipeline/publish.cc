@@ -7,8 +7,7 @@ namespace {
 // Reported once a sensor is known to be set up wrongly, so that nobody relies on the estimate.
 constexpr double kUntrustedVariance = 1e4;
 
-// A controller can do nothing with a tilt, in rad, or a velocity whose deviation is larger.
-constexpr double kMostTiltStd = 0.05;
+// A controller can do nothing with a velocity whose deviation is larger.
 constexpr double kMostVelocityStd = 0.5;
 
 }  // namespace
@@ -19,7 +18,6 @@ bool Navigator::Due(Stamp stamp) {
   return std::exchange(period_, period) != period;
 }
 
-// `estimate` has the estimator's own covariances.
 void Navigator::WatchValidity(const Estimate& estimate) {
   const health::Subject whole = health::Subject::Estimate();
   const auto unknown = [&](health::Kind kind, double variance, double most_std) {
@@ -31,7 +29,7 @@ void Navigator::WatchValidity(const Estimate& estimate) {
   // With an IMU, a wrong tilt turns gravity into motion.
   monitor_.OpenWhile(
       !has_imu || unknown(health::Kind::kTiltUnknown,
-                          estimate.pose_covariance.diagonal().segment<2>(3).maxCoeff(), kMostTiltStd),
+                          estimate.pose_covariance.diagonal().segment<2>(3).maxCoeff(), integrity::kMostTiltStd),
       whole, health::Kind::kTiltUnknown,
       has_imu ? "the vertical is not known yet." : "without an IMU the vertical is not known.",
       has_imu ? health::Spoils::kAll : health::Spoils::kTilt);
@@ -74,11 +72,11 @@ void Navigator::Publish() {
   estimate.accelerometer_bias_covariance =
       belief.error.Block(model::kAccelerometerBias, model::kAccelerometerBias);
   estimate.frame = state.frame;
+  estimate.velocity_covariance += integrity_.UnseenVelocityCovariance();
   WatchValidity(estimate);
   sensors_.mounts.DescribeBase(state.stamp, estimate);
   for (const model::SensorInput* input : sensors_.aids()) input->Describe(reckoning_, estimate);
   sensors_.Describe(estimate.calibration);
-  estimate.velocity_covariance += integrity_.UnseenVelocityCovariance();
   if (const double lag = state.stamping.lag_s; lag != 0) {
     estimate.pose_covariance.diagonal().head<3>().array() += Square(lag * kUnseenSpeed / 2);
     estimate.pose_covariance.diagonal().tail<3>().array() +=

@@ -11,6 +11,8 @@ constexpr double kFloorRise = 7e-4;
 // Noise is this much straighter than its floor once in 100,000 samples, and never thrice in a row.
 constexpr double kStraightShare = 0.05;
 constexpr int kShortestRun = 3;
+// No sensor resolves less, so it is what is left of steps that cancel in a sum.
+constexpr double kRoundOff = 1e-7;
 
 }  // namespace
 
@@ -30,7 +32,7 @@ bool FreezeWatch::MadeUp(const Vector3& reading, double stretch) {
   const Vector3 earlier = std::exchange(change_, step);
   double turned_back = 0;
   for (int axis = 0; axis < 3; ++axis) {
-    if (step[axis] != 0) quantum_ = std::min(quantum_, std::abs(step[axis]));
+    if (std::abs(step[axis]) > kRoundOff) quantum_ = std::min(quantum_, std::abs(step[axis]));
     if (step[axis] * earlier[axis] < 0)
       turned_back += std::min(std::abs(step[axis]), std::abs(earlier[axis]));
   }

@@ -9,6 +9,9 @@
 
 namespace surefoot::timing {
 
+// A driver may send each reading several times, for up to this long.
+inline constexpr Stamp kLongestHold = std::chrono::milliseconds(40);
+
 inline constexpr const char* kOutOfOrder =
     "a sample's stamp repeats or runs backwards, so it was skipped. Stamp each sample when it is "
     "measured.";

@@ -25,7 +25,7 @@ std::string ExpectNamed(const Scenario& scenario, Sensor sensor, const std::stri
   EXPECT_TRUE(std::ranges::all_of(outcome.estimates, [](const Estimate& e) {
     return e.world_from_body.position.allFinite() && e.pose_covariance.allFinite();
   }));
-  EXPECT_TRUE(!grave || last.pose_covariance(0, 0) > 100);
+  EXPECT_FALSE(grave && last.trusted);
   return last.health.sensors[sensor].reason;
 }
 
@@ -116,7 +116,9 @@ TEST(Faults, ALidarMountedOtherwiseOrOffsetInTime) {
   const Scenario right = Scenario::Load(Simulated({.seconds = 16}));
   Scenario turned = right;
   turned.config.lidar.body_from_lidar.rotation = lie::YawRotation(EIGEN_PI);
-  ExpectNamed(turned, Sensor::kLidar, "lidar.rotation", true);
+  // The legs and the IMU carry on without it.
+  ExpectNamed(turned, Sensor::kLidar, "lidar.rotation");
+  EXPECT_LT(Ate(turned), 0.05);
 
   Scenario late = right;
   Shift<Scan>(late, 0.06);

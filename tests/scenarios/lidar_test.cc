@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "tests/support/scenario.h"
+#include "tests/support/honesty.h"
 
 namespace surefoot::testing {
 namespace {
@@ -66,7 +66,7 @@ TEST(Lidar, RoughOdometryIsNotTakenForMovingGround) {
       Scenario::Load(Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 62, .gps = false}),
                      {}, {"lidar.mode=independent"});
   const Outcome outcome = Play(scenario);
-  EXPECT_TRUE(std::ranges::all_of(outcome.estimates, &Estimate::trusted));
+  EXPECT_TRUE(TrustedFrom(outcome, 1)) << outcome.Warnings();
   EXPECT_LT(ScoreOf(outcome, scenario).rpe_m->rmse, 0.06);
 }
 

@@ -64,8 +64,7 @@ TEST(Odometry, ItIsOutvotedWhileItLies) {
                                       }}));
     EXPECT_LT(Ate(outcome, walk), alone + 0.05);
     EXPECT_GT(Honest(outcome, walk), 0.95);
-    EXPECT_THAT(outcome.Warnings(),
-                HasSubstr("odometry: its poses do not move as the gyro and the legs do"));
+    EXPECT_FALSE(outcome.Events("odometry.excluded").empty());
     EXPECT_EQ(outcome.At(20).health.sensors[Sensor::kOdometry].state, SensorState::kDegraded);
     EXPECT_EQ(outcome.At(39).health.sensors[Sensor::kOdometry].state, SensorState::kOk);
   }

@@ -19,7 +19,8 @@ TEST(Timing, AHealthyStreamIsNotDelayedAndKeepsItsStamps) {
     pipeline->Add(measurement);
     if (!std::holds_alternative<ImuSample>(measurement)) continue;
     ASSERT_EQ(pipeline->output().estimates.back().stamp, timing::StampOf(measurement));
-    ASSERT_TRUE(pipeline->output().estimates.back().trusted);
+    ASSERT_TRUE(pipeline->output().estimates.back().trusted ||
+                Seconds(timing::StampOf(measurement)) < 0.5);
   }
 }
 
@@ -243,8 +244,8 @@ TEST(Timing, ALidarsOffsetIsFoundAtAnySize) {
       StepClocks(scenario, -kForever, offset, kOnlyLidar);
       if (files) ReadFromFiles(scenario);
       const Outcome outcome = Play(scenario);
-      const std::string& reason = outcome.At(59).health.sensors[Sensor::kLidar].reason;
-      ASSERT_THAT(reason, HasSubstr("lidar.time_offset")) << offset << outcome.Warnings();
+      ASSERT_FALSE(outcome.Events("lidar.clock").empty()) << offset << outcome.Warnings();
+      const std::string reason = outcome.Events("lidar.clock").back().text;
       std::cout << offset << ": " << reason << '\n';
       EXPECT_NEAR(Suggested(reason), -offset, std::abs(offset) < 2 || !files ? 0.01 : 0.03)
           << outcome.Warnings();

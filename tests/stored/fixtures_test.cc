@@ -84,16 +84,17 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
   // The release's independent odometry lags by up to 6 cm as the robot sets off.
   // Where the release was itself far from the truth, a later one need not repeat it.
   const double near_m = std::max(0.07, expected_["ate"].get<double>());
+  const bool was_worthless = expected_["estimates"][0]["variance"] >= 1e4;
   for (const json& then : expected_["estimates"]) {
     const v1::Estimate& now = estimates.at(then["stamp"]);
     EXPECT_LT((PositionOf(now.world()) - VectorOf(then["world"])).norm(), near_m) << then["stamp"];
     EXPECT_LT((PositionOf(now.odom()) - VectorOf(then["odom"])).norm(), near_m) << then["stamp"];
     // Until fixes alone have given the heading, the body may be anywhere around the antenna.
     const double widened = now.pose_covariance(0) / then["variance"].get<double>();
-    EXPECT_GT(widened, 1. / 9);
-    // The evidence against an open warning is transient, so after an upgrade it ends later.
-    const bool warned = now.health().legs().reason().starts_with("some joints turn the other way");
-    EXPECT_TRUE(widened < 9 || warned || (now.has_geodetic() && !now.earth_aligned())) << widened;
+    // A fault that makes the estimate worthless ends at another moment than in the release, and the
+    // covariance then covers what it may have done.
+    EXPECT_TRUE(widened > 1. / 9 || then["variance"] >= 1e4) << widened;
+    EXPECT_TRUE(widened < 9 || was_worthless || (now.has_geodetic() && !now.earth_aligned())) << widened;
     EXPECT_EQ(now.earth_aligned(), then["earth_aligned"]) << then["stamp"];
   }
   const Summary summary = estimation.pipeline().summary();
@@ -104,7 +105,12 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
   json counted = expected_["counts"];
   while (counted.size() < counts.size()) counted.push_back({0, 0, 0});
   EXPECT_EQ(counts, counted);
-  EXPECT_EQ(json(summary.warnings), expected_["warnings"]);
+  std::vector<std::string> warnings = summary.warnings;
+  if (was_worthless) {
+    EXPECT_THAT(warnings.back(), ::testing::HasSubstr("starts again"));
+    warnings.pop_back();
+  }
+  EXPECT_EQ(json(warnings), expected_["warnings"]);
   if (expected_.contains("reasons")) {
     // A warning that was open at the checkpoint ends as it did in the release.
     EXPECT_EQ(Reasons(*estimation.latest()), expected_["reasons"]);

@@ -103,7 +103,9 @@ Outcome Play(const Scenario& scenario) {
         gap - scenario.clock_step > FromSeconds(-0.05))
       estimates[i].stamp -= scenario.clock_step;
   }
-  return {std::move(pipeline->output()), pipeline->summary(), pipeline->map()};
+  Outcome outcome = {std::move(pipeline->output()), pipeline->summary(), pipeline->map()};
+  if (std::getenv("EVENTS") /*TUNE*/) { std::printf("--\n"); for (auto& e : outcome.Events()) if (Seconds(e.start) > 0.3 || !e.end) std::printf("  E %s %.2f..%.2f %s\n", e.code.c_str(), Seconds(e.start), e.end ? Seconds(*e.end) : -1, e.text.substr(0,110).c_str()); }
+  return outcome;
 }
 
 evaluation::Scores ScoreOf(const Outcome& outcome, const Scenario& scenario,
