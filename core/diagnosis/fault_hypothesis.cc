@@ -114,8 +114,9 @@ std::string ImuAdvice(const FaultHypothesis& hypothesis, const ImuConfig& config
         (config.rotation.transpose() * factors.asDiagonal() * config.rotation).diagonal();
     return TripleText(std::abs(factors.x()) * turned.array().sign() * configured.array());
   };
-  if (!hypothesis.gyro_scale.isOnes())
-    settings.push_back("imu.gyro_scale: " + scale(hypothesis.gyro_scale, config.gyro_scale));
+  const Vector3 gyro_scale = hypothesis.turn_scale * hypothesis.gyro_scale;
+  if (!gyro_scale.isOnes())
+    settings.push_back("imu.gyro_scale: " + scale(gyro_scale, config.gyro_scale));
   if (!hypothesis.force_signs.isOnes())
     settings.push_back("imu.accelerometer_scale: " +
                        scale(hypothesis.force_signs, config.accelerometer_scale));
@@ -139,7 +140,7 @@ FaultHypothesis FaultHypothesis::Then(const FaultHypothesis& next) const {
     return rotation.cwiseAbs().transpose() * signs;
   };
   FaultHypothesis both = {
-      next.rotation * rotation, gyro_scale.cwiseProduct(before_rotation(next.gyro_scale)),
+      next.rotation * rotation, gyro_scale.cwiseProduct(before_rotation(next.gyro_scale)), turn_scale * next.turn_scale,
       force_signs.cwiseProduct(before_rotation(next.force_signs)), reversed ^ next.reversed};
   for (size_t i = 0; i < kMaxFeet; ++i) {
     both.joints[i] = joints[next.joints[i]];
@@ -162,7 +163,7 @@ std::vector<FaultHypothesis> LikelyFaults(const robot::Robot& robot,
   }
   // A driver that assumes another range than the gyro's is out by a power of two.
   for (const double factor : {0.5, 2.})
-    hypotheses.push_back({.gyro_scale = Vector3::Constant(factor)});
+    hypotheses.insert(hypotheses.end(), {{.gyro_scale = Vector3::Constant(factor)}, {.turn_scale = factor}});
   AddImuRotations(hypotheses);
   AddReversals(robot, std::bitset<kMaxFeet>().set(), hypotheses);
   for (size_t i = 0; i < feet.size(); ++i) AddReversals(robot, size_t{1} << i, hypotheses);

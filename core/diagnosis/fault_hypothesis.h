@@ -22,12 +22,14 @@ struct FaultHypothesis {
   // Whether it changes anything but the time.
   bool ChangesSetUp() const {
     return ChangesJoints() || contacts != kSameFeet || !rotation.isIdentity() ||
-           !gyro_scale.isOnes() || !force_signs.isOnes();
+           !gyro_scale.isOnes() || turn_scale != 1 || !force_signs.isOnes();
   }
   bool ChangesJoints() const { return reversed.any() || joints != kSameFeet; }
 
   Matrix3 rotation = Matrix3::Identity();  // Of both of the IMU's triads, after their scales.
   Vector3 gyro_scale = Vector3::Ones();
+  // Legs that flex hide the rocking, so a scale can also be tried on turns about the vertical alone.
+  double turn_scale = 1;
   Vector3 force_signs = Vector3::Ones();
   std::bitset<64> reversed;  // Joints.
   FootOrder joints = kSameFeet;
@@ -35,7 +37,7 @@ struct FaultHypothesis {
   double offset_s = 0;  // Added to the legs' stamps.
 
   void Serialize(base::Archive archive) {
-    archive.Transient(rotation, gyro_scale, force_signs, reversed, joints, contacts, offset_s);
+    archive.Transient(rotation, gyro_scale, turn_scale, force_signs, reversed, joints, contacts, offset_s);
   }
 };
 

@@ -119,6 +119,10 @@ void LegDiagnosis::Add(const Sample& sample) {
 
 // The fault has gone if the newest snapshots fit better as they are than with its cure.
 void LegDiagnosis::Recheck(size_t count) {
+  // Legs that are early have yet to meet their IMU samples.
+  const auto early = static_cast<size_t>(std::max(advised_->offset_s, 0.) / Seconds(kInterval));
+  if (count < early + kFirstCount) return;
+  count -= early;
   const auto newest = [&](const FaultHypothesis& hypothesis) {
     window_.Misfit(hypothesis, count, trial_);
     return std::accumulate(trial_.end() - kFirstCount, trial_.end(), 0.);

@@ -86,7 +86,9 @@ StanceWindow::Feet StanceWindow::PlaceFeet(const FaultHypothesis& hypothesis,
 }
 
 void StanceWindow::Prepare(const FaultHypothesis& hypothesis, size_t count) {
-  const Matrix3 gyro = hypothesis.rotation * hypothesis.gyro_scale.asDiagonal();
+  const Vector3 up = (integrals_.back().speed - integrals_.front().speed).normalized();
+  const Matrix3 gyro = hypothesis.rotation * hypothesis.gyro_scale.asDiagonal() *
+                       (Matrix3::Identity() + (hypothesis.turn_scale - 1) * up * up.transpose());
   const Matrix3 force = hypothesis.rotation * hypothesis.force_signs.asDiagonal();
   const Stamp offset = FromSeconds(hypothesis.offset_s);
   intervals_.resize(count);

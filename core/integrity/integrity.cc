@@ -78,6 +78,9 @@ bool Integrity::Aided() const {
 
 void Integrity::Weigh(model::Step& step) {
   step.unseen_variance = now_ == voted_at_ ? cover_.Take() : Eigen::Vector4d::Zero();
+  // An acceleration that only the IMU feels is taken for its bias, and must soon be forgotten.
+  if (ride_ || std::ranges::count(sources_.values, Standing::kNeeded, &Source::standing) > 0)
+    step.motion.accelerometer_bias_walk2 += Square(kPoorAccelerometer);
   // Scans that keep pulling one way, and that nobody contradicts, show an IMU that is worse than it
   // claims or whose bias has changed.
   const bool scans_pull = sources_[Sensor::kLidar].failures == kFailuresToGiveWay &&
@@ -108,6 +111,10 @@ Sources Integrity::Follow(const model::Motion* measured, const model::Belief& be
   if (interval_) cross_check_.Add(*interval_);
   const Pairs pairs = ComparePairs();
   const Verdict before = std::exchange(verdict_, Vote(pairs, verdict_));
+  // A source that is left out may lose its track, and must not lose its record with it.
+  for (const Sensor source : kAllSensors) {
+    if (Excludes(source) && before.outvoted.Has(source)) verdict_.outvoted.Set(source);
+  }
   if (TUNE("TRACE", 0) > 0) {
     std::printf("I %.2f", Seconds(now_ % std::chrono::seconds(1000)));
     for (const Pair& p : pairs) std::printf(" %d%d r%.1f t%.1f(%.2f/%.1f)", int(p.a), int(p.b), p.disagreement.rotation.chi2, p.disagreement.translation.chi2, p.disagreement.translation.miss.norm(), p.disagreement.translation.seconds);
@@ -148,9 +155,8 @@ bool Integrity::Judge(Sensor source) {
   Source& own = sources_[source];
   const bool was_out = own.standing >= Standing::kExcluded;
   // It is harder to come back than to stay: that takes a whole long window.
-  const bool suspect =
-      verdict_.suspects.Has(source) || (was_out && now_ < own.since + kWindows.back() &&
-                                        source != Sensor::kImu && AllAgree());
+  const bool suspect = verdict_.suspects.Has(source) ||
+                       (Excludes(source) && now_ < own.since + kWindows.back() && AllAgree());
   if (!suspect) {
     own.standing = Standing::kFusing;
     own.about_rotation = false;
@@ -161,7 +167,6 @@ bool Integrity::Judge(Sensor source) {
     own.since = now_;
   }
   if (!was_out && !verdict_.outvoted.Has(source) && now_ < own.since + kLongestDoubt) return false;
-  if (!was_out) own.since = now_;
   if (!CanDoWithout(source)) {
     own.standing = Standing::kNeeded;
     return false;
@@ -237,7 +242,7 @@ void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval*
     return pair.a == Sensor::kImu && Holds(pair.b) && Fails(pair.disagreement.translation);
   });
   // In a lift, all but the IMU agree, and nothing turns.
-  const bool otherwise = monitor_.worthless() || any([&](const Pair& pair) {
+  const bool otherwise = any([&](const Pair& pair) {
     return Fails(pair.disagreement.rotation) || (pair.a != Sensor::kImu && Fails(pair.disagreement.translation));
   });
   if (ride_ && interval != nullptr) {
@@ -258,7 +263,7 @@ void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval*
   }
   if (!ride_) return;
   const bool shows = ride_velocity_.dot(ride_->VelocityCovariance().inverse() * ride_velocity_) > TUNE("RIDE_CHI", 9);
-  if (Holds(Sensor::kGps) || otherwise || !(felt || shows) || ride_->seconds > kLongestRideS ||
+  if (Holds(Sensor::kGps) || monitor_.worthless() || !(felt || shows) || ride_->seconds > kLongestRideS ||
       !(ride_velocity_.head<2>().norm() < kFastestWalkway && ride_velocity_.norm() < kFastestLift)) {
     ride_.reset();
     ride_velocity_.setZero();

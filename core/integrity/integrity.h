@@ -75,7 +75,7 @@ class Integrity {
  private:
   struct Source {
     Standing standing = Standing::kFusing;
-    Stamp since{};  // When it last changed between fusing, in doubt and out.
+    Stamp since{};  // When it last fell into doubt.
     bool about_rotation = false;
     Stamp used_at = -kMaxStamp;
     double unseen_speed = 0;

@@ -44,7 +44,7 @@ void DriftModel::Add(const model::Belief& before, const model::State& predicted,
   drift.effort_m = speed * std::ranges::max(step.feet, {}, &model::FootStep::interval).interval;
   drift.walk = drift.effort_m / kChangeM * Vector3(kShareStds.data()).cwiseAbs2();
   // While sources disagree, what has been learnt from them fades over a metre.
-  if (!integrity.FusedAgree())
+  if (!integrity.FusedAgree()) 
     drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) * std::min(drift.effort_m, 1.);
 
   const bool mapped = integrity.Holds(Sensor::kLidar);
@@ -82,6 +82,12 @@ void DriftModel::Weigh(const FootfallFit::Seen& seen, model::LegDrift& drift) {
 
 void DriftModel::Describe(Estimate& estimate) const {
   estimate.velocity_covariance += travel_ * variance_.asDiagonal() * travel_.transpose();
+}
+
+void DriftModel::ForgetPath() {
+  footfalls_.Clear();
+  seen_m_ = 0;
+  jumped_ = true;
 }
 
 void DriftModel::Reset() {

@@ -28,6 +28,9 @@ class DriftModel {
   double rolling_variance() const { return wheeled_ ? variance_[model::LegDrift::kAlong] : 0; }
 
   void Describe(Estimate& estimate) const;
+  // The path of the last seconds may be wrong, and so may all that the footfalls on it showed.
+  void ForgetPath();
+
   void Reset();
 
   // The estimate has jumped, as to a fix, and the body has not.

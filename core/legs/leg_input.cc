@@ -156,10 +156,7 @@ void LegInput::WatchSupport(const model::Step& step) {
                      "locked straight. Unless it lies still, the estimate drifts until it stands.");
 }
 
-void LegInput::Retract(model::Step& step) const {
-  step.feet_excluded = true;
-  step.drift.seen_up_std = 0;
-}
+void LegInput::Retract(model::Step& step) const { step.feet_excluded = true; }
 
 Pose LegInput::OnFeet(const model::Step& step, Pose moved, const Matrix3& attitude) {
   Vector3 sum = Vector3::Zero();

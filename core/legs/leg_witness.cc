@@ -55,12 +55,12 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
 
   const Vector3 mean = sums.velocity / sums.weight;
   const double variance = std::max(0., sums.speed2 / sums.weight - mean.squaredNorm());
-  restlessness2_ += base::LagGain(seconds, TUNE("REST_S", 1)) * (variance - restlessness2_);
+  restlessness2_ += base::LagGain(seconds, wheeled_ && variance < restlessness2_ ? TUNE("WH_S", 10) : 1) * (variance - restlessness2_);
   slide2_ += base::LagGain(seconds, TUNE("REST_S", 1)) * (mean.squaredNorm() - slide2_);
   const double restlessness = std::sqrt(restlessness2_);
   const double working = std::min(leg_speed / kWorkingSpeed, 1.);
   const double speed = std::min(predicted.velocity().norm(), leg_speed);
-  const double creep = (wheeled_ ? 2 : 1) * TUNE("UNSEEN", 0.27) * working * std::max(0., restlessness - TUNE("FLOOR", 0.02));
+  const double creep = (wheeled_ ? TUNE("WH", 2) : 1) * TUNE("UNSEEN", 0.27) * working * std::max(0., restlessness - TUNE("FLOOR", 0.02));
   // Feet that slide together, by more than they differ, do not move as the estimate does.
   unseen_speed_ = std::hypot(kUnseenShare * speed, creep, std::max(0., std::sqrt(slide2_) - restlessness));
   if (TUNE("LEGS", 0) > 0) std::printf("W %.3f %.4f %.4f %.4f %.4f %.4f %.3f %.3f\n", Seconds(step.stamp() % std::chrono::seconds(1000)), std::sqrt(variance), mean.x(), mean.y(), mean.z(), sums.inertia > 0 ? sums.moment / sums.inertia : 0, leg_speed, speed);

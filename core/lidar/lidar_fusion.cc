@@ -26,7 +26,7 @@ constexpr double kScansOfAMisfit = 10;
 // A young map of points holds the pose back, so legs do better to bridge it.
 constexpr Stamp kYoungMap = std::chrono::seconds(2);
 
-// A scan that there was no gyro to deskew is this much less exact than it seems.
+// A scan that could not be deskewed is this much less exact than it seems.
 constexpr double kSmearedStds = 5;
 // One that it disagrees with is good only for the path.
 constexpr double kUnaidedStds = 50;
@@ -136,7 +136,7 @@ model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out
     return pose;
   }
   if (out.unaided) pose.sqrt_information /= kUnaidedStds;
-  if (mode_ == LidarMode::kAided && !out.inertial) pose.sqrt_information /= kSmearedStds;
+  if (mode_ == LidarMode::kAided && (!out.inertial || (out.sweep == Stamp() && TUNE("SM", 1) > 0))) pose.sqrt_information /= kSmearedStds;
   // With an IMU, independent odometry gives only its position: its attitude is the poorer one.
   if (mode_ == LidarMode::kIndependent && out.inertial)
     pose.sqrt_information.topRows<3>().setZero();

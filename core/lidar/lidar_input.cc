@@ -18,7 +18,7 @@ constexpr int kPathPoses = 21;
 // A simulator at rest may repeat a scan. A LiDAR that has moved this far may not.
 constexpr double kStaleM = 0.01;
 
-// A scan without per-point time is smeared by a walk, and may be stamped anywhere in its sweep.
+// A scan that the gyro does not deskew is smeared by a walk, and lags by part of its sweep.
 constexpr double kSmearM = 0.03;
 constexpr double kWalkingSpeed = 3;
 
@@ -84,7 +84,7 @@ void LidarInput::Lend(Stamp offset) {
 }
 
 void LidarInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimate) const {
-  if (smeared_ && integrity_.Holds(Sensor::kLegs))
+  if ((smeared_ || config_.mode == LidarMode::kIndependent) && monitor_.Used(Sensor::kLidar) && integrity_.Holds(Sensor::kLegs))
     estimate.pose_covariance.diagonal().head<3>().array() += Square(kSmearM);
 }
 
@@ -285,7 +285,7 @@ void LidarInput::Serialize(base::Archive archive) {
   archive.Lasting("time", meter_);
   archive.Lasting("check", clock_);
   archive.Lasting("bracket", extrinsics_);
-  archive.Transient(diagnosis_, mode_, job_, out_, last_fused_, unaided_, last_seen_, last_step_,
+  archive.Transient(diagnosis_, mode_, job_, out_, last_fused_, unaided_, last_seen_, last_extrinsics_, last_step_,
                     undiagnosed_scans_, diagnosed_at_, beside_imu_, misfit_, map_started_, smeared_,
                     staleness_);
   if (archive.upgrading() && due) scans_.PutBack(*due);

@@ -162,6 +162,7 @@ class LidarInput final : public model::SensorInput {
   // when and how it really moved.
   bool unaided_ = false;
   std::optional<StampedPose> last_seen_;  // In the map frame, fused or not.
+  Pose last_extrinsics_;  // That it was registered with.
   Vector3 last_step_ = Vector3::Zero();   // That led to it.
   int undiagnosed_scans_ = 0;
   Stamp diagnosed_at_ = -kMaxStamp;

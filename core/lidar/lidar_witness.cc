@@ -24,8 +24,11 @@ constexpr Stamp kDiagnoseEvery = std::chrono::seconds(2);
 void LidarInput::Witness(const Registration& registration, const Out& out,
                          const model::State& state, const model::Reckoning& reckoning) {
   const Pose& pose = registration.map_from_body;
-  const std::optional<StampedPose> last =
-      std::exchange(last_seen_, StampedPose{out.stamp - out.offset, pose});
+  const Pose extrinsics = out.unaided ? config_.body_from_lidar : extrinsics_.body_from_lidar();
+  std::optional<StampedPose> last = std::exchange(last_seen_, StampedPose{out.stamp - out.offset, pose});
+  // A change of the extrinsics moves the body's pose, and is no motion.
+  const Pose change = std::exchange(last_extrinsics_, extrinsics) * extrinsics.Inverse();
+  if (last) last->pose = last->pose * change;
   last_step_.setZero();
   if (!last || registration.starts_map) return;
   last_step_ = pose.position - last->pose.position;
@@ -46,7 +49,7 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   const double distance = seen.position.norm();
   // Extrinsics that are still being learnt turn the motion, and swing the LiDAR through each turn.
   const double share = error.distance_share + extrinsics_.rotation_doubt();
-  evidence.rotation.jitter = error.rotation + error.rocking_share * turn.norm();
+  evidence.rotation.jitter = error.rotation + (error.rocking_share + extrinsics_.rotation_doubt()) * turn.norm();
   evidence.rotation.drift = share * std::abs(turn.z());
   evidence.translation.jitter = error.position_m + (Deskewed(out) ? 0 : distance / 2);
   evidence.translation.drift = share * distance + extrinsics_.level_position_doubt() * std::abs(turn.z());

@@ -276,10 +276,13 @@ void Navigator::Advance(model::Motion motion, const base::Stamping& stamping) {
 void Navigator::Retract(integrity::Sources excluded) {
   if (excluded.empty()) return;
   estimator_->Revise([&](model::Step& step) {
+    // The footfalls were placed along the path that is now undone.
+    step.drift.seen_up_std = 0;
     for (const Sensor source : kAllSensors) {
       if (excluded.Has(source)) sensors_[source].Retract(step);
     }
   });
+  sensors_.legs.ForgetPath();
   // `odom` never followed the fixes, so it has nothing of theirs to take back.
   if (excluded.Has(Sensor::kGps)) AbsorbJump();
 }

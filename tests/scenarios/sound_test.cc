@@ -1,0 +1,26 @@
+// A sound robot is left alone, and no defence harms it. `./dev accuracy sound` prints the table.
+#include <gtest/gtest.h>
+
+#include "tests/support/sound_logs.h"
+
+namespace surefoot::testing {
+namespace {
+
+TEST(Sound, RecordedRobotsAreLeftAlone) {
+  SKIP_WITHOUT_RECORDINGS();
+  for (const SoundLog& log : RecordedSoundLogs()) {
+    // This one starts in mid-stride with dead force sensors. docs/accuracy.md gives its miss.
+    const std::string known = log.name == "real/scaler/19" ? "honesty" : "";
+    const std::string misses = SoundnessOf(log).Misses(log.rough);
+    EXPECT_TRUE(misses.empty() || misses == known) << log.name << ": " << misses;
+  }
+}
+
+TEST(Sound, SimulatedRobotsAreLeftAlone) {
+  const std::vector<SoundLog> logs = SimulatedSoundLogs();
+  for (const SoundLog& log : std::span(logs).first(SeedsToRun(6, logs.size())))
+    EXPECT_EQ(SoundnessOf(log).Misses(log.rough), "") << log.name;
+}
+
+}  // namespace
+}  // namespace surefoot::testing
