@@ -214,7 +214,7 @@ void LegDiagnosis::Conclude() {
   if (TUNE("DIAG", 0) > 0)
     std::printf("D n %zu t %.1f before %.3f after %.3f clarity %.2f off %.3f %s %s\n", count, Seconds(window_.snapshots().back().stamp % std::chrono::seconds(1000)), Sum(search_.as_configured) / std::max(comparisons, 1), misfit, clarity, hypothesis.offset_s, LegAdvice(hypothesis, config_.legs, robot_).c_str(), ImuAdvice(hypothesis, config_.imu).c_str());
   const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
-  if (hypothesis.ChangesSetUp() && gain < std::min(misfit * TUNE("HALF", 1), TUNE("SETUP", kLeastSetUpGain))) clarity = 0;
+  if (hypothesis.ChangesSetUp() && gain < std::min(misfit, kLeastSetUpGain)) clarity = 0;
   // A small offset is not named, and the next window can take it back.
   const bool slight =
       !hypothesis.ChangesSetUp() && std::abs(offset_s_ + hypothesis.offset_s) < kLeastNamedOffsetS;

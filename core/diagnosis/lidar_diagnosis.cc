@@ -17,7 +17,7 @@ constexpr double kArmM = 5;
 
 // A cause must leave no more than this share of the motion unexplained, and of the disagreement.
 constexpr double kUnexplainedShare = 0.1;
-constexpr double kLeftShare = 0.35;
+constexpr double kLeftShare = 0.5;
 
 Vector6 ToTwist(const Pose& motion) {
   return (Vector6() << kArmM * lie::LogSo3(motion.rotation), motion.position).finished();

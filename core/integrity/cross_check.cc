@@ -3,7 +3,6 @@
 #include <Eigen/LU>
 
 #include "absl/container/inlined_vector.h"
-#include "core/base/tune.h"
 
 namespace surefoot::integrity {
 namespace {

@@ -1,13 +1,11 @@
 #include "core/integrity/inertial.h"
 
-#include "core/base/tune.h"
-
 namespace surefoot::integrity {
 namespace {
 
 // An accelerometer's scale and axes, and the impacts that fall between its samples, shift its mean
 // by this share of the acceleration that it measures.
-#define kAccelerationShare TUNE("ACC_SHARE", 0.01)
+constexpr double kAccelerationShare = 0.01;
 
 }  // namespace
 

@@ -16,10 +16,14 @@ constexpr Stamp kVoteEvery = std::chrono::milliseconds(99);
 constexpr Stamp kLongestDoubt = std::chrono::milliseconds(1500);
 
 constexpr int kFailuresToGiveWay = 3;
-// An IMU that gives way is taken to be as poor as any is: the densities of its noise and of its
-// bias's random walk.
+// An IMU that gives way is taken to be as poor as any is. These are the densities of its noise, and
+// of its bias's random walk.
 constexpr double kPoorGyro = 0.01;
 constexpr double kPoorAccelerometer = 0.05;
+
+// Likewise, during a ride.
+constexpr double kRideAcceleration = 0.3;
+constexpr double kRideBiasWalk = 0.01;
 
 // No lift or walkway takes longer, or is faster.
 constexpr double kLongestRideS = 60;
@@ -78,9 +82,12 @@ bool Integrity::Aided() const {
 
 void Integrity::Weigh(model::Step& step) {
   step.unseen_variance = now_ == voted_at_ ? cover_.Take() : Eigen::Vector4d::Zero();
-  // An acceleration that only the IMU feels is taken for its bias, and must soon be forgotten.
-  if (ride_ || std::ranges::count(sources_.values, Standing::kNeeded, &Source::standing) > 0)
-    step.motion.accelerometer_bias_walk2 += Square(kPoorAccelerometer);
+  // An acceleration that only the IMU feels must not be taken for its bias, and what has been so
+  // taken must be forgotten.
+  if (ride_) {
+    step.motion.accelerometer_noise2 += Square(kRideAcceleration);
+    step.motion.accelerometer_bias_walk2 += Square(kRideBiasWalk);
+  }
   // Scans that keep pulling one way, and that nobody contradicts, show an IMU that is worse than it
   // claims or whose bias has changed.
   const bool scans_pull = sources_[Sensor::kLidar].failures == kFailuresToGiveWay &&
@@ -262,8 +269,9 @@ void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval*
     ride_velocity_ = ride_->velocity - state.velocity();
   }
   if (!ride_) return;
-  const bool shows = ride_velocity_.dot(ride_->VelocityCovariance().inverse() * ride_velocity_) > TUNE("RIDE_CHI", 9);
-  if (Holds(Sensor::kGps) || monitor_.worthless() || !(felt || shows) || ride_->seconds > kLongestRideS ||
+  if (felt) ride_felt_at_ = now_;
+  const bool shows = ride_velocity_.dot(ride_->VelocityCovariance().inverse() * ride_velocity_) > Square(3);
+  if (Holds(Sensor::kGps) || monitor_.worthless() || !(shows || now_ < ride_felt_at_ + kWindows.back()) || ride_->seconds > kLongestRideS ||
       !(ride_velocity_.head<2>().norm() < kFastestWalkway && ride_velocity_.norm() < kFastestLift)) {
     ride_.reset();
     ride_velocity_.setZero();
@@ -310,6 +318,7 @@ void Integrity::Serialize(base::Archive archive) {
   archive.Lasting("cover", cover_);
   archive.Lasting("disputed_velocity", disputed_velocity_);
   archive.Lasting("ride", ride_);
+  archive.Lasting("ride_felt_at", ride_felt_at_);
   archive.Lasting("ride_velocity", ride_velocity_);
   archive.Transient(interval_, cross_check_);
 }

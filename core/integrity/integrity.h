@@ -107,6 +107,7 @@ class Integrity {
   Vector3 disputed_velocity_ = Vector3::Zero();
   // The ground may have begun to move, as in a lift. This is what the IMU alone has said since.
   std::optional<InertialSolution> ride_;
+  Stamp ride_felt_at_{};
   Vector3 ride_velocity_ = Vector3::Zero();  // Its velocity, less the estimate's.
 };
 

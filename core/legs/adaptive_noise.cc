@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/base/lag.h"
-#include "core/base/tune.h"
 
 namespace surefoot::legs {
 namespace {

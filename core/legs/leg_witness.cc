@@ -1,7 +1,6 @@
 #include "core/legs/leg_witness.h"
 
 #include "core/base/lag.h"
-#include "core/base/tune.h"
 #include "core/integrity/cross_check.h"
 
 namespace surefoot::legs {
@@ -12,8 +11,21 @@ constexpr Stamp kWitnessEvery = std::chrono::milliseconds(99);
 // Of the speed: what the footfall fit gets wrong, and how the systematic error changes.
 constexpr double kUnseenShare = 0.004;
 
-// Encoders' noise makes feet seem restless too, but only feet that work creep. At this speed they do so fully.
+// Feet creep by up to this share of their restlessness, as measured on real and learned gaits. The
+// floor is what encoders' noise gives. Only feet that work creep, and fully so at the last speed.
+constexpr double kCreepShare = 0.27;
+constexpr double kRestlessnessFloor = 0.02;
 constexpr double kWorkingSpeed = 0.3;
+
+// A wheel's radius is learnt from the IMU, and keeps for this long what rough ground has done to it.
+constexpr double kWheelMemoryS = 10;
+
+// The error of the evidence, of the restlessness: its variance from interval to interval, and what
+// stays the same. Both are smaller for a turn, in which what all feet do alike cancels.
+constexpr double kErrorShare = 0.3;
+constexpr double kTurnWalkShare = 0.1;
+constexpr double kTurnDriftShare = 0.15;
+constexpr double kJitterM = 0.002;
 
 }  // namespace
 
@@ -54,32 +66,40 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
   const double seconds = Seconds(step.stamp() - from);
 
   const Vector3 mean = sums.velocity / sums.weight;
-  const double variance = std::max(0., sums.speed2 / sums.weight - mean.squaredNorm());
-  restlessness2_ += base::LagGain(seconds, wheeled_ && variance < restlessness2_ ? TUNE("WH_S", 10) : 1) * (variance - restlessness2_);
-  slide2_ += base::LagGain(seconds, TUNE("REST_S", 1)) * (mean.squaredNorm() - slide2_);
-  const double restlessness = std::sqrt(restlessness2_);
   const double working = std::min(leg_speed / kWorkingSpeed, 1.);
-  const double speed = std::min(predicted.velocity().norm(), leg_speed);
-  const double creep = (wheeled_ ? TUNE("WH", 2) : 1) * TUNE("UNSEEN", 0.27) * working * std::max(0., restlessness - TUNE("FLOOR", 0.02));
+  MeasureRestlessness(sums, seconds);
+  const double restlessness = std::sqrt(restlessness2_);
+  // A wheel can also spin steadily, which does not show as restlessness.
+  const double creep = (wheeled_ ? 2 : 1) * kCreepShare * working * std::max(0., restlessness - kRestlessnessFloor);
   // Feet that slide together, by more than they differ, do not move as the estimate does.
-  unseen_speed_ = std::hypot(kUnseenShare * speed, creep, std::max(0., std::sqrt(slide2_) - restlessness));
-  if (TUNE("LEGS", 0) > 0) std::printf("W %.3f %.4f %.4f %.4f %.4f %.4f %.3f %.3f\n", Seconds(step.stamp() % std::chrono::seconds(1000)), std::sqrt(variance), mean.x(), mean.y(), mean.z(), sums.inertia > 0 ? sums.moment / sums.inertia : 0, leg_speed, speed);
+  const double slide = std::max(0., std::sqrt(slide2_) - restlessness);
+  unseen_speed_ = std::hypot(kUnseenShare * std::min(predicted.velocity().norm(), leg_speed), creep, slide);
 
   integrity::Evidence evidence = {from, step.stamp(), integrity::Miss::Unseen()};
-  evidence.translation = {.value = -seconds * (mean + drift_velocity),
-                          .walk = Square(seconds) * restlessness2_ * TUNE("LWALK", 0.3) * Matrix3::Identity(),
-                          .drift = seconds * std::hypot(scale_std * leg_speed, TUNE("LDRIFT", 0.3) * working * restlessness),
-                          .jitter = 0.002};
-  // Two feet that are down together show the turn about the vertical.
+  const integrity::Miss& translation = evidence.translation = {
+      .value = -seconds * (mean + drift_velocity),
+      .walk = Square(seconds) * kErrorShare * restlessness2_ * Matrix3::Identity(),
+      .drift = seconds * std::hypot(scale_std * leg_speed, kErrorShare * working * restlessness),
+      .jitter = kJitterM};
+  // Two feet that are down together, and apart, show the turn about the vertical.
   const double radius = std::sqrt(std::max(sums.inertia, 0.) / sums.weight);
   if (radius > 0.05 && step.motion.inertial) {
     integrity::Miss& rotation = evidence.rotation;
     rotation.value.z() = -seconds * sums.moment / sums.inertia;
-    rotation.walk(2, 2) = evidence.translation.walk(2, 2) / Square(radius);
-    rotation.drift = evidence.translation.drift / radius * TUNE("LTURN", 0.15);
-    rotation.jitter = evidence.translation.jitter / radius;
+    rotation.walk(2, 2) = kTurnWalkShare * translation.walk(2, 2) / Square(radius);
+    rotation.drift = kTurnDriftShare * translation.drift / radius;
+    rotation.jitter = translation.jitter / radius;
   }
   return evidence;
+}
+
+void LegWitness::MeasureRestlessness(const Sums& sums, double seconds) {
+  const double memory_s = Seconds(integrity::kWindows.front());
+  const double mean2 = (sums.velocity / sums.weight).squaredNorm();
+  const double variance = std::max(0., sums.speed2 / sums.weight - mean2);
+  const bool lingers = wheeled_ && variance < restlessness2_;
+  restlessness2_ += base::LagGain(seconds, lingers ? kWheelMemoryS : memory_s) * (variance - restlessness2_);
+  slide2_ += base::LagGain(seconds, memory_s) * (mean2 - slide2_);
 }
 
 }  // namespace surefoot::legs

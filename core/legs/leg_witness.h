@@ -52,6 +52,7 @@ class LegWitness {
   };
 
   void AddFeet(const model::Step& step, const Matrix3& attitude);
+  void MeasureRestlessness(const Sums& sums, double seconds);
 
   bool wheeled_;
   std::optional<Stamp> from_;

@@ -1,5 +1,4 @@
 // What LidarInput does with a scan once it is registered: it weighs it, fuses it and reports it.
-#include "core/base/tune.h"
 #include "core/lidar/lidar_input.h"
 #include "core/model/gate.h"
 #include "core/model/model_averaging.h"
@@ -22,6 +21,9 @@ constexpr double kAnchorTranslationStd = 1e-3;
 // for no more than one that just fails.
 constexpr double kMostMisfit = 0.55;
 constexpr double kScansOfAMisfit = 10;
+
+// The ICP claims more than it knows, so only a test ratio beyond this speaks against the IMU.
+constexpr double kUnmodelledRatio = 3;
 
 // A young map of points holds the pose back, so legs do better to bridge it.
 constexpr Stamp kYoungMap = std::chrono::seconds(2);
@@ -98,7 +100,7 @@ void LidarInput::Test(const Out& out, const model::Belief& belief, model::Aiding
       belief.Test(aid).chi2 / model::ChiSquareLimit(model::Observe(aid, belief.state).size());
   aid.weight = model::RobustWeight(test_ratio);
   // A blurred scan claims more than it knows, and its miss says nothing against the IMU.
-  integrity_.Test(Sensor::kLidar, out.stamp, Deskewed(out) ? test_ratio / TUNE("PULL", 3) : 0);
+  integrity_.Test(Sensor::kLidar, out.stamp, Deskewed(out) ? test_ratio / kUnmodelledRatio : 0);
   misfit_ += (std::min(test_ratio, 1.) - misfit_) / kScansOfAMisfit;
   const model::Belief averaged = model::ModelAverage(belief);
   const model::Block* map = averaged.state.Find(kLidarMap);
@@ -136,7 +138,7 @@ model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out
     return pose;
   }
   if (out.unaided) pose.sqrt_information /= kUnaidedStds;
-  if (mode_ == LidarMode::kAided && (!out.inertial || (out.sweep == Stamp() && TUNE("SM", 1) > 0))) pose.sqrt_information /= kSmearedStds;
+  if (mode_ == LidarMode::kAided && (!out.inertial || out.sweep == Stamp())) pose.sqrt_information /= kSmearedStds;
   // With an IMU, independent odometry gives only its position: its attitude is the poorer one.
   if (mode_ == LidarMode::kIndependent && out.inertial)
     pose.sqrt_information.topRows<3>().setZero();

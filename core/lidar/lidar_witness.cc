@@ -1,5 +1,6 @@
 // What LidarInput tells integrity of the motion that it saw, and how it has a disagreement diagnosed.
-#include "core/base/tune.h"
+#include <Eigen/LU>
+
 #include "core/diagnosis/advice.h"
 #include "core/lidar/lidar_input.h"
 
@@ -18,6 +19,13 @@ constexpr OdometryError kDeskewed = {0.0005, 0.07, 0.01, 0.01};
 constexpr OdometryError kBlurred = {0.015, 0.3, 0.04, 0.04};
 
 constexpr Stamp kDiagnoseEvery = std::chrono::seconds(2);
+
+// As the registration states it, about its weakest axis. A sparse scan shows little.
+double RotationStd(const Registration& registration) {
+  const Matrix6 information = registration.sqrt_information.transpose() * registration.sqrt_information;
+  const Matrix6 covariance = (information + Matrix6::Identity()).inverse();
+  return std::sqrt(covariance.diagonal().head<3>().maxCoeff());
+}
 
 }  // namespace
 
@@ -49,7 +57,7 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   const double distance = seen.position.norm();
   // Extrinsics that are still being learnt turn the motion, and swing the LiDAR through each turn.
   const double share = error.distance_share + extrinsics_.rotation_doubt();
-  evidence.rotation.jitter = error.rotation + (error.rocking_share + extrinsics_.rotation_doubt()) * turn.norm();
+  evidence.rotation.jitter = error.rotation + RotationStd(registration) + lie::LogSo3(change.rotation).norm() + (error.rocking_share + extrinsics_.rotation_doubt()) * turn.norm();
   evidence.rotation.drift = share * std::abs(turn.z());
   evidence.translation.jitter = error.position_m + (Deskewed(out) ? 0 : distance / 2);
   evidence.translation.drift = share * distance + extrinsics_.level_position_doubt() * std::abs(turn.z());

@@ -34,7 +34,7 @@ void Navigator::WatchValidity(const Estimate& estimate) {
       has_imu ? "the vertical is not known yet." : "without an IMU the vertical is not known.",
       has_imu ? health::Spoils::kAll : health::Spoils::kTilt);
   monitor_.OpenWhile(unknown(health::Kind::kVelocityUnknown,
-                             estimate.velocity_covariance.diagonal().maxCoeff(), kMostVelocityStd),
+                             estimate.body_velocity_covariance.diagonal().maxCoeff(), kMostVelocityStd),
                      whole, health::Kind::kVelocityUnknown, "the velocity is not known yet.",
                      health::Spoils::kVelocity);
   const bool held = coasts ? integrity_.PosesHold() || integrity_.Holds(Sensor::kGps) : integrity_.Aided();
@@ -73,10 +73,15 @@ void Navigator::Publish() {
       belief.error.Block(model::kAccelerometerBias, model::kAccelerometerBias);
   estimate.frame = state.frame;
   estimate.velocity_covariance += integrity_.UnseenVelocityCovariance();
-  WatchValidity(estimate);
   sensors_.mounts.DescribeBase(state.stamp, estimate);
   for (const model::SensorInput* input : sensors_.aids()) input->Describe(reckoning_, estimate);
   sensors_.Describe(estimate.calibration);
+  // The invariant error of the velocity is already free of the heading's.
+  estimate.body_velocity_covariance = state.rotation().transpose() *
+                                      (belief.error.Block(model::kVelocity, model::kVelocity) +
+                                       estimate.velocity_covariance - velocity_covariance) *
+                                      state.rotation();
+  WatchValidity(estimate);
   if (const double lag = state.stamping.lag_s; lag != 0) {
     estimate.pose_covariance.diagonal().head<3>().array() += Square(lag * kUnseenSpeed / 2);
     estimate.pose_covariance.diagonal().tail<3>().array() +=
@@ -88,12 +93,8 @@ void Navigator::Publish() {
     estimate.pose_covariance.diagonal().array() += kUntrustedVariance;
     estimate.odom_covariance.diagonal().array() += kUntrustedVariance;
     estimate.velocity_covariance.diagonal().array() += kUntrustedVariance;
+    estimate.body_velocity_covariance.diagonal().array() += kUntrustedVariance;
   }
-  // The invariant error of the velocity is already free of the heading's.
-  estimate.body_velocity_covariance = state.rotation().transpose() *
-                                      (belief.error.Block(model::kVelocity, model::kVelocity) +
-                                       estimate.velocity_covariance - velocity_covariance) *
-                                      state.rotation();
   estimate.gyro_variance = gyro_variance_;
   TellMap();
   map_.Carry(estimate);

@@ -156,7 +156,10 @@ class Saboteur {
     return Text(name, {begin_, end_}, seconds);
   }
   std::string LidarClock() {
-    return Has<Scan>(scenario_) ? Offset("LiDAR clock", kOnlyLidar, Sign() * Scale(0.03, 10)) : "";
+    if (!Has<Scan>(scenario_)) return "";
+    // It never ends, and on a straight path with a steady gait it cannot be found.
+    mended_at_ = kForever;
+    return Offset("LiDAR clock", kOnlyLidar, Sign() * Scale(0.03, 10));
   }
   std::string LegsClock() {
     return legged() ? Offset("legs' clock", kOnlyLegs, Sign() * Scale(0.01, 0.15)) : "";
