@@ -35,7 +35,7 @@ Matrix3 CovarianceOf(const Miss& miss) {
 
 Gap GapOf(const Vector3& miss, const Matrix3& covariance, Stamp duration) {
   const double chi2 = miss.dot((covariance + 1e-12 * Matrix3::Identity()).inverse() * miss);
-  return {std::isfinite(chi2) ? chi2 : 0, miss, Seconds(duration)};
+  return {std::isfinite(chi2) ? chi2 : 0, miss, Seconds(duration), 2 * Square(miss.z()) > chi2 * covariance(2, 2)};
 }
 
 Gap GapBetween(const Track& a, const Track& b, Miss Evidence::*quantity, Stamp from, Stamp to) {

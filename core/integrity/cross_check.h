@@ -15,6 +15,7 @@ struct Gap {
   double chi2 = 0;  // Squared Mahalanobis distance, of three degrees of freedom.
   Vector3 miss = Vector3::Zero();
   double seconds = 1;
+  bool vertical = false;  // Whether most of the chi² is.
 };
 
 struct Disagreement {

@@ -25,11 +25,6 @@ constexpr double kPoorAccelerometer = 0.05;
 constexpr double kRideAcceleration = 0.3;
 constexpr double kRideBiasWalk = 0.01;
 
-// No lift or walkway takes longer, or is faster.
-constexpr double kLongestRideS = 60;
-constexpr double kFastestLift = 10;
-constexpr double kFastestWalkway = 2;
-
 bool Fails(const Gap& gap) { return gap.chi2 > model::ChiSquareLimit(3); }
 
 // The pair of this source that disagrees most. Null if it has none.
@@ -126,7 +121,7 @@ Sources Integrity::Follow(const model::Motion* measured, const model::Belief& be
     std::printf("I %.2f", Seconds(now_ % std::chrono::seconds(1000)));
     for (const Pair& p : pairs) std::printf(" %d%d r%.1f t%.1f(%.2f/%.1f)", int(p.a), int(p.b), p.disagreement.rotation.chi2, p.disagreement.translation.chi2, p.disagreement.translation.miss.norm(), p.disagreement.translation.seconds);
     for (Sensor s : kAllSensors) if (verdict_.suspects.Has(s)) std::printf(" S%d%s", int(s), verdict_.outvoted.Has(s) ? "!" : "");
-    std::printf(" unseen %.4f ride %.2f\n", UnseenSpeed(), ride_velocity_.norm());
+    std::printf(" unseen %.4f ride %.2f\n", UnseenSpeed(), ride_ ? ride_->velocity().norm() : 0);
   }
   Sources excluded;
   for (const Sensor source : kAllSensors) excluded.Set(source, Judge(source));
@@ -239,43 +234,23 @@ void Integrity::CoverDisputes(const Pairs& pairs, const Verdict& before, double 
   }
 }
 
-// Once the IMU has felt a change of speed that a fused source has not, they agree again at a steady
-// speed, and one of them is wrong. So the dispute lasts until the IMU takes that speed back, or can
-// no longer tell it from its own drift. Only fixes see through a lift's walls.
 void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval* interval,
                            const model::State& state) {
-  const auto any = [&](auto holds) { return std::ranges::any_of(pairs, holds); };
-  const bool felt = !AllAgree() && any([&](const Pair& pair) {
+  const auto* const change = std::ranges::find_if(pairs, [&](const Pair& pair) {
     return pair.a == Sensor::kImu && Holds(pair.b) && Fails(pair.disagreement.translation);
   });
+  const bool felt = !AllAgree() && change != pairs.end();
   // In a lift, all but the IMU agree, and nothing turns.
-  const bool otherwise = any([&](const Pair& pair) {
+  const bool otherwise = std::ranges::any_of(pairs, [&](const Pair& pair) {
     return Fails(pair.disagreement.rotation) || (pair.a != Sensor::kImu && Fails(pair.disagreement.translation));
   });
-  if (ride_ && interval != nullptr) {
-    const Vector3 before = ride_->miss;
-    ride_->Advance(*interval);
-    cover_.AddDispute(ride_->miss - before);
-    ride_velocity_ = ride_->velocity - state.velocity();
-  } else if (ride_) {
-    // Across a gap the ride is taken to go on as it was.
-    cover_.AddDispute(Seconds(kVoteEvery) * ride_velocity_);
-    ride_->seconds += Seconds(kVoteEvery);
-    ride_->attitude = state.rotation();
-    ride_->velocity = state.velocity() + ride_velocity_;
-  } else if (felt && !otherwise && interval != nullptr) {
-    ride_ = cross_check_.Inertial();
-    cover_.AddDispute(ride_->miss);
-    ride_velocity_ = ride_->velocity - state.velocity();
-  }
+  if (!ride_ && felt && !otherwise && interval != nullptr)
+    ride_.emplace(cross_check_.Inertial(), now_, change->disagreement.translation.vertical);
   if (!ride_) return;
-  if (felt) ride_felt_at_ = now_;
-  const bool shows = ride_velocity_.dot(ride_->VelocityCovariance().inverse() * ride_velocity_) > Square(3);
-  if (Holds(Sensor::kGps) || monitor_.worthless() || !(shows || now_ < ride_felt_at_ + kWindows.back()) || ride_->seconds > kLongestRideS ||
-      !(ride_velocity_.head<2>().norm() < kFastestWalkway && ride_velocity_.norm() < kFastestLift)) {
-    ride_.reset();
-    ride_velocity_.setZero();
-  }
+  const Vector3 moved = ride_->Follow(interval, state, felt);
+  // Fixes see through a lift's walls.
+  if (ride_->Over() || Holds(Sensor::kGps) || monitor_.worthless()) return ride_.reset();
+  cover_.AddDispute(moved);
 }
 
 double Integrity::UnseenSpeed() const {
@@ -288,16 +263,16 @@ double Integrity::UnseenSpeed() const {
 }
 
 Matrix3 Integrity::UnseenVelocityCovariance() const {
+  const Vector3 ground = ride_ ? ride_->velocity() : Vector3::Zero();
   return Square(UnseenSpeed()) * Matrix3::Identity() +
          disputed_velocity_ * disputed_velocity_.transpose() +
-         ride_velocity_ * ride_velocity_.transpose();
+         ground * ground.transpose();
 }
 
 void Integrity::Restart() {
   for (const Sensor source : kAllSensors) cross_check_.Forget(source);
   interval_.reset();
   ride_.reset();
-  ride_velocity_.setZero();
 }
 
 void Integrity::Source::Serialize(base::Archive archive) {
@@ -318,8 +293,6 @@ void Integrity::Serialize(base::Archive archive) {
   archive.Lasting("cover", cover_);
   archive.Lasting("disputed_velocity", disputed_velocity_);
   archive.Lasting("ride", ride_);
-  archive.Lasting("ride_felt_at", ride_felt_at_);
-  archive.Lasting("ride_velocity", ride_velocity_);
   archive.Transient(interval_, cross_check_);
 }
 

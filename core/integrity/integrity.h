@@ -2,6 +2,7 @@
 
 #include "core/health/monitor.h"
 #include "core/integrity/cover.h"
+#include "core/integrity/ride.h"
 #include "core/integrity/vote.h"
 
 namespace surefoot::integrity {
@@ -105,10 +106,7 @@ class Integrity {
   Verdict verdict_;
   Cover cover_;
   Vector3 disputed_velocity_ = Vector3::Zero();
-  // The ground may have begun to move, as in a lift. This is what the IMU alone has said since.
-  std::optional<InertialSolution> ride_;
-  Stamp ride_felt_at_{};
-  Vector3 ride_velocity_ = Vector3::Zero();  // Its velocity, less the estimate's.
+  std::optional<Ride> ride_;
 };
 
 }  // namespace surefoot::integrity
