@@ -228,9 +228,9 @@ void Integrity::CoverDisputes(const Pairs& pairs, const Verdict& before, double 
     };
     const auto& [rotation, translation] = worst->disagreement;
     cover_.AddDispute(Vector3::Zero(), growth(rotation).z());
-    if (worst->Has(Sensor::kImu)) continue;
     cover_.AddDispute(growth(translation));
-    if (Fails(translation)) disputed_velocity_ += translation.miss / translation.seconds;
+    // An IMU knows no velocity.
+    if (Fails(translation) && !worst->Has(Sensor::kImu)) disputed_velocity_ += translation.miss / translation.seconds;
   }
 }
 
@@ -239,7 +239,8 @@ void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval*
   const auto* const change = std::ranges::find_if(pairs, [&](const Pair& pair) {
     return pair.a == Sensor::kImu && Holds(pair.b) && Fails(pair.disagreement.translation);
   });
-  const bool felt = !AllAgree() && change != pairs.end();
+  // No error of the tilt passes for a vertical change, so that need not wait for the vote.
+  const bool felt = change != pairs.end() && (!AllAgree() || change->disagreement.translation.vertical);
   // In a lift, all but the IMU agree, and nothing turns.
   const bool otherwise = std::ranges::any_of(pairs, [&](const Pair& pair) {
     return Fails(pair.disagreement.rotation) || (pair.a != Sensor::kImu && Fails(pair.disagreement.translation));

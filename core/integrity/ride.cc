@@ -35,8 +35,11 @@ Vector3 Ride::Follow(const InertialSolution::Interval* interval, const model::St
     felt_at_ = now_;
     top_speed_ = std::max(top_speed_, velocity_.norm());
   }
-  const Vector3 moved = axes_.cwiseProduct(inertial_.miss);
-  return moved - std::exchange(told_, moved);
+  // Whatever else the IMU says is its drift: that the ground speeds up unfelt, or moves once it has stopped.
+  if (velocity_.norm() < top_speed_ / 2) axes_ = velocity_ = Vector3::Zero();
+  const double share = velocity_.norm() > top_speed_ ? top_speed_ / velocity_.norm() : 1;
+  velocity_ *= share;
+  return share * axes_.cwiseProduct(inertial_.miss - std::exchange(told_, inertial_.miss));
 }
 
 bool Ride::Over() const {
@@ -44,7 +47,7 @@ bool Ride::Over() const {
   if (inertial_.seconds > kLongestRideS || !(velocity_.norm() < fastest)) return true;
   const double variance = axes_.cwiseProduct(inertial_.VelocityCovariance().diagonal()).maxCoeff();
   return now_ > felt_at_ + kWindows.back() &&
-         (velocity_.norm() < top_speed_ / 2 || variance > Square(top_speed_));
+         (axes_.isZero(0) || variance > Square(2 * top_speed_));
 }
 
 void Ride::Serialize(base::Archive archive) {

@@ -27,9 +27,9 @@ class Ride {
 
  private:
   InertialSolution inertial_;
-  Vector3 axes_ = Vector3::Zero();  // 1 where it moves: up and down, or along the level.
+  Vector3 axes_ = Vector3::Zero();  // 1 where it moves: up and down, along the level, or no longer.
   Vector3 velocity_ = Vector3::Zero();
-  Vector3 told_ = Vector3::Zero();  // The translation that Follow has returned.
+  Vector3 told_ = Vector3::Zero();  // The solution's miss at the last call.
   double top_speed_ = 0;
   Stamp now_{};
   Stamp felt_at_{};

@@ -33,8 +33,10 @@ void Navigator::WatchValidity(const Estimate& estimate) {
       whole, health::Kind::kTiltUnknown,
       has_imu ? "the vertical is not known yet." : "without an IMU the vertical is not known.",
       has_imu ? health::Spoils::kAll : health::Spoils::kTilt);
-  monitor_.OpenWhile(unknown(health::Kind::kVelocityUnknown,
-                             estimate.body_velocity_covariance.diagonal().maxCoeff(), kMostVelocityStd),
+  // An uncertain heading widens it in the world if the legs give it, and in the body if fixes do.
+  const double velocity_variance = std::min(estimate.body_velocity_covariance.diagonal().maxCoeff(),
+                                            estimate.velocity_covariance.diagonal().maxCoeff());
+  monitor_.OpenWhile(unknown(health::Kind::kVelocityUnknown, velocity_variance, kMostVelocityStd),
                      whole, health::Kind::kVelocityUnknown, "the velocity is not known yet.",
                      health::Spoils::kVelocity);
   const bool held = coasts ? integrity_.PosesHold() || integrity_.Holds(Sensor::kGps) : integrity_.Aided();

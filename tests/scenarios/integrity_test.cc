@@ -67,7 +67,7 @@ TEST(OneLiar, OdometryOfTheWrongScaleOrPitchIsOutvoted) {
 }
 
 TEST(OneLiar, OneAgainstOneIsCoveredOrNotValid) {
-  Scenario negated = Scenario::Load(Simulated({.seconds = 20}), {.legs = false});
+  Scenario negated = Scenario::Load(Simulated({.seconds = 40}), {.legs = false});
   negated.Edit<ImuSample>(0, kForever, [](ImuSample& sample) { sample.specific_force *= -1; });
   ExpectHonest(Play(negated), negated);
 
