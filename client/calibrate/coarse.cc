@@ -22,7 +22,8 @@ using diagnosis::ClockFit;
 // Lays these turns on the gyro's. The sensor sees the mean over `blur`.
 std::optional<ClockFit> FitToGyro(std::vector<Change> turns, const Preintegration& gyro, Stamp blur,
                                   const ClockFit& set) {
-  const diagnosis::Series series = {std::move(turns), [&](Stamp stamp) { return gyro.Angle(stamp); }};
+  const diagnosis::Series series = {std::move(turns),
+                                    [&](Stamp stamp) { return gyro.Angle(stamp); }};
   return diagnosis::FindClock({&series, 1}, {gyro.begin(), gyro.end(), blur}, set,
                               diagnosis::Unknown::kOffsetAndRotation);
 }
@@ -48,8 +49,7 @@ absl::StatusOr<bool> PlaceLegs(const Walk& walk, const robot::Robot& robot, Conf
   SUREFOOT_ASSIGN_OR_RETURN(const Pass alone, RunPass(walk, config, {false, true, false, false}));
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<Hold> holds, FindHolds(walk, config, robot, alone));
   const Preintegration preintegration(walk, config.imu);
-  const std::optional<ClockFit> fit =
-      FitToGyro(RotationsOverFeet(holds), preintegration, {}, {});
+  const std::optional<ClockFit> fit = FitToGyro(RotationsOverFeet(holds), preintegration, {}, {});
   if (!fit) return false;
   config.legs.time_offset += fit->offset_s;
   config.imu.rotation = fit->rotation.transpose() * config.imu.rotation;

@@ -1,8 +1,8 @@
 // First values, from no guess at all. Each is good to some degrees and some hundredths of a second.
 #pragma once
 
-#include "core/diagnosis/clock_search.h"
 #include "client/calibrate/feet.h"
+#include "core/diagnosis/clock_search.h"
 
 namespace surefoot::calibrate {
 

@@ -23,9 +23,10 @@ std::string StatesHeader(const v1::RobotConfig& robot) {
     for (const std::string& foot : robot.feet())
       absl::StrAppend(&header, ",", CsvCell(foot + suffix));
   }
-  return header + ",odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted,"
-                  "valid_tilt,valid_velocity,valid_odom,valid_world,"
-                  "body_vx,body_vy,body_vz,wx,wy,wz,height\n";
+  return header +
+         ",odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted,"
+         "valid_tilt,valid_velocity,valid_odom,valid_world,"
+         "body_vx,body_vy,body_vz,wx,wy,wz,height\n";
 }
 
 }  // namespace

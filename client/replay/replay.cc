@@ -4,8 +4,8 @@
 #include <thread>
 
 #include "client/logs/map_file.h"
-#include "client/replay/outputs.h"
 #include "client/replay/event_list.h"
+#include "client/replay/outputs.h"
 #include "client/replay/truth_feed.h"
 #include "proto/scores.h"
 

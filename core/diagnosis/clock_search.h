@@ -1,4 +1,5 @@
-// Finds a sensor's clock, and its rotation with it, by laying the motion that it saw on a reference.
+// Finds a sensor's clock, and its rotation with it, by laying the motion that it saw on a
+// reference.
 #pragma once
 
 #include <functional>

@@ -123,11 +123,11 @@ std::string ImuAdvice(const FaultHypothesis& hypothesis, const ImuConfig& config
   const char* cause = hypothesis.force_signs.isOnes()
                           ? (hypothesis.gyro_scale.minCoeff() < 0
                                  ? "its gyro is negated, by what the legs show. Set "
-                                 : "its gyro's scale is wrong, by what the legs show. Check the range that its driver assumes, or set ")
+                                 : "its gyro's scale is wrong, by what the legs show. Check the "
+                                   "range that its driver assumes, or set ")
                           : "its accelerometer is negated, by what the legs show. Set ";
   if (!hypothesis.rotation.isIdentity()) {
-    settings.push_back("imu.rotation: " +
-                       QuaternionText(hypothesis.rotation * config.rotation));
+    settings.push_back("imu.rotation: " + QuaternionText(hypothesis.rotation * config.rotation));
     cause =
         "its axes are not those of robot.imu_link, by what the legs show. Name the right link, or "
         "set ";
@@ -140,8 +140,9 @@ FaultHypothesis FaultHypothesis::Then(const FaultHypothesis& next) const {
     return rotation.cwiseAbs().transpose() * signs;
   };
   FaultHypothesis both = {
-      next.rotation * rotation, gyro_scale.cwiseProduct(before_rotation(next.gyro_scale)), turn_scale * next.turn_scale,
-      force_signs.cwiseProduct(before_rotation(next.force_signs)), reversed ^ next.reversed};
+      next.rotation * rotation, gyro_scale.cwiseProduct(before_rotation(next.gyro_scale)),
+      turn_scale * next.turn_scale, force_signs.cwiseProduct(before_rotation(next.force_signs)),
+      reversed ^ next.reversed};
   for (size_t i = 0; i < kMaxFeet; ++i) {
     both.joints[i] = joints[next.joints[i]];
     both.contacts[i] = contacts[next.contacts[i]];
@@ -163,7 +164,8 @@ std::vector<FaultHypothesis> LikelyFaults(const robot::Robot& robot,
   }
   // A driver that assumes another range than the gyro's is out by a power of two.
   for (const double factor : {0.5, 2.})
-    hypotheses.insert(hypotheses.end(), {{.gyro_scale = Vector3::Constant(factor)}, {.turn_scale = factor}});
+    hypotheses.insert(hypotheses.end(),
+                      {{.gyro_scale = Vector3::Constant(factor)}, {.turn_scale = factor}});
   AddImuRotations(hypotheses);
   AddReversals(robot, std::bitset<kMaxFeet>().set(), hypotheses);
   for (size_t i = 0; i < feet.size(); ++i) AddReversals(robot, size_t{1} << i, hypotheses);

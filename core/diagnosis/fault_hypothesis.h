@@ -28,7 +28,8 @@ struct FaultHypothesis {
 
   Matrix3 rotation = Matrix3::Identity();  // Of both of the IMU's triads, after their scales.
   Vector3 gyro_scale = Vector3::Ones();
-  // Legs that flex hide the rocking, so a scale can also be tried on turns about the vertical alone.
+  // Legs that flex hide the rocking, so a scale can also be tried on turns about the vertical
+  // alone.
   double turn_scale = 1;
   Vector3 force_signs = Vector3::Ones();
   std::bitset<64> reversed;  // Joints.
@@ -37,7 +38,8 @@ struct FaultHypothesis {
   double offset_s = 0;  // Added to the legs' stamps.
 
   void Serialize(base::Archive archive) {
-    archive.Transient(rotation, gyro_scale, turn_scale, force_signs, reversed, joints, contacts, offset_s);
+    archive.Transient(rotation, gyro_scale, turn_scale, force_signs, reversed, joints, contacts,
+                      offset_s);
   }
 };
 

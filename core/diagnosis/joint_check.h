@@ -19,9 +19,7 @@ class JointCheck {
   // Returns false if the sample is in the wrong unit, and so must be left out.
   bool Admit(const JointSample& sample);
 
-  void Serialize(base::Archive archive) {
-    archive.Transient(previous_, trends_, seconds_);
-  }
+  void Serialize(base::Archive archive) { archive.Transient(previous_, trends_, seconds_); }
 
  private:
   // Sums of products of a joint's step and of what its rate says the step was.

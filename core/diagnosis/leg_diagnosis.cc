@@ -1,6 +1,5 @@
 #include "core/diagnosis/leg_diagnosis.h"
 
-#include "core/base/tune.h"
 #include "core/diagnosis/advice.h"
 
 namespace surefoot::diagnosis {
@@ -147,7 +146,8 @@ void LegDiagnosis::Begin(size_t count) {
   const double sum = Sum(search_.as_configured);
   if (comparisons < static_cast<int>(count / 2)) return;
   if (count >= kFullCount / 2) WeighOffset(count);
-  if (advised_ ? count < kFullCount / 2 : !disputed_ && sum < kUnusual * usual_misfit_ * comparisons)
+  if (advised_ ? count < kFullCount / 2
+               : !disputed_ && sum < kUnusual * usual_misfit_ * comparisons)
     return;
   std::vector<Vector3> feet;
   for (const robot::Leg& leg : robot_.legs) {
@@ -211,8 +211,6 @@ void LegDiagnosis::Conclude() {
   const double misfit = Sum(trial_) / std::max(comparisons, 1);
   const FaultHypothesis& hypothesis = search_.hypothesis;
   double clarity = Clarity(search_.as_configured, trial_);
-  if (TUNE("DIAG", 0) > 0)
-    std::printf("D n %zu t %.1f before %.3f after %.3f clarity %.2f off %.3f %s %s\n", count, Seconds(window_.snapshots().back().stamp % std::chrono::seconds(1000)), Sum(search_.as_configured) / std::max(comparisons, 1), misfit, clarity, hypothesis.offset_s, LegAdvice(hypothesis, config_.legs, robot_).c_str(), ImuAdvice(hypothesis, config_.imu).c_str());
   const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
   if (hypothesis.ChangesSetUp() && gain < std::min(misfit, kLeastSetUpGain)) clarity = 0;
   // A small offset is not named, and the next window can take it back.

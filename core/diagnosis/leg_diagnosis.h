@@ -7,8 +7,8 @@
 
 namespace surefoot::diagnosis {
 
-// Looks for the setting that makes the legs and the IMU disagree, by trying each fault hypothesis on
-// the last seconds of both, one a step. It runs until a first long window has shown nothing, and
+// Looks for the setting that makes the legs and the IMU disagree, by trying each fault hypothesis
+// on the last seconds of both, one a step. It runs until a first long window has shown nothing, and
 // then only while sources disagree or the misfit is unusual. An offset in time is also taken out.
 class LegDiagnosis {
  public:

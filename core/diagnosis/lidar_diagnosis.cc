@@ -1,6 +1,5 @@
 #include "core/diagnosis/lidar_diagnosis.h"
 
-#include "core/base/tune.h"
 #include "core/lie/rotation_fit.h"
 
 namespace surefoot::diagnosis {
@@ -112,15 +111,10 @@ LidarDiagnosis::Finding LidarDiagnosis::Look(double offset_s) const {
   const Correlation as_set = CorrelateAll(scans, reference, offset_s);
   const Correlation mirrored = CorrelateAll(scans, reference, offset_s, true);
   // The small pull towards no rotation settles any axis that the motions leave open.
-  const Matrix3 rotation = lie::FitRotation(as_set.products + 1e-3 * as_set.energy * unturned).rotation;
+  const Matrix3 rotation =
+      lie::FitRotation(as_set.products + 1e-3 * as_set.energy * unturned).rotation;
   const Matrix3 reflection = lie::FitRotation(mirrored.products).rotation;
   const std::optional<ClockFit> clock = FindClock(series, reference, {offset_s}, Unknown::kOffset);
-  if (TUNE("DIAG", 0) > 0) {
-    const Correlation c = CorrelateAll(scans, reference, clock ? clock->offset_s : offset_s);
-    const Correlation a = CorrelateAll(series, reference, clock ? clock->offset_s : offset_s);
-    const Correlation b = CorrelateAll(series, reference, offset_s);
-    std::printf("L t %.1f n %zu energy %.3f asset %.3f rot %.3f (%.2f) mirror %.3f clock %.3f: %.3f all %.3f of %.3f\n", Seconds(end_ % std::chrono::seconds(1000)), scans[0].changes.size(), as_set.energy, as_set.Misfit(unturned) / as_set.energy, as_set.Misfit(rotation) / as_set.energy, lie::LogSo3(rotation).norm(), mirrored.Misfit(reflection) / as_set.energy, clock ? clock->offset_s : NAN, c.Misfit(unturned) / c.energy, a.Misfit(unturned), b.Misfit(unturned));
-  }
   if (clock && clock->offset_s != offset_s) {
     const Correlation shifted = CorrelateAll(series, reference, clock->offset_s);
     const Correlation unshifted = CorrelateAll(series, reference, offset_s);
@@ -129,7 +123,8 @@ LidarDiagnosis::Finding LidarDiagnosis::Look(double offset_s) const {
             kLeftShare * unshifted.Misfit(unturned) * shifted.energy)
       return {.offset_s = clock->offset_s};
   }
-  if (fits_well(mirrored, reflection) && mirrored.Misfit(reflection) < kLeftShare * as_set.Misfit(rotation))
+  if (fits_well(mirrored, reflection) &&
+      mirrored.Misfit(reflection) < kLeftShare * as_set.Misfit(rotation))
     return {.mirrored = true};
   if (fits_well(as_set, rotation) && as_set.Misfit(rotation) < kLeftShare * as_set.Misfit(unturned))
     return {.rotation = rotation};

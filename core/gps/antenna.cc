@@ -56,13 +56,15 @@ void Antenna::Follow(const model::Belief& belief, health::Monitor& monitor) {
   clock_.Follow(belief, averaged);
   if (translation_.far())
     monitor.Open(Sensor::kGps, health::Kind::kPosition,
-                   diagnosis::PositionAdvice(position(), translation_.change(), "gps.position"), health::Spoils::kNothing,
-                   translation_.TakeNews());
-  if (translation_.change().norm() < kFarM / 2) monitor.Close(Sensor::kGps, health::Kind::kPosition);
+                 diagnosis::PositionAdvice(position(), translation_.change(), "gps.position"),
+                 health::Spoils::kNothing, translation_.TakeNews());
+  if (translation_.change().norm() < kFarM / 2)
+    monitor.Close(Sensor::kGps, health::Kind::kPosition);
   if (clock_.far())
-    monitor.Open(Sensor::kGps, health::Kind::kClock,
-        diagnosis::OffsetAdvice(clock_.change().x(), "gps.time_offset", config_.time_offset), health::Spoils::kNothing,
-        clock_.TakeNews());
+    monitor.Open(
+        Sensor::kGps, health::Kind::kClock,
+        diagnosis::OffsetAdvice(clock_.change().x(), "gps.time_offset", config_.time_offset),
+        health::Spoils::kNothing, clock_.TakeNews());
   if (clock_.change().norm() < diagnosis::kLeastNamedOffsetS / 2)
     monitor.Close(Sensor::kGps, health::Kind::kClock);
 }

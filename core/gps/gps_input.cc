@@ -52,7 +52,8 @@ GpsInput::GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mou
 
 bool GpsInput::Screen(const GpsFix& fix) {
   if (fix.has_fix && IsPlace(fix.position)) return true;
-  monitor_.Reject(Sensor::kGps, health::Kind::kNoFix, "the receiver has no fix, so its position was ignored.");
+  monitor_.Reject(Sensor::kGps, health::Kind::kNoFix,
+                  "the receiver has no fix, so its position was ignored.");
   return false;
 }
 
@@ -73,10 +74,10 @@ bool GpsInput::IsStale(const GpsFix& fix, const model::Reckoning& reckoning) {
   // An IMU alone creeps.
   if (!has_odometry_ && moved < kStaleM) staleness_.Excuse(reckoned);
   if (moved < kStaleM || !(has_odometry_ || aligned_)) return false;
-  monitor_.Drop(Sensor::kGps, health::Kind::kFrozen, moved < kFrozenM
-                                  ? ""
-                                  : "it repeats its last fix while the robot moves, so those fixes "
-                                    "are left out. Check its antenna and its driver.");
+  monitor_.Drop(Sensor::kGps, health::Kind::kFrozen,
+                moved < kFrozenM ? ""
+                                 : "it repeats its last fix while the robot moves, so those fixes "
+                                   "are left out. Check its antenna and its driver.");
   return true;
 }
 
@@ -101,7 +102,7 @@ model::PositionFix GpsInput::ToPosition(GpsFix raw, const model::Belief& belief)
     return fix;
   }
   monitor_.Note(Sensor::kGps,
-                   "its fixes have no altitude, so only their latitude and longitude are used.");
+                "its fixes have no altitude, so only their latitude and longitude are used.");
   fix.position.z() = has_odometry_ ? height : last_height_;
   fix.std.z() = has_odometry_ ? std::numeric_limits<double>::infinity() : kUnmeasuredHeightStdM;
   return fix;
@@ -117,8 +118,8 @@ void GpsInput::Measure(const model::Belief& /*before*/, const model::State& /*pr
   // Before their first measurement has been fused, that they are heard must do.
   has_odometry_ = std::ranges::any_of(
       std::array{Sensor::kLegs, Sensor::kLidar, Sensor::kOdometry}, [&](Sensor source) {
-        return integrity_.Holds(source) ||
-               (source != Sensor::kLegs && monitor_.IsHeard(source) && !integrity_.Excludes(source));
+        return integrity_.Holds(source) || (source != Sensor::kLegs && monitor_.IsHeard(source) &&
+                                            !integrity_.Excludes(source));
       });
   if (aligned_ || has_odometry_) {
     bank_.reset();
@@ -155,7 +156,8 @@ void GpsInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoni
                            reckoning.guessed_at > fix.stamp - integrity::kWindows.front() ||
                            (independent_lidar_ && integrity_.Holds(Sensor::kLidar));
       fix.extrinsics = antenna_.ExtrinsicsAt(fix.stamp, belief->state, reckoning, trouble);
-      if (FuseAligned(fix, *belief, estimator, reckoning)) antenna_.Follow(estimator.Newest(), monitor_);
+      if (FuseAligned(fix, *belief, estimator, reckoning))
+        antenna_.Follow(estimator.Newest(), monitor_);
     } else if (has_odometry_) {
       AlignByTrack(fix, *belief, estimator);
     } else {
@@ -235,9 +237,11 @@ void GpsInput::Witness(const model::PositionFix& fix, const model::Belief& belie
   // A height that is poorer than the rest, or not measured, is taken to be new at every fix.
   miss.walk(2, 2) += std::min(Square(fix.std.z()), 1e4);
   // Fixes are in the Earth's frame and the others in the estimate's, and a fix may be late.
-  const double heading_std = std::sqrt(std::abs(belief.error.Block(model::kRotation, model::kRotation)(2, 2)));
+  const double heading_std =
+      std::sqrt(std::abs(belief.error.Block(model::kRotation, model::kRotation)(2, 2)));
   miss.drift = heading_std * predicted.norm();
-  miss.jitter = std::hypot(fix.std.head<2>().maxCoeff(), antenna_.Doubt(belief.state.velocity().norm()));
+  miss.jitter =
+      std::hypot(fix.std.head<2>().maxCoeff(), antenna_.Doubt(belief.state.velocity().norm()));
   integrity_.Add(Sensor::kGps, {last->stamp, now.stamp, integrity::Miss::Unseen(), miss});
 }
 
@@ -247,7 +251,8 @@ bool GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belie
   const double test_ratio = belief.Test({fix}).chi2 / model::ChiSquareLimit(3);
   const Vector3 miss = fix.position - AntennaAt(fix, belief);
   const Action action = Judge(fix, belief, test_ratio);
-  if (action == Action::kRelock || (action == Action::kReject && !integrity_.Excludes(Sensor::kGps))) {
+  if (action == Action::kRelock ||
+      (action == Action::kReject && !integrity_.Excludes(Sensor::kGps))) {
     last_fix_.reset();
   } else {
     Witness(fix, belief, reckoning);
@@ -257,9 +262,10 @@ bool GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belie
   if (action <= Action::kGiveWay) Insert(fix, model::RobustWeight(test_ratio), estimator);
   if (action != Action::kRelock) return action != Action::kReject;
 
-  monitor_.Report(Sensor::kGps, health::Kind::kJump,
-                  "the fixes kept disagreeing with the estimate, so the estimate was moved to them.",
-                  has_odometry_ ? health::Spoils::kWorld : health::Spoils::kAllButTilt);
+  monitor_.Report(
+      Sensor::kGps, health::Kind::kJump,
+      "the fixes kept disagreeing with the estimate, so the estimate was moved to them.",
+      has_odometry_ ? health::Spoils::kWorld : health::Spoils::kAllButTilt);
   // A wrong heading or velocity may be what led it astray.
   constexpr double kYawStd = 0.3;
   belief.InflatePoseCovariance(kYawStd,
@@ -294,9 +300,10 @@ GpsInput::Action GpsInput::Judge(const model::PositionFix& fix, const model::Bel
     monitor_.Use(Sensor::kGps);
   } else {
     monitor_.Reject(Sensor::kGps, health::Kind::kJump,
-                    integrity_.Excludes(Sensor::kGps) ? "" :
-                    "fixes jumped much further than the accuracy that they claim, and were "
-                    "rejected. Multipath does this near walls.");
+                    integrity_.Excludes(Sensor::kGps)
+                        ? ""
+                        : "fixes jumped much further than the accuracy that they claim, and were "
+                          "rejected. Multipath does this near walls.");
   }
   return action;
 }

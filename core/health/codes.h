@@ -56,12 +56,45 @@ enum class Kind : uint8_t {
 };
 
 // In the order of Kind. Users' programs and checkpoints rely on them, so they never change.
-inline constexpr std::array<std::string_view, 39> kKindNames = {
-    "unit", "mounting", "mirrored", "wiring", "foot_link", "rates", "contact", "dead_forces", "force_zero", "clock", "other_clock",
-    "rotation", "position", "bad_sample", "bursts", "clock_step", "frozen", "gap", "late",
-    "overload", "range", "clipped", "silent", "no_fix", "no_point_time", "rejected", "lost",
-    "unsupported", "jump", "excluded", "dispute", "reset", "pose_set", "not_found",
-    "doubt", "tilt_unknown", "velocity_unknown", "unaided", "searching"};
+inline constexpr std::array<std::string_view, 39> kKindNames = {"unit",
+                                                                "mounting",
+                                                                "mirrored",
+                                                                "wiring",
+                                                                "foot_link",
+                                                                "rates",
+                                                                "contact",
+                                                                "dead_forces",
+                                                                "force_zero",
+                                                                "clock",
+                                                                "other_clock",
+                                                                "rotation",
+                                                                "position",
+                                                                "bad_sample",
+                                                                "bursts",
+                                                                "clock_step",
+                                                                "frozen",
+                                                                "gap",
+                                                                "late",
+                                                                "overload",
+                                                                "range",
+                                                                "clipped",
+                                                                "silent",
+                                                                "no_fix",
+                                                                "no_point_time",
+                                                                "rejected",
+                                                                "lost",
+                                                                "unsupported",
+                                                                "jump",
+                                                                "excluded",
+                                                                "dispute",
+                                                                "reset",
+                                                                "pose_set",
+                                                                "not_found",
+                                                                "doubt",
+                                                                "tilt_unknown",
+                                                                "velocity_unknown",
+                                                                "unaided",
+                                                                "searching"};
 static_assert(kKindNames.size() == static_cast<size_t>(Kind::kSearching) + 1);
 
 // What an event is about: a sensor, the estimate as a whole, or the map.

@@ -67,9 +67,11 @@ void Monitor::Drop(Sensor sensor, Kind kind, std::string_view reason) {
 }
 
 size_t Monitor::Find(Subject subject, Kind kind) const {
-  return std::ranges::find_if(open_, [&](const OpenEvent& open) {
-    return open.kind == kind && open.event.sensor == subject.name;
-  }) - open_.begin();
+  return std::ranges::find_if(open_,
+                              [&](const OpenEvent& open) {
+                                return open.kind == kind && open.event.sensor == subject.name;
+                              }) -
+         open_.begin();
 }
 
 Monitor::OpenEvent& Monitor::Raise(Subject subject, Kind kind, std::string_view reason,
@@ -151,8 +153,8 @@ void Monitor::WatchSilence(Sensor sensor) {
 
 SensorHealth Monitor::HealthOf(Sensor sensor) const {
   const Record& record = sensors_[sensor];
-  const bool counted = now_ && record.counted_since &&
-                       *now_ - *record.counted_since <= kLinger + kSilence[sensor];
+  const bool counted =
+      now_ && record.counted_since && *now_ - *record.counted_since <= kLinger + kSilence[sensor];
   const double rate_hz = counted ? record.rate_hz : 0;
   if (const size_t silent = Find(sensor, Kind::kSilent); silent < open_.size())
     return {SensorState::kSilent, open_[silent].reason, rate_hz};

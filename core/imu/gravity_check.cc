@@ -66,7 +66,8 @@ std::string GravityCheck::Cause(const Sums& brief, const Sums& whole) const {
   const double as_given = whole.impulse.norm() / whole.seconds;
   const double if_degrees = whole.unturned_impulse.norm() / whole.seconds;
   const double force = std::max(as_given, if_degrees);
-  const double lately = std::max(brief.impulse.norm(), brief.unturned_impulse.norm()) / brief.seconds;
+  const double lately =
+      std::max(brief.impulse.norm(), brief.unturned_impulse.norm()) / brief.seconds;
   const bool converted = config_.accelerometer_unit == AccelerometerUnit::kG;
 
   if (Near(if_degrees, g) && Near(lately, g) && config_.gyro_unit == AngleUnit::kRadians)

@@ -7,8 +7,9 @@
 namespace surefoot::imu {
 
 // Holds the IMU against gravity, the one witness that is always there. In a frame that the gyro
-// holds still, the specific force must add up to g T over T seconds, give or take the robot's change
-// of speed. An IMU that fails is in the wrong unit or at the wrong scale, and the event says which.
+// holds still, the specific force must add up to g T over T seconds, give or take the robot's
+// change of speed. An IMU that fails is in the wrong unit or at the wrong scale, and the event says
+// which.
 class GravityCheck {
  public:
   GravityCheck(const ImuConfig& config, health::Monitor& monitor)

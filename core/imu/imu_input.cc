@@ -116,17 +116,15 @@ model::Motion ImuInput::MotionTo(const ImuSample& sample, Stamp from) {
   const auto noise2 = [&](Signal& signal, const Vector3& reading, double quiet_noise) {
     return std::max(Square(quiet_noise), signal.Add(reading, dt, config_.rotation.transpose()));
   };
-  model::Motion motion = {
-      .stamp = sample.stamp,
-      .angular_velocity = sample.angular_velocity,
-      .specific_force = sample.specific_force,
-      .gravity = config_.gravity,
-      .gyro_noise2 =
-          noise2(gyro_, sample.angular_velocity, config_.gyro_noise),
-      .accelerometer_noise2 = noise2(accelerometer_, sample.specific_force,
-                                     config_.accelerometer_noise),
-      .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
-      .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
+  model::Motion motion = {.stamp = sample.stamp,
+                          .angular_velocity = sample.angular_velocity,
+                          .specific_force = sample.specific_force,
+                          .gravity = config_.gravity,
+                          .gyro_noise2 = noise2(gyro_, sample.angular_velocity, config_.gyro_noise),
+                          .accelerometer_noise2 = noise2(accelerometer_, sample.specific_force,
+                                                         config_.accelerometer_noise),
+                          .gyro_bias_walk2 = Square(config_.gyro_bias_walk),
+                          .accelerometer_bias_walk2 = Square(config_.accelerometer_bias_walk)};
   motion.heading_noise2 =
       Square(kGyroScaleStd * gyro_.mean.dot(accelerometer_.mean.normalized())) * kWholeTurnS;
   WatchClipping(sample, dt);
@@ -146,7 +144,8 @@ void ImuInput::WatchClipping(const ImuSample& sample, double dt) {
   if (gyro_clips() && !config_.gyro_range) {
     monitor_.Report(Sensor::kImu, health::Kind::kRange,
                     absl::StrFormat("the gyro saturates at %.3g rad/s. Raise its range, or set "
-                                    "imu.gyro_range: %.3g.", gyro_.range(), gyro_.range()));
+                                    "imu.gyro_range: %.3g.",
+                                    gyro_.range(), gyro_.range()));
   } else if (accelerometer_.clipped_s > 0 && !config_.accelerometer_range) {
     monitor_.Report(Sensor::kImu, health::Kind::kRange,
                     absl::StrFormat("the accelerometer saturates at %.3g m/s². Raise its range, or "

@@ -64,7 +64,8 @@ class ImuInput {
     int hits = 0;            // and how often exactly that has come.
     std::array<Vector3, 2> previous = {Vector3::Zero(), Vector3::Zero()};  // The newer first.
     double roughness = 0;
-    double unchanged_s = 0;  // Since the newer of them. A driver may send each reading several times.
+    double unchanged_s =
+        0;  // Since the newer of them. A driver may send each reading several times.
     Vector3 mean = Vector3::Zero();  // Over about a stride.
     double variance = 0;             // About that mean, for one axis.
     double clipped_s = 0;

@@ -35,7 +35,8 @@ Matrix3 CovarianceOf(const Miss& miss) {
 
 Gap GapOf(const Vector3& miss, const Matrix3& covariance, Stamp duration) {
   const double chi2 = miss.dot((covariance + 1e-12 * Matrix3::Identity()).inverse() * miss);
-  return {std::isfinite(chi2) ? chi2 : 0, miss, Seconds(duration), 2 * Square(miss.z()) > chi2 * covariance(2, 2)};
+  return {std::isfinite(chi2) ? chi2 : 0, miss, Seconds(duration),
+          2 * Square(miss.z()) > chi2 * covariance(2, 2)};
 }
 
 Gap GapBetween(const Track& a, const Track& b, Miss Evidence::*quantity, Stamp from, Stamp to) {
@@ -70,7 +71,8 @@ void CrossCheck::Add(Sensor source, const Evidence& evidence) {
   Track& track = tracks_[source];
   if (evidence.to <= evidence.from) return;
   // A clock that is being refined moves the stamps a little.
-  if (!track.empty() && 2 * std::chrono::abs(track.back().to - evidence.from) > evidence.to - evidence.from)
+  if (!track.empty() &&
+      2 * std::chrono::abs(track.back().to - evidence.from) > evidence.to - evidence.from)
     track.Clear();
   const Stamp from = track.empty() ? evidence.from : track.back().to;
   track.PushBack(evidence);
@@ -83,10 +85,11 @@ void CrossCheck::Add(const InertialSolution::Interval& interval) {
   intervals_.PushBack(interval);
   while (intervals_.front().to < interval.to - kKept) intervals_.PopFront();
   // The prediction turns as the gyro does, so the gyro misses nothing.
-  Add(Sensor::kImu, {.from = interval.from,
-                     .to = interval.to,
-                     .rotation = {.walk = interval.rotation_variance * Matrix3::Identity(),
-                                  .drift = interval.seconds() * std::sqrt(interval.start.gyro_bias_variance)}});
+  Add(Sensor::kImu,
+      {.from = interval.from,
+       .to = interval.to,
+       .rotation = {.walk = interval.rotation_variance * Matrix3::Identity(),
+                    .drift = interval.seconds() * std::sqrt(interval.start.gyro_bias_variance)}});
 }
 
 void CrossCheck::Forget(Sensor source) {
@@ -141,8 +144,8 @@ Gap CrossCheck::CompareWithImu(const Track& track, Stamp window) const {
   const Vector3 change = inertial.miss - half_way.miss - late.value -
                          (half_way.miss - early.value) * half_s / half_way.seconds;
   // The mean velocities of the halves are as far apart in time as half the window is long.
-  const Matrix3 covariance = Square(half_s / 2) * inertial.VelocityCovariance() + CovarianceOf(early) +
-                             CovarianceOf(late);
+  const Matrix3 covariance =
+      Square(half_s / 2) * inertial.VelocityCovariance() + CovarianceOf(early) + CovarianceOf(late);
   return GapOf(change, covariance, to - intervals_[middle].from);
 }
 

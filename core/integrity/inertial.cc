@@ -62,8 +62,8 @@ void InertialSolution::Advance(const Interval& interval) {
 
 Matrix3 InertialSolution::VelocityCovariance() const {
   // A tilt that grows turns gravity into a level acceleration.
-  const double level = Square(gravity * seconds) *
-                       (tilt_variance / 3 + gyro_bias_variance * Square(seconds) / 4);
+  const double level =
+      Square(gravity * seconds) * (tilt_variance / 3 + gyro_bias_variance * Square(seconds) / 4);
   Matrix3 covariance = Square(seconds) * acceleration_covariance;
   covariance.diagonal() += Vector3(level, level, 0);
   covariance.diagonal().array() += velocity_variance + Square(velocity_drift);

@@ -3,7 +3,6 @@
 #include <Eigen/LU>
 
 #include "absl/strings/str_join.h"
-#include "core/base/tune.h"
 #include "core/model/gate.h"
 
 namespace surefoot::integrity {
@@ -97,7 +96,8 @@ void Integrity::Weigh(model::Step& step) {
 Sources Integrity::Follow(const model::Motion* measured, const model::Belief& belief) {
   now_ = belief.state.stamp;
   const Matrix3 attitude_covariance = belief.error.Block(model::kRotation, model::kRotation);
-  if (attitude_covariance.diagonal().head<2>().maxCoeff() > Square(kMostTiltStd)) measured = nullptr;
+  if (attitude_covariance.diagonal().head<2>().maxCoeff() > Square(kMostTiltStd))
+    measured = nullptr;
   if (measured == nullptr) {
     interval_.reset();
     cross_check_.Forget(Sensor::kImu);
@@ -116,12 +116,6 @@ Sources Integrity::Follow(const model::Motion* measured, const model::Belief& be
   // A source that is left out may lose its track, and must not lose its record with it.
   for (const Sensor source : kAllSensors) {
     if (Excludes(source) && before.outvoted.Has(source)) verdict_.outvoted.Set(source);
-  }
-  if (TUNE("TRACE", 0) > 0) {
-    std::printf("I %.2f", Seconds(now_ % std::chrono::seconds(1000)));
-    for (const Pair& p : pairs) std::printf(" %d%d r%.1f t%.1f(%.2f/%.1f)", int(p.a), int(p.b), p.disagreement.rotation.chi2, p.disagreement.translation.chi2, p.disagreement.translation.miss.norm(), p.disagreement.translation.seconds);
-    for (Sensor s : kAllSensors) if (verdict_.suspects.Has(s)) std::printf(" S%d%s", int(s), verdict_.outvoted.Has(s) ? "!" : "");
-    std::printf(" unseen %.4f ride %.2f\n", UnseenSpeed(), ride_ ? ride_->velocity().norm() : 0);
   }
   Sources excluded;
   for (const Sensor source : kAllSensors) excluded.Set(source, Judge(source));
@@ -191,9 +185,10 @@ void Integrity::Report(const Pairs& pairs) {
     about_rotation = about_rotation || std::ranges::any_of(pairs, [&](const Pair& pair) {
                        return pair.Has(source) && Fails(pair.disagreement.rotation);
                      });
-    const std::string disagreement =
-        absl::StrCat(about_rotation && worst->a == Sensor::kImu ? "the gyro" : kSources[worst->a].title, " and ", kSources[worst->b].title,
-                     " disagree about how the robot ", about_rotation ? "turns" : "moves");
+    const std::string disagreement = absl::StrCat(
+        about_rotation && worst->a == Sensor::kImu ? "the gyro" : kSources[worst->a].title, " and ",
+        kSources[worst->b].title, " disagree about how the robot ",
+        about_rotation ? "turns" : "moves");
     if (Excludes(source) && !monitor_.IsOpen(source, health::Kind::kExcluded)) {
       monitor_.Open(source, health::Kind::kExcluded,
                     absl::StrCat(disagreement, ", and it is left out while they do. ",
@@ -201,10 +196,13 @@ void Integrity::Report(const Pairs& pairs) {
     } else if (first) {
       // A doubt that is soon settled is not worth a warning.
       const bool lasts = standing(source) == Standing::kNeeded;
-      monitor_.Open(health::Subject::Estimate(), lasts ? health::Kind::kDispute : health::Kind::kDoubt,
-                    disagreement + (!lasts ? "." : about_rotation ? ", and nothing shows which is right."
-                                   : ", and nothing shows which is right. If the ground moves, as in a lift, the estimate stays behind."),
-                    about_rotation ? health::Spoils::kAll : health::Spoils::kAllButTilt, false);
+      monitor_.Open(
+          health::Subject::Estimate(), lasts ? health::Kind::kDispute : health::Kind::kDoubt,
+          disagreement + (!lasts           ? "."
+                          : about_rotation ? ", and nothing shows which is right."
+                                           : ", and nothing shows which is right. If the ground "
+                                             "moves, as in a lift, the estimate stays behind."),
+          about_rotation ? health::Spoils::kAll : health::Spoils::kAllButTilt, false);
       if (lasts) monitor_.Close(health::Subject::Estimate(), health::Kind::kDoubt);
     }
   }
@@ -230,7 +228,8 @@ void Integrity::CoverDisputes(const Pairs& pairs, const Verdict& before, double 
     cover_.AddDispute(Vector3::Zero(), growth(rotation).z());
     cover_.AddDispute(growth(translation));
     // An IMU knows no velocity.
-    if (Fails(translation) && !worst->Has(Sensor::kImu)) disputed_velocity_ += translation.miss / translation.seconds;
+    if (Fails(translation) && !worst->Has(Sensor::kImu))
+      disputed_velocity_ += translation.miss / translation.seconds;
   }
 }
 
@@ -240,10 +239,12 @@ void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval*
     return pair.a == Sensor::kImu && Holds(pair.b) && Fails(pair.disagreement.translation);
   });
   // No error of the tilt passes for a vertical change, so that need not wait for the vote.
-  const bool felt = change != pairs.end() && (!AllAgree() || change->disagreement.translation.vertical);
+  const bool felt =
+      change != pairs.end() && (!AllAgree() || change->disagreement.translation.vertical);
   // In a lift, all but the IMU agree, and nothing turns.
   const bool otherwise = std::ranges::any_of(pairs, [&](const Pair& pair) {
-    return Fails(pair.disagreement.rotation) || (pair.a != Sensor::kImu && Fails(pair.disagreement.translation));
+    return Fails(pair.disagreement.rotation) ||
+           (pair.a != Sensor::kImu && Fails(pair.disagreement.translation));
   });
   if (!ride_ && felt && !otherwise && interval != nullptr)
     ride_.emplace(cross_check_.Inertial(), now_, change->disagreement.translation.vertical);
@@ -258,7 +259,8 @@ double Integrity::UnseenSpeed() const {
   std::optional<double> least;
   for (const Sensor source : {Sensor::kLegs, Sensor::kLidar, Sensor::kOdometry}) {
     if (Holds(source))
-      least = std::min(least.value_or(sources_[source].unseen_speed), sources_[source].unseen_speed);
+      least =
+          std::min(least.value_or(sources_[source].unseen_speed), sources_[source].unseen_speed);
   }
   return least.value_or(0);
 }
@@ -266,8 +268,7 @@ double Integrity::UnseenSpeed() const {
 Matrix3 Integrity::UnseenVelocityCovariance() const {
   const Vector3 ground = ride_ ? ride_->velocity() : Vector3::Zero();
   return Square(UnseenSpeed()) * Matrix3::Identity() +
-         disputed_velocity_ * disputed_velocity_.transpose() +
-         ground * ground.transpose();
+         disputed_velocity_ * disputed_velocity_.transpose() + ground * ground.transpose();
 }
 
 void Integrity::Restart() {

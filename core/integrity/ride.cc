@@ -35,7 +35,8 @@ Vector3 Ride::Follow(const InertialSolution::Interval* interval, const model::St
     felt_at_ = now_;
     top_speed_ = std::max(top_speed_, velocity_.norm());
   }
-  // Whatever else the IMU says is its drift: that the ground speeds up unfelt, or moves once it has stopped.
+  // Whatever else the IMU says is its drift: that the ground speeds up unfelt, or moves once it has
+  // stopped.
   if (velocity_.norm() < top_speed_ / 2) axes_ = velocity_ = Vector3::Zero();
   const double share = velocity_.norm() > top_speed_ ? top_speed_ / velocity_.norm() : 1;
   velocity_ *= share;

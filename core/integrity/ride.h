@@ -4,9 +4,9 @@
 
 namespace surefoot::integrity {
 
-// Ground that may be moving, as in a lift. The IMU has felt a change of speed that the other sources
-// have not. At a steady speed they all agree again, though some are wrong, so the dispute lasts
-// until the IMU takes that speed back, or has drifted too far to tell.
+// Ground that may be moving, as in a lift. The IMU has felt a change of speed that the other
+// sources have not. At a steady speed they all agree again, though some are wrong, so the dispute
+// lasts until the IMU takes that speed back, or has drifted too far to tell.
 class Ride {
  public:
   Ride() = default;

@@ -14,7 +14,8 @@ struct SourceModel {
   double fault_probability = 0;
   // For how long one of its measurements keeps the IMU from drifting away.
   Stamp holds{};
-  // An innovation beyond this many times the chi-square limit, right after one within it, is a jump.
+  // An innovation beyond this many times the chi-square limit, right after one within it, is a
+  // jump.
   double jump_ratio = std::numeric_limits<double>::infinity();
   const char* title = "";
   const char* likely_causes = "";  // Of its being outvoted.

@@ -1,4 +1,5 @@
-// Fault detection and exclusion: which sources, if any, explain the disagreements best by being wrong.
+// Fault detection and exclusion: which sources, if any, explain the disagreements best by being
+// wrong.
 #pragma once
 
 #include <vector>

@@ -41,7 +41,7 @@ bool Holds(const model::FootStep& foot) {
 }  // namespace
 
 void AdaptiveNoise::Add(const model::Belief& before, const model::State& predicted,
-                double leg_speed, bool usable, model::Step& step) {
+                        double leg_speed, bool usable, model::Step& step) {
   const bool walking = leg_speed > kWalkingSpeed;
   if (walking) step.motion.accelerometer_noise2 += accelerometer_noise2_;
   WeighImu(before, predicted, usable && walking && predicted_ && frame_ == predicted.frame, step);
@@ -53,8 +53,8 @@ void AdaptiveNoise::Add(const model::Belief& before, const model::State& predict
   if (walking) WeighFeet(step);
 }
 
-void AdaptiveNoise::WeighImu(const model::Belief& before, const model::State& predicted, bool usable,
-                             const model::Step& step) {
+void AdaptiveNoise::WeighImu(const model::Belief& before, const model::State& predicted,
+                             bool usable, const model::Step& step) {
   if (usable) corrections_ += before.state.velocity() - *predicted_;
   if (usable && seconds_ > kWindowS) {
     const double excess =
@@ -82,7 +82,8 @@ void AdaptiveNoise::FollowStillest(model::Step& step) {
       Square(kLeastUsualSpeed), Square(kMostUsualSpeed));
 
   slide_ += base::LagGain(stillest->interval, kSlideS) * (stillest->velocity - slide_);
-  const bool slides = slide_.norm() > kSlideShare * slip_speed_ && slide_.dot(stillest->velocity) > 0;
+  const bool slides =
+      slide_.norm() > kSlideShare * slip_speed_ && slide_.dot(stillest->velocity) > 0;
   slide_s_ = std::clamp(slide_s_ + (slides ? 1 : -0.1) * stillest->interval, 0., 2.);
   if (!slides) return;
   const double density = std::min(slide_.squaredNorm(), stillest->velocity.squaredNorm()) / kSlideS;

@@ -18,8 +18,8 @@ class AdaptiveNoise {
 
   // Must see each step, once its feet have been measured. Adds to its noise. It learns only while
   // the step is `usable`: measured by the IMU, and held by the feet.
-  void Add(const model::Belief& before, const model::State& predicted, double leg_speed, bool usable,
-           model::Step& step);
+  void Add(const model::Belief& before, const model::State& predicted, double leg_speed,
+           bool usable, model::Step& step);
 
   // See Step and Footing.
   double creep_share() const { return creep_share_; }
@@ -34,7 +34,8 @@ class AdaptiveNoise {
     archive.Lasting("accelerometer_noise2", accelerometer_noise2_);
     archive.Lasting("creep_share", creep_share_);
     archive.Lasting("usual_motion2", usual_motion2_);
-    archive.Transient(predicted_, frame_, seconds_, corrections_, expected_, pulls_, weights_, slide_, slide_s_);
+    archive.Transient(predicted_, frame_, seconds_, corrections_, expected_, pulls_, weights_,
+                      slide_, slide_s_);
   }
 
  private:
@@ -45,7 +46,7 @@ class AdaptiveNoise {
 
   double slip_speed_;
   Vector3 slide_ = Vector3::Zero();  // How fast even the stillest foot has lately seemed to move.
-  double slide_s_ = 0;  // For how long that has lately been too fast.
+  double slide_s_ = 0;               // For how long that has lately been too fast.
   double accelerometer_noise2_ = 0;
   double creep_share_ = 1;
   double usual_motion2_ = 0;

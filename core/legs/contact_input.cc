@@ -104,16 +104,18 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
   if (stamp - *unknown_since_ < kStale) return;
   if (config_.source == ContactSource::kAuto && steps_on_stuck_forces_) {
     monitor_.Report(Sensor::kLegs, health::Kind::kContact,
-                   "the force sensors do not change while the robot steps, so they look dead. "
-                   "Contact is told from how the feet move instead. Repair them.");
+                    "the force sensors do not change while the robot steps, so they look dead. "
+                    "Contact is told from how the feet move instead. Repair them.");
   } else if (config_.source == ContactSource::kAuto) {
-    monitor_.Report(Sensor::kLegs, health::Kind::kContact,
+    monitor_.Report(
+        Sensor::kLegs, health::Kind::kContact,
         "no flags, forces or torques show contact, so it is told from how the feet move. "
         "Send one of them if the robot has it, or set contact.source: kinematics.");
   } else {
-    monitor_.Report(Sensor::kLegs, health::Kind::kContact,
-                   "nothing arrives from contact.source, so the legs are not used. Send it, or set "
-                   "contact.source: auto.");
+    monitor_.Report(
+        Sensor::kLegs, health::Kind::kContact,
+        "nothing arrives from contact.source, so the legs are not used. Send it, or set "
+        "contact.source: auto.");
   }
 }
 

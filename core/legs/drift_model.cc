@@ -29,8 +29,8 @@ DriftModel::DriftModel(const robot::Robot& robot) : first_std_(kShareStds.data()
   variance_ = first_std_.cwiseAbs2();
 }
 
-void DriftModel::Add(const model::Belief& before, const model::State& predicted,
-                     double leg_speed, const integrity::Integrity& integrity, model::Step& step) {
+void DriftModel::Add(const model::Belief& before, const model::State& predicted, double leg_speed,
+                     const integrity::Integrity& integrity, model::Step& step) {
   if (const model::Block* block = before.state.Find(model::LegDrift::kBlock)) {
     shares_ = block->value.position;
     variance_ = before.error.Block(block->index, block->index).diagonal();
@@ -44,7 +44,7 @@ void DriftModel::Add(const model::Belief& before, const model::State& predicted,
   drift.effort_m = speed * std::ranges::max(step.feet, {}, &model::FootStep::interval).interval;
   drift.walk = drift.effort_m / kChangeM * Vector3(kShareStds.data()).cwiseAbs2();
   // While sources disagree, what has been learnt from them fades over a metre.
-  if (!integrity.FusedAgree()) 
+  if (!integrity.FusedAgree())
     drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) * std::min(drift.effort_m, 1.);
 
   const bool mapped = integrity.Holds(Sensor::kLidar);

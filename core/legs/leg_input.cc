@@ -87,7 +87,9 @@ bool LegInput::Screen(JointSample& sample) {
     return Refuse("a joint sample does not fit the robot. Set robot.urdf and robot.feet.");
   }
   // Drivers fill what they do not measure with NaN, or efforts with zeros.
-  has_efforts_ = has_efforts_ || std::ranges::any_of(sample.effort, [](double effort) { return std::abs(effort) > 0; });
+  has_efforts_ = has_efforts_ || std::ranges::any_of(sample.effort, [](double effort) {
+                   return std::abs(effort) > 0;
+                 });
   if (!has_efforts_) sample.effort.clear();
   for (JointValues* values : {&sample.velocity, &sample.effort}) {
     if (std::ranges::all_of(*values, [](double value) { return std::isnan(value); }))
@@ -130,8 +132,10 @@ void LegInput::Measure(const model::Belief& before, const model::State& predicte
   MeasureFeet(predicted, reckoning, step);
   if (!step.feet.empty()) {
     innovation_m_ = LegInnovation(step, predicted);
-    const Vector3 drift_velocity = model::DriftGain(predicted.velocity(), leg_speed_) * drift_.shares();
-    if (const auto evidence = witness_.Add(step, predicted, drift_velocity, leg_speed_, drift_.scale_std()))
+    const Vector3 drift_velocity =
+        model::DriftGain(predicted.velocity(), leg_speed_) * drift_.shares();
+    if (const auto evidence =
+            witness_.Add(step, predicted, drift_velocity, leg_speed_, drift_.scale_std()))
       integrity_.Add(Sensor::kLegs, *evidence);
     WatchSupport(step);
   }
@@ -194,8 +198,7 @@ void LegInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) c
 }
 
 void LegInput::DescribeCalibration(Calibration& calibration) const {
-  if (monitor_.Used(Sensor::kLegs))
-    calibration[Calibrated::kLegsTimeOffset] = diagnosis_.offset();
+  if (monitor_.Used(Sensor::kLegs)) calibration[Calibrated::kLegsTimeOffset] = diagnosis_.offset();
 }
 
 void LegInput::MeasureFeet(const model::State& predicted, const model::Reckoning& reckoning,
@@ -217,7 +220,8 @@ void LegInput::MeasureFeet(const model::State& predicted, const model::Reckoning
   TrackFeet(moment, predicted, step);
   // Across a gap in the IMU's samples, a foot's velocity and height are guesses.
   airborne_.fill(false);
-  if (step.motion.inertial || !monitor_.Used(Sensor::kImu)) FindAirborne(step, predicted.rotation().row(2));
+  if (step.motion.inertial || !monitor_.Used(Sensor::kImu))
+    FindAirborne(step, predicted.rotation().row(2));
   if (integrity_.enabled()) Diagnose(*sampled, step);
 }
 
@@ -348,13 +352,15 @@ void LegInput::FindAirborne(const model::Step& step, const Vector3& up) {
 void LegInput::Diagnose(Stamp sampled, const model::Step& step) {
   // Any advice would be false.
   if (joint_sample_ && std::ranges::all_of(robot_.legs, EndsAtAJoint)) {
-    return monitor_.Open(Sensor::kLegs, health::Kind::kFootLink,
-                         "the last joint of each leg does not move its link in robot.feet, so those "
-                         "links look like knees. Set robot.foot_offset to where the foot is in that "
-                         "link, or name the feet's own links.",
-                         integrity_.PosesHold() ? health::Spoils::kNothing : health::Spoils::kAll);
+    return monitor_.Open(
+        Sensor::kLegs, health::Kind::kFootLink,
+        "the last joint of each leg does not move its link in robot.feet, so those "
+        "links look like knees. Set robot.foot_offset to where the foot is in that "
+        "link, or name the feet's own links.",
+        integrity_.PosesHold() ? health::Spoils::kNothing : health::Spoils::kAll);
   }
-  diagnosis::LegDiagnosis::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr, postures_};
+  diagnosis::LegDiagnosis::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr,
+                                            postures_};
   for (size_t i = 0; i < robot_.legs.size(); ++i)
     sample.down[i] = measured_[i] && !robot_.legs[i].shape.wheel() &&
                      step.feet[i].action == model::FootAction::kHold;

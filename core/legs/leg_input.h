@@ -5,14 +5,14 @@
 #include <vector>
 
 #include "core/base/archive.h"
+#include "core/diagnosis/joint_check.h"
+#include "core/diagnosis/leg_diagnosis.h"
+#include "core/legs/adaptive_noise.h"
 #include "core/legs/contact_input.h"
 #include "core/legs/drift_model.h"
 #include "core/legs/foot_tracker.h"
-#include "core/diagnosis/joint_check.h"
 #include "core/legs/leg_calibration.h"
-#include "core/diagnosis/leg_diagnosis.h"
 #include "core/legs/leg_witness.h"
-#include "core/legs/adaptive_noise.h"
 #include "core/model/sensor_input.h"
 #include "core/timing/inbox.h"
 

@@ -17,7 +17,8 @@ constexpr double kCreepShare = 0.27;
 constexpr double kRestlessnessFloor = 0.02;
 constexpr double kWorkingSpeed = 0.3;
 
-// A wheel's radius is learnt from the IMU, and keeps for this long what rough ground has done to it.
+// A wheel's radius is learnt from the IMU, and keeps for this long what rough ground has done to
+// it.
 constexpr double kWheelMemoryS = 10;
 
 // The error of the evidence, of the restlessness: its variance from interval to interval, and what
@@ -37,7 +38,8 @@ void LegWitness::AddFeet(const model::Step& step, const Matrix3& attitude) {
   double inertia = 0;
   for (const model::FootStep& foot : step.feet) {
     if (foot.action != model::FootAction::kHold) continue;
-    const double weight = Square(foot.interval) / (foot.random_walk.z() + 1e-6 * foot.interval + 1e-15);
+    const double weight =
+        Square(foot.interval) / (foot.random_walk.z() + 1e-6 * foot.interval + 1e-15);
     const Vector3 place = (attitude * foot.position).cwiseProduct(Vector3(1, 1, 0));
     weights += weight;
     places += weight * place;
@@ -70,10 +72,12 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
   MeasureRestlessness(sums, seconds);
   const double restlessness = std::sqrt(restlessness2_);
   // A wheel can also spin steadily, which does not show as restlessness.
-  const double creep = (wheeled_ ? 2 : 1) * kCreepShare * working * std::max(0., restlessness - kRestlessnessFloor);
+  const double creep =
+      (wheeled_ ? 2 : 1) * kCreepShare * working * std::max(0., restlessness - kRestlessnessFloor);
   // Feet that slide together, by more than they differ, do not move as the estimate does.
   const double slide = std::max(0., std::sqrt(slide2_) - restlessness);
-  unseen_speed_ = std::hypot(kUnseenShare * std::min(predicted.velocity().norm(), leg_speed), creep, slide);
+  unseen_speed_ =
+      std::hypot(kUnseenShare * std::min(predicted.velocity().norm(), leg_speed), creep, slide);
 
   integrity::Evidence evidence = {from, step.stamp(), integrity::Miss::Unseen()};
   const integrity::Miss& translation = evidence.translation = {
@@ -98,7 +102,8 @@ void LegWitness::MeasureRestlessness(const Sums& sums, double seconds) {
   const double mean2 = (sums.velocity / sums.weight).squaredNorm();
   const double variance = std::max(0., sums.speed2 / sums.weight - mean2);
   const bool lingers = wheeled_ && variance < restlessness2_;
-  restlessness2_ += base::LagGain(seconds, lingers ? kWheelMemoryS : memory_s) * (variance - restlessness2_);
+  restlessness2_ +=
+      base::LagGain(seconds, lingers ? kWheelMemoryS : memory_s) * (variance - restlessness2_);
   slide2_ += base::LagGain(seconds, memory_s) * (mean2 - slide2_);
 }
 

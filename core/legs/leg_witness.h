@@ -58,7 +58,7 @@ class LegWitness {
   std::optional<Stamp> from_;
   Sums sums_;
   double restlessness2_ = 0;  // The variance of a stance foot's velocity.
-  double slide2_ = 0;  // The mean square of their common velocity.
+  double slide2_ = 0;         // The mean square of their common velocity.
   double unseen_speed_ = 0;
 };
 

@@ -19,8 +19,8 @@ class Support {
   bool empty() const { return count_ == 0; }
   Vector3 middle() const { return sum_ / count_; }
 
-  // The normal of the ground, which is the one nearest to `up` that they allow. Hind wheels go where
-  // the front ones are, so over a whole path this gives the right rise.
+  // The normal of the ground, which is the one nearest to `up` that they allow. Hind wheels go
+  // where the front ones are, so over a whole path this gives the right rise.
   std::optional<Vector3> Normal(const Vector3& up) const {
     if (count_ < 2) return std::nullopt;
     // Places that are this close in some direction say nothing of the slope along it.

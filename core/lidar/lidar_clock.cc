@@ -14,7 +14,8 @@ constexpr int kScansToAdvise = 40;
 }  // namespace
 
 bool LidarClock::InReach(double offset_s) const {
-  return offset_s < kLongestWaitS && offset_s > std::min(kRoomInHistoryS - history_s_, -history_s_ / 2);
+  return offset_s < kLongestWaitS &&
+         offset_s > std::min(kRoomInHistoryS - history_s_, -history_s_ / 2);
 }
 
 bool LidarClock::Lend(Stamp offset) {
@@ -45,9 +46,10 @@ void LidarClock::Refine(Stamp stamp, double by_s, double std_s, bool fitted) {
   if (!first_advice_) first_advice_ = now;
   const Eigen::Vector2d change = now - *first_advice_;
   const bool slides = std::abs(change.y()) > 3 * diagnosis::kLeastNamedOffsetS && change.x() > 0;
-  Advise(offset_s_, !slides ? "" : absl::StrFormat("its clock slides by %.1f ms a second, which only "
-                                                   "synchronising it cures. Just now ",
-                                                   1e3 * std::abs(change.y()) / change.x()));
+  Advise(offset_s_, !slides ? ""
+                            : absl::StrFormat("its clock slides by %.1f ms a second, which only "
+                                              "synchronising it cures. Just now ",
+                                              1e3 * std::abs(change.y()) / change.x()));
 }
 
 void LidarClock::Advise(double offset_s, const std::string& preface) {

@@ -57,20 +57,23 @@ void LidarExtrinsics::Follow(const model::Belief& belief, bool fitted, health::M
     each->Follow(belief, averaged);
   const Pose in_use = body_from_lidar();
   if (fitted && rotation_.far()) {
-    monitor.Open(Sensor::kLidar, health::Kind::kRotation,
-                   absl::StrFormat("it is turned about %.1f degrees from its setting, which is "
-                                   "allowed for. Set lidar.rotation: %s. %s",
-                                   rotation_.change().norm() / kRadiansPerDegree,
-                                   diagnosis::QuaternionText(in_use.rotation), diagnosis::kOrCalibrate), health::Spoils::kNothing,
-                   rotation_.TakeNews());
+    monitor.Open(
+        Sensor::kLidar, health::Kind::kRotation,
+        absl::StrFormat("it is turned about %.1f degrees from its setting, which is "
+                        "allowed for. Set lidar.rotation: %s. %s",
+                        rotation_.change().norm() / kRadiansPerDegree,
+                        diagnosis::QuaternionText(in_use.rotation), diagnosis::kOrCalibrate),
+        health::Spoils::kNothing, rotation_.TakeNews());
   }
   if (fitted && translation_.far())
-    monitor.Open(Sensor::kLidar, health::Kind::kPosition,
-                   diagnosis::PositionAdvice(in_use.position, translation_.change(), "lidar.position"), health::Spoils::kNothing,
-                   translation_.TakeNews());
+    monitor.Open(
+        Sensor::kLidar, health::Kind::kPosition,
+        diagnosis::PositionAdvice(in_use.position, translation_.change(), "lidar.position"),
+        health::Spoils::kNothing, translation_.TakeNews());
   if (rotation_.change().norm() < kFarRotation / 2)
     monitor.Close(Sensor::kLidar, health::Kind::kRotation);
-  if (translation_.change().norm() < kFarM / 2) monitor.Close(Sensor::kLidar, health::Kind::kPosition);
+  if (translation_.change().norm() < kFarM / 2)
+    monitor.Close(Sensor::kLidar, health::Kind::kPosition);
 }
 
 void LidarExtrinsics::Guard(bool trouble) {

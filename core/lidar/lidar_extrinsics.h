@@ -26,7 +26,8 @@ class LidarExtrinsics {
     translation_.Fill(attitude, extrinsics);
   }
 
-  // After a scan with the values in use has been fused. Advice is given only if scans have `fitted`.
+  // After a scan with the values in use has been fused. Advice is given only if scans have
+  // `fitted`.
   void Follow(const model::Belief& belief, bool fitted, health::Monitor& monitor);
 
   // See OnlineCalibration::Guard.

@@ -64,9 +64,10 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
   if (!registration.rejection.empty()) return Report(out.stamp, std::move(registration), *belief);
 
   if (registration.starts_map && last_fused_) {
-    monitor_.Report(Sensor::kLidar, health::Kind::kLost,
-                    "its scans stopped matching the map, so a new map was started.",
-                    integrity_.Holds(Sensor::kLegs) ? health::Spoils::kNothing : health::Spoils::kAll);
+    monitor_.Report(
+        Sensor::kLidar, health::Kind::kLost,
+        "its scans stopped matching the map, so a new map was started.",
+        integrity_.Holds(Sensor::kLegs) ? health::Spoils::kNothing : health::Spoils::kAll);
   } else if (!registration.starts_map && registration.constrained_directions < 6) {
     monitor_.Note(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
   }
@@ -129,7 +130,7 @@ model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out
       Deskewed(out)
           ? extrinsics_.InUse(registration.by_time.value_or(out.TwistIn(pose.map_from_body)))
       : mode_ == LidarMode::kAided && !out.unaided ? extrinsics_.Held()
-                                   : extrinsics_.AsSet();
+                                                   : extrinsics_.AsSet();
   if (registration.starts_map || !last_fused_) {
     pose.starts_map = true;
     pose.sqrt_information.setZero();
@@ -138,7 +139,8 @@ model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out
     return pose;
   }
   if (out.unaided) pose.sqrt_information /= kUnaidedStds;
-  if (mode_ == LidarMode::kAided && (!out.inertial || out.sweep == Stamp())) pose.sqrt_information /= kSmearedStds;
+  if (mode_ == LidarMode::kAided && (!out.inertial || out.sweep == Stamp()))
+    pose.sqrt_information /= kSmearedStds;
   // With an IMU, independent odometry gives only its position: its attitude is the poorer one.
   if (mode_ == LidarMode::kIndependent && out.inertial)
     pose.sqrt_information.topRows<3>().setZero();
@@ -147,7 +149,8 @@ model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out
       Vector3::Constant(Square(kTranslationDrift * travelled));
   // Alone, the LiDAR is the best guess even along a direction that it cannot see.
   if (out.inertial) pose.drift.bottomRightCorner<3, 3>() += registration.blind_translations;
-  if (mode_ == LidarMode::kIndependent && integrity_.Holds(Sensor::kLegs) && out.stamp - map_started_ < kYoungMap)
+  if (mode_ == LidarMode::kIndependent && integrity_.Holds(Sensor::kLegs) &&
+      out.stamp - map_started_ < kYoungMap)
     pose.drift.diagonal().tail<3>().array() += 1;
   return pose;
 }

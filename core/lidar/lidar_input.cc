@@ -43,7 +43,8 @@ Vector6 MeanTwist(const Sweep& sweep, const model::DeadReckoning& track) {
 }  // namespace
 
 LidarInput::LidarInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, bool live,
-                       const Stopwatch& stopwatch, integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
+                       const Stopwatch& stopwatch, integrity::Integrity& integrity,
+                       health::Monitor& monitor, Output& output)
     : config_(config.lidar),
       articulation_(mounts),
       live_(live),
@@ -62,15 +63,17 @@ void LidarInput::Add(Scan scan) {
   const Sweep sweep = CleanScan(config_, scan);
   if (!scan.points.empty()) {
     smeared_ = smeared_ || sweep.begin == sweep.end;
-    monitor_.OpenWhile(sweep.begin == sweep.end, Sensor::kLidar, health::Kind::kNoPointTime,
-                       "scans have no per-point time, so they cannot be deskewed. Turn it on in the "
-                       "driver if the robot moves fast.");
+    monitor_.OpenWhile(
+        sweep.begin == sweep.end, Sensor::kLidar, health::Kind::kNoPointTime,
+        "scans have no per-point time, so they cannot be deskewed. Turn it on in the "
+        "driver if the robot moves fast.");
   }
   size_t points = scan.points.size();
   for (size_t i = 0; i < scans_.size(); ++i) points += scans_[i].scan.points.size();
   while (points > kMaxWaitingPoints && !scans_.empty()) {
     points -= scans_.Pop().scan.points.size();
-    monitor_.Drop(Sensor::kLidar, health::Kind::kOverload, "too many of its points wait for the IMU. Thin the scans.");
+    monitor_.Drop(Sensor::kLidar, health::Kind::kOverload,
+                  "too many of its points wait for the IMU. Thin the scans.");
   }
   scans_.Push({sweep.middle(), sweep, std::move(scan)});
   meter_.total += stopwatch_() - start;
@@ -84,7 +87,8 @@ void LidarInput::Lend(Stamp offset) {
 }
 
 void LidarInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimate) const {
-  if ((smeared_ || config_.mode == LidarMode::kIndependent) && monitor_.Used(Sensor::kLidar) && integrity_.Holds(Sensor::kLegs))
+  if ((smeared_ || config_.mode == LidarMode::kIndependent) && monitor_.Used(Sensor::kLidar) &&
+      integrity_.Holds(Sensor::kLegs))
     estimate.pose_covariance.diagonal().head<3>().array() += Square(kSmearM);
 }
 
@@ -100,7 +104,8 @@ std::optional<ScanJob> LidarInput::TakeJob() {
   return ScanJob{std::make_shared<const ScanWork>(*std::exchange(job_, std::nullopt))};
 }
 
-void LidarInput::Add(ScanResult result, model::Estimator& estimator, const model::Reckoning& reckoning) {
+void LidarInput::Add(ScanResult result, model::Estimator& estimator,
+                     const model::Reckoning& reckoning) {
   const Stamp start = stopwatch_();
   meter_.total += result.work;
   meter_.count += result.dropped ? 0 : 1;
@@ -285,9 +290,9 @@ void LidarInput::Serialize(base::Archive archive) {
   archive.Lasting("time", meter_);
   archive.Lasting("check", clock_);
   archive.Lasting("bracket", extrinsics_);
-  archive.Transient(diagnosis_, mode_, job_, out_, last_fused_, unaided_, last_seen_, last_extrinsics_, last_step_,
-                    undiagnosed_scans_, diagnosed_at_, beside_imu_, misfit_, map_started_, smeared_,
-                    staleness_);
+  archive.Transient(diagnosis_, mode_, job_, out_, last_fused_, unaided_, last_seen_,
+                    last_extrinsics_, last_step_, undiagnosed_scans_, diagnosed_at_, beside_imu_,
+                    misfit_, map_started_, smeared_, staleness_);
   if (archive.upgrading() && due) scans_.PutBack(*due);
 }
 

@@ -24,7 +24,8 @@ inline constexpr model::BlockId kLidarMap = {{"lidar.map"}, model::BlockKind::kF
 class LidarInput final : public model::SensorInput {
  public:
   LidarInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, bool live,
-             const Stopwatch& stopwatch, integrity::Integrity& integrity, health::Monitor& monitor, Output& output);
+             const Stopwatch& stopwatch, integrity::Integrity& integrity, health::Monitor& monitor,
+             Output& output);
 
   void Add(Scan scan);
 
@@ -106,8 +107,8 @@ class LidarInput final : public model::SensorInput {
     bool inertial = true;
     bool stale = false;  // Its map was given up while it ran.
     bool unaided = false;
-    Stamp sweep{};   // Its duration.
-    Stamp offset{};  // That its stamps were given.
+    Stamp sweep{};                    // Its duration.
+    Stamp offset{};                   // That its stamps were given.
     Vector6 twist = Vector6::Zero();  // The body's mean rates over the sweep, in its own frame.
 
     Vector6 TwistIn(const Pose& map_from_body) const {
@@ -162,7 +163,7 @@ class LidarInput final : public model::SensorInput {
   // when and how it really moved.
   bool unaided_ = false;
   std::optional<StampedPose> last_seen_;  // In the map frame, fused or not.
-  Pose last_extrinsics_;  // That it was registered with.
+  Pose last_extrinsics_;                  // That it was registered with.
   Vector3 last_step_ = Vector3::Zero();   // That led to it.
   int undiagnosed_scans_ = 0;
   Stamp diagnosed_at_ = -kMaxStamp;

@@ -1,4 +1,5 @@
-// What LidarInput tells integrity of the motion that it saw, and how it has a disagreement diagnosed.
+// What LidarInput tells integrity of the motion that it saw, and how it has a disagreement
+// diagnosed.
 #include <Eigen/LU>
 
 #include "core/diagnosis/advice.h"
@@ -22,7 +23,8 @@ constexpr Stamp kDiagnoseEvery = std::chrono::seconds(2);
 
 // As the registration states it, about its weakest axis. A sparse scan shows little.
 double RotationStd(const Registration& registration) {
-  const Matrix6 information = registration.sqrt_information.transpose() * registration.sqrt_information;
+  const Matrix6 information =
+      registration.sqrt_information.transpose() * registration.sqrt_information;
   const Matrix6 covariance = (information + Matrix6::Identity()).inverse();
   return std::sqrt(covariance.diagonal().head<3>().maxCoeff());
 }
@@ -33,7 +35,8 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
                          const model::State& state, const model::Reckoning& reckoning) {
   const Pose& pose = registration.map_from_body;
   const Pose extrinsics = out.unaided ? config_.body_from_lidar : extrinsics_.body_from_lidar();
-  std::optional<StampedPose> last = std::exchange(last_seen_, StampedPose{out.stamp - out.offset, pose});
+  std::optional<StampedPose> last =
+      std::exchange(last_seen_, StampedPose{out.stamp - out.offset, pose});
   // A change of the extrinsics moves the body's pose, and is no motion.
   const Pose change = std::exchange(last_extrinsics_, extrinsics) * extrinsics.Inverse();
   if (last) last->pose = last->pose * change;
@@ -46,26 +49,33 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   beside_imu_ = beside_imu_ || out.inertial;
   ++undiagnosed_scans_;
   diagnosis_.Add({last->stamp, last_seen_->stamp, seen,
-                  registration.degenerate_translations.isZero() && (integrity_.Holds(Sensor::kLegs) || !beside_imu_),
+                  registration.degenerate_translations.isZero() &&
+                      (integrity_.Holds(Sensor::kLegs) || !beside_imu_),
                   out.unaided || !Deskewed(out), out.sweep});
 
   const Pose predicted = reckoning.predicted.Between(from, out.stamp);
   const Matrix3 attitude = state.LocalPoseAt(out.stamp).rotation * predicted.rotation.transpose();
-  integrity::Evidence evidence = integrity::Evidence::Of(from, out.stamp, seen, predicted, attitude);
+  integrity::Evidence evidence =
+      integrity::Evidence::Of(from, out.stamp, seen, predicted, attitude);
   const OdometryError& error = Deskewed(out) ? kDeskewed : kBlurred;
   const Vector3 turn = attitude * lie::LogSo3(predicted.rotation);
   const double distance = seen.position.norm();
   // Extrinsics that are still being learnt turn the motion, and swing the LiDAR through each turn.
   const double share = error.distance_share + extrinsics_.rotation_doubt();
-  evidence.rotation.jitter = error.rotation + RotationStd(registration) + lie::LogSo3(change.rotation).norm() + (error.rocking_share + extrinsics_.rotation_doubt()) * turn.norm();
+  evidence.rotation.jitter = error.rotation + RotationStd(registration) +
+                             lie::LogSo3(change.rotation).norm() +
+                             (error.rocking_share + extrinsics_.rotation_doubt()) * turn.norm();
   evidence.rotation.drift = share * std::abs(turn.z());
   evidence.translation.jitter = error.position_m + (Deskewed(out) ? 0 : distance / 2);
-  evidence.translation.drift = share * distance + extrinsics_.level_position_doubt() * std::abs(turn.z());
+  evidence.translation.drift =
+      share * distance + extrinsics_.level_position_doubt() * std::abs(turn.z());
   const Matrix3 world_from_map = attitude * last->pose.rotation.transpose();
-  const Matrix3 free = world_from_map * registration.degenerate_translations * world_from_map.transpose();
+  const Matrix3 free =
+      world_from_map * registration.degenerate_translations * world_from_map.transpose();
   // Along a direction that the scene leaves free, a scan has no say. If only the legs hold the
   // estimate there, it takes the estimate's side: that parts from the legs only if scans pull it.
-  if (integrity_.Holds(Sensor::kLegs) && !integrity_.Holds(Sensor::kGps) && !integrity_.Holds(Sensor::kOdometry)) {
+  if (integrity_.Holds(Sensor::kLegs) && !integrity_.Holds(Sensor::kGps) &&
+      !integrity_.Holds(Sensor::kOdometry)) {
     evidence.translation.value -= free * evidence.translation.value;
   } else {
     evidence.translation.walk = free;
@@ -107,10 +117,11 @@ void LidarInput::Diagnose(const model::State& state) {
                   "its scans are the mirror image of the world, so their frame is left-handed. No "
                   "setting mends that: negate one axis of the points in its driver.");
   } else if (finding.rotation && !monitor_.IsOpen(Sensor::kLidar, health::Kind::kMirrored)) {
-    monitor_.Open(Sensor::kLidar, health::Kind::kMounting,
-                  "it sees the robot move in another direction than the IMU and the legs do. "
-                  "Run 'surefoot calibrate' to find lidar.rotation; the motion so far suggests " +
-                      diagnosis::QuaternionText(*finding.rotation * config_.body_from_lidar.rotation) + ".");
+    monitor_.Open(
+        Sensor::kLidar, health::Kind::kMounting,
+        "it sees the robot move in another direction than the IMU and the legs do. "
+        "Run 'surefoot calibrate' to find lidar.rotation; the motion so far suggests " +
+            diagnosis::QuaternionText(*finding.rotation * config_.body_from_lidar.rotation) + ".");
   }
 }
 

@@ -133,7 +133,8 @@ void MapFrame::Hint(const PoseSetting& setting) {
 void MapFrame::Finish() {
   if (!in_use() || busy() || kept_.done.segment.last) return;
   if (given() != nullptr && !kept_.localized_after_s)
-    monitor_.Open(health::Subject::Map(), health::Kind::kNotFound,
+    monitor_.Open(
+        health::Subject::Map(), health::Kind::kNotFound,
         "the robot was never found in the map, so `world` is not that map's frame. Start it "
         "on mapped ground, or set its pose.");
   if (!kept_.done.maps() || kept_.trail.empty()) return;

@@ -9,8 +9,8 @@ namespace surefoot::model {
 // deviation.
 class OnlineCalibration {
  public:
-  // A change beyond `far` is worth telling the user. A change stays within a few `first_std`, unless
-  // it `slides`: then it is followed, and the sensor must bound it.
+  // A change beyond `far` is worth telling the user. A change stays within a few `first_std`,
+  // unless it `slides`: then it is followed, and the sensor must bound it.
   OnlineCalibration(const BlockId& block, const Vector3& first_std, double far, bool fixed,
                     bool slides = false)
       : block_{block, fixed ? Vector3::Zero() : first_std},

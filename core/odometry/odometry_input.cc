@@ -38,7 +38,8 @@ Vector6 RotationFirst(const Vector6& variance) {
 }  // namespace
 
 OdometryInput::OdometryInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
-                             integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
+                             integrity::Integrity& integrity, health::Monitor& monitor,
+                             Output& output)
     : config_(config.odometry),
       articulation_(mounts),
       integrity_(integrity),
@@ -58,7 +59,7 @@ void OdometryInput::Fuse(model::Estimator& estimator, const model::Reckoning& re
     if (last_ && sent.resets == last_->sent.resets &&
         sent.stamp - last_->sent.stamp < kShortestStep) {
       integrity_.Excludes(Sensor::kOdometry) ? monitor_.Drop(Sensor::kOdometry)
-                                   : monitor_.Use(Sensor::kOdometry);
+                                             : monitor_.Use(Sensor::kOdometry);
     } else if (const std::optional<model::Belief> belief = estimator.At(sent.stamp)) {
       Take(ObservationOf(sent, belief->state, reckoning), *belief, estimator, reckoning.inertial);
     } else {
@@ -152,7 +153,8 @@ void OdometryInput::Witness(const PoseObservation& now, const PoseObservation& b
                             const Pose& step, const model::MapPose& pose,
                             const model::State& state) {
   const Pose predicted = before.predicted.Inverse() * now.predicted;
-  const Matrix3 attitude = state.LocalPoseAt(now.sent.stamp).rotation * predicted.rotation.transpose();
+  const Matrix3 attitude =
+      state.LocalPoseAt(now.sent.stamp).rotation * predicted.rotation.transpose();
   integrity::Evidence evidence =
       integrity::Evidence::Of(before.sent.stamp, now.sent.stamp, step, predicted, attitude);
   const Matrix3 world_from_frame = attitude * before.frame_from_body.rotation.transpose();

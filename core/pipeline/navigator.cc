@@ -57,7 +57,8 @@ std::shared_ptr<model::Estimator> MakeEstimator(const model::Belief& belief,
 }  // namespace
 
 Navigator::Navigator(const Config& config, const Stopwatch& stopwatch, Sensors& sensors,
-                     map::MapFrame& map, integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
+                     map::MapFrame& map, integrity::Integrity& integrity, health::Monitor& monitor,
+                     Output& output)
     : config_(config),
       stopwatch_(stopwatch),
       sensors_(sensors),
@@ -134,7 +135,8 @@ void Navigator::ApplyPose(const PoseSetting& setting, bool known) {
   output_.frame_changes.push_back({change});
   estimator_->Restart(belief);
   if (monitor_.Used(Sensor::kGps) && config_.map.given == nullptr)
-    monitor_.Report(Sensor::kGps, health::Kind::kPoseSet,
+    monitor_.Report(
+        Sensor::kGps, health::Kind::kPoseSet,
         "the pose was set, and fixes will move the world back to east-north-up. Leave them "
         "out to keep it.");
   sensors_.gps.Reset(false);
@@ -164,8 +166,9 @@ void Navigator::Advance(const ImuSample& sample, const base::Stamping& stamping,
     });
   }
   Advance(sensors_.imu.faulty() ? sensors_.imu.Coast(sample.stamp) : motion, stamping);
-  monitor_.SetSpoils(Sensor::kImu, health::Kind::kUnit,
-                     integrity_.PosesHold() ? health::Spoils::kTiltAndVelocity : health::Spoils::kForGood);
+  monitor_.SetSpoils(
+      Sensor::kImu, health::Kind::kUnit,
+      integrity_.PosesHold() ? health::Spoils::kTiltAndVelocity : health::Spoils::kForGood);
   RestartIfMended();
   if (const std::optional<Vector3> force = sensors_.imu.TakeNewVertical()) {
     monitor_.ReportReset(
@@ -190,10 +193,11 @@ void Navigator::Bridge(const ImuSample& sample, const base::Stamping& stamping, 
   if (end - begin > timing::kImuSilence) odom_.Hold(odom, world_from_body_);
   if (end - begin < kHarmfulGap) return;
   monitor_.Report(Sensor::kImu, health::Kind::kGap,
-                 "its samples have a hole, across which the motion was guessed. Check its driver "
-                 "and the link.", health::Spoils::kAll,
-                 absl::StrFormat(" The first lasted %.2f s, from the stamp %.3f.",
-                                 Seconds(end - begin), Seconds(begin + stamping.shift)));
+                  "its samples have a hole, across which the motion was guessed. Check its driver "
+                  "and the link.",
+                  health::Spoils::kAll,
+                  absl::StrFormat(" The first lasted %.2f s, from the stamp %.3f.",
+                                  Seconds(end - begin), Seconds(begin + stamping.shift)));
 }
 
 void Navigator::Coast(Stamp to, const base::Stamping& stamping) {
@@ -251,7 +255,8 @@ void Navigator::Advance(model::Motion motion, const base::Stamping& stamping) {
   step_.assumed_velocity_variance = newest.error.Block(model::kVelocity, model::kVelocity).trace();
   integrity_.Weigh(step_);
   sensors_.legs.Measure(newest, predicted, reckoning_, step_);
-  reckoning_.on_feet.Advance(motion.stamp, legs::LegInput::OnFeet(step_, moved, predicted.rotation()));
+  reckoning_.on_feet.Advance(motion.stamp,
+                             legs::LegInput::OnFeet(step_, moved, predicted.rotation()));
   reckoning_.leg_speed = sensors_.legs.leg_speed();
   for (model::SensorInput* input : sensors_.aids()) {
     if (input != &sensors_.legs) input->Measure(newest, predicted, reckoning_, step_);
@@ -293,8 +298,11 @@ void Navigator::RestartIfMended() {
     return;
   }
   if (!worthless_since_) return;
-  const Stamp lost = *now() - *std::exchange(worthless_since_, std::nullopt) + integrity::kWindows.back();
-  monitor_.ReportReset("a fault has ended that had made the estimate worthless, so it starts again.", health::Spoils::kNothing);
+  const Stamp lost =
+      *now() - *std::exchange(worthless_since_, std::nullopt) + integrity::kWindows.back();
+  monitor_.ReportReset(
+      "a fault has ended that had made the estimate worthless, so it starts again.",
+      health::Spoils::kNothing);
   Start(*now(), specific_force_);
   integrity_.cover().AddNoise(Vector3::Constant(kUnseenSpeed * Seconds(lost)));
 }

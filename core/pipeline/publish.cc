@@ -29,7 +29,8 @@ void Navigator::WatchValidity(const Estimate& estimate) {
   // With an IMU, a wrong tilt turns gravity into motion.
   monitor_.OpenWhile(
       !has_imu || unknown(health::Kind::kTiltUnknown,
-                          estimate.pose_covariance.diagonal().segment<2>(3).maxCoeff(), integrity::kMostTiltStd),
+                          estimate.pose_covariance.diagonal().segment<2>(3).maxCoeff(),
+                          integrity::kMostTiltStd),
       whole, health::Kind::kTiltUnknown,
       has_imu ? "the vertical is not known yet." : "without an IMU the vertical is not known.",
       has_imu ? health::Spoils::kAll : health::Spoils::kTilt);
@@ -39,10 +40,12 @@ void Navigator::WatchValidity(const Estimate& estimate) {
   monitor_.OpenWhile(unknown(health::Kind::kVelocityUnknown, velocity_variance, kMostVelocityStd),
                      whole, health::Kind::kVelocityUnknown, "the velocity is not known yet.",
                      health::Spoils::kVelocity);
-  const bool held = coasts ? integrity_.PosesHold() || integrity_.Holds(Sensor::kGps) : integrity_.Aided();
+  const bool held =
+      coasts ? integrity_.PosesHold() || integrity_.Holds(Sensor::kGps) : integrity_.Aided();
   monitor_.OpenWhile(!held, whole, health::Kind::kUnaided,
-                     coasts ? "there is no IMU, and no scan, fix or outside pose holds the estimate."
-                            : "no foot, scan, fix or outside pose holds the IMU, so it drifts.",
+                     coasts
+                         ? "there is no IMU, and no scan, fix or outside pose holds the estimate."
+                         : "no foot, scan, fix or outside pose holds the IMU, so it drifts.",
                      coasts ? health::Spoils::kAll : health::Spoils::kAllButTilt);
   monitor_.SetSpoils(Sensor::kImu, health::Kind::kSilent, health::Spoils::kTiltAndVelocity);
   if (coasts && has_imu)

@@ -13,7 +13,8 @@ class SensorFusion final : public Pipeline {
       : config_(std::move(config)),
         robot_(std::move(robot)),
         options_(std::move(options)),
-        sensors_(config_, robot_, std::move(calibration), options_, integrity_, monitor_, output_) {}
+        sensors_(config_, robot_, std::move(calibration), options_, integrity_, monitor_, output_) {
+  }
 
   const std::vector<std::string>& joint_names() const override { return robot_.joint_names; }
   void Add(Measurement measurement) override;

@@ -16,7 +16,8 @@ namespace surefoot::pipeline {
 // The list of the sensors: which there are, in what order they act, and whose each message is.
 struct Sensors {
   Sensors(const Config& config, const robot::Robot& robot, legs::LegCalibration calibration,
-          const Pipeline::Options& options, integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
+          const Pipeline::Options& options, integrity::Integrity& integrity,
+          health::Monitor& monitor, Output& output)
       : mounts(robot, FromSeconds(config.estimator.history + lidar::kMaxSweepSeconds)),
         imu(config.imu, options.integrity, monitor),
         legs(config, robot, std::move(calibration), integrity, monitor),

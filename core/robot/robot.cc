@@ -111,7 +111,8 @@ absl::Status BuildWay(const Links& to_imu, const Links& to_end, Leg& way, Robot&
   return absl::OkStatus();
 }
 
-absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, const Vector3& foot_offset, Leg& leg, Robot& robot) {
+absl::Status BuildLeg(const Links& to_imu, const Links& to_foot, const Vector3& foot_offset,
+                      Leg& leg, Robot& robot) {
   SUREFOOT_RETURN_IF_ERROR(BuildWay(to_imu, to_foot, leg, robot));
   double mass = 0;
   for (const Segment& segment : leg.segments) mass += segment.body.mass;

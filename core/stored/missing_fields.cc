@@ -27,15 +27,21 @@ void AddEventsOfFindings(base::Field old, base::Field& pipeline) {
     std::string code;
     int spoils = 0;
   };
-  const std::vector<Finding> findings = {
-      {"accelerometer_unit", "imu.unit", 31}, {"gyro_unit", "imu.unit", 31},
-      {"joint_unit", "legs.unit"},            {"legs_swapped", "legs.wiring", 31},
-      {"imu_mounting", "imu.mounting", 31},   {"lidar_mounting", "lidar.mounting"},
-      {"legs_offset", "legs.clock"},          {"joint_rates", "legs.rates"},
-      {"force_sensor", "legs.dead_forces"},   {"lidar_offset", "lidar.clock"},
-      {"gps_offset", "gps.clock"},            {"lidar_rotation", "lidar.rotation"},
-      {"lidar_position", "lidar.position"},   {"gps_position", "gps.position"},
-      {"odometry_offset", "odometry.clock"}};
+  const std::vector<Finding> findings = {{"accelerometer_unit", "imu.unit", 31},
+                                         {"gyro_unit", "imu.unit", 31},
+                                         {"joint_unit", "legs.unit"},
+                                         {"legs_swapped", "legs.wiring", 31},
+                                         {"imu_mounting", "imu.mounting", 31},
+                                         {"lidar_mounting", "lidar.mounting"},
+                                         {"legs_offset", "legs.clock"},
+                                         {"joint_rates", "legs.rates"},
+                                         {"force_sensor", "legs.dead_forces"},
+                                         {"lidar_offset", "lidar.clock"},
+                                         {"gps_offset", "gps.clock"},
+                                         {"lidar_rotation", "lidar.rotation"},
+                                         {"lidar_position", "lidar.position"},
+                                         {"gps_position", "gps.position"},
+                                         {"odometry_offset", "odometry.clock"}};
   const Stamp now = ReadAt<std::optional<Stamp>>(old, {"health", "now"}).value_or(Stamp());
   const base::Archive events = base::Archive::Writing(pipeline)["health"]["open_events"];
   std::vector<std::string> codes;
@@ -73,7 +79,8 @@ void AddCover(base::Field old, base::Field& pipeline) {
   cover.Lasting("owed", owed);
 }
 
-// They kept no record of which source held the estimate. Each that was there has a moment to show it.
+// They kept no record of which source held the estimate. Each that was there has a moment to show
+// it.
 void AddSources(base::Field old, base::Field& pipeline) {
   Stamp now = ReadAt<std::optional<Stamp>>(old, {"health", "now"}).value_or(Stamp());
   const base::Archive integrity = base::Archive::Writing(pipeline)["integrity"];

@@ -51,11 +51,12 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
   }
   if (stray && record.strays >= kStraysToBeSure) {
     if (!monitor_.IsOpen(sensor, health::Kind::kOtherClock))
-      monitor_.Open(sensor, health::Kind::kOtherClock,
-        absl::StrFormat(
-            "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
-            "Give both one clock, or set %s.time_offset to about %.3f.",
-            std::abs(apart), base::kSensorNames[sensor], OffsetOf(sensor) + apart));
+      monitor_.Open(
+          sensor, health::Kind::kOtherClock,
+          absl::StrFormat(
+              "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
+              "Give both one clock, or set %s.time_offset to about %.3f.",
+              std::abs(apart), base::kSensorNames[sensor], OffsetOf(sensor) + apart));
     if (sensor == Sensor::kLidar && lent_ == Stamp()) {
       lent_ = *imu_ - std::exchange(stamp, *imu_);
       record = {};

@@ -23,7 +23,8 @@ bool FreezeWatch::MadeUp(const Vector3& reading, double stretch) {
   if (step.isZero(0) || bend < kStraightShare * floor_) {
     run_ = std::min(run_ + 1, std::numeric_limits<int>::max() - 1);
     // Rounding alone makes a signal turn back by its least step.
-    return changes_ == kSamplesOfNoise && floor_ > quantum_ && run_ >= kShortestRun + 2 * usual_run_;
+    return changes_ == kSamplesOfNoise && floor_ > quantum_ &&
+           run_ >= kShortestRun + 2 * usual_run_;
   }
   const int run = std::exchange(run_, 0);
   if (changes_ < kSamplesOfNoise) usual_run_ = std::max(usual_run_, std::min(run, kSamplesOfNoise));
@@ -37,7 +38,9 @@ bool FreezeWatch::MadeUp(const Vector3& reading, double stretch) {
       turned_back += std::min(std::abs(step[axis]), std::abs(earlier[axis]));
   }
   noise_ += (turned_back - noise_) / changes_;
-  floor_ = changes_ < kSamplesOfNoise ? noise_ : std::min(noise_, (1 + kFloorRise) * std::max(floor_, quantum_ / 2));
+  floor_ = changes_ < kSamplesOfNoise
+               ? noise_
+               : std::min(noise_, (1 + kFloorRise) * std::max(floor_, quantum_ / 2));
   return false;
 }
 

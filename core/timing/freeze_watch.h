@@ -28,7 +28,7 @@ class FreezeWatch {
   Vector3 last_ = Vector3::Zero();
   Vector3 step_ = Vector3::Zero();
   double quantum_ = std::numeric_limits<double>::infinity();  // The least step of any axis.
-  Vector3 change_ = Vector3::Zero();  // The last step that was not made up.
+  Vector3 change_ = Vector3::Zero();                          // The last step that was not made up.
   double noise_ = 0;  // How far the signal turns back from one step to the next, on average.
   double floor_ = 0;  // The least that this has been lately: the noise without the vibration.
   int changes_ = 0;

@@ -27,7 +27,8 @@ class Inbox {
       : sensor_(sensor), capacity_(capacity), monitor_(monitor) {}
 
   void Push(Message message) {
-    if (last_ >= message.stamp) return monitor_.Reject(sensor_, health::Kind::kBadSample, kOutOfOrder);
+    if (last_ >= message.stamp)
+      return monitor_.Reject(sensor_, health::Kind::kBadSample, kOutOfOrder);
     if (queue_.size() == capacity_) {
       Pop();
       monitor_.Drop(sensor_, health::Kind::kLate,

@@ -79,9 +79,10 @@ void Pacer::Flush(base::Ring<Timed>& out, health::Monitor& monitor, bool end) {
   if (burst_ >= kSamplesToName &&
       (bursts_ = std::min(bursts_ + 1, kBurstsToName)) == kBurstsToName) {
     monitor.Report(OwnerOf(held_.front().message), health::Kind::kBursts,
-                  "its samples are stamped in bursts, and were spread out again. Stamp each when "
-                  "it is measured, not when it arrives.", health::Spoils::kNothing,
-                  absl::StrFormat(" One came after %.0f ms.", 1e3 * Seconds(gap)));
+                   "its samples are stamped in bursts, and were spread out again. Stamp each when "
+                   "it is measured, not when it arrives.",
+                   health::Spoils::kNothing,
+                   absl::StrFormat(" One came after %.0f ms.", 1e3 * Seconds(gap)));
   }
   for (; !held_.empty(); held_.PopFront()) {
     const Stamp stamp = hole ? *newest_ - (std::ssize(held_) - 1) * step_ : passed_ + step_;

@@ -4,8 +4,8 @@
 
 namespace surefoot::timing {
 
-// Finds the scans or fixes that a driver repeats. At rest a sensor may well say the same again, so a
-// repeat is stale only once the body has moved.
+// Finds the scans or fixes that a driver repeats. At rest a sensor may well say the same again, so
+// a repeat is stale only once the body has moved.
 class Staleness {
  public:
   // `print` is any number that the message's values give, and `place` is where dead reckoning had

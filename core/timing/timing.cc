@@ -187,7 +187,8 @@ void Timing::TakeOutStep(Stream& stream, Stamp resume_at) {
   }
   monitor_.Report(
       OwnerOf(first.message), health::Kind::kClockStep,
-      "its clock stepped, and the step was taken out. Stamp with a clock that is only ever slewed.", health::Spoils::kNothing,
+      "its clock stepped, and the step was taken out. Stamp with a clock that is only ever slewed.",
+      health::Spoils::kNothing,
       absl::StrFormat(" It was %+.3f s, at the stamp %.3f.",
                       Seconds(before) - Seconds(stream.offset), Seconds(first.stamp())));
 }

@@ -160,7 +160,8 @@ void Estimation::Summarize(v1::Summary& summary) const {
 
 server::SessionCounts Estimation::counts() const {
   const Summary summary = pipeline_->summary();
-  return {summary.counts, summary.resets, outbox_.estimates_made(), outbox_.estimates_dropped(), validity_};
+  return {summary.counts, summary.resets, outbox_.estimates_made(), outbox_.estimates_dropped(),
+          validity_};
 }
 
 }  // namespace surefoot::session

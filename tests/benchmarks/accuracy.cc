@@ -211,8 +211,9 @@ void OnlineCalibration(uint64_t seed, Figures& figures) {
 
 // The table that every change to integrity is judged on.
 void Sound(uint64_t /*seed*/, Figures& /*figures*/) {
-  std::cout << "| Log | ATE (m) | Without integrity | Trusted | Honest: position, velocity, heading "
-               "| NEES | Faults | Misses |\n|---|---|---|---|---|---|---|---|\n";
+  std::cout
+      << "| Log | ATE (m) | Without integrity | Trusted | Honest: position, velocity, heading "
+         "| NEES | Faults | Misses |\n|---|---|---|---|---|---|---|---|\n";
   for (const std::vector<SoundLog>& logs : {RecordedSoundLogs(), SimulatedSoundLogs()}) {
     for (const SoundLog& log : logs) {
       const Soundness sound = SoundnessOf(log);
@@ -234,7 +235,7 @@ struct Part {
   uint64_t seeds;
 };
 constexpr std::array<Part, 9> kParts = {{{"sound", Sound, 1},
- {"walks", Walks, 24},
+                                         {"walks", Walks, 24},
                                          {"learning", Learning, 6},
                                          {"legs", Legs, 5},
                                          {"covariance", Covariance, 20},

@@ -41,7 +41,8 @@ int Run(uint64_t first, uint64_t count) {
                      100 * honesty.available, honesty.worst_m, honesty.odom_leap_m)
               << std::endl;
   }
-  std::cout << "\n| Log | Runs | That miss | Honest: mean; least | Available |\n|---|---|---|---|---|\n";
+  std::cout
+      << "\n| Log | Runs | That miss | Honest: mean; least | Available |\n|---|---|---|---|---|\n";
   for (const auto& [name, tally] : tallies) {
     std::cout << absl::StrFormat("| %s | %d | %d | %.1f%%; %.0f%% | %.0f%% |\n", name, tally.runs,
                                  tally.failures, 100 * tally.honest / tally.runs,

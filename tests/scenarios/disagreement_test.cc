@@ -193,7 +193,10 @@ TEST(Campaign, CleanLogsAreTrustedAndMixturesOfFaultsStayHonest) {
     // With a LiDAR in a small room the error is 2 mm, and the deviation twice that. Real legs are
     // restless, and their deviation allows for the creep that other restless legs have.
     const bool real = log.truth_std_m > 0;
-    EXPECT_GT(honesty.nees, real ? 0.06 : log.name.find("LiDAR") != std::string::npos ? 0.15 : 0.25) << log.name;
+    EXPECT_GT(honesty.nees, real                                          ? 0.06
+                            : log.name.find("LiDAR") != std::string::npos ? 0.15
+                                                                          : 0.25)
+        << log.name;
   }
   for (uint64_t seed = 1; seed <= SeedsToRun(5, 21); ++seed) {
     const std::optional<Campaign::Run> run = campaign.Draw(seed);

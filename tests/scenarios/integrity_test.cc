@@ -192,8 +192,9 @@ TEST(Advice, AGyroThatReadsHalfOrDoubleIsNamed) {
   EXPECT_THAT(twice.Warnings(), HasSubstr("imu.gyro_scale: [0.5, 0.5, 0.5]"));
   EXPECT_FALSE(twice.At(20).trusted);
   // The Go1's legs flex too much to name a gyro that reads half, but they do dispute each turn.
-  EXPECT_THAT(WithGyroScaled(Go1Square(), 0.5).Events("estimate.doubt"),
-              ::testing::Contains(::testing::Field(&Event::text, HasSubstr("the gyro and the legs"))));
+  EXPECT_THAT(
+      WithGyroScaled(Go1Square(), 0.5).Events("estimate.doubt"),
+      ::testing::Contains(::testing::Field(&Event::text, HasSubstr("the gyro and the legs"))));
 }
 
 TEST(Advice, MirroredScansAreNamedAndNotCalibrated) {

@@ -94,7 +94,8 @@ TEST_P(Fixture, AServerCarriesOnWithNothingLost) {
     // A fault that makes the estimate worthless ends at another moment than in the release, and the
     // covariance then covers what it may have done.
     EXPECT_TRUE(widened > 1. / 9 || then["variance"] >= 1e4) << widened;
-    EXPECT_TRUE(widened < 9 || was_worthless || (now.has_geodetic() && !now.earth_aligned())) << widened;
+    EXPECT_TRUE(widened < 9 || was_worthless || (now.has_geodetic() && !now.earth_aligned()))
+        << widened;
     EXPECT_EQ(now.earth_aligned(), then["earth_aligned"]) << then["stamp"];
   }
   const Summary summary = estimation.pipeline().summary();

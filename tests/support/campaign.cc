@@ -59,7 +59,8 @@ class Saboteur {
     const double from = Between(begin_ + 3, std::max(begin_ + 4, end_ - length - 2));
     return {from, from + length};
   }
-  // A fault that lasts for the whole log, such as an offset, must be found and taken out by its end.
+  // A fault that lasts for the whole log, such as an offset, must be found and taken out by its
+  // end.
   std::string Text(const char* name, Span span, double size = 0) {
     mended_at_ = std::max(mended_at_, span.from <= begin_ ? end_ - kRecoveryS - 0.5 : span.to);
     return absl::StrFormat("%s(%.2f to %.2f s%s) ", name, span.from, std::min(span.to, 9999.),

@@ -23,7 +23,8 @@ Pose PoseAt(const Scenario& scenario, Stamp stamp) {
 
 // Velocities are compared only at the truth's own stamps, since an impact falls between them.
 std::optional<Vector3> VelocityAt(const Scenario& scenario, Stamp stamp) {
-  const auto found = std::ranges::lower_bound(scenario.truth, stamp - FromSeconds(2e-4), {}, &StampedPose::stamp);
+  const auto found =
+      std::ranges::lower_bound(scenario.truth, stamp - FromSeconds(2e-4), {}, &StampedPose::stamp);
   if (scenario.true_velocity.empty() || found == scenario.truth.end() ||
       found->stamp > stamp + FromSeconds(2e-4))
     return std::nullopt;
@@ -59,9 +60,8 @@ Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth
   // estimates that know the vertical.
   Pose first_from_truth;
   if (truth_std_m == 0) {
-    const Estimate& level = *std::ranges::find_if(estimates, [&](const Estimate& each) {
-      return each.valid.tilt || each.stamp >= settled;
-    });
+    const Estimate& level = *std::ranges::find_if(
+        estimates, [&](const Estimate& each) { return each.valid.tilt || each.stamp >= settled; });
     first_from_truth.rotation = lie::YawRotation(lie::YawOf(
         level.world_from_body.rotation * PoseAt(scenario, level.stamp).rotation.transpose()));
     first_from_truth.position =
@@ -87,15 +87,19 @@ Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth
                              Square(truth_std_m) + Square(kSamplingStdM);
     honesty.position += !estimate.valid.world || IsWithin(error, variance) ? 1 : 0;
     const double turn = lie::YawOf(truth.rotation * estimate.world_from_body.rotation.transpose());
-    honesty.heading += !estimate.valid.world || truth_std_m > 0 ||
-                               Square(turn) <= 9 * (estimate.pose_covariance(5, 5) + Square(kSamplingHeadingStd))
-                           ? 1 : 0;
+    honesty.heading +=
+        !estimate.valid.world || truth_std_m > 0 ||
+                Square(turn) <= 9 * (estimate.pose_covariance(5, 5) + Square(kSamplingHeadingStd))
+            ? 1
+            : 0;
     if (const std::optional<Vector3> velocity = VelocityAt(scenario, estimate.stamp)) {
       ++velocities;
-      honesty.velocity += !estimate.valid.velocity ||
-                                  IsWithin(world_from_truth.rotation * *velocity - estimate.velocity,
-                                           estimate.velocity_covariance.diagonal())
-                              ? 1 : 0;
+      honesty.velocity +=
+          !estimate.valid.velocity ||
+                  IsWithin(world_from_truth.rotation * *velocity - estimate.velocity,
+                           estimate.velocity_covariance.diagonal())
+              ? 1
+              : 0;
     }
     if (!estimate.valid.world) continue;
     ++placed;

@@ -82,7 +82,8 @@ std::vector<Event> Outcome::Events(const std::string& code) const {
 
 Outcome Play(const Scenario& scenario) {
   const Stopwatch stopwatch = [] { return std::chrono::steady_clock::now().time_since_epoch(); };
-  const auto pipeline = Must(Pipeline::Create(scenario.config, {.stopwatch = stopwatch, .integrity = scenario.integrity}));
+  const auto pipeline = Must(
+      Pipeline::Create(scenario.config, {.stopwatch = stopwatch, .integrity = scenario.integrity}));
   const auto run_jobs = [&] {
     while (const std::optional<ScanJob> job = pipeline->TakeJob())
       pipeline->Add(job->Run(stopwatch));
@@ -103,9 +104,7 @@ Outcome Play(const Scenario& scenario) {
         gap - scenario.clock_step > FromSeconds(-0.05))
       estimates[i].stamp -= scenario.clock_step;
   }
-  Outcome outcome = {std::move(pipeline->output()), pipeline->summary(), pipeline->map()};
-  if (std::getenv("EVENTS") /*TUNE*/) { std::printf("--\n"); for (auto& e : outcome.Events()) if (Seconds(e.start) > 0.3 || !e.end) std::printf("  E %s %.2f..%.2f %s\n", e.code.c_str(), Seconds(e.start), e.end ? Seconds(*e.end) : -1, e.text.substr(0,110).c_str()); }
-  return outcome;
+  return {std::move(pipeline->output()), pipeline->summary(), pipeline->map()};
 }
 
 evaluation::Scores ScoreOf(const Outcome& outcome, const Scenario& scenario,

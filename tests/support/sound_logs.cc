@@ -38,7 +38,8 @@ std::vector<fs::path> LogsIn(const fs::path& folder) {
 std::vector<SoundLog> RecordedSoundLogs() {
   std::vector<SoundLog> logs;
   for (const fs::path& log : LogsIn(Recordings() / "gaits"))
-    logs.push_back(Recorded(log, 0, log.filename() == "go2-slick" || log.filename() == "go2-push-fall"));
+    logs.push_back(
+        Recorded(log, 0, log.filename() == "go2-slick" || log.filename() == "go2-push-fall"));
   for (const fs::path& log : LogsIn(Recordings() / "data")) {
     const std::string name = log.filename();
     logs.push_back(Recorded(log,
@@ -55,8 +56,10 @@ std::vector<SoundLog> RecordedSoundLogs() {
 std::vector<SoundLog> SimulatedSoundLogs() {
   std::vector<SoundLog> logs;
   const auto add = [&](const std::string& name, const sim::SimulationOptions& options,
-                       const logs::SensorSet& sensors = {}, const std::string& setting = "lidar.mode=aided") {
-    logs.push_back({"simulated/" + name, [=] { return Scenario::Load(Simulated(options), sensors, {setting}); }});
+                       const logs::SensorSet& sensors = {},
+                       const std::string& setting = "lidar.mode=aided") {
+    logs.push_back({"simulated/" + name,
+                    [=] { return Scenario::Load(Simulated(options), sensors, {setting}); }});
   };
   const sim::SimulationOptions indoors = {.seconds = 40};
   const sim::SimulationOptions outdoors = {.world = WorldKind::kOutdoor, .seconds = 40};
@@ -93,7 +96,8 @@ Soundness SoundnessOf(const SoundLog& log) {
   Soundness soundness;
   for (const Event& event : outcome.Events()) {
     // That scans lack per-point time is a fact of the sensor, and no fault.
-    if (std::ranges::count(outcome.warnings, event.text) > 0 && event.code != "lidar.no_point_time" &&
+    if (std::ranges::count(outcome.warnings, event.text) > 0 &&
+        event.code != "lidar.no_point_time" &&
         std::ranges::count(soundness.faults, event.code) == 0)
       soundness.faults.push_back(event.code);
   }
