@@ -21,7 +21,8 @@ constexpr int kMostRounds = 5;
 constexpr double kUnusual = 1.2;
 // A hypothesis must take away this share of the misfit.
 constexpr double kLeastGain = 0.06;
-// With more than this, the legs and the IMU disagree too much for the cure to be the right one.
+// With more than this, the legs and the IMU disagree too much for the hypothesis to be the right
+// one.
 constexpr double kMostExplainedMisfit = 0.6;
 // A gait that is nearly symmetric fits a mirror image about as well, and by chance better. So a
 // change of the set-up must halve the mean misfit, or take this much off it.
@@ -116,7 +117,7 @@ void LegDiagnosis::Add(const Sample& sample) {
   if (snapshots.size() >= count + kWaiting && judged_count_ < kFullCount) Begin(count);
 }
 
-// The fault has gone if the newest snapshots fit better as they are than with its cure.
+// The fault has gone if the newest snapshots fit better as they are than under its hypothesis.
 void LegDiagnosis::Recheck(size_t count) {
   // Legs that are early have yet to meet their IMU samples.
   const auto early = static_cast<size_t>(std::max(advised_->offset_s, 0.) / Seconds(kInterval));

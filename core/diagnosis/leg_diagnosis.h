@@ -44,6 +44,9 @@ class LegDiagnosis {
                       judged_count_, usual_misfit_, advised_, rechecked_count_);
   }
 
+  // Ends the events of its advice. A fault that is still there will be found again.
+  void Withdraw();
+
  private:
   // Each round tries every hypothesis on top of the one that it has, and keeps the best if that is
   // clear.
@@ -69,7 +72,6 @@ class LegDiagnosis {
   void Advise(const FaultHypothesis& hypothesis);
   void Correct(double offset_s);
   void Recheck(size_t count);
-  void Withdraw();
 
   const Config& config_;
   const robot::Robot& robot_;

@@ -18,6 +18,7 @@ constexpr size_t kMaxWarnings = 100;
 
 std::string_view NameOf(Kind kind) { return kKindNames[static_cast<size_t>(kind)]; }
 
+// The bits of Spoils are in the order of the parts.
 Validity ValidityUnder(unsigned spoils) {
   return {(spoils & 1) == 0, (spoils & 2) == 0, (spoils & 4) == 0, (spoils & 8) == 0};
 }
@@ -100,7 +101,8 @@ Monitor::OpenEvent& Monitor::Raise(Subject subject, Kind kind, std::string_view 
 void Monitor::Report(Subject subject, Kind kind, std::string_view reason, Spoils spoils,
                      std::string_view detail) {
   OpenEvent& open = Raise(subject, kind, reason, detail, true);
-  open.spoils = std::max(open.spoils, spoils);
+  open.spoils =
+      static_cast<Spoils>(static_cast<unsigned>(open.spoils) | static_cast<unsigned>(spoils));
   open.reported_at = now_.value_or(Stamp());
 }
 
@@ -148,7 +150,8 @@ void Monitor::WatchSilence(Sensor sensor) {
   const bool turned_away = IsOpen(sensor, Kind::kFrozen) || IsOpen(sensor, Kind::kBadSample) ||
                            IsOpen(sensor, Kind::kOtherClock) || IsOpen(sensor, Kind::kNoFix);
   OpenWhile(!IsHeard(sensor) && !turned_away, sensor, Kind::kSilent,
-            "its messages have stopped. Check its driver and its cable.");
+            "its messages have stopped. Check its driver and its cable.",
+            sensor == Sensor::kImu ? Spoils::kTiltAndVelocity : Spoils::kNothing);
 }
 
 SensorHealth Monitor::HealthOf(Sensor sensor) const {

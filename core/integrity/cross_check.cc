@@ -84,12 +84,21 @@ void CrossCheck::Add(const InertialSolution::Interval& interval) {
   if (!intervals_.empty() && intervals_.back().to != interval.from) intervals_.Clear();
   intervals_.PushBack(interval);
   while (intervals_.front().to < interval.to - kKept) intervals_.PopFront();
-  // The prediction turns as the gyro does, so the gyro misses nothing.
+  // The prediction turns as the gyro does, less the newest bias. A source that lies drags that
+  // bias, so the gyro speaks with the one from a long window ago.
+  const InertialSolution& old = intervals_[LongWindowStart()].start;
+  const Vector3 change = interval.start.attitude * (interval.start.gyro_bias - old.gyro_bias);
   Add(Sensor::kImu,
       {.from = interval.from,
        .to = interval.to,
-       .rotation = {.walk = interval.rotation_variance * Matrix3::Identity(),
-                    .drift = interval.seconds() * std::sqrt(interval.start.gyro_bias_variance)}});
+       .rotation = {.value = interval.seconds() * change,
+                    .walk = interval.rotation_variance * Matrix3::Identity(),
+                    .drift = interval.seconds() * std::sqrt(old.gyro_bias_variance)}});
+}
+
+size_t CrossCheck::LongWindowStart() const {
+  return intervals_.PartitionPoint(
+      [&](const auto& each) { return each.to <= intervals_.back().to - kWindows.back(); });
 }
 
 void CrossCheck::Forget(Sensor source) {
@@ -150,8 +159,7 @@ Gap CrossCheck::CompareWithImu(const Track& track, Stamp window) const {
 }
 
 InertialSolution CrossCheck::Inertial() const {
-  size_t i = intervals_.PartitionPoint(
-      [&](const auto& each) { return each.from < intervals_.back().to - kWindows.back(); });
+  size_t i = LongWindowStart();
   InertialSolution inertial = intervals_[i].start;
   for (; i < intervals_.size(); ++i) inertial.Advance(intervals_[i]);
   return inertial;

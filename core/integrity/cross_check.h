@@ -48,6 +48,7 @@ class CrossCheck {
  private:
   using Track = base::Ring<Evidence>;
 
+  size_t LongWindowStart() const;  // Among the intervals.
   Gap CompareWithImu(const Track& track, Stamp window) const;
 
   PerSensor<Track> tracks_;

@@ -1,8 +1,6 @@
 #include "core/integrity/integrity.h"
 
-#include <Eigen/LU>
-
-#include "absl/strings/str_join.h"
+#include "absl/strings/str_cat.h"
 #include "core/model/gate.h"
 
 namespace surefoot::integrity {
@@ -20,7 +18,7 @@ constexpr int kFailuresToGiveWay = 3;
 constexpr double kPoorGyro = 0.01;
 constexpr double kPoorAccelerometer = 0.05;
 
-// Likewise, during a ride.
+// The densities that are added to the accelerometer's noise and to its bias's walk during a ride.
 constexpr double kRideAcceleration = 0.3;
 constexpr double kRideBiasWalk = 0.01;
 
@@ -34,6 +32,15 @@ const Pair* WorstPair(const Pairs& pairs, Sensor source) {
     if (worst == nullptr || pair.disagreement.chi2() > worst->disagreement.chi2()) worst = &pair;
   }
   return worst;
+}
+
+std::string DisagreementText(const Pairs& pairs, Sensor source, bool about_rotation) {
+  const Pair* worst = WorstPair(pairs, source);
+  if (worst == nullptr) return "the sensors disagree";
+  return absl::StrCat(
+      about_rotation && worst->a == Sensor::kImu ? "the gyro" : kSources[worst->a].title, " and ",
+      kSources[worst->b].title, " disagree about how the robot ",
+      about_rotation ? "turns" : "moves");
 }
 
 }  // namespace
@@ -150,7 +157,8 @@ bool Integrity::CanDoWithout(Sensor source) const {
 bool Integrity::Judge(Sensor source) {
   Source& own = sources_[source];
   const bool was_out = own.standing >= Standing::kExcluded;
-  // It is harder to come back than to stay: that takes a whole long window.
+  // It is harder to come back than to stay: that takes a whole long window from its first doubt,
+  // unless the blame has moved to another source.
   const bool suspect = verdict_.suspects.Has(source) ||
                        (Excludes(source) && now_ < own.since + kWindows.back() && AllAgree());
   if (!suspect) {
@@ -174,41 +182,37 @@ bool Integrity::Judge(Sensor source) {
 }
 
 void Integrity::Report(const Pairs& pairs) {
-  bool disputed = false;
+  // Of the suspects that are still fused, the one that the estimate's event tells of.
+  std::optional<Sensor> fused;
   for (const Sensor source : kAllSensors) {
     if (!Excludes(source)) monitor_.Close(source, health::Kind::kExcluded);
-    if (standing(source) == Standing::kFusing) continue;
-    const bool first = !Excludes(source) && !std::exchange(disputed, true);
-    const Pair* worst = WorstPair(pairs, source);
-    if (worst == nullptr || !verdict_.suspects.Has(source)) continue;
-    bool& about_rotation = sources_[source].about_rotation;
-    about_rotation = about_rotation || std::ranges::any_of(pairs, [&](const Pair& pair) {
-                       return pair.Has(source) && Fails(pair.disagreement.rotation);
-                     });
-    const std::string disagreement = absl::StrCat(
-        about_rotation && worst->a == Sensor::kImu ? "the gyro" : kSources[worst->a].title, " and ",
-        kSources[worst->b].title, " disagree about how the robot ",
-        about_rotation ? "turns" : "moves");
-    if (Excludes(source) && !monitor_.IsOpen(source, health::Kind::kExcluded)) {
+    if (!verdict_.suspects.Has(source)) continue;
+    sources_[source].about_rotation |= std::ranges::any_of(pairs, [&](const Pair& pair) {
+      return pair.Has(source) && Fails(pair.disagreement.rotation);
+    });
+    const bool turns = DisputesRotation(source);
+    if (!Excludes(source)) {
+      if (!fused || turns) fused = source;
+    } else if (!monitor_.IsOpen(source, health::Kind::kExcluded)) {
       monitor_.Open(source, health::Kind::kExcluded,
-                    absl::StrCat(disagreement, ", and it is left out while they do. ",
-                                 about_rotation ? "" : kSources[source].likely_causes));
-    } else if (first) {
-      // A doubt that is soon settled is not worth a warning.
-      const bool lasts = standing(source) == Standing::kNeeded;
-      monitor_.Open(
-          health::Subject::Estimate(), lasts ? health::Kind::kDispute : health::Kind::kDoubt,
-          disagreement + (!lasts           ? "."
-                          : about_rotation ? ", and nothing shows which is right."
-                                           : ", and nothing shows which is right. If the ground "
-                                             "moves, as in a lift, the estimate stays behind."),
-          about_rotation ? health::Spoils::kAll : health::Spoils::kAllButTilt, false);
-      if (lasts) monitor_.Close(health::Subject::Estimate(), health::Kind::kDoubt);
+                    absl::StrCat(DisagreementText(pairs, source, turns),
+                                 ", and it is left out while they do.", turns ? "" : " ",
+                                 turns ? "" : kSources[source].likely_causes));
     }
   }
-  if (disputed) return;
-  monitor_.Close(health::Subject::Estimate(), health::Kind::kDoubt);
-  monitor_.Close(health::Subject::Estimate(), health::Kind::kDispute);
+
+  const health::Subject whole = health::Subject::Estimate();
+  // A doubt that is soon settled is not worth a warning.
+  const bool lasts = fused && standing(*fused) == Standing::kNeeded;
+  if (!fused || lasts) monitor_.Close(whole, health::Kind::kDoubt);
+  if (!lasts) monitor_.Close(whole, health::Kind::kDispute);
+  if (!fused) return;
+  const bool turns = DisputesRotation(*fused);
+  std::string text = DisagreementText(pairs, *fused, turns);
+  if (lasts) text += ", and neither can be left out";
+  if (lasts && !turns) text += ". If the ground moves, as in a lift, the estimate stays behind";
+  monitor_.Open(whole, lasts ? health::Kind::kDispute : health::Kind::kDoubt, text + ".",
+                turns ? health::Spoils::kAll : health::Spoils::kAllButTilt, false);
 }
 
 // Unless a suspect has been outvoted and is out, the estimate may be following the wrong source.

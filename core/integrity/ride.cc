@@ -37,7 +37,10 @@ Vector3 Ride::Follow(const InertialSolution::Interval* interval, const model::St
   }
   // Whatever else the IMU says is its drift: that the ground speeds up unfelt, or moves once it has
   // stopped.
-  if (velocity_.norm() < top_speed_ / 2) axes_ = velocity_ = Vector3::Zero();
+  if (velocity_.norm() < top_speed_ / 2) {
+    axes_.setZero();
+    velocity_.setZero();
+  }
   const double share = velocity_.norm() > top_speed_ ? top_speed_ / velocity_.norm() : 1;
   velocity_ *= share;
   return share * axes_.cwiseProduct(inertial_.miss - std::exchange(told_, inertial_.miss));

@@ -2,8 +2,6 @@
 // wrong.
 #pragma once
 
-#include <vector>
-
 #include "absl/container/inlined_vector.h"
 #include "core/integrity/cross_check.h"
 #include "core/integrity/sources.h"
@@ -12,7 +10,6 @@ namespace surefoot::integrity {
 
 struct Pair {
   bool Has(Sensor source) const { return a == source || b == source; }
-  Sensor Other(Sensor source) const { return a == source ? b : a; }
 
   Sensor a = Sensor::kImu;
   Sensor b = Sensor::kImu;

@@ -58,6 +58,7 @@ class LegInput final : public model::SensorInput {
 
   // The estimate has jumped, as to a fix, and the body has not.
   void Jump() { drift_.Jump(); }
+  void WithdrawAdvice() { diagnosis_.Withdraw(); }
   void ForgetPath() { drift_.ForgetPath(); }
 
   // The estimate must have its base link.

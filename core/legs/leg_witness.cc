@@ -2,6 +2,7 @@
 
 #include "core/base/lag.h"
 #include "core/integrity/cross_check.h"
+#include "core/integrity/sources.h"
 
 namespace surefoot::legs {
 namespace {
@@ -66,6 +67,8 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
   const Sums sums = std::exchange(sums_, {});
   const Stamp from = *std::exchange(from_, step.stamp());
   const double seconds = Seconds(step.stamp() - from);
+  // No foot was down for most of it.
+  if (step.stamp() - from > integrity::kSources[Sensor::kLegs].holds) return std::nullopt;
 
   const Vector3 mean = sums.velocity / sums.weight;
   const double working = std::min(leg_speed / kWorkingSpeed, 1.);

@@ -84,6 +84,11 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
   if (!pose.starts_map) Test(out, *belief, aid);
   estimator.Insert(aid);
   if (Deskewed(out)) CalibrateOnline(out.stamp, estimator.Newest());
+  if (integrity_.AllAgree() && !out.unaided && misfit_ < kMostMisfit &&
+      out.stamp > map_started_ + integrity::kWindows.back()) {
+    monitor_.Close(Sensor::kLidar, health::Kind::kMounting);
+    monitor_.Close(Sensor::kLidar, health::Kind::kMirrored);
+  }
   monitor_.Use(Sensor::kLidar);
   integrity_.Use(Sensor::kLidar);
   last_fused_ = {out.stamp, registration.map_from_body};
@@ -118,9 +123,6 @@ void LidarInput::CalibrateOnline(Stamp stamp, const model::Belief& belief) {
   extrinsics_.Follow(belief, fitted, monitor_);
   clock_.Refine(stamp, extrinsics_.clock().change().x() - before_s, extrinsics_.clock().std().x(),
                 fitted);
-  if (!fitted || stamp <= map_started_ + integrity::kWindows.back()) return;
-  monitor_.Close(Sensor::kLidar, health::Kind::kMounting);
-  monitor_.Close(Sensor::kLidar, health::Kind::kMirrored);
 }
 
 model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out) const {

@@ -62,9 +62,8 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   const double distance = seen.position.norm();
   // Extrinsics that are still being learnt turn the motion, and swing the LiDAR through each turn.
   const double share = error.distance_share + extrinsics_.rotation_doubt();
-  evidence.rotation.jitter = error.rotation + RotationStd(registration) +
-                             lie::LogSo3(change.rotation).norm() +
-                             (error.rocking_share + extrinsics_.rotation_doubt()) * turn.norm();
+  evidence.rotation.jitter =
+      error.rotation + RotationStd(registration) + error.rocking_share * turn.norm();
   evidence.rotation.drift = share * std::abs(turn.z());
   evidence.translation.jitter = error.position_m + (Deskewed(out) ? 0 : distance / 2);
   evidence.translation.drift =
@@ -72,8 +71,9 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   const Matrix3 world_from_map = attitude * last->pose.rotation.transpose();
   const Matrix3 free =
       world_from_map * registration.degenerate_translations * world_from_map.transpose();
-  // Along a direction that the scene leaves free, a scan has no say. If only the legs hold the
-  // estimate there, it takes the estimate's side: that parts from the legs only if scans pull it.
+  // A scan says nothing along a degenerate direction, so its variance there is large. That would
+  // hide the other scans of the window, which may be dragging the estimate over the feet. So where
+  // only the legs could have moved the estimate, its miss there counts as zero instead.
   if (integrity_.Holds(Sensor::kLegs) && !integrity_.Holds(Sensor::kGps) &&
       !integrity_.Holds(Sensor::kOdometry)) {
     evidence.translation.value -= free * evidence.translation.value;
@@ -110,7 +110,6 @@ void LidarInput::Diagnose(const model::State& state) {
     Reset(false);
     return;
   }
-  if (monitor_.IsOpen(Sensor::kLidar, health::Kind::kMounting) && !finding.mirrored) return;
   if (finding.mirrored) {
     monitor_.Close(Sensor::kLidar, health::Kind::kMounting);
     monitor_.Open(Sensor::kLidar, health::Kind::kMirrored,
@@ -121,7 +120,8 @@ void LidarInput::Diagnose(const model::State& state) {
         Sensor::kLidar, health::Kind::kMounting,
         "it sees the robot move in another direction than the IMU and the legs do. "
         "Run 'surefoot calibrate' to find lidar.rotation; the motion so far suggests " +
-            diagnosis::QuaternionText(*finding.rotation * config_.body_from_lidar.rotation) + ".");
+            diagnosis::QuaternionText(*finding.rotation * config_.body_from_lidar.rotation) + ".",
+        health::Spoils::kNothing, false);
   }
 }
 

@@ -109,6 +109,9 @@ void Navigator::SetPose(const PoseSetting& setting) {
 void Navigator::Reset() {
   if (estimator_ == nullptr) return first_pose_.reset();
   monitor_.ReportReset("the estimate was reset, as was asked.");
+  // A robot that stands cannot show that its wiring has been mended.
+  sensors_.legs.WithdrawAdvice();
+  worthless_since_.reset();
   Start(*now(), specific_force_);
   ApplyPose({.of_imu = true}, false);
 }

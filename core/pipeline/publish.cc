@@ -47,7 +47,6 @@ void Navigator::WatchValidity(const Estimate& estimate) {
                          ? "there is no IMU, and no scan, fix or outside pose holds the estimate."
                          : "no foot, scan, fix or outside pose holds the IMU, so it drifts.",
                      coasts ? health::Spoils::kAll : health::Spoils::kAllButTilt);
-  monitor_.SetSpoils(Sensor::kImu, health::Kind::kSilent, health::Spoils::kTiltAndVelocity);
   if (coasts && has_imu)
     monitor_.SetSpoils(Sensor::kImu, health::Kind::kFrozen, health::Spoils::kTiltAndVelocity);
 }

@@ -127,6 +127,16 @@ TEST(Validity, TheFirstEstimatesWaitForTheirTilt) {
   EXPECT_EQ(outcome.Warnings(), "");
 }
 
+TEST(Validity, ALidarCarriesThePoseButNotTheTiltOfASilentImu) {
+  Scenario scenario = Scenario::Load(Simulated({.seconds = 8}));
+  CutGap(scenario, {5}, kOnlyImu);
+  const Outcome outcome = Play(scenario);
+  EXPECT_THAT(outcome.Events("imu.silent"), SizeIs(1));
+  EXPECT_FALSE(outcome.At(7).valid.tilt);
+  EXPECT_FALSE(outcome.At(7).valid.velocity);
+  EXPECT_TRUE(outcome.At(7).valid.odom);
+}
+
 TEST(Validity, TheManualExplainsEveryKindOfEvent) {
   const std::string manual = ReadFile(fs::path(SUREFOOT_SOURCE_DIR) / "docs/troubleshooting.md");
   for (const std::string_view kind : health::kKindNames)
