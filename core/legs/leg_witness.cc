@@ -88,9 +88,10 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
       .walk = Square(seconds) * kErrorShare * restlessness2_ * Matrix3::Identity(),
       .drift = seconds * std::hypot(scale_std * leg_speed, kErrorShare * working * restlessness),
       .jitter = kJitterM};
-  // Two feet that are down together, and apart, show the turn about the vertical.
+  // Two feet that are down together, and apart, show the turn about the vertical. Wheels skid in
+  // it.
   const double radius = std::sqrt(std::max(sums.inertia, 0.) / sums.weight);
-  if (radius > 0.05 && step.motion.inertial) {
+  if (radius > 0.05 && step.motion.inertial && !wheeled_) {
     integrity::Miss& rotation = evidence.rotation;
     rotation.value.z() = -seconds * sums.moment / sums.inertia;
     rotation.walk(2, 2) = kTurnWalkShare * translation.walk(2, 2) / Square(radius);

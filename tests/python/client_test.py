@@ -4,6 +4,7 @@ The argument is the folder of the programs.
 """
 
 import importlib
+import json
 import os
 import shutil
 import signal
@@ -160,7 +161,8 @@ class Client(unittest.TestCase):
     def test_arrays_give_what_the_command_line_gives(self):
         log = folder / "walk"
         for command in (["simulate", "indoor", "--seconds", "6", "--without", "lidar"],
-                        ["replay", log, "--estimator", "smoother"]):
+                        ["replay", log, "--estimator", "smoother", "--states",
+                         folder / "states.csv", "--summary", folder / "summary.json"]):
             out = log if command[0] == "simulate" else log / "out.tum"
             subprocess.run([BIN / "surefoot", *command, "--out", out], check=True,
                            capture_output=True)
@@ -187,6 +189,18 @@ class Client(unittest.TestCase):
         np.testing.assert_allclose(estimates.position, np.loadtxt(out)[:, 1:4], atol=1e-6)
         np.testing.assert_array_equal(estimates.contact[1:], contact[1:])
         self.assertEqual(estimates.pose_covariance.shape, (3000, 6, 6))
+        _, states, columns = table(folder / "states.csv")
+        self.assertEqual(",".join(columns[-12:]), "trusted,valid_tilt,valid_velocity,valid_odom,"
+                         "valid_world,body_vx,body_vy,body_vz,wx,wy,wz,height")
+        np.testing.assert_array_equal(estimates.valid.tilt, states[:, -11])
+        self.assertEqual((estimates.valid.tilt[0], estimates.valid.tilt[-1]), (False, True))
+        np.testing.assert_allclose(estimates.height, states[:, -1], atol=1e-5)
+        self.assertAlmostEqual(estimates.height[500], 0.3, delta=0.05)
+        summary = json.loads((folder / "summary.json").read_text())
+        self.assertAlmostEqual(summary["trusted_share"], states[:, -12].mean())
+        self.assertCountEqual([event["code"] for event in summary["events"]],
+                              [event.code for event in estimates.events])
+        self.assertIn("estimate.tilt_unknown", [event.code for event in estimates.events])
         estimated = sf.truth(t, estimates.position, estimates.orientation)
         uploaded = client.score(estimated, truth, "yaw")
         self.assertAlmostEqual(uploaded.ate.rmse, scores.ate.rmse, 9)

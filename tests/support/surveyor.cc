@@ -67,10 +67,12 @@ void Surveyor::Scan(sim::Lidar& lidar, const Pose& truth) {
   frame_.Follow(stamp, odom_from_own_, own_frame_);
   Estimate before = estimate;
   frame_.Carry(before);
+  monitor_.Describe(before);
   frame_.Add({}, report);
   moments_.push_back({seconds, truth});
   RunJob();
   frame_.Carry(moments_.back().estimate = estimate);
+  monitor_.Describe(moments_.back().estimate);
 }
 
 void Surveyor::RunJob() {
