@@ -17,8 +17,6 @@ constexpr int64_t kReachSlots = 35;
 constexpr double kClearShare = 0.8;
 constexpr double kPlainShare = 0.3;
 constexpr double kUniqueShare = 0.95;
-// A small pull towards the set rotation settles any axis that the motion leaves open.
-constexpr double kPull = 1e-3;
 
 struct Trial {
   int64_t shift = 0;
@@ -93,6 +91,12 @@ std::vector<Trial> TryAll(std::span<const Series> series, const Reference& refer
 
 }  // namespace
 
+Matrix3 Correlation::BestRotation(const Matrix3& set) const {
+  // A small pull towards the set rotation settles any axis that the motion leaves open.
+  constexpr double kPull = 1e-3;
+  return lie::FitRotation(products + kPull * energy * set).rotation;
+}
+
 Correlation Correlate(const Series& series, const Reference& reference, double offset_s) {
   Correlation correlation;
   for (const Change& change : series.changes) {
@@ -148,8 +152,7 @@ std::optional<ClockFit> FindClock(std::span<const Series> series, const Referenc
   if (best != as_set) fit.offset_s = Seconds(best->shift * kSlot - lead);
   const Correlation& correlation = best->correlation;
   if (best->misfit < kClearShare * correlation.Misfit(set.rotation))
-    fit.rotation =
-        lie::FitRotation(correlation.products + kPull * correlation.energy * set.rotation).rotation;
+    fit.rotation = correlation.BestRotation(set.rotation);
   return fit;
 }
 

@@ -44,6 +44,9 @@ struct Correlation {
     return energy - 2 * rotation.cwiseProduct(products).sum();
   }
 
+  // The rotation with the least misfit, which is the one nearest to `set` if there are several.
+  Matrix3 BestRotation(const Matrix3& set) const;
+
   Matrix3 products = Matrix3::Zero();  // Of a b^T.
   double energy = 0;                   // Of |a|² + |b|².
 };

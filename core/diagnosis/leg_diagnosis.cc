@@ -83,6 +83,10 @@ void LegDiagnosis::Correct(double offset_s) {
   judged_count_ = kFullCount;
   usual_misfit_ = 0;
   offset_std_s_ = kProbeS / 2;
+  NameOffset();
+}
+
+void LegDiagnosis::NameOffset() {
   monitor_.OpenWhile(std::abs(offset_s_) >= kLeastNamedOffsetS, Sensor::kLegs, health::Kind::kClock,
                      OffsetAdvice(offset_s_, "legs.time_offset", config_.legs.time_offset));
 }
@@ -137,8 +141,7 @@ void LegDiagnosis::Withdraw() {
   advised_.reset();
   monitor_.Close(Sensor::kLegs, health::Kind::kWiring);
   monitor_.Close(Sensor::kImu, health::Kind::kMounting);
-  if (std::abs(offset_s_) < kLeastNamedOffsetS) monitor_.Close(Sensor::kLegs, health::Kind::kClock);
-  monitor_.SetSpoils(Sensor::kLegs, health::Kind::kClock, health::Spoils::kNothing);
+  NameOffset();
 }
 
 void LegDiagnosis::Begin(size_t count) {
@@ -235,7 +238,7 @@ void LegDiagnosis::Advise(const FaultHypothesis& hypothesis) {
     const std::string legs = LegAdvice(hypothesis, config_.legs, robot_);
     const std::string imu = ImuAdvice(hypothesis, config_.imu);
     monitor_.OpenWhile(!legs.empty(), Sensor::kLegs, health::Kind::kWiring, legs,
-                       health::Spoils::kForGood);
+                       health::Spoils::kForGoodUnlessPosesHold);
     monitor_.OpenWhile(!imu.empty(), Sensor::kImu, health::Kind::kMounting, imu,
                        health::Spoils::kForGood);
   }

@@ -71,6 +71,7 @@ class LegDiagnosis {
   void Conclude();
   void Advise(const FaultHypothesis& hypothesis);
   void Correct(double offset_s);
+  void NameOffset();
   void Recheck(size_t count);
 
   const Config& config_;

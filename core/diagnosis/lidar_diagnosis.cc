@@ -110,9 +110,7 @@ LidarDiagnosis::Finding LidarDiagnosis::Look(double offset_s) const {
 
   const Correlation as_set = CorrelateAll(scans, reference, offset_s);
   const Correlation mirrored = CorrelateAll(scans, reference, offset_s, true);
-  // The small pull towards no rotation settles any axis that the motions leave open.
-  const Matrix3 rotation =
-      lie::FitRotation(as_set.products + 1e-3 * as_set.energy * unturned).rotation;
+  const Matrix3 rotation = as_set.BestRotation(unturned);
   const Matrix3 reflection = lie::FitRotation(mirrored.products).rotation;
   const std::optional<ClockFit> clock = FindClock(series, reference, {offset_s}, Unknown::kOffset);
   if (clock && clock->offset_s != offset_s) {

@@ -121,6 +121,9 @@ enum class Spoils : uint8_t {
   kAll = 15,
   // The estimate is worthless, whatever its covariance says, and starts again when the event ends.
   kForGood = 31,
+  // The same as those two, but a LiDAR or outside odometry that holds the estimate makes up for it.
+  kAllUnlessPosesHold = 47,
+  kForGoodUnlessPosesHold = 63,
 };
 
 }  // namespace surefoot::health

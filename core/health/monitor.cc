@@ -121,8 +121,10 @@ void Monitor::Close(Subject subject, Kind kind) {
   if (const size_t place = Find(subject, kind); place < open_.size()) End(place);
 }
 
-void Monitor::SetSpoils(Subject subject, Kind kind, Spoils spoils) {
-  if (const size_t place = Find(subject, kind); place < open_.size()) open_[place].spoils = spoils;
+Spoils Monitor::SpoilsOf(const OpenEvent& open) const {
+  if (open.spoils < Spoils::kAllUnlessPosesHold) return open.spoils;
+  if (poses_hold_) return Spoils::kNothing;
+  return open.spoils == Spoils::kAllUnlessPosesHold ? Spoils::kAll : Spoils::kForGood;
 }
 
 void Monitor::End(size_t place) {
@@ -138,7 +140,8 @@ void Monitor::Note(Sensor sensor, std::string_view reason) {
 }
 
 bool Monitor::worthless() const {
-  return std::ranges::count(open_, Spoils::kForGood, &OpenEvent::spoils) > 0;
+  return std::ranges::any_of(
+      open_, [&](const OpenEvent& open) { return SpoilsOf(open) == Spoils::kForGood; });
 }
 
 void Monitor::WatchSilence(Sensor sensor) {
@@ -150,8 +153,7 @@ void Monitor::WatchSilence(Sensor sensor) {
   const bool turned_away = IsOpen(sensor, Kind::kFrozen) || IsOpen(sensor, Kind::kBadSample) ||
                            IsOpen(sensor, Kind::kOtherClock) || IsOpen(sensor, Kind::kNoFix);
   OpenWhile(!IsHeard(sensor) && !turned_away, sensor, Kind::kSilent,
-            "its messages have stopped. Check its driver and its cable.",
-            sensor == Sensor::kImu ? Spoils::kTiltAndVelocity : Spoils::kNothing);
+            "its messages have stopped. Check its driver and its cable.");
 }
 
 SensorHealth Monitor::HealthOf(Sensor sensor) const {
@@ -183,7 +185,7 @@ void Monitor::Describe(Estimate& estimate) {
   unsigned spoils = 0;
   for (const OpenEvent& open : open_) {
     estimate.events.push_back(open.event);
-    spoils |= static_cast<unsigned>(open.spoils);
+    spoils |= static_cast<unsigned>(SpoilsOf(open));
   }
   estimate.valid = ValidityUnder(spoils);
   estimate.trusted = estimate.valid.all();
@@ -208,6 +210,7 @@ void Monitor::OpenEvent::Serialize(base::Archive archive) {
 void Monitor::Serialize(base::Archive archive) {
   archive.Lasting("now", now_);
   archive.Lasting("shift", shift_);
+  archive.Lasting("poses_hold", poses_hold_);
   archive.Lasting("sensors", sensors_);
   archive.Lasting("counts", summary_.counts);
   archive.Lasting("warnings", summary_.warnings);

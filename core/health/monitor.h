@@ -50,8 +50,8 @@ class Monitor {
   }
   bool IsOpen(Subject subject, Kind kind) const { return Find(subject, kind) < open_.size(); }
 
-  // Changes what an event spoils, if it is open.
-  void SetSpoils(Subject subject, Kind kind, Spoils spoils);
+  // Whether a LiDAR or outside odometry holds the estimate. See Spoils.
+  void SetPosesHold(bool hold) { poses_hold_ = hold; }
 
   // Shows the sensor as degraded for the next second, for what is no fault and makes no event.
   void Note(Sensor sensor, std::string_view reason);
@@ -101,6 +101,7 @@ class Monitor {
   OpenEvent& Raise(Subject subject, Kind kind, std::string_view reason, std::string_view detail,
                    bool news);
   void End(size_t place);
+  Spoils SpoilsOf(const OpenEvent& open) const;
   void WatchSilence(Sensor sensor);
   SensorHealth HealthOf(Sensor sensor) const;
   Stamp sent_now() const { return now_.value_or(Stamp()) + shift_; }
@@ -108,6 +109,7 @@ class Monitor {
   std::vector<std::string>& announcements_;
   std::optional<Stamp> now_;
   Stamp shift_{};
+  bool poses_hold_ = false;
   PerSensor<Record> sensors_;
   std::vector<OpenEvent> open_;
   std::vector<Event> ended_;  // Since the last estimate.

@@ -52,12 +52,9 @@ void GravityCheck::Judge() {
   if (named_) return;
   const std::string cause = Cause(brief, whole);
   named_ = !cause.empty();
-  if (named_) {
-    monitor_.Open(Sensor::kImu, health::Kind::kUnit, cause);
-  } else if (!monitor_.IsOpen(Sensor::kImu, health::Kind::kUnit)) {
-    monitor_.Open(Sensor::kImu, health::Kind::kUnit,
-                  "its readings do not add up to gravity, so it is left out.");
-  }
+  monitor_.Open(Sensor::kImu, health::Kind::kUnit,
+                named_ ? cause : "its readings do not add up to gravity, so it is left out.",
+                health::Spoils::kForGoodUnlessPosesHold);
 }
 
 std::string GravityCheck::Cause(const Sums& brief, const Sums& whole) const {

@@ -1,10 +1,13 @@
 #include "core/integrity/integrity.h"
 
 #include "absl/strings/str_cat.h"
+#include "core/model/estimator.h"
 #include "core/model/gate.h"
 
 namespace surefoot::integrity {
 namespace {
+
+static_assert(model::Estimator::kRevisable == kWindows.back(), "a long window must be undone");
 
 constexpr Stamp kVoteEvery = std::chrono::milliseconds(99);
 
@@ -77,6 +80,10 @@ bool Integrity::FusedAgree() const {
   });
 }
 
+bool Integrity::InTrouble(Stamp stamp) const {
+  return !AllAgree() || monitor_.worthless() || guessed_at_ > stamp - kWindows.front();
+}
+
 bool Integrity::Aided() const {
   return std::ranges::any_of(kAllSensors, [&](Sensor source) { return Holds(source); });
 }
@@ -102,6 +109,8 @@ void Integrity::Weigh(model::Step& step) {
 
 Sources Integrity::Follow(const model::Motion* measured, const model::Belief& belief) {
   now_ = belief.state.stamp;
+  monitor_.SetPosesHold(PosesHold());
+  if (measured == nullptr) guessed_at_ = now_;
   const Matrix3 attitude_covariance = belief.error.Block(model::kRotation, model::kRotation);
   if (attitude_covariance.diagonal().head<2>().maxCoeff() > Square(kMostTiltStd))
     measured = nullptr;
@@ -294,6 +303,7 @@ void Integrity::Source::Serialize(base::Archive archive) {
 void Integrity::Serialize(base::Archive archive) {
   archive.Lasting("now", now_);
   archive.Lasting("voted_at", voted_at_);
+  archive.Lasting("guessed_at", guessed_at_);
   archive.Lasting("sources", sources_);
   archive.Lasting("verdict", verdict_);
   archive.Lasting("cover", cover_);

@@ -49,6 +49,8 @@ class Integrity {
   bool AllAgree() const { return verdict_.suspects.empty(); }
   // Whether the sources that are fused agree.
   bool FusedAgree() const;
+  // Whether a fault may be acting at `stamp`. What it does would pass for a calibration.
+  bool InTrouble(Stamp stamp) const;
   bool DisputesRotation(Sensor source) const { return sources_[source].about_rotation; }
 
   // Whether the source has lately been fused, and is not excluded.
@@ -100,6 +102,7 @@ class Integrity {
   health::Monitor& monitor_;
   Stamp now_{};
   Stamp voted_at_ = -kMaxStamp;
+  Stamp guessed_at_ = -kMaxStamp;  // The last step whose motion the IMU did not wholly measure.
   PerSensor<Source> sources_;
   std::optional<InertialSolution::Interval> interval_;  // Since the last vote.
   CrossCheck cross_check_;

@@ -142,9 +142,6 @@ void LegInput::Measure(const model::Belief& before, const model::State& predicte
   drift_.Add(before, predicted, leg_speed_, integrity_, step);
   noise_.Add(before, predicted, leg_speed_,
              integrity_.Holds(Sensor::kLegs) && reckoning.guessed_at < before.state.stamp, step);
-  // A LiDAR or outside odometry makes up for legs that are set up wrongly.
-  monitor_.SetSpoils(Sensor::kLegs, health::Kind::kWiring,
-                     integrity_.PosesHold() ? health::Spoils::kNothing : health::Spoils::kForGood);
 }
 
 void LegInput::WatchSupport(const model::Step& step) {
@@ -357,7 +354,7 @@ void LegInput::Diagnose(Stamp sampled, const model::Step& step) {
         "the last joint of each leg does not move its link in robot.feet, so those "
         "links look like knees. Set robot.foot_offset to where the foot is in that "
         "link, or name the feet's own links.",
-        integrity_.PosesHold() ? health::Spoils::kNothing : health::Spoils::kAll);
+        health::Spoils::kAllUnlessPosesHold);
   }
   diagnosis::LegDiagnosis::Sample sample = {sampled, joint_sample_ ? &*joint_sample_ : nullptr,
                                             postures_};

@@ -71,9 +71,7 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
   } else if (!registration.starts_map && registration.constrained_directions < 6) {
     monitor_.Note(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
   }
-  if (Deskewed(out))
-    extrinsics_.Guard(reckoning.guessed_at > out.stamp - integrity::kWindows.front() ||
-                      !integrity_.AllAgree() || monitor_.worthless());
+  if (Deskewed(out)) extrinsics_.Guard(integrity_.InTrouble(out.stamp));
   model::MapPose pose = ToMapPose(registration, out);
   if (Deskewed(out)) extrinsics_.Fill(belief->state.rotation(), pose.extrinsics);
   // Under legs that stand, only the ground can move the body, and that must not pass for a clock.

@@ -169,9 +169,6 @@ void Navigator::Advance(const ImuSample& sample, const base::Stamping& stamping,
     });
   }
   Advance(sensors_.imu.faulty() ? sensors_.imu.Coast(sample.stamp) : motion, stamping);
-  monitor_.SetSpoils(
-      Sensor::kImu, health::Kind::kUnit,
-      integrity_.PosesHold() ? health::Spoils::kTiltAndVelocity : health::Spoils::kForGood);
   RestartIfMended();
   if (const std::optional<Vector3> force = sensors_.imu.TakeNewVertical()) {
     monitor_.ReportReset(

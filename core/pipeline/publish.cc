@@ -26,14 +26,17 @@ void Navigator::WatchValidity(const Estimate& estimate) {
   };
   const bool has_imu = monitor_.Used(Sensor::kImu);
   const bool coasts = reckoning_.guessed_at == now() && !step_.motion.inertial;
-  // With an IMU, a wrong tilt turns gravity into motion.
-  monitor_.OpenWhile(
-      !has_imu || unknown(health::Kind::kTiltUnknown,
-                          estimate.pose_covariance.diagonal().segment<2>(3).maxCoeff(),
-                          integrity::kMostTiltStd),
-      whole, health::Kind::kTiltUnknown,
-      has_imu ? "the vertical is not known yet." : "without an IMU the vertical is not known.",
-      has_imu ? health::Spoils::kAll : health::Spoils::kTilt);
+  if (coasts || !has_imu) {
+    // Once there has been an IMU, a controller expects a velocity as quick as the IMU's.
+    monitor_.Open(whole, health::Kind::kTiltUnknown, "without an IMU the vertical is not known.",
+                  has_imu ? health::Spoils::kTiltAndVelocity : health::Spoils::kTilt);
+  } else {
+    // A wrong tilt turns gravity into motion.
+    const double variance = estimate.pose_covariance.diagonal().segment<2>(3).maxCoeff();
+    monitor_.OpenWhile(unknown(health::Kind::kTiltUnknown, variance, integrity::kMostTiltStd),
+                       whole, health::Kind::kTiltUnknown, "the vertical is not known yet.",
+                       health::Spoils::kAll);
+  }
   // An uncertain heading widens it in the world if the legs give it, and in the body if fixes do.
   const double velocity_variance = std::min(estimate.body_velocity_covariance.diagonal().maxCoeff(),
                                             estimate.velocity_covariance.diagonal().maxCoeff());
@@ -47,8 +50,6 @@ void Navigator::WatchValidity(const Estimate& estimate) {
                          ? "there is no IMU, and no scan, fix or outside pose holds the estimate."
                          : "no foot, scan, fix or outside pose holds the IMU, so it drifts.",
                      coasts ? health::Spoils::kAll : health::Spoils::kAllButTilt);
-  if (coasts && has_imu)
-    monitor_.SetSpoils(Sensor::kImu, health::Kind::kFrozen, health::Spoils::kTiltAndVelocity);
 }
 
 void Navigator::Publish() {
