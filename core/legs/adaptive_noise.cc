@@ -27,7 +27,7 @@ constexpr double kMostCreepShare = 4;
 // The median of the stillest foot's speed is followed at this rate, and within these speeds.
 constexpr double kMedianRate = 2;
 constexpr double kLeastUsualSpeed = 0.01;
-constexpr double kMostUsualSpeed = 0.15;
+constexpr double kMostUsualSpeed = 0.3;
 
 // Skids are shorter than this, and go this way and that. What is left of them after so long is well
 // under this share of LegConfig::slip_speed.

@@ -91,6 +91,7 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
       : source == ContactSource::kForces
           ? last_forces_ > stamp - kStale
           : source == ContactSource::kTorques && FromTorques(joints, postures, imu, up);
+  sensed_ = known;
   if (known) {
     JudgeForces(stamp);
     unknown_since_.reset();

@@ -39,6 +39,8 @@ class ContactInput {
   // Whether any source said which feet were down, at the last decision.
   bool known() const { return !unknown_since_ || config_.source == ContactSource::kAuto; }
 
+  // Whether it was told by their load, and not by how they move.
+  bool sensed() const { return sensed_; }
   // Whether the foot has left the ground since this was last asked.
   bool TakeLifted(int foot) { return std::exchange(lifted_[foot], false); }
 
@@ -88,6 +90,7 @@ class ContactInput {
   std::array<std::optional<double>, kMaxFeet> load_{};
   std::array<double, kMaxFeet> usual_load_{};  // In stance, in the source's unit.
   std::optional<Stamp> loaded_at_;             // When the forces last showed a foot down.
+  bool sensed_ = false;
   bool has_torques_ = false;
   bool forces_fail_ = false;  // They are dead, stuck, or have shown no foot for a while.
   bool steps_on_stuck_forces_ = false;

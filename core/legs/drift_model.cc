@@ -30,7 +30,8 @@ DriftModel::DriftModel(const robot::Robot& robot) : first_std_(kShareStds.data()
 }
 
 void DriftModel::Add(const model::Belief& before, const model::State& predicted, double leg_speed,
-                     const integrity::Integrity& integrity, model::Step& step) {
+                     const FootfallFit::Slopes& slopes, const integrity::Integrity& integrity,
+                     model::Step& step) {
   if (const model::Block* block = before.state.Find(model::LegDrift::kBlock)) {
     shares_ = block->value.position;
     variance_ = before.error.Block(block->index, block->index).diagonal();
@@ -54,7 +55,8 @@ void DriftModel::Add(const model::Belief& before, const model::State& predicted,
   place_.z() -= shares_[model::LegDrift::kUp] * drift.effort_m;
   if (mapped || wheeled_ || step.feet_excluded || !step.motion.inertial) {
     footfalls_.Clear();
-  } else if (const auto seen = footfalls_.Add(step, {predicted.rotation(), place_ + last_move_})) {
+  } else if (const auto seen =
+                 footfalls_.Add(step, {predicted.rotation(), place_ + last_move_}, slopes)) {
     Weigh(*seen, drift);
   }
 }

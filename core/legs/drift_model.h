@@ -16,7 +16,8 @@ class DriftModel {
 
   // Must see each step, once its feet have been measured.
   void Add(const model::Belief& before, const model::State& predicted, double leg_speed,
-           const integrity::Integrity& integrity, model::Step& step);
+           const FootfallFit::Slopes& slopes, const integrity::Integrity& integrity,
+           model::Step& step);
 
   // The shares as last estimated.
   const Vector3& shares() const { return shares_; }

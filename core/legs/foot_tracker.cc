@@ -15,6 +15,13 @@ constexpr double kActivityS = 0.1;
 // A sample is carried to the present by a velocity that is known no better than this.
 constexpr double kCarryingSpeedStd = 0.03;
 
+// Of a sole that lies flat: its normal is whichever axis of its link is nearest to the vertical.
+Eigen::Vector2d SlopeOf(const Matrix3& world_from_sole) {
+  Eigen::Index axis = 0;
+  world_from_sole.row(2).cwiseAbs().maxCoeff(&axis);
+  return -world_from_sole.col(axis).head<2>() / world_from_sole(2, axis);
+}
+
 }  // namespace
 
 FootMotion FootTracker::Measure(const LegConfig& config, const robot::FootShape* shape,
@@ -47,17 +54,26 @@ FootMotion FootTracker::Measure(const LegConfig& config, const robot::FootShape*
           foot.velocity};
 }
 
+// How far the foot's centre has moved on the track since the last sample, if it did not slip.
+Vector3 FootTracker::Roll(const robot::FootShape& shape, const Pose& pose, const Moment& moment,
+                          double interval) {
+  const Vector3 turn = lie::LogSo3(pose.rotation * pose_.rotation.transpose());
+  turn_ = moment.now_from_track.rotation * turn;
+  const auto roll_on = [&](const Vector3& normal) -> Vector3 {
+    return turn.cross(pose.rotation * shape.Lever(pose.rotation.transpose() * normal));
+  };
+  if (!shape.wheel()) return roll_on(moment.ground);
+  const Vector3 up = moment.world_from_track.row(2);
+  return wheel_ground_.Choose(up.dot(pose.position - pose_.position), up, roll_on(moment.ground),
+                              roll_on(up), interval);
+}
+
 void FootTracker::Move(const robot::FootShape* shape, const Pose& pose, const Moment& moment,
                        const Vector3& skid, const model::Step& step, model::FootStep& foot) {
   const Matrix3& to_body = moment.now_from_track.rotation;
   const Matrix3& to_world = moment.world_from_track;
   const bool wheel = shape != nullptr && shape->wheel();
-  Vector3 roll = Vector3::Zero();
-  if (shape != nullptr) {
-    const Vector3 turn = lie::LogSo3(pose.rotation * pose_.rotation.transpose());
-    roll = turn.cross(pose.rotation * shape->Lever(pose.rotation.transpose() * moment.ground));
-    turn_ = to_body * turn;
-  }
+  Vector3 roll = shape != nullptr ? Roll(*shape, pose, moment, foot.interval) : Vector3::Zero();
   const Vector3 stride =
       wheel ? roll : foot.interval * to_world.transpose() * step.assumed_velocity;
   const Vector3 drift =
@@ -70,6 +86,7 @@ void FootTracker::Move(const robot::FootShape* shape, const Pose& pose, const Mo
     const double most = foot.interval * skid.dot(to_world * axle);
     roll += axle * std::clamp(axle.dot(moved - roll), std::min(most, 0.), std::max(most, 0.));
   }
+  rise_m_ = to_world.row(2).dot(moved - roll);
   foot.roll = to_body * roll;
   foot.stride = to_body * stride;
   velocity_ +=
@@ -80,18 +97,27 @@ void FootTracker::Move(const robot::FootShape* shape, const Pose& pose, const Mo
       base::LagGain(foot.interval, kActivityS) * (worked / foot.interval - relative_velocity_);
 }
 
-void FootTracker::Decide(const LegConfig& config, const robot::FootShape* shape, bool contact,
-                         bool lifted, double load, const Moment& moment,
+void FootTracker::Decide(const LegConfig& config, const robot::FootShape* shape,
+                         const Contact& contact, const Moment& moment,
                          const model::State& predicted, model::Step& step, model::FootStep& foot) {
   motion2_ = model::Motion2(step, motion2_, foot);
-  model::JudgeFoot(config, step, motion2_, {load, moment.usual_motion2}, foot);
-  const bool held = !lifted && state_.contact;
-  foot.action = !contact ? model::FootAction::kSwing
-                : held   ? model::FootAction::kHold
-                         : model::FootAction::kLand;
-  state_ = {contact, held && model::IsSlipping(config, step, foot)};
-  if (shape != nullptr && shape->kind == robot::FootShape::Kind::kSole)
-    sole_.Add(foot, turn_, predicted, step);
+  model::JudgeFoot(config, step, motion2_, {contact.load, moment.usual_motion2}, foot);
+  const bool held = !contact.lifted && state_.contact;
+  foot.action = !contact.down ? model::FootAction::kSwing
+                : held        ? model::FootAction::kHold
+                              : model::FootAction::kLand;
+  state_ = {contact.down, held && model::IsSlipping(config, step, foot)};
+
+  // Kinematics show contact only once the foot has sunk, and a wheel leaves the ground elsewhere.
+  if (contact.sensed && step.motion.inertial && (shape == nullptr || !shape->wheel())) {
+    closure_.Add(rise_m_, predicted, step, foot);
+  } else {
+    closure_ = {};
+  }
+  if (shape == nullptr || shape->kind != robot::FootShape::Kind::kSole) return;
+  sole_.Add(foot, turn_, predicted, step);
+  slope_.reset();
+  if (sole_.flat()) slope_ = SlopeOf(moment.world_from_track * pose_.rotation);
 }
 
 }  // namespace surefoot::legs

@@ -5,6 +5,8 @@
 #include "core/estimate.h"
 #include "core/legs/kinematic_contact.h"
 #include "core/legs/sole_watch.h"
+#include "core/legs/stance_closure.h"
+#include "core/legs/wheel_ground.h"
 #include "core/robot/kinematics.h"
 
 namespace surefoot::legs {
@@ -32,9 +34,15 @@ class FootTracker {
                      const robot::LegPosture& posture, const Moment& moment, const Vector3& skid,
                      const model::Step& step, model::FootStep& foot);
 
+  struct Contact {
+    bool down = false;
+    bool lifted = false;  // At some time since the last sample.
+    bool sensed = false;  // Whether its load shows that, and not only its motion.
+    double load = 0;      // See Footing.
+  };
   // Then judges it, and gives it its action.
-  void Decide(const LegConfig& config, const robot::FootShape* shape, bool contact, bool lifted,
-              double load, const Moment& moment, const model::State& predicted, model::Step& step,
+  void Decide(const LegConfig& config, const robot::FootShape* shape, const Contact& contact,
+              const Moment& moment, const model::State& predicted, model::Step& step,
               model::FootStep& foot);
 
   bool SeenLately(const Moment& moment) const {
@@ -42,13 +50,17 @@ class FootTracker {
   }
   void Lift() { state_ = {}; }
   const FootState& state() const { return state_; }
+  // The ground's rise for each metre along the world's x and y, while a sole lies flat on it.
+  const std::optional<Eigen::Vector2d>& slope() const { return slope_; }
 
   void Serialize(base::Archive archive) {
     archive.Transient(stamp_, pose_, from_body_, velocity_, relative_velocity_, motion2_, state_,
-                      sole_);
+                      sole_, slope_, closure_, wheel_ground_);
   }
 
  private:
+  Vector3 Roll(const robot::FootShape& shape, const Pose& pose, const Moment& moment,
+               double interval);
   void Move(const robot::FootShape* shape, const Pose& pose, const Moment& moment,
             const Vector3& skid, const model::Step& step, model::FootStep& foot);
 
@@ -61,7 +73,13 @@ class FootTracker {
   double motion2_ = 0;
   FootState state_;
   SoleWatch sole_;
-  Vector3 turn_ = Vector3::Zero();  // From Measure to Decide.
+  std::optional<Eigen::Vector2d> slope_;
+  StanceClosure closure_;
+  WheelGround wheel_ground_;
+
+  // From Measure to Decide: since the last sample.
+  Vector3 turn_ = Vector3::Zero();
+  double rise_m_ = 0;
 };
 
 }  // namespace surefoot::legs

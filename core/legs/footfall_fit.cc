@@ -10,35 +10,56 @@ constexpr size_t kFootfalls = 20;
 
 // No floor is flatter than the first, and footfalls rougher than the second are not on one plane.
 constexpr double kLeastMisfitM = 0.001;
-constexpr double kMostMisfitM = 0.006;
-// A biped that walks straight on shows no more than this.
+constexpr double kMostMisfitM = 0.01;
+// A share that is known no better says nothing. One of over twice this is a step in the ground.
 constexpr double kMostStd = 0.03;
 
 }  // namespace
 
-std::optional<FootfallFit::Seen> FootfallFit::Add(const model::Step& step, const Pose& body) {
+std::optional<FootfallFit::Seen> FootfallFit::Add(const model::Step& step, const Pose& body,
+                                                  const Slopes& slopes) {
   effort_m_ += step.drift.effort_m;
+  const bool biped = step.feet.size() <= 2;
+  std::optional<Seen> by_sole;
   bool added = false;
   for (size_t i = 0; i < step.feet.size(); ++i) {
     const model::FootStep& foot = step.feet[i];
+    Stance& stance = stances_[i];
     if (foot.action == model::FootAction::kHold) {
       // The estimate rests on the moments in which the foot is trusted, so those are its footfall.
-      const Vector3 place = body * foot.position;
       const double weight = Square(foot.interval) / (foot.random_walk.z() + 1e-12);
-      weights_[i] += weight;
-      if (weight > 0)
-        stances_[i] += weight / weights_[i] *
-                       (Footfall(place.x(), place.y(), effort_m_, place.z()) - stances_[i]);
-    } else if (foot.action != model::FootAction::kUnseen && std::exchange(weights_[i], 0) > 0) {
+      if (!(weight > 0) || (biped && !slopes[i])) continue;
+      stance.weight += weight;
+      const Vector3 place = body * foot.position;
+      const Footfall footfall(place.x(), place.y(), effort_m_, place.z());
+      stance.footfall += weight / stance.weight * (footfall - stance.footfall);
+      stance.slope += weight / stance.weight * (slopes[i].value_or(stance.slope) - stance.slope);
+    } else if (foot.action != model::FootAction::kUnseen && stance.weight > 0) {
+      if (biped && last_stances_[i].weight > 0) by_sole = FollowSole(last_stances_[i], stance);
       if (footfalls_.size() >= kFootfalls) footfalls_.PopFront();
-      footfalls_.PushBack(stances_[i]);
+      footfalls_.PushBack(stance.footfall);
+      last_stances_[i] = std::exchange(stance, {});
       added = true;
     }
   }
-  return added && footfalls_.size() >= kFootfalls ? Fit() : std::nullopt;
+  if (biped) return by_sole;
+  return added && footfalls_.size() >= kFootfalls ? FitPlane() : std::nullopt;
 }
 
-std::optional<FootfallFit::Seen> FootfallFit::Fit() {
+// Between two stances of one foot, the ground rises by their mean slope times the stride. A tilt of
+// the estimate turns both alike, and so drops out.
+std::optional<FootfallFit::Seen> FootfallFit::FollowSole(const Stance& before,
+                                                         const Stance& after) {
+  const Footfall change = after.footfall - before.footfall;
+  const Eigen::Vector2d stride = change.head<2>();
+  const double share = (stride.dot(before.slope + after.slope) / 2 - change[3]) / change[2];
+  const double std =
+      std::hypot(2 * kLeastMisfitM, stride.dot(after.slope - before.slope) / 2) / change[2];
+  if (!(std < kMostStd && std::abs(share) < 2 * kMostStd)) return std::nullopt;
+  return Seen{share, std, effort_m_ - std::exchange(seen_at_m_, effort_m_)};
+}
+
+std::optional<FootfallFit::Seen> FootfallFit::FitPlane() {
   const auto count = static_cast<double>(footfalls_.size());
   Footfall mean = Footfall::Zero();
   for (size_t i = 0; i < footfalls_.size(); ++i) mean += footfalls_[i] / count;
@@ -56,7 +77,7 @@ std::optional<FootfallFit::Seen> FootfallFit::Fit() {
 }
 
 void FootfallFit::Clear() {
-  weights_.fill(0);
+  stances_ = last_stances_ = {};
   footfalls_.Clear();
   seen_at_m_ = effort_m_;
 }

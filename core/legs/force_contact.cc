@@ -35,7 +35,7 @@ void ForceContact::Update(const ForceSample& sample, const std::array<bool, kMax
     heaviest = std::max(heaviest, sample.force[i] - sensors_[i].zero);
   }
   if (rezeroed || level_ == 0) level_ = heaviest;
-  TrackLevel(heaviest, dt);
+  if (dt > 0) TrackLevel(heaviest, dt);
 
   const double make = threshold_.value_or(kMakeLoadShare * level_);
   for (int i = 0; i < feet_; ++i) {
@@ -61,8 +61,11 @@ bool ForceContact::TrackZero(FootSensor& sensor, double force, bool airborne, do
 void ForceContact::TrackLevel(double load, double dt) {
   const bool loaded = load > kMakeLoadShare * level_;
   if (loaded) loaded_s_ += dt;
-  // A level that only the first few readings have shown may be a spike, and is soon forgotten.
-  const double seconds = loaded || loaded_s_ < kLevelS ? kLevelS : kUnloadedLevelS;
+  age_s_ += dt;
+  // At first it is the mean of the readings so far, so that a spike among them is soon forgotten.
+  const double seconds = loaded_s_ < kLevelS ? std::min(age_s_, kLevelS)
+                         : loaded            ? kLevelS
+                                             : kUnloadedLevelS;
   level_ += base::LagGain(dt, seconds) * (std::min(load, kMaxLoadOverLevel * level_) - level_);
 }
 

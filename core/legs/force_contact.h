@@ -27,7 +27,7 @@ class ForceContact {
     archive.Lasting("each", sensors_);
     archive.Lasting("last", last_);
     archive.Lasting("level", level_);
-    archive.Transient(loaded_s_);
+    archive.Transient(age_s_, loaded_s_);
   }
 
  private:
@@ -53,6 +53,7 @@ class ForceContact {
   std::array<FootSensor, kMaxFeet> sensors_{};
   std::optional<Stamp> last_;
   double level_ = 0;
+  double age_s_ = 0;
   double loaded_s_ = 0;  // For how long some foot has been loaded.
 };
 

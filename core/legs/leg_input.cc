@@ -139,7 +139,9 @@ void LegInput::Measure(const model::Belief& before, const model::State& predicte
       integrity_.Add(Sensor::kLegs, *evidence);
     WatchSupport(step);
   }
-  drift_.Add(before, predicted, leg_speed_, integrity_, step);
+  FootfallFit::Slopes slopes;
+  std::ranges::transform(trackers_, slopes.begin(), &FootTracker::slope);
+  drift_.Add(before, predicted, leg_speed_, slopes, integrity_, step);
   noise_.Add(before, predicted, leg_speed_,
              integrity_.Holds(Sensor::kLegs) && reckoning.guessed_at < before.state.stamp, step);
 }
@@ -322,8 +324,9 @@ void LegInput::TrackFeet(FootTracker::Moment moment, const model::State& predict
                   std::span(motions).first(count), body);
   for (int i = 0; i < count; ++i) {
     if (measured_[i]) {
-      trackers_[i].Decide(config_, shape(i), contact_.contact(i), contact_.TakeLifted(i),
-                          contact_.load(i), moment, predicted, step, step.feet[i]);
+      const FootTracker::Contact contact = {contact_.contact(i), contact_.TakeLifted(i),
+                                            contact_.sensed(), contact_.load(i)};
+      trackers_[i].Decide(config_, shape(i), contact, moment, predicted, step, step.feet[i]);
       if (contact_.contact(i))
         footfalls_[i] = moment.then * (postures_[i].point +
                                        (motions[i].height - up.dot(postures_[i].point)) * up);

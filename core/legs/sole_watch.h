@@ -13,6 +13,8 @@ class SoleWatch {
   void Add(const model::FootStep& foot, const Vector3& turn, const model::State& predicted,
            model::Step& step);
 
+  bool flat() const { return seconds_ > 0; }
+
   void Serialize(base::Archive archive) { archive.Transient(rate_, seconds_, turn_, axis_); }
 
  private:

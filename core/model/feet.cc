@@ -9,6 +9,15 @@ Matrix3 FootNoise(const FootStep& foot, const State& state) {
   return state.rotation() * foot.covariance * state.rotation().transpose();
 }
 
+// The plain error of the velocity is xi_v - v^ xi_R.
+Row ClimbRow(const FootStep& foot, const State& state) {
+  Row row = {state.NoError(), (foot.climb_rate - state.velocity().z()) / foot.climb_rate_std};
+  row.jacobian.segment<3>(kRotation) =
+      state.velocity().cross(Vector3::UnitZ()) / foot.climb_rate_std;
+  row.jacobian[kVelocity + 2] = 1 / foot.climb_rate_std;
+  return row;
+}
+
 void Drift(const Step& step, std::bitset<kMaxFeet> held, State& state, ErrorState& error) {
   const LegDrift& drift = step.drift;
   if (drift.first_std.isZero(0)) return;
@@ -78,6 +87,9 @@ void ObserveFeet(const Step& step, std::bitset<kMaxFeet> held, const State& stat
     error.UpdateFoot(FootIndex(i),
                      state.rotation() * foot.position - (state.foot(i) - state.position()),
                      FootNoise(foot, state));
+  }
+  for (const FootStep& foot : step.feet) {
+    if (foot.climb_rate_std > 0 && !step.feet_excluded) error.Update(ClimbRow(foot, state));
   }
   const Block* block = step.drift.seen_up_std > 0 ? state.Find(LegDrift::kBlock) : nullptr;
   if (block == nullptr) return;

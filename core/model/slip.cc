@@ -15,12 +15,14 @@ constexpr double kSettlingS = 0.015;
 
 // Friction holds a foot that carries its full load. This share of its seeming motion is then the
 // leg flexing, which springs back: it is an error of the measurement, of so long at that speed.
-constexpr double kLoadedShare = 0.92;
+constexpr double kLoadedShare = 0.8;
 constexpr double kFlexS = 0.025;
 
 // Slower than this, motion cannot be told from the noise of the encoders.
 constexpr double kNoiseSpeed = 0.03;
 
+// A robot whose stillest foot usually moves faster than this drags its feet.
+constexpr double kDraggingSpeed = 0.08;
 // So much of the uncertainty of the body's velocity is no evidence against a foot.
 constexpr double kVelocityVariances = 2;
 
@@ -66,7 +68,10 @@ double Motion2(const Step& step, double previous, const FootStep& foot) {
 void JudgeFoot(const LegConfig& config, const Step& step, double motion2, const Footing& footing,
                FootStep& foot) {
   const double sliding2 = motion2 * (1 - kLoadedShare * Square(footing.load));
-  foot.slip_variance = std::max(sliding2 - footing.usual_motion2, 0.);
+  // Feet that are never still have no quiet moment to single out. Weights that differ widely would
+  // only favour those that agree with the estimate's own error, so all are trusted less alike.
+  const double dragging2 = std::max(footing.usual_motion2 - Square(kDraggingSpeed), 0.);
+  foot.slip_variance = std::max(sliding2 - footing.usual_motion2, 0.) + dragging2;
   foot.random_walk.setConstant(GaussMarkovOf(config, foot, step.creep_share, foot.slip_variance));
   if (foot.interval > 0 && config.slip_rejection)
     foot.covariance.diagonal().array() += motion2 * Square(kFlexS) * kSettlingS / foot.interval;

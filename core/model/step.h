@@ -40,6 +40,11 @@ struct FootStep {
   Vector3 velocity = Vector3::Zero();  // Over the ground, in the world frame.
   double slip_variance = 0;            // The part of its recent square that is taken for sliding.
 
+  // The body's vertical velocity, as the stance that has just ended shows it, if the deviation is
+  // not zero. See StanceClosure.
+  double climb_rate = 0;
+  double climb_rate_std = 0;
+
   void Serialize(base::Archive archive) {
     archive.Lasting("action", action);
     archive.Lasting("position", position);
@@ -51,6 +56,8 @@ struct FootStep {
     archive.Lasting("activity", activity);
     archive.Lasting("velocity", velocity);
     archive.Lasting("unrest", slip_variance);
+    archive.Lasting("climb_rate", climb_rate);
+    archive.Lasting("climb_rate_std", climb_rate_std);
   }
 };
 
