@@ -59,7 +59,11 @@ void ValidityCounts::Add(const Estimate& estimate, const Estimate* before) {
   for (const auto& [part, valid] : PartsOf(estimate.valid)) {
     if (!valid) ++not_valid[part];
   }
-  for (const Event& event : estimate.events) {
+  Add(estimate.events, before);
+}
+
+void ValidityCounts::Add(const std::vector<Event>& reported, const Estimate* before) {
+  for (const Event& event : reported) {
     const auto is_same = [&](const Event& other) { return event.IsSame(other); };
     if (before == nullptr || std::ranges::none_of(before->events, is_same)) ++events[event.code];
   }

@@ -24,6 +24,9 @@ struct ValidityCounts {
   // `before` is the estimate before this one, if there was any.
   void Add(const Estimate& estimate, const Estimate* before);
 
+  // Counts those of the `reported` events that the estimate `before` did not have.
+  void Add(const std::vector<Event>& reported, const Estimate* before);
+
   std::map<std::string, uint64_t> not_valid;
   std::map<std::string, uint64_t> events;
 };

@@ -168,7 +168,7 @@ void GpsInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoni
   if (monitor_.counts(Sensor::kGps).used == used_before) return;
   // Until it is aligned, only a bank of headings fuses fixes.
   if (aligned_ || bank_) integrity_.Use(Sensor::kGps);
-  if (aligned_) integrity_.cover().Settle();
+  if (aligned_) integrity_.Settle();
 }
 
 void GpsInput::Retract(model::Step& step) const {

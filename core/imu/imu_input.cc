@@ -184,6 +184,8 @@ model::Motion ImuInput::Bridge(Stamp begin, Stamp to, const ImuSample& sample) c
   const double share = std::min(1., length / Seconds(timing::kImuSilence));
   motion.gyro_noise2 =
       gyro_.variance * std::min(length, 2 * kJoltS) + Square(share) * motion.gyro_noise2 / 4;
+  // A turn keeps its direction, so what it may add to the heading grows as the gap's length does.
+  motion.heading_noise2 = Square(share * kCoastingTurn / 2) * length;
   motion.accelerometer_noise2 = accelerometer_.variance * std::min(length, 2 * kJoltS) +
                                 share * motion.accelerometer_noise2 / 2;
   return motion;

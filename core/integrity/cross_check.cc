@@ -12,6 +12,10 @@ using Track = base::Ring<Evidence>;
 // A source may lag behind another by the estimator's history, which is seldom longer than this.
 constexpr Stamp kKept = 2 * kWindows.back();
 
+// Over several strides, most of the impacts' noise and of the feet's error cancels along the
+// vertical. This share of the deviation is left: sound robots then stay within 3.5 deviations.
+constexpr double kVerticalShare = 0.6;
+
 // What a source missed between two stamps. An interval that lies partly within counts in part.
 Miss Sum(const Track& track, Miss Evidence::*quantity, Stamp from, Stamp to) {
   Miss sum;
@@ -121,9 +125,10 @@ Disagreement CrossCheck::Compare(Sensor a, Sensor b) const {
     const Stamp from = std::max({to - window, first.front().from, second.front().from});
     if (from >= to) continue;
     KeepClearer(GapBetween(first, second, &Evidence::rotation, from, to), result.rotation);
-    KeepClearer(a == Sensor::kImu ? CompareWithImu(second, to - from)
-                                  : GapBetween(first, second, &Evidence::translation, from, to),
-                result.translation);
+    result.long_translation = a == Sensor::kImu
+                                  ? CompareWithImu(second, to - from)
+                                  : GapBetween(first, second, &Evidence::translation, from, to);
+    KeepClearer(result.long_translation, result.translation);
   }
   if (a == Sensor::kImu) KeepClearer(RockingGap(first, second), result.rotation);
   return result;
@@ -153,16 +158,13 @@ Gap CrossCheck::CompareWithImu(const Track& track, Stamp window) const {
   const Vector3 change = inertial.miss - half_way.miss - late.value -
                          (half_way.miss - early.value) * half_s / half_way.seconds;
   // The mean velocities of the halves are as far apart in time as half the window is long.
-  const Matrix3 covariance =
+  Matrix3 covariance =
       Square(half_s / 2) * inertial.VelocityCovariance() + CovarianceOf(early) + CovarianceOf(late);
+  if (window > 2 * kWindows.front()) {
+    covariance.row(2) *= kVerticalShare;
+    covariance.col(2) *= kVerticalShare;
+  }
   return GapOf(change, covariance, to - intervals_[middle].from);
-}
-
-InertialSolution CrossCheck::Inertial() const {
-  size_t i = LongWindowStart();
-  InertialSolution inertial = intervals_[i].start;
-  for (; i < intervals_.size(); ++i) inertial.Advance(intervals_[i]);
-  return inertial;
 }
 
 }  // namespace surefoot::integrity

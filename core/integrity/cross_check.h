@@ -23,6 +23,7 @@ struct Disagreement {
 
   Gap rotation;
   Gap translation;
+  Gap long_translation;  // Over the long window, whether that is the clearer or not.
 };
 
 // Compares the relative motion that any two sources saw over the last seconds.
@@ -39,9 +40,6 @@ class CrossCheck {
 
   // The IMU, if it is one of them, comes first.
   Disagreement Compare(Sensor a, Sensor b) const;
-
-  // The inertial solution that started a long window ago, or as early as it can.
-  InertialSolution Inertial() const;
 
   void Serialize(base::Archive archive) { archive.Transient(tracks_, intervals_); }
 

@@ -34,18 +34,8 @@ struct InertialSolution {
   double velocity_drift = 0;       // A deviation, by the accelerometer's scale and its impacts.
 
   void Serialize(base::Archive archive) {
-    archive.Lasting("attitude", attitude);
-    archive.Lasting("velocity", velocity);
-    archive.Lasting("gyro_bias", gyro_bias);
-    archive.Lasting("accelerometer_bias", accelerometer_bias);
-    archive.Lasting("gravity", gravity);
-    archive.Lasting("acceleration_covariance", acceleration_covariance);
-    archive.Lasting("gyro_bias_variance", gyro_bias_variance);
-    archive.Lasting("seconds", seconds);
-    archive.Lasting("miss", miss);
-    archive.Lasting("tilt_variance", tilt_variance);
-    archive.Lasting("velocity_variance", velocity_variance);
-    archive.Lasting("velocity_drift", velocity_drift);
+    archive.Transient(attitude, velocity, gyro_bias, accelerometer_bias, gravity,
+                      acceleration_covariance, gyro_bias_variance);
   }
 };
 

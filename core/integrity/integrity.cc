@@ -92,7 +92,7 @@ void Integrity::Weigh(model::Step& step) {
   step.unseen_variance = now_ == voted_at_ ? cover_.Take() : Eigen::Vector4d::Zero();
   // An acceleration that only the IMU feels must not be taken for its bias, and what has been so
   // taken must be forgotten.
-  if (ride_) {
+  if (ride_.moves()) {
     step.motion.accelerometer_noise2 += Square(kRideAcceleration);
     step.motion.accelerometer_bias_walk2 += Square(kRideBiasWalk);
   }
@@ -100,7 +100,13 @@ void Integrity::Weigh(model::Step& step) {
   // claims or whose bias has changed.
   const bool scans_pull = sources_[Sensor::kLidar].failures == kFailuresToGiveWay &&
                           Holds(Sensor::kLidar) && standing(Sensor::kLidar) == Standing::kFusing;
-  if (!scans_pull && !DisputesRotation(Sensor::kImu)) return;
+  // So does a dispute with the legs that outlasts any start or stop of the ground.
+  const bool lasts = Holds(Sensor::kLegs) &&
+                     std::ranges::any_of(std::array{Sensor::kImu, Sensor::kLegs}, [&](Sensor each) {
+                       return standing(each) == Standing::kNeeded && !DisputesRotation(each) &&
+                              now_ > sources_[each].since + 2 * kWindows.back();
+                     });
+  if (!scans_pull && !lasts && !DisputesRotation(Sensor::kImu)) return;
   step.motion.gyro_noise2 += Square(kPoorGyro);
   step.motion.gyro_bias_walk2 += Square(kPoorGyro);
   step.motion.accelerometer_noise2 += Square(kPoorAccelerometer);
@@ -137,7 +143,7 @@ Sources Integrity::Follow(const model::Motion* measured, const model::Belief& be
   for (const Sensor source : kAllSensors) excluded.Set(source, Judge(source));
   Report(pairs);
   CoverDisputes(pairs, before, seconds);
-  FollowRide(pairs, interval_ ? &*interval_ : nullptr, belief.state);
+  FollowRide(pairs, seconds);
   if (measured != nullptr)
     interval_ = {now_, now_, InertialSolution::From(belief, measured->gravity)};
   return excluded;
@@ -237,8 +243,8 @@ void Integrity::CoverDisputes(const Pairs& pairs, const Verdict& before, double 
       if (!Fails(gap)) return Vector3::Zero();
       return gap.miss * (before.suspects.Has(source) ? seconds / gap.seconds : 1);
     };
-    const auto& [rotation, translation] = worst->disagreement;
-    cover_.AddDispute(Vector3::Zero(), growth(rotation).z());
+    const Gap& translation = worst->disagreement.translation;
+    cover_.AddDispute(Vector3::Zero(), growth(worst->disagreement.rotation).z());
     cover_.AddDispute(growth(translation));
     // An IMU knows no velocity.
     if (Fails(translation) && !worst->Has(Sensor::kImu))
@@ -246,26 +252,24 @@ void Integrity::CoverDisputes(const Pairs& pairs, const Verdict& before, double 
   }
 }
 
-void Integrity::FollowRide(const Pairs& pairs, const InertialSolution::Interval* interval,
-                           const model::State& state) {
-  const auto* const change = std::ranges::find_if(pairs, [&](const Pair& pair) {
-    return pair.a == Sensor::kImu && Holds(pair.b) && Fails(pair.disagreement.translation);
-  });
-  // No error of the tilt passes for a vertical change, so that need not wait for the vote.
-  const bool felt =
-      change != pairs.end() && (!AllAgree() || change->disagreement.translation.vertical);
-  // In a lift, all but the IMU agree, and nothing turns.
-  const bool otherwise = std::ranges::any_of(pairs, [&](const Pair& pair) {
-    return Fails(pair.disagreement.rotation) ||
-           (pair.a != Sensor::kImu && Fails(pair.disagreement.translation));
-  });
-  if (!ride_ && felt && !otherwise && interval != nullptr)
-    ride_.emplace(cross_check_.Inertial(), now_, change->disagreement.translation.vertical);
-  if (!ride_) return;
-  const Vector3 moved = ride_->Follow(interval, state, felt);
+void Integrity::FollowRide(const Pairs& pairs, double seconds) {
   // Fixes see through a lift's walls.
-  if (ride_->Over() || Holds(Sensor::kGps) || monitor_.worthless()) return ride_.reset();
-  cover_.AddDispute(moved);
+  if (Holds(Sensor::kGps) || monitor_.worthless()) return void(ride_ = {});
+  // In a lift, all but the IMU agree, and nothing turns.
+  bool otherwise = false;
+  Disagreement clearest;
+  for (const auto& [a, b, disagreement] : pairs) {
+    otherwise = otherwise || Fails(disagreement.rotation) ||
+                (a != Sensor::kImu && Fails(disagreement.translation));
+    if (a == Sensor::kImu && Holds(b) && disagreement.translation.chi2 > clearest.translation.chi2)
+      clearest = disagreement;
+  }
+  // No error of the tilt passes for a vertical change, so that need not wait for the vote.
+  const Gap& gap = clearest.long_translation;
+  const bool felt = Fails(clearest.translation) && (gap.vertical || !AllAgree()) &&
+                    gap.seconds > Seconds(kWindows.front());
+  ride_.Follow(now_, gap, felt && (!otherwise || ride_.moves()));
+  cover_.AddDispute(seconds * ride_.velocity());
 }
 
 double Integrity::UnseenSpeed() const {
@@ -279,7 +283,7 @@ double Integrity::UnseenSpeed() const {
 }
 
 Matrix3 Integrity::UnseenVelocityCovariance() const {
-  const Vector3 ground = ride_ ? ride_->velocity() : Vector3::Zero();
+  const Vector3 ground = ride_.velocity();
   return Square(UnseenSpeed()) * Matrix3::Identity() +
          disputed_velocity_ * disputed_velocity_.transpose() + ground * ground.transpose();
 }
@@ -287,7 +291,6 @@ Matrix3 Integrity::UnseenVelocityCovariance() const {
 void Integrity::Restart() {
   for (const Sensor source : kAllSensors) cross_check_.Forget(source);
   interval_.reset();
-  ride_.reset();
 }
 
 void Integrity::Source::Serialize(base::Archive archive) {

@@ -59,6 +59,11 @@ class Integrity {
   bool Aided() const;
 
   Cover& cover() { return cover_; }
+  // A fix or the user has placed the robot, which ends all that was in dispute.
+  void Settle() {
+    cover_.Settle();
+    ride_ = {};
+  }
 
   // Adds to the process noise of the next step.
   void Weigh(model::Step& step);
@@ -94,8 +99,7 @@ class Integrity {
   bool Judge(Sensor source);
   void Report(const Pairs& pairs);
   void CoverDisputes(const Pairs& pairs, const Verdict& before, double seconds);
-  void FollowRide(const Pairs& pairs, const InertialSolution::Interval* interval,
-                  const model::State& state);
+  void FollowRide(const Pairs& pairs, double seconds);
   double UnseenSpeed() const;
 
   bool enabled_;
@@ -109,7 +113,7 @@ class Integrity {
   Verdict verdict_;
   Cover cover_;
   Vector3 disputed_velocity_ = Vector3::Zero();
-  std::optional<Ride> ride_;
+  Ride ride_;
 };
 
 }  // namespace surefoot::integrity

@@ -1,67 +1,44 @@
 #include "core/integrity/ride.h"
 
-#include "core/integrity/cross_check.h"
-
 namespace surefoot::integrity {
 namespace {
 
-// No lift or walkway takes longer, or is faster.
-constexpr double kLongestRideS = 60;
-constexpr double kFastestLift = 10;
-constexpr double kFastestWalkway = 2;
+// No lift takes longer. A level change is more often a slip or a glitch of the IMU than a walkway.
+constexpr Stamp kLongestLift = std::chrono::seconds(60);
+constexpr Stamp kLongestWalkway = std::chrono::seconds(12);
+
+// A start and its stop are measured only roughly alike. They cancel if less than this is left.
+constexpr double kTakenBackShare = 0.6;
 
 }  // namespace
 
-Ride::Ride(InertialSolution inertial, Stamp now, bool vertical)
-    : inertial_(std::move(inertial)),
-      axes_(vertical ? Vector3(0, 0, 1) : Vector3(1, 1, 0)),
-      now_(now),
-      felt_at_(now) {}
-
-Vector3 Ride::Follow(const InertialSolution::Interval* interval, const model::State& state,
-                     bool felt) {
-  const double seconds = Seconds(state.stamp - std::exchange(now_, state.stamp));
-  if (interval == nullptr) {
-    // Across a gap the ride is taken to go on as it was.
-    inertial_.seconds += seconds;
-    inertial_.miss += seconds * velocity_;
-    inertial_.attitude = state.rotation();
-    inertial_.velocity = state.velocity() + velocity_;
-  } else if (seconds > 0) {
-    inertial_.Advance(*interval);
+void Ride::Follow(Stamp now, const Gap& gap, bool start) {
+  if (now > changed_at_ + (vertical_ ? kLongestLift : kLongestWalkway)) *this = {};
+  // A ride is vertical or level, and a level one gives way to a lift.
+  if (start && (!moves() || (gap.vertical && !vertical_))) {
+    *this = {};
+    vertical_ = gap.vertical;
   }
-  velocity_ = axes_.cwiseProduct(inertial_.velocity - state.velocity());
-  if (felt) {
-    felt_at_ = now_;
-    top_speed_ = std::max(top_speed_, velocity_.norm());
+  start = start && gap.vertical == vertical_;
+  const Vector3 change =
+      (vertical_ ? Vector3(0, 0, 1) : Vector3(1, 1, 0)).cwiseProduct(gap.miss / gap.seconds);
+  // The gap rises and falls again as a change passes through the window.
+  if (changing_ && change.dot(change_) < (start ? 0 : change_.squaredNorm() / 4)) {
+    before_ = velocity();
+    change_.setZero();
+    changing_ = false;
   }
-  // Whatever else the IMU says is its drift: that the ground speeds up unfelt, or moves once it has
-  // stopped.
-  if (velocity_.norm() < top_speed_ / 2) {
-    axes_.setZero();
-    velocity_.setZero();
+  changing_ = changing_ || start;
+  if (changing_ && change.norm() > change_.norm()) {
+    change_ = change;
+    changed_at_ = now;
   }
-  const double share = velocity_.norm() > top_speed_ ? top_speed_ / velocity_.norm() : 1;
-  velocity_ *= share;
-  return share * axes_.cwiseProduct(inertial_.miss - std::exchange(told_, inertial_.miss));
 }
 
-bool Ride::Over() const {
-  const double fastest = axes_.z() > 0 ? kFastestLift : kFastestWalkway;
-  if (inertial_.seconds > kLongestRideS || !(velocity_.norm() < fastest)) return true;
-  const double variance = axes_.cwiseProduct(inertial_.VelocityCovariance().diagonal()).maxCoeff();
-  return now_ > felt_at_ + kWindows.back() &&
-         (axes_.isZero(0) || variance > Square(2 * top_speed_));
-}
-
-void Ride::Serialize(base::Archive archive) {
-  archive.Lasting("inertial", inertial_);
-  archive.Lasting("axes", axes_);
-  archive.Lasting("velocity", velocity_);
-  archive.Lasting("told", told_);
-  archive.Lasting("top_speed", top_speed_);
-  archive.Lasting("now", now_);
-  archive.Lasting("felt_at", felt_at_);
+Vector3 Ride::velocity() const {
+  const Vector3 sum = before_ + change_;
+  return sum.norm() < std::max(before_.norm(), change_.norm()) * kTakenBackShare ? Vector3::Zero()
+                                                                                 : sum;
 }
 
 }  // namespace surefoot::integrity

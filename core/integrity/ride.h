@@ -1,38 +1,37 @@
 #pragma once
 
-#include "core/integrity/inertial.h"
+#include "core/base/archive.h"
+#include "core/integrity/cross_check.h"
 
 namespace surefoot::integrity {
 
-// Ground that may be moving, as in a lift. The IMU has felt a change of speed that the other
-// sources have not. At a steady speed they all agree again, though some are wrong, so the dispute
-// lasts until the IMU takes that speed back, or has drifted too far to tell.
+// The velocity of ground that moves, as in a lift. When it starts or stops, the IMU feels a change
+// of speed that the other sources do not. In between they all agree, though some are wrong. So the
+// changes are summed, until one takes back those before it.
 class Ride {
  public:
-  Ride() = default;
-  // `inertial` started before the change. A ride is vertical or level: an IMU alone soon drifts
-  // along the level, and that must not prolong a ride in a lift.
-  Ride(InertialSolution inertial, Stamp now, bool vertical);
+  // Takes each vote's gap between the IMU and what holds it, over the long window, and whether that
+  // shows a `start` or a stop.
+  void Follow(Stamp now, const Gap& gap, bool start);
 
-  // Returns how far the ground has moved since the last call. `interval` is null across a gap in
-  // the IMU's samples, and `felt` is whether the IMU still disagrees.
-  Vector3 Follow(const InertialSolution::Interval* interval, const model::State& state, bool felt);
+  // In the world. Zero if the ground stands.
+  Vector3 velocity() const;
+  bool moves() const { return changing_ || !before_.isZero(0); }
 
-  bool Over() const;
-
-  // Of the ground, in the world.
-  const Vector3& velocity() const { return velocity_; }
-
-  void Serialize(base::Archive archive);
+  void Serialize(base::Archive archive) {
+    archive.Lasting("before", before_);
+    archive.Lasting("change", change_);
+    archive.Lasting("changing", changing_);
+    archive.Lasting("vertical", vertical_);
+    archive.Lasting("changed_at", changed_at_);
+  }
 
  private:
-  InertialSolution inertial_;
-  Vector3 axes_ = Vector3::Zero();  // 1 where it moves: up and down, along the level, or no longer.
-  Vector3 velocity_ = Vector3::Zero();
-  Vector3 told_ = Vector3::Zero();  // The solution's miss at the last call.
-  double top_speed_ = 0;
-  Stamp now_{};
-  Stamp felt_at_{};
+  Vector3 before_ = Vector3::Zero();  // The sum of the changes that have ended.
+  Vector3 change_ = Vector3::Zero();  // The one under way, at its largest.
+  bool changing_ = false;
+  bool vertical_ = false;
+  Stamp changed_at_{};
 };
 
 }  // namespace surefoot::integrity

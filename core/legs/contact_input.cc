@@ -97,13 +97,18 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
     unknown_since_.reset();
     return;
   }
-  const std::bitset<kMaxFeet> down =
-      source == ContactSource::kKinematics ? kinematic_.Update(feet, body) : 0;
+  const bool by_kinematics =
+      source == ContactSource::kKinematics || config_.source == ContactSource::kAuto;
+  const std::bitset<kMaxFeet> down = by_kinematics ? kinematic_.Update(feet, body) : 0;
   for (int i = 0; i < feet_; ++i) Set(i, down[i]);
   if (config_.source == ContactSource::kKinematics) return;
   if (!unknown_since_) unknown_since_ = stamp;
   if (stamp - *unknown_since_ < kStale) return;
-  if (config_.source == ContactSource::kAuto && steps_on_stuck_forces_) {
+  if (source == ContactSource::kTorques && has_torques_) {
+    monitor_.Report(Sensor::kLegs, health::Kind::kContact,
+                    "by the joints' efforts the feet pull the robot down, so those have the wrong "
+                    "sign and are not used. Negate them in the driver.");
+  } else if (config_.source == ContactSource::kAuto && steps_on_stuck_forces_) {
     monitor_.Report(Sensor::kLegs, health::Kind::kContact,
                     "the force sensors do not change while the robot steps, so they look dead. "
                     "Contact is told from how the feet move instead. Repair them.");
@@ -196,6 +201,7 @@ bool ContactInput::FromTorques(const JointSample* joints,
   }
   const double gain = 1 - std::exp(-config_.observer_bandwidth * dt);
   const double share = robot_.mass * gravity_ / feet_;
+  double carried = 0;
   for (int i = 0; i < feet_; ++i) {
     const double load =
         up.dot(observers_[i].Update(robot_.legs[i], postures[i], sample, imu, dt, gain));
@@ -204,9 +210,12 @@ bool ContactInput::FromTorques(const JointSample* joints,
                                   : kMakeWeightShare) *
                       share);
     Weigh(i, load, dt);
+    carried += load / (share * feet_);
   }
   previous_joints_ = std::move(sample);
-  return true;
+  // The ground cannot pull.
+  carried_ += base::LagGain(dt, kUsualLoadS) * (carried - carried_);
+  return carried_ > -kMakeWeightShare;
 }
 
 }  // namespace surefoot::legs

@@ -58,7 +58,7 @@ class ContactInput {
     archive.Lasting("force_check", force_check_);
     archive.Lasting("forces_fail", forces_fail_);
     archive.Transient(unknown_since_, observers_, kinematic_, previous_joints_, airborne_, lifted_,
-                      load_, loaded_at_, has_torques_, steps_on_stuck_forces_);
+                      load_, loaded_at_, carried_, has_torques_, steps_on_stuck_forces_);
   }
 
  private:
@@ -90,6 +90,7 @@ class ContactInput {
   std::array<std::optional<double>, kMaxFeet> load_{};
   std::array<double, kMaxFeet> usual_load_{};  // In stance, in the source's unit.
   std::optional<Stamp> loaded_at_;             // When the forces last showed a foot down.
+  double carried_ = 0;  // The share of the robot's weight that the torques have lately shown.
   bool sensed_ = false;
   bool has_torques_ = false;
   bool forces_fail_ = false;  // They are dead, stuck, or have shown no foot for a while.

@@ -61,6 +61,11 @@ void DriftModel::Add(const model::Belief& before, const model::State& predicted,
   }
 }
 
+double DriftModel::scale_std() const {
+  return std::max(kShareStds[model::LegDrift::kAlong],
+                  std::sqrt(std::abs(variance_[model::LegDrift::kAlong])));
+}
+
 void DriftModel::Follow(const model::Belief& before, const model::State& predicted) {
   const Vector3 position = before.state.origin + before.state.position();
   const bool jumped = std::exchange(jumped_, false);

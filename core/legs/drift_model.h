@@ -22,9 +22,9 @@ class DriftModel {
   // The shares as last estimated.
   const Vector3& shares() const { return shares_; }
 
-  // The deviation of the legs' scale, before anything has been learnt.
-  double scale_std() const { return first_std_[model::LegDrift::kAlong]; }
-
+  // The deviation of the legs' scale. A liar could have taught it, so it is never taken for better
+  // than any robot's is to begin with.
+  double scale_std() const;
   // Of the wheels' radius, as a share of it.
   double rolling_variance() const { return wheeled_ ? variance_[model::LegDrift::kAlong] : 0; }
 

@@ -50,9 +50,12 @@ bool ForceCheck::Follows(int i, const ForceContact& contact) const {
 void ForceCheck::Judge(int i, const ForceContact& contact) {
   Foot& foot = feet_[i];
   foot.swings = 0;
-  // Fewer readings show only a foot that chatters.
+  // Fewer readings may be of a foot that chatters, so they can only clear a sensor.
   constexpr double kFewest = 40;
-  if (std::min(foot.count[0], foot.count[1]) < kFewest) return;
+  if (std::min(foot.count[0], foot.count[1]) < kFewest) {
+    dead_[i] = dead_[i] && !Follows(i, contact);
+    return;
+  }
   if (!foot.first_zero) foot.first_zero = foot.least;
   dead_[i] = !Follows(i, contact);
   if (dead_[i]) return;

@@ -14,7 +14,7 @@ constexpr double kVelocityS = 0.005;
 
 // A foot that moves counts as higher by what it would cover in this time, unless the body's own
 // velocity is more doubtful than this speed.
-constexpr double kSpeedAsHeightS = 0.1;
+constexpr double kSpeedAsHeightS = 0.07;
 constexpr double kDoubtfulSpeed = 0.15;
 
 // Two stance feet differ by less than this speed and this share of the legs'. To land, a foot must

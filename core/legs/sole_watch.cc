@@ -29,6 +29,8 @@ void SoleWatch::Add(const model::FootStep& foot, const Vector3& turn, const mode
   if (seconds_ > kLongestS) Conclude(step);
 }
 
+bool SoleWatch::flat() const { return seconds_ > kRateS; }
+
 void SoleWatch::Conclude(model::Step& step) {
   if (seconds_ > kShortestS)
     step.aids.push_back(

@@ -13,7 +13,8 @@ class SoleWatch {
   void Add(const model::FootStep& foot, const Vector3& turn, const model::State& predicted,
            model::Step& step);
 
-  bool flat() const { return seconds_ > 0; }
+  // A sole also pauses as it lands on its heel or leaves from its toe, but not for long.
+  bool flat() const;
 
   void Serialize(base::Archive archive) { archive.Transient(rate_, seconds_, turn_, axis_); }
 

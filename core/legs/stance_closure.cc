@@ -23,7 +23,7 @@ void StanceClosure::Add(double rise_m, const model::State& predicted, const mode
   }
   // Contact was made or broken at some time in this interval, and showed a little later.
   const double share_after = std::min(0.5 + kContactTimeStdS / 2 / foot.interval, 1.);
-  if (seconds_ > kSettledS / 3) {
+  if (seconds_ > kSettledS / 3 && landing_speed_ < 0) {
     *seconds_ += (1 - share_after) * foot.interval;
     rise_m_ += (1 - share_after) * rise_m;
     Close(speed, predicted, step, foot);

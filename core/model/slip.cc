@@ -15,14 +15,14 @@ constexpr double kSettlingS = 0.015;
 
 // Friction holds a foot that carries its full load. This share of its seeming motion is then the
 // leg flexing, which springs back: it is an error of the measurement, of so long at that speed.
-constexpr double kLoadedShare = 0.8;
+constexpr double kLoadedShare = 0.89;
 constexpr double kFlexS = 0.025;
 
 // Slower than this, motion cannot be told from the noise of the encoders.
 constexpr double kNoiseSpeed = 0.03;
 
 // A robot whose stillest foot usually moves faster than this drags its feet.
-constexpr double kDraggingSpeed = 0.08;
+constexpr double kDraggingSpeed = 0.1;
 // So much of the uncertainty of the body's velocity is no evidence against a foot.
 constexpr double kVelocityVariances = 2;
 

@@ -143,7 +143,7 @@ void Navigator::ApplyPose(const PoseSetting& setting, bool known) {
         "the pose was set, and fixes will move the world back to east-north-up. Leave them "
         "out to keep it.");
   sensors_.gps.Reset(false);
-  integrity_.cover().Settle();
+  integrity_.Settle();
   world_from_body_ = before;
   map_.Forget();
   AbsorbJump();
@@ -270,8 +270,8 @@ void Navigator::Advance(model::Motion motion, const base::Stamping& stamping) {
 
   if (!ResetIfDiverged()) {
     world_from_body_ = ModelAveraged().state.WorldFromBody();
-    odom_.Follow(moved, dt, world_from_body_,
-                 motion.inertial || config_.robot.feet.empty() ? kMaxSpeed : kGuessedWalkingSpeed);
+    const bool guessed = !(motion.inertial && integrity_.Aided()) && !config_.robot.feet.empty();
+    odom_.Follow(moved, dt, world_from_body_, guessed ? kGuessedWalkingSpeed : kMaxSpeed);
     const bool measured = reckoning_.guessed_at < motion.stamp;
     Retract(integrity_.Follow(measured ? &motion : nullptr, estimator_->Newest()));
   }

@@ -160,8 +160,11 @@ void Estimation::Summarize(v1::Summary& summary) const {
 
 server::SessionCounts Estimation::counts() const {
   const Summary summary = pipeline_->summary();
+  // With the events that no estimate has reported yet.
+  server::ValidityCounts validity = validity_;
+  validity.Add(summary.events, latest_ ? &*latest_ : nullptr);
   return {summary.counts, summary.resets, outbox_.estimates_made(), outbox_.estimates_dropped(),
-          validity_};
+          std::move(validity)};
 }
 
 }  // namespace surefoot::session

@@ -80,6 +80,12 @@ TEST(OneLiar, OneAgainstOneIsCoveredOrNotValid) {
     for (double& effort : sample.effort) effort = -effort;
   });
   ExpectHonest(Play(pushing), pushing);
+  pushing.config.contact.source = ContactSource::kAuto;
+  pushing.Remove<ContactSample>(0, kForever);
+  pushing.Remove<ForceSample>(0, kForever);
+  const Outcome by_kinematics = Play(pushing);
+  EXPECT_THAT(by_kinematics.warnings, ::testing::ElementsAre(HasSubstr("wrong sign")));
+  EXPECT_LT(Ate(by_kinematics, pushing), 0.05);
 }
 
 TEST(OneLiar, ALidarWithAWrongLeverArmIsCoveredAndNotCalledTurned) {
@@ -103,6 +109,33 @@ TEST(Recovery, AnImuInTheWrongUnitForSevenSeconds) {
     EXPECT_LT(Seconds(outcome.Events("imu.unit")[0].end.value()), 15 + kSecondsToRecover);
     EXPECT_TRUE(TrustedFrom(outcome, 15 + kSecondsToRecover));
     ExpectHonest(outcome, scenario);
+  }
+}
+
+TEST(Recovery, AResetEndsAdviceThatAStandingRobotCannotTakeBack) {
+  const Scenario scenario = Scenario::Load(SimulatedWalk(15), {}, {"imu.gyro_scale=[-1, -1, -1]"});
+  const auto pipeline = Must(Pipeline::Create(scenario.config, {}));
+  for (const Measurement& measurement : scenario.measurements) pipeline->Add(measurement);
+  const auto advises = [&] {
+    return std::ranges::any_of(pipeline->summary().events, [](const Event& event) {
+      return event.code == "imu.mounting" && !event.end;
+    });
+  };
+  ASSERT_TRUE(advises());
+  Must(pipeline->Reset());
+  EXPECT_FALSE(advises());
+}
+
+TEST(Recovery, ALiftIsCoveredUnderAnyGaitAndEndsAtItsStop) {
+  SKIP_WITHOUT_RECORDINGS();
+  for (const char* name : {"go2-run", "go2w-drive", "g1-fast"}) {
+    SCOPED_TRACE(name);
+    Scenario scenario = Scenario::Load(Recordings() / "gaits" / name);
+    MoveGround(scenario, {1010, 1020}, {0, 0, -1.2}, 1.5, Ride::kLift);
+    const Outcome outcome = Play(scenario);
+    ExpectHonest(outcome, scenario);
+    EXPECT_FALSE(outcome.At(1016).valid.velocity);
+    EXPECT_TRUE(TrustedFrom(outcome, 1020 + kSecondsToRecover));
   }
 }
 

@@ -8,12 +8,8 @@ namespace {
 
 TEST(Sound, RecordedRobotsAreLeftAlone) {
   SKIP_WITHOUT_RECORDINGS();
-  for (const SoundLog& log : RecordedSoundLogs()) {
-    // This one starts in mid-stride with dead force sensors. docs/accuracy.md gives its miss.
-    const std::string known = log.name == "real/scaler/19" ? "honesty" : "";
-    const std::string misses = SoundnessOf(log).Misses(log.rough);
-    EXPECT_TRUE(misses.empty() || misses == known) << log.name << ": " << misses;
-  }
+  for (const SoundLog& log : RecordedSoundLogs())
+    EXPECT_EQ(SoundnessOf(log).Misses(log.rough), "") << log.name;
 }
 
 TEST(Sound, SimulatedRobotsAreLeftAlone) {

@@ -256,6 +256,7 @@ TEST(Metrics, CountWhatTheSessionsDid) {
                            "surefoot_measurements_total{outcome=\"rejected\",sensor=\"imu\"} 1\n",
                            "surefoot_calls_total{code=\"OK\",method=\"CreateSession\"} 1\n",
                            "surefoot_events_total{code=\"estimate.unaided\"} 1\n",
+                           "surefoot_events_total{code=\"imu.bad_sample\"} 1\n",
                            "surefoot_estimates_not_valid_total{part=\"odom\"} 100\n",
                            "surefoot_estimates_total 100\n", "surefoot_sessions 0\n"}) {
     EXPECT_THAT(metrics, HasSubstr(line));

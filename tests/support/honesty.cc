@@ -1,5 +1,9 @@
 #include "tests/support/honesty.h"
 
+#include <set>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
 #include "core/lie/so3.h"
 
 namespace surefoot::testing {
@@ -47,6 +51,25 @@ double OdomLeap(std::span<const Estimate> estimates) {
   return leap_m;
 }
 
+// The kinds of event for which the manual's last column names something that is not valid.
+std::set<std::string> KindsThatSpoil() {
+  std::set<std::string> kinds;
+  const std::string manual = ReadFile(fs::path(SUREFOOT_SOURCE_DIR) / "docs/troubleshooting.md");
+  for (const absl::string_view row : absl::StrSplit(manual, '\n')) {
+    if (!absl::StartsWith(row, "| `") || absl::EndsWith(row, "| |")) continue;
+    const std::vector<std::string> parts = absl::StrSplit(row, absl::ByAnyChar(".`"));
+    kinds.insert(parts.at(2));
+  }
+  return kinds;
+}
+
+bool HasReason(const Estimate& estimate) {
+  static const std::set<std::string> kinds = KindsThatSpoil();
+  return std::ranges::any_of(estimate.events, [&](const Event& event) {
+    return !event.end && kinds.contains(event.code.substr(event.code.find('.') + 1));
+  });
+}
+
 }  // namespace
 
 Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth_std_m) {
@@ -73,8 +96,7 @@ Honesty HonestyOf(const Outcome& outcome, const Scenario& scenario, double truth
   double placed = 0;
   double velocities = 0;
   for (const Estimate& estimate : estimates) {
-    const auto is_open = [](const Event& event) { return !event.end; };
-    honesty.has_reasons &= estimate.trusted || std::ranges::any_of(estimate.events, is_open);
+    honesty.has_reasons &= estimate.trusted || HasReason(estimate);
     if (estimate.stamp < std::max(settled, scenario.truth.front().stamp) ||
         estimate.stamp > scenario.truth.back().stamp)
       continue;

@@ -9,13 +9,14 @@ namespace surefoot::testing {
 // three deviations of the truth on every axis, or is marked as not valid.
 struct Honesty {
   double position = 0;
-  double velocity = 0;      // 1 if the truth has none.
-  double heading = 0;       // 1 if the truth's attitude is not known well enough.
-  double available = 0;     // Trusted.
-  double nees = 0;          // Of the position, for each axis, where it is valid.
-  double worst_m = 0;       // Likewise.
-  double odom_leap_m = 0;   // The most that `odom` moves between estimates, beyond a run's speed.
-  bool has_reasons = true;  // Whether every estimate that is not trusted has an open event.
+  double velocity = 0;     // 1 if the truth has none.
+  double heading = 0;      // 1 if the truth's attitude is not known well enough.
+  double available = 0;    // Trusted.
+  double nees = 0;         // Of the position, for each axis, where it is valid.
+  double worst_m = 0;      // Likewise.
+  double odom_leap_m = 0;  // The most that `odom` moves between estimates, beyond a run's speed.
+  // Whether each estimate that is not trusted has an open event that the manual gives as a reason.
+  bool has_reasons = true;
 };
 
 // `truth_std_m` is how well a real truth is known. Such a truth must have been through Anchor.
