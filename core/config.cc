@@ -68,10 +68,11 @@ absl::Status Validate(const Config& config) {
       return base::BadInput("calibration.fixed: '", key, "' is no setting that is refined.",
                             base::DidYouMean(key, refined));
   }
-  if (config.estimator.smoothed != Smoothing::kNone &&
+  if (config.estimator.smoothed == Smoothing::kLagged &&
       config.estimator.type != EstimatorType::kSmoother) {
     return base::BadInput(
-        "estimator.smoothed: the filter gives no smoothed states. Set estimator.type: smoother.");
+        "estimator.smoothed: the filter has no window to lag by. Use whole_log, or set "
+        "estimator.type: smoother.");
   }
   return absl::OkStatus();
 }

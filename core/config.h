@@ -137,6 +137,8 @@ struct MapConfig {
   bool build = false;
   SharedMap given;  // The map that map.name stands for.
   bool unfinished = false;
+  bool correct_world = true;
+  bool in_use() const { return build || given != nullptr; }
   bool operator==(const MapConfig&) const = default;
 };
 

@@ -26,9 +26,9 @@ class Spool {
 
   size_t size() const { return (written_ + buffer_.size()) / sizeof(T); }
 
-  // Calls `take` with each item, a piece at a time, and empties the list.
+  // Calls `take` with each item, a piece at a time.
   template <typename Take>
-  void Drain(Take take) {
+  void ForEach(Take take) const {
     const auto take_all = [&](const std::string& piece) {
       for (size_t at = 0; at < piece.size(); at += sizeof(T)) {
         T item;
@@ -39,6 +39,12 @@ class Spool {
     for (uint64_t at = 0; at < written_; at += kBufferBytes)
       take_all(file_->Read(at, kBufferBytes));
     take_all(buffer_);
+  }
+
+  // Likewise, and empties the list.
+  template <typename Take>
+  void Drain(Take take) {
+    ForEach(take);
     *this = {};
   }
 

@@ -58,8 +58,7 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       Command(app, status, RunReplay, "replay", "Estimate a log's trajectory",
               "  surefoot replay walk --out walk.tum --report walk.html\n"
               "  surefoot replay walk --without gps --set lidar.mode=independent --map map.pcd\n"
-              "  surefoot replay walk --estimator smoother --set estimator.smoothed=whole_log "
-              "--smoothed best.tum\n"
+              "  surefoot replay walk --smoothed best.tum\n"
               "  surefoot replay first-round --save-map site.sfmap --smoothed closed.tum\n"
               "  surefoot replay next-round --in-map site.sfmap --out round.tum");
   AddLog(command, a.log);
@@ -82,7 +81,7 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE.csv");
   command
       .add_option("--smoothed", a.smoothed,
-                  "The smoother's poses with hindsight; a .csv adds velocity")
+                  "The best path, with hindsight over the whole log; a .csv adds velocity")
       ->type_name("FILE.tum");
   command.add_option("--summary", a.summary, "Counts, warnings, timing and accuracy")
       ->type_name("FILE.json");
@@ -90,7 +89,7 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE.pcd");
   command
       .add_option("--save-map", a.save_map,
-                  "Close loops, also in --smoothed and --map, and keep the map")
+                  "Close loops, also in --out and --map, and keep the map")
       ->type_name("FILE");
   command.add_option("--in-map", a.in_map, "Find the robot in a saved map, and use its frame")
       ->type_name("FILE");

@@ -23,6 +23,14 @@ StateRow StateRow::From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose) 
           .position = proto::FromProto(pose.position())};
 }
 
+StateRow StateRow::InOdom() const {
+  StateRow row = *this;
+  row.velocity = odom_orientation * (orientation.conjugate() * velocity);
+  row.orientation = odom_orientation;
+  row.position = odom_position;
+  return row;
+}
+
 StateRow StateRow::OfBase() const {
   const Matrix3 turn = orientation.toRotationMatrix();
   const Eigen::Quaterniond mount(base.body_from_base.rotation);

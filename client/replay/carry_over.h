@@ -46,6 +46,8 @@ struct StateRow {
   };
   Base base;
   StateRow OfBase() const;
+  // With the pose and the velocity of `odom` in place of those in the world.
+  StateRow InOdom() const;
 
   static StateRow From(const v1::Estimate& estimate, bool with_base);
   static StateRow From(int64_t stamp_ns, uint32_t frame, const v1::Pose& pose);

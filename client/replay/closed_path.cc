@@ -6,12 +6,8 @@
 namespace surefoot::replay {
 namespace {
 
-Pose OdomOf(const StateRow& row) {
-  return {row.odom_orientation.toRotationMatrix(), row.odom_position};
-}
-
-double Share(Stamp at, Stamp from, Stamp to) {
-  return to > from ? std::clamp(Seconds(at - from) / Seconds(to - from), 0., 1.) : 1;
+double Share(double at, double from, double to) {
+  return to > from ? std::clamp((at - from) / (to - from), 0., 1.) : 1;
 }
 
 }  // namespace
@@ -22,48 +18,62 @@ void ClosedPath::Add(const v1::ScanReport& scan) {
         {Stamp(scan.stamp_ns()), scan.keyframe(), proto::FromProto(scan.in_keyframe())});
 }
 
-absl::Status ClosedPath::Close(const PlaceMap& map,
-                               const std::function<void(const StateRow&)>& pass_on) {
-  SUREFOOT_ASSIGN_OR_RETURN(const std::span<const StateRow> rows, rows_.View());
-  // For each scan, the first row after it, and the map's frame from `odom` then. Both come in the
-  // session's order, so a clock that steps back does no harm.
-  struct Knot {
-    size_t row = 0;
-    StampedPose map_from_odom;
-  };
+std::vector<ClosedPath::Knot> ClosedPath::KnotsOf(const PlaceMap& map) const {
   std::vector<Knot> knots;
-  size_t after = 1;
-  for (const Hung& scan : scans_) {
-    size_t at = after;
-    while (at < rows.size() &&
-           !((at == 1 || rows[at - 1].stamp <= scan.stamp) && scan.stamp <= rows[at].stamp))
-      ++at;
-    if (at >= rows.size() || scan.keyframe >= map.keyframes.size()) continue;
-    after = at;
-    const Pose odom = lie::Interpolate(OdomOf(rows[at - 1]), OdomOf(rows[at]),
-                                       Share(scan.stamp, rows[at - 1].stamp, rows[at].stamp));
-    knots.push_back({at,
-                     {scan.stamp, map.keyframes[scan.keyframe].pose * scan.keyframe_from_body *
-                                      odom.Inverse()}});
-  }
-
-  size_t next = 0;
-  for (size_t i = 0; i < rows.size(); ++i) {
-    while (next < knots.size() && knots[next].row <= i) ++next;
-    StateRow row = rows[i];
-    if (!knots.empty()) {
-      const StampedPose& from = knots[next - (next > 0 ? 1 : 0)].map_from_odom;
-      const StampedPose& to = knots[std::min(next, knots.size() - 1)].map_from_odom;
-      const Pose odom = OdomOf(row);
-      const Pose closed = lie::Interpolate(from.pose * odom, to.pose * odom,
-                                           Share(row.stamp, from.stamp, to.stamp));
-      row.velocity = closed.rotation * (row.orientation.conjugate() * row.velocity);
-      row.orientation = Eigen::Quaterniond(closed.rotation).normalized();
-      row.position = closed.position;
+  std::optional<uint32_t> keyframe;
+  double count = 0;
+  const auto add = [&](const Hung& scan, double row, const Pose& on_path) {
+    if (scan.keyframe >= map.keyframes.size()) return;
+    if (std::exchange(keyframe, scan.keyframe) != scan.keyframe) {
+      knots.emplace_back();
+      count = 0;
     }
+    // A running mean. It is taken at the body, where a small turn moves nothing.
+    const Pose in_map = map.keyframes[scan.keyframe].pose * scan.keyframe_from_body;
+    Knot& knot = knots.back();
+    knot.row += (row - knot.row) / ++count;
+    knot.map_from_path =
+        lie::Interpolate(knot.map_from_path * on_path, in_map, 1 / count) * on_path.Inverse();
+  };
+  // Scans and rows come in the session's order, so a clock that steps back does no harm.
+  size_t next = 0;
+  double index = 0;
+  std::optional<StampedPose> before;
+  rows_.ForEach([&](const StateRow& row) {
+    const auto here = [&](size_t i) {
+      return before && i < scans_.size() && before->stamp <= scans_[i].stamp &&
+             scans_[i].stamp <= row.stamp;
+    };
+    // A scan that lies between no two rows is passed over.
+    for (; here(next) || here(next + 1); ++next) {
+      if (!before || !here(next)) continue;
+      const double share =
+          Share(Seconds(scans_[next].stamp - before->stamp), 0, Seconds(row.stamp - before->stamp));
+      add(scans_[next], index, lie::Interpolate(before->pose, row.pose(), share));
+    }
+    before = {row.stamp, row.pose()};
+    ++index;
+  });
+  return knots;
+}
+
+void ClosedPath::Close(const PlaceMap* map, const std::function<void(const StateRow&)>& pass_on) {
+  const std::vector<Knot> knots = map != nullptr ? KnotsOf(*map) : std::vector<Knot>();
+  if (knots.empty()) return rows_.Drain(pass_on);
+  size_t next = 0;
+  double index = 0;
+  rows_.Drain([&](StateRow row) {
+    while (next < knots.size() && knots[next].row <= index) ++next;
+    const Knot& from = knots[next - (next > 0 ? 1 : 0)];
+    const Knot& to = knots[std::min(next, knots.size() - 1)];
+    const Pose closed =
+        lie::Interpolate(from.map_from_path * row.pose(), to.map_from_path * row.pose(),
+                         Share(index++, from.row, to.row));
+    row.velocity = closed.rotation * (row.orientation.conjugate() * row.velocity);
+    row.orientation = Eigen::Quaterniond(closed.rotation).normalized();
+    row.position = closed.position;
     pass_on(row);
-  }
-  return absl::OkStatus();
+  });
 }
 
 }  // namespace surefoot::replay

@@ -8,14 +8,15 @@
 namespace surefoot::replay {
 
 // A run's trajectory with its loops closed. Each scan hangs on a keyframe, and goes where the
-// finished map has that. Between scans the path is that of `odom`, which never jumps.
+// finished map has that. The path is bent to pass through the middle of each keyframe's scans, and
+// keeps its own shape in between, which is smoother than single scans are.
 class ClosedPath {
  public:
   absl::Status Add(const StateRow& row) { return rows_.Add(row); }
   void Add(const v1::ScanReport& scan);
 
-  // Passes on every row, in the map's frame.
-  absl::Status Close(const PlaceMap& map, const std::function<void(const StateRow&)>& pass_on);
+  // Passes on every row, in the map's frame. Without a map they stay as they are.
+  void Close(const PlaceMap* map, const std::function<void(const StateRow&)>& pass_on);
 
  private:
   struct Hung {
@@ -23,6 +24,14 @@ class ClosedPath {
     uint32_t keyframe = 0;
     Pose keyframe_from_body;
   };
+
+  // What moves the path into the map's frame, at one of its rows.
+  struct Knot {
+    double row = 0;
+    Pose map_from_path;
+  };
+
+  std::vector<Knot> KnotsOf(const PlaceMap& map) const;
 
   files::Spool<StateRow> rows_;
   std::vector<Hung> scans_;

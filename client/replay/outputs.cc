@@ -43,6 +43,11 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   SUREFOOT_ASSIGN_OR_RETURN(outputs->saved_map_, logs::OutputFile::Create(paths.saved_map));
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
   outputs->of_base_ = paths.of_base;
+  const bool whole_log = log.config.estimator().smoothed() == v1::EstimatorConfig::WHOLE_LOG &&
+                         log.config.map().name().empty();
+  outputs->closes_ = !paths.smoothed.empty() && log.config.map().build() &&
+                     (whole_log || !paths.saved_map.empty());
+  outputs->closes_odom_ = outputs->closes_ && !whole_log;
   outputs->smoothed_is_table_ = paths.smoothed.extension() == ".csv";
   if (outputs->smoothed_is_table_) outputs->smoothed_->Write("t,x,y,z,qx,qy,qz,qw,vx,vy,vz\n");
   return outputs;
@@ -54,7 +59,7 @@ Outputs::Outputs(const logs::Log& log, ReplayObserver* observer)
       in_map_(!log.config.map().name().empty()),
       observer_(observer),
       estimates_(alignment_, [this](const StateRow& row) { WriteEstimate(row); }),
-      smoothed_rows_(alignment_, [this](const StateRow& row) { WriteSmoothed(row); }),
+      smoothed_rows_(alignment_, [this](const StateRow& row) { TakeSmoothed(row); }),
       scans_(alignment_, [this](const StateRow& row) { PlaceScan(row); }) {
   // Without GPS or a map there is nothing to wait for.
   if (!log.sensors.gps && !in_map_) alignment_.SettleAtLatest();
@@ -74,13 +79,13 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
       return base::BadInput("--frame base: the server is too old to give it. Upgrade it.");
     const StateRow row = StateRow::From(estimate, of_base_);
     // Smoothed states come in the same order, some time later.
-    if (of_base_ && smoothed_ != nullptr && !closes())
+    if (of_base_ && smoothed_ != nullptr && !closes_odom_)
       articulation_.emplace_back(row.stamp, row.base);
     SUREFOOT_RETURN_IF_ERROR(estimates_.Add(row));
-    if (closes()) SUREFOOT_RETURN_IF_ERROR(closed_.Add(row));
+    if (closes_odom_) TakeSmoothed(row.InOdom());
   }
   for (const v1::SmoothedState& state : response.smoothed()) {
-    if (closes()) break;
+    if (closes_odom_) break;
     StateRow row = StateRow::From(state.stamp_ns(), state.frame(), state.world());
     row.velocity = proto::FromProto(state.velocity());
     while (articulation_.size() > 1 && articulation_[1].first <= row.stamp)
@@ -99,14 +104,14 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
 }
 
 absl::Status Outputs::AddMap(const std::string& bytes, const logs::Warn& warn) {
-  SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, ReadMap(bytes));
+  SUREFOOT_ASSIGN_OR_RETURN(closing_map_, ReadMap(bytes));
+  if (saved_map_ == nullptr) return absl::OkStatus();
   SUREFOOT_ASSIGN_OR_RETURN(const std::string kept,
                             logs::KeepReplacedMap(saved_map_->path(), bytes));
   if (!kept.empty()) warn(kept);
   saved_map_->Write(bytes);
-  if (map_file_ != nullptr) map_.Add(*map);
-  if (!closes()) return absl::OkStatus();
-  return closed_.Close(*map, [this](const StateRow& row) { WriteSmoothed(row); });
+  if (map_file_ != nullptr) map_.Add(*closing_map_);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<uint64_t> Outputs::Commit(const logs::Warn& warn) {
@@ -117,6 +122,8 @@ absl::StatusOr<uint64_t> Outputs::Commit(const logs::Warn& warn) {
   }
   alignment_.SettleAtLatest();
   for (RowBuffer* buffer : {&estimates_, &smoothed_rows_, &scans_}) buffer->Flush();
+  SUREFOOT_RETURN_IF_ERROR(held_);
+  closed_.Close(closing_map_.get(), [this](const StateRow& row) { WriteSmoothed(row); });
   if (poses_ == 0)
     return base::BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
@@ -152,6 +159,10 @@ void Outputs::WritePose(const StateRow& row, logs::OutputFile* file) {
   line_.clear();
   logs::AppendPose(row.stamp, row.position, row.orientation, ' ', line_);
   file->Write(line_ += '\n');
+}
+
+void Outputs::TakeSmoothed(const StateRow& row) {
+  closes_ ? held_.Update(closed_.Add(row)) : WriteSmoothed(row);
 }
 
 void Outputs::WriteSmoothed(const StateRow& of_imu) {

@@ -23,6 +23,9 @@ class Outputs {
 
   absl::Status Add(const v1::StreamResponse& response);
 
+  // Whether the smoothed path is held back, for a map to close its loops.
+  bool closes() const { return closes_; }
+
   // The map that the session has made, after all its responses.
   absl::Status AddMap(const std::string& bytes, const logs::Warn& warn);
 
@@ -39,15 +42,17 @@ class Outputs {
 
   void WriteEstimate(const StateRow& of_imu);
   void WritePose(const StateRow& row, logs::OutputFile* file);
+  void TakeSmoothed(const StateRow& row);
   void WriteSmoothed(const StateRow& of_imu);
   void WriteState(const StateRow& row);
   void PlaceScan(const StateRow& row);
-  bool closes() const { return saved_map_ != nullptr && smoothed_ != nullptr; }
 
   int feet_;
   bool has_imu_;
   bool smoothed_is_table_ = false;
   bool of_base_ = false;
+  bool closes_ = false;
+  bool closes_odom_ = false;  // For want of smoothed states.
   std::deque<std::pair<Stamp, StateRow::Base>> articulation_;
   std::unique_ptr<logs::OutputFile> trajectory_;
   std::unique_ptr<logs::OutputFile> states_;
@@ -56,6 +61,8 @@ class Outputs {
   std::unique_ptr<logs::OutputFile> map_file_;
   std::unique_ptr<logs::OutputFile> saved_map_;
   ClosedPath closed_;
+  SharedMap closing_map_;
+  absl::Status held_;  // Of the rows that `closed_` was given.
   bool in_map_;
   ReplayObserver* observer_;
   MapBuilder map_;

@@ -67,23 +67,48 @@ absl::Status SendAll(const ReplayOptions& options, logs::Source& source, TruthFe
   }
 }
 
-absl::Status AskForOutputs(const OutputPaths& paths, logs::Log& log) {
+// Asks for the best path that this kind of session can give.
+absl::Status AskForHindsight(const ReplayOptions& options, logs::Log& log) {
+  v1::EstimatorConfig& estimator = *log.config.mutable_estimator();
+  const bool saves_map = !options.outputs.saved_map.empty();
+  // A live session keeps no whole log, and one that extends a map moves its world from scan to
+  // scan.
+  if (saves_map && (options.live || !log.map.empty())) return absl::OkStatus();
+  if (options.live && estimator.type() == v1::EstimatorConfig::FILTER) {
+    return base::BadInput(
+        "--smoothed: a live session cannot smooth a whole log. Leave out --live, or add "
+        "--estimator smoother for the states of its window.");
+  }
+  if (saves_map || estimator.smoothed() == v1::EstimatorConfig::NONE)
+    estimator.set_smoothed(options.live ? v1::EstimatorConfig::LAGGED
+                                        : v1::EstimatorConfig::WHOLE_LOG);
+  // Loops are found by building a map. With GPS the path does not drift.
+  if (estimator.smoothed() == v1::EstimatorConfig::WHOLE_LOG && log.sensors.lidar &&
+      !log.sensors.gps && log.map.empty() && !log.config.map().build()) {
+    log.config.mutable_map()->set_build(true);
+    log.config.mutable_map()->set_correct_world(false);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status AskForOutputs(const ReplayOptions& options, logs::Log& log) {
+  const OutputPaths& paths = options.outputs;
+  if (!options.in_map.empty()) {
+    if (!log.sensors.lidar)
+      return base::BadInput("--in-map: there are no scans to find the robot by. Leave it out.");
+    log.map = options.in_map;
+  }
   if (!paths.saved_map.empty()) {
     if (!log.sensors.lidar)
       return base::BadInput("--save-map: there are no scans to make a map of. Leave it out.");
+    // The points of --map then come from the map.
     log.config.mutable_map()->set_build(true);
-    // The other two files then come from the map.
-    return absl::OkStatus();
-  }
-  if (!paths.map.empty()) {
+  } else if (!paths.map.empty()) {
     if (!log.sensors.lidar)
       return base::BadInput("--map: there are no scans to make a map of. Leave it out.");
     log.config.mutable_lidar()->set_send_points(true);
   }
-  if (!paths.smoothed.empty() && log.config.estimator().smoothed() == v1::EstimatorConfig::NONE) {
-    log.config.mutable_estimator()->set_smoothed(v1::EstimatorConfig::LAGGED);
-  }
-  return absl::OkStatus();
+  return paths.smoothed.empty() ? absl::OkStatus() : AskForHindsight(options, log);
 }
 
 absl::Status Run(const Client& client, const std::string& id, const ReplayOptions& options,
@@ -104,7 +129,8 @@ absl::Status Run(const Client& client, const std::string& id, const ReplayOption
   SUREFOOT_RETURN_IF_ERROR(written);
   events.Add(result.summary.events());
   result.events = events.events();
-  if (!options.outputs.saved_map.empty()) {
+  if (!options.outputs.saved_map.empty() ||
+      (outputs.closes() && result.summary.map().health().loops() > 0)) {
     SUREFOOT_ASSIGN_OR_RETURN(const std::string map, client.DownloadMapOf(id));
     SUREFOOT_RETURN_IF_ERROR(outputs.AddMap(map, options.log.warn));
   }
@@ -134,13 +160,8 @@ absl::StatusOr<ReplayResult> Replay(const Client& client, ReplayOptions options)
   };
   SUREFOOT_ASSIGN_OR_RETURN(logs::Log log, logs::OpenLog(options.log));
   SUREFOOT_RETURN_IF_ERROR(options.check(log));
-  SUREFOOT_RETURN_IF_ERROR(AskForOutputs(options.outputs, log));
+  SUREFOOT_RETURN_IF_ERROR(AskForOutputs(options, log));
   std::string map;
-  if (!options.in_map.empty()) {
-    if (!log.sensors.lidar)
-      return base::BadInput("--in-map: there are no scans to find the robot by. Leave it out.");
-    log.map = options.in_map;
-  }
   if (!log.map.empty()) {
     SUREFOOT_ASSIGN_OR_RETURN(map, logs::ReadMapFile(log.map));
     log.config.mutable_map()->set_name(log.map.filename());

@@ -23,9 +23,10 @@ model::Step EmptyStep(Stamp stamp) {
 
 }  // namespace
 
-Filter::Filter(const model::Belief& initial, Stamp history) : history_(history), newest_(initial) {
+Filter::Filter(const model::Belief& initial, Stamp history, bool whole_log)
+    : history_(history), newest_(initial), keeps_whole_log_(whole_log) {
   steps_.PushBack(EmptyStep(initial.state.stamp));
-  checkpoints_.PushBack({0, true, initial});
+  checkpoints_.PushBack({0, model::Link::kBroken, initial});
 }
 
 void Filter::Advance(const model::Step& step) {
@@ -33,7 +34,7 @@ void Filter::Advance(const model::Step& step) {
   if (number % kStepsPerCheckpoint == 0) {
     Checkpoint& checkpoint = checkpoints_.Extend();
     checkpoint.step = number;
-    checkpoint.restarted = false;
+    checkpoint.link = model::Link::kFollows;
     checkpoint.belief = newest_;
     const Stamp kept = revisable_ ? std::max(history_, kRevisable) : history_;
     while (checkpoints_.size() > 1 && checkpoints_[1].belief.state.stamp < step.stamp() - kept &&
@@ -73,33 +74,40 @@ void Filter::Revise(const std::function<void(model::Step&)>& change) {
   RunAgainFrom(first);
 }
 
-void Filter::Restart(const model::Belief& belief) {
+void Filter::Restart(const model::Belief& belief, model::Link link) {
   const size_t index = Find(belief.state.stamp);
   if (index == steps_.size()) return;
   // The step that led to `belief` leaves, and an empty one takes its slot.
   Forget(index + 1);
   --first_step_;
   steps_.PushFront(EmptyStep(belief.state.stamp));
-  checkpoints_.PushFront({first_step_, true, belief});
+  checkpoints_.PushFront({first_step_, link, belief});
   RunAgainFrom(0);
 }
 
-void Filter::Serialize(base::Archive archive) {
+void Filter::TakeSmoothed(bool end, std::vector<SmoothedState>& states) {
+  if (!keeps_whole_log_) return;
+  if (end) Forget(steps_.size());
+  whole_log_.Smooth(end, states);
+}
+
+void Filter::Serialize(base::Archive archive, base::Archive parent) {
   archive.Lasting("newest", newest_);
   archive.Lasting("steps", steps_);
   archive.Lasting("revisable", revisable_);
   if (!steps_.empty()) {
-    archive.Lasting("restarted", checkpoints_.front().restarted);
+    model::SerializeLink(archive, checkpoints_.front().link);
     archive.Lasting("start", checkpoints_.front().belief);
   }
   archive.Transient(first_step_, checkpoints_);
   if (archive.upgrading()) RebuildCheckpoints();
+  parent.Lasting("whole_log", whole_log_);
 }
 
 void Filter::RebuildCheckpoints() {
   if (steps_.empty()) return checkpoints_.Clear();
   for (uint64_t step = kStepsPerCheckpoint; step < steps_.size(); step += kStepsPerCheckpoint)
-    checkpoints_.PushBack({step, false, newest_});
+    checkpoints_.PushBack({step, model::Link::kFollows, newest_});
   RunAgainFrom(0);
 }
 
@@ -140,9 +148,9 @@ void Filter::RunAgainFrom(size_t index) {
 void Filter::Forget(size_t count) {
   for (size_t i = 0; i < count; ++i) {
     const bool kept = !checkpoints_.empty() && checkpoints_.front().step == first_step_;
-    if (archive_) {
-      archive_(steps_.front(), kept ? &checkpoints_.front().belief : nullptr,
-               kept && checkpoints_.front().restarted);
+    if (keeps_whole_log_) {
+      whole_log_.Add(steps_.front(), kept ? &checkpoints_.front().belief : nullptr,
+                     kept ? checkpoints_.front().link : model::Link::kFollows);
     }
     if (kept) checkpoints_.PopFront();
     steps_.PopFront();

@@ -6,6 +6,7 @@
 
 #include "core/base/archive.h"
 #include "core/base/ring.h"
+#include "core/filter/whole_log.h"
 #include "core/model/estimator.h"
 
 namespace surefoot::filter {
@@ -14,44 +15,33 @@ namespace surefoot::filter {
 // it can go back for a measurement that arrives late.
 class Filter final : public model::Estimator {
  public:
-  Filter(const model::Belief& initial, Stamp history);
+  // With `whole_log`, each step that leaves the history is kept to be smoothed.
+  Filter(const model::Belief& initial, Stamp history, bool whole_log = false);
 
   void Advance(const model::Step& step) override;
   const model::Belief& Newest() const override { return newest_; }
   std::optional<model::Belief> At(Stamp stamp) const override;
   void Insert(const model::AidingMeasurement& aid) override;
-  void Restart(const model::Belief& belief) override;
+  void Restart(const model::Belief& belief, model::Link link) override;
   void Revise(const std::function<void(model::Step&)>& change) override;
-  size_t steps() const override { return steps_.size(); }
+  // After the `end`, only Newest may be called.
+  void TakeSmoothed(bool end, std::vector<SmoothedState>& states) override;
+  size_t steps() const override { return steps_.size() + whole_log_.steps(); }
   std::shared_ptr<model::Estimator> Copy() const override {
     return std::make_shared<Filter>(*this);
   }
 
-  // Hands each step to `archive` as it leaves the history. `start` is the belief before the step
-  // if the filter kept one, and `restarted` says that it does not follow from the step before.
-  using ArchiveStep =
-      std::function<void(const model::Step& step, const model::Belief* start, bool restarted)>;
-  void ArchiveTo(ArchiveStep archive) { archive_ = std::move(archive); }
-
-  // Becomes a copy of `other`, but for where it archives.
-  void TakeHistory(const Filter& other) {
-    ArchiveStep own = std::move(archive_);
-    *this = other;
-    archive_ = std::move(own);
-  }
-
-  // Empties the history. Only Newest may be called afterwards.
-  void Flush() { Forget(steps_.size()); }
-
-  void Serialize(base::Archive archive) override;
+  void Serialize(base::Archive archive) override { Serialize(archive, archive); }
+  // The whole log goes under `parent`.
+  void Serialize(base::Archive archive, base::Archive parent);
 
  private:
   struct Checkpoint {
     uint64_t step = 0;  // The number of the step that `belief` comes before.
-    bool restarted = false;
+    model::Link link = model::Link::kFollows;
     model::Belief belief;
 
-    void Serialize(base::Archive archive) { archive.Transient(step, restarted, belief); }
+    void Serialize(base::Archive archive) { archive.Transient(step, link, belief); }
   };
 
   // The index of the step that holds `stamp`, or steps_.size().
@@ -70,7 +60,8 @@ class Filter final : public model::Estimator {
   base::Ring<model::Step> steps_;
   uint64_t first_step_ = 0;  // The number of steps_.front().
   base::Ring<Checkpoint> checkpoints_;
-  ArchiveStep archive_;
+  bool keeps_whole_log_;
+  WholeLog whole_log_;
 };
 
 }  // namespace surefoot::filter

@@ -188,7 +188,7 @@ void GpsInput::AlignByTrack(const model::PositionFix& fix, model::Belief belief,
   if (std::isinf(doubt.z())) doubt.z() = origin_lacks_altitude_ ? 0 : kUnmeasuredHeightStdM;
   belief.InflatePoseCovariance(alignment->yaw_std, doubt, model::Belief::Inflated::kEverything,
                                alignment->pivot);
-  ChangeFrame({alignment->earth_from_world}, belief, estimator);
+  ChangeFrame({alignment->earth_from_world}, model::Link::kInflated, belief, estimator);
   error_.Reset();
   Insert(error_.Split(fix), 1, estimator);
   aligned_ = true;
@@ -218,7 +218,8 @@ void GpsInput::AlignByBank(const model::PositionFix& stated, const model::Belief
       lie::YawRotation(lie::YawOf(best.state.rotation() * belief.state.rotation().transpose()));
   const Vector3 shift = AntennaAt(fix, best) - turn * AntennaAt(fix, belief);
   best.state.frame = belief.state.frame;
-  ChangeFrame({{turn, starts ? shift : Vector3::Zero()}, !starts}, best, estimator);
+  ChangeFrame({{turn, starts ? shift : Vector3::Zero()}, !starts}, model::Link::kBroken, best,
+              estimator);
   aligned_ = bank_->Converged();
 }
 
@@ -271,7 +272,7 @@ bool GpsInput::FuseAligned(const model::PositionFix& stated, model::Belief belie
                                10 * miss.norm() * Vector3(1, 1, std::isinf(fix.std.z()) ? 0 : 1));
   if (!has_odometry_)
     belief.error.AddNoise<3>(model::kVelocity, Square(miss.norm() / 5) * Matrix3::Identity());
-  estimator.Restart(belief);
+  estimator.Restart(belief, model::Link::kInflated);
   Insert(fix, 1, estimator);
   return true;
 }
@@ -307,11 +308,11 @@ GpsInput::Action GpsInput::Judge(const model::PositionFix& fix, const model::Bel
   return action;
 }
 
-void GpsInput::ChangeFrame(const FrameChange& change, model::Belief& belief,
+void GpsInput::ChangeFrame(const FrameChange& change, model::Link link, model::Belief& belief,
                            model::Estimator& estimator) {
   ++belief.state.frame;
   output_.frame_changes.push_back(change);
-  estimator.Restart(belief);
+  estimator.Restart(belief, link);
 }
 
 void GpsInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimate) const {

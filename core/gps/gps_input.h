@@ -84,7 +84,8 @@ class GpsInput final : public model::SensorInput {
 
   enum class Action : uint8_t { kFuse, kGiveWay, kReject, kRelock };
   Action Judge(const model::PositionFix& fix, const model::Belief& belief, double test_ratio);
-  void ChangeFrame(const FrameChange& change, model::Belief& belief, model::Estimator& estimator);
+  void ChangeFrame(const FrameChange& change, model::Link link, model::Belief& belief,
+                   model::Estimator& estimator);
 
   GpsConfig config_;
   const robot::ArticulatedExtrinsics& articulation_;

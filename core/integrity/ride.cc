@@ -3,10 +3,13 @@
 namespace surefoot::integrity {
 namespace {
 
-// No lift takes longer. A level change is more often a slip or a glitch of the IMU than a walkway.
+// No lift takes longer, and no walkway is faster.
 constexpr Stamp kLongestLift = std::chrono::seconds(60);
+constexpr double kFastestWalkway = 1;
+// A level change is more often a slip, or a tilt that is being put right, than a walkway. So it
+// counts by this share, which is the root of its chance, and only for so long.
+constexpr double kWalkwayShare = 0.5;
 constexpr Stamp kLongestWalkway = std::chrono::seconds(12);
-
 // A start and its stop are measured only roughly alike. They cancel if less than this is left.
 constexpr double kTakenBackShare = 0.6;
 
@@ -20,8 +23,9 @@ void Ride::Follow(Stamp now, const Gap& gap, bool start) {
     vertical_ = gap.vertical;
   }
   start = start && gap.vertical == vertical_;
-  const Vector3 change =
-      (vertical_ ? Vector3(0, 0, 1) : Vector3(1, 1, 0)).cwiseProduct(gap.miss / gap.seconds);
+  const Vector3 shares = vertical_ ? Vector3(0, 0, 1) : Vector3(kWalkwayShare, kWalkwayShare, 0);
+  const Vector3 change = shares.cwiseProduct(gap.miss / gap.seconds);
+  if (!vertical_ && change.norm() > kWalkwayShare * kFastestWalkway) return void(*this = {});
   // The gap rises and falls again as a change passes through the window.
   if (changing_ && change.dot(change_) < (start ? 0 : change_.squaredNorm() / 4)) {
     before_ = velocity();

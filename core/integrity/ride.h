@@ -14,7 +14,7 @@ class Ride {
   // shows a `start` or a stop.
   void Follow(Stamp now, const Gap& gap, bool start);
 
-  // In the world. Zero if the ground stands.
+  // What the covariance must cover, in the world. Zero if the ground stands.
   Vector3 velocity() const;
   bool moves() const { return changing_ || !before_.isZero(0); }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/base/lag.h"
 
@@ -201,21 +202,22 @@ bool ContactInput::FromTorques(const JointSample* joints,
   }
   const double gain = 1 - std::exp(-config_.observer_bandwidth * dt);
   const double share = robot_.mass * gravity_ / feet_;
-  double carried = 0;
-  for (int i = 0; i < feet_; ++i) {
-    const double load =
-        up.dot(observers_[i].Update(robot_.legs[i], postures[i], sample, imu, dt, gain));
-    Set(i, load > (contact_[i]    ? kBreakWeightShare
-                   : airborne_[i] ? kAirborneShare
-                                  : kMakeWeightShare) *
-                      share);
-    Weigh(i, load, dt);
-    carried += load / (share * feet_);
-  }
+  std::array<double, kMaxFeet> loads{};
+  for (int i = 0; i < feet_; ++i)
+    loads[i] = up.dot(observers_[i].Update(robot_.legs[i], postures[i], sample, imu, dt, gain));
   previous_joints_ = std::move(sample);
   // The ground cannot pull.
+  const double carried = std::accumulate(loads.begin(), loads.end(), 0.) / (share * feet_);
   carried_ += base::LagGain(dt, kUsualLoadS) * (carried - carried_);
-  return carried_ > -kMakeWeightShare;
+  if (carried_ < -kMakeWeightShare) return false;
+  for (int i = 0; i < feet_; ++i) {
+    const double least = contact_[i]    ? kBreakWeightShare
+                         : airborne_[i] ? kAirborneShare
+                                        : kMakeWeightShare;
+    Set(i, loads[i] > least * share);
+    Weigh(i, loads[i], dt);
+  }
+  return true;
 }
 
 }  // namespace surefoot::legs

@@ -37,27 +37,30 @@ void ForceCheck::Add(const ForceSample& sample, const ForceContact& contact,
   }
 }
 
-bool ForceCheck::Follows(int i, const ForceContact& contact) const {
+bool ForceCheck::Follows(int i) const {
   const Foot& foot = feet_[i];
   const double count = foot.count[0] + foot.count[1];
   const double variance = foot.squares / count - Square((foot.sum[0] + foot.sum[1]) / count);
-  return foot.most - foot.least > kDeadShare * contact.level() && foot.most > foot.least &&
-         (Square(foot.sum[0] / foot.count[0] - foot.sum[1] / foot.count[1]) >
-              Square(kLeastContrast) * variance ||
-          variance > Square(kSignalOverNoise) * foot.changes2 / count);
+  return Square(foot.sum[0] / foot.count[0] - foot.sum[1] / foot.count[1]) >
+             Square(kLeastContrast) * variance ||
+         variance > Square(kSignalOverNoise) * foot.changes2 / count;
 }
 
 void ForceCheck::Judge(int i, const ForceContact& contact) {
   Foot& foot = feet_[i];
   foot.swings = 0;
+  const bool flat = !(foot.most - foot.least > std::max(kDeadShare * contact.level(), 0.));
+  const bool follows = !flat && Follows(i);
   // Fewer readings may be of a foot that chatters, so they can only clear a sensor.
   constexpr double kFewest = 40;
   if (std::min(foot.count[0], foot.count[1]) < kFewest) {
-    dead_[i] = dead_[i] && !Follows(i, contact);
+    if (follows) dead_[i] = failed_[i] = false;
     return;
   }
   if (!foot.first_zero) foot.first_zero = foot.least;
-  dead_[i] = !Follows(i, contact);
+  // A few stumbling steps can hide how a sensor follows them, so that must happen twice.
+  dead_[i] = flat || (!follows && failed_.any());
+  failed_[i] = !follows;
   if (dead_[i]) return;
   drifting_[i] = std::abs(foot.least - *foot.first_zero) > kDriftShare * contact.level();
   if (drifting_.none()) monitor_.Close(Sensor::kLegs, health::Kind::kForceZero);

@@ -31,7 +31,7 @@ class ForceCheck {
 
   void Serialize(base::Archive archive) {
     archive.Lasting("dead", dead_);
-    archive.Transient(feet_, drifting_, last_, changed_at_);
+    archive.Transient(feet_, failed_, drifting_, last_, changed_at_);
   }
 
  private:
@@ -52,12 +52,13 @@ class ForceCheck {
     }
   };
 
-  bool Follows(int i, const ForceContact& contact) const;
+  bool Follows(int i) const;
   void Judge(int i, const ForceContact& contact);
 
   const RobotConfig& robot_;
   health::Monitor& monitor_;
   std::array<Foot, kMaxFeet> feet_{};
+  std::bitset<kMaxFeet> failed_;  // At their last judgement.
   std::bitset<kMaxFeet> dead_;
   std::bitset<kMaxFeet> drifting_;
   ForceSample last_;

@@ -55,7 +55,7 @@ LidarInput::LidarInput(const Config& config, const robot::ArticulatedExtrinsics&
       scans_(Sensor::kLidar, kCapacity, monitor),
       clock_(config, monitor),
       extrinsics_(config) {
-  config_.send_points |= config.map != MapConfig();
+  config_.send_points |= config.map.in_use();
 }
 
 void LidarInput::Add(Scan scan) {

@@ -26,8 +26,8 @@ constexpr double kLostVariance = 1e4;
 }  // namespace
 
 MapFrame::MapFrame(const Config& config, health::Monitor& monitor, Output& output)
-    : smooths_(config.estimator.type == EstimatorType::kSmoother &&
-               config.estimator.smoothed != Smoothing::kNone),
+    : smooths_(config.estimator.smoothed == Smoothing::kLagged ||
+               (config.estimator.smoothed == Smoothing::kWholeLog && config.map.given != nullptr)),
       monitor_(monitor),
       output_(output) {
   kept_.done.config = config.map;
@@ -157,7 +157,7 @@ void MapFrame::Add(MapWork work, Stamp cost) {
   const MapWork& done = kept_.done = std::move(work);
   const Segment& segment = done.segment;
   if (given() == nullptr) {
-    if (done.mapper.placed() && segment.frame == kept_.own_frame)
+    if (done.config.correct_world && done.mapper.placed() && segment.frame == kept_.own_frame)
       kept_.correction = lie::Onto(done.mapper.MapFromTrack() * segment.track_from_submap,
                                    segment.own_from_submap);
   } else if (done.localizer.placement() && !kept_.restarted) {

@@ -49,7 +49,7 @@ class MapFrame {
 
   MapFrame(const Config& config, health::Monitor& monitor, Output& output);
 
-  bool in_use() const { return kept_.done.config != MapConfig(); }
+  bool in_use() const { return kept_.done.config.in_use(); }
 
   // To be called whenever the estimator's world may have moved against `odom`, before anything more
   // is published.
@@ -90,6 +90,8 @@ class MapFrame {
   void Remember();
   void InflateCovariance(Estimate& estimate) const;
 
+  // Whether smoothed states are carried over too. Those of a whole log with no given map are not:
+  // each loop would leave a jump in them.
   const bool smooths_;
   health::Monitor& monitor_;
   Output& output_;

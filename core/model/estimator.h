@@ -11,6 +11,21 @@
 
 namespace surefoot::model {
 
+// How a belief follows from the one before it, which says whether hindsight reaches across.
+enum class Link : uint8_t {
+  kFollows,
+  kInflated,  // It has been given more uncertainty, and perhaps another world frame.
+  kBroken,
+};
+
+inline void SerializeLink(base::Archive archive, Link& link) {
+  bool restarted = link != Link::kFollows;
+  bool inflated = link == Link::kInflated;
+  archive.Lasting("restarted", restarted);
+  archive.Lasting("inflated", inflated);
+  link = inflated ? Link::kInflated : restarted ? Link::kBroken : Link::kFollows;
+}
+
 // What the filter and the smoother have in common.
 class Estimator {
  public:
@@ -29,7 +44,7 @@ class Estimator {
   virtual void Insert(const AidingMeasurement& aid) = 0;
 
   // Replaces a belief that came from At, forgets what led to it, and runs forward again.
-  virtual void Restart(const Belief& belief) = 0;
+  virtual void Restart(const Belief& belief, Link link) = 0;
 
   // Changes the steps of the last kRevisable, as far as it has them, and runs them again. It has
   // that many once it has been given a measurement by Insert, and until the next Restart.
@@ -37,7 +52,7 @@ class Estimator {
   virtual void Revise(const std::function<void(Step&)>& change) = 0;
 
   // Appends the smoothed states that have become final; at the `end` of the input, all of them.
-  virtual void TakeSmoothed(bool /*end*/, std::vector<SmoothedState>& /*states*/) {}
+  virtual void TakeSmoothed(bool end, std::vector<SmoothedState>& states) = 0;
 
   // How many steps it holds.
   virtual size_t steps() const = 0;

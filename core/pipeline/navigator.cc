@@ -51,7 +51,8 @@ std::shared_ptr<model::Estimator> MakeEstimator(const model::Belief& belief,
                                                 const LegConfig& legs) {
   if (config.type == EstimatorType::kSmoother)
     return std::make_shared<smoother::Smoother>(belief, config, legs);
-  return std::make_shared<filter::Filter>(belief, FromSeconds(config.history));
+  return std::make_shared<filter::Filter>(belief, FromSeconds(config.history),
+                                          config.smoothed == Smoothing::kWholeLog);
 }
 
 }  // namespace
@@ -136,7 +137,7 @@ void Navigator::ApplyPose(const PoseSetting& setting, bool known) {
 
   ++belief.state.frame;
   output_.frame_changes.push_back({change});
-  estimator_->Restart(belief);
+  estimator_->Restart(belief, model::Link::kBroken);
   if (monitor_.Used(Sensor::kGps) && config_.map.given == nullptr)
     monitor_.Report(
         Sensor::kGps, health::Kind::kPoseSet,
@@ -218,7 +219,7 @@ void Navigator::Skip(double seconds) {
   integrity_.cover().AddNoise(speed * seconds * Vector3(1, 1, 0.2) / 2);
   integrity_.cover().AddDispute(Vector3::Zero(), std::min(1., kUnseenTurnRate * seconds) / 2);
   belief.InflateMotionCovariance(kUnseenTilt, speed);
-  estimator_->Restart(belief);
+  estimator_->Restart(belief, model::Link::kInflated);
   sensors_.legs.Reset(false);
   sensors_.gps.Reset(false);
   map_.Break();

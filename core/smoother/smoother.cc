@@ -14,22 +14,11 @@ constexpr double kHindsightS = 0.03;
 
 Smoother::Smoother(const model::Belief& initial, const EstimatorConfig& config,
                    const LegConfig& legs)
-    : config_(config), legs_(legs), past_(initial, FromSeconds(config.history)), newest_(initial) {
-  if (config.smoothed == Smoothing::kWholeLog) {
-    past_.ArchiveTo([this](const model::Step& step, const model::Belief* start, bool restarted) {
-      whole_log_.Add(step, start, restarted);
-    });
-  }
-  if (config.smoothed == Smoothing::kLagged) lagged_.push_back(ToSmoothed(initial.state));
-}
-
-std::shared_ptr<model::Estimator> Smoother::Copy() const {
-  auto copy = std::make_shared<Smoother>(newest_, config_, legs_);
-  copy->past_.TakeHistory(past_);
-  copy->window_ = window_;
-  copy->lagged_ = lagged_;
-  copy->whole_log_ = whole_log_;
-  return copy;
+    : config_(config),
+      legs_(legs),
+      past_(initial, FromSeconds(config.history), config.smoothed == Smoothing::kWholeLog),
+      newest_(initial) {
+  if (config.smoothed == Smoothing::kLagged) lagged_.push_back(filter::ToSmoothed(initial.state));
 }
 
 void Smoother::Advance(const model::Step& step) {
@@ -62,9 +51,9 @@ void Smoother::Insert(const model::AidingMeasurement& aid) {
   SolveAfresh(index.value_or(0));
 }
 
-void Smoother::Restart(const model::Belief& belief) {
+void Smoother::Restart(const model::Belief& belief, model::Link link) {
   while (!window_.empty() && window_.front().step.stamp() <= belief.state.stamp) Marginalize();
-  past_.Restart(belief);
+  past_.Restart(belief, link);
   // The feet's velocities were judged in the old frame, which may be turned against the new one.
   for (size_t i = 0; i < window_.size(); ++i) window_[i].settled = true;
   SolveAfresh(0);
@@ -80,8 +69,7 @@ void Smoother::TakeSmoothed(bool end, std::vector<SmoothedState>& states) {
   while (end && !window_.empty()) Marginalize();
   states.insert(states.end(), lagged_.begin(), lagged_.end());
   lagged_.clear();
-  if (end && config_.smoothed == Smoothing::kWholeLog) past_.Flush();
-  if (end || whole_log_.full()) whole_log_.Smooth(states);
+  past_.TakeSmoothed(end, states);
 }
 
 std::optional<size_t> Smoother::Find(Stamp stamp) const {
@@ -97,7 +85,7 @@ void Smoother::Marginalize() {
     leaving.state = window_.front().smoothed;
     leaving.error.mean().setZero();
     model::AverageModels(leaving);
-    lagged_.push_back(ToSmoothed(leaving.state));
+    lagged_.push_back(filter::ToSmoothed(leaving.state));
   }
   window_.PopFront();
 }
@@ -152,7 +140,7 @@ void Smoother::Solve() {
     model::ErrorVector adjoint = model::ErrorVector::Zero(model::kMaxErrorSize);
     for (size_t i = window_.size(); i-- > 0;) {
       Node& node = window_[i];
-      node.smoothed = SmoothedBy(node.filtered, adjoint);
+      node.smoothed = filter::SmoothedBy(node.filtered, adjoint);
       node.solved = true;
       if (i > 0) node.tape.Rewind(adjoint);
     }
@@ -160,10 +148,9 @@ void Smoother::Solve() {
 }
 
 void Smoother::Serialize(base::Archive archive) {
-  archive.Lasting("past", past_);
+  past_.Serialize(archive["past"], archive);
   archive.Lasting("window", window_);
   archive.Lasting("lagged", lagged_);
-  archive.Lasting("whole_log", whole_log_);
   archive.Transient(newest_);
   if (archive.upgrading()) SolveAfresh(0);
 }

@@ -9,7 +9,6 @@
 #include "core/filter/filter.h"
 #include "core/model/estimator.h"
 #include "core/model/tape.h"
-#include "core/smoother/whole_log.h"
 
 namespace surefoot::smoother {
 
@@ -21,18 +20,18 @@ namespace surefoot::smoother {
 class Smoother final : public model::Estimator {
  public:
   Smoother(const model::Belief& initial, const EstimatorConfig& config, const LegConfig& legs);
-  Smoother(const Smoother&) = delete;
-  Smoother& operator=(const Smoother&) = delete;
 
   void Advance(const model::Step& step) override;
   const model::Belief& Newest() const override { return newest_; }
   std::optional<model::Belief> At(Stamp stamp) const override;
   void Insert(const model::AidingMeasurement& aid) override;
-  void Restart(const model::Belief& belief) override;
+  void Restart(const model::Belief& belief, model::Link link) override;
   void Revise(const std::function<void(model::Step&)>& change) override;
   void TakeSmoothed(bool end, std::vector<SmoothedState>& states) override;
-  size_t steps() const override { return past_.steps() + window_.size() + whole_log_.steps(); }
-  std::shared_ptr<model::Estimator> Copy() const override;
+  size_t steps() const override { return past_.steps() + window_.size(); }
+  std::shared_ptr<model::Estimator> Copy() const override {
+    return std::make_shared<Smoother>(*this);
+  }
 
   // The solution, and the steps as they were weighted for it, oldest first.
   size_t size() const { return window_.size(); }
@@ -72,7 +71,6 @@ class Smoother final : public model::Estimator {
   base::Ring<Node> window_;
   model::Belief newest_;
   std::vector<SmoothedState> lagged_;
-  WholeLog whole_log_;
 };
 
 }  // namespace surefoot::smoother

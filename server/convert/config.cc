@@ -121,6 +121,7 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
   config.output.rate = proto.output().rate();
   config.map.build = proto.map().build();
   config.map.unfinished = proto.map().unfinished();
+  config.map.correct_world = proto.map().correct_world();
 
   const v1::OdometryConfig& odometry = proto.odometry();
   config.odometry = {.time_offset = odometry.time_offset(),

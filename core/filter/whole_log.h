@@ -6,9 +6,9 @@
 
 #include "core/base/archive.h"
 #include "core/estimate.h"
-#include "core/model/belief.h"
+#include "core/model/estimator.h"
 
-namespace surefoot::smoother {
+namespace surefoot::filter {
 
 // The state that a filtered belief becomes under the adjoint of everything after it.
 model::State SmoothedBy(const model::Belief& filtered, const model::ErrorVector& adjoint);
@@ -19,17 +19,19 @@ SmoothedState ToSmoothed(const model::State& state);
 // sweep filters each segment again as it reaches it.
 class WholeLog {
  public:
-  // A step takes about 1 kB, so a longer log is smoothed in pieces of this many.
-  static constexpr size_t kMaxSteps = 500'000;
+  // A step takes about 1 kB. So once there are this many, the older half is given out, with the
+  // newer half as its hindsight.
+  static constexpr size_t kMaxSteps = 300'000;
 
-  // See Filter::ArchiveTo.
-  void Add(const model::Step& step, const model::Belief* start, bool restarted);
+  // Takes each step as it leaves the filter's history. `start` is the belief before the step if the
+  // filter kept one, and `link` is how that follows from the step before.
+  void Add(const model::Step& step, const model::Belief* start, model::Link link);
 
   size_t steps() const { return steps_; }
-  bool full() const { return steps_ >= kMaxSteps; }
 
-  // Appends the smoothed states of the steps so far, oldest first, and forgets them.
-  void Smooth(std::vector<SmoothedState>& states);
+  // Appends the smoothed states that are due, oldest first, and forgets their steps. At the `end`
+  // of the input all are.
+  void Smooth(bool end, std::vector<SmoothedState>& states);
 
   void Serialize(base::Archive archive) {
     archive.Lasting("stretches", segments_);
@@ -39,12 +41,12 @@ class WholeLog {
  private:
   struct Segment {
     model::Belief start;
-    bool restarted = false;
+    model::Link link = model::Link::kFollows;
     std::vector<model::Step> steps;
 
     void Serialize(base::Archive archive) {
       archive.Lasting("start", start);
-      archive.Lasting("restarted", restarted);
+      model::SerializeLink(archive, link);
       archive.Lasting("steps", steps);
     }
   };
@@ -53,4 +55,4 @@ class WholeLog {
   size_t steps_ = 0;
 };
 
-}  // namespace surefoot::smoother
+}  // namespace surefoot::filter
