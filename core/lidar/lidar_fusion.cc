@@ -3,6 +3,7 @@
 #include "core/model/gate.h"
 #include "core/model/model_averaging.h"
 
+#include "core/base/lag.h"
 namespace surefoot::lidar {
 namespace {
 
@@ -11,6 +12,8 @@ namespace {
 constexpr double kTranslationDrift = 0.003;
 constexpr double kRotationDrift = 1e-4;
 
+// Most of a scan matches what was mapped over this last distance.
+constexpr double kNearMapM = 2;
 constexpr double kGoodOverlap = 0.7;
 
 // The first scan of a map is exactly at that map's origin.
@@ -147,6 +150,8 @@ model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out
   const double travelled = (pose.map_from_body.position - last_fused_->pose.position).norm();
   pose.drift.diagonal() << Vector3::Constant(Square(kRotationDrift * travelled)),
       Vector3::Constant(Square(kTranslationDrift * travelled));
+  if (mode_ == LidarMode::kAided)
+    pose.inherited = base::LagGain(travelled, kNearMapM) * registration.degenerate_translations;
   // Alone, the LiDAR is the best guess even along a direction that it cannot see.
   if (out.inertial) pose.drift.bottomRightCorner<3, 3>() += registration.blind_translations;
   if (mode_ == LidarMode::kIndependent && integrity_.Holds(Sensor::kLegs) &&

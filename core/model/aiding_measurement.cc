@@ -184,6 +184,15 @@ void Prepare(const PositionFix& fix, State& state, ErrorState& error) {
   open(fix.extrinsics.clock, fix.extrinsics.by_time.tail<3>() * Vector3::UnitX().transpose());
 }
 
+// Moves the map's error, at the body's `place`, by this `share` of the way to the body's.
+void Inherit(const Matrix3& share, const Vector3& place, const Block& map, ErrorState& error) {
+  const int translation = map.index + 3;
+  error.Transform(translation, Matrix3::Identity() - share);
+  error.Mix(translation, map.index, share * lie::Hat(place));
+  error.Mix(translation, kPosition, share);
+  error.Mix(translation, kRotation, -share * lie::Hat(place));
+}
+
 // A map that was built with the extrinsics in use is out by as much as they are.
 void OpenExtrinsics(const MapPose& scan, State& state, ErrorState& error) {
   const Extrinsics& extrinsics = scan.extrinsics;
@@ -234,6 +243,8 @@ void Prepare(const AidingMeasurement& aid, State& state, ErrorState& error) {
   const Block* map = state.Find(scan->map);
   if (map == nullptr) return;
   const Matrix3& from_map = map->value.rotation;
+  if (!scan->inherited.isZero(0))
+    Inherit(from_map * scan->inherited * from_map.transpose(), body.position, *map, error);
   Matrix6 to_error = Matrix6::Zero();
   to_error.topLeftCorner<3, 3>() = from_map;
   to_error.bottomLeftCorner<3, 3>() = lie::Hat(body.position) * from_map;

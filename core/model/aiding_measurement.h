@@ -144,6 +144,10 @@ struct MapPose {
   // The covariance by which the map frame has drifted since the last scan, in the same columns.
   Matrix6 drift = Matrix6::Zero();
 
+  // Along a degenerate direction a scan joins the map where the estimate puts it, so the map takes
+  // on the estimate's error. This is the share that it has taken on since the last scan, as a
+  // projection along the map's axes.
+  Matrix3 inherited = Matrix3::Zero();
   bool starts_map = false;
   Extrinsics extrinsics;
 
@@ -153,6 +157,7 @@ struct MapPose {
     archive.Lasting("map_from_body", map_from_body);
     archive.Lasting("sqrt_information", sqrt_information);
     archive.Lasting("drift", drift);
+    archive.Lasting("inherited", inherited);
     archive.Lasting("starts_map", starts_map);
     archive.Lasting("mounting", extrinsics);
   }

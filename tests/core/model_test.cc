@@ -63,7 +63,7 @@ TEST(Model, AidJacobiansAreTheNumericalOnes) {
               model::PositionFix{stamp, dice.Vector(), state.origin, {1, 2, 3}, {}, extrinsics}},
           model::AidingMeasurement{
               model::MapPose{kSomeMap, stamp, map_from_body, dice.Vector(36, 1).reshaped(6, 6),
-                             Matrix6::Zero(), false, extrinsics},
+                             Matrix6::Zero(), Matrix3::Zero(), false, extrinsics},
               0.5},
           model::AidingMeasurement{model::ZeroVelocityUpdate{stamp, 2, dice.Vector(), 3}},
           model::AidingMeasurement{model::AxisBias{stamp, dice.Vector(), 1, 2}}}) {

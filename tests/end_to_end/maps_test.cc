@@ -67,7 +67,9 @@ TEST(Maps, ALoopOutdoorsHalvesTheErrorOfANoisyLidar) {
   const fs::path plain = Scratch("plain.tum");
   const fs::path closed = Scratch("closed.tum");
   SummaryOfReplay(log, {"--out", plain});
-  EXPECT_GE(SummaryOfReplay(log, {"--save-map", Scratch("map"), "--smoothed", closed})["loops"], 1);
+  const fs::path beside = Scratch("beside.tum");
+  EXPECT_GE(SummaryOfReplay(log, {"--out", beside, "--smoothed", closed})["loops"], 1);
+  EXPECT_TRUE(ReadFile(beside) == ReadFile(plain));
   EXPECT_LT(Scored(closed, log).ate_m.rmse, 0.5 * Scored(plain, log).ate_m.rmse);
 }
 

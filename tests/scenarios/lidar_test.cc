@@ -42,6 +42,19 @@ TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
   EXPECT_LT(Ate(scenario), 1.5 * Ate(Scenario::Load(log, {.lidar = false})));
 }
 
+TEST(Lidar, NorDoesItsNoisePassForKnowledgeOfTheWayAlongIt) {
+  for (const double noise_m : {0.02, 0.05}) {
+    const fs::path log =
+        Simulated({.world = sim::WorldKind::kCorridor, .seconds = 30, .range_noise_m = noise_m});
+    const Scenario scenario = Scenario::Load(log);
+    const Scenario legs = Scenario::Load(log, {.lidar = false});
+    const Outcome with_lidar = Play(scenario);
+    const Outcome on_legs = Play(legs);
+    EXPECT_LT(Ate(with_lidar, scenario), Ate(on_legs, legs)) << noise_m;
+    EXPECT_GT(with_lidar.At(29).pose_covariance(0, 0), 0.8 * on_legs.At(29).pose_covariance(0, 0));
+  }
+}
+
 TEST(Lidar, NorDoesSomethingThatIsSeenInItForAMoment) {
   const fs::path log = Simulated({.world = sim::WorldKind::kCorridor, .seconds = 15});
   Scenario scenario = Scenario::Load(log, {}, {"lidar.mode=independent"});

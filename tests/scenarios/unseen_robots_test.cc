@@ -31,6 +31,30 @@ TEST(UnseenRobots, DriftLittleAndSayHowMuch) {
   EXPECT_LT(heading, gyro);
 }
 
+TEST(UnseenRobots, LearnedGaitsKeepTheirHeight) {
+  SKIP_WITHOUT_RECORDINGS();
+  // Short stances, soles on the level and on a ramp, and wheels on steps.
+  for (const char* name : {"go2-walk", "go2-soft", "go2-run", "go2-run-hard", "g1-walk", "g1-fast",
+                           "g1-push", "g1-slope", "go2w-drive", "go2w-stairs"}) {
+    const Scenario scenario = Scenario::Load(Recordings() / "gaits" / name);
+    const WalkFigures figures = FiguresOf(Play(scenario), scenario);
+    EXPECT_LT(std::abs(figures.height_drift), 0.01) << name;
+    EXPECT_TRUE(!std::string_view(name).starts_with("go2w") || figures.ate_m < 0.3) << name;
+  }
+}
+
+TEST(UnseenRobots, FeetThatDragAreNotSingledOutByTheEstimatesOwnError) {
+  SKIP_WITHOUT_RECORDINGS();
+  std::vector<double> errors_m;
+  for (const fs::path& log : fs::directory_iterator(Recordings() / "real/scaler")) {
+    if (!fs::is_directory(log)) continue;
+    const Scenario scenario = Scenario::Load(log);
+    errors_m.push_back(ScoreOf(Play(scenario), scenario).ate_m.rmse);
+  }
+  std::ranges::sort(errors_m);
+  EXPECT_LT(errors_m.at(errors_m.size() / 2), 0.1);
+}
+
 TEST(UnseenRobots, TheSmootherKeepsUpAtASlowImuRate) {
   sim::SimulationOptions options = VariedWalk(2);
   options.seconds = 30;

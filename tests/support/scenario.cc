@@ -151,7 +151,7 @@ std::vector<SmoothedState> AsStates(const std::vector<Estimate>& estimates) {
   std::vector<SmoothedState> states;
   states.reserve(estimates.size());
   for (const Estimate& each : estimates)
-    states.push_back({each.stamp, each.world_from_body, each.velocity});
+    states.push_back({each.stamp, each.world_from_body, each.velocity, each.frame});
   return states;
 }
 
