@@ -183,8 +183,11 @@ bool Integrity::Judge(Sensor source) {
   }
   if (own.standing == Standing::kFusing) {
     own.standing = Standing::kInDoubt;
-    own.since = now_;
+    // A fault that comes and goes with the gait is one doubt, and not many brief ones.
+    const bool goes_on = now_ < own.suspected_at + kWindows.front();
+    own.since = goes_on ? std::max(own.since, now_ - kLongestDoubt) : now_;
   }
+  own.suspected_at = now_;
   if (!was_out && !verdict_.outvoted.Has(source) && now_ < own.since + kLongestDoubt) return false;
   if (!CanDoWithout(source)) {
     own.standing = Standing::kNeeded;
@@ -296,6 +299,7 @@ void Integrity::Restart() {
 void Integrity::Source::Serialize(base::Archive archive) {
   archive.Lasting("standing", standing);
   archive.Lasting("since", since);
+  archive.Lasting("suspected_at", suspected_at);
   archive.Lasting("about_rotation", about_rotation);
   archive.Lasting("used_at", used_at);
   archive.Lasting("unseen_speed", unseen_speed);

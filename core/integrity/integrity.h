@@ -84,6 +84,7 @@ class Integrity {
   struct Source {
     Standing standing = Standing::kFusing;
     Stamp since{};  // When it last fell into doubt.
+    Stamp suspected_at = -kMaxStamp;
     bool about_rotation = false;
     Stamp used_at = -kMaxStamp;
     double unseen_speed = 0;
