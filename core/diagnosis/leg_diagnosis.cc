@@ -217,6 +217,9 @@ void LegDiagnosis::Conclude() {
   double clarity = Clarity(search_.as_configured, trial_);
   const double gain = Sum(search_.as_configured) / std::max(comparisons, 1) - misfit;
   if (hypothesis.ChangesSetUp() && gain < std::min(misfit, kLeastSetUpGain)) clarity = 0;
+  // Legs that flex hide some of the rocking, and so does an IMU that sits elsewhere on the body.
+  // That passes for a gyro's scale, which is therefore named only where the sensors are in dispute.
+  if (std::abs(hypothesis.gyro_scale.x()) != 1 && !disputed_) clarity = 0;
   // A small offset is not named, and the next window can take it back.
   const bool slight =
       !hypothesis.ChangesSetUp() && std::abs(offset_s_ + hypothesis.offset_s) < kLeastNamedOffsetS;

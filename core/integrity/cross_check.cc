@@ -126,7 +126,7 @@ Disagreement CrossCheck::Compare(Sensor a, Sensor b) const {
     if (from >= to) continue;
     KeepClearer(GapBetween(first, second, &Evidence::rotation, from, to), result.rotation);
     result.long_translation = a == Sensor::kImu
-                                  ? CompareWithImu(second, to - from)
+                                  ? CompareWithImu(b, to - from)
                                   : GapBetween(first, second, &Evidence::translation, from, to);
     KeepClearer(result.long_translation, result.translation);
   }
@@ -136,7 +136,8 @@ Disagreement CrossCheck::Compare(Sensor a, Sensor b) const {
 
 // An IMU knows no velocity, only its change. So this compares the translation over the second half
 // of the window, less that over the first, which no error of the velocity alters.
-Gap CrossCheck::CompareWithImu(const Track& track, Stamp window) const {
+Gap CrossCheck::CompareWithImu(Sensor source, Stamp window) const {
+  const Track& track = tracks_[source];
   const size_t end =
       intervals_.PartitionPoint([&](const auto& each) { return each.to <= track.back().to; });
   if (end == 0 || 3 * (track.back().to - track.back().from) > window) return {};
@@ -160,7 +161,7 @@ Gap CrossCheck::CompareWithImu(const Track& track, Stamp window) const {
   // The mean velocities of the halves are as far apart in time as half the window is long.
   Matrix3 covariance =
       Square(half_s / 2) * inertial.VelocityCovariance() + CovarianceOf(early) + CovarianceOf(late);
-  if (window > 2 * kWindows.front()) {
+  if (source == Sensor::kLegs && window > 2 * kWindows.front()) {
     covariance.row(2) *= kVerticalShare;
     covariance.col(2) *= kVerticalShare;
   }

@@ -47,7 +47,7 @@ class CrossCheck {
   using Track = base::Ring<Evidence>;
 
   size_t LongWindowStart() const;  // Among the intervals.
-  Gap CompareWithImu(const Track& track, Stamp window) const;
+  Gap CompareWithImu(Sensor source, Stamp window) const;
 
   PerSensor<Track> tracks_;
   base::Ring<InertialSolution::Interval> intervals_;

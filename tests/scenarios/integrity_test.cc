@@ -240,6 +240,17 @@ TEST(Advice, AGyroThatReadsHalfOrDoubleIsNamed) {
       ::testing::Contains(::testing::Field(&Event::text, HasSubstr("the gyro and the legs"))));
 }
 
+TEST(Advice, AnImuThatSitsElsewhereIsNotCalledMiscalibrated) {
+  SKIP_WITHOUT_RECORDINGS();
+  Scenario scenario = Go1Square();
+  std::string& urdf = scenario.config.robot.urdf;
+  urdf.insert(urdf.rfind("</robot>"),
+              "<link name='other_imu'/><joint name='other' type='fixed'><parent link='imu_link'/>"
+              "<child link='other_imu'/><origin xyz='0.25 0 0.1'/></joint>");
+  scenario.config.robot.imu_link = "other_imu";
+  EXPECT_THAT(Play(scenario).Events("imu.mounting"), IsEmpty());
+}
+
 TEST(Advice, MirroredScansAreNamedAndNotCalibrated) {
   Scenario scenario = Scenario::Load(Simulated({.seconds = 30}));
   scenario.Edit<Scan>(0, kForever, [](Scan& scan) {
