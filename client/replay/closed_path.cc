@@ -18,13 +18,13 @@ void ClosedPath::Add(const v1::ScanReport& scan) {
         {Stamp(scan.stamp_ns()), scan.keyframe(), proto::FromProto(scan.in_keyframe())});
 }
 
-std::vector<ClosedPath::Knot> ClosedPath::KnotsOf(const PlaceMap& map) const {
+std::vector<ClosedPath::Knot> ClosedPath::KnotsOf(const PlaceMap& map, bool by_keyframe) const {
   std::vector<Knot> knots;
   std::optional<uint32_t> keyframe;
   double count = 0;
   const auto add = [&](const Hung& scan, double row, const Pose& on_path) {
     if (scan.keyframe >= map.keyframes.size()) return;
-    if (std::exchange(keyframe, scan.keyframe) != scan.keyframe) {
+    if (std::exchange(keyframe, scan.keyframe) != scan.keyframe || !by_keyframe) {
       knots.emplace_back();
       count = 0;
     }
@@ -35,21 +35,23 @@ std::vector<ClosedPath::Knot> ClosedPath::KnotsOf(const PlaceMap& map) const {
     knot.map_from_path =
         lie::Interpolate(knot.map_from_path * on_path, in_map, 1 / count) * on_path.Inverse();
   };
-  // Scans and rows come in the session's order, so a clock that steps back does no harm.
+  // Scans and rows come in the session's order. Where the clock has stepped back, the scans wait
+  // for the rows to do so too.
   size_t next = 0;
   double index = 0;
   std::optional<StampedPose> before;
+  bool stepped_back = false;
   rows_.ForEach([&](const StateRow& row) {
-    const auto here = [&](size_t i) {
-      return before && i < scans_.size() && before->stamp <= scans_[i].stamp &&
-             scans_[i].stamp <= row.stamp;
-    };
-    // A scan that lies between no two rows is passed over.
-    for (; here(next) || here(next + 1); ++next) {
-      if (!before || !here(next)) continue;
+    const StampedPose from = before.value_or(StampedPose{row.stamp, row.pose()});
+    stepped_back = stepped_back || row.stamp < from.stamp;
+    for (; next < scans_.size() && scans_[next].stamp <= row.stamp; ++next) {
+      const Hung& scan = scans_[next];
+      if (next > 0 && scan.stamp < scans_[next - 1].stamp && !stepped_back) break;
+      stepped_back = false;
+      if (scan.stamp < from.stamp) continue;
       const double share =
-          Share(Seconds(scans_[next].stamp - before->stamp), 0, Seconds(row.stamp - before->stamp));
-      add(scans_[next], index, lie::Interpolate(before->pose, row.pose(), share));
+          Share(Seconds(scan.stamp - from.stamp), 0, Seconds(row.stamp - from.stamp));
+      add(scan, index, lie::Interpolate(from.pose, row.pose(), share));
     }
     before = {row.stamp, row.pose()};
     ++index;
@@ -57,8 +59,9 @@ std::vector<ClosedPath::Knot> ClosedPath::KnotsOf(const PlaceMap& map) const {
   return knots;
 }
 
-void ClosedPath::Close(const PlaceMap* map, const std::function<void(const StateRow&)>& pass_on) {
-  const std::vector<Knot> knots = map != nullptr ? KnotsOf(*map) : std::vector<Knot>();
+void ClosedPath::Close(const PlaceMap* map, bool smoothed,
+                       const std::function<void(const StateRow&)>& pass_on) {
+  const std::vector<Knot> knots = map != nullptr ? KnotsOf(*map, smoothed) : std::vector<Knot>();
   if (knots.empty()) return rows_.Drain(pass_on);
   size_t next = 0;
   double index = 0;

@@ -43,11 +43,11 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   SUREFOOT_ASSIGN_OR_RETURN(outputs->saved_map_, logs::OutputFile::Create(paths.saved_map));
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
   outputs->of_base_ = paths.of_base;
-  const bool whole_log = log.config.estimator().smoothed() == v1::EstimatorConfig::WHOLE_LOG &&
-                         log.config.map().name().empty();
-  outputs->closes_ = !paths.smoothed.empty() && log.config.map().build() &&
-                     (whole_log || !paths.saved_map.empty());
-  outputs->closes_odom_ = outputs->closes_ && !whole_log;
+  if (!paths.smoothed.empty() && !paths.saved_map.empty()) {
+    outputs->closing_ = Closing::kOdom;
+  } else if (!paths.smoothed.empty() && !log.config.map().correct_world()) {
+    outputs->closing_ = Closing::kSmoothed;
+  }
   outputs->smoothed_is_table_ = paths.smoothed.extension() == ".csv";
   if (outputs->smoothed_is_table_) outputs->smoothed_->Write("t,x,y,z,qx,qy,qz,qw,vx,vy,vz\n");
   return outputs;
@@ -79,13 +79,13 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
       return base::BadInput("--frame base: the server is too old to give it. Upgrade it.");
     const StateRow row = StateRow::From(estimate, of_base_);
     // Smoothed states come in the same order, some time later.
-    if (of_base_ && smoothed_ != nullptr && !closes_odom_)
+    if (of_base_ && smoothed_ != nullptr && closing_ != Closing::kOdom)
       articulation_.emplace_back(row.stamp, row.base);
     SUREFOOT_RETURN_IF_ERROR(estimates_.Add(row));
-    if (closes_odom_) TakeSmoothed(row.InOdom());
+    if (closing_ == Closing::kOdom) TakeSmoothed(row.InOdom());
   }
   for (const v1::SmoothedState& state : response.smoothed()) {
-    if (closes_odom_) break;
+    if (closing_ == Closing::kOdom) break;
     StateRow row = StateRow::From(state.stamp_ns(), state.frame(), state.world());
     row.velocity = proto::FromProto(state.velocity());
     while (articulation_.size() > 1 && articulation_[1].first <= row.stamp)
@@ -122,8 +122,9 @@ absl::StatusOr<uint64_t> Outputs::Commit(const logs::Warn& warn) {
   }
   alignment_.SettleAtLatest();
   for (RowBuffer* buffer : {&estimates_, &smoothed_rows_, &scans_}) buffer->Flush();
-  SUREFOOT_RETURN_IF_ERROR(held_);
-  closed_.Close(closing_map_.get(), [this](const StateRow& row) { WriteSmoothed(row); });
+  SUREFOOT_RETURN_IF_ERROR(spool_status_);
+  closed_.Close(closing_map_.get(), closing_ == Closing::kSmoothed,
+                [this](const StateRow& row) { WriteSmoothed(row); });
   if (poses_ == 0)
     return base::BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
@@ -162,7 +163,10 @@ void Outputs::WritePose(const StateRow& row, logs::OutputFile* file) {
 }
 
 void Outputs::TakeSmoothed(const StateRow& row) {
-  closes_ ? held_.Update(closed_.Add(row)) : WriteSmoothed(row);
+  // An estimator that starts again repeats the stamp at which the last one ended.
+  if (std::exchange(last_smoothed_, row.stamp) == row.stamp) return;
+  if (!closes()) return WriteSmoothed(row);
+  spool_status_.Update(closed_.Add(row));
 }
 
 void Outputs::WriteSmoothed(const StateRow& of_imu) {

@@ -24,7 +24,7 @@ class Outputs {
   absl::Status Add(const v1::StreamResponse& response);
 
   // Whether the smoothed path is held back, for a map to close its loops.
-  bool closes() const { return closes_; }
+  bool closes() const { return closing_ != Closing::kNothing; }
 
   // The map that the session has made, after all its responses.
   absl::Status AddMap(const std::string& bytes, const logs::Warn& warn);
@@ -38,6 +38,10 @@ class Outputs {
   }
 
  private:
+  // The path whose loops a map is to close. A map that is saved moves `world` as it goes, and only
+  // `odom` then has no jumps.
+  enum class Closing : uint8_t { kNothing, kSmoothed, kOdom };
+
   Outputs(const logs::Log& log, ReplayObserver* observer);
 
   void WriteEstimate(const StateRow& of_imu);
@@ -51,8 +55,8 @@ class Outputs {
   bool has_imu_;
   bool smoothed_is_table_ = false;
   bool of_base_ = false;
-  bool closes_ = false;
-  bool closes_odom_ = false;  // For want of smoothed states.
+  Closing closing_ = Closing::kNothing;
+  std::optional<Stamp> last_smoothed_;
   std::deque<std::pair<Stamp, StateRow::Base>> articulation_;
   std::unique_ptr<logs::OutputFile> trajectory_;
   std::unique_ptr<logs::OutputFile> states_;
@@ -62,7 +66,7 @@ class Outputs {
   std::unique_ptr<logs::OutputFile> saved_map_;
   ClosedPath closed_;
   SharedMap closing_map_;
-  absl::Status held_;  // Of the rows that `closed_` was given.
+  absl::Status spool_status_;  // Of the rows that `closed_` was given.
   bool in_map_;
   ReplayObserver* observer_;
   MapBuilder map_;

@@ -68,23 +68,19 @@ absl::Status SendAll(const ReplayOptions& options, logs::Source& source, TruthFe
 }
 
 // Asks for the best path that this kind of session can give.
-absl::Status AskForHindsight(const ReplayOptions& options, logs::Log& log) {
+absl::Status AskForHindsight(bool live, logs::Log& log) {
   v1::EstimatorConfig& estimator = *log.config.mutable_estimator();
-  const bool saves_map = !options.outputs.saved_map.empty();
-  // A live session keeps no whole log, and one that extends a map moves its world from scan to
-  // scan.
-  if (saves_map && (options.live || !log.map.empty())) return absl::OkStatus();
-  if (options.live && estimator.type() == v1::EstimatorConfig::FILTER) {
+  if (live && estimator.type() == v1::EstimatorConfig::FILTER) {
     return base::BadInput(
         "--smoothed: a live session cannot smooth a whole log. Leave out --live, or add "
         "--estimator smoother for the states of its window.");
   }
-  if (saves_map || estimator.smoothed() == v1::EstimatorConfig::NONE)
-    estimator.set_smoothed(options.live ? v1::EstimatorConfig::LAGGED
-                                        : v1::EstimatorConfig::WHOLE_LOG);
-  // Loops are found by building a map. With GPS the path does not drift.
+  if (estimator.smoothed() == v1::EstimatorConfig::NONE)
+    estimator.set_smoothed(live ? v1::EstimatorConfig::LAGGED : v1::EstimatorConfig::WHOLE_LOG);
+  // Loops are found by building a map. With GPS, or in a given map, the path does not drift.
+  const bool has_map = !log.map.empty() || !log.config.map().name().empty();
   if (estimator.smoothed() == v1::EstimatorConfig::WHOLE_LOG && log.sensors.lidar &&
-      !log.sensors.gps && log.map.empty() && !log.config.map().build()) {
+      !log.sensors.gps && !has_map && !log.config.map().build()) {
     log.config.mutable_map()->set_build(true);
     log.config.mutable_map()->set_correct_world(false);
   }
@@ -101,14 +97,16 @@ absl::Status AskForOutputs(const ReplayOptions& options, logs::Log& log) {
   if (!paths.saved_map.empty()) {
     if (!log.sensors.lidar)
       return base::BadInput("--save-map: there are no scans to make a map of. Leave it out.");
-    // The points of --map then come from the map.
     log.config.mutable_map()->set_build(true);
-  } else if (!paths.map.empty()) {
+    // The other two files then come from the map.
+    return absl::OkStatus();
+  }
+  if (!paths.map.empty()) {
     if (!log.sensors.lidar)
       return base::BadInput("--map: there are no scans to make a map of. Leave it out.");
     log.config.mutable_lidar()->set_send_points(true);
   }
-  return paths.smoothed.empty() ? absl::OkStatus() : AskForHindsight(options, log);
+  return paths.smoothed.empty() ? absl::OkStatus() : AskForHindsight(options.live, log);
 }
 
 absl::Status Run(const Client& client, const std::string& id, const ReplayOptions& options,

@@ -101,6 +101,7 @@ void Filter::Serialize(base::Archive archive, base::Archive parent) {
   }
   archive.Transient(first_step_, checkpoints_);
   if (archive.upgrading()) RebuildCheckpoints();
+  // Last, since a new part of `parent` may move the others.
   parent.Lasting("whole_log", whole_log_);
 }
 

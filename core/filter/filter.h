@@ -26,13 +26,14 @@ class Filter final : public model::Estimator {
   void Revise(const std::function<void(model::Step&)>& change) override;
   // After the `end`, only Newest may be called.
   void TakeSmoothed(bool end, std::vector<SmoothedState>& states) override;
+  void Abandon() override { steps_.Clear(); }
   size_t steps() const override { return steps_.size() + whole_log_.steps(); }
   std::shared_ptr<model::Estimator> Copy() const override {
     return std::make_shared<Filter>(*this);
   }
 
   void Serialize(base::Archive archive) override { Serialize(archive, archive); }
-  // The whole log goes under `parent`.
+  // The whole log goes under `parent`, where a smoother's checkpoints have it.
   void Serialize(base::Archive archive, base::Archive parent);
 
  private:

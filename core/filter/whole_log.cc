@@ -9,10 +9,10 @@ namespace {
 
 constexpr size_t kStepsPerSegment = 256;
 
-// The backward sweep, from the newest segment to the oldest.
+// The backward sweep of the modified Bryson-Frazier smoother; see model::Tape.
 class Sweep {
  public:
-  // Smooths the steps that follow `start`, which must be those right before the last ones.
+  // Takes the segments from the newest to the oldest, and keeps the states that are `wanted`.
   void Back(const model::Belief& start, model::Link link, const std::vector<model::Step>& steps,
             bool wanted) {
     RunForward(start, steps);
@@ -60,7 +60,9 @@ class Sweep {
     turned.ChangeFrame(new_from_old);
     tape.Rewind(adjoint_);
     // That change of frame was a first guess. What has since been learnt of it moves all that came
-    // before, so that the two parts meet.
+    // before, so that the two parts meet:
+    //
+    //   new_from_old * correction * earlier pose = later correction * later pose
     const Pose met = new_from_old.Inverse() * correction_ * later_->WorldFromBody();
     correction_ = lie::Onto(met, SmoothedBy(last, adjoint_).WorldFromBody());
   }

@@ -152,7 +152,7 @@ void GpsInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoni
     error_.Learn(fix);
     if (aligned_) {
       // Independent odometry lags and slips in turns, which would pass for a lever arm or a delay.
-      const bool trouble = integrity_.InTrouble(fix.stamp) ||
+      const bool trouble = integrity_.InTrouble(fix.stamp, reckoning) ||
                            (independent_lidar_ && integrity_.Holds(Sensor::kLidar));
       fix.extrinsics = antenna_.ExtrinsicsAt(fix.stamp, belief->state, reckoning, trouble);
       if (FuseAligned(fix, *belief, estimator, reckoning))

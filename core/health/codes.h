@@ -122,8 +122,8 @@ enum class Spoils : uint8_t {
   // The estimate is worthless, whatever its covariance says, and starts again when the event ends.
   kForGood = 31,
   // The same as those two, but a LiDAR or outside odometry that holds the estimate makes up for it.
-  kAllUnlessPosesHold = 47,
-  kForGoodUnlessPosesHold = 63,
+  kAllUnlessPosesHold = 32,
+  kForGoodUnlessPosesHold = 33,
 };
 
 }  // namespace surefoot::health

@@ -122,9 +122,11 @@ void Monitor::Close(Subject subject, Kind kind) {
 }
 
 Spoils Monitor::SpoilsOf(const OpenEvent& open) const {
-  if (open.spoils < Spoils::kAllUnlessPosesHold) return open.spoils;
-  if (poses_hold_) return Spoils::kNothing;
-  return open.spoils == Spoils::kAllUnlessPosesHold ? Spoils::kAll : Spoils::kForGood;
+  if (open.spoils == Spoils::kAllUnlessPosesHold)
+    return poses_hold_ ? Spoils::kNothing : Spoils::kAll;
+  if (open.spoils == Spoils::kForGoodUnlessPosesHold)
+    return poses_hold_ ? Spoils::kNothing : Spoils::kForGood;
+  return open.spoils;
 }
 
 void Monitor::End(size_t place) {

@@ -33,6 +33,7 @@ struct InertialSolution {
   double velocity_variance = 0;    // By the accelerometer's.
   double velocity_drift = 0;       // A deviation, by the accelerometer's scale and its impacts.
 
+  // Only one that has not advanced is ever kept.
   void Serialize(base::Archive archive) {
     archive.Transient(attitude, velocity, gyro_bias, accelerometer_bias, gravity,
                       acceleration_covariance, gyro_bias_variance);

@@ -80,8 +80,8 @@ bool Integrity::FusedAgree() const {
   });
 }
 
-bool Integrity::InTrouble(Stamp stamp) const {
-  return !AllAgree() || monitor_.worthless() || guessed_at_ > stamp - kWindows.front();
+bool Integrity::InTrouble(Stamp stamp, const model::Reckoning& reckoning) const {
+  return !AllAgree() || monitor_.worthless() || reckoning.guessed_at > stamp - kWindows.front();
 }
 
 bool Integrity::Aided() const {
@@ -116,7 +116,6 @@ void Integrity::Weigh(model::Step& step) {
 Sources Integrity::Follow(const model::Motion* measured, const model::Belief& belief) {
   now_ = belief.state.stamp;
   monitor_.SetPosesHold(PosesHold());
-  if (measured == nullptr) guessed_at_ = now_;
   const Matrix3 attitude_covariance = belief.error.Block(model::kRotation, model::kRotation);
   if (attitude_covariance.diagonal().head<2>().maxCoeff() > Square(kMostTiltStd))
     measured = nullptr;
@@ -310,7 +309,6 @@ void Integrity::Source::Serialize(base::Archive archive) {
 void Integrity::Serialize(base::Archive archive) {
   archive.Lasting("now", now_);
   archive.Lasting("voted_at", voted_at_);
-  archive.Lasting("guessed_at", guessed_at_);
   archive.Lasting("sources", sources_);
   archive.Lasting("verdict", verdict_);
   archive.Lasting("cover", cover_);

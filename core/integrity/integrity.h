@@ -4,6 +4,7 @@
 #include "core/integrity/cover.h"
 #include "core/integrity/ride.h"
 #include "core/integrity/vote.h"
+#include "core/model/sensor_input.h"
 
 namespace surefoot::integrity {
 
@@ -50,7 +51,7 @@ class Integrity {
   // Whether the sources that are fused agree.
   bool FusedAgree() const;
   // Whether a fault may be acting at `stamp`. What it does would pass for a calibration.
-  bool InTrouble(Stamp stamp) const;
+  bool InTrouble(Stamp stamp, const model::Reckoning& reckoning) const;
   bool DisputesRotation(Sensor source) const { return sources_[source].about_rotation; }
 
   // Whether the source has lately been fused, and is not excluded.
@@ -107,7 +108,6 @@ class Integrity {
   health::Monitor& monitor_;
   Stamp now_{};
   Stamp voted_at_ = -kMaxStamp;
-  Stamp guessed_at_ = -kMaxStamp;  // The last step whose motion the IMU did not wholly measure.
   PerSensor<Source> sources_;
   std::optional<InertialSolution::Interval> interval_;  // Since the last vote.
   CrossCheck cross_check_;

@@ -10,9 +10,9 @@ namespace surefoot::integrity {
 // changes are summed, until one takes back those before it.
 class Ride {
  public:
-  // Takes each vote's gap between the IMU and what holds it, over the long window, and whether that
-  // shows a `start` or a stop.
-  void Follow(Stamp now, const Gap& gap, bool start);
+  // Takes each vote's gap between the IMU and what holds it, over the long window, and whether a
+  // start or a stop is `felt` in it.
+  void Follow(Stamp now, const Gap& gap, bool felt);
 
   // What the covariance must cover, in the world. Zero if the ground stands.
   Vector3 velocity() const;
@@ -27,6 +27,9 @@ class Ride {
   }
 
  private:
+  void TrackChange(Stamp now, const Vector3& change, bool felt);
+  Vector3 Sum() const;
+
   Vector3 before_ = Vector3::Zero();  // The sum of the changes that have ended.
   Vector3 change_ = Vector3::Zero();  // The one under way, at its largest.
   bool changing_ = false;

@@ -206,10 +206,10 @@ bool ContactInput::FromTorques(const JointSample* joints,
   for (int i = 0; i < feet_; ++i)
     loads[i] = up.dot(observers_[i].Update(robot_.legs[i], postures[i], sample, imu, dt, gain));
   previous_joints_ = std::move(sample);
-  // The ground cannot pull.
+  // The ground cannot pull. Feet that are above the body show instead that the IMU is upside down.
   const double carried = std::accumulate(loads.begin(), loads.end(), 0.) / (share * feet_);
   carried_ += base::LagGain(dt, kUsualLoadS) * (carried - carried_);
-  if (carried_ < -kMakeWeightShare) return false;
+  if (carried_ < -kMakeWeightShare && up.dot(postures[0].point) < 0) return false;
   for (int i = 0; i < feet_; ++i) {
     const double least = contact_[i]    ? kBreakWeightShare
                          : airborne_[i] ? kAirborneShare

@@ -39,7 +39,7 @@ class ContactInput {
   // Whether any source said which feet were down, at the last decision.
   bool known() const { return !unknown_since_ || config_.source == ContactSource::kAuto; }
 
-  // Whether it was told by their load, and not by how they move.
+  // Whether flags, forces or torques told it, and not how the feet move.
   bool sensed() const { return sensed_; }
   // Whether the foot has left the ground since this was last asked.
   bool TakeLifted(int foot) { return std::exchange(lifted_[foot], false); }

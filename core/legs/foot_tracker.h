@@ -37,7 +37,7 @@ class FootTracker {
   struct Contact {
     bool down = false;
     bool lifted = false;  // At some time since the last sample.
-    bool sensed = false;  // Whether its load shows that, and not only its motion.
+    bool sensed = false;  // See ContactInput::sensed.
     double load = 0;      // See Footing.
   };
   // Then judges it, and gives it its action.

@@ -58,9 +58,10 @@ void ForceCheck::Judge(int i, const ForceContact& contact) {
     return;
   }
   if (!foot.first_zero) foot.first_zero = foot.least;
-  // A few stumbling steps can hide how a sensor follows them, so that must happen twice.
-  dead_[i] = flat || (!follows && failed_.any());
+  // A few stumbling steps can hide how a sensor follows them, so that must happen twice, or to all.
+  const bool again = failed_[i];
   failed_[i] = !follows;
+  dead_[i] = flat || (!follows && (again || failed_.count() == robot_.feet.size()));
   if (dead_[i]) return;
   drifting_[i] = std::abs(foot.least - *foot.first_zero) > kDriftShare * contact.level();
   if (drifting_.none()) monitor_.Close(Sensor::kLegs, health::Kind::kForceZero);

@@ -26,6 +26,7 @@ constexpr double kMaxLoadOverLevel = 20;
 
 void ForceContact::Update(const ForceSample& sample, const std::array<bool, kMaxFeet>& airborne) {
   const double dt = last_ ? Seconds(sample.stamp - *last_) : 0;
+  if (!last_) age_s_ = 0;
   last_ = sample.stamp;
   bool rezeroed = false;
   double heaviest = 0;

@@ -53,7 +53,7 @@ class ForceContact {
   std::array<FootSensor, kMaxFeet> sensors_{};
   std::optional<Stamp> last_;
   double level_ = 0;
-  double age_s_ = 0;
+  double age_s_ = std::numeric_limits<double>::infinity();  // Since the first reading.
   double loaded_s_ = 0;  // For how long some foot has been loaded.
 };
 

@@ -21,7 +21,8 @@ void StanceClosure::Add(double rise_m, const model::State& predicted, const mode
     rise_m_ += rise_m;
     return;
   }
-  // Contact was made or broken at some time in this interval, and showed a little later.
+  // Contact was made or broken half way through this interval, on average, and takes about a
+  // millisecond more to show. This much of the interval came after that.
   const double share_after = std::min(0.5 + kContactTimeStdS / 2 / foot.interval, 1.);
   if (seconds_ > kSettledS / 3 && landing_speed_ < 0) {
     *seconds_ += (1 - share_after) * foot.interval;
@@ -39,6 +40,7 @@ void StanceClosure::Close(double speed, const model::State& predicted, const mod
   const double seconds = seconds_.value_or(0);
   const double time_std = std::hypot(kContactTimeStdS, foot.interval / std::sqrt(12.));
   const double rise_std = std::hypot(kSurfaceStdM, time_std * landing_speed_, time_std * speed);
+  // The last factor is empirical: it fades the closure out steeply as a stance has time to settle.
   const double std = rise_std / seconds * (1 + Square(Square(seconds / kSettledS)));
   const double miss = rise_m_ / seconds;
   // A foot may slip off the edge of a step. This is the weight of Student's t with 4 degrees.

@@ -1,9 +1,9 @@
 // What LidarInput does with a scan once it is registered: it weighs it, fuses it and reports it.
+#include "core/base/lag.h"
 #include "core/lidar/lidar_input.h"
 #include "core/model/gate.h"
 #include "core/model/model_averaging.h"
 
-#include "core/base/lag.h"
 namespace surefoot::lidar {
 namespace {
 
@@ -74,7 +74,7 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
   } else if (!registration.starts_map && registration.constrained_directions < 6) {
     monitor_.Note(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
   }
-  if (Deskewed(out)) extrinsics_.Guard(integrity_.InTrouble(out.stamp));
+  if (Deskewed(out)) extrinsics_.Guard(integrity_.InTrouble(out.stamp, reckoning));
   model::MapPose pose = ToMapPose(registration, out);
   if (Deskewed(out)) extrinsics_.Fill(belief->state.rotation(), pose.extrinsics);
   // Under legs that stand, only the ground can move the body, and that must not pass for a clock.

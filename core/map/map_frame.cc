@@ -26,10 +26,7 @@ constexpr double kLostVariance = 1e4;
 }  // namespace
 
 MapFrame::MapFrame(const Config& config, health::Monitor& monitor, Output& output)
-    : smooths_(config.estimator.smoothed == Smoothing::kLagged ||
-               (config.estimator.smoothed == Smoothing::kWholeLog && config.map.given != nullptr)),
-      monitor_(monitor),
-      output_(output) {
+    : smooths_(config.estimator.smoothed != Smoothing::kNone), monitor_(monitor), output_(output) {
   kept_.done.config = config.map;
   if (given() != nullptr && given()->origin) kept_.earth.emplace(*given()->origin);
 }

@@ -90,8 +90,6 @@ class MapFrame {
   void Remember();
   void InflateCovariance(Estimate& estimate) const;
 
-  // Whether smoothed states are carried over too. Those of a whole log with no given map are not:
-  // each loop would leave a jump in them.
   const bool smooths_;
   health::Monitor& monitor_;
   Output& output_;

@@ -54,6 +54,10 @@ class Estimator {
   // Appends the smoothed states that have become final; at the `end` of the input, all of them.
   virtual void TakeSmoothed(bool end, std::vector<SmoothedState>& states) = 0;
 
+  // Forgets the newest steps, in which it has diverged, so that those before them can be smoothed.
+  // Only Newest and TakeSmoothed may be called afterwards.
+  virtual void Abandon() = 0;
+
   // How many steps it holds.
   virtual size_t steps() const = 0;
 

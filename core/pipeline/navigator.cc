@@ -79,7 +79,8 @@ void Navigator::Start(Stamp stamp, const std::optional<Vector3>& specific_force)
     const Vector6 variance = published_covariance_.diagonal().cwiseAbs().array() + 1;
     belief.InflatePoseCovariance(1, variance.head<3>().cwiseSqrt());
     belief.state.frame = estimator_->Newest().state.frame;
-    if (!Diverged(estimator_->Newest())) PublishSmoothed(true);
+    if (Diverged(estimator_->Newest())) estimator_->Abandon();
+    PublishSmoothed(true);
     sensors_.Reset(false);
     map_.Break();
     belief.state.stamping = estimator_->Newest().state.stamping;

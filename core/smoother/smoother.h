@@ -28,6 +28,10 @@ class Smoother final : public model::Estimator {
   void Restart(const model::Belief& belief, model::Link link) override;
   void Revise(const std::function<void(model::Step&)>& change) override;
   void TakeSmoothed(bool end, std::vector<SmoothedState>& states) override;
+  void Abandon() override {
+    window_.Clear();
+    past_.Abandon();
+  }
   size_t steps() const override { return past_.steps() + window_.size(); }
   std::shared_ptr<model::Estimator> Copy() const override {
     return std::make_shared<Smoother>(*this);

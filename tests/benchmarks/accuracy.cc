@@ -229,20 +229,71 @@ void Sound(uint64_t /*seed*/, Figures& /*figures*/) {
   }
 }
 
+// Legs and an IMU under each learned gait.
+void Gaits(uint64_t /*seed*/, Figures& /*figures*/) {
+  std::cout << "| Log | ATE (% of the way) | Height (%) | Body velocity (m/s) | Heading, RMS |\n"
+               "|---|---|---|---|---|\n";
+  for (const SoundLog& log : RecordedSoundLogs()) {
+    if (!log.name.starts_with("gaits/") || log.rough) continue;
+    const Scenario scenario = log.load();
+    const Outcome outcome = Play(scenario);
+    const WalkFigures walk = FiguresOf(outcome, scenario);
+    // An impact falls between the truth's stamps, so velocities are compared only at those.
+    std::vector<Estimate> at_truth;
+    for (const StampedPose& each : scenario.truth) {
+      if (each.stamp > outcome.estimates.front().stamp + std::chrono::seconds(1) &&
+          each.stamp < outcome.estimates.back().stamp)
+        at_truth.push_back(outcome.At(Seconds(each.stamp) - 1e-4));
+    }
+    std::cout << absl::StrFormat("| %s | %.2f | %+.1f | %.3f | %.1f° |\n", log.name,
+                                 100 * walk.ate_m / ScoreOf(outcome, scenario).path_length_m,
+                                 100 * walk.height_drift,
+                                 VelocityError(AsStates(at_truth), scenario), walk.heading_deg);
+  }
+}
+
+// Whether a sound sensor ever makes it worse: each world and scanner, with and without each sensor.
+void Sensors(uint64_t seed, Figures& figures) {
+  for (const auto& [name, world] : {std::pair("room", sim::WorldKind::kIndoor),
+                                    {"corridor", sim::WorldKind::kCorridor},
+                                    {"ring", sim::WorldKind::kRing},
+                                    {"outdoors", sim::WorldKind::kOutdoor}}) {
+    const fs::path log = Simulated({.world = world,
+                                    .seed = seed,
+                                    .seconds = 40,
+                                    .scanner = static_cast<sim::Scanner>(seed % 3),
+                                    .range_noise_m = seed % 2 == 0 ? 0.05 : 0.02});
+    const auto ate = [&](const logs::SensorSet& sensors) {
+      const Scenario scenario = Scenario::Load(log, sensors);
+      return ScoreOf(Play(scenario), scenario).ate_m.rmse;
+    };
+    const auto add = [&, name = name](const char* sensor, double ratio) {
+      figures.Add(absl::StrFormat("%s: ATE with %s over that without", name, sensor), ratio);
+    };
+    const double both = ate({.gps = false});
+    add("the LiDAR", both / ate({.lidar = false, .gps = false}));
+    add("the legs", both / ate({.legs = false, .gps = false}));
+    if (world == sim::WorldKind::kOutdoor) add("GPS", ate({}) / both);
+    fs::remove_all(log);
+  }
+}
+
 struct Part {
   std::string_view name;
   void (*measure)(uint64_t, Figures&);
   uint64_t seeds;
 };
-constexpr std::array<Part, 9> kParts = {{{"sound", Sound, 1},
-                                         {"walks", Walks, 24},
-                                         {"learning", Learning, 6},
-                                         {"legs", Legs, 5},
-                                         {"covariance", Covariance, 20},
-                                         {"scanners", Scanners, 3},
-                                         {"lidar", LidarAndGps, 5},
-                                         {"online", OnlineCalibration, 6},
-                                         {"extrinsics", Extrinsics, 54}}};
+constexpr std::array<Part, 11> kParts = {{{"sound", Sound, 1},
+                                          {"gaits", Gaits, 1},
+                                          {"sensors", Sensors, 6},
+                                          {"walks", Walks, 24},
+                                          {"learning", Learning, 6},
+                                          {"legs", Legs, 5},
+                                          {"covariance", Covariance, 20},
+                                          {"scanners", Scanners, 3},
+                                          {"lidar", LidarAndGps, 5},
+                                          {"online", OnlineCalibration, 6},
+                                          {"extrinsics", Extrinsics, 54}}};
 
 void Report(const Part& part) {
   std::cout << "\n" << part.name << ", seeds 1 to " << part.seeds << ":" << std::endl;

@@ -128,6 +128,19 @@ TEST(Smoother, WithFixedWeightsItsNewestStateIsTheFiltersToFirstOrder) {
   }
 }
 
+TEST(Filter, AClimbRateIsOfThePlainVelocityWhateverTheTilt) {
+  model::Belief belief = StandingBelief(4);
+  belief.state.velocity() = {8, -6, 0};
+  model::Step step;
+  step.feet.resize(4);
+  step.feet[0].climb_rate = 0.02;
+  step.feet[0].climb_rate_std = 1e-4;
+  belief.Run(step);
+  EXPECT_LT(belief.VelocityCovariance()(2, 2), 2e-8);
+  belief.Correct();
+  EXPECT_NEAR(belief.state.velocity().z(), 0.02, 1e-4);
+}
+
 TEST(Smoother, TheWholeLogIsAWindowThatHoldsEveryStep) {
   smoother::Smoother wide(StandingBelief(4), {.window = 100, .smoothed = Smoothing::kLagged},
                           kFixedWeights);

@@ -71,6 +71,8 @@ TEST(Maps, ALoopOutdoorsHalvesTheErrorOfANoisyLidar) {
   EXPECT_GE(SummaryOfReplay(log, {"--out", beside, "--smoothed", closed})["loops"], 1);
   EXPECT_TRUE(ReadFile(beside) == ReadFile(plain));
   EXPECT_LT(Scored(closed, log).ate_m.rmse, 0.5 * Scored(plain, log).ate_m.rmse);
+  EXPECT_GE(SummaryOfReplay(log, {"--save-map", Scratch("map"), "--smoothed", closed})["loops"], 1);
+  EXPECT_LT(Scored(closed, log).ate_m.rmse, 0.5 * Scored(plain, log).ate_m.rmse);
 }
 
 TEST(Maps, FilesAreInTheMapsFrameThroughoutWhateverTheThreadsAndTheKills) {

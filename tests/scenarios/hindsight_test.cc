@@ -76,6 +76,16 @@ TEST(Hindsight, ReachesBackAcrossMoreUncertaintyButNotAcrossABreak) {
   EXPECT_NEAR(first_moved_m(model::Link::kBroken), 0, 0.02);
 }
 
+TEST(Hindsight, KeepsWhatCameBeforeADivergence) {
+  Scenario scenario = Scenario::Load(SimulatedWalk(12), {}, {"estimator.smoothed=whole_log"});
+  scenario.integrity = false;
+  scenario.Edit<ImuSample>(8, 8.5, [](ImuSample& sample) { sample.specific_force.x() += 5000; });
+  const Outcome outcome = Play(scenario);
+  ASSERT_GT(outcome.summary.resets, 0);
+  EXPECT_EQ(outcome.smoothed.at(0).stamp, outcome.estimates.at(0).stamp);
+  EXPECT_EQ(outcome.smoothed.at(3000).stamp, outcome.estimates.at(3000).stamp);
+}
+
 TEST(Hindsight, ALongLogIsGivenOutInHalvesAndItsMemoryIsBounded) {
   filter::Filter filter(StandingBelief(0), FromSeconds(0.2), true);
   std::vector<SmoothedState> states;
