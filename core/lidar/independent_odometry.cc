@@ -20,6 +20,10 @@ constexpr float kResizeRatio = 1.7F;
 constexpr double kFirstMissInVoxels = 2;
 constexpr int kPredictionsRemembered = 50;
 
+// The first alignment must reach as far as the prediction may miss. At that reach, points on new
+// ground match the map's edge and hold a turn back. So a second one has this share of the reach.
+constexpr double kNarrowing = 0.25;
+
 constexpr int kMaxIterations = 100;
 constexpr double kConverged = 2e-4;
 
@@ -60,7 +64,8 @@ Registration IndependentOdometry::Add(const Scan& scan, const Sweep& sweep,
         track_->map_from_lidar * MotionOver(Seconds(sweep.middle() - track_->stamp));
     const double sigma = track_->predictions == 0 ? kFirstMissInVoxels * track_->map.voxel_size()
                                                   : std::sqrt(track_->miss2);
-    const Pose map_from_lidar = Align(predicted, static_cast<float>(sigma), result);
+    const Pose rough = Align(predicted, static_cast<float>(sigma), result);
+    const Pose map_from_lidar = Align(rough, static_cast<float>(kNarrowing * sigma), result);
     Assess(map_from_lidar, result);
     if (!track_->guard.Admits(result)) return result;
     Learn(predicted, map_from_lidar, sweep.middle(), range);
@@ -96,7 +101,7 @@ Pose IndependentOdometry::Align(Pose pose, float sigma, Registration& result) {
   // Neighbours in the map lie a quarter of a voxel apart, so no match is closer than that for sure.
   sigma = std::max(sigma, map.voxel_size() / 4);
   const float scale2 = sigma * sigma;
-  for (bool converged = false; !converged && result.iterations < kMaxIterations;) {
+  for (int i = 0; i < kMaxIterations; ++i) {
     ++result.iterations;
     const GridPose grid = map.OnGrid(pose);
     const Cell base = grid.BaseCell(map.voxel_size());
@@ -124,7 +129,7 @@ Pose IndependentOdometry::Align(Pose pose, float sigma, Registration& result) {
     hessian.diagonal().array() += 1e-3;
     const Vector6 change = hessian.llt().solve(pull);
     pose = Moved(pose, change);
-    converged = change.norm() < kConverged;
+    if (change.norm() < kConverged) break;
   }
   return pose;
 }

@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "client/logs/trajectory_file.h"
+#include "core/lie/so3.h"
 #include "tests/support/honesty.h"
 
 namespace surefoot::testing {
@@ -29,6 +31,22 @@ TEST(Lidar, HoldsTheRobotIndoorsInEveryMode) {
   const Outcome outcome = Play(alone);
   EXPECT_EQ(outcome.estimates.size(), 300);
   EXPECT_LT(ScoreOf(outcome, alone).ate_m.rmse, 0.1);
+}
+
+// Real scans with a field of view of 120°. The reference is another odometry's, which had an IMU.
+TEST(Lidar, ANarrowScannerKeepsItsHeadingInAFastTurn) {
+  const fs::path log = Recordings() / "real/e1r";
+  if (!fs::exists(log)) GTEST_SKIP() << "no recording in " << log;
+  Scenario scenario = Scenario::Load(log);
+  scenario.truth = Must(logs::ReadAll(*Must(logs::OpenTrajectory(log / "reference.tum", {}))));
+  const Outcome outcome = Play(scenario);
+  const Estimate& first = outcome.estimates.front();
+  const Pose map_from_reference = first.world_from_body * scenario.TruePose(first.stamp).Inverse();
+  for (const Estimate& each : outcome.estimates) {
+    const Pose reference = map_from_reference * scenario.TruePose(each.stamp);
+    const Matrix3 error = each.world_from_body.rotation * reference.rotation.transpose();
+    ASSERT_LT(lie::LogSo3(error).norm(), 5 * kRadiansPerDegree) << "at " << Seconds(each.stamp);
+  }
 }
 
 TEST(Lidar, ABareCorridorDoesNotHoldTheRobotBack) {
