@@ -1,5 +1,8 @@
 #include "client/calibrate/misfit.h"
 
+#include <algorithm>
+#include <array>
+
 #include "core/lie/so3.h"
 
 namespace surefoot::calibrate {
@@ -22,6 +25,22 @@ void ForEachSpan(const Pass& pass, const Path& path, Visit visit) {
               (to.pose.position - from.pose.position),
           path.At(to.stamp).position - start.position);
   }
+}
+
+struct Weighted {
+  double value = 0;
+  double weight = 0;
+};
+
+double MedianOf(std::vector<Weighted> all) {
+  std::ranges::sort(all, {}, &Weighted::value);
+  double rest = 0;
+  for (const Weighted& each : all) rest += each.weight / 2;
+  for (const Weighted& each : all) {
+    rest -= each.weight;
+    if (rest <= 0) return each.value;
+  }
+  return 0;
 }
 
 }  // namespace
@@ -79,13 +98,14 @@ Matrix3 AxesOf(const Vector3& shift) {
 }
 
 Vector3 Overshoot(const Pass& pass, const Path& path) {
-  Vector3 beyond = Vector3::Zero();
-  double walked = 1e-9;
+  std::array<std::vector<Weighted>, 3> shares;
   ForEachSpan(pass, path, [&](const Vector3& own, const Vector3& real) {
-    beyond += AxesOf(real) * (own - real);
-    walked += real.squaredNorm();
+    const double walked2 = real.squaredNorm();
+    if (walked2 == 0) return;
+    const Vector3 share = AxesOf(real) * (own - real) / walked2;
+    for (int axis = 0; axis < 3; ++axis) shares[axis].push_back({share[axis], walked2});
   });
-  return beyond / walked;
+  return {MedianOf(shares[0]), MedianOf(shares[1]), MedianOf(shares[2])};
 }
 
 double PassMisfit(const Pass& pass, const Path& path) {

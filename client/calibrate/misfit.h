@@ -18,7 +18,8 @@ double HoldMisfit(const std::vector<Hold>& holds, const robot::Robot& robot, con
 // Along a translation, to its left and upwards; each row is as long as the translation.
 Matrix3 AxesOf(const Vector3& shift);
 
-// By what shares of the path a pass goes beyond it, along those axes.
+// By what shares of the path a pass goes beyond it, along those axes. Each is the median over
+// the way, so that a slippery patch does not pass for the legs' geometry.
 Vector3 Overshoot(const Pass& pass, const Path& path);
 
 // The RMS miss of a pass's motion over every four seconds, in m/s.
