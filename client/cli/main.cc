@@ -179,9 +179,11 @@ void AddSimulate(CLI::App& app, absl::Status& status) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->check(CLI::IsMember({"robot", "ground", "gait", "terrain", "imu", "all"}));
-  command.add_option("--scanner", a.scanner, "The model of LiDAR")
-      ->capture_default_str()
-      ->check(CLI::IsMember({"16-beam", "mid360", "l1"}));
+  command
+      .add_option("--scanner", a.scanners, "The model of each LiDAR, up to four; default 16-beam")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember({"16-beam", "mid360", "l1", "mid360-tilted", "avia", "depth"}));
   command.add_option("--people", a.people, "How many walk about")->check(CLI::Range(0, 100));
   command
       .add_option("--moved", a.moved, "The share of the furniture that stands elsewhere, indoors")

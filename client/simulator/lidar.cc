@@ -63,15 +63,17 @@ Lidar::Model Lidar::ModelOf(Scanner scanner) {
   const Vec3 on_the_back(0.16, 0.03, 0.17);
   if (scanner == Scanner::kSixteenBeams) return {1800, 16, true, -15, 15, 100, on_the_back};
   if (scanner == Scanner::kMid360) return {2000, 10, false, -7, 52, 40, on_the_back};
+  const auto pitched = [](double down_deg) {
+    return Eigen::Quaterniond(Eigen::AngleAxisd(down_deg * pi / 180, Vec3::UnitY()));
+  };
+  if (scanner == Scanner::kTiltedMid360)
+    return {2000, 10, false, -7, 52, 40, {0.25, 0, 0.12}, pitched(35)};
+  if (scanner == Scanner::kAvia)
+    return {2400, 10, false, -38.6, 38.6, 100, on_the_back, pitched(0), 70.4};
+  if (scanner == Scanner::kDepthCamera)
+    return {1200, 16, false, -29, 29, 6, {0.3, 0, 0.06}, pitched(15), 87, false};
   // Under the chin, facing the ground a little ahead.
-  return {300,
-          7,
-          false,
-          0,
-          90,
-          30,
-          {0.27, 0.03, -0.06},
-          Eigen::Quaterniond(Eigen::AngleAxisd(165 * pi / 180, Vec3::UnitY()))};
+  return {300, 7, false, 0, 90, 30, {0.27, 0.03, -0.06}, pitched(165)};
 }
 
 Lidar::Lidar(const World& world, uint64_t seed, Scanner scanner, double range_noise_m)
@@ -122,7 +124,9 @@ Vec3 Lidar::Beam(int column, int beam) {
   if (!model_.repeats) {
     // Irrational steps cover the field evenly, and never come back to a direction.
     const auto count = static_cast<double>(beams_cast_++);
-    turns += std::fmod(count * std::numbers::sqrt2, 1) / model_.columns;
+    const double across = std::fmod(count * std::numbers::sqrt2, 1);
+    turns = model_.width_deg < 360 ? (across - 0.5) * model_.width_deg / 360
+                                   : turns + across / model_.columns;
     height = std::fmod(count * std::numbers::phi, 1);
   }
   const double elevation = std::lerp(model_.lowest_deg, model_.highest_deg, height) * pi / 180;
@@ -174,8 +178,8 @@ void Lidar::Cast(int column, const Vec3& position, const Eigen::Quaterniond& ori
     if (rays.ray.tfar[i] == model_.range_m) continue;
     const Eigen::Vector3f point =
         (rays.ray.tfar[i] + static_cast<float>(random_.Normal(range_noise_m_))) * beams[i];
-    values.insert(values.end(), {point.x(), point.y(), point.z(),
-                                 static_cast<float>(kTurnSeconds * column / model_.columns)});
+    values.insert(values.end(), point.begin(), point.end());
+    if (model_.sweeps) values.push_back(static_cast<float>(kTurnSeconds * column / model_.columns));
   }
 }
 

@@ -26,6 +26,8 @@ class Lidar {
     // On the robot, in the IMU's frame.
     Vec3 position;
     Eigen::Quaterniond rotation = Eigen::Quaterniond::Identity();
+    double width_deg = 360;  // A narrower field is about the x axis, and is covered in no order.
+    bool sweeps = true;      // Otherwise its points have no times.
   };
   static Model ModelOf(Scanner scanner);
 
@@ -40,7 +42,7 @@ class Lidar {
   // Moves the people to where they are at `time`.
   void SetTime(double time);
 
-  // Appends x, y, z and time for each beam of the column that hits something.
+  // Appends x, y, z and, if the model sweeps, the time for each beam of the column that hits.
   void Cast(int column, const Vec3& position, const Eigen::Quaterniond& orientation,
             std::vector<float>& values);
 

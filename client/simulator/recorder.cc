@@ -1,7 +1,6 @@
 #include "client/simulator/recorder.h"
 
 #include "absl/strings/str_join.h"
-#include "client/logs/cloud_file.h"
 #include "client/logs/numbers.h"
 #include "core/base/status.h"
 
@@ -9,10 +8,15 @@ namespace surefoot::sim {
 namespace {
 
 constexpr int kStepsPerFix = 200;
-constexpr int kStepsPerScan = 100;
+constexpr std::array kLidarNames = {"", "second", "third", "fourth"};
 constexpr std::array kOrigin = {46.2, 9.3, 410.};
 
 Stamp StampOf(int64_t steps) { return std::chrono::milliseconds(steps); }
+
+std::string ExtrinsicsText(const Lidar::Model& lidar, const char* indent) {
+  return absl::StrCat(indent, "position: [", absl::StrJoin(lidar.position, ", "), "]\n", indent,
+                      "rotation: [", absl::StrJoin(lidar.rotation.coeffs(), ", "), "]\n");
+}
 
 }  // namespace
 
@@ -34,9 +38,9 @@ Recorder::Recorder(const SimulationOptions& options, const World& world, const V
   for (double& offset : force_offset_) offset = random_.Normal(5);
   if (options.gps && options.world == WorldKind::kOutdoor)
     gps_random_.emplace(options.seed, Random::kGps);
-  if (options.lidar) {
-    lidar_.emplace(world, options.seed, options.scanner, options.range_noise_m);
-    std::filesystem::create_directory(folder_ / "scans");
+  for (size_t i = 0; options.lidar && i <= options.more_scanners.size(); ++i) {
+    lidars_.emplace_back(options, world, i,
+                         folder_ / (i == 0 ? "scans" : absl::StrCat("scans_", kLidarNames.at(i))));
   }
   WriteHeaders(Lidar::ModelOf(options.scanner), gps_random_.has_value());
 }
@@ -50,9 +54,12 @@ void Recorder::WriteHeaders(const Lidar::Model& lidar, bool gps) {
   open("robot.urdf") << QuadrupedUrdf();
   std::ofstream& config = open("surefoot.yaml");
   config << kSimulatedMark << "\nrobot:\n  urdf: robot.urdf\n  imu_link: imu_link\n  feet: ["
-         << absl::StrJoin(feet, ", ") << "]\nlidar:\n  position: ["
-         << absl::StrJoin(std::span(lidar.position.data(), 3), ", ") << "]\n  rotation: ["
-         << absl::StrJoin(std::span(lidar.rotation.coeffs().data(), 4), ", ") << "]\n";
+         << absl::StrJoin(feet, ", ") << "]\nlidar:\n"
+         << ExtrinsicsText(lidar, "  ");
+  if (lidars_.size() > 1) config << "lidars:\n";
+  for (size_t i = 1; i < lidars_.size(); ++i)
+    config << "  - name: " << kLidarNames.at(i) << '\n'
+           << ExtrinsicsText(lidars_[i].model(), "    ");
   if (gps) {
     config << "gps:\n  position: [" << absl::StrJoin(kAntennaPosition, ", ") << "]\n  origin: ["
            << absl::StrJoin(kOrigin, ", ") << "]\n";
@@ -81,7 +88,8 @@ absl::Status Recorder::Record(Truth truth, const Forces& forces) {
     last_sample_ = truth;
   }
   if (steps_ % kStepsPerFix == 0) RecordGps(truth);
-  SUREFOOT_RETURN_IF_ERROR(RecordLidar(truth));
+  for (ScanRecorder& lidar : lidars_)
+    SUREFOOT_RETURN_IF_ERROR(lidar.Record(steps_, last_step_, truth));
   last_step_ = truth;
   return absl::OkStatus();
 }
@@ -145,27 +153,6 @@ void Recorder::RecordGps(const Truth& truth) {
                        gps_random_->Normal3(1).cwiseProduct(Vec3(&fix[3]));
   earth_.Reverse(antenna.x(), antenna.y(), antenna.z(), fix[0], fix[1], fix[2]);
   Row("gps.csv", fix, 9);
-}
-
-absl::Status Recorder::RecordLidar(const Truth& truth) {
-  if (!lidar_) return absl::OkStatus();
-  const Lidar::Model& model = lidar_->model();
-  const int columns = model.columns / kStepsPerScan;
-  lidar_->SetTime(Seconds(StampOf(steps_)));
-  for (int i = 0; i < columns; ++i) {
-    const double share = static_cast<double>(i) / columns;
-    const Eigen::Quaterniond orientation = last_step_.orientation.slerp(share, truth.orientation);
-    const Vec3 imu =
-        last_step_.imu_position + share * (truth.imu_position - last_step_.imu_position);
-    lidar_->Cast(static_cast<int>((steps_ - 1) % kStepsPerScan) * columns + i,
-                 imu + orientation * model.position, orientation * model.rotation, scan_);
-  }
-  if (steps_ % kStepsPerScan != 0) return absl::OkStatus();
-  std::string name;
-  logs::AppendNumber(Seconds(StampOf(steps_ - kStepsPerScan)), 3, name);
-  SUREFOOT_RETURN_IF_ERROR(logs::WritePcd(folder_ / "scans" / (name + ".pcd"), scan_, true));
-  scan_.clear();
-  return absl::OkStatus();
 }
 
 absl::Status Recorder::Close() {

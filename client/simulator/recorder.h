@@ -1,14 +1,15 @@
 #pragma once
 
 #include <GeographicLib/LocalCartesian.hpp>
+#include <deque>
 #include <filesystem>
 #include <fstream>
 #include <map>
 #include <optional>
 #include <span>
 
-#include "client/simulator/lidar.h"
 #include "client/simulator/physics.h"
+#include "client/simulator/scan_recorder.h"
 #include "client/simulator/simulate.h"
 
 namespace surefoot::sim {
@@ -32,7 +33,6 @@ class Recorder {
   void RecordLegs(const Truth& truth, const Forces& forces);
   void RecordTruth(const Truth& truth);
   void RecordGps(const Truth& truth);
-  absl::Status RecordLidar(const Truth& truth);
 
   std::filesystem::path folder_;
   Variation variation_;
@@ -49,8 +49,7 @@ class Recorder {
   std::array<double, kLegs> force_offset_{};
   std::optional<Random> gps_random_;
   GeographicLib::LocalCartesian earth_;
-  std::optional<Lidar> lidar_;
-  std::vector<float> scan_;
+  std::deque<ScanRecorder> lidars_;
 };
 
 }  // namespace surefoot::sim

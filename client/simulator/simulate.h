@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "client/simulator/variation.h"
@@ -12,7 +13,7 @@ namespace surefoot::sim {
 // The first line of a simulated log's surefoot.yaml. Only such a folder is ever replaced.
 inline constexpr const char* kSimulatedMark = "# Written by surefoot simulate.";
 
-enum class Scanner { kSixteenBeams, kMid360, kL1 };
+enum class Scanner { kSixteenBeams, kMid360, kL1, kTiltedMid360, kAvia, kDepthCamera };
 
 struct SimulationOptions {
   WorldKind world = WorldKind::kIndoor;
@@ -24,6 +25,7 @@ struct SimulationOptions {
   bool gps = true;  // There is a signal only outdoors.
   Varied varied;
   Scanner scanner = Scanner::kSixteenBeams;
+  std::vector<Scanner> more_scanners;  // Up to three. They are named second, third and fourth.
   int people = 0;
   double moved = 0;  // The share of the furniture that stands elsewhere, indoors.
   double range_noise_m = 0.02;

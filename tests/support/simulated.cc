@@ -18,7 +18,8 @@ std::optional<fs::path> SharedLog(const sim::SimulationOptions& options) {
   const sim::SimulationOptions usual;
   const auto others = [](const sim::SimulationOptions& each) {
     return std::tuple(each.seed, each.stand_seconds, each.plate_friction, each.gps, each.varied,
-                      each.scanner, each.people, each.moved, each.range_noise_m);
+                      each.scanner, each.more_scanners, each.people, each.moved,
+                      each.range_noise_m);
   };
   if (folder == nullptr || (!indoors && options.world != sim::WorldKind::kOutdoor) ||
       others(options) != others(usual))
