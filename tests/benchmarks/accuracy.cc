@@ -179,7 +179,7 @@ void Scanners(uint64_t seed, Figures& figures) {
 }
 
 void Extrinsics(uint64_t seed, Figures& figures) {
-  const ExtrinsicsError error = CalibrateAnyExtrinsics(seed);
+  const ExtrinsicsError error = CalibrateAnyExtrinsics(seed, static_cast<sim::Scanner>(seed % 3));
   const std::string scanner = std::array{"16 beams", "Mid-360", "L1"}[seed % 3];
   figures.Add(scanner + ": rotation (degrees)", error.turn.norm() / kRadiansPerDegree);
   figures.Add(scanner + ": level position (cm)", 100 * error.shift.head<2>().norm());

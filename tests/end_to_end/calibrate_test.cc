@@ -14,7 +14,8 @@ using ::testing::HasSubstr;
 class AnyScanner : public ::testing::TestWithParam<uint64_t> {};
 
 TEST_P(AnyScanner, IsFoundWithNoGuessAtItsExtrinsicsOrItsClock) {
-  const ExtrinsicsError error = CalibrateAnyExtrinsics(GetParam());
+  const ExtrinsicsError error =
+      CalibrateAnyExtrinsics(GetParam(), static_cast<sim::Scanner>(GetParam() % 4));
   EXPECT_LT(error.turn.norm(), 0.5 * kRadiansPerDegree);
   EXPECT_LT(error.shift.head<2>().norm(), 0.03);
   EXPECT_LT(std::abs(error.clock_s), 0.003);
@@ -23,7 +24,7 @@ TEST_P(AnyScanner, IsFoundWithNoGuessAtItsExtrinsicsOrItsClock) {
 
 // The seed also chooses the scanner.
 INSTANTIATE_TEST_SUITE_P(Calibrate, AnyScanner,
-                         ::testing::Range<uint64_t>(1, 1 + SeedsToRun(2, 3)));
+                         ::testing::Range<uint64_t>(1, 1 + SeedsToRun(3, 4)));
 
 TEST(Calibrate, FindsTheImusRotationTheAntennaAndTheirClocks) {
   Scenario scenario = Scenario::Load(SimulatedWalk(60, 1, 0.9));

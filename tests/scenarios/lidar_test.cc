@@ -33,6 +33,12 @@ TEST(Lidar, HoldsTheRobotIndoorsInEveryMode) {
   EXPECT_LT(ScoreOf(outcome, alone).ate_m.rmse, 0.1);
 }
 
+TEST(Lidar, AScannerWithAViewOfSeventyDegreesHoldsTheRobot) {
+  const fs::path log = Simulated({.seconds = 30, .scanner = sim::Scanner::kAvia});
+  EXPECT_LT(Ate(Scenario::Load(log)), 0.035);
+  EXPECT_LT(Ate(Scenario::Load(log, {.legs = false})), 0.035);
+}
+
 // Real scans with a field of view of 120°. The reference is another odometry's, which had an IMU.
 TEST(Lidar, ANarrowScannerKeepsItsHeadingInAFastTurn) {
   const fs::path log = Recordings() / "real/e1r";

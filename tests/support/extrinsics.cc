@@ -46,11 +46,11 @@ ExtrinsicsError ErrorOf(const calibrate::Result& result, const LidarConfig& give
   return error;
 }
 
-ExtrinsicsError CalibrateAnyExtrinsics(uint64_t seed) {
+ExtrinsicsError CalibrateAnyExtrinsics(uint64_t seed, sim::Scanner scanner) {
   const fs::path log = Simulated({.seed = seed,
                                   .plate_friction = 0.6,
                                   .varied = {.robot = true, .ground = true, .imu = true},
-                                  .scanner = static_cast<sim::Scanner>(seed % 3)});
+                                  .scanner = scanner});
   Scenario scenario = Scenario::Load(log);
   fs::remove_all(log);
   Dice dice(seed);

@@ -23,7 +23,7 @@ struct ExtrinsicsError {
 ExtrinsicsError ErrorOf(const calibrate::Result& result, const LidarConfig& given,
                         const LidarConfig& truth);
 
-// A minute indoors, with the scanner, its mounting and its clock drawn from the seed, and no guess.
-ExtrinsicsError CalibrateAnyExtrinsics(uint64_t seed);
+// A minute indoors, with the scanner's mounting and clock drawn from the seed, and no guess.
+ExtrinsicsError CalibrateAnyExtrinsics(uint64_t seed, sim::Scanner scanner);
 
 }  // namespace surefoot::testing
