@@ -16,7 +16,8 @@ endif()
 
 # What the bridge shares with the readers of logs: settings, and ROS's messages.
 set(decoders cells config_file log_settings map_file numbers output_check text_file
-  ros/decoders ros/definition ros/low_state ros/messages ros/topic_plan)
+  ros/catalogue ros/decoders ros/definition ros/field_reader ros/layouts ros/leg_topics ros/messages
+  ros/motor_order ros/passed_over ros/tick_clock ros/topic_extrinsics ros/topic_plan)
 list(TRANSFORM decoders REPLACE "(.+)" "logs/\\1.cc")
 list(JOIN decoders | shared)
 surefoot_library(surefoot_decoders)

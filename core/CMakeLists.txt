@@ -21,8 +21,9 @@ surefoot_unit(surefoot_core estimators SOURCES lie/*.cc model/*.cc filter/*.cc s
 surefoot_unit(surefoot_core sensors SOURCES robot/*.cc timing/*.cc imu/*.cc legs/*.cc)
 surefoot_unit(surefoot_core integrity SOURCES health/*.cc integrity/*.cc diagnosis/*.cc)
 surefoot_unit(surefoot_core lidar SOURCES lidar/*.cc)
+surefoot_unit(surefoot_core fixes SOURCES world/*.cc gps/*.cc odometry/*.cc pose/*.cc)
 surefoot_unit(surefoot_core map SOURCES map/*.cc evaluation/*.cc)
-surefoot_unit(surefoot_core pipeline SOURCES *.cc base/*.cc stored/*.cc gps/*.cc odometry/*.cc pipeline/*.cc)
+surefoot_unit(surefoot_core pipeline SOURCES *.cc base/*.cc stored/*.cc pipeline/*.cc)
 
 target_link_libraries(surefoot_core
   PUBLIC Eigen3::Eigen absl::status absl::statusor absl::strings absl::inlined_vector absl::str_format

@@ -3,19 +3,72 @@
 #include <initializer_list>
 
 #include "core/base/calibrated.h"
+#include "core/base/sections.h"
 #include "core/base/spelling.h"
 #include "core/base/status.h"
 
 namespace surefoot {
 
+namespace {
+
+constexpr double kMostOffset = 4e9;
+
+struct Range {
+  std::string key;
+  double value;
+  double least;
+  double most;
+};
+
+absl::Status CheckRanges(std::initializer_list<Range> ranges) {
+  for (const auto& [key, value, least, most] : ranges) {
+    if (!(value >= least && value <= most)) {
+      return base::BadInput(key, ": ", value, " is out of range. Give a value from ", least, " to ",
+                            most, ".");
+    }
+  }
+  return absl::OkStatus();
+}
+
+// A name is part of a key, of a folder's name and of an event's code.
+bool IsLidarName(const std::string& name) {
+  constexpr size_t kLongest = 32;
+  return !name.empty() && name.size() <= kLongest &&
+         name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
+}
+
+absl::Status CheckLidars(const Config& config) {
+  if (config.lidars.size() >= kLidars.size()) {
+    return base::BadInput("lidars: ", config.lidars.size(), " are listed. List at most ",
+                          kLidars.size() - 1, " beside `lidar`.");
+  }
+  if (!config.lidar.name.empty())
+    return base::BadInput("lidar.name: only those of `lidars` have names. Remove it.");
+  for (const LidarConfig& lidar : config.lidars) {
+    if (!IsLidarName(lidar.name)) {
+      return base::BadInput("lidars: '", lidar.name,
+                            "' is no name for a LiDAR. Give each a `name` "
+                            "of up to 32 small letters, digits and underscores.");
+    }
+    if (std::ranges::count(config.lidars, lidar.name, &LidarConfig::name) > 1)
+      return base::BadInput("lidars: '", lidar.name, "' is listed twice. Give each its own name.");
+  }
+  for (const Sensor sensor : base::LidarsOf(config)) {
+    const LidarConfig& lidar = base::LidarConfigOf(config, sensor);
+    const std::string section = base::SectionOf(config, sensor);
+    SUREFOOT_RETURN_IF_ERROR(
+        CheckRanges({{section + ".time_offset", lidar.time_offset, -kMostOffset, kMostOffset},
+                     {section + ".position", lidar.body_from_lidar.position.norm(), 0, 100},
+                     {section + ".min_range", lidar.min_range, 0, 100},
+                     {section + ".max_range", lidar.max_range, lidar.min_range + 1, 1000}}));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
 absl::Status Validate(const Config& config) {
-  struct Range {
-    const char* key;
-    double value;
-    double least;
-    double most;
-  };
-  constexpr double kMostOffset = 4e9;
+  SUREFOOT_RETURN_IF_ERROR(CheckLidars(config));
   const Geodetic origin = config.gps.origin.value_or(Geodetic());
   const std::initializer_list<Range> ranges = {
       {"robot.foot_radius", config.robot.foot_radius.value_or(0), 0, 1},
@@ -32,7 +85,6 @@ absl::Status Validate(const Config& config) {
       {"imu.accelerometer_scale", config.imu.accelerometer_scale.cwiseAbs().minCoeff(), 1e-6, 1e6},
       {"imu.gyro_scale", config.imu.gyro_scale.cwiseAbs().minCoeff(), 1e-6, 1e6},
       {"legs.time_offset", config.legs.time_offset, -kMostOffset, kMostOffset},
-      {"lidar.time_offset", config.lidar.time_offset, -kMostOffset, kMostOffset},
       {"gps.time_offset", config.gps.time_offset, -kMostOffset, kMostOffset},
       {"legs.encoder_noise", config.legs.encoder_noise, 0, 1},
       {"legs.foot_position_noise", config.legs.foot_position_noise, 1e-5, 1},
@@ -40,29 +92,28 @@ absl::Status Validate(const Config& config) {
       {"legs.slip_speed", config.legs.slip_speed, 0.01, 100},
       {"contact.force_threshold", config.contact.force_threshold.value_or(0), 0, 1e15},
       {"contact.observer_bandwidth", config.contact.observer_bandwidth, 1, 1e4},
-      {"lidar.position", config.lidar.body_from_lidar.position.norm(), 0, 100},
-      {"lidar.min_range", config.lidar.min_range, 0, 100},
-      {"lidar.max_range", config.lidar.max_range, config.lidar.min_range + 1, 1000},
       {"gps.position", config.gps.position.norm(), 0, 100},
       {"gps.origin (latitude)", origin.latitude_deg, -90, 90},
       {"gps.origin (longitude)", origin.longitude_deg, -360, 360},
       {"gps.origin (altitude)", origin.altitude_m, -1e5, 1e5},
       {"odometry.position", config.odometry.body_from_sensor.position.norm(), 0, 100},
       {"odometry.time_offset", config.odometry.time_offset, -kMostOffset, kMostOffset},
+      {"odometry.scale", config.odometry.scale, 1e-6, 1e6},
+      {"pose.position", config.pose.body_from_marker.position.norm(), 0, 100},
+      {"pose.time_offset", config.pose.time_offset, -kMostOffset, kMostOffset},
       {"output.rate", config.output.rate == 0 ? 1 : config.output.rate, 1e-3, 1e6},
       {"estimator.window", static_cast<double>(config.estimator.window), 1, 100},
       {"estimator.iterations", static_cast<double>(config.estimator.iterations), 1, 10},
       {"estimator.history", config.estimator.history, 0.2, 10},
   };
-  for (const auto& [key, value, least, most] : ranges) {
-    if (!(value >= least && value <= most)) {
-      return base::BadInput(key, ": ", value, " is out of range. Give a value from ", least, " to ",
-                            most, ".");
-    }
-  }
+  SUREFOOT_RETURN_IF_ERROR(CheckRanges(ranges));
   std::vector<std::string> refined;
   refined.reserve(base::kCalibratedKeys.size());
   for (const base::CalibratedKey& each : base::kCalibratedKeys) refined.emplace_back(each.key);
+  for (const LidarConfig& lidar : config.lidars) {
+    for (const char* key : {".rotation", ".position", ".time_offset"})
+      refined.push_back(base::SectionOfLidar(lidar.name) + key);
+  }
   for (const std::string& key : config.calibration.fixed) {
     if (std::ranges::count(refined, key) == 0)
       return base::BadInput("calibration.fixed: '", key, "' is no setting that is refined.",

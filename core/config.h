@@ -88,6 +88,7 @@ struct LidarConfig {
   // With a link, a position of zero is the URDF's, and so is the identity unless it is `given`.
   std::string link;
   bool rotation_given = false;
+  std::string name;  // Of one of Config::lidars.
   bool operator==(const LidarConfig&) const = default;
 };
 
@@ -104,7 +105,16 @@ struct OdometryConfig {
   double time_offset = 0;
   std::string link;  // As for the LiDAR.
   bool rotation_given = false;
+  double scale = 1;
   bool operator==(const OdometryConfig&) const = default;
+};
+
+struct PoseConfig {
+  Pose body_from_marker;
+  double time_offset = 0;
+  std::string link;  // As for the LiDAR.
+  bool rotation_given = false;
+  bool operator==(const PoseConfig&) const = default;
 };
 
 struct OutputConfig {
@@ -154,6 +164,8 @@ struct Config {
   OdometryConfig odometry;
   OutputConfig output;
   MapConfig map;
+  std::vector<LidarConfig> lidars;  // Up to three, beside `lidar`.
+  PoseConfig pose;
   bool operator==(const Config&) const = default;
 };
 

@@ -13,9 +13,24 @@
 
 namespace surefoot {
 
-enum class Sensor : uint8_t { kImu, kLegs, kLidar, kGps, kOdometry };
-inline constexpr std::array kAllSensors = {Sensor::kImu, Sensor::kLegs, Sensor::kLidar,
-                                           Sensor::kGps, Sensor::kOdometry};
+// The last three are those of Config::lidars, in its order.
+enum class Sensor : uint8_t {
+  kImu,
+  kLegs,
+  kLidar,
+  kGps,
+  kOdometry,
+  kPose,
+  kLidar2,
+  kLidar3,
+  kLidar4
+};
+inline constexpr std::array kAllSensors = {Sensor::kImu,    Sensor::kLegs,     Sensor::kLidar,
+                                           Sensor::kGps,    Sensor::kOdometry, Sensor::kPose,
+                                           Sensor::kLidar2, Sensor::kLidar3,   Sensor::kLidar4};
+inline constexpr std::array kLidars = {Sensor::kLidar, Sensor::kLidar2, Sensor::kLidar3,
+                                       Sensor::kLidar4};
+
 template <typename T>
 struct PerSensor {
   T& operator[](Sensor sensor) { return values[static_cast<size_t>(sensor)]; }
@@ -45,6 +60,7 @@ struct Health {
   PerSensor<SensorHealth> sensors;
   uint32_t resets = 0;
   MapHealth map;
+  std::vector<std::string> lidar_names;  // Of Config::lidars.
 };
 
 // Which parts of an estimate may be relied on.
@@ -65,7 +81,7 @@ struct Event {
   bool IsSame(const Event& other) const { return code == other.code && start == other.start; }
 
   std::string code;    // As in "imu.unit".
-  std::string sensor;  // Or "estimate", "map" or "session": the first part of the code.
+  std::string sensor;  // Or "estimate", "map" or "session": the code without its last part.
   Stamp start{};
   std::optional<Stamp> end;  // Nothing while it lasts.
   std::string text;
@@ -90,11 +106,21 @@ enum class Calibrated : uint8_t {
   kGpsPosition,
   kGpsTimeOffset,
   kLegsTimeOffset,
+  kOdometryRotation,
+  kOdometryScale,
 };
 
 struct CalibratedValue {
   std::array<double, 4> value{};  // As its setting takes it, with zeros after.
   Vector3 std = Vector3::Zero();  // A rotation's is in rad, about the body's axes.
+};
+
+// Of one of Config::lidars.
+struct LidarCalibration {
+  std::string name;
+  CalibratedValue rotation;
+  CalibratedValue position;
+  CalibratedValue time_offset;
 };
 
 // The values in use. A sensor that has not been used has none.
@@ -105,7 +131,8 @@ struct Calibration {
   const std::optional<CalibratedValue>& operator[](Calibrated what) const {
     return values[static_cast<size_t>(what)];
   }
-  std::array<std::optional<CalibratedValue>, 6> values;
+  std::array<std::optional<CalibratedValue>, 8> values;
+  std::vector<LidarCalibration> lidars;
 };
 
 // An estimate for RobotConfig::base_link. Covariances have the linear part first.
@@ -153,6 +180,7 @@ struct Estimate {
   // not valid, an open one says why.
   std::vector<Event> events;
   Ground ground;
+  bool placed = false;  // Whether `world` is the frame of the absolute poses.
 };
 
 // A past state, improved by what was measured after it.
@@ -163,8 +191,8 @@ struct SmoothedState {
   uint32_t frame = 0;
 };
 
-// The world frame was replaced, by GPS, a map or a pose that was set. This carries earlier poses
-// over.
+// The world frame was replaced, by GPS, absolute poses, a map or a pose that was set. This carries
+// earlier poses over.
 struct FrameChange {
   Pose new_from_old;
   bool heading_only = false;  // Positions and velocities already followed GPS, so they stay.
@@ -185,6 +213,7 @@ struct ScanReport {
   // While a map is made: where the body was against one of its keyframes, which loops move.
   uint32_t keyframe = 0;
   std::optional<Pose> keyframe_from_body;
+  std::string lidar;  // Its name among Config::lidars. Empty for the first LiDAR.
 };
 
 // How far a scan, a fix or an outside pose was from its prediction.
@@ -236,7 +265,8 @@ struct Summary {
   double icp_ms_per_scan = 0;
   Calibration calibration;
   MapSummary map;
-  std::vector<Event> events;  // As the next estimate would have them.
+  std::vector<Event> events;             // As the next estimate would have them.
+  std::vector<std::string> lidar_names;  // Of Config::lidars.
 };
 
 }  // namespace surefoot

@@ -65,6 +65,7 @@ struct ScanPoint {
 struct Scan {
   Stamp stamp{};
   std::vector<ScanPoint> points;
+  size_t lidar = 0;  // 0 for Config::lidar, and from 1 on for those of Config::lidars.
 };
 
 // Another program's pose of the frame that OdometryConfig mounts, in its own drifting frame.
@@ -73,6 +74,15 @@ struct OdometryPose {
   Pose pose;
   Vector6 variance = Vector6::Zero();  // Position, then rotation. Zero means unknown.
   uint32_t resets = 0;                 // It changes when the program starts a new frame.
+};
+
+// The pose in `world` of the frame that PoseConfig mounts.
+struct AbsolutePose {
+  Stamp stamp{};
+  Vector3 position = Vector3::Zero();
+  std::optional<Matrix3> rotation;
+  double position_std = 0;  // Zero means unknown, as for the next.
+  double rotation_std = 0;
 };
 
 // proto/surefoot/v1/measurements.proto explains it.
@@ -87,6 +97,6 @@ struct PoseSetting {
 };
 
 using Measurement = std::variant<ImuSample, JointSample, FeetSample, ContactSample, ForceSample,
-                                 GpsFix, Scan, OdometryPose>;
+                                 GpsFix, Scan, OdometryPose, AbsolutePose>;
 
 }  // namespace surefoot

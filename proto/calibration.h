@@ -11,21 +11,34 @@ inline const google::protobuf::FieldDescriptor* FieldOf(Calibrated what) {
   return v1::Calibration::descriptor()->field(static_cast<int>(what));
 }
 
+inline void ToProto(const CalibratedValue& each, Calibrated what, v1::Calibration::Value& proto) {
+  const base::CalibratedKey& key = base::kCalibratedKeys[static_cast<size_t>(what)];
+  proto.mutable_value()->Assign(each.value.begin(), each.value.begin() + key.values);
+  proto.mutable_std()->Assign(each.std.data(), each.std.data() + key.stds);
+}
+
 inline void ToProto(const Calibration& calibration, v1::Calibration& proto) {
   const google::protobuf::Reflection& reflection = *v1::Calibration::GetReflection();
-  for (const auto& [what, key, values, stds] : base::kCalibratedKeys) {
-    const std::optional<CalibratedValue>& each = calibration[what];
-    if (!each) {
-      reflection.ClearField(&proto, FieldOf(what));
-      continue;
+  for (const base::CalibratedKey& key : base::kCalibratedKeys) {
+    if (const std::optional<CalibratedValue>& each = calibration[key.what]) {
+      ToProto(*each, key.what,
+              static_cast<v1::Calibration::Value&>(
+                  *reflection.MutableMessage(&proto, FieldOf(key.what))));
+    } else {
+      reflection.ClearField(&proto, FieldOf(key.what));
     }
-    auto& out =
-        static_cast<v1::Calibration::Value&>(*reflection.MutableMessage(&proto, FieldOf(what)));
-    out.mutable_value()->Assign(each->value.begin(), each->value.begin() + values);
-    out.mutable_std()->Assign(each->std.data(), each->std.data() + stds);
+  }
+  proto.clear_lidars();
+  for (const LidarCalibration& lidar : calibration.lidars) {
+    v1::Calibration::Lidar& out = *proto.add_lidars();
+    out.set_name(lidar.name);
+    ToProto(lidar.rotation, Calibrated::kLidarRotation, *out.mutable_rotation());
+    ToProto(lidar.position, Calibrated::kLidarPosition, *out.mutable_position());
+    ToProto(lidar.time_offset, Calibrated::kLidarTimeOffset, *out.mutable_time_offset());
   }
 }
 
+// Without the further LiDARs.
 inline Calibration FromProto(const v1::Calibration& proto) {
   Calibration calibration;
   for (const auto& [what, key, values, stds] : base::kCalibratedKeys) {

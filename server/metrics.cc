@@ -53,6 +53,12 @@ std::array<std::pair<const char*, bool>, 4> PartsOf(const Validity& valid) {
            {"world", valid.world}}};
 }
 
+// Without the name that a user gave a LiDAR.
+std::string LabelOf(const Event& event) {
+  return event.sensor.starts_with("lidars.") ? "lidars" + event.code.substr(event.sensor.size())
+                                             : event.code;
+}
+
 }  // namespace
 
 void ValidityCounts::Add(const Estimate& estimate, const Estimate* before) {
@@ -65,7 +71,8 @@ void ValidityCounts::Add(const Estimate& estimate, const Estimate* before) {
 void ValidityCounts::Add(const std::vector<Event>& reported, const Estimate* before) {
   for (const Event& event : reported) {
     const auto is_same = [&](const Event& other) { return event.IsSame(other); };
-    if (before == nullptr || std::ranges::none_of(before->events, is_same)) ++events[event.code];
+    if (before == nullptr || std::ranges::none_of(before->events, is_same))
+      ++events[LabelOf(event)];
   }
 }
 

@@ -226,6 +226,8 @@ absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options,
     trial.mutable_lidar()->clear_link();
     trial.mutable_gps()->clear_link();
     trial.mutable_odometry()->clear_link();
+    trial.mutable_pose()->clear_link();
+    for (v1::LidarConfig& lidar : *trial.mutable_lidars()) lidar.clear_link();
   } else {
     SUREFOOT_RETURN_IF_ERROR(logs::RobotOf(config).status());
   }

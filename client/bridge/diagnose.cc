@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/stamp.h"
 #include "proto/map_state.h"
+#include "proto/sensors.h"
 
 namespace surefoot::bridge {
 namespace {
@@ -35,11 +36,7 @@ std::vector<Diagnosis> Diagnose(const Stream* stream) {
   for (const v1::Event& event : estimate->events()) {
     if (!event.has_end()) all[0].values.emplace_back(event.code(), event.text());
   }
-  for (const auto& [name, sensor] : {std::pair("imu", &health.imu()),
-                                     {"legs", &health.legs()},
-                                     {"lidar", &health.lidar()},
-                                     {"gps", &health.gps()},
-                                     {"odometry", &health.odometry()}}) {
+  for (const auto& [id, name, sensor] : proto::SensorsOf(health)) {
     const v1::SensorHealth::State state = sensor->state();
     if (state == v1::SensorHealth::ABSENT) continue;
     const Diagnosis::Level level = stale                                 ? Diagnosis::kStale

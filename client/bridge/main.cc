@@ -73,7 +73,7 @@ int Main(int argc, char** argv) {
   app.add_option("--without", options.without, "Sensors to leave out, separated by commas")
       ->delimiter(',')
       ->allow_extra_args(false)
-      ->check(CLI::IsMember({"imu", "legs", "lidar", "gps", "odometry"}));
+      ->check(CLI::IsMember({"imu", "legs", "lidar", "gps", "odometry", "pose"}));
   app.add_option("--in-map", options.in_map,
                  "Find the robot in a saved map, whose frame map then is")
       ->type_name("FILE");

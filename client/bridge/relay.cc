@@ -4,6 +4,7 @@
 
 #include "client/library/measurements.h"
 #include "client/logs/ros/messages.h"
+#include "core/base/sections.h"
 
 namespace surefoot::bridge {
 namespace {
@@ -31,7 +32,7 @@ void Relay::Route(const files::RawMessage& message) try {
   if (const auto foot = std::ranges::find(wrenches_, topic); foot != wrenches_.end())
     return TakeWrench(foot - wrenches_.begin(), message);
   for (auto [each, end] = lanes_.equal_range(topic); each != end; ++each) {
-    if (each->second.sensor == Sensor::kLidar) return TakeCloud(message, each->second);
+    if (base::IsLidar(each->second.sensor)) return TakeCloud(message, each->second);
     if (v1::Measurement measurement; each->second.decode(message, measurement))
       stream_->Send(std::move(measurement));
   }

@@ -76,8 +76,11 @@ bool RobotSession::GivesUpItsMap() {
   const std::shared_ptr<const v1::Estimate> latest =
       stream_ != nullptr ? stream_->Latest() : nullptr;
   if (!makes_own_map_ || latest == nullptr) return false;
-  const v1::SensorHealth::State lidar = latest->health().lidar().state();
-  const bool has_scans = lidar == v1::SensorHealth::OK || lidar == v1::SensorHealth::DEGRADED;
+  const auto scans = [](const v1::SensorHealth& lidar) {
+    return lidar.state() == v1::SensorHealth::OK || lidar.state() == v1::SensorHealth::DEGRADED;
+  };
+  const bool has_scans =
+      scans(latest->health().lidar()) || std::ranges::any_of(latest->health().lidars(), scans);
   if (!has_scans || !proto::IsLost(latest->health().map())) {
     searching_since_ns_.reset();
     return false;

@@ -95,8 +95,14 @@ void Topics::Plan() {
   v1::LogConfig& kept = *given_.mutable_log();
   const PerSensor<std::string*> keys = {{kept.mutable_imu_topic(), kept.mutable_joints_topic(),
                                          kept.mutable_lidar_topic(), kept.mutable_gps_topic(),
-                                         kept.mutable_odometry_topic()}};
-  for (const ros::TopicPlan::Lane& lane : plan_.lanes) *keys[lane.sensor] = lane.topic;
+                                         kept.mutable_odometry_topic(), kept.mutable_pose_topic()}};
+  std::vector<std::string> further_lidars;
+  for (const ros::TopicPlan::Lane& lane : plan_.lanes) {
+    keys[lane.sensor] != nullptr ? void(*keys[lane.sensor] = lane.topic)
+                                 : further_lidars.push_back(lane.topic);
+  }
+  if (std::ssize(further_lidars) == given_.lidars_size())
+    kept.mutable_lidar_topics()->Assign(further_lidars.begin(), further_lidars.end());
 }
 
 void Topics::NoteMissing() {
@@ -112,7 +118,7 @@ void Topics::NoteMissing() {
   if (wanted_.legs && lacks(Sensor::kLegs))
     missing_.emplace_back(
         "no legs yet: waiting for a JointState or a LowState. Without legs, give --without legs.");
-  if (wanted_.lidar && lacks(Sensor::kLidar) && logs::HasLidarExtrinsics(given_))
+  if (wanted_.lidar && lacks(Sensor::kLidar) && logs::HasExtrinsics(given_.lidar()))
     missing_.emplace_back("no LiDAR yet: waiting for a PointCloud2 or a Livox CustomMsg.");
   if (wanted_.gps && lacks(Sensor::kGps) && given_.has_gps())
     missing_.emplace_back("no GPS yet: waiting for a NavSatFix.");

@@ -3,10 +3,12 @@
 #include "absl/strings/str_join.h"
 #include "client/calibrate/choice.h"
 #include "client/calibrate/coarse.h"
+#include "client/calibrate/further_sensors.h"
 #include "client/calibrate/geometry.h"
 #include "client/calibrate/misfit.h"
 #include "client/calibrate/tracks.h"
 #include "core/base/calibrated.h"
+#include "core/base/sections.h"
 #include "core/base/status.h"
 #include "core/lie/so3.h"
 
@@ -63,10 +65,16 @@ double Swing(const Pass& pass) {
   return std::sqrt(std::max(1 - Square(least), 1e-6));
 }
 
+// A further LiDAR is calibrated against an IMU and legs that have been already.
+enum class Scope : uint8_t { kWholeRobot, kLidar };
+
 class Calibrator {
  public:
-  Calibrator(const Walk& walk, const Config& given, robot::Robot robot)
-      : walk_(walk), given_(given), robot_(std::move(robot)) {
+  Calibrator(const Walk& walk, const Config& given, robot::Robot robot, Scope scope)
+      : walk_(walk),
+        given_(given),
+        robot_(std::move(robot)),
+        whole_robot_(scope == Scope::kWholeRobot) {
     config_.lidar.mode = LidarMode::kAided;
     config_.estimator = {};
   }
@@ -78,7 +86,7 @@ class Calibrator {
           "it has no IMU, which everything else is calibrated against. Record one.");
     if (!has_.legs && !has_.lidar && !has_.gps)
       return base::BadInput("it has only an IMU. Record the legs, a LiDAR or a GPS with it.");
-    if (has_.legs) SUREFOOT_RETURN_IF_ERROR(StartLegs());
+    if (has_.legs && whole_robot_) SUREFOOT_RETURN_IF_ERROR(StartLegs());
     if (has_.lidar) SUREFOOT_RETURN_IF_ERROR(StartLidar());
     for (const base::CalibratedKey& each : base::kCalibratedKeys)
       config_.calibration.fixed.emplace_back(each.key);
@@ -221,6 +229,7 @@ class Calibrator {
     SUREFOOT_ASSIGN_OR_RETURN(legs_.holds, FindHolds(walk_, config_, robot_, pass));
     legs_.common.std[Legs::kClock] = kLegsClockStdS;
     legs_.common.std[Legs::kSink] = kSinkStd;
+    if (!whole_robot_) return absl::OkStatus();
     // Offsets of the hips would pass for a turn of the IMU, so the two are never found together.
     if (imu_rounds_left_ > 0) legs_.common.std.head<3>().setConstant(kImuRotationStd);
     if (imu_rounds_left_ == 0 && sees_motion_ && !robot_.joint_names.empty() &&
@@ -360,6 +369,7 @@ class Calibrator {
   const Walk& walk_;
   const Config& given_;
   const robot::Robot robot_;
+  const bool whole_robot_;
   Config config_ = given_;  // As found so far.
   Config solved_;           // As the last problem was set up with.
   logs::SensorSet has_ = {true, !walk_.streams[Sensor::kLegs].empty(),
@@ -377,12 +387,11 @@ class Calibrator {
   Result result_;
 };
 
-}  // namespace
-
-absl::StatusOr<Result> Calibrate(const Walk& walk, const Config& config, const Progress& progress) {
+absl::StatusOr<Result> Run(const Walk& walk, const Config& config, Scope scope,
+                           const Progress& progress) {
   Config mounted = config;
   SUREFOOT_ASSIGN_OR_RETURN(robot::Robot robot, robot::Robot::WithExtrinsics(mounted));
-  Calibrator calibrator(walk, config, std::move(robot));
+  Calibrator calibrator(walk, config, std::move(robot), scope);
   if (!progress(0)) return absl::CancelledError("interrupted.");
   SUREFOOT_RETURN_IF_ERROR(calibrator.Start());
   bool settled = false;
@@ -391,6 +400,25 @@ absl::StatusOr<Result> Calibrate(const Walk& walk, const Config& config, const P
     SUREFOOT_ASSIGN_OR_RETURN(settled, calibrator.Round());
   }
   return calibrator.Finish();
+}
+
+}  // namespace
+
+absl::StatusOr<Result> Calibrate(const Walk& walk, const Config& config, const Progress& progress) {
+  SUREFOOT_ASSIGN_OR_RETURN(Result result, Run(walk, config, Scope::kWholeRobot, progress));
+  for (const Sensor lidar : base::LidarsOf(config).subspan(1)) {
+    if (walk.streams[lidar].empty()) continue;
+    SUREFOOT_ASSIGN_OR_RETURN(const auto alone, WithOnlyLidar(walk, result.config, lidar));
+    const absl::StatusOr<Result> found = Run(alone.first, alone.second, Scope::kLidar, progress);
+    if (!found.ok()) {
+      return absl::Status(found.status().code(), absl::StrCat(base::SectionOf(config, lidar), ": ",
+                                                              found.status().message()));
+    }
+    TakeLidar(*found, lidar, result);
+  }
+  if (!walk.streams[Sensor::kOdometry].empty())
+    SUREFOOT_RETURN_IF_ERROR(CalibrateOdometry(walk, result));
+  return result;
 }
 
 }  // namespace surefoot::calibrate

@@ -1,6 +1,6 @@
 #include "client/calibrate/pass.h"
 
-#include "core/base/offsets.h"
+#include "core/base/sections.h"
 #include "core/base/status.h"
 #include "core/lidar/odometry.h"
 #include "core/lie/so3.h"
@@ -63,24 +63,25 @@ const Pass::Moment& Pass::At(Stamp stamp) const {
   return found == moments.end() ? moments.back() : *found;
 }
 
-absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config,
-                             const logs::SensorSet& sensors) {
+absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config, const logs::SensorSet& sensors,
+                             bool with_odometry) {
   // A pass needs every estimate, and in the odometry's own frame, which a map would move.
   Config plain = config;
   plain.output = {};
   plain.map = {};
   SUREFOOT_ASSIGN_OR_RETURN(const auto pipeline, Pipeline::Create(plain, {}));
-  const PerSensor<bool> wanted = {{sensors.imu, sensors.legs, sensors.lidar, sensors.gps}};
-  const PerSensor<double> offsets = base::TimeOffsets(config);
+  const PerSensor<bool> wanted = {
+      {sensors.imu, sensors.legs, sensors.lidar, sensors.gps, with_odometry}};
   PerSensor<size_t> sent;
   Pass pass;
   for (;;) {
     // The IMU comes last, so that the estimate at a stamp has all else of that stamp in it.
     std::optional<std::pair<Stamp, Sensor>> next;
-    for (const Sensor sensor : {Sensor::kGps, Sensor::kLidar, Sensor::kLegs, Sensor::kImu}) {
+    for (const Sensor sensor :
+         {Sensor::kOdometry, Sensor::kGps, Sensor::kLidar, Sensor::kLegs, Sensor::kImu}) {
       if (!wanted[sensor] || sent[sensor] == walk.streams[sensor].size()) continue;
-      const Stamp stamp =
-          timing::StampOf(walk.streams[sensor][sent[sensor]]) + FromSeconds(offsets[sensor]);
+      const Stamp stamp = timing::StampOf(walk.streams[sensor][sent[sensor]]) +
+                          FromSeconds(base::TimeOffsetOf(config, sensor));
       if (!next || stamp < next->first) next = {stamp, sensor};
     }
     if (!next || (sensors.imu && sent[Sensor::kImu] == walk.streams[Sensor::kImu].size())) break;

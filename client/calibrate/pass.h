@@ -34,7 +34,8 @@ struct Pass {
   Summary summary;
 };
 
-absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config,
-                             const logs::SensorSet& sensors);
+// Of the LiDARs only the first takes part, and outside odometry only `with_odometry`.
+absl::StatusOr<Pass> RunPass(const Walk& walk, const Config& config, const logs::SensorSet& sensors,
+                             bool with_odometry = false);
 
 }  // namespace surefoot::calibrate

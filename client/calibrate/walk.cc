@@ -1,5 +1,6 @@
 #include "client/calibrate/walk.h"
 
+#include "core/base/sections.h"
 #include "core/base/status.h"
 #include "core/lidar/downsample.h"
 #include "core/pipeline/pipeline.h"
@@ -28,26 +29,27 @@ void Thin(const LidarConfig& config, Scan& scan) {
 
 absl::StatusOr<Walk> Walk::Load(logs::Log& log, const Config& config, const Progress& progress) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto pipeline, Pipeline::Create(config, {}));
-  convert::MeasurementDecoder decoder(pipeline->joint_names(), log.config.robot().feet_size());
+  convert::MeasurementDecoder decoder(pipeline->joint_names(), log.config);
   Walk walk;
   for (v1::Measurement message;;) {
     SUREFOOT_ASSIGN_OR_RETURN(const bool more, log.measurements->Next(message));
     if (!more) return walk;
     if (!progress(log.measurements->progress())) return absl::CancelledError("interrupted.");
-    if (proto::IsCommand(message.kind_case()) || message.has_odometry()) continue;
+    if (proto::IsCommand(message.kind_case()) || message.has_pose()) continue;
     SUREFOOT_ASSIGN_OR_RETURN(Measurement measurement, decoder.Decode(message));
-    walk.Add(std::move(measurement), config.lidar);
+    walk.Add(std::move(measurement), config);
   }
 }
 
-void Walk::Add(Measurement measurement, const LidarConfig& config) {
+void Walk::Add(Measurement measurement, const Config& config) {
   const Stamp stamp = timing::StampIn(measurement);
   std::vector<Measurement>& stream = streams[timing::OwnerOf(measurement)];
   if (stamp > kMaxStamp || stamp < -kMaxStamp) return;
   const double seconds =
       stream.empty() ? 0 : Seconds(stamp) - Seconds(timing::StampIn(stream.front()));
   if (std::abs(seconds) > kLongestWalkS) return;
-  if (auto* scan = std::get_if<Scan>(&measurement)) Thin(config, *scan);
+  if (auto* scan = std::get_if<Scan>(&measurement))
+    Thin(base::LidarConfigOf(config, timing::OwnerOf(measurement)), *scan);
   stream.push_back(std::move(measurement));
 }
 

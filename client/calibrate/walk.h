@@ -18,7 +18,7 @@ using Progress = std::function<bool(double)>;
 struct Walk {
   static absl::StatusOr<Walk> Load(logs::Log& log, const Config& config, const Progress& progress);
 
-  void Add(Measurement measurement, const LidarConfig& config);
+  void Add(Measurement measurement, const Config& config);
 
   PerSensor<std::vector<Measurement>> streams;
   evaluation::Trajectory truth;

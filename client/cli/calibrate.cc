@@ -7,6 +7,7 @@
 #include "client/cli/common.h"
 #include "client/logs/config_file.h"
 #include "client/program/terminal.h"
+#include "core/base/sections.h"
 #include "server/convert/config.h"
 
 namespace surefoot::cli {
@@ -40,15 +41,27 @@ struct Line {
 
 std::vector<Line> LinesOf(const Config& config) {
   constexpr double kDegrees = 1 / kRadiansPerDegree;
-  return {{"imu.rotation", NumbersOf(config.imu.rotation), "degrees", kDegrees},
-          {"legs.time_offset", {config.legs.time_offset}, "ms", 1e3, false},
-          {"legs.joint_offsets", config.legs.joint_offsets, "mrad", 1e3},
-          {"robot.foot_radius", {config.robot.foot_radius.value_or(0)}, "mm", 1e3, false},
-          {"lidar.rotation", NumbersOf(config.lidar.body_from_lidar.rotation), "degrees", kDegrees},
-          {"lidar.position", NumbersOf(config.lidar.body_from_lidar.position), "cm", 100},
-          {"lidar.time_offset", {config.lidar.time_offset}, "ms", 1e3, false},
-          {"gps.position", NumbersOf(config.gps.position), "cm", 100},
-          {"gps.time_offset", {config.gps.time_offset}, "ms", 1e3, false}};
+  std::vector<Line> lines = {
+      {"imu.rotation", NumbersOf(config.imu.rotation), "degrees", kDegrees},
+      {"legs.time_offset", {config.legs.time_offset}, "ms", 1e3, false},
+      {"legs.joint_offsets", config.legs.joint_offsets, "mrad", 1e3},
+      {"robot.foot_radius", {config.robot.foot_radius.value_or(0)}, "mm", 1e3, false}};
+  for (const Sensor sensor : base::LidarsOf(config)) {
+    const LidarConfig& lidar = base::LidarConfigOf(config, sensor);
+    const std::string section = base::SectionOf(config, sensor);
+    lines.insert(
+        lines.end(),
+        {{section + ".rotation", NumbersOf(lidar.body_from_lidar.rotation), "degrees", kDegrees},
+         {section + ".position", NumbersOf(lidar.body_from_lidar.position), "cm", 100},
+         {section + ".time_offset", {lidar.time_offset}, "ms", 1e3, false}});
+  }
+  lines.insert(lines.end(),
+               {{"gps.position", NumbersOf(config.gps.position), "cm", 100},
+                {"gps.time_offset", {config.gps.time_offset}, "ms", 1e3, false},
+                {"odometry.rotation", NumbersOf(config.odometry.body_from_sensor.rotation),
+                 "degrees", kDegrees},
+                {"odometry.scale", {config.odometry.scale}, "%", 100, false}});
+  return lines;
 }
 
 // Puts what has changed into the settings, and returns the account of it.

@@ -85,7 +85,8 @@ struct SimulateArguments {
   std::optional<double> stand_seconds;
   std::optional<double> plate_friction;
   std::vector<std::string> vary;
-  std::vector<std::string> scanners = {"16-beam"};
+  std::string scanner = "16-beam";
+  std::vector<std::string> more_scanners;
   int people = 0;
   double moved = 0;
   double range_noise = 0.02;

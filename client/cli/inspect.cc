@@ -55,18 +55,22 @@ class Timing {
 };
 
 absl::Status ShowTiming(logs::Source& measurements) {
-  std::map<int, Timing> kinds;
+  std::map<std::pair<int, std::string>, Timing> kinds;  // With a further LiDAR's name.
   absl::StatusOr<bool> more;
   for (v1::Measurement measurement;
        (more = measurements.Next(measurement)).value_or(false) && !program::Interrupted();) {
-    kinds[measurement.kind_case()].Add(Stamp(measurement.stamp_ns()));
+    kinds[{measurement.kind_case(), measurement.scan().sensor()}].Add(
+        Stamp(measurement.stamp_ns()));
   }
   SUREFOOT_RETURN_IF_ERROR(more.status());
   std::cout << absl::StrFormat("%-12s %8s %9s %15s %15s %5s %9s %9s  %s\n", "sensor", "samples",
                                "rate (Hz)", "first (s)", "last (s)", "gaps", "longest", "unordered",
                                "clock");
-  for (const auto& [kind, timing] : kinds)
-    std::cout << timing.Row(v1::Measurement::descriptor()->FindFieldByNumber(kind)->name());
+  for (const auto& [stream, timing] : kinds) {
+    const auto& [kind, lidar] = stream;
+    const std::string& name = v1::Measurement::descriptor()->FindFieldByNumber(kind)->name();
+    std::cout << timing.Row(lidar.empty() ? name : name + " " + program::Printable(lidar));
+  }
   return absl::OkStatus();
 }
 

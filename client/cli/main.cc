@@ -45,7 +45,7 @@ void AddLog(CLI::App& command, LogArguments& log) {
   command.add_option("--set", log.settings, "One setting: a dotted key and a YAML value")
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);
-  AddWithout(command, log.without, {"imu", "legs", "lidar", "gps", "odometry"});
+  AddWithout(command, log.without, {"imu", "legs", "lidar", "gps", "odometry", "pose"});
 }
 
 void AddReport(CLI::App& command, std::string& report) {
@@ -179,11 +179,15 @@ void AddSimulate(CLI::App& app, absl::Status& status) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->check(CLI::IsMember({"robot", "ground", "gait", "terrain", "imu", "all"}));
-  command
-      .add_option("--scanner", a.scanners, "The model of each LiDAR, up to four; default 16-beam")
+  const auto is_scanner =
+      CLI::IsMember({"16-beam", "mid360", "l1", "mid360-tilted", "avia", "depth"});
+  command.add_option("--scanner", a.scanner, "The model of LiDAR")
+      ->capture_default_str()
+      ->check(is_scanner);
+  command.add_option("--more-scanners", a.more_scanners, "Those of up to three more")
       ->delimiter(',')
       ->allow_extra_args(false)
-      ->check(CLI::IsMember({"16-beam", "mid360", "l1", "mid360-tilted", "avia", "depth"}));
+      ->check(is_scanner);
   command.add_option("--people", a.people, "How many walk about")->check(CLI::Range(0, 100));
   command
       .add_option("--moved", a.moved, "The share of the furniture that stands elsewhere, indoors")

@@ -5,14 +5,32 @@
 #include "absl/strings/str_format.h"
 #include "proto/calibration.h"
 #include "proto/map_state.h"
+#include "proto/sensors.h"
 
 namespace surefoot::cli {
 namespace {
 
-auto CountsOf(const v1::Summary& summary) {
-  return std::array{std::pair("imu", &summary.imu()), std::pair("legs", &summary.legs()),
-                    std::pair("lidar", &summary.lidar()), std::pair("gps", &summary.gps()),
-                    std::pair("odometry", &summary.odometry())};
+Json ToJson(const v1::Calibration::Value& calibrated) {
+  const auto numbers = [](const google::protobuf::RepeatedField<double>& all) {
+    return all.size() == 1 ? Json(all[0]) : Json(std::vector(all.begin(), all.end()));
+  };
+  return {{"value", numbers(calibrated.value())}, {"std", numbers(calibrated.std())}};
+}
+
+Json CalibrationJson(const v1::Calibration& calibration) {
+  Json json = Json::object();
+  for (const base::CalibratedKey& each : base::kCalibratedKeys) {
+    const auto& value = static_cast<const v1::Calibration::Value&>(
+        v1::Calibration::GetReflection()->GetMessage(calibration, proto::FieldOf(each.what)));
+    if (!value.value().empty()) json[each.key] = ToJson(value);
+  }
+  for (const v1::Calibration::Lidar& lidar : calibration.lidars()) {
+    const std::string section = base::SectionOfLidar(lidar.name());
+    json[section + ".rotation"] = ToJson(lidar.rotation());
+    json[section + ".position"] = ToJson(lidar.position());
+    json[section + ".time_offset"] = ToJson(lidar.time_offset());
+  }
+  return json;
 }
 
 void AddStatistics(const std::string& name, const std::optional<evaluation::Statistics>& statistics,
@@ -51,7 +69,7 @@ Json ToJson(const evaluation::Scores& scores) {
 
 Json ToJson(const replay::ReplayResult& result) {
   Json json;
-  for (const auto& [name, counts] : CountsOf(result.summary)) {
+  for (const auto& [sensor, name, counts] : proto::SensorsOf(result.summary)) {
     json["sensors"][name] = {
         {"used", counts->used()}, {"rejected", counts->rejected()}, {"dropped", counts->dropped()}};
   }
@@ -65,17 +83,7 @@ Json ToJson(const replay::ReplayResult& result) {
                               {"end", event.has_end() ? Json(Seconds(Stamp(event.end()))) : Json()},
                               {"text", event.text()}});
   }
-  json["calibration"] = Json::object();
-  const Calibration calibration = proto::FromProto(result.summary.calibration());
-  for (const auto& [what, key, values, stds] : base::kCalibratedKeys) {
-    const std::optional<CalibratedValue>& each = calibration[what];
-    if (!each) continue;
-    const auto numbers = [](const double* first, int count) {
-      return count == 1 ? Json(*first) : Json(std::vector(first, first + count));
-    };
-    json["calibration"][key] = {{"value", numbers(each->value.data(), values)},
-                                {"std", numbers(each->std.data(), stds)}};
-  }
+  json["calibration"] = CalibrationJson(result.summary.calibration());
   if (const v1::MapSummary& map = result.summary.map(); result.summary.has_map()) {
     json["map"] = {
         {"loops", map.health().loops()},
@@ -116,7 +124,7 @@ std::string ToText(const evaluation::Scores& scores) {
 
 std::string ToText(const v1::Summary& summary) {
   std::string text = absl::StrFormat("%-20s %9s %9s %9s\n", "", "used", "rejected", "dropped");
-  for (const auto& [name, counts] : CountsOf(summary)) {
+  for (const auto& [sensor, name, counts] : proto::SensorsOf(summary)) {
     if (counts->used() + counts->rejected() + counts->dropped() == 0) continue;
     absl::StrAppendFormat(&text, "%-20s %9d %9d %9d\n", name, counts->used(), counts->rejected(),
                           counts->dropped());

@@ -15,6 +15,7 @@
 #include "files/recording.h"
 #include "proto/geometry.h"
 #include "proto/map_state.h"
+#include "proto/sensors.h"
 #include "proto/session_id.h"
 
 namespace surefoot::cli {
@@ -60,15 +61,11 @@ std::string Describe(const v1::Session& session, const v1::Estimate& estimate) {
                             program::Printable(event.text()));
   }
   const v1::Health& health = estimate.health();
-  for (const auto& [name, sensor] : {std::pair("imu", &health.imu()),
-                                     {"legs", &health.legs()},
-                                     {"lidar", &health.lidar()},
-                                     {"gps", &health.gps()},
-                                     {"odometry", &health.odometry()}}) {
-    absl::StrAppendFormat(&text, "%-9s %6.1f Hz  %s%s%s\n", name, sensor->rate(),
-                          absl::AsciiStrToLower(v1::SensorHealth::State_Name(sensor->state())),
-                          sensor->reason().empty() ? "" : ": ",
-                          program::Printable(sensor->reason()));
+  for (const auto& [id, name, sensor] : proto::SensorsOf(health)) {
+    absl::StrAppendFormat(
+        &text, "%-9s %6.1f Hz  %s%s%s\n", program::Printable(name), sensor->rate(),
+        absl::AsciiStrToLower(v1::SensorHealth::State_Name(sensor->state())),
+        sensor->reason().empty() ? "" : ": ", program::Printable(sensor->reason()));
   }
   if (const v1::MapHealth& map = health.map(); health.has_map())
     absl::StrAppend(&text, "map       ", proto::NameOf(map.state()),

@@ -27,9 +27,6 @@ absl::Status RunSimulate(const SimulateArguments& arguments) {
       {"mid360-tilted", sim::Scanner::kTiltedMid360},
       {"avia", sim::Scanner::kAvia},
       {"depth", sim::Scanner::kDepthCamera}};
-  if (arguments.scanners.size() > 4)
-    return base::BadInput("--scanner: ", arguments.scanners.size(),
-                          " are listed. List at most four.");
   const auto varies = [&](const char* part) {
     return std::ranges::count(arguments.vary, part) + std::ranges::count(arguments.vary, "all") > 0;
   };
@@ -41,12 +38,12 @@ absl::Status RunSimulate(const SimulateArguments& arguments) {
                                     .gps = std::ranges::count(arguments.without, "gps") == 0,
                                     .varied = {varies("robot"), varies("ground"), varies("gait"),
                                                varies("terrain"), varies("imu")},
-                                    .scanner = scanners.at(arguments.scanners.front()),
+                                    .scanner = scanners.at(arguments.scanner),
                                     .people = arguments.people,
                                     .moved = arguments.moved,
                                     .range_noise_m = arguments.range_noise};
-  for (size_t i = 1; i < arguments.scanners.size(); ++i)
-    options.more_scanners.push_back(scanners.at(arguments.scanners[i]));
+  for (const std::string& name : arguments.more_scanners)
+    options.more_scanners.push_back(scanners.at(name));
   options.stand_seconds = arguments.stand_seconds.value_or(options.stand_seconds);
   options.plate_friction = arguments.plate_friction.value_or(options.plate_friction);
   if (std::isnan(options.seconds + options.stand_seconds + options.plate_friction + options.moved +

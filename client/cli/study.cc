@@ -27,7 +27,7 @@ std::string Variant::Label() const {
 replay::ReplayOptions Variant::Options(const logs::LogOptions& log) const {
   replay::ReplayOptions options = {.log = log};
   options.log.wanted = sensors;
-  options.log.wanted.odometry = false;
+  options.log.wanted.odometry = options.log.wanted.pose = false;
   std::vector<std::string>& settings = options.log.settings;
   settings.emplace_back("estimator.smoothed=none");
   settings.emplace_back(window == 0 ? "estimator.type=filter" : "estimator.type=smoother");

@@ -96,6 +96,17 @@ v1::Measurement OdometryMeasurement(int64_t stamp_ns, const Xyz& position,
   return measurement;
 }
 
+v1::Measurement PoseMeasurement(int64_t stamp_ns, const Xyz& position,
+                                const std::array<double, 4>& orientation, double position_std,
+                                double rotation_std) {
+  v1::Measurement measurement = At(stamp_ns);
+  v1::AbsolutePose& pose = *measurement.mutable_pose();
+  Set(position, orientation, *pose.mutable_pose());
+  pose.set_position_std(position_std);
+  pose.set_rotation_std(rotation_std);
+  return measurement;
+}
+
 v1::PoseSetting PoseAt(const Xyz& position, double heading) {
   v1::PoseSetting setting;
   Set(position, {0, 0, std::sin(heading / 2), std::cos(heading / 2)}, *setting.mutable_pose());
@@ -122,11 +133,13 @@ v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position,
   return measurement;
 }
 
-v1::Measurement ScanMeasurement(int64_t stamp_ns, std::span<const float> values, bool has_time) {
+v1::Measurement ScanMeasurement(int64_t stamp_ns, std::span<const float> values, bool has_time,
+                                const std::string& sensor) {
   v1::Measurement measurement = At(stamp_ns);
   measurement.mutable_scan()->mutable_points()->assign(reinterpret_cast<const char*>(values.data()),
                                                        values.size_bytes());
   measurement.mutable_scan()->set_has_time(has_time);
+  measurement.mutable_scan()->set_sensor(sensor);
   return measurement;
 }
 

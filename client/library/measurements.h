@@ -33,6 +33,12 @@ v1::Measurement OdometryMeasurement(int64_t stamp_ns, const Xyz& position,
                                     const std::array<double, 4>& orientation,
                                     std::span<const double> covariance = {}, uint32_t resets = 0);
 
+// An absolute pose in `world`. Leave `orientation`, which is x, y, z, w, zero if it is not
+// measured.
+v1::Measurement PoseMeasurement(int64_t stamp_ns, const Xyz& position,
+                                const std::array<double, 4>& orientation, double position_std,
+                                double rotation_std = 0);
+
 // For Client::SetPose: the base link's place, and its heading in rad.
 v1::PoseSetting PoseAt(const Xyz& position, double heading);
 
@@ -43,7 +49,9 @@ v1::PoseSetting CarryOn(const v1::Estimate& last);
 v1::Measurement TruthMeasurement(int64_t stamp_ns, const Xyz& position,
                                  const std::array<double, 4>& orientation = {});
 
-// `values` holds x, y, z for each point, followed by its time if `has_time`.
-v1::Measurement ScanMeasurement(int64_t stamp_ns, std::span<const float> values, bool has_time);
+// `values` holds x, y, z for each point, followed by its time if `has_time`. `sensor` is the name
+// of one of `lidars` in the settings.
+v1::Measurement ScanMeasurement(int64_t stamp_ns, std::span<const float> values, bool has_time,
+                                const std::string& sensor = "");
 
 }  // namespace surefoot

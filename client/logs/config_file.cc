@@ -7,6 +7,7 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "client/logs/cells.h"
@@ -30,8 +31,22 @@ void ListKeys(const Descriptor& type, const std::string& prefix, std::vector<std
   for (int i = 0; i < type.field_count(); ++i) {
     const FieldDescriptor& field = *type.field(i);
     keys.push_back(prefix + field.name());
-    if (field.message_type() != nullptr) ListKeys(*field.message_type(), keys.back() + ".", keys);
+    if (field.message_type() != nullptr && !field.is_repeated())
+      ListKeys(*field.message_type(), keys.back() + ".", keys);
   }
+}
+
+// In a list of sections. It is added if it is new.
+Message& ItemNamed(const std::string& name, const FieldDescriptor& list, Message& message) {
+  const FieldDescriptor* name_field = list.message_type()->FindFieldByName("name");
+  const auto& reflection = *message.GetReflection();
+  for (int i = 0; i < reflection.FieldSize(message, &list); ++i) {
+    Message& item = *reflection.MutableRepeatedMessage(&message, &list, i);
+    if (item.GetReflection()->GetString(item, name_field) == name) return item;
+  }
+  Message& item = *reflection.AddMessage(&message, &list);
+  item.GetReflection()->SetString(&item, name_field, name);
+  return item;
 }
 
 class Loader {
@@ -51,20 +66,27 @@ class Loader {
     const FieldDescriptor* field = nullptr;
     for (size_t start = 0; start < key.size();) {
       const size_t end = std::min(key.find('.', start), key.size());
-      if (field != nullptr) {
-        if (field->message_type() == nullptr) return Unknown(key);
-        message = message->GetReflection()->MutableMessage(message, field);
-      }
-      field = message->GetDescriptor()->FindFieldByName(key.substr(start, end - start));
-      if (field == nullptr) return Unknown(key);
+      const std::string part = key.substr(start, end - start);
       start = end + 1;
+      if (field != nullptr && field->message_type() == nullptr) return Unknown(key);
+      if (field != nullptr && field->is_repeated()) {
+        message = &ItemNamed(part, *field, *message);
+        field = nullptr;
+        continue;
+      }
+      if (field != nullptr) message = message->GetReflection()->MutableMessage(message, field);
+      field = message->GetDescriptor()->FindFieldByName(part);
+      if (field == nullptr) return Unknown(key);
     }
+    if (field != nullptr && field->message_type() != nullptr && field->is_repeated())
+      return SetItems(key, value, *field, *message);
     if (field == nullptr || field->message_type() != nullptr) return SetSection(key, value);
 
     if (!seen_.insert(key).second) return base::BadInput(place_, key, " is set twice. Keep one.");
     message->GetReflection()->ClearField(message, field);
     if (value.IsNull()) return absl::OkStatus();
     if (!field->is_repeated()) return SetValue(key, value, *field, *message);
+    if (key == "log.joint_names") return SetPairs(key, value, *field, *message);
     if (!value.IsSequence())
       return base::BadInput(place_, key, " takes a list. Write it as [a, b, c].");
     for (const YAML::Node& item : value)
@@ -96,6 +118,44 @@ class Loader {
       SUREFOOT_RETURN_IF_ERROR(
           Set(key.empty() ? name : absl::StrCat(key, ".", name), entry.second, entry.first.Mark()));
     }
+    return absl::OkStatus();
+  }
+
+  // For a list of sections, each of which has a `name`.
+  absl::Status SetItems(const std::string& key, const YAML::Node& value,
+                        const FieldDescriptor& field, Message& message) {
+    message.GetReflection()->ClearField(&message, &field);
+    if (!value.IsSequence()) return SetSection(key, value);
+    for (const YAML::Node& item : value) {
+      const YAML::Node name = item.IsMap() ? item["name"] : YAML::Node();
+      if (!name || !name.IsScalar() || Normal(name.Scalar()) != name.Scalar() ||
+          name.Scalar().empty() || absl::StrContains(name.Scalar(), '.')) {
+        return base::BadInput(place_, "each of ", key,
+                              " needs a name of small letters, digits and underscores. Write it as "
+                              "[{name: rear, position: [-0.3, 0, 0.1]}].");
+      }
+      SUREFOOT_RETURN_IF_ERROR(SetSection(absl::StrCat(key, ".", name.Scalar()), item));
+    }
+    return absl::OkStatus();
+  }
+
+  // Pairs come as [a, b, c, d], as [[a, b], [c, d]] or as {a: b, c: d}.
+  absl::Status SetPairs(const std::string& key, const YAML::Node& value,
+                        const FieldDescriptor& field, Message& message) const {
+    std::vector<YAML::Node> names;
+    for (const auto& item : value) {
+      if (value.IsMap()) {
+        names.insert(names.end(), {item.first, item.second});
+      } else if (item.IsSequence() && item.size() == 2) {
+        names.insert(names.end(), {item[0], item[1]});
+      } else {
+        names.push_back(item);
+      }
+    }
+    if (value.IsScalar() || names.size() % 2 != 0)
+      return base::BadInput(place_, key, " takes pairs of names. Write it as {a: b, c: d}.");
+    for (const YAML::Node& name : names)
+      SUREFOOT_RETURN_IF_ERROR(SetValue(key, name, field, message));
     return absl::OkStatus();
   }
 
@@ -182,7 +242,10 @@ YAML::Node ToNode(const Message& message) {
   reflection.ListFields(message, &fields);
   for (const FieldDescriptor* field : fields) {
     YAML::Node value;
-    if (field->is_repeated()) {
+    if (field->is_repeated() && field->message_type() != nullptr) {
+      for (int i = 0; i < reflection.FieldSize(message, field); ++i)
+        value.push_back(ToNode(reflection.GetRepeatedMessage(message, field, i)));
+    } else if (field->is_repeated()) {
       for (int i = 0; i < reflection.FieldSize(message, field); ++i)
         value.push_back(ValueOf(message, *field, i));
       value.SetStyle(YAML::EmitterStyle::Flow);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "client/logs/scan_folder.h"
 #include "client/logs/sensor_tables.h"
@@ -12,6 +13,19 @@
 
 namespace surefoot::logs {
 namespace {
+
+constexpr absl::string_view kNamedScans = "scans_";
+
+std::vector<std::filesystem::path> NamedScanFolders(const std::filesystem::path& log) {
+  std::vector<std::filesystem::path> folders = files::Entries(log);
+  std::erase_if(folders, [](const std::filesystem::path& path) {
+    std::error_code error;
+    return !absl::StartsWithIgnoreCase(path.filename().string(), kNamedScans) ||
+           !std::filesystem::is_directory(path, error);
+  });
+  std::ranges::sort(folders);
+  return folders;
+}
 
 class OdometrySource final : public Source {
  public:
@@ -46,12 +60,9 @@ class FolderOpener {
     if (wanted.legs) SUREFOOT_RETURN_IF_ERROR(options_.Tolerate(OpenLegs()));
     if (wanted.gps && Has("gps.csv"))
       SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kGps, "gps.csv", GpsRows));
-    if (const auto scans = FindFile(options_.path, "scans"); wanted.lidar && scans) {
-      SUREFOOT_ASSIGN_OR_RETURN(const std::vector<StampedFile> files,
-                                ListScans(*scans, imu_exponent_, options_.warn));
-      if (!files.empty())
-        log_.lanes.push_back({Sensor::kLidar, ScanFileSource(files, options_.warn)});
-    }
+    if (wanted.pose && Has("poses.csv"))
+      SUREFOOT_RETURN_IF_ERROR(AddTable(Sensor::kPose, "poses.csv", PoseRows));
+    if (wanted.lidar) SUREFOOT_RETURN_IF_ERROR(OpenScans());
     if (const auto poses = FindFile(options_.path, "odometry.tum"); wanted.odometry && poses) {
       SUREFOOT_ASSIGN_OR_RETURN(auto source, OpenTrajectory(*poses, options_.warn));
       log_.lanes.push_back(
@@ -86,11 +97,45 @@ class FolderOpener {
     return absl::OkStatus();
   }
 
+  absl::Status OpenScans() {
+    if (const auto scans = FindFile(options_.path, "scans"))
+      SUREFOOT_RETURN_IF_ERROR(AddScans(*scans, Sensor::kLidar, ""));
+    const auto& lidars = log_.config.lidars();
+    for (const std::filesystem::path& folder : NamedScanFolders(options_.path)) {
+      const std::string name =
+          absl::AsciiStrToLower(folder.filename().string().substr(kNamedScans.size()));
+      const auto place = std::ranges::find(lidars, name, &v1::LidarConfig::name) - lidars.begin();
+      if (place == lidars.size()) {
+        SUREFOOT_RETURN_IF_ERROR(options_.Tolerate(base::BadInput(
+            folder.string(), ": no LiDAR is named '", name,
+            "'. Add it to `lidars` in surefoot.yaml, or give the folder another name.")));
+      } else if (place + 1 < std::ssize(kLidars)) {
+        SUREFOOT_RETURN_IF_ERROR(AddScans(folder, kLidars[place + 1], name));
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status AddScans(const std::filesystem::path& folder, Sensor lidar,
+                        const std::string& name) {
+    SUREFOOT_ASSIGN_OR_RETURN(const std::vector<StampedFile> files,
+                              ListScans(folder, imu_exponent_, options_.warn));
+    if (!files.empty()) log_.lanes.push_back({lidar, ScanFileSource(files, options_.warn, name)});
+    return absl::OkStatus();
+  }
+
   absl::Status OpenLegs() {
-    if (!Has("joints.csv") && !Has("feet.csv")) return absl::OkStatus();
+    if (!Has("joints.csv") && !Has("feet.csv")) {
+      if (!log_.config.robot().feet().empty()) {
+        options_.warn(options_.path.string() +
+                      ": robot.feet is set, but it has no joints.csv or feet.csv. Add one, or pass "
+                      "--without legs.");
+      }
+      return absl::OkStatus();
+    }
     if (options_.exploring || options_.guessing) Guess(*log_.config.mutable_robot());
     const v1::RobotConfig& config = log_.config.robot();
-    const std::vector<std::string> feet(config.feet().begin(), config.feet().end());
+    const Names feet = NamesInLog({config.feet().begin(), config.feet().end()}, log_.config.log());
     const bool joints = Has("joints.csv") && (!config.urdf().empty() || !Has("feet.csv"));
     if (feet.empty() || (joints && config.urdf().empty())) {
       return base::BadInput(options_.path.string(), ": it has legs, but ",
@@ -120,13 +165,14 @@ class FolderOpener {
       return AddTable(Sensor::kLegs, "feet.csv", [&](const Table& t) { return FeetRows(t, feet); });
     return AddTable(
         Sensor::kLegs, "joints.csv", [&](const Table& table) -> absl::StatusOr<RowReader> {
-          if (source == Contact::TORQUES && !HasEfforts(table, robot.joint_names)) {
+          const Names in_log = NamesInLog(robot.joint_names, log_.config.log());
+          if (source == Contact::TORQUES && !HasEfforts(table, in_log)) {
             return NoContact("joints.csv has no <joint>.effort columns");
           }
           // Torques stand in for force sensors that are missing, or turn out to be dead.
           const bool spare =
               source != Contact::FLAGS && log_.config.contact().source() == Contact::AUTO;
-          return JointRows(table, robot.joint_names, source == Contact::TORQUES || spare);
+          return JointRows(table, in_log, robot.joint_names, source == Contact::TORQUES || spare);
         });
   }
 
@@ -164,8 +210,10 @@ absl::Status OpenFolder(const LogOptions& options, LogParts& log) {
 std::vector<std::filesystem::path> FilesOfFolder(const std::filesystem::path& folder) {
   std::vector<std::filesystem::path> paths;
   if (const auto scans = FindFile(folder, "scans")) paths = files::Entries(*scans);
+  for (const std::filesystem::path& scans : NamedScanFolders(folder))
+    std::ranges::move(files::Entries(scans), std::back_inserter(paths));
   for (const char* name : {"imu.csv", "joints.csv", "feet.csv", "contacts.csv", "foot_forces.csv",
-                           "gps.csv", "odometry.tum", "ground_truth.tum"}) {
+                           "gps.csv", "poses.csv", "odometry.tum", "ground_truth.tum"}) {
     if (const auto file = FindFile(folder, name)) paths.push_back(*file);
   }
   for (const std::filesystem::path& file : files::Entries(folder)) {

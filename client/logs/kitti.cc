@@ -103,8 +103,8 @@ absl::Status ReadExtrinsics(const fs::path& drive, v1::SessionConfig& config) {
   const fs::path path = ExtrinsicsFile(drive);
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> rotation, ReadNumbers(path, "R:", 9));
   SUREFOOT_ASSIGN_OR_RETURN(const std::vector<double> position, ReadNumbers(path, "T:", 3));
-  SetLidarExtrinsics(Pose{Matrix3(rotation.data()).transpose(), Vector3(position.data())}.Inverse(),
-                     config);
+  SetExtrinsics(Pose{Matrix3(rotation.data()).transpose(), Vector3(position.data())}.Inverse(),
+                *config.mutable_lidar());
   return absl::OkStatus();
 }
 
@@ -154,7 +154,7 @@ absl::Status OpenKitti(const fs::path& drive, const LogOptions& options, LogPart
   if (options.wanted.gps && !oxts.empty())
     log.lanes.push_back({Sensor::kGps, std::make_unique<Oxts>(oxts, Sensor::kGps)});
   if (options.wanted.lidar && fs::exists(drive / "velodyne_points", error)) {
-    if (!HasLidarExtrinsics(log.config))
+    if (!HasExtrinsics(log.config.lidar()))
       SUREFOOT_RETURN_IF_ERROR(options.Tolerate(ReadExtrinsics(drive, log.config)));
     SUREFOOT_ASSIGN_OR_RETURN(std::vector<StampedFile> scans,
                               ListFrames(drive / "velodyne_points", ".bin"));

@@ -75,16 +75,11 @@ absl::StatusOr<Log> OpenLog(const LogOptions& options) {
              .contents = std::move(parts.contents),
              .urdf = std::move(urdf),
              .config_file = config_file};
-  const PerSensor<bool*> present = {{&log.sensors.imu, &log.sensors.legs, &log.sensors.lidar,
-                                     &log.sensors.gps, &log.sensors.odometry}};
-  const PerSensor<double> offsets = {
-      {0, log.config.legs().time_offset(), log.config.lidar().time_offset(),
-       log.config.gps().time_offset(), log.config.odometry().time_offset()}};
   std::vector<TimedSource> sources;
   for (LogParts::Lane& lane : parts.lanes) {
-    *present[lane.sensor] = true;
+    log.sensors[lane.sensor] = true;
     // An offset that is out of range is refused by the session.
-    const double offset = offsets[lane.sensor];
+    const double offset = TimeOffsetOf(log.config, lane.sensor);
     sources.push_back(
         {std::move(lane.source), FromSeconds(std::abs(offset) < Seconds(kMaxStamp) ? offset : 0)});
   }

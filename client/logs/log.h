@@ -17,8 +17,7 @@ namespace surefoot::logs {
 
 struct Log {
   v1::SessionConfig config;
-  SensorSet sensors = {false, false, false, false,
-                       false};  // Those that it has and that were wanted.
+  SensorSet sensors = SensorSet::None();  // Those that it has and that were wanted.
   std::unique_ptr<Source> measurements;
   std::unique_ptr<PoseSource> truth;  // Null if it has none.
   std::vector<std::string> contents;  // A bag's topics, a line each.

@@ -15,11 +15,18 @@ struct SensorSet {
   // All but those of these names.
   static SensorSet Without(const std::vector<std::string>& names);
 
+  static SensorSet None() { return {false, false, false, false, false, false}; }
+
+  // All LiDARs share one flag.
+  bool& operator[](Sensor sensor);
+  bool operator[](Sensor sensor) const { return SensorSet(*this)[sensor]; }
+
   bool imu = true;
   bool legs = true;
   bool lidar = true;
   bool gps = true;
   bool odometry = true;
+  bool pose = true;
 };
 
 struct LogOptions {
@@ -36,16 +43,30 @@ struct LogOptions {
   absl::Status Tolerate(const absl::Status& problem) const;
 };
 
-// For a section of the settings that has a position and a rotation.
+// These two are for a sensor's section of the settings. An antenna's has no rotation.
 template <typename Section>
 void SetExtrinsics(const Pose& mounting, Section& section) {
-  const Eigen::Vector4d rotation = Eigen::Quaterniond(mounting.rotation).normalized().coeffs();
   section.mutable_position()->Assign(mounting.position.begin(), mounting.position.end());
-  section.mutable_rotation()->Assign(rotation.begin(), rotation.end());
+  if constexpr (requires { section.rotation(); }) {
+    const Eigen::Vector4d rotation = Eigen::Quaterniond(mounting.rotation).normalized().coeffs();
+    section.mutable_rotation()->Assign(rotation.begin(), rotation.end());
+  }
 }
 
-bool HasLidarExtrinsics(const v1::SessionConfig& config);
-void SetLidarExtrinsics(const Pose& body_from_lidar, v1::SessionConfig& config);
+template <typename Section>
+bool HasExtrinsics(const Section& section) {
+  if constexpr (requires { section.rotation(); }) {
+    if (!section.rotation().empty()) return true;
+  }
+  return !section.position().empty() || !section.link().empty();
+}
+
+// What the settings add to the sensor's stamps, in seconds.
+double TimeOffsetOf(const v1::SessionConfig& config, Sensor sensor);
+
+// Joints' and feet's names, translated by log.joint_names. The others stay as they are.
+std::vector<std::string> NamesInLog(std::vector<std::string> in_urdf, const v1::LogConfig& config);
+std::vector<std::string> NamesInUrdf(std::vector<std::string> in_log, const v1::LogConfig& config);
 
 // Sets the feet and the IMU link from the URDF's names, where they are not set.
 void FillInGuesses(v1::RobotConfig& robot);

@@ -19,6 +19,7 @@ template <typename Set>
 auto* FlagOf(Kind kind, Set& sensors) {
   return kind == Kind::kTruth || proto::IsCommand(kind) ? nullptr
          : kind == Kind::kOdometry                      ? &sensors.odometry
+         : kind == Kind::kPose                          ? &sensors.pose
          : kind == Kind::kImu                           ? &sensors.imu
          : kind == Kind::kScan                          ? &sensors.lidar
          : kind == Kind::kGps                           ? &sensors.gps

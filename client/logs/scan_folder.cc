@@ -13,8 +13,8 @@ namespace {
 
 class Scans final : public Source {
  public:
-  Scans(std::vector<StampedFile> files, Warn warn)
-      : files_(std::move(files)), warn_(std::move(warn)) {}
+  Scans(std::vector<StampedFile> files, Warn warn, std::string lidar)
+      : files_(std::move(files)), warn_(std::move(warn)), lidar_(std::move(lidar)) {}
 
   absl::StatusOr<bool> Next(v1::Measurement& measurement) override {
     const StampedFile* file = files_.Next();
@@ -22,6 +22,7 @@ class Scans final : public Source {
     absl::StatusOr<v1::Measurement> scan = ReadCloud(file->path, file->stamp.count());
     if (!scan.ok()) warn_(absl::StrCat(scan.status().message(), " The scan was left out."));
     measurement = std::move(scan).value_or(ScanMeasurement(file->stamp.count(), {}, false));
+    measurement.mutable_scan()->set_sensor(lidar_);
     return true;
   }
 
@@ -30,6 +31,7 @@ class Scans final : public Source {
  private:
   FileCursor files_;
   Warn warn_;
+  std::string lidar_;
 };
 
 }  // namespace
@@ -75,8 +77,9 @@ absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& 
   return files;
 }
 
-std::unique_ptr<Source> ScanFileSource(std::vector<StampedFile> files, Warn warn) {
-  return std::make_unique<Scans>(std::move(files), std::move(warn));
+std::unique_ptr<Source> ScanFileSource(std::vector<StampedFile> files, Warn warn,
+                                       std::string lidar) {
+  return std::make_unique<Scans>(std::move(files), std::move(warn), std::move(lidar));
 }
 
 }  // namespace surefoot::logs

@@ -34,7 +34,9 @@ absl::StatusOr<std::vector<StampedFile>> ListScans(const std::filesystem::path& 
                                                    std::optional<int> imu_exponent,
                                                    const Warn& warn);
 
-// A file that cannot be read gives a warning and an empty scan, which the session counts.
-std::unique_ptr<Source> ScanFileSource(std::vector<StampedFile> files, Warn warn);
+// A file that cannot be read gives a warning and an empty scan, which the session counts. `lidar`
+// is the name of one of `lidars`.
+std::unique_ptr<Source> ScanFileSource(std::vector<StampedFile> files, Warn warn,
+                                       std::string lidar = "");
 
 }  // namespace surefoot::logs

@@ -123,6 +123,28 @@ absl::StatusOr<RowReader> GpsRows(const Table& table) {
   };
 }
 
+absl::StatusOr<RowReader> PoseRows(const Table& table) {
+  SUREFOOT_ASSIGN_OR_RETURN(const Columns position, RequireEach(table, {"x", "y", "z"}, ""));
+  Columns quaternion;
+  if (table.Find({"qx", "qy", "qz", "qw"})) {
+    SUREFOOT_ASSIGN_OR_RETURN(quaternion, RequireEach(table, {"qx", "qy", "qz", "qw"}, ""));
+  }
+  return [position, quaternion, position_std = table.Find({"std_position"}),
+          rotation_std = table.Find({"std_rotation"})](Table& row, v1::Measurement& measurement) {
+    const auto is_empty = [&](int column) { return std::isnan(row.Number(column)); };
+    v1::AbsolutePose& pose = *measurement.mutable_pose();
+    Read(row, position.data(), *pose.mutable_pose()->mutable_position());
+    if (position_std && !is_empty(*position_std)) pose.set_position_std(row.Number(*position_std));
+    if (std::ranges::all_of(quaternion, is_empty)) return;
+    v1::Quaternion& orientation = *pose.mutable_pose()->mutable_orientation();
+    orientation.set_x(row.Number(quaternion[0]));
+    orientation.set_y(row.Number(quaternion[1]));
+    orientation.set_z(row.Number(quaternion[2]));
+    orientation.set_w(row.Number(quaternion[3]));
+    if (rotation_std && !is_empty(*rotation_std)) pose.set_rotation_std(row.Number(*rotation_std));
+  };
+}
+
 absl::StatusOr<RowReader> FeetRows(const Table& table, const Names& feet) {
   std::vector<Columns> columns;
   for (const std::string& foot : feet) {
@@ -171,7 +193,8 @@ bool HasEfforts(const Table& table, const Names& joints) {
   return table.Find({"field.effort0"}) || RequireEach(table, joints, ".effort").ok();
 }
 
-absl::StatusOr<RowReader> JointRows(const Table& table, const Names& joints, bool with_efforts) {
+absl::StatusOr<RowReader> JointRows(const Table& table, const Names& in_log, const Names& joints,
+                                    bool with_efforts) {
   // `rostopic echo -p` numbers the joints, and names them in columns of their own.
   const auto numbered = [&](const std::string& field) {
     Columns columns;
@@ -182,17 +205,21 @@ absl::StatusOr<RowReader> JointRows(const Table& table, const Names& joints, boo
   const Columns names = numbered("name");
   const auto optional = [&](const std::string& field) {
     if (!with_efforts && field == "effort") return Columns();
-    return names.empty() ? RequireEach(table, joints, "." + field).value_or(Columns())
+    return names.empty() ? RequireEach(table, in_log, "." + field).value_or(Columns())
                          : numbered(field);
   };
   Columns position = numbered("position");
   if (names.empty()) {
-    SUREFOOT_ASSIGN_OR_RETURN(position, RequireEach(table, joints, ".position"));
+    SUREFOOT_ASSIGN_OR_RETURN(position, RequireEach(table, in_log, ".position"));
   }
-  return [unsent = joints, names, position, velocity = optional("velocity"),
+  return [unsent = joints, in_log, joints, names, position, velocity = optional("velocity"),
           effort = optional("effort")](Table& row, v1::Measurement& measurement) mutable {
     v1::Joints& sample = *measurement.mutable_joints();
-    for (const int column : names) sample.add_names(std::string(row.Text(column)));
+    for (const int column : names) {
+      const auto known = std::ranges::find(in_log, row.Text(column));
+      sample.add_names(known != in_log.end() ? joints[known - in_log.begin()]
+                                             : std::string(row.Text(column)));
+    }
     if (names.empty()) sample.mutable_names()->Assign(unsent.begin(), unsent.end());
     unsent.clear();
     Read(row, position, *sample.mutable_position());

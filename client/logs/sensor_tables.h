@@ -16,12 +16,15 @@ using Names = std::vector<std::string>;
 
 absl::StatusOr<RowReader> ImuRows(const Table& table);
 absl::StatusOr<RowReader> GpsRows(const Table& table);
+absl::StatusOr<RowReader> PoseRows(const Table& table);
 absl::StatusOr<RowReader> FeetRows(const Table& table, const Names& feet);
 absl::StatusOr<RowReader> ContactRows(const Table& table, const Names& feet);
 absl::StatusOr<RowReader> ForceRows(const Table& table, const Names& feet);
 
-// Efforts serve only to find contact, so they are not always read.
-absl::StatusOr<RowReader> JointRows(const Table& table, const Names& joints, bool with_efforts);
+// Efforts serve only to find contact, so they are not always read. `in_log` has the table's
+// name for each of the `joints`.
+absl::StatusOr<RowReader> JointRows(const Table& table, const Names& in_log, const Names& joints,
+                                    bool with_efforts);
 bool HasEfforts(const Table& table, const Names& joints);
 
 std::unique_ptr<Source> TableSource(Table table, RowReader rows);

@@ -68,7 +68,9 @@ StateRow StateRow::From(const v1::Estimate& estimate, bool with_base) {
   row.leg_innovation_m = estimate.leg_innovation();
   const v1::Health& health = estimate.health();
   row.rates_hz = {{health.imu().rate(), health.legs().rate(), health.lidar().rate(),
-                   health.gps().rate(), health.odometry().rate()}};
+                   health.gps().rate(), health.odometry().rate(), health.pose().rate()}};
+  for (int i = 0; i < health.lidars_size() && i + 1 < std::ssize(kLidars); ++i)
+    row.rates_hz[kLidars[i + 1]] = health.lidars(i).rate();
   if (const v1::Base& base = estimate.base(); with_base && base.world_covariance_size() == 36) {
     const Pose body_from_world = row.pose().Inverse();
     const Matrix3& turn = body_from_world.rotation;

@@ -61,8 +61,8 @@ Outputs::Outputs(const logs::Log& log, ReplayObserver* observer)
       estimates_(alignment_, [this](const StateRow& row) { WriteEstimate(row); }),
       smoothed_rows_(alignment_, [this](const StateRow& row) { TakeSmoothed(row); }),
       scans_(alignment_, [this](const StateRow& row) { PlaceScan(row); }) {
-  // Without GPS or a map there is nothing to wait for.
-  if (!log.sensors.gps && !in_map_) alignment_.SettleAtLatest();
+  // Without GPS, absolute poses or a map there is nothing to wait for.
+  if (!log.sensors.gps && !log.sensors.pose && !in_map_) alignment_.SettleAtLatest();
 }
 
 absl::Status Outputs::Add(const v1::StreamResponse& response) {
@@ -73,7 +73,7 @@ absl::Status Outputs::Add(const v1::StreamResponse& response) {
     // With an IMU the rows are at its stamps, so what GPS alone gave before it started is left out.
     if (has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT) continue;
     if (evaluation::EarthAlignment::IsFinal(static_cast<MapState>(estimate.health().map().state()),
-                                            estimate.earth_aligned()))
+                                            estimate.earth_aligned(), estimate.placed()))
       alignment_.Settle(estimate.frame());
     if (of_base_ && !estimate.has_base())
       return base::BadInput("--frame base: the server is too old to give it. Upgrade it.");

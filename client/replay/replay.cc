@@ -80,7 +80,7 @@ absl::Status AskForHindsight(bool live, logs::Log& log) {
   // Loops are found by building a map. With GPS, or in a given map, the path does not drift.
   const bool has_map = !log.map.empty() || !log.config.map().name().empty();
   if (estimator.smoothed() == v1::EstimatorConfig::WHOLE_LOG && log.sensors.lidar &&
-      !log.sensors.gps && !has_map && !log.config.map().build()) {
+      !log.sensors.gps && !log.sensors.pose && !has_map && !log.config.map().build()) {
     log.config.mutable_map()->set_build(true);
     log.config.mutable_map()->set_correct_world(false);
   }

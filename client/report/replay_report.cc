@@ -9,6 +9,7 @@
 #include "core/lie/so3.h"
 #include "proto/calibration.h"
 #include "proto/map_state.h"
+#include "proto/sensors.h"
 
 namespace surefoot::report {
 namespace {
@@ -19,7 +20,9 @@ constexpr size_t kMaxReasons = 20;
 // A sound covariance holds 99.7%, but errors are far from independent over one log.
 constexpr double kLeastShareWithinBand = 0.9;
 
-constexpr PerSensor<const char*> kSensorNames = {{"IMU", "legs", "LiDAR", "GPS", "odometry"}};
+// The further LiDARs go by their own names.
+constexpr PerSensor<const char*> kSensorTitles = {
+    {"IMU", "legs", "LiDAR", "GPS", "odometry", "absolute poses"}};
 
 Geodetic FromProto(const v1::Geodetic& place) {
   return {place.latitude_deg(), place.longitude_deg(), place.altitude()};
@@ -131,6 +134,7 @@ void ReplayReport::Received(const v1::StreamResponse& response) {
   for (const v1::Innovation& innovation : response.innovations()) {
     Innovations& of = innovation.sensor() == v1::Innovation::GPS     ? gps_
                       : innovation.sensor() == v1::Innovation::LIDAR ? lidar_
+                      : innovation.sensor() == v1::Innovation::POSE  ? poses_
                                                                      : odometry_;
     (innovation.used() ? of.used : of.rejected)
         .Add(TimeOf(Stamp(innovation.stamp_ns())), innovation.distance());
@@ -221,16 +225,15 @@ Section ReplayReport::SensorSection(const v1::Summary& summary) const {
                  {"LiDAR overlap with the map", "%", dots(overlap_)},
                  {"GPS innovation", "m", dots(gps_)},
                  {"Odometry innovation", "m", dots(odometry_)},
+                 {"Absolute pose innovation", "m", dots(poses_)},
                  {"Rates", "Hz"}}};
-  const PerSensor<const v1::SensorCounts*> counts = {
-      {&summary.imu(), &summary.legs(), &summary.lidar(), &summary.gps(), &summary.odometry()}};
-  for (const Sensor sensor : kAllSensors) {
-    const v1::SensorCounts& of = *counts[sensor];
+  for (const auto& [sensor, name, counts] : proto::SensorsOf(summary)) {
+    const v1::SensorCounts& of = *counts;
+    const std::string title = kSensorTitles[sensor] != nullptr ? kSensorTitles[sensor] : name;
     if (of.used() + of.rejected() + of.dropped() == 0) continue;
-    section.tables[0].push_back({kSensorNames[sensor], absl::StrCat(of.used()),
-                                 absl::StrCat(of.rejected()), absl::StrCat(of.dropped())});
-    section.charts.back().lines.push_back(
-        {kSensorNames[sensor], rates_[static_cast<size_t>(sensor)].Points()});
+    section.tables[0].push_back(
+        {title, absl::StrCat(of.used()), absl::StrCat(of.rejected()), absl::StrCat(of.dropped())});
+    section.charts.back().lines.push_back({title, rates_[static_cast<size_t>(sensor)].Points()});
   }
   if (!scan_rejections_.empty()) section.tables.push_back({{"Why scans were rejected", "scans"}});
   for (const auto& [reason, count] : scan_rejections_)

@@ -56,6 +56,7 @@ class ReplayReport final : public PoseLog {
   Series loops_{Series::kCoarse};
   Innovations gps_;
   Innovations odometry_;
+  Innovations poses_;
   Innovations lidar_;
   Innovations overlap_;
   std::map<std::string, uint64_t> scan_rejections_;

@@ -61,19 +61,57 @@ void AddTree(const Tree& tree, Mesh& mesh) {
 
 Lidar::Model Lidar::ModelOf(Scanner scanner) {
   const Vec3 on_the_back(0.16, 0.03, 0.17);
-  if (scanner == Scanner::kSixteenBeams) return {1800, 16, true, -15, 15, 100, on_the_back};
-  if (scanner == Scanner::kMid360) return {2000, 10, false, -7, 52, 40, on_the_back};
   const auto pitched = [](double down_deg) {
     return Eigen::Quaterniond(Eigen::AngleAxisd(down_deg * pi / 180, Vec3::UnitY()));
   };
-  if (scanner == Scanner::kTiltedMid360)
-    return {2000, 10, false, -7, 52, 40, {0.25, 0, 0.12}, pitched(35)};
-  if (scanner == Scanner::kAvia)
-    return {2400, 10, false, -38.6, 38.6, 100, on_the_back, pitched(0), 70.4};
-  if (scanner == Scanner::kDepthCamera)
-    return {1200, 16, false, -29, 29, 6, {0.3, 0, 0.06}, pitched(15), 87, false};
-  // Under the chin, facing the ground a little ahead.
-  return {300, 7, false, 0, 90, 30, {0.27, 0.03, -0.06}, pitched(165)};
+  Model mid360 = {.columns = 2000,
+                  .beams = 10,
+                  .lowest_deg = -7,
+                  .highest_deg = 52,
+                  .range_m = 40,
+                  .position = on_the_back};
+  switch (scanner) {
+    case Scanner::kSixteenBeams:
+      return {.columns = 1800,
+              .beams = 16,
+              .repeats = true,
+              .lowest_deg = -15,
+              .highest_deg = 15,
+              .range_m = 100,
+              .position = on_the_back};
+    case Scanner::kL1:  // Under the chin, facing the ground a little ahead.
+      return {.columns = 300,
+              .beams = 7,
+              .highest_deg = 90,
+              .range_m = 30,
+              .position = {0.27, 0.03, -0.06},
+              .rotation = pitched(165)};
+    case Scanner::kAvia:
+      return {.columns = 2400,
+              .beams = 10,
+              .lowest_deg = -38.6,
+              .highest_deg = 38.6,
+              .range_m = 100,
+              .position = on_the_back,
+              .width_deg = 70.4};
+    case Scanner::kDepthCamera:
+      return {.columns = 1200,
+              .beams = 16,
+              .lowest_deg = -29,
+              .highest_deg = 29,
+              .range_m = 6,
+              .position = {0.3, 0, 0.06},
+              .rotation = pitched(15),
+              .width_deg = 87,
+              .sweeps = false};
+    case Scanner::kTiltedMid360:
+      mid360.position = {0.25, 0, 0.12};
+      mid360.rotation = pitched(35);
+      break;
+    case Scanner::kMid360:
+      break;
+  }
+  return mid360;
 }
 
 Lidar::Lidar(const World& world, uint64_t seed, Scanner scanner, double range_noise_m)

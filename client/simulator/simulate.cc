@@ -6,6 +6,7 @@
 #include "client/simulator/recorder.h"
 #include "client/simulator/trot.h"
 #include "core/base/status.h"
+#include "core/estimate.h"
 #include "files/draft.h"
 
 namespace surefoot::sim {
@@ -56,6 +57,9 @@ absl::Status Walk(const SimulationOptions& options, const fs::path& folder) {
 }  // namespace
 
 absl::Status Simulate(const SimulationOptions& options, const fs::path& folder) {
+  if (options.more_scanners.size() >= kLidars.size())
+    return base::BadInput("--more-scanners: too many are listed. List at most ", kLidars.size() - 1,
+                          ".");
   if (!MayReplace(folder)) {
     return base::BadInput(folder.string(),
                           ": it exists and is not a simulated log. Give a new folder.");

@@ -59,6 +59,7 @@ void Serialize(Archive archive, GpsFix& fix) {
 void Serialize(Archive archive, Scan& scan) {
   archive.Lasting("stamp", scan.stamp);
   archive["points"].CarryBytes(scan.points);
+  archive.Lasting("lidar", scan.lidar);
 }
 
 void Serialize(Archive archive, OdometryPose& pose) {
@@ -66,6 +67,14 @@ void Serialize(Archive archive, OdometryPose& pose) {
   archive.Lasting("pose", pose.pose);
   archive.Lasting("variance", pose.variance);
   archive.Lasting("resets", pose.resets);
+}
+
+void Serialize(Archive archive, AbsolutePose& pose) {
+  archive.Lasting("stamp", pose.stamp);
+  archive.Lasting("position", pose.position);
+  archive.Lasting("rotation", pose.rotation);
+  archive.Lasting("position_std", pose.position_std);
+  archive.Lasting("rotation_std", pose.rotation_std);
 }
 
 void Serialize(Archive archive, PoseSetting& setting) {
@@ -79,8 +88,8 @@ void Serialize(Archive archive, PoseSetting& setting) {
 }
 
 void Serialize(Archive archive, Measurement& measurement) {
-  constexpr std::array kKinds = {"imu",    "joints", "feet", "contacts",
-                                 "forces", "gps",    "scan", "odometry"};
+  constexpr std::array kKinds = {"imu", "joints", "feet",     "contacts", "forces",
+                                 "gps", "scan",   "odometry", "pose"};
   archive.CarryVariant("kind", kKinds, measurement);
 }
 
@@ -108,7 +117,15 @@ void Serialize(Archive archive, CalibratedValue& calibrated) {
   archive.Lasting("std", calibrated.std);
 }
 
+void Serialize(Archive archive, LidarCalibration& calibration) {
+  archive.Lasting("name", calibration.name);
+  archive.Lasting("rotation", calibration.rotation);
+  archive.Lasting("position", calibration.position);
+  archive.Lasting("time_offset", calibration.time_offset);
+}
+
 void Serialize(Archive archive, Calibration& calibration) {
+  archive.Lasting("lidars", calibration.lidars);
   for (const CalibratedKey& each : kCalibratedKeys)
     archive.Lasting(each.key, calibration[each.what]);
 }
@@ -152,6 +169,8 @@ void Serialize(Archive archive, Estimate& estimate) {
   archive.Lasting("events", estimate.events);
   archive.Lasting("ground_height", estimate.ground.height);
   archive.Lasting("ground_normal", estimate.ground.normal);
+  archive.Lasting("lidar_names", estimate.health.lidar_names);
+  archive.Lasting("placed", estimate.placed);
 }
 
 void Serialize(Archive archive, SmoothedState& state) {
@@ -179,6 +198,7 @@ void Serialize(Archive archive, ScanReport& report) {
   archive["points"].CarryBytes(report.points);
   archive.Lasting("keyframe", report.keyframe);
   archive.Lasting("keyframe_from_body", report.keyframe_from_body);
+  archive.Lasting("lidar", report.lidar);
 }
 
 void Serialize(Archive archive, Innovation& innovation) {

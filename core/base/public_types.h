@@ -7,8 +7,9 @@
 
 namespace surefoot::base {
 
+// They are stored. Users know a further LiDAR by its own name; see SectionOf.
 inline constexpr PerSensor<const char*> kSensorNames = {
-    {"imu", "legs", "lidar", "gps", "odometry"}};
+    {"imu", "legs", "lidar", "gps", "odometry", "pose", "lidar2", "lidar3", "lidar4"}};
 
 template <typename T>
 void Serialize(Archive archive, PerSensor<T>& each) {
@@ -27,6 +28,7 @@ void Serialize(Archive archive, ForceSample& sample);
 void Serialize(Archive archive, GpsFix& fix);
 void Serialize(Archive archive, Scan& scan);
 void Serialize(Archive archive, OdometryPose& pose);
+void Serialize(Archive archive, AbsolutePose& pose);
 void Serialize(Archive archive, PoseSetting& setting);
 void Serialize(Archive archive, Measurement& measurement);
 
@@ -34,6 +36,7 @@ void Serialize(Archive archive, SensorHealth& health);
 void Serialize(Archive archive, Event& event);
 void Serialize(Archive archive, FootState& foot);
 void Serialize(Archive archive, CalibratedValue& calibrated);
+void Serialize(Archive archive, LidarCalibration& calibration);
 void Serialize(Archive archive, Calibration& calibration);
 void Serialize(Archive archive, Estimate& estimate);
 void Serialize(Archive archive, SmoothedState& state);

@@ -8,7 +8,8 @@
 
 namespace surefoot::evaluation {
 
-// The changes of frame that lead to east-north-up, or to a given map's frame, as they become known.
+// The changes of frame that lead to east-north-up, or to the frame of absolute poses or of a given
+// map, as they become known.
 class EarthAlignment {
  public:
   // From one frame to the settled one.
@@ -32,8 +33,8 @@ class EarthAlignment {
   }
 
   // Whether an estimate is in the frame that all before it is carried into.
-  static bool IsFinal(MapState map, bool earth_aligned) {
-    return map > MapState::kMapping ? map == MapState::kLocalized : earth_aligned;
+  static bool IsFinal(MapState map, bool earth_aligned, bool placed) {
+    return placed || (map > MapState::kMapping ? map == MapState::kLocalized : earth_aligned);
   }
 
   // Only the first call counts.

@@ -28,7 +28,7 @@ void RunningScore::Add(const Estimate& estimate) {
     estimate_ends_.clear();
     pairs_.clear();
   }
-  if (EarthAlignment::IsFinal(estimate.health.map.state, estimate.earth_aligned))
+  if (EarthAlignment::IsFinal(estimate.health.map.state, estimate.earth_aligned, estimate.placed))
     alignment_.Settle(estimate.frame);
   const StampedPose pose = {estimate.stamp, estimate.world_from_body};
   if (!Extend(pose, estimate_ends_)) return;

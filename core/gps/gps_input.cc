@@ -37,9 +37,11 @@ Vector3 AntennaAt(const model::PositionFix& fix, const model::Belief& belief) {
 }  // namespace
 
 GpsInput::GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
-                   integrity::Integrity& integrity, health::Monitor& monitor, Output& output)
+                   world::Anchor& anchor, integrity::Integrity& integrity, health::Monitor& monitor,
+                   Output& output)
     : config_(config.gps),
       articulation_(mounts),
+      anchor_(anchor),
       history_(FromSeconds(config.estimator.history)),
       independent_lidar_(config.lidar.mode == LidarMode::kIndependent),
       integrity_(integrity),
@@ -116,12 +118,12 @@ void GpsInput::Insert(const model::PositionFix& fix, double weight, model::Estim
 void GpsInput::Measure(const model::Belief& /*before*/, const model::State& /*predicted*/,
                        const model::Reckoning& /*reckoning*/, model::Step& step) {
   // Before their first measurement has been fused, that they are heard must do.
-  has_odometry_ = std::ranges::any_of(
-      std::array{Sensor::kLegs, Sensor::kLidar, Sensor::kOdometry}, [&](Sensor source) {
-        return integrity_.Holds(source) || (source != Sensor::kLegs && monitor_.IsHeard(source) &&
-                                            !integrity_.Excludes(source));
-      });
-  if (aligned_ || has_odometry_) {
+  const auto gives_track = [&](Sensor source) {
+    return integrity_.Holds(source) || (monitor_.IsHeard(source) && !integrity_.Excludes(source));
+  };
+  has_odometry_ = integrity_.Holds(Sensor::kLegs) || integrity_.Holds(Sensor::kPose) ||
+                  gives_track(Sensor::kOdometry) || std::ranges::any_of(kLidars, gives_track);
+  if (anchor_.tied() || has_odometry_) {
     bank_.reset();
     recent_steps_.clear();
   } else if (bank_) {
@@ -157,7 +159,7 @@ void GpsInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoni
       fix.extrinsics = antenna_.ExtrinsicsAt(fix.stamp, belief->state, reckoning, trouble);
       if (FuseAligned(fix, *belief, estimator, reckoning))
         antenna_.Follow(estimator.Newest(), monitor_);
-    } else if (has_odometry_) {
+    } else if (has_odometry_ || anchor_.tied()) {
       AlignByTrack(fix, *belief, estimator);
     } else {
       AlignByBank(fix, *belief, estimator);
@@ -177,21 +179,28 @@ void GpsInput::Retract(model::Step& step) const {
   }
 }
 
-void GpsInput::AlignByTrack(const model::PositionFix& fix, model::Belief belief,
+void GpsInput::AlignByTrack(const model::PositionFix& fix, const model::Belief& belief,
                             model::Estimator& estimator) {
   monitor_.Use(Sensor::kGps);
   jumps_.Follow(track_fit_.JumpTo(AntennaAt(fix, belief), fix));
-  const auto alignment = track_fit_.Add(AntennaAt(fix, belief), fix, error_.noise_share());
-  if (!alignment) return;
-  belief.ChangeFrame(alignment->earth_from_world);
-  Vector3 doubt = fix.std.cwiseProduct(Vector3(alignment->pivot_share, alignment->pivot_share, 3));
+  const auto heading = track_fit_.Add(AntennaAt(fix, belief), fix, error_.noise_share());
+  if (!heading) return;
+  Vector3 doubt = fix.std.cwiseProduct(Vector3(heading->pivot_share, heading->pivot_share, 3));
   if (std::isinf(doubt.z())) doubt.z() = origin_lacks_altitude_ ? 0 : kUnmeasuredHeightStdM;
-  belief.InflatePoseCovariance(alignment->yaw_std, doubt, model::Belief::Inflated::kEverything,
-                               alignment->pivot);
-  ChangeFrame({alignment->earth_from_world}, model::Link::kInflated, belief, estimator);
+  const world::Alignment alignment = {heading->new_from_own, heading->yaw_std, doubt,
+                                      heading->pivot};
+  const bool contradicts = anchor_.tied() && !world::Agrees(alignment, {}, belief);
+  monitor_.OpenWhile(contradicts, Sensor::kGps, health::Kind::kFrame,
+                     "the absolute poses have set `world`, and it is not east-north-up about "
+                     "gps.origin, so the fixes are not used. Give the poses in that frame.");
+  if (contradicts) return;
+  if (!anchor_.tied()) {
+    anchor_.ChangeFrame({alignment.new_from_own}, model::Link::kInflated,
+                        world::Aligned(belief, alignment), estimator);
+  }
   error_.Reset();
   Insert(error_.Split(fix), 1, estimator);
-  aligned_ = true;
+  SetAligned(true);
 }
 
 void GpsInput::AlignByBank(const model::PositionFix& stated, const model::Belief& belief,
@@ -218,9 +227,9 @@ void GpsInput::AlignByBank(const model::PositionFix& stated, const model::Belief
       lie::YawRotation(lie::YawOf(best.state.rotation() * belief.state.rotation().transpose()));
   const Vector3 shift = AntennaAt(fix, best) - turn * AntennaAt(fix, belief);
   best.state.frame = belief.state.frame;
-  ChangeFrame({{turn, starts ? shift : Vector3::Zero()}, !starts}, model::Link::kBroken, best,
-              estimator);
-  aligned_ = bank_->Converged();
+  anchor_.ChangeFrame({{turn, starts ? shift : Vector3::Zero()}, !starts}, model::Link::kBroken,
+                      best, estimator);
+  SetAligned(bank_->Converged());
 }
 
 void GpsInput::Witness(const model::PositionFix& fix, const model::Belief& belief,
@@ -308,13 +317,6 @@ GpsInput::Action GpsInput::Judge(const model::PositionFix& fix, const model::Bel
   return action;
 }
 
-void GpsInput::ChangeFrame(const FrameChange& change, model::Link link, model::Belief& belief,
-                           model::Estimator& estimator) {
-  ++belief.state.frame;
-  output_.frame_changes.push_back(change);
-  estimator.Restart(belief, link);
-}
-
 void GpsInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimate) const {
   estimate.earth_aligned = aligned_;
   if (bank_ && !aligned_) {
@@ -328,7 +330,7 @@ void GpsInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimat
 }
 
 void GpsInput::Reset(bool clock) {
-  aligned_ = false;
+  SetAligned(false);
   used_any_ = false;
   track_fit_.Clear();
   bank_.reset();

@@ -9,20 +9,21 @@
 #include "core/gps/heading_bank.h"
 #include "core/gps/jumps.h"
 #include "core/gps/local_frame.h"
-#include "core/gps/track_fit.h"
 #include "core/integrity/integrity.h"
 #include "core/measurements.h"
 #include "core/model/sensor_input.h"
 #include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
 #include "core/timing/staleness.h"
+#include "core/world/anchor.h"
+#include "core/world/track_fit.h"
 
 namespace surefoot::gps {
 
 // Screens fixes, aligns the world with the Earth, and from then on fuses them.
 class GpsInput final : public model::SensorInput {
  public:
-  GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
+  GpsInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, world::Anchor& anchor,
            integrity::Integrity& integrity, health::Monitor& monitor, Output& output);
 
   // Returns false, and counts the fix as rejected, if it holds no place.
@@ -66,13 +67,14 @@ class GpsInput final : public model::SensorInput {
     archive.Lasting("last_height", last_height_);
     jumps_.Serialize(archive);
     archive.Transient(staleness_, last_fix_);
+    if (archive.reading()) SetAligned(aligned_);
   }
 
  private:
   bool IsStale(const GpsFix& fix, const model::Reckoning& reckoning);
   model::PositionFix ToPosition(GpsFix raw, const model::Belief& belief);
   void Insert(const model::PositionFix& fix, double weight, model::Estimator& estimator);
-  void AlignByTrack(const model::PositionFix& fix, model::Belief belief,
+  void AlignByTrack(const model::PositionFix& fix, const model::Belief& belief,
                     model::Estimator& estimator);
   void AlignByBank(const model::PositionFix& stated, const model::Belief& belief,
                    model::Estimator& estimator);
@@ -84,11 +86,11 @@ class GpsInput final : public model::SensorInput {
 
   enum class Action : uint8_t { kFuse, kGiveWay, kReject, kRelock };
   Action Judge(const model::PositionFix& fix, const model::Belief& belief, double test_ratio);
-  void ChangeFrame(const FrameChange& change, model::Link link, model::Belief& belief,
-                   model::Estimator& estimator);
+  void SetAligned(bool aligned) { anchor_.Tie(Sensor::kGps, aligned_ = aligned); }
 
   GpsConfig config_;
   const robot::ArticulatedExtrinsics& articulation_;
+  world::Anchor& anchor_;
   Stamp history_;
   bool independent_lidar_;
   integrity::Integrity& integrity_;
@@ -101,7 +103,7 @@ class GpsInput final : public model::SensorInput {
   bool has_odometry_ = false;
   bool aligned_ = false;
   bool used_any_ = false;  // Fixes from before the first step are no fault.
-  TrackFit track_fit_;
+  world::TrackFit track_fit_{std::chrono::minutes(1)};
   std::optional<HeadingBank> bank_;
   std::deque<model::Step> recent_steps_;  // For a bank to start from, while there is none.
   Jumps jumps_;

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "core/base/public_types.h"
@@ -24,6 +25,8 @@ enum class Kind : uint8_t {
   kOtherClock,
   kRotation,
   kPosition,
+  kScale,
+  kFrame,
   // What a stream does.
   kBadSample,
   kBursts,
@@ -56,55 +59,32 @@ enum class Kind : uint8_t {
 };
 
 // In the order of Kind. Users' programs and checkpoints rely on them, so they never change.
-inline constexpr std::array<std::string_view, 39> kKindNames = {"unit",
-                                                                "mounting",
-                                                                "mirrored",
-                                                                "wiring",
-                                                                "foot_link",
-                                                                "rates",
-                                                                "contact",
-                                                                "dead_forces",
-                                                                "force_zero",
-                                                                "clock",
-                                                                "other_clock",
-                                                                "rotation",
-                                                                "position",
-                                                                "bad_sample",
-                                                                "bursts",
-                                                                "clock_step",
-                                                                "frozen",
-                                                                "gap",
-                                                                "late",
-                                                                "overload",
-                                                                "range",
-                                                                "clipped",
-                                                                "silent",
-                                                                "no_fix",
-                                                                "no_point_time",
-                                                                "rejected",
-                                                                "lost",
-                                                                "unsupported",
-                                                                "jump",
-                                                                "excluded",
-                                                                "dispute",
-                                                                "reset",
-                                                                "pose_set",
-                                                                "not_found",
-                                                                "doubt",
-                                                                "tilt_unknown",
-                                                                "velocity_unknown",
-                                                                "unaided",
-                                                                "searching"};
+inline constexpr std::array<std::string_view, 41> kKindNames = {
+    "unit",       "mounting",     "mirrored",
+    "wiring",     "foot_link",    "rates",
+    "contact",    "dead_forces",  "force_zero",
+    "clock",      "other_clock",  "rotation",
+    "position",   "scale",        "frame",
+    "bad_sample", "bursts",       "clock_step",
+    "frozen",     "gap",          "late",
+    "overload",   "range",        "clipped",
+    "silent",     "no_fix",       "no_point_time",
+    "rejected",   "lost",         "unsupported",
+    "jump",       "excluded",     "dispute",
+    "reset",      "pose_set",     "not_found",
+    "doubt",      "tilt_unknown", "velocity_unknown",
+    "unaided",    "searching"};
 static_assert(kKindNames.size() == static_cast<size_t>(Kind::kSearching) + 1);
 
 // What an event is about: a sensor, the estimate as a whole, or the map.
 struct Subject {
   // NOLINTNEXTLINE(google-explicit-constructor)
-  constexpr Subject(Sensor sensor) : name(base::kSensorNames.values[static_cast<size_t>(sensor)]) {}
+  constexpr Subject(Sensor of) : sensor(of) {}
   static constexpr Subject Estimate() { return Subject("estimate"); }
   static constexpr Subject Map() { return Subject("map"); }
 
-  std::string_view name;
+  std::optional<Sensor> sensor;
+  std::string_view name;  // Of one that is no sensor.
 
  private:
   constexpr explicit Subject(std::string_view subject) : name(subject) {}

@@ -3,20 +3,22 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "core/base/sections.h"
 
 namespace surefoot::health {
 namespace {
 
 using std::chrono_literals::operator""ms;
 
-constexpr PerSensor<Stamp> kSilence = {{500ms, 500ms, 1000ms, 3000ms, 2000ms}};
+constexpr PerSensor<Stamp> kSilence = {
+    {500ms, 500ms, 1000ms, 3000ms, 2000ms, 3000ms, 1000ms, 1000ms, 1000ms}};
 
 // Feet or scans take a stride or two to put velocity and tilt right after a passing trouble. Rates
 // are counted over as long.
 constexpr Stamp kLinger = 1000ms;
 constexpr size_t kMaxWarnings = 100;
 
-std::string_view NameOf(Kind kind) { return kKindNames[static_cast<size_t>(kind)]; }
+std::string_view NameOfKind(Kind kind) { return kKindNames[static_cast<size_t>(kind)]; }
 
 // The bits of Spoils are in the order of the parts.
 Validity ValidityUnder(unsigned spoils) {
@@ -24,6 +26,12 @@ Validity ValidityUnder(unsigned spoils) {
 }
 
 }  // namespace
+
+Monitor::Monitor(std::vector<std::string>& announcements, const Config& config)
+    : announcements_(announcements) {
+  for (const Sensor sensor : kAllSensors) sections_[sensor] = base::SectionOf(config, sensor);
+  for (const LidarConfig& lidar : config.lidars) summary_.lidar_names.push_back(lidar.name);
+}
 
 void Monitor::SetTime(Stamp now, Stamp shift) {
   // What came before the clock started counts as coming now.
@@ -70,7 +78,7 @@ void Monitor::Drop(Sensor sensor, Kind kind, std::string_view reason) {
 size_t Monitor::Find(Subject subject, Kind kind) const {
   return std::ranges::find_if(open_,
                               [&](const OpenEvent& open) {
-                                return open.kind == kind && open.event.sensor == subject.name;
+                                return open.kind == kind && open.event.sensor == NameOf(subject);
                               }) -
          open_.begin();
 }
@@ -79,8 +87,8 @@ Monitor::OpenEvent& Monitor::Raise(Subject subject, Kind kind, std::string_view 
                                    std::string_view detail, bool news) {
   const size_t place = Find(subject, kind);
   if (place == open_.size()) {
-    const std::string name(subject.name);
-    open_.push_back({{name + '.' + std::string(NameOf(kind)), name, sent_now()}, kind});
+    const std::string name(NameOf(subject));
+    open_.push_back({{name + '.' + std::string(NameOfKind(kind)), name, sent_now()}, kind});
     news = true;
   }
   OpenEvent& open = open_[place];
@@ -148,7 +156,8 @@ bool Monitor::worthless() const {
 
 void Monitor::WatchSilence(Sensor sensor) {
   Record& record = sensors_[sensor];
-  if (!record.present) return;
+  // Absolute poses may be as rare as a visit to a dock.
+  if (!record.present || sensor == Sensor::kPose) return;
   // What was heard before the clock started, or before it was set back, counts as heard now.
   if (!record.heard || record.heard > now_) record.heard = now_;
   // One whose messages come and are turned away is not silent.
@@ -168,7 +177,7 @@ SensorHealth Monitor::HealthOf(Sensor sensor) const {
   // The kinds are in the order of their use to a reader: a wrong setting explains the rest.
   const OpenEvent* first = nullptr;
   for (const OpenEvent& open : open_) {
-    if (open.event.sensor != base::kSensorNames[sensor]) continue;
+    if (open.event.sensor != sections_[sensor]) continue;
     if (first == nullptr || open.kind < first->kind) first = &open;
   }
   if (first != nullptr) return {SensorState::kDegraded, first->reason, rate_hz};
@@ -179,6 +188,7 @@ SensorHealth Monitor::HealthOf(Sensor sensor) const {
 
 void Monitor::Describe(Estimate& estimate) {
   estimate.health.resets = summary_.resets;
+  estimate.health.lidar_names = summary_.lidar_names;
   for (const Sensor sensor : kAllSensors) {
     WatchSilence(sensor);
     estimate.health.sensors[sensor] = HealthOf(sensor);
@@ -205,7 +215,7 @@ void Monitor::OpenEvent::Serialize(base::Archive archive) {
   archive.Lasting("reason", reason);
   archive.Lasting("spoils", spoils);
   archive.Lasting("reported_at", reported_at);
-  const std::string name = event.code.substr(event.code.find('.') + 1);
+  const std::string name = event.code.substr(event.code.rfind('.') + 1);
   kind = static_cast<Kind>(std::ranges::find(kKindNames, name) - kKindNames.begin());
 }
 

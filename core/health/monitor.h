@@ -15,7 +15,10 @@ namespace surefoot::health {
 class Monitor {
  public:
   // New warnings are also appended to `announcements`, which must outlive the monitor.
-  explicit Monitor(std::vector<std::string>& announcements) : announcements_(announcements) {}
+  explicit Monitor(std::vector<std::string>& announcements, const Config& config = {});
+
+  // What the sensor's keys and the codes of its events start with.
+  const std::string& SectionOf(Sensor sensor) const { return sections_[sensor]; }
 
   // `now` is in steady time, and `shift` leads from there to the stamps that were sent.
   void SetTime(Stamp now, Stamp shift);
@@ -96,6 +99,9 @@ class Monitor {
     void Serialize(base::Archive archive);
   };
 
+  std::string_view NameOf(Subject subject) const {
+    return subject.sensor ? std::string_view(sections_[*subject.sensor]) : subject.name;
+  }
   // A place in `open_`, or its size.
   size_t Find(Subject subject, Kind kind) const;
   OpenEvent& Raise(Subject subject, Kind kind, std::string_view reason, std::string_view detail,
@@ -107,6 +113,7 @@ class Monitor {
   Stamp sent_now() const { return now_.value_or(Stamp()) + shift_; }
 
   std::vector<std::string>& announcements_;
+  PerSensor<std::string> sections_;
   std::optional<Stamp> now_;
   Stamp shift_{};
   bool poses_hold_ = false;

@@ -22,7 +22,7 @@ constexpr double kGyroStd = 0.005;
 
 bool ZuptInput::IsNeeded(const model::Belief& belief) const {
   // Fixes, or a good map, would show a smooth ride for what it is.
-  if (monitor_.IsHeard(Sensor::kGps)) return false;
+  if (monitor_.IsHeard(Sensor::kGps) || integrity_.Holds(Sensor::kPose)) return false;
   // Legs cannot move a body without shaking it. Wheels can.
   if (!integrity_.PosesHold()) return legged_;
   return integrity_.Holds(Sensor::kImu) ||

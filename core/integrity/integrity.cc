@@ -1,6 +1,7 @@
 #include "core/integrity/integrity.h"
 
 #include "absl/strings/str_cat.h"
+#include "core/base/sections.h"
 #include "core/model/estimator.h"
 #include "core/model/gate.h"
 
@@ -88,6 +89,16 @@ bool Integrity::Aided() const {
   return std::ranges::any_of(kAllSensors, [&](Sensor source) { return Holds(source); });
 }
 
+// Scans that keep pulling one way, and that nobody contradicts, show an IMU that is worse than it
+// claims or whose bias has changed.
+bool Integrity::ScansPull() const {
+  const auto pulls = [&](Sensor lidar) {
+    return sources_[lidar].failures == kFailuresToGiveWay && standing(lidar) == Standing::kFusing;
+  };
+  return LidarHolds() &&
+         std::ranges::all_of(kLidars, [&](Sensor lidar) { return pulls(lidar) || !Holds(lidar); });
+}
+
 void Integrity::Weigh(model::Step& step) {
   step.unseen_variance = now_ == voted_at_ ? cover_.Take() : Eigen::Vector4d::Zero();
   // An acceleration that only the IMU feels must not be taken for its bias, and what has been so
@@ -96,17 +107,13 @@ void Integrity::Weigh(model::Step& step) {
     step.motion.accelerometer_noise2 += Square(kRideAcceleration);
     step.motion.accelerometer_bias_walk2 += Square(kRideBiasWalk);
   }
-  // Scans that keep pulling one way, and that nobody contradicts, show an IMU that is worse than it
-  // claims or whose bias has changed.
-  const bool scans_pull = sources_[Sensor::kLidar].failures == kFailuresToGiveWay &&
-                          Holds(Sensor::kLidar) && standing(Sensor::kLidar) == Standing::kFusing;
-  // So does a dispute with the legs that outlasts any start or stop of the ground.
+  // A dispute with the legs that outlasts any start or stop of the ground shows a poor IMU.
   const bool lasts = Holds(Sensor::kLegs) &&
                      std::ranges::any_of(std::array{Sensor::kImu, Sensor::kLegs}, [&](Sensor each) {
                        return standing(each) == Standing::kNeeded && !DisputesRotation(each) &&
                               now_ > sources_[each].since + 2 * kWindows.back();
                      });
-  if (!scans_pull && !lasts && !DisputesRotation(Sensor::kImu)) return;
+  if (!ScansPull() && !lasts && !DisputesRotation(Sensor::kImu)) return;
   step.motion.gyro_noise2 += Square(kPoorGyro);
   step.motion.gyro_bias_walk2 += Square(kPoorGyro);
   step.motion.accelerometer_noise2 += Square(kPoorAccelerometer);
@@ -256,7 +263,7 @@ void Integrity::CoverDisputes(const Pairs& pairs, const Verdict& before, double 
 
 void Integrity::FollowRide(const Pairs& pairs, double seconds) {
   // Fixes see through a lift's walls.
-  if (Holds(Sensor::kGps) || monitor_.worthless()) return void(ride_ = {});
+  if (FixesHold() || monitor_.worthless()) return void(ride_ = {});
   // In a lift, all but the IMU agree, and nothing turns.
   bool otherwise = false;
   Disagreement clearest;
@@ -276,8 +283,10 @@ void Integrity::FollowRide(const Pairs& pairs, double seconds) {
 
 double Integrity::UnseenSpeed() const {
   std::optional<double> least;
-  for (const Sensor source : {Sensor::kLegs, Sensor::kLidar, Sensor::kOdometry}) {
-    if (Holds(source))
+  for (const Sensor source : kAllSensors) {
+    const bool relative =
+        source == Sensor::kLegs || source == Sensor::kOdometry || base::IsLidar(source);
+    if (relative && Holds(source))
       least =
           std::min(least.value_or(sources_[source].unseen_speed), sources_[source].unseen_speed);
   }

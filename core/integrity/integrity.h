@@ -56,7 +56,12 @@ class Integrity {
 
   // Whether the source has lately been fused, and is not excluded.
   bool Holds(Sensor source) const;
-  bool PosesHold() const { return Holds(Sensor::kLidar) || Holds(Sensor::kOdometry); }
+  bool LidarHolds() const {
+    return std::ranges::any_of(kLidars, [&](Sensor lidar) { return Holds(lidar); });
+  }
+  bool PosesHold() const { return LidarHolds() || Holds(Sensor::kOdometry); }
+  // Whether a source that sees where the robot is in the world does.
+  bool FixesHold() const { return Holds(Sensor::kGps) || Holds(Sensor::kPose); }
   bool Aided() const;
 
   Cover& cover() { return cover_; }
@@ -95,6 +100,7 @@ class Integrity {
     void Serialize(base::Archive archive);
   };
 
+  bool ScansPull() const;
   Pairs ComparePairs() const;
   bool CanDoWithout(Sensor source) const;
   // Returns whether it has just been excluded.

@@ -21,16 +21,20 @@ struct SourceModel {
   const char* likely_causes = "";  // Of its being outvoted.
 };
 
+constexpr SourceModel LidarModel(const char* title) {
+  return {.fault_probability = 1e-7,
+          .holds = std::chrono::seconds(1),
+          .title = title,
+          .likely_causes = "Something large may be moving past it."};
+}
+
 inline constexpr PerSensor<SourceModel> kSources = {{{
     {.fault_probability = 1e-8, .holds = std::chrono::milliseconds(400), .title = "the IMU"},
     {.fault_probability = 1e-6,
      .holds = std::chrono::milliseconds(700),  // Longer than the flight of any gait or jump.
      .title = "the legs",
      .likely_causes = "Feet move with the ground on a walkway or on ice."},
-    {.fault_probability = 1e-7,
-     .holds = std::chrono::seconds(1),
-     .title = "the LiDAR",
-     .likely_causes = "Something large may be moving past it."},
+    LidarModel("the LiDAR"),
     {.fault_probability = 3e-6,
      .holds = std::chrono::seconds(3),
      .jump_ratio = 3,
@@ -41,6 +45,14 @@ inline constexpr PerSensor<SourceModel> kSources = {{{
      .jump_ratio = 8,
      .title = "the odometry",
      .likely_causes = "Check odometry.rotation, its scale and its clock."},
+    {.fault_probability = 3e-6,
+     .holds = std::chrono::seconds(1),
+     .jump_ratio = 8,
+     .title = "the absolute poses",
+     .likely_causes = "Check pose.position and pose.time_offset."},
+    LidarModel("the second LiDAR"),
+    LidarModel("the third LiDAR"),
+    LidarModel("the fourth LiDAR"),
 }}};
 
 // A set of sources.
@@ -51,6 +63,7 @@ class Sources {
 
   bool Has(Sensor source) const { return bits_[static_cast<size_t>(source)]; }
   void Set(Sensor source, bool in = true) { bits_[static_cast<size_t>(source)] = in; }
+  unsigned bits() const { return static_cast<unsigned>(bits_.to_ulong()); }
   bool empty() const { return bits_.none(); }
 
   void Serialize(base::Archive archive) { archive.Carry(bits_); }

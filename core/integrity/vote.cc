@@ -43,8 +43,14 @@ Verdict Vote(const Pairs& pairs, const Verdict& before) {
   const double as_is = Unexplained(pairs, {});
   // No hypothesis could be cheaper than that.
   if (as_is < kDecisive / 2) return {};
+  Sources candidates = before.outvoted;
+  for (const Pair& pair : pairs) {
+    candidates.Set(pair.a);
+    candidates.Set(pair.b);
+  }
   Sources best(1);
-  for (unsigned bits = 2; bits < 1U << kAllSensors.size(); ++bits) {
+  for (unsigned bits = 2; bits <= candidates.bits(); ++bits) {
+    if ((bits & ~candidates.bits()) != 0) continue;
     if (Cost(pairs, Sources(bits), before.outvoted) < Cost(pairs, best, before.outvoted))
       best = Sources(bits);
   }

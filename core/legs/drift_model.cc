@@ -48,7 +48,7 @@ void DriftModel::Add(const model::Belief& before, const model::State& predicted,
   if (!integrity.FusedAgree())
     drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) * std::min(drift.effort_m, 1.);
 
-  const bool mapped = integrity.Holds(Sensor::kLidar);
+  const bool mapped = integrity.LidarHolds();
   travel_ = integrity.Holds(Sensor::kLegs) && !wheeled_ && !mapped
                 ? model::DriftGain(predicted.velocity(), speed)
                 : Matrix3::Zero();

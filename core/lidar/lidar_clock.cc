@@ -40,7 +40,7 @@ void LidarClock::Refine(Stamp stamp, double by_s, double std_s, bool fitted) {
   fitted_scans_ = fitted ? std::min(fitted_scans_ + 1, kScansToAdvise) : 0;
   if (fitted_scans_ < kScansToAdvise) return;
   if (std::abs(whole_offset_s()) < diagnosis::kLeastNamedOffsetS)
-    return monitor_.Close(Sensor::kLidar, health::Kind::kClock);
+    return monitor_.Close(sensor_, health::Kind::kClock);
   if (std::abs(whole_offset_s()) < 3 * std_s) return;
   const Eigen::Vector2d now(Seconds(stamp), offset_s_);
   if (!first_advice_) first_advice_ = now;
@@ -60,8 +60,8 @@ void LidarClock::Advise(double offset_s, const std::string& preface) {
     announced_s_ = lent_s_ + offset_s;
     ++announcements_;
   }
-  monitor_.Open(Sensor::kLidar, health::Kind::kClock,
-                preface + diagnosis::OffsetAdvice(lent_s_ + offset_s, "lidar.time_offset", set_s_),
+  monitor_.Open(sensor_, health::Kind::kClock,
+                preface + diagnosis::OffsetAdvice(lent_s_ + offset_s, key_.c_str(), set_s_),
                 health::Spoils::kNothing, news);
 }
 

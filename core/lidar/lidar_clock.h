@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/calibrated.h"
+#include "core/base/sections.h"
 #include "core/health/monitor.h"
 
 namespace surefoot::lidar {
@@ -9,10 +10,12 @@ namespace surefoot::lidar {
 // Diagnosis finds it roughly, and the estimator refines it.
 class LidarClock {
  public:
-  LidarClock(const Config& config, health::Monitor& monitor)
-      : set_s_(config.lidar.time_offset),
+  LidarClock(const Config& config, Sensor sensor, health::Monitor& monitor)
+      : sensor_(sensor),
+        key_(base::SectionOf(config, sensor) + ".time_offset"),
+        set_s_(base::TimeOffsetOf(config, sensor)),
         history_s_(config.estimator.history),
-        fixed_(base::IsFixed(config, Calibrated::kLidarTimeOffset)),
+        fixed_(base::IsFixed(config, key_)),
         monitor_(monitor) {}
 
   Stamp offset() const { return FromSeconds(offset_s_); }
@@ -39,6 +42,8 @@ class LidarClock {
   bool InReach(double offset_s) const;
   void Advise(double offset_s, const std::string& preface = "");
 
+  Sensor sensor_;
+  std::string key_;
   double set_s_;
   double history_s_;
   bool fixed_;

@@ -10,7 +10,7 @@ namespace surefoot::lidar {
 // far.
 class LidarExtrinsics {
  public:
-  explicit LidarExtrinsics(const Config& config);
+  LidarExtrinsics(const Config& config, Sensor sensor);
 
   Pose body_from_lidar() const;
   const model::OnlineCalibration& clock() const { return clock_; }
@@ -49,6 +49,8 @@ class LidarExtrinsics {
   }
 
  private:
+  Sensor sensor_;
+  std::string section_;
   LidarConfig config_;
   model::OnlineCalibration rotation_;
   model::LeverArm translation_;

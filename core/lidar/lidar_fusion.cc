@@ -51,28 +51,28 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
       last_fused_.reset();
       last_seen_.reset();
     }
-    return monitor_.Drop(Sensor::kLidar, health::Kind::kOverload, out.stale ? "" : kNoTime);
+    return monitor_.Drop(sensor_, health::Kind::kOverload, out.stale ? "" : kNoTime);
   }
   // A scan that fits well where the robot cannot be is the very sign of wrong extrinsics.
   if (registration.rejection.empty() || registration.overlap > kGoodOverlap)
     Witness(registration, out, belief->state, reckoning);
-  if (integrity_.Excludes(Sensor::kLidar)) {
-    monitor_.Reject(Sensor::kLidar);
+  if (integrity_.Excludes(sensor_)) {
+    monitor_.Reject(sensor_);
     last_fused_.reset();
     registration.rejection = "the LiDAR disagrees with the other sensors";
   } else if (!registration.rejection.empty()) {
-    monitor_.Reject(Sensor::kLidar, health::Kind::kRejected,
+    monitor_.Reject(sensor_, health::Kind::kRejected,
                     "a scan was rejected because " + registration.rejection + ".");
   }
   if (!registration.rejection.empty()) return Report(out.stamp, std::move(registration), *belief);
 
   if (registration.starts_map && last_fused_) {
     monitor_.Report(
-        Sensor::kLidar, health::Kind::kLost,
+        sensor_, health::Kind::kLost,
         "its scans stopped matching the map, so a new map was started.",
         integrity_.Holds(Sensor::kLegs) ? health::Spoils::kNothing : health::Spoils::kAll);
   } else if (!registration.starts_map && registration.constrained_directions < 6) {
-    monitor_.Note(Sensor::kLidar, "the scene leaves a direction free, as a bare corridor does.");
+    monitor_.Note(sensor_, "the scene leaves a direction free, as a bare corridor does.");
   }
   if (Deskewed(out)) extrinsics_.Guard(integrity_.InTrouble(out.stamp, reckoning));
   model::MapPose pose = ToMapPose(registration, out);
@@ -87,11 +87,11 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
   if (Deskewed(out)) CalibrateOnline(out.stamp, estimator.Newest());
   if (integrity_.AllAgree() && !out.unaided && misfit_ < kMostMisfit &&
       out.stamp > map_started_ + integrity::kWindows.back()) {
-    monitor_.Close(Sensor::kLidar, health::Kind::kMounting);
-    monitor_.Close(Sensor::kLidar, health::Kind::kMirrored);
+    monitor_.Close(sensor_, health::Kind::kMounting);
+    monitor_.Close(sensor_, health::Kind::kMirrored);
   }
-  monitor_.Use(Sensor::kLidar);
-  integrity_.Use(Sensor::kLidar);
+  monitor_.Use(sensor_);
+  integrity_.Use(sensor_);
   last_fused_ = {out.stamp, registration.map_from_body};
 
   model::Step fusion;
@@ -107,14 +107,14 @@ void LidarInput::Test(const Out& out, const model::Belief& belief, model::Aiding
       belief.Test(aid).chi2 / model::ChiSquareLimit(model::Observe(aid, belief.state).size());
   aid.weight = model::RobustWeight(test_ratio);
   // A blurred scan claims more than it knows, and its miss says nothing against the IMU.
-  integrity_.Test(Sensor::kLidar, out.stamp, Deskewed(out) ? test_ratio / kUnmodelledRatio : 0);
+  integrity_.Test(sensor_, out.stamp, Deskewed(out) ? test_ratio / kUnmodelledRatio : 0);
   misfit_ += (std::min(test_ratio, 1.) - misfit_) / kScansOfAMisfit;
   const model::Belief averaged = model::ModelAverage(belief);
-  const model::Block* map = averaged.state.Find(kLidarMap);
+  const model::Block* map = averaged.state.Find(map_block_);
   const Pose predicted =
       (map != nullptr ? map->value.Inverse() : Pose()) * averaged.state.LocalPoseAt(out.stamp);
   const Pose& seen = std::get<model::MapPose>(aid.model).map_from_body;
-  output_.innovations.push_back({out.stamp + belief.state.stamping.shift, Sensor::kLidar,
+  output_.innovations.push_back({out.stamp + belief.state.stamping.shift, sensor_,
                                  (predicted.position - seen.position).norm(), test_ratio, true});
 }
 
@@ -127,7 +127,7 @@ void LidarInput::CalibrateOnline(Stamp stamp, const model::Belief& belief) {
 }
 
 model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out& out) const {
-  model::MapPose pose = {kLidarMap, out.stamp, registration.map_from_body,
+  model::MapPose pose = {map_block_, out.stamp, registration.map_from_body,
                          registration.sqrt_information};
   pose.extrinsics =
       Deskewed(out)
@@ -142,7 +142,7 @@ model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out
     return pose;
   }
   if (out.unaided) pose.sqrt_information /= kUnaidedStds;
-  if (mode_ == LidarMode::kAided && (!out.inertial || out.sweep == Stamp()))
+  if (mode_ == LidarMode::kAided && (!out.inertial || !out.timed))
     pose.sqrt_information /= kSmearedStds;
   // With an IMU, independent odometry gives only its position: its attitude is the poorer one.
   if (mode_ == LidarMode::kIndependent && out.inertial)
@@ -168,6 +168,7 @@ void LidarInput::Report(Stamp stamp, Registration registration, model::Belief be
                            world_from_body, belief.state.frame, registration.iterations,
                            registration.inliers, registration.overlap, registration.rms_m,
                            registration.constrained_directions, std::move(registration.points)});
+  output_.scans.back().lidar = config_.name;
 }
 
 }  // namespace surefoot::lidar

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/base/sections.h"
 #include "core/lie/so3.h"
 #include "core/model/model_averaging.h"
 
@@ -33,6 +34,19 @@ double LargestStd(const Matrix3& covariance) {
   return std::sqrt(std::max(0., covariance.diagonal().maxCoeff()));
 }
 
+// A depth camera gives no times, since it takes all its points at once. It is told from a spinning
+// LiDAR that gives none by its field of view.
+bool IsTimed(const Scan& scan, const Sweep& sweep) {
+  if (sweep.end > sweep.begin) return true;
+  constexpr size_t kProbes = 200;
+  // Of points that fill a cone of 120°. A hemisphere has 0.5, and a ring 0.
+  constexpr float kLeastMeanDirection = 0.75F;
+  const std::vector<ScanPoint> probes = Evenly(scan.points, kProbes);
+  Point sum = Point::Zero();
+  for (const ScanPoint& point : probes) sum += Point(point.x, point.y, point.z).normalized();
+  return sum.norm() > kLeastMeanDirection * static_cast<float>(probes.size());
+}
+
 Vector6 MeanTwist(const Sweep& sweep, const model::DeadReckoning& track) {
   const Stamp begin = std::min(sweep.begin, sweep.end - std::chrono::milliseconds(50));
   const Pose motion = track.At(begin).Inverse() * track.At(sweep.end);
@@ -42,29 +56,34 @@ Vector6 MeanTwist(const Sweep& sweep, const model::DeadReckoning& track) {
 
 }  // namespace
 
-LidarInput::LidarInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, bool live,
+LidarInput::LidarInput(const Config& config, Sensor sensor,
+                       const robot::ArticulatedExtrinsics& mounts, bool live,
                        const Stopwatch& stopwatch, integrity::Integrity& integrity,
                        health::Monitor& monitor, Output& output)
-    : config_(config.lidar),
+    : sensor_(sensor),
+      map_block_(model::BlockId::Named(std::string(base::kSensorNames[sensor]) + ".map",
+                                       model::BlockKind::kFrame)),
+      config_(base::LidarConfigOf(config, sensor)),
       articulation_(mounts),
       live_(live),
       stopwatch_(stopwatch),
       integrity_(integrity),
       monitor_(monitor),
       output_(output),
-      scans_(Sensor::kLidar, kCapacity, monitor),
-      clock_(config, monitor),
-      extrinsics_(config) {
-  config_.send_points |= config.map.in_use();
+      scans_(sensor_, kCapacity, monitor),
+      clock_(config, sensor, monitor),
+      extrinsics_(config, sensor) {
+  config_.send_points |= config.lidar.send_points || config.map.in_use();
 }
 
 void LidarInput::Add(Scan scan) {
   const Stamp start = stopwatch_();
   const Sweep sweep = CleanScan(config_, scan);
   if (!scan.points.empty()) {
-    smeared_ = smeared_ || sweep.begin == sweep.end;
+    const bool timed = IsTimed(scan, sweep);
+    smeared_ = smeared_ || !timed;
     monitor_.OpenWhile(
-        sweep.begin == sweep.end, Sensor::kLidar, health::Kind::kNoPointTime,
+        !timed, sensor_, health::Kind::kNoPointTime,
         "scans have no per-point time, so they cannot be deskewed. Turn it on in the "
         "driver if the robot moves fast.");
   }
@@ -72,7 +91,7 @@ void LidarInput::Add(Scan scan) {
   for (size_t i = 0; i < scans_.size(); ++i) points += scans_[i].scan.points.size();
   while (points > kMaxWaitingPoints && !scans_.empty()) {
     points -= scans_.Pop().scan.points.size();
-    monitor_.Drop(Sensor::kLidar, health::Kind::kOverload,
+    monitor_.Drop(sensor_, health::Kind::kOverload,
                   "too many of its points wait for the IMU. Thin the scans.");
   }
   scans_.Push({sweep.middle(), sweep, std::move(scan)});
@@ -83,11 +102,11 @@ void LidarInput::Lend(Stamp offset) {
   if (!clock_.Lend(offset)) return;
   Reset(true);
   diagnosis_.ForgetScans();
-  integrity_.Pardon(Sensor::kLidar);
+  integrity_.Pardon(sensor_);
 }
 
 void LidarInput::Describe(const model::Reckoning& /*reckoning*/, Estimate& estimate) const {
-  if ((smeared_ || config_.mode == LidarMode::kIndependent) && monitor_.Used(Sensor::kLidar) &&
+  if ((smeared_ || config_.mode == LidarMode::kIndependent) && monitor_.Used(sensor_) &&
       integrity_.Holds(Sensor::kLegs))
     estimate.pose_covariance.diagonal().head<3>().array() += Square(kSmearM);
 }
@@ -121,7 +140,7 @@ bool LidarInput::IsStale(const Waiting& scan, const model::DeadReckoning& track)
   // A point at arm's length shows a turn as well.
   const Vector3 place = track.At(scan.stamp) * Vector3(5, 0, 0);
   if (points.empty() || staleness_.MovedSinceNew(print, place) < kStaleM) return false;
-  monitor_.Reject(Sensor::kLidar, health::Kind::kFrozen,
+  monitor_.Reject(sensor_, health::Kind::kFrozen,
                   "it repeats its last scan while the robot moves, so those scans are left out. "
                   "Check its driver.");
   return true;
@@ -142,8 +161,8 @@ std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
     next.Shift(clock_.offset());
     std::optional<model::Belief> belief = overtaken ? std::nullopt : estimator.At(next.stamp);
     if (!belief) {
-      overtaken ? monitor_.Drop(Sensor::kLidar, health::Kind::kOverload, kNoTime)
-                : monitor_.Drop(Sensor::kLidar, health::Kind::kLate, odometry_ ? kTooLate : "");
+      overtaken ? monitor_.Drop(sensor_, health::Kind::kOverload, kNoTime)
+                : monitor_.Drop(sensor_, health::Kind::kLate, odometry_ ? kTooLate : "");
       continue;
     }
     if (inertial && IsStale(next, reckoning.on_feet)) continue;
@@ -152,6 +171,7 @@ std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
             .inertial = inertial,
             .unaided = unaided_,
             .sweep = next.sweep.end - next.sweep.begin,
+            .timed = IsTimed(next.scan, next.sweep),
             .offset = clock_.offset(),
             .twist = MeanTwist(next.sweep, reckoning.predicted)};
     ScanWork work = {odometry_, std::move(next.scan), next.sweep,
@@ -165,9 +185,9 @@ std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
 }
 
 void LidarInput::ChooseOdometry(const model::Belief& belief, bool inertial) {
-  const bool unaided = integrity_.Excludes(Sensor::kLidar) ||
-                       (integrity_.standing(Sensor::kLidar) == integrity::Standing::kNeeded &&
-                        integrity_.DisputesRotation(Sensor::kLidar));
+  const bool unaided = integrity_.Excludes(sensor_) ||
+                       (integrity_.standing(sensor_) == integrity::Standing::kNeeded &&
+                        integrity_.DisputesRotation(sensor_));
   // At a walk, a robot that loses its IMU keeps its map: deskewing by the last scan's motion, as
   // independent odometry does, feeds on its rocking.
   const bool keeps_map = belief.state.velocity().norm() < kWalkingSpeed && odometry_ != nullptr &&
@@ -186,12 +206,10 @@ void LidarInput::ChooseOdometry(const model::Belief& belief, bool inertial) {
 
 std::vector<Pose> LidarInput::SwingOver(const Sweep& sweep, const Pose& body_from_lidar) const {
   std::vector<Pose> swing;
-  const int count = !articulation_.moves(Sensor::kLidar) ? 0
-                    : sweep.end > sweep.begin            ? kPathPoses
-                                                         : 1;
+  const int count = !articulation_.moves(sensor_) ? 0 : sweep.end > sweep.begin ? kPathPoses : 1;
   for (int i = 0; i < count; ++i) {
     const Stamp stamp = sweep.begin + (sweep.end - sweep.begin) * i / (kPathPoses - 1);
-    swing.push_back(body_from_lidar.Inverse() * articulation_.Swing(Sensor::kLidar, stamp) *
+    swing.push_back(body_from_lidar.Inverse() * articulation_.Swing(sensor_, stamp) *
                     body_from_lidar);
   }
   return swing;
@@ -222,13 +240,13 @@ MotionPrior LidarInput::PriorFor(const Sweep& sweep, const model::Belief& belief
   const model::State& state = belief.state;
   prior.up = state.rotation().row(2);
   prior.velocity_std = LargestStd(belief.VelocityCovariance());
-  if (last_fused_ && state.Find(kLidarMap) != nullptr) {
+  if (last_fused_ && state.Find(map_block_) != nullptr) {
     const model::Belief averaged = model::ModelAverage(belief);
-    prior.map_from_body = averaged.state.Find(kLidarMap)->value.Inverse() *
+    prior.map_from_body = averaged.state.Find(map_block_)->value.Inverse() *
                           averaged.state.LocalPoseAt(sweep.middle());
     // The uncertainty relative to the map is that of a scan's prediction.
     const model::Rows rows =
-        model::Observe({model::MapPose{.map = kLidarMap,
+        model::Observe({model::MapPose{.map = map_block_,
                                        .stamp = sweep.middle(),
                                        .map_from_body = *prior.map_from_body,
                                        .sqrt_information = Matrix6::Identity(),

@@ -18,15 +18,15 @@
 
 namespace surefoot::lidar {
 
-inline constexpr model::BlockId kLidarMap = {{"lidar.map"}, model::BlockKind::kFrame};
-
-// Hands scans out as jobs, one at a time, and fuses their results at the scans' own stamps.
+// Hands one LiDAR's scans out as jobs, one at a time, and fuses their results at the scans' own
+// stamps.
 class LidarInput final : public model::SensorInput {
  public:
-  LidarInput(const Config& config, const robot::ArticulatedExtrinsics& mounts, bool live,
-             const Stopwatch& stopwatch, integrity::Integrity& integrity, health::Monitor& monitor,
-             Output& output);
+  LidarInput(const Config& config, Sensor sensor, const robot::ArticulatedExtrinsics& mounts,
+             bool live, const Stopwatch& stopwatch, integrity::Integrity& integrity,
+             health::Monitor& monitor, Output& output);
 
+  Sensor sensor() const { return sensor_; }
   void Add(Scan scan);
 
   // The middle of the oldest sweep that waits.
@@ -39,12 +39,12 @@ class LidarInput final : public model::SensorInput {
 
   void Measure(const model::Belief& before, const model::State& predicted,
                const model::Reckoning& reckoning, model::Step& step) override;
-  void Retract(model::Step& step) const override { model::RetractPoses(kLidarMap, step); }
+  void Retract(model::Step& step) const override { model::RetractPoses(map_block_, step); }
 
   void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
 
   void DescribeCalibration(Calibration& calibration) const {
-    if (monitor_.Used(Sensor::kLidar)) extrinsics_.Describe(clock_.whole_offset_s(), calibration);
+    if (monitor_.Used(sensor_)) extrinsics_.Describe(clock_.whole_offset_s(), calibration);
   }
 
   // Makes a job of the next scan, if none is out and the estimator has passed its sweep. With no
@@ -61,7 +61,7 @@ class LidarInput final : public model::SensorInput {
   bool aided() const { return mode_ == LidarMode::kAided; }
 
   void Reset(bool clock) override;
-  double seconds_per_scan() const { return meter_.Mean(); }
+  const base::Meter& meter() const { return meter_; }
 
   size_t HeldBytes() const;
 
@@ -108,6 +108,7 @@ class LidarInput final : public model::SensorInput {
     bool stale = false;  // Its map was given up while it ran.
     bool unaided = false;
     Stamp sweep{};                    // Its duration.
+    bool timed = true;                // Whether the moment of each point is known.
     Stamp offset{};                   // That its stamps were given.
     Vector6 twist = Vector6::Zero();  // The body's mean rates over the sweep, in its own frame.
 
@@ -116,7 +117,7 @@ class LidarInput final : public model::SensorInput {
     }
 
     void Serialize(base::Archive archive) {
-      archive.Transient(stamp, inertial, stale, unaided, sweep, offset, twist);
+      archive.Transient(stamp, inertial, stale, unaided, sweep, timed, offset, twist);
     }
   };
 
@@ -125,7 +126,7 @@ class LidarInput final : public model::SensorInput {
   void Take(ScanResult result, model::Estimator& estimator, const model::Reckoning& reckoning);
   // A scan that is not deskewed is blurred by the very motion that would show its extrinsics.
   bool Deskewed(const Out& out) const {
-    return mode_ == LidarMode::kAided && out.inertial && out.sweep > Stamp() && !out.unaided;
+    return mode_ == LidarMode::kAided && out.inertial && out.timed && !out.unaided;
   }
   void ChooseOdometry(const model::Belief& belief, bool inertial);
   void Test(const Out& out, const model::Belief& belief, model::AidingMeasurement& aid);
@@ -143,6 +144,8 @@ class LidarInput final : public model::SensorInput {
   model::MapPose ToMapPose(const Registration& registration, const Out& out) const;
   void Report(Stamp stamp, Registration registration, model::Belief belief);
 
+  Sensor sensor_;
+  model::BlockId map_block_;
   LidarConfig config_;
   const robot::ArticulatedExtrinsics& articulation_;
   bool live_;

@@ -44,7 +44,7 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   if (!last || registration.starts_map) return;
   last_step_ = pose.position - last->pose.position;
   const Stamp from = last->stamp + out.offset;
-  if (out.stamp - from > integrity::kSources[Sensor::kLidar].holds * 11 / 10) return;
+  if (out.stamp - from > integrity::kSources[sensor_].holds * 11 / 10) return;
   const Pose seen = last->pose.Inverse() * pose;
   beside_imu_ = beside_imu_ || out.inertial;
   ++undiagnosed_scans_;
@@ -74,13 +74,16 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   // A scan says nothing along a degenerate direction, so its variance there is large. That would
   // hide the other scans of the window, which may be dragging the estimate over the feet. So where
   // only the legs could have moved the estimate, its miss there counts as zero instead.
-  if (integrity_.Holds(Sensor::kLegs) && !integrity_.Holds(Sensor::kGps) &&
-      !integrity_.Holds(Sensor::kOdometry)) {
+  const auto another_holds = [&](Sensor lidar) {
+    return lidar != sensor_ && integrity_.Holds(lidar);
+  };
+  if (integrity_.Holds(Sensor::kLegs) && !integrity_.FixesHold() &&
+      !integrity_.Holds(Sensor::kOdometry) && std::ranges::none_of(kLidars, another_holds)) {
     evidence.translation.value -= free * evidence.translation.value;
   } else {
     evidence.translation.walk = free;
   }
-  integrity_.Add(Sensor::kLidar, evidence);
+  integrity_.Add(sensor_, evidence);
 }
 
 void LidarInput::Measure(const model::Belief& /*before*/, const model::State& predicted,
@@ -104,22 +107,23 @@ void LidarInput::Diagnose(const model::State& state) {
     if (!clock_.Take(*finding.offset_s)) return;
     // It may have led the estimate for long, and as far behind as its stamps were.
     integrity_.cover().AddNoise(Vector3::Constant(slip_s * state.velocity().norm()));
-    integrity_.Pardon(Sensor::kLidar);
+    integrity_.Pardon(sensor_);
     // What was learnt with stamps so far out is worthless, and so is the map.
     extrinsics_.Restart();
     Reset(false);
     return;
   }
   if (finding.mirrored) {
-    monitor_.Close(Sensor::kLidar, health::Kind::kMounting);
-    monitor_.Open(Sensor::kLidar, health::Kind::kMirrored,
+    monitor_.Close(sensor_, health::Kind::kMounting);
+    monitor_.Open(sensor_, health::Kind::kMirrored,
                   "its scans are the mirror image of the world, so their frame is left-handed. No "
                   "setting mends that: negate one axis of the points in its driver.");
-  } else if (finding.rotation && !monitor_.IsOpen(Sensor::kLidar, health::Kind::kMirrored)) {
+  } else if (finding.rotation && !monitor_.IsOpen(sensor_, health::Kind::kMirrored)) {
     monitor_.Open(
-        Sensor::kLidar, health::Kind::kMounting,
+        sensor_, health::Kind::kMounting,
         "it sees the robot move in another direction than the IMU and the legs do. "
-        "Run 'surefoot calibrate' to find lidar.rotation; the motion so far suggests " +
+        "Run 'surefoot calibrate' to find " +
+            monitor_.SectionOf(sensor_) + ".rotation; the motion so far suggests " +
             diagnosis::QuaternionText(*finding.rotation * config_.body_from_lidar.rotation) + ".",
         health::Spoils::kNothing, false);
   }

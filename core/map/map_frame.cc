@@ -31,7 +31,13 @@ MapFrame::MapFrame(const Config& config, health::Monitor& monitor, Output& outpu
   if (given() != nullptr && given()->origin) kept_.earth.emplace(*given()->origin);
 }
 
+std::optional<Pose> MapFrame::map_from_own() const {
+  if (!kept_.found || health().state != MapState::kLocalized) return std::nullopt;
+  return kept_.correction * kept_.odom_from_own;
+}
+
 Pose MapFrame::world_from_own() const {
+  if (kept_.pinned) return {};
   return kept_.found ? kept_.correction * kept_.odom_from_own : kept_.correction;
 }
 
@@ -89,6 +95,35 @@ void MapFrame::Add(const Trail::Seen& seen, ScanReport& report) {
         kept_.done.mapper.anchor_from_track() * kept_.trail.track_from_body();
   }
   CutIfDue();
+}
+
+void MapFrame::AddPoints(ScanReport& report) {
+  if (!in_use()) return;
+  kept_.trail.AddPoints(report, kept_.odom_from_own);
+  report.world_from_body = world_from_own() * report.world_from_body;
+  report.frame += kept_.added_frames;
+}
+
+void MapFrame::Pin(bool pinned) {
+  if (in_use() && std::exchange(kept_.pinned, pinned) != pinned) Remember();
+}
+
+void MapFrame::AddPose(const Pose& own_from_body, bool reframed) {
+  if (!in_use()) return;
+  const Vector3& position = own_from_body.position;
+  const bool elsewhere =
+      kept_.found &&
+      (kept_.correction * kept_.odom_from_own * position - position).norm() > kLeastHint.radius_m;
+  if (elsewhere) {
+    monitor_.Report(Sensor::kPose, health::Kind::kFrame,
+                    "the map puts the robot elsewhere, so it is searched for again. If that goes "
+                    "on, the map is in another frame: make it with the poses.");
+    Forget();
+  }
+  if (kept_.found) return;
+  kept_.correction = {};
+  if (reframed || elsewhere) Hint({});
+  if (given() == nullptr) kept_.trail.AddFix(std::nullopt);
 }
 
 void MapFrame::FollowTrack() {
@@ -202,9 +237,11 @@ void MapFrame::Carry(Estimate& estimate) {
       estimate.geodetic = kept_.earth->ToGeodetic(estimate.world_from_body.position);
   }
   if (given() == nullptr) return;
+  const bool by_poses = kept_.pinned || (estimate.placed && !kept_.found);
   monitor_.OpenWhile(map.state < MapState::kLocalized, health::Subject::Map(),
-                     health::Kind::kSearching, map.reason(), health::Spoils::kWorld);
-  InflateCovariance(estimate);
+                     health::Kind::kSearching, map.reason(),
+                     by_poses ? health::Spoils::kNothing : health::Spoils::kWorld);
+  if (!by_poses) InflateCovariance(estimate);
 }
 
 // In a given map, position and heading are as sure as the map has made them.
@@ -260,6 +297,7 @@ void MapFrame::Kept::Serialize(base::Archive archive) {
   archive.Lasting("added_frames", added_frames);
   archive.Lasting("found", found);
   archive.Lasting("correction", correction);
+  archive.Lasting("pinned", pinned);
   archive.Lasting("past", past);
   archive.Lasting("earth", earth);
   archive.Lasting("now", now);

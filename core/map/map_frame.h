@@ -38,6 +38,7 @@ class MapFrame {
     uint32_t added_frames = 0;
     bool found = false;  // In the given map. Then `correction` is of `odom`, and not of its own.
     Pose correction;
+    bool pinned = false;
     std::deque<Carried> past;  // For smoothed states, which come later.
 
     std::optional<gps::LocalFrame> earth;
@@ -55,9 +56,19 @@ class MapFrame {
   // is published.
   void Follow(Stamp now, const Pose& odom_from_own, uint32_t own_frame);
   Pose world_from_own() const;
+  // Nothing unless the robot is localised in a given map.
+  std::optional<Pose> map_from_own() const;
 
   void Add(const GpsFix& fix);
   void Add(const Trail::Seen& seen, ScanReport& report);
+  // Of a LiDAR other than the one that makes the track.
+  void AddPoints(ScanReport& report);
+
+  // Absolute poses are in the map's frame, and more exact. So while they hold the estimator's
+  // world, it is `pinned`: it is published as it is.
+  void Pin(bool pinned);
+  // One has been fused. With `reframed` it has moved the estimator's world.
+  void AddPose(const Pose& own_from_body, bool reframed);
 
   // The robot may have moved unseen.
   void Break() { kept_.trail.Break(); }

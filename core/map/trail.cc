@@ -10,6 +10,9 @@ constexpr size_t kMostScans = 40;
 
 constexpr int kRejectedToDoubt = 2;
 
+// Scans of two LiDARs that are this near in time are joined by the estimator's motion between them.
+constexpr Stamp kJoins = std::chrono::milliseconds(250);
+
 // A break in the track counts as so much way.
 constexpr double kBreakM = 50;
 
@@ -21,8 +24,10 @@ void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_fro
     if (report.iterations > 0) ++rejected_;
     return;
   }
-  const bool same_map = std::exchange(local_map_, seen.local_map) == seen.local_map;
-  if (std::exchange(rejected_, 0) >= kRejectedToDoubt && !same_map) Break();
+  const bool same_lidar = std::exchange(lidar_, seen.lidar) == seen.lidar;
+  const bool same_map = std::exchange(local_map_, seen.local_map) == seen.local_map && same_lidar;
+  // Another LiDAR takes over only if it has kept its own track.
+  if (std::exchange(rejected_, 0) >= kRejectedToDoubt && !same_map && same_lidar) Break();
 
   const Pose odom_from_body = odom_from_own * report.world_from_body;
   if (odom_from_body_) {
@@ -56,6 +61,16 @@ void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_fro
   open_.scans.push_back({track_from_body_, std::make_shared<const lidar::Points>(report.points)});
 }
 
+void Trail::AddPoints(const ScanReport& report, const Pose& odom_from_own) {
+  if (empty() || !report.rejection.empty() || std::chrono::abs(report.stamp - newest_) > kJoins)
+    return;
+  const Pose last_from_body = odom_from_body_->Inverse() * odom_from_own * report.world_from_body;
+  auto points = std::make_shared<lidar::Points>(*open_.scans.back().points);
+  for (const lidar::Point& point : report.points)
+    points->push_back((last_from_body * point.cast<double>()).cast<float>());
+  open_.scans.back().points = std::move(points);
+}
+
 void Trail::MoveSubmap(const Seen& seen, const ScanReport& report) {
   const Pose body_from_submap = {odom_from_body_->rotation.transpose()};
   open_.track_from_submap = track_from_body_ * body_from_submap;
@@ -64,7 +79,7 @@ void Trail::MoveSubmap(const Seen& seen, const ScanReport& report) {
   open_.frame = report.frame;
   open_.origin = seen.origin;
   open_.tilt_std = own_std_.segment<2>(3).maxCoeff();
-  if (own_fix_ && seen.origin) {
+  if (own_fix_ && (seen.origin || seen.placed)) {
     open_.fix = {open_.own_from_submap.position, own_std_.head<3>()};
   } else if (own_fix_) {
     open_.fix.reset();
@@ -113,6 +128,7 @@ void Trail::Serialize(base::Archive archive) {
   archive.Lasting("track_from_body", track_from_body_);
   archive.Lasting("odom_from_body", odom_from_body_);
   archive.Lasting("local_from_body", local_from_body_);
+  archive.Lasting("lidar", lidar_);
   archive.Lasting("local_map", local_map_);
   archive.Lasting("rejected", rejected_);
   archive.Lasting("own_fix", own_fix_);

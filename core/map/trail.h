@@ -11,13 +11,18 @@ class Trail {
  public:
   // What the LiDAR's odometry knows of a scan, beside its report.
   struct Seen {
+    Sensor lidar = Sensor::kLidar;
     std::optional<Pose> local_from_body;  // If its local map holds all of the pose.
     Stamp local_map{};                    // Tells one such map from the next.
     std::optional<Geodetic> origin;       // As in Segment.
+    bool placed = false;                  // As in Estimate.
   };
 
   // The report is in the estimator's own world.
   void Add(const Seen& seen, const ScanReport& report, const Pose& odom_from_own);
+
+  // Joins another LiDAR's scan to the last one.
+  void AddPoints(const ScanReport& report, const Pose& odom_from_own);
 
   // Takes note of how sure the estimator is.
   void Note(const Estimate& own);
@@ -54,6 +59,7 @@ class Trail {
   Pose track_from_body_;
   std::optional<Pose> odom_from_body_;
   std::optional<Pose> local_from_body_;
+  Sensor lidar_ = Sensor::kLidar;
   Stamp local_map_{};
   int rejected_ = 0;
   bool own_fix_ = false;

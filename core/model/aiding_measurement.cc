@@ -12,7 +12,8 @@ namespace {
 using Jacobian3 = Eigen::Matrix<double, 3, kGyroBias>;
 
 // The names under which a checkpoint holds the alternatives of AidingMeasurement::model.
-constexpr std::array kModelNames = {"position_fix", "map_pose", "at_rest", "axis_bias"};
+constexpr std::array kModelNames = {"position_fix", "map_pose", "at_rest", "axis_bias",
+                                    "world_pose"};
 
 // Of the place where a point of the body was, `age` seconds before the state.
 Jacobian3 PointJacobian(const Vector3& point, const State& state, double age) {
@@ -65,6 +66,20 @@ Rows ObserveModel(const PositionFix& fix, const State& state) {
     row.jacobian.head<kGyroBias>() = jacobian.row(i) / fix.std[i];
     SetJacobian(extrinsics.translation, state, by_translation.row(i) / fix.std[i], row);
     SetJacobian(extrinsics.clock, state, {extrinsics.by_time[3 + i] / fix.std[i], 0, 0}, row);
+  }
+  return rows;
+}
+
+Rows ObserveModel(const WorldPose& seen, const State& state) {
+  Rows rows = ObserveModel(
+      PositionFix{seen.stamp, seen.lever_arm, seen.position, Vector3::Constant(seen.position_std)},
+      state);
+  if (!seen.attitude) return rows;
+  const Vector3 residual =
+      lie::LogSo3(*seen.attitude * state.LocalPoseAt(seen.stamp).rotation.transpose());
+  for (int i = 0; i < 3; ++i) {
+    Row& row = rows.emplace_back(Row{state.NoError(), residual[i] / seen.attitude_std});
+    row.jacobian[kRotation + i] = 1 / seen.attitude_std;
   }
   return rows;
 }
@@ -161,6 +176,7 @@ const Block* Open(const CalibrationBlock& calibration, State& state, ErrorState&
   const bool opens = calibration.afresh || state.Find(calibration.block) == nullptr;
   Block& block = state.Open(calibration.block);
   block.shown = calibration.shown;
+  block.maybe_right = calibration.maybe_right;
   if (!opens) {
     error.AddNoise<3>(block.index, calibration.walk.cwiseAbs2().asDiagonal());
     return nullptr;
@@ -191,6 +207,17 @@ void Inherit(const Matrix3& share, const Vector3& place, const Block& map, Error
   error.Mix(translation, map.index, share * lie::Hat(place));
   error.Mix(translation, kPosition, share);
   error.Mix(translation, kRotation, -share * lie::Hat(place));
+}
+
+// See MapPose::scale.
+void SlideByScale(const MapPose& scan, State& state, ErrorState& error) {
+  Open(scan.scale, state, error);
+  const Block* scale = state.Find(scan.scale.block);
+  if (scale == nullptr || state.Find(scan.map) == nullptr || scan.starts_map) return;
+  Block& map = state.Open(scan.map);
+  const Vector3 travel = map.value.rotation * scan.travel;
+  map.value.position += travel * Beyond(scan.scale, state).x();
+  error.Mix(map.index + 3, scale->index, travel * Vector3::UnitX().transpose());
 }
 
 // A map that was built with the extrinsics in use is out by as much as they are.
@@ -229,6 +256,7 @@ void Prepare(const AidingMeasurement& aid, State& state, ErrorState& error) {
   if (scan == nullptr) return;
   const Extrinsics& extrinsics = scan->extrinsics;
   OpenExtrinsics(*scan, state, error);
+  SlideByScale(*scan, state, error);
   const Pose body = SeenBody(extrinsics, scan->stamp, state);
   Matrix6 drift = scan->drift;
   if (scan->starts_map) {

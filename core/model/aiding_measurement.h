@@ -42,7 +42,8 @@ struct CalibrationBlock {
   Vector3 first_std = Vector3::Zero();  // The block is opened if this is not zero,
   bool afresh = false;                  // and with this, even if it is open.
   Vector3 used = Vector3::Zero();       // The change that the measurement has already been given.
-  bool shown = true;                    // See Block.
+  bool shown = true;                    // See Block, as for the next.
+  bool maybe_right = true;
   bool held = false;  // An open block is pinned to `pinned` before the measurement is observed.
   Vector3 pinned = Vector3::Zero();
   Vector3 walk = Vector3::Zero();  // The deviation of what is new since the last measurement.
@@ -53,6 +54,7 @@ struct CalibrationBlock {
     archive.Lasting("afresh", afresh);
     archive.Lasting("used", used);
     archive.Lasting("shown", shown);
+    archive.Lasting("maybe_right", maybe_right);
     archive.Lasting("held", held);
     archive.Lasting("pinned", pinned);
     archive.Lasting("walk", walk);
@@ -97,6 +99,26 @@ struct PositionFix {
     archive.Lasting("std", std);
     archive.Lasting("wander", wander);
     archive.Lasting("mounting", extrinsics);
+  }
+};
+
+// The world position of a point on the body and perhaps the body's attitude, as motion capture
+// gives them.
+struct WorldPose {
+  Stamp stamp{};
+  Vector3 lever_arm = Vector3::Zero();
+  Vector3 position = Vector3::Zero();
+  double position_std = 1;
+  std::optional<Matrix3> attitude;
+  double attitude_std = 1;
+
+  void Serialize(base::Archive archive) {
+    archive.Lasting("stamp", stamp);
+    archive.Lasting("lever_arm", lever_arm);
+    archive.Lasting("position", position);
+    archive.Lasting("position_std", position_std);
+    archive.Lasting("attitude", attitude);
+    archive.Lasting("attitude_std", attitude_std);
   }
 };
 
@@ -151,6 +173,12 @@ struct MapPose {
   bool starts_map = false;
   Extrinsics extrinsics;
 
+  // For odometry whose scale is calibrated, by a share s in the block's first entry. The sensor has
+  // really gone (1 + s) times `travel` since the last pose, so the frame slides by what was left
+  // out.
+  CalibrationBlock scale;
+  Vector3 travel = Vector3::Zero();  // Along the map's axes.
+
   void Serialize(base::Archive archive) {
     archive.Lasting("map", map);
     archive.Lasting("stamp", stamp);
@@ -159,12 +187,14 @@ struct MapPose {
     archive.Lasting("drift", drift);
     archive.Lasting("inherited", inherited);
     archive.Lasting("starts_map", starts_map);
+    archive.Lasting("scale", scale);
+    archive.Lasting("travel", travel);
     archive.Lasting("mounting", extrinsics);
   }
 };
 
 struct AidingMeasurement {
-  std::variant<PositionFix, MapPose, ZeroVelocityUpdate, AxisBias> model;
+  std::variant<PositionFix, MapPose, ZeroVelocityUpdate, AxisBias, WorldPose> model;
   double weight = 1;       // Scales its information; below 1 for a suspected outlier.
   double most_weight = 1;  // That hindsight may give it.
 
@@ -172,7 +202,8 @@ struct AidingMeasurement {
 
   // Whether it is of a kind that comes by Estimator::Insert, and not with its step.
   bool IsInserted() const {
-    return std::holds_alternative<PositionFix>(model) || std::holds_alternative<MapPose>(model);
+    return std::holds_alternative<PositionFix>(model) || std::holds_alternative<MapPose>(model) ||
+           std::holds_alternative<WorldPose>(model);
   }
 
   // Makes it say nothing. It still opens its blocks, so the state keeps its layout.

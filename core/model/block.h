@@ -17,6 +17,12 @@ enum class BlockKind : uint8_t {
 };
 
 struct BlockId {
+  static BlockId Named(const std::string& text, BlockKind kind = BlockKind::kValues) {
+    BlockId id = {.kind = kind};
+    text.copy(id.name.data(), id.name.size());
+    return id;
+  }
+
   std::array<char, 15> name{};  // It is stored, so it never changes.
   BlockKind kind = BlockKind::kValues;
   bool operator==(const BlockId&) const = default;
@@ -41,6 +47,8 @@ struct Block {
   Vector3 first_std = Vector3::Zero();
   Vector3 first_value = Vector3::Zero();
   bool shown = true;  // Whether the motion has been such that its value means anything.
+  bool maybe_right =
+      true;  // False once the setting is known to be wrong, and only roughly replaced.
 
   void Serialize(base::Archive archive) {
     archive.Lasting("id", id);
@@ -49,6 +57,7 @@ struct Block {
     archive.Lasting("first_std", first_std);
     archive.Lasting("first_value", first_value);
     archive.Lasting("shown", shown);
+    archive.Lasting("maybe_right", maybe_right);
   }
 };
 

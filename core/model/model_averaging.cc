@@ -41,7 +41,9 @@ void AverageModels(Belief& belief) {
                      error.mean().segment<3>(block.index));
     };
     const Vector3 learnt = change();
-    const double right = block.shown ? ChanceOfRight(block, learnt, error) : 1;
+    const double right = !block.shown        ? 1
+                         : block.maybe_right ? ChanceOfRight(block, learnt, error)
+                                             : 0;
     for (int axis = 0; axis < 3; ++axis) {
       const int index = block.index + axis;
       const double variance = error.Block<1>(index, index).value();

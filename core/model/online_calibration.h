@@ -40,6 +40,12 @@ class OnlineCalibration {
   // Forgets what has been learnt.
   void Restart();
 
+  // Likewise, for a setting that has been replaced by a rough value. See Block::maybe_right.
+  void RestartFromGuess() {
+    Restart();
+    block_.maybe_right = false;
+  }
+
   // Whether the change has been clearly far for a while.
   bool far() const;
 
@@ -50,6 +56,7 @@ class OnlineCalibration {
     archive.Lasting("change", block_.used);
     archive.Lasting("afresh", block_.afresh);
     archive.Lasting("shown", block_.shown);
+    archive.Lasting("maybe_right", block_.maybe_right);
     archive.Lasting("held", block_.held);
     archive.Lasting("pinned", block_.pinned);
     archive.Lasting("candidate", candidate_);

@@ -30,6 +30,12 @@ bool IsPlanar(const Pose& pose) {
   return pose.position.z() == 0 && pose.rotation(2, 0) == 0 && pose.rotation(2, 1) == 0;
 }
 
+// A rotation vector and then a translation, along the axes of `from`.
+Vector6 StepBetween(const Pose& from, const Pose& to) {
+  const Pose step = from.Inverse() * to;
+  return (Vector6() << lie::LogSo3(step.rotation), step.position).finished();
+}
+
 // In the order of a MapPose's columns.
 Vector6 RotationFirst(const Vector6& variance) {
   return (Vector6() << variance.tail<3>(), variance.head<3>()).finished();
@@ -40,7 +46,7 @@ Vector6 RotationFirst(const Vector6& variance) {
 OdometryInput::OdometryInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
                              integrity::Integrity& integrity, health::Monitor& monitor,
                              Output& output)
-    : config_(config.odometry),
+    : calibration_(config),
       articulation_(mounts),
       integrity_(integrity),
       monitor_(monitor),
@@ -61,7 +67,8 @@ void OdometryInput::Fuse(model::Estimator& estimator, const model::Reckoning& re
       integrity_.Excludes(Sensor::kOdometry) ? monitor_.Drop(Sensor::kOdometry)
                                              : monitor_.Use(Sensor::kOdometry);
     } else if (const std::optional<model::Belief> belief = estimator.At(sent.stamp)) {
-      Take(ObservationOf(sent, belief->state, reckoning), *belief, estimator, reckoning.inertial);
+      Search(sent, reckoning);
+      Take(ObservationOf(sent, belief->state, reckoning), *belief, estimator, reckoning);
     } else {
       // Poses from before the first step are no fault.
       monitor_.Drop(
@@ -73,12 +80,39 @@ void OdometryInput::Fuse(model::Estimator& estimator, const model::Reckoning& re
   }
 }
 
+void OdometryInput::Search(const OdometryPose& sent, const model::Reckoning& reckoning) {
+  if (!last_ || IsPlanar(sent.pose) || !reckoning.inertial) return;
+  // A single camera finds another scale each time that it starts.
+  if (sent.resets != last_->sent.resets) return calibration_.SearchAgain();
+  if (!calibration_.searching() || sent.stamp - last_->sent.stamp > kLongestStep) return;
+  const auto sensor_at = [&](const Pose& body, Stamp stamp) {
+    return body * articulation_.Swing(Sensor::kOdometry, stamp) *
+           Pose{.position = calibration_.body_from_sensor().position};
+  };
+  Vector6 own = StepBetween(sensor_at(last_->predicted, last_->sent.stamp),
+                            sensor_at(reckoning.predicted.At(sent.stamp), sent.stamp));
+  Vector6 seen = StepBetween(last_->sent.pose, sent.pose);
+  if (!OthersMeasureDistance()) own.tail<3>() = seen.tail<3>() = Vector3::Zero();
+  if (!calibration_.Search(own, seen)) return;
+  integrity_.Pardon(Sensor::kOdometry);
+  noise_ = {};
+  last_.reset();
+}
+
 OdometryInput::PoseObservation OdometryInput::ObservationOf(
     const OdometryPose& sent, const model::State& state, const model::Reckoning& reckoning) const {
   const Pose body_from_sensor =
-      articulation_.Swing(Sensor::kOdometry, sent.stamp) * config_.body_from_sensor;
-  PoseObservation now = {sent, sent.pose, reckoning.predicted.At(sent.stamp),
-                         reckoning.on_feet.At(sent.stamp)};
+      articulation_.Swing(Sensor::kOdometry, sent.stamp) * calibration_.body_from_sensor();
+  const Vector3 scaled =
+      last_
+          ? last_->scaled + calibration_.scale() * (sent.pose.position - last_->sent.pose.position)
+          : sent.pose.position;
+  PoseObservation now = {sent,
+                         {sent.pose.rotation, scaled},
+                         reckoning.predicted.At(sent.stamp),
+                         reckoning.on_feet.At(sent.stamp),
+                         scaled,
+                         calibration_.body_from_sensor()};
   if (IsPlanar(sent.pose)) {
     // It borrows the estimate's tilt and climb, and has no say in them.
     const Matrix3 attitude = state.LocalPoseAt(sent.stamp).rotation * body_from_sensor.rotation;
@@ -94,16 +128,23 @@ OdometryInput::PoseObservation OdometryInput::ObservationOf(
 }
 
 void OdometryInput::Take(const PoseObservation& now, const model::Belief& belief,
-                         model::Estimator& estimator, bool inertial) {
+                         model::Estimator& estimator, const model::Reckoning& reckoning) {
   const Stamp stamp = now.sent.stamp;
-  const PoseObservation before = std::exchange(last_, now).value_or(now);
+  PoseObservation before = std::exchange(last_, now).value_or(now);
+  // A change of the extrinsics moves the body's pose, and is no motion.
+  before.frame_from_body =
+      before.frame_from_body * before.body_from_sensor * now.body_from_sensor.Inverse();
   const bool follows = before.sent.stamp < stamp && stamp - before.sent.stamp < kLongestStep &&
                        before.sent.resets == now.sent.resets;
   const bool excluded = integrity_.Excludes(Sensor::kOdometry);
+  calibration_.Guard(integrity_.InTrouble(stamp, reckoning));
   model::MapPose pose = ToMeasurement(now, before);
 
+  // The rough fit needs an estimate that the poses have not pulled along.
+  const bool waits = calibration_.searching() && OthersMeasureDistance() && reckoning.inertial &&
+                     !IsPlanar(now.sent.pose);
   // The test needs the frame, so it is laid even while the poses are left out.
-  const bool tested = follows && anchored_;
+  const bool tested = follows && anchored_ && !waits;
   const double test_ratio =
       tested ? belief.Test({pose}).chi2 /
                    model::ChiSquareLimit(model::Observe({pose}, belief.state).size())
@@ -114,14 +155,18 @@ void OdometryInput::Take(const PoseObservation& now, const model::Belief& belief
   const bool saw_motion = follows && (std::exchange(jumped_, jumped) || !jumped);
   const Pose predicted = before.predicted.Inverse() * now.predicted;
   const Pose step = saw_motion ? before.frame_from_body.Inverse() * now.frame_from_body : predicted;
-  Witness(now, before, step, pose, belief.state);
+  if (!waits) Witness(now, before, step, pose, belief.state);
 
   const Matrix3& to_frame = before.frame_from_body.rotation;
   const Vector6 miss =
       (Vector6() << to_frame * lie::LogSo3(step.rotation * predicted.rotation.transpose()),
        to_frame * (step.position - predicted.position))
           .finished();
-  saw_motion&& inertial ? noise_.Learn(miss) : noise_.Interrupt();
+  if (saw_motion && reckoning.inertial && !waits) {
+    noise_.Learn(miss);
+  } else {
+    noise_.Interrupt();
+  }
   const bool fused = tested && !jumped && !excluded;
   if (tested) {
     output_.innovations.push_back(
@@ -141,9 +186,11 @@ void OdometryInput::Take(const PoseObservation& now, const model::Belief& belief
     return estimator.Insert({pose});
   }
   estimator.Insert({pose, model::RobustWeight(test_ratio)});
+  calibration_.Follow(estimator.Newest());
+  calibration_.Advise(monitor_);
   integrity_.Use(Sensor::kOdometry, kScaleStd * belief.state.velocity().norm());
   // Of two sources that part too slowly for the cross-check, nobody can tell which is right.
-  if (integrity_.Holds(Sensor::kLegs) && !integrity_.Holds(Sensor::kLidar)) {
+  if (integrity_.Holds(Sensor::kLegs) && !integrity_.LidarHolds()) {
     const Pose on_feet = before.on_feet.Inverse() * now.on_feet;
     integrity_.cover().AddDispute(belief.state.rotation() * (step.position - on_feet.position) / 2);
   }
@@ -189,6 +236,10 @@ model::MapPose OdometryInput::ToMeasurement(const PoseObservation& now,
   const bool grows = (growth.array() > 0 && growth.array() < stated.array() / 2).any();
   const Vector6 jitter = noise_.jitter();
   model::MapPose pose = {kFrame, now.sent.stamp, now.frame_from_body};
+  // Its own step holds the same noise as the pose, which would shrink the scale that is learnt.
+  const Pose motion = before.predicted.Inverse() * now.predicted;
+  const Vector3& lever_arm = now.body_from_sensor.position;
+  calibration_.Fill(before.frame_from_body.rotation * (motion * lever_arm - lever_arm), pose);
   for (int i = 0; i < 6; ++i) {
     if (stated[i] >= kUnmeasuredVariance) continue;
     pose.sqrt_information(i, i) = 1 / std::sqrt(grows ? jitter[i] : std::max(jitter[i], stated[i]));
@@ -204,7 +255,8 @@ void OdometryInput::Reset(bool clock) {
 
 void OdometryInput::Serialize(base::Archive archive) {
   archive.Lasting("poses", poses_);
-  archive.Lasting("last", last_);
+  archive.Lasting("calibration", calibration_);
+  archive.Transient(last_);
   archive.Lasting("anchored", anchored_);
   archive.Lasting("noise", noise_);
   archive.Lasting("jumped", jumped_);

@@ -5,6 +5,7 @@
 #include "core/base/archive.h"
 #include "core/integrity/integrity.h"
 #include "core/model/sensor_input.h"
+#include "core/odometry/odometry_calibration.h"
 #include "core/odometry/pose_noise.h"
 #include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
@@ -25,6 +26,9 @@ class OdometryInput final : public model::SensorInput {
   std::optional<Stamp> Next() const override { return poses_.Next(); }
   void Fuse(model::Estimator& estimator, const model::Reckoning& reckoning) override;
   void Retract(model::Step& step) const override;
+  void DescribeCalibration(Calibration& calibration) const {
+    if (monitor_.Used(Sensor::kOdometry)) calibration_.Describe(calibration);
+  }
   void Reset(bool clock) override;
 
   void Serialize(base::Archive archive);
@@ -36,24 +40,27 @@ class OdometryInput final : public model::SensorInput {
     Pose frame_from_body;
     Pose predicted;
     Pose on_feet;
+    Vector3 scaled = Vector3::Zero();  // The sensor's position, with each step at the scale in use.
+    Pose body_from_sensor;             // That was in use, with any joints on the way at zero.
 
     void Serialize(base::Archive archive) {
-      archive.Lasting("sent", sent);
-      archive.Lasting("frame_from_body", frame_from_body);
-      archive.Lasting("predicted", predicted);
-      archive.Lasting("on_feet", on_feet);
+      archive.Transient(sent, frame_from_body, predicted, on_feet, scaled, body_from_sensor);
     }
   };
 
   PoseObservation ObservationOf(const OdometryPose& sent, const model::State& state,
                                 const model::Reckoning& reckoning) const;
+  bool OthersMeasureDistance() const {
+    return integrity_.Holds(Sensor::kLegs) || integrity_.LidarHolds();
+  }
+  void Search(const OdometryPose& sent, const model::Reckoning& reckoning);
   void Take(const PoseObservation& now, const model::Belief& belief, model::Estimator& estimator,
-            bool inertial);
+            const model::Reckoning& reckoning);
   void Witness(const PoseObservation& now, const PoseObservation& before, const Pose& step,
                const model::MapPose& pose, const model::State& state);
   model::MapPose ToMeasurement(const PoseObservation& now, const PoseObservation& before) const;
 
-  OdometryConfig config_;
+  OdometryCalibration calibration_;
   const robot::ArticulatedExtrinsics& articulation_;
   integrity::Integrity& integrity_;
   health::Monitor& monitor_;

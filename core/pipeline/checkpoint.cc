@@ -38,7 +38,7 @@ void SensorFusion::Serialize(base::Archive archive) {
 void SensorFusion::LargeParts::Serialize(base::Archive archive) {
   past.Serialize(archive);
   if (map) archive.Lasting("map", *map);
-  archive.Transient(local_maps);
+  for (lidar::LidarInput::Maps& each : local_maps) archive.Transient(each);
 }
 
 SensorFusion::LargeParts SensorFusion::LargePartsWith(Navigator::Past past) const {

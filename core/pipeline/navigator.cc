@@ -144,7 +144,7 @@ void Navigator::ApplyPose(const PoseSetting& setting, bool known) {
         Sensor::kGps, health::Kind::kPoseSet,
         "the pose was set, and fixes will move the world back to east-north-up. Leave them "
         "out to keep it.");
-  sensors_.gps.Reset(false);
+  sensors_.LoosenWorld();
   integrity_.Settle();
   world_from_body_ = before;
   map_.Forget();
@@ -222,7 +222,7 @@ void Navigator::Skip(double seconds) {
   belief.InflateMotionCovariance(kUnseenTilt, speed);
   estimator_->Restart(belief, model::Link::kInflated);
   sensors_.legs.Reset(false);
-  sensors_.gps.Reset(false);
+  sensors_.LoosenWorld();
   map_.Break();
   reckoning_.guessed_at = belief.state.stamp;
   monitor_.Report(Sensor::kImu, health::Kind::kGap,
@@ -291,7 +291,7 @@ void Navigator::Retract(integrity::Sources excluded) {
   });
   sensors_.legs.ForgetPath();
   // `odom` never followed the fixes, so it has nothing of theirs to take back.
-  if (excluded.Has(Sensor::kGps)) AbsorbJump();
+  if (excluded.Has(Sensor::kGps) || excluded.Has(Sensor::kPose)) AbsorbJump();
 }
 
 void Navigator::RestartIfMended() {
@@ -313,14 +313,20 @@ void Navigator::Fuse(bool inertial, bool scans) {
   if (estimator_ == nullptr) return;
   reckoning_.inertial = inertial && !sensors_.imu.faulty();
   const uint64_t fixes = monitor_.counts(Sensor::kGps).used;
+  const uint64_t poses = monitor_.counts(Sensor::kPose).used;
   world_from_body_ = ModelAveraged().state.WorldFromBody();
+  if (sensors_.pose.Next()) sensors_.anchor.SetMap(map_.map_from_own());
   for (model::SensorInput* input : sensors_.aids()) {
     if (scans || input != &sensors_.lidar) input->Fuse(*estimator_, reckoning_);
   }
+  const bool posed = monitor_.counts(Sensor::kPose).used != poses;
+  const bool reframed = estimator_->Newest().state.frame != frame_;
   // `odom` follows legs and scans, but no fix, unless fixes are all that shows any motion.
-  if (monitor_.counts(Sensor::kGps).used != fixes &&
-      (inertial || integrity_.Holds(Sensor::kLidar) || estimator_->Newest().state.frame != frame_))
+  if ((posed || monitor_.counts(Sensor::kGps).used != fixes) &&
+      (inertial || integrity_.LidarHolds() || reframed))
     AbsorbJump();
+  map_.Pin(integrity_.Holds(Sensor::kPose));
+  if (posed && sensors_.pose.placed()) map_.AddPose(world_from_body_, reframed);
 }
 
 void Navigator::MakeJob() {
@@ -330,12 +336,17 @@ void Navigator::MakeJob() {
 void Navigator::Add(ScanResult result) {
   if (result.map != nullptr) return map_.Add(std::move(*result.map), result.work);
   if (estimator_ == nullptr) return;
-  lidar::LidarInput& lidar = sensors_.lidar;
   const size_t reports = output_.scans.size();
-  lidar.Add(std::move(result), *estimator_, reckoning_);
+  const lidar::LidarInput* lidar = sensors_.lidar.Add(std::move(result), *estimator_, reckoning_);
   if (output_.scans.size() == reports) return;
-  map::Trail::Seen seen = {.local_map = lidar.map_started(), .origin = sensors_.gps.origin()};
-  if (lidar.aided() && lidar.last_fused()) seen.local_from_body = lidar.last_fused()->pose;
+  // One LiDAR's poses make the map's track, and the others add their points to it.
+  const lidar::LidarInput* lead = sensors_.lidar.lead();
+  if (lead != nullptr && lead != lidar) return map_.AddPoints(output_.scans.back());
+  map::Trail::Seen seen = {.lidar = lidar->sensor(),
+                           .local_map = lidar->map_started(),
+                           .origin = sensors_.gps.origin(),
+                           .placed = sensors_.pose.placed()};
+  if (lidar->aided() && lidar->last_fused()) seen.local_from_body = lidar->last_fused()->pose;
   map_.Add(seen, output_.scans.back());
 }
 

@@ -43,8 +43,7 @@ void Navigator::WatchValidity(const Estimate& estimate) {
   monitor_.OpenWhile(unknown(health::Kind::kVelocityUnknown, velocity_variance, kMostVelocityStd),
                      whole, health::Kind::kVelocityUnknown, "the velocity is not known yet.",
                      health::Spoils::kVelocity);
-  const bool held =
-      coasts ? integrity_.PosesHold() || integrity_.Holds(Sensor::kGps) : integrity_.Aided();
+  const bool held = coasts ? integrity_.PosesHold() || integrity_.FixesHold() : integrity_.Aided();
   monitor_.OpenWhile(!held, whole, health::Kind::kUnaided,
                      coasts
                          ? "there is no IMU, and no scan, fix or outside pose holds the estimate."

@@ -95,7 +95,7 @@ void SensorFusion::Drain() {
 }
 
 bool SensorFusion::Coast() {
-  const std::optional<Sensors::Stop> stop = sensors_.NextStop(navigator_.now(), monitor_);
+  const std::optional<Sensors::Stop> stop = sensors_.NextStop(navigator_.now());
   if (!stop) return false;
   navigator_.now() ? navigator_.Coast(stop->stamp, timing_.stamping())
                    : navigator_.Start(stop->stamp, std::nullopt);

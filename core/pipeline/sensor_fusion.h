@@ -46,7 +46,7 @@ class SensorFusion final : public Pipeline {
   struct LargeParts {
     Navigator::Past past;
     std::optional<map::MapFrame::Kept> map;
-    lidar::LidarInput::Maps local_maps;
+    std::vector<lidar::LidarInput::Maps> local_maps;
 
     void Serialize(base::Archive archive);
   };
@@ -74,7 +74,7 @@ class SensorFusion final : public Pipeline {
   const robot::Robot robot_;
   const Options options_;
   Output output_;
-  health::Monitor monitor_{output_.warnings};
+  health::Monitor monitor_{output_.warnings, config_};
   integrity::Integrity integrity_{options_.integrity, monitor_};
   timing::Timing timing_{config_, options_.integrity, monitor_};
   Sensors sensors_;

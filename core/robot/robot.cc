@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/base/sections.h"
 #include "core/base/spelling.h"
 #include "core/base/status.h"
 #include "core/robot/kinematics.h"
@@ -138,15 +139,14 @@ void BuildDefaultBase(const Links& to_imu, const Links& to_root, Robot& robot) {
                    : Leg{.last_from_foot = AtZero(trial.base, trial)};
 }
 
-// Each link that the settings name, with its key and its way.
-std::array<std::pair<const char*, Leg*>, 4> NamedWays(Robot& robot) {
-  return {{{"robot.base_link", &robot.base},
-           {"lidar.link", &robot.mounts[Sensor::kLidar]},
-           {"gps.link", &robot.mounts[Sensor::kGps]},
-           {"odometry.link", &robot.mounts[Sensor::kOdometry]}}};
-}
+// A link that the settings name, with its key.
+struct NamedWay {
+  std::string key;
+  Leg* way;
+};
 
-absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
+absl::Status BuildFromUrdf(const RobotConfig& config, const std::vector<NamedWay>& named,
+                           Robot& robot) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto model, ParseUrdf(config.urdf));
   // Some URDFs hang the robot from a world, by a floating joint.
   urdf::LinkConstSharedPtr root = model->getRoot();
@@ -160,9 +160,9 @@ absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
     SUREFOOT_ASSIGN_OR_RETURN(const Links to_foot, PathTo(*model, leg.foot, "robot.feet"));
     SUREFOOT_RETURN_IF_ERROR(BuildLeg(to_imu, to_foot, config.foot_offset, leg, robot));
   }
-  for (const auto& [key, way] : NamedWays(robot)) {
+  for (const auto& [key, way] : named) {
     if (way->foot.empty()) continue;
-    SUREFOOT_ASSIGN_OR_RETURN(const Links to_link, PathTo(*model, way->foot, key));
+    SUREFOOT_ASSIGN_OR_RETURN(const Links to_link, PathTo(*model, way->foot, key.c_str()));
     SUREFOOT_RETURN_IF_ERROR(BuildWay(to_imu, to_link, *way, robot));
   }
   if (robot.base.foot.empty()) {
@@ -175,14 +175,15 @@ absl::Status BuildFromUrdf(const RobotConfig& config, Robot& robot) {
   return absl::OkStatus();
 }
 
-// `robot` has the names of the sensors' links.
-absl::StatusOr<Robot> Build(const RobotConfig& config, Robot robot) {
+// The `named` ways are the robot's own, and have the names of the sensors' links.
+absl::Status Build(const RobotConfig& config, std::vector<NamedWay> named, Robot& robot) {
   if (config.feet.size() > kMaxFeet) {
     return base::BadInput("robot.feet: ", config.feet.size(), " feet are listed. List at most ",
                           kMaxFeet, ".");
   }
   robot.base.foot = config.base_link;
-  for (const auto& [key, way] : NamedWays(robot)) {
+  named.insert(named.begin(), {"robot.base_link", &robot.base});
+  for (const auto& [key, way] : named) {
     if (config.urdf.empty() && !way->foot.empty())
       return base::BadInput(key, ": it names a link, and there is no URDF. Set robot.urdf.");
   }
@@ -192,31 +193,46 @@ absl::StatusOr<Robot> Build(const RobotConfig& config, Robot robot) {
     }
     robot.legs.emplace_back().foot = foot;
   }
-  if (!config.urdf.empty()) SUREFOOT_RETURN_IF_ERROR(BuildFromUrdf(config, robot));
+  if (!config.urdf.empty()) SUREFOOT_RETURN_IF_ERROR(BuildFromUrdf(config, named, robot));
   for (Leg& leg : robot.legs) {
     if (!config.foot_radius) break;
     leg.shape.radius = *config.foot_radius;
     leg.shape.radius_guessed = false;
   }
-  return robot;
+  return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::StatusOr<Robot> Robot::FromConfig(const RobotConfig& config) { return Build(config, {}); }
+absl::StatusOr<Robot> Robot::FromConfig(const RobotConfig& config) {
+  Robot robot;
+  SUREFOOT_RETURN_IF_ERROR(Build(config, {}, robot));
+  return robot;
+}
 
 absl::StatusOr<Robot> Robot::WithExtrinsics(Config& config) {
-  Robot named;
-  named.mounts[Sensor::kLidar].foot = config.lidar.link;
-  named.mounts[Sensor::kGps].foot = config.gps.link;
-  named.mounts[Sensor::kOdometry].foot = config.odometry.link;
-  SUREFOOT_ASSIGN_OR_RETURN(Robot robot, Build(config.robot, std::move(named)));
+  Robot robot;
+  std::vector<NamedWay> named;
+  const auto name = [&](Sensor sensor, const std::string& link) {
+    robot.mounts[sensor].foot = link;
+    named.push_back({base::SectionOf(config, sensor) + ".link", &robot.mounts[sensor]});
+  };
+  for (const Sensor lidar : base::LidarsOf(config))
+    name(lidar, base::LidarConfigOf(config, lidar).link);
+  name(Sensor::kGps, config.gps.link);
+  name(Sensor::kOdometry, config.odometry.link);
+  name(Sensor::kPose, config.pose.link);
+  SUREFOOT_RETURN_IF_ERROR(Build(config.robot, named, robot));
   const auto fill_in = [&](Sensor sensor, bool rotation_given, Pose& extrinsics) {
     const Pose urdf = AtZero(robot.mounts[sensor], robot);
     if (extrinsics.position.isZero(0)) extrinsics.position = urdf.position;
     if (!rotation_given && extrinsics.rotation.isIdentity(0)) extrinsics.rotation = urdf.rotation;
   };
-  fill_in(Sensor::kLidar, config.lidar.rotation_given, config.lidar.body_from_lidar);
+  for (const Sensor sensor : base::LidarsOf(config)) {
+    LidarConfig& lidar = base::LidarConfigOf(config, sensor);
+    fill_in(sensor, lidar.rotation_given, lidar.body_from_lidar);
+  }
+  fill_in(Sensor::kPose, config.pose.rotation_given, config.pose.body_from_marker);
   fill_in(Sensor::kOdometry, config.odometry.rotation_given, config.odometry.body_from_sensor);
   if (config.gps.position.isZero(0))
     config.gps.position = AtZero(robot.mounts[Sensor::kGps], robot).position;

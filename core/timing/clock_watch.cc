@@ -1,7 +1,7 @@
 #include "core/timing/clock_watch.h"
 
 #include "absl/strings/str_format.h"
-#include "core/base/offsets.h"
+#include "core/base/sections.h"
 #include "core/timing/inbox.h"
 
 namespace surefoot::timing {
@@ -21,21 +21,19 @@ void ClockWatch::HearImu(Stamp stamp) {
   for (Record& record : sensors_.values) record.first.reset();
 }
 
-double ClockWatch::OffsetOf(Sensor sensor) const { return base::TimeOffsets(config_)[sensor]; }
-
 bool ClockWatch::AddOffset(Sensor sensor, Stamp& stamp) {
   const auto in_range = [&] { return stamp <= kMaxStamp && stamp >= -kMaxStamp; };
-  if (in_range()) stamp += FromSeconds(OffsetOf(sensor));
+  if (in_range()) stamp += FromSeconds(base::TimeOffsetOf(config_, sensor));
   if (in_range()) return true;
   monitor_.Reject(sensor, health::Kind::kBadSample, kNotFinite);
   return false;
 }
 
 bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
-  if (sensor == Sensor::kLidar)
-    stamp = std::clamp(stamp, -kMaxStamp - std::min(lent_, Stamp()),
-                       kMaxStamp - std::max(lent_, Stamp())) +
-            lent_;
+  Stamp& lent = lent_[sensor];
+  stamp =
+      std::clamp(stamp, -kMaxStamp - std::min(lent, Stamp()), kMaxStamp - std::max(lent, Stamp())) +
+      lent;
   Record& record = sensors_[sensor];
   const double apart = imu_ ? Seconds(*imu_ - stamp) : 0;
   // A sensor that has run on from near the IMU's last stamp has only outlived it.
@@ -56,9 +54,10 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
           absl::StrFormat(
               "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
               "Give both one clock, or set %s.time_offset to about %.3f.",
-              std::abs(apart), base::kSensorNames[sensor], OffsetOf(sensor) + apart));
-    if (sensor == Sensor::kLidar && lent_ == Stamp()) {
-      lent_ = *imu_ - std::exchange(stamp, *imu_);
+              std::abs(apart), monitor_.SectionOf(sensor),
+              base::TimeOffsetOf(config_, sensor) + apart));
+    if (base::IsLidar(sensor) && lent == Stamp()) {
+      lent = *imu_ - std::exchange(stamp, *imu_);
       record = {};
       return true;
     }

@@ -25,7 +25,7 @@ class ClockWatch {
   // Likewise if it is on another clock than the IMU's. A LiDAR is then lent a rough offset instead,
   // with which it can measure the right one.
   bool Admit(Sensor sensor, Stamp& stamp);
-  Stamp lent() const { return lent_; }
+  const PerSensor<Stamp>& lent() const { return lent_; }
 
   // Whether some sensor has gone on for a while without it.
   bool imu_silent() const { return imu_silent_; }
@@ -45,14 +45,12 @@ class ClockWatch {
     void Serialize(base::Archive archive) { archive.Transient(first, last, strays); }
   };
 
-  double OffsetOf(Sensor sensor) const;
-
   const Config& config_;
   health::Monitor& monitor_;
   std::optional<Stamp> imu_;
   PerSensor<Record> sensors_;
   bool imu_silent_ = false;
-  Stamp lent_{};
+  PerSensor<Stamp> lent_;
 };
 
 }  // namespace surefoot::timing

@@ -16,7 +16,8 @@ inline Stamp StampOf(const Measurement& measurement) {
 inline Sensor OwnerOf(const Measurement& measurement) {
   using enum Sensor;
   constexpr std::array<Sensor, std::variant_size_v<Measurement>> kOwners = {
-      kImu, kLegs, kLegs, kLegs, kLegs, kGps, kLidar, kOdometry};
+      kImu, kLegs, kLegs, kLegs, kLegs, kGps, kLidar, kOdometry, kPose};
+  if (const auto* scan = std::get_if<Scan>(&measurement)) return kLidars.at(scan->lidar);
   return kOwners[measurement.index()];
 }
 

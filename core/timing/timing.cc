@@ -30,6 +30,8 @@ constexpr size_t kMostJumped = 4096;
 // Long enough for the IMU to show that its own clock has not stepped.
 constexpr Stamp kPatience = 50ms;
 
+// Checkpoints hold the streams by their places, so another kind would need a migration.
+static_assert(std::variant_size_v<Measurement> == 9);
 constexpr size_t kJoints = 1;
 static_assert(std::is_same_v<std::variant_alternative_t<0, Measurement>, ImuSample> &&
               std::is_same_v<std::variant_alternative_t<kJoints, Measurement>, JointSample>);
@@ -51,6 +53,7 @@ struct Print {
     return x.position.latitude_deg + x.position.longitude_deg;
   }
   double operator()(const OdometryPose& x) const { return x.pose.position.sum(); }
+  double operator()(const AbsolutePose& x) const { return x.position.sum(); }
   double operator()(const Scan& x) const {
     double sum = 0;
     for (size_t i = 0; i < x.points.size(); i += x.points.size() / 8 + 1)
@@ -67,9 +70,15 @@ double Distance(const JointValues& a, const JointValues& b) {
 
 }  // namespace
 
+Timing::Stream& Timing::StreamOf(const Measurement& measurement) {
+  const auto* scan = std::get_if<Scan>(&measurement);
+  if (scan == nullptr || scan->lidar == 0) return streams_[measurement.index()];
+  return streams_[std::variant_size_v<Measurement> + scan->lidar - 1];
+}
+
 void Timing::Add(Measurement&& measurement) {
   const Sensor sensor = OwnerOf(measurement);
-  Stream& stream = streams_[measurement.index()];
+  Stream& stream = StreamOf(measurement);
   Timed timed = {std::move(measurement)};
   if (!clocks_.AddOffset(sensor, timed.stamp())) return;
   if (stream.jumped.empty()) FollowsStep(stream, timed.stamp());
@@ -274,8 +283,7 @@ bool Timing::Admit(Timed& timed) {
   } else if (!clocks_.Admit(sensor, timed.stamp())) {
     return false;
   }
-  if (sensor == Sensor::kImu || clocks_.imu_silent())
-    shift_ = -streams_[timed.message.index()].offset;
+  if (sensor == Sensor::kImu || clocks_.imu_silent()) shift_ = -StreamOf(timed.message).offset;
   return true;
 }
 

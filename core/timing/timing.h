@@ -68,6 +68,7 @@ class Timing {
   };
 
   Stream& imu() { return streams_[0]; }
+  Stream& StreamOf(const Measurement& measurement);
   std::optional<Stamp> now() const { return streams_[0].pacer.newest(); }
   bool Jumps(const Stream& stream, Stamp stamp) const;
   bool FollowsStep(Stream& stream, Stamp stamp);
@@ -82,7 +83,8 @@ class Timing {
   bool finds_made_up_;
   health::Monitor& monitor_;
   ClockWatch clocks_;
-  std::array<Stream, std::variant_size_v<Measurement>> streams_;  // The IMU's is the first.
+  // One for each kind of measurement, with the IMU's first, and then one for each further LiDAR.
+  std::array<Stream, std::variant_size_v<Measurement> + kLidars.size() - 1> streams_;
   Step step_;
   base::Ring<Timed> ready_;
   Stamp shift_{};

@@ -1,5 +1,6 @@
 #include "server/convert/config.h"
 
+#include "core/base/sections.h"
 #include "core/base/status.h"
 #include "core/robot/robot.h"
 
@@ -31,6 +32,19 @@ absl::StatusOr<Pose> ExtrinsicsOf(const Sensor& sensor, const std::string& name)
                             Triple(sensor.position(), name + ".position", "[x, y, z]"));
   SUREFOOT_ASSIGN_OR_RETURN(pose.rotation, Rotation(sensor.rotation(), name + ".rotation"));
   return pose;
+}
+
+absl::StatusOr<LidarConfig> LidarOf(const v1::LidarConfig& lidar, const std::string& section) {
+  SUREFOOT_ASSIGN_OR_RETURN(const Pose body_from_lidar, ExtrinsicsOf(lidar, section));
+  return LidarConfig{.body_from_lidar = body_from_lidar,
+                     .mode = static_cast<LidarMode>(lidar.mode()),
+                     .min_range = lidar.min_range(),
+                     .max_range = lidar.max_range(),
+                     .send_points = lidar.send_points(),
+                     .time_offset = lidar.time_offset(),
+                     .link = lidar.link(),
+                     .rotation_given = !lidar.link().empty() && !lidar.rotation().empty(),
+                     .name = lidar.name()};
 }
 
 std::optional<double> If(bool set, double value) {
@@ -90,15 +104,11 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                     .force_threshold = If(contact.has_force_threshold(), contact.force_threshold()),
                     .observer_bandwidth = contact.observer_bandwidth()};
 
-  const v1::LidarConfig& lidar = proto.lidar();
-  config.lidar = {.mode = static_cast<LidarMode>(lidar.mode()),
-                  .min_range = lidar.min_range(),
-                  .max_range = lidar.max_range(),
-                  .send_points = lidar.send_points(),
-                  .time_offset = lidar.time_offset(),
-                  .link = lidar.link(),
-                  .rotation_given = !lidar.link().empty() && !lidar.rotation().empty()};
-  SUREFOOT_ASSIGN_OR_RETURN(config.lidar.body_from_lidar, ExtrinsicsOf(lidar, "lidar"));
+  SUREFOOT_ASSIGN_OR_RETURN(config.lidar, LidarOf(proto.lidar(), "lidar"));
+  for (const v1::LidarConfig& lidar : proto.lidars()) {
+    SUREFOOT_ASSIGN_OR_RETURN(config.lidars.emplace_back(),
+                              LidarOf(lidar, base::SectionOfLidar(lidar.name())));
+  }
 
   const v1::GpsConfig& gps = proto.gps();
   config.gps.time_offset = gps.time_offset();
@@ -126,10 +136,19 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
   const v1::OdometryConfig& odometry = proto.odometry();
   config.odometry = {.time_offset = odometry.time_offset(),
                      .link = odometry.link(),
-                     .rotation_given = !odometry.link().empty() && !odometry.rotation().empty()};
+                     .rotation_given = !odometry.link().empty() && !odometry.rotation().empty(),
+                     .scale = odometry.scale()};
   SUREFOOT_ASSIGN_OR_RETURN(config.odometry.body_from_sensor, ExtrinsicsOf(odometry, "odometry"));
+
+  const v1::PoseConfig& pose = proto.pose();
+  config.pose = {.time_offset = pose.time_offset(),
+                 .link = pose.link(),
+                 .rotation_given = !pose.link().empty() && !pose.rotation().empty()};
+  SUREFOOT_ASSIGN_OR_RETURN(config.pose.body_from_marker, ExtrinsicsOf(pose, "pose"));
   // So that whoever reads the mountings sees those that will be used.
-  if (!lidar.link().empty() || !gps.link().empty() || !odometry.link().empty())
+  const auto has_link = [](const auto& section) { return !section.link().empty(); };
+  if (has_link(proto.lidar()) || has_link(gps) || has_link(odometry) || has_link(pose) ||
+      std::ranges::any_of(proto.lidars(), has_link))
     SUREFOOT_RETURN_IF_ERROR(robot::Robot::WithExtrinsics(config).status());
   return config;
 }

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstring>
 
+#include "absl/strings/escaping.h"
 #include "core/base/status.h"
 #include "proto/geometry.h"
 #include "proto/limits.h"
@@ -27,19 +28,12 @@ absl::StatusOr<Measurement> DecodeOdometry(Stamp stamp, const v1::Odometry& mess
   return pose;
 }
 
-absl::StatusOr<Measurement> DecodeScan(Stamp stamp, const v1::Scan& message) {
-  SUREFOOT_RETURN_IF_ERROR(CheckScan(message));
-  const std::string& bytes = message.points();
-  const size_t point_size = PointSize(message);
-  const size_t count = bytes.size() / point_size;
-  Scan scan{stamp, std::vector<ScanPoint>(count)};
-  if (message.has_time()) {
-    bytes.copy(reinterpret_cast<char*>(scan.points.data()), bytes.size());
-  } else {
-    for (size_t i = 0; i < count; ++i)
-      std::memcpy(static_cast<void*>(&scan.points[i]), &bytes[i * point_size], 3 * sizeof(float));
-  }
-  return scan;
+AbsolutePose DecodePose(Stamp stamp, const v1::AbsolutePose& message) {
+  const Pose pose = proto::FromProto(message.pose());
+  const v1::Quaternion& q = message.pose().orientation();
+  const bool has_rotation = q.x() != 0 || q.y() != 0 || q.z() != 0 || q.w() != 0;
+  return {stamp, pose.position, has_rotation ? std::optional(pose.rotation) : std::nullopt,
+          message.position_std(), message.rotation_std()};
 }
 
 }  // namespace
@@ -65,6 +59,12 @@ PoseSetting FromProto(const v1::PoseSetting& setting) {
           setting.heading_std(),
           setting.has_odom() ? std::optional(proto::FromProto(setting.odom())) : std::nullopt,
           setting.exact_in_map()};
+}
+
+MeasurementDecoder::MeasurementDecoder(std::vector<std::string> joint_names,
+                                       const v1::SessionConfig& config)
+    : joint_names_(std::move(joint_names)), feet_(config.robot().feet_size()), lidar_names_(1) {
+  for (const v1::LidarConfig& lidar : config.lidars()) lidar_names_.push_back(lidar.name());
 }
 
 absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& message) {
@@ -107,6 +107,8 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
       return DecodeScan(stamp, message.scan());
     case v1::Measurement::kOdometry:
       return DecodeOdometry(stamp, message.odometry());
+    case v1::Measurement::kPose:
+      return DecodePose(stamp, message.pose());
     case v1::Measurement::kSetPose:
     case v1::Measurement::kReset:
     case v1::Measurement::kTruth:
@@ -116,6 +118,30 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
   return base::BadInput(
       "a measurement is empty, or of a kind that this server does not know. Set one of its kinds, "
       "or upgrade the server.");
+}
+
+absl::StatusOr<Measurement> MeasurementDecoder::DecodeScan(Stamp stamp,
+                                                           const v1::Scan& message) const {
+  const auto lidar = std::ranges::find(lidar_names_, message.sensor());
+  if (lidar == lidar_names_.end()) {
+    constexpr size_t kLongestQuote = 64;
+    return base::BadInput("scan.sensor: no LiDAR is named '",
+                          absl::CHexEscape(message.sensor().substr(0, kLongestQuote)),
+                          "'. Add it to `lidars` in the settings, or leave it empty for `lidar`.");
+  }
+  SUREFOOT_RETURN_IF_ERROR(CheckScan(message));
+  const std::string& bytes = message.points();
+  const size_t point_size = PointSize(message);
+  const size_t count = bytes.size() / point_size;
+  Scan scan{stamp, std::vector<ScanPoint>(count),
+            static_cast<size_t>(lidar - lidar_names_.begin())};
+  if (message.has_time()) {
+    bytes.copy(reinterpret_cast<char*>(scan.points.data()), bytes.size());
+  } else {
+    for (size_t i = 0; i < count; ++i)
+      std::memcpy(static_cast<void*>(&scan.points[i]), &bytes[i * point_size], 3 * sizeof(float));
+  }
+  return scan;
 }
 
 absl::Status MeasurementDecoder::LearnNames(const Names& names) {

@@ -5,6 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/measurements.h"
+#include "surefoot/v1/config.pb.h"
 #include "surefoot/v1/measurements.pb.h"
 
 namespace surefoot::convert {
@@ -17,8 +18,8 @@ class MeasurementDecoder {
  public:
   using Names = google::protobuf::RepeatedPtrField<std::string>;
 
-  MeasurementDecoder(std::vector<std::string> joint_names, int feet)
-      : joint_names_(std::move(joint_names)), feet_(feet) {}
+  // `joint_names` are the pipeline's.
+  MeasurementDecoder(std::vector<std::string> joint_names, const v1::SessionConfig& config);
 
   // A failure changes nothing.
   absl::StatusOr<Measurement> Decode(const v1::Measurement& message);
@@ -29,10 +30,12 @@ class MeasurementDecoder {
 
  private:
   absl::StatusOr<Measurement> DecodeJoints(Stamp stamp, const v1::Joints& joints);
+  absl::StatusOr<Measurement> DecodeScan(Stamp stamp, const v1::Scan& message) const;
   absl::Status CheckFootCount(const char* field, int count) const;
 
   std::vector<std::string> joint_names_;
   int feet_;
+  std::vector<std::string> lidar_names_;  // In the order of Scan::lidar.
   Names names_sent_;
   std::vector<int> place_of_joint_;  // In the client's arrays.
 };

@@ -51,12 +51,20 @@ void ToProto(const std::vector<Event>& events,
 }
 
 template <typename T, typename Proto>
-void EachSensor(const PerSensor<T>& sensors, Proto& proto) {
+void EachSensor(const PerSensor<T>& sensors, const std::vector<std::string>& lidar_names,
+                Proto& proto) {
   ToProto(sensors[Sensor::kImu], *proto.mutable_imu());
   ToProto(sensors[Sensor::kLegs], *proto.mutable_legs());
   ToProto(sensors[Sensor::kLidar], *proto.mutable_lidar());
   ToProto(sensors[Sensor::kGps], *proto.mutable_gps());
   ToProto(sensors[Sensor::kOdometry], *proto.mutable_odometry());
+  ToProto(sensors[Sensor::kPose], *proto.mutable_pose());
+  proto.clear_lidars();
+  for (size_t i = 0; i < lidar_names.size(); ++i) {
+    auto& lidar = *proto.add_lidars();
+    ToProto(sensors[kLidars.at(i + 1)], lidar);
+    lidar.set_name(lidar_names[i]);
+  }
 }
 
 void ToProto(const BaseState& base, v1::Base& proto) {
@@ -103,6 +111,7 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   } else {
     proto.clear_geodetic();
   }
+  proto.set_placed(estimate.placed);
   proto.set_frame(estimate.frame);
   proto.set_leg_innovation(estimate.leg_innovation_m);
   proto.set_trusted(estimate.trusted);
@@ -111,7 +120,7 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   proto.mutable_ground()->set_height(estimate.ground.height);
   proto::ToProto(estimate.ground.normal, *proto.mutable_ground()->mutable_normal());
   proto::ToProto(estimate.calibration, *proto.mutable_calibration());
-  EachSensor(estimate.health.sensors, *proto.mutable_health());
+  EachSensor(estimate.health.sensors, estimate.health.lidar_names, *proto.mutable_health());
   proto.mutable_health()->set_resets(estimate.health.resets);
   if (estimate.health.map.state != MapState::kNone)
     ToProto(estimate.health.map, *proto.mutable_health()->mutable_map());
@@ -141,6 +150,7 @@ void ToProto(const ScanReport& report, v1::ScanReport& proto) {
   proto.set_constrained_directions(report.constrained_directions);
   proto.mutable_points()->assign(reinterpret_cast<const char*>(report.points.data()),
                                  report.points.size() * sizeof(Eigen::Vector3f));
+  proto.set_sensor(report.lidar);
   proto.set_keyframe(report.keyframe);
   report.keyframe_from_body
       ? proto::ToProto(*report.keyframe_from_body, *proto.mutable_in_keyframe())
@@ -149,16 +159,17 @@ void ToProto(const ScanReport& report, v1::ScanReport& proto) {
 
 void ToProto(const Innovation& innovation, v1::Innovation& proto) {
   proto.set_stamp_ns(innovation.stamp.count());
-  proto.set_sensor(innovation.sensor == Sensor::kGps     ? v1::Innovation::GPS
-                   : innovation.sensor == Sensor::kLidar ? v1::Innovation::LIDAR
-                                                         : v1::Innovation::ODOMETRY);
+  proto.set_sensor(innovation.sensor == Sensor::kGps        ? v1::Innovation::GPS
+                   : innovation.sensor == Sensor::kOdometry ? v1::Innovation::ODOMETRY
+                   : innovation.sensor == Sensor::kPose     ? v1::Innovation::POSE
+                                                            : v1::Innovation::LIDAR);
   proto.set_distance(innovation.distance_m);
   proto.set_test_ratio(innovation.test_ratio);
   proto.set_used(innovation.used);
 }
 
 void ToProto(const Summary& summary, v1::Summary& proto) {
-  EachSensor(summary.counts, proto);
+  EachSensor(summary.counts, summary.lidar_names, proto);
   proto.mutable_warnings()->Assign(summary.warnings.begin(), summary.warnings.end());
   ToProto(summary.events, *proto.mutable_events());
   proto.set_resets(summary.resets);

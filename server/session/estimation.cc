@@ -7,6 +7,16 @@
 #include "server/convert/output.h"
 
 namespace surefoot::session {
+namespace {
+
+bool SendsPoints(const v1::SessionConfig& config, const std::string& lidar) {
+  return config.lidar().send_points() ||
+         std::ranges::any_of(config.lidars(), [&](const v1::LidarConfig& each) {
+           return each.name() == lidar && each.send_points();
+         });
+}
+
+}  // namespace
 
 absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Create(
     const v1::CreateSessionRequest& request, const SharedMap& map) {
@@ -65,7 +75,7 @@ absl::StatusOr<std::unique_ptr<Estimation>> Estimation::Make(const v1::Recording
 Estimation::Estimation(const v1::RecordingStart& start, std::unique_ptr<Pipeline> pipeline)
     : request_(start.session()),
       pipeline_(std::move(pipeline)),
-      decoder_(pipeline_->joint_names(), request_.config().robot().feet_size()),
+      decoder_(pipeline_->joint_names(), request_.config()),
       applied_(start.applied()) {}
 
 absl::Status Estimation::Apply(uint64_t sequence, const v1::Measurement& measurement) {
@@ -96,8 +106,8 @@ void Estimation::Collect() {
   for (const Estimate& estimate : output.estimates)
     validity_.Add(estimate, std::exchange(before, &estimate));
   if (!output.estimates.empty()) latest_ = output.estimates.back();
-  if (!request_.config().lidar().send_points()) {
-    for (ScanReport& scan : output.scans) scan.points = std::vector<Eigen::Vector3f>();
+  for (ScanReport& scan : output.scans) {
+    if (!SendsPoints(request_.config(), scan.lidar)) scan.points = std::vector<Eigen::Vector3f>();
   }
   outbox_.Take(output);
   if (live()) outbox_.Shed(backlog());

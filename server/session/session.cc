@@ -210,7 +210,7 @@ absl::Status Session::Apply(uint64_t sequence, v1::Measurement& measurement) {
     if (const absl::Status status = convert::CheckScan(measurement.scan()); !status.ok()) {
       if (!std::exchange(told_of_scan_, true))
         Notify(absl::StrCat(status.message(), " Such scans are left out."));
-      measurement.mutable_scan()->Clear();
+      measurement.mutable_scan()->clear_points();
     }
   }
   SUREFOOT_RETURN_IF_ERROR(estimation_->Apply(sequence, measurement));

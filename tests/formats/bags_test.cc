@@ -3,8 +3,10 @@
 #include <nlohmann/json.hpp>
 
 #include "client/logs/ros/bag_log.h"
-#include "client/logs/ros/low_state.h"
+#include "client/logs/ros/decoders.h"
+#include "client/logs/ros/definition.h"
 #include "client/logs/ros/messages.h"
+#include "client/logs/ros/tick_clock.h"
 #include "core/gps/local_frame.h"
 #include "core/robot/guess.h"
 #include "tests/support/scenario.h"
@@ -22,18 +24,17 @@ TEST(Bags, AMessageThatIsNotKnownIsNamed) {
   const auto complaint = [&](const files::Channel& channel) -> std::string {
     try {
       ros::CheckDefinition(channel);
-      ros::LowStateDecoder().Decode({&channel, 1, bytes});
+      v1::Measurement sample;
+      ros::ImuDecoder(channel.type)({&channel, 1, bytes}, sample);
     } catch (const std::exception& error) {
       return error.what();
     }
     return "";
   };
   EXPECT_EQ(complaint({"/low", "unitree_go/LowState", "cdr"}), "");
-  EXPECT_THAT(complaint({"/low", "booster_interface/LowState", "cdr"}),
-              HasSubstr("booster_interface/LowState is unknown"));
-  EXPECT_THAT(
-      complaint({"/low", "booster_interface/LowState", "cdr", "float32[3] gyro\nfloat32[3] acc"}),
-      HasSubstr("booster_interface/LowState has no gyroscope"));
+  EXPECT_THAT(complaint({"/low", "maker/LowState", "cdr"}), HasSubstr("maker/LowState is unknown"));
+  EXPECT_THAT(complaint({"/low", "maker/LowState", "cdr", "uint32 tick\nfloat32[3] rates"}),
+              HasSubstr("maker/LowState has no gyroscope"));
   EXPECT_THAT(
       complaint({"/imu", "sensor_msgs/Imu", "cdr", "std_msgs/Header header\nfloat32[6] raw"}),
       HasSubstr("defines sensor_msgs/Imu otherwise"));

@@ -10,7 +10,7 @@ namespace surefoot::testing {
 namespace {
 
 std::vector<ScanPoint> PointsOf(const v1::Measurement& scan) {
-  return std::get<Scan>(Must(convert::MeasurementDecoder({}, 0).Decode(scan))).points;
+  return std::get<Scan>(Must(convert::MeasurementDecoder({}, {}).Decode(scan))).points;
 }
 
 // Two points, with the time field unaligned as Livox has it.

@@ -110,7 +110,7 @@ TEST(Tables, RostopicsFixesAndJointsAreRead) {
       Scratch("joints.csv"),
       "%time,field.name0,field.name1,field.position0,field.position1\n5,knee,hip,0.5,0.25\n");
   logs::Table table = Must(logs::Table::Open(Must(logs::TextFile::Open(joints)), {}));
-  logs::RowReader rows = Must(logs::JointRows(table, {"hip"}, false));
+  logs::RowReader rows = Must(logs::JointRows(table, {"hip"}, {"hip"}, false));
   v1::Measurement measurement;
   Must(logs::TableSource(std::move(table), std::move(rows))->Next(measurement));
   EXPECT_EQ(measurement.ShortDebugString(),

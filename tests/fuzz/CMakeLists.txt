@@ -1,7 +1,7 @@
 # Only the parsers, so that Clang need not build the estimators again.
 set(logs ${PROJECT_SOURCE_DIR}/client/logs)
 file(GLOB ros CONFIGURE_DEPENDS ${logs}/ros/*.cc)
-list(FILTER ros EXCLUDE REGEX "bag_log|topic_sources|topic_plan")
+list(FILTER ros EXCLUDE REGEX "bag_log|topic_|_topics|passed_over")
 set(core ${PROJECT_SOURCE_DIR}/core)
 add_executable(surefoot_fuzz parsers.cc ${ros}
   ${logs}/cells.cc ${logs}/cloud_header.cc ${logs}/numbers.cc ${logs}/sensor_tables.cc ${logs}/table.cc

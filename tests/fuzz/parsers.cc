@@ -13,7 +13,7 @@
 #include "client/logs/kitti.h"
 #include "client/logs/ros/bag.h"
 #include "client/logs/ros/containers.h"
-#include "client/logs/ros/low_state.h"
+#include "client/logs/ros/decoders.h"
 #include "client/logs/ros/messages.h"
 #include "client/logs/sensor_tables.h"
 #include "client/logs/trajectory_file.h"
@@ -32,7 +32,7 @@ logs::TextFile AsText(const std::string& bytes) {
 }
 
 void FuzzTable(const std::string& bytes) {
-  for (int kind = 0; kind < 5; ++kind) {
+  for (int kind = 0; kind < 6; ++kind) {
     absl::StatusOr<logs::Table> table = logs::Table::Open(AsText(bytes), Ignore);
     if (!table.ok()) return;
     const logs::Names names = {"a"};
@@ -40,7 +40,8 @@ void FuzzTable(const std::string& bytes) {
                       : kind == 1 ? logs::GpsRows(*table)
                       : kind == 2 ? logs::FeetRows(*table, names)
                       : kind == 3 ? logs::ContactRows(*table, names)
-                                  : logs::JointRows(*table, names, true);
+                      : kind == 4 ? logs::PoseRows(*table)
+                                  : logs::JointRows(*table, names, names, true);
     if (!rows.ok()) continue;
     const auto source = logs::TableSource(*std::move(table), *rows);
     for (v1::Measurement measurement; source->Next(measurement).value_or(false);) {
@@ -138,25 +139,34 @@ void FuzzKitti(const std::string& bytes) {
   }
 }
 
-// The first byte picks the decoder and the encoding. A LowState's definition follows a '|'.
+// The first byte picks the decoder and the encoding. A definition follows a '|'.
 void FuzzMessage(const std::string& bytes) try {
   if (bytes.empty()) return;
   const auto choice = static_cast<uint8_t>(bytes[0]);
   const size_t bar = bytes.rfind('|');
-  const files::Channel channel = {"", (choice & 2) != 0 ? "unitree_hg/Odometry" : "",
-                                  (choice & 1) != 0 ? "cdr" : "ros1",
-                                  bar == std::string::npos ? "" : bytes.substr(bar + 1)};
+  files::Channel channel = {"", (choice & 2) != 0 ? "nav_msgs/Odometry" : "",
+                            (choice & 1) != 0 ? "cdr" : "ros1",
+                            bar == std::string::npos ? "" : bytes.substr(bar + 1)};
   const std::vector<char> exact(bytes.begin() + 1, bytes.end());
   const files::RawMessage raw = {&channel, 0, {exact.data(), exact.size()}};
-  const std::array decoders = {ros::DecodeImu,         ros::DecodeJointState, ros::DecodeNavSatFix,
-                               ros::DecodePointCloud2, ros::DecodeLivox,      ros::DecodeWrench,
-                               ros::DecodeOdometry};
-  const size_t decoder = (choice >> 2) % (decoders.size() + 3);
+  const std::array decoders = {ros::DecodeImu,         ros::DecodeJointState,  ros::DecodeNavSatFix,
+                               ros::DecodePointCloud2, ros::DecodeLivox,       ros::DecodeWrench,
+                               ros::DecodeOdometry,    ros::DecodeAbsolutePose};
+  const size_t decoder = (choice >> 2) % (decoders.size() + 6);
   v1::Measurement measurement;
   if (decoder < decoders.size()) decoders[decoder](raw, measurement);
   if (decoder == decoders.size()) ros::DecodePose(raw);
   if (decoder == decoders.size() + 1) ros::DecodeTf(raw);
-  if (decoder == decoders.size() + 2) ros::LowStateDecoder().Decode(raw);
+  if (decoder < decoders.size() + 2) return;
+  const std::array<std::pair<const char*, ros::Decoder>, 4> by_layout = {
+      {{"unitree_go/LowState", ros::ImuDecoder("unitree_go/LowState")},
+       {"booster_interface/LowState", ros::MotorsDecoder({"a"}, {1}, 2)},
+       {"anymal_msgs/AnymalState",
+        ros::NamedJointsDecoder("anymal_msgs/AnymalState", {"a"}, {"a"})},
+       {"gps_msgs/GPSFix", ros::FixDecoder("gps_msgs/GPSFix")}}};
+  const auto& [type, decode] = by_layout[decoder - decoders.size() - 2];
+  channel.type = type;
+  decode(raw, measurement);
 } catch (const std::exception& error) {
   Ignore(error.what());
 }

@@ -70,6 +70,37 @@ TEST(Odometry, ItIsOutvotedWhileItLies) {
   }
 }
 
+TEST(Odometry, AWrongScaleOrRotationIsFoundAndDoesNoHarm) {
+  const Matrix3 optical = lie::ExpSo3(Vector3(-1, 1, -1).normalized() * 2 * std::numbers::pi / 3);
+  const Matrix3 level = Matrix3::Identity();
+  for (uint64_t seed = 1; seed <= SeedsToRun(1, 4); ++seed) {
+    const Scenario walk = Scenario::Load(SimulatedWalk(40, seed));
+    const double alone = Ate(walk);
+    for (const auto& [scale, rotation] : {std::pair(0.5, level),
+                                          {0.7, level},
+                                          {0.95, level},
+                                          {2., optical},
+                                          {1., optical},
+                                          {1., lie::ExpSo3({0, 0.087, 0})},
+                                          {1., lie::ExpSo3({0, 0.035, 0})}}) {
+      SCOPED_TRACE(absl::StrCat("seed ", seed, ", scale ", scale, ", turned by ",
+                                lie::LogSo3(rotation).norm()));
+      Scenario scenario = With(walk, {.body_from_sensor = {rotation, {0.3, 0, 0.1}}});
+      scenario.config.odometry.body_from_sensor.rotation.setIdentity();
+      scenario.Edit<OdometryPose>(
+          0, 40, [scale = scale](OdometryPose& each) { each.pose.position *= scale; });
+      const Outcome outcome = Play(scenario);
+      EXPECT_LT(Ate(outcome, walk), alone);
+      EXPECT_GT(Honest(outcome, walk), 0.95);
+      EXPECT_GT(outcome.summary.counts[Sensor::kOdometry].used, 350);
+      const Calibration& found = outcome.summary.calibration;
+      EXPECT_NEAR(found[Calibrated::kOdometryScale]->value[0] * scale, 1, 0.02);
+      const Eigen::Quaterniond turn(found[Calibrated::kOdometryRotation]->value.data());
+      EXPECT_LT(turn.angularDistance(Eigen::Quaterniond(rotation)), kRadiansPerDegree);
+    }
+  }
+}
+
 TEST(Odometry, AStatedCovarianceIsHeededAndWheelsHaveNoSayInHeight) {
   const Scenario walk = Scenario::Load(SimulatedWalk(20));
   Scenario vague = With(walk, {});

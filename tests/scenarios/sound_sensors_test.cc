@@ -1,27 +1,44 @@
 // A sound sensor must not make the estimate worse, whatever the world and the other sensors are.
 #include <gmock/gmock.h>
 
+#include "absl/strings/str_format.h"
 #include "tests/support/scenario.h"
 
 namespace surefoot::testing {
 namespace {
 
-// Two runs that are equally good differ by this much on one short walk.
-constexpr double kChanceRatio = 1.25;
-constexpr double kChanceM = 0.01;
+// What one short walk may lose by chance.
+constexpr double kChanceRatio = 1.15;
+constexpr double kChanceM = 0.003;
 
-// The sensors beside the IMU, as the bits of a set.
-constexpr std::array kAidNames = {"the legs", "the LiDAR", "the GPS"};
+struct DrawnWalk {
+  sim::SimulationOptions options;
+  size_t keeps_one_point_in = 1;
+  std::string name;
+};
 
-sim::SimulationOptions DrawWalk(uint64_t seed) {
-  constexpr std::array kWorlds = {WorldKind::kOutdoor, WorldKind::kCorridor, WorldKind::kIndoor,
-                                  WorldKind::kRing};
-  return {.world = kWorlds[seed % 4],
-          .seed = seed,
-          .seconds = 25,
-          .plate_friction = 0.6,
-          .scanner = static_cast<sim::Scanner>(seed % 5),
-          .range_noise_m = std::array{0.02, 0.01, 0.05}[seed % 3]};
+// The lengths of the lists share no factor, so that the seeds run through their combinations.
+DrawnWalk DrawWalk(uint64_t seed) {
+  const auto draw = [&](const auto& list) { return list[seed % list.size()]; };
+  using sim::Scanner;
+  const auto [world, world_name, seconds] =
+      draw(std::array{std::tuple(WorldKind::kOutdoor, "outdoors", 25.),
+                      std::tuple(WorldKind::kCorridor, "the corridor", 25.),
+                      std::tuple(WorldKind::kIndoor, "the room", 25.),
+                      std::tuple(WorldKind::kRing, "the ring", 50.)});
+  const auto [scanner, scanner_name, one_in] = draw(std::array{
+      std::tuple(Scanner::kAvia, "an Avia", 1), std::tuple(Scanner::kSixteenBeams, "16 beams", 1),
+      std::tuple(Scanner::kL1, "an L1", 1), std::tuple(Scanner::kMid360, "a Mid-360", 1),
+      std::tuple(Scanner::kSixteenBeams, "a seventh of 16 beams", 7)});
+  const double noise_m = draw(std::array{0.01, 0.02, 0.05});
+  return {{.world = world,
+           .seed = seed,
+           .seconds = seconds,
+           .scanner = scanner,
+           .range_noise_m = noise_m},
+          static_cast<size_t>(one_in),
+          absl::StrFormat("seed %d: %s, %s with %.2f m of noise", seed, world_name, scanner_name,
+                          noise_m)};
 }
 
 void KeepOnePointIn(size_t every, Scenario& scenario) {
@@ -31,37 +48,46 @@ void KeepOnePointIn(size_t every, Scenario& scenario) {
   });
 }
 
-// Outdoors the walk is straight, so the tilt cannot be told from the accelerometer's bias, and the
-// height is a matter of chance with any sensors. docs/accuracy.md gives that error.
-double LevelAte(Outcome outcome, Scenario scenario) {
-  for (Estimate& each : outcome.estimates) each.world_from_body.position.z() = 0;
-  for (StampedPose& each : scenario.truth) each.pose.position.z() = 0;
+// The sensors beside the IMU, as the bits of a set.
+constexpr std::array kAids = {Sensor::kLegs, Sensor::kLidar, Sensor::kGps};
+
+std::string NameOfSet(size_t set) {
+  std::string name = "imu";
+  for (size_t aid = 0; aid < kAids.size(); ++aid) {
+    if ((set >> aid & 1) != 0) absl::StrAppend(&name, ", ", base::kSensorNames[kAids[aid]]);
+  }
+  return name;
+}
+
+// Outdoors the legs do make the height worse, as docs/accuracy.md says. So there only the
+// horizontal error is held to the property.
+double AteOn(const DrawnWalk& walk, const fs::path& log, size_t set) {
+  logs::SensorSet sensors;
+  for (size_t aid = 0; aid < kAids.size(); ++aid) sensors[kAids[aid]] = (set >> aid & 1) != 0;
+  Scenario scenario = Scenario::Load(log, sensors);
+  KeepOnePointIn(walk.keeps_one_point_in, scenario);
+  Outcome outcome = Play(scenario);
+  if (walk.options.world == WorldKind::kOutdoor) {
+    for (Estimate& each : outcome.estimates) each.world_from_body.position.z() = 0;
+    for (StampedPose& each : scenario.truth) each.pose.position.z() = 0;
+  }
   return ScoreOf(outcome, scenario).ate_m.rmse;
 }
 
 TEST(SoundSensors, AddingOneToAnySetDoesNoHarm) {
-  for (uint64_t seed = 1; seed <= SeedsToRun(4, 20); ++seed) {
-    const sim::SimulationOptions walk = DrawWalk(seed);
-    const fs::path log = Scratch("log");
-    // The simulated robot cannot walk with every draw.
-    const absl::Status walked = sim::Simulate(walk, log);
-    if (Sweeping() && absl::IsInternal(walked)) continue;
-    Must(walked);
-    const bool outdoors = walk.world == WorldKind::kOutdoor;
-    const size_t aids = outdoors ? 3 : 2;
+  for (uint64_t seed = 1; seed <= SeedsToRun(3, 20); ++seed) {
+    const DrawnWalk walk = DrawWalk(seed);
+    const fs::path log = Simulated(walk.options);
+    const size_t aids = walk.options.world == WorldKind::kOutdoor ? 3 : 2;
     std::vector<double> ate_m(size_t{1} << aids);
     for (size_t set = 1; set < ate_m.size(); ++set) {
-      Scenario scenario = Scenario::Load(
-          log, {.legs = (set & 1) != 0, .lidar = (set & 2) != 0, .gps = (set & 4) != 0});
-      if (walk.scanner != sim::Scanner::kL1 && seed / 4 % 2 == 1) KeepOnePointIn(7, scenario);
-      const Outcome outcome = Play(scenario);
-      ate_m[set] = outdoors ? LevelAte(outcome, scenario) : ScoreOf(outcome, scenario).ate_m.rmse;
+      ate_m[set] = AteOn(walk, log, set);
       for (size_t aid = 0; aid < aids; ++aid) {
         const size_t without = set & ~(size_t{1} << aid);
         if (without == set || without == 0) continue;
         EXPECT_LT(ate_m[set], kChanceRatio * ate_m[without] + kChanceM)
-            << "seed " << seed << ": with " << kAidNames[aid] << " added to the set " << without
-            << ", which has " << ate_m[without];
+            << walk.name << ": with " << NameOfSet(set) << ", against " << ate_m[without]
+            << " with " << NameOfSet(without);
       }
     }
     fs::remove_all(log);

@@ -9,7 +9,7 @@ namespace surefoot::testing {
 
 calibrate::Result CalibrationOf(const Scenario& scenario, bool use_truth) {
   calibrate::Walk walk;
-  for (const Measurement& each : scenario.measurements) walk.Add(each, scenario.config.lidar);
+  for (const Measurement& each : scenario.measurements) walk.Add(each, scenario.config);
   if (use_truth) walk.truth = scenario.truth;
   return Must(calibrate::Calibrate(walk, scenario.config, [](double) { return true; }));
 }

@@ -26,7 +26,7 @@ Scenario Scenario::Load(const fs::path& path, const logs::SensorSet& sensors,
       Must(logs::OpenLog({.path = path, .settings = settings, .wanted = sensors}));
   Scenario scenario{Must(convert::FromProto(log.config))};
   convert::MeasurementDecoder decoder(Must(Pipeline::Create(scenario.config, {}))->joint_names(),
-                                      log.config.robot().feet_size());
+                                      log.config);
   for (v1::Measurement message; Must(log.measurements->Next(message));) {
     scenario.measurements.push_back(Must(decoder.Decode(message)));
   }

@@ -4,14 +4,15 @@
 #include <limits>
 
 #include "client/library/measurements.h"
-#include "client/logs/ros/low_state.h"
+#include "client/logs/ros/field_reader.h"
 #include "client/logs/ros/messages.h"
+#include "core/types.h"
 
 namespace surefoot::ros {
 namespace {
 
 // Empty if the message has too few.
-std::vector<double> Pick(const std::vector<size_t>& slots, const std::vector<double>& values) {
+std::vector<double> Pick(const std::vector<size_t>& slots, std::span<const double> values) {
   std::vector<double> picked;
   picked.reserve(slots.size());
   for (const size_t slot : slots) {
@@ -19,6 +20,45 @@ std::vector<double> Pick(const std::vector<size_t>& slots, const std::vector<dou
     picked.push_back(values[slot]);
   }
   return picked;
+}
+
+// Throws if the message lacks one of them.
+template <typename Texts>
+std::vector<size_t> PlacesOf(const Names& names, const Texts& all) {
+  std::vector<size_t> places;
+  for (const std::string& name : names) {
+    const auto place = std::ranges::find(all, name);
+    if (place == all.end()) throw std::runtime_error("it has no foot '" + name + "'");
+    places.push_back(place - all.begin());
+  }
+  return places;
+}
+
+// `use` makes the measurement of a message's fields.
+template <typename Use>
+Decoder ByLayout(Use use) {
+  return [reader = FieldReader(), use = std::move(use)](const files::RawMessage& raw,
+                                                        v1::Measurement& measurement) mutable {
+    const Fields& fields = reader.Read(raw);
+    use(fields, measurement);
+    measurement.set_stamp_ns(fields.stamp_ns);
+  };
+}
+
+std::span<const double> EffortsOf(const v1::Joints& joints) {
+  return {joints.effort().data(), static_cast<size_t>(joints.effort_size())};
+}
+
+// `pick` gives the forces among a message's efforts.
+template <typename PickForces>
+Decoder EffortsAsForces(const std::string& type, PickForces pick) {
+  return [decode = AllJointsDecoder(type), pick = std::move(pick)](const files::RawMessage& raw,
+                                                                   v1::Measurement& measurement) {
+    v1::Measurement message;
+    decode(raw, message);
+    const std::vector<double> forces = pick(message.joints());
+    if (!forces.empty()) measurement = FootForcesMeasurement(message.stamp_ns(), forces);
+  };
 }
 
 }  // namespace
@@ -33,22 +73,71 @@ bool TopicDecoder::operator()(const files::RawMessage& raw, v1::Measurement& mea
   return measurement.kind_case() != v1::Measurement::KIND_NOT_SET;
 }
 
-Decoder JointStateDecoder(std::vector<std::string> joints) {
+Decoder ImuDecoder(const std::string& type) {
+  if (LayoutOf(type) == nullptr) return DecodeImu;
+  return ByLayout([type](const Fields& fields, v1::Measurement& measurement) {
+    const std::vector<double>& rate = fields[Field::kGyro];
+    const std::vector<double>& force = fields[Field::kAccelerometer];
+    if (rate.size() != 3 || force.size() != 3) {
+      throw std::runtime_error(type +
+                               " has no gyroscope and accelerometer by a name that is known. "
+                               "Convert it to sensor_msgs/Imu and JointState");
+    }
+    measurement = ImuMeasurement(0, {rate[0], rate[1], rate[2]}, {force[0], force[1], force[2]});
+  });
+}
+
+Decoder FixDecoder(const std::string& type) {
+  if (LayoutOf(type) == nullptr) return DecodeNavSatFix;
+  return ByLayout([type](const Fields& fields, v1::Measurement& measurement) {
+    const auto one = [&](Field field) {
+      if (fields[field].size() == 1) return fields[field][0];
+      throw std::runtime_error(type + " lacks a usual field. Convert it to sensor_msgs/NavSatFix");
+    };
+    Xyz std_enu = {one(Field::kLevelStd), one(Field::kLevelStd), one(Field::kVerticalStd)};
+    if (const std::vector<double>& variance = fields[Field::kFixCovariance];
+        variance.size() == Matrix3::SizeAtCompileTime && variance[0] > 0)
+      std_enu = {std::sqrt(variance[0]), std::sqrt(variance[4]), std::sqrt(variance[8])};
+    measurement = GpsMeasurement(
+        0, {one(Field::kLatitude), one(Field::kLongitude), one(Field::kAltitude)}, std_enu);
+    measurement.mutable_gps()->set_no_fix(one(Field::kFixStatus) < 0);
+  });
+}
+
+Decoder AllJointsDecoder(const std::string& type) {
+  if (LayoutOf(type) == nullptr) return DecodeJointState;
+  return ByLayout([](const Fields& fields, v1::Measurement& measurement) {
+    measurement = JointsMeasurement(0, fields.Texts(Field::kJointNames), fields[Field::kPosition],
+                                    fields[Field::kVelocity], fields[Field::kEffort]);
+  });
+}
+
+Decoder ScanDecoder(const std::string& type, std::string lidar) {
+  return [decode = type.ends_with("CustomMsg") ? DecodeLivox : DecodePointCloud2,
+          lidar = std::move(lidar)](const files::RawMessage& raw, v1::Measurement& measurement) {
+    decode(raw, measurement);
+    measurement.mutable_scan()->set_sensor(lidar);
+  };
+}
+
+Decoder NamedJointsDecoder(const std::string& type, Names sent, Names joints) {
   const size_t count = joints.size();
   const std::vector<double> unknown(count, std::numeric_limits<double>::quiet_NaN());
-  return [joints = std::move(joints), position = unknown, velocity = unknown, effort = unknown,
+  return [decode = AllJointsDecoder(type), sent = std::move(sent), joints = std::move(joints),
+          position = unknown, velocity = unknown, effort = unknown,
           fresh = std::vector<bool>(count), named = false, message = v1::Measurement()](
              const files::RawMessage& raw, v1::Measurement& measurement) mutable {
     if (message.has_joints()) message.mutable_joints()->Clear();
-    DecodeJointState(raw, message);
-    const v1::Joints& sent = message.joints();
-    for (int i = 0; i < sent.position_size(); ++i) {
-      const auto j = static_cast<size_t>(std::ranges::find(joints, sent.names(i)) - joints.begin());
-      if (j == joints.size()) continue;
+    decode(raw, message);
+    const v1::Joints& all = message.joints();
+    const int names = all.names_size();
+    for (int i = 0; i < names && all.position_size() >= names; ++i) {
+      const auto j = static_cast<size_t>(std::ranges::find(sent, all.names(i)) - sent.begin());
+      if (j == sent.size()) continue;
       fresh[j] = true;
-      position[j] = sent.position(i);
-      if (!sent.velocity().empty()) velocity[j] = sent.velocity(i);
-      if (!sent.effort().empty()) effort[j] = sent.effort(i);
+      position[j] = all.position(i);
+      if (all.velocity_size() >= names) velocity[j] = all.velocity(i);
+      if (all.effort_size() >= names) effort[j] = all.effort(i);
     }
     if (std::find(fresh.begin(), fresh.end(), false) != fresh.end()) return;
     fresh.assign(fresh.size(), false);
@@ -58,61 +147,54 @@ Decoder JointStateDecoder(std::vector<std::string> joints) {
   };
 }
 
-Decoder LowStateImuDecoder() {
-  return [decoder = LowStateDecoder()](const files::RawMessage& raw,
-                                       v1::Measurement& measurement) mutable {
-    const LowState s = decoder.Decode(raw);
-    measurement = ImuMeasurement(s.stamp_ns, {s.gyroscope[0], s.gyroscope[1], s.gyroscope[2]},
-                                 {s.accelerometer[0], s.accelerometer[1], s.accelerometer[2]});
-  };
+Decoder NamedEffortsDecoder(const std::string& type, Names feet) {
+  return EffortsAsForces(type, [feet = std::move(feet)](const v1::Joints& all) {
+    // The message may be that of another publisher.
+    if (std::ranges::count(all.names(), feet[0]) == 0) return std::vector<double>();
+    return Pick(PlacesOf(feet, all.names()), EffortsOf(all));
+  });
 }
 
-Decoder LowStateJointsDecoder(std::vector<std::string> joints, std::vector<size_t> slots) {
-  return [decoder = LowStateDecoder(), joints = std::move(joints), slots = std::move(slots)](
-             const files::RawMessage& raw, v1::Measurement& measurement) mutable {
-    const LowState s = decoder.Decode(raw);
-    const std::vector<double> position = Pick(slots, s.position);
+Decoder SpareEffortsDecoder(const std::string& type, std::vector<size_t> slots) {
+  return EffortsAsForces(type, [slots = std::move(slots)](const v1::Joints& all) {
+    const int names = std::min(all.names_size(), all.effort_size());
+    return Pick(slots, EffortsOf(all).subspan(names));
+  });
+}
+
+Decoder FootStatesDecoder(Names feet) {
+  return ByLayout([feet = std::move(feet)](const Fields& fields, v1::Measurement& measurement) {
+    for (const double state :
+         Pick(PlacesOf(feet, fields.Texts(Field::kFootNames)), fields[Field::kFootStates]))
+      measurement.mutable_contacts()->add_contact(state != 0);
+  });
+}
+
+Decoder MotorsDecoder(Names joints, std::vector<size_t> slots, size_t last_motors) {
+  return ByLayout([joints = std::move(joints), slots = std::move(slots), last_motors](
+                      const Fields& fields, v1::Measurement& measurement) {
+    if (std::ranges::any_of(fields[Field::kMotorAngles], [](double mode) { return mode != 0; })) {
+      throw std::runtime_error(
+          "its mode_pr is 1, so it has the angles of the ankles' and the waist's motors, and not "
+          "those of their joints. Run the robot with mode_pr 0");
+    }
+    const auto pick = [&](Field field) {
+      const std::span<const double> all = fields[field];
+      return Pick(slots, last_motors == 0 ? all : all.last(std::min(last_motors, all.size())));
+    };
+    const std::vector<double> position = pick(Field::kPosition);
     if (position.empty()) throw std::runtime_error("it has fewer motors than log.motor_joints");
-    measurement = JointsMeasurement(s.stamp_ns, joints, position, Pick(slots, s.velocity),
-                                    Pick(slots, s.effort));
-  };
+    measurement =
+        JointsMeasurement(0, joints, position, pick(Field::kVelocity), pick(Field::kEffort));
+  });
 }
 
-Decoder LowStateForcesDecoder(std::vector<size_t> slots) {
-  return [decoder = LowStateDecoder(), slots = std::move(slots)](
-             const files::RawMessage& raw, v1::Measurement& measurement) mutable {
-    const LowState state = decoder.Decode(raw);
-    const std::vector<double> forces = Pick(slots, state.foot_force);
+Decoder FootForcesDecoder(std::vector<size_t> slots) {
+  return ByLayout([slots = std::move(slots)](const Fields& fields, v1::Measurement& measurement) {
+    const std::vector<double> forces = Pick(slots, fields[Field::kFootForces]);
     if (forces.empty()) throw std::runtime_error("it has fewer forces than log.force_feet");
-    measurement = FootForcesMeasurement(state.stamp_ns, forces);
-  };
-}
-
-std::vector<std::vector<std::string>> UnitreeMotors(const std::string& urdf) {
-  std::vector<std::string> quadruped;
-  const std::array<std::string, 4> legs = {"FR", "FL", "RR", "RL"};
-  for (const std::string& leg : legs)
-    quadruped.insert(quadruped.end(),
-                     {leg + "_hip_joint", leg + "_thigh_joint", leg + "_calf_joint"});
-  for (const std::string& leg : legs) quadruped.push_back(leg + "_foot_joint");  // Wheels.
-
-  const std::vector<std::string> h1 = {"right_hip_roll_joint", "right_hip_pitch_joint",
-                                       "right_knee_joint",     "left_hip_roll_joint",
-                                       "left_hip_pitch_joint", "left_knee_joint",
-                                       "torso_joint",          "left_hip_yaw_joint",
-                                       "right_hip_yaw_joint",  "",
-                                       "left_ankle_joint",     "right_ankle_joint"};
-  // An H1-2 names its legs' joints as a G1 does, but has them in another order, and has no waist.
-  if (urdf.find("waist_yaw_joint") == std::string::npos) return {quadruped, h1};
-
-  std::vector<std::string> g1;
-  for (const std::string side : {"left_", "right_"}) {
-    for (const char* joint :
-         {"hip_pitch", "hip_roll", "hip_yaw", "knee", "ankle_pitch", "ankle_roll"})
-      g1.push_back(side + joint + "_joint");
-  }
-  g1.insert(g1.end(), {"waist_yaw_joint", "waist_roll_joint", "waist_pitch_joint"});
-  return {quadruped, g1};
+    measurement = FootForcesMeasurement(0, forces);
+  });
 }
 
 }  // namespace surefoot::ros

@@ -54,6 +54,8 @@ void CheckDefinition(const files::Channel& channel) {
       {"WrenchStamped", "Header Wrench "},
       {"PoseStamped", "Header Pose "},
       {"PoseWithCovarianceStamped", "Header PoseWithCovariance "},
+      {"PointStamped", "Header Point "},
+      {"TransformStamped", "Header string Transform "},
       {"Odometry", "Header string PoseWithCovariance "}};
   const auto known = kKnown.find(WithoutPackage(channel.type));
   if (known == kKnown.end()) return;

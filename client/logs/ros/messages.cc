@@ -28,6 +28,13 @@ Vector3 Measured(Wire& wire) {
   return measured ? value : Vector3::Constant(std::numeric_limits<double>::quiet_NaN());
 }
 
+bool IsPoint(const files::RawMessage& raw) { return raw.channel->type.ends_with("/PointStamped"); }
+
+bool HasChildFrame(const files::RawMessage& raw) {
+  return raw.channel->type.ends_with("/Odometry") ||
+         raw.channel->type.ends_with("/TransformStamped");
+}
+
 }  // namespace
 
 void DecodeImu(const files::RawMessage& raw, v1::Measurement& measurement) {
@@ -49,7 +56,6 @@ void DecodeJointState(const files::RawMessage& raw, v1::Measurement& measurement
     const uint32_t count = wire.Count(sizeof(double));
     values->Reserve(static_cast<int>(count));
     for (uint32_t i = 0; i < count; ++i) values->Add(wire.Read<double>());
-    if (values->size() != joints.names_size()) values->Clear();
   }
 }
 
@@ -116,24 +122,47 @@ void DecodeWrench(const files::RawMessage& raw, v1::Measurement& measurement) {
 StampedPose DecodePose(const files::RawMessage& raw) {
   Wire wire(raw);
   const Stamp stamp(wire.ReadHeader().stamp_ns);
-  if (raw.channel->type.ends_with("Odometry")) wire.String();  // The child frame.
+  if (IsPoint(raw)) return {stamp, {.position = wire.ReadVector()}};
+  if (HasChildFrame(raw)) wire.String();
   return {stamp, wire.ReadPose()};
+}
+
+void DecodeAbsolutePose(const files::RawMessage& raw, v1::Measurement& measurement) {
+  if (IsPoint(raw)) {
+    const StampedPose point = DecodePose(raw);
+    measurement.set_stamp_ns(point.stamp.count());
+    return proto::ToProto(point.pose.position,
+                          *measurement.mutable_pose()->mutable_pose()->mutable_position());
+  }
+  DecodeOdometry(raw, measurement);
+  const v1::Odometry sent = measurement.odometry();
+  v1::AbsolutePose& pose = *measurement.mutable_pose();
+  *pose.mutable_pose() = sent.pose();
+  if (sent.covariance().empty()) return;
+  const Vector6 variance = Matrix6(sent.covariance().data()).diagonal().cwiseMax(0);
+  pose.set_position_std(std::sqrt(variance.head<3>().maxCoeff()));
+  // ROS drivers mark what they do not measure with a huge variance.
+  if (variance.tail<3>().maxCoeff() > Square(std::numbers::pi))
+    return pose.mutable_pose()->clear_orientation();
+  pose.set_rotation_std(std::sqrt(variance.tail<3>().maxCoeff()));
 }
 
 void DecodeOdometry(const files::RawMessage& raw, v1::Measurement& measurement) {
   Wire wire(raw);
   measurement.set_stamp_ns(wire.ReadHeader().stamp_ns);
-  if (raw.channel->type.ends_with("Odometry")) wire.String();  // The child frame.
+  if (HasChildFrame(raw)) wire.String();
   v1::Odometry& odometry = *measurement.mutable_odometry();
   proto::ToProto(wire.ReadPose(), *odometry.mutable_pose());
-  if (raw.channel->type.ends_with("/PoseStamped")) return;
+  if (raw.channel->type.ends_with("/PoseStamped") ||
+      raw.channel->type.ends_with("/TransformStamped"))
+    return;
   for (int i = 0; i < Matrix6::SizeAtCompileTime; ++i) odometry.add_covariance(wire.Read<double>());
 }
 
 std::string DecodeChildFrame(const files::RawMessage& raw) {
   Wire wire(raw);
   wire.ReadHeader();
-  return raw.channel->type.ends_with("Odometry") ? std::string(wire.Frame()) : "";
+  return HasChildFrame(raw) ? std::string(wire.Frame()) : "";
 }
 
 std::vector<Transform> DecodeTf(const files::RawMessage& raw) {

@@ -19,13 +19,14 @@ void DecodeLivox(const files::RawMessage& raw, v1::Measurement& measurement);
 // A WrenchStamped, as the size of its force: which of its axes is normal to the ground is unknown.
 void DecodeWrench(const files::RawMessage& raw, v1::Measurement& measurement);
 
-// An Odometry, a PoseStamped or a PoseWithCovarianceStamped.
+// An Odometry, a PoseStamped, a PoseWithCovarianceStamped, a TransformStamped or a PointStamped.
 StampedPose DecodePose(const files::RawMessage& raw);
 
-// Likewise, with the covariance if it has one.
+// Likewise, with the covariance if it has one. Odometry cannot be of points.
+void DecodeAbsolutePose(const files::RawMessage& raw, v1::Measurement& measurement);
 void DecodeOdometry(const files::RawMessage& raw, v1::Measurement& measurement);
 
-// Empty unless it is an Odometry.
+// Empty if it names none.
 std::string DecodeChildFrame(const files::RawMessage& raw);
 
 struct Transform {

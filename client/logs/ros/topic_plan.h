@@ -1,34 +1,14 @@
 // Which of a robot's topics to read, and how. Bags and the bridge both go by this.
 #pragma once
 
-#include <functional>
-#include <map>
 #include <string>
 #include <vector>
 
 #include "client/logs/log_settings.h"
+#include "client/logs/ros/catalogue.h"
 #include "client/logs/ros/decoders.h"
 
 namespace surefoot::ros {
-
-struct TopicInfo {
-  std::string name;
-  std::string type;  // As in ROS 1: without "/msg".
-  uint64_t count = 0;
-};
-
-struct Catalogue {
-  std::string name;
-  std::vector<TopicInfo> topics;
-
-  // Calls the function on up to so many of a topic's messages.
-  std::function<void(const std::string& topic, int count,
-                     const std::function<void(const files::RawMessage&)>&)>
-      peek;
-
-  // On a robot more may come, so what stands in the way of one sensor is only a warning.
-  bool live = false;
-};
 
 struct TopicPlan {
   struct Lane {

@@ -1,7 +1,19 @@
 "use strict";
 
 /** @type {SensorName[]} */
-const SENSORS = ["imu", "legs", "lidar", "gps", "odometry"];
+const SENSORS = ["imu", "legs", "lidar", "gps", "odometry", "pose"];
+
+/**
+ * Each sensor's health, with its name.
+ * @param {Estimate} estimate
+ * @returns {SensorHealth[]}
+ */
+function sensorsOf({ health }) {
+  return [
+    ...SENSORS.filter((name) => health[name]).map((name) => ({ ...health[name], name })),
+    ...health.lidars.map((lidar) => ({ ...lidar, name: `lidars.${lidar.name}` })),
+  ];
+}
 
 /** @type {Record<string, string>} */
 const MAP_STATES = { MAPPING: "mapping", SEARCHING: "searching", AMBIGUOUS: "ambiguous", LOCALIZED: "localised", OFF_MAP: "off the map" };
@@ -13,13 +25,13 @@ const MAP_STATES = { MAPPING: "mapping", SEARCHING: "searching", AMBIGUOUS: "amb
  */
 function judge({ latest, age, stored, finished, summary }) {
   if (!latest) return { level: "doubtful", verdict: stored ? "Stored, and not running." : "No estimate yet.", warnings: [], figures: [] };
-  const present = SENSORS.filter((name) => latest.health[name].state !== "ABSENT");
+  const present = sensorsOf(latest).filter(({ state }) => state !== "ABSENT");
   const { map } = latest.health;
   const troubled = [
-    ...present.filter((name) => latest.health[name].state !== "OK").map((name) => [name, latest.health[name].reason]),
+    ...present.filter(({ state }) => state !== "OK").map(({ name, reason }) => [name, reason]),
     ...(map?.reason ? [["map", map.reason]] : []),
   ];
-  const silent = present.every((name) => latest.health[name].state === "SILENT");
+  const silent = present.every(({ name, state }) => state === "SILENT" || name === "pose");
   const { position: p, orientation: q } = latest.world;
   const { velocity: v, poseCovariance: c } = latest;
   const degrees = (/** @type {number} */ angle) => ((180 / Math.PI) * angle).toFixed(2);
@@ -114,8 +126,8 @@ class SessionPanel {
     this.strips.take(view);
     this.details.replaceChildren();
     if (latest) {
-      addTable(this.details, [["Sensor", "State", "Hz"], ...SENSORS.map((name) =>
-        [name, latest.health[name].state.toLowerCase(), latest.health[name].rate.toFixed(1)])]);
+      addTable(this.details, [["Sensor", "State", "Hz"], ...sensorsOf(latest).map(({ name, state, rate }) =>
+        [name, state.toLowerCase(), rate.toFixed(1)])]);
     }
     if (summary?.warnings.length) addTable(this.details, [["Warnings"], ...summary.warnings.map((text) => [text])]).className = "words";
     return judge(view.session);

@@ -41,7 +41,7 @@ class Strips {
       ["forward", "left", "up"].map((label) => ({ label, style: "line" })));
     this.innovations = new Strip(add(parent, "figure"), "Innovations (m)", [
       { label: "feet", style: "line" }, { label: "LiDAR", style: "dots" }, { label: "GPS", style: "dots" },
-      { label: "odometry", style: "dots" }, { label: "rejected", style: "rejected" }]);
+      { label: "odometry", style: "dots" }, { label: "poses", style: "dots" }, { label: "rejected", style: "rejected" }]);
     const figure = add(parent, "figure");
     this.colours = [COLOURS[0], String(FIXED_COLOURS.rejected)];
     addCaption(figure, "Feet, the last 3 s", [{ label: "contact", style: "band" }, { label: "slip", style: "band" }], this.colours);
@@ -59,12 +59,12 @@ class Strips {
       if (!v) continue;
       this.moments.push(moment);
       this.velocity.rows.push([time, v.x, v.y, v.z]);
-      if (moment.feet.length > 0) this.innovations.rows.push([time, moment.legInnovation, null, null, null, null]);
+      if (moment.feet.length > 0) this.innovations.rows.push([time, moment.legInnovation, null, null, null, null, null]);
     }
     for (const { stampNs, sensor, distance, used } of view.innovations) {
       const kind = used ? sensor : "rejected";
       this.innovations.rows.push([Number(stampNs) / 1e9,
-        ...["", "LIDAR", "GPS", "ODOMETRY", "rejected"].map((each) => (each === kind ? distance : null))]);
+        ...["", "LIDAR", "GPS", "ODOMETRY", "POSE", "rejected"].map((each) => (each === kind ? distance : null))]);
     }
     if (this.moments.length === 0) return;
     const now = Number(this.moments[this.moments.length - 1].stampNs) / 1e9;

@@ -17,11 +17,11 @@ interface Page extends Verdict { title: string; sections: Section[] }
 // The live page's data, as protobuf's JSON spells the messages of service.proto.
 interface Xyz { x: number; y: number; z: number }
 interface Pose { position: Xyz; orientation: Xyz & { w: number } }
-interface SensorHealth { state: string; reason: string; rate: number }
-type SensorName = "imu" | "legs" | "lidar" | "gps" | "odometry";
+interface SensorHealth { state: string; reason: string; rate: number; name: string }
+type SensorName = "imu" | "legs" | "lidar" | "gps" | "odometry" | "pose";
 interface Estimate {
   world: Pose; velocity: Xyz; poseCovariance: number[]; trusted: boolean; earthAligned: boolean;
-  health: Record<SensorName, SensorHealth> & { map?: { state: string; reason: string; loops: number } };
+  health: Record<SensorName, SensorHealth> & { lidars: SensorHealth[]; map?: { state: string; reason: string; loops: number } };
 }
 interface Session {
   id: string; mode: string; feet: string[]; streaming: boolean; finished: boolean; stored: boolean;

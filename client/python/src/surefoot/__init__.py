@@ -4,7 +4,7 @@ from surefoot.client import Client, Session
 from surefoot.connection import Error
 from surefoot.estimates import Estimates, Smoothed, Validity
 from surefoot.measurements import (
-    contacts, feet, foot_forces, gps, imu, joints, odometry, scan, truth
+    contacts, feet, foot_forces, gps, imu, joints, odometry, pose, scan, truth
 )
 from surefoot.stream import Stream
 
@@ -23,6 +23,7 @@ __all__ = [
     "imu",
     "joints",
     "odometry",
+    "pose",
     "scan",
     "truth",
 ]

@@ -95,6 +95,7 @@ class Estimates:
         self.events = list({(e.code, e.start): e for m in messages for e in m.events}.values())
         self.height: Floats = np.array([m.ground.height for m in messages], np.float64)
         self.earth_aligned: NDArray[np.bool_] = np.array([m.earth_aligned for m in messages], bool)
+        self.placed: NDArray[np.bool_] = np.array([m.placed for m in messages], bool)
         feet: NDArray[Any] = np.array([list(m.feet) for m in messages], np.int8)
         self.contact: NDArray[np.bool_] = feet != estimate_pb2.FOOT_STATE_SWING
         self.slipping: NDArray[np.bool_] = feet == estimate_pb2.FOOT_STATE_SLIPPING

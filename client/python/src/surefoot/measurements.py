@@ -114,8 +114,13 @@ def gps(stamp_ns: ArrayLike, position: ArrayLike, std_enu: ArrayLike) -> Measure
     ]
 
 
-def scan(stamp_ns: int, points: ArrayLike, times: ArrayLike | None = None) -> Measurements:
-    """One scan of N x 3 points in the LiDAR's frame, with their seconds after the stamp."""
+def scan(
+    stamp_ns: int, points: ArrayLike, times: ArrayLike | None = None, sensor: str = ""
+) -> Measurements:
+    """One scan of N x 3 points in the LiDAR's frame, with their seconds after the stamp.
+
+    `sensor` is the name of one of `lidars` in the settings.
+    """
     values: NDArray[np.float32] = np.asarray(points, dtype="<f4")
     if values.ndim != 2 or values.shape[1] != 3:
         raise ValueError(f"points: its shape is {values.shape}. Give (N, 3): x, y and z alone.")
@@ -123,7 +128,7 @@ def scan(stamp_ns: int, points: ArrayLike, times: ArrayLike | None = None) -> Me
         if np.shape(times) != (len(values),):
             raise ValueError(f"times: its shape is {np.shape(times)}. Give one for each point.")
         values = np.column_stack([values, np.asarray(times, dtype="<f4")])
-    message = wire.Scan(points=values.tobytes(), has_time=times is not None)
+    message = wire.Scan(points=values.tobytes(), has_time=times is not None, sensor=sensor)
     return [wire.Measurement(stamp_ns=_stamps(stamp_ns)[0], scan=message)]
 
 
@@ -161,6 +166,25 @@ def odometry(
         for measurement, rows in zip(result, _rows("covariance", covariance, len(result), 6, 6)):
             measurement.odometry.covariance.extend(value for row in rows for value in row)
     return result
+
+
+def pose(
+    stamp_ns: ArrayLike,
+    position: ArrayLike,
+    orientation: ArrayLike | None = None,
+    position_std: float = 0,
+    rotation_std: float = 0,
+) -> Measurements:
+    """Absolute poses in `world`, or positions alone. An orientation is x, y, z, w."""
+    return [
+        wire.Measurement(
+            stamp_ns=each.stamp_ns,
+            pose=wire.AbsolutePose(
+                pose=each.truth, position_std=position_std, rotation_std=rotation_std
+            ),
+        )
+        for each in truth(stamp_ns, position, orientation)
+    ]
 
 
 def in_order(groups: Sequence[Measurements]) -> Measurements:

@@ -6,13 +6,13 @@
 #include "core/base/archive.h"
 #include "core/model/aiding_measurement.h"
 
-namespace surefoot::gps {
+namespace surefoot::world {
 
-// Finds the heading by laying the antenna's track, from legs or LiDAR, over its fixes.
+// Finds the heading by laying the track of an antenna or a marker, from odometry, over its fixes.
 class TrackFit {
  public:
-  struct Alignment {
-    Pose earth_from_world;
+  struct Heading {
+    Pose new_from_own;
     double yaw_std = 0;
     // The middle of the track, about which an error of that heading turns it, and its deviation
     // over a fix's.
@@ -20,10 +20,13 @@ class TrackFit {
     double pivot_share = 1;
   };
 
+  // Odometry's heading drifts, so fixes are forgotten after `memory`.
+  explicit TrackFit(Stamp memory) : memory_(memory) {}
+
   // `antenna` is where odometry puts it at the fix's stamp. Answers once the heading is known.
   // `noise_share` is the part of the fix's variance that does not wander.
-  std::optional<Alignment> Add(const Vector3& antenna, const model::PositionFix& fix,
-                               double noise_share);
+  std::optional<Heading> Add(const Vector3& antenna, const model::PositionFix& fix,
+                             double noise_share);
 
   // How far this fix has leapt from the last one, if that is far more than odometry explains.
   Vector3 JumpTo(const Vector3& antenna, const model::PositionFix& fix) const;
@@ -47,7 +50,7 @@ class TrackFit {
     }
   };
   struct Fit {
-    Alignment alignment;
+    Heading heading;
     double radius = 0;  // The root mean squares of the track's spread, the misfit and the noise.
     double misfit = 0;
     double noise = 0;
@@ -55,7 +58,8 @@ class TrackFit {
 
   Fit Solve() const;
 
+  Stamp memory_;
   std::deque<Pair> pairs_;
 };
 
-}  // namespace surefoot::gps
+}  // namespace surefoot::world

@@ -1,16 +1,14 @@
-#include "core/gps/track_fit.h"
+#include "core/world/track_fit.h"
 
 #include <cmath>
 
 #include "core/lie/so3.h"
 
-namespace surefoot::gps {
+namespace surefoot::world {
 namespace {
 
 using std::chrono_literals::operator""s;
 
-// Odometry's heading drifts, so old pairs mislead.
-constexpr Stamp kMemory = 60s;
 constexpr size_t kMostPairs = 1000;
 constexpr size_t kFewestPairs = 3;
 
@@ -25,12 +23,11 @@ constexpr double kQuickestWanderS = 20;
 
 }  // namespace
 
-std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna,
-                                                 const model::PositionFix& fix,
-                                                 double noise_share) {
+std::optional<TrackFit::Heading> TrackFit::Add(const Vector3& antenna,
+                                               const model::PositionFix& fix, double noise_share) {
   pairs_.push_back({fix.stamp, antenna, fix.position,
                     Square(fix.std.head<2>().maxCoeff()) + Square(kOdometryNoiseM)});
-  while (pairs_.size() > kMostPairs || fix.stamp - pairs_.front().stamp > kMemory) {
+  while (pairs_.size() > kMostPairs || fix.stamp - pairs_.front().stamp > memory_) {
     pairs_.pop_front();
   }
   // No rigid motion explains a jump in the fixes, so whatever came before one is forgotten.
@@ -39,17 +36,17 @@ std::optional<TrackFit::Alignment> TrackFit::Add(const Vector3& antenna,
     pairs_.pop_front();
     fit = Solve();
   }
-  if (pairs_.size() < kFewestPairs || fit.alignment.yaw_std > kHandOverYawStd ||
+  if (pairs_.size() < kFewestPairs || fit.heading.yaw_std > kHandOverYawStd ||
       fit.radius < kRadiusOverNoise * fit.noise) {
     return std::nullopt;
   }
   // Noise averages out. What wanders moves the whole track, and bends it as far as it has had time.
   const double bent = 1 - std::exp(-Seconds(fix.stamp - pairs_.front().stamp) / kQuickestWanderS);
-  fit.alignment.yaw_std = std::hypot(fit.alignment.yaw_std,
-                                     std::sqrt((1 - noise_share) * bent) * fit.noise / fit.radius);
-  fit.alignment.pivot_share =
+  fit.heading.yaw_std =
+      std::hypot(fit.heading.yaw_std, std::sqrt((1 - noise_share) * bent) * fit.noise / fit.radius);
+  fit.heading.pivot_share =
       std::sqrt(4 * (1 - noise_share) + 2 / static_cast<double>(pairs_.size()));
-  return fit.alignment;
+  return fit.heading;
 }
 
 Vector3 TrackFit::JumpTo(const Vector3& antenna, const model::PositionFix& fix) const {
@@ -89,12 +86,12 @@ TrackFit::Fit TrackFit::Solve() const {
   }
   const Matrix3 turn = lie::YawRotation(std::atan2(sine, cosine));
   const double misfit = std::max(0., odometry_spread + fix_spread - 2 * std::hypot(sine, cosine));
-  return {.alignment = {{turn, fix_mean - turn * odometry_mean},
-                        1 / std::sqrt(std::max(odometry_spread, 1e-6)),
-                        fix_mean},
+  return {.heading = {{turn, fix_mean - turn * odometry_mean},
+                      1 / std::sqrt(std::max(odometry_spread, 1e-6)),
+                      fix_mean},
           .radius = std::sqrt(odometry_spread / total),
           .misfit = std::sqrt(misfit / total),
           .noise = std::sqrt(static_cast<double>(pairs_.size()) / total)};
 }
 
-}  // namespace surefoot::gps
+}  // namespace surefoot::world

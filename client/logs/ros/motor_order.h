@@ -1,0 +1,17 @@
+// Which joint each motor is, in the messages that do not say.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/logs/ros/layouts.h"
+#include "core/robot/robot.h"
+
+namespace surefoot::ros {
+
+// The URDF's joints in the order of the motors, as far as legs and waists go. With
+// Layout::legs_come_last they are those of the last motors.
+std::vector<std::string> MotorOrder(const Layout& layout, const robot::Robot& robot,
+                                    const std::string& urdf);
+
+}  // namespace surefoot::ros

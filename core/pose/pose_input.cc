@@ -1,0 +1,291 @@
+#include "core/pose/pose_input.h"
+
+#include "core/lie/so3.h"
+#include "core/model/gate.h"
+
+namespace surefoot::pose {
+namespace {
+
+constexpr size_t kWaitingPoses = 4096;
+
+// For poses that state no accuracy: that of a marker which a camera sees from a metre or two.
+constexpr double kUnstatedStdM = 0.02;
+constexpr double kUnstatedRotationStd = 0.02;
+// A stamp that is out by a millisecond does this much to the pose of a body that trots.
+constexpr double kLeastPoseStdM = 0.001;
+constexpr double kLeastPoseRotationStd = 0.002;
+
+// The measured variance follows over so many poses, of which a wild one counts as this chi² for
+// each degree of freedom.
+constexpr double kPosesOfAVariance = 20;
+constexpr double kMostChi2 = 4;
+
+// A wrong marker is out by more than this, and a foot that slips moves the estimate by less.
+constexpr double kLeastWrongM = 0.1;
+// After a gap no earlier innovation vouches for the poses, so less is forgiven than in a stream.
+constexpr double kWrongAfterAGap = 2;
+
+// Positions may be minutes apart. The heading that they give is then only as good as odometry's.
+constexpr Stamp kTrackMemory = std::chrono::minutes(10);
+constexpr double kTrackYawStd = 0.05;
+
+// The estimator has no belief from before its start. A pose that is this near counts as of now.
+constexpr Stamp kJustMissed = std::chrono::milliseconds(20);
+// The cross-check is made ten times a second, and gains nothing from more evidence.
+constexpr Stamp kShortestEvidence = std::chrono::milliseconds(80);
+
+// A rotation counts by how far it moves a point at a metre.
+double MissOf(const model::WorldPose& seen, const model::Belief& belief) {
+  const Pose body = belief.state.LocalPoseAt(seen.stamp);
+  const Vector3 miss = seen.position - belief.state.origin - body * seen.lever_arm;
+  return miss.norm() +
+         (seen.attitude ? lie::LogSo3(*seen.attitude * body.rotation.transpose()).norm() : 0);
+}
+
+bool IsTiltKnown(const model::Belief& belief) {
+  return belief.PoseCovariance().diagonal().segment<2>(3).maxCoeff() <
+         Square(integrity::kMostTiltStd);
+}
+
+size_t DegreesOf(const model::WorldPose& seen) { return seen.attitude ? 6 : 3; }
+
+double TestRatioOf(const model::WorldPose& seen, const model::Belief& belief) {
+  return belief.Test({seen}).chi2 / model::ChiSquareLimit(DegreesOf(seen));
+}
+
+}  // namespace
+
+PoseInput::PoseInput(const Config& config, const robot::ArticulatedExtrinsics& mounts,
+                     world::Anchor& anchor, integrity::Integrity& integrity,
+                     health::Monitor& monitor, Output& output)
+    : config_(config.pose),
+      articulation_(mounts),
+      anchor_(anchor),
+      integrity_(integrity),
+      monitor_(monitor),
+      output_(output),
+      poses_(Sensor::kPose, kWaitingPoses, monitor),
+      track_fit_(kTrackMemory) {}
+
+bool PoseInput::Screen(const AbsolutePose& pose) {
+  constexpr double kMostStd = 1e4;
+  // Written so that a NaN fails.
+  if (lie::IsSound({pose.rotation.value_or(Matrix3::Identity()), pose.position}) &&
+      pose.position_std >= 0 && pose.position_std < kMostStd && pose.rotation_std >= 0 &&
+      pose.rotation_std < kMostStd)
+    return true;
+  monitor_.Reject(Sensor::kPose, health::Kind::kBadSample, timing::kNotFinite);
+  return false;
+}
+
+void PoseInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckoning) {
+  while (poses_.Due(estimator.Newest().state.stamp) && estimator.steps() > 0) {
+    AbsolutePose sent = poses_.Pop();
+    const Stamp now = estimator.Newest().state.stamp;
+    std::optional<model::Belief> belief = estimator.At(sent.stamp);
+    if (!belief && now - sent.stamp < kJustMissed) belief = estimator.At(sent.stamp = now);
+    if (belief) {
+      Take(ToMeasurement(sent), *belief, estimator, reckoning);
+    } else {
+      // Poses from before the first step are no fault.
+      monitor_.Drop(Sensor::kPose, health::Kind::kLate,
+                    estimator.steps() > 100 ? "a pose came later than estimator.history allows. "
+                                              "Check its clock, or raise that."
+                                            : "");
+    }
+  }
+}
+
+model::WorldPose PoseInput::ToMeasurement(const AbsolutePose& sent) const {
+  const Pose body_from_marker =
+      articulation_.Swing(Sensor::kPose, sent.stamp) * config_.body_from_marker;
+  const auto in_use = [&](double stated, double unstated, double least) {
+    return std::sqrt(variance_scale_) * std::max(stated > 0 ? stated : unstated, least);
+  };
+  model::WorldPose seen = {
+      .stamp = sent.stamp,
+      .lever_arm = body_from_marker.position,
+      .position = sent.position,
+      .position_std = in_use(sent.position_std, kUnstatedStdM, kLeastPoseStdM),
+      .attitude_std = in_use(sent.rotation_std, kUnstatedRotationStd, kLeastPoseRotationStd)};
+  if (sent.rotation) seen.attitude = *sent.rotation * body_from_marker.rotation.transpose();
+  return seen;
+}
+
+void PoseInput::Take(const model::WorldPose& seen, const model::Belief& belief,
+                     model::Estimator& estimator, const model::Reckoning& reckoning) {
+  const double miss_m = MissOf(seen, belief);
+  if (!anchor_.tied()) return void(TryToAlign(seen, belief, miss_m, estimator));
+
+  const double test_ratio = TestRatioOf(seen, belief);
+  const double wrong_ratio = integrity_.Holds(Sensor::kPose)
+                                 ? integrity::kSources[Sensor::kPose].jump_ratio
+                                 : kWrongAfterAGap;
+  const bool dissents = miss_m > kLeastWrongM &&
+                        (test_ratio > wrong_ratio || ballot_.ContinuesDissent(seen.stamp, miss_m));
+  const bool excluded = integrity_.Excludes(Sensor::kPose);
+  dissents && !excluded ? last_.reset() : Witness(seen, belief, reckoning);
+
+  bool used = false;
+  if (excluded) {
+    monitor_.Reject(Sensor::kPose);
+  } else if (dissents) {
+    used = TryToAlign(seen, belief, miss_m, estimator);
+  } else {
+    FuseInPlace(seen, test_ratio, estimator);
+    used = true;
+  }
+  output_.innovations.push_back(
+      {seen.stamp + belief.state.stamping.shift, Sensor::kPose, miss_m, test_ratio, used});
+  monitor_.OpenWhile(ballot_.in_dispute() && !anchor_.TiedByAnother(Sensor::kPose), Sensor::kPose,
+                     health::Kind::kDispute,
+                     "as many poses speak against the estimate as for it, so the next will decide.",
+                     health::Spoils::kWorld);
+}
+
+void PoseInput::FuseInPlace(const model::WorldPose& seen, double test_ratio,
+                            model::Estimator& estimator) {
+  // In a stream the estimate is about as good as a pose, so the innovations show the poses' noise.
+  if (integrity_.Holds(Sensor::kPose)) {
+    const size_t degrees = DegreesOf(seen);
+    const double chi2 = test_ratio * model::ChiSquareLimit(degrees) / static_cast<double>(degrees);
+    variance_scale_ = std::max(
+        1., variance_scale_ * std::exp((std::min(chi2, kMostChi2) - 1) / kPosesOfAVariance));
+  }
+  estimator.Insert({seen, model::RobustWeight(test_ratio)});
+  ballot_.Support();
+  track_fit_.Clear();
+  anchor_.Tie(Sensor::kPose, true);
+  monitor_.Use(Sensor::kPose);
+  integrity_.Use(Sensor::kPose);
+  integrity_.Settle();
+}
+
+std::optional<world::Alignment> PoseInput::AlignmentOf(const model::WorldPose& seen,
+                                                       const model::Belief& belief) {
+  Pose body = belief.state.LocalPoseAt(seen.stamp);
+  body.position += belief.state.origin;
+  const Vector3 marker = body * seen.lever_arm;
+  const Vector3 position_std = Vector3::Constant(seen.position_std);
+  if (seen.attitude) {
+    return world::Alignment{lie::Onto({*seen.attitude, seen.position}, {body.rotation, marker}),
+                            seen.attitude_std, position_std, seen.position};
+  }
+  const std::optional<world::TrackFit::Heading> heading = track_fit_.Add(
+      marker, {.stamp = seen.stamp, .position = seen.position, .std = position_std}, 1);
+  if (!heading) return std::nullopt;
+  const Matrix3& turn = heading->new_from_own.rotation;
+  return world::Alignment{{turn, seen.position - turn * marker},
+                          std::hypot(heading->yaw_std, kTrackYawStd),
+                          position_std,
+                          seen.position};
+}
+
+bool PoseInput::TryToAlign(const model::WorldPose& seen, const model::Belief& belief, double miss_m,
+                           model::Estimator& estimator) {
+  std::optional<world::Alignment> alignment = AlignmentOf(seen, belief);
+  if (!alignment && !anchor_.tied()) {
+    monitor_.Use(Sensor::kPose);
+    monitor_.Note(Sensor::kPose, "the heading is not known yet; it takes some motion.");
+    return false;
+  }
+  const auto reject = [&](health::Kind kind, const char* reason) {
+    monitor_.Reject(Sensor::kPose, kind, reason);
+    return false;
+  };
+  const std::optional<Pose>& map_from_own = anchor_.map_from_own();
+  if (anchor_.TiedByAnother(Sensor::kPose) ||
+      (alignment && map_from_own && !world::Agrees(*alignment, *map_from_own, belief))) {
+    return reject(health::Kind::kFrame,
+                  "poses are far from where the GPS or the map has the robot, and were rejected. "
+                  "Give them in that frame, and set gps.origin.");
+  }
+  ballot_.Dissent(seen.stamp, miss_m, alignment, belief);
+  if (!alignment || !ballot_.RivalWins()) {
+    return reject(health::Kind::kJump,
+                  "poses jumped much further than the accuracy that they claim, and were rejected. "
+                  "A flipped marker or a wrong id does this.");
+  }
+  // The pose itself is fused next, so the alignment must add no knowledge of its own.
+  constexpr double kAsGoodAsUnknown = 30;
+  alignment->position_std *= kAsGoodAsUnknown;
+  if (seen.attitude) alignment->yaw_std = std::min(1., kAsGoodAsUnknown * alignment->yaw_std);
+  const model::Belief aligned = world::Aligned(belief, *alignment);
+  const bool tilted = MissOf(seen, aligned) > kLeastWrongM;
+  // The tilt's first covariance would let any pose in, and the legs are about to show it.
+  if (tilted && monitor_.IsHeard(Sensor::kLegs) && monitor_.IsHeard(Sensor::kImu) &&
+      !IsTiltKnown(belief))
+    return reject(health::Kind::kMounting, "");
+  if (tilted && TestRatioOf(seen, aligned) > kWrongAfterAGap) {
+    return reject(health::Kind::kMounting,
+                  "a pose is tilted against gravity, and was rejected. Check that z is up in its "
+                  "frame, and pose.rotation.");
+  }
+  if (placed()) {
+    monitor_.Report(Sensor::kPose, health::Kind::kJump,
+                    "the poses kept disagreeing with the estimate, so `world` was moved to them.",
+                    health::Spoils::kWorld);
+  }
+  ballot_.Concede();
+  anchor_.ChangeFrame({alignment->new_from_own}, model::Link::kInflated, aligned, estimator);
+  estimator.Insert({seen});
+  track_fit_.Clear();
+  anchor_.Tie(Sensor::kPose, true);
+  monitor_.Use(Sensor::kPose);
+  integrity_.Use(Sensor::kPose);
+  integrity_.Settle();
+  return true;
+}
+
+void PoseInput::Witness(const model::WorldPose& seen, const model::Belief& belief,
+                        const model::Reckoning& reckoning) {
+  if (last_ && seen.stamp - last_->seen.stamp < kShortestEvidence) return;
+  const Pose reckoned = reckoning.predicted.At(seen.stamp);
+  const std::optional<Witnessed> last = std::exchange(last_, Witnessed{seen, reckoned});
+  if (!last || seen.stamp - last->seen.stamp > integrity::kSources[Sensor::kPose].holds) return;
+  const Matrix3 world_from_track =
+      belief.state.LocalPoseAt(seen.stamp).rotation * reckoned.rotation.transpose();
+  const Vector3 predicted =
+      world_from_track * (reckoned * seen.lever_arm - last->reckoned * last->seen.lever_arm);
+  const double heading_std =
+      std::sqrt(std::abs(belief.error.Block(model::kRotation, model::kRotation)(2, 2)));
+  integrity::Evidence evidence = {last->seen.stamp,
+                                  seen.stamp,
+                                  integrity::Miss::Unseen(),
+                                  {.value = seen.position - last->seen.position - predicted,
+                                   .drift = heading_std * predicted.norm(),
+                                   .jitter = seen.position_std}};
+  if (seen.attitude && last->seen.attitude) {
+    const Vector3 turn = lie::LogSo3(*seen.attitude * last->seen.attitude->transpose());
+    const Vector3 predicted_turn =
+        world_from_track * lie::LogSo3(reckoned.rotation * last->reckoned.rotation.transpose());
+    evidence.rotation = {.value = turn - predicted_turn, .jitter = seen.attitude_std};
+  }
+  integrity_.Add(Sensor::kPose, evidence);
+}
+
+void PoseInput::Retract(model::Step& step) const {
+  for (model::AidingMeasurement& aid : step.aids) {
+    if (std::holds_alternative<model::WorldPose>(aid.model)) aid.Retract();
+  }
+}
+
+void PoseInput::Reset(bool clock) {
+  ballot_ = {};
+  track_fit_.Clear();
+  last_.reset();
+  anchor_.Tie(Sensor::kPose, false);
+  monitor_.Close(Sensor::kPose, health::Kind::kDispute);
+  if (clock) poses_.Clear();
+}
+
+void PoseInput::Serialize(base::Archive archive) {
+  archive.Lasting("poses", poses_);
+  archive.Lasting("track", track_fit_);
+  archive.Lasting("ballot", ballot_);
+  archive.Lasting("variance_scale", variance_scale_);
+  archive.Transient(last_);
+  if (archive.reading()) anchor_.Tie(Sensor::kPose, placed());
+}
+
+}  // namespace surefoot::pose
