@@ -93,6 +93,12 @@ void LidarExtrinsics::Restart() {
     each->Restart();
 }
 
+void LidarExtrinsics::Reopen() {
+  for (model::OnlineCalibration* each :
+       std::array<model::OnlineCalibration*, 3>{&rotation_, &translation_, &clock_})
+    each->Reopen();
+}
+
 void LidarExtrinsics::Describe(double offset_s, Calibration& calibration) const {
   const Pose in_use = body_from_lidar();
   const Eigen::Quaterniond q(in_use.rotation);

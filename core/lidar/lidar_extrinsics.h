@@ -37,7 +37,10 @@ class LidarExtrinsics {
   double rotation_doubt() const { return rotation_.Doubt().maxCoeff(); }
   double level_position_doubt() const { return translation_.Doubt().head<2>().maxCoeff(); }
 
+  void ShowPosition() { translation_.SetShown(true); }
   void Restart();
+  // See OnlineCalibration::Reopen.
+  void Reopen();
 
   // `offset_s` is all that is added to the stamps, beside the setting.
   void Describe(double offset_s, Calibration& calibration) const;

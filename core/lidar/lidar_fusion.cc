@@ -1,6 +1,7 @@
 // What LidarInput does with a scan once it is registered: it weighs it, fuses it and reports it.
 #include "core/base/lag.h"
 #include "core/lidar/lidar_input.h"
+#include "core/lie/so3.h"
 #include "core/model/gate.h"
 #include "core/model/model_averaging.h"
 
@@ -36,6 +37,14 @@ constexpr double kSmearedStds = 5;
 // One that it disagrees with is good only for the path.
 constexpr double kUnaidedStds = 50;
 constexpr double kStandingSpeed = 0.05;
+
+// A narrow view loses its map at every turn, so its odometry drifts this many times as fast as a
+// wide one's. That matters only where the two are weighed against each other.
+constexpr double kNarrowStds = 4;
+
+// About the priors of the online calibration.
+constexpr double kRemountedRotation = 5 * kRadiansPerDegree;
+constexpr double kRemountedM = 0.08;
 
 }  // namespace
 
@@ -76,11 +85,16 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
   }
   if (Deskewed(out)) extrinsics_.Guard(integrity_.InTrouble(out.stamp, reckoning));
   model::MapPose pose = ToMapPose(registration, out);
+  // Another LiDAR does not drift as the legs do, so against it any turn shows the lever arm.
+  if (AnotherLidarHolds()) extrinsics_.ShowPosition();
   if (Deskewed(out)) extrinsics_.Fill(belief->state.rotation(), pose.extrinsics);
   // Under legs that stand, only the ground can move the body, and that must not pass for a clock.
   if (integrity_.Holds(Sensor::kLegs) && reckoning.leg_speed < kStandingSpeed)
     pose.extrinsics.by_time.tail<3>().setZero();
-  if (pose.starts_map) map_started_ = out.stamp;
+  if (pose.starts_map) {
+    map_started_ = out.stamp;
+    map_extrinsics_ = extrinsics_.body_from_lidar();
+  }
   model::AidingMeasurement aid = {pose};
   if (!pose.starts_map) Test(out, *belief, aid);
   estimator.Insert(aid);
@@ -100,6 +114,25 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
   belief->Run(fusion);
   belief->Correct();
   Report(out.stamp, std::move(registration), *belief);
+  if (AnotherLidarHolds()) StartOverIfRemounted(estimator);
+}
+
+bool LidarInput::AnotherLidarHolds() const {
+  return std::ranges::any_of(
+      kLidars, [&](Sensor lidar) { return lidar != sensor_ && integrity_.Holds(lidar); });
+}
+
+// The calibration is linear about the extrinsics that the map was begun with. Once it has moved far
+// from those, what this LiDAR has said would bend the others' calibrations too. With another to
+// hold the estimate, it costs nothing to take that back and to begin again from the better values.
+void LidarInput::StartOverIfRemounted(model::Estimator& estimator) {
+  const Pose change = map_extrinsics_.Inverse() * extrinsics_.body_from_lidar();
+  if (lie::LogSo3(change.rotation).norm() < kRemountedRotation &&
+      change.position.norm() < kRemountedM)
+    return;
+  estimator.Revise([this](model::Step& step) { Retract(step); });
+  extrinsics_.Reopen();
+  Reset(false);
 }
 
 void LidarInput::Test(const Out& out, const model::Belief& belief, model::AidingMeasurement& aid) {
@@ -150,6 +183,10 @@ model::MapPose LidarInput::ToMapPose(const Registration& registration, const Out
   const double travelled = (pose.map_from_body.position - last_fused_->pose.position).norm();
   pose.drift.diagonal() << Vector3::Constant(Square(kRotationDrift * travelled)),
       Vector3::Constant(Square(kTranslationDrift * travelled));
+  if (out.narrow && AnotherLidarHolds()) {
+    pose.drift *= Square(kNarrowStds);
+    pose.sqrt_information /= kNarrowStds;
+  }
   if (mode_ == LidarMode::kAided)
     pose.inherited = base::LagGain(travelled, kNearMapM) * registration.degenerate_translations;
   // Alone, the LiDAR is the best guess even along a direction that it cannot see.

@@ -37,14 +37,7 @@ double LargestStd(const Matrix3& covariance) {
 // A depth camera gives no times, since it takes all its points at once. It is told from a spinning
 // LiDAR that gives none by its field of view.
 bool IsTimed(const Scan& scan, const Sweep& sweep) {
-  if (sweep.end > sweep.begin) return true;
-  constexpr size_t kProbes = 200;
-  // Of points that fill a cone of 120°. A hemisphere has 0.5, and a ring 0.
-  constexpr float kLeastMeanDirection = 0.75F;
-  const std::vector<ScanPoint> probes = Evenly(scan.points, kProbes);
-  Point sum = Point::Zero();
-  for (const ScanPoint& point : probes) sum += Point(point.x, point.y, point.z).normalized();
-  return sum.norm() > kLeastMeanDirection * static_cast<float>(probes.size());
+  return sweep.end > sweep.begin || HasNarrowView(scan.points);
 }
 
 Vector6 MeanTwist(const Sweep& sweep, const model::DeadReckoning& track) {
@@ -172,6 +165,7 @@ std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
             .unaided = unaided_,
             .sweep = next.sweep.end - next.sweep.begin,
             .timed = IsTimed(next.scan, next.sweep),
+            .narrow = HasNarrowView(next.scan.points),
             .offset = clock_.offset(),
             .twist = MeanTwist(next.sweep, reckoning.predicted)};
     ScanWork work = {odometry_, std::move(next.scan), next.sweep,
@@ -310,7 +304,7 @@ void LidarInput::Serialize(base::Archive archive) {
   archive.Lasting("bracket", extrinsics_);
   archive.Transient(diagnosis_, mode_, job_, out_, last_fused_, unaided_, last_seen_,
                     last_extrinsics_, last_step_, undiagnosed_scans_, diagnosed_at_, beside_imu_,
-                    misfit_, map_started_, smeared_, staleness_);
+                    misfit_, map_started_, map_extrinsics_, smeared_, staleness_);
   if (archive.upgrading() && due) scans_.PutBack(*due);
 }
 

@@ -109,6 +109,7 @@ class LidarInput final : public model::SensorInput {
     bool unaided = false;
     Stamp sweep{};                    // Its duration.
     bool timed = true;                // Whether the moment of each point is known.
+    bool narrow = false;              // See HasNarrowView.
     Stamp offset{};                   // That its stamps were given.
     Vector6 twist = Vector6::Zero();  // The body's mean rates over the sweep, in its own frame.
 
@@ -117,7 +118,7 @@ class LidarInput final : public model::SensorInput {
     }
 
     void Serialize(base::Archive archive) {
-      archive.Transient(stamp, inertial, stale, unaided, sweep, timed, offset, twist);
+      archive.Transient(stamp, inertial, stale, unaided, sweep, timed, narrow, offset, twist);
     }
   };
 
@@ -130,6 +131,8 @@ class LidarInput final : public model::SensorInput {
   }
   void ChooseOdometry(const model::Belief& belief, bool inertial);
   void Test(const Out& out, const model::Belief& belief, model::AidingMeasurement& aid);
+  bool AnotherLidarHolds() const;
+  void StartOverIfRemounted(model::Estimator& estimator);
   void CalibrateOnline(Stamp stamp, const model::Belief& belief);
 
   // These are in lidar_witness.cc.
@@ -173,6 +176,7 @@ class LidarInput final : public model::SensorInput {
   bool beside_imu_ = false;  // Whether a scan has ever come while the IMU ran.
   double misfit_ = 0;        // The recent mean of the scans' test ratios.
   Stamp map_started_{};
+  Pose map_extrinsics_;  // That were in use then.
   bool smeared_ = false;
   timing::Staleness staleness_;
   base::Meter meter_;

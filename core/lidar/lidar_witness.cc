@@ -74,11 +74,8 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
   // A scan says nothing along a degenerate direction, so its variance there is large. That would
   // hide the other scans of the window, which may be dragging the estimate over the feet. So where
   // only the legs could have moved the estimate, its miss there counts as zero instead.
-  const auto another_holds = [&](Sensor lidar) {
-    return lidar != sensor_ && integrity_.Holds(lidar);
-  };
   if (integrity_.Holds(Sensor::kLegs) && !integrity_.FixesHold() &&
-      !integrity_.Holds(Sensor::kOdometry) && std::ranges::none_of(kLidars, another_holds)) {
+      !integrity_.Holds(Sensor::kOdometry) && !AnotherLidarHolds()) {
     evidence.translation.value -= free * evidence.translation.value;
   } else {
     evidence.translation.walk = free;

@@ -60,6 +60,16 @@ float MedianRange(std::span<const ScanPoint> points) {
   return *middle;
 }
 
+bool HasNarrowView(const std::vector<ScanPoint>& points) {
+  constexpr size_t kProbes = 200;
+  // The length of the mean direction of a cone of 120°. A hemisphere has 0.5, and a ring 0.
+  constexpr float kOfACone = 0.75F;
+  const std::vector<ScanPoint> probes = Evenly(points, kProbes);
+  Point sum = Point::Zero();
+  for (const ScanPoint& point : probes) sum += Point(point.x, point.y, point.z).normalized();
+  return sum.norm() > kOfACone * static_cast<float>(probes.size());
+}
+
 void Deskew(std::span<const ScanPoint> points, Stamp stamp, const Sweep& sweep,
             std::span<const Pose> path, Points& deskewed) {
   struct Knot {

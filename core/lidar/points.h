@@ -38,6 +38,9 @@ Sweep CleanScan(const LidarConfig& config, Scan& scan);
 // The median distance of the points from the LiDAR, which must have some.
 float MedianRange(std::span<const ScanPoint> points);
 
+// Whether the points lie within about 60° of one direction, as a camera's do.
+bool HasNarrowView(const std::vector<ScanPoint>& points);
+
 // At most `count` of them, evenly.
 template <typename T>
 std::vector<T> Evenly(const std::vector<T>& all, size_t count) {

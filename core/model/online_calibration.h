@@ -46,6 +46,12 @@ class OnlineCalibration {
     block_.maybe_right = false;
   }
 
+  // Keeps the change that is in use, and learns anew from there.
+  void Reopen() {
+    block_.afresh = true;
+    block_.pinned = candidate_ = block_.used;
+  }
+
   // Whether the change has been clearly far for a while.
   bool far() const;
 

@@ -34,6 +34,9 @@ constexpr Stamp kJustMissed = std::chrono::milliseconds(20);
 // The cross-check is made ten times a second, and gains nothing from more evidence.
 constexpr Stamp kShortestEvidence = std::chrono::milliseconds(80);
 
+// The vote seeks faults of centimetres. Finer evidence would blame the IMU for its model's errors.
+constexpr double kLeastEvidenceM = 0.01;
+
 // A rotation counts by how far it moves a point at a metre.
 double MissOf(const model::WorldPose& seen, const model::Belief& belief) {
   const Pose body = belief.state.LocalPoseAt(seen.stamp);
@@ -254,7 +257,7 @@ void PoseInput::Witness(const model::WorldPose& seen, const model::Belief& belie
                                   integrity::Miss::Unseen(),
                                   {.value = seen.position - last->seen.position - predicted,
                                    .drift = heading_std * predicted.norm(),
-                                   .jitter = seen.position_std}};
+                                   .jitter = std::max(seen.position_std, kLeastEvidenceM)}};
   if (seen.attitude && last->seen.attitude) {
     const Vector3 turn = lie::LogSo3(*seen.attitude * last->seen.attitude->transpose());
     const Vector3 predicted_turn =

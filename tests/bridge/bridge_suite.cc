@@ -161,6 +161,45 @@ TEST(Bridge, AWalkWithCloudsAndFixesNeedsNoSettings) {
         << bridge.Errors();
 }
 
+TEST(Bridge, ItTakesASecondLidarAndAbsolutePoses) {
+  const fs::path path = Simulated(
+      {.seconds = 5, .scanner = sim::Scanner::kL1, .more_scanners = {sim::Scanner::kMid360}});
+  const Scenario scenario = Scenario::Load(path, {.lidar = false});
+  const Listeners ros;
+  Process bridge = StartBridge({"--config", path / "surefoot.yaml", "--without", "legs", "--set",
+                                "robot.base_link=imu_link", "--set", "log.pose_topic=/mocap"});
+  Peer robot;
+  const auto advertise = [&](const char* topic, const char* package, const char* type) {
+    return robot.Advertise(topic, RosType(package, type), kReliable);
+  };
+  const Peer::Writer imu = advertise("rt/imu", "sensor_msgs", "Imu");
+  const Peer::Writer first = advertise("rt/points", "sensor_msgs", "PointCloud2");
+  const Peer::Writer second = advertise("rt/second/points", "sensor_msgs", "PointCloud2");
+  const Peer::Writer mocap = advertise("rt/mocap", "geometry_msgs", "PoseStamped");
+  for (const Peer::Writer* writer : {&imu, &first, &second, &mocap})
+    ASSERT_TRUE(Eventually(writer->matched)) << bridge.Errors();
+  const Pose site_from_truth = {lie::YawRotation(1), {30, 10, 0}};
+  const int64_t epoch = UnixNow();
+  Perform(Must(logs::OpenLog({path})), 0, ros, [&](const v1::Measurement& each) {
+    const int64_t stamp_ns = epoch + each.stamp_ns();
+    if (each.has_scan())
+      (each.scan().sensor().empty() ? first : second).write(CloudMessage(stamp_ns, each.scan()));
+    if (!each.has_imu()) return;
+    imu.write(ImuMessage(stamp_ns, each.imu()));
+    if (each.stamp_ns() % 100'000'000 != 0) return;
+    Packer out;
+    mocap.write(PutPose(site_from_truth * scenario.TruePose(Stamp(each.stamp_ns())),
+                        out.Header(stamp_ns, "world"))
+                    .bytes);
+  });
+  const Listeners::Heard heard = ros.heard();
+  ASSERT_FALSE(heard.world.empty()) << bridge.Errors();
+  const Pose truth = site_from_truth * scenario.TruePose(heard.world.back().stamp - Stamp(epoch));
+  EXPECT_LT((heard.world.back().pose.position - truth.position).norm(), 0.03);
+  EXPECT_THAT(heard.diagnostics, HasSubstr("|surefoot: lidars.second|ok"));
+  EXPECT_THAT(heard.diagnostics, HasSubstr("|surefoot: pose|ok"));
+}
+
 TEST(Bridge, ItsMapFrameIsASavedMaps) {
   const fs::path path = Simulated({.seconds = 16});
   const fs::path map = Scratch("room.sfmap");

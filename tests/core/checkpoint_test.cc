@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "core/stored/envelope.h"
+#include "tests/support/absolute_poses.h"
 #include "tests/support/outside_odometry.h"
 #include "tests/support/scenario.h"
 
@@ -65,6 +66,20 @@ TEST(Checkpoint, ARestoredPipelineCarriesOnExactlyWithEachSensorAndEstimator) {
   Scenario outside = Scenario::Load(log, {.lidar = false}, {"output.rate=30"});
   OutsideOdometry().AddTo(outside);
   ExpectUnchanged(outside);
+}
+
+TEST(Checkpoint, AndWithSeveralLidarsAbsolutePosesAndOdometryThatIsNotToScale) {
+  Scenario scenario = Scenario::Load(Simulated({.seconds = 6,
+                                                .stand_seconds = 0.5,
+                                                .scanner = sim::Scanner::kL1,
+                                                .more_scanners = {sim::Scanner::kDepthCamera}}));
+  scenario.config.map.build = true;
+  OutsideOdometry().AddTo(scenario);
+  AbsolutePoses{.from_s = 1}.AddTo(scenario);
+  scenario.Edit<OdometryPose>(0, 6, [](OdometryPose& each) { each.pose.position *= 2; });
+  scenario.Edit<AbsolutePose>(3, 4, [](AbsolutePose& each) { each.position.x() += 2; });
+  ExpectUnchanged(scenario);
+  ExpectUnchanged(scenario, true);
 }
 
 TEST(Checkpoint, AndWhileItMakesAMapOrSearchesOne) {

@@ -65,6 +65,8 @@ TEST(Model, AidJacobiansAreTheNumericalOnes) {
               model::MapPose{kSomeMap, stamp, map_from_body, dice.Vector(36, 1).reshaped(6, 6),
                              Matrix6::Zero(), Matrix3::Zero(), false, extrinsics},
               0.5},
+          model::AidingMeasurement{model::WorldPose{stamp, dice.Vector(), state.origin, 2,
+                                                    state.LocalPoseAt(stamp).rotation, 3}},
           model::AidingMeasurement{model::ZeroVelocityUpdate{stamp, 2, dice.Vector(), 3}},
           model::AidingMeasurement{model::AxisBias{stamp, dice.Vector(), 1, 2}}}) {
       if (std::holds_alternative<model::ZeroVelocityUpdate>(aid.model)) state.velocity().setZero();

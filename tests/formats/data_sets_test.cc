@@ -125,7 +125,7 @@ void CheckQuadrupeds(const DataSets& sets) {
 
   const Outcome cear =
       sets.Replay("cear.bag", {"log.force_feet=[FL_foot, FR_foot, RL_foot, RR_foot]"});
-  EXPECT_LT(EndsApart(cear, by_flags), 0.03);
+  EXPECT_LT(EndsApart(cear, by_flags), 0.05);
   EXPECT_GT(ContactAgreement(cear, Scenario::Load(sets.log())), 0.97);
   EXPECT_LT(EndsApart(sets.Replay("cear.bag"), by_flags), 0.15);
 

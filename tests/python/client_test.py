@@ -65,6 +65,19 @@ class Client(unittest.TestCase):
                 env={**os.environ, "PYTHONPATH": str(folder / "site")})
             self.assertRegex(result.stdout, r"^height -?0.000 m after 500 estimates", result.stderr)
 
+    def test_poses_and_a_second_lidars_scans_reach_their_sensors(self):
+        session = self.connect(self.start()).create_session({"lidars": [{"name": "rear"}]})
+        estimates = session.run(
+            at_rest(0, 300),
+            sf.pose(200_000_000, [5, 6, 1], [0, 0, 1, 0], position_std=0.002),
+            sf.scan(100_000_000, np.random.default_rng(1).normal(0, 3, (2000, 3)), sensor="rear"),
+        )
+        self.assertEqual([estimates.placed[0], estimates.placed[-1]], [False, True])
+        np.testing.assert_allclose(estimates.position[-1], [5, 6, 1], atol=0.01)
+        summary = session.describe().summary
+        self.assertEqual([(each.name, each.used) for each in summary.lidars], [("rear", 1)])
+        self.assertEqual(summary.lidar.used, 0)
+
     def test_a_robot_is_placed_flushed_and_downloaded(self):
         state = tempfile.mkdtemp(dir=folder)
         session = self.connect(self.start("--state-dir", state)).create_session({}, live=True)

@@ -21,6 +21,7 @@ Scenario WithPoses(Scenario scenario, const AbsolutePoses& poses) {
 
 constexpr double kOnce = 0.01;
 
+// It is good to 5 mm: 3 mm along each axis.
 AbsolutePoses OneMarker(double at_s) {
   return {.from_s = at_s, .to_s = at_s + kOnce, .position_std = 0.003, .late_s = 0.3};
 }
@@ -60,9 +61,7 @@ TEST(Poses, MotionCapturePlacesTheWorldAndBridgesAGap) {
 TEST(Poses, OneLateMarkerIsEnoughAndOdomStays) {
   const Scenario walk = WalkOnASite(50);
   Scenario scenario = WithPoses(walk, OneMarker(0));
-  AbsolutePoses again = OneMarker(45);
-  again.position_std = 0.005;
-  again.AddTo(scenario);
+  OneMarker(45).AddTo(scenario);
   const Outcome outcome = Play(scenario);
   EXPECT_GT(WorldErrorOf(outcome, scenario, 44, 45).rms_m, 0.03);
   EXPECT_LT(WorldErrorOf(outcome, scenario, 45.31, 45.5).rms_m, 0.01);

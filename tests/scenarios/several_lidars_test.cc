@@ -13,6 +13,8 @@ using sim::Scanner;
 // Two runs that are equally good differ by this much.
 constexpr double kEquallyGood = 1.15;
 constexpr double kEquallyGoodM = 0.001;
+// A wrong mounting shows only in motion, and does this much until then.
+constexpr double kUntilItIsFoundM = 0.003;
 
 Scenario Without(size_t lidar, Scenario scenario, double from_s = 0) {
   std::erase_if(scenario.measurements, [&](const Measurement& each) {
@@ -75,7 +77,7 @@ TEST(SeveralLidars, EachHoldsTheDirectionThatTheOtherLeavesFree) {
   EXPECT_GT(Ate(Without(1, scenario)), 0.06);
 }
 
-TEST(SeveralLidars, LosingOneOrMountingItWronglyCostsNoMoreThanNotHavingIt) {
+TEST(SeveralLidars, LosingOneOrMountingItWronglyCostsLittleMoreThanNotHavingIt) {
   const Scenario both = WalkWith(Scanner::kMid360, Scanner::kSixteenBeams);
   for (const size_t lidar : {0, 1}) {
     SCOPED_TRACE(lidar);
@@ -95,7 +97,7 @@ TEST(SeveralLidars, LosingOneOrMountingItWronglyCostsNoMoreThanNotHavingIt) {
       Pose& set = (lidar == 0 ? wrong.config.lidar : wrong.config.lidars[0]).body_from_lidar;
       set = set * mistakes[i];
       const Outcome outcome = Play(wrong);
-      EXPECT_LT(Ate(outcome, both), most_m);
+      EXPECT_LT(Ate(outcome, both), most_m + kUntilItIsFoundM);
       EXPECT_THAT(outcome.Warnings(), ::testing::HasSubstr(section + ": "));
       EXPECT_EQ(outcome.estimates.back().health.sensors[kLidars[1 - lidar]].state,
                 SensorState::kOk);

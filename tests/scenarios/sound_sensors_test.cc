@@ -59,34 +59,51 @@ std::string NameOfSet(size_t set) {
   return name;
 }
 
+struct Errors {
+  double world_m = 0;
+  double odom_m = 0;
+};
+
 // Outdoors the legs do make the height worse, as docs/accuracy.md says. So there only the
 // horizontal error is held to the property.
-double AteOn(const DrawnWalk& walk, const fs::path& log, size_t set) {
+Errors AteOn(const DrawnWalk& walk, const fs::path& log, size_t set) {
   logs::SensorSet sensors;
   for (size_t aid = 0; aid < kAids.size(); ++aid) sensors[kAids[aid]] = (set >> aid & 1) != 0;
   Scenario scenario = Scenario::Load(log, sensors);
   KeepOnePointIn(walk.keeps_one_point_in, scenario);
   Outcome outcome = Play(scenario);
-  if (walk.options.world == WorldKind::kOutdoor) {
-    for (Estimate& each : outcome.estimates) each.world_from_body.position.z() = 0;
-    for (StampedPose& each : scenario.truth) each.pose.position.z() = 0;
+  const Vector3 kept(1, 1, walk.options.world == WorldKind::kOutdoor ? 0 : 1);
+  evaluation::Trajectory odom;
+  for (Estimate& each : outcome.estimates) {
+    each.world_from_body.position.array() *= kept.array();
+    odom.push_back({each.stamp, {.position = each.odom_from_body.position.cwiseProduct(kept)}});
   }
-  return ScoreOf(outcome, scenario).ate_m.rmse;
+  for (StampedPose& each : scenario.truth) each.pose.position.array() *= kept.array();
+  return {ScoreOf(outcome, scenario).ate_m.rmse,
+          Must(evaluation::Score(odom, scenario.truth)).ate_m.rmse};
 }
 
 TEST(SoundSensors, AddingOneToAnySetDoesNoHarm) {
   for (uint64_t seed = 1; seed <= SeedsToRun(3, 20); ++seed) {
     const DrawnWalk walk = DrawWalk(seed);
-    const fs::path log = Simulated(walk.options);
+    const fs::path log = Scratch("log");
+    if (const absl::Status walked = sim::Simulate(walk.options, log); !walked.ok()) {
+      // The simulated robot cannot walk with every draw.
+      ASSERT_TRUE(Sweeping() && absl::IsInternal(walked)) << walked;
+      std::cout << walk.name << " is left out: " << walked.message() << '\n';
+      continue;
+    }
     const size_t aids = walk.options.world == WorldKind::kOutdoor ? 3 : 2;
-    std::vector<double> ate_m(size_t{1} << aids);
-    for (size_t set = 1; set < ate_m.size(); ++set) {
-      ate_m[set] = AteOn(walk, log, set);
+    std::vector<Errors> ate(size_t{1} << aids);
+    for (size_t set = 1; set < ate.size(); ++set) {
+      ate[set] = AteOn(walk, log, set);
       for (size_t aid = 0; aid < aids; ++aid) {
         const size_t without = set & ~(size_t{1} << aid);
         if (without == set || without == 0) continue;
-        EXPECT_LT(ate_m[set], kChanceRatio * ate_m[without] + kChanceM)
-            << walk.name << ": with " << NameOfSet(set) << ", against " << ate_m[without]
+        // GPS gives `world` a place on the Earth, whose errors a run without it has fitted away.
+        const auto frame = kAids[aid] == Sensor::kGps ? &Errors::odom_m : &Errors::world_m;
+        EXPECT_LT(ate[set].*frame, kChanceRatio * ate[without].*frame + kChanceM)
+            << walk.name << ": with " << NameOfSet(set) << ", against " << ate[without].*frame
             << " with " << NameOfSet(without);
       }
     }

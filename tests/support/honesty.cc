@@ -66,7 +66,7 @@ std::set<std::string> KindsThatSpoil() {
 bool HasReason(const Estimate& estimate) {
   static const std::set<std::string> kinds = KindsThatSpoil();
   return std::ranges::any_of(estimate.events, [&](const Event& event) {
-    return !event.end && kinds.contains(event.code.substr(event.code.find('.') + 1));
+    return !event.end && kinds.contains(event.code.substr(event.code.rfind('.') + 1));
   });
 }
 
