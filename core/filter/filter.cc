@@ -53,10 +53,19 @@ std::optional<model::Belief> Filter::At(Stamp stamp) const {
   if (index == steps_.size() || stamp < newest_.state.stamp - history_ - kReachBack)
     return std::nullopt;
   if (index + 1 == steps_.size()) return newest_;
-  const Checkpoint& checkpoint = checkpoints_[CheckpointBefore(index)];
-  std::optional<model::Belief> belief = checkpoint.belief;
-  for (size_t i = checkpoint.step - first_step_; i <= index; ++i) Apply(i, *belief);
+  std::optional<model::Belief> belief = BeliefBefore(index);
+  Apply(index, *belief);
   return belief;
+}
+
+const model::Belief& Filter::BeliefBefore(size_t index) const {
+  const Checkpoint& checkpoint = checkpoints_[CheckpointBefore(index)];
+  const uint64_t number = first_step_ + index;
+  if (!bookmark_ || bookmark_->step < checkpoint.step || bookmark_->step > number)
+    bookmark_ = checkpoint;
+  for (; bookmark_->step < number; ++bookmark_->step)
+    Apply(bookmark_->step - first_step_, bookmark_->belief);
+  return bookmark_->belief;
 }
 
 void Filter::Insert(const model::AidingMeasurement& aid) {
@@ -82,6 +91,7 @@ void Filter::Restart(const model::Belief& belief, model::Link link) {
   --first_step_;
   steps_.PushFront(EmptyStep(belief.state.stamp));
   checkpoints_.PushFront({first_step_, link, belief});
+  bookmark_.reset();
   RunAgainFrom(0);
 }
 
@@ -136,9 +146,9 @@ void Filter::Apply(size_t index, model::Belief& belief) const {
 }
 
 void Filter::RunAgainFrom(size_t index) {
-  size_t next = CheckpointBefore(index);
-  newest_ = checkpoints_[next].belief;
-  for (size_t i = checkpoints_[next++].step - first_step_; i < steps_.size(); ++i) {
+  size_t next = CheckpointBefore(index) + 1;
+  newest_ = BeliefBefore(index);
+  for (size_t i = index; i < steps_.size(); ++i) {
     if (next < checkpoints_.size() && checkpoints_[next].step == first_step_ + i) {
       checkpoints_[next++].belief = newest_;
     }

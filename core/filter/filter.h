@@ -49,6 +49,7 @@ class Filter final : public model::Estimator {
   size_t Find(Stamp stamp) const;
   size_t CheckpointBefore(size_t index) const;
   void Apply(size_t index, model::Belief& belief) const;
+  const model::Belief& BeliefBefore(size_t index) const;
   void RunAgainFrom(size_t index);
   void Forget(size_t count);
 
@@ -63,6 +64,8 @@ class Filter final : public model::Estimator {
   base::Ring<Checkpoint> checkpoints_;
   bool keeps_whole_log_;
   WholeLog whole_log_;
+  // The last that BeliefBefore gave. A scan asks for the same one to be seeded, tested and fused.
+  mutable std::optional<Checkpoint> bookmark_;
 };
 
 }  // namespace surefoot::filter

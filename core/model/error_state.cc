@@ -14,11 +14,13 @@ namespace {
 // Three columns as long as an error.
 using Columns = Eigen::Matrix<double, kMaxErrorSize, 3>;
 
-// matrix += sum over k of left[k] * right[k]^T, on the leading `size` rows and columns. Rows are
+// matrix += sum over k of left[k] * right[k]^T, on the leading `size` rows, and as many columns
+// unless `columns` says otherwise. Rows are
 // taken two vectors at a time so that each entry of `right` is loaded half as often.
 template <size_t K>
 void AddOuterProducts(double* matrix, int size, const std::array<const double*, K>& left,
-                      const std::array<const double*, K>& right) {
+                      const std::array<const double*, K>& right, int columns = kMaxErrorSize) {
+  columns = std::min(columns, size);
   const ptrdiff_t stride = Padded(size);
   for (int row = 0; row < size; row += 2 * base::kDoubleLanes) {
     std::array<base::Doubles, K> upper;
@@ -27,7 +29,7 @@ void AddOuterProducts(double* matrix, int size, const std::array<const double*, 
       upper[k] = base::Load(left[k] + row);
       lower[k] = base::Load(left[k] + row + base::kDoubleLanes);
     }
-    for (int column = 0; column < size; ++column) {
+    for (int column = 0; column < columns; ++column) {
       double* entries = matrix + column * stride + row;
       base::Doubles upper_sum = base::Load(entries);
       base::Doubles lower_sum = base::Load(entries + base::kDoubleLanes);
@@ -285,12 +287,8 @@ void ErrorState::AddNoise(const ErrorVector& direction) {
   AddOuterProducts<1>(p.data(), size_, {direction.data()}, {direction.data()});
 }
 
-void ErrorState::Pull(int index, double shift, double variance) {
-  auto p = covariance();
-  const ErrorVector gain = p.col(index) * (1 / p(index, index));
-  const ErrorVector spread = variance * gain;
-  mean_ += shift * gain;
-  AddOuterProducts<1>(p.data(), size_, {spread.data()}, {gain.data()});
+void ErrorState::AddToColumns(int columns, const ErrorVector& left, const ErrorVector& right) {
+  AddOuterProducts<1>(covariance().data(), size_, {left.data()}, {right.data()}, columns);
 }
 
 void ErrorState::Grow(int size) {

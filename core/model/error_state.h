@@ -74,8 +74,10 @@ class ErrorState {
   // Adds noise along one direction, whose length is its standard deviation.
   void AddNoise(const ErrorVector& direction);
 
-  // Adds to one entry's mean and variance. The others follow as far as they are correlated with it.
-  void Pull(int index, double shift, double variance);
+  ErrorVector Column(int index) const { return covariance().col(index); }
+
+  // Adds left * right^T to the covariance's leading columns.
+  void AddToColumns(int columns, const ErrorVector& left, const ErrorVector& right);
 
   // The new entries are zero, and certain.
   void Grow(int size);

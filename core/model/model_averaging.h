@@ -16,7 +16,8 @@ inline constexpr double kCalibrationFloor = 0.03;
 bool HasCalibration(const State& state);
 
 // Makes a corrected belief the one to publish.
-void AverageModels(Belief& belief);
+// Only the leading `columns` of the covariance are brought up to date.
+void AverageModels(Belief& belief, int columns = kMaxErrorSize);
 inline Belief ModelAverage(Belief belief) {
   AverageModels(belief);
   return belief;
@@ -28,6 +29,7 @@ ErrorVector ModelAveragingAdjoint(const Belief& belief);
 // AverageModels, done again only when the belief has changed.
 class ModelAverageCache {
  public:
+  // Its covariance holds for the body and the biases, and not for the feet or the blocks.
   const Belief& Of(const Belief& belief);
 
  private:

@@ -29,6 +29,8 @@ _BYTES_A_PIECE = 256 << 10
 
 def _as_json(value: Any, kind: Descriptor | None) -> Any:
     """Settings as surefoot.yaml has them, in the spelling of protobuf's JSON."""
+    if kind is not None and isinstance(value, list):
+        return [_as_json(item, kind) for item in value]
     if kind is None or not isinstance(value, Mapping):
         return value.tolist() if hasattr(value, "tolist") else value
     result = {}
