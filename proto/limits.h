@@ -9,7 +9,11 @@ namespace surefoot::proto {
 inline constexpr int kMaxMessageBytes = 80 << 20;
 inline constexpr size_t kMaxScanPoints = 4'000'000;
 
-// For all in a request but its scans' points. Parsed, it can take some twenty times as much.
+// A recording holds a map that is set as one measurement, which a replay must be able to send.
+inline constexpr size_t kMaxRecordedMapBytes = size_t{76} << 20;
+
+// For all in a request but its maps and its scans' points. Parsed, it can take some twenty times as
+// much.
 inline constexpr size_t kMaxStructuredBytes = size_t{9} << 20;
 
 // Output that may be on its way to a client. Left to itself, gRPC lets this grow beyond what a

@@ -81,6 +81,11 @@ int Main(int argc, char** argv) {
                  "Close loops, and keep the map in this file as it grows")
       ->type_name("FILE");
   program::AddServer(app, options.server);
+  app.add_option("--listen", options.server.own_address,
+                 "Lets 'surefoot sessions' and 'surefoot maps' reach the server in this process")
+      ->type_name("unix:PATH")
+      ->excludes("--server")
+      ->group("Server");
   app.add_option("--session", options.session,
                  "The session's id, by which a restarted bridge carries on; default: a random one")
       ->group("Server")

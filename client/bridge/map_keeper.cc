@@ -36,8 +36,11 @@ void MapKeeper::FetchIfGrown() {
   if (const absl::StatusOr<v1::Session> session = client_.GetSession(id); session.ok()) {
     const v1::MapSummary& summary = session->summary().map();
     const std::pair counts(summary.keyframes(), summary.health().loops());
-    if (counts != fetched_keyframes_and_loops_ && Fetch(id).ok()) {
+    // A refresh changes neither count.
+    const bool due = counts != fetched_keyframes_and_loops_ || start > fetched_at_ + kLongestPause;
+    if (due && Fetch(id).ok()) {
       fetched_keyframes_and_loops_ = counts;
+      fetched_at_ = start;
     }
   }
   // A failure shows in `trouble`, and the write is tried again next time.

@@ -61,6 +61,7 @@ class MapKeeper {
   // These belong to the ticker's thread.
   std::pair<uint32_t, uint32_t> fetched_keyframes_and_loops_;
   Clock::time_point next_fetch_;
+  Clock::time_point fetched_at_;
 
   server::Ticker ticker_;
 };

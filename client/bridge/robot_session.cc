@@ -28,15 +28,12 @@ constexpr std::chrono::seconds kLongestSearch(20);
 std::string MapsLabel(const Options& options, const std::string& in_map) {
   const std::filesystem::path saved =
       options.save_map.empty() ? "" : files::FollowLinks(options.save_map);
-  std::string_view identity = in_map;
   // A map that is extended in place changes as the robot walks, but its first keyframe stays.
   const bool is_extended = !in_map.empty() && files::FollowLinks(options.in_map) == saved;
   const SharedMap map = is_extended ? ReadMap(in_map).value_or(nullptr) : nullptr;
-  if (map != nullptr) {
-    const auto& points = map->keyframes.front().submap->points;
-    identity = {reinterpret_cast<const char*>(points.data()), points.size() * sizeof points[0]};
-  }
-  return absl::StrFormat("surefoot-bridge in-map %08x save-map %08x ", files::mcap::Crc(identity),
+  const uint32_t identity =
+      map != nullptr ? map->keyframes.front().submap->id : files::mcap::Crc(in_map);
+  return absl::StrFormat("surefoot-bridge in-map %08x save-map %08x ", identity,
                          files::mcap::Crc(saved.string()));
 }
 

@@ -98,8 +98,11 @@ void Topics::Plan() {
                                          kept.mutable_odometry_topic(), kept.mutable_pose_topic()}};
   std::vector<std::string> further_lidars;
   for (const ros::TopicPlan::Lane& lane : plan_.lanes) {
-    keys[lane.sensor] != nullptr ? void(*keys[lane.sensor] = lane.topic)
-                                 : further_lidars.push_back(lane.topic);
+    if (keys[lane.sensor] != nullptr) {
+      *keys[lane.sensor] = lane.topic;
+    } else {
+      further_lidars.push_back(lane.topic);
+    }
   }
   if (std::ssize(further_lidars) == given_.lidars_size())
     kept.mutable_lidar_topics()->Assign(further_lidars.begin(), further_lidars.end());

@@ -38,6 +38,7 @@ struct ReplayArguments {
   std::string odom;
   std::string save_map;
   std::string in_map;
+  std::vector<double> initial_pose;
   // Scores the files that were written, in place of the session.
   std::function<absl::StatusOr<evaluation::Scores>()> score;
 };
@@ -98,6 +99,7 @@ absl::Status RunSimulate(const SimulateArguments& arguments);
 struct SessionsArguments {
   std::string action;
   std::string id;
+  std::string map;
   program::ServerArguments server = {"127.0.0.1:50051"};
   double rate = 10;
   std::vector<double> position;
@@ -115,8 +117,17 @@ struct MapsArguments {
   std::string session;
   std::string cloud;
   program::ServerArguments server = {"127.0.0.1:50051"};
+  std::vector<std::string> more_files;
+  std::string out;
+  std::optional<double> resolution_m;
+  std::optional<double> floor_m;
+  std::optional<uint32_t> part;
+  std::vector<double> erase;  // Four numbers for each box.
+  std::vector<double> crop;
+  std::string fit;
 };
 absl::Status RunMaps(const MapsArguments& arguments);
+absl::Status RunMapTool(const MapsArguments& arguments);
 
 struct DemoArguments {
   std::string out;

@@ -93,6 +93,13 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE");
   command.add_option("--in-map", a.in_map, "Find the robot in a saved map, and use its frame")
       ->type_name("FILE");
+  command
+      .add_option("--initial-pose", a.initial_pose,
+                  "Where the base link starts, in m and in degrees to the left of x")
+      ->delimiter(',')
+      ->expected(4)
+      ->allow_extra_args(false)
+      ->type_name("X,Y,Z,HEADING");
   AddReport(command, a.report);
 }
 
@@ -203,15 +210,16 @@ void AddSessions(CLI::App& app, absl::Status& status) {
       app, status, RunSessions, "sessions", "Look at a server's sessions",
       "  surefoot sessions list\n  surefoot sessions watch robot-1 --server 127.0.0.1:50051\n"
       "  surefoot sessions view\n  surefoot sessions set-pose robot-1 --position 2,0 --heading 90\n"
-      "  surefoot sessions download robot-1 --out walk");
+      "  surefoot sessions set-map robot-1 site\n  surefoot sessions download robot-1 --out walk");
   command
       .add_option("ACTION", a.action,
                   "view serves a live page; watch prints JSON lines when it is piped; erase "
                   "removes the recordings of deleted sessions")
       ->required()
-      ->check(CLI::IsMember({"list", "show", "watch", "delete", "view", "set-pose", "reset",
-                             "flush", "download", "erase"}));
+      ->check(CLI::IsMember({"list", "show", "watch", "delete", "view", "set-pose", "set-map",
+                             "reset", "flush", "download", "erase"}));
   command.add_option("ID", a.id, "The session");
+  command.add_option("NAME", a.map, "For set-map: one of the server's maps");
   program::AddServer(command, a.server);
   command
       .add_option("--position", a.position,
@@ -234,15 +242,50 @@ void AddSessions(CLI::App& app, absl::Status& status) {
 
 void AddMaps(CLI::App& app, absl::Status& status) {
   auto [command, a] = Command(
-      app, status, RunMaps, "maps", "Keep maps on a server, for map.name",
+      app, status, RunMaps, "maps", "Work on map files, and keep maps on a server",
+      "  surefoot maps info site.sfmap\n  surefoot maps export site.sfmap --out grid.yaml\n"
+      "  surefoot maps import survey.ply --out site.sfmap\n"
+      "  surefoot maps edit site.sfmap --erase 2,0,4,1.5 --fit points.csv --out tied.sfmap\n"
+      "  surefoot maps merge north.sfmap south.sfmap --out site.sfmap\n"
       "  surefoot maps upload site site.sfmap\n  surefoot maps save site --session robot-1\n"
       "  surefoot maps download site site.sfmap --map site.pcd");
   command
-      .add_option("ACTION", a.action, "save keeps the map that a session with map.build has made")
+      .add_option("ACTION", a.action,
+                  "The first five need no server; save keeps the map that a session with map.build "
+                  "has made")
       ->required()
-      ->check(CLI::IsMember({"list", "upload", "download", "delete", "save"}));
-  command.add_option("NAME", a.name, "The map's name on the server");
-  command.add_option("FILE,--out", a.file, "To upload, or to download to")->type_name("FILE");
+      ->check(CLI::IsMember({"info", "export", "import", "edit", "merge", "list", "upload",
+                             "download", "delete", "save"}));
+  command.add_option("NAME", a.name, "The file to read, or the map's name on the server");
+  command.add_option("FILE", a.file, "To upload, to download to, or to merge")->type_name("FILE");
+  command.add_option("MORE", a.more_files, "To merge")->type_name("FILE");
+  command.add_option("--out", a.out, "What to write; for export, CLOUD.pcd or GRID.yaml")
+      ->type_name("FILE");
+  command
+      .add_option("--resolution", a.resolution_m,
+                  "For export, in m; default 0.05 for a grid, and 0.1 for a cloud")
+      ->check(CLI::Range(0.01, 10.));
+  command
+      .add_option("--floor", a.floor_m,
+                  "For export: the height of the storey's floor; default: where the map began")
+      ->type_name("Z");
+  command
+      .add_option("--part", a.part,
+                  "For export and --fit: a part that is kept apart, as info lists it")
+      ->type_name("N");
+  const auto add_box = [&command = command](const char* flag, std::vector<double>& box,
+                                            const char* help) {
+    return command.add_option(flag, box, help)
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->type_name("X0,Y0,X1,Y1");
+  };
+  add_box("--erase", a.erase, "For edit: remove what stands in this box; may be repeated");
+  add_box("--crop", a.crop, "For edit: keep only what is in this box")->expected(4);
+  command
+      .add_option("--fit", a.fit,
+                  "For edit: move the map onto surveyed points, x,y,z,to_x,to_y,to_z")
+      ->type_name("POINTS.csv");
   command.add_option("--map", a.cloud, "For download: its points")->type_name("FILE.pcd");
   command.add_option("--session", a.session, "For save")->type_name("ID");
   program::AddServer(command, a.server);

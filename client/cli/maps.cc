@@ -47,7 +47,14 @@ absl::Status FetchMap(const Client& client, const MapsArguments& arguments) {
 
 }  // namespace
 
-absl::Status RunMaps(const MapsArguments& arguments) {
+absl::Status RunMaps(const MapsArguments& given) {
+  for (const char* tool : {"info", "export", "import", "edit", "merge"}) {
+    if (given.action == tool) return RunMapTool(given);
+  }
+  if (!given.more_files.empty() || (!given.file.empty() && !given.out.empty()))
+    return base::BadInput("maps ", given.action, ": it takes one file. Leave the others out.");
+  MapsArguments arguments = given;
+  if (arguments.file.empty()) arguments.file = given.out;
   SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
                             program::Connection::Open(arguments.server));
   const Client& client = connection.client;

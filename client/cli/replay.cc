@@ -6,6 +6,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/common.h"
 #include "client/cli/results.h"
+#include "client/library/measurements.h"
 #include "client/logs/output_file.h"
 #include "client/program/terminal.h"
 #include "client/report/replay_report.h"
@@ -42,6 +43,8 @@ absl::StatusOr<replay::ReplayResult> ReplayWithProgress(const ReplayArguments& a
       .observer = observer,
       .progress = [&](double share) { return bar.Show(share); },
       .check = [&](const logs::Log& log) { return CheckFiles(arguments, log); }};
+  if (const std::vector<double>& pose = arguments.initial_pose; !pose.empty())
+    options.initial_pose = PoseAt({pose[0], pose[1], pose[2]}, pose[3] * kRadiansPerDegree);
   if (!arguments.estimator.empty())
     options.log.settings.push_back("estimator.type=" + arguments.estimator);
   if (arguments.window)

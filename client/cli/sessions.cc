@@ -161,6 +161,9 @@ absl::Status Watch(const Client& client, const v1::Session& session, double rate
 }  // namespace
 
 absl::Status RunSessions(const SessionsArguments& arguments) {
+  if (!arguments.map.empty() && arguments.action != "set-map")
+    return base::BadInput("sessions ", arguments.action, ": it takes one session. Leave out '",
+                          arguments.map, "'.");
   if (arguments.action == "view") return RunView(arguments);
   SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
                             program::Connection::Open(arguments.server));
@@ -171,6 +174,12 @@ absl::Status RunSessions(const SessionsArguments& arguments) {
                           ": give a session's id. 'surefoot sessions list' shows them.");
   if (arguments.action == "delete") return client.DeleteSession(arguments.id);
   if (arguments.action == "set-pose") return SetPose(client, arguments);
+  if (arguments.action == "set-map") {
+    if (arguments.map.empty())
+      return base::BadInput(
+          "sessions set-map: give the map's name. 'surefoot maps list' shows them.");
+    return client.SetMap(arguments.id, arguments.map);
+  }
   if (arguments.action == "reset") return client.ResetSession(arguments.id);
   if (arguments.action == "flush") return client.FlushSession(arguments.id);
   if (arguments.action == "download") return Download(client, arguments.id, arguments.out);

@@ -61,6 +61,7 @@ class Client {
   // See service.proto. What a stream has sent may come before these or after, unless it is flushed.
   absl::Status SetPose(const std::string& id, const v1::PoseSetting& setting) const;
   absl::Status ResetSession(const std::string& id) const;
+  absl::Status SetMap(const std::string& id, const std::string& name) const;
   absl::Status FlushSession(const std::string& id) const;
   absl::StatusOr<v1::View> GetView(const std::string& id, uint64_t after) const;
 

@@ -70,6 +70,12 @@ absl::Status Client::SaveMap(const std::string& session_id, const std::string& n
   return library::CallAbout(*endpoint_, &library::Stub::SaveMap, session_id, request).status();
 }
 
+absl::Status Client::SetMap(const std::string& id, const std::string& name) const {
+  v1::SetMapRequest request;
+  request.set_name(name);
+  return library::CallAbout(*endpoint_, &library::Stub::SetMap, id, request).status();
+}
+
 absl::StatusOr<std::string> Client::DownloadMap(const std::string& name) const {
   v1::DownloadMapRequest request;
   request.set_name(name);

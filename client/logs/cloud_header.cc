@@ -9,7 +9,6 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "core/base/status.h"
-#include "proto/limits.h"
 
 namespace surefoot::logs {
 namespace {
@@ -32,11 +31,12 @@ double Count(const Words& words, size_t index) {
   return index < words.size() && absl::SimpleAtoi(words[index], &value) ? value : 1e18;
 }
 
-absl::Status Fits(double points, double bytes, double available) {
-  if (points > proto::kMaxScanPoints || bytes > available || bytes > kMaxCloudBytes) {
+absl::Status Fits(const CloudLimits& limits, double points, double bytes, double available) {
+  if (points > static_cast<double>(limits.points) || bytes > available ||
+      bytes > static_cast<double>(limits.bytes)) {
     return base::BadInput("its header claims ", points, " points in ", bytes,
                           " bytes, which the file does not hold or which is more than ",
-                          proto::kMaxScanPoints, " points. It is cut off or damaged.");
+                          limits.points, " points. It is cut off or damaged.");
   }
   return absl::OkStatus();
 }
@@ -48,7 +48,7 @@ absl::Status Malformed() {
 
 }  // namespace
 
-absl::Status CheckPcdHeader(std::string_view start, uint64_t file_size) {
+absl::Status CheckPcdHeader(std::string_view start, uint64_t file_size, const CloudLimits& limits) {
   std::string_view rest = start;
   std::map<std::string, Words> lines;
   for (Words words; !lines.contains("DATA");) {
@@ -83,26 +83,26 @@ absl::Status CheckPcdHeader(std::string_view start, uint64_t file_size) {
   const auto body = static_cast<double>(file_size - (start.size() - rest.size()));
   const std::string& data = lines["DATA"][1];
   if (data == "ascii") {
-    SUREFOOT_RETURN_IF_ERROR(Fits(points, points * values * 2 - 1, body));
+    SUREFOOT_RETURN_IF_ERROR(Fits(limits, points, points * values * 2 - 1, body));
   } else if (data == "binary") {
-    SUREFOOT_RETURN_IF_ERROR(Fits(points, points * point_bytes, body));
+    SUREFOOT_RETURN_IF_ERROR(Fits(limits, points, points * point_bytes, body));
   } else {
     std::array<uint32_t, 2> sizes{};  // Compressed, then not.
     if (data != "binary_compressed" || rest.size() < sizeof sizes) return Malformed();
     std::memcpy(sizes.data(), rest.data(), sizeof sizes);
     constexpr double kBestLzfRatio = 90;
-    SUREFOOT_RETURN_IF_ERROR(Fits(points, sizes[0], body - sizeof sizes));
-    SUREFOOT_RETURN_IF_ERROR(
-        Fits(points, points * packed_bytes, std::min<double>(sizes[1], kBestLzfRatio * sizes[0])));
+    SUREFOOT_RETURN_IF_ERROR(Fits(limits, points, sizes[0], body - sizeof sizes));
+    SUREFOOT_RETURN_IF_ERROR(Fits(limits, points, points * packed_bytes,
+                                  std::min<double>(sizes[1], kBestLzfRatio * sizes[0])));
     if (sizes[1] > points * point_bytes) return Malformed();
   }
   if (Count(lines["WIDTH"], 1) * (lines.contains("HEIGHT") ? Count(lines["HEIGHT"], 1) : 1) !=
       points)
     return Malformed();
-  return Fits(points, points * point_bytes, kMaxCloudBytes);
+  return Fits(limits, points, points * point_bytes, static_cast<double>(limits.bytes));
 }
 
-absl::Status CheckPlyHeader(std::string_view start, uint64_t file_size) {
+absl::Status CheckPlyHeader(std::string_view start, uint64_t file_size, const CloudLimits& limits) {
   static const std::map<std::string, double> kSizes = {
       {"short", 2}, {"ushort", 2}, {"int16", 2}, {"uint16", 2},  {"int", 4},    {"uint", 4},
       {"int32", 4}, {"uint32", 4}, {"float", 4}, {"float32", 4}, {"double", 8}, {"float64", 8}};
@@ -132,7 +132,7 @@ absl::Status CheckPlyHeader(std::string_view start, uint64_t file_size) {
     }
   }
   if (grid > std::max(points, 1.)) return Malformed();
-  return Fits(points, least_bytes - (ascii ? 1 : 0),
+  return Fits(limits, points, least_bytes - (ascii ? 1 : 0),
               static_cast<double>(file_size - (start.size() - rest.size())));
 }
 

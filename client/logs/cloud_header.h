@@ -5,14 +5,20 @@
 #include <string_view>
 
 #include "absl/status/status.h"
+#include "proto/limits.h"
 
 namespace surefoot::logs {
 
 inline constexpr size_t kMaxCloudHeaderBytes = size_t{1} << 14;
-inline constexpr uint64_t kMaxCloudBytes = uint64_t{1} << 29;
+struct CloudLimits {
+  uint64_t points = proto::kMaxScanPoints;
+  uint64_t bytes = uint64_t{1} << 29;
+};
 
-// `start` is the file's first kMaxCloudHeaderBytes.
-absl::Status CheckPcdHeader(std::string_view start, uint64_t file_size);
-absl::Status CheckPlyHeader(std::string_view start, uint64_t file_size);
+// `start` is the file's first kMaxCloudHeaderBytes. The default limits are a scan's.
+absl::Status CheckPcdHeader(std::string_view start, uint64_t file_size,
+                            const CloudLimits& limits = {});
+absl::Status CheckPlyHeader(std::string_view start, uint64_t file_size,
+                            const CloudLimits& limits = {});
 
 }  // namespace surefoot::logs

@@ -113,6 +113,12 @@ class FolderOpener {
         SUREFOOT_RETURN_IF_ERROR(AddScans(folder, kLidars[place + 1], name));
       }
     }
+    for (const v1::LidarConfig& lidar : lidars) {
+      const std::string folder = absl::StrCat(kNamedScans, lidar.name());
+      if (!FindFile(options_.path, folder))
+        options_.warn(absl::StrCat("lidars: there is no folder ", folder, " for the LiDAR '",
+                                   lidar.name(), "', so its settings do nothing. Check the name."));
+    }
     return absl::OkStatus();
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "absl/strings/str_join.h"
 #include "client/logs/cells.h"
 #include "client/logs/numbers.h"
 
@@ -22,6 +23,14 @@ absl::StatusOr<Table> Table::Open(TextFile file, Warn warn, const StampHint& hin
   Table table(std::move(file), std::move(warn));
   SUREFOOT_RETURN_IF_ERROR(table.ReadHeader());
   table.FindStampUnit(hint);
+  return table;
+}
+
+absl::StatusOr<Table> Table::OpenUnstamped(TextFile file, Warn warn,
+                                           std::vector<std::string> names) {
+  Table table(std::move(file), std::move(warn));
+  table.unstamped_names_ = std::move(names);
+  SUREFOOT_RETURN_IF_ERROR(table.ReadHeader());
   return table;
 }
 
@@ -77,6 +86,7 @@ absl::Status Table::ReadHeader() {
       best_delimiter = delimiter;
     }
   }
+  if (most_columns == 0 && !unstamped_names_.empty()) return AssumeHeader();
   if (most_columns == 0) {
     return base::BadInput(name(),
                           ": no header with a column 't' was found. Its first line should name the "
@@ -88,11 +98,25 @@ absl::Status Table::ReadHeader() {
   return absl::OkStatus();
 }
 
+absl::Status Table::AssumeHeader() {
+  const auto first = std::ranges::find_if_not(ahead_, IsBlankOrComment, &Line::text);
+  for (const char delimiter : {';', '\t', ',', ' '}) {
+    if (first == ahead_.end()) break;
+    SplitCells(first->text, delimiter, cells_);
+    header_ = absl::StrJoin(unstamped_names_, std::string(1, delimiter));
+    if (cells_.size() == unstamped_names_.size() && TryHeader(header_, delimiter))
+      return absl::OkStatus();
+  }
+  return base::BadInput(name(), ": it has no header. Its first line should be ",
+                        absl::StrJoin(unstamped_names_, ","), ".");
+}
+
 bool Table::TryHeader(std::string_view line, char delimiter) {
   names_ = SplitHeader(line, delimiter);
   columns_.clear();
   for (const ColumnName& column : names_) columns_.push_back(column.name);
-  const std::optional<int> stamp = FindStampColumn(names_);
+  const std::optional<int> stamp =
+      unstamped_names_.empty() ? FindStampColumn(names_) : Find({unstamped_names_.front()});
   if (!stamp || columns_.size() < 2) return false;
   stamp_column_ = *stamp;
   delimiter_ = delimiter;
@@ -148,7 +172,7 @@ bool Table::Next() {
     rows_with_those_decimals_ = std::exchange(last_cell_decimals_, decimals) == decimals
                                     ? std::min(rows_with_those_decimals_, 1000) + 1
                                     : 1;
-    return ReadStamp();
+    return !unstamped_names_.empty() || ReadStamp();
   }
   return false;
 }

@@ -25,6 +25,10 @@ class Table {
  public:
   static absl::StatusOr<Table> Open(TextFile file, Warn warn, const StampHint& hint = {});
 
+  // A table with these columns and no stamps. Without a header, they come in this order.
+  static absl::StatusOr<Table> OpenUnstamped(TextFile file, Warn warn,
+                                             std::vector<std::string> names);
+
   // The column with the first of these names that there is, in any letter case and, failing that,
   // with any separators. A unit in brackets is no part of a name.
   std::optional<int> Find(std::initializer_list<std::string_view> names) const;
@@ -67,6 +71,7 @@ class Table {
 
   bool ReadLine(Line& line);
   absl::Status ReadHeader();
+  absl::Status AssumeHeader();
   bool TryHeader(std::string_view line, char delimiter);
   void FindStampUnit(const StampHint& hint);
   bool IsCutOff() const;
@@ -79,6 +84,7 @@ class Table {
   std::string header_;
   std::vector<std::string> columns_;
   std::vector<ColumnName> names_;
+  std::vector<std::string> unstamped_names_;  // Empty if it has stamps.
   int stamp_column_ = 0;
   int stamp_exponent_ = 9;
 

@@ -44,7 +44,8 @@ absl::StatusOr<Connection> Connection::Open(const ServerArguments& arguments) {
   }
   SUREFOOT_ASSIGN_OR_RETURN(
       std::unique_ptr<server::Server> server,
-      server::Server::Start({.idle_timeout_s = std::numeric_limits<double>::infinity()}));
+      server::Server::Start({.listen = arguments.own_address,
+                             .idle_timeout_s = std::numeric_limits<double>::infinity()}));
   Client client(server->InProcessChannel());
   return Connection{std::move(server), std::move(client)};
 }

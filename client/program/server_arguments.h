@@ -12,6 +12,7 @@ struct ServerArguments {
   std::string tls_cert;
   std::string tls_key;
   double patience_s = 15;
+  std::string own_address;  // Where a server in this process listens for other programs too.
 };
 
 }  // namespace surefoot::program

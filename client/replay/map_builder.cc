@@ -12,10 +12,11 @@
 namespace surefoot::replay {
 namespace {
 
-constexpr float kVoxelM = 0.1F;
-
 // PCL's grid gives up beyond 2^31 voxels, so it is run on tiles that have fewer.
-constexpr float kTileM = 1000 * kVoxelM;
+constexpr float kTileVoxels = 1000;
+
+// Here a float still holds a millimetre.
+constexpr double kFarthestFloatM = 1e4;
 
 constexpr size_t kFewestToThin = 1'000'000;
 
@@ -26,7 +27,7 @@ void MapBuilder::Add(const Pose& world_from_body, const std::string& points) {
        at += sizeof(Eigen::Vector3f)) {
     Eigen::Vector3f point;
     std::memcpy(point.data(), points.data() + at, sizeof point);
-    points_.emplace_back((world_from_body * point.cast<double>()).cast<float>());
+    Add(world_from_body * point.cast<double>());
   }
   if (points_.size() > 2 * thinned_size_ + kFewestToThin) Thin();
 }
@@ -34,22 +35,28 @@ void MapBuilder::Add(const Pose& world_from_body, const std::string& points) {
 void MapBuilder::Add(const PlaceMap& map) {
   for (const map::Keyframe& keyframe : map.keyframes) {
     for (const lidar::Point& point : keyframe.submap->Cloud())
-      points_.emplace_back((keyframe.pose * point.cast<double>()).cast<float>());
+      Add(keyframe.pose * point.cast<double>());
   }
+}
+
+void MapBuilder::Add(const Vector3& point) {
+  if (!origin_)
+    origin_ = point.norm() > kFarthestFloatM ? Vector3(point.array().round()) : Vector3::Zero();
+  points_.emplace_back((point - *origin_).cast<float>());
 }
 
 void MapBuilder::Thin() {
   using Cloud = pcl::PointCloud<pcl::PointXYZ>;
   std::map<std::array<float, 3>, Cloud::Ptr> tiles;
   for (const Eigen::Vector3f& point : std::exchange(points_, {})) {
-    const Eigen::Array3f corner = (point / kTileM).array().floor();
+    const Eigen::Array3f corner = (point / (kTileVoxels * voxel_m_)).array().floor();
     Cloud::Ptr& tile = tiles[{corner.x(), corner.y(), corner.z()}];
     if (tile == nullptr) tile = std::make_shared<Cloud>();
     tile->push_back({point.x(), point.y(), point.z()});
   }
   for (const auto& [corner, tile] : tiles) {
     pcl::VoxelGrid<pcl::PointXYZ> grid;
-    grid.setLeafSize(kVoxelM, kVoxelM, kVoxelM);
+    grid.setLeafSize(voxel_m_, voxel_m_, voxel_m_);
     grid.setInputCloud(tile);
     Cloud thinned;
     grid.filter(thinned);
@@ -60,6 +67,12 @@ void MapBuilder::Thin() {
 
 absl::Status MapBuilder::Write(const std::filesystem::path& path) {
   Thin();
+  if (origin_ && !origin_->isZero()) {
+    std::vector<Vector3> far;
+    far.reserve(points_.size());
+    for (const Eigen::Vector3f& point : points_) far.emplace_back(*origin_ + point.cast<double>());
+    return logs::WriteSurvey(path, far);
+  }
   return logs::WritePcd(path, {reinterpret_cast<const float*>(points_.data()), 3 * points_.size()},
                         false);
 }

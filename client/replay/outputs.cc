@@ -62,6 +62,7 @@ Outputs::Outputs(const logs::Log& log, ReplayObserver* observer)
       smoothed_rows_(alignment_, [this](const StateRow& row) { TakeSmoothed(row); }),
       scans_(alignment_, [this](const StateRow& row) { PlaceScan(row); }) {
   // Without GPS, absolute poses or a map there is nothing to wait for.
+  has_gps_ = log.sensors.gps;
   if (!log.sensors.gps && !log.sensors.pose && !in_map_) alignment_.SettleAtLatest();
 }
 
@@ -116,9 +117,10 @@ absl::Status Outputs::AddMap(const std::string& bytes, const logs::Warn& warn) {
 
 absl::StatusOr<uint64_t> Outputs::Commit(const logs::Warn& warn) {
   if (!alignment_.settled() && !in_map_) {
-    warn(
-        "gps: the heading was never found, so the orientations are not east-north-up. It takes "
-        "good fixes and some motion.");
+    warn(has_gps_ ? "gps: the heading was never found, so the orientations are not east-north-up. "
+                    "It takes good fixes and some motion."
+                  : "pose: the poses never placed `world`. It takes one that is level, or three "
+                    "positions that lie some way apart.");
   }
   alignment_.SettleAtLatest();
   for (RowBuffer* buffer : {&estimates_, &smoothed_rows_, &scans_}) buffer->Flush();

@@ -72,6 +72,7 @@ class Outputs {
   MapBuilder map_;
   std::deque<std::string> unplaced_points_;  // One entry for each row that `scans_` holds.
 
+  bool has_gps_ = false;
   evaluation::EarthAlignment alignment_;
   RowBuffer estimates_;
   RowBuffer smoothed_rows_;

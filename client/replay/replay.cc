@@ -48,6 +48,7 @@ absl::Status SendAll(const ReplayOptions& options, logs::Source& source, TruthFe
     }
     return stream.SendAndWait(std::exchange(batch, {}));
   };
+  if (options.initial_pose) *batch.add_measurements()->mutable_set_pose() = *options.initial_pose;
   for (v1::Measurement measurement;;) {
     SUREFOOT_ASSIGN_OR_RETURN(const bool more, source.Next(measurement));
     if (!more) {
@@ -59,7 +60,7 @@ absl::Status SendAll(const ReplayOptions& options, logs::Source& source, TruthFe
       SUREFOOT_RETURN_IF_ERROR(flush());
       std::this_thread::sleep_until(due);
     }
-    const bool large = measurement.has_scan();
+    const bool large = measurement.has_scan() || measurement.has_set_map();
     v1::Measurement& added = *batch.add_measurements();
     added.Swap(&measurement);
     truth.After(added, batch);

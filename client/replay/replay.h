@@ -28,6 +28,7 @@ struct ReplayOptions {
   logs::LogOptions log;  // Its `warn` also gets the session's warnings, one at a time.
   OutputPaths outputs;
   std::filesystem::path in_map;
+  std::optional<v1::PoseSetting> initial_pose;
   bool realtime = false;
   bool live = false;  // Implies realtime.
   ReplayObserver* observer = nullptr;

@@ -81,6 +81,9 @@ class Integrity {
   // The estimate has jumped or turned, so earlier evidence cannot be compared with later.
   void Restart();
 
+  // That of a lift or a walkway, in the world. Zero if the ground stands.
+  Vector3 ground_velocity() const { return ride_.velocity(); }
+
   // Of the velocity's error that the estimator cannot see, in the world.
   Matrix3 UnseenVelocityCovariance() const;
 

@@ -122,9 +122,9 @@ bool LidarInput::AnotherLidarHolds() const {
       kLidars, [&](Sensor lidar) { return lidar != sensor_ && integrity_.Holds(lidar); });
 }
 
-// The calibration is linear about the extrinsics that the map was begun with. Once it has moved far
-// from those, what this LiDAR has said would bend the others' calibrations too. With another to
-// hold the estimate, it costs nothing to take that back and to begin again from the better values.
+// The online calibration is linearised at the extrinsics that the local map was begun with. Once
+// they have moved far, this LiDAR's past measurements are wrong, and would bias the others'
+// calibrations. While another LiDAR holds the estimate, they are retracted and a new map is begun.
 void LidarInput::StartOverIfRemounted(model::Estimator& estimator) {
   const Pose change = map_extrinsics_.Inverse() * extrinsics_.body_from_lidar();
   if (lie::LogSo3(change.rotation).norm() < kRemountedRotation &&

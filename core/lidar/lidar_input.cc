@@ -34,10 +34,10 @@ double LargestStd(const Matrix3& covariance) {
   return std::sqrt(std::max(0., covariance.diagonal().maxCoeff()));
 }
 
-// A depth camera gives no times, since it takes all its points at once. It is told from a spinning
-// LiDAR that gives none by its field of view.
-bool IsTimed(const Scan& scan, const Sweep& sweep) {
-  return sweep.end > sweep.begin || HasNarrowView(scan.points);
+// A depth camera gives no times, since it takes all its points at once. A narrow view tells it from
+// a spinning LiDAR, but not from a solid-state one, so the main LiDAR is never taken for a camera.
+bool IsTimed(Sensor sensor, const Scan& scan, const Sweep& sweep) {
+  return sweep.end > sweep.begin || (sensor != Sensor::kLidar && HasNarrowView(scan.points));
 }
 
 Vector6 MeanTwist(const Sweep& sweep, const model::DeadReckoning& track) {
@@ -73,7 +73,7 @@ void LidarInput::Add(Scan scan) {
   const Stamp start = stopwatch_();
   const Sweep sweep = CleanScan(config_, scan);
   if (!scan.points.empty()) {
-    const bool timed = IsTimed(scan, sweep);
+    const bool timed = IsTimed(sensor_, scan, sweep);
     smeared_ = smeared_ || !timed;
     monitor_.OpenWhile(
         !timed, sensor_, health::Kind::kNoPointTime,
@@ -164,7 +164,7 @@ std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
             .inertial = inertial,
             .unaided = unaided_,
             .sweep = next.sweep.end - next.sweep.begin,
-            .timed = IsTimed(next.scan, next.sweep),
+            .timed = IsTimed(sensor_, next.scan, next.sweep),
             .narrow = HasNarrowView(next.scan.points),
             .offset = clock_.offset(),
             .twist = MeanTwist(next.sweep, reckoning.predicted)};
@@ -172,6 +172,7 @@ std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
                      unaided_ ? OwnPrior(*belief)
                               : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
                                          *belief, reckoning.predicted)};
+    work.prior.with_points |= config_.send_points;
     work.swing = SwingOver(next.sweep, work.prior.body_from_lidar);
     return work;
   }

@@ -58,6 +58,8 @@ class LidarInput final : public model::SensorInput {
   // The last scan that was fused, in the frame of the local map, and when that map was started.
   const std::optional<StampedPose>& last_fused() const { return last_fused_; }
   Stamp map_started() const { return map_started_; }
+  Vector3 viewpoint() const { return extrinsics_.body_from_lidar().position; }
+  void SendPoints() { config_.send_points = true; }
   bool aided() const { return mode_ == LidarMode::kAided; }
 
   void Reset(bool clock) override;

@@ -21,12 +21,24 @@ constexpr OdometryError kBlurred = {0.015, 0.3, 0.04, 0.04};
 
 constexpr Stamp kDiagnoseEvery = std::chrono::seconds(2);
 
-// As the registration states it, about its weakest axis. A sparse scan shows little.
-double RotationStd(const Registration& registration) {
+Matrix6 StatedCovariance(const Registration& registration) {
   const Matrix6 information =
       registration.sqrt_information.transpose() * registration.sqrt_information;
-  const Matrix6 covariance = (information + Matrix6::Identity()).inverse();
-  return std::sqrt(covariance.diagonal().head<3>().maxCoeff());
+  return (information + Matrix6::Identity()).inverse();
+}
+
+// As the registration states it, about its weakest axis. A sparse scan shows little.
+double RotationStd(const Registration& registration) {
+  return std::sqrt(StatedCovariance(registration).diagonal().head<3>().maxCoeff());
+}
+
+// Likewise along the weakest axis that is not degenerate. A narrow view may hold one only just.
+double PositionStd(const Registration& registration) {
+  const Matrix3 held = Matrix3::Identity() - registration.degenerate_translations;
+  return std::sqrt((held * StatedCovariance(registration).bottomRightCorner<3, 3>() * held)
+                       .diagonal()
+                       .cwiseAbs()
+                       .maxCoeff());
 }
 
 }  // namespace
@@ -66,6 +78,7 @@ void LidarInput::Witness(const Registration& registration, const Out& out,
       error.rotation + RotationStd(registration) + error.rocking_share * turn.norm();
   evidence.rotation.drift = share * std::abs(turn.z());
   evidence.translation.jitter = error.position_m + (Deskewed(out) ? 0 : distance / 2);
+  if (out.narrow) evidence.translation.jitter += PositionStd(registration);
   evidence.translation.drift =
       share * distance + extrinsics_.level_position_doubt() * std::abs(turn.z());
   const Matrix3 world_from_map = attitude * last->pose.rotation.transpose();

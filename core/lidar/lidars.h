@@ -21,6 +21,11 @@ class Lidars final : public model::SensorInput {
   bool Screen(const Scan& scan);
   void Add(Scan scan) { inputs_[scan.lidar].Add(std::move(scan)); }
 
+  // From now on each scan's report has its points, as a map needs.
+  void SendPoints() {
+    for (LidarInput& input : inputs_) input.SendPoints();
+  }
+
   // See LidarClock::Lend.
   void Lend(const PerSensor<Stamp>& offsets);
 

@@ -9,6 +9,8 @@ constexpr size_t kTrackedPoints = 1500;
 
 // From a seed that may be further out than this, the robot is searched for.
 constexpr double kBasinM = 0.8;
+// A region of this radius seldom holds two places that are built alike.
+constexpr double kNearM = 5;
 
 // Segments in a row that fit nothing, before the robot is said to have left the map.
 constexpr int kMissesToLeave = 2;
@@ -22,6 +24,9 @@ constexpr Localizer::Leeway kStumble = {.radius_m = 2, .height_m = 1, .heading =
 // Just enough to find it there. One that was carried off must soon be sought everywhere.
 constexpr int kSearchesAfterStumble = 2;
 
+// The IMU measures a lift's ride only to about this share of it.
+constexpr double kRiseShare = 0.6;
+
 constexpr double kFixStds = 4;
 constexpr double kLeastFixRadiusM = 10;
 
@@ -33,7 +38,9 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
     earlier_.clear();
     proposed_.reset();
     if (state_ >= MapState::kLocalized) Lose();
+    Ride(segment.rise_m);
   }
+  if (state_ == MapState::kOffMap && IsOutbid(map, segment)) *this = Localizer();
   std::optional<Fit> fit;
   if (hint_ && std::exchange(hint_->exact, false) && !segment.broken) {
     fit = TakeOver(map, segment);
@@ -46,6 +53,10 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
   map_from_track_.reset();
   if (fit) {
     state_ = MapState::kLocalized;
+    part_ = map.keyframes[fit->keyframe].part;
+    evidence_ = std::max(evidence_, fit->evidence());
+    storey_.reset();
+    risen_m_ = 0;
     map_from_track_ = lie::Onto(placement_->map_from_submap(), fit->pose) * fit->pose *
                       segment.track_from_submap.Inverse();
   }
@@ -56,18 +67,19 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
   return fit;
 }
 
-void Localizer::Follow(const Segment& segment, const std::optional<Pose>& found) {
+void Localizer::Follow(const Segment& segment, const Pose& pose, uint32_t part, bool recognized) {
   map_from_track_.reset();
-  if (found) {
-    map_from_track_ = *found * segment.track_from_submap.Inverse();
-    placement_ = Placement(*found, segment);
-    state_ = MapState::kLocalized;
+  part_ = part;
+  if (recognized || (placement_ && state_ < MapState::kLocalized)) {
+    map_from_track_ = pose * segment.track_from_submap.Inverse();
+    placement_ = Placement(pose, segment);
   } else if (placement_) {
     placement_->Advance(segment);
-    state_ = segment.broken                   ? MapState::kSearching
-             : state_ == MapState::kLocalized ? MapState::kOffMap
-                                              : state_;
   }
+  if (placement_) state_ = recognized ? MapState::kLocalized : MapState::kOffMap;
+  hint_.reset();
+  storey_.reset();
+  risen_m_ = 0;
 }
 
 // Carries on from an exact hint as if the robot had been tracked up to there. It may have walked
@@ -79,7 +91,7 @@ std::optional<Fit> Localizer::TakeOver(const PlaceMap& map, const Segment& segme
   state_ = MapState::kLocalized;
   if (std::optional<Fit> fit = Track(map, segment)) return fit;
   if (state_ == MapState::kLocalized)
-    return Fit{.keyframe = map.Nearest(hinted.position), .pose = hinted};
+    return Fit{.keyframe = map.Nearest(hinted.position, part_), .pose = hinted};
   *this = Localizer(hint);
   return std::nullopt;
 }
@@ -90,10 +102,11 @@ std::optional<Fit> Localizer::Track(const PlaceMap& map, const Segment& segment)
     return (map.keyframes[k].pose.position - bounds.middle.position).norm();
   };
   if (state_ == MapState::kOffMap && bounds.radius_m > kBasinM) return Search(map, segment, bounds);
-  const uint32_t nearest = map.Nearest(bounds.middle.position);
+  const uint32_t nearest = map.Nearest(bounds.middle.position, part_);
   const Submap& mapped = *map.keyframes[nearest].submap;
   if (distance(nearest) > mapped.reach_m) return std::nullopt;
-  if (!around_ || distance(*around_) > distance(nearest) + mapped.spacing()) {
+  if (!around_ || map.keyframes[*around_].part != part_ ||
+      distance(*around_) > distance(nearest) + mapped.spacing()) {
     around_ = nearest;
     surroundings_.reset();
   }
@@ -118,7 +131,10 @@ std::optional<Fit> Localizer::Search(const PlaceMap& map, const Segment& segment
   const std::vector<Fit> fits =
       Recognize(map, Submap::From(scans, segment.track_from_submap), region);
   const std::optional<Pose> before = std::exchange(proposed_, std::nullopt);
-  const bool certain = IsCertain(fits);
+  // Where it is known to be near, the robot need only fit, however much has changed there.
+  const bool near =
+      (state_ == MapState::kOffMap || (hint_ && hint_->given)) && region.radius_m < kNearM;
+  const bool certain = near ? IsOnlyFit(fits) : IsCertain(fits);
   if (state_ != MapState::kOffMap) {
     state_ = !certain && !fits.empty() && fits[0].convincing() ? MapState::kAmbiguous
                                                                : MapState::kSearching;
@@ -129,13 +145,25 @@ std::optional<Fit> Localizer::Search(const PlaceMap& map, const Segment& segment
     return std::nullopt;
   }
   placement_ = Placement(fits[0].pose, segment);
+  if (state_ != MapState::kOffMap) evidence_ = 0;
   return fits[0];
 }
 
+// A robot that was placed wrongly soon seems to have left the map, where nothing contradicts it. So
+// it is still searched for, and gives up its place for one with more evidence.
+bool Localizer::IsOutbid(const PlaceMap& map, const Segment& segment) {
+  if (failures_ % kSegmentsPerSearch != 0) return false;
+  const std::vector<Fit> fits =
+      Recognize(map, Submap::From(segment.scans, segment.track_from_submap), {});
+  return IsCertain(fits) && fits[0].evidence() > evidence_ &&
+         (map.keyframes[fits[0].keyframe].part != part_ ||
+          !placement_->Bounds().Holds(fits[0].pose));
+}
+
 Region Localizer::WhereToSearch(const Segment& segment) const {
-  if (hint_) {
-    return {hint_->map_from_odom * segment.odom_from_submap, hint_->leeway.radius_m,
-            hint_->leeway.height_m, hint_->leeway.heading};
+  if (const std::optional<Hint>& hint = hint_ ? hint_ : storey_) {
+    return {hint->map_from_odom * segment.odom_from_submap, hint->leeway.radius_m,
+            hint->leeway.height_m, hint->leeway.heading};
   }
   // Beside walls a fix can be far out, so every other slow search does without it.
   if (!segment.fix || (failures_ >= kEagerSearches && failures_ / kSegmentsPerSearch % 2 == 1))
@@ -150,7 +178,27 @@ void Localizer::Lose() {
   hint_ = {placement_->map_from_odom(), kStumble};
 }
 
+// The next storey may look just like the last, so only heights that the ride allows are searched.
+void Localizer::Ride(double rise_m) {
+  if (rise_m == 0 || !placement_) {
+    storey_.reset();
+    risen_m_ = 0;
+    return;
+  }
+  risen_m_ += rise_m;
+  hint_.reset();
+  storey_ = {
+      placement_->map_from_odom(),
+      {Region::kAny, std::max(kStumble.height_m, kRiseShare * std::abs(risen_m_)), Region::kAny}};
+  storey_->map_from_odom.position.z() += risen_m_;
+  failures_ = 0;
+}
+
 void Localizer::Serialize(base::Archive archive) {
+  archive.Lasting("part", part_);
+  archive.Lasting("evidence", evidence_);
+  archive.Lasting("storey", storey_);
+  archive.Lasting("risen_m", risen_m_);
   archive.Lasting("state", state_);
   archive.Lasting("placement", placement_);
   archive.Lasting("map_from_track", map_from_track_);

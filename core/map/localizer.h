@@ -18,6 +18,7 @@ class Localizer {
     Pose map_from_odom;
     Leeway leeway;
     bool exact = false;  // See PoseSetting::exact_in_map.
+    bool given = false;  // By the user, and not by the robot's own guess.
 
     void Serialize(base::Archive archive) {
       archive.Lasting("map_from_odom", map_from_odom);
@@ -25,6 +26,7 @@ class Localizer {
       archive.Lasting("height_m", leeway.height_m);
       archive.Lasting("heading", leeway.heading);
       archive.Lasting("exact", exact);
+      archive.Lasting("given", given);
     }
   };
 
@@ -34,9 +36,11 @@ class Localizer {
   // Returns where this segment has placed the robot, if it has.
   std::optional<Fit> Add(const PlaceMap& map, const Segment& segment);
 
-  // In place of Add, when a mapper does the work. `found` is where that has put the segment's end.
-  void Follow(const Segment& segment, const std::optional<Pose>& found);
+  // In place of Add, when a mapper does the work. That has put the segment's end at `pose`, in a
+  // part, and has `recognized` the given map's ground there or not.
+  void Follow(const Segment& segment, const Pose& pose, uint32_t part, bool recognized);
 
+  uint32_t part() const { return part_; }  // That it is in, or was last.
   MapState state() const { return state_; }
 
   // Where the robot is, or was thought to be before it was lost. Nothing until it is first found.
@@ -53,7 +57,9 @@ class Localizer {
   std::optional<Fit> Track(const PlaceMap& map, const Segment& segment);
   std::optional<Fit> Search(const PlaceMap& map, const Segment& segment, const Region& region);
   Region WhereToSearch(const Segment& segment) const;
+  bool IsOutbid(const PlaceMap& map, const Segment& segment);
   void Lose();
+  void Ride(double rise_m);
 
   MapState state_ = MapState::kSearching;
   std::optional<Placement> placement_;
@@ -62,6 +68,10 @@ class Localizer {
   std::vector<RegisteredScan> earlier_;  // Those of the segment before, while it searches.
   std::optional<Pose> proposed_;         // The map's frame from `odom`, by the last search alone.
   int failures_ = 0;                     // In a row, in this state.
+  uint32_t part_ = 0;
+  double evidence_ = 0;         // The most that a fit has had since the robot was found.
+  std::optional<Hint> storey_;  // Where a lift has taken it. Unlike a hint, it is never given up.
+  double risen_m_ = 0;
   std::optional<uint32_t> around_;
   std::shared_ptr<Surroundings> surroundings_;  // Of that keyframe, and made again when missing.
 };

@@ -12,13 +12,15 @@
 namespace surefoot::map {
 namespace {
 
-constexpr uint32_t kMapVersion = 1;
+constexpr uint32_t kMapVersion = 2;
 constexpr size_t kHeadBytes = kMagic.size() + sizeof kMapVersion;
 
 constexpr double kFarthestM = 1e8;
+constexpr uint32_t kMostParts = 1U << 30;
 // Many times what a keyframe has, and a bound on the work that one can cause.
 constexpr size_t kMostPoints = 100'000;
 constexpr size_t kMostStoredWalls = 10'000;
+constexpr size_t kMostStoredObstacles = size_t{PlanGrid::kMostSide} * PlanGrid::kMostSide;
 
 uint32_t Checksum(std::string_view bytes) {
   return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
@@ -49,7 +51,7 @@ struct Reader {
 template <typename Io>
 class Layout {
  public:
-  explicit Layout(Io& io) : io_(io) {}
+  Layout(Io& io, uint32_t version) : io_(io), version_(version) {}
 
   void Carry(PlaceMap& map) {
     if (Present(map.origin))
@@ -73,6 +75,16 @@ class Layout {
     Numbers(submap.reach_m);
     Array(submap.points);
     Array(submap.walls);
+    if (version_ == 1) {
+      submap.id = submap.PointsChecksum();
+      return;
+    }
+    Occupancy& occupancy = submap.occupancy;
+    PlanGrid& grid = occupancy.grid;
+    Numbers(keyframe.part, submap.id, occupancy.floor_m);
+    Array(occupancy.obstacles);
+    Numbers(grid.first_column, grid.first_row, grid.width, grid.height);
+    Array(occupancy.deflated);
   }
 
   template <typename... T>
@@ -94,24 +106,36 @@ class Layout {
     return present;
   }
 
-  template <typename T>
-  void Count(std::vector<T>& items, size_t least_bytes) {
+  template <typename List>
+  void Count(List& items, size_t least_bytes) {
     auto count = static_cast<uint32_t>(items.size());
     Numbers(count);
     if constexpr (Io::kReads) items.resize(io_.Has(count * least_bytes) ? count : 0);
   }
 
-  template <typename T>
-  void Array(std::vector<T>& items) {
-    Count(items, sizeof(T));
-    io_.Bytes(items.data(), items.size() * sizeof(T));
+  template <typename List>
+  void Array(List& items) {
+    Count(items, sizeof items[0]);
+    io_.Bytes(items.data(), items.size() * sizeof items[0]);
   }
 
   Io& io_;
+  const uint32_t version_;
 };
 
 // These are written so that a NaN fails.
 bool IsStd(double std) { return std >= 1e-6 && std <= kFarthestM; }
+
+bool IsValid(const Occupancy& occupancy) {
+  const PlanGrid& grid = occupancy.grid;
+  const auto within = [](int32_t first, int32_t count) {
+    return count >= 0 && count <= PlanGrid::kMostSide && first <= 0 &&
+           first >= -PlanGrid::kMostSide;
+  };
+  return within(grid.first_column, grid.width) && within(grid.first_row, grid.height) &&
+         std::abs(occupancy.floor_m) < kFarthestM &&
+         occupancy.obstacles.size() <= kMostStoredObstacles;
+}
 
 bool IsValid(const Keyframe& keyframe) {
   const Submap& submap = *keyframe.submap;
@@ -120,13 +144,15 @@ bool IsValid(const Keyframe& keyframe) {
          fix.position.norm() < kFarthestM && IsStd(fix.std.x()) && IsStd(fix.std.y()) &&
          IsStd(fix.std.z()) && submap.reach_m >= Submap::kLeastReachM &&
          submap.reach_m <= Submap::kMostReachM && submap.points.size() <= kMostPoints &&
-         submap.walls.size() <= kMostStoredWalls;
+         submap.walls.size() <= kMostStoredWalls && IsValid(submap.occupancy) &&
+         keyframe.part < kMostParts;
 }
 
 bool IsValid(const PlaceMap& map) {
   const Geodetic origin = map.origin.value_or(Geodetic());
   const auto sound_link = [&](const Link& link) {
     return std::max(link.from, link.to) < map.keyframes.size() && link.from != link.to &&
+           map.keyframes[link.from].part == map.keyframes[link.to].part &&
            lie::IsSound(link.pose) && IsStd(link.translation_std) && IsStd(link.rotation_std) &&
            link.length_m >= 0 && link.length_m < kFarthestM;
   };
@@ -140,7 +166,7 @@ std::string ToBytes(const PlaceMap& map) {
   Writer writer = {std::string(kMagic)};
   writer.out.reserve(map.bytes());
   writer.Bytes(&kMapVersion, sizeof kMapVersion);
-  Layout(writer).Carry(const_cast<PlaceMap&>(map));
+  Layout(writer, kMapVersion).Carry(const_cast<PlaceMap&>(map));
   const uint32_t checksum = Checksum(writer.out);
   writer.Bytes(&checksum, sizeof checksum);
   return std::move(writer.out);
@@ -166,7 +192,7 @@ absl::StatusOr<SharedMap> FromBytes(std::string_view bytes) {
   }
   auto map = std::make_shared<PlaceMap>();
   Reader reader = {bytes.substr(kHeadBytes)};
-  Layout(reader).Carry(*map);
+  Layout(reader, version).Carry(*map);
   if (version == 0 || !reader.whole || !reader.in.empty() || !IsValid(*map))
     return base::BadInput(
         "the map holds what Surefoot never writes. Make it again with --save-map.");
@@ -174,11 +200,25 @@ absl::StatusOr<SharedMap> FromBytes(std::string_view bytes) {
 }
 
 }  // namespace
+
+uint32_t Submap::PointsChecksum() const {
+  return Checksum({reinterpret_cast<const char*>(points.data()), sizeof points[0] * points.size()});
+}
+
 }  // namespace surefoot::map
 
 namespace surefoot {
 
 std::string WriteMap(const PlaceMap& place_map) { return map::ToBytes(place_map); }
 absl::StatusOr<SharedMap> ReadMap(std::string_view bytes) { return map::FromBytes(bytes); }
+
+void SerializeMap(base::Archive archive, SharedMap& map) {
+  std::string bytes = map != nullptr && !archive.reading() ? WriteMap(*map) : "";
+  archive.Carry(bytes);
+  if (!archive.reading() || bytes.empty()) return;
+  const absl::StatusOr<SharedMap> read = ReadMap(bytes);
+  if (!read.ok()) throw std::runtime_error(std::string(read.status().message()));
+  map = *read;
+}
 
 }  // namespace surefoot

@@ -32,7 +32,8 @@ MapFrame::MapFrame(const Config& config, health::Monitor& monitor, Output& outpu
 }
 
 std::optional<Pose> MapFrame::map_from_own() const {
-  if (!kept_.found || health().state != MapState::kLocalized) return std::nullopt;
+  if (!kept_.found || health().state != MapState::kLocalized || kept_.done.localizer.part() != 0)
+    return std::nullopt;
   return kept_.correction * kept_.odom_from_own;
 }
 
@@ -97,9 +98,9 @@ void MapFrame::Add(const Trail::Seen& seen, ScanReport& report) {
   CutIfDue();
 }
 
-void MapFrame::AddPoints(ScanReport& report) {
+void MapFrame::AddPoints(const Vector3& viewpoint, ScanReport& report) {
   if (!in_use()) return;
-  kept_.trail.AddPoints(report, kept_.odom_from_own);
+  kept_.trail.AddPoints(viewpoint, report, kept_.odom_from_own);
   report.world_from_body = world_from_own() * report.world_from_body;
   report.frame += kept_.added_frames;
 }
@@ -136,9 +137,10 @@ void MapFrame::FollowTrack() {
 
 void MapFrame::CutIfDue() {
   const Trail& trail = kept_.trail;
-  const bool due = made() != nullptr
-                       ? trail.distance_m() >= kept_.done.mapper.spacing()
-                       : trail.duration() >= kSegment || trail.distance_m() >= kLongestSegmentM;
+  const bool due =
+      made() != nullptr && !kept_.done.searches() && !(given() != nullptr && trail.open().broken)
+          ? trail.distance_m() >= kept_.done.mapper.spacing()
+          : trail.duration() >= kSegment || trail.distance_m() >= kLongestSegmentM;
   // One scan shows too little, and cannot tell a wall from someone walking by.
   if (due && !busy() && trail.open().scans.size() > 2) kept_.due = kept_.trail.Cut();
 }
@@ -150,8 +152,25 @@ void MapFrame::Forget() {
   kept_.restarted = Localizer();
 }
 
+void MapFrame::SetMap(SharedMap map) {
+  kept_.correction = world_from_own();
+  kept_.found = false;
+  kept_.restarted.reset();
+  kept_.due.reset();
+  outdated_ = outdated_ || taken_;
+  MapConfig config = kept_.done.config;
+  config.given = std::move(map);
+  config.unfinished = false;
+  kept_.done = {.config = std::move(config)};
+  kept_.swapped = true;
+  kept_.earth.reset();
+  if (given()->origin) kept_.earth.emplace(*given()->origin);
+  // A fix that the trail holds is in the old map's frame.
+  kept_.trail.ForgetFix();
+}
+
 void MapFrame::Hint(const PoseSetting& setting) {
-  if (given() == nullptr) return;
+  if (given() == nullptr) return kept_.trail.NotePoseSet();
   const double reach_m = kHintStds * setting.position_std;
   kept_.restarted.emplace(Localizer::Hint{
       kept_.odom_from_own.Inverse(),
@@ -159,7 +178,8 @@ void MapFrame::Hint(const PoseSetting& setting) {
        setting.keep_height && !kept_.localized_after_s ? Region::kAny
                                                        : kLeastHint.height_m + reach_m,
        kLeastHint.heading + kHintStds * setting.heading_std},
-      setting.exact_in_map});
+      setting.exact_in_map,
+      true});
 }
 
 void MapFrame::Finish() {
@@ -175,7 +195,7 @@ void MapFrame::Finish() {
 }
 
 std::shared_ptr<MapWork> MapFrame::TakeJob() {
-  if (!busy() || std::exchange(taken_, true)) return nullptr;
+  if (!kept_.due || std::exchange(taken_, true)) return nullptr;
   if (kept_.restarted) kept_.done.localizer = *std::exchange(kept_.restarted, std::nullopt);
   auto work = std::make_shared<MapWork>(kept_.done);
   work->segment = *kept_.due;
@@ -184,6 +204,7 @@ std::shared_ptr<MapWork> MapFrame::TakeJob() {
 
 void MapFrame::Add(MapWork work, Stamp cost) {
   taken_ = false;
+  if (std::exchange(outdated_, false)) return;
   kept_.due.reset();
   kept_.meter.total += cost;
   const MapWork& done = kept_.done = std::move(work);
@@ -209,15 +230,15 @@ MapHealth MapFrame::health() const {
   const uint32_t loops = kept_.done.mapper.loops();
   if (given() == nullptr) return {in_use() ? MapState::kMapping : MapState::kNone, loops};
   const MapState state = kept_.done.localizer.state();
-  if (kept_.restarted ||
-      (state >= MapState::kLocalized && (kept_.trail.in_doubt() || (busy() && kept_.due->broken))))
+  if (kept_.restarted || (state >= MapState::kLocalized &&
+                          (kept_.trail.in_doubt() || (kept_.due && kept_.due->broken))))
     return {MapState::kSearching, loops};
   return {state, loops};
 }
 
-void MapFrame::Carry(Estimate& estimate) {
+void MapFrame::Carry(Estimate& estimate, const Vector3& ground_velocity) {
   if (!in_use()) return;
-  kept_.trail.Note(estimate);
+  kept_.trail.Note(estimate, ground_velocity);
   MapHealth& map = estimate.health.map = health();
   if (map.state == MapState::kLocalized && estimate.stamp > kept_.trail.newest() + kUnheld)
     map.state = MapState::kOffMap;
@@ -232,15 +253,21 @@ void MapFrame::Carry(Estimate& estimate) {
     const Matrix3 position = base::RotatedCovariance(covariance.topLeftCorner<3, 3>(), turn);
     const Matrix3 rotation = base::RotatedCovariance(covariance.bottomRightCorner<3, 3>(), turn);
     covariance << position, cross, cross.transpose(), rotation;
-    if (kept_.found) estimate.earth_aligned = kept_.earth.has_value();
-    if (estimate.earth_aligned && kept_.earth)
-      estimate.geodetic = kept_.earth->ToGeodetic(estimate.world_from_body.position);
   }
+  if (kept_.found) estimate.earth_aligned = kept_.earth.has_value();
+  if (estimate.earth_aligned && kept_.earth && (kept_.found || world_from_own() != Pose()))
+    estimate.geodetic = kept_.earth->ToGeodetic(estimate.world_from_body.position);
   if (given() == nullptr) return;
   const bool by_poses = kept_.pinned || (estimate.placed && !kept_.found);
   monitor_.OpenWhile(map.state < MapState::kLocalized, health::Subject::Map(),
                      health::Kind::kSearching, map.reason(),
                      by_poses ? health::Spoils::kNothing : health::Spoils::kWorld);
+  monitor_.OpenWhile(
+      map.state >= MapState::kLocalized && kept_.done.localizer.part() != 0, health::Subject::Map(),
+      health::Kind::kFrame,
+      "the robot is in a part of the map whose place is only guessed, since it was carried there "
+      "or took a lift. Tie the part in with 'surefoot maps edit --part N --fit'.",
+      by_poses ? health::Spoils::kNothing : health::Spoils::kWorld);
   if (!by_poses) InflateCovariance(estimate);
 }
 
@@ -248,7 +275,7 @@ void MapFrame::Carry(Estimate& estimate) {
 void MapFrame::InflateCovariance(Estimate& estimate) const {
   constexpr std::array kPlaced = {0, 1, 2, 5};
   Matrix6& covariance = estimate.pose_covariance;
-  if (estimate.health.map.state < MapState::kLocalized) {
+  if (estimate.health.map.state < MapState::kLocalized || kept_.done.localizer.part() != 0) {
     covariance.diagonal()(kPlaced).array() += kLostVariance;
     return;
   }
@@ -259,8 +286,8 @@ void MapFrame::InflateCovariance(Estimate& estimate) const {
   covariance.block<2, 2>(3, 3) = tilt;
   covariance(kPlaced, kPlaced) = kept_.done.localizer.placement()->CovarianceAt(
       kept_.correction.Inverse() * estimate.world_from_body.position,
-      open.length_m + (busy() ? kept_.due->length_m : 0),
-      busy() ? Vector3(open.drift + kept_.due->drift) : open.drift);
+      open.length_m + (kept_.due ? kept_.due->length_m : 0),
+      kept_.due ? Vector3(open.drift + kept_.due->drift) : open.drift);
 }
 
 void MapFrame::Carry(SmoothedState& state) {
@@ -288,6 +315,11 @@ void MapFrame::Kept::Carried::Serialize(base::Archive archive) {
 }
 
 void MapFrame::Kept::Serialize(base::Archive archive) {
+  archive.Lasting("swapped", swapped);
+  if (swapped) {
+    SerializeMap(archive["given"], done.config.given);
+    done.config.unfinished = false;
+  }
   archive.Lasting("trail", trail);
   archive.Lasting("done", done);
   archive.Lasting("due", due);

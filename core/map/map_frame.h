@@ -33,6 +33,8 @@ class MapFrame {
     std::optional<Segment> due;          // Until its job's result has come.
     std::optional<Localizer> restarted;  // Takes the localizer's place for the next job.
 
+    bool swapped = false;  // The given map is not the configuration's, and so is stored too.
+
     Pose odom_from_own;
     uint32_t own_frame = 0;
     uint32_t added_frames = 0;
@@ -62,7 +64,7 @@ class MapFrame {
   void Add(const GpsFix& fix);
   void Add(const Trail::Seen& seen, ScanReport& report);
   // Of a LiDAR other than the one that makes the track.
-  void AddPoints(ScanReport& report);
+  void AddPoints(const Vector3& viewpoint, ScanReport& report);
 
   // Absolute poses are in the map's frame, and more exact. So while they hold the estimator's
   // world, it is `pinned`: it is published as it is.
@@ -77,14 +79,21 @@ class MapFrame {
   void Forget();
   void Hint(const PoseSetting& setting);
 
+  // The robot is searched for in this map from now on. A job that is out is for the old one, and
+  // its
+  // result is dropped.
+  void SetMap(SharedMap map);
+  bool has_given() const { return kept_.done.config.given != nullptr; }
+
   // Gives the map the rest of the scans.
   void Finish();
 
-  bool busy() const { return kept_.due.has_value(); }
+  bool busy() const { return kept_.due || outdated_; }
   std::shared_ptr<MapWork> TakeJob();
   void Add(MapWork work, Stamp cost);
 
-  void Carry(Estimate& estimate);
+  // `ground_velocity` is that of a lift or a walkway.
+  void Carry(Estimate& estimate, const Vector3& ground_velocity = Vector3::Zero());
   void Carry(SmoothedState& state);
 
   MapSummary summary() const;
@@ -106,6 +115,7 @@ class MapFrame {
   Output& output_;
   Kept kept_;
   bool taken_ = false;
+  bool outdated_ = false;  // The job that is out.
 };
 
 }  // namespace surefoot::map

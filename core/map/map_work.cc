@@ -3,15 +3,19 @@
 namespace surefoot {
 
 void MapWork::Run() {
-  if (maps()) {
-    mapper.Add(segment);
-    localizer.Follow(segment, mapper.on_given_ground()
-                                  ? std::optional(mapper.MapFromTrack() * segment.track_from_submap)
-                                  : std::nullopt);
-  } else if (const std::optional<map::Fit> fit = localizer.Add(*config.given, segment);
-             fit && config.build) {
-    mapper = map::Mapper(config.given, *fit, segment);
-    if (adopts_given()) mapper.Adopt(segment);
+  if (config.given != nullptr && config.build && !mapper.started())
+    mapper = map::Mapper(config.given);
+  if (config.given == nullptr || config.build) mapper.Add(segment);
+
+  if (fixed_map() != nullptr && (!config.build || mapper.adrift())) {
+    const std::optional<map::Fit> fit = localizer.Add(*config.given, segment);
+    if (fit && config.build) {
+      mapper.Join(*fit, segment);
+      if (adopts_given()) mapper.Adopt(segment);
+    }
+  } else {
+    localizer.Follow(segment, mapper.MapFromTrack() * segment.track_from_submap, mapper.part(),
+                     mapper.on_given_ground());
   }
   segment.scans.clear();
 }

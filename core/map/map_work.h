@@ -11,7 +11,7 @@ namespace surefoot {
 struct MapWork {
   void Run();
 
-  // With a given map, a mapper starts when the robot has been found in it.
+  // With a given map, there is a map to show once the robot has been found in it.
   bool maps() const { return config.given == nullptr || mapper.map() != nullptr; }
 
   // Whether the given map is to become the session's own once the robot is found in it.
@@ -21,6 +21,11 @@ struct MapWork {
   // follows `world`.
   const PlaceMap* fixed_map() const {
     return config.given == nullptr || (maps() && adopts_given()) ? nullptr : config.given.get();
+  }
+
+  // Whether the robot is being searched for in a given map.
+  bool searches() const {
+    return fixed_map() != nullptr && localizer.state() < MapState::kLocalized;
   }
 
   void Serialize(base::Archive archive) {

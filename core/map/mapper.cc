@@ -4,7 +4,7 @@
 
 #include "core/lie/so3.h"
 #include "core/map/pose_graph.h"
-#include "core/pipeline/pipeline.h"
+#include "core/map/refresh.h"
 
 namespace surefoot::map {
 namespace {
@@ -30,6 +30,13 @@ constexpr double kHalfStoreyM = 1.2;
 constexpr double kUnmistakableM = 1;
 constexpr int kProposalsForALoop = 2;
 
+// A scan is compared with the keyframes this near. The errors of those further off could carve a
+// wall away.
+constexpr double kRefreshedM = 20;
+
+// A fix this good places a part.
+constexpr double kPlacingFixStdM = 1;
+
 // Of a submap that is registered to a keyframe.
 constexpr double kTieStdM = 0.015;
 constexpr double kTieRotationStd = 0.002;
@@ -46,9 +53,10 @@ Region RegionAfter(double way_m, const Pose& expected, const Submap& submap) {
           kLeastHeading + kHeadingPerM * way_m};
 }
 
-Keyframe KeyframeOf(Submap submap, const Pose& pose, const Segment& segment) {
+Keyframe KeyframeOf(Submap submap, const Pose& pose, uint32_t part, const Segment& segment) {
   Keyframe keyframe = {std::make_shared<const Submap>(std::move(submap)), pose,
-                       kLastingErrors * std::max(segment.tilt_std, kLeastTiltStd), segment.fix};
+                       kLastingErrors * std::max(segment.tilt_std, kLeastTiltStd),
+                       part == 0 ? segment.fix : std::nullopt, part};
   if (keyframe.fix)
     keyframe.fix->std = kLastingErrors * keyframe.fix->std.cwiseMax(kLeastGraphFixStdM);
   return keyframe;
@@ -56,16 +64,36 @@ Keyframe KeyframeOf(Submap submap, const Pose& pose, const Segment& segment) {
 
 }  // namespace
 
-Mapper::Mapper(SharedMap map, const Fit& fit, const Segment& segment)
-    : map_(std::move(map)),
+Mapper::Mapper(SharedMap given)
+    : map_(std::move(given)),
       held_(map_->keyframes.size()),
-      anchor_(fit.keyframe),
-      anchor_from_track_(map_->keyframes[anchor_].pose.Inverse() * fit.pose *
-                         segment.track_from_submap.Inverse()),
-      spacing_(map_->keyframes[anchor_].submap->spacing()),
-      tied_(true),
-      placed_(true),
+      joined_once_(false),
       relaxed_at_(held_) {}
+
+bool Mapper::adrift() const {
+  return std::ranges::none_of(std::span(map_->keyframes).first(held_),
+                              [&](const Keyframe& each) { return each.part == part(); });
+}
+
+void Mapper::Join(const Fit& fit, const Segment& segment) {
+  PlaceMap map = *map_;
+  JoinParts(fit, segment, map);
+  // Nothing has been told of the keyframes that it made while it searched. Those on ground that the
+  // map had are dropped, or the file would grow with each round.
+  if (!std::exchange(joined_once_, true)) {
+    std::vector<bool> covered(map.keyframes.size());
+    for (size_t k = held_; k < covered.size(); ++k) {
+      const Keyframe& made = map.keyframes[k];
+
+      covered[k] = std::ranges::any_of(
+          map.Around(made.pose.position, made.part, kCovers * made.submap->spacing()),
+          [&](uint32_t other) { return other < held_; });
+    }
+    map.Remove(covered);
+  }
+  tied_ = placed_ = true;
+  map_ = std::make_shared<const PlaceMap>(std::move(map));
+}
 
 void Mapper::Adopt(const Segment& segment) {
   held_ = 0;
@@ -79,49 +107,114 @@ void Mapper::Adopt(const Segment& segment) {
 }
 
 void Mapper::Add(const Segment& segment) {
-  Submap submap = Submap::From(segment.scans, segment.track_from_submap);
+  const Observation seen(segment.scans, segment.track_from_submap);
+  Submap submap = WithoutMovers(Submap::From(segment.scans, segment.track_from_submap), seen);
   spacing_ = submap.spacing();
-  if (map_ == nullptr) {
+  PlaceMap map = map_ != nullptr ? *map_ : PlaceMap{.origin = segment.origin};
+  if (map.keyframes.size() == held_ && (held_ == 0 || !joined_once_)) {
     frame_ = segment.frame;
-    anchor_from_track_ = segment.track_from_submap.Inverse();
-    map_ = std::make_shared<const PlaceMap>(PlaceMap{
-        {KeyframeOf(std::move(submap), segment.own_from_submap, segment)}, {}, segment.origin});
-    return;
+    Start(std::move(submap), segment.own_from_submap, held_ == 0 ? 0 : map.UnusedPart(), segment,
+          map);
+  } else if (segment.broken) {
+    if (held_ == 0 && !segment.posed && !segment.fix) FollowFrame(segment, map);
+    Pose guess = map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap;
+    guess.position.z() += segment.rise_m;
+    Start(std::move(submap), guess, map.UnusedPart(), segment, map);
+    if (held_ == 0) JoinByPose(segment, map);
+  } else {
+    if (held_ == 0) JoinByPose(segment, map);
+    if (held_ == 0) FollowFrame(segment, map);
+    Extend(std::move(submap), seen, segment, map);
   }
-  PlaceMap map = *map_;
-  if (held_ == 0) FollowFrame(segment, map);
-  loose_m_ += segment.length_m;
-  const Pose expected =
-      map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap;
-  const std::vector<double> ways = map.WaysFrom(anchor_);
-
-  const std::optional<Fit> fit = FindAgain(map, submap, expected, ways);
-  tied_ = fit && Tie(*fit, segment, ways[fit->keyframe] + loose_m_ < kLinked * spacing_, map);
-
-  // Where nothing can be recognised, as in a bare corridor, a second pass is kept but no third.
-  const Vector3 at =
-      (map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap).position;
-  int covers = 0;
-  for (size_t k = 0; k < map.keyframes.size(); ++k) {
-    if ((map.keyframes[k].pose.position - at).norm() <
-        kCovers * std::min(spacing_, map.keyframes[k].submap->spacing()))
-      covers += tied_ || ways[k] < kLinked * spacing_ ? 2 : 1;
-  }
-  if (covers < 2) Keep(std::move(submap), segment, map);
 
   const bool relaxes = segment.last || map.keyframes.size() >= relaxed_at_ + 10 + relaxed_at_ / 20;
   if (relaxes) {
     Relax(held_, map);
     relaxed_at_ = map.keyframes.size();
   }
-  placed_ = (loops_ > 0 || held_ > 0) && (tied_ || relaxes);
+  placed_ = (loops_ > 0 || held_ > 0) && (tied_ || relaxes) && map.keyframes[anchor_].part == 0;
   map_ = std::make_shared<const PlaceMap>(std::move(map));
+}
+
+void Mapper::Start(Submap submap, const Pose& pose, uint32_t part, const Segment& segment,
+                   PlaceMap& map) {
+  anchor_ = map.keyframes.size();
+  anchor_from_track_ = segment.track_from_submap.Inverse();
+  map.keyframes.push_back(KeyframeOf(std::move(submap), pose, part, segment));
+  loose_m_ = 0;
+  tied_ = false;
+  proposals_ = 0;
+}
+
+void Mapper::Extend(Submap submap, const Observation& seen, const Segment& segment, PlaceMap& map) {
+  loose_m_ += segment.length_m;
+  const auto pose = [&] {
+    return map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap;
+  };
+  const std::vector<double> ways = map.WaysFrom(anchor_);
+  const std::optional<Fit> fit = FindAgain(map, submap, pose(), ways);
+  tied_ = fit && Tie(*fit, segment, ways[fit->keyframe] + loose_m_ < kLinked * spacing_, map);
+
+  // Only keyframes whose place against the robot is known well are changed by what it sees.
+  const uint32_t part = map.keyframes[anchor_].part;
+  const std::vector<double> tied_ways = map.WaysFrom(anchor_, kLinked * spacing_ + kRefreshedM);
+  std::vector<uint32_t> near = map.Around(pose().position, part, kRefreshedM);
+  std::erase_if(near, [&](uint32_t k) { return std::isinf(tied_ways[k]); });
+  Carve(seen, pose(), near, map);
+
+  // Where nothing can be recognised, as in a bare corridor, a second pass is kept but no third.
+  int covers = 0;
+  for (const uint32_t k : map.Around(pose().position, part, kCovers * spacing_)) {
+    if ((map.keyframes[k].pose.position - pose().position).norm() <
+        kCovers * map.keyframes[k].submap->spacing())
+      covers += tied_ || ways[k] < kLinked * spacing_ ? 2 : 1;
+  }
+  if (covers < 2) {
+    Keep(std::move(submap), segment, map);
+  } else if (!near.empty()) {
+    AddChanges(seen, submap, pose(), near, map);
+  }
+}
+
+// In a map of its own, the estimator's world is the map's frame once a pose or a fix has placed it.
+void Mapper::JoinByPose(const Segment& segment, PlaceMap& map) {
+  const uint32_t part = map.keyframes[anchor_].part;
+  const bool fixed = segment.fix && segment.fix->std.head<2>().maxCoeff() < kPlacingFixStdM;
+  if (part == 0 || !(segment.posed || fixed)) return;
+  map.MovePart(part,
+               lie::Onto(segment.own_from_submap, map.keyframes[anchor_].pose * anchor_from_track_ *
+                                                      segment.track_from_submap));
+  // If these are the first fixes, it is the earlier ground whose place is not known.
+  const bool had_fixes = std::ranges::any_of(
+      map.keyframes, [](const Keyframe& each) { return each.part == 0 && each.fix; });
+  if (!segment.posed && !had_fixes) map.RenamePart(0, map.UnusedPart());
+  map.RenamePart(part, 0);
+  frame_ = segment.frame;
+  if (segment.origin) map.origin = segment.origin;
+}
+
+// Of the two parts, the later one moves.
+void Mapper::JoinParts(const Fit& fit, const Segment& segment, PlaceMap& map) {
+  const Pose found_from_track =
+      map.keyframes[fit.keyframe].pose.Inverse() * fit.pose * segment.track_from_submap.Inverse();
+  const uint32_t own = map.keyframes[anchor_].part;
+  const uint32_t other = map.keyframes[fit.keyframe].part;
+  if (own != other) {
+    const Pose other_from_own = lie::Onto(
+        fit.pose, map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap);
+    map.MovePart(std::max(own, other), own > other ? other_from_own : other_from_own.Inverse());
+    map.RenamePart(std::max(own, other), std::min(own, other));
+    map.links.push_back(LoopTo(fit.keyframe, found_from_track));
+  }
+  anchor_ = fit.keyframe;
+  anchor_from_track_ = found_from_track;
+  loose_m_ = 0;
 }
 
 // The map's frame is the world, so it goes where GPS or a pose that was set has put that.
 void Mapper::FollowFrame(const Segment& segment, PlaceMap& map) {
   if (std::exchange(frame_, segment.frame) != segment.frame) MoveIntoOwnWorld(segment, map);
-  if (segment.origin) map.origin = segment.origin;
+  if (segment.origin && map.keyframes[anchor_].part == 0) map.origin = segment.origin;
 }
 
 void Mapper::MoveIntoOwnWorld(const Segment& segment, PlaceMap& map) {
@@ -141,13 +234,17 @@ std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,
   const auto region_of = [&](uint32_t k) {
     return RegionAfter(std::min(ways[k], Region::kAny) + loose_m_, expected, submap);
   };
-  const auto is_far = [&](uint32_t k) { return region_of(k).radius_m > kUnmistakableM; };
+  // Until it has first been found in a given map, that is the localizer's to search.
+  const auto is_far = [&](uint32_t k) {
+    return region_of(k).radius_m > kUnmistakableM && (joined_once_ || k >= held_);
+  };
 
   // Near over the links, and not just the keyframe that it has come from.
   std::optional<uint32_t> near;
   double nearest_m = kSeenFrom * spacing_;
   std::optional<Region> region;
   for (uint32_t k = 0; k < map.keyframes.size(); ++k) {
+    if (!joined_once_ && k < held_) continue;
     const Vector3& position = map.keyframes[k].pose.position;
     const double distance = (position - expected.position).norm();
     if (is_far(k)) {
@@ -165,7 +262,7 @@ std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,
     const Region small = region_of(*near);
     Fit fit =
         Surroundings(map, *near).Register(submap, expected, kLeastDriftM / 2, kRegisteredPoints);
-    if (fit.convincing() && fit.constraints.count == 6 && small.Holds(fit.pose)) return fit;
+    if (fit.plausible() && fit.constraints.count == 6 && small.Holds(fit.pose)) return fit;
   }
   if (!region) return std::nullopt;
 
@@ -189,14 +286,15 @@ std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,
 }
 
 bool Mapper::Tie(const Fit& fit, const Segment& segment, bool linked, PlaceMap& map) {
+  if (map.keyframes[fit.keyframe].part != map.keyframes[anchor_].part) {
+    JoinParts(fit, segment, map);
+    ++loops_;
+    return true;
+  }
   const Pose found_from_track =
       map.keyframes[fit.keyframe].pose.Inverse() * fit.pose * segment.track_from_submap.Inverse();
   if (!linked && fit.keyframe != anchor_ && std::max(anchor_, fit.keyframe) >= held_) {
-    Link loop = LinkTo(fit.keyframe, anchor_from_track_ * found_from_track.Inverse());
-    loop.translation_std = std::hypot(loop.translation_std, kTieStdM);
-    loop.rotation_std = std::hypot(loop.rotation_std, kTieRotationStd);
-    loop.loop = true;
-    if (!CloseLoop(loop, held_, map)) return false;
+    if (!CloseLoop(LoopTo(fit.keyframe, found_from_track), held_, map)) return false;
     ++loops_;
     relaxed_at_ = map.keyframes.size();
   }
@@ -209,11 +307,19 @@ bool Mapper::Tie(const Fit& fit, const Segment& segment, bool linked, PlaceMap& 
 void Mapper::Keep(Submap submap, const Segment& segment, PlaceMap& map) {
   const Pose pose = anchor_from_track_ * segment.track_from_submap;
   map.links.push_back(LinkTo(map.keyframes.size(), pose));
-  map.keyframes.push_back(
-      KeyframeOf(std::move(submap), map.keyframes[anchor_].pose * pose, segment));
+  map.keyframes.push_back(KeyframeOf(std::move(submap), map.keyframes[anchor_].pose * pose,
+                                     map.keyframes[anchor_].part, segment));
   anchor_ = map.links.back().to;
   anchor_from_track_ = segment.track_from_submap.Inverse();
   loose_m_ = 0;
+}
+
+Link Mapper::LoopTo(uint32_t keyframe, const Pose& keyframe_from_track) const {
+  Link loop = LinkTo(keyframe, anchor_from_track_ * keyframe_from_track.Inverse());
+  loop.translation_std = std::hypot(loop.translation_std, kTieStdM);
+  loop.rotation_std = std::hypot(loop.rotation_std, kTieRotationStd);
+  loop.loop = true;
+  return loop;
 }
 
 Link Mapper::LinkTo(uint32_t keyframe, const Pose& pose) const {
@@ -227,13 +333,7 @@ Link Mapper::LinkTo(uint32_t keyframe, const Pose& pose) const {
 }
 
 void Mapper::Serialize(base::Archive archive) {
-  std::string bytes = map_ != nullptr ? WriteMap(*map_) : "";
-  archive.Lasting("map", bytes);
-  if (archive.reading() && !bytes.empty()) {
-    const absl::StatusOr<SharedMap> map = ReadMap(bytes);
-    if (!map.ok()) throw std::runtime_error(std::string(map.status().message()));
-    map_ = *map;
-  }
+  SerializeMap(archive["map"], map_);
   archive.Lasting("held", held_);
   archive.Lasting("frame", frame_);
   archive.Lasting("anchor", anchor_);
@@ -242,6 +342,7 @@ void Mapper::Serialize(base::Archive archive) {
   archive.Lasting("spacing", spacing_);
   archive.Lasting("tied", tied_);
   archive.Lasting("placed", placed_);
+  archive.Lasting("joined_once", joined_once_);
   archive.Lasting("proposed", proposed_);
   archive.Lasting("proposals", proposals_);
   archive.Lasting("loops", loops_);

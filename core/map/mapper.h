@@ -1,25 +1,37 @@
 #pragma once
 
 #include "core/base/archive.h"
+#include "core/map/observation.h"
 #include "core/map/segment.h"
 
 namespace surefoot::map {
 
-// Makes a map. New ground gets a keyframe. On ground that has one the robot is tied to that, so the
-// map grows with the ground and not with time. A copy is cheap, and shares nothing that changes.
+// Makes a map. New ground gets a keyframe. On ground that has one the robot is tied to that, and
+// refreshes it, so the map grows with the ground and not with time. Where the track breaks, a new
+// part begins. A copy is cheap, and shares nothing that changes.
 class Mapper {
  public:
   Mapper() = default;
 
-  // Carries on in a map, none of which it will move, from where `fit` has found the segment's end.
-  Mapper(SharedMap map, const Fit& fit, const Segment& segment);
+  // Adds to a map, none of which it will move. What it makes is a part of its own until Join.
+  explicit Mapper(SharedMap given);
 
-  // Right after that: treats the map as one that it has made itself, all of which may move.
+  // Right after Add, with where a localizer has found that segment's end in the given map.
+  void Join(const Fit& fit, const Segment& segment);
+
+  // Right after the first Join: treats the map as one that it has made itself, all of which may
+  // move.
   void Adopt(const Segment& segment);
 
   void Add(const Segment& segment);
 
-  const SharedMap& map() const { return map_; }
+  // Null until it has a keyframe, and in a given map until it has joined that.
+  SharedMap map() const { return joined_once_ ? map_ : nullptr; }
+  bool started() const { return map_ != nullptr; }
+  uint32_t part() const { return map_->keyframes[anchor_].part; }
+  // Whether its part is none of the given map's.
+  bool adrift() const;
+
   uint32_t loops() const { return loops_; }
   double spacing() const { return spacing_; }
 
@@ -35,6 +47,10 @@ class Mapper {
   void Serialize(base::Archive archive);
 
  private:
+  void Start(Submap submap, const Pose& pose, uint32_t part, const Segment& segment, PlaceMap& map);
+  void JoinByPose(const Segment& segment, PlaceMap& map);
+  void JoinParts(const Fit& fit, const Segment& segment, PlaceMap& map);
+  void Extend(Submap submap, const Observation& seen, const Segment& segment, PlaceMap& map);
   void FollowFrame(const Segment& segment, PlaceMap& map);
   void MoveIntoOwnWorld(const Segment& segment, PlaceMap& map);
   std::optional<Fit> FindAgain(const PlaceMap& map, const Submap& submap, const Pose& expected,
@@ -42,6 +58,7 @@ class Mapper {
   bool Tie(const Fit& fit, const Segment& segment, bool linked, PlaceMap& map);
   void Keep(Submap submap, const Segment& segment, PlaceMap& map);
   Link LinkTo(uint32_t keyframe, const Pose& pose) const;
+  Link LoopTo(uint32_t keyframe, const Pose& keyframe_from_track) const;
 
   SharedMap map_;
   uint32_t held_ = 0;
@@ -52,6 +69,7 @@ class Mapper {
   double spacing_ = 0;
   bool tied_ = false;  // The last segment was recognised.
   bool placed_ = false;
+  bool joined_once_ = true;
   // A loop that would move the robot far must be seen from several places: the map's frame from the
   // track's by it, and how often.
   Pose proposed_;

@@ -32,21 +32,84 @@ std::vector<double> PlaceMap::WaysFrom(uint32_t start, double most_m) const {
   return ways;
 }
 
-uint32_t PlaceMap::Nearest(const Vector3& position) const {
+uint32_t PlaceMap::Nearest(const Vector3& position, uint32_t part) const {
   // One on another floor sees nothing of this one.
   const auto distance = [&](const map::Keyframe& keyframe) {
-    return (keyframe.pose.position - position).cwiseProduct(Vector3(1, 1, 3)).squaredNorm();
+    return std::pair(
+        keyframe.part != part,
+        (keyframe.pose.position - position).cwiseProduct(Vector3(1, 1, 3)).squaredNorm());
   };
   return std::ranges::min_element(keyframes, {}, distance) - keyframes.begin();
 }
 
-// Keyframes are only ever appended. A loop moves them, and leaves their points as they are.
+std::vector<uint32_t> PlaceMap::Around(const Vector3& position, uint32_t part,
+                                       double reach_m) const {
+  constexpr double kStoreyM = 2;
+  std::vector<uint32_t> near;
+  const auto distance = [&](uint32_t k) { return (keyframes[k].pose.position - position).norm(); };
+  for (uint32_t k = 0; k < keyframes.size(); ++k) {
+    if (keyframes[k].part == part && distance(k) < reach_m &&
+        std::abs(keyframes[k].pose.position.z() - position.z()) < kStoreyM)
+      near.push_back(k);
+  }
+  std::ranges::stable_sort(near, {}, distance);
+  return near;
+}
+
+void PlaceMap::MovePart(uint32_t part, const Pose& new_from_old) {
+  for (map::Keyframe& keyframe : keyframes) {
+    if (keyframe.part != part) continue;
+    keyframe.pose = new_from_old * keyframe.pose;
+    keyframe.fix.reset();
+  }
+}
+
+void PlaceMap::RenamePart(uint32_t part, uint32_t new_part) {
+  for (map::Keyframe& keyframe : keyframes) {
+    if (keyframe.part == part) keyframe.part = new_part;
+  }
+}
+
+uint32_t PlaceMap::UnusedPart() const {
+  return std::ranges::max(keyframes, {}, &map::Keyframe::part).part + 1;
+}
+
+void PlaceMap::Remove(const std::vector<bool>& unwanted) {
+  for (uint32_t k = 0; k < keyframes.size(); ++k) {
+    if (!unwanted[k]) continue;
+    const auto first = std::ranges::find_if(
+        links, [&](const map::Link& link) { return link.from == k || link.to == k; });
+    if (first == links.end()) continue;
+    const map::Link inherited = *first;
+    const uint32_t heir = inherited.from + inherited.to - k;
+    for (map::Link& link : links) {
+      if (link.from != k && link.to != k) continue;
+      (link.from == k ? link.from : link.to) = heir;
+      link.pose = keyframes[link.from].pose.Inverse() * keyframes[link.to].pose;
+      link.length_m += inherited.length_m;
+    }
+    std::erase_if(links, [](const map::Link& link) { return link.from == link.to; });
+  }
+  std::vector<uint32_t> numbers(keyframes.size());
+  std::vector<map::Keyframe> kept;
+  for (uint32_t k = 0; k < keyframes.size(); ++k) {
+    numbers[k] = kept.size();
+    if (!unwanted[k]) kept.push_back(std::move(keyframes[k]));
+  }
+  keyframes = std::move(kept);
+  for (map::Link& link : links) {
+    link.from = numbers[link.from];
+    link.to = numbers[link.to];
+  }
+}
+
+// A session only ever appends keyframes. A loop moves them, and a refresh keeps their ids.
 bool PlaceMap::Extends(const PlaceMap& other) const {
-  const auto same_points = [](const map::Keyframe& a, const map::Keyframe& b) {
-    return a.submap->points == b.submap->points;
+  const auto same_id = [](const map::Keyframe& a, const map::Keyframe& b) {
+    return a.submap->id == b.submap->id;
   };
   return keyframes.size() >= other.keyframes.size() &&
-         std::equal(other.keyframes.begin(), other.keyframes.end(), keyframes.begin(), same_points);
+         std::equal(other.keyframes.begin(), other.keyframes.end(), keyframes.begin(), same_id);
 }
 
 size_t PlaceMap::bytes() const {

@@ -29,6 +29,9 @@ struct Keyframe {
   Pose pose;            // The map's frame from the submap's.
   double tilt_std = 1;  // How level the submap's frame is.
   std::optional<EarthFix> fix;
+  // Part 0 is in the map's frame. Another begins where the robot was carried, or rode a lift, and
+  // lies only where it was guessed to. No link joins two parts.
+  uint32_t part = 0;
 };
 
 struct Link {
@@ -52,7 +55,19 @@ struct PlaceMap {
   std::vector<double> WaysFrom(uint32_t start,
                                double most_m = std::numeric_limits<double>::max()) const;
 
-  uint32_t Nearest(const Vector3& position) const;
+  // Of a part, which must have keyframes.
+  uint32_t Nearest(const Vector3& position, uint32_t part) const;
+
+  // The keyframes of a part on the storey of `position` and within `reach_m`, the nearest first.
+  std::vector<uint32_t> Around(const Vector3& position, uint32_t part, double reach_m) const;
+
+  // Moves a part as a whole. Its fixes are dropped.
+  void MovePart(uint32_t part, const Pose& new_from_old);
+  void RenamePart(uint32_t part, uint32_t new_part);
+  uint32_t UnusedPart() const;
+
+  // The links of a keyframe that is removed pass to one of its neighbours.
+  void Remove(const std::vector<bool>& unwanted);
   size_t bytes() const;
 
   // Whether it has all of the other's keyframes, having been made by adding to that.
@@ -62,5 +77,8 @@ struct PlaceMap {
   std::vector<map::Link> links;
   std::optional<Geodetic> origin;  // Set if its frame is east-north-up.
 };
+
+// In a checkpoint, as the bytes of its file. It may be null.
+void SerializeMap(base::Archive archive, SharedMap& map);
 
 }  // namespace surefoot

@@ -7,6 +7,7 @@
 #include <ceres/solver.h>
 
 #include <algorithm>
+#include <map>
 
 #include "core/lie/so3.h"
 
@@ -86,21 +87,25 @@ double Solve(size_t held, bool on_trial, PlaceMap& map) {
   borrowing.manifold_ownership = borrowing.loss_function_ownership = ceres::DO_NOT_TAKE_OWNERSHIP;
   ceres::Problem problem(borrowing);
 
-  const bool free = held == 0 && std::ranges::none_of(map.keyframes, [](const Keyframe& each) {
-                      return each.fix.has_value();
-                    });
+  // For each part: its first keyframe, and whether a fix or a held keyframe says where it lies.
+  std::map<uint32_t, std::pair<size_t, bool>> parts;
+  for (size_t k = 0; k < nodes.size(); ++k) {
+    const auto entry = parts.try_emplace(map.keyframes[k].part, k, false).first;
+    entry->second.second |= k < held || map.keyframes[k].fix.has_value();
+  }
   for (size_t k = 0; k < nodes.size(); ++k) {
     const Keyframe& keyframe = map.keyframes[k];
+    const auto [first, placed] = parts[keyframe.part];
     double* turn = nodes[k].orientation.coeffs().data();
     double* at = nodes[k].position.data();
     problem.AddParameterBlock(turn, 4, &turns);
     problem.AddParameterBlock(at, 3);
-    if (k < held || (k == 0 && free)) problem.SetParameterBlockConstant(at);
+    if (k < held || (k == first && !placed)) problem.SetParameterBlockConstant(at);
     if (k < held) {
       problem.SetParameterBlockConstant(turn);
       continue;
     }
-    const double heading_std = k > 0 ? 1e6 : free ? 1e-5 : 1;
+    const double heading_std = k != first ? 1e6 : placed ? 1 : 1e-5;
     problem.AddResidualBlock(
         new ceres::AutoDiffCostFunction<RotationCost, 3, 4>(new RotationCost{
             Eigen::Quaterniond(lie::YawRotation(-lie::YawOf(keyframe.pose.rotation))),

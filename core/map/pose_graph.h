@@ -5,7 +5,7 @@
 namespace surefoot::map {
 
 // Moves the keyframes to where their links, gravity and their fixes agree best. The first `held`
-// stay where they are. Without those or fixes, the first keeps its position and heading.
+// stay where they are. Without those or fixes, the first of a part keeps its position and heading.
 void Relax(size_t held, PlaceMap& map);
 
 // Adds a loop and relaxes the map, unless that would bend it more than odometry can have drifted.

@@ -33,11 +33,14 @@ constexpr float kFineShare = 0.75F;
 constexpr double kSameM = 0.5;
 constexpr double kSameHeading = 5 * kRadiansPerDegree;
 
+// The log of odds of some hundreds to one.
+constexpr double kCertainEvidence = 5.5;
+
 // A rival's misfit must be this much larger than the best's to be ruled out.
 constexpr double kClearRatio = 1.5;
 constexpr double kClearMargin = 0.04;
-constexpr int kClearDetails = 10;
-constexpr int kDetailsRatio = 3;
+// Or else it must lack this many more landmarks, and have clearly less evidence.
+constexpr int kClearMissing = 2;
 
 struct Guess {
   Pose In(const PlaceMap& map) const {
@@ -54,16 +57,11 @@ double HeadingBetween(const Matrix3& a, const Matrix3& b) {
   return std::abs(lie::YawOf(a * b.transpose()));
 }
 
-// Whether the walls that only one of them has exactly are nearly all the first's. Pillars and door
-// frames are too small a share to show in a misfit, and are all that tells corridors apart.
-bool ExplainsDetails(const Fit& fit, const Fit& other) {
-  int wins = 0;
-  int losses = 0;
-  for (size_t i = 0; i < fit.details.size(); ++i) {
-    wins += fit.details[i] == Fit::Detail::kSame && other.details[i] == Fit::Detail::kOther;
-    losses += fit.details[i] == Fit::Detail::kOther && other.details[i] == Fit::Detail::kSame;
-  }
-  return wins >= kClearDetails + kDetailsRatio * losses;
+// Pillars and door frames are too small a share to show in a misfit. Landmarks that are only not
+// found, because the map covers less there, rule nothing out.
+bool HasBetterLandmarks(const Fit& fit, const Fit& other) {
+  return other.landmarks.missing >= fit.landmarks.missing + kClearMissing &&
+         fit.evidence() >= other.evidence() + kCertainEvidence;
 }
 
 // Each is as far as can be from those before it, so that any first few span the scene.
@@ -185,10 +183,8 @@ std::vector<Fit> Recognize(const PlaceMap& map, const Submap& submap, const Regi
     tried.push_back(seed);
     Surroundings surroundings(map, guess.keyframe);
     if (Fit fit = surroundings.Register(submap, seed, cell_m, kRegisteredPoints);
-        region.Holds(fit.pose)) {
-      surroundings.AddDetails(submap, fit);
+        region.Holds(fit.pose))
       fits.push_back(std::move(fit));
-    }
     if (tried.size() == kRegistered) break;
   }
   std::ranges::stable_sort(fits, {}, &Fit::misfit);
@@ -198,23 +194,27 @@ std::vector<Fit> Recognize(const PlaceMap& map, const Submap& submap, const Regi
     if (std::ranges::none_of(distinct, same)) distinct.push_back(fit);
   }
   for (Fit& fit : distinct) {
-    if (fit.convincing() && ExplainsDetails(fit, distinct.front()))
+    if (fit.plausible() && HasBetterLandmarks(fit, distinct.front()))
       std::swap(fit, distinct.front());
   }
   return distinct;
 }
 
 bool Rivals(const Fit& other, const Fit& best) {
-  if (ExplainsDetails(best, other)) return false;
+  if (HasBetterLandmarks(best, other)) return false;
   // One that is only less well covered by the map may still be the true one.
   return other.misfit() < kClearRatio * best.misfit() + kClearMargin ||
          (other.convincing() && other.conflicting < best.conflicting + kClearMargin / 2);
 }
 
-bool IsCertain(std::span<const Fit> fits) {
-  return !fits.empty() && fits[0].convincing() && fits[0].constraints.count == 6 &&
+bool IsOnlyFit(std::span<const Fit> fits) {
+  return !fits.empty() && fits[0].plausible() && fits[0].constraints.count == 6 &&
          std::ranges::none_of(fits.subspan(1),
                               [&](const Fit& other) { return Rivals(other, fits[0]); });
+}
+
+bool IsCertain(std::span<const Fit> fits) {
+  return IsOnlyFit(fits) && fits[0].convincing() && fits[0].evidence() >= kCertainEvidence;
 }
 
 }  // namespace surefoot::map

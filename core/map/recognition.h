@@ -33,7 +33,10 @@ std::vector<Fit> Recognize(
 // Whether `other` fits so nearly as well that chance could have chosen between them.
 bool Rivals(const Fit& other, const Fit& best);
 
-// Whether the first of the fits is convincing, fixed in every direction, and without a rival.
+// Whether the first of the fits is plausible, fixed in every direction, and without a rival.
+bool IsOnlyFit(std::span<const Fit> fits);
+
+// Whether its landmarks also tell it from a like place that is not mapped.
 bool IsCertain(std::span<const Fit> fits);
 
 // Whether two poses are near enough to be one answer.

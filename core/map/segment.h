@@ -25,6 +25,8 @@ struct Segment {
     archive.Lasting("length_m", length_m);
     archive.Lasting("drift", drift);
     archive.Lasting("broken", broken);
+    archive.Lasting("rise_m", rise_m);
+    archive.Lasting("posed", posed);
     archive.Lasting("last", last);
   }
 
@@ -42,7 +44,9 @@ struct Segment {
   double length_m = 0;  // As Link::length_m.
   // The variance that the estimator has added: along the ground, in height and in heading.
   Vector3 drift = Vector3::Zero();
-  bool broken = false;  // The scans did not follow one from another, so it may have been carried.
+  bool broken = false;  // Nothing shows how the robot got here from the segment before.
+  double rise_m = 0;  // Roughly how far a lift has taken it meanwhile, which the poses do not show.
+  bool posed = false;  // Its pose has been set, and the track has not broken since.
   bool last = false;
 };
 

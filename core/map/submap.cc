@@ -30,8 +30,6 @@ constexpr float kLasting = 0.5;
 
 float Range(const ScanPoint& point) { return std::sqrt(point.x * point.x + point.y * point.y); }
 
-int16_t Units(float meters) { return static_cast<int16_t>(std::lrint(meters / Submap::kUnitM)); }
-
 // Times run from 0 to 1.
 std::vector<ScanPoint> Gather(std::span<const RegisteredScan> scans,
                               const Pose& track_from_submap) {
@@ -50,11 +48,9 @@ std::vector<ScanPoint> Gather(std::span<const RegisteredScan> scans,
     const lidar::Point position = pose.position.cast<float>();
     const float time = static_cast<float>(&scan - scans.data()) /
                        std::max(1.F, static_cast<float>(scans.size() - 1));
-    // At random, since a stride would always take the same beams.
-    auto draw = static_cast<uint32_t>(gathered.size());
+    Lottery lottery(stride, gathered.size());
     for (const lidar::Point& seen : *scan.points) {
-      draw = 1664525 * draw + 1013904223;
-      if ((uint64_t{draw} * stride) >> 32 != 0 && seen.squaredNorm() < far2) continue;
+      if (!lottery.Draw() && seen.squaredNorm() < far2) continue;
       const lidar::Point point = rotation * seen + position;
       if (point.squaredNorm() < kFarthestPointM * kFarthestPointM)
         gathered.push_back({point.x(), point.y(), point.z(), time});
@@ -115,7 +111,13 @@ void FindWalls(std::span<const ScanPoint> points, Submap& submap) {
 
 }  // namespace
 
+lidar::Point RegisteredScan::ViewpointOf(size_t point) const {
+  const auto after = std::ranges::upper_bound(viewpoints, point, {}, &Viewpoint::first);
+  return after == viewpoints.begin() ? lidar::Point::Zero() : std::prev(after)->position;
+}
+
 void RegisteredScan::Serialize(base::Archive archive) {
+  archive.Lasting("viewpoints", viewpoints);
   archive.Lasting("track_from_body", track_from_body);
   lidar::Points own = points != nullptr ? *points : lidar::Points();
   archive["points"].CarryBytes(own);
@@ -137,6 +139,7 @@ Submap Submap::From(std::span<const RegisteredScan> scans, const Pose& track_fro
   submap.points.reserve(thinned.size());
   for (const ScanPoint& point : thinned)
     submap.points.push_back({Units(point.x), Units(point.y), Units(point.z)});
+  submap.id = submap.PointsChecksum();
   return submap;
 }
 

@@ -7,25 +7,53 @@
 
 #include "core/base/archive.h"
 #include "core/lidar/points.h"
+#include "core/map/occupancy.h"
 
 namespace surefoot::map {
 
 // One registered scan. `track` is a frame in which odometry never jumps.
 struct RegisteredScan {
+  // The points from `first` on were seen by a LiDAR at `position`, in the body's frame.
+  struct Viewpoint {
+    uint32_t first = 0;
+    lidar::Point position = lidar::Point::Zero();
+
+    void Serialize(base::Archive archive) {
+      archive.Lasting("first", first);
+      archive.Lasting("position", position);
+    }
+  };
+  lidar::Point ViewpointOf(size_t point) const;
+
   Pose track_from_body;
   std::shared_ptr<const lidar::Points> points;
+  std::vector<Viewpoint> viewpoints;  // In order. Without any, the body's origin serves.
 
   void Serialize(base::Archive archive);
+};
+
+// Picks one in so many at random, since a stride would always take the same beams of a LiDAR.
+class Lottery {
+ public:
+  explicit Lottery(size_t one_in, uint32_t seed = 0) : one_in_(one_in), state_(seed) {}
+  bool Draw() {
+    state_ = 1664525 * state_ + 1013904223;
+    return (uint64_t{state_} * one_in_) >> 32 == 0;
+  }
+
+ private:
+  size_t one_in_;
+  uint32_t state_;
 };
 
 using Spots = std::vector<Eigen::Vector2f>;
 
 // Its frame is level, and has its origin at the body. It is held as it is stored, in whole units.
 struct Submap {
-  static constexpr float kUnitM = 0.005F;
   static constexpr float kLeastReachM = 4;
   static constexpr float kMostReachM = 60;
 
+  // It has no occupancy yet.
   static Submap From(std::span<const RegisteredScan> scans, const Pose& track_from_submap);
 
   lidar::Points Cloud() const;
@@ -36,12 +64,18 @@ struct Submap {
   float grain() const;
   float wall_range() const;
 
-  size_t bytes() const { return sizeof points[0] * points.size() + sizeof walls[0] * walls.size(); }
+  size_t bytes() const {
+    return sizeof points[0] * points.size() + sizeof walls[0] * walls.size() +
+           sizeof(Obstacle) * occupancy.obstacles.size() + occupancy.deflated.size();
+  }
+  uint32_t PointsChecksum() const;
 
+  uint32_t id = 0;  // The checksum of the points that it was made with. A refresh keeps it.
   float reach_m = kLeastReachM;  // The size of the scene: nine tenths of it are nearer.
   std::vector<std::array<int16_t, 3>> points;
   // All that stands upright and stays, seen from above. Any model of LiDAR sees much the same.
   std::vector<std::array<int16_t, 2>> walls;
+  Occupancy occupancy;
 };
 
 }  // namespace surefoot::map

@@ -19,48 +19,33 @@ constexpr size_t kFewestWalls = 30;
 constexpr double kConvincingAgreement = 0.55;
 constexpr double kConvincingConflict = 0.2;
 constexpr double kPlausibleAgreement = 0.3;
-constexpr double kPlausibleConflict = 0.35;
+// A landmark is found again with a chance of 0.6 at its own place and 0.08 at a like one, so each
+// that is found adds log(0.6 / 0.08) to the evidence. One that is missing takes away
+// log(0.92 / the share that has changed). That is usually a fifth, and at worst nearly half.
+constexpr double kPerFound = 2;
+constexpr double kPerMissing = 1.5;
+constexpr double kPerMissingAtWorst = 0.8;
+// Odds of twenty to one against.
+constexpr double kContradictingEvidence = -3;
 
 // Both are level to about this.
 constexpr double kTiltStd = 0.02;
-
-// In grains: spots this near are of one wall, and a spot is on that, or clearly beside it.
-constexpr float kJoinedGrains = 2.5F;
-constexpr float kSameGrains = 0.35F;
-constexpr float kOtherGrains = 0.8F;
-
-// From a spot to the line between the two that flank it, so that it does not matter how densely the
-// wall was seen. Nothing if no two do. `walls` are in order of x.
-std::optional<float> GapTo(const Spots& walls, const Eigen::Vector2f& spot, float reach_m) {
-  Spots near;
-  for (auto wall = std::ranges::lower_bound(walls, spot.x() - reach_m, {},
-                                            [](const Eigen::Vector2f& each) { return each.x(); });
-       wall != walls.end() && wall->x() <= spot.x() + reach_m; ++wall) {
-    if ((*wall - spot).norm() <= reach_m) near.emplace_back(*wall - spot);
-  }
-  if (near.empty()) return std::nullopt;
-  const Eigen::Vector2f first = *std::ranges::min_element(
-      near, {}, [](const Eigen::Vector2f& each) { return each.squaredNorm(); });
-  std::optional<float> gap;
-  for (const Eigen::Vector2f& second : near) {
-    const Eigen::Vector2f along = second - first;
-    if (along.isZero(0)) continue;
-    const float share = std::clamp(-first.dot(along) / along.squaredNorm(), 0.F, 1.F);
-    gap = std::min(gap.value_or(reach_m), (first + share * along).norm());
-  }
-  return gap;
-}
 
 }  // namespace
 
 bool Fit::convincing() const {
   return agreeing >= kConvincingAgreement && conflicting <= kConvincingConflict * agreeing;
 }
-bool Fit::plausible() const {
-  return agreeing >= kPlausibleAgreement && conflicting <= kPlausibleConflict * agreeing;
-}
+bool Fit::plausible() const { return agreeing >= kPlausibleAgreement && !contradicted(); }
+
 bool Fit::contradicted() const {
-  return conflicting > kPlausibleConflict * std::max(agreeing, kConvincingAgreement);
+  return conflicting > std::max(agreeing, kPlausibleAgreement) ||
+         kPerFound * landmarks.found - kPerMissingAtWorst * landmarks.missing <
+             kContradictingEvidence;
+}
+
+double Fit::evidence() const {
+  return kPerFound * landmarks.found - kPerMissing * landmarks.missing;
 }
 
 Surroundings::Horizon::Horizon(const Submap& submap) {
@@ -101,8 +86,9 @@ Surroundings::Surroundings(const PlaceMap& map, uint32_t keyframe)
   near.resize(std::min(near.size(), kMostMembers));
   for (const auto& [way, k] : near) {
     const Keyframe& each = map.keyframes[k];
-    members_.push_back(
-        {each.submap, map_from_middle_.Inverse() * each.pose, Horizon(*each.submap)});
+    members_.push_back({each.submap, map_from_middle_.Inverse() * each.pose, Horizon(*each.submap),
+                        Landmarks(each.submap->Walls(), each.submap->grain())});
+    landmarks_.Add(members_.back().landmarks, members_.back().pose);
     planes_.Insert(each.submap->Cloud(), members_.back().pose);
   }
 }
@@ -118,6 +104,12 @@ Fit Surroundings::Register(const Submap& submap, const Pose& seed, double uncert
   Fit fit = {keyframe_, map_from_middle_ * pose,
              lidar::FindConstraints(matches, lidar::kFinalScaleM)};
   if (submap.walls.size() >= kFewestWalls) Compare(submap, pose, fit);
+  if (getenv("FITS"))
+    fprintf(stderr,
+            "FIT %s kf %u at %.1f %.1f %.1f n %d agree %.2f confl %.2f found %d missing %d\n",
+            points > 2000 ? "search" : "track", keyframe_, fit.pose.position.x(),
+            fit.pose.position.y(), fit.pose.position.z(), fit.constraints.count, fit.agreeing,
+            fit.conflicting, fit.landmarks.found, fit.landmarks.missing);  // KN(
   return fit;
 }
 
@@ -125,21 +117,6 @@ bool Surroundings::SawThrough(const Vector3& point) const {
   return std::ranges::any_of(members_, [&](const Member& member) {
     return member.horizon.SawThrough((member.pose.Inverse() * point).head<2>().cast<float>());
   });
-}
-
-void Surroundings::AddDetails(const Submap& submap, Fit& fit) const {
-  Spots mapped;
-  for (const Member& member : members_)
-    std::ranges::copy(member.submap->Walls(member.pose), std::back_inserter(mapped));
-  std::ranges::sort(mapped, {}, [](const Eigen::Vector2f& spot) { return spot.x(); });
-  const float grain = std::max(submap.grain(), members_.front().submap->grain());
-  for (const Eigen::Vector2f& wall : submap.Walls(map_from_middle_.Inverse() * fit.pose)) {
-    const std::optional<float> gap = GapTo(mapped, wall, kJoinedGrains * grain);
-    const bool other = gap ? *gap > kOtherGrains * grain : SawThrough({wall.x(), wall.y(), 0});
-    fit.details.push_back(other                               ? Fit::Detail::kOther
-                          : gap && *gap < kSameGrains * grain ? Fit::Detail::kSame
-                                                              : Fit::Detail::kUnknown);
-  }
 }
 
 void Surroundings::Compare(const Submap& submap, const Pose& pose, Fit& fit) const {
@@ -169,6 +146,22 @@ void Surroundings::Compare(const Submap& submap, const Pose& pose, Fit& fit) con
   fit.conflicting =
       added / static_cast<double>(walls.size()) +
       static_cast<double>(missing) / static_cast<double>(std::max(expected.size(), walls.size()));
+  fit.landmarks = CountLandmarks(submap, pose, horizon);
+}
+
+Landmarks::Count Surroundings::CountLandmarks(const Submap& submap, const Pose& pose,
+                                              const Horizon& horizon) const {
+  const Landmarks own(submap.Walls(), submap.grain());
+  Landmarks::Count count = own.FindIn(landmarks_, pose, [&](const Eigen::Vector2f& spot) {
+    return SawThrough({spot.x(), spot.y(), 0});
+  });
+  count.missing +=
+      members_.front()
+          .landmarks
+          .FindIn(own, pose.Inverse(),
+                  [&](const Eigen::Vector2f& spot) { return horizon.SawThrough(spot); })
+          .missing;
+  return count;
 }
 
 }  // namespace surefoot::map

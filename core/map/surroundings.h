@@ -1,18 +1,21 @@
 #pragma once
 
 #include "core/lidar/plane_map.h"
+#include "core/map/landmarks.h"
 #include "core/map/place_map.h"
 
 namespace surefoot::map {
 
 // How a submap fits a map at one pose. The shares are of the submap's walls.
 struct Fit {
-  // Good enough to be believed with no other evidence, if nothing else fits.
+  // Its walls fit, which those of a place that is built alike would too.
   bool convincing() const;
-  // Good enough where the robot was expected.
+  // Good enough where the robot was expected, even if half of the scene has changed.
   bool plausible() const;
   // The map shows another scene, and not merely too little of this one.
   bool contradicted() const;
+  // The log of how much likelier its landmarks are here than in a like place that is not mapped.
+  double evidence() const;
   double misfit() const { return 1 - agreeing + conflicting; }
 
   uint32_t keyframe = 0;
@@ -21,9 +24,7 @@ struct Fit {
   double agreeing = 0;
   double conflicting = 0;  // Walls of either that stand where the other saw through.
 
-  // For each wall, if they were asked for: whether the map has it exactly, or clearly not.
-  enum class Detail : uint8_t { kUnknown, kSame, kOther };
-  std::vector<Detail> details;
+  Landmarks::Count landmarks;  // Missing from either the submap or the map.
 };
 
 // A keyframe and its neighbours, ready for submaps to be registered to. Not thread safe.
@@ -33,8 +34,6 @@ class Surroundings {
 
   // From a seed that may be out by `uncertainty_m`, with up to so many of the submap's points.
   Fit Register(const Submap& submap, const Pose& seed, double uncertainty_m, size_t points);
-
-  void AddDetails(const Submap& submap, Fit& fit) const;
 
  private:
   // How far a submap saw in each direction, up to its first wall.
@@ -52,15 +51,19 @@ class Surroundings {
     std::shared_ptr<const Submap> submap;
     Pose pose;  // In the middle keyframe's frame.
     Horizon horizon;
+    Landmarks landmarks;
   };
 
   // In the middle keyframe's frame.
   bool SawThrough(const Vector3& point) const;
   void Compare(const Submap& submap, const Pose& pose, Fit& fit) const;
+  Landmarks::Count CountLandmarks(const Submap& submap, const Pose& pose,
+                                  const Horizon& horizon) const;
 
   uint32_t keyframe_;
   Pose map_from_middle_;
   std::vector<Member> members_;  // The nearest first.
+  Landmarks landmarks_;          // Of them all.
   lidar::PlaneMap planes_;
 };
 

@@ -8,7 +8,13 @@ namespace {
 // A robot that stands still, or waits for a job, keeps every second one beyond this.
 constexpr size_t kMostScans = 40;
 
-constexpr int kRejectedToDoubt = 2;
+// The LiDAR has lost its track if so many scans are rejected, and it then begins a new local map.
+constexpr int kRejectedToLose = 2;
+// After a longer gap in the scans, that shows only that the robot has walked on.
+constexpr Stamp kBlindAfter = std::chrono::seconds(1);
+// Odometry that has drifted by this much since the last scan no longer joins two places.
+constexpr double kLostPositionStdM = 0.5;
+constexpr double kLostHeadingStd = 0.15;
 
 // Scans of two LiDARs that are this near in time are joined by the estimator's motion between them.
 constexpr Stamp kJoins = std::chrono::milliseconds(250);
@@ -21,13 +27,15 @@ constexpr double kBreakM = 50;
 void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_from_own) {
   if (!report.rejection.empty()) {
     // One with too few points to be registered says nothing against the track.
-    if (report.iterations > 0) ++rejected_;
+    if (report.iterations == 0) return;
+    if (rejected_++ == 0) blind_ = report.stamp > newest_ + kBlindAfter;
     return;
   }
   const bool same_lidar = std::exchange(lidar_, seen.lidar) == seen.lidar;
   const bool same_map = std::exchange(local_map_, seen.local_map) == seen.local_map && same_lidar;
   // Another LiDAR takes over only if it has kept its own track.
-  if (std::exchange(rejected_, 0) >= kRejectedToDoubt && !same_map && same_lidar) Break();
+  if (std::exchange(rejected_, 0) >= kRejectedToLose && !same_map && same_lidar && !blind_) Break();
+  drift_at_scan_ = open_.drift;
 
   const Pose odom_from_body = odom_from_own * report.world_from_body;
   if (odom_from_body_) {
@@ -58,14 +66,19 @@ void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_fro
     for (size_t i = 1; i < kMostScans / 2; ++i) open_.scans[i] = open_.scans[2 * i];
     open_.scans.resize(kMostScans / 2);
   }
-  open_.scans.push_back({track_from_body_, std::make_shared<const lidar::Points>(report.points)});
+  open_.scans.push_back({track_from_body_,
+                         std::make_shared<const lidar::Points>(report.points),
+                         {{0, seen.viewpoint.cast<float>()}}});
 }
 
-void Trail::AddPoints(const ScanReport& report, const Pose& odom_from_own) {
+void Trail::AddPoints(const Vector3& viewpoint, const ScanReport& report,
+                      const Pose& odom_from_own) {
   if (empty() || !report.rejection.empty() || std::chrono::abs(report.stamp - newest_) > kJoins)
     return;
   const Pose last_from_body = odom_from_body_->Inverse() * odom_from_own * report.world_from_body;
   auto points = std::make_shared<lidar::Points>(*open_.scans.back().points);
+  open_.scans.back().viewpoints.push_back(
+      {static_cast<uint32_t>(points->size()), (last_from_body * viewpoint).cast<float>()});
   for (const lidar::Point& point : report.points)
     points->push_back((last_from_body * point.cast<double>()).cast<float>());
   open_.scans.back().points = std::move(points);
@@ -86,11 +99,21 @@ void Trail::MoveSubmap(const Seen& seen, const ScanReport& report) {
   }
 }
 
-void Trail::Note(const Estimate& own) {
+void Trail::Note(const Estimate& own, const Vector3& ground_velocity) {
   own_std_ = own.pose_covariance.diagonal().cwiseAbs().cwiseSqrt();
   const Vector3 variances = own.odom_covariance.diagonal()({0, 2, 5});
   open_.drift += (variances - odom_variances_).cwiseMax(0);
   odom_variances_ = odom_variances_.cwiseMax(variances);
+
+  const Vector3 unseen = open_.drift - drift_at_scan_;
+  if (unseen.head<2>().maxCoeff() > Square(kLostPositionStdM) ||
+      unseen[2] > Square(kLostHeadingStd))
+    Break();
+
+  const Stamp last = std::exchange(noted_, own.stamp).value_or(own.stamp);
+  riding_ = ground_velocity.z() != 0;
+  open_.rise_m += ground_velocity.z() * std::max(Seconds(own.stamp - last), 0.);
+  if (riding_ && std::abs(open_.rise_m) > kLostPositionStdM) Break();
 }
 
 void Trail::AddFix(const std::optional<EarthFix>& position) {
@@ -101,19 +124,22 @@ void Trail::AddFix(const std::optional<EarthFix>& position) {
 void Trail::Break() {
   if (!odom_from_body_) return;
   open_.scans.clear();
-  open_.broken = true;
-  open_.length_m += kBreakM;
+  open_.posed = false;
+  drift_at_scan_ = open_.drift;
+  if (!std::exchange(open_.broken, true)) open_.length_m += kBreakM;
 }
 
-bool Trail::in_doubt() const { return rejected_ >= kRejectedToDoubt || open_.broken; }
+bool Trail::in_doubt() const { return rejected_ > 0 || open_.broken; }
 
 Segment Trail::Cut() {
   Segment cut = open_;
   open_.scans = {cut.scans.back()};
   open_.fix.reset();
   open_.length_m = 0;
-  open_.drift.setZero();
-  open_.broken = own_fix_ = false;
+  drift_at_scan_ -= std::exchange(open_.drift, Vector3::Zero());
+  if (!cut.broken) cut.rise_m = 0;
+  if (cut.broken || !riding_) open_.rise_m = 0;
+  open_.broken = open_.posed = own_fix_ = false;
   begin_ = newest_;
   if (!std::exchange(first_, false)) begun_at_ = track_from_body_.position;
   return cut;
@@ -134,6 +160,10 @@ void Trail::Serialize(base::Archive archive) {
   archive.Lasting("own_fix", own_fix_);
   archive.Lasting("own_std", own_std_);
   archive.Lasting("odom_variances", odom_variances_);
+  archive.Lasting("drift_at_scan", drift_at_scan_);
+  archive.Lasting("blind", blind_);
+  archive.Lasting("noted", noted_);
+  archive.Lasting("riding", riding_);
 }
 
 }  // namespace surefoot::map

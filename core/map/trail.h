@@ -16,23 +16,31 @@ class Trail {
     Stamp local_map{};                    // Tells one such map from the next.
     std::optional<Geodetic> origin;       // As in Segment.
     bool placed = false;                  // As in Estimate.
+    Vector3 viewpoint = Vector3::Zero();  // The LiDAR, in the body's frame.
   };
 
   // The report is in the estimator's own world.
   void Add(const Seen& seen, const ScanReport& report, const Pose& odom_from_own);
 
   // Joins another LiDAR's scan to the last one.
-  void AddPoints(const ScanReport& report, const Pose& odom_from_own);
+  void AddPoints(const Vector3& viewpoint, const ScanReport& report, const Pose& odom_from_own);
 
-  // Takes note of how sure the estimator is.
-  void Note(const Estimate& own);
+  // Takes note of how sure the estimator is, and of the velocity of the ground, as in a lift.
+  void Note(const Estimate& own, const Vector3& ground_velocity);
+
+  void NotePoseSet() { open_.posed = true; }
 
   // A fix has come. Without a `position`, the estimator's own is taken.
   void AddFix(const std::optional<EarthFix>& position);
 
+  void ForgetFix() {
+    open_.fix.reset();
+    own_fix_ = false;
+  }
+
   void Break();
 
-  // Whether scans have lately failed to follow one from another.
+  // Whether the last scan failed to follow from those before it, or the track has broken.
   bool in_doubt() const;
 
   bool empty() const { return open_.scans.empty(); }
@@ -65,6 +73,11 @@ class Trail {
   bool own_fix_ = false;
   Vector6 own_std_ = Vector6::Ones();
   Vector3 odom_variances_ = Vector3::Zero();
+  Vector3 drift_at_scan_ =
+      Vector3::Zero();  // Segment::drift, when a scan last held all of the pose.
+  bool blind_ = false;  // The scans that were rejected came after a gap.
+  std::optional<Stamp> noted_;
+  bool riding_ = false;
 };
 
 }  // namespace surefoot::map

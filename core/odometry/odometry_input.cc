@@ -236,7 +236,8 @@ model::MapPose OdometryInput::ToMeasurement(const PoseObservation& now,
   const bool grows = (growth.array() > 0 && growth.array() < stated.array() / 2).any();
   const Vector6 jitter = noise_.jitter();
   model::MapPose pose = {kFrame, now.sent.stamp, now.frame_from_body};
-  // Its own step holds the same noise as the pose, which would shrink the scale that is learnt.
+  // The scale's Jacobian takes the IMU's step. The odometry's own step has the same noise as the
+  // innovation, and that correlation would bias the scale towards zero.
   const Pose motion = before.predicted.Inverse() * now.predicted;
   const Vector3& lever_arm = now.body_from_sensor.position;
   calibration_.Fill(before.frame_from_body.rotation * (motion * lever_arm - lever_arm), pose);

@@ -37,6 +37,10 @@ void SensorFusion::Serialize(base::Archive archive) {
 
 void SensorFusion::LargeParts::Serialize(base::Archive archive) {
   past.Serialize(archive);
+  // A session that was made without a map may have been given one since.
+  bool has_map = map.has_value();
+  archive.Lasting("has_map", has_map);
+  if (has_map && !map) map.emplace();
   if (map) archive.Lasting("map", *map);
   for (lidar::LidarInput::Maps& each : local_maps) archive.Transient(each);
 }
@@ -70,6 +74,7 @@ absl::Status SensorFusion::Load(const std::string& saved) try {
     return absl::DataLossError("its state is too long");
   navigator_.Restore(std::move(large.past));
   if (large.map) map_.Restore(*std::move(large.map));
+  if (map_.in_use()) sensors_.lidar.SendPoints();
   sensors_.lidar.Restore(large.local_maps);
   return absl::OkStatus();
 } catch (const std::exception& error) {

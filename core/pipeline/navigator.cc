@@ -139,7 +139,7 @@ void Navigator::ApplyPose(const PoseSetting& setting, bool known) {
   ++belief.state.frame;
   output_.frame_changes.push_back({change});
   estimator_->Restart(belief, model::Link::kBroken);
-  if (monitor_.Used(Sensor::kGps) && config_.map.given == nullptr)
+  if (monitor_.Used(Sensor::kGps) && !map_.has_given())
     monitor_.Report(
         Sensor::kGps, health::Kind::kPoseSet,
         "the pose was set, and fixes will move the world back to east-north-up. Leave them "
@@ -341,11 +341,13 @@ void Navigator::Add(ScanResult result) {
   if (output_.scans.size() == reports) return;
   // One LiDAR's poses make the map's track, and the others add their points to it.
   const lidar::LidarInput* lead = sensors_.lidar.lead();
-  if (lead != nullptr && lead != lidar) return map_.AddPoints(output_.scans.back());
+  if (lead != nullptr && lead != lidar)
+    return map_.AddPoints(lidar->viewpoint(), output_.scans.back());
   map::Trail::Seen seen = {.lidar = lidar->sensor(),
                            .local_map = lidar->map_started(),
                            .origin = sensors_.gps.origin(),
-                           .placed = sensors_.pose.placed()};
+                           .placed = sensors_.pose.placed(),
+                           .viewpoint = lidar->viewpoint()};
   if (lidar->aided() && lidar->last_fused()) seen.local_from_body = lidar->last_fused()->pose;
   map_.Add(seen, output_.scans.back());
 }

@@ -73,6 +73,10 @@ class Pipeline {
   // Starts the estimate afresh at the origin of `world`. `odom` carries on.
   virtual absl::Status Reset() = 0;
 
+  // Takes the place of MapConfig::given. The robot is searched for in it, and `odom` carries on. A
+  // map that was being made is dropped, and with MapConfig::build this one is added to.
+  virtual absl::Status SetMap(SharedMap map) = 0;
+
   // Roughly the memory that grows with its input: its history, waiting scans and maps.
   virtual size_t HeldBytes() const = 0;
 

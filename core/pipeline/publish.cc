@@ -101,7 +101,7 @@ void Navigator::Publish() {
   }
   estimate.gyro_variance = gyro_variance_;
   TellMap();
-  map_.Carry(estimate);
+  map_.Carry(estimate, integrity_.ground_velocity());
   monitor_.Describe(estimate);
 }
 

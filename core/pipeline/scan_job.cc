@@ -25,7 +25,7 @@ ScanResult ScanJob::Run(const Stopwatch& stopwatch) const {
     return {.work = stopwatch() - start, .map = map};
   }
   lidar::MotionPrior prior = work->prior;
-  prior.with_points = with_points;
+  prior.with_points = prior.with_points || with_points;
   const auto add = [&](const Scan& scan) { return work->odometry->Add(scan, work->sweep, prior); };
   auto registration =
       std::make_shared<Registration>(work->swing.empty() ? add(work->scan) : add(Steadied(*work)));

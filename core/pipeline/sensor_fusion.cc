@@ -41,6 +41,14 @@ absl::Status SensorFusion::Reset() {
   return absl::OkStatus();
 }
 
+absl::Status SensorFusion::SetMap(SharedMap map) {
+  if (map == nullptr)
+    return base::BadInput("set_map: there is no map. Give one that ReadMap made.");
+  map_.SetMap(std::move(map));
+  sensors_.lidar.SendPoints();
+  return absl::OkStatus();
+}
+
 void SensorFusion::Finish() {
   timing_.Flush();
   TakeTimed();
@@ -107,7 +115,8 @@ size_t SensorFusion::HeldBytes() const {
   // A step, with its share of the beliefs that are kept.
   constexpr size_t kStepBytes = 2000;
   return kStepBytes * navigator_.steps() + sensors_.lidar.HeldBytes() +
-         (map() != nullptr ? map()->bytes() : 0);
+         (map() != nullptr ? map()->bytes() : 0) +
+         (map_.kept().swapped ? map_.kept().done.config.given->bytes() : 0);
 }
 
 Summary SensorFusion::summary() const {

@@ -28,6 +28,7 @@ class SensorFusion final : public Pipeline {
   Summary summary() const override;
   absl::Status SetPose(const PoseSetting& setting) override;
   absl::Status Reset() override;
+  absl::Status SetMap(SharedMap map) override;
   size_t HeldBytes() const override;
   SharedMap map() const override { return map_.made(); }
 

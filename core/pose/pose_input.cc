@@ -11,6 +11,8 @@ constexpr size_t kWaitingPoses = 4096;
 // For poses that state no accuracy: that of a marker which a camera sees from a metre or two.
 constexpr double kUnstatedStdM = 0.02;
 constexpr double kUnstatedRotationStd = 0.02;
+// A stream of such poses shows its own noise, which is believed down to this share of the variance.
+constexpr double kLeastUnstatedScale = 0.01;
 // A stamp that is out by a millisecond does this much to the pose of a body that trots.
 constexpr double kLeastPoseStdM = 0.001;
 constexpr double kLeastPoseRotationStd = 0.002;
@@ -22,8 +24,12 @@ constexpr double kMostChi2 = 4;
 
 // A wrong marker is out by more than this, and a foot that slips moves the estimate by less.
 constexpr double kLeastWrongM = 0.1;
-// After a gap no earlier innovation vouches for the poses, so less is forgiven than in a stream.
+// The test ratio above which a lone pose dissents. In a stream the limit is higher, since the
+// stream's own innovations have shown that its poses are sound.
 constexpr double kWrongAfterAGap = 2;
+
+// Multipath does not put a fix out by more. Poses that are further off are in another frame.
+constexpr double kMostFixErrorM = 20;
 
 // Positions may be minutes apart. The heading that they give is then only as good as odometry's.
 constexpr Stamp kTrackMemory = std::chrono::minutes(10);
@@ -88,6 +94,7 @@ void PoseInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckon
     std::optional<model::Belief> belief = estimator.At(sent.stamp);
     if (!belief && now - sent.stamp < kJustMissed) belief = estimator.At(sent.stamp = now);
     if (belief) {
+      least_variance_scale_ = sent.position_std > 0 ? 1 : kLeastUnstatedScale;
       Take(ToMeasurement(sent), *belief, estimator, reckoning);
     } else {
       // Poses from before the first step are no fault.
@@ -103,7 +110,8 @@ model::WorldPose PoseInput::ToMeasurement(const AbsolutePose& sent) const {
   const Pose body_from_marker =
       articulation_.Swing(Sensor::kPose, sent.stamp) * config_.body_from_marker;
   const auto in_use = [&](double stated, double unstated, double least) {
-    return std::sqrt(variance_scale_) * std::max(stated > 0 ? stated : unstated, least);
+    return stated > 0 ? std::sqrt(std::max(variance_scale_, 1.)) * std::max(stated, least)
+                      : std::sqrt(variance_scale_) * unstated;
   };
   model::WorldPose seen = {
       .stamp = sent.stamp,
@@ -127,7 +135,11 @@ void PoseInput::Take(const model::WorldPose& seen, const model::Belief& belief,
   const bool dissents = miss_m > kLeastWrongM &&
                         (test_ratio > wrong_ratio || ballot_.ContinuesDissent(seen.stamp, miss_m));
   const bool excluded = integrity_.Excludes(Sensor::kPose);
-  dissents && !excluded ? last_.reset() : Witness(seen, belief, reckoning);
+  if (dissents && !excluded) {
+    last_.reset();
+  } else {
+    Witness(seen, belief, reckoning);
+  }
 
   bool used = false;
   if (excluded) {
@@ -140,7 +152,7 @@ void PoseInput::Take(const model::WorldPose& seen, const model::Belief& belief,
   }
   output_.innovations.push_back(
       {seen.stamp + belief.state.stamping.shift, Sensor::kPose, miss_m, test_ratio, used});
-  monitor_.OpenWhile(ballot_.in_dispute() && !anchor_.TiedByAnother(Sensor::kPose), Sensor::kPose,
+  monitor_.OpenWhile(ballot_.in_dispute() && !GpsContradicts(miss_m), Sensor::kPose,
                      health::Kind::kDispute,
                      "as many poses speak against the estimate as for it, so the next will decide.",
                      health::Spoils::kWorld);
@@ -152,16 +164,13 @@ void PoseInput::FuseInPlace(const model::WorldPose& seen, double test_ratio,
   if (integrity_.Holds(Sensor::kPose)) {
     const size_t degrees = DegreesOf(seen);
     const double chi2 = test_ratio * model::ChiSquareLimit(degrees) / static_cast<double>(degrees);
-    variance_scale_ = std::max(
-        1., variance_scale_ * std::exp((std::min(chi2, kMostChi2) - 1) / kPosesOfAVariance));
+    variance_scale_ =
+        std::max(least_variance_scale_,
+                 variance_scale_ * std::exp((std::min(chi2, kMostChi2) - 1) / kPosesOfAVariance));
   }
   estimator.Insert({seen, model::RobustWeight(test_ratio)});
   ballot_.Support();
-  track_fit_.Clear();
-  anchor_.Tie(Sensor::kPose, true);
-  monitor_.Use(Sensor::kPose);
-  integrity_.Use(Sensor::kPose);
-  integrity_.Settle();
+  CountAsUsed();
 }
 
 std::optional<world::Alignment> PoseInput::AlignmentOf(const model::WorldPose& seen,
@@ -184,6 +193,46 @@ std::optional<world::Alignment> PoseInput::AlignmentOf(const model::WorldPose& s
                           seen.position};
 }
 
+bool PoseInput::GpsContradicts(double miss_m) const {
+  return anchor_.TiedByAnother(Sensor::kPose) &&
+         (integrity_.Holds(Sensor::kGps) || miss_m > kMostFixErrorM);
+}
+
+// A pose that the saved map agrees with has two sources behind it, and needs no ballot.
+bool PoseInput::WinsVote(const model::WorldPose& seen, const model::Belief& belief, double miss_m,
+                         const std::optional<world::Alignment>& alignment) {
+  const bool has_map = alignment && anchor_.map_from_own();
+  if (GpsContradicts(miss_m) ||
+      (has_map && !world::Agrees(*alignment, *anchor_.map_from_own(), belief))) {
+    monitor_.Reject(Sensor::kPose, health::Kind::kFrame,
+                    "poses are far from where the GPS or the map has the robot, and were rejected. "
+                    "Give them in that frame, and set gps.origin.");
+    return false;
+  }
+  ballot_.Dissent(seen.stamp, miss_m, alignment, belief);
+  if (has_map || (alignment && ballot_.RivalWins())) return true;
+  monitor_.Reject(Sensor::kPose, health::Kind::kJump,
+                  "poses jumped much further than the accuracy that they claim, and were rejected. "
+                  "A flipped marker or a wrong id does this.");
+  return false;
+}
+
+// An alignment takes out position and heading, so what is left of the miss is tilt.
+bool PoseInput::IsLevel(const model::WorldPose& seen, const model::Belief& before,
+                        const model::Belief& aligned) {
+  if (MissOf(seen, aligned) <= kLeastWrongM) return true;
+  // The tilt's first covariance would let any pose in, and the legs are about to show it.
+  if (monitor_.IsHeard(Sensor::kLegs) && monitor_.IsHeard(Sensor::kImu) && !IsTiltKnown(before)) {
+    monitor_.Reject(Sensor::kPose, health::Kind::kMounting, "");
+    return false;
+  }
+  if (TestRatioOf(seen, aligned) <= kWrongAfterAGap) return true;
+  monitor_.Reject(Sensor::kPose, health::Kind::kMounting,
+                  "a pose is tilted against gravity, and was rejected. Check that z is up in its "
+                  "frame, and pose.rotation.");
+  return false;
+}
+
 bool PoseInput::TryToAlign(const model::WorldPose& seen, const model::Belief& belief, double miss_m,
                            model::Estimator& estimator) {
   std::optional<world::Alignment> alignment = AlignmentOf(seen, belief);
@@ -192,39 +241,15 @@ bool PoseInput::TryToAlign(const model::WorldPose& seen, const model::Belief& be
     monitor_.Note(Sensor::kPose, "the heading is not known yet; it takes some motion.");
     return false;
   }
-  const auto reject = [&](health::Kind kind, const char* reason) {
-    monitor_.Reject(Sensor::kPose, kind, reason);
-    return false;
-  };
-  const std::optional<Pose>& map_from_own = anchor_.map_from_own();
-  if (anchor_.TiedByAnother(Sensor::kPose) ||
-      (alignment && map_from_own && !world::Agrees(*alignment, *map_from_own, belief))) {
-    return reject(health::Kind::kFrame,
-                  "poses are far from where the GPS or the map has the robot, and were rejected. "
-                  "Give them in that frame, and set gps.origin.");
-  }
-  ballot_.Dissent(seen.stamp, miss_m, alignment, belief);
-  if (!alignment || !ballot_.RivalWins()) {
-    return reject(health::Kind::kJump,
-                  "poses jumped much further than the accuracy that they claim, and were rejected. "
-                  "A flipped marker or a wrong id does this.");
-  }
+  if (!WinsVote(seen, belief, miss_m, alignment)) return false;
   // The pose itself is fused next, so the alignment must add no knowledge of its own.
   constexpr double kAsGoodAsUnknown = 30;
   alignment->position_std *= kAsGoodAsUnknown;
   if (seen.attitude) alignment->yaw_std = std::min(1., kAsGoodAsUnknown * alignment->yaw_std);
   const model::Belief aligned = world::Aligned(belief, *alignment);
-  const bool tilted = MissOf(seen, aligned) > kLeastWrongM;
-  // The tilt's first covariance would let any pose in, and the legs are about to show it.
-  if (tilted && monitor_.IsHeard(Sensor::kLegs) && monitor_.IsHeard(Sensor::kImu) &&
-      !IsTiltKnown(belief))
-    return reject(health::Kind::kMounting, "");
-  if (tilted && TestRatioOf(seen, aligned) > kWrongAfterAGap) {
-    return reject(health::Kind::kMounting,
-                  "a pose is tilted against gravity, and was rejected. Check that z is up in its "
-                  "frame, and pose.rotation.");
-  }
-  if (placed()) {
+  if (!IsLevel(seen, belief, aligned)) return false;
+
+  if (placed() && !anchor_.map_from_own()) {
     monitor_.Report(Sensor::kPose, health::Kind::kJump,
                     "the poses kept disagreeing with the estimate, so `world` was moved to them.",
                     health::Spoils::kWorld);
@@ -232,12 +257,16 @@ bool PoseInput::TryToAlign(const model::WorldPose& seen, const model::Belief& be
   ballot_.Concede();
   anchor_.ChangeFrame({alignment->new_from_own}, model::Link::kInflated, aligned, estimator);
   estimator.Insert({seen});
+  CountAsUsed();
+  return true;
+}
+
+void PoseInput::CountAsUsed() {
   track_fit_.Clear();
   anchor_.Tie(Sensor::kPose, true);
   monitor_.Use(Sensor::kPose);
   integrity_.Use(Sensor::kPose);
   integrity_.Settle();
-  return true;
 }
 
 void PoseInput::Witness(const model::WorldPose& seen, const model::Belief& belief,

@@ -51,6 +51,13 @@ class PoseInput final : public model::SensorInput {
   // For a pose that `world` is not aligned with. Returns whether it has been.
   bool TryToAlign(const model::WorldPose& seen, const model::Belief& belief, double miss_m,
                   model::Estimator& estimator);
+  // These two reject the pose if it fails.
+  bool WinsVote(const model::WorldPose& seen, const model::Belief& belief, double miss_m,
+                const std::optional<world::Alignment>& alignment);
+  bool IsLevel(const model::WorldPose& seen, const model::Belief& before,
+               const model::Belief& aligned);
+  bool GpsContradicts(double miss_m) const;
+  void CountAsUsed();
   std::optional<world::Alignment> AlignmentOf(const model::WorldPose& seen,
                                               const model::Belief& belief);
   void Witness(const model::WorldPose& seen, const model::Belief& belief,
@@ -66,7 +73,8 @@ class PoseInput final : public model::SensorInput {
   timing::Inbox<AbsolutePose> poses_;
   world::TrackFit track_fit_;
   Ballot ballot_;
-  double variance_scale_ = 1;  // The poses' measured variance over the stated one.
+  double variance_scale_ = 1;        // The poses' measured variance over the stated one.
+  double least_variance_scale_ = 1;  // For the pose that is being fused.
   std::optional<Witnessed> last_;
 };
 

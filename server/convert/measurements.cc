@@ -111,6 +111,7 @@ absl::StatusOr<Measurement> MeasurementDecoder::Decode(const v1::Measurement& me
       return DecodePose(stamp, message.pose());
     case v1::Measurement::kSetPose:
     case v1::Measurement::kReset:
+    case v1::Measurement::kSetMap:
     case v1::Measurement::kTruth:
     case v1::Measurement::KIND_NOT_SET:
       break;

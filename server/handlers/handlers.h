@@ -10,8 +10,8 @@ namespace surefoot::handlers {
 using Handler = std::shared_ptr<Reactor>(Call call);
 
 Handler HandleCreate, HandleGet, HandleList, HandleDelete, HandleGetScores, HandleSetPose,
-    HandleReset, HandleFlush, HandleGetView, HandleErase, HandleDownload, HandleStream, HandleWatch,
-    HandleScoreTrajectories, HandleListMaps, HandleUploadMap, HandleSaveMap, HandleDownloadMap,
-    HandleDeleteMap;
+    HandleReset, HandleSetMap, HandleFlush, HandleGetView, HandleErase, HandleDownload,
+    HandleStream, HandleWatch, HandleScoreTrajectories, HandleListMaps, HandleUploadMap,
+    HandleSaveMap, HandleDownloadMap, HandleDeleteMap;
 
 }  // namespace surefoot::handlers

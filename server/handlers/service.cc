@@ -50,6 +50,7 @@ Api::Api(const server::Tokens& tokens, session::Registry& registry, server::Serv
        registry.limits().idle},
       {"/surefoot.v1.Surefoot/SetPose", kWrite, HandleSetPose},
       {"/surefoot.v1.Surefoot/ResetSession", kWrite, HandleReset},
+      {"/surefoot.v1.Surefoot/SetMap", kWrite, HandleSetMap, {4}},
       {"/surefoot.v1.Surefoot/FlushSession", kWrite, HandleFlush},
       {"/surefoot.v1.Surefoot/GetView", kRead, HandleGetView},
       {"/surefoot.v1.Surefoot/DownloadRecording", kRead, HandleDownload, {4}},

@@ -1,5 +1,6 @@
 // The calls that have one request and one answer.
 #include "core/base/status.h"
+#include "proto/limits.h"
 #include "proto/scores.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
@@ -95,6 +96,20 @@ absl::StatusOr<v1::Session> Reset(const Call& call, const v1::ResetSessionReques
   return Order(call, request.session_id(), std::move(command));
 }
 
+absl::StatusOr<v1::Session> SetMap(const Call& call, const v1::SetMapRequest& request) {
+  SUREFOOT_RETURN_IF_ERROR(Find(call, request.session_id()).status());
+  SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map,
+                            call.registry.maps().Get({call.owner, request.name()}));
+  v1::Measurement command;
+  command.set_set_map(WriteMap(*map));
+  if (call.registry.store() && command.set_map().size() > proto::kMaxRecordedMapBytes) {
+    return base::BadInput("set-map: a recorded session can be given a map of up to ",
+                          proto::kMaxRecordedMapBytes >> 20,
+                          " MiB. Crop it, or make a new session with map.name.");
+  }
+  return Order(call, request.session_id(), std::move(command));
+}
+
 absl::StatusOr<v1::Session> Flush(const Call& call, const v1::FlushSessionRequest& request) {
   return Order(call, request.session_id(), {});
 }
@@ -140,6 +155,7 @@ std::shared_ptr<Reactor> HandleDelete(Call call) { return Unary(std::move(call),
 std::shared_ptr<Reactor> HandleGetScores(Call call) { return Unary(std::move(call), GetScores); }
 std::shared_ptr<Reactor> HandleSetPose(Call call) { return Unary(std::move(call), SetPose); }
 std::shared_ptr<Reactor> HandleReset(Call call) { return Unary(std::move(call), Reset); }
+std::shared_ptr<Reactor> HandleSetMap(Call call) { return Unary(std::move(call), SetMap); }
 std::shared_ptr<Reactor> HandleFlush(Call call) { return Unary(std::move(call), Flush); }
 std::shared_ptr<Reactor> HandleGetView(Call call) { return Unary(std::move(call), GetView); }
 std::shared_ptr<Reactor> HandleErase(Call call) { return Unary(std::move(call), Erase); }

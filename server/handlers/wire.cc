@@ -40,13 +40,15 @@ size_t PointBytes(grpc::ByteBuffer& request) {
   constexpr std::array<int, 3> kPath = {v1::StreamRequest::kMeasurementsFieldNumber,
                                         v1::Measurement::kScanFieldNumber,
                                         v1::Scan::kPointsFieldNumber};
+  constexpr std::array<int, 2> kMap = {v1::StreamRequest::kMeasurementsFieldNumber,
+                                       v1::Measurement::kSetMapFieldNumber};
   constexpr std::array<int, 1> kPart = {v1::StreamRequest::kPartFieldNumber};
   const auto count = [&](std::span<const int> path) {
     grpc::ProtoBufferReader reader(&request);
     CodedInputStream input(&reader);
     return BytesAt(input, path);
   };
-  return count(kPath) + count(kPart);
+  return count(kPath) + count(kMap) + count(kPart);
 }
 
 absl::Status ParseIfSmall(grpc::ByteBuffer& bytes, size_t structured,

@@ -84,6 +84,10 @@ absl::Status Estimation::Apply(uint64_t sequence, const v1::Measurement& measure
       score_.AddTruth(*truth);
   } else if (measurement.has_set_pose()) {
     SUREFOOT_RETURN_IF_ERROR(pipeline_->SetPose(convert::FromProto(measurement.set_pose())));
+  } else if (measurement.has_set_map()) {
+    const absl::StatusOr<SharedMap> map = ReadMap(measurement.set_map());
+    if (!map.ok()) return base::BadInput("set_map: ", map.status().message());
+    SUREFOOT_RETURN_IF_ERROR(pipeline_->SetMap(*map));
   } else if (measurement.has_reset()) {
     SUREFOOT_RETURN_IF_ERROR(pipeline_->Reset());
   } else {

@@ -8,7 +8,7 @@ add_executable(surefoot_fuzz parsers.cc ${ros}
   ${logs}/pose_columns.cc ${logs}/stamp_unit.cc ${logs}/text_file.cc ${logs}/trajectory_file.cc
   ${logs}/config_file.cc ${logs}/kitti.cc ${logs}/log_settings.cc ${logs}/scan_folder.cc ${logs}/cloud_file.cc
   ${core}/base/spelling.cc ${core}/lie/so3.cc ${core}/robot/guess.cc ${core}/robot/kinematics.cc ${core}/robot/robot.cc
-  ${core}/map/map_file.cc ${core}/map/place_map.cc
+  ${core}/map/map_file.cc ${core}/map/occupancy.cc ${core}/map/place_map.cc ${core}/base/archive.cc
   ${core}/robot/urdf.cc ${core}/robot/urdf_shape.cc ${PROJECT_SOURCE_DIR}/server/tokens.cc
   ${PROJECT_SOURCE_DIR}/client/library/measurements.cc ${PROJECT_SOURCE_DIR}/client/library/point_cloud.cc)
 target_compile_options(surefoot_fuzz PRIVATE -O1)

@@ -118,7 +118,12 @@ void FuzzMap(const std::string& bytes) {
   const absl::StatusOr<SharedMap> map =
       ReadMap(bytes + std::string(reinterpret_cast<const char*>(&checksum), sizeof checksum));
   if (!map.ok()) return;
-  (*map)->WaysFrom((*map)->Nearest(Vector3::Zero()));
+  (*map)->WaysFrom((*map)->Nearest(Vector3::Zero(), 0));
+  for (const map::Keyframe& keyframe : (*map)->keyframes) keyframe.submap->occupancy.Cells();
+  PlaceMap cut = **map;
+  std::vector<bool> first(cut.keyframes.size());
+  first[0] = true;
+  cut.Remove(first);
   if (!ReadMap(WriteMap(**map)).ok()) std::abort();
 }
 

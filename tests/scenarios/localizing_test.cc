@@ -96,6 +96,66 @@ TEST(Localizing, APlaceThatIsNotInTheMapIsNotGuessedAt) {
   }
 }
 
+TEST(Localizing, TheUnmappedHalfOfARingIsNotTakenForTheMappedOne) {
+  for (uint64_t seed = 1; seed <= SeedsToRun(2, 12); ++seed) {
+    const sim::World world = sim::MakeWorld(sim::WorldKind::kRing, seed, 0, 1);
+    Surveyor surveyor(
+        {.map = {.given = Survey(world, AlongRoute(world, 0, 40))},
+         .seed = seed,
+         .scanner = seed % 2 == 0 ? sim::Scanner::kMid360 : sim::Scanner::kSixteenBeams});
+    surveyor.Walk(world, AlongRoute(world, 50, 85));
+    EXPECT_LT(WorstTrusted(surveyor), 0.1) << seed;
+    EXPECT_EQ(StateOf(surveyor.moments().back()), MapState::kLocalized) << seed;
+  }
+}
+
+TEST(Localizing, AWrongPoseIsGivenUp) {
+  for (uint64_t seed = 1; seed <= SeedsToRun(2, 12); ++seed) {
+    const sim::World world = sim::MakeWorld(sim::WorldKind::kRing, seed, 0, 1);
+    Surveyor surveyor({.map = {.given = Survey(world, AlongRoute(world, 0, 40))}, .seed = seed});
+    // The ring is the same when it is turned about its middle, but for its pillars.
+    const Pose half_turn = {lie::YawRotation(std::numbers::pi), {0, 21, 0}};
+    surveyor.Walk(world, AlongRoute(world, 68, 1));
+    surveyor.SetPose(half_turn * surveyor.moments().back().truth);
+    surveyor.Walk(world, AlongRoute(world, 69, 66));
+    EXPECT_LT(WorstTrusted(surveyor, surveyor.moments().back().seconds - 5), 0.1) << seed;
+    EXPECT_EQ(StateOf(surveyor.moments().back()), MapState::kLocalized) << seed;
+  }
+}
+
+TEST(Localizing, FromARightPoseItTracksThroughARoomOfWhichHalfHasChanged) {
+  for (uint64_t seed = 1; seed <= SeedsToRun(2, 12); ++seed) {
+    sim::World world = sim::MakeWorld(sim::WorldKind::kIndoor, seed, 0, 1);
+    Surveyor surveyor({.map = {.given = Survey(world, AlongRoute(world, 0, 28))}, .seed = seed});
+    sim::MoveFurniture(0.5, seed, world);
+    surveyor.Walk(world, AlongRoute(world, 5, 0.5));
+    surveyor.SetPose(surveyor.moments().back().truth);
+    surveyor.Walk(world, AlongRoute(world, 5.5, 26));
+    const auto is_out = [](const Moment& each) {
+      return each.seconds > 4 && StateOf(each) != MapState::kLocalized;
+    };
+    EXPECT_EQ(std::ranges::count_if(surveyor.moments(), is_out), 0) << seed;
+    EXPECT_LT(WorstTrusted(surveyor), 0.05) << seed;
+  }
+}
+
+TEST(Localizing, AScannerThatSeesAllRoundIsFoundInANarrowOnesMap) {
+  for (uint64_t seed = 1; seed <= SeedsToRun(2, 12); ++seed) {
+    const sim::World world = sim::MakeWorld(sim::WorldKind::kIndoor, seed, 0, 1);
+    Surveyor narrow({.map = {.build = true}, .scanner = sim::Scanner::kAvia, .scan_m = 0.1});
+    narrow.Walk(world, AlongRoute(world, 0, seed % 3 == 0 ? 12 : 28));
+    Surveyor surveyor(
+        {.map = {.given = narrow.Finish()},
+         .seed = seed,
+         .scanner = seed % 2 == 0 ? sim::Scanner::kMid360 : sim::Scanner::kSixteenBeams,
+         .scan_m = 0.1});
+    surveyor.Walk(world, AlongRoute(world, static_cast<double>(seed), 8));
+    EXPECT_LE(surveyor.summary().localized_after_s.value_or(1e9), 5) << seed;
+    EXPECT_EQ(StateOf(surveyor.moments().back()), MapState::kLocalized) << seed;
+    EXPECT_LT(WorstTrusted(surveyor), 0.05) << seed;
+  }
+}
+
 TEST(Localizing, AmongIdenticalRoomsAndFloorsItTakesAPose) {
   const sim::World world = Hotel(4, 2, 1);
   for (const auto& [room, floor] : {std::pair(2, 0), {1, 1}}) {
@@ -226,7 +286,8 @@ TEST_F(InAMap, ItIsFoundAgainAfterBeingCarriedAway) {
   for (StampedPose& each : scenario.truth) each.stamp -= each.stamp >= at ? cut : Stamp();
   const Outcome outcome = Play(scenario);
   EXPECT_EQ(outcome.At(9).health.map.state, MapState::kLocalized);
-  EXPECT_LT(WorstTrusted(outcome, scenario, 10.5), 0.05);
+  // Nothing shows it until the next scan has been swept.
+  EXPECT_LT(WorstTrusted(outcome, scenario, 10.11), 0.05);
   EXPECT_EQ(outcome.At(17).health.map.state, MapState::kLocalized);
 }
 

@@ -58,6 +58,17 @@ TEST(Poses, MotionCapturePlacesTheWorldAndBridgesAGap) {
   EXPECT_LT(WorldErrorOf(Play(no_legs), no_legs, 1).rms_m, 0.005);
 }
 
+TEST(Poses, AStreamThatStatesNoAccuracyShowsItsOwn) {
+  for (const auto& [std_m, most_m] : {std::pair(0.001, 0.005), {0.05, 0.05}}) {
+    Scenario scenario = WithPoses(WalkOnASite(40), {.position_std = std_m});
+    scenario.Edit<AbsolutePose>(
+        0, 40, [](AbsolutePose& pose) { pose.position_std = pose.rotation_std = 0; });
+    const WorldError error = WorldErrorOf(Play(scenario), scenario, 10);
+    EXPECT_LT(error.rms_m, most_m);
+    EXPECT_GT(error.honest, 0.95);
+  }
+}
+
 TEST(Poses, OneLateMarkerIsEnoughAndOdomStays) {
   const Scenario walk = WalkOnASite(50);
   Scenario scenario = WithPoses(walk, OneMarker(0));
@@ -146,6 +157,12 @@ TEST(Poses, TheyWorkBesideGpsInOneFrameAndSaySoInTwo) {
   const Outcome gps_first = Play(WithPoses(site, {.from_s = 10}));
   EXPECT_LT(WorldErrorOf(gps_first, walk, 10).rms_m, 0.03);
   EXPECT_FALSE(gps_first.Events("pose.frame").empty());
+
+  // Fixes that were 3 m out do not outrank the poses once they have stopped.
+  Scenario indoors = walk;
+  for (StampedPose& each : indoors.truth) each.pose.position.x() += 3;
+  indoors.Remove<GpsFix>(10, 30);
+  EXPECT_LT(WorldErrorOf(Play(WithPoses(indoors, {.from_s = 15})), indoors, 17).rms_m, 0.005);
 }
 
 TEST(Poses, AMapIsMadeInTheirFrameAndTheyWorkInIt) {

@@ -132,8 +132,8 @@ void Abuse(const std::string& address, const v1::SessionConfig& config,
   pose.set_session_id("victim");
   mangler.Mangle(*pose.mutable_setting());
   call("SetPose", {mangler.Wild(std::move(pose), 3)});
-  for (const char* method :
-       {"ResetSession", "FlushSession", "GetView", "DownloadRecording", "EraseRecordings"})
+  for (const char* method : {"ResetSession", "SetMap", "FlushSession", "GetView",
+                             "DownloadRecording", "EraseRecordings"})
     call(method, {mangler.Mangled(Batch(0, 0, "victim").SerializeAsString())});
   v1::GetScoresRequest scores;
   scores.set_session_id("victim");

@@ -41,6 +41,7 @@ TEST(Security, EveryRpcRefusesAMissingWrongOrForeignToken) {
       {"Stream", {kPermissionDenied, kNotFound}},
       {"SetPose", {kPermissionDenied, kNotFound}},
       {"ResetSession", {kPermissionDenied, kNotFound}},
+      {"SetMap", {kPermissionDenied, kNotFound}},
       {"FlushSession", {kPermissionDenied, kNotFound}},
       {"GetView", {kOk, kNotFound}},
       {"DownloadRecording", {kOk, kNotFound}},

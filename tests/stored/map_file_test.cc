@@ -4,6 +4,7 @@
 
 #include "core/pipeline/pipeline.h"
 #include "tests/support/files.h"
+#include "tests/support/grid_score.h"
 #include "tests/support/surveyor.h"
 
 namespace surefoot::testing {
@@ -24,7 +25,12 @@ std::string Patched(std::string bytes, size_t at, const std::string& patch) {
 
 TEST(MapFile, TheFirstVersionOpensWholeAndARobotIsFoundInIt) {
   const SharedMap map = Must(ReadMap(StoredMap()));
-  EXPECT_TRUE(WriteMap(*map) == StoredMap());
+  const SharedMap again = Must(ReadMap(WriteMap(*map)));
+  EXPECT_TRUE(again->Extends(*map) && again->links.size() == map->links.size());
+  EXPECT_EQ(again->keyframes.back().submap->points, map->keyframes.back().submap->points);
+  const maps::OccupancyGrid grid = GridOf(*again);
+  EXPECT_EQ(grid.At({0, 4}), maps::OccupancyGrid::Cell::kFree);
+  EXPECT_EQ(grid.At({4, 4}), maps::OccupancyGrid::Cell::kUnknown);
   Surveyor surveyor({.map = {.given = map}, .scan_m = 0.1});
   surveyor.Walk(Hotel(1, 1, 1), {{0.5, 3, kCarriedAtM}, {0, 5, kCarriedAtM}});
   const Surveyor::Moment& last = surveyor.moments().back();
@@ -43,7 +49,7 @@ TEST(MapFile, ADamagedOrForeignOneIsRefused) {
     flipped[at] ^= 4;
     EXPECT_THAT(error(flipped), HasSubstr("damaged or cut short")) << at;
   }
-  EXPECT_THAT(error(Patched(bytes, 8, "\x02")), HasSubstr("Upgrade Surefoot"));
+  EXPECT_THAT(error(Patched(bytes, 8, "\x03")), HasSubstr("Upgrade Surefoot"));
   // The number of keyframes, and then the first one's rotation.
   EXPECT_THAT(error(Patched(bytes, 13, "\xff\xff\xff\xff")), HasSubstr("never writes"));
   EXPECT_THAT(error(Patched(bytes, 17, std::string(8, '\xff'))), HasSubstr("never writes"));

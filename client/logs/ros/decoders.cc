@@ -100,7 +100,9 @@ Decoder FixDecoder(const std::string& type) {
       std_enu = {std::sqrt(variance[0]), std::sqrt(variance[4]), std::sqrt(variance[8])};
     measurement = GpsMeasurement(
         0, {one(Field::kLatitude), one(Field::kLongitude), one(Field::kAltitude)}, std_enu);
-    measurement.mutable_gps()->set_no_fix(one(Field::kFixStatus) < 0);
+    const std::vector<double>& flags = fields[Field::kFixFlags];
+    measurement.mutable_gps()->set_no_fix(one(Field::kFixStatus) < 0 ||
+                                          (!flags.empty() && std::fmod(flags[0], 2) == 0));
   });
 }
 

@@ -81,7 +81,8 @@ uint16 _
 uint8[6] _
 uint32[2] _
 uint8 fix_type
-uint8[3] _
+uint8 flags
+uint8[2] _
 int32 lon
 int32 lat
 int32 height
@@ -155,6 +156,7 @@ std::vector<Layout> MakeLayouts() {
       {"/NavPVT",
        {{kStamp, "header"},
         {kFixStatus, "fixtype", 1, -2},
+        {kFixFlags, "flags"},
         {kLatitude, "lat", 1e-7},
         {kLongitude, "lon", 1e-7},
         {kAltitude, "height", 1e-3},

@@ -25,6 +25,7 @@ enum class Field : uint8_t {
   kLongitude,
   kAltitude,
   kFixStatus,  // Negative without a fix.
+  kFixFlags,   // Odd while the receiver holds the fix to be valid.
   kFixCovariance,
   kLevelStd,  // This and the next serve if the covariance is zero.
   kVerticalStd,

@@ -116,6 +116,12 @@ absl::Status PlanLegs(const Catalogue& catalogue, const TopicInfo& topic, const 
   SUREFOOT_ASSIGN_OR_RETURN(const robot::Robot robot, logs::RobotOf(config));
   const Names& joints = robot.joint_names;
   const std::vector<size_t> slots = SlotsOf(joints, sent);
+  if (const Layout* layout = LayoutOf(topic.type);
+      sent.empty() && layout != nullptr && layout->definition.empty()) {
+    return base::BadInput(catalogue.name, ", ", topic.name, ": a ", topic.type,
+                          " can be read only with its definition. Record it to MCAP or a ROS 1 "
+                          "bag, or publish a JointState.");
+  }
   if (slots.size() < joints.size()) {
     const std::string& joint = joints[slots.size()];
     return NamesItsJoints(topic)

@@ -91,8 +91,9 @@ class Planner {
     TopicList clouds = catalogue_.OfType({"sensor_msgs/PointCloud2", "/CustomMsg"});
     const int listed = topics_.lidar_topics_size();
     if (listed != 0 && listed != config_.lidars_size()) {
-      return base::BadInput("log.lidar_topics: it has ", listed, " topics for the ",
-                            config_.lidars_size(), " of `lidars`. Give one for each, in order.");
+      return Tolerate(base::BadInput("log.lidar_topics: it has ", listed, " topics for the ",
+                                     config_.lidars_size(),
+                                     " of `lidars`. Give one for each, in order."));
     }
     for (int i = 0;
          options_.wanted.lidar && i < config_.lidars_size() && i + 1 < std::ssize(kLidars); ++i) {

@@ -121,6 +121,11 @@ class Session:
                 raise self._connection.explain(failure) from None
             draft.rename(Path(folder))
 
+    def set_map(self, name: str) -> None:
+        """Searches for the robot in one of the server's maps from now on. `odom` carries on."""
+        request = wire.SetMapRequest(session_id=self.id, name=name)
+        self._connection.call("SetMap", self.id, request, wire.Session)
+
     def save_map(self, name: str) -> None:
         """Keeps the map that it has made so far, with map.build, among the server's."""
         request = wire.SaveMapRequest(session_id=self.id, name=name)

@@ -1,0 +1,135 @@
+#include "core/map/floor.h"
+
+#include <deque>
+#include <numbers>
+
+namespace surefoot::map {
+namespace {
+
+// From one cell of floor to the next, the height may change by kRoughnessM + kSlope · distance.
+constexpr float kRoughnessM = 0.03F;
+constexpr float kSlope = 0.3F;
+// Over a longer gap, that would let a box of 15 cm pass for floor.
+constexpr float kJoinedGapM = 0.3F;
+
+// A humanoid passes under what is higher. Where the floor is uncertain, less is taken to be in the
+// way, so that no ceiling is.
+constexpr float kHeadroomM = 1.8F;
+constexpr float kLeastHeadroomM = 1;
+
+// The seeds are among so many flat cells nearest to the robot. Some may be the tops of tables, so
+// the floor's height is a low quantile of theirs.
+constexpr size_t kSeedCells = 200;
+constexpr double kSeedQuantile = 0.3;
+constexpr float kSeedBandM = 0.05F;
+constexpr float kUsualSensorHeightM = 0.5F;
+
+bool IsFlat(const FloorCell& cell) { return std::isfinite(cell.lowest_m) && !cell.upright; }
+
+std::vector<FloorCell> ColumnsOf(const PlanGrid& grid, std::span<const lidar::Point> points) {
+  std::vector<FloorCell> cells(grid.size());
+  for (const lidar::Point& point : points) {
+    if (const int index = grid.IndexOf(point.x(), point.y()); index >= 0)
+      cells[index].lowest_m = std::min(cells[index].lowest_m, point.z());
+  }
+  for (const lidar::Point& point : points) {
+    const int index = grid.IndexOf(point.x(), point.y());
+    if (index < 0) continue;
+    const float rise_m = point.z() - cells[index].lowest_m;
+    cells[index].upright |= rise_m > kLeastObstacleM && rise_m < kLeastHeadroomM;
+  }
+  return cells;
+}
+
+std::vector<int> SeedsOf(const PlanGrid& grid, const std::vector<FloorCell>& cells,
+                         float sensor_height_m) {
+  std::vector<std::pair<float, int>> flat;
+  for (int index = 0; index < grid.size(); ++index) {
+    if (IsFlat(cells[index]) && cells[index].lowest_m < sensor_height_m - kLeastObstacleM)
+      flat.emplace_back(grid.CenterOf(index).squaredNorm(), index);
+  }
+  const auto nearest = flat.begin() + static_cast<ptrdiff_t>(std::min(flat.size(), kSeedCells));
+  std::ranges::partial_sort(flat, nearest);
+  flat.erase(nearest, flat.end());
+  if (flat.empty()) return {};
+
+  std::vector<float> heights;
+  heights.reserve(flat.size());
+  for (const auto& [distance, index] : flat) heights.push_back(cells[index].lowest_m);
+  std::ranges::sort(heights);
+  const float floor_m =
+      heights[static_cast<size_t>(kSeedQuantile * static_cast<double>(heights.size()))];
+  std::vector<int> seeds;
+  for (const auto& [distance, index] : flat) {
+    if (std::abs(cells[index].lowest_m - floor_m) < kSeedBandM) seeds.push_back(index);
+  }
+  return seeds;
+}
+
+// Carries the floor from one cell to its neighbour. Returns whether that has learnt anything.
+bool Spread(const FloorCell& from, float step_m, FloorCell& to) {
+  const float gap_m = from.gap_m + step_m;
+  if (IsFlat(to) && std::abs(to.lowest_m - from.height_m) <= kRoughnessM + kSlope * gap_m) {
+    const bool joined = from.joined && gap_m <= kJoinedGapM;
+    if (to.gap_m == 0 && (to.joined || !joined)) return false;
+    to.height_m = to.lowest_m;
+    to.gap_m = 0;
+    to.joined = joined;
+    return true;
+  }
+  // The gap does not grow over the top of a box, which would otherwise come within reach of a ramp.
+  const float carried_m = IsFlat(to) && IsFlat(from) && from.gap_m > 0 ? from.gap_m : gap_m;
+  if (carried_m > to.gap_m - PlanGrid::kCellM / 2) return false;
+  to.height_m = from.height_m;
+  to.gap_m = carried_m;
+  to.joined = from.joined;
+  return true;
+}
+
+}  // namespace
+
+float FloorCell::tolerance_m() const { return kSlope * gap_m; }
+
+bool FloorCell::Blocks(float point_height_m) const {
+  const float rise_m = point_height_m - height_m;
+  if (rise_m > std::max(kHeadroomM - tolerance_m(), kLeastHeadroomM)) return false;
+  return rise_m > kLeastObstacleM + tolerance_m() ||
+         (upright && rise_m > 0 && point_height_m > lowest_m + kLeastObstacleM);
+}
+
+std::vector<FloorCell> FindFloor(const PlanGrid& grid, std::span<const lidar::Point> points,
+                                 float sensor_height_m) {
+  std::vector<FloorCell> cells = ColumnsOf(grid, points);
+  std::deque<int> open;
+  for (const int seed : SeedsOf(grid, cells, sensor_height_m)) {
+    cells[seed].height_m = cells[seed].lowest_m;
+    cells[seed].gap_m = 0;
+    cells[seed].joined = true;
+    open.push_back(seed);
+  }
+  if (open.empty()) {
+    open.push_back(grid.IndexOf(0, 0));
+    cells[open.back()].height_m = sensor_height_m - kUsualSensorHeightM;
+    cells[open.back()].gap_m = kJoinedGapM;
+  }
+  const std::array<int, 9> block = grid.Block();
+  while (!open.empty()) {
+    const int index = open.front();
+    open.pop_front();
+    if (!grid.IsInside(index)) continue;
+    for (size_t i = 1; i < block.size(); ++i) {
+      const float step_m = PlanGrid::kCellM * (i <= 4 ? 1 : std::numbers::sqrt2_v<float>);
+      FloorCell& next = cells[index + block[i]];
+      if (!Spread(cells[index], step_m, next)) continue;
+      // Floor goes first, so that a ramp is climbed from its foot before it is met from its side.
+      if (next.gap_m == 0) {
+        open.push_front(index + block[i]);
+      } else {
+        open.push_back(index + block[i]);
+      }
+    }
+  }
+  return cells;
+}
+
+}  // namespace surefoot::map
