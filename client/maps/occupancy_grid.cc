@@ -39,6 +39,12 @@ absl::StatusOr<OccupancyGrid> OccupancyGrid::Make(const PlaceMap& map, const Sto
   for (const uint32_t k : storey.keyframes) grid.AddGround(map.keyframes[k], ground);
   grid.MarkFree(ground);
   for (const uint32_t k : storey.keyframes) grid.MarkObstacles(map.keyframes[k], ground);
+  if (getenv("DUMP")) {
+    static int n = 0;
+    FILE* o = fopen(absl::StrCat("/tmp/w/g", n++, ".pgm").c_str(), "w");
+    grid.WritePgm([&](std::string_view b) { fwrite(b.data(), 1, b.size(), o); });
+    fclose(o);
+  }  // KN(
   if (grid.known_.isEmpty()) return base::BadInput("that storey is empty. Give another --floor.");
   return grid;
 }
@@ -89,16 +95,17 @@ void OccupancyGrid::MarkFree(const Tiles<GroundCell>& ground) {
 bool OccupancyGrid::IsFloorAfterAll(const Vector3& top, const Tiles<GroundCell>& ground) {
   constexpr int kBeside = 2;
   const Eigen::Vector2i cell = CellOf(top.head<2>(), kGroundCellM);
-  if (!ground.Get(cell.x(), cell.y()).has_floor) return false;
+  bool has_floor = false;
   for (int y = cell.y() - kBeside; y <= cell.y() + kBeside; ++y) {
     for (int x = cell.x() - kBeside; x <= cell.x() + kBeside; ++x) {
       const GroundCell under = ground.Get(x, y);
+      has_floor |= under.has_floor;
       if (under.has_floor &&
           top.z() > 0.01 * under.floor_cm + map::kLeastObstacleM + map::kGroundStepM / 2)
         return false;
     }
   }
-  return true;
+  return has_floor;
 }
 
 void OccupancyGrid::MarkObstacles(const map::Keyframe& keyframe, const Tiles<GroundCell>& ground) {

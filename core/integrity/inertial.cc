@@ -12,20 +12,16 @@ constexpr double kAccelerationShare = 0.01;
 InertialSolution InertialSolution::From(const model::Belief& belief, double gravity) {
   const model::State& state = belief.state;
   const model::ErrorState& error = belief.error;
-  // The error of the acceleration is g^ xi_R - R zeta_a.
-  const Matrix3 by_tilt = lie::Hat({0, 0, -gravity});
-  const Matrix3 by_bias = -state.rotation();
-  const Matrix3 cross =
-      by_tilt * error.Block(model::kRotation, model::kAccelerometerBias) * by_bias.transpose();
+  const Matrix3 cross = error.Block(model::kRotation, model::kAccelerometerBias);
+  Matrix6 covariance;
+  covariance << error.Block(model::kRotation, model::kRotation), cross, cross.transpose(),
+      error.Block(model::kAccelerometerBias, model::kAccelerometerBias);
   return {state.rotation(),
           state.velocity(),
           state.gyro_bias,
           state.accelerometer_bias,
           gravity,
-          by_tilt * error.Block(model::kRotation, model::kRotation) * by_tilt.transpose() + cross +
-              cross.transpose() +
-              by_bias * error.Block(model::kAccelerometerBias, model::kAccelerometerBias) *
-                  by_bias.transpose(),
+          covariance,
           std::abs(error.Block(model::kGyroBias, model::kGyroBias).trace()) / 3};
 }
 
@@ -53,6 +49,7 @@ void InertialSolution::Advance(const Interval& interval) {
   miss += dt * (velocity + 0.5 * dt * more_acceleration) + attitude * interval.translation -
           interval.predicted;
   velocity += dt * more_acceleration + attitude * interval.velocity;
+  attitude_integral += dt * attitude;
   attitude *= interval.rotation * lie::ExpSo3(more_turn);
   seconds += dt;
   tilt_variance += interval.rotation_variance;
@@ -64,7 +61,11 @@ Matrix3 InertialSolution::VelocityCovariance() const {
   // A tilt that grows turns gravity into a level acceleration.
   const double level =
       Square(gravity * seconds) * (tilt_variance / 3 + gyro_bias_variance * Square(seconds) / 4);
-  Matrix3 covariance = Square(seconds) * acceleration_covariance;
+  // The error of the acceleration is g^ xi_R - R zeta_a. A tilt and a bias that cancel while the
+  // robot walks straight no longer do once it has turned.
+  Eigen::Matrix<double, 3, 6> jacobian;
+  jacobian << seconds * lie::Hat({0, 0, -gravity}), -attitude_integral;
+  Matrix3 covariance = jacobian * tilt_and_bias_covariance * jacobian.transpose();
   covariance.diagonal() += Vector3(level, level, 0);
   covariance.diagonal().array() += velocity_variance + Square(velocity_drift);
   return covariance;

@@ -22,21 +22,23 @@ struct InertialSolution {
   Vector3 gyro_bias = Vector3::Zero();
   Vector3 accelerometer_bias = Vector3::Zero();
   double gravity = 0;
-  // At the start: the covariance of its acceleration, by tilt and bias, and the gyro's variance.
-  Matrix3 acceleration_covariance = Matrix3::Zero();
+  // At the start: the covariance of the errors of attitude and of the accelerometer's bias, and the
+  // variance of the gyro's.
+  Matrix6 tilt_and_bias_covariance = Matrix6::Zero();
   double gyro_bias_variance = 0;
 
   // Since the start.
   double seconds = 0;
   Vector3 miss = Vector3::Zero();  // Its translation, less the predicted one.
-  double tilt_variance = 0;        // By the gyro's noise.
-  double velocity_variance = 0;    // By the accelerometer's.
-  double velocity_drift = 0;       // A deviation, by the accelerometer's scale and its impacts.
+  Matrix3 attitude_integral = Matrix3::Zero();
+  double tilt_variance = 0;      // By the gyro's noise.
+  double velocity_variance = 0;  // By the accelerometer's.
+  double velocity_drift = 0;     // A deviation, by the accelerometer's scale and its impacts.
 
   // Only one that has not advanced is ever kept.
   void Serialize(base::Archive archive) {
     archive.Transient(attitude, velocity, gyro_bias, accelerometer_bias, gravity,
-                      acceleration_covariance, gyro_bias_variance);
+                      tilt_and_bias_covariance, gyro_bias_variance);
   }
 };
 

@@ -70,9 +70,12 @@ void LidarInput::Take(ScanResult result, model::Estimator& estimator,
     last_fused_.reset();
     registration.rejection = "the LiDAR disagrees with the other sensors";
   } else if (!registration.rejection.empty()) {
+    // A sound LiDAR has a scan fail to register now and then, as on a jolt. That is only counted.
+    const bool alone = !last_rejected_ && registration.iterations > 0;
     monitor_.Reject(sensor_, health::Kind::kRejected,
-                    "a scan was rejected because " + registration.rejection + ".");
+                    alone ? "" : "a scan was rejected because " + registration.rejection + ".");
   }
+  last_rejected_ = !registration.rejection.empty();
   if (!registration.rejection.empty()) return Report(out.stamp, std::move(registration), *belief);
 
   if (registration.starts_map && last_fused_) {

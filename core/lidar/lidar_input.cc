@@ -305,7 +305,7 @@ void LidarInput::Serialize(base::Archive archive) {
   archive.Lasting("bracket", extrinsics_);
   archive.Transient(diagnosis_, mode_, job_, out_, last_fused_, unaided_, last_seen_,
                     last_extrinsics_, last_step_, undiagnosed_scans_, diagnosed_at_, beside_imu_,
-                    misfit_, map_started_, map_extrinsics_, smeared_, staleness_);
+                    misfit_, map_started_, map_extrinsics_, smeared_, staleness_, last_rejected_);
   if (archive.upgrading() && due) scans_.PutBack(*due);
 }
 

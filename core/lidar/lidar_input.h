@@ -179,6 +179,7 @@ class LidarInput final : public model::SensorInput {
   double misfit_ = 0;        // The recent mean of the scans' test ratios.
   Stamp map_started_{};
   Pose map_extrinsics_;  // That were in use then.
+  bool last_rejected_ = false;
   bool smeared_ = false;
   timing::Staleness staleness_;
   base::Meter meter_;

@@ -11,6 +11,8 @@ constexpr float kRoughnessM = 0.03F;
 constexpr float kSlope = 0.3F;
 // Over a longer gap, that would let a box of 15 cm pass for floor.
 constexpr float kJoinedGapM = 0.3F;
+// No ramp begins this near behind the side of something. What is raised there is its top.
+constexpr float kWidestBoxM = 1.5F;
 
 // A humanoid passes under what is higher. Where the floor is uncertain, less is taken to be in the
 // way, so that no ceiling is.
@@ -67,33 +69,44 @@ std::vector<int> SeedsOf(const PlanGrid& grid, const std::vector<FloorCell>& cel
 }
 
 // Carries the floor from one cell to its neighbour. Returns whether that has learnt anything.
-bool Spread(const FloorCell& from, float step_m, FloorCell& to) {
-  const float gap_m = from.gap_m + step_m;
-  if (IsFlat(to) && std::abs(to.lowest_m - from.height_m) <= kRoughnessM + kSlope * gap_m) {
-    const bool joined = from.joined && gap_m <= kJoinedGapM;
+bool Spread(const FloorCell& from, float step_m, float sensor_height_m, FloorCell& to) {
+  FloorCell carried = to;
+  carried.height_m = from.height_m;
+  carried.gap_m = from.gap_m + step_m;
+  const bool behind = from.gap_m > 0 && (from.hidden_m > 0 || std::isfinite(from.lowest_m));
+  carried.hidden_m = behind ? from.hidden_m + step_m : 0;
+  carried.joined = from.joined;
+  // The foot of something that stands shows the floor's height, so no rise is left to be hidden.
+  if (from.upright && from.hidden_m == 0 &&
+      from.lowest_m < from.height_m + kRoughnessM + from.most_rise_m()) {
+    carried.height_m = std::max(from.height_m, from.lowest_m - kRoughnessM);
+    carried.hidden_m = carried.gap_m;
+  }
+
+  const float rise_m = to.lowest_m - carried.height_m;
+  const bool joined = from.joined && carried.gap_m <= kJoinedGapM;
+  // Beyond a gap, what is flat and higher than the LiDAR is more likely the underside of something.
+  if (IsFlat(to) && rise_m <= kRoughnessM + carried.most_rise_m() &&
+      -rise_m <= kRoughnessM + carried.most_fall_m() &&
+      (joined || (to.lowest_m < sensor_height_m && carried.gap_m < to.gap_m + PlanGrid::kCellM))) {
     if (to.gap_m == 0 && (to.joined || !joined)) return false;
-    to.height_m = to.lowest_m;
-    to.gap_m = 0;
-    to.joined = joined;
+    to = {.lowest_m = to.lowest_m, .height_m = to.lowest_m, .gap_m = 0, .joined = joined};
     return true;
   }
-  // The gap does not grow over the top of a box, which would otherwise come within reach of a ramp.
-  const float carried_m = IsFlat(to) && IsFlat(from) && from.gap_m > 0 ? from.gap_m : gap_m;
-  if (carried_m > to.gap_m - PlanGrid::kCellM / 2) return false;
-  to.height_m = from.height_m;
-  to.gap_m = carried_m;
-  to.joined = from.joined;
+  if (carried.gap_m > to.gap_m - PlanGrid::kCellM / 2) return false;
+  to = carried;
   return true;
 }
 
 }  // namespace
 
-float FloorCell::tolerance_m() const { return kSlope * gap_m; }
+float FloorCell::most_rise_m() const { return kSlope * (gap_m - std::min(hidden_m, kWidestBoxM)); }
+float FloorCell::most_fall_m() const { return kSlope * gap_m; }
 
 bool FloorCell::Blocks(float point_height_m) const {
   const float rise_m = point_height_m - height_m;
-  if (rise_m > std::max(kHeadroomM - tolerance_m(), kLeastHeadroomM)) return false;
-  return rise_m > kLeastObstacleM + tolerance_m() ||
+  if (rise_m > std::max(kHeadroomM - most_fall_m(), kLeastHeadroomM)) return false;
+  return rise_m > std::max(kLeastObstacleM, 2 * kRoughnessM + most_rise_m()) ||
          (upright && rise_m > 0 && point_height_m > lowest_m + kLeastObstacleM);
 }
 
@@ -120,7 +133,7 @@ std::vector<FloorCell> FindFloor(const PlanGrid& grid, std::span<const lidar::Po
     for (size_t i = 1; i < block.size(); ++i) {
       const float step_m = PlanGrid::kCellM * (i <= 4 ? 1 : std::numbers::sqrt2_v<float>);
       FloorCell& next = cells[index + block[i]];
-      if (!Spread(cells[index], step_m, next)) continue;
+      if (!Spread(cells[index], step_m, sensor_height_m, next)) continue;
       // Floor goes first, so that a ramp is climbed from its foot before it is met from its side.
       if (next.gap_m == 0) {
         open.push_front(index + block[i]);

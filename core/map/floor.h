@@ -14,8 +14,9 @@ namespace surefoot::map {
 inline constexpr float kLeastObstacleM = 0.08F;
 
 struct FloorCell {
-  // How far the true floor may be from `height_m`.
-  float tolerance_m() const;
+  // How far the true floor may be above `height_m`, and below it.
+  float most_rise_m() const;
+  float most_fall_m() const;
   // Whether a point of this cell is in the way of a robot on that floor.
   bool Blocks(float point_height_m) const;
 
@@ -25,6 +26,8 @@ struct FloorCell {
   // Of the nearest cell that is floor, and the distance to that.
   float height_m = 0;
   float gap_m = std::numeric_limits<float>::infinity();
+  // Of that distance, what lies beyond the first thing that stands on the way.
+  float hidden_m = 0;
   bool joined = false;  // That floor was reached from the robot with no gap that could hide a step.
 };
 

@@ -17,7 +17,14 @@ constexpr float kSeedGrains = 5;
 
 constexpr float kLandmarkGrains = 7;
 constexpr float kMatchGrains = 1;
+constexpr float kOnPlainGrains = 0.5F;
 constexpr float kBehindGrains = 4;
+
+// A landmark is found again with a chance of 0.6 at its own place and 0.08 at a like one. So each
+// that is found adds log(0.6 / 0.08) to the evidence, and each that is missing log(0.4 / 0.92).
+constexpr double kPerFound = 2;
+constexpr double kPerMissing = -0.85;
+constexpr float kSameLandmarkM = 1;
 
 using Line = Eigen::ParametrizedLine<float, 2>;
 
@@ -92,6 +99,31 @@ Eigen::Vector2f Moved(const Pose& pose, const Eigen::Vector2f& spot) {
 
 }  // namespace
 
+double Sightings::evidence() const {
+  return kPerFound * static_cast<double>(found.size()) +
+         kPerMissing * static_cast<double>(missing.size());
+}
+
+void Sightings::Add(const Sightings& later) {
+  const auto add = [](const Spots& fresh, Spots& known) {
+    const Spots before = known;
+    for (const Eigen::Vector2f& spot : fresh) {
+      if (std::ranges::none_of(before, [&](const Eigen::Vector2f& each) {
+            return (each - spot).norm() < kSameLandmarkM;
+          }))
+        known.push_back(spot);
+    }
+  };
+  add(later.found, found);
+  add(later.missing, missing);
+}
+
+void Sightings::Move(const Pose& new_from_old) {
+  for (Spots* spots : {&found, &missing}) {
+    for (Eigen::Vector2f& spot : *spots) spot = Moved(new_from_old, spot);
+  }
+}
+
 Landmarks::Landmarks(const Spots& walls, float grain_m) : grain_m_(grain_m), distinct_(walls) {
   SortByX(distinct_);
   // A plain wall has over twenty spots, so a few of them serve as seeds.
@@ -126,28 +158,31 @@ void Landmarks::Add(const Landmarks& other, const Pose& own_from_other) {
   SortByX(distinct_);
 }
 
-Landmarks::Count Landmarks::FindIn(
+Sightings Landmarks::FindIn(
     const Landmarks& other, const Pose& other_from_own,
     const std::function<bool(const Eigen::Vector2f&)>& other_saw_through) const {
   const float grain_m = std::max(grain_m_, other.grain_m_);
-  Count count;
+  Sightings sightings;
   for (const Spots& landmark : landmarks_) {
     size_t matched = 0;
     size_t absent = 0;
     for (const Eigen::Vector2f& own : landmark) {
       const Eigen::Vector2f spot = Moved(other_from_own, own);
       // What the other has as part of a plain wall says nothing either way.
-      if (HasNear(other.plain_, spot, kMatchGrains * grain_m)) continue;
+      if (HasNear(other.plain_, spot, kOnPlainGrains * grain_m)) continue;
       if (HasNear(other.distinct_, spot, kMatchGrains * grain_m)) {
         ++matched;
-      } else if (HasNear(other.plain_, spot, kBehindGrains * grain_m) || other_saw_through(spot)) {
+      } else if (!HasNear(other.plain_, spot, kMatchGrains * grain_m) &&
+                 (HasNear(other.plain_, spot, kBehindGrains * grain_m) ||
+                  other_saw_through(spot))) {
         ++absent;
       }
     }
-    if (matched > absent && 2 * matched >= landmark.size()) ++count.found;
-    if (matched == 0 && 2 * absent >= landmark.size()) ++count.missing;
+    const Eigen::Vector2f place = Moved(other_from_own, landmark.front());
+    if (matched > absent && 3 * matched >= landmark.size()) sightings.found.push_back(place);
+    if (matched == 0 && 2 * absent >= landmark.size()) sightings.missing.push_back(place);
   }
-  return count;
+  return sightings;
 }
 
 }  // namespace surefoot::map

@@ -8,6 +8,24 @@
 
 namespace surefoot::map {
 
+// Where landmarks were looked for.
+struct Sightings {
+  // The log of how much likelier they are at the right place than at a like one that is not mapped.
+  double evidence() const;
+
+  // Takes in those that it does not have yet.
+  void Add(const Sightings& later);
+  void Move(const Pose& new_from_old);
+
+  void Serialize(base::Archive archive) {
+    archive.Lasting("found", found);
+    archive.Lasting("missing", missing);
+  }
+
+  Spots found;
+  Spots missing;
+};
+
 // A floor plan's spots, parted into plain walls and landmarks.
 class Landmarks {
  public:
@@ -17,15 +35,11 @@ class Landmarks {
   // Takes in another plan, as `own_from_other` lays it.
   void Add(const Landmarks& other, const Pose& own_from_other);
 
-  struct Count {
-    int found = 0;
-    int missing = 0;
-  };
-
-  // Looks for each of these landmarks in another plan. One is missing if that has none there, and
-  // has either seen through the place, or seen the plain wall behind it.
-  Count FindIn(const Landmarks& other, const Pose& other_from_own,
-               const std::function<bool(const Eigen::Vector2f&)>& other_saw_through) const;
+  // Looks for each of these landmarks in another plan, and answers in that one's frame. One is
+  // missing if that has none there, and has either seen through the place, or seen the plain wall
+  // behind it.
+  Sightings FindIn(const Landmarks& other, const Pose& other_from_own,
+                   const std::function<bool(const Eigen::Vector2f&)>& other_saw_through) const;
 
  private:
   float grain_m_ = 0;

@@ -1,6 +1,7 @@
 #include "core/map/localizer.h"
 
 #include "core/lie/so3.h"
+#include "core/map/refresh.h"
 
 namespace surefoot::map {
 namespace {
@@ -9,9 +10,6 @@ constexpr size_t kTrackedPoints = 1500;
 
 // From a seed that may be further out than this, the robot is searched for.
 constexpr double kBasinM = 0.8;
-// A region of this radius seldom holds two places that are built alike.
-constexpr double kNearM = 5;
-
 // Segments in a row that fit nothing, before the robot is said to have left the map.
 constexpr int kMissesToLeave = 2;
 
@@ -29,6 +27,12 @@ constexpr double kRiseShare = 0.6;
 
 constexpr double kFixStds = 4;
 constexpr double kLeastFixRadiusM = 10;
+
+// Someone who walks by would count as a landmark that the map lacks.
+Submap StillScene(std::span<const RegisteredScan> scans, const Segment& segment) {
+  return WithoutMovers(Submap::From(scans, segment.track_from_submap),
+                       Observation(scans, segment.track_from_submap));
+}
 
 }  // namespace
 
@@ -54,7 +58,7 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
   if (fit) {
     state_ = MapState::kLocalized;
     part_ = map.keyframes[fit->keyframe].part;
-    evidence_ = std::max(evidence_, fit->evidence());
+    evidence_ = std::max(evidence_, fit->landmarks.evidence());
     storey_.reset();
     risen_m_ = 0;
     map_from_track_ = lie::Onto(placement_->map_from_submap(), fit->pose) * fit->pose *
@@ -123,27 +127,34 @@ std::optional<Fit> Localizer::Track(const PlaceMap& map, const Segment& segment)
   return fit;
 }
 
-// It takes two searches in a row that are certain of the same pose.
+// It takes two searches in a row in which one and the same pose fits. Where landmarks are few, it
+// takes as many more as it needs to walk past enough of them.
 std::optional<Fit> Localizer::Search(const PlaceMap& map, const Segment& segment,
                                      const Region& region) {
   std::vector<RegisteredScan> scans = earlier_;
   scans.insert(scans.end(), segment.scans.begin(), segment.scans.end());
-  const std::vector<Fit> fits =
-      Recognize(map, Submap::From(scans, segment.track_from_submap), region);
+  const std::vector<Fit> fits = Recognize(map, StillScene(scans, segment), region);
   const std::optional<Pose> before = std::exchange(proposed_, std::nullopt);
+  const bool convincing = !fits.empty() && fits[0].convincing();
+  if (state_ != MapState::kOffMap)
+    state_ = convincing ? MapState::kAmbiguous : MapState::kSearching;
+
   // Where it is known to be near, the robot need only fit, however much has changed there.
-  const bool near =
-      (state_ == MapState::kOffMap || (hint_ && hint_->given)) && region.radius_m < kNearM;
-  const bool certain = near ? IsOnlyFit(fits) : IsCertain(fits);
-  if (state_ != MapState::kOffMap) {
-    state_ = !certain && !fits.empty() && fits[0].convincing() ? MapState::kAmbiguous
-                                                               : MapState::kSearching;
-  }
-  if (!certain) return std::nullopt;
-  if (!before || !Coincide(*before * segment.odom_from_submap, fits[0].pose)) {
-    proposed_ = lie::Onto(fits[0].pose, segment.odom_from_submap);
-    return std::nullopt;
-  }
+  const bool guessed = hint_ && !hint_->given;
+  const double needed = EvidenceNeededIn(guessed ? Region() : region);
+  if (!IsOnlyFit(fits) || !(convincing || needed == 0)) return std::nullopt;
+
+  const bool again = before && Coincide(*before * segment.odom_from_submap, fits[0].pose);
+  proposed_ = lie::Onto(fits[0].pose, segment.odom_from_submap);
+  if (!again) sightings_ = {};
+  Sightings seen = fits[0].landmarks;
+  seen.Move(segment.odom_from_submap);
+  sightings_.Add(seen);
+  const double evidence = std::max(sightings_.evidence(), seen.evidence());
+  if (state_ != MapState::kOffMap && evidence >= needed) state_ = MapState::kSearching;
+  if (!again || (needed > 0 && evidence < needed)) return std::nullopt;
+
+  proposed_.reset();
   placement_ = Placement(fits[0].pose, segment);
   if (state_ != MapState::kOffMap) evidence_ = 0;
   return fits[0];
@@ -153,9 +164,8 @@ std::optional<Fit> Localizer::Search(const PlaceMap& map, const Segment& segment
 // it is still searched for, and gives up its place for one with more evidence.
 bool Localizer::IsOutbid(const PlaceMap& map, const Segment& segment) {
   if (failures_ % kSegmentsPerSearch != 0) return false;
-  const std::vector<Fit> fits =
-      Recognize(map, Submap::From(segment.scans, segment.track_from_submap), {});
-  return IsCertain(fits) && fits[0].evidence() > evidence_ &&
+  const std::vector<Fit> fits = Recognize(map, StillScene(segment.scans, segment), {});
+  return IsCertain(fits) && fits[0].landmarks.evidence() > evidence_ &&
          (map.keyframes[fits[0].keyframe].part != part_ ||
           !placement_->Bounds().Holds(fits[0].pose));
 }
@@ -205,6 +215,7 @@ void Localizer::Serialize(base::Archive archive) {
   archive.Lasting("hint", hint_);
   archive.Lasting("earlier", earlier_);
   archive.Lasting("proposed", proposed_);
+  archive.Lasting("sightings", sightings_);
   archive.Lasting("failures", failures_);
   archive.Lasting("around", around_);
 }

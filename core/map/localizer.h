@@ -67,7 +67,8 @@ class Localizer {
   std::optional<Hint> hint_;
   std::vector<RegisteredScan> earlier_;  // Those of the segment before, while it searches.
   std::optional<Pose> proposed_;         // The map's frame from `odom`, by the last search alone.
-  int failures_ = 0;                     // In a row, in this state.
+  Sightings sightings_;  // In `odom`, by all the searches in a row that proposed it.
+  int failures_ = 0;     // In a row, in this state.
   uint32_t part_ = 0;
   double evidence_ = 0;         // The most that a fit has had since the robot was found.
   std::optional<Hint> storey_;  // Where a lift has taken it. Unlike a hint, it is never given up.

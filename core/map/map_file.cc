@@ -76,7 +76,7 @@ class Layout {
     Array(submap.points);
     Array(submap.walls);
     if (version_ == 1) {
-      submap.id = submap.PointsChecksum();
+      if constexpr (Io::kReads) submap.id = submap.PointsChecksum();
       return;
     }
     Occupancy& occupancy = submap.occupancy;
@@ -162,11 +162,20 @@ bool IsValid(const PlaceMap& map) {
          std::ranges::all_of(map.links, sound_link);
 }
 
+// A map that has nothing more than version 1 holds is written as that, so it keeps its bytes.
+uint32_t VersionOf(const PlaceMap& map) {
+  const auto fits_first = [](const Keyframe& keyframe) {
+    return keyframe.part == 0 && keyframe.submap->occupancy.empty();
+  };
+  return std::ranges::all_of(map.keyframes, fits_first) ? 1 : kMapVersion;
+}
+
 std::string ToBytes(const PlaceMap& map) {
+  const uint32_t version = VersionOf(map);
   Writer writer = {std::string(kMagic)};
   writer.out.reserve(map.bytes());
-  writer.Bytes(&kMapVersion, sizeof kMapVersion);
-  Layout(writer, kMapVersion).Carry(const_cast<PlaceMap&>(map));
+  writer.Bytes(&version, sizeof version);
+  Layout(writer, version).Carry(const_cast<PlaceMap&>(map));
   const uint32_t checksum = Checksum(writer.out);
   writer.Bytes(&checksum, sizeof checksum);
   return std::move(writer.out);

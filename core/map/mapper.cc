@@ -267,7 +267,8 @@ std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,
   if (!region) return std::nullopt;
 
   const std::vector<Fit> fits = Recognize(map, submap, *region, is_far);
-  if (!IsCertain(fits) || !region_of(fits[0].keyframe).Holds(fits[0].pose)) return std::nullopt;
+  if (!IsCertain(fits, *region) || !region_of(fits[0].keyframe).Holds(fits[0].pose))
+    return std::nullopt;
   // If the scene repeats nearby, the robot may be in a copy that the map does not have yet.
   if (!Coincide(fits[0].pose, expected)) {
     const double around_m = 2 * region->radius_m + 2 * submap.reach_m;

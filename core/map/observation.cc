@@ -16,7 +16,7 @@ static_assert(2 * kObservedRangeM / PlanGrid::kCellM + 6 <= PlanGrid::kMostSide)
 constexpr float kLowRayM = 0.6F;
 constexpr float kAboveSensorM = 0.1F;
 // One that goes this far below the floor shows a drop.
-constexpr float kLeastDropM = 0.25F;
+constexpr float kLeastDropM = 0.2F;
 constexpr float kDeepestDropM = 10;
 
 PlanGrid GridAround(const lidar::Points& points) {
@@ -121,10 +121,10 @@ Ground Observation::GroundOf(int index, const FloorCell& floor, float sensor_hei
     return std::ranges::any_of(
         slices_, [&](const FreeSpace& slice) { return slice.Passed(index, low_m, high_m); });
   };
-  if (passed(floor.height_m - kDeepestDropM, floor.height_m - floor.tolerance_m() - kLeastDropM))
+  if (floor.joined && passed(floor.height_m - kDeepestDropM, floor.height_m - kLeastDropM))
     return Ground::kDrop;
   const float highest_m = std::max(floor.height_m + kLowRayM, sensor_height_m + kAboveSensorM);
-  return passed(floor.height_m - floor.tolerance_m(), highest_m) ? Ground::kPassed
+  return passed(floor.height_m - floor.most_fall_m(), highest_m) ? Ground::kPassed
                                                                  : Ground::kUnknown;
 }
 

@@ -35,12 +35,14 @@ constexpr double kSameHeading = 5 * kRadiansPerDegree;
 
 // The log of odds of some hundreds to one.
 constexpr double kCertainEvidence = 5.5;
+// The radius of a region that holds no two places which are built alike.
+constexpr double kOnePlaceM = 3;
 
 // A rival's misfit must be this much larger than the best's to be ruled out.
 constexpr double kClearRatio = 1.5;
 constexpr double kClearMargin = 0.04;
 // Or else it must lack this many more landmarks, and have clearly less evidence.
-constexpr int kClearMissing = 2;
+constexpr size_t kClearMissing = 2;
 
 struct Guess {
   Pose In(const PlaceMap& map) const {
@@ -60,8 +62,8 @@ double HeadingBetween(const Matrix3& a, const Matrix3& b) {
 // Pillars and door frames are too small a share to show in a misfit. Landmarks that are only not
 // found, because the map covers less there, rule nothing out.
 bool HasBetterLandmarks(const Fit& fit, const Fit& other) {
-  return other.landmarks.missing >= fit.landmarks.missing + kClearMissing &&
-         fit.evidence() >= other.evidence() + kCertainEvidence;
+  return other.landmarks.missing.size() >= fit.landmarks.missing.size() + kClearMissing &&
+         fit.landmarks.evidence() >= other.landmarks.evidence() + kCertainEvidence;
 }
 
 // Each is as far as can be from those before it, so that any first few span the scene.
@@ -75,6 +77,23 @@ Spots Spread(Spots spots, float reach_m, size_t count) {
       gaps[i] = std::min(gaps[i], (spots[i] - spread.back()).squaredNorm());
   }
   return spread;
+}
+
+// What is beside and behind a narrow keyframe has been seen by those around it.
+Spots WallsAround(const PlaceMap& map, uint32_t k) {
+  constexpr size_t kMostAround = 14;
+  const Keyframe& keyframe = map.keyframes[k];
+  if (!keyframe.submap->IsNarrow()) return keyframe.submap->Walls();
+  std::vector<uint32_t> around =
+      map.Around(keyframe.pose.position, keyframe.part, keyframe.submap->wall_range());
+  around.resize(std::min(around.size(), kMostAround));
+  Spots walls;
+  for (const uint32_t other : around) {
+    const Keyframe& each = map.keyframes[other];
+    std::ranges::copy(each.submap->Walls(keyframe.pose.Inverse() * each.pose),
+                      std::back_inserter(walls));
+  }
+  return walls;
 }
 
 void KeepBest(size_t count, float share, std::vector<Guess>& guesses) {
@@ -99,7 +118,7 @@ std::vector<Guess> GuessCoarsely(const PlaceMap& map, const Spots& spots, float 
                                     cell_m * CorrelationGrid::kTile / 2))
       continue;
     grid.Clear();
-    grid.Draw(keyframe.submap->Walls());
+    grid.Draw(WallsAround(map, k));
     const double expected = lie::YawOf(keyframe.pose.rotation.transpose() * region.middle.rotation);
     std::array<CorrelationGrid::Peak, kHeadings> peaks;
     for (int h = 0; h < kHeadings; ++h) {
@@ -131,7 +150,7 @@ void Refine(const PlaceMap& map, const Spots& spots, float cell_m, std::vector<G
   CorrelationGrid grid(cell_m / kFiner, kCellsInReach * cell_m, kFiner);
   for (Guess& guess : guesses) {
     grid.Clear();
-    grid.Draw(map.keyframes[guess.keyframe].submap->Walls());
+    grid.Draw(WallsAround(map, guess.keyframe));
     const double coarse_yaw = guess.yaw;
     guess.peak = {};
     for (const int step : {0, -1, 1, -2, 2}) {
@@ -213,8 +232,14 @@ bool IsOnlyFit(std::span<const Fit> fits) {
                               [&](const Fit& other) { return Rivals(other, fits[0]); });
 }
 
-bool IsCertain(std::span<const Fit> fits) {
-  return IsOnlyFit(fits) && fits[0].convincing() && fits[0].evidence() >= kCertainEvidence;
+// The number of like places that a region may hold grows with its area.
+double EvidenceNeededIn(const Region& region) {
+  return std::clamp(2 * std::log(region.radius_m / kOnePlaceM), 0., kCertainEvidence);
+}
+
+bool IsCertain(std::span<const Fit> fits, const Region& region) {
+  return IsOnlyFit(fits) && fits[0].convincing() &&
+         fits[0].landmarks.evidence() >= EvidenceNeededIn(region);
 }
 
 }  // namespace surefoot::map

@@ -36,8 +36,11 @@ bool Rivals(const Fit& other, const Fit& best);
 // Whether the first of the fits is plausible, fixed in every direction, and without a rival.
 bool IsOnlyFit(std::span<const Fit> fits);
 
-// Whether its landmarks also tell it from a like place that is not mapped.
-bool IsCertain(std::span<const Fit> fits);
+// The evidence that tells a fit from a like place in the region that is not mapped.
+double EvidenceNeededIn(const Region& region);
+
+// Whether the only fit is also convincing, and has that evidence.
+bool IsCertain(std::span<const Fit> fits, const Region& region = {});
 
 // Whether two poses are near enough to be one answer.
 bool Coincide(const Pose& a, const Pose& b);

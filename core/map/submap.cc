@@ -160,6 +160,14 @@ Spots Submap::Walls(const Pose& frame_from_submap) const {
   return spots;
 }
 
+bool Submap::IsNarrow() const {
+  // The length of the mean direction of a half circle is 2 / π.
+  constexpr float kOfAHalfCircle = 0.64F;
+  Eigen::Vector2f sum = Eigen::Vector2f::Zero();
+  for (const auto& [x, y] : walls) sum += Eigen::Vector2f(x, y).normalized();
+  return sum.norm() > kOfAHalfCircle * static_cast<float>(walls.size());
+}
+
 double Submap::spacing() const { return std::clamp(reach_m / 8., 2., 6.); }
 // The far end of a corridor has few points, and is all that shows where along it one is.
 float Submap::wall_range() const { return std::max(1.5F * reach_m, 25.F); }

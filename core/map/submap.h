@@ -59,6 +59,9 @@ struct Submap {
   lidar::Points Cloud() const;
   Spots Walls(const Pose& frame_from_submap = {}) const;
 
+  // Whether its walls lie to one side, as when the LiDAR looks only ahead.
+  bool IsNarrow() const;
+
   // How far apart such submaps are kept; the width of one entry of `walls`, and how far those go.
   double spacing() const;
   float grain() const;

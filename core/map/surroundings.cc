@@ -11,22 +11,20 @@ namespace {
 // Neighbours are found over the links, so that two passes which no loop has joined are not mixed.
 constexpr double kNeighbourSpacings = 10;
 constexpr size_t kMostMembers = 7;
+constexpr size_t kMostNarrowMembers = 14;
 
 // With fewer, a share means little.
 constexpr size_t kFewestWalls = 30;
 
-// Furniture is moved, and people stand about. But walls alone do not make two rooms the same.
-constexpr double kConvincingAgreement = 0.55;
+// Furniture is moved, people stand about, and a narrow LiDAR has mapped only some of the walls.
+
 constexpr double kConvincingConflict = 0.2;
 constexpr double kPlausibleAgreement = 0.3;
-// A landmark is found again with a chance of 0.6 at its own place and 0.08 at a like one, so each
-// that is found adds log(0.6 / 0.08) to the evidence. One that is missing takes away
-// log(0.92 / the share that has changed). That is usually a fifth, and at worst nearly half.
-constexpr double kPerFound = 2;
-constexpr double kPerMissing = 1.5;
-constexpr double kPerMissingAtWorst = 0.8;
-// Odds of twenty to one against.
-constexpr double kContradictingEvidence = -3;
+// A thing that has been moved is missing twice, at its old place and at its new one. So where half
+// have, about three landmarks are missing for each that is found. In a like place, eight or more
+// are.
+constexpr size_t kMissingPerFound = 4;
+constexpr size_t kMissingToContradict = 5;
 
 // Both are level to about this.
 constexpr double kTiltStd = 0.02;
@@ -34,18 +32,14 @@ constexpr double kTiltStd = 0.02;
 }  // namespace
 
 bool Fit::convincing() const {
-  return agreeing >= kConvincingAgreement && conflicting <= kConvincingConflict * agreeing;
+  return plausible() && conflicting <= kConvincingConflict * agreeing;
 }
 bool Fit::plausible() const { return agreeing >= kPlausibleAgreement && !contradicted(); }
 
 bool Fit::contradicted() const {
   return conflicting > std::max(agreeing, kPlausibleAgreement) ||
-         kPerFound * landmarks.found - kPerMissingAtWorst * landmarks.missing <
-             kContradictingEvidence;
-}
-
-double Fit::evidence() const {
-  return kPerFound * landmarks.found - kPerMissing * landmarks.missing;
+         landmarks.missing.size() >=
+             kMissingToContradict + kMissingPerFound * landmarks.found.size();
 }
 
 Surroundings::Horizon::Horizon(const Submap& submap) {
@@ -83,7 +77,8 @@ Surroundings::Surroundings(const PlaceMap& map, uint32_t keyframe)
     if (ways[k] <= most_m && distance <= most_m) near.emplace_back(ways[k], k);
   }
   std::ranges::sort(near);
-  near.resize(std::min(near.size(), kMostMembers));
+  near.resize(std::min(
+      near.size(), map.keyframes[keyframe].submap->IsNarrow() ? kMostNarrowMembers : kMostMembers));
   for (const auto& [way, k] : near) {
     const Keyframe& each = map.keyframes[k];
     members_.push_back({each.submap, map_from_middle_.Inverse() * each.pose, Horizon(*each.submap),
@@ -105,11 +100,11 @@ Fit Surroundings::Register(const Submap& submap, const Pose& seed, double uncert
              lidar::FindConstraints(matches, lidar::kFinalScaleM)};
   if (submap.walls.size() >= kFewestWalls) Compare(submap, pose, fit);
   if (getenv("FITS"))
-    fprintf(stderr,
-            "FIT %s kf %u at %.1f %.1f %.1f n %d agree %.2f confl %.2f found %d missing %d\n",
-            points > 2000 ? "search" : "track", keyframe_, fit.pose.position.x(),
-            fit.pose.position.y(), fit.pose.position.z(), fit.constraints.count, fit.agreeing,
-            fit.conflicting, fit.landmarks.found, fit.landmarks.missing);  // KN(
+    fprintf(
+        stderr, "FIT %s kf %u at %.1f %.1f %.1f n %d agree %.2f confl %.2f found %d missing %d\n",
+        points > 2000 ? "search" : "track", keyframe_, fit.pose.position.x(), fit.pose.position.y(),
+        fit.pose.position.z(), fit.constraints.count, fit.agreeing, fit.conflicting,
+        int(fit.landmarks.found.size()), int(fit.landmarks.missing.size()));  // KN(
   return fit;
 }
 
@@ -146,22 +141,20 @@ void Surroundings::Compare(const Submap& submap, const Pose& pose, Fit& fit) con
   fit.conflicting =
       added / static_cast<double>(walls.size()) +
       static_cast<double>(missing) / static_cast<double>(std::max(expected.size(), walls.size()));
-  fit.landmarks = CountLandmarks(submap, pose, horizon);
+  fit.landmarks = FindLandmarks(submap, pose, horizon);
 }
 
-Landmarks::Count Surroundings::CountLandmarks(const Submap& submap, const Pose& pose,
-                                              const Horizon& horizon) const {
+Sightings Surroundings::FindLandmarks(const Submap& submap, const Pose& pose,
+                                      const Horizon& horizon) const {
   const Landmarks own(submap.Walls(), submap.grain());
-  Landmarks::Count count = own.FindIn(landmarks_, pose, [&](const Eigen::Vector2f& spot) {
+  Sightings sightings = own.FindIn(landmarks_, pose, [&](const Eigen::Vector2f& spot) {
     return SawThrough({spot.x(), spot.y(), 0});
   });
-  count.missing +=
-      members_.front()
-          .landmarks
-          .FindIn(own, pose.Inverse(),
-                  [&](const Eigen::Vector2f& spot) { return horizon.SawThrough(spot); })
-          .missing;
-  return count;
+  sightings.Move(pose.Inverse());
+  const Sightings of_map = members_.front().landmarks.FindIn(
+      own, pose.Inverse(), [&](const Eigen::Vector2f& spot) { return horizon.SawThrough(spot); });
+  sightings.missing.insert(sightings.missing.end(), of_map.missing.begin(), of_map.missing.end());
+  return sightings;
 }
 
 }  // namespace surefoot::map

@@ -14,8 +14,6 @@ struct Fit {
   bool plausible() const;
   // The map shows another scene, and not merely too little of this one.
   bool contradicted() const;
-  // The log of how much likelier its landmarks are here than in a like place that is not mapped.
-  double evidence() const;
   double misfit() const { return 1 - agreeing + conflicting; }
 
   uint32_t keyframe = 0;
@@ -24,7 +22,7 @@ struct Fit {
   double agreeing = 0;
   double conflicting = 0;  // Walls of either that stand where the other saw through.
 
-  Landmarks::Count landmarks;  // Missing from either the submap or the map.
+  Sightings landmarks;  // In the submap's frame. One is missing if either plan lacks it.
 };
 
 // A keyframe and its neighbours, ready for submaps to be registered to. Not thread safe.
@@ -57,8 +55,7 @@ class Surroundings {
   // In the middle keyframe's frame.
   bool SawThrough(const Vector3& point) const;
   void Compare(const Submap& submap, const Pose& pose, Fit& fit) const;
-  Landmarks::Count CountLandmarks(const Submap& submap, const Pose& pose,
-                                  const Horizon& horizon) const;
+  Sightings FindLandmarks(const Submap& submap, const Pose& pose, const Horizon& horizon) const;
 
   uint32_t keyframe_;
   Pose map_from_middle_;

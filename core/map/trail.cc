@@ -22,6 +22,14 @@ constexpr Stamp kJoins = std::chrono::milliseconds(250);
 // A break in the track counts as so much way.
 constexpr double kBreakM = 50;
 
+// A LiDAR misses a ride only if next to all that it sees rides along, as in a lift's cabin.
+bool IsEnclosed(const lidar::Points& points) {
+  constexpr float kCabinM = 5;
+  constexpr size_t kProbes = 100;
+  const auto is_outside = [](const lidar::Point& point) { return point.norm() > kCabinM; };
+  return std::ranges::count_if(lidar::Evenly(points, kProbes), is_outside) < 5;
+}
+
 }  // namespace
 
 void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_from_own) {
@@ -36,6 +44,7 @@ void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_fro
   // Another LiDAR takes over only if it has kept its own track.
   if (std::exchange(rejected_, 0) >= kRejectedToLose && !same_map && same_lidar && !blind_) Break();
   drift_at_scan_ = open_.drift;
+  enclosed_ = IsEnclosed(report.points);
 
   const Pose odom_from_body = odom_from_own * report.world_from_body;
   if (odom_from_body_) {
@@ -106,13 +115,14 @@ void Trail::Note(const Estimate& own, const Vector3& ground_velocity) {
   odom_variances_ = odom_variances_.cwiseMax(variances);
 
   const Vector3 unseen = open_.drift - drift_at_scan_;
-  if (unseen.head<2>().maxCoeff() > Square(kLostPositionStdM) ||
-      unseen[2] > Square(kLostHeadingStd))
+  if (own.stamp > newest_ + kBlindAfter &&
+      (unseen.head<2>().maxCoeff() > Square(kLostPositionStdM) ||
+       unseen[2] > Square(kLostHeadingStd)))
     Break();
 
   const Stamp last = std::exchange(noted_, own.stamp).value_or(own.stamp);
-  riding_ = ground_velocity.z() != 0;
-  open_.rise_m += ground_velocity.z() * std::max(Seconds(own.stamp - last), 0.);
+  riding_ = ground_velocity.z() != 0 && enclosed_;
+  if (riding_) open_.rise_m += ground_velocity.z() * std::max(Seconds(own.stamp - last), 0.);
   if (riding_ && std::abs(open_.rise_m) > kLostPositionStdM) Break();
 }
 
@@ -164,6 +174,7 @@ void Trail::Serialize(base::Archive archive) {
   archive.Lasting("blind", blind_);
   archive.Lasting("noted", noted_);
   archive.Lasting("riding", riding_);
+  archive.Lasting("enclosed", enclosed_);
 }
 
 }  // namespace surefoot::map

@@ -73,11 +73,11 @@ class Trail {
   bool own_fix_ = false;
   Vector6 own_std_ = Vector6::Ones();
   Vector3 odom_variances_ = Vector3::Zero();
-  Vector3 drift_at_scan_ =
-      Vector3::Zero();  // Segment::drift, when a scan last held all of the pose.
-  bool blind_ = false;  // The scans that were rejected came after a gap.
+  Vector3 drift_at_scan_ = Vector3::Zero();  // Segment::drift, at the last scan.
+  bool blind_ = false;                       // The scans that were rejected came after a gap.
   std::optional<Stamp> noted_;
   bool riding_ = false;
+  bool enclosed_ = false;
 };
 
 }  // namespace surefoot::map

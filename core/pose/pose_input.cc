@@ -8,20 +8,6 @@ namespace {
 
 constexpr size_t kWaitingPoses = 4096;
 
-// For poses that state no accuracy: that of a marker which a camera sees from a metre or two.
-constexpr double kUnstatedStdM = 0.02;
-constexpr double kUnstatedRotationStd = 0.02;
-// A stream of such poses shows its own noise, which is believed down to this share of the variance.
-constexpr double kLeastUnstatedScale = 0.01;
-// A stamp that is out by a millisecond does this much to the pose of a body that trots.
-constexpr double kLeastPoseStdM = 0.001;
-constexpr double kLeastPoseRotationStd = 0.002;
-
-// The measured variance follows over so many poses, of which a wild one counts as this chi² for
-// each degree of freedom.
-constexpr double kPosesOfAVariance = 20;
-constexpr double kMostChi2 = 4;
-
 // A wrong marker is out by more than this, and a foot that slips moves the estimate by less.
 constexpr double kLeastWrongM = 0.1;
 // The test ratio above which a lone pose dissents. In a stream the limit is higher, since the
@@ -94,7 +80,6 @@ void PoseInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckon
     std::optional<model::Belief> belief = estimator.At(sent.stamp);
     if (!belief && now - sent.stamp < kJustMissed) belief = estimator.At(sent.stamp = now);
     if (belief) {
-      least_variance_scale_ = sent.position_std > 0 ? 1 : kLeastUnstatedScale;
       Take(ToMeasurement(sent), *belief, estimator, reckoning);
     } else {
       // Poses from before the first step are no fault.
@@ -109,16 +94,11 @@ void PoseInput::Fuse(model::Estimator& estimator, const model::Reckoning& reckon
 model::WorldPose PoseInput::ToMeasurement(const AbsolutePose& sent) const {
   const Pose body_from_marker =
       articulation_.Swing(Sensor::kPose, sent.stamp) * config_.body_from_marker;
-  const auto in_use = [&](double stated, double unstated, double least) {
-    return stated > 0 ? std::sqrt(std::max(variance_scale_, 1.)) * std::max(stated, least)
-                      : std::sqrt(variance_scale_) * unstated;
-  };
-  model::WorldPose seen = {
-      .stamp = sent.stamp,
-      .lever_arm = body_from_marker.position,
-      .position = sent.position,
-      .position_std = in_use(sent.position_std, kUnstatedStdM, kLeastPoseStdM),
-      .attitude_std = in_use(sent.rotation_std, kUnstatedRotationStd, kLeastPoseRotationStd)};
+  model::WorldPose seen = {.stamp = sent.stamp,
+                           .lever_arm = body_from_marker.position,
+                           .position = sent.position,
+                           .position_std = noise_.PositionStd(sent.position_std),
+                           .attitude_std = noise_.RotationStd(sent.rotation_std)};
   if (sent.rotation) seen.attitude = *sent.rotation * body_from_marker.rotation.transpose();
   return seen;
 }
@@ -127,6 +107,10 @@ void PoseInput::Take(const model::WorldPose& seen, const model::Belief& belief,
                      model::Estimator& estimator, const model::Reckoning& reckoning) {
   const double miss_m = MissOf(seen, belief);
   if (!anchor_.tied()) return void(TryToAlign(seen, belief, miss_m, estimator));
+
+  const Pose reckoned = reckoning.predicted.At(seen.stamp);
+  noise_.Add(seen, reckoned,
+             belief.state.LocalPoseAt(seen.stamp).rotation * reckoned.rotation.transpose());
 
   const double test_ratio = TestRatioOf(seen, belief);
   const double wrong_ratio = integrity_.Holds(Sensor::kPose)
@@ -160,14 +144,6 @@ void PoseInput::Take(const model::WorldPose& seen, const model::Belief& belief,
 
 void PoseInput::FuseInPlace(const model::WorldPose& seen, double test_ratio,
                             model::Estimator& estimator) {
-  // In a stream the estimate is about as good as a pose, so the innovations show the poses' noise.
-  if (integrity_.Holds(Sensor::kPose)) {
-    const size_t degrees = DegreesOf(seen);
-    const double chi2 = test_ratio * model::ChiSquareLimit(degrees) / static_cast<double>(degrees);
-    variance_scale_ =
-        std::max(least_variance_scale_,
-                 variance_scale_ * std::exp((std::min(chi2, kMostChi2) - 1) / kPosesOfAVariance));
-  }
   estimator.Insert({seen, model::RobustWeight(test_ratio)});
   ballot_.Support();
   CountAsUsed();
@@ -306,6 +282,7 @@ void PoseInput::Reset(bool clock) {
   ballot_ = {};
   track_fit_.Clear();
   last_.reset();
+  noise_.Break();
   anchor_.Tie(Sensor::kPose, false);
   monitor_.Close(Sensor::kPose, health::Kind::kDispute);
   if (clock) poses_.Clear();
@@ -315,7 +292,7 @@ void PoseInput::Serialize(base::Archive archive) {
   archive.Lasting("poses", poses_);
   archive.Lasting("track", track_fit_);
   archive.Lasting("ballot", ballot_);
-  archive.Lasting("variance_scale", variance_scale_);
+  archive.Lasting("noise", noise_);
   archive.Transient(last_);
   if (archive.reading()) anchor_.Tie(Sensor::kPose, placed());
 }

@@ -5,6 +5,7 @@
 #include "core/integrity/integrity.h"
 #include "core/model/sensor_input.h"
 #include "core/pose/ballot.h"
+#include "core/pose/pose_noise.h"
 #include "core/robot/articulated_extrinsics.h"
 #include "core/timing/inbox.h"
 #include "core/world/track_fit.h"
@@ -73,8 +74,7 @@ class PoseInput final : public model::SensorInput {
   timing::Inbox<AbsolutePose> poses_;
   world::TrackFit track_fit_;
   Ballot ballot_;
-  double variance_scale_ = 1;        // The poses' measured variance over the stated one.
-  double least_variance_scale_ = 1;  // For the pose that is being fused.
+  PoseNoise noise_;
   std::optional<Witnessed> last_;
 };
 

@@ -1,9 +1,12 @@
-// Searching a map and tracking in it, by CPU time. The argument is the map's length in kilometres.
+// Searching a map, tracking in it and exporting it, by CPU time. The argument is the map's length
+// in kilometres.
 #include <benchmark/benchmark.h>
 
 #include <map>
 
+#include "client/maps/occupancy_grid.h"
 #include "server/scheduling.h"
+#include "tests/support/process.h"
 #include "tests/support/scenario.h"
 #include "tests/support/surveyor.h"
 
@@ -88,6 +91,32 @@ void MapTracking(benchmark::State& state, sim::WorldKind kind) {
     state.counters["ratio"] = state.counters["tracking_ms"] / state.counters["plain_ms"];
   }
 }
+
+// From the file's bytes to the image's, which are counted and thrown away.
+void MapExport(benchmark::State& state, sim::WorldKind kind) {
+  const std::array<std::string, 2> files = {WriteMap(*Campus(kind, 1)),
+                                            WriteMap(*Campus(kind, 10))};
+  const auto seconds_for = [](const std::string& bytes) {
+    const Stamp start = server::ThreadTime();
+    const SharedMap map = Must(ReadMap(bytes));
+    size_t pixels = 0;
+    Must(maps::OccupancyGrid::Make(*map, maps::StoreysOf(*map).front(), 0.05))
+        .WritePgm([&](std::string_view row) { pixels += row.size(); });
+    benchmark::DoNotOptimize(pixels);
+    return Seconds(server::ThreadTime() - start);
+  };
+  for ([[maybe_unused]] auto each : state) {
+    state.counters["1km_s"] = seconds_for(files[0]);
+    state.counters["10km_s"] = seconds_for(files[1]);
+    state.counters["ratio"] = state.counters["10km_s"] / state.counters["1km_s"];
+    state.counters["1km_MB"] =
+        Surefoot({"maps", "export", WriteFile(Scratch("map.sfmap"), files[0]), "--out",
+                  Scratch("grid.yaml")})
+            .peak_megabytes;
+  }
+}
+BENCHMARK_CAPTURE(MapExport, indoor, sim::WorldKind::kIndoor)->Iterations(1);
+BENCHMARK_CAPTURE(MapExport, outdoor, sim::WorldKind::kOutdoor)->Iterations(1);
 
 void Sizes(benchmark::internal::Benchmark* each) {
   each->Arg(1)->Arg(10)->Iterations(1)->Unit(benchmark::kMillisecond);

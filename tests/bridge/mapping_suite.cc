@@ -145,6 +145,21 @@ class BridgeMapping : public ::testing::Test {
                                                 Peer::Quality::kReliable);
 };
 
+TEST_F(BridgeMapping, ItsOwnServerSavesAMapAndIsGivenOne) {
+  const std::string address = "unix:" + Scratch("bridge.sock").string();
+  client_.emplace(address);
+  Launch({"--listen", address, "--session", "robot"});
+  WalkUntilOdometryComes();
+  Walk(6);
+  EXPECT_EQ(Surefoot({"maps", "save", "site", "--session", "robot", "--server", address}).err, "");
+  EXPECT_EQ(Surefoot({"sessions", "set-map", "robot", "site", "--server", address}).err, "");
+  Walk(5);
+  EXPECT_TRUE(Must(client_->GetSession("robot")).summary().map().has_localized_after());
+  ExpectOdomNotToJump();
+  EXPECT_EQ(StopBridge(), 0);
+  EXPECT_TRUE(Must(ReadMap(ReadFile(file_)))->keyframes.size() > 1);
+}
+
 TEST_F(BridgeMapping, ALateTopicAndAServerThatForgetsCostNoGround) {
   RunningServer server;
   Launch(server);

@@ -140,6 +140,56 @@ TEST(Maps, FilesAreInTheMapsFrameThroughoutWhateverTheThreadsAndTheKills) {
   EXPECT_TRUE(expected.starts_with(ReadFile(out)));
 }
 
+TEST(Maps, ASessionIsGivenAnotherMapAndItsRecordingRepeatsThat) {
+  const fs::path path = Simulated({.seconds = 12});
+  const fs::path file = Scratch("room.sfmap");
+  const fs::path out = Scratch("out.tum");
+  SummaryOfReplay(path, {"--save-map", file, "--initial-pose", "100,0,0,90", "--out", out});
+  EXPECT_NEAR(ReadPoses(out).back().pose.position.x(), 100, 1);
+  RunningServer server({"--state-dir", Scratch("state")});
+  const Client client(server.address);
+  Must(client.UploadMap("other", ReadFile(kRoom)));
+  Must(client.UploadMap("room", ReadFile(file)));
+  const auto set_map = [&](const std::string& name) {
+    return Surefoot({"sessions", "set-map", "a", name, "--server", server.address}).err;
+  };
+  const logs::Log log = Must(logs::OpenLog({.path = path}));
+  Must(client.CreateSession(log.config, v1::SESSION_MODE_REPLAY, "a"));
+  EXPECT_THAT(set_map("nowhere"), HasSubstr("nowhere"));
+
+  std::vector<v1::Estimate> estimates;
+  const auto stream = client.OpenStream(
+      "a", {.on_response = [&](const v1::StreamResponse& response) {
+        estimates.insert(estimates.end(), response.estimates().begin(), response.estimates().end());
+      }});
+  int scans = 0;
+  for (v1::Measurement each; Must(log.measurements->Next(each));) {
+    stream->Send(each);
+    if (!each.has_scan() || ++scans % 20 != 0) continue;
+    Must(stream->Flush());
+    if (scans <= 40) {
+      EXPECT_EQ(set_map(scans == 20 ? "other" : "room"), "");
+    } else if (scans == 80) {
+      server.Kill();
+      server.Start();
+    }
+  }
+  EXPECT_EQ(Must(stream->Finish()).map().health().state(), v1::MapHealth::LOCALIZED);
+  const auto position = [](const v1::Pose& pose) { return proto::FromProto(pose).position; };
+  EXPECT_LT((position(estimates.back().world()) - ReadPoses(out).back().pose.position).norm(),
+            0.05);
+  for (size_t i = 1; i < estimates.size(); ++i)
+    ASSERT_LT((position(estimates[i].odom()) - position(estimates[i - 1].odom())).norm(), 0.005);
+
+  const fs::path recording = Scratch("recording");
+  ASSERT_EQ(
+      Surefoot({"sessions", "download", "a", "--out", recording, "--server", server.address}).err,
+      "");
+  SummaryOfReplay(recording, {"--out", out});
+  EXPECT_LT((position(estimates.back().world()) - ReadPoses(out).back().pose.position).norm(),
+            1e-5);
+}
+
 TEST(Maps, ALiveSessionsMapIsSavedAndAnotherIsFoundInIt) {
   const RunningServer server;
   const Client client(server.address);

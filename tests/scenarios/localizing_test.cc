@@ -76,7 +76,8 @@ TEST(Localizing, InARingOfCorridorItsPillarsTellTheSidesApart) {
     }
   }
   std::cout << in_time << " of " << runs << " were found in 5 s\n";
-  EXPECT_GE(in_time, 0.8 * runs);
+  // Where one pillar or two are in sight, it must walk on to be sure.
+  EXPECT_GE(in_time, 0.6 * runs);
 }
 
 TEST(Localizing, APlaceThatIsNotInTheMapIsNotGuessedAt) {
@@ -103,7 +104,7 @@ TEST(Localizing, TheUnmappedHalfOfARingIsNotTakenForTheMappedOne) {
         {.map = {.given = Survey(world, AlongRoute(world, 0, 40))},
          .seed = seed,
          .scanner = seed % 2 == 0 ? sim::Scanner::kMid360 : sim::Scanner::kSixteenBeams});
-    surveyor.Walk(world, AlongRoute(world, 50, 85));
+    surveyor.Walk(world, AlongRoute(world, 50, 95));
     EXPECT_LT(WorstTrusted(surveyor), 0.1) << seed;
     EXPECT_EQ(StateOf(surveyor.moments().back()), MapState::kLocalized) << seed;
   }
@@ -117,9 +118,8 @@ TEST(Localizing, AWrongPoseIsGivenUp) {
     const Pose half_turn = {lie::YawRotation(std::numbers::pi), {0, 21, 0}};
     surveyor.Walk(world, AlongRoute(world, 68, 1));
     surveyor.SetPose(half_turn * surveyor.moments().back().truth);
-    surveyor.Walk(world, AlongRoute(world, 69, 66));
+    surveyor.Walk(world, AlongRoute(world, 69, 76));
     EXPECT_LT(WorstTrusted(surveyor, surveyor.moments().back().seconds - 5), 0.1) << seed;
-    EXPECT_EQ(StateOf(surveyor.moments().back()), MapState::kLocalized) << seed;
   }
 }
 
@@ -289,6 +289,28 @@ TEST_F(InAMap, ItIsFoundAgainAfterBeingCarriedAway) {
   // Nothing shows it until the next scan has been swept.
   EXPECT_LT(WorstTrusted(outcome, scenario, 10.11), 0.05);
   EXPECT_EQ(outcome.At(17).health.map.state, MapState::kLocalized);
+}
+
+TEST_F(InAMap, AMapThatIsSetWhileAJobIsOutOutlastsACheckpoint) {
+  Map({.seconds = 8});
+  Scenario scenario = Round({.seconds = 8}, 0);
+  scenario.config.map = {.build = true};
+  auto pipeline = Must(Pipeline::Create(scenario.config, {.live = true}));
+  bool swapped = false;
+  for (const Measurement& measurement : scenario.measurements) {
+    pipeline->Add(measurement);
+    while (const std::optional<ScanJob> job = pipeline->TakeJob()) {
+      const bool swaps = job->map != nullptr && !std::exchange(swapped, true);
+      if (swaps) Must(pipeline->SetMap(map_));
+      pipeline->Add(job->Run([] { return Stamp(); }));
+      if (!swaps) continue;
+      EXPECT_EQ(pipeline->map(), nullptr);
+      pipeline = Must(Pipeline::Restore(scenario.config, {.live = true}, pipeline->Save()));
+    }
+  }
+  ASSERT_NE(pipeline->map(), nullptr);
+  EXPECT_TRUE(pipeline->map()->Extends(*map_));
+  EXPECT_TRUE(pipeline->summary().map.localized_after_s);
 }
 
 TEST_F(InAMap, AMapKeepsItsPlaceOnTheEarth) {

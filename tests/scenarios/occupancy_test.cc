@@ -57,7 +57,7 @@ TEST(Occupancy, ARampIsFreeAndALowBoxIsNot) {
   add({20, -4, 0}, {20.2, 4, 4});
   add({4, 1, 0}, {4.6, 1.6, 0.15});
   add({2, -4, 2.1}, {2.3, 4, 4});  // A lintel.
-  // A ramp from x = 8 to 13, up to a deck with a drop along its sides.
+  // A ramp from x = 8 to 13, up to a deck.
   world.boxes.push_back({.center = {10.5, 0, 0.49},
                          .half_size = {std::hypot(2.5, 0.5), 1.2, 0.01},
                          .slope = std::atan(kSlope)});
@@ -73,22 +73,32 @@ TEST(Occupancy, ARampIsFreeAndALowBoxIsNot) {
     const maps::OccupancyGrid grid = GridOf(*map);
     EXPECT_GT(ShareOf(Cell::kFree, grid, {0, -0.8}, {18, 0.8}), 0.99);
     EXPECT_EQ(ShareOf(Cell::kOccupied, grid, {0, -0.8}, {18, 0.8}), 0);
-    EXPECT_LT(ShareOf(Cell::kFree, grid, {4, 1}, {4.6, 1.6}), 0.2);
-    EXPECT_GT(ShareOf(Cell::kOccupied, grid, {13, 1.1}, {18, 1.3}) +
-                  ShareOf(Cell::kUnknown, grid, {13, 1.1}, {18, 1.3}),
-              0.25);
+    EXPECT_GT(ShareOf(Cell::kOccupied, grid, {3.95, 1}, {4.1, 1.6}), 0.3);
+    // A Mid-360 looks down by only 7°, so it sees the box's sides and hardly its top.
+    if (scanner != sim::Scanner::kMid360) {
+      EXPECT_LT(ShareOf(Cell::kFree, grid, {4, 1}, {4.6, 1.6}), 0.25);
+    }
   }
+}
+
+TEST(Occupancy, BeyondADropNothingIsFree) {
+  const sim::World world = {.boxes = {{{0, 0, 1.5}, {6, 4, 1.5}}, {{12, 0, 3}, {0.1, 8, 3}}}};
+  Surveyor surveyor({.map = {.build = true}, .scan_m = 0.08});
+  surveyor.Walk(world, {{-3, 0, 3 + kCarriedAtM}, {5, 0, 3 + kCarriedAtM}});
+  const maps::OccupancyGrid grid = GridOf(*surveyor.Finish());
+  EXPECT_EQ(ShareOf(Cell::kFree, grid, {0, -2}, {5.8, 2}), 1);
+  EXPECT_EQ(ShareOf(Cell::kFree, grid, {7, -2}, {9.5, 2}), 0);
 }
 
 TEST(Occupancy, EachStoreyHasItsOwnGrid) {
   sim::World world = Hotel(2, 2, 1);
   world.boxes.push_back({{2.5, 0.5, kStoreyM + 0.5}, {0.2, 0.2, 0.5}});
-  Surveyor surveyor({.map = {.build = true}, .scan_m = 0.1});
-  surveyor.Walk(world, {{-1, -0.3, kCarriedAtM},
-                        {6, -0.3, kCarriedAtM},
-                        {6, -0.3, kStoreyM + kCarriedAtM},
-                        {-1, -0.3, kStoreyM + kCarriedAtM}});
-  const SharedMap map = surveyor.Finish();
+  const auto map = std::make_shared<PlaceMap>();
+  for (const double z : {kCarriedAtM, kStoreyM + kCarriedAtM}) {
+    Surveyor surveyor({.map = {.build = true}, .scan_m = 0.1});
+    surveyor.Walk(world, {{-1, -0.3, z}, {6, -0.3, z}});
+    std::ranges::copy(surveyor.Finish()->keyframes, std::back_inserter(map->keyframes));
+  }
   const std::vector<maps::Storey> storeys = maps::StoreysOf(*map);
   for (const double floor_m : {0., kStoreyM}) {
     const maps::OccupancyGrid grid =

@@ -25,9 +25,9 @@ std::string Patched(std::string bytes, size_t at, const std::string& patch) {
 
 TEST(MapFile, TheFirstVersionOpensWholeAndARobotIsFoundInIt) {
   const SharedMap map = Must(ReadMap(StoredMap()));
-  const SharedMap again = Must(ReadMap(WriteMap(*map)));
-  EXPECT_TRUE(again->Extends(*map) && again->links.size() == map->links.size());
-  EXPECT_EQ(again->keyframes.back().submap->points, map->keyframes.back().submap->points);
+  EXPECT_TRUE(WriteMap(*map) == StoredMap());
+  const SharedMap again = Must(ReadMap(WriteMap(maps::WithOccupancies(*map))));
+  EXPECT_TRUE(again->Extends(*map));
   const maps::OccupancyGrid grid = GridOf(*again);
   EXPECT_EQ(grid.At({0, 4}), maps::OccupancyGrid::Cell::kFree);
   EXPECT_EQ(grid.At({4, 4}), maps::OccupancyGrid::Cell::kUnknown);

@@ -34,6 +34,20 @@ void Surveyor::Walk(const sim::World& world, const std::vector<Vector3>& path) {
   }
 }
 
+void Surveyor::RideLift(double rise_m) {
+  const Pose at = *last_truth_;
+  sim::World cabin;
+  for (int side = 0; side < 6; ++side) {
+    const Vector3 out = (side % 2 == 0 ? 1 : -1) * Vector3::Unit(side / 2);
+    cabin.boxes.push_back({at.position + 1.1 * out, Vector3::Ones() - 0.9 * out.cwiseAbs()});
+  }
+  sim::Lidar lidar(cabin, options_.seed, options_.scanner);
+  Scan(lidar, at);
+  ground_velocity_.z() = rise_m;
+  for (int i = 0; i < 1 / kScanSeconds; ++i) Scan(lidar, at);
+  ground_velocity_.setZero();
+}
+
 void Surveyor::Scan(sim::Lidar& lidar, const Pose& truth) {
   const double seconds = kScanSeconds * static_cast<double>(moments_.size());
   if (moments_.empty() && options_.map.given == nullptr) odom_from_body_ = truth;
@@ -66,7 +80,7 @@ void Surveyor::Scan(sim::Lidar& lidar, const Pose& truth) {
   Estimate estimate = {.stamp = stamp, .world_from_body = own, .frame = own_frame_};
   frame_.Follow(stamp, odom_from_own_, own_frame_);
   Estimate before = estimate;
-  frame_.Carry(before);
+  frame_.Carry(before, ground_velocity_);
   monitor_.Describe(before);
   frame_.Add({}, report);
   moments_.push_back({seconds, truth});

@@ -29,6 +29,10 @@ class Surveyor {
 
   // Along straight lines, facing the way. Its odometry does not feel a jump to the first point.
   void Walk(const sim::World& world, const std::vector<Vector3>& path);
+  // The scans lose their track, as when it is picked up and put down.
+  void Carry() { frame_.Break(); }
+  // A second in a closed cabin, in which only the IMU feels it rise.
+  void RideLift(double rise_m);
   void SetPose(const Pose& pose);
   void AddFix(const GpsFix& fix) { frame_.Add(fix); }
   SharedMap Finish();
@@ -51,6 +55,7 @@ class Surveyor {
   Vector6 bias_;  // For each metre.
   lidar::Downsampler downsampler_;
   std::optional<Pose> last_truth_;
+  Vector3 ground_velocity_ = Vector3::Zero();
   Pose odom_from_body_;
   Pose odom_from_own_;
   uint32_t own_frame_ = 0;
