@@ -8,12 +8,13 @@
 namespace surefoot::testing {
 namespace {
 
-// Two rooms with the same walls and other furniture, the second 40 m along x, or else a storey up.
+// Two rooms with the same walls, and with other furniture unless they are twins.
 sim::World TwoRooms(uint64_t seed, const Vector3& apart, bool twins = false) {
   sim::World world = sim::MakeWorld(sim::WorldKind::kIndoor, seed, 0, 1);
   for (sim::Box box :
        sim::MakeWorld(sim::WorldKind::kIndoor, twins ? seed : seed + 50, 0, 1).boxes) {
     box.center += apart;
+    box.friction.reset();  // Or the route would be laid over those of the storey above.
     world.boxes.push_back(box);
   }
   world.boxes.push_back({apart + Vector3(0, 2.5, -0.1), {7.5, 5.5, 0.1}});
