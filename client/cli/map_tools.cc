@@ -41,20 +41,7 @@ absl::Status CheckMapOutputs(const MapsArguments& arguments,
   return logs::CheckOutputs(inputs, outputs);
 }
 
-absl::Status SaveMapTo(const std::string& path, const PlaceMap& map) {
-  const std::string bytes = WriteMap(map);
-  SUREFOOT_ASSIGN_OR_RETURN(const auto file, logs::OutputFile::Create(path));
-  SUREFOOT_ASSIGN_OR_RETURN(const std::string kept, logs::KeepReplacedMap(path, bytes));
-  if (!kept.empty()) program::ShowWarning(kept);
-  file->Write(bytes);
-  SUREFOOT_RETURN_IF_ERROR(file->Commit());
-  std::cout << "Wrote " << map.keyframes.size() << " keyframes to " << program::Printable(path)
-            << ".\n";
-  return absl::OkStatus();
-}
-
-absl::Status ShowMapInfo(const MapsArguments& arguments) {
-  SUREFOOT_ASSIGN_OR_RETURN(const PlaceMap stored, OpenMap(arguments.name));
+void ShowMapInfo(const PlaceMap& stored) {
   const PlaceMap map = maps::WithOccupancies(stored);
   Eigen::AlignedBox3d extent;
   size_t points = 0;
@@ -63,10 +50,8 @@ absl::Status ShowMapInfo(const MapsArguments& arguments) {
       extent.extend(keyframe.pose * point.cast<double>());
     points += keyframe.submap->points.size();
   }
-  double length_m = 0;
-  for (const map::Link& link : map.links) length_m += link.loop ? 0 : link.pose.position.norm();
-  std::cout << absl::StrFormat("keyframes  %d, over %.0f m, with %d loops\n", map.keyframes.size(),
-                               length_m, std::ranges::count(map.links, true, &map::Link::loop))
+  std::cout << absl::StrFormat("keyframes  %d, with %d loops\n", map.keyframes.size(),
+                               std::ranges::count(map.links, true, &map::Link::loop))
             << absl::StrFormat("points     %d, in %.1f MB\n", points,
                                1e-6 * static_cast<double>(stored.bytes()))
             << absl::StrFormat("extent     x %.1f to %.1f, y %.1f to %.1f, z %.1f to %.1f m\n",
@@ -83,6 +68,16 @@ absl::Status ShowMapInfo(const MapsArguments& arguments) {
         "storey     %s: %d keyframes%s\n", maps::FlagsOf(storey), storey.keyframes.size(),
         storey.part == 0 ? "" : ", kept apart since their place is only guessed");
   }
+}
+
+absl::Status SaveMapTo(const std::string& path, const PlaceMap& map) {
+  const std::string bytes = WriteMap(map);
+  SUREFOOT_ASSIGN_OR_RETURN(const auto file, logs::OutputFile::Create(path));
+  SUREFOOT_ASSIGN_OR_RETURN(const std::string kept, logs::KeepReplacedMap(path, bytes));
+  if (!kept.empty()) program::ShowWarning(kept);
+  file->Write(bytes);
+  SUREFOOT_RETURN_IF_ERROR(file->Commit());
+  ShowMapInfo(map);
   return absl::OkStatus();
 }
 
@@ -190,8 +185,7 @@ absl::Status EditMap(const MapsArguments& arguments) {
     return base::BadInput("maps edit: a box has four numbers. Give X0,Y0,X1,Y1.");
   if (arguments.erase.empty() && arguments.crop.empty() && arguments.fit.empty())
     return base::BadInput("maps edit: say what to change. Give --erase, --crop or --fit.");
-  if (arguments.part && arguments.fit.empty())
-    return base::BadInput("--part: a box cuts through all parts. Leave it out, or give --fit.");
+
   SUREFOOT_ASSIGN_OR_RETURN(PlaceMap map, OpenMap(arguments.name));
   for (size_t i = 0; i < arguments.erase.size(); i += kBoxNumbers)
     SUREFOOT_RETURN_IF_ERROR(maps::Erase(BoxOf(std::span(arguments.erase).subspan(i)), map));
@@ -217,12 +211,36 @@ absl::Status MergeMaps(const MapsArguments& arguments) {
     }
     std::cout << program::Printable(waiting[i].first) << " is joined by " << matched
               << " keyframes.\n";
+    if (waiting[i].second.origin && !merged.origin)
+      program::ShowWarning(waiting[i].first +
+                           ": its place on the Earth is lost. Name it first to keep that.");
     waiting.erase(waiting.begin() + static_cast<ptrdiff_t>(std::exchange(i, 0)));
   }
   if (waiting.empty()) return SaveMapTo(arguments.out, merged);
   return base::BadInput(waiting.front().first, ": it shares no ground with ", arguments.name,
                         " that can be told from other places, so nothing was written. Map a few "
                         "more metres of overlap, where there is more than plain walls.");
+}
+
+// A flag that did nothing could be taken to have limited an edit to one storey.
+absl::Status CheckToolFlags(const MapsArguments& arguments) {
+  const bool exports = arguments.action == "export";
+  const bool edits = arguments.action == "edit";
+  const std::array<std::pair<const char*, bool>, 6> misplaced = {
+      {{"--resolution", arguments.resolution_m && !exports},
+       {"--floor", arguments.floor_m && !exports},
+       {"--part", arguments.part && !exports && arguments.fit.empty()},
+       {"--erase", !arguments.erase.empty() && !edits},
+       {"--crop", !arguments.crop.empty() && !edits},
+       {"--fit", !arguments.fit.empty() && !edits}}};
+  for (const auto& [flag, is_misplaced] : misplaced) {
+    if (is_misplaced)
+      return base::BadInput(flag, ": it does not apply to this 'maps ", arguments.action,
+                            "'. Leave it out.");
+  }
+  if (std::isnan(arguments.resolution_m.value_or(0)))
+    return base::BadInput("--resolution: it is no number. Give one, in metres.");
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -233,7 +251,12 @@ absl::Status RunMapTool(const MapsArguments& arguments) {
   if (arguments.name.empty() || merges != (FilesOf(arguments).size() > 1))
     return base::BadInput("maps ", action, ": give ", merges ? "two or more files" : "one file",
                           " to read.");
-  if (action == "info") return ShowMapInfo(arguments);
+  SUREFOOT_RETURN_IF_ERROR(CheckToolFlags(arguments));
+  if (action == "info") {
+    SUREFOOT_ASSIGN_OR_RETURN(const PlaceMap map, OpenMap(arguments.name));
+    ShowMapInfo(map);
+    return absl::OkStatus();
+  }
   if (arguments.out.empty())
     return base::BadInput("maps ", action, ": say where it is to go. Give --out FILE.");
   if (action == "export") return ExportMap(arguments);

@@ -101,6 +101,21 @@ absl::Status SetPose(const Client& client, const SessionsArguments& arguments) {
   return client.SetPose(arguments.id, setting);
 }
 
+absl::Status SetMap(const Client& client, const SessionsArguments& arguments) {
+  if (arguments.map.empty())
+    return base::BadInput(
+        "sessions set-map: give the map's name. 'surefoot maps list' shows them.");
+  SUREFOOT_ASSIGN_OR_RETURN(const std::vector<v1::MapInfo> before, client.ListMaps());
+  SUREFOOT_RETURN_IF_ERROR(client.SetMap(arguments.id, arguments.map));
+  SUREFOOT_ASSIGN_OR_RETURN(const std::vector<v1::MapInfo> after, client.ListMaps());
+  for (const v1::MapInfo& map : after) {
+    if (std::ranges::count(before, map.name(), &v1::MapInfo::name) == 0)
+      std::cout << "The map that it was making is kept as " << program::Printable(map.name())
+                << ".\n";
+  }
+  return absl::OkStatus();
+}
+
 // The folder appears whole, or not at all.
 absl::Status Download(const Client& client, const std::string& id, std::filesystem::path folder) {
   if (!folder.has_filename()) folder = folder.parent_path();
@@ -174,12 +189,7 @@ absl::Status RunSessions(const SessionsArguments& arguments) {
                           ": give a session's id. 'surefoot sessions list' shows them.");
   if (arguments.action == "delete") return client.DeleteSession(arguments.id);
   if (arguments.action == "set-pose") return SetPose(client, arguments);
-  if (arguments.action == "set-map") {
-    if (arguments.map.empty())
-      return base::BadInput(
-          "sessions set-map: give the map's name. 'surefoot maps list' shows them.");
-    return client.SetMap(arguments.id, arguments.map);
-  }
+  if (arguments.action == "set-map") return SetMap(client, arguments);
   if (arguments.action == "reset") return client.ResetSession(arguments.id);
   if (arguments.action == "flush") return client.FlushSession(arguments.id);
   if (arguments.action == "download") return Download(client, arguments.id, arguments.out);

@@ -32,6 +32,19 @@ constexpr size_t kFewestImportedWalls = 30;
 constexpr double kImportedStdM = 0.01;
 constexpr double kImportedRotationStd = 0.001;
 
+Vector3 MedianOf(std::span<const Vector3> cloud) {
+  Vector3 median;
+  for (int axis = 0; axis < 3; ++axis) {
+    std::vector<double> values;
+    values.reserve(cloud.size());
+    for (const Vector3& point : cloud) values.push_back(point[axis]);
+    const auto middle = values.begin() + std::ssize(values) / 2;
+    std::ranges::nth_element(values, middle);
+    median[axis] = *middle;
+  }
+  return median;
+}
+
 bool CanStandAt(const VoxelCloud& voxels, const Point& floor) {
   const float voxel_m = voxels.voxel_m();
   const auto has_room = [&](const Point& at) {
@@ -66,6 +79,34 @@ lidar::Points EyesOf(const VoxelCloud& voxels) {
   return eyes;
 }
 
+// In a sparse cloud a wall is a row of posts. This fills in between those of neighbouring voxels.
+void CloseWalls(float voxel_m, map::Occupancy& occupancy) {
+  const auto index_of = [&](const Point& at) { return occupancy.grid.IndexOf(at.x(), at.y()); };
+  std::vector<map::Obstacle> posts = occupancy.obstacles;
+  std::ranges::sort(posts, {}, &map::Obstacle::x);
+  std::vector<bool> filled(occupancy.grid.size());
+  for (const map::Obstacle& post : posts) {
+    if (const int index = index_of(post.top()); index >= 0) filled[index] = true;
+  }
+  const float reach_m = 1.6F * voxel_m;
+  for (auto from = posts.begin(); from != posts.end(); ++from) {
+    for (auto to = std::next(from); to != posts.end() && to->top().x() - from->top().x() < reach_m;
+         ++to) {
+      const Point along = to->top() - from->top();
+      if (along.head<2>().norm() > reach_m) continue;
+      const int steps = static_cast<int>(2 * along.head<2>().norm() / map::PlanGrid::kCellM);
+      for (int i = 1; i < steps; ++i) {
+        const Point at = from->top() + along * static_cast<float>(i) / static_cast<float>(steps);
+        const int index = index_of(at);
+        if (index < 0 || filled[index]) continue;
+        filled[index] = true;
+        occupancy.obstacles.push_back({map::Units(at.x()), map::Units(at.y()),
+                                       std::min(from->low, to->low), map::Units(at.z())});
+      }
+    }
+  }
+}
+
 map::Submap ScanFrom(const VoxelCloud& voxels, const Point& eye) {
   std::vector<uint32_t> hits;
   for (int i = 0; i < kRays; ++i) {
@@ -86,6 +127,7 @@ map::Submap ScanFrom(const VoxelCloud& voxels, const Point& eye) {
   const map::RegisteredScan scan = {.points = std::move(points)};
   map::Submap submap = map::Submap::From({&scan, 1}, {});
   submap.occupancy = map::Observation({&scan, 1}, {}).occupancy();
+  CloseWalls(voxels.voxel_m(), submap.occupancy);
   return submap;
 }
 
@@ -104,7 +146,7 @@ struct Station {
 absl::StatusOr<PlaceMap> Import(std::span<const Vector3> cloud) {
   if (cloud.empty()) return base::BadInput("it has no points. Give a cloud that has.");
   // A survey's coordinates may be too large for a float.
-  const Vector3 middle = cloud[cloud.size() / 2].array().round();
+  const Vector3 middle = MedianOf(cloud).array().round();
   lidar::Points points;
   for (const Vector3& point : cloud) {
     if ((point - middle).norm() < kFarthestFromMiddleM)

@@ -38,6 +38,7 @@ absl::StatusOr<OccupancyGrid> OccupancyGrid::Make(const PlaceMap& map, const Sto
   Tiles<GroundCell> ground;
   for (const uint32_t k : storey.keyframes) grid.AddGround(map.keyframes[k], ground);
   grid.MarkFree(ground);
+  grid.MarkLedges(ground);
   for (const uint32_t k : storey.keyframes) grid.MarkObstacles(map.keyframes[k], ground);
   if (getenv("DUMP")) {
     static int n = 0;
@@ -77,15 +78,44 @@ void OccupancyGrid::AddGround(const map::Keyframe& keyframe, Tiles<GroundCell>& 
   }
 }
 
-void OccupancyGrid::MarkFree(const Tiles<GroundCell>& ground) {
+void OccupancyGrid::Fill(const Eigen::Vector2i& ground_cell, Cell cell) {
   // The first pixel whose middle is at or beyond the start of a cell of ground.
-  const auto pixel = [&](int cell) {
-    return static_cast<int>(std::ceil(cell * kGroundCellM / resolution_m_ - 0.5));
+  const auto pixel = [&](int of_ground) {
+    return static_cast<int>(std::ceil(of_ground * kGroundCellM / resolution_m_ - 0.5));
   };
+  for (int row = pixel(ground_cell.y()); row < pixel(ground_cell.y() + 1); ++row) {
+    for (int column = pixel(ground_cell.x()); column < pixel(ground_cell.x() + 1); ++column)
+      Mark({column, row}, cell);
+  }
+}
+
+void OccupancyGrid::MarkFree(const Tiles<GroundCell>& ground) {
   ground.ForEach([&](int x, int y, const GroundCell& cell) {
-    if (!cell.has_floor && (!cell.passed || cell.drop)) return;
-    for (int row = pixel(y); row < pixel(y + 1); ++row) {
-      for (int column = pixel(x); column < pixel(x + 1); ++column) Mark({column, row}, Cell::kFree);
+    if (cell.has_floor || (cell.passed && !cell.drop)) Fill({x, y}, Cell::kFree);
+  });
+}
+
+// Floor ends in a ledge if the next floor that was seen is lower than a ramp could lead to.
+void OccupancyGrid::MarkLedges(const Tiles<GroundCell>& ground) {
+  constexpr int kWidestShadowCells = 15;
+  constexpr double kLeastLedgeM = 0.12;
+  constexpr double kSteepestRamp = 0.35;
+  const std::array<Eigen::Vector2i, 4> directions = {{{1, 0}, {-1, 0}, {0, 1}, {0, -1}}};
+  ground.ForEach([&](int x, int y, const GroundCell& cell) {
+    if (!cell.has_floor) return;
+    for (const Eigen::Vector2i& way : directions) {
+      for (int steps = 1; steps <= kWidestShadowCells; ++steps) {
+        const GroundCell next = ground.Get(x + steps * way.x(), y + steps * way.y());
+        if (!next.has_floor) continue;
+        if (0.01 * (cell.floor_cm - next.floor_cm) >
+            kLeastLedgeM + kSteepestRamp * steps * kGroundCellM) {
+          const Eigen::Vector2i beyond = Eigen::Vector2i(x, y) + way;
+          Fill(beyond, Cell::kOccupied);
+          Mark(CellOf(kGroundCellM * (beyond.cast<double>().array() + 0.5), resolution_m_),
+               Cell::kOccupied);
+        }
+        break;
+      }
     }
   });
 }

@@ -38,6 +38,8 @@ class OccupancyGrid {
 
   void AddGround(const map::Keyframe& keyframe, Tiles<GroundCell>& ground) const;
   void MarkFree(const Tiles<GroundCell>& ground);
+  void MarkLedges(const Tiles<GroundCell>& ground);
+  void Fill(const Eigen::Vector2i& ground_cell, Cell cell);
   static bool IsFloorAfterAll(const Vector3& top, const Tiles<GroundCell>& ground);
   void MarkObstacles(const map::Keyframe& keyframe, const Tiles<GroundCell>& ground);
   void Mark(const Eigen::Vector2i& pixel, Cell cell);

@@ -136,7 +136,7 @@ absl::StatusOr<Storey> ChooseStorey(const std::vector<Storey>& storeys,
 }
 
 std::string FlagsOf(const Storey& storey) {
-  return absl::StrFormat("--floor %.1f%s", storey.floor_m,
+  return absl::StrFormat("--floor %.1f%s", std::abs(storey.floor_m) < 0.05 ? 0 : storey.floor_m,
                          storey.part == 0 ? "" : absl::StrCat(" --part ", storey.part));
 }
 

@@ -7,7 +7,7 @@
 
 namespace surefoot::maps {
 
-// An endless grid that takes memory only where it has been written to.
+// An endless grid that takes memory only where it has been written to. Not thread safe.
 template <typename T>
 class Tiles {
  public:
@@ -32,8 +32,12 @@ class Tiles {
 
   // The tile that holds a cell. Null if none does.
   const Tile* Find(int x, int y) const {
-    const auto tile = tiles_.find(KeyOf(x, y));
-    return tile == tiles_.end() ? nullptr : tile->second.get();
+    if (const Key key = KeyOf(x, y); last_ == nullptr || key != last_key_) {
+      const auto tile = tiles_.find(key);
+      last_ = tile == tiles_.end() ? nullptr : tile->second.get();
+      last_key_ = key;
+    }
+    return last_;
   }
   static size_t PlaceOf(int x, int y) { return (y & (kSide - 1)) * kSide + (x & (kSide - 1)); }
 
@@ -51,8 +55,9 @@ class Tiles {
   static Key KeyOf(int x, int y) { return {x >> kShift, y >> kShift}; }
 
   std::map<Key, std::unique_ptr<Tile>> tiles_;
-  Key last_key_;
-  Tile* last_ = nullptr;
+  // The next cell is nearly always in the same tile.
+  mutable Key last_key_;
+  mutable Tile* last_ = nullptr;
 };
 
 }  // namespace surefoot::maps

@@ -8,9 +8,9 @@ namespace {
 
 // From one cell of floor to the next, the height may change by kRoughnessM + kSlope · distance.
 constexpr float kRoughnessM = 0.03F;
-constexpr float kSlope = 0.3F;
+constexpr float kSlope = 0.35F;
 // Over a longer gap, that would let a box of 15 cm pass for floor.
-constexpr float kJoinedGapM = 0.3F;
+constexpr float kJoinedGapM = 0.25F;
 // No ramp begins this near behind the side of something. What is raised there is its top.
 constexpr float kWidestBoxM = 1.5F;
 
@@ -68,33 +68,49 @@ std::vector<int> SeedsOf(const PlanGrid& grid, const std::vector<FloorCell>& cel
   return seeds;
 }
 
+// What a cell says of the floor under its neighbour `to`, if that is no floor itself.
+FloorCell Extrapolated(const FloorCell& from, float step_m, FloorCell to) {
+  to.height_m = from.height_m;
+  to.gap_m = from.gap_m + step_m;
+  to.joined = from.joined;
+  const bool from_is_obstacle = from.gap_m > 0 && std::isfinite(from.lowest_m);
+  to.hidden_m = from_is_obstacle || from.hidden_m > 0 ? from.hidden_m + step_m : 0;
+  // The foot of something that stands shows the floor's height, so the way up to it hides no rise.
+  const bool shows_foot = from.upright && from.hidden_m == 0 &&
+                          from.lowest_m < from.height_m + kRoughnessM + from.most_rise_m();
+  if (shows_foot) {
+    to.height_m = std::max(from.height_m, from.lowest_m - kRoughnessM);
+    to.hidden_m = to.gap_m;
+  }
+  return to;
+}
+
+// Whether a cell's own points lie where that floor could be.
+bool ContinuesFloor(const FloorCell& cell) {
+  const float rise_m = cell.lowest_m - cell.height_m;
+  return IsFlat(cell) && rise_m <= kRoughnessM + cell.most_rise_m() &&
+         -rise_m <= kRoughnessM + cell.most_fall_m();
+}
+
 // Carries the floor from one cell to its neighbour. Returns whether that has learnt anything.
 bool Spread(const FloorCell& from, float step_m, float sensor_height_m, FloorCell& to) {
-  FloorCell carried = to;
-  carried.height_m = from.height_m;
-  carried.gap_m = from.gap_m + step_m;
-  const bool behind = from.gap_m > 0 && (from.hidden_m > 0 || std::isfinite(from.lowest_m));
-  carried.hidden_m = behind ? from.hidden_m + step_m : 0;
-  carried.joined = from.joined;
-  // The foot of something that stands shows the floor's height, so no rise is left to be hidden.
-  if (from.upright && from.hidden_m == 0 &&
-      from.lowest_m < from.height_m + kRoughnessM + from.most_rise_m()) {
-    carried.height_m = std::max(from.height_m, from.lowest_m - kRoughnessM);
-    carried.hidden_m = carried.gap_m;
-  }
-
-  const float rise_m = to.lowest_m - carried.height_m;
-  const bool joined = from.joined && carried.gap_m <= kJoinedGapM;
-  // Beyond a gap, what is flat and higher than the LiDAR is more likely the underside of something.
-  if (IsFlat(to) && rise_m <= kRoughnessM + carried.most_rise_m() &&
-      -rise_m <= kRoughnessM + carried.most_fall_m() &&
-      (joined || (to.lowest_m < sensor_height_m && carried.gap_m < to.gap_m + PlanGrid::kCellM))) {
+  const FloorCell offered = Extrapolated(from, step_m, to);
+  const bool joined = from.joined && offered.gap_m <= kJoinedGapM;
+  // Across a wider gap only the nearest floor has a say, and what is higher than the LiDAR is more
+  // likely the underside of something.
+  const bool may_leap =
+      offered.gap_m < to.gap_m + PlanGrid::kCellM && to.lowest_m < sensor_height_m;
+  if (ContinuesFloor(offered) && (joined || may_leap)) {
     if (to.gap_m == 0 && (to.joined || !joined)) return false;
-    to = {.lowest_m = to.lowest_m, .height_m = to.lowest_m, .gap_m = 0, .joined = joined};
+    // Roughness must not add up from cell to cell, or the floor would creep up a blurred edge.
+    to = {.lowest_m = to.lowest_m,
+          .height_m = std::min(to.lowest_m, offered.height_m + offered.most_rise_m()),
+          .gap_m = 0,
+          .joined = joined};
     return true;
   }
-  if (carried.gap_m > to.gap_m - PlanGrid::kCellM / 2) return false;
-  to = carried;
+  if (offered.gap_m > to.gap_m - PlanGrid::kCellM / 2) return false;
+  to = offered;
   return true;
 }
 

@@ -9,12 +9,15 @@
 namespace surefoot::map {
 
 // Where landmarks were looked for.
-struct Sightings {
+struct LandmarkMatches {
   // The log of how much likelier they are at the right place than at a like one that is not mapped.
   double evidence() const;
+  // Whether more are missing than any change of a scene explains.
+  bool contradict() const;
 
   // Takes in those that it does not have yet.
-  void Add(const Sightings& later);
+  void Add(const LandmarkMatches& later);
+  LandmarkMatches AlsoIn(const LandmarkMatches& other) const;
   void Move(const Pose& new_from_old);
 
   void Serialize(base::Archive archive) {
@@ -38,8 +41,9 @@ class Landmarks {
   // Looks for each of these landmarks in another plan, and answers in that one's frame. One is
   // missing if that has none there, and has either seen through the place, or seen the plain wall
   // behind it.
-  Sightings FindIn(const Landmarks& other, const Pose& other_from_own,
-                   const std::function<bool(const Eigen::Vector2f&)>& other_saw_through) const;
+  LandmarkMatches FindIn(
+      const Landmarks& other, const Pose& other_from_own,
+      const std::function<bool(const Eigen::Vector2f&)>& other_saw_through) const;
 
  private:
   float grain_m_ = 0;

@@ -34,6 +34,12 @@ Submap StillScene(std::span<const RegisteredScan> scans, const Segment& segment)
                        Observation(scans, segment.track_from_submap));
 }
 
+// A pose that was given may be of the wrong room, whose walls fit as well.
+bool IsClearlyElsewhere(const PlaceMap& map, const Submap& scene, const Pose& hinted) {
+  const std::vector<Fit> fits = Recognize(map, scene, {});
+  return IsCertain(fits) && !Coincide(fits[0].pose, hinted);
+}
+
 }  // namespace
 
 std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
@@ -41,14 +47,14 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
   if (segment.broken) {
     earlier_.clear();
     proposed_.reset();
-    if (state_ >= MapState::kLocalized) Lose();
+    if (placed()) Lose();
     Ride(segment.rise_m);
   }
   if (state_ == MapState::kOffMap && IsOutbid(map, segment)) *this = Localizer();
   std::optional<Fit> fit;
   if (hint_ && std::exchange(hint_->exact, false) && !segment.broken) {
     fit = TakeOver(map, segment);
-  } else if (state_ >= MapState::kLocalized) {
+  } else if (placed()) {
     fit = Track(map, segment);
   } else if (failures_ < kEagerSearches || failures_ % kSegmentsPerSearch == 0 || proposed_) {
     fit = Search(map, segment, WhereToSearch(segment));
@@ -74,7 +80,7 @@ std::optional<Fit> Localizer::Add(const PlaceMap& map, const Segment& segment) {
 void Localizer::Follow(const Segment& segment, const Pose& pose, uint32_t part, bool recognized) {
   map_from_track_.reset();
   part_ = part;
-  if (recognized || (placement_ && state_ < MapState::kLocalized)) {
+  if (recognized || (placement_ && !placed())) {
     map_from_track_ = pose * segment.track_from_submap.Inverse();
     placement_ = Placement(pose, segment);
   } else if (placement_) {
@@ -116,15 +122,35 @@ std::optional<Fit> Localizer::Track(const PlaceMap& map, const Segment& segment)
   }
   if (surroundings_ == nullptr) surroundings_ = std::make_shared<Surroundings>(map, *around_);
 
-  const Fit fit = surroundings_->Register(Submap::From(segment.scans, segment.track_from_submap),
-                                          bounds.middle, bounds.radius_m / 4, kTrackedPoints);
+  const auto fit_of = [&](const Submap& submap) {
+    return surroundings_->Register(submap, bounds.middle, bounds.radius_m / 4, kTrackedPoints);
+  };
+  Fit fit = fit_of(Submap::From(segment.scans, segment.track_from_submap));
+  // Taking people out is slow, so it is done only when they may be what speaks against the map.
+  if (fit.landmarks.evidence() < 0) fit = fit_of(StillScene(segment.scans, segment));
   // From off the mapped way, much is seen that the map has no word on.
-  if (fit.contradicted() && distance(nearest) < 2 * mapped.spacing()) Lose();
+  if (distance(nearest) < 2 * mapped.spacing() && IsRefuted(fit, segment)) {
+    Lose();
+    return std::nullopt;
+  }
   if (!(state_ == MapState::kLocalized ? fit.plausible() : fit.convincing()) ||
       !bounds.Holds(fit.pose))
     return std::nullopt;
   placement_->Update(fit, map.keyframes[fit.keyframe].pose.rotation);
   return fit;
+}
+
+// In a like place only a landmark or two may be missing at a time, so they are summed for as long
+// as each fit speaks against the place.
+bool Localizer::IsRefuted(const Fit& fit, const Segment& segment) {
+  if (fit.landmarks.evidence() >= 0) {
+    matches_ = {};
+    return fit.contradicted();
+  }
+  LandmarkMatches seen = fit.landmarks;
+  seen.Move(segment.odom_from_submap);
+  matches_.Add(seen);
+  return fit.contradicted() || matches_.contradict();
 }
 
 // It takes two searches in a row in which one and the same pose fits. Where landmarks are few, it
@@ -133,31 +159,55 @@ std::optional<Fit> Localizer::Search(const PlaceMap& map, const Segment& segment
                                      const Region& region) {
   std::vector<RegisteredScan> scans = earlier_;
   scans.insert(scans.end(), segment.scans.begin(), segment.scans.end());
-  const std::vector<Fit> fits = Recognize(map, StillScene(scans, segment), region);
+  const Submap scene = StillScene(scans, segment);
+  const std::vector<Fit> fits = Recognize(map, scene, region);
   const std::optional<Pose> before = std::exchange(proposed_, std::nullopt);
   const bool convincing = !fits.empty() && fits[0].convincing();
-  if (state_ != MapState::kOffMap)
-    state_ = convincing ? MapState::kAmbiguous : MapState::kSearching;
+  const auto set_state = [&](MapState state) {
+    if (state_ != MapState::kOffMap) state_ = state;
+  };
+  set_state(convincing ? MapState::kAmbiguous : MapState::kSearching);
 
-  // Where it is known to be near, the robot need only fit, however much has changed there.
+  // Where it is known to be near, the robot need only fit, however much has changed there. The
+  // place that it had before the track broke is no such knowledge.
   const bool guessed = hint_ && !hint_->given;
   const double needed = EvidenceNeededIn(guessed ? Region() : region);
   if (!IsOnlyFit(fits) || !(convincing || needed == 0)) return std::nullopt;
 
   const bool again = before && Coincide(*before * segment.odom_from_submap, fits[0].pose);
   proposed_ = lie::Onto(fits[0].pose, segment.odom_from_submap);
-  if (!again) sightings_ = {};
-  Sightings seen = fits[0].landmarks;
-  seen.Move(segment.odom_from_submap);
-  sightings_.Add(seen);
-  const double evidence = std::max(sightings_.evidence(), seen.evidence());
-  if (state_ != MapState::kOffMap && evidence >= needed) state_ = MapState::kSearching;
-  if (!again || (needed > 0 && evidence < needed)) return std::nullopt;
-
+  if (const double evidence = Accumulate(fits[0], segment, again); needed > 0 && evidence < needed)
+    return std::nullopt;
+  if (hint_ && !IsCertain(fits) && IsClearlyElsewhere(map, scene, fits[0].pose)) {
+    hint_.reset();
+    proposed_.reset();
+    return std::nullopt;
+  }
+  if (!again) {
+    // Nothing is in doubt, and it waits only for the second search.
+    set_state(MapState::kSearching);
+    return std::nullopt;
+  }
   proposed_.reset();
+  matches_ = {};
   placement_ = Placement(fits[0].pose, segment);
   if (state_ != MapState::kOffMap) evidence_ = 0;
   return fits[0];
+}
+
+// Returns the evidence for a proposal. Blur and noise make landmarks too, so one counts only once
+// two searches in a row have it. Earlier ones may add to what is seen now, but not make up for it.
+double Localizer::Accumulate(const Fit& fit, const Segment& segment, bool again) {
+  LandmarkMatches seen = fit.landmarks;
+  seen.Move(segment.odom_from_submap);
+  const LandmarkMatches confirmed = seen.AlsoIn(std::exchange(last_seen_, seen));
+  if (!again) {
+    matches_ = {};
+    return seen.evidence();
+  }
+  matches_.Add(confirmed);
+  return seen.evidence() < 0 ? seen.evidence()
+                             : std::max(matches_.evidence(), confirmed.evidence());
 }
 
 // A robot that was placed wrongly soon seems to have left the map, where nothing contradicts it. So
@@ -215,7 +265,8 @@ void Localizer::Serialize(base::Archive archive) {
   archive.Lasting("hint", hint_);
   archive.Lasting("earlier", earlier_);
   archive.Lasting("proposed", proposed_);
-  archive.Lasting("sightings", sightings_);
+  archive.Lasting("matches", matches_);
+  archive.Lasting("last_seen", last_seen_);
   archive.Lasting("failures", failures_);
   archive.Lasting("around", around_);
 }

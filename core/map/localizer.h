@@ -6,6 +6,11 @@
 namespace surefoot::map {
 
 // Finds the robot in a given map, and keeps it there. A copy is cheap; only one may be added to.
+//
+//   searching, ambiguous   Search: about the hint, else on the lift's storey, else by a fix or
+//   everywhere localized              Track from the placement. A break or a refutation loses it
+//   off the map            Track, or Search within the placement's bounds. A better place outbids
+//   it
 class Localizer {
  public:
   // Where to search first: about the pose that the robot has if `odom` lies so.
@@ -42,6 +47,7 @@ class Localizer {
 
   uint32_t part() const { return part_; }  // That it is in, or was last.
   MapState state() const { return state_; }
+  bool placed() const { return state_ == MapState::kLocalized || state_ == MapState::kOffMap; }
 
   // Where the robot is, or was thought to be before it was lost. Nothing until it is first found.
   const std::optional<Placement>& placement() const { return placement_; }
@@ -57,6 +63,8 @@ class Localizer {
   std::optional<Fit> Track(const PlaceMap& map, const Segment& segment);
   std::optional<Fit> Search(const PlaceMap& map, const Segment& segment, const Region& region);
   Region WhereToSearch(const Segment& segment) const;
+  double Accumulate(const Fit& fit, const Segment& segment, bool again);
+  bool IsRefuted(const Fit& fit, const Segment& segment);
   bool IsOutbid(const PlaceMap& map, const Segment& segment);
   void Lose();
   void Ride(double rise_m);
@@ -67,8 +75,9 @@ class Localizer {
   std::optional<Hint> hint_;
   std::vector<RegisteredScan> earlier_;  // Those of the segment before, while it searches.
   std::optional<Pose> proposed_;         // The map's frame from `odom`, by the last search alone.
-  Sightings sightings_;  // In `odom`, by all the searches in a row that proposed it.
-  int failures_ = 0;     // In a row, in this state.
+  LandmarkMatches matches_;    // In `odom`: those that speak for a proposal, or against a place.
+  LandmarkMatches last_seen_;  // Likewise, by the last search alone.
+  int failures_ = 0;           // In a row, in this state.
   uint32_t part_ = 0;
   double evidence_ = 0;         // The most that a fit has had since the robot was found.
   std::optional<Hint> storey_;  // Where a lift has taken it. Unlike a hint, it is never given up.

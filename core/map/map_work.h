@@ -24,9 +24,7 @@ struct MapWork {
   }
 
   // Whether the robot is being searched for in a given map.
-  bool searches() const {
-    return fixed_map() != nullptr && localizer.state() < MapState::kLocalized;
-  }
+  bool searches() const { return fixed_map() != nullptr && !localizer.placed(); }
 
   void Serialize(base::Archive archive) {
     archive.Lasting("mapper", mapper);

@@ -78,8 +78,8 @@ bool Mapper::adrift() const {
 void Mapper::Join(const Fit& fit, const Segment& segment) {
   PlaceMap map = *map_;
   JoinParts(fit, segment, map);
-  // Nothing has been told of the keyframes that it made while it searched. Those on ground that the
-  // map had are dropped, or the file would grow with each round.
+  // Keyframes that it made while it searched, on ground that the map has, would make the file grow
+  // with each round. Before the first join no scan's report names them, so they can be dropped.
   if (!std::exchange(joined_once_, true)) {
     std::vector<bool> covered(map.keyframes.size());
     for (size_t k = held_; k < covered.size(); ++k) {
@@ -117,7 +117,7 @@ void Mapper::Add(const Segment& segment) {
           map);
   } else if (segment.broken) {
     if (held_ == 0 && !segment.posed && !segment.fix) FollowFrame(segment, map);
-    Pose guess = map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap;
+    Pose guess = PoseOf(segment, map);
     guess.position.z() += segment.rise_m;
     Start(std::move(submap), guess, map.UnusedPart(), segment, map);
     if (held_ == 0) JoinByPose(segment, map);
@@ -148,32 +148,57 @@ void Mapper::Start(Submap submap, const Pose& pose, uint32_t part, const Segment
 
 void Mapper::Extend(Submap submap, const Observation& seen, const Segment& segment, PlaceMap& map) {
   loose_m_ += segment.length_m;
-  const auto pose = [&] {
-    return map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap;
-  };
   const std::vector<double> ways = map.WaysFrom(anchor_);
-  const std::optional<Fit> fit = FindAgain(map, submap, pose(), ways);
+  const std::optional<Fit> near = RegisterNearby(map, submap, PoseOf(segment, map), ways);
+  // The robot was placed wrongly in the given map, so it is searched for again.
+  if (near && near->keyframe < held_ && near->contradicted())
+    return Start(std::move(submap), PoseOf(segment, map), map.UnusedPart(), segment, map);
+
+  const bool fits_nearby = near && near->plausible();
+  const std::optional<Fit> fit = fits_nearby && near->constraints.count == 6
+                                     ? near
+                                     : FindLoop(map, submap, PoseOf(segment, map), ways);
+  if (fit) proposals_ = 0;
   tied_ = fit && Tie(*fit, segment, ways[fit->keyframe] + loose_m_ < kLinked * spacing_, map);
 
-  // Only keyframes whose place against the robot is known well are changed by what it sees.
-  const uint32_t part = map.keyframes[anchor_].part;
-  const std::vector<double> tied_ways = map.WaysFrom(anchor_, kLinked * spacing_ + kRefreshedM);
-  std::vector<uint32_t> near = map.Around(pose().position, part, kRefreshedM);
-  std::erase_if(near, [&](uint32_t k) { return std::isinf(tied_ways[k]); });
-  Carve(seen, pose(), near, map);
-
-  // Where nothing can be recognised, as in a bare corridor, a second pass is kept but no third.
-  int covers = 0;
-  for (const uint32_t k : map.Around(pose().position, part, kCovers * spacing_)) {
-    if ((map.keyframes[k].pose.position - pose().position).norm() <
-        kCovers * map.keyframes[k].submap->spacing())
-      covers += tied_ || ways[k] < kLinked * spacing_ ? 2 : 1;
-  }
-  if (covers < 2) {
+  const Pose pose = PoseOf(segment, map);
+  const std::vector<uint32_t> refreshed =
+      KeyframesToRefresh(pose.position, tied_ || fits_nearby, map);
+  Carve(seen, pose, refreshed, map);
+  if (!IsCovered(pose.position, ways, map)) {
     Keep(std::move(submap), segment, map);
-  } else if (!near.empty()) {
-    AddChanges(seen, submap, pose(), near, map);
+  } else if (!refreshed.empty()) {
+    AddChanges(seen, submap, pose, refreshed, map);
   }
+}
+
+Pose Mapper::PoseOf(const Segment& segment, const PlaceMap& map) const {
+  return map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap;
+}
+
+// Only those whose place against the robot is known well: over a short way of links and, if they
+// were given, by a fit.
+std::vector<uint32_t> Mapper::KeyframesToRefresh(const Vector3& position, bool fits,
+                                                 const PlaceMap& map) const {
+  const std::vector<double> ways = map.WaysFrom(anchor_, kLinked * spacing_ + kRefreshedM);
+  std::vector<uint32_t> near = map.Around(position, map.keyframes[anchor_].part, kRefreshedM);
+  std::erase_if(near, [&](uint32_t k) { return std::isinf(ways[k]) || (k < held_ && !fits); });
+  return near;
+}
+
+// A keyframe of an earlier pass that the robot is not tied to may not be where it seems. So where
+// nothing can be recognised, as in a bare corridor, a second pass is kept but no third.
+bool Mapper::IsCovered(const Vector3& position, const std::vector<double>& ways,
+                       const PlaceMap& map) const {
+  int earlier_passes = 0;
+  for (const uint32_t k : map.Around(position, map.keyframes[anchor_].part, kCovers * spacing_)) {
+    const Keyframe& keyframe = map.keyframes[k];
+    if ((keyframe.pose.position - position).norm() >= kCovers * keyframe.submap->spacing())
+      continue;
+    if (tied_ || ways[k] < kLinked * spacing_) return true;
+    ++earlier_passes;
+  }
+  return earlier_passes >= 2;
 }
 
 // In a map of its own, the estimator's world is the map's frame once a pose or a fix has placed it.
@@ -181,9 +206,7 @@ void Mapper::JoinByPose(const Segment& segment, PlaceMap& map) {
   const uint32_t part = map.keyframes[anchor_].part;
   const bool fixed = segment.fix && segment.fix->std.head<2>().maxCoeff() < kPlacingFixStdM;
   if (part == 0 || !(segment.posed || fixed)) return;
-  map.MovePart(part,
-               lie::Onto(segment.own_from_submap, map.keyframes[anchor_].pose * anchor_from_track_ *
-                                                      segment.track_from_submap));
+  map.MovePart(part, lie::Onto(segment.own_from_submap, PoseOf(segment, map)));
   // If these are the first fixes, it is the earlier ground whose place is not known.
   const bool had_fixes = std::ranges::any_of(
       map.keyframes, [](const Keyframe& each) { return each.part == 0 && each.fix; });
@@ -200,8 +223,7 @@ void Mapper::JoinParts(const Fit& fit, const Segment& segment, PlaceMap& map) {
   const uint32_t own = map.keyframes[anchor_].part;
   const uint32_t other = map.keyframes[fit.keyframe].part;
   if (own != other) {
-    const Pose other_from_own = lie::Onto(
-        fit.pose, map.keyframes[anchor_].pose * anchor_from_track_ * segment.track_from_submap);
+    const Pose other_from_own = lie::Onto(fit.pose, PoseOf(segment, map));
     map.MovePart(std::max(own, other), own > other ? other_from_own : other_from_own.Inverse());
     map.RenamePart(std::max(own, other), std::min(own, other));
     map.links.push_back(LoopTo(fit.keyframe, found_from_track));
@@ -228,8 +250,28 @@ void Mapper::MoveIntoOwnWorld(const Segment& segment, PlaceMap& map) {
   proposals_ = 0;
 }
 
-std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,
-                                     const Pose& expected, const std::vector<double>& ways) {
+// With a keyframe that is near over the links, and is not just the one that the robot has come
+// from.
+std::optional<Fit> Mapper::RegisterNearby(const PlaceMap& map, const Submap& submap,
+                                          const Pose& expected,
+                                          const std::vector<double>& ways) const {
+  for (const uint32_t k :
+       map.Around(expected.position, map.keyframes[anchor_].part, kSeenFrom * spacing_)) {
+    const Region region = RegionAfter(std::min(ways[k], Region::kAny) + loose_m_, expected, submap);
+    const bool is_under =
+        (map.keyframes[k].pose.position - expected.position).norm() < kCovers * spacing_;
+    if (region.radius_m > kUnmistakableM || !(is_under || ways[k] + loose_m_ >= kLinked * spacing_))
+      continue;
+    const Fit fit =
+        Surroundings(map, k).Register(submap, expected, kLeastDriftM / 2, kRegisteredPoints);
+    return region.Holds(fit.pose) ? std::optional(fit) : std::nullopt;
+  }
+  return std::nullopt;
+}
+
+// Among the keyframes that are far over the links, or in another part.
+std::optional<Fit> Mapper::FindLoop(const PlaceMap& map, const Submap& submap, const Pose& expected,
+                                    const std::vector<double>& ways) {
   const int proposals = std::exchange(proposals_, 0);
   const auto region_of = [&](uint32_t k) {
     return RegionAfter(std::min(ways[k], Region::kAny) + loose_m_, expected, submap);
@@ -238,31 +280,13 @@ std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,
   const auto is_far = [&](uint32_t k) {
     return region_of(k).radius_m > kUnmistakableM && (joined_once_ || k >= held_);
   };
-
-  // Near over the links, and not just the keyframe that it has come from.
-  std::optional<uint32_t> near;
-  double nearest_m = kSeenFrom * spacing_;
   std::optional<Region> region;
   for (uint32_t k = 0; k < map.keyframes.size(); ++k) {
-    if (!joined_once_ && k < held_) continue;
-    const Vector3& position = map.keyframes[k].pose.position;
-    const double distance = (position - expected.position).norm();
-    if (is_far(k)) {
-      const Region own = region_of(k);
-      if (own.Holds({expected.rotation, position}, kSeenFrom * spacing_) &&
-          (!region || own.radius_m < region->radius_m))
-        region = own;
-    } else if (distance < nearest_m &&
-               (distance < kCovers * spacing_ || ways[k] + loose_m_ >= kLinked * spacing_)) {
-      near = k;
-      nearest_m = distance;
-    }
-  }
-  if (near) {
-    const Region small = region_of(*near);
-    Fit fit =
-        Surroundings(map, *near).Register(submap, expected, kLeastDriftM / 2, kRegisteredPoints);
-    if (fit.plausible() && fit.constraints.count == 6 && small.Holds(fit.pose)) return fit;
+    const Region own = region_of(k);
+    if (is_far(k) &&
+        own.Holds({expected.rotation, map.keyframes[k].pose.position}, kSeenFrom * spacing_) &&
+        (!region || own.radius_m < region->radius_m))
+      region = own;
   }
   if (!region) return std::nullopt;
 
@@ -282,7 +306,6 @@ std::optional<Fit> Mapper::FindAgain(const PlaceMap& map, const Submap& submap,
   proposals_ = proposals > 0 && Coincide(proposed_ * expected, fits[0].pose) ? proposals + 1 : 1;
   proposed_ = lie::Onto(fits[0].pose, expected);
   if (proposals_ < kProposalsForALoop && !Coincide(fits[0].pose, expected)) return std::nullopt;
-  proposals_ = 0;
   return fits[0];
 }
 

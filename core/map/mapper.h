@@ -53,15 +53,22 @@ class Mapper {
   void Extend(Submap submap, const Observation& seen, const Segment& segment, PlaceMap& map);
   void FollowFrame(const Segment& segment, PlaceMap& map);
   void MoveIntoOwnWorld(const Segment& segment, PlaceMap& map);
-  std::optional<Fit> FindAgain(const PlaceMap& map, const Submap& submap, const Pose& expected,
-                               const std::vector<double>& ways);
+  Pose PoseOf(const Segment& segment, const PlaceMap& map) const;  // Of its end, in the map.
+  std::optional<Fit> RegisterNearby(const PlaceMap& map, const Submap& submap, const Pose& expected,
+                                    const std::vector<double>& ways) const;
+  std::optional<Fit> FindLoop(const PlaceMap& map, const Submap& submap, const Pose& expected,
+                              const std::vector<double>& ways);
+  std::vector<uint32_t> KeyframesToRefresh(const Vector3& position, bool fits,
+                                           const PlaceMap& map) const;
+  bool IsCovered(const Vector3& position, const std::vector<double>& ways,
+                 const PlaceMap& map) const;
   bool Tie(const Fit& fit, const Segment& segment, bool linked, PlaceMap& map);
   void Keep(Submap submap, const Segment& segment, PlaceMap& map);
   Link LinkTo(uint32_t keyframe, const Pose& pose) const;
   Link LoopTo(uint32_t keyframe, const Pose& keyframe_from_track) const;
 
   SharedMap map_;
-  uint32_t held_ = 0;
+  uint32_t held_ = 0;  // The first so many keyframes were given, and do not move.
   uint32_t frame_ = 0;
   uint32_t anchor_ = 0;
   Pose anchor_from_track_;

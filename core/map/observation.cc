@@ -61,9 +61,9 @@ Observation::Observation(std::span<const RegisteredScan> scans, const Pose& trac
   const std::vector<FloorCell> floor = FindFloor(grid_, rays.to, sensor_height_m);
 
   slices_.assign(std::min(kSlices, scans.size()), FreeSpace(grid_));
-  Lottery lottery(1 + rays.to.size() / kMostRays);
+  Subsampler subsampler(1 + rays.to.size() / kMostRays);
   for (size_t i = 0; i < rays.to.size(); ++i) {
-    if (lottery.Draw()) slices_[rays.slices[i]].Cast(rays.from[i], rays.to[i]);
+    if (subsampler.Keeps()) slices_[rays.slices[i]].Cast(rays.from[i], rays.to[i]);
   }
   FindObstacles(rays, floor);
 

@@ -192,15 +192,28 @@ std::vector<Fit> Recognize(const PlaceMap& map, const Submap& submap, const Regi
   std::erase_if(guesses, [&](const Guess& guess) { return !region.Holds(guess.In(map), cell_m); });
   KeepBest(kRefined, kFineShare, guesses);
 
+  std::vector<std::pair<uint32_t, Pose>> seeds;
+  seeds.reserve(guesses.size() + 1);
+  for (const Guess& guess : guesses) seeds.emplace_back(guess.keyframe, guess.In(map));
+  // Each heading has only its best translation. Among parked cars that may be a bay out, so where
+  // the robot is expected is tried as well.
+  if (!seeds.empty() && region.radius_m < kOnePlaceM) {
+    const auto [keyframe, best] = seeds.front();
+    seeds.insert(seeds.begin(),
+                 {keyframe,
+                  {best.rotation,
+                   {region.middle.position.x(), region.middle.position.y(), best.position.z()}}});
+  }
+
   std::vector<Pose> tried;
   std::vector<Fit> fits;
-  for (const Guess& guess : guesses) {
-    const Pose seed = guess.In(map);
+  for (const std::pair<uint32_t, Pose>& each : seeds) {
+    const Pose& seed = each.second;
     const auto is_seed = [&](const Pose& pose) { return Coincide(pose, seed); };
     if (std::ranges::any_of(tried, is_seed) || std::ranges::any_of(fits, is_seed, &Fit::pose))
       continue;
     tried.push_back(seed);
-    Surroundings surroundings(map, guess.keyframe);
+    Surroundings surroundings(map, each.first);
     if (Fit fit = surroundings.Register(submap, seed, cell_m, kRegisteredPoints);
         region.Holds(fit.pose))
       fits.push_back(std::move(fit));

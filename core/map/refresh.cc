@@ -101,6 +101,17 @@ std::optional<Submap> Carved(const Submap& submap, const Observation& seen,
   return carved;
 }
 
+std::vector<bool> Widened(const PlanGrid& grid, std::vector<bool> marks, int cells) {
+  for (int round = 0; round < cells; ++round) {
+    const std::vector<bool> before = marks;
+    for (int index = 0; index < grid.size(); ++index) {
+      if (!before[index] || !grid.IsInside(index)) continue;
+      for (const int offset : grid.Block()) marks[index + offset] = true;
+    }
+  }
+  return marks;
+}
+
 // The cells of `seen` with an obstacle that has lasted, and that no keyframe has in or next to
 // them.
 std::vector<bool> NewObstacles(const Observation& seen, const Pose& map_from_seen,
@@ -118,22 +129,45 @@ std::vector<bool> NewObstacles(const Observation& seen, const Pose& map_from_see
       for (const int offset : grid.Block()) fresh[index + offset] = false;
     }
   }
-  return fresh;
+  // They overlap what was added before, so that an outline has no gaps.
+  std::vector<bool> widened = Widened(grid, fresh, 2);
+  for (int index = 0; index < grid.size(); ++index)
+    widened[index] = widened[index] && seen.Lasted(index);
+  return widened;
 }
 
-void AddFreeFloor(const Observation& seen, const Eigen::Isometry3f& seen_from_submap,
-                  Occupancy& occupancy) {
-  const std::vector<Ground> now = seen.occupancy().Cells();
+// Calls `change(index, ground)` for each cell of a keyframe. The index is of the cell of `seen`
+// there.
+template <typename Change>
+void ChangeGround(const Observation& seen, const Eigen::Isometry3f& seen_from_submap,
+                  Occupancy& occupancy, const Change& change) {
   std::vector<Ground> cells = occupancy.Cells();
   for (int index = 0; index < occupancy.grid.size(); ++index) {
-    if (cells[index] != Ground::kUnknown) continue;
     const Eigen::Vector2f center = occupancy.grid.CenterOf(index);
     const lidar::Point at = seen_from_submap * lidar::Point(center.x(), center.y(), 0);
-    const int there = seen.grid().IndexOf(at.x(), at.y());
-    if (there >= 0 && (now[there] == Ground::kPassed || IsFloor(now[there])))
-      cells[index] = Ground::kPassed;
+    if (const int now = seen.grid().IndexOf(at.x(), at.y()); now >= 0) change(now, cells[index]);
   }
   occupancy.SetCells(cells);
+}
+
+// The floor that a new obstacle hides may be under it, so no keyframe may go on calling it free.
+void HideFloor(const Observation& seen, const std::vector<bool>& fresh, const Pose& map_from_seen,
+               std::span<const uint32_t> keyframes, PlaceMap& map) {
+  constexpr int kHiddenCells = 8;
+  std::vector<bool> hidden = Widened(seen.grid(), fresh, kHiddenCells);
+  const std::vector<Ground> now = seen.occupancy().Cells();
+  for (size_t index = 0; index < now.size(); ++index)
+    hidden[index] = hidden[index] && now[index] == Ground::kUnknown;
+  if (std::ranges::count(hidden, true) == 0) return;
+  for (const uint32_t k : keyframes) {
+    Keyframe& keyframe = map.keyframes[k];
+    auto submap = std::make_shared<Submap>(*keyframe.submap);
+    ChangeGround(seen, ToIsometry(map_from_seen.Inverse() * keyframe.pose), submap->occupancy,
+                 [&](int index, Ground& ground) {
+                   if (hidden[index]) ground = Ground::kUnknown;
+                 });
+    keyframe.submap = std::move(submap);
+  }
 }
 
 }  // namespace
@@ -161,6 +195,7 @@ void AddChanges(const Observation& seen, const Submap& submap, const Pose& map_f
     const int index = seen.grid().IndexOf(at.x(), at.y());
     return index >= 0 && fresh[index];
   };
+  HideFloor(seen, fresh, map_from_seen, keyframes, map);
   Keyframe& keyframe = map.keyframes[keyframes.front()];
   const Eigen::Isometry3f kept_from_seen = ToIsometry(keyframe.pose.Inverse() * map_from_seen);
   Submap kept = *keyframe.submap;
@@ -186,7 +221,11 @@ void AddChanges(const Observation& seen, const Submap& submap, const Pose& map_f
     if (const auto at = place(PointOf(wall)); at && kept.walls.size() < kFullOfWalls)
       kept.walls.push_back({Units(at->x()), Units(at->y())});
   }
-  AddFreeFloor(seen, kept_from_seen.inverse(), kept.occupancy);
+  const std::vector<Ground> now = seen.occupancy().Cells();
+  ChangeGround(seen, kept_from_seen.inverse(), kept.occupancy, [&](int index, Ground& ground) {
+    if (ground == Ground::kUnknown && (now[index] == Ground::kPassed || IsFloor(now[index])))
+      ground = Ground::kPassed;
+  });
   keyframe.submap = std::make_shared<const Submap>(std::move(kept));
 }
 

@@ -15,7 +15,7 @@ void Carve(const Observation& seen, const Pose& map_from_seen, std::span<const u
            PlaceMap& map);
 
 // Gives the first of the `keyframes` the obstacles that none of them has, with their points from
-// `submap`, and the free floor that it lacks.
+// `submap`, and the free floor that it lacks. Floor that those obstacles hide becomes unknown.
 void AddChanges(const Observation& seen, const Submap& submap, const Pose& map_from_seen,
                 std::span<const uint32_t> keyframes, PlaceMap& map);
 

@@ -48,9 +48,9 @@ std::vector<ScanPoint> Gather(std::span<const RegisteredScan> scans,
     const lidar::Point position = pose.position.cast<float>();
     const float time = static_cast<float>(&scan - scans.data()) /
                        std::max(1.F, static_cast<float>(scans.size() - 1));
-    Lottery lottery(stride, gathered.size());
+    Subsampler subsampler(stride, gathered.size());
     for (const lidar::Point& seen : *scan.points) {
-      if (!lottery.Draw() && seen.squaredNorm() < far2) continue;
+      if (!subsampler.Keeps() && seen.squaredNorm() < far2) continue;
       const lidar::Point point = rotation * seen + position;
       if (point.squaredNorm() < kFarthestPointM * kFarthestPointM)
         gathered.push_back({point.x(), point.y(), point.z(), time});

@@ -33,10 +33,10 @@ struct RegisteredScan {
 };
 
 // Picks one in so many at random, since a stride would always take the same beams of a LiDAR.
-class Lottery {
+class Subsampler {
  public:
-  explicit Lottery(size_t one_in, uint32_t seed = 0) : one_in_(one_in), state_(seed) {}
-  bool Draw() {
+  explicit Subsampler(size_t one_in, uint32_t seed = 0) : one_in_(one_in), state_(seed) {}
+  bool Keeps() {
     state_ = 1664525 * state_ + 1013904223;
     return (uint64_t{state_} * one_in_) >> 32 == 0;
   }

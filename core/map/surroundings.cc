@@ -20,12 +20,6 @@ constexpr size_t kFewestWalls = 30;
 
 constexpr double kConvincingConflict = 0.2;
 constexpr double kPlausibleAgreement = 0.3;
-// A thing that has been moved is missing twice, at its old place and at its new one. So where half
-// have, about three landmarks are missing for each that is found. In a like place, eight or more
-// are.
-constexpr size_t kMissingPerFound = 4;
-constexpr size_t kMissingToContradict = 5;
-
 // Both are level to about this.
 constexpr double kTiltStd = 0.02;
 
@@ -37,9 +31,7 @@ bool Fit::convincing() const {
 bool Fit::plausible() const { return agreeing >= kPlausibleAgreement && !contradicted(); }
 
 bool Fit::contradicted() const {
-  return conflicting > std::max(agreeing, kPlausibleAgreement) ||
-         landmarks.missing.size() >=
-             kMissingToContradict + kMissingPerFound * landmarks.found.size();
+  return conflicting > std::max(agreeing, kPlausibleAgreement) || landmarks.contradict();
 }
 
 Surroundings::Horizon::Horizon(const Submap& submap) {
@@ -144,17 +136,17 @@ void Surroundings::Compare(const Submap& submap, const Pose& pose, Fit& fit) con
   fit.landmarks = FindLandmarks(submap, pose, horizon);
 }
 
-Sightings Surroundings::FindLandmarks(const Submap& submap, const Pose& pose,
-                                      const Horizon& horizon) const {
+LandmarkMatches Surroundings::FindLandmarks(const Submap& submap, const Pose& pose,
+                                            const Horizon& horizon) const {
   const Landmarks own(submap.Walls(), submap.grain());
-  Sightings sightings = own.FindIn(landmarks_, pose, [&](const Eigen::Vector2f& spot) {
+  LandmarkMatches matches = own.FindIn(landmarks_, pose, [&](const Eigen::Vector2f& spot) {
     return SawThrough({spot.x(), spot.y(), 0});
   });
-  sightings.Move(pose.Inverse());
-  const Sightings of_map = members_.front().landmarks.FindIn(
+  matches.Move(pose.Inverse());
+  const LandmarkMatches of_map = members_.front().landmarks.FindIn(
       own, pose.Inverse(), [&](const Eigen::Vector2f& spot) { return horizon.SawThrough(spot); });
-  sightings.missing.insert(sightings.missing.end(), of_map.missing.begin(), of_map.missing.end());
-  return sightings;
+  matches.missing.insert(matches.missing.end(), of_map.missing.begin(), of_map.missing.end());
+  return matches;
 }
 
 }  // namespace surefoot::map

@@ -22,7 +22,7 @@ struct Fit {
   double agreeing = 0;
   double conflicting = 0;  // Walls of either that stand where the other saw through.
 
-  Sightings landmarks;  // In the submap's frame. One is missing if either plan lacks it.
+  LandmarkMatches landmarks;  // In the submap's frame. One is missing if either plan lacks it.
 };
 
 // A keyframe and its neighbours, ready for submaps to be registered to. Not thread safe.
@@ -55,7 +55,8 @@ class Surroundings {
   // In the middle keyframe's frame.
   bool SawThrough(const Vector3& point) const;
   void Compare(const Submap& submap, const Pose& pose, Fit& fit) const;
-  Sightings FindLandmarks(const Submap& submap, const Pose& pose, const Horizon& horizon) const;
+  LandmarkMatches FindLandmarks(const Submap& submap, const Pose& pose,
+                                const Horizon& horizon) const;
 
   uint32_t keyframe_;
   Pose map_from_middle_;

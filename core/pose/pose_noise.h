@@ -7,7 +7,8 @@
 namespace surefoot::pose {
 
 // The noise of a stream of poses, from how each step differs from dead reckoning's. A step holds
-// the noise of two poses and no offset, so a wrong id shows only as it begins and ends.
+// the noise of two poses and no offset, so a run of poses from the wrong marker shows in only two
+// steps.
 class PoseNoise {
  public:
   // `reckoned` is the body by dead reckoning, whose frame `world_from_track` turns into the poses'.

@@ -1,7 +1,9 @@
 // The calls that have one request and one answer.
 #include "core/base/status.h"
+#include "core/map/place_map.h"
 #include "proto/limits.h"
 #include "proto/scores.h"
+#include "proto/session_id.h"
 #include "server/handlers/handlers.h"
 #include "server/handlers/wire.h"
 #include "server/storage/recordings.h"
@@ -96,6 +98,22 @@ absl::StatusOr<v1::Session> Reset(const Call& call, const v1::ResetSessionReques
   return Order(call, request.session_id(), std::move(command));
 }
 
+// Keeps what a session has mapped so far as ID.1, or under the next free number.
+absl::Status KeepUnsavedMap(const Call& call, const std::string& id, const PlaceMap& next) {
+  const absl::StatusOr<SharedMap> made = call.registry.MapOf({call.owner, id});
+  if (absl::IsFailedPrecondition(made.status())) return absl::OkStatus();
+  SUREFOOT_RETURN_IF_ERROR(made.status());
+  if (next.Extends(**made)) return absl::OkStatus();
+  const v1::ListMapsResponse maps = call.registry.maps().List(call.owner);
+  constexpr size_t kRoomForANumber = 8;
+  for (int number = 1;; ++number) {
+    const std::string name =
+        absl::StrCat(id.substr(0, proto::kMaxIdLength - kRoomForANumber), ".", number);
+    if (std::ranges::count(maps.maps(), name, &v1::MapInfo::name) == 0)
+      return call.registry.maps().Put({call.owner, name}, WriteMap(**made)).status();
+  }
+}
+
 absl::StatusOr<v1::Session> SetMap(const Call& call, const v1::SetMapRequest& request) {
   SUREFOOT_RETURN_IF_ERROR(Find(call, request.session_id()).status());
   SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map,
@@ -107,6 +125,7 @@ absl::StatusOr<v1::Session> SetMap(const Call& call, const v1::SetMapRequest& re
                           proto::kMaxRecordedMapBytes >> 20,
                           " MiB. Crop it, or make a new session with map.name.");
   }
+  SUREFOOT_RETURN_IF_ERROR(KeepUnsavedMap(call, request.session_id(), *map));
   return Order(call, request.session_id(), std::move(command));
 }
 

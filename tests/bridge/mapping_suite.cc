@@ -153,11 +153,13 @@ TEST_F(BridgeMapping, ItsOwnServerSavesAMapAndIsGivenOne) {
   Walk(6);
   EXPECT_EQ(Surefoot({"maps", "save", "site", "--session", "robot", "--server", address}).err, "");
   EXPECT_EQ(Surefoot({"sessions", "set-map", "robot", "site", "--server", address}).err, "");
+  Must(client_->UploadMap("other", ReadFile(SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap")));
   Walk(5);
   EXPECT_TRUE(Must(client_->GetSession("robot")).summary().map().has_localized_after());
+  EXPECT_THAT(Surefoot({"sessions", "set-map", "robot", "other", "--server", address}).out,
+              ::testing::HasSubstr("is kept as robot."));
+  Walk(1);
   ExpectOdomNotToJump();
-  EXPECT_EQ(StopBridge(), 0);
-  EXPECT_TRUE(Must(ReadMap(ReadFile(file_)))->keyframes.size() > 1);
 }
 
 TEST_F(BridgeMapping, ALateTopicAndAServerThatForgetsCostNoGround) {

@@ -110,6 +110,25 @@ TEST(MapParts, AnExtensionMayBeginOnNewGroundAndIsSearchedForAgain) {
   EXPECT_LT((map->keyframes[map->Nearest(start, 0)].pose.position - start).norm(), 0.2);
 }
 
+TEST(MapParts, APoseInTheWrongRoomDoesNotSpoilARefresh) {
+  const sim::World world = TwoRooms(1, kNextDoor);
+  Surveyor first({.map = {.build = true}});
+  first.Walk(world, AlongRoute(world, 0, 28));
+  first.Carry();
+  first.Walk(world, Shifted(AlongRoute(world, 0, 1), kNextDoor));
+  first.SetPose(first.moments().back().truth);
+  first.Walk(world, Shifted(AlongRoute(world, 1, 28), kNextDoor));
+  const SharedMap given = first.Finish();
+
+  Surveyor round({.map = {.build = true, .given = given}});
+  round.Walk(world, AlongRoute(world, 3, 0.5));
+  round.SetPose(Pose{.position = kNextDoor} * round.moments().back().truth);
+  round.Walk(world, AlongRoute(world, 3.5, 28));
+  EXPECT_LT(LastError(round), 0.05);
+  EXPECT_EQ(round.Finish()->keyframes[given->keyframes.size() - 1].submap,
+            given->keyframes.back().submap);
+}
+
 TEST(MapParts, HalvesOfARingThatOnlyLookAlikeAreNotMerged) {
   for (uint64_t seed = 1; seed <= SeedsToRun(1, 8); ++seed) {
     const sim::World world = sim::MakeWorld(sim::WorldKind::kRing, seed, 0, 1);

@@ -111,6 +111,7 @@ TEST(Occupancy, EachStoreyHasItsOwnGrid) {
 }
 
 TEST(Occupancy, LaterRoundsRefreshTheMapAndDoNotGrowIt) {
+  constexpr size_t kFirstFurniture = 5;  // After the walls and the ceiling.
   sim::World world = sim::MakeWorld(sim::WorldKind::kIndoor, 3, 0, 1);
   const auto round = [&](const SharedMap& given, uint64_t seed) {
     Surveyor surveyor({.map = {.build = true, .given = given}, .seed = seed, .scan_m = 0.08});
@@ -134,6 +135,10 @@ TEST(Occupancy, LaterRoundsRefreshTheMapAndDoNotGrowIt) {
     EXPECT_GT(score.floor_free, 0.98);
     EXPECT_GT(score.sides_occupied, 0.98);
   }
+  // The inside of what is new is not left free.
+  const sim::Vec2 middle = world.boxes[kFirstFurniture].center.head<2>();
+  EXPECT_EQ(GridOf(*first).At(middle), Cell::kFree);
+  EXPECT_NE(GridOf(*map).At(middle), Cell::kFree);
   EXPECT_LT(sizes.back(), 1.05);
   ASSERT_EQ(map->keyframes.size(), first->keyframes.size());
   EXPECT_TRUE(map->Extends(*first));
