@@ -45,6 +45,8 @@ Vector3 MedianOf(std::span<const Vector3> cloud) {
   return median;
 }
 
+float EyeHeightIn(const VoxelCloud& voxels) { return std::max(kEyeHeightM, 2 * voxels.voxel_m()); }
+
 bool CanStandAt(const VoxelCloud& voxels, const Point& floor) {
   const float voxel_m = voxels.voxel_m();
   const auto has_room = [&](const Point& at) {
@@ -71,7 +73,7 @@ lidar::Points EyesOf(const VoxelCloud& voxels) {
     const uint64_t key = lidar::KeyOf(lidar::CellOf(centroid, 1 / kStandEveryM));
     if (tried.contains(key) || !CanStandAt(voxels, centroid)) continue;
     tried.emplace(key, 0);
-    eyes.emplace_back(centroid + std::max(kEyeHeightM, 2 * voxels.voxel_m()) * Point::UnitZ());
+    eyes.emplace_back(centroid + EyeHeightIn(voxels) * Point::UnitZ());
   }
   std::ranges::stable_sort(eyes, {}, [](const Point& eye) {
     return std::tuple(std::lrint(eye.z() / kStandEveryM), std::lrint(eye.x()), eye.y());
@@ -124,7 +126,7 @@ map::Submap ScanFrom(const VoxelCloud& voxels, const Point& eye) {
   hits.erase(std::unique(hits.begin(), hits.end()), hits.end());
   auto points = std::make_shared<lidar::Points>();
   for (const uint32_t hit : hits) points->push_back(voxels.centroids()[hit] - eye);
-  const map::RegisteredScan scan = {.points = std::move(points)};
+  const map::RegisteredScan scan = {.points = std::move(points), .standing_m = EyeHeightIn(voxels)};
   map::Submap submap = map::Submap::From({&scan, 1}, {});
   submap.occupancy = map::Observation({&scan, 1}, {}).occupancy();
   CloseWalls(voxels.voxel_m(), submap.occupancy);

@@ -36,16 +36,13 @@ absl::StatusOr<OccupancyGrid> OccupancyGrid::Make(const PlaceMap& map, const Sto
   }
   OccupancyGrid grid(resolution_m * (walked.center() / resolution_m).array().round(), resolution_m);
   Tiles<GroundCell> ground;
-  for (const uint32_t k : storey.keyframes) grid.AddGround(map.keyframes[k], ground);
+  for (const uint32_t k : storey.keyframes) {
+    grid.AddGround(map.keyframes[k], ground);
+    grid.AddLowObstacles(map.keyframes[k], ground);
+  }
   grid.MarkFree(ground);
   grid.MarkLedges(ground);
   for (const uint32_t k : storey.keyframes) grid.MarkObstacles(map.keyframes[k], ground);
-  if (getenv("DUMP")) {
-    static int n = 0;
-    FILE* o = fopen(absl::StrCat("/tmp/w/g", n++, ".pgm").c_str(), "w");
-    grid.WritePgm([&](std::string_view b) { fwrite(b.data(), 1, b.size(), o); });
-    fclose(o);
-  }  // KN(
   if (grid.known_.isEmpty()) return base::BadInput("that storey is empty. Give another --floor.");
   return grid;
 }
@@ -68,12 +65,30 @@ void OccupancyGrid::AddGround(const map::Keyframe& keyframe, Tiles<GroundCell>& 
       if (index < 0 || cells[index] == map::Ground::kUnknown) continue;
       GroundCell& cell = ground.At(x, y);
       cell.passed |= cells[index] == map::Ground::kPassed;
+      cell.overlooked |= cells[index] == map::Ground::kOverlooked;
       cell.drop |= cells[index] == map::Ground::kDrop;
       if (!map::IsFloor(cells[index])) continue;
       const double floor_m = (pose * Vector3(at.x(), at.y(), map::HeightOf(cells[index]))).z();
       const auto floor_cm = static_cast<int16_t>(std::lrint(100 * floor_m));
       cell.floor_cm = cell.has_floor ? std::max(cell.floor_cm, floor_cm) : floor_cm;
       cell.has_floor = true;
+    }
+  }
+}
+
+// A LiDAR sees the side of a low box and little of its top, and its rays go on over it.
+void OccupancyGrid::AddLowObstacles(const map::Keyframe& keyframe,
+                                    Tiles<GroundCell>& ground) const {
+  constexpr float kLowM = 0.35F;
+  constexpr int kDeepCells = 6;
+  const map::Occupancy& occupancy = keyframe.submap->occupancy;
+  for (const map::Obstacle& obstacle : occupancy.obstacles) {
+    if (obstacle.top().z() > occupancy.floor_m + kLowM) continue;
+    const Eigen::Vector2i cell =
+        CellOf((keyframe.pose * obstacle.top().cast<double>() - origin_).head<2>(), kGroundCellM);
+    for (int y = cell.y() - kDeepCells; y <= cell.y() + kDeepCells; ++y) {
+      for (int x = cell.x() - kDeepCells; x <= cell.x() + kDeepCells; ++x)
+        ground.At(x, y).by_low_obstacle = true;
     }
   }
 }
@@ -91,7 +106,8 @@ void OccupancyGrid::Fill(const Eigen::Vector2i& ground_cell, Cell cell) {
 
 void OccupancyGrid::MarkFree(const Tiles<GroundCell>& ground) {
   ground.ForEach([&](int x, int y, const GroundCell& cell) {
-    if (cell.has_floor || (cell.passed && !cell.drop)) Fill({x, y}, Cell::kFree);
+    const bool cleared = cell.passed || (cell.overlooked && !cell.by_low_obstacle);
+    if (cell.has_floor || (cleared && !cell.drop)) Fill({x, y}, Cell::kFree);
   });
 }
 

@@ -28,6 +28,8 @@ class OccupancyGrid {
   // What all the keyframes together say of the ground, in cells of their own size.
   struct GroundCell {
     bool passed = false;
+    bool overlooked = false;
+    bool by_low_obstacle = false;
     bool drop = false;
     bool has_floor = false;
     int16_t floor_cm = 0;  // The highest, over `origin_`.
@@ -37,6 +39,7 @@ class OccupancyGrid {
       : origin_(std::move(origin)), resolution_m_(resolution_m) {}
 
   void AddGround(const map::Keyframe& keyframe, Tiles<GroundCell>& ground) const;
+  void AddLowObstacles(const map::Keyframe& keyframe, Tiles<GroundCell>& ground) const;
   void MarkFree(const Tiles<GroundCell>& ground);
   void MarkLedges(const Tiles<GroundCell>& ground);
   void Fill(const Eigen::Vector2i& ground_cell, Cell cell);

@@ -163,14 +163,6 @@ Pairs Integrity::ComparePairs() const {
   for (const Sensor a : kAllSensors) {
     for (const Sensor b : kAllSensors) {
       if (a < b && speaks(a) && speaks(b)) pairs.push_back({a, b, cross_check_.Compare(a, b)});
-      if (getenv("PAIRS") && !pairs.empty() && pairs.back().a == a && pairs.back().b == b &&
-          pairs.back().disagreement.chi2() > 12) {
-        auto& d = pairs.back().disagreement;
-        fprintf(stderr, "PAIR %.2f %d %d rot %.0f tr %.0f miss %.3f %.3f %.3f over %.1f\n",
-                fmod(Seconds(now_), 1000), int(a), int(b), d.rotation.chi2, d.translation.chi2,
-                d.translation.miss.x(), d.translation.miss.y(), d.translation.miss.z(),
-                d.translation.seconds);
-      }  // KN(
     }
   }
   return pairs;

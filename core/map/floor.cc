@@ -19,11 +19,12 @@ constexpr float kWidestBoxM = 1.5F;
 constexpr float kHeadroomM = 1.8F;
 constexpr float kLeastHeadroomM = 1;
 
-// The seeds are among so many flat cells nearest to the robot. Some may be the tops of tables, so
-// the floor's height is a low quantile of theirs.
+// The seeds are so many flat cells nearest to the robot, at the height of its feet. Without legs,
+// the floor's height is a low quantile of theirs, since some may be the tops of tables.
 constexpr size_t kSeedCells = 200;
 constexpr double kSeedQuantile = 0.3;
 constexpr float kSeedBandM = 0.05F;
+constexpr float kFootRadiusM = 0.04F;
 constexpr float kUsualSensorHeightM = 0.5F;
 
 bool IsFlat(const FloorCell& cell) { return std::isfinite(cell.lowest_m) && !cell.upright; }
@@ -43,28 +44,59 @@ std::vector<FloorCell> ColumnsOf(const PlanGrid& grid, std::span<const lidar::Po
   return cells;
 }
 
-std::vector<int> SeedsOf(const PlanGrid& grid, const std::vector<FloorCell>& cells,
-                         float sensor_height_m) {
-  std::vector<std::pair<float, int>> flat;
+// Thinning blurs the edge of a low box into cells of which each is flat, and which together would
+// make a stair for the floor. They lie between a lower and a higher neighbour, closer than on a
+// ramp.
+void MarkBlurredEdges(const PlanGrid& grid, std::vector<FloorCell>& cells) {
+  constexpr float kLeastEdgeM = 0.11F;
+  constexpr float kMostEdgeM = 0.4F;
+  std::vector<int> edges;
   for (int index = 0; index < grid.size(); ++index) {
-    if (IsFlat(cells[index]) && cells[index].lowest_m < sensor_height_m - kLeastObstacleM)
-      flat.emplace_back(grid.CenterOf(index).squaredNorm(), index);
+    if (!IsFlat(cells[index])) continue;
+    float low_m = cells[index].lowest_m;
+    float high_m = low_m;
+    for (const int offset : grid.Block()) {
+      const float other_m = cells[index + offset].lowest_m;
+      if (std::abs(other_m - cells[index].lowest_m) > kMostEdgeM) continue;
+      low_m = std::min(low_m, other_m);
+      high_m = std::max(high_m, other_m);
+    }
+    if (high_m - low_m > kLeastEdgeM && cells[index].lowest_m > low_m + kRoughnessM)
+      edges.push_back(index);
+  }
+  for (const int index : edges) cells[index].upright = true;
+}
+
+// The flat cells nearest to the robot, of those between two heights.
+std::vector<int> NearestFlat(const PlanGrid& grid, const std::vector<FloorCell>& cells, float low_m,
+                             float high_m) {
+  std::vector<int> flat;
+  for (int index = 0; index < grid.size(); ++index) {
+    if (IsFlat(cells[index]) && cells[index].lowest_m > low_m && cells[index].lowest_m < high_m)
+      flat.push_back(index);
   }
   const auto nearest = flat.begin() + static_cast<ptrdiff_t>(std::min(flat.size(), kSeedCells));
-  std::ranges::partial_sort(flat, nearest);
+  std::ranges::partial_sort(flat, nearest, {}, [&](int index) {
+    return std::pair(grid.CenterOf(index).squaredNorm(), index);
+  });
   flat.erase(nearest, flat.end());
-  if (flat.empty()) return {};
+  return flat;
+}
 
-  std::vector<float> heights;
-  heights.reserve(flat.size());
-  for (const auto& [distance, index] : flat) heights.push_back(cells[index].lowest_m);
-  std::ranges::sort(heights);
-  const float floor_m =
-      heights[static_cast<size_t>(kSeedQuantile * static_cast<double>(heights.size()))];
-  std::vector<int> seeds;
-  for (const auto& [distance, index] : flat) {
-    if (std::abs(cells[index].lowest_m - floor_m) < kSeedBandM) seeds.push_back(index);
+std::vector<int> SeedsOf(const PlanGrid& grid, const std::vector<FloorCell>& cells,
+                         float sensor_height_m, std::optional<float> feet_height_m) {
+  if (feet_height_m) {
+    std::vector<int> seeds = NearestFlat(grid, cells, *feet_height_m - kFootRadiusM - kSeedBandM,
+                                         *feet_height_m + kSeedBandM);
+    if (seeds.size() >= kSeedCells / 4) return seeds;
   }
+  std::vector<int> seeds = NearestFlat(grid, cells, -HUGE_VALF, sensor_height_m - kLeastObstacleM);
+  if (seeds.empty()) return seeds;
+  std::ranges::stable_sort(seeds, {}, [&](int index) { return cells[index].lowest_m; });
+  const float floor_m =
+      cells[seeds[static_cast<size_t>(kSeedQuantile * static_cast<double>(seeds.size()))]].lowest_m;
+  std::erase_if(seeds,
+                [&](int index) { return std::abs(cells[index].lowest_m - floor_m) >= kSeedBandM; });
   return seeds;
 }
 
@@ -127,10 +159,11 @@ bool FloorCell::Blocks(float point_height_m) const {
 }
 
 std::vector<FloorCell> FindFloor(const PlanGrid& grid, std::span<const lidar::Point> points,
-                                 float sensor_height_m) {
+                                 float sensor_height_m, std::optional<float> feet_height_m) {
   std::vector<FloorCell> cells = ColumnsOf(grid, points);
+  MarkBlurredEdges(grid, cells);
   std::deque<int> open;
-  for (const int seed : SeedsOf(grid, cells, sensor_height_m)) {
+  for (const int seed : SeedsOf(grid, cells, sensor_height_m, feet_height_m)) {
     cells[seed].height_m = cells[seed].lowest_m;
     cells[seed].gap_m = 0;
     cells[seed].joined = true;
@@ -138,7 +171,7 @@ std::vector<FloorCell> FindFloor(const PlanGrid& grid, std::span<const lidar::Po
   }
   if (open.empty()) {
     open.push_back(grid.IndexOf(0, 0));
-    cells[open.back()].height_m = sensor_height_m - kUsualSensorHeightM;
+    cells[open.back()].height_m = feet_height_m.value_or(sensor_height_m - kUsualSensorHeightM);
     cells[open.back()].gap_m = kJoinedGapM;
   }
   const std::array<int, 9> block = grid.Block();

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <span>
 
 #include "core/lidar/points.h"
@@ -32,8 +33,8 @@ struct FloorCell {
 };
 
 // One for each cell. The points are in a level frame with the robot at its origin, and the LiDAR at
-// `sensor_height_m`.
+// `sensor_height_m`. `feet_height_m` is where its feet stand.
 std::vector<FloorCell> FindFloor(const PlanGrid& grid, std::span<const lidar::Point> points,
-                                 float sensor_height_m);
+                                 float sensor_height_m, std::optional<float> feet_height_m);
 
 }  // namespace surefoot::map

@@ -15,6 +15,9 @@ static_assert(2 * kObservedRangeM / PlanGrid::kCellM + 6 <= PlanGrid::kMostSide)
 // A ray shows free floor if it passes this low over it, or about as low as the LiDAR is.
 constexpr float kLowRayM = 0.6F;
 constexpr float kAboveSensorM = 0.1F;
+// One this low would have hit any obstacle, if floor was seen this near.
+constexpr float kGrazingM = 0.06F;
+constexpr float kSureGapM = 0.7F;
 // One that goes this far below the floor shows a drop.
 constexpr float kLeastDropM = 0.2F;
 constexpr float kDeepestDropM = 10;
@@ -58,7 +61,11 @@ Observation::Observation(std::span<const RegisteredScan> scans, const Pose& trac
   const Rays rays = RaysOf(scans, track_from_submap);
   grid_ = GridAround(rays.to);
   const float sensor_height_m = rays.from.empty() ? 0 : rays.from.back().z();
-  const std::vector<FloorCell> floor = FindFloor(grid_, rays.to, sensor_height_m);
+  std::optional<float> feet_height_m;
+  if (const RegisteredScan& last = scans.back(); last.standing_m)
+    feet_height_m =
+        (track_from_submap.Inverse() * last.track_from_body).position.z() - *last.standing_m;
+  const std::vector<FloorCell> floor = FindFloor(grid_, rays.to, sensor_height_m, feet_height_m);
 
   slices_.assign(std::min(kSlices, scans.size()), FreeSpace(grid_));
   Subsampler subsampler(1 + rays.to.size() / kMostRays);
@@ -67,13 +74,13 @@ Observation::Observation(std::span<const RegisteredScan> scans, const Pose& trac
   }
   FindObstacles(rays, floor);
 
+  occupancy_.floor_m = floor[grid_.IndexOf(0, 0)].height_m;
   std::vector<Ground> cells(grid_.size());
   for (int index = 0; index < grid_.size(); ++index) {
     if (grid_.IsInside(index)) cells[index] = GroundOf(index, floor[index], sensor_height_m);
   }
   occupancy_.grid = grid_;
   occupancy_.SetCells(cells);
-  occupancy_.floor_m = floor[grid_.IndexOf(0, 0)].height_m;
 }
 
 void Observation::FindObstacles(const Rays& rays, const std::vector<FloorCell>& floor) {
@@ -124,8 +131,12 @@ Ground Observation::GroundOf(int index, const FloorCell& floor, float sensor_hei
   if (floor.joined && passed(floor.height_m - kDeepestDropM, floor.height_m - kLeastDropM))
     return Ground::kDrop;
   const float highest_m = std::max(floor.height_m + kLowRayM, sensor_height_m + kAboveSensorM);
-  return passed(floor.height_m - floor.most_fall_m(), highest_m) ? Ground::kPassed
-                                                                 : Ground::kUnknown;
+  const float lowest_m = floor.height_m - floor.most_fall_m();
+  // Floor that is not joined may be the top of a box.
+  const float sure_m = floor.joined ? floor.height_m : std::min(floor.height_m, occupancy_.floor_m);
+  if (floor.gap_m < kSureGapM && passed(lowest_m - kGrazingM, sure_m + kGrazingM))
+    return Ground::kPassed;
+  return passed(lowest_m, highest_m) ? Ground::kOverlooked : Ground::kUnknown;
 }
 
 bool Observation::SawThrough(const lidar::Point& bottom, float top_m) const {

@@ -29,8 +29,9 @@ struct Obstacle {
 // that was seen, and that is joined to the floor under the robot.
 enum class Ground : uint8_t {
   kUnknown,
-  kPassed,  // Rays went low over it.
-  kDrop,    // Rays went below the floor beside it, as at the top of a stair.
+  kPassed,      // Rays went right over it.
+  kOverlooked,  // Rays went over it, but would have cleared a low box.
+  kDrop,        // Rays went below the floor beside it, as at the top of a stair.
 };
 inline constexpr float kGroundStepM = 0.04F;
 inline constexpr int kGroundAtZero = 128;

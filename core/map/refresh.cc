@@ -223,8 +223,8 @@ void AddChanges(const Observation& seen, const Submap& submap, const Pose& map_f
   }
   const std::vector<Ground> now = seen.occupancy().Cells();
   ChangeGround(seen, kept_from_seen.inverse(), kept.occupancy, [&](int index, Ground& ground) {
-    if (ground == Ground::kUnknown && (now[index] == Ground::kPassed || IsFloor(now[index])))
-      ground = Ground::kPassed;
+    if (ground == Ground::kUnknown && now[index] != Ground::kDrop)
+      ground = IsFloor(now[index]) ? Ground::kPassed : now[index];
   });
   keyframe.submap = std::make_shared<const Submap>(std::move(kept));
 }

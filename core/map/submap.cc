@@ -118,6 +118,7 @@ lidar::Point RegisteredScan::ViewpointOf(size_t point) const {
 
 void RegisteredScan::Serialize(base::Archive archive) {
   archive.Lasting("viewpoints", viewpoints);
+  archive.Lasting("standing_m", standing_m);
   archive.Lasting("track_from_body", track_from_body);
   lidar::Points own = points != nullptr ? *points : lidar::Points();
   archive["points"].CarryBytes(own);

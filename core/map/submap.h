@@ -28,6 +28,7 @@ struct RegisteredScan {
   Pose track_from_body;
   std::shared_ptr<const lidar::Points> points;
   std::vector<Viewpoint> viewpoints;  // In order. Without any, the body's origin serves.
+  std::optional<double> standing_m;   // How high the body was over its feet, if it has legs.
 
   void Serialize(base::Archive archive);
 };

@@ -91,12 +91,6 @@ Fit Surroundings::Register(const Submap& submap, const Pose& seed, double uncert
   Fit fit = {keyframe_, map_from_middle_ * pose,
              lidar::FindConstraints(matches, lidar::kFinalScaleM)};
   if (submap.walls.size() >= kFewestWalls) Compare(submap, pose, fit);
-  if (getenv("FITS"))
-    fprintf(
-        stderr, "FIT %s kf %u at %.1f %.1f %.1f n %d agree %.2f confl %.2f found %d missing %d\n",
-        points > 2000 ? "search" : "track", keyframe_, fit.pose.position.x(), fit.pose.position.y(),
-        fit.pose.position.z(), fit.constraints.count, fit.agreeing, fit.conflicting,
-        int(fit.landmarks.found.size()), int(fit.landmarks.missing.size()));  // KN(
   return fit;
 }
 

@@ -30,6 +30,19 @@ bool IsEnclosed(const lidar::Points& points) {
   return std::ranges::count_if(lidar::Evenly(points, kProbes), is_outside) < 5;
 }
 
+// Nothing while no foot is down.
+std::optional<double> StandingHeight(const Estimate& estimate) {
+  double sum_m = 0;
+  int down = 0;
+  for (int i = 0; i < estimate.foot_count; ++i) {
+    if (!estimate.feet[i].contact) continue;
+    sum_m -= estimate.world_from_body.rotation.row(2).dot(
+        Eigen::Vector3f(estimate.foot_positions[i].data()).cast<double>());
+    ++down;
+  }
+  return down > 0 ? std::optional(sum_m / down) : std::nullopt;
+}
+
 }  // namespace
 
 void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_from_own) {
@@ -77,7 +90,8 @@ void Trail::Add(const Seen& seen, const ScanReport& report, const Pose& odom_fro
   }
   open_.scans.push_back({track_from_body_,
                          std::make_shared<const lidar::Points>(report.points),
-                         {{0, seen.viewpoint.cast<float>()}}});
+                         {{0, seen.viewpoint.cast<float>()}},
+                         standing_m_});
 }
 
 void Trail::AddPoints(const Vector3& viewpoint, const ScanReport& report,
@@ -110,6 +124,7 @@ void Trail::MoveSubmap(const Seen& seen, const ScanReport& report) {
 
 void Trail::Note(const Estimate& own, const Vector3& ground_velocity) {
   own_std_ = own.pose_covariance.diagonal().cwiseAbs().cwiseSqrt();
+  if (const std::optional<double> standing_m = StandingHeight(own)) standing_m_ = standing_m;
   const Vector3 variances = own.odom_covariance.diagonal()({0, 2, 5});
   open_.drift += (variances - odom_variances_).cwiseMax(0);
   odom_variances_ = odom_variances_.cwiseMax(variances);
@@ -174,6 +189,7 @@ void Trail::Serialize(base::Archive archive) {
   archive.Lasting("blind", blind_);
   archive.Lasting("noted", noted_);
   archive.Lasting("riding", riding_);
+  archive.Lasting("standing_m", standing_m_);
   archive.Lasting("enclosed", enclosed_);
 }
 

@@ -76,6 +76,7 @@ class Trail {
   Vector3 drift_at_scan_ = Vector3::Zero();  // Segment::drift, at the last scan.
   bool blind_ = false;                       // The scans that were rejected came after a gap.
   std::optional<Stamp> noted_;
+  std::optional<double> standing_m_;  // As in RegisteredScan.
   bool riding_ = false;
   bool enclosed_ = false;
 };

@@ -74,7 +74,7 @@ TEST(Occupancy, ARampIsFreeAndALowBoxIsNot) {
     EXPECT_GT(ShareOf(Cell::kFree, grid, {0, -0.8}, {18, 0.8}), 0.99);
     EXPECT_EQ(ShareOf(Cell::kOccupied, grid, {0, -0.8}, {18, 0.8}), 0);
     EXPECT_GT(ShareOf(Cell::kOccupied, grid, {3.95, 1}, {4.1, 1.6}), 0.3);
-    // A Mid-360 looks down by only 7°, so it sees the box's sides and hardly its top.
+    // A Mid-360 looks down by only 7°. It shows the box's sides, and may take its top for floor.
     if (scanner != sim::Scanner::kMid360) {
       EXPECT_LT(ShareOf(Cell::kFree, grid, {4, 1}, {4.6, 1.6}), 0.25);
     }
