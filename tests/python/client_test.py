@@ -286,7 +286,10 @@ class Client(unittest.TestCase):
         self.assertEqual([(m.name, m.bytes) for m in client.list_maps()], [("site", len(room))])
         self.assertEqual(client.download_map("site"), room)
         session = client.create_session({"map": {"name": "site"}})
+        client.create_session({}).set_map("site")
         client.delete_map("site")
+        with self.assertRaisesRegex(sf.Error, "there is no map"):
+            session.set_map("site")
         self.assertIn("never found in the map", " ".join(session.run(at_rest(0, 100)).warnings))
         with self.assertRaisesRegex(sf.Error, "has made no map"):
             session.save_map("other")
