@@ -9,27 +9,6 @@
 namespace surefoot::map {
 namespace {
 
-// In spacings: a keyframe covers the ground this near, can be recognised from this far, and is too
-// near over the links for a loop to it to say anything new.
-constexpr double kCovers = 0.75;
-constexpr double kSeenFrom = 1.5;
-constexpr double kLinked = 8;
-
-// The most that odometry is believed to drift, beyond a start, as a share of the way. Identical
-// places are told apart by nothing else.
-constexpr double kLeastDriftM = 0.4;
-constexpr double kDriftShare = 0.02;
-constexpr double kHeightShare = 0.007;
-constexpr double kLeastHeading = 3 * kRadiansPerDegree;
-constexpr double kHeadingPerM = 0.04 * kRadiansPerDegree;
-// Indoors the next floor may look the same, however long the way.
-constexpr double kIndoorReachM = 25;
-constexpr double kHalfStoreyM = 1.2;
-
-// Within so small a region no place repeats, so the robot need not be searched for.
-constexpr double kUnmistakableM = 1;
-constexpr int kProposalsForALoop = 2;
-
 // A scan is compared with the keyframes this near. The errors of those further off could carve a
 // wall away.
 constexpr double kRefreshedM = 20;
@@ -45,13 +24,6 @@ constexpr double kTieRotationStd = 0.002;
 constexpr double kLastingErrors = 3;
 constexpr double kLeastTiltStd = 0.002;
 constexpr double kLeastGraphFixStdM = 0.02;
-
-Region RegionAfter(double way_m, const Pose& expected, const Submap& submap) {
-  return {expected, kLeastDriftM + kDriftShare * way_m,
-          std::min(kLeastDriftM + kHeightShare * way_m,
-                   submap.reach_m < kIndoorReachM ? kHalfStoreyM : Region::kAny),
-          kLeastHeading + kHeadingPerM * way_m};
-}
 
 Keyframe KeyframeOf(Submap submap, const Pose& pose, uint32_t part, const Segment& segment) {
   Keyframe keyframe = {std::make_shared<const Submap>(std::move(submap)), pose,
@@ -84,7 +56,6 @@ void Mapper::Join(const Fit& fit, const Segment& segment) {
     std::vector<bool> covered(map.keyframes.size());
     for (size_t k = held_; k < covered.size(); ++k) {
       const Keyframe& made = map.keyframes[k];
-
       covered[k] = std::ranges::any_of(
           map.Around(made.pose.position, made.part, kCovers * made.submap->spacing()),
           [&](uint32_t other) { return other < held_; });
@@ -248,65 +219,6 @@ void Mapper::MoveIntoOwnWorld(const Segment& segment, PlaceMap& map) {
   }
   map.origin.reset();
   proposals_ = 0;
-}
-
-// With a keyframe that is near over the links, and is not just the one that the robot has come
-// from.
-std::optional<Fit> Mapper::RegisterNearby(const PlaceMap& map, const Submap& submap,
-                                          const Pose& expected,
-                                          const std::vector<double>& ways) const {
-  for (const uint32_t k :
-       map.Around(expected.position, map.keyframes[anchor_].part, kSeenFrom * spacing_)) {
-    const Region region = RegionAfter(std::min(ways[k], Region::kAny) + loose_m_, expected, submap);
-    const bool is_under =
-        (map.keyframes[k].pose.position - expected.position).norm() < kCovers * spacing_;
-    if (region.radius_m > kUnmistakableM || !(is_under || ways[k] + loose_m_ >= kLinked * spacing_))
-      continue;
-    const Fit fit =
-        Surroundings(map, k).Register(submap, expected, kLeastDriftM / 2, kRegisteredPoints);
-    return region.Holds(fit.pose) ? std::optional(fit) : std::nullopt;
-  }
-  return std::nullopt;
-}
-
-// Among the keyframes that are far over the links, or in another part.
-std::optional<Fit> Mapper::FindLoop(const PlaceMap& map, const Submap& submap, const Pose& expected,
-                                    const std::vector<double>& ways) {
-  const int proposals = std::exchange(proposals_, 0);
-  const auto region_of = [&](uint32_t k) {
-    return RegionAfter(std::min(ways[k], Region::kAny) + loose_m_, expected, submap);
-  };
-  // Until it has first been found in a given map, that is the localizer's to search.
-  const auto is_far = [&](uint32_t k) {
-    return region_of(k).radius_m > kUnmistakableM && (joined_once_ || k >= held_);
-  };
-  std::optional<Region> region;
-  for (uint32_t k = 0; k < map.keyframes.size(); ++k) {
-    const Region own = region_of(k);
-    if (is_far(k) &&
-        own.Holds({expected.rotation, map.keyframes[k].pose.position}, kSeenFrom * spacing_) &&
-        (!region || own.radius_m < region->radius_m))
-      region = own;
-  }
-  if (!region) return std::nullopt;
-
-  const std::vector<Fit> fits = Recognize(map, submap, *region, is_far);
-  if (!IsCertain(fits, *region) || !region_of(fits[0].keyframe).Holds(fits[0].pose))
-    return std::nullopt;
-  // If the scene repeats nearby, the robot may be in a copy that the map does not have yet.
-  if (!Coincide(fits[0].pose, expected)) {
-    const double around_m = 2 * region->radius_m + 2 * submap.reach_m;
-    for (const Fit& other :
-         Recognize(map, submap, {expected, around_m, 6 * kHalfStoreyM, 2 * region->heading})) {
-      if (!Coincide(other.pose, expected) && !Coincide(other.pose, fits[0].pose) &&
-          Rivals(other, fits[0]))
-        return std::nullopt;
-    }
-  }
-  proposals_ = proposals > 0 && Coincide(proposed_ * expected, fits[0].pose) ? proposals + 1 : 1;
-  proposed_ = lie::Onto(fits[0].pose, expected);
-  if (proposals_ < kProposalsForALoop && !Coincide(fits[0].pose, expected)) return std::nullopt;
-  return fits[0];
 }
 
 bool Mapper::Tie(const Fit& fit, const Segment& segment, bool linked, PlaceMap& map) {

@@ -47,6 +47,11 @@ class Mapper {
   void Serialize(base::Archive archive);
 
  private:
+  // In spacings: a keyframe covers the ground this near, can be recognised from this far, and is
+  // too near over the links for a loop to it to say anything new.
+  static constexpr double kCovers = 0.75;
+  static constexpr double kSeenFrom = 1.5;
+  static constexpr double kLinked = 8;
   void Start(Submap submap, const Pose& pose, uint32_t part, const Segment& segment, PlaceMap& map);
   void JoinByPose(const Segment& segment, PlaceMap& map);
   void JoinParts(const Fit& fit, const Segment& segment, PlaceMap& map);
@@ -54,6 +59,7 @@ class Mapper {
   void FollowFrame(const Segment& segment, PlaceMap& map);
   void MoveIntoOwnWorld(const Segment& segment, PlaceMap& map);
   Pose PoseOf(const Segment& segment, const PlaceMap& map) const;  // Of its end, in the map.
+  // These two are in mapper_loops.cc.
   std::optional<Fit> RegisterNearby(const PlaceMap& map, const Submap& submap, const Pose& expected,
                                     const std::vector<double>& ways) const;
   std::optional<Fit> FindLoop(const PlaceMap& map, const Submap& submap, const Pose& expected,

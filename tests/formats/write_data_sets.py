@@ -1,4 +1,4 @@
-"""Writes bags with the messages of public data sets, field for field as their publishers define them.
+"""Writes bags with the messages of public data sets, just as their publishers define them.
 
 write_data_sets.py LOG OUT   LOG is a simulated outdoor log folder
 """
@@ -29,7 +29,7 @@ GEOMETRY = {
 
 
 def define(types):
-    """The classes of these types, of which the first is the message. Fields are "TYPE NAME...; "."""
+    """The classes of these types; the first is the message. Fields are "TYPE NAME...; "."""
     def text(fields):
         groups = [group.split() for group in fields.split(";")]
         return "\n".join(f"{kind} {name}" for kind, *names in groups for name in names)
@@ -41,7 +41,8 @@ def define(types):
 
 ANYMAL = define({
     "anymal_msgs/AnymalState":
-        "Header header; int8 state; geometry_msgs/PoseStamped pose; geometry_msgs/TwistStamped twist;"
+        "Header header; int8 state; geometry_msgs/PoseStamped pose;"
+        "geometry_msgs/TwistStamped twist;"
         "any_msgs/ExtendedJointState joints; Contact[] contacts;"
         "geometry_msgs/TransformStamped[] frame_transforms",
     "any_msgs/ExtendedJointState":
@@ -62,7 +63,8 @@ HIGH_STATE = define({
     "unitree_legged_msgs/IMU":
         "float32[4] quaternion; float32[3] gyroscope accelerometer rpy; int8 temperature",
     "unitree_legged_msgs/MotorState":
-        "uint8 mode; float32 q dq ddq tauEst q_raw dq_raw ddq_raw; int8 temperature; uint32[2] reserve",
+        "uint8 mode; float32 q dq ddq tauEst q_raw dq_raw ddq_raw; int8 temperature;"
+        "uint32[2] reserve",
     "unitree_legged_msgs/BmsState":
         "uint8 version_h version_l bms_status SOC; int32 current; uint16 cycle;"
         "int8[2] BQ_NTC MCU_NTC; uint16[10] cell_vol",
@@ -90,14 +92,16 @@ NAV_PVT = define({
         "int32 headVeh; int16 magDec; uint16 magAcc"})
 GPS_FIX = define({
     "gps_msgs/GPSFix":
-        "Header header; GPSStatus status; float64 latitude longitude altitude track speed climb pitch"
-        " roll dip time gdop pdop hdop vdop tdop err err_horz err_vert err_track err_speed err_climb"
-        " err_time err_pitch err_roll err_dip; float64[9] position_covariance;"
+        "Header header; GPSStatus status; float64 latitude longitude altitude track speed climb"
+        " pitch roll dip time gdop pdop hdop vdop tdop err err_horz err_vert err_track err_speed"
+        " err_climb err_time err_pitch err_roll err_dip; float64[9] position_covariance;"
         "uint8 position_covariance_type",
     "gps_msgs/GPSStatus":
-        "Header header; uint16 satellites_used; int32[] satellite_used_prn; uint16 satellites_visible;"
+        "Header header; uint16 satellites_used; int32[] satellite_used_prn;"
+        "uint16 satellites_visible;"
         "int32[] satellite_visible_prn satellite_visible_z satellite_visible_azimuth"
-        " satellite_visible_snr; int16 status; uint16 motion_source orientation_source position_source",
+        " satellite_visible_snr; int16 status;"
+        "uint16 motion_source orientation_source position_source",
     **HEADER})
 UNKNOWN = define({"maker_msgs/RobotState": "float64[12] q"})
 
@@ -219,13 +223,16 @@ def main(log, out):
         "cerberus": cerberus(walk),
         "cear": cear(walk),
         "leg_kilo": high_states(walk, "/high_state") + walk.converted("/imu", "/imu_raw"),
-        "diter": high_states(walk, "/agent1/high_state") + walk.converted("/imu", "/agent1/ouster/imu"),
+        "diter": (high_states(walk, "/agent1/high_state")
+                  + walk.converted("/imu", "/agent1/ouster/imu")),
         "nav_pvt": imu + walk.converted("/fix", "/navpvt", nav_pvt),
         "gps_fix": imu + walk.converted("/fix", "/gps", gps_fix),
-        "unknown": imu + walk.converted("/imu", "/state", lambda i, _: UNKNOWN["maker_msgs/RobotState"]()),
+        "unknown": imu + walk.converted("/imu", "/state",
+                                        lambda i, _: UNKNOWN["maker_msgs/RobotState"]()),
         "poses": imu + joints + walk.converted("/mocap", "/marker", surveyed)[::50],
         "two_lidars": (imu + joints + walk.converted("/points", "/front/points")
-                       + walk.converted("/points", "/rear/points") + walk.converted("/tf_static", "/tf_static")),
+                       + walk.converted("/points", "/rear/points")
+                       + walk.converted("/tf_static", "/tf_static")),
     }
     for name, messages in bags.items():
         messages.sort(key=lambda each: each[0])
