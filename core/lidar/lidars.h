@@ -19,7 +19,10 @@ class Lidars final : public model::SensorInput {
 
   // Returns false, and counts the scan as rejected, if its LiDAR is not configured.
   bool Screen(const Scan& scan);
-  void Add(Scan scan) { inputs_[scan.lidar].Add(std::move(scan)); }
+  void Add(Scan scan) {
+    LidarInput& input = inputs_[scan.lidar];
+    input.Add(std::move(scan));
+  }
 
   // From now on each scan's report has its points, as a map needs.
   void SendPoints() {

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 #include <yaml-cpp/yaml.h>
 
+#include "absl/strings/str_format.h"
 #include "client/logs/cloud_file.h"
 
 #include "core/lie/so3.h"
