@@ -19,11 +19,10 @@ map::Submap Without(const Within& removed, bool with_ground, const map::Keyframe
   };
   map::Submap submap = *keyframe.submap;
   std::erase_if(submap.points, [&](const std::array<int16_t, 3>& point) {
-    return is_removed(map::kUnitM * Eigen::Vector3f(point[0], point[1], point[2]));
+    return is_removed(map::PointOf(point));
   });
-  std::erase_if(submap.walls, [&](const std::array<int16_t, 2>& wall) {
-    return is_removed(map::kUnitM * Eigen::Vector3f(wall[0], wall[1], 0));
-  });
+  std::erase_if(submap.walls,
+                [&](const std::array<int16_t, 2>& wall) { return is_removed(map::PointOf(wall)); });
   map::Occupancy& occupancy = submap.occupancy;
   std::erase_if(occupancy.obstacles,
                 [&](const map::Obstacle& each) { return is_removed(each.top()); });
@@ -121,11 +120,7 @@ absl::Status Move(const Pose& new_from_old, std::optional<uint32_t> part, PlaceM
     map.RenamePart(*part, 0);
     return absl::OkStatus();
   }
-  for (map::Keyframe& keyframe : map.keyframes) {
-    keyframe.pose = new_from_old * keyframe.pose;
-    keyframe.fix.reset();
-  }
-  map.origin.reset();
+  map.ChangeFrame(new_from_old);
   return absl::OkStatus();
 }
 

@@ -26,7 +26,6 @@ constexpr float kRayRangeM = 60;
 
 // A robot is found from two spacings away.
 constexpr double kCoveredSpacings = 1.5;
-constexpr size_t kFewestImportedWalls = 30;
 
 // The cloud is taken to be right, so the links only say which keyframes see the same ground.
 constexpr double kImportedStdM = 0.01;
@@ -167,7 +166,7 @@ absl::StatusOr<PlaceMap> Import(std::span<const Vector3> cloud) {
       continue;
     map::Submap submap = ScanFrom(voxels, eye);
     Station station = {eye, kCoveredSpacings * submap.spacing()};
-    if (submap.walls.size() >= kFewestImportedWalls) {
+    if (submap.walls.size() >= map::Submap::kFewestWalls) {
       station.keyframe = map.keyframes.size();
       map.keyframes.push_back({std::make_shared<const map::Submap>(std::move(submap)),
                                {.position = middle + eye.cast<double>()},

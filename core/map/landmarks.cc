@@ -1,6 +1,5 @@
 #include "core/map/landmarks.h"
 
-#include <Eigen/Eigenvalues>
 #include <Eigen/Geometry>
 #include <algorithm>
 

@@ -7,10 +7,9 @@ namespace surefoot::map {
 
 // Finds the robot in a given map, and keeps it there. A copy is cheap; only one may be added to.
 //
-//   searching, ambiguous   Search: about the hint, else on the lift's storey, else by a fix or
-//   everywhere localized              Track from the placement. A break or a refutation loses it
-//   off the map            Track, or Search within the placement's bounds. A better place outbids
-//   it
+// Until it is placed it searches: about a hint, else on the storey that a lift led to, else by a
+// fix or everywhere. Once localised it tracks, until the track breaks or the map refutes the place.
+// Off the map it looks within the placement's bounds, and gives way to a place with more evidence.
 class Localizer {
  public:
   // Where to search first: about the pose that the robot has if `odom` lies so.

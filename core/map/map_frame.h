@@ -79,9 +79,7 @@ class MapFrame {
   void Forget();
   void Hint(const PoseSetting& setting);
 
-  // The robot is searched for in this map from now on. A job that is out is for the old one, and
-  // its
-  // result is dropped.
+  // The robot is searched for in this map from now on. The result of a job that is out is dropped.
   void SetMap(SharedMap map);
   bool has_given() const { return kept_.done.config.given != nullptr; }
 

@@ -211,13 +211,7 @@ void Mapper::FollowFrame(const Segment& segment, PlaceMap& map) {
 }
 
 void Mapper::MoveIntoOwnWorld(const Segment& segment, PlaceMap& map) {
-  const Pose change =
-      lie::Onto(segment.own_from_submap, MapFromTrack() * segment.track_from_submap);
-  for (Keyframe& keyframe : map.keyframes) {
-    keyframe.pose = change * keyframe.pose;
-    keyframe.fix.reset();
-  }
-  map.origin.reset();
+  map.ChangeFrame(lie::Onto(segment.own_from_submap, MapFromTrack() * segment.track_from_submap));
   proposals_ = 0;
 }
 

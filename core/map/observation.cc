@@ -2,8 +2,6 @@
 
 #include <Eigen/Geometry>
 
-#include "core/lidar/voxel.h"
-
 namespace surefoot::map {
 namespace {
 

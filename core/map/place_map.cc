@@ -56,6 +56,14 @@ std::vector<uint32_t> PlaceMap::Around(const Vector3& position, uint32_t part,
   return near;
 }
 
+void PlaceMap::ChangeFrame(const Pose& new_from_old) {
+  for (map::Keyframe& keyframe : keyframes) {
+    keyframe.pose = new_from_old * keyframe.pose;
+    keyframe.fix.reset();
+  }
+  origin.reset();
+}
+
 void PlaceMap::MovePart(uint32_t part, const Pose& new_from_old) {
   for (map::Keyframe& keyframe : keyframes) {
     if (keyframe.part != part) continue;

@@ -61,6 +61,9 @@ struct PlaceMap {
   // The keyframes of a part on the storey of `position` and within `reach_m`, the nearest first.
   std::vector<uint32_t> Around(const Vector3& position, uint32_t part, double reach_m) const;
 
+  // Moves all of it. Its fixes and its place on the Earth are dropped.
+  void ChangeFrame(const Pose& new_from_old);
+
   // Moves a part as a whole. Its fixes are dropped.
   void MovePart(uint32_t part, const Pose& new_from_old);
   void RenamePart(uint32_t part, uint32_t new_part);

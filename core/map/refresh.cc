@@ -21,13 +21,6 @@ Eigen::Isometry3f ToIsometry(const Pose& pose) {
   return isometry;
 }
 
-lidar::Point PointOf(const std::array<int16_t, 3>& point) {
-  return kUnitM * lidar::Point(point[0], point[1], point[2]);
-}
-lidar::Point PointOf(const std::array<int16_t, 2>& wall) {
-  return kUnitM * lidar::Point(wall[0], wall[1], 0);
-}
-
 struct Sorted {
   std::vector<Obstacle> kept;
   std::vector<Obstacle> gone;
@@ -151,11 +144,12 @@ void ChangeGround(const Observation& seen, const Eigen::Isometry3f& seen_from_su
 }
 
 // The floor that a new obstacle hides may be under it, so no keyframe may go on calling it free.
-void HideFloor(const Observation& seen, const std::vector<bool>& fresh, const Pose& map_from_seen,
+void HideFloor(const Observation& seen, const std::vector<Ground>& now,
+               const std::vector<bool>& fresh, const Pose& map_from_seen,
                std::span<const uint32_t> keyframes, PlaceMap& map) {
   constexpr int kHiddenCells = 8;
   std::vector<bool> hidden = Widened(seen.grid(), fresh, kHiddenCells);
-  const std::vector<Ground> now = seen.occupancy().Cells();
+
   for (size_t index = 0; index < now.size(); ++index)
     hidden[index] = hidden[index] && now[index] == Ground::kUnknown;
   if (std::ranges::count(hidden, true) == 0) return;
@@ -174,7 +168,7 @@ void HideFloor(const Observation& seen, const std::vector<bool>& fresh, const Po
 
 Submap WithoutMovers(Submap submap, const Observation& seen) {
   submap.occupancy = seen.occupancy();
-  return Carved(submap, seen, Eigen::Isometry3f::Identity()).value_or(submap);
+  return Carved(submap, seen, Eigen::Isometry3f::Identity()).value_or(std::move(submap));
 }
 
 void Carve(const Observation& seen, const Pose& map_from_seen, std::span<const uint32_t> keyframes,
@@ -195,7 +189,8 @@ void AddChanges(const Observation& seen, const Submap& submap, const Pose& map_f
     const int index = seen.grid().IndexOf(at.x(), at.y());
     return index >= 0 && fresh[index];
   };
-  HideFloor(seen, fresh, map_from_seen, keyframes, map);
+  const std::vector<Ground> now = seen.occupancy().Cells();
+  HideFloor(seen, now, fresh, map_from_seen, keyframes, map);
   Keyframe& keyframe = map.keyframes[keyframes.front()];
   const Eigen::Isometry3f kept_from_seen = ToIsometry(keyframe.pose.Inverse() * map_from_seen);
   Submap kept = *keyframe.submap;
@@ -221,7 +216,7 @@ void AddChanges(const Observation& seen, const Submap& submap, const Pose& map_f
     if (const auto at = place(PointOf(wall)); at && kept.walls.size() < kFullOfWalls)
       kept.walls.push_back({Units(at->x()), Units(at->y())});
   }
-  const std::vector<Ground> now = seen.occupancy().Cells();
+
   ChangeGround(seen, kept_from_seen.inverse(), kept.occupancy, [&](int index, Ground& ground) {
     if (ground == Ground::kUnknown && now[index] != Ground::kDrop)
       ground = IsFloor(now[index]) ? Ground::kPassed : now[index];

@@ -147,7 +147,7 @@ Submap Submap::From(std::span<const RegisteredScan> scans, const Pose& track_fro
 lidar::Points Submap::Cloud() const {
   lidar::Points cloud;
   cloud.reserve(points.size());
-  for (const auto& [x, y, z] : points) cloud.emplace_back(kUnitM * lidar::Point(x, y, z));
+  for (const std::array<int16_t, 3>& point : points) cloud.push_back(PointOf(point));
   return cloud;
 }
 

@@ -49,10 +49,20 @@ class Subsampler {
 
 using Spots = std::vector<Eigen::Vector2f>;
 
+// A submap's point, and a spot of its walls at the height of its origin, in metres.
+inline lidar::Point PointOf(const std::array<int16_t, 3>& point) {
+  return kUnitM * lidar::Point(point[0], point[1], point[2]);
+}
+inline lidar::Point PointOf(const std::array<int16_t, 2>& wall) {
+  return kUnitM * lidar::Point(wall[0], wall[1], 0);
+}
+
 // Its frame is level, and has its origin at the body. It is held as it is stored, in whole units.
 struct Submap {
   static constexpr float kLeastReachM = 4;
   static constexpr float kMostReachM = 60;
+  // With fewer, a share of them means little, and it cannot be recognised.
+  static constexpr size_t kFewestWalls = 30;
 
   // It has no occupancy yet.
   static Submap From(std::span<const RegisteredScan> scans, const Pose& track_from_submap);

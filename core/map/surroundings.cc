@@ -13,9 +13,6 @@ constexpr double kNeighbourSpacings = 10;
 constexpr size_t kMostMembers = 7;
 constexpr size_t kMostNarrowMembers = 14;
 
-// With fewer, a share means little.
-constexpr size_t kFewestWalls = 30;
-
 // Furniture is moved, people stand about, and a narrow LiDAR has mapped only some of the walls.
 
 constexpr double kConvincingConflict = 0.2;
@@ -90,7 +87,7 @@ Fit Surroundings::Register(const Submap& submap, const Pose& seed, double uncert
   lidar::Align(sample, hold, uncertainty_m, planes_, pose, matches);
   Fit fit = {keyframe_, map_from_middle_ * pose,
              lidar::FindConstraints(matches, lidar::kFinalScaleM)};
-  if (submap.walls.size() >= kFewestWalls) Compare(submap, pose, fit);
+  if (submap.walls.size() >= Submap::kFewestWalls) Compare(submap, pose, fit);
   return fit;
 }
 
