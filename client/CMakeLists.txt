@@ -14,16 +14,18 @@ if(NOT SUREFOOT_CLIENT_TOOLS AND NOT SUREFOOT_BRIDGE)
   return()
 endif()
 
-# What the bridge shares with the readers of logs: settings, and ROS's messages.
+# What the bridge shares with the readers of logs: settings, ROS's messages, and a map's grid.
 set(decoders cells config_file log_settings map_file numbers output_check text_file
-  ros/catalogue ros/decoders ros/definition ros/field_reader ros/layouts ros/leg_topics ros/messages
+  ros/catalogue ros/decoders ros/definition ros/encoders ros/field_reader ros/layouts ros/leg_topics ros/messages
   ros/motor_order ros/passed_over ros/tick_clock ros/topic_extrinsics ros/topic_plan)
 list(TRANSFORM decoders REPLACE "(.+)" "logs/\\1.cc")
+list(APPEND decoders maps/occupancy_grid.cc maps/storeys.cc)
 list(JOIN decoders | shared)
 surefoot_library(surefoot_decoders)
 surefoot_unit(surefoot_decoders decoders SOURCES ${decoders})
 surefoot_share_headers(surefoot_decoders)
-target_link_libraries(surefoot_decoders PUBLIC surefoot::client surefoot::core surefoot_files absl::time ${YAML_CPP} ${FASTCDR})
+target_link_libraries(surefoot_decoders PUBLIC surefoot::client surefoot::core surefoot_files absl::time tsl::robin_map
+  ${YAML_CPP} ${FASTCDR})
 target_link_libraries(surefoot_decoders PRIVATE PkgConfig::Icu)
 client_part(surefoot_program program surefoot::client surefoot_server absl::str_format)
 

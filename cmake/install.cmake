@@ -19,7 +19,7 @@ if(SUREFOOT_CLIENT)
   export_library(messages)
   export_library(proto)
   export_library(client client/library/client.h client/library/measurements.h client/library/pcl.h
-    client/library/point_cloud.h client/library/stream.h)
+    client/library/point_cloud.h client/library/stream.h client/library/terrain.h)
   install(DIRECTORY ${PROJECT_BINARY_DIR}/generated/surefoot proto/surefoot DESTINATION ${headers}
     FILES_MATCHING PATTERN *.pb.h PATTERN *.proto PATTERN storage.* EXCLUDE)
 endif()

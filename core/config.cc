@@ -13,6 +13,9 @@ namespace {
 
 constexpr double kMostOffset = 4e9;
 
+// Along a side. A grid is then about 1 MB on the wire.
+constexpr double kMostTerrainCells = 400;
+
 struct Range {
   std::string key;
   double value;
@@ -102,6 +105,10 @@ absl::Status Validate(const Config& config) {
       {"pose.position", config.pose.body_from_marker.position.norm(), 0, 100},
       {"pose.time_offset", config.pose.time_offset, -kMostOffset, kMostOffset},
       {"output.rate", config.output.rate == 0 ? 1 : config.output.rate, 1e-3, 1e6},
+      {"terrain.resolution", config.terrain.resolution, 0.02, 0.5},
+      {"terrain.size", config.terrain.size, 1,
+       std::min(20., kMostTerrainCells * config.terrain.resolution)},
+      {"terrain.rate", config.terrain.rate == 0 ? 1 : config.terrain.rate, 1e-3, 100},
       {"estimator.window", static_cast<double>(config.estimator.window), 1, 100},
       {"estimator.iterations", static_cast<double>(config.estimator.iterations), 1, 10},
       {"estimator.history", config.estimator.history, 0.2, 10},

@@ -119,7 +119,16 @@ struct PoseConfig {
 
 struct OutputConfig {
   double rate = 0;
+  bool clouds = false;
   bool operator==(const OutputConfig&) const = default;
+};
+
+struct TerrainConfig {
+  bool enabled = false;
+  double size = 4;
+  double resolution = 0.05;
+  double rate = 10;
+  bool operator==(const TerrainConfig&) const = default;
 };
 
 enum class EstimatorType { kFilter, kSmoother };
@@ -166,6 +175,7 @@ struct Config {
   MapConfig map;
   std::vector<LidarConfig> lidars;  // Up to three, beside `lidar`.
   PoseConfig pose;
+  TerrainConfig terrain;
   bool operator==(const Config&) const = default;
 };
 

@@ -180,7 +180,8 @@ struct Estimate {
   // not valid, an open one says why.
   std::vector<Event> events;
   Ground ground;
-  bool placed = false;  // Whether `world` is the frame of the absolute poses.
+  bool placed = false;         // Whether `world` is the frame of the absolute poses.
+  std::optional<Floor> floor;  // Nothing until the legs have been heard, for 0.25 s at most.
 };
 
 // A past state, improved by what was measured after it.
@@ -214,6 +215,26 @@ struct ScanReport {
   uint32_t keyframe = 0;
   std::optional<Pose> keyframe_from_body;
   std::string lidar;  // Its name among Config::lidars. Empty for the first LiDAR.
+  Pose odom_from_body;
+  // With OutputConfig::clouds: the deskewed scan without the robot itself, in the body frame.
+  std::vector<Eigen::Vector3f> cloud;
+};
+
+// An elevation map of the ground around the robot: a square grid along the axes of `odom`, row by
+// row. A cell that is not known has NaN.
+struct Terrain {
+  Eigen::Vector2d CenterOf(int cell) const {
+    return first_center +
+           resolution *
+               Eigen::Vector2i(cell % cells_per_side, cell / cells_per_side).cast<double>();
+  }
+
+  Stamp stamp{};
+  Eigen::Vector2d first_center = Eigen::Vector2d::Zero();
+  double resolution = 0;
+  int cells_per_side = 0;
+  std::vector<float> heights;     // z in `odom`.
+  std::vector<float> deviations;  // Their standard deviations.
 };
 
 // How far a scan, a fix or an outside pose was from its prediction.
@@ -232,6 +253,7 @@ struct Output {
   std::vector<ScanReport> scans;
   std::vector<Innovation> innovations;
   std::vector<std::string> warnings;
+  std::vector<Terrain> terrains;
 
   // Empties it and keeps its buffers.
   void Clear() {
@@ -241,6 +263,7 @@ struct Output {
     scans.clear();
     innovations.clear();
     warnings.clear();
+    terrains.clear();
   }
 };
 
@@ -255,6 +278,7 @@ struct MapSummary {
   uint32_t keyframes = 0;
   std::optional<double> localized_after_s;  // From the first estimate.
   double ms_per_scan = 0;
+  uint32_t id = 0;  // Tells one map from another.
 };
 
 struct Summary {

@@ -94,6 +94,7 @@ struct PoseSetting {
   double heading_std = 0;
   std::optional<Pose> odom;
   bool exact_in_map = false;
+  std::optional<Floor> floor;
 };
 
 using Measurement = std::variant<ImuSample, JointSample, FeetSample, ContactSample, ForceSample,

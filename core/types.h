@@ -34,6 +34,13 @@ struct Pose {
   bool operator==(const Pose&) const = default;
 };
 
+// The height of the floor where the robot began. proto/surefoot/v1/geometry.proto explains it.
+struct Floor {
+  double odom_z = 0;
+  double world_z = 0;
+  bool settled = false;
+};
+
 struct StampedPose {
   Stamp stamp{};
   Pose pose;

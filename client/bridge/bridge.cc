@@ -1,24 +1,25 @@
 // Keeps a session going for whatever the robot publishes.
-#include <unistd.h>
 
 #include <iostream>
 #include <set>
 #include <thread>
 
 #include "absl/strings/str_join.h"
-#include "client/bridge/diagnose.h"
+#include "client/bridge/diagnostics.h"
+#include "client/bridge/grid_publisher.h"
+#include "client/bridge/settings.h"
+
 #include "client/bridge/relay.h"
 #include "client/bridge/robot_session.h"
 #include "client/bridge/say.h"
 #include "client/bridge/topics.h"
-#include "client/logs/config_file.h"
+
 #include "client/logs/map_file.h"
-#include "client/logs/output_check.h"
+
 #include "client/logs/ros/messages.h"
 #include "client/program/connection.h"
 #include "client/program/terminal.h"
-#include "files/draft.h"
-#include "server/convert/config.h"
+
 #include "server/scheduling.h"
 
 namespace surefoot::bridge {
@@ -34,20 +35,23 @@ constexpr auto kSettling = 300ms;
 constexpr auto kMissingFor = 1500ms;
 constexpr auto kRetry = 1000ms;
 
+constexpr const char* kClockTopic = "/clock";
+
 class Bridge {
  public:
-  Bridge(const Options& options, const Client& client, Bus& bus, Outputs outputs,
+  Bridge(const Options& options, const Client& client, Bus& bus, const Publishers& publishers,
          v1::SessionConfig config, std::string map, logs::SensorSet wanted)
       : options_(options),
         client_(client),
-        outputs_(std::move(outputs)),
+        publishers_(publishers),
         needs_imu_(wanted.imu),
         session_(options, client, std::move(map)) {
-    topics_.emplace(bus, std::move(config), wanted, options.pose_topic,
-                    [this](const files::RawMessage& message) {
-                      message.channel->topic == options_.pose_topic ? TakePose(message)
-                                                                    : relay_.Take(message);
-                    });
+    topics_.emplace(
+        bus, ros_clock_, std::move(config), wanted,
+        std::vector<ros::TopicInfo>{{options.pose_topic, "geometry_msgs/PoseWithCovarianceStamped"},
+                                    {options.output.tf_topic, ros::kTfType.name},
+                                    {kClockTopic, "rosgraph_msgs/Clock"}},
+        [this](const files::RawMessage& message) { Take(message); });
   }
 
   ~Bridge() {
@@ -63,6 +67,8 @@ class Bridge {
   void Poll() {
     const std::chrono::nanoseconds now = server::SteadyNow();
     if (topics_->Poll()) Replan(now);
+    if (!topics_->IsOffered(kClockTopic)) ros_clock_.StopSimulating();
+    relay_.NameMotors(!topics_->IsOffered(options_.output.joints_topic));
     if (stream() != nullptr && !stream()->status().ok()) {
       Complain(stream()->status(), now);
       relay_.Stop();
@@ -74,6 +80,10 @@ class Bridge {
         stream() == nullptr || (wanted_settings_ != running_settings_ && stream()->connected());
     if (outdated && Startable() && now > settled_at_) Complain(StartSession(), now);
     if (std::optional<v1::PoseSetting> pose = stream() != nullptr ? TakenPose() : std::nullopt) {
+      // ROS's heights are above the floor.
+      v1::Vector3& position = *pose->mutable_pose()->mutable_position();
+      if (const auto latest = stream()->Latest())
+        position.set_z(position.z() + latest->floor().world_z());
       const absl::Status status = client_.SetPose(session_.id(), *pose);
       Say(status.ok() ? "the pose was set."
                       : absl::StrCat(options_.pose_topic, ": ", status.message()));
@@ -105,10 +115,11 @@ class Bridge {
     relay_.Stop();
     const v1::SessionConfig& config = topics_->config();
     SUREFOOT_RETURN_IF_ERROR(session_.Prepare(config));
-    const std::string base = logs::RobotOf(config).value_or(robot::Robot()).base.foot;
-    outputs_.SetBaseFrame(base.empty() ? "base_link" : base);
+    SUREFOOT_RETURN_IF_ERROR(frames_.SetRobot(config));
+    grid_.Follow(session_.id());
     session_.OpenStream({.on_response = [this](const v1::StreamResponse& response) {
-      for (const v1::Estimate& estimate : response.estimates()) outputs_.Publish(estimate);
+      outputs_.Publish(response);
+      diagnostics_.Follow(response);
       for (const std::string& warning : response.warnings()) Say(warning);
     }});
     relay_.Start(topics_->plan(), stream());
@@ -129,13 +140,28 @@ class Bridge {
   }
 
   // On a thread of the bus.
-  void TakePose(const files::RawMessage& message) try {
+  void Take(const files::RawMessage& message) try {
+    const files::Channel& channel = *message.channel;
+    if (channel.topic == options_.pose_topic) {
+      TakePose(message);
+    } else if (channel.topic == kClockTopic) {
+      ros_clock_.Simulate(ros::DecodeClock(message));
+    } else if (channel.type == ros::kTfType.name) {
+      frames_.NoteOthers(ros::DecodeTf(message), channel.topic != options_.output.tf_topic);
+    } else {
+      relay_.Take(message);
+    }
+  } catch (const std::exception& error) {
+    relay_.CountDamage(message.channel->topic, error.what());
+  }
+
+  void TakePose(const files::RawMessage& message) {
     v1::Measurement sent;
     ros::DecodeOdometry(message, sent);
     if (const std::string frame = ros::DecodeFrame(message);
-        !frame.empty() && frame != outputs_.map_frame())
+        !frame.empty() && frame != options_.output.map_frame)
       return Say(absl::StrCat(options_.pose_topic, ": the pose is in '", frame,
-                              "', so it was left out. Make '", outputs_.map_frame(),
+                              "', so it was left out. Make '", options_.output.map_frame,
                               "' RViz's fixed frame."));
     const v1::Odometry& given = sent.odometry();
     v1::PoseSetting setting;
@@ -146,8 +172,6 @@ class Bridge {
     setting.set_heading_std(std::sqrt(std::max(given.covariance(35), 0.)));
     const std::lock_guard lock(pose_mutex_);
     pose_ = std::move(setting);
-  } catch (const std::exception& error) {
-    relay_.CountDamage(message.channel->topic, error.what());
   }
 
   std::optional<v1::PoseSetting> TakenPose() {
@@ -159,42 +183,60 @@ class Bridge {
     if (said_.insert(text).second) Say(text);
   }
 
+  // What two programs both publish.
+  std::vector<std::string> Conflicts() {
+    std::vector<std::string> conflicts = topics_->SecondPublishers();
+    for (std::string& conflict : frames_.Conflicts()) conflicts.push_back(std::move(conflict));
+    const OutputOptions& out = options_.output;
+    const bool has_grid =
+        !out.without_map && (!options_.in_map.empty() || topics_->config().map().build());
+    if (topics_->IsOffered(out.odom_topic))
+      conflicts.push_back(out.odom_topic +
+                          " has a second publisher. Stop the other bridge, or give --odom-topic.");
+    if (has_grid && topics_->IsOffered(out.map_topic))
+      conflicts.push_back(out.map_topic +
+                          " has a second publisher. Stop that map server, or give --map-topic.");
+    return conflicts;
+  }
+
   void Report(std::chrono::nanoseconds now) {
     std::vector<std::string> problems = topics_->missing();
     if (now > planned_at_ + kMissingFor) {
       for (const std::string& problem : problems) SayOnce(problem);
     }
-    Diagnosis own = {.name = "bridge"};
+    for (const std::string& conflict : Conflicts()) SayOnce(problems.emplace_back(conflict));
     uint64_t malformed = 0;
     for (const auto& [topic, damage] : relay_.damage()) {
       SayOnce(absl::StrCat(topic, ": a message is malformed (", damage.first,
                            "). Such messages are counted and left out; check its publisher."));
       malformed += damage.count;
     }
-    const double rate = options_.output.diagnostics_rate;
-    if (rate == 0 || Seconds(now - reported_at_) < 1 / rate) return;
-    reported_at_ = now;
     if (!trouble_.empty()) problems.insert(problems.begin(), trouble_);
     if (std::string trouble = session_.map_trouble(); !trouble.empty())
       problems.push_back(std::move(trouble));
-    own.level = stream() == nullptr ? Diagnosis::kError
-                : problems.empty()  ? Diagnosis::kOk
-                                    : Diagnosis::kWarn;
-    own.message = problems.empty() ? "ok" : program::Printable(absl::StrJoin(problems, " "));
-    own.values = {{"malformed messages", absl::StrCat(malformed)},
-                  {"session", stream() != nullptr ? session_.id() : ""},
-                  {"topics", program::Printable(absl::StrJoin(topics_->Found(), "; "))}};
-    std::vector<Diagnosis> all = Diagnose(stream());
-    all.push_back(std::move(own));
-    outputs_.Publish(
-        all, std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count());
+    diagnostics_.Poll(
+        stream(), relay_.HearsTheRobot(),
+        {.level = stream() == nullptr ? ros::Diagnosis::kError
+                  : problems.empty()  ? ros::Diagnosis::kOk
+                                      : ros::Diagnosis::kWarn,
+         .name = "bridge",
+         .message = problems.empty() ? "ok" : program::Printable(absl::StrJoin(problems, " ")),
+         .values = {{"malformed messages", absl::StrCat(malformed)},
+                    {"session", stream() != nullptr ? session_.id() : ""},
+                    {"topics", program::Printable(absl::StrJoin(topics_->Found(), "; "))}}});
   }
 
   const Options& options_;
   const Client& client_;
-  Outputs outputs_;
+  const Publishers publishers_;
   const bool needs_imu_;
-  Relay relay_;
+  RosClock ros_clock_;
+  ClockMap clock_map_;
+  FrameTree frames_{options_.output};
+  Outputs outputs_{options_.output, publishers_, frames_, clock_map_};
+  Diagnostics diagnostics_{publishers_.diagnostics, options_.output.diagnostics_rate, ros_clock_};
+  GridPublisher grid_{client_, publishers_.map, options_.output.map_frame, ros_clock_};
+  Relay relay_{clock_map_, frames_, outputs_};
   std::mutex pose_mutex_;
   std::optional<v1::PoseSetting> pose_;
   std::optional<Topics> topics_;
@@ -209,56 +251,7 @@ class Bridge {
 
   std::string trouble_;
   std::set<std::string> said_;
-  std::chrono::nanoseconds reported_at_{};
 };
-
-// What is wrong with the file itself is told at once. The URDF may still come from the robot.
-absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options,
-                                               std::filesystem::path& urdf) {
-  v1::SessionConfig config;
-  if (!options.config.empty())
-    SUREFOOT_RETURN_IF_ERROR(logs::ReadConfigFile(options.config, config, &urdf));
-  for (const std::string& setting : options.settings)
-    SUREFOOT_RETURN_IF_ERROR(logs::ApplySetting(setting, config, &urdf));
-  if (!options.save_map.empty()) config.mutable_map()->set_build(true);
-  v1::SessionConfig trial = config;
-  if (config.robot().urdf().empty()) {
-    trial.mutable_lidar()->clear_link();
-    trial.mutable_gps()->clear_link();
-    trial.mutable_odometry()->clear_link();
-    trial.mutable_pose()->clear_link();
-    for (v1::LidarConfig& lidar : *trial.mutable_lidars()) lidar.clear_link();
-  } else {
-    SUREFOOT_RETURN_IF_ERROR(logs::RobotOf(config).status());
-  }
-  SUREFOOT_ASSIGN_OR_RETURN(const Config checked, convert::FromProto(trial));
-  SUREFOOT_RETURN_IF_ERROR(Validate(checked));
-  return config;
-}
-
-// A full disk passes, since it may have room later and must not keep the robot waiting.
-absl::Status CheckSavedMap(const Options& options, const std::filesystem::path& urdf) {
-  if (options.save_map.empty()) return absl::OkStatus();
-  logs::InputPaths inputs = {{logs::kConfigurationRole, options.config},
-                             {"robot.urdf", urdf},
-                             {"--in-map", options.in_map}};
-  logs::AddInputs(options.server, inputs);
-  SUREFOOT_RETURN_IF_ERROR(logs::CheckOutputs(
-      inputs,
-      {{.flag = "--save-map", .path = options.save_map, .is_map = true, .updates = "--in-map"}}));
-  const std::filesystem::path file = files::FollowLinks(options.save_map);
-  std::error_code error;
-  if (std::filesystem::is_other(file, error))
-    return base::BadInput("--save-map ", options.save_map,
-                          ": it is written again and again, so it cannot be a pipe or a device. "
-                          "Give a file.");
-  if (!std::filesystem::is_directory(file.parent_path(), error) || !file.has_filename() ||
-      access(file.parent_path().c_str(), W_OK) != 0)
-    return base::BadInput("--save-map ", options.save_map,
-                          ": its folder cannot be written. Give another.");
-  files::RemoveAbandonedDrafts(file.parent_path());
-  return absl::OkStatus();
-}
 
 }  // namespace
 
@@ -275,13 +268,13 @@ absl::Status Run(const Options& options) {
   SUREFOOT_ASSIGN_OR_RETURN(const program::Connection connection,
                             program::Connection::Open(options.server));
   SUREFOOT_ASSIGN_OR_RETURN(const std::unique_ptr<Bus> bus,
-                            Bus::Open(options.interface, options.domain));
-  SUREFOOT_ASSIGN_OR_RETURN(Outputs outputs, Outputs::Open(*bus, options.output));
+                            Bus::Open(options.interfaces, options.domain));
+  SUREFOOT_ASSIGN_OR_RETURN(const Publishers publishers, Publishers::Open(*bus, options.output));
   program::CatchInterrupts();
-  std::cout << "listening on " << options.interface << ", in domain " << options.domain
-            << std::endl;
-  Bridge bridge(options, connection.client, *bus, std::move(outputs), std::move(config),
-                std::move(map), logs::SensorSet::Without(options.without));
+  std::cout << "listening on " << absl::StrJoin(options.interfaces, ", ") << ", in domain "
+            << options.domain << std::endl;
+  Bridge bridge(options, connection.client, *bus, publishers, std::move(config), std::move(map),
+                logs::SensorSet::Without(options.without));
   for (; !program::Interrupted(); std::this_thread::sleep_for(kPoll)) bridge.Poll();
   return bridge.Stop();
 }

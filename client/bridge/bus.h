@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "client/logs/ros/encoders.h"
 
 namespace surefoot::bridge {
 
@@ -19,13 +20,14 @@ class Bus {
     std::string type;
     bool reliable = true;
     bool latched = true;
+    std::string type_hash;  // Empty if they give none.
     bool operator==(const Offer&) const = default;
   };
 
   // Destroying it waits for a call that is under way.
   class Subscription {
    public:
-    using Take = std::function<void(std::string_view bytes)>;
+    using Take = std::function<void(std::string_view bytes, uint64_t publisher)>;
     ~Subscription();
 
    private:
@@ -36,22 +38,33 @@ class Bus {
 
   // Thread safe. It never waits for a reader.
   struct Publisher {
-    void Write(std::string_view bytes) const;
+    // Returns false if a reader is so far behind that the message was not taken.
+    bool Write(std::string_view bytes) const;
+    bool HasReaders() const;
     int32_t writer = 0;
   };
 
-  // It uses that one network interface, and nothing else.
-  static absl::StatusOr<std::unique_ptr<Bus>> Open(const std::string& interface, int domain);
+  // What a publisher keeps for a reader that lags: many messages, a few large ones, or the last
+  // one, which a reader that comes later gets too.
+  enum class History : uint8_t { kMany, kFew, kLatched };
+
+  // It uses those network interfaces, and any that CYCLONEDDS_URI adds. The settings there win.
+  static absl::StatusOr<std::unique_ptr<Bus>> Open(const std::vector<std::string>& interfaces,
+                                                   int domain);
   ~Bus();
 
   // By topic, of other programs' publishers that are there now.
   std::map<std::string, Offer> Offers();
 
-  // `take` is called on Cyclone's threads.
+  // For people: which program a publisher of the last Offers belongs to.
+  std::string NameOf(uint64_t publisher) const;
+
+  // `take` is called on Cyclone's threads, and never with what this bus writes.
   absl::StatusOr<std::unique_ptr<Subscription>> Subscribe(const std::string& topic,
                                                           const Offer& offer,
                                                           Subscription::Take take);
-  absl::StatusOr<Publisher> Advertise(const std::string& topic, const std::string& type);
+  absl::StatusOr<Publisher> Advertise(const std::string& topic, const ros::MessageType& type,
+                                      History history);
 
  private:
   Bus() = default;
@@ -61,7 +74,12 @@ class Bus {
   int32_t participant_ = 0;
   int32_t discovery_ = 0;
   std::map<std::pair<std::string, std::string>, int32_t> topics_;
-  std::map<uint64_t, std::pair<std::string, Offer>> publishers_;
+  struct Other {
+    std::string topic;
+    Offer offer;
+    std::string name;
+  };
+  std::map<uint64_t, Other> publishers_;
 };
 
 }  // namespace surefoot::bridge

@@ -35,7 +35,13 @@ void AddOutputs(CLI::App& app, Options& options) {
   };
   OutputOptions& out = options.output;
   topic("--odom-topic", out.odom_topic, "The base link's pose in odom, and its twist");
-  topic("--tf-topic", out.tf_topic, "odom to the base link, and map to odom");
+  topic("--ground-topic", out.ground_topic, "The support under the base link, and its normal");
+  topic("--feet-topic", out.feet_topic, "Each foot's position");
+  topic("--cloud-topic", out.cloud_topic, "Each scan, deskewed and registered");
+  topic("--terrain-topic", out.terrain_topic, "The heights of the ground around the robot");
+  topic("--map-topic", out.map_topic, "The map's occupancy grid");
+  topic("--joints-topic", out.joints_topic, "The joints of a LowState, at --tf-rate");
+  topic("--tf-topic", out.tf_topic, "The tree of frames, from map down");
   topic("--diagnostics-topic", out.diagnostics_topic, "Trust, and each sensor's health");
   topic("--initialpose-topic", options.pose_topic, "A pose that comes here is set");
   rate("--odom-rate", out.odom_rate,
@@ -46,7 +52,7 @@ void AddOutputs(CLI::App& app, Options& options) {
   add("--odom-frame", out.odom_frame, "The name of the frame that never does")->check(named);
   add("--base-frame", out.base_frame,
       "Default: that of robot.base_link; without a URDF, base_link");
-  app.add_flag("--no-map", out.without_map, "Leave map to odom to another program")
+  app.add_flag("--no-map", out.without_map, "Leave the grid, and map to odom, to another program")
       ->group("Topics and frames");
 }
 
@@ -59,8 +65,11 @@ int Main(int argc, char** argv) {
   Options options = {.server = {.patience_s = 0}};
   CLI::App app("Connects Surefoot to ROS 2, or to a Unitree robot's own bus.", "surefoot-bridge");
   app.set_version_flag("--version", "surefoot-bridge " SUREFOOT_VERSION);
-  app.add_option("--interface", options.interface, "The network interface that leads to the robot")
+  app.add_option("--interface", options.interfaces,
+                 "The network interface that leads to the robot, and any more after commas")
       ->required()
+      ->delimiter(',')
+      ->allow_extra_args(false)
       ->type_name("NAME");
   app.add_option("--domain", options.domain, "Of DDS")
       ->envname("ROS_DOMAIN_ID")

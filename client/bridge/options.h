@@ -12,6 +12,12 @@ namespace surefoot::bridge {
 struct OutputOptions {
   std::string odom_topic = "/surefoot/odom";
   std::string tf_topic = "/tf";
+  std::string ground_topic = "/surefoot/ground";
+  std::string feet_topic = "/surefoot/feet";
+  std::string cloud_topic = "/surefoot/cloud";
+  std::string terrain_topic = "/surefoot/terrain";
+  std::string map_topic = "/map";
+  std::string joints_topic = "/joint_states";
   std::string diagnostics_topic = "/diagnostics";
   std::string map_frame = "map";
   std::string odom_frame = "odom";
@@ -23,7 +29,7 @@ struct OutputOptions {
 };
 
 struct Options {
-  std::string interface;
+  std::vector<std::string> interfaces;
   int domain = 0;
   std::string config;
   std::vector<std::string> settings;

@@ -1,129 +1,82 @@
 #include "client/bridge/outputs.h"
 
-#include <fastcdr/Cdr.h>
-
-#include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
-#include "core/base/status.h"
 #include "proto/geometry.h"
-#include "proto/map_state.h"
 
 namespace surefoot::bridge {
 namespace {
 
-using eprosima::fastcdr::Cdr;
+// A new session may begin with stamps that are up to this much before the last one's end. If they
+// go back further, so has ROS's time.
+constexpr Stamp kMostOverlap = std::chrono::seconds(1);
 
-template <typename Fill>
-void Send(const Bus::Publisher& publisher, Fill fill) {
-  // Room for an Odometry. It grows for more.
-  eprosima::fastcdr::FastBuffer buffer;
-  buffer.reserve(1024);
-  std::fill_n(buffer.getBuffer(), buffer.getBufferSize(), 0);
-  Cdr cdr(buffer, Cdr::DEFAULT_ENDIAN, Cdr::DDS_CDR);
-  fill(cdr.serialize_encapsulation());
-  publisher.Write({buffer.getBuffer(), cdr.getSerializedDataLength()});
-}
-
-void PutHeader(int64_t stamp_ns, const std::string& frame, Cdr& cdr) {
-  constexpr int64_t kSecond = 1'000'000'000;
-  stamp_ns = std::max<int64_t>(stamp_ns, 0);
-  cdr << static_cast<int32_t>(stamp_ns / kSecond) << static_cast<uint32_t>(stamp_ns % kSecond)
-      << frame;
-}
-
-void Put(const v1::Vector3& vector, Cdr& cdr) { cdr << vector.x() << vector.y() << vector.z(); }
-
-void Put(const v1::Pose& pose, Cdr& cdr) {
-  Put(pose.position(), cdr);
-  const v1::Quaternion& q = pose.orientation();
-  cdr << q.x() << q.y() << q.z() << q.w();
-}
-
-void Put(const google::protobuf::RepeatedField<double>& covariance, Cdr& cdr) {
-  for (int i = 0; i < Matrix6::SizeAtCompileTime; ++i)
-    cdr << (i < covariance.size() ? covariance[i] : 0.);
-}
-
-// Whether the stamp is the first in a period of that rate.
-bool Due(int64_t stamp_ns, double rate, std::optional<int64_t>& last) {
-  if (rate == 0) return false;
-  const int64_t period = stamp_ns / FromSeconds(1 / rate).count();
-  return std::exchange(last, period) != period;
-}
-
-absl::StatusOr<Bus::Publisher> Advertise(Bus& bus, const char* flag, const std::string& topic,
-                                         const char* type, double rate) {
-  const std::string lower = absl::AsciiStrToLower(topic);
-  for (const char* word : {"cmd", "command", "/api/", "request", "_sdk", "wirelesscontroller"}) {
-    if (absl::StrContains(lower, word))
-      return base::BadInput(
-          flag, " ", topic,
-          ": that is the name of a command, and the bridge writes none. Choose another.");
-  }
-  return rate == 0 ? Bus::Publisher() : bus.Advertise(topic, type);
-}
+constexpr size_t kMostWaitingMessages = 8;
 
 }  // namespace
 
-absl::StatusOr<Outputs> Outputs::Open(Bus& bus, const OutputOptions& options) {
-  Outputs outputs;
-  outputs.options_ = options;
-  SUREFOOT_ASSIGN_OR_RETURN(outputs.odom_, Advertise(bus, "--odom-topic", options.odom_topic,
-                                                     "nav_msgs/Odometry", options.odom_rate));
-  SUREFOOT_ASSIGN_OR_RETURN(outputs.tf_, Advertise(bus, "--tf-topic", options.tf_topic,
-                                                   "tf2_msgs/TFMessage", options.tf_rate));
-  SUREFOOT_ASSIGN_OR_RETURN(outputs.diagnostics_,
-                            Advertise(bus, "--diagnostics-topic", options.diagnostics_topic,
-                                      "diagnostic_msgs/DiagnosticArray", options.diagnostics_rate));
-  return outputs;
+void Outputs::Publish(const v1::StreamResponse& response) {
+  for (const v1::Estimate& estimate : response.estimates()) Publish(estimate);
+  if (!floor_z_) return;
+  const auto header_at = [&](int64_t stamp_ns) {
+    return ros::Header{clock_.ToRos(Stamp(stamp_ns)), options_.odom_frame};
+  };
+  for (const v1::ScanReport& scan : response.scans()) {
+    if (scan.cloud().empty() || !publishers_.cloud.HasReaders()) continue;
+    Pose odom_from_body = proto::FromProto(scan.odom());
+    odom_from_body.position.z() -= *floor_z_;
+    PublishLater(publishers_.cloud,
+                 [header = header_at(scan.stamp_ns()), odom_from_body, points = scan.cloud()] {
+                   return ros::EncodeCloud(header, odom_from_body, points);
+                 });
+  }
+  for (const v1::Terrain& terrain : response.terrains()) {
+    if (!publishers_.terrain.HasReaders()) continue;
+    PublishLater(publishers_.terrain,
+                 [header = header_at(terrain.stamp_ns()), terrain, floor_z = *floor_z_] {
+                   return ros::EncodeTerrain(header, terrain, floor_z);
+                 });
+  }
 }
 
-void Outputs::SetBaseFrame(const std::string& frame) {
-  base_frame_ = options_.base_frame.empty() ? frame : options_.base_frame;
+void Outputs::PublishLater(const Bus::Publisher& publisher, std::function<std::string()> encode) {
+  if (writer_.waiting() >= kMostWaitingMessages) return;
+  writer_.Submit("", [publisher, encode = std::move(encode)](std::chrono::nanoseconds) {
+    publisher.Write(encode());
+  });
 }
 
 void Outputs::Publish(const v1::Estimate& estimate) {
-  const int64_t stamp_ns = estimate.stamp_ns();
-  const v1::Base& base = estimate.base();
-  if (Due(stamp_ns, options_.odom_rate, odom_period_)) {
-    Send(odom_, [&](Cdr& cdr) {
-      PutHeader(stamp_ns, options_.odom_frame, cdr);
-      cdr << base_frame_;
-      Put(base.odom(), cdr);
-      Put(base.odom_covariance(), cdr);
-      Put(base.linear_velocity(), cdr);
-      Put(base.angular_velocity(), cdr);
-      Put(base.twist_covariance(), cdr);
-    });
+  const Stamp stamp = clock_.ToRos(Stamp(estimate.stamp_ns()));
+  if (!estimate.has_floor() || (stamp <= last_stamp_ && stamp > last_stamp_ - kMostOverlap)) return;
+  last_stamp_ = stamp;
+  floor_z_ = estimate.floor().odom_z();
+  if (odom_throttle_.Due(stamp)) {
+    const std::string base_frame = frames_.base_frame();
+    publishers_.odom.Write(ros::EncodeOdometry({stamp, options_.odom_frame}, base_frame,
+                                               OdomFromBase(estimate), estimate.base()));
+    if (!estimate.foot_positions().empty()) PublishSupport({stamp, base_frame}, estimate);
   }
-  if (!Due(stamp_ns, options_.tf_rate, tf_period_)) return;
-  // A planner must not be given a guess at where the map is.
-  const bool without_map = options_.without_map || proto::IsLost(estimate.health().map());
-  Send(tf_, [&](Cdr& cdr) {
-    cdr << uint32_t{without_map ? 1U : 2U};
-    PutHeader(stamp_ns, options_.odom_frame, cdr);
-    cdr << base_frame_;
-    Put(base.odom(), cdr);
-    if (without_map) return;
-    v1::Pose map_from_odom;
-    proto::ToProto(proto::FromProto(base.world()) * proto::FromProto(base.odom()).Inverse(),
-                   map_from_odom);
-    PutHeader(stamp_ns, options_.map_frame, cdr);
-    cdr << options_.odom_frame;
-    Put(map_from_odom, cdr);
-  });
+  if (tf_throttle_.Due(stamp)) publishers_.tf.Write(ros::EncodeTf(stamp, frames_.At(estimate)));
 }
 
-void Outputs::Publish(const std::vector<Diagnosis>& diagnoses, int64_t stamp_ns) const {
-  Send(diagnostics_, [&](Cdr& cdr) {
-    PutHeader(stamp_ns, "", cdr);
-    cdr << static_cast<uint32_t>(diagnoses.size());
-    for (const Diagnosis& each : diagnoses) {
-      cdr << static_cast<uint8_t>(each.level) << "surefoot: " + each.name << each.message
-          << std::string("surefoot") << static_cast<uint32_t>(each.values.size());
-      for (const auto& [key, value] : each.values) cdr << key << value;
-    }
-  });
+// In the base link's frame, which is what a controller works in.
+void Outputs::PublishSupport(const ros::Header& header, const v1::Estimate& estimate) const {
+  const Pose base_from_odom = proto::FromProto(estimate.base().odom()).Inverse();
+  const Pose base_from_body = base_from_odom * proto::FromProto(estimate.odom());
+  if (publishers_.ground.HasReaders()) {
+    const Vector3 normal = base_from_body.rotation * proto::FromProto(estimate.ground().normal());
+    publishers_.ground.Write(ros::EncodePose(
+        header, {Eigen::Quaterniond::FromTwoVectors(Vector3::UnitZ(), normal).toRotationMatrix(),
+                 -estimate.ground().height() * base_from_odom.rotation.col(2)}));
+  }
+  if (!publishers_.feet.HasReaders()) return;
+  std::vector<Pose> feet;
+  for (const v1::Vector3& foot : estimate.foot_positions())
+    feet.push_back({.position = base_from_body * proto::FromProto(foot)});
+  publishers_.feet.Write(ros::EncodePoses(header, feet));
+}
+
+void Outputs::PublishJoints(Stamp stamp, const v1::Joints& joints) const {
+  publishers_.joints.Write(ros::EncodeJointState(clock_.ToRos(stamp), joints));
 }
 
 }  // namespace surefoot::bridge

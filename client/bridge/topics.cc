@@ -16,10 +16,14 @@ bool IsStaticTf(const files::Channel& channel) {
   return channel.type == "tf2_msgs/TFMessage" && channel.topic.ends_with("tf_static");
 }
 
+// Several publishers may each have some of the joints.
+bool HasJoints(const files::Channel& channel) { return channel.type == "sensor_msgs/JointState"; }
+
 }  // namespace
 
 bool Topics::Poll() {
-  for (const auto& [name, offer] : bus_.Offers()) {
+  offers_ = bus_.Offers();
+  for (const auto& [name, offer] : offers_) {
     if (topics_.size() == files::kMaxTopics && !topics_.contains(name)) continue;
     Known& topic = topics_[name];
     if (topic.offer == offer || (!topic.channel.type.empty() && topic.channel.type != offer.type))
@@ -38,10 +42,32 @@ bool Topics::Poll() {
   return true;
 }
 
+void Topics::Receive(Known& topic, bool is_sensor, std::string_view bytes, uint64_t publisher) {
+  if (is_sensor && !HasJoints(topic.channel)) {
+    const std::lock_guard lock(mutex_);
+    if (!topic.publisher.Admits(publisher, SolePublisher::Clock::now())) return;
+  }
+  if (!IsDescription(topic.channel)) take_({&topic.channel, clock_.Now().count(), bytes});
+  Keep(topic, bytes);
+}
+
+std::vector<std::string> Topics::SecondPublishers() {
+  std::vector<std::string> lines;
+  const std::lock_guard lock(mutex_);
+  for (const auto& [name, topic] : topics_) {
+    if (const auto rivals = topic.publisher.Rivals(SolePublisher::Clock::now())) {
+      lines.push_back(absl::StrCat(name, " has two publishers. ", bus_.NameOf(rivals->first),
+                                   " is read, and ", bus_.NameOf(rivals->second),
+                                   " is not. 'ros2 topic info --verbose' shows them by these GIDs. "
+                                   "Stop one, or give it another domain."));
+    }
+  }
+  return lines;
+}
+
 void Topics::Keep(Known& topic, std::string_view bytes) {
   const bool whole = IsDescription(topic.channel) || IsStaticTf(topic.channel);
-  // Several publishers may each have some of the joints.
-  const bool joints = topic.channel.type == "sensor_msgs/JointState";
+  const bool joints = HasJoints(topic.channel);
   constexpr size_t kHeaderBytes = 512;
   constexpr size_t kJointBytes = 1 << 16;
   constexpr size_t kMost = 256;
@@ -76,14 +102,7 @@ void Topics::Plan() {
     }
   };
 
-  // Unitree's robots publish slower or processed copies of these beside them.
   config_ = given_;
-  v1::LogConfig& names = *config_.mutable_log();
-  for (const auto& [name, usual] : {std::pair(names.mutable_imu_topic(), "/lowstate"),
-                                    {names.mutable_joints_topic(), "/lowstate"},
-                                    {names.mutable_lidar_topic(), "/utlidar/cloud"}}) {
-    if (name->empty() && topics_.contains(usual)) *name = usual;
-  }
   missing_.clear();
   const logs::LogOptions options = {
       .wanted = wanted_,
@@ -134,18 +153,20 @@ void Topics::Listen() {
   // Even while something else keeps the legs from being used, their names are wanted.
   needed.insert(config_.log().joints_topic());
   for (auto& [name, topic] : topics_) {
-    const bool poses =
-        name == pose_topic_ && topic.channel.type == "geometry_msgs/PoseWithCovarianceStamped";
     const bool settings = IsDescription(topic.channel) || IsStaticTf(topic.channel);
-    if (!needed.contains(name) && !poses && !settings) topic.subscription.reset();
-    if ((!needed.contains(name) && !poses && !settings) || topic.subscription != nullptr) continue;
+    const bool is_sensor = needed.contains(name);
+    const bool is_read =
+        is_sensor || settings ||
+        std::ranges::any_of(also_read_, [&channel = topic.channel](const ros::TopicInfo& each) {
+          return each.name == channel.topic && each.type == channel.type;
+        });
+    if (!is_read) topic.subscription.reset();
+    if (!is_read || topic.subscription != nullptr) continue;
     Bus::Offer offer = topic.offer;
     offer.latched = offer.latched && settings;
-    auto subscription =
-        bus_.Subscribe(name, offer, [this, &known = topic, settings](std::string_view bytes) {
-          const std::chrono::nanoseconds now = std::chrono::system_clock::now().time_since_epoch();
-          if (!settings) take_({&known.channel, now.count(), bytes});
-          Keep(known, bytes);
+    auto subscription = bus_.Subscribe(
+        name, offer, [this, &known = topic, is_sensor](std::string_view bytes, uint64_t publisher) {
+          Receive(known, is_sensor, bytes, publisher);
         });
     subscription.ok() ? void(topic.subscription = *std::move(subscription))
                       : missing_.push_back(std::string(subscription.status().message()));

@@ -9,6 +9,8 @@
 #include <vector>
 
 #include "client/bridge/bus.h"
+#include "client/bridge/clocks.h"
+#include "client/bridge/sole_publisher.h"
 #include "client/logs/ros/topic_plan.h"
 
 namespace surefoot::bridge {
@@ -19,12 +21,14 @@ class Topics {
  public:
   using Take = std::function<void(const files::RawMessage&)>;
 
-  Topics(Bus& bus, v1::SessionConfig given, logs::SensorSet wanted, std::string pose_topic,
-         Take take)
+  // `take` gets the sensors' messages, and those of `also_read` and of the static transforms.
+  Topics(Bus& bus, const RosClock& clock, v1::SessionConfig given, logs::SensorSet wanted,
+         std::vector<ros::TopicInfo> also_read, Take take)
       : bus_(bus),
+        clock_(clock),
         given_(std::move(given)),
         wanted_(wanted),
-        pose_topic_(std::move(pose_topic)),
+        also_read_(std::move(also_read)),
         take_(std::move(take)) {}
 
   // Looks again. Returns whether the plan has been made anew.
@@ -36,6 +40,10 @@ class Topics {
   // For people: each sensor's topic, and what is missing or wrong.
   std::vector<std::string> Found() const;
   const std::vector<std::string>& missing() const { return missing_; }
+  std::vector<std::string> SecondPublishers();
+
+  // Whether another program publishes it now.
+  bool IsOffered(const std::string& topic) const { return offers_.contains(topic); }
 
  private:
   // A topic is never forgotten, since its publisher may be restarting.
@@ -43,24 +51,28 @@ class Topics {
     Bus::Offer offer;
     files::Channel channel;
     std::deque<std::string> samples;  // The starts of some of its messages, to plan by.
+    SolePublisher publisher;
     std::unique_ptr<Bus::Subscription> subscription;
   };
 
+  void Receive(Known& topic, bool is_sensor, std::string_view bytes, uint64_t publisher);
   void Keep(Known& topic, std::string_view bytes);
   void Plan();
   void NoteMissing();
   void Listen();
 
   Bus& bus_;
+  const RosClock& clock_;
   v1::SessionConfig given_;
   const logs::SensorSet wanted_;
-  const std::string pose_topic_;
+  const std::vector<ros::TopicInfo> also_read_;
   const Take take_;
+  std::map<std::string, Bus::Offer> offers_;
   ros::TopicPlan plan_;
   v1::SessionConfig config_;
   std::vector<std::string> missing_;
 
-  std::mutex mutex_;  // For the samples, and the next.
+  std::mutex mutex_;  // For the samples, the publishers, and the next.
   bool changed_ = true;
   std::map<std::string, Known> topics_;
 };

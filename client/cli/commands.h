@@ -39,6 +39,7 @@ struct ReplayArguments {
   std::string save_map;
   std::string in_map;
   std::vector<double> initial_pose;
+  std::string terrain;
   // Scores the files that were written, in place of the session.
   std::function<absl::StatusOr<evaluation::Scores>()> score;
 };

@@ -87,6 +87,8 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE.json");
   command.add_option("--map", a.map, "The registered scans, thinned to 10 cm")
       ->type_name("FILE.pcd");
+  command.add_option("--terrain", a.terrain, "The last height grid around the robot, in odom")
+      ->type_name("FILE.pcd");
   command
       .add_option("--save-map", a.save_map,
                   "Close loops, also in --out and --map, and keep the map")

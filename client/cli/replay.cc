@@ -25,6 +25,7 @@ absl::Status CheckFiles(const ReplayArguments& arguments, const logs::Log& log) 
        {"--states", arguments.states},
        {"--smoothed", arguments.smoothed},
        {"--map", arguments.map},
+       {"--terrain", arguments.terrain},
        {"--summary", arguments.summary},
        {"--report", arguments.report},
        {.flag = "--save-map", .path = arguments.save_map, .is_map = true, .updates = "--in-map"}});
@@ -36,7 +37,7 @@ absl::StatusOr<replay::ReplayResult> ReplayWithProgress(const ReplayArguments& a
   replay::ReplayOptions options = {
       .log = ToLogOptions(arguments.log),
       .outputs = {arguments.out, arguments.states, arguments.smoothed, arguments.map,
-                  arguments.odom, arguments.frame == "base", arguments.save_map},
+                  arguments.odom, arguments.frame == "base", arguments.save_map, arguments.terrain},
       .in_map = arguments.in_map,
       .realtime = arguments.realtime,
       .live = arguments.live,

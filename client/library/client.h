@@ -77,7 +77,8 @@ class Client {
   absl::Status UploadMap(const std::string& name, std::string_view bytes) const;
   absl::Status SaveMap(const std::string& session_id, const std::string& name) const;
   absl::StatusOr<std::string> DownloadMap(const std::string& name) const;
-  absl::StatusOr<std::string> DownloadMapOf(const std::string& session_id) const;
+  absl::StatusOr<std::string> DownloadMapOf(const std::string& session_id,
+                                            bool or_given = false) const;
   absl::Status DeleteMap(const std::string& name) const;
 
   // Returns at once; errors show in Stream::status.

@@ -82,8 +82,10 @@ absl::StatusOr<std::string> Client::DownloadMap(const std::string& name) const {
   return Download(*endpoint_, name, request);
 }
 
-absl::StatusOr<std::string> Client::DownloadMapOf(const std::string& session_id) const {
+absl::StatusOr<std::string> Client::DownloadMapOf(const std::string& session_id,
+                                                  bool or_given) const {
   v1::DownloadMapRequest request;
+  request.set_or_given(or_given);
   request.set_session_id(session_id);
   return Download(*endpoint_, session_id, request);
 }

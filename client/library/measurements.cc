@@ -117,6 +117,7 @@ v1::PoseSetting CarryOn(const v1::Estimate& last) {
   v1::PoseSetting setting;
   *setting.mutable_pose() = last.world();
   *setting.mutable_odom() = last.odom();
+  if (last.has_floor()) *setting.mutable_floor() = last.floor();
   setting.set_of_imu(true);
   if (const auto& covariance = last.pose_covariance(); covariance.size() == 36) {
     const auto deviation = [](double variance) { return std::sqrt(std::clamp(variance, 0., 1e6)); };

@@ -103,6 +103,7 @@ class GrpcStream final : public Stream {
     const Lock lock(mutex_);
     return robot_.Age(Clock::now());
   }
+  std::shared_ptr<const v1::Terrain> LatestTerrain() const override { return Get(terrain_); }
   uint64_t dropped() const override { return Get(dropped_); }
   bool connected() const override { return Get(connected_); }
   absl::Status status() const override { return Get(end_).value_or(absl::OkStatus()); }
@@ -389,9 +390,14 @@ class GrpcStream final : public Stream {
     if (!response.estimates().empty())
       newest = std::make_shared<const v1::Estimate>(*response.estimates().rbegin());
 
+    std::shared_ptr<const v1::Terrain> terrain;
+    if (!response.terrains().empty())
+      terrain = std::make_shared<const v1::Terrain>(*response.terrains().rbegin());
+
     const v1::Progress& progress = response.progress();
     const Lock lock(mutex_);
     heard_ = Clock::now();
+    if (terrain != nullptr) terrain_.swap(terrain);
     if (newest != nullptr) {
       robot_.SetLatest(newest, heard_);
       dropped_at_latest_ = dropped_;
@@ -431,6 +437,7 @@ class GrpcStream final : public Stream {
   std::optional<uint64_t> base_;  // What the session had accepted before this stream.
   v1::StreamRequest header_;      // Goes in front of each batch, with the latest cursor.
   library::RobotMemory robot_;
+  std::shared_ptr<const v1::Terrain> terrain_;
   Clock::time_point heard_;
   uint64_t flushes_ = 0;
   bool live_ = false;

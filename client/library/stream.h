@@ -37,6 +37,9 @@ class Stream {
   // The newest estimate, or null before the first.
   virtual std::shared_ptr<const v1::Estimate> Latest() const = 0;
 
+  // Likewise, with terrain.enabled. HeightAt in terrain.h reads it.
+  virtual std::shared_ptr<const v1::Terrain> LatestTerrain() const = 0;
+
   virtual uint64_t dropped() const = 0;
 
   // Measurements that were sent, and then forgotten unacknowledged to make room. They are lost only

@@ -19,6 +19,7 @@ inline void AddUnread(const v1::StreamResponse& response, v1::StreamResponse& un
   constexpr int kOthers = 2000;
   keep(*unread.mutable_estimates(), static_cast<int>(response.progress().backlog()));
   keep(*unread.mutable_scans(), kScans);
+  keep(*unread.mutable_terrains(), 1);
   keep(*unread.mutable_smoothed(), kOthers);
   keep(*unread.mutable_innovations(), kOthers);
   keep(*unread.mutable_frame_changes(), kOthers);

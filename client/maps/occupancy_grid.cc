@@ -189,27 +189,27 @@ OccupancyGrid::Cell OccupancyGrid::At(const Eigen::Vector2d& position) const {
   return cells_.Get(pixel.x(), pixel.y());
 }
 
-void OccupancyGrid::WritePgm(const std::function<void(std::string_view)>& write) const {
-  const Eigen::Vector2i size = known_.sizes().array() + 1;
-  write(absl::StrFormat("P5\n%d %d\n255\n", size.x(), size.y()));
-  std::string row;
-  for (int y = known_.max().y(); y >= known_.min().y(); --y) {
-    row.assign(size.x(), static_cast<char>(kGreyOfCell[0]));
-    for (int first = known_.min().x(); first <= known_.max().x();) {
-      const int last = std::min(first | (Tiles<Cell>::kSide - 1), known_.max().x());
-      const auto* tile = cells_.Find(first, y);
-      for (int x = first; tile != nullptr && x <= last; ++x) {
-        const Cell cell = (*tile)[Tiles<Cell>::PlaceOf(x, y)];
-        row[x - known_.min().x()] = static_cast<char>(kGreyOfCell[static_cast<size_t>(cell)]);
-      }
-      first = last + 1;
+std::string OccupancyGrid::Row(int row, const std::array<uint8_t, 3>& codes) const {
+  const int y = known_.min().y() + row;
+  std::string bytes(size().x(), static_cast<char>(codes[0]));
+  for (int first = known_.min().x(); first <= known_.max().x();) {
+    const int last = std::min(first | (Tiles<Cell>::kSide - 1), known_.max().x());
+    const auto* tile = cells_.Find(first, y);
+    for (int x = first; tile != nullptr && x <= last; ++x) {
+      const Cell cell = (*tile)[Tiles<Cell>::PlaceOf(x, y)];
+      bytes[x - known_.min().x()] = static_cast<char>(codes[static_cast<size_t>(cell)]);
     }
-    write(row);
+    first = last + 1;
   }
+  return bytes;
+}
+
+void OccupancyGrid::WritePgm(const std::function<void(std::string_view)>& write) const {
+  write(absl::StrFormat("P5\n%d %d\n255\n", size().x(), size().y()));
+  for (int row = size().y() - 1; row >= 0; --row) write(Row(row, kGreyOfCell));
 }
 
 std::string OccupancyGrid::Yaml(const std::string& image_name) const {
-  const Eigen::Vector2d corner = origin_.head<2>() + resolution_m_ * known_.min().cast<double>();
   const auto meters = [](double value) { return absl::StrFormat("%.6f", value); };
   YAML::Emitter yaml;
   yaml << YAML::BeginMap;
@@ -217,7 +217,7 @@ std::string OccupancyGrid::Yaml(const std::string& image_name) const {
   yaml << YAML::Key << "mode" << YAML::Value << "trinary";
   yaml << YAML::Key << "resolution" << YAML::Value << meters(resolution_m_);
   yaml << YAML::Key << "origin" << YAML::Value << YAML::Flow
-       << std::vector{meters(corner.x()), meters(corner.y()), meters(0)};
+       << std::vector{meters(corner().x()), meters(corner().y()), meters(0)};
   yaml << YAML::Key << "negate" << YAML::Value << 0;
   yaml << YAML::Key << "occupied_thresh" << YAML::Value << kOccupiedThreshold;
   yaml << YAML::Key << "free_thresh" << YAML::Value << kFreeThreshold;

@@ -20,6 +20,15 @@ class OccupancyGrid {
   // At a position in the map.
   Cell At(const Eigen::Vector2d& position) const;
 
+  // The box around the cells that are known: its columns and rows, and its corner in the map.
+  Eigen::Vector2i size() const { return known_.sizes().array() + 1; }
+  Eigen::Vector2d corner() const {
+    return origin_.head<2>() + resolution_m_ * known_.min().cast<double>();
+  }
+
+  // One row of that box, with the byte of `codes` for each kind of Cell.
+  std::string Row(int row, const std::array<uint8_t, 3>& codes) const;
+
   // As Nav2's map server loads them. The image goes out in pieces, since it may be huge.
   void WritePgm(const std::function<void(std::string_view)>& write) const;
   std::string Yaml(const std::string& image_name) const;

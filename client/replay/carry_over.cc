@@ -41,6 +41,10 @@ StateRow StateRow::OfBase() const {
   row.odom_position += odom_orientation * base.body_from_base.position;
   row.velocity += turn * base.velocity;
   row.angular_velocity = base.angular_velocity;
+  const Pose base_from_body = base.body_from_base.Inverse();
+  row.ground_normal = base_from_body.rotation * ground_normal;
+  for (Eigen::Vector3f& foot : row.foot_positions)
+    foot = (base_from_body * foot.cast<double>()).cast<float>();
   row.position_covariance += turn * base.position_covariance * turn.transpose();
   return row;
 }
@@ -55,6 +59,9 @@ StateRow StateRow::From(const v1::Estimate& estimate, bool with_base) {
   row.valid = {valid.tilt(), valid.velocity(), valid.odom(), valid.world()};
   row.angular_velocity = proto::FromProto(estimate.angular_velocity());
   row.height = estimate.ground().height();
+  row.ground_normal = proto::FromProto(estimate.ground().normal());
+  for (int i = 0; i < std::min(estimate.foot_positions_size(), kMaxFeet); ++i)
+    row.foot_positions[i] = proto::FromProto(estimate.foot_positions(i)).cast<float>();
   row.velocity = proto::FromProto(estimate.velocity());
   if (estimate.pose_covariance_size() == 36 && estimate.velocity_covariance_size() == 9) {
     const Eigen::Map<const Matrix6> pose(estimate.pose_covariance().data());

@@ -36,6 +36,9 @@ struct StateRow {
   Validity valid;
   Vector3 angular_velocity = Vector3::Zero();  // About the axes of `orientation`.
   double height = 0;
+  // These too are along those axes, and the feet from `position`.
+  Vector3 ground_normal = Vector3::UnitZ();
+  std::array<Eigen::Vector3f, kMaxFeet> foot_positions{};
 
   // How the base link differs, in the body frame, so that a change of the world leaves it alone.
   struct Base {

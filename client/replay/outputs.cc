@@ -1,6 +1,8 @@
 #include "client/replay/outputs.h"
 
 #include "absl/strings/str_replace.h"
+#include "client/library/terrain.h"
+#include "client/logs/cloud_file.h"
 #include "client/logs/map_file.h"
 #include "client/logs/numbers.h"
 #include "core/pipeline/pipeline.h"
@@ -23,10 +25,22 @@ std::string StatesHeader(const v1::RobotConfig& robot) {
     for (const std::string& foot : robot.feet())
       absl::StrAppend(&header, ",", CsvCell(foot + suffix));
   }
-  return header +
-         ",odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted,"
-         "valid_tilt,valid_velocity,valid_odom,valid_world,"
-         "body_vx,body_vy,body_vz,wx,wy,wz,height\n";
+  header +=
+      ",odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted,"
+      "valid_tilt,valid_velocity,valid_odom,valid_world,"
+      "body_vx,body_vy,body_vz,wx,wy,wz,height,normal_x,normal_y,normal_z";
+  for (const std::string& foot : robot.feet()) {
+    for (const char* axis : {".x", ".y", ".z"}) absl::StrAppend(&header, ",", CsvCell(foot + axis));
+  }
+  return header + '\n';
+}
+
+absl::Status WriteTerrain(const v1::Terrain& terrain, const std::filesystem::path& path) {
+  std::vector<float> values;
+  ForEachKnownCell(terrain, [&](double x, double y, float z, float /*deviation*/) {
+    values.insert(values.end(), {static_cast<float>(x), static_cast<float>(y), z});
+  });
+  return logs::WritePcd(path, values, false);
 }
 
 }  // namespace
@@ -41,6 +55,7 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   SUREFOOT_ASSIGN_OR_RETURN(outputs->map_file_, logs::OutputFile::Create(paths.map));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->odom_, logs::OutputFile::Create(paths.odom));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->saved_map_, logs::OutputFile::Create(paths.saved_map));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->terrain_file_, logs::OutputFile::Create(paths.terrain));
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
   outputs->of_base_ = paths.of_base;
   if (!paths.smoothed.empty() && !paths.saved_map.empty()) {
@@ -68,6 +83,7 @@ Outputs::Outputs(const logs::Log& log, ReplayObserver* observer)
 
 absl::Status Outputs::Add(const v1::StreamResponse& response) {
   if (observer_ != nullptr) observer_->Received(response);
+  if (!response.terrains().empty()) terrain_ = *response.terrains().rbegin();
   for (const v1::FrameChange& change : response.frame_changes())
     alignment_.Add({proto::FromProto(change.new_from_old()), change.heading_only()});
   for (const v1::Estimate& estimate : response.estimates()) {
@@ -131,8 +147,10 @@ absl::StatusOr<uint64_t> Outputs::Commit(const logs::Warn& warn) {
     return base::BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
   if (map_file_ != nullptr) SUREFOOT_RETURN_IF_ERROR(map_.Write(map_file_->draft()));
+  if (terrain_file_ != nullptr)
+    SUREFOOT_RETURN_IF_ERROR(WriteTerrain(terrain_, terrain_file_->draft()));
   for (logs::OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get(),
-                                 odom_.get(), saved_map_.get()}) {
+                                 odom_.get(), saved_map_.get(), terrain_file_.get()}) {
     if (file != nullptr) SUREFOOT_RETURN_IF_ERROR(file->Commit());
   }
   return poses_;
@@ -201,6 +219,10 @@ void Outputs::WriteState(const StateRow& row) {
     for (const double value : vector) logs::AppendNumber(value, 6, line_ += ',');
   }
   logs::AppendNumber(row.height, 6, line_ += ',');
+  for (const double value : row.ground_normal) logs::AppendNumber(value, 6, line_ += ',');
+  for (const Eigen::Vector3f& foot : std::span(row.foot_positions).first(feet_)) {
+    for (const float value : foot) logs::AppendNumber(value, 4, line_ += ',');
+  }
   states_->Write(line_ += '\n');
 }
 

@@ -64,6 +64,8 @@ class Outputs {
   std::unique_ptr<logs::OutputFile> smoothed_;
   std::unique_ptr<logs::OutputFile> map_file_;
   std::unique_ptr<logs::OutputFile> saved_map_;
+  std::unique_ptr<logs::OutputFile> terrain_file_;
+  v1::Terrain terrain_;  // The newest.
   ClosedPath closed_;
   SharedMap closing_map_;
   absl::Status spool_status_;  // Of the rows that `closed_` was given.

@@ -90,6 +90,14 @@ absl::Status AskForHindsight(bool live, logs::Log& log) {
 
 absl::Status AskForOutputs(const ReplayOptions& options, logs::Log& log) {
   const OutputPaths& paths = options.outputs;
+  if (!paths.terrain.empty()) {
+    if (!log.sensors.lidar && !log.sensors.legs)
+      return base::BadInput(
+          "--terrain: there are neither scans nor legs to make it of. Leave it out.");
+    v1::TerrainConfig& terrain = *log.config.mutable_terrain();
+    if (!terrain.enabled()) terrain.set_rate(0);
+    terrain.set_enabled(true);
+  }
   if (!options.in_map.empty()) {
     if (!log.sensors.lidar)
       return base::BadInput("--in-map: there are no scans to find the robot by. Leave it out.");

@@ -22,6 +22,7 @@ struct OutputPaths {
   std::filesystem::path odom;
   bool of_base = false;  // The files' poses. Scores and the report stay the IMU's, as the truth is.
   std::filesystem::path saved_map;
+  std::filesystem::path terrain;
 };
 
 struct ReplayOptions {

@@ -77,6 +77,12 @@ void Serialize(Archive archive, AbsolutePose& pose) {
   archive.Lasting("rotation_std", pose.rotation_std);
 }
 
+void Serialize(Archive archive, Floor& floor) {
+  archive.Lasting("odom_z", floor.odom_z);
+  archive.Lasting("world_z", floor.world_z);
+  archive.Lasting("settled", floor.settled);
+}
+
 void Serialize(Archive archive, PoseSetting& setting) {
   archive.Lasting("pose", setting.pose);
   archive.Lasting("of_imu", setting.of_imu);
@@ -85,6 +91,7 @@ void Serialize(Archive archive, PoseSetting& setting) {
   archive.Lasting("heading_std", setting.heading_std);
   archive.Lasting("odom", setting.odom);
   archive.Lasting("exact_in_map", setting.exact_in_map);
+  archive.Lasting("floor", setting.floor);
 }
 
 void Serialize(Archive archive, Measurement& measurement) {
@@ -171,6 +178,7 @@ void Serialize(Archive archive, Estimate& estimate) {
   archive.Lasting("ground_normal", estimate.ground.normal);
   archive.Lasting("lidar_names", estimate.health.lidar_names);
   archive.Lasting("placed", estimate.placed);
+  archive.Lasting("floor", estimate.floor);
 }
 
 void Serialize(Archive archive, SmoothedState& state) {
@@ -199,6 +207,17 @@ void Serialize(Archive archive, ScanReport& report) {
   archive.Lasting("keyframe", report.keyframe);
   archive.Lasting("keyframe_from_body", report.keyframe_from_body);
   archive.Lasting("lidar", report.lidar);
+  archive.Lasting("odom_from_body", report.odom_from_body);
+  archive["cloud"].CarryBytes(report.cloud);
+}
+
+void Serialize(Archive archive, Terrain& terrain) {
+  archive.Lasting("stamp", terrain.stamp);
+  archive.Lasting("first_center", terrain.first_center);
+  archive.Lasting("resolution", terrain.resolution);
+  archive.Lasting("cells_per_side", terrain.cells_per_side);
+  archive["heights"].CarryBytes(terrain.heights);
+  archive["deviations"].CarryBytes(terrain.deviations);
 }
 
 void Serialize(Archive archive, Innovation& innovation) {
@@ -216,6 +235,7 @@ void Serialize(Archive archive, Output& output) {
   archive.Lasting("scans", output.scans);
   archive.Lasting("innovations", output.innovations);
   archive.Lasting("warnings", output.warnings);
+  archive.Lasting("terrains", output.terrains);
 }
 
 void Serialize(Archive archive, SensorCounts& counts) {

@@ -19,6 +19,7 @@ void Serialize(Archive archive, PerSensor<T>& each) {
 void Serialize(Archive archive, Pose& pose);
 void Serialize(Archive archive, StampedPose& pose);
 void Serialize(Archive archive, Geodetic& place);
+void Serialize(Archive archive, Floor& floor);
 
 void Serialize(Archive archive, ImuSample& sample);
 void Serialize(Archive archive, JointSample& sample);
@@ -42,6 +43,7 @@ void Serialize(Archive archive, Estimate& estimate);
 void Serialize(Archive archive, SmoothedState& state);
 void Serialize(Archive archive, FrameChange& change);
 void Serialize(Archive archive, ScanReport& report);
+void Serialize(Archive archive, Terrain& terrain);
 void Serialize(Archive archive, Innovation& innovation);
 void Serialize(Archive archive, Output& output);
 void Serialize(Archive archive, SensorCounts& counts);

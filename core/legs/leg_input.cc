@@ -185,6 +185,26 @@ Ground LegInput::GroundUnder(const model::Reckoning& reckoning, const Estimate& 
   return {normal.dot(estimate.body_from_base.position - support.middle()) / normal.dot(up), normal};
 }
 
+absl::InlinedVector<Vector3, kMaxFeet> LegInput::Footholds(
+    const model::Reckoning& reckoning) const {
+  const Pose body_from_track = reckoning.predicted.Newest().Inverse();
+  absl::InlinedVector<Vector3, kMaxFeet> footholds;
+  for (size_t i = 0; i < robot_.legs.size(); ++i) {
+    const std::optional<Vector3>& footfall = footfalls_[i];
+    if (footfall && trackers_[i].state().contact) footholds.push_back(body_from_track * *footfall);
+  }
+  return footholds;
+}
+
+Eigen::AlignedBox3d LegInput::Extent() const {
+  Eigen::AlignedBox3d box;
+  for (const robot::LegPosture& posture : postures_) {
+    box.extend(posture.point);
+    for (const robot::LegPosture::Joint& joint : posture.joints) box.extend(joint.frame.position);
+  }
+  return box;
+}
+
 void LegInput::Describe(const model::Reckoning& reckoning, Estimate& estimate) const {
   drift_.Describe(estimate);
   estimate.ground = GroundUnder(reckoning, estimate);

@@ -56,6 +56,11 @@ class LegInput final : public model::SensorInput {
   static Pose OnFeet(const model::Step& step, Pose moved, const Matrix3& attitude);
   double leg_speed() const { return leg_speed_; }
 
+  // Where the feet that stand touch the ground, and a box around all of the legs, in the body
+  // frame.
+  absl::InlinedVector<Vector3, kMaxFeet> Footholds(const model::Reckoning& reckoning) const;
+  Eigen::AlignedBox3d Extent() const;
+
   // The estimate has jumped, as to a fix, and the body has not.
   void Jump() { drift_.Jump(); }
   void WithdrawAdvice() { diagnosis_.Withdraw(); }

@@ -14,16 +14,21 @@ constexpr int kScansToAdvise = 40;
 }  // namespace
 
 bool LidarClock::InReach(double offset_s) const {
-  return offset_s < kLongestWaitS &&
-         offset_s > std::min(kRoomInHistoryS - history_s_, -history_s_ / 2);
+  const double age_s = lag_s_ - offset_s;
+  return age_s > -kLongestWaitS && age_s < std::max(history_s_ - kRoomInHistoryS, history_s_ / 2);
 }
 
-bool LidarClock::Lend(Stamp offset) {
-  if (std::exchange(lent_s_, Seconds(offset)) == lent_s_) return false;
-  // It arrived about when it was swept, so what is left is near.
-  offset_s_ = 0;
-  fitted_scans_ = 0;
-  return true;
+bool LidarClock::Share(timing::ClockWatch& clocks) {
+  const double lent_s = Seconds(clocks.lent(sensor_));
+  const bool is_new = std::exchange(lent_s_, lent_s) != lent_s;
+  if (is_new) {
+    // It arrived about when it was swept, so what is left is near.
+    offset_s_ = 0;
+    fitted_scans_ = 0;
+  }
+  lag_s_ = clocks.lag_s(sensor_);
+  clocks.SetLearnt(sensor_, offset_s_);
+  return is_new;
 }
 
 bool LidarClock::Take(double offset_s) {

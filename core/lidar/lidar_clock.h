@@ -3,6 +3,7 @@
 #include "core/base/calibrated.h"
 #include "core/base/sections.h"
 #include "core/health/monitor.h"
+#include "core/timing/clock_watch.h"
 
 namespace surefoot::lidar {
 
@@ -22,9 +23,9 @@ class LidarClock {
   double offset_s() const { return offset_s_; }
   double whole_offset_s() const { return lent_s_ + offset_s_; }
 
-  // The timing stage has added this to the stamps, because they were on another clock. Returns
-  // whether that is new.
-  bool Lend(Stamp offset);
+  // Tells the timing stage what has been learnt, and takes what that adds to stamps that are on
+  // another clock. Returns whether it has lent another offset.
+  bool Share(timing::ClockWatch& clocks);
 
   // Diagnosis has found this offset. Returns whether it is taken out; otherwise it is only named.
   bool Take(double offset_s);
@@ -35,7 +36,7 @@ class LidarClock {
 
   void Serialize(base::Archive archive) {
     archive.Lasting("offset_s", offset_s_);
-    archive.Transient(lent_s_, fitted_scans_, first_advice_, announced_s_, announcements_);
+    archive.Transient(lent_s_, lag_s_, fitted_scans_, first_advice_, announced_s_, announcements_);
   }
 
  private:
@@ -50,6 +51,7 @@ class LidarClock {
   health::Monitor& monitor_;
   double offset_s_ = 0;
   double lent_s_ = 0;
+  double lag_s_ = 0;  // See ClockWatch::lag_s.
   int fitted_scans_ = 0;
   std::optional<Eigen::Vector2d> first_advice_;  // Its time and its offset, to show a slide.
   double announced_s_ = 0;

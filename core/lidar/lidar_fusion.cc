@@ -208,7 +208,9 @@ void LidarInput::Report(Stamp stamp, Registration registration, model::Belief be
                            world_from_body, belief.state.frame, registration.iterations,
                            registration.inliers, registration.overlap, registration.rms_m,
                            registration.constrained_directions, std::move(registration.points)});
-  output_.scans.back().lidar = config_.name;
+  ScanReport& report = output_.scans.back();
+  report.lidar = config_.name;
+  if (report.rejection.empty()) report.cloud = std::move(registration.cloud);
 }
 
 }  // namespace surefoot::lidar

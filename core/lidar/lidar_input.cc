@@ -59,6 +59,7 @@ LidarInput::LidarInput(const Config& config, Sensor sensor,
       config_(base::LidarConfigOf(config, sensor)),
       articulation_(mounts),
       live_(live),
+      with_clouds_(config.output.clouds || config.terrain.enabled),
       stopwatch_(stopwatch),
       integrity_(integrity),
       monitor_(monitor),
@@ -91,8 +92,8 @@ void LidarInput::Add(Scan scan) {
   meter_.total += stopwatch_() - start;
 }
 
-void LidarInput::Lend(Stamp offset) {
-  if (!clock_.Lend(offset)) return;
+void LidarInput::ShareClock(timing::ClockWatch& clocks) {
+  if (!clock_.Share(clocks)) return;
   Reset(true);
   diagnosis_.ForgetScans();
   integrity_.Pardon(sensor_);
@@ -173,6 +174,7 @@ std::optional<ScanWork> LidarInput::NextJob(model::Estimator& estimator,
                               : PriorFor(inertial ? next.sweep : Sweep{next.stamp, next.stamp},
                                          *belief, reckoning.predicted)};
     work.prior.with_points |= config_.send_points;
+    work.with_cloud = with_clouds_;
     work.swing = SwingOver(next.sweep, work.prior.body_from_lidar);
     return work;
   }

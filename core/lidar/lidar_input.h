@@ -34,8 +34,8 @@ class LidarInput final : public model::SensorInput {
     return scans_.empty() ? std::nullopt : std::optional(scans_[0].stamp + clock_.offset());
   }
 
-  // See LidarClock::Lend.
-  void Lend(Stamp offset);
+  // See LidarClock::Share.
+  void ShareClock(timing::ClockWatch& clocks);
 
   void Measure(const model::Belief& before, const model::State& predicted,
                const model::Reckoning& reckoning, model::Step& step) override;
@@ -154,6 +154,7 @@ class LidarInput final : public model::SensorInput {
   LidarConfig config_;
   const robot::ArticulatedExtrinsics& articulation_;
   bool live_;
+  bool with_clouds_;
   const Stopwatch& stopwatch_;
   integrity::Integrity& integrity_;
   health::Monitor& monitor_;

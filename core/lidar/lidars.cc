@@ -21,8 +21,8 @@ bool Lidars::Screen(const Scan& scan) {
   return false;
 }
 
-void Lidars::Lend(const PerSensor<Stamp>& offsets) {
-  for (LidarInput& input : inputs_) input.Lend(offsets[input.sensor()]);
+void Lidars::ShareClocks(timing::ClockWatch& clocks) {
+  for (LidarInput& input : inputs_) input.ShareClock(clocks);
 }
 
 std::optional<Stamp> Lidars::Next() const {

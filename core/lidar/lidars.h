@@ -29,8 +29,8 @@ class Lidars final : public model::SensorInput {
     for (LidarInput& input : inputs_) input.SendPoints();
   }
 
-  // See LidarClock::Lend.
-  void Lend(const PerSensor<Stamp>& offsets);
+  // See LidarClock::Share.
+  void ShareClocks(timing::ClockWatch& clocks);
 
   std::optional<Stamp> Next() const override;
   void Measure(const model::Belief& before, const model::State& predicted,

@@ -58,6 +58,7 @@ struct Registration {
   double overlap = 0;  // The share of the points that are inliers.
   double rms_m = 0;
   lidar::Points points;  // Thinned and deskewed, in the body frame, if LidarConfig::send_points.
+  lidar::Points cloud;   // Likewise but not thinned, if ScanWork::with_cloud.
 };
 
 }  // namespace surefoot
@@ -92,9 +93,12 @@ struct ScanWork {
   // For a LiDAR behind joints: at evenly spaced moments of the sweep, what carries its points into
   // the frame that it has with those joints at zero.
   std::vector<Pose> swing;
+  bool with_cloud = false;
 
   // The odometry is stored with the other maps; see LidarInput::Maps.
-  void Serialize(base::Archive archive) { archive.Transient(scan, sweep, prior, swing); }
+  void Serialize(base::Archive archive) {
+    archive.Transient(scan, sweep, prior, swing, with_cloud);
+  }
 };
 
 }  // namespace surefoot

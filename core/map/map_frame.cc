@@ -2,6 +2,7 @@
 
 #include "core/base/rotated_covariance.h"
 #include "core/lie/so3.h"
+#include "core/map/observation.h"
 
 namespace surefoot::map {
 namespace {
@@ -226,6 +227,14 @@ void MapFrame::Add(MapWork work, Stamp cost) {
   Remember();
 }
 
+std::optional<double> MapFrame::FloorOfGiven() {
+  if (given() == nullptr) return std::nullopt;
+  const Keyframe& first = given()->keyframes.front();
+  if (std::exchange(floor_of_, first.submap) != first.submap)
+    floor_m_ = WithOccupancy(first.submap)->occupancy.floor_m;
+  return (first.pose * Vector3(0, 0, floor_m_)).z();
+}
+
 MapHealth MapFrame::health() const {
   const uint32_t loops = kept_.done.mapper.loops();
   if (given() == nullptr) return {in_use() ? MapState::kMapping : MapState::kNone, loops};
@@ -304,7 +313,8 @@ void MapFrame::Carry(SmoothedState& state) {
 MapSummary MapFrame::summary() const {
   const PlaceMap* map = made() != nullptr ? made().get() : given();
   return {health(), map != nullptr ? static_cast<uint32_t>(map->keyframes.size()) : 0,
-          kept_.localized_after_s, 1e3 * kept_.meter.Mean()};
+          kept_.localized_after_s, 1e3 * kept_.meter.Mean(),
+          map != nullptr ? map->keyframes.front().submap->id : 0};
 }
 
 void MapFrame::Kept::Carried::Serialize(base::Archive archive) {

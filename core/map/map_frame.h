@@ -83,6 +83,9 @@ class MapFrame {
   void SetMap(SharedMap map);
   bool has_given() const { return kept_.done.config.given != nullptr; }
 
+  // The height of the floor where the given map began.
+  std::optional<double> FloorOfGiven();
+
   // Gives the map the rest of the scans.
   void Finish();
 
@@ -114,6 +117,10 @@ class MapFrame {
   Kept kept_;
   bool taken_ = false;
   bool outdated_ = false;  // The job that is out.
+
+  // A submap of version 1 does not say where its floor is, and finding that is slow.
+  std::shared_ptr<const Submap> floor_of_;
+  double floor_m_ = 0;
 };
 
 }  // namespace surefoot::map

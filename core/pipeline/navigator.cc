@@ -150,6 +150,7 @@ void Navigator::ApplyPose(const PoseSetting& setting, bool known) {
   map_.Forget();
   AbsorbJump();
   if (setting.odom) odom_.TakeOver(setting, world_from_body_);
+  if (setting.odom && setting.floor) floor_.TakeOver(*setting.floor);
   TellMap();
   if (known) map_.Hint(setting);
   published_ = world_from_body_;
@@ -339,6 +340,7 @@ void Navigator::Add(ScanResult result) {
   const size_t reports = output_.scans.size();
   const lidar::LidarInput* lidar = sensors_.lidar.Add(std::move(result), *estimator_, reckoning_);
   if (output_.scans.size() == reports) return;
+  Perceive(lidar->viewpoint(), output_.scans.back());
   // One LiDAR's poses make the map's track, and the others add their points to it.
   const lidar::LidarInput* lead = sensors_.lidar.lead();
   if (lead != nullptr && lead != lidar)
@@ -380,6 +382,8 @@ void Navigator::Serialize(base::Archive archive) {
   archive.Lasting("published", published_);
   archive.Lasting("published_covariance", published_covariance_);
   archive.Lasting("time", meter_);
+  archive.Lasting("floor", floor_);
+  archive.Transient(perception_, level_);
 }
 
 }  // namespace surefoot::pipeline

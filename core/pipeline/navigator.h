@@ -6,8 +6,10 @@
 #include "core/base/meter.h"
 #include "core/map/map_frame.h"
 #include "core/model/model_averaging.h"
+#include "core/pipeline/floor_level.h"
 #include "core/pipeline/odom_frame.h"
 #include "core/pipeline/sensors.h"
+#include "core/terrain/perception.h"
 
 namespace surefoot::pipeline {
 
@@ -49,6 +51,10 @@ class Navigator {
 
   // Gives out the smoothed states that are final; at the `end` of the input, all of them.
   void PublishSmoothed(bool end);
+
+  // The input has ended, so the last terrain is due.
+  void Finish() { perception_.Publish(estimator_->Newest().state.AsSent().stamp); }
+  size_t terrain_bytes() const { return perception_.bytes(); }
 
   double seconds_per_step() const { return meter_.Mean(); }
 
@@ -96,6 +102,8 @@ class Navigator {
   void RestartIfMended();
   void Retract(integrity::Sources excluded);
   void WatchValidity(const Estimate& estimate);
+  void Perceive(Stamp sent);
+  void Perceive(const Vector3& viewpoint, ScanReport& report);
 
   const Config& config_;
   const Stopwatch& stopwatch_;
@@ -110,6 +118,9 @@ class Navigator {
   model::Step step_;  // Only to keep its buffers.
   model::Reckoning reckoning_;
   OdomFrame odom_;
+  FloorLevel floor_;
+  terrain::Perception perception_{config_, output_};
+  bool level_ = false;    // Whether the last estimate's tilt was valid.
   Pose world_from_body_;  // As `odom` last knew it.
   uint32_t frame_ = 0;
   std::optional<Vector3> specific_force_;

@@ -82,6 +82,9 @@ class Pipeline {
 
   // With MapConfig::build, the map so far. It never changes. Null before the first keyframe.
   virtual SharedMap map() const = 0;
+
+  // MapConfig::given, or that of the last SetMap.
+  virtual SharedMap given_map() const = 0;
 };
 
 // A map as the bytes of its file. Reading checks them, and any number of pipelines may share what

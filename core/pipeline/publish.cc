@@ -60,6 +60,7 @@ void Navigator::Publish() {
   // A new start after a fall takes the heading from before it.
   if (!sensors_.imu.tumbling()) published_.rotation = sent.pose.rotation;
   published_.position = sent.pose.position;
+  Perceive(sent.stamp);
   if (!Due(sent.stamp)) return;
 
   Estimate& estimate = output_.estimates.emplace_back();
@@ -103,6 +104,23 @@ void Navigator::Publish() {
   TellMap();
   map_.Carry(estimate, integrity_.ground_velocity());
   monitor_.Describe(estimate);
+  floor_.Describe(map_.FloorOfGiven(), estimate);
+  level_ = estimate.valid.tilt;
+}
+
+void Navigator::Perceive(Stamp sent) {
+  if (!perception_.Wants(sent)) return;
+  const auto footholds = sensors_.legs.Footholds(reckoning_);
+  perception_.Follow({sent, odom_.pose(), level_, footholds, sensors_.legs.Extent()});
+}
+
+// The scan is placed by dead reckoning back from the present, which no jump of `world` disturbs.
+void Navigator::Perceive(const Vector3& viewpoint, ScanReport& report) {
+  const model::State& state = estimator_->Newest().state;
+  report.odom_from_body =
+      odom_.pose() *
+      reckoning_.predicted.Between(report.stamp - state.stamping.shift, state.stamp).Inverse();
+  perception_.Add(viewpoint, report);
 }
 
 void Navigator::PublishSmoothed(bool end) {

@@ -16,6 +16,16 @@ Scan Steadied(const ScanWork& work) {
   return scan;
 }
 
+// In the body frame. Of a dense scan, an even sample.
+lidar::Points CloudOf(const Scan& scan, const ScanWork& work) {
+  constexpr size_t kMostPoints = 30'000;
+  std::vector<Pose> path = work.prior.path;
+  for (Pose& pose : path) pose = pose * work.prior.body_from_lidar;
+  lidar::Points cloud;
+  lidar::Deskew(lidar::Evenly(scan.points, kMostPoints), scan.stamp, work.sweep, path, cloud);
+  return cloud;
+}
+
 }  // namespace
 
 ScanResult ScanJob::Run(const Stopwatch& stopwatch) const {
@@ -26,7 +36,11 @@ ScanResult ScanJob::Run(const Stopwatch& stopwatch) const {
   }
   lidar::MotionPrior prior = work->prior;
   prior.with_points = prior.with_points || with_points;
-  const auto add = [&](const Scan& scan) { return work->odometry->Add(scan, work->sweep, prior); };
+  const auto add = [&](const Scan& scan) {
+    Registration result = work->odometry->Add(scan, work->sweep, prior);
+    if (work->with_cloud && result.rejection.empty()) result.cloud = CloudOf(scan, *work);
+    return result;
+  };
   auto registration =
       std::make_shared<Registration>(work->swing.empty() ? add(work->scan) : add(Steadied(*work)));
   return {false, std::move(registration), stopwatch() - start};

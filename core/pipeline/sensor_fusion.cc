@@ -25,7 +25,8 @@ std::optional<ScanJob> SensorFusion::TakeJob() {
 }
 
 absl::Status SensorFusion::SetPose(const PoseSetting& setting) {
-  if (!lie::IsSound(setting.pose) || !lie::IsSound(setting.odom.value_or(Pose())))
+  if (!lie::IsSound(setting.pose) || !lie::IsSound(setting.odom.value_or(Pose())) ||
+      !lie::IsSound({.position = {0, 0, setting.floor.value_or(Floor()).odom_z}}))
     return base::BadInput(
         "set_pose: it has NaN, or is over 100,000 km away. Give metres and a unit quaternion.");
   if (!(setting.position_std >= 0 && setting.position_std < 1e4 && setting.heading_std >= 0 &&
@@ -70,7 +71,7 @@ void SensorFusion::TakeTimed() {
         },
         ready.front().message);
   }
-  sensors_.lidar.Lend(timing_.clocks().lent());
+  sensors_.lidar.ShareClocks(timing_.clocks());
 }
 
 void SensorFusion::Step(const ImuSample& sample, const timing::Timed& timed) {
@@ -98,6 +99,7 @@ void SensorFusion::Drain() {
   if (phase_ == Phase::kRunning || !navigator_.now()) return;
   map_.Finish();
   if (map_.busy()) return;
+  navigator_.Finish();
   sensors_.Reset(true);
   phase_ = Phase::kFinished;
 }
@@ -114,7 +116,7 @@ bool SensorFusion::Coast() {
 size_t SensorFusion::HeldBytes() const {
   // A step, with its share of the beliefs that are kept.
   constexpr size_t kStepBytes = 2000;
-  return kStepBytes * navigator_.steps() + sensors_.lidar.HeldBytes() +
+  return kStepBytes * navigator_.steps() + navigator_.terrain_bytes() + sensors_.lidar.HeldBytes() +
          (map() != nullptr ? map()->bytes() : 0) +
          (map_.kept().swapped ? map_.kept().done.config.given->bytes() : 0);
 }

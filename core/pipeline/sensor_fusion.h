@@ -31,6 +31,7 @@ class SensorFusion final : public Pipeline {
   absl::Status SetMap(SharedMap map) override;
   size_t HeldBytes() const override;
   SharedMap map() const override { return map_.made(); }
+  SharedMap given_map() const override { return map_.kept().done.config.given; }
 
   // These are in checkpoint.cc.
   std::string Save() const override { return Snapshot(navigator_.past())(); }

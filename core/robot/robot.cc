@@ -130,13 +130,13 @@ Pose AtZero(const Leg& way, const Robot& robot) {
   return posture.foot;
 }
 
-// A base link that nobody named must not make a robot send more joints, so those are taken at zero.
-void BuildDefaultBase(const Links& to_imu, const Links& to_root, Robot& robot) {
+// The root must not make a robot send more joints, so those are taken at zero.
+Leg WayToRoot(const Links& to_imu, const Links& to_root, const Robot& robot) {
   Robot trial = {.joint_names = robot.joint_names};
-  if (!BuildWay(to_imu, to_root, trial.base, trial).ok()) return;
-  robot.base = trial.joint_names == robot.joint_names
-                   ? trial.base
-                   : Leg{.last_from_foot = AtZero(trial.base, trial)};
+  Leg way = {.foot = to_root.back()->name};
+  if (!BuildWay(to_imu, to_root, way, trial).ok()) return {.foot = way.foot};
+  if (trial.joint_names == robot.joint_names) return way;
+  return {.foot = way.foot, .last_from_foot = AtZero(way, trial)};
 }
 
 // A link that the settings name, with its key.
@@ -165,10 +165,8 @@ absl::Status BuildFromUrdf(const RobotConfig& config, const std::vector<NamedWay
     SUREFOOT_ASSIGN_OR_RETURN(const Links to_link, PathTo(*model, way->foot, key.c_str()));
     SUREFOOT_RETURN_IF_ERROR(BuildWay(to_imu, to_link, *way, robot));
   }
-  if (robot.base.foot.empty()) {
-    BuildDefaultBase(to_imu, *PathTo(*model, root->name, ""), robot);
-    robot.base.foot = root->name;
-  }
+  robot.root = WayToRoot(to_imu, *PathTo(*model, root->name, ""), robot);
+  if (robot.base.foot.empty()) robot.base = robot.root;
   for (const auto& [name, link] : model->links_) {
     if (link->inertial != nullptr) robot.mass += link->inertial->mass;
   }

@@ -52,6 +52,7 @@ struct Robot {
   std::vector<Leg> legs;
   // From the IMU to a link, each as if it were a foot. Without a link it is the identity.
   Leg base;
+  Leg root;  // The URDF's. Joints on the way that nothing else needs are taken at zero.
   PerSensor<Leg> mounts;
   std::vector<std::string> joint_names;  // Those that all of these need.
   double mass = 0;

@@ -10,6 +10,14 @@ namespace {
 // Beyond the history by this much, a stamp is not merely late or early.
 constexpr double kMarginS = 3;
 
+// A scan is of no use if it is this share of the history old when it comes, since registering it
+// takes the rest, nor if it must wait so long that the scans after it crowd it out.
+constexpr double kOldestScanShare = 0.95;
+constexpr double kEarliestScanS = 3;
+
+// Another clock keeps its distance to within this. A backlog that is delivered at last does not.
+constexpr double kSteadyS = 0.3;
+
 // More than a clock's jump gives while the IMU's own is being confirmed.
 constexpr int kStraysToBeSure = 8;
 
@@ -29,15 +37,22 @@ bool ClockWatch::AddOffset(Sensor sensor, Stamp& stamp) {
   return false;
 }
 
+bool ClockWatch::IsDistant(Sensor sensor, double behind_s) const {
+  const double history_s = config_.estimator.history;
+  if (base::IsLidar(sensor))
+    return behind_s > kOldestScanShare * history_s || behind_s < -kEarliestScanS;
+  return std::abs(behind_s) > history_s + kMarginS;
+}
+
 bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
   Stamp& lent = lent_[sensor];
   stamp =
       std::clamp(stamp, -kMaxStamp - std::min(lent, Stamp()), kMaxStamp - std::max(lent, Stamp())) +
       lent;
   Record& record = sensors_[sensor];
-  const double apart = imu_ ? Seconds(*imu_ - stamp) : 0;
+  const double apart = record.lag_s = imu_ ? Seconds(*imu_ - stamp) : 0;
   // A sensor that has run on from near the IMU's last stamp has only outlived it.
-  const bool distant = std::abs(apart) > config_.estimator.history + kMarginS;
+  const bool distant = IsDistant(sensor, apart - record.learnt_s);
   const bool stray = distant && (!record.first || record.strays > 0);
   if (!distant) {
     record.strays = 0;
@@ -45,6 +60,11 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
   }
   if (!record.first) {
     record.first = record.last = stamp;
+    if (record.strays < kStraysToBeSure &&
+        (record.strays == 0 || std::abs(apart - record.first_stray_s) > kSteadyS)) {
+      record.strays = 0;
+      record.first_stray_s = apart;
+    }
     record.strays += stray ? 1 : 0;
   }
   if (stray && record.strays >= kStraysToBeSure) {
@@ -55,9 +75,9 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
               "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
               "Give both one clock, or set %s.time_offset to about %.3f.",
               std::abs(apart), monitor_.SectionOf(sensor),
-              base::TimeOffsetOf(config_, sensor) + apart));
-    if (base::IsLidar(sensor) && lent == Stamp()) {
-      lent = *imu_ - std::exchange(stamp, *imu_);
+              base::TimeOffsetOf(config_, sensor) + Seconds(lent) + apart));
+    if (base::IsLidar(sensor)) {
+      lent += *imu_ - std::exchange(stamp, *imu_);
       record = {};
       return true;
     }

@@ -25,7 +25,13 @@ class ClockWatch {
   // Likewise if it is on another clock than the IMU's. A LiDAR is then lent a rough offset instead,
   // with which it can measure the right one.
   bool Admit(Sensor sensor, Stamp& stamp);
-  const PerSensor<Stamp>& lent() const { return lent_; }
+  Stamp lent(Sensor lidar) const { return lent_[lidar]; }
+
+  // How far its last stamp was behind the IMU's when it came, with what is lent.
+  double lag_s(Sensor lidar) const { return sensors_[lidar].lag_s; }
+
+  // What the LiDAR has measured of its offset beside that. It grows as its clock drifts.
+  void SetLearnt(Sensor lidar, double offset_s) { sensors_[lidar].learnt_s = offset_s; }
 
   // Whether some sensor has gone on for a while without it.
   bool imu_silent() const { return imu_silent_; }
@@ -41,9 +47,16 @@ class ClockWatch {
     std::optional<Stamp> first;  // Since the IMU was last heard.
     Stamp last{};
     int strays = 0;  // Messages in a row that came between IMU samples, with a distant stamp.
+    double first_stray_s = 0;  // How far behind the first of them was.
+    double lag_s = 0;
+    double learnt_s = 0;
 
-    void Serialize(base::Archive archive) { archive.Transient(first, last, strays); }
+    void Serialize(base::Archive archive) {
+      archive.Transient(first, last, strays, first_stray_s, lag_s, learnt_s);
+    }
   };
+
+  bool IsDistant(Sensor sensor, double behind_s) const;
 
   const Config& config_;
   health::Monitor& monitor_;

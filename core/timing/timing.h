@@ -32,6 +32,7 @@ class Timing {
 
   Stamp imu_period() const { return streams_[0].pacer.period(); }
   const ClockWatch& clocks() const { return clocks_; }
+  ClockWatch& clocks() { return clocks_; }
 
   // For the estimates that no IMU sample gives a stamp.
   base::Stamping stamping() const { return {shift_}; }

@@ -128,7 +128,12 @@ absl::StatusOr<Config> FromProto(const v1::SessionConfig& proto) {
                       .history = estimator.history()};
   config.calibration.fixed = {proto.calibration().fixed().begin(),
                               proto.calibration().fixed().end()};
-  config.output.rate = proto.output().rate();
+  config.output = {.rate = proto.output().rate(), .clouds = proto.output().clouds()};
+  const v1::TerrainConfig& terrain = proto.terrain();
+  config.terrain = {.enabled = terrain.enabled(),
+                    .size = terrain.size(),
+                    .resolution = terrain.resolution(),
+                    .rate = terrain.rate()};
   config.map.build = proto.map().build();
   config.map.unfinished = proto.map().unfinished();
   config.map.correct_world = proto.map().correct_world();

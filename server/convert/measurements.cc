@@ -52,13 +52,15 @@ absl::Status CheckScan(const v1::Scan& scan) {
 }
 
 PoseSetting FromProto(const v1::PoseSetting& setting) {
+  const Floor floor = {.odom_z = setting.floor().odom_z(), .settled = setting.floor().settled()};
   return {proto::FromProto(setting.pose()),
           setting.of_imu(),
           setting.keep_height(),
           setting.position_std(),
           setting.heading_std(),
           setting.has_odom() ? std::optional(proto::FromProto(setting.odom())) : std::nullopt,
-          setting.exact_in_map()};
+          setting.exact_in_map(),
+          setting.has_floor() ? std::optional(floor) : std::nullopt};
 }
 
 MeasurementDecoder::MeasurementDecoder(std::vector<std::string> joint_names,

@@ -12,6 +12,10 @@ void Assign(const Matrix& matrix, google::protobuf::RepeatedField<double>& field
   field.Assign(matrix.data(), matrix.data() + matrix.size());
 }
 
+void Assign(const std::vector<Eigen::Vector3f>& points, std::string& field) {
+  field.assign(reinterpret_cast<const char*>(points.data()), points.size() * sizeof points[0]);
+}
+
 void ToProto(const SensorHealth& health, v1::SensorHealth& proto) {
   proto.set_state(static_cast<v1::SensorHealth::State>(health.state));
   if (proto.reason() != health.reason) proto.set_reason(health.reason);
@@ -100,7 +104,19 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   Assign(estimate.gyro_bias_covariance, *proto.mutable_gyro_bias_covariance());
   Assign(estimate.accelerometer_bias_covariance, *proto.mutable_accelerometer_bias_covariance());
   proto.clear_feet();
-  for (int i = 0; i < estimate.foot_count; ++i) proto.add_feet(ToProto(estimate.feet[i]));
+  proto.clear_foot_positions();
+  for (int i = 0; i < estimate.foot_count; ++i) {
+    proto.add_feet(ToProto(estimate.feet[i]));
+    const auto& [x, y, z] = estimate.foot_positions[i];
+    proto::ToProto(Vector3(x, y, z), *proto.add_foot_positions());
+  }
+  if (estimate.floor) {
+    proto.mutable_floor()->set_odom_z(estimate.floor->odom_z);
+    proto.mutable_floor()->set_world_z(estimate.floor->world_z);
+    proto.mutable_floor()->set_settled(estimate.floor->settled);
+  } else {
+    proto.clear_floor();
+  }
   Assign(estimate.odom_covariance, *proto.mutable_odom_covariance());
   ToProto(estimate.Base(), *proto.mutable_base());
   proto.set_earth_aligned(estimate.earth_aligned);
@@ -148,13 +164,24 @@ void ToProto(const ScanReport& report, v1::ScanReport& proto) {
   proto.set_overlap(report.overlap);
   proto.set_rms(report.rms_m);
   proto.set_constrained_directions(report.constrained_directions);
-  proto.mutable_points()->assign(reinterpret_cast<const char*>(report.points.data()),
-                                 report.points.size() * sizeof(Eigen::Vector3f));
+  Assign(report.points, *proto.mutable_points());
+  Assign(report.cloud, *proto.mutable_cloud());
+  proto::ToProto(report.odom_from_body, *proto.mutable_odom());
   proto.set_sensor(report.lidar);
   proto.set_keyframe(report.keyframe);
   report.keyframe_from_body
       ? proto::ToProto(*report.keyframe_from_body, *proto.mutable_in_keyframe())
       : proto.clear_in_keyframe();
+}
+
+void ToProto(const Terrain& terrain, v1::Terrain& proto) {
+  proto.set_stamp_ns(terrain.stamp.count());
+  proto.set_x(terrain.first_center.x());
+  proto.set_y(terrain.first_center.y());
+  proto.set_resolution(terrain.resolution);
+  proto.set_cells_per_side(terrain.cells_per_side);
+  proto.mutable_height()->Assign(terrain.heights.begin(), terrain.heights.end());
+  proto.mutable_deviation()->Assign(terrain.deviations.begin(), terrain.deviations.end());
 }
 
 void ToProto(const Innovation& innovation, v1::Innovation& proto) {
@@ -182,6 +209,7 @@ void ToProto(const Summary& summary, v1::Summary& proto) {
   map.set_keyframes(summary.map.keyframes);
   if (summary.map.localized_after_s) map.set_localized_after(*summary.map.localized_after_s);
   map.set_ms_per_scan(summary.map.ms_per_scan);
+  map.set_id(summary.map.id);
 }
 
 }  // namespace surefoot::convert

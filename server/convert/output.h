@@ -12,6 +12,7 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto);
 void ToProto(const SmoothedState& state, v1::SmoothedState& proto);
 void ToProto(const FrameChange& change, v1::FrameChange& proto);
 void ToProto(const ScanReport& report, v1::ScanReport& proto);
+void ToProto(const Terrain& terrain, v1::Terrain& proto);
 void ToProto(const Innovation& innovation, v1::Innovation& proto);
 void ToProto(const Summary& summary, v1::Summary& proto);
 

@@ -58,10 +58,11 @@ class MapDownloadReactor final : public Reactor {
     Work([this]() -> absl::Status {
       v1::DownloadMapRequest request;
       SUREFOOT_RETURN_IF_ERROR(Parse(in_, request));
-      SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map,
-                                request.has_session_id()
-                                    ? call_.registry.MapOf({call_.owner, request.session_id()})
-                                    : call_.registry.maps().Get({call_.owner, request.name()}));
+      SUREFOOT_ASSIGN_OR_RETURN(
+          const SharedMap map,
+          request.has_session_id()
+              ? call_.registry.MapOf({call_.owner, request.session_id()}, request.or_given())
+              : call_.registry.maps().Get({call_.owner, request.name()}));
       bytes_ = WriteMap(*map);
       OnWritten();
       return absl::OkStatus();

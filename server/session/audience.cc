@@ -42,6 +42,7 @@ void Audience::Take(const Output& output) {
     for (size_t i = 0; i * stride < scan.points.size(); ++i)
       scan.points[i] = scan.points[i * stride];
     scan.points.resize(scan.points.size() / stride);
+    scan.cloud.clear();
     convert::ToProto(scan, Append(scans_, kScans));
   }
 }

@@ -20,7 +20,9 @@ class Lane {
 
   static size_t Bytes([[maybe_unused]] const T& item) {
     if constexpr (std::is_same_v<T, ScanReport>)
-      return sizeof item + item.points.size() * sizeof item.points[0];
+      return sizeof item + (item.points.size() + item.cloud.size()) * sizeof item.points[0];
+    if constexpr (std::is_same_v<T, Terrain>)
+      return sizeof item + 2 * item.heights.size() * sizeof item.heights[0];
     return sizeof item;
   }
 

@@ -9,6 +9,7 @@ namespace {
 
 constexpr size_t kPerResponse = 256;
 constexpr size_t kScanCapacity = 32;
+constexpr size_t kTerrainCapacity = 8;
 constexpr size_t kLaneBytesPerResponse = size_t{256} << 10;
 
 using convert::ToProto;
@@ -35,6 +36,7 @@ void Outbox::EachLane(Self& self, Visit visit) {
   visit(self.scans_, &Output::scans, 3);
   visit(self.innovations_, &Output::innovations, 4);
   visit(self.warnings_, &Output::warnings, 5);
+  visit(self.terrains_, &Output::terrains, 6);
 }
 
 void Outbox::Take(Output& output) {
@@ -43,7 +45,8 @@ void Outbox::Take(Output& output) {
 
 bool Outbox::full() const {
   return estimates_.unsent() >= kPerResponse || smoothed_.unsent() >= kLiveCapacity ||
-         innovations_.unsent() >= kLiveCapacity || scans_.unsent() >= kScanCapacity;
+         innovations_.unsent() >= kLiveCapacity || scans_.unsent() >= kScanCapacity ||
+         terrains_.unsent() >= kTerrainCapacity;
 }
 
 bool Outbox::empty() const {
@@ -71,6 +74,7 @@ void Outbox::Shed(size_t estimates) {
   keep(frame_changes_, kLiveCapacity);
   keep(innovations_, kLiveCapacity);
   keep(scans_, kScanCapacity);
+  keep(terrains_, 1);
 }
 
 void Outbox::Fill(v1::StreamResponse& response) {
@@ -88,6 +92,7 @@ void Outbox::Fill(v1::StreamResponse& response) {
   Send(scans_, *response.mutable_scans());
   Send(innovations_, *response.mutable_innovations());
   Send(warnings_, *response.mutable_warnings());
+  Send(terrains_, *response.mutable_terrains());
 }
 
 void Outbox::GetCursor(v1::Cursor& cursor) const {

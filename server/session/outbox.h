@@ -63,6 +63,7 @@ class Outbox {
   Lane<ScanReport> scans_;
   Lane<Innovation> innovations_;
   Lane<std::string> warnings_;
+  Lane<Terrain> terrains_;
   uint64_t estimates_dropped_ = 0;
 };
 

@@ -171,9 +171,9 @@ absl::StatusOr<SharedMap> Registry::MapFor(const std::string& owner,
   return config.map().name().empty() ? SharedMap() : maps_.Get({owner, config.map().name()});
 }
 
-absl::StatusOr<SharedMap> Registry::MapOf(const storage::SessionKey& key) {
+absl::StatusOr<SharedMap> Registry::MapOf(const storage::SessionKey& key, bool or_given) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(key, storage::Claim::kIfIdle));
-  return session->Map();
+  return session->Map(or_given);
 }
 
 void Registry::WriteOut(const storage::SessionKey& key) const {

@@ -45,7 +45,7 @@ class Registry {
   void WriteOut(const storage::SessionKey& key) const;
 
   // The map that a session has made so far.
-  absl::StatusOr<SharedMap> MapOf(const storage::SessionKey& key);
+  absl::StatusOr<SharedMap> MapOf(const storage::SessionKey& key, bool or_given = false);
 
   v1::ListSessionsResponse List(const std::string& owner) const;
   absl::Status Delete(const storage::SessionKey& key);

@@ -56,7 +56,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void Describe(v1::Session& description);
   absl::StatusOr<v1::View> View(uint64_t after);
   absl::StatusOr<evaluation::Scores> Score(const evaluation::ScoreOptions& options);
-  absl::StatusOr<SharedMap> Map();
+  absl::StatusOr<SharedMap> Map(bool or_given);
 
   // Applies a command, or with an empty one waits for all that has been accepted. Then it stores.
   absl::Status Obey(v1::Measurement command);

@@ -87,9 +87,11 @@ absl::StatusOr<evaluation::Scores> Session::Score(const evaluation::ScoreOptions
   return std::move(*score).Finish(options);
 }
 
-absl::StatusOr<SharedMap> Session::Map() {
-  const std::optional<SharedMap> map =
-      Ask(kPatience, [this] { return estimation_->pipeline().map(); });
+absl::StatusOr<SharedMap> Session::Map(bool or_given) {
+  const std::optional<SharedMap> map = Ask(kPatience, [this, or_given] {
+    const Pipeline& pipeline = estimation_->pipeline();
+    return pipeline.map() == nullptr && or_given ? pipeline.given_map() : pipeline.map();
+  });
   if (!map) return Busy();
   if (*map != nullptr) return *map;
   return absl::FailedPreconditionError(

@@ -15,7 +15,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 int Echo() {
-  const auto bus = Must(bridge::Bus::Open("lo", 0));
+  const auto bus = Must(bridge::Bus::Open({"lo"}, 0));
   const auto back = Must(bus->Advertise("/pong", "test/Bytes"));
   const auto forth = Must(bus->Subscribe("/ping", {"test/Bytes", false, false},
                                          [&](std::string_view bytes) { back.Write(bytes); }));

@@ -40,6 +40,7 @@ Decoder ByLayout(Use use) {
   return [reader = FieldReader(), use = std::move(use)](const files::RawMessage& raw,
                                                         v1::Measurement& measurement) mutable {
     const Fields& fields = reader.Read(raw);
+    if (fields.repeated) return;
     use(fields, measurement);
     measurement.set_stamp_ns(fields.stamp_ns);
   };

@@ -37,6 +37,7 @@ void Spend(int64_t amount, int& budget) {
 const Fields& FieldReader::Read(const files::RawMessage& raw) {
   if (parts_.empty()) Learn(*raw.channel);
   fields_.stamp_ns = 0;
+  fields_.repeated = false;
   for (std::vector<double>& numbers : fields_.numbers) numbers.clear();
   for (std::vector<std::string>& texts : fields_.texts) texts.clear();
   Wire wire(raw);
@@ -45,6 +46,8 @@ const Fields& FieldReader::Read(const files::RawMessage& raw) {
   if (fields_.stamp_ns != 0) return fields_;
   const std::vector<double>& tick = fields_[Field::kTick];
   const bool ticks = !tick.empty() && tick[0] > 0 && tick[0] < 1e18;
+  fields_.repeated = ticks && raw.data == last_bytes_;
+  if (ticks) last_bytes_ = raw.data;
   fields_.stamp_ns =
       clock_.StampOf(ticks ? static_cast<uint32_t>(static_cast<uint64_t>(tick[0])) : 0,
                      std::clamp(raw.recorded_ns, int64_t{0}, kMaxStamp.count()));

@@ -22,6 +22,8 @@ struct Fields {
   }
 
   int64_t stamp_ns = 0;
+  // It is the message before once more, tick and all. A simulator sends those between its steps.
+  bool repeated = false;
   std::array<std::vector<double>, kFieldCount> numbers;
   std::array<std::vector<std::string>, kFieldCount> texts;
 };
@@ -55,6 +57,7 @@ class FieldReader {
   std::vector<Part> parts_;
   int budget_ = 0;  // Of parts or values, so that no definition can make the work endless.
   TickClock clock_;
+  std::string last_bytes_;
   Fields fields_;
 };
 

@@ -146,6 +146,12 @@ absl::Status PlanLegs(const Catalogue& catalogue, const TopicInfo& topic, const 
         LayoutOf(topic.type)->legs_come_last && config.log().motor_joints().empty();
     plan.lanes.push_back(
         {Sensor::kLegs, topic.name, MotorsDecoder(joints, slots, from_the_end ? sent.size() : 0)});
+    Names in_urdf = sent;
+    std::erase_if(in_urdf, [&](const std::string& name) {
+      return name.empty() || !absl::StrContains(config.robot().urdf(), name);
+    });
+    plan.name_motors =
+        MotorsDecoder(in_urdf, SlotsOf(in_urdf, sent), from_the_end ? sent.size() : 0);
   }
   return absl::OkStatus();
 }

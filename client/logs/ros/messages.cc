@@ -177,6 +177,12 @@ std::vector<Transform> DecodeTf(const files::RawMessage& raw) {
 
 std::string DecodeString(const files::RawMessage& raw) { return std::string(Wire(raw).String()); }
 
+Stamp DecodeClock(const files::RawMessage& raw) {
+  Wire wire(raw);
+  const std::chrono::seconds seconds(wire.Read<uint32_t>());
+  return seconds + Stamp(wire.Read<uint32_t>());
+}
+
 std::string DecodeFrame(const files::RawMessage& raw) {
   return std::string(Wire(raw).ReadHeader().frame);
 }

@@ -38,6 +38,9 @@ std::vector<Transform> DecodeTf(const files::RawMessage& raw);
 
 std::string DecodeString(const files::RawMessage& raw);
 
+// Of a rosgraph_msgs/Clock.
+Stamp DecodeClock(const files::RawMessage& raw);
+
 // Of any message that starts with a header.
 std::string DecodeFrame(const files::RawMessage& raw);
 

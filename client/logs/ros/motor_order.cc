@@ -1,8 +1,10 @@
 #include "client/logs/ros/motor_order.h"
 
 #include <algorithm>
+#include <span>
 
 #include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 
 namespace surefoot::ros {
 namespace {
@@ -55,6 +57,16 @@ Joints UnitreeH1() {
           "left_ankle_joint",     "right_ankle_joint"};
 }
 
+// The first so many joints of each arm, from the shoulder down.
+void AddArms(std::array<const char*, 2> sides, size_t count, Joints& motors) {
+  constexpr std::array kArm = {"shoulder_pitch", "shoulder_roll", "shoulder_yaw", "elbow",
+                               "wrist_roll",     "wrist_pitch",   "wrist_yaw"};
+  for (const char* side : sides) {
+    for (const char* joint : std::span(kArm).first(count))
+      motors.push_back(absl::StrCat(side, "_", joint, "_joint"));
+  }
+}
+
 Joints UnitreeWaist(const std::string& urdf) {
   const auto has = [&](const char* joint) { return absl::StrContains(urdf, joint); };
   if (!has("waist_yaw_joint")) return {"torso_joint"};  // The H1-2.
@@ -70,10 +82,16 @@ Joints MotorOrder(const Layout& layout, const robot::Robot& robot, const std::st
   const auto has = [&](const char* joint) {
     return std::ranges::count(robot.joint_names, joint) > 0;
   };
-  if (has("left_ankle_joint")) return UnitreeH1();
+  if (has("left_ankle_joint")) {
+    Joints motors = UnitreeH1();
+    AddArms({"right", "left"}, 4, motors);
+    return motors;
+  }
   if (!has("left_ankle_pitch_joint") && !has("left_ankle_roll_joint")) return UnitreeQuadruped();
   Joints motors = HumanoidLegs(robot);
   for (const std::string& joint : UnitreeWaist(urdf)) motors.push_back(joint);
+  // The G1 and the H1-2. The arms of those that turn their heads, the H2 and the R1, are not known.
+  if (!absl::StrContains(urdf, "head_yaw_joint")) AddArms({"left", "right"}, 7, motors);
   return motors;
 }
 

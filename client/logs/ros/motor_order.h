@@ -9,7 +9,8 @@
 
 namespace surefoot::ros {
 
-// The URDF's joints in the order of the motors, as far as legs and waists go. With
+// The URDF's joints in the order of the motors, as far as that is known. Some may be ones
+// that this model lacks. With
 // Layout::legs_come_last they are those of the last motors.
 std::vector<std::string> MotorOrder(const Layout& layout, const robot::Robot& robot,
                                     const std::string& urdf);

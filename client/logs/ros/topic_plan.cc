@@ -6,6 +6,7 @@
 #include "client/logs/ros/messages.h"
 #include "client/logs/ros/passed_over.h"
 #include "client/logs/ros/topic_extrinsics.h"
+#include "core/base/sections.h"
 #include "core/robot/guess.h"
 
 namespace surefoot::ros {
@@ -30,6 +31,15 @@ bool NameHas(const TopicInfo* topic, const std::string& word) {
 template <typename Predicate>
 void Prefer(TopicList& candidates, Predicate second_best) {
   if (!std::ranges::all_of(candidates, second_best)) std::erase_if(candidates, second_best);
+}
+
+// Unitree's robots publish slower or processed copies beside these. Each list has the best first.
+constexpr std::array kUsualStates = {"/lowstate"};
+constexpr std::array kUsualClouds = {"/utlidar/cloud_livox_mid360", "/utlidar/cloud"};
+
+void PreferUsual(TopicList& candidates, std::span<const char* const> usual) {
+  for (const char* name : usual)
+    Prefer(candidates, [&](const TopicInfo* topic) { return topic->name != name; });
 }
 
 // It repeats what the others say, more slowly.
@@ -75,6 +85,7 @@ class Planner {
       });
     }
     Prefer(imus, IsHighState);
+    PreferUsual(imus, kUsualStates);
     return imus;
   }
 
@@ -110,6 +121,11 @@ class Planner {
       std::string name = listed == 0 ? named[0]->name : topics_.lidar_topics(i);
       SUREFOOT_RETURN_IF_ERROR(Pick(kLidars[i + 1], clouds, name, "log.lidar_topics"));
       std::erase_if(clouds, [&](const TopicInfo* topic) { return topic->name == name; });
+    }
+    if (topics_.lidar_topic().empty()) {
+      // A bag may have a bridge's outputs too.
+      Prefer(clouds, [](const TopicInfo* topic) { return topic->name.starts_with("/surefoot/"); });
+      PreferUsual(clouds, kUsualClouds);
     }
     return Pick(Sensor::kLidar, clouds, *topics_.mutable_lidar_topic(), "log.lidar_topic");
   }
@@ -148,7 +164,10 @@ class Planner {
                       [&](const files::RawMessage& raw) { config.set_urdf(DecodeString(raw)); });
     }
     TopicList candidates = catalogue_.OfType({"sensor_msgs/JointState"}, Field::kPosition);
-    if (topics_.joints_topic().empty()) Prefer(candidates, IsHighState);
+    if (topics_.joints_topic().empty()) {
+      Prefer(candidates, IsHighState);
+      PreferUsual(candidates, kUsualStates);
+    }
     if (candidates.empty() && topics_.joints_topic().empty()) return absl::OkStatus();
     const robot::RobotGuess guess = robot::GuessRobot(config.urdf());
     const std::string imu_frame = catalogue_.FrameOf(chosen_[Sensor::kImu]);
@@ -173,7 +192,8 @@ class Planner {
   // All but the legs'.
   void AddLanes() {
     const auto add = [&](Sensor sensor, Decoder decode) {
-      plan_.lanes.push_back({sensor, chosen_[sensor]->name, std::move(decode)});
+      plan_.lanes.push_back({sensor, chosen_[sensor]->name, std::move(decode),
+                             base::IsLidar(sensor) ? catalogue_.FrameOf(chosen_[sensor]) : ""});
     };
     if (const TopicInfo* gps = chosen_[Sensor::kGps]) add(Sensor::kGps, FixDecoder(gps->type));
     if (chosen_[Sensor::kOdometry] != nullptr) add(Sensor::kOdometry, DecodeOdometry);

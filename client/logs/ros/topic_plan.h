@@ -15,10 +15,13 @@ struct TopicPlan {
     Sensor sensor;
     std::string topic;
     Decoder decode;
+    std::string frame;  // Of a LiDAR's clouds.
   };
   std::vector<Lane> lanes;            // The IMU's is the last.
   std::vector<std::string> wrenches;  // In the order of robot.feet.
   std::vector<std::string> awaited;   // Chosen, but without a message so far.
+  // If the joints' topic does not name them: gives all of the URDF's that it has, by name.
+  Decoder name_motors;
 };
 
 // Also fills in what `config` leaves open and the topics show: the robot, mountings, topics' names.

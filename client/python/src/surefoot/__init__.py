@@ -7,6 +7,7 @@ from surefoot.measurements import (
     contacts, feet, foot_forces, gps, imu, joints, odometry, pose, scan, truth
 )
 from surefoot.stream import Stream
+from surefoot.terrain import Terrain
 
 __all__ = [
     "Client",
@@ -15,6 +16,7 @@ __all__ = [
     "Session",
     "Smoothed",
     "Stream",
+    "Terrain",
     "Validity",
     "contacts",
     "feet",

@@ -159,7 +159,7 @@ class Session:
         with self.stream(keep) as stream:
             stream.send_and_wait(*groups)
             stream.finish()
-        return Estimates(estimates, stream.warnings, smoothed)
+        return Estimates(estimates, stream.warnings, smoothed, stream.terrain)
 
     def scores(
         self, alignment: Alignment = "rigid", rpe_distance: float = 1.0

@@ -39,6 +39,7 @@ class Delivery:
                 unread.MergeFrom(response)
                 _keep(unread.estimates, response.progress.backlog)
                 _keep(unread.scans, 32)
+                _keep(unread.terrains, 1)
                 for field in (unread.smoothed, unread.innovations, unread.frame_changes):
                     _keep(field, 2000)
             self._changed.notify()

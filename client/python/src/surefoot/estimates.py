@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from surefoot.terrain import Terrain
 from surefoot.v1 import estimate_pb2, geometry_pb2
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -64,10 +65,13 @@ class Estimates:
         messages: Sequence[estimate_pb2.Estimate],
         warnings: Sequence[str] = (),
         smoothed: Sequence[estimate_pb2.SmoothedState] = (),
+        terrain: Terrain | None = None,
     ) -> None:
         self.messages = messages
         self.warnings = list(warnings)
         self.smoothed = Smoothed(smoothed)
+        # The last, with terrain.enabled.
+        self.terrain = terrain
         self.stamp_ns: NDArray[np.int64] = np.array([m.stamp_ns for m in messages], np.int64)
         self.position = _vectors(m.world.position for m in messages)
         self.orientation = _quaternions(m.world for m in messages)
@@ -94,6 +98,10 @@ class Estimates:
         # Each event once, as the last estimate that has it reports it.
         self.events = list({(e.code, e.start): e for m in messages for e in m.events}.values())
         self.height: Floats = np.array([m.ground.height for m in messages], np.float64)
+        self.ground_normal = _vectors(m.ground.normal for m in messages)
+        # By estimate, foot and axis.
+        self.foot_positions = _vectors(foot for m in messages for foot in m.foot_positions).reshape(
+            len(messages), len(messages[0].foot_positions) if messages else 0, 3)
         self.earth_aligned: NDArray[np.bool_] = np.array([m.earth_aligned for m in messages], bool)
         self.placed: NDArray[np.bool_] = np.array([m.placed for m in messages], bool)
         feet: NDArray[Any] = np.array([list(m.feet) for m in messages], np.int8)

@@ -48,6 +48,8 @@ class RobotMemory:
         pose, covariance = revival.pose, self.latest.pose_covariance
         pose.pose.CopyFrom(self.latest.world)
         pose.odom.CopyFrom(self.latest.odom)
+        if self.latest.HasField("floor"):
+            pose.floor.CopyFrom(self.latest.floor)
         pose.of_imu = True
         pose.position_std = math.sqrt(min(max(0.0, *covariance[0:15:7]), 1e6))
         pose.heading_std = math.sqrt(min(max(0.0, covariance[35]), 1e6))

@@ -17,6 +17,7 @@ from surefoot.connection import (
 from surefoot.delivery import Delivery
 from surefoot.measurements import Measurements, in_order
 from surefoot.robot_memory import RobotMemory
+from surefoot.terrain import Terrain
 from surefoot.v1 import estimate_pb2
 from surefoot.v1.config_pb2 import SessionConfig
 from surefoot.v1.measurements_pb2 import Measurement
@@ -68,6 +69,8 @@ class Stream:
         live_config: SessionConfig | None = None,
     ) -> None:
         self.latest: estimate_pb2.Estimate | None = None
+        # The newest, with terrain.enabled.
+        self.terrain: Terrain | None = None
         self.warnings: list[str] = []
         # Measurements that `send` had no room for.
         self.dropped = 0
@@ -285,6 +288,8 @@ class Stream:
                 response = StreamResponse.FromString(data)
                 self._take(response.progress, this_call)
                 self.warnings.extend(response.warnings)
+                if response.terrains:
+                    self.terrain = Terrain(response.terrains[-1])
                 if response.estimates:
                     # A copy, since a slow callback's response may be added to.
                     self.latest = latest = copy.copy(response.estimates[-1])
