@@ -18,12 +18,12 @@ bool LidarClock::InReach(double offset_s) const {
   return age_s > -kLongestWaitS && age_s < std::max(history_s_ - kRoomInHistoryS, history_s_ / 2);
 }
 
-bool LidarClock::Share(timing::ClockWatch& clocks) {
+bool LidarClock::Share(timing::ClockWatch& clocks, Stamp sweep_end) {
   const double lent_s = Seconds(clocks.lent(sensor_));
   const bool is_new = std::exchange(lent_s_, lent_s) != lent_s;
   if (is_new) {
-    // It arrived about when it was swept, so what is left is near.
-    offset_s_ = 0;
+    // The loan lays a scan's stamp on its arrival, which is about when its sweep ended.
+    offset_s_ = -Seconds(sweep_end);
     fitted_scans_ = 0;
   }
   lag_s_ = clocks.lag_s(sensor_);

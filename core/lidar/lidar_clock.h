@@ -24,8 +24,9 @@ class LidarClock {
   double whole_offset_s() const { return lent_s_ + offset_s_; }
 
   // Tells the timing stage what has been learnt, and takes what that adds to stamps that are on
-  // another clock. Returns whether it has lent another offset.
-  bool Share(timing::ClockWatch& clocks);
+  // another clock. Returns whether it has lent another offset. `sweep_end` is how long
+  // after its stamp the last scan ended.
+  bool Share(timing::ClockWatch& clocks, Stamp sweep_end);
 
   // Diagnosis has found this offset. Returns whether it is taken out; otherwise it is only named.
   bool Take(double offset_s);

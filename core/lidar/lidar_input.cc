@@ -88,12 +88,13 @@ void LidarInput::Add(Scan scan) {
     monitor_.Drop(sensor_, health::Kind::kOverload,
                   "too many of its points wait for the IMU. Thin the scans.");
   }
+  sweep_end_ = sweep.end - scan.stamp;
   scans_.Push({sweep.middle(), sweep, std::move(scan)});
   meter_.total += stopwatch_() - start;
 }
 
 void LidarInput::ShareClock(timing::ClockWatch& clocks) {
-  if (!clock_.Share(clocks)) return;
+  if (!clock_.Share(clocks, sweep_end_)) return;
   Reset(true);
   diagnosis_.ForgetScans();
   integrity_.Pardon(sensor_);
@@ -307,7 +308,8 @@ void LidarInput::Serialize(base::Archive archive) {
   archive.Lasting("bracket", extrinsics_);
   archive.Transient(diagnosis_, mode_, job_, out_, last_fused_, unaided_, last_seen_,
                     last_extrinsics_, last_step_, undiagnosed_scans_, diagnosed_at_, beside_imu_,
-                    misfit_, map_started_, map_extrinsics_, smeared_, staleness_, last_rejected_);
+                    misfit_, map_started_, map_extrinsics_, smeared_, staleness_, last_rejected_,
+                    sweep_end_);
   if (archive.upgrading() && due) scans_.PutBack(*due);
 }
 

@@ -161,6 +161,7 @@ class LidarInput final : public model::SensorInput {
   Output& output_;
   timing::Inbox<Waiting> scans_;
   LidarClock clock_;
+  Stamp sweep_end_{};  // Of the newest scan, after its stamp.
   diagnosis::LidarDiagnosis diagnosis_;
   LidarExtrinsics extrinsics_;
   std::shared_ptr<LidarOdometry> odometry_;

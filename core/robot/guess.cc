@@ -64,6 +64,7 @@ RobotGuess GuessRobot(const std::string& urdf) {
     const std::vector<const urdf::Joint*> joints = MovingJoints(link);
     if (absl::StrContains(lower, "imu")) imus.emplace(joints.size(), name.size(), name);
     if (joints.empty()) continue;
+    if (joints[0] == link->parent_joint.get()) guess.moving_joints.push_back(joints[0]->name);
     inner_joints.insert(joints.begin() + 1, joints.end());
     for (size_t rank = 0; rank < kFootWords.size(); ++rank) {
       if (absl::StrContains(lower, kFootWords[rank]))

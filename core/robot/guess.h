@@ -10,6 +10,7 @@ struct RobotGuess {
   std::vector<std::string> feet;
   std::string imu_link;
   std::vector<std::string> links;
+  std::vector<std::string> moving_joints;
 };
 RobotGuess GuessRobot(const std::string& urdf);
 

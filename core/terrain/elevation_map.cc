@@ -26,8 +26,10 @@ constexpr float kLongestWayM = 30;
 // The way is counted in such steps, so that swaying on the spot adds nothing.
 constexpr double kWayStepM = 0.1;
 
-// A top that so many scans have missed gives way to a lower surface.
-constexpr uint32_t kScansToOutlast = 5;
+// A top that has not been seen for this long may have gone.
+constexpr uint32_t kUnseenMs = 500;
+// One that has been seen at moments so far apart does not walk.
+constexpr uint32_t kStandsMs = 1500;
 
 // A ray shows that something has gone if it passes this far below its top.
 constexpr float kClearanceM = 0.08F;
@@ -40,9 +42,16 @@ constexpr float kHeadroomM = 0.2F;
 // A scan aligns the map if it meets so many level cells, each within this height.
 constexpr size_t kCellsToAlign = 30;
 constexpr float kMostMissM = 0.25F;
-// Without such a scan for this long, the feet do. Each sample of them takes out this share.
-constexpr Stamp kUnaligned = std::chrono::milliseconds(500);
+// Of the drift of `odom` from one scan to the next.
+constexpr float kDriftVariance = 0.004F * 0.004F;
+// Each sample of the feet takes out this share of the drift that they show.
 constexpr double kFeetGain = 0.5;
+
+// The square may move by this much before the next scan, so rays clear that far beyond it.
+constexpr double kClearedBeyondM = 0.3;
+
+// A cell stands out if it is this much higher than one beside it.
+constexpr float kStandsOutM = 0.15F;
 
 }  // namespace
 
@@ -115,10 +124,10 @@ float ElevationMap::VarianceNow(const Cell& cell) const {
 
 void ElevationMap::AddScan(Stamp stamp, const Vector3& lidar,
                            std::span<const lidar::Point> points) {
-  ++scans_;
+  now_ms_ = static_cast<uint32_t>(stamp / std::chrono::milliseconds(1));
   bound_.Build(points, reach_m_);
   FindHits(lidar, points);
-  AlignWithHits(stamp);
+  AlignWithHits();
   ClearWhatRaysPassed(lidar);
   for (const Hit& hit : hits_) Measure(*hit.cell, hit.seen);
 }
@@ -143,36 +152,45 @@ void ElevationMap::FindHits(const Vector3& lidar, std::span<const lidar::Point> 
   }
 }
 
-// `odom` drifts in height, so new points would meet old ones in a step. Instead the whole map is
-// raised by the median of what the scan differs from it, with one vote for each level cell.
-void ElevationMap::AlignWithHits(Stamp stamp) {
+// `odom` drifts in height, so new points would meet old ones in a step. Instead the scan is laid on
+// the map, by the median of their difference with one vote for each level cell. The whole map then
+// rises by a share of that, which is small if the points are far: there it is mostly the tilt's
+// error.
+void ElevationMap::AlignWithHits() {
   misses_.clear();
+  float variances = 0;
   for (const auto& [cell, seen] : hits_) {
     const float miss_m = seen.height_m - cell->top.height_m;
-    if (std::exchange(cell->voted, scans_) != scans_ && cell->upright == 0 &&
-        std::abs(miss_m) < kMostMissM)
+    if (std::exchange(cell->voted_ms, now_ms_) != now_ms_ && cell->upright == 0 &&
+        std::abs(miss_m) < kMostMissM) {
       misses_.push_back(miss_m);
+      variances += seen.variance;
+    }
   }
   if (misses_.size() < kCellsToAlign) return;
   const auto median = misses_.begin() + std::ssize(misses_) / 2;
   std::ranges::nth_element(misses_, median);
-  rise_m_ += *median;
+  rise_m_ +=
+      *median * kDriftVariance / (kDriftVariance + variances / static_cast<float>(misses_.size()));
   for (Hit& hit : hits_) hit.seen.height_m -= *median;
-  aligned_at_ = stamp;
 }
 
 void ElevationMap::ClearWhatRaysPassed(const Vector3& lidar) {
-  const Index corner = CornerOfSquare();
+  const auto beyond = static_cast<int>(kClearedBeyondM / resolution_m_);
+  const Index corner = CornerOfSquare().array() - beyond;
+  const int side = square_cells_ + 2 * beyond;
   const auto lidar_m = static_cast<float>(lidar.z() - rise_m_);
-  for (int i = 0; i < square_cells_ * square_cells_; ++i) {
-    const Index index = corner + Index(i % square_cells_, i / square_cells_);
+  for (int i = 0; i < side * side; ++i) {
+    const Index index = corner + Index(i % side, i / side);
     Cell& cell = cells_[PlaceOf(index)];
     if (!cell.top.known() || !Holds(cell, index)) continue;
     const Eigen::Vector2f spot =
         ((index.cast<double>().array() + 0.5).matrix() * resolution_m_ - lidar.head<2>())
             .cast<float>();
-    if (cell.top.height_m - lidar_m > bound_.At(spot.x(), spot.y()) + kClearanceM)
+    if (cell.top.height_m - lidar_m > bound_.At(spot.x(), spot.y()) + kClearanceM) {
       cell.top = std::exchange(cell.under, {});
+      cell.upright = 0;
+    }
   }
 }
 
@@ -180,27 +198,55 @@ void ElevationMap::ClearWhatRaysPassed(const Vector3& lidar) {
 void ElevationMap::Measure(Cell& cell, const Surface& seen) const {
   cell.top.variance = VarianceNow(cell);
   cell.way_m = static_cast<float>(way_m_);
-  if (!cell.top.known()) {
-    cell.top = seen;
-  } else if (cell.top.Fits(seen)) {
+  const bool is_lower = seen.height_m < cell.top.height_m;
+  if (cell.top.Fits(seen)) {
     cell.top.Fuse(seen);
-  } else if (seen.height_m > cell.top.height_m) {
-    // A lower part of the same thing, from this very scan, is not what it stands on.
-    if (!cell.under.known() && cell.scan != scans_ && cell.upright == 0) cell.under = cell.top;
+  } else if (!cell.top.known() || (is_lower && now_ms_ - cell.seen_ms > kUnseenMs &&
+                                   (cell.upright == 0 || cell.under.Fits(seen)))) {
+    // The first surface here, or one that shows that the top has gone.
     cell.top = seen;
+    cell.under = {};
+    cell.upright = 0;
+    cell.since_ms = now_ms_;
+  } else if (cell.upright == 0) {
+    // Something has come, unless the lower of the two is only another part of it in this scan.
+    if (!is_lower && cell.seen_ms != now_ms_) cell.under = cell.top;
+    if (!is_lower) cell.top = seen;
     cell.upright = 1;
-  } else if (scans_ - cell.scan > kScansToOutlast) {
+    cell.since_ms = now_ms_;
+  } else if (!is_lower) {
     cell.top = seen;
-    if (!(cell.under.height_m < seen.height_m) || cell.under.Fits(seen)) cell.under = {};
-    cell.upright = cell.under.known() ? 1 : 0;
-  } else {
-    cell.upright = 1;
-    return;
   }
-  cell.scan = scans_;
+  cell.seen_ms = now_ms_;
 }
 
-void ElevationMap::AddFeet(Stamp stamp, std::span<const Vector3> footholds) {
+// Against the cells beside it or, if none of those is level ground, against the feet.
+bool ElevationMap::StandsOut(const Surface& surface, const Index& index) const {
+  const float low_m = surface.height_m - kStandsOutM;
+  bool has_ground_beside = false;
+  for (int i = 0; i < 9; ++i) {
+    const Index beside = index + Index(i % 3 - 1, i / 3 - 1);
+    const Cell& cell = cells_[PlaceOf(beside)];
+    if (beside == index || !Holds(cell, beside)) continue;
+    if (std::fmin(cell.top.height_m, cell.under.height_m) < low_m) return true;
+    has_ground_beside |= cell.top.known() && cell.upright == 0;
+  }
+  return !has_ground_beside && last_foot_.height_m < low_m;
+}
+
+// Rays cannot clear what has gone out of the LiDAR's view, as someone who has passed behind the
+// robot. So what may be a person is shown only while it is seen, until it has stood for a while.
+ElevationMap::Surface ElevationMap::Shown(const Index& index) const {
+  const Cell& cell = cells_[PlaceOf(index)];
+  if (!cell.top.known() || !Holds(cell, index)) return {};
+  const bool is_sure =
+      now_ms_ - cell.seen_ms <= kUnseenMs || cell.seen_ms - cell.since_ms >= kStandsMs;
+  if (is_sure || (cell.upright == 0 && !StandsOut(cell.top, index)))
+    return {cell.top.height_m, VarianceNow(cell)};
+  return StandsOut(cell.under, index) ? Surface() : cell.under;
+}
+
+void ElevationMap::AddFeet(std::span<const Vector3> footholds) {
   const auto seen_at = [&](const Vector3& foothold) -> Surface {
     return {static_cast<float>(foothold.z() - rise_m_), kFootStdM * kFootStdM};
   };
@@ -210,15 +256,17 @@ void ElevationMap::AddFeet(Stamp stamp, std::span<const Vector3> footholds) {
       misses_.push_back(seen_at(foothold).height_m - cell.top.height_m);
   }
   // One foot may be on a step that is not in the map. What all of them have in common is drift.
-  if (misses_.size() > 1 && stamp > aligned_at_ + kUnaligned) {
+  if (misses_.size() > 1) {
     const auto [lowest, highest] = std::ranges::minmax(misses_);
     rise_m_ += kFeetGain * std::clamp(0.F, lowest, highest);
   }
   for (const Vector3& foothold : footholds) {
     Cell& cell = Claim(IndexOf(foothold));
+    last_foot_ = seen_at(foothold);
     // Whatever was seen there, this is what carries the robot.
-    if (!cell.top.Fits(seen_at(foothold))) cell.top = cell.under = {};
-    Measure(cell, seen_at(foothold));
+    if (!cell.top.Fits(seen_at(foothold)) || cell.upright != 0) cell.top = {};
+    if (!cell.top.known() || VarianceNow(cell) > kFootStdM * kFootStdM)
+      Measure(cell, seen_at(foothold));
   }
 }
 
@@ -233,18 +281,17 @@ Terrain ElevationMap::Around(Stamp stamp) const {
                      .heights = unknown,
                      .deviations = unknown};
   for (int i = 0; i < count; ++i) {
-    const Index index = corner + Index(i % square_cells_, i / square_cells_);
-    const Cell& cell = cells_[PlaceOf(index)];
-    if (!cell.top.known() || !Holds(cell, index)) continue;
-    terrain.heights[i] = static_cast<float>(cell.top.height_m + rise_m_);
-    terrain.deviations[i] = std::sqrt(VarianceNow(cell));
+    const Surface surface = Shown(corner + Index(i % square_cells_, i / square_cells_));
+    if (!surface.known()) continue;
+    terrain.heights[i] = static_cast<float>(surface.height_m + rise_m_);
+    terrain.deviations[i] = std::sqrt(surface.variance);
   }
   return terrain;
 }
 
 void ElevationMap::Serialize(base::Archive archive) {
   archive.CarryBytes(cells_);
-  archive.Transient(body_, way_m_, way_at_, rise_m_, scans_, aligned_at_);
+  archive.Transient(body_, way_m_, way_at_, rise_m_, now_ms_, last_foot_.height_m);
 }
 
 }  // namespace surefoot::terrain

@@ -22,7 +22,7 @@ class ElevationMap {
   void AddScan(Stamp stamp, const Vector3& lidar, std::span<const lidar::Point> points);
 
   // Where the feet that stand touch the ground.
-  void AddFeet(Stamp stamp, std::span<const Vector3> footholds);
+  void AddFeet(std::span<const Vector3> footholds);
 
   Terrain Around(Stamp stamp) const;
 
@@ -40,10 +40,13 @@ class ElevationMap {
   };
   struct Cell {
     Surface top;
-    Surface under;       // What was there before something higher came.
-    float way_m = 0;     // `way_m_` when it was last measured.
-    uint32_t scan = 0;   // The last scan that measured its top,
-    uint32_t voted = 0;  // and the last in whose alignment it had a say.
+    Surface under;    // What was there before something higher came.
+    float way_m = 0;  // `way_m_` when it was last measured.
+    // Times, as `now_ms_` has them: when its top was first seen, when last, and when the cell last
+    // had a say in a scan's alignment.
+    uint32_t since_ms = 0;
+    uint32_t seen_ms = 0;
+    uint32_t voted_ms = 0;
     uint16_t lap_x = 0;  // The store wraps round, and these say which cell of `odom` it holds.
     uint16_t lap_y = 0;
     uint32_t upright = 0;  // Whether its points have been at several heights, as a wall's are.
@@ -63,9 +66,11 @@ class ElevationMap {
   float VarianceNow(const Cell& cell) const;
 
   void FindHits(const Vector3& lidar, std::span<const lidar::Point> points);
-  void AlignWithHits(Stamp stamp);
+  void AlignWithHits();
   void ClearWhatRaysPassed(const Vector3& lidar);
   void Measure(Cell& cell, const Surface& seen) const;
+  bool StandsOut(const Surface& surface, const Index& index) const;
+  Surface Shown(const Index& index) const;
 
   double resolution_m_;
   int square_cells_;  // Along a side of what is given out.
@@ -74,11 +79,11 @@ class ElevationMap {
   std::vector<Cell> cells_;
 
   Vector3 body_ = Vector3::Zero();
+  Surface last_foot_;
   double way_m_ = 0;
   Vector3 way_at_ = Vector3::Zero();
-  double rise_m_ = 0;  // Added to every height, as `odom` drifts.
-  uint32_t scans_ = 0;
-  Stamp aligned_at_ = -kMaxStamp;
+  double rise_m_ = 0;    // Added to every height, as `odom` drifts.
+  uint32_t now_ms_ = 0;  // Of the newest scan. It wraps round.
 
   // Only to keep their buffers.
   RayBound bound_;

@@ -39,7 +39,7 @@ void Perception::Follow(const Posture& posture) {
   absl::InlinedVector<Vector3, kMaxFeet> footholds;
   for (const Vector3& foothold : posture.footholds)
     footholds.push_back(posture.odom_from_body * foothold);
-  if (level_) map_->AddFeet(posture.stamp, footholds);
+  if (level_) map_->AddFeet(footholds);
   if (Due(posture.stamp)) Publish(posture.stamp);
 }
 

@@ -72,9 +72,11 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
       monitor_.Open(
           sensor, health::Kind::kOtherClock,
           absl::StrFormat(
-              "its stamps are %.1f s from the IMU's, so it is on another clock and is not used. "
+              "its stamps are %.1f s from the IMU's, so it is on another clock%s. "
               "Give both one clock, or set %s.time_offset to about %.3f.",
-              std::abs(apart), monitor_.SectionOf(sensor),
+              std::abs(apart),
+              base::IsLidar(sensor) ? ", whose offset is now being measured" : " and is not used",
+              monitor_.SectionOf(sensor),
               base::TimeOffsetOf(config_, sensor) + Seconds(lent) + apart));
     if (base::IsLidar(sensor)) {
       lent += *imu_ - std::exchange(stamp, *imu_);

@@ -16,9 +16,10 @@ using Clock = std::chrono::steady_clock;
 
 int Echo() {
   const auto bus = Must(bridge::Bus::Open({"lo"}, 0));
-  const auto back = Must(bus->Advertise("/pong", "test/Bytes"));
-  const auto forth = Must(bus->Subscribe("/ping", {"test/Bytes", false, false},
-                                         [&](std::string_view bytes) { back.Write(bytes); }));
+  const auto back = Must(bus->Advertise("/pong", {"test/Bytes", ""}, bridge::Bus::History::kMany));
+  const auto forth =
+      Must(bus->Subscribe("/ping", {"test/Bytes", false, false},
+                          [&](std::string_view bytes, uint64_t) { back.Write(bytes); }));
   return pause();
 }
 

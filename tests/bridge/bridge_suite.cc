@@ -8,6 +8,7 @@
 #include "core/lie/so3.h"
 #include "core/map/place_map.h"
 #include "tests/bridge/listeners.h"
+#include "tests/bridge/standing_robot.h"
 #include "tests/support/scenario.h"
 #include "tests/support/service.h"
 
@@ -86,7 +87,7 @@ TEST(Bridge, AGo1sLowStateGivesWhatItsReplayGives) {
 
   // The log has its legs in the order FL, FR, RL, RR, and Unitree in FR, FL, RR, RL.
   UnitreeState state;
-  int64_t last_ns = 0;
+  std::vector<Stamp> stamps;
   Perform(Must(logs::OpenLog({path})), 0, ros, [&](const v1::Measurement& each) {
     for (int i = 0; i < each.joints().position_size(); ++i)
       state.position[3 * (i / 3 ^ 1) + i % 3] = static_cast<float>(each.joints().position(i));
@@ -94,14 +95,15 @@ TEST(Bridge, AGo1sLowStateGivesWhatItsReplayGives) {
       state.force[i ^ 1] = static_cast<int16_t>(each.foot_forces().force(i));
     if (!each.has_imu()) return;
     state.imu = each.imu();
-    state.tick = 1000 + (last_ns = each.stamp_ns()) / 1000;
+    state.tick = 1000 + stamps.emplace_back(each.stamp_ns()).count() / 1000;
     low.write(state.AsGo());
   });
-  evaluation::Trajectory heard = ros.heard().world;
+  evaluation::Trajectory heard = ros.heard().odom;
   ASSERT_FALSE(heard.empty()) << bridge.Errors();
-  // A LowState has no stamp, so its tick is laid on the bridge's clock.
-  const Stamp offset = heard.back().stamp - Stamp(last_ns);
-  for (StampedPose& each : heard) each.stamp -= offset;
+  // A LowState has no stamp, so its outputs get the computer's time, and are told by their order.
+  ASSERT_LE(heard.size(), stamps.size());
+  for (size_t i = 1; i <= heard.size(); ++i)
+    heard[heard.size() - i].stamp = stamps[stamps.size() - i];
   ExpectAsGoodAsAReplay(heard, Scenario::Load(path), 0);
   EXPECT_THAT(bridge.Errors(),
               HasSubstr("found legs: /lowstate (unitree_go/LowState, best effort)"));
@@ -224,8 +226,12 @@ TEST(Bridge, ItsMapFrameIsASavedMaps) {
   evaluation::Trajectory heard = ros.heard().world;
   ASSERT_GT(heard.size(), 1000) << bridge.Errors();
   for (StampedPose& each : heard) each.stamp -= Stamp(epoch);
-  const evaluation::Trajectory mapped =
+  evaluation::Trajectory mapped =
       Must(logs::ReadAll(*Must(logs::OpenTrajectory(closed, [](const std::string&) {}))));
+  // The replay's frame begins at the IMU, and ROS's on the floor under it.
+  const double imu_height_m =
+      Scenario::Load(path, {.lidar = false}).truth.front().pose.position.z();
+  for (StampedPose& each : mapped) each.pose.position.z() += imu_height_m;
   EXPECT_LT(Must(evaluation::Score(heard, mapped, {evaluation::Alignment::kNone})).ate_m.max, 0.05);
   EXPECT_THAT(ros.heard().diagnostics, HasSubstr("|surefoot: map|"));
   bridge.Signal(SIGINT);
@@ -233,29 +239,6 @@ TEST(Bridge, ItsMapFrameIsASavedMaps) {
   EXPECT_GE(Must(ReadMap(ReadFile(more)))->keyframes.size(),
             Must(ReadMap(ReadFile(map)))->keyframes.size());
 }
-
-// A robot that stands still, and publishes until it is destroyed.
-class StandingRobot {
- public:
-  StandingRobot(const char* package, Peer::Quality quality, UnitreeState state = {})
-      : low_(peer_.Advertise("rt/lowstate", RosType(package, "LowState"), quality)),
-        thread_([this, hg = std::string(package) == "unitree_hg",
-                 state](const std::stop_token& stop) mutable {
-          state.imu = Imu(0).imu();
-          for (Clock::time_point due = Clock::now(); !stop.stop_requested();
-               std::this_thread::sleep_until(due += std::chrono::milliseconds(2))) {
-            state.tick += 2;
-            low_.write(hg ? state.AsHg() : state.AsGo());
-          }
-        }) {}
-
-  void Stammer() const { low_.write(Packer().Put(1U).bytes); }
-
- private:
-  Peer peer_;
-  Peer::Writer low_;
-  std::jthread thread_;
-};
 
 TEST(Bridge, ItOutlastsBadMessagesAndRestartsAndTakesRvizsPose) {
   RunningServer server;

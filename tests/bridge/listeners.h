@@ -14,6 +14,25 @@ inline int64_t UnixNow() {
   return Stamp(std::chrono::system_clock::now().time_since_epoch()).count();
 }
 
+// One message on /tf.
+struct Tree {
+  // Nothing unless `frame` hangs under `ancestor`.
+  std::optional<Pose> Between(const std::string& ancestor, std::string frame) const {
+    Pose pose;
+    while (frame != ancestor) {
+      const auto up = by_child.find(frame);
+      if (up == by_child.end()) return std::nullopt;
+      pose = up->second.second * pose;
+      frame = up->second.first;
+    }
+    return pose;
+  }
+
+  Stamp stamp{};
+  std::map<std::string, std::pair<std::string, Pose>>
+      by_child;  // Its parent, and its pose in that.
+};
+
 // What ROS would hear of the bridge.
 class Listeners {
  public:
@@ -36,17 +55,18 @@ class Listeners {
                     });
     peer_.Subscribe("rt/tf", RosType("tf2_msgs", "TFMessage"), [this](std::string_view bytes) {
       Unpacker in(bytes);
-      std::map<std::string, StampedPose> by_parent;
+      Tree tree;
       for (auto left = in.Get<uint32_t>(); left > 0; --left) {
-        const Stamp stamp(in.Stamp());
+        tree.stamp = Stamp(in.Stamp());
         const std::string parent = in.Text();
-        in.Text();
-        by_parent[parent] = {stamp, GetPose(in)};
+        const std::string child = in.Text();
+        tree.by_child[child] = {parent, GetPose(in)};
       }
-      if (!by_parent.contains("map")) return;
       const std::lock_guard lock(mutex_);
-      heard_.world.push_back(
-          {by_parent.at("odom").stamp, by_parent.at("map").pose * by_parent.at("odom").pose});
+      const std::string base = heard_.frames.substr(heard_.frames.find(' ') + 1);
+      if (const std::optional<Pose> pose = tree.Between("map", base))
+        heard_.world.push_back({tree.stamp, *pose});
+      trees_.push_back(std::move(tree));
     });
     peer_.Subscribe("rt/diagnostics", RosType("diagnostic_msgs", "DiagnosticArray"),
                     [this](std::string_view bytes) {
@@ -70,6 +90,15 @@ class Listeners {
     const std::lock_guard lock(mutex_);
     return heard_;
   }
+  std::vector<Tree> trees() const {
+    const std::lock_guard lock(mutex_);
+    return trees_;
+  }
+  size_t OdometryCount() const {
+    const std::lock_guard lock(mutex_);
+    return heard_.odom.size();
+  }
+  std::map<std::string, std::string> UserData() const { return peer_.UserData(); }
   // From the first odometry to the latest. Nothing before there is any.
   std::optional<Stamp> OdometrySpan() const {
     const std::lock_guard lock(mutex_);
@@ -88,6 +117,7 @@ class Listeners {
  private:
   mutable std::mutex mutex_;
   Heard heard_;
+  std::vector<Tree> trees_;
   Peer peer_;
 };
 

@@ -66,10 +66,11 @@ inline std::string FixMessage(int64_t stamp_ns, const v1::GpsFix& fix) {
       .bytes;
 }
 
-inline std::string CloudMessage(int64_t stamp_ns, const v1::Scan& scan) {
+inline std::string CloudMessage(int64_t stamp_ns, const v1::Scan& scan,
+                                const std::string& frame = "lidar") {
   Packer out;
   const auto size = static_cast<uint32_t>(scan.points().size());
-  out.Header(stamp_ns, "lidar").Put(1U).Put(size / 16).Put(4U);
+  out.Header(stamp_ns, frame).Put(1U).Put(size / 16).Put(4U);
   uint32_t offset = 0;
   for (const char* field : {"x", "y", "z", "time"})
     out.Text(field).Put(4 * offset++).Put<uint8_t>(7).Put(1U);
@@ -81,6 +82,8 @@ struct UnitreeState {
   uint32_t tick = 0;
   v1::Imu imu;
   std::array<float, 35> position{};
+  std::array<float, 35> velocity{};
+  std::array<float, 35> effort{};
   std::array<int16_t, 4> force{};
 
   void PutImu(Packer& out) const {
@@ -96,7 +99,14 @@ struct UnitreeState {
     PutImu(out.Put<uint8_t>(0, 4).Put(0U, 4).Put<uint16_t>(0));
     out.Put<int8_t>(30);
     for (size_t i = 0; i < 20; ++i)
-      out.Put<uint8_t>(1).Put(position[i]).Put(0.F, 6).Put<int8_t>(30).Put(0U, 3);
+      out.Put<uint8_t>(1)
+          .Put(position[i])
+          .Put(velocity[i])
+          .Put(0.F)
+          .Put(effort[i])
+          .Put(0.F, 3)
+          .Put<int8_t>(30)
+          .Put(0U, 3);
     out.Put<uint8_t>(0, 4).Put(0).Put<uint16_t>(0).Put<int8_t>(0, 4).Put<uint16_t>(0, 15);
     for (const int16_t each : force) out.Put(each);
     return out.Put<int16_t>(0, 4).Put(tick).Put<uint8_t>(0, 41).Put(0.F, 8).bytes;
@@ -106,8 +116,15 @@ struct UnitreeState {
     Packer out;
     PutImu(out.Put(0U, 2).Put<uint8_t>(0, 2).Put(tick));
     out.Put<int16_t>(30);
-    for (const float each : position)
-      out.Put<uint8_t>(1).Put(each).Put(0.F, 3).Put<int16_t>(30, 2).Put(0.F).Put(0U, 7);
+    for (size_t i = 0; i < position.size(); ++i)
+      out.Put<uint8_t>(1)
+          .Put(position[i])
+          .Put(velocity[i])
+          .Put(0.F)
+          .Put(effort[i])
+          .Put<int16_t>(30, 2)
+          .Put(0.F)
+          .Put(0U, 7);
     return out.Put<uint8_t>(0, 40).Put(0U, 5).bytes;
   }
 };

@@ -10,6 +10,7 @@
 #include <deque>
 #include <fastdds/dds/domain/DomainParticipant.hpp>
 #include <fastdds/dds/domain/DomainParticipantFactory.hpp>
+#include <fastdds/dds/domain/DomainParticipantListener.hpp>
 #include <fastdds/dds/publisher/DataWriter.hpp>
 #include <fastdds/dds/publisher/Publisher.hpp>
 #include <fastdds/dds/subscriber/DataReader.hpp>
@@ -108,7 +109,13 @@ bool OnlyLoopback() {
   return only;
 }
 
-struct Peer::Inside {
+struct Peer::Inside final : dds::DomainParticipantListener {
+  void on_publisher_discovery(dds::DomainParticipant* /*participant*/,
+                              rtps::WriterDiscoveryInfo&& found) override {
+    const std::vector<uint8_t>& data = found.info.m_qos.m_userData.data_vec();
+    const std::lock_guard lock(mutex);
+    user_data[found.info.topicName().to_string()] = {data.begin(), data.end()};
+  }
   dds::Topic* Topic(const std::string& name, const std::string& type) {
     if (participant->find_type(type).empty())
       dds::TypeSupport(new BytesType(type)).register_type(participant);
@@ -120,6 +127,8 @@ struct Peer::Inside {
   dds::DomainParticipant* participant = nullptr;
   std::map<std::string, dds::Topic*> topics;
   std::deque<Listener> listeners;
+  std::mutex mutex;
+  std::map<std::string, std::string> user_data;
 };
 
 Peer::Peer() : inside_(std::make_unique<Inside>()) {
@@ -129,7 +138,8 @@ Peer::Peer() : inside_(std::make_unique<Inside>()) {
   dds::DomainParticipantQos qos;
   qos.transport().use_builtin_transports = false;
   qos.transport().user_transports.push_back(udp);
-  inside_->participant = dds::DomainParticipantFactory::get_instance()->create_participant(0, qos);
+  inside_->participant = dds::DomainParticipantFactory::get_instance()->create_participant(
+      0, qos, inside_.get(), dds::StatusMask::none());
   if (inside_->participant == nullptr) throw std::runtime_error("Fast DDS cannot start");
 }
 
@@ -152,12 +162,17 @@ Peer::Writer Peer::Advertise(const std::string& topic, const std::string& type, 
 }
 
 void Peer::Subscribe(const std::string& topic, const std::string& type,
-                     std::function<void(std::string_view)> take) {
+                     std::function<void(std::string_view)> take, Quality quality) {
   Listener& listener = inside_->listeners.emplace_back();
   listener.take = std::move(take);
   inside_->participant->create_subscriber(dds::SUBSCRIBER_QOS_DEFAULT)
-      ->create_datareader(inside_->Topic(topic, type),
-                          QosOf<dds::DataReaderQos>(Quality::kReliable), &listener);
+      ->create_datareader(inside_->Topic(topic, type), QosOf<dds::DataReaderQos>(quality),
+                          &listener);
+}
+
+std::map<std::string, std::string> Peer::UserData() const {
+  const std::lock_guard lock(inside_->mutex);
+  return inside_->user_data;
 }
 
 }  // namespace surefoot::testing

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <cstring>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -52,9 +53,13 @@ class Unpacker {
     return value;
   }
   std::string Text() {
+    const std::string_view text = Blob();
+    return std::string(text.substr(0, text.size() - 1));
+  }
+  std::string_view Blob() {
     const auto size = Get<uint32_t>();
     at_ += size;
-    return std::string(bytes_.substr(at_ - size, size - 1));
+    return bytes_.substr(at_ - size, size);
   }
   int64_t Stamp() {
     const int64_t seconds = Get<int32_t>();
@@ -80,7 +85,10 @@ class Peer {
   // Names are those of DDS, such as "rt/imu" and "sensor_msgs::msg::dds_::Imu_".
   Writer Advertise(const std::string& topic, const std::string& type, Quality quality);
   void Subscribe(const std::string& topic, const std::string& type,
-                 std::function<void(std::string_view)> take);
+                 std::function<void(std::string_view)> take, Quality quality = Quality::kReliable);
+
+  // The user data of each writer of another program, by topic.
+  std::map<std::string, std::string> UserData() const;
 
  private:
   struct Inside;

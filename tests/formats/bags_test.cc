@@ -2,10 +2,12 @@
 
 #include <nlohmann/json.hpp>
 
+#include <random>
 #include "client/logs/ros/bag_log.h"
 #include "client/logs/ros/decoders.h"
 #include "client/logs/ros/definition.h"
 #include "client/logs/ros/messages.h"
+
 #include "client/logs/ros/tick_clock.h"
 #include "core/gps/local_frame.h"
 #include "core/robot/guess.h"
@@ -47,6 +49,34 @@ TEST(Bags, ATickWrapsAndOutlastsAStalledRecorder) {
     const auto microseconds = static_cast<uint32_t>(4'293'000'001 + 2000 * i);
     ASSERT_EQ(clock.StampOf(microseconds, kStepNs * (i > 500 && i < 900 ? 900 : i)), kStepNs * i);
   }
+}
+
+TEST(Bags, ATickThatDriftsIsSlewedAndNeverStepped) {
+  for (const double ppm : {-300., 300.}) {
+    ros::TickClock clock;
+    std::mt19937 random(1);
+    std::exponential_distribution delay_s(1e3);
+    Stamp last{};
+    // An hour at 100 Hz, in which the two clocks part by a second.
+    for (uint32_t tick = 10; tick < 3'600'000; tick += 10) {
+      const Stamp sent = FromSeconds(100 + 1e-3 * tick * (1 + 1e-6 * ppm));
+      const Stamp stamp(clock.StampOf(tick, (sent + FromSeconds(delay_s(random))).count()));
+      // The first message was late too, which takes a while to slew out.
+      if (tick > 60'000) ASSERT_NEAR(Seconds(stamp - sent), 0, 0.005) << tick;
+      if (tick > 10) ASSERT_NEAR(Seconds(stamp - last), 0.01, 1e-5) << tick;
+      last = stamp;
+    }
+  }
+}
+
+TEST(Bags, ASlowSimulatorKeepsItsOwnTimeAndARestartGoesOn) {
+  ros::TickClock clock;
+  const auto stamp_s = [&](uint32_t tick, double recorded_s) {
+    return Seconds(Stamp(clock.StampOf(tick, FromSeconds(recorded_s).count())));
+  };
+  for (uint32_t tick = 10; tick <= 60'000; tick += 10)
+    ASSERT_NEAR(stamp_s(tick, 1e-3 * tick / 0.8), 1e-3 * tick, 0.02);
+  EXPECT_NEAR(stamp_s(10, 175), 160, 0.02);
 }
 
 TEST(Bags, OneWalkInEveryFormatGivesOneTrajectory) {

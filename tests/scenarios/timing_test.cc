@@ -253,6 +253,53 @@ TEST(Timing, ALidarsOffsetIsFoundAtAnySize) {
   }
 }
 
+TEST(Timing, ALiveLidarIsFollowedHoweverFarItsClockIsBehindOrAhead) {
+  Scenario clean = Scenario::Load(Simulated({.seconds = 30, .scanner = sim::Scanner::kL1}));
+  clean.DelayScansAndFixes(FromSeconds(0.12));
+  const std::vector<double> few = {-1.5, -3., 3.5};
+  const std::vector<double> all = {-1400, -5,  -4.5, -4, -3,  -2, -1.5, -1.4, -1.3, -1.2, -1,
+                                   -0.5,  0.5, 1,    2,  2.5, 3,  3.1,  3.5,  4.5,  1400};
+  for (const double offset : Sweeping() ? all : few) {
+    Scenario scenario = clean;
+    StepClocks(scenario, -kForever, offset, kOnlyLidar);
+    const Outcome outcome = Play(scenario);
+    SCOPED_TRACE(::testing::Message() << offset << ' ' << outcome.Warnings());
+    std::cout << offset << ": " << outcome.summary.counts[Sensor::kLidar].used << " used, ";
+    EXPECT_LT(Ate(outcome, scenario), 0.03);
+    EXPECT_GT(outcome.At(29).health.sensors[Sensor::kLidar].rate_hz, 9);
+    EXPECT_NEAR(outcome.summary.calibration[Calibrated::kLidarTimeOffset]
+                    .value_or(CalibratedValue())
+                    .value[0],
+                -offset, 0.01);
+    EXPECT_THAT(outcome.Warnings(), HasSubstr("lidar.time_offset"));
+  }
+}
+
+TEST(Timing, ALiveLidarsClockMayDriftBeyondTheHistory) {
+  Scenario scenario = Scenario::Load(Simulated({.seconds = 60}));
+  scenario.DelayScansAndFixes(FromSeconds(0.12));
+  // A day of a Go2's drift does not fit in a test, so the history is short and the drift is quick.
+  scenario.config.estimator.history = 0.4;
+  scenario.Edit<Scan>(0, kForever, [](Scan& scan) { scan.stamp -= scan.stamp / 150; });
+  const Outcome outcome = Play(scenario);
+  EXPECT_GT(outcome.summary.counts[Sensor::kLidar].used, 550) << outcome.Warnings();
+  EXPECT_THAT(outcome.Events("lidar.other_clock"), ::testing::IsEmpty());
+  EXPECT_LT(Ate(outcome, scenario), 0.05);
+}
+
+TEST(Timing, ABacklogOfScansIsNotTakenForAnotherClock) {
+  Scenario scenario = Scenario::Load(Simulated({.seconds = 12}));
+  // The scans of four seconds come in the next half.
+  std::ranges::stable_sort(scenario.measurements, {}, [](const Measurement& each) {
+    const double time = Seconds(timing::StampOf(each));
+    if (!std::holds_alternative<Scan>(each)) return time;
+    return time > 4 && time < 8.5 ? 8 + (time - 4) / 8 : time + 0.1;
+  });
+  const Outcome outcome = Play(scenario);
+  EXPECT_THAT(outcome.Warnings(), Not(HasSubstr("time_offset")));
+  EXPECT_GT(outcome.At(11.5).health.sensors[Sensor::kLidar].rate_hz, 9);
+}
+
 TEST(Timing, ALidarsClockThatSlidesIsNamed) {
   Scenario scenario = Scenario::Load(Simulated({.seconds = 60}));
   scenario.Edit<Scan>(0, kForever, [](Scan& scan) { scan.stamp += scan.stamp / 200; });

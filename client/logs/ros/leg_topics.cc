@@ -6,6 +6,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "client/logs/ros/motor_order.h"
+#include "core/robot/guess.h"
 
 namespace surefoot::ros {
 namespace {
@@ -147,9 +148,9 @@ absl::Status PlanLegs(const Catalogue& catalogue, const TopicInfo& topic, const 
     plan.lanes.push_back(
         {Sensor::kLegs, topic.name, MotorsDecoder(joints, slots, from_the_end ? sent.size() : 0)});
     Names in_urdf = sent;
-    std::erase_if(in_urdf, [&](const std::string& name) {
-      return name.empty() || !absl::StrContains(config.robot().urdf(), name);
-    });
+    const Names moving = robot::GuessRobot(config.robot().urdf()).moving_joints;
+    std::erase_if(in_urdf,
+                  [&](const std::string& name) { return std::ranges::count(moving, name) == 0; });
     plan.name_motors =
         MotorsDecoder(in_urdf, SlotsOf(in_urdf, sent), from_the_end ? sent.size() : 0);
   }
