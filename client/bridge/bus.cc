@@ -105,18 +105,20 @@ std::string Settings(const std::vector<std::string>& interfaces, const std::stri
 }
 
 // Cyclone refuses an interface that is listed twice, and has no call that says which ones the
-// user's settings list. So if it refuses ours beside theirs, theirs alone are tried, which is how
-// Unitree's set-up script leaves things. The first refusal is no news to anyone.
+// user's settings list; Unitree's set-up script lists the robot's. So ours are tried all together,
+// then each without one, and last not at all. Only that last refusal is shown.
 dds_entity_t CreateDomain(int domain, const std::vector<std::string>& interfaces,
                           const std::string& users) {
-  if (!users.empty()) {
-    dds_set_log_sink([](void*, const dds_log_data_t*) {}, nullptr);
-    const dds_entity_t both = dds_create_domain(domain, Settings(interfaces, users).c_str());
-    dds_set_log_sink(nullptr, nullptr);
-    if (both > 0) return both;
+  if (users.empty()) return dds_create_domain(domain, Settings(interfaces, users).c_str());
+  dds_set_log_sink([](void*, const dds_log_data_t*) {}, nullptr);
+  dds_entity_t created = dds_create_domain(domain, Settings(interfaces, users).c_str());
+  for (size_t i = 0; created < 0 && i < interfaces.size(); ++i) {
+    std::vector<std::string> others = interfaces;
+    std::erase(others, interfaces[i]);
+    created = dds_create_domain(domain, Settings(others, users).c_str());
   }
-  return dds_create_domain(
-      domain, Settings(users.empty() ? interfaces : std::vector<std::string>(), users).c_str());
+  dds_set_log_sink(nullptr, nullptr);
+  return created > 0 ? created : dds_create_domain(domain, Settings({}, users).c_str());
 }
 
 }  // namespace

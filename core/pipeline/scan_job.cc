@@ -18,7 +18,7 @@ Scan Steadied(const ScanWork& work) {
 
 // In the body frame. Of a dense scan, an even sample.
 lidar::Points CloudOf(const Scan& scan, const ScanWork& work) {
-  constexpr size_t kMostPoints = 30'000;
+  constexpr size_t kMostPoints = 20'000;
   std::vector<Pose> path = work.prior.path;
   for (Pose& pose : path) pose = pose * work.prior.body_from_lidar;
   lidar::Points cloud;

@@ -50,6 +50,8 @@ TEST(Checkpoint, ARestoredPipelineCarriesOnExactlyWithEachSensorAndEstimator) {
   const fs::path log =
       Simulated({.world = sim::WorldKind::kOutdoor, .seconds = 6, .stand_seconds = 0.5});
   ExpectUnchanged(Scenario::Load(log));
+  ExpectUnchanged(Scenario::Load(log, {}, {"terrain.enabled=true", "output.clouds=true"}), false,
+                  211);
   ExpectUnchanged(
       Scenario::Load(log, {},
                      {"lidar.mode=independent", "lidar.send_points=true", "contact.source=forces"}),

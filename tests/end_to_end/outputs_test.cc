@@ -4,6 +4,9 @@
 #include <csignal>
 #include <map>
 
+#include "absl/strings/str_split.h"
+#include "client/logs/cloud_file.h"
+
 #include "files/draft.h"
 #include "tests/support/scenario.h"
 #include "tests/support/service.h"
@@ -26,6 +29,28 @@ class Outputs : public ::testing::Test {
   const fs::path site_ =
       WriteFile(log_ / "site.sfmap", ReadFile(SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap"));
 };
+
+TEST_F(Outputs, TheTerrainAndTheStatesAgreeOnWhereTheGroundIs) {
+  const fs::path cloud = Scratch("terrain.pcd");
+  const fs::path states = Scratch("states.csv");
+  const Process::Result result =
+      Surefoot({"replay", Simulated({.seconds = 3, .scanner = sim::Scanner::kL1}), "--terrain",
+                cloud, "--states", states, "--frame", "base"});
+  ASSERT_EQ(result.exit_code, 0) << result.err;
+  const std::vector<std::string> lines = absl::StrSplit(ReadFile(states), '\n', absl::SkipEmpty());
+  const std::vector<std::string> names = absl::StrSplit(lines.front(), ',');
+  const std::vector<std::string> cells = absl::StrSplit(lines[900], ',');
+  const auto value = [&](const char* name) {
+    return std::stod(cells.at(std::ranges::find(names, name) - names.begin()));
+  };
+  EXPECT_GT(value("normal_z"), 0.999);
+  // A foot's centre is a radius above the ground.
+  EXPECT_NEAR(value("FL_foot.z") + value("height"), 0.02, 0.01);
+  std::vector<Vector3> points = Must(logs::ReadSurvey(cloud));
+  ASSERT_GT(points.size(), 1000);
+  std::ranges::sort(points, {}, [](const Vector3& point) { return point.z(); });
+  EXPECT_NEAR(points[points.size() / 2].z(), value("odom_z") - value("height"), 0.01);
+}
 
 TEST_F(Outputs, OneThatWouldDestroySomethingIsRefusedBeforeAnythingIsWritten) {
   const fs::path truth = log_ / "ground_truth.tum";

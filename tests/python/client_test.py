@@ -78,6 +78,25 @@ class Client(unittest.TestCase):
         self.assertEqual([(each.name, each.used) for each in summary.lidars], [("rear", 1)])
         self.assertEqual(summary.lidar.used, 0)
 
+    def test_the_manuals_control_loop_gets_the_height_the_feet_and_the_terrain(self):
+        config = {"robot": {"feet": ["left", "right"]}, "terrain": {"enabled": True},
+                  "output": {"newest_only": True}}
+        session = self.connect(self.start()).create_session(config, live=True)
+        stream = self.enterContext(session.stream())
+        feet = [[0, 0.1, -0.8], [0, -0.1, -0.8]]
+        for ms in range(1000):
+            stream.send(sf.feet(ms * 1_000_000, feet), sf.contacts(ms * 1_000_000, [1, 1]),
+                        at_rest(ms, 1))
+        stream.flush()
+        estimates = sf.Estimates([stream.latest])
+        np.testing.assert_allclose(estimates.height, [0.8], atol=1e-3)
+        np.testing.assert_allclose(estimates.ground_normal, [[0, 0, 1]], atol=1e-3)
+        np.testing.assert_allclose(estimates.foot_positions, [feet], atol=1e-6)
+        self.assertEqual(stream.terrain.height.shape, (80, 80))
+        x, y = np.meshgrid([-0.02, 0.02], [0.08, 0.12])
+        self.assertAlmostEqual(np.nanmean(stream.terrain.height_at(x, y)), -0.8, 2)
+        self.assertTrue(np.isnan(stream.terrain.height_at([1, 9, np.nan], [0, 0, 0])).all())
+
     def test_a_robot_is_placed_flushed_and_downloaded(self):
         state = tempfile.mkdtemp(dir=folder)
         session = self.connect(self.start("--state-dir", state)).create_session({}, live=True)
