@@ -24,7 +24,8 @@ inline constexpr int kOutputWindowBytes = 1 << 20;
 // grants, so that it never waits in a proxy; see Progress in service.proto.
 inline constexpr size_t kInputWindowBytes = size_t{2} << 20;
 
-// A cursor has a count for each kind of output, and then these two marks.
+// A cursor has a count for each kind of output, and these two marks. A client may bring one from
+// the release before, so each keeps its place.
 inline constexpr int kWriterInCursor = 6;
 inline constexpr int kServerInCursor = 7;
 

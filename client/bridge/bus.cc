@@ -2,6 +2,7 @@
 
 #include <dds/dds.h>
 #include <dds/ddsi/ddsi_serdata.h>
+#include <ifaddrs.h>
 #include <net/if.h>
 
 #include <cstring>
@@ -72,6 +73,23 @@ absl::Status Check(dds_return_t result, const std::string& what) {
                      : base::BadInput(what, ": DDS refuses it (", dds_strretcode(result), ").");
 }
 
+bool IsUsable(const std::string& name) {
+  ifaddrs* all = nullptr;
+  bool usable = false;
+  if (getifaddrs(&all) != 0) return false;
+  for (const ifaddrs* each = all; each != nullptr; each = each->ifa_next) {
+    usable = usable || (each->ifa_name == name && (each->ifa_flags & IFF_UP) != 0 &&
+                        each->ifa_addr != nullptr && each->ifa_addr->sa_family == AF_INET);
+  }
+  freeifaddrs(all);
+  return usable;
+}
+
+absl::Status Unusable(const std::string& name) {
+  return absl::UnavailableError(absl::StrCat(
+      "--interface ", name, ": DDS cannot use it. Check that it is up, and has an IPv4 address."));
+}
+
 absl::Status CheckInterface(const std::string& name) {
   std::vector<std::string> names;
   struct if_nameindex* all = if_nameindex();
@@ -79,7 +97,7 @@ absl::Status CheckInterface(const std::string& name) {
     names.emplace_back(each->if_name);
   if (all != nullptr) if_freenameindex(all);
   if (std::ranges::count(names, name) > 0 && name.find_first_of("<>&\"'$,") == std::string::npos)
-    return absl::OkStatus();
+    return IsUsable(name) ? absl::OkStatus() : Unusable(name);
   return base::BadInput(
       "--interface ", name,
       ": this computer has none of that name. Give one of: ", absl::StrJoin(names, ", "), ".");
@@ -146,10 +164,7 @@ absl::StatusOr<std::unique_ptr<Bus>> Bus::Open(const std::vector<std::string>& i
   if (bus->domain_ < 0 && !users.empty())
     return base::BadInput(
         "CYCLONEDDS_URI: DDS cannot use it, for the reason above. Mend it, or unset it.");
-  if (bus->domain_ < 0)
-    return absl::UnavailableError(
-        absl::StrCat("--interface ", absl::StrJoin(interfaces, ","),
-                     ": DDS cannot use it. Check that it is up, and has an IPv4 address."));
+  if (bus->domain_ < 0) return Unusable(absl::StrJoin(interfaces, ","));
   // ROS 2 takes a participant without this for one of its own nodes that has not been named yet.
   constexpr std::string_view kUserData = "enclave=/;";
   const Qos qos(dds_create_qos(), dds_delete_qos);

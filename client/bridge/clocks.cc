@@ -20,6 +20,7 @@ constexpr double kSameTimeS = 0.02;
 // An offset is slewed out over this long. Stamps that are further behind leap forward.
 constexpr double kSlewS = 1;
 constexpr double kLeapS = 0.5;
+constexpr double kMostSteadyPace = 1.1;
 
 // ROS's time has been set back if it goes back by this much, as when a simulation starts over.
 constexpr Stamp kSetBack = std::chrono::seconds(1);
@@ -31,18 +32,18 @@ constexpr Stamp kLongestLag = std::chrono::seconds(1);
 
 void ClockMap::Add(Stamp robot, Stamp ros) {
   const std::lock_guard lock(mutex_);
-  if (pieces_.empty() || ros < window_end_ - kWindow - kSetBack) {
+  if (pieces_.empty() || ros < window_start_.ros - kSetBack) {
     pieces_ = {{.from = {robot, pieces_.empty() ? robot : ros}}};
     quickest_.clear();
   }
   const auto delay_of = [&](const Moment& moment) {
     return moment.ros - pieces_.back().At(moment.robot);
   };
-  if (quickest_.empty() || ros >= window_end_) {
-    if (!quickest_.empty() && robot > pieces_.back().from.robot) Bend(robot);
+  if (quickest_.empty() || ros >= window_start_.ros + kWindow) {
+    if (!quickest_.empty() && robot > pieces_.back().from.robot) Bend({robot, ros});
     if (quickest_.size() == kWindowsForRate) quickest_.pop_front();
     quickest_.push_back({robot, ros});
-    window_end_ = ros + kWindow;
+    window_start_ = {robot, ros};
   } else if (delay_of({robot, ros}) < delay_of(quickest_.back())) {
     quickest_.back() = {robot, ros};
   }
@@ -57,16 +58,24 @@ double ClockMap::MeasuredRate() const {
     if (robot_span > Stamp())
       rates.push_back(Seconds(quickest_[i].ros - quickest_[i - 2].ros) / Seconds(robot_span));
   }
-  if (rates.empty()) return 1;
+  if (rates.empty()) return rate_;
   std::ranges::sort(rates);
   constexpr double kMostRate = 100;
   return std::clamp(rates[(rates.size() - 1) / 2], 1 / kMostRate, kMostRate);
 }
 
-void ClockMap::Bend(Stamp robot) {
-  const double rate = MeasuredRate();
+void ClockMap::Bend(const Moment& now) {
+  const Stamp robot = now.robot;
+  const double rate = rate_ = MeasuredRate();
   Piece piece = {.from = {robot, pieces_.back().At(robot)}};
   double behind_s = HUGE_VAL;
+  // After a stall the robot's time races to catch up. After a pause it goes on at its usual pace,
+  // and then the windows before say nothing any more.
+  const double pace =
+      rate * Seconds(robot - window_start_.robot) / Seconds(now.ros - window_start_.ros);
+  const double late_s = Seconds(quickest_.back().ros - pieces_.back().At(quickest_.back().robot));
+  if (late_s > kLeapS && pace < kMostSteadyPace)
+    quickest_.erase(quickest_.begin(), std::prev(quickest_.end()));
   for (size_t i = quickest_.size() - std::min(quickest_.size(), kWindowsForOffset);
        i < quickest_.size(); ++i)
     behind_s = std::min(behind_s, Seconds(Piece{quickest_[i], rate}.At(robot) - piece.from.ros));
@@ -80,6 +89,7 @@ void ClockMap::Bend(Stamp robot) {
 void ClockMap::Reset() {
   const std::lock_guard lock(mutex_);
   pieces_.clear();
+  rate_ = 1;
 }
 
 Stamp ClockMap::ToRos(Stamp robot) const {

@@ -14,9 +14,9 @@ namespace surefoot::bridge {
 class RosClock {
  public:
   Stamp Now() const {
-    return simulated_.load() >= Stamp()
-               ? simulated_.load()
-               : Stamp(std::chrono::system_clock::now().time_since_epoch());
+    const Stamp simulated = simulated_;
+    return simulated >= Stamp() ? simulated
+                                : Stamp(std::chrono::system_clock::now().time_since_epoch());
   }
   void Simulate(Stamp now) { simulated_ = now; }
   void StopSimulating() { simulated_ = Stamp(-1); }
@@ -55,13 +55,14 @@ class ClockMap {
   };
 
   double MeasuredRate() const;
-  void Bend(Stamp robot);
+  void Bend(const Moment& now);
 
   mutable std::mutex mutex_;
   std::deque<Piece> pieces_;
   // The message that was quickest to come in each of the last windows, and in this one so far.
   std::deque<Moment> quickest_;
-  Stamp window_end_{};
+  Moment window_start_;
+  double rate_ = 1;  // As it was last measured.
 };
 
 // Puts the stamps of another topic on the robot's time. A simulator may stamp that topic by the

@@ -9,8 +9,8 @@
 namespace surefoot::lidar {
 namespace {
 
-// More than fit in the history at 20 Hz.
-constexpr size_t kCapacity = 32;
+// At 30 Hz, more than come in the 3 s by which a clock may be ahead before it is taken for another.
+constexpr size_t kCapacity = 100;
 constexpr size_t kMaxWaitingPoints = 16'000'000;
 
 // Enough to follow the jolts of a trot through one sweep.

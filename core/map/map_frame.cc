@@ -24,6 +24,14 @@ constexpr double kLeastFixStdM = 0.5;
 
 constexpr double kLostVariance = 1e4;
 
+// An edit changes a map's size, and a fit its poses.
+uint32_t IdOf(const PlaceMap& map) {
+  const Keyframe& last = map.keyframes.back();
+  return last.submap->id +
+         static_cast<uint32_t>(map.bytes() +
+                               std::hash<double>()((last.pose * Vector3::Ones()).sum()));
+}
+
 }  // namespace
 
 MapFrame::MapFrame(const Config& config, health::Monitor& monitor, Output& output)
@@ -314,7 +322,9 @@ MapSummary MapFrame::summary() const {
   const PlaceMap* map = made() != nullptr ? made().get() : given();
   return {health(), map != nullptr ? static_cast<uint32_t>(map->keyframes.size()) : 0,
           kept_.localized_after_s, 1e3 * kept_.meter.Mean(),
-          map != nullptr ? map->keyframes.front().submap->id : 0};
+          given() != nullptr ? IdOf(*given())
+          : map != nullptr   ? map->keyframes.front().submap->id
+                             : 0};
 }
 
 void MapFrame::Kept::Carried::Serialize(base::Archive archive) {

@@ -75,7 +75,11 @@ ElevationMap::ElevationMap(const TerrainConfig& config)
       reach_m_(static_cast<float>(config.size / 2 + kMarginM)),
       cells_(size_t{1} << (2 * store_bits_)) {}
 
-void ElevationMap::MoveTo(const Vector3& body) {
+void ElevationMap::MoveTo(Stamp stamp, const Vector3& body) {
+  // A step of the clock counts for no more than a second.
+  const Stamp step =
+      std::clamp<Stamp>(stamp - std::exchange(moved_at_, stamp), {}, std::chrono::seconds(1));
+  now_ms_ += static_cast<uint32_t>(step / std::chrono::milliseconds(1));
   body_ = body;
   if (const double step_m = (body - way_at_).head<2>().norm(); step_m > kWayStepM) {
     way_m_ += std::min<double>(step_m, kLongestWayM);
@@ -122,9 +126,8 @@ float ElevationMap::VarianceNow(const Cell& cell) const {
   return cell.top.variance + kWalkStdM * kWalkStdM * (static_cast<float>(way_m_) - cell.way_m);
 }
 
-void ElevationMap::AddScan(Stamp stamp, const Vector3& lidar,
-                           std::span<const lidar::Point> points) {
-  now_ms_ = static_cast<uint32_t>(stamp / std::chrono::milliseconds(1));
+void ElevationMap::AddScan(const Vector3& lidar, std::span<const lidar::Point> points) {
+  ++now_ms_;  // So that no two scans have one time.
   bound_.Build(points, reach_m_);
   FindHits(lidar, points);
   AlignWithHits();
@@ -252,8 +255,9 @@ void ElevationMap::AddFeet(std::span<const Vector3> footholds) {
   };
   misses_.clear();
   for (const Vector3& foothold : footholds) {
-    if (const Cell& cell = Claim(IndexOf(foothold)); cell.top.known())
-      misses_.push_back(seen_at(foothold).height_m - cell.top.height_m);
+    const Cell& cell = Claim(IndexOf(foothold));
+    const float miss_m = seen_at(foothold).height_m - cell.top.height_m;
+    if (cell.upright == 0 && std::abs(miss_m) < kMostMissM) misses_.push_back(miss_m);
   }
   // One foot may be on a step that is not in the map. What all of them have in common is drift.
   if (misses_.size() > 1) {
@@ -291,7 +295,7 @@ Terrain ElevationMap::Around(Stamp stamp) const {
 
 void ElevationMap::Serialize(base::Archive archive) {
   archive.CarryBytes(cells_);
-  archive.Transient(body_, way_m_, way_at_, rise_m_, now_ms_, last_foot_.height_m);
+  archive.Transient(body_, way_m_, way_at_, rise_m_, now_ms_, moved_at_, last_foot_.height_m);
 }
 
 }  // namespace surefoot::terrain

@@ -16,10 +16,10 @@ class ElevationMap {
  public:
   explicit ElevationMap(const TerrainConfig& config);
 
-  void MoveTo(const Vector3& body);
+  void MoveTo(Stamp stamp, const Vector3& body);
 
   // `points` are from the `lidar`, along the axes of `odom`.
-  void AddScan(Stamp stamp, const Vector3& lidar, std::span<const lidar::Point> points);
+  void AddScan(const Vector3& lidar, std::span<const lidar::Point> points);
 
   // Where the feet that stand touch the ground.
   void AddFeet(std::span<const Vector3> footholds);
@@ -83,7 +83,8 @@ class ElevationMap {
   double way_m_ = 0;
   Vector3 way_at_ = Vector3::Zero();
   double rise_m_ = 0;    // Added to every height, as `odom` drifts.
-  uint32_t now_ms_ = 0;  // Of the newest scan. It wraps round.
+  uint32_t now_ms_ = 0;  // It never goes back, and wraps round.
+  Stamp moved_at_{};
 
   // Only to keep their buffers.
   RayBound bound_;

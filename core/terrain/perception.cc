@@ -35,7 +35,7 @@ void Perception::Follow(const Posture& posture) {
   legs_[0].extend(posture.legs);
   level_ = posture.level;
   if (!map_) return;
-  map_->MoveTo(posture.odom_from_body.position);
+  map_->MoveTo(posture.stamp, posture.odom_from_body.position);
   absl::InlinedVector<Vector3, kMaxFeet> footholds;
   for (const Vector3& foothold : posture.footholds)
     footholds.push_back(posture.odom_from_body * foothold);
@@ -64,7 +64,7 @@ void Perception::Add(const Vector3& viewpoint, ScanReport& report) {
     std::ranges::transform(
         report.cloud, levelled_.begin(),
         [&](const lidar::Point& point) -> lidar::Point { return rotation * (point - lidar); });
-    map_->AddScan(report.stamp, report.odom_from_body * viewpoint, levelled_);
+    map_->AddScan(report.odom_from_body * viewpoint, levelled_);
   }
   if (!gives_clouds_) report.cloud = lidar::Points();
 }

@@ -1,6 +1,7 @@
 #include "core/timing/clock_watch.h"
 
 #include "absl/strings/str_format.h"
+#include "core/base/calibrated.h"
 #include "core/base/sections.h"
 #include "core/timing/inbox.h"
 
@@ -16,7 +17,7 @@ constexpr double kOldestScanShare = 0.95;
 constexpr double kEarliestScanS = 3;
 
 // Another clock keeps its distance to within this. A backlog that is delivered at last does not.
-constexpr double kSteadyS = 0.3;
+constexpr double kSteadyS = 0.1;
 
 // More than a clock's jump gives while the IMU's own is being confirmed.
 constexpr int kStraysToBeSure = 8;
@@ -61,24 +62,26 @@ bool ClockWatch::Admit(Sensor sensor, Stamp& stamp) {
   if (!record.first) {
     record.first = record.last = stamp;
     if (record.strays < kStraysToBeSure &&
-        (record.strays == 0 || std::abs(apart - record.first_stray_s) > kSteadyS)) {
+        (record.strays == 0 ||
+         (base::IsLidar(sensor) && std::abs(apart - record.first_stray_s) > kSteadyS))) {
       record.strays = 0;
       record.first_stray_s = apart;
     }
     record.strays += stray ? 1 : 0;
   }
   if (stray && record.strays >= kStraysToBeSure) {
+    const bool lends = base::IsLidar(sensor) &&
+                       !base::IsFixed(config_, monitor_.SectionOf(sensor) + ".time_offset");
     if (!monitor_.IsOpen(sensor, health::Kind::kOtherClock))
       monitor_.Open(
           sensor, health::Kind::kOtherClock,
-          absl::StrFormat(
-              "its stamps are %.1f s from the IMU's, so it is on another clock%s. "
-              "Give both one clock, or set %s.time_offset to about %.3f.",
-              std::abs(apart),
-              base::IsLidar(sensor) ? ", whose offset is now being measured" : " and is not used",
-              monitor_.SectionOf(sensor),
-              base::TimeOffsetOf(config_, sensor) + Seconds(lent) + apart));
-    if (base::IsLidar(sensor)) {
+          absl::StrFormat("its stamps are %.1f s from the IMU's, so it is on another clock%s. "
+                          "Give both one clock, or set %s.time_offset to about %.3f.",
+                          std::abs(apart),
+                          lends ? ", whose offset is now being measured" : " and is not used",
+                          monitor_.SectionOf(sensor),
+                          base::TimeOffsetOf(config_, sensor) + Seconds(lent) + apart));
+    if (lends) {
       lent += *imu_ - std::exchange(stamp, *imu_);
       record = {};
       return true;

@@ -1,5 +1,7 @@
 #include "server/session/feed_link.h"
 
+#include "proto/limits.h"
+
 namespace surefoot::session {
 
 void FeedLink::Read() {
@@ -52,8 +54,8 @@ void FeedLink::Report(const Standing& standing, bool flushed, Estimation& estima
   flushed ? progress.set_flushed(*std::exchange(flush_, std::nullopt)) : progress.clear_flushed();
   v1::Cursor& cursor = *progress.mutable_cursor();
   estimation.outbox().GetCursor(cursor);
-  cursor.add_counts(writer_);
-  cursor.add_counts(server_);
+  SetCountAt(proto::kWriterInCursor, writer_, cursor);
+  SetCountAt(proto::kServerInCursor, server_, cursor);
 }
 
 void FeedLink::End(const absl::Status& status) {

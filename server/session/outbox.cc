@@ -2,6 +2,7 @@
 
 #include "core/base/status.h"
 #include "core/pipeline/checkpoint.h"
+#include "proto/limits.h"
 #include "server/convert/output.h"
 
 namespace surefoot::session {
@@ -36,7 +37,7 @@ void Outbox::EachLane(Self& self, Visit visit) {
   visit(self.scans_, &Output::scans, 3);
   visit(self.innovations_, &Output::innovations, 4);
   visit(self.warnings_, &Output::warnings, 5);
-  visit(self.terrains_, &Output::terrains, 6);
+  visit(self.terrains_, &Output::terrains, proto::kServerInCursor + 1);
 }
 
 void Outbox::Take(Output& output) {
@@ -97,7 +98,8 @@ void Outbox::Fill(v1::StreamResponse& response) {
 
 void Outbox::GetCursor(v1::Cursor& cursor) const {
   cursor.clear_counts();
-  EachLane(*this, [&](const auto& lane, auto, int) { cursor.add_counts(lane.sent()); });
+  EachLane(*this,
+           [&](const auto& lane, auto, int place) { SetCountAt(place, lane.sent(), cursor); });
 }
 
 void Outbox::Confirm(const v1::Cursor& cursor) {
@@ -125,9 +127,9 @@ void Outbox::AssumeSent() {
 
 Output Outbox::Save(v1::Checkpoint& checkpoint) const {
   Output output;
-  EachLane(*this, [&](const auto& lane, auto list, int) {
+  EachLane(*this, [&](const auto& lane, auto list, int place) {
     lane.CopyTo(output.*list);
-    checkpoint.mutable_output_begin()->add_counts(lane.begin());
+    SetCountAt(place, lane.begin(), *checkpoint.mutable_output_begin());
   });
   checkpoint.set_estimates_dropped(estimates_dropped_);
   return output;

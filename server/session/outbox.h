@@ -12,6 +12,11 @@ inline uint64_t CountAt(const v1::Cursor& cursor, int place) {
   return place < cursor.counts_size() ? cursor.counts(place) : 0;
 }
 
+inline void SetCountAt(int place, uint64_t count, v1::Cursor& cursor) {
+  if (place >= cursor.counts_size()) cursor.mutable_counts()->Resize(place + 1, 0);
+  cursor.set_counts(place, count);
+}
+
 // A session's output that its client has yet to be sent, or to confirm. Not thread safe.
 class Outbox {
  public:

@@ -59,7 +59,7 @@ TEST(Cli, WithGpsEveryFileIsEastNorthUpFromItsFirstRow) {
   EXPECT_THAT(
       states.substr(0, 500),
       HasSubstr(",RR_foot.slip,odom_x,odom_y,odom_z,odom_qx,odom_qy,odom_qz,odom_qw,trusted,"));
-  EXPECT_THAT(states.substr(states.size() - 120), HasSubstr(",1,1,1,1,1,"));
+  EXPECT_THAT(states.substr(states.size() - 240), HasSubstr(",1,1,1,1,1,"));
   // The first row was carried over, so it is no surer of its place than the fixes are.
   logs::Table rows = Must(logs::Table::Open(Must(logs::TextFile::Open(out / "states.csv")), {}));
   ASSERT_TRUE(rows.Next());

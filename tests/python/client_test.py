@@ -222,6 +222,9 @@ class Client(unittest.TestCase):
         np.testing.assert_array_equal(estimates.contact[1:], contact[1:])
         self.assertEqual(estimates.pose_covariance.shape, (3000, 6, 6))
         _, states, columns = table(folder / "states.csv")
+        np.testing.assert_allclose(estimates.foot_positions[:, 0], states[:, -12:-9], atol=1e-4)
+        self.assertEqual(columns[-15:-11], ["normal_x", "normal_y", "normal_z", "FL_foot.x"])
+        states, columns = states[:, :-15], columns[:-15]
         self.assertEqual(",".join(columns[-12:]), "trusted,valid_tilt,valid_velocity,valid_odom,"
                          "valid_world,body_vx,body_vy,body_vz,wx,wy,wz,height")
         np.testing.assert_array_equal(estimates.valid.tilt, states[:, -11])

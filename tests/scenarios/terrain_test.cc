@@ -159,8 +159,8 @@ Terrain LevelFloorAsOdomSinks(bool goes_blind) {
   for (int step = 0; step <= 120; ++step) {
     const Stamp stamp = FromSeconds(0.1 * step);
     const Vector3 floor = 0.05 * step * Vector3(1, 0, -0.05);
-    map.MoveTo(floor);
-    if (!goes_blind || step < 90) map.AddScan(stamp, floor + Vector3(0, 0, 0.4), ahead);
+    map.MoveTo(stamp, floor);
+    if (!goes_blind || step < 90) map.AddScan(floor + Vector3(0, 0, 0.4), ahead);
     // Each foot stands for four steps.
     const double foot_x = 0.2 * (step - step % 4) / 4;
     map.AddFeet(
