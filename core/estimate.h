@@ -42,8 +42,9 @@ enum class SensorState : uint8_t { kAbsent, kOk, kDegraded, kSilent };
 
 struct SensorHealth {
   SensorState state = SensorState::kAbsent;
-  std::string reason;  // Empty when absent or ok.
-  double rate_hz = 0;  // Of the messages that were used, over the last second or so.
+  std::string reason;    // Empty when absent or ok.
+  double rate_hz = 0;    // Of the messages that were used, over the last second or so.
+  double silence_s = 0;  // Since its last message came.
 };
 
 // proto/surefoot/v1/estimate.proto explains them.

@@ -144,17 +144,24 @@ class Summary {
 
 }  // namespace
 
-void McapChunk::Add(uint16_t topic, uint32_t sequence, uint64_t time_ns,
-                    const google::protobuf::Message& message) {
+char* McapChunk::AddRecord(uint16_t topic, uint32_t sequence, uint64_t time_ns, size_t size) {
   constexpr uint64_t kFieldBytes = sizeof topic + sizeof sequence + 2 * sizeof time_ns;
-  const size_t size = message.ByteSizeLong();
   Put(indexes_[topic], time_ns, uint64_t{records_.size()});
   Put(records_, kMessage, kFieldBytes + size, topic, sequence, time_ns, time_ns);
   records_.resize(records_.size() + size);
-  message.SerializeWithCachedSizesToArray(
-      reinterpret_cast<uint8_t*>(records_.data() + records_.size() - size));
   first_ns_ = std::min(first_ns_, time_ns);
   last_ns_ = std::max(last_ns_, time_ns);
+  return records_.data() + records_.size() - size;
+}
+
+void McapChunk::Add(uint16_t topic, uint32_t sequence, uint64_t time_ns,
+                    const google::protobuf::Message& message) {
+  char* const place = AddRecord(topic, sequence, time_ns, message.ByteSizeLong());
+  message.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(place));
+}
+
+void McapChunk::Add(uint16_t topic, uint64_t time_ns, std::string_view bytes) {
+  bytes.copy(AddRecord(topic, 0, time_ns, bytes.size()), bytes.size());
 }
 
 std::string McapChunk::Encode() const {
@@ -190,9 +197,28 @@ absl::StatusOr<McapWriter> McapWriter::Create(const std::filesystem::path& path,
   Put(out, kAttachment, uint64_t{fields.size()});
   out += fields;
 
-  SUREFOOT_RETURN_IF_ERROR(WriteWhole(path, out));
+  return Begin(path, out);
+}
+
+absl::StatusOr<McapWriter> McapWriter::CreateForRos2(const std::filesystem::path& path,
+                                                     std::span<const Ros2Topic> topics) {
+  std::string out(kMcapMagic);
+  PutRecord(out, kHeader, "ros2", "surefoot");
+  // The profile wants this key. Without a value, a player takes the default quality of service.
+  std::string metadata;
+  Put(metadata, "offered_qos_profiles", "");
+  for (const Ros2Topic& topic : topics) {
+    PutRecord(out, kSchema, topic.id, topic.type, "ros2msg", topic.definition);
+    PutRecord(out, kChannel, topic.id, topic.id, topic.name, "cdr", metadata);
+  }
+  return Begin(path, out);
+}
+
+absl::StatusOr<McapWriter> McapWriter::Begin(const std::filesystem::path& path,
+                                             const std::string& head) {
+  SUREFOOT_RETURN_IF_ERROR(WriteWhole(path, head));
   SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path, O_WRONLY));
-  return McapWriter(std::move(file), out.size());
+  return McapWriter(std::move(file), head.size());
 }
 
 absl::Status McapWriter::Write(const McapChunk& chunk) {

@@ -1,4 +1,5 @@
-// Writing MCAP files of protobuf messages, so that a crash leaves all that was written readable.
+// Writing MCAP files of protobuf or ROS 2 messages, so that a crash leaves all that was written
+// readable.
 #pragma once
 
 #include <cstdint>
@@ -22,17 +23,28 @@ struct McapTopic {
   const google::protobuf::Descriptor* type = nullptr;
 };
 
+struct Ros2Topic {
+  uint16_t id = 0;  // Not zero.
+  std::string name;
+  std::string type;        // As in "nav_msgs/msg/Odometry".
+  std::string definition;  // With those of the types in it.
+};
+
 // Messages that are written, and checked, as one.
 class McapChunk {
  public:
   void Add(uint16_t topic, uint32_t sequence, uint64_t time_ns,
            const google::protobuf::Message& message);
+  void Add(uint16_t topic, uint64_t time_ns, std::string_view bytes);
   size_t bytes() const { return records_.size(); }
 
   // The chunk's record and its indexes.
   std::string Encode() const;
 
  private:
+  // Returns where its `size` bytes go.
+  char* AddRecord(uint16_t topic, uint32_t sequence, uint64_t time_ns, size_t size);
+
   std::string records_;
   std::map<uint16_t, std::string> indexes_;
   uint64_t first_ns_ = UINT64_MAX;
@@ -47,12 +59,17 @@ class McapWriter {
                                            const std::string& attachment_name,
                                            const google::protobuf::Message& attachment);
 
+  static absl::StatusOr<McapWriter> CreateForRos2(const std::filesystem::path& path,
+                                                  std::span<const Ros2Topic> topics);
+
   // Returns once the chunk is on the disk. After a failure the file is as it was.
   absl::Status Write(const McapChunk& chunk);
 
   uint64_t size() const { return size_; }
 
  private:
+  static absl::StatusOr<McapWriter> Begin(const std::filesystem::path& path,
+                                          const std::string& head);
   McapWriter(File file, uint64_t size) : file_(std::move(file)), size_(size) {}
 
   File file_;

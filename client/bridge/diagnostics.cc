@@ -11,8 +11,6 @@ using ros::Diagnosis;
 
 constexpr double kStaleS = 1;
 
-constexpr std::array kValidParts = {"tilt valid", "velocity valid", "odom valid", "world valid"};
-
 std::array<bool, 4> PartsOf(const v1::Validity& valid) {
   return {valid.tilt(), valid.velocity(), valid.odom(), valid.world()};
 }
@@ -75,20 +73,19 @@ void Diagnostics::Poll(const Stream* stream, bool robot_is_heard, Diagnosis of_b
 
 void Diagnostics::Publish(const v1::Estimate* estimate) {
   const bool stale = estimate == nullptr || !why_stale_.empty();
-  valid_ = stale ? std::array<bool, 4>() : PartsOf(estimate->valid());
+  const v1::Validity& valid = stale ? v1::Validity::default_instance() : estimate->valid();
+  valid_ = PartsOf(valid);
   published_at_ = std::chrono::steady_clock::now();
-  std::vector<Diagnosis> all = {
-      stale                 ? Diagnosis{Diagnosis::kStale, "estimate",
-                        estimate == nullptr ? "there is none yet" : why_stale_}
-      : estimate->trusted() ? Diagnosis{Diagnosis::kOk, "estimate", "trusted"}
-                            : Diagnosis{Diagnosis::kError, "estimate", "not to be trusted"}};
+  std::vector<Diagnosis> all = {ros::DiagnosisOf(valid)};
+  if (stale) {
+    all[0].level = Diagnosis::kStale;
+    all[0].message = estimate == nullptr ? "there is none yet" : why_stale_;
+  }
   if (estimate != nullptr) {
     auto& values = all[0].values;
-    values = {{"age (s)", absl::StrCat(age_s_)},
-              {"resets", absl::StrCat(estimate->health().resets())},
-              {"measurements dropped", absl::StrCat(dropped_)}};
-    for (size_t i = 0; i < valid_.size(); ++i)
-      values.emplace_back(kValidParts[i], valid_[i] ? "true" : "false");
+    values.insert(values.end(), {{"age (s)", absl::StrCat(age_s_)},
+                                 {"resets", absl::StrCat(estimate->health().resets())},
+                                 {"measurements dropped", absl::StrCat(dropped_)}});
     for (const v1::Event& event : estimate->events()) {
       if (!event.has_end()) values.emplace_back(event.code(), event.text());
     }

@@ -1,11 +1,11 @@
 #include "client/bridge/frame_tree.h"
 
+#include "client/logs/ros/frames.h"
 #include "core/base/sections.h"
 #include "core/base/status.h"
 #include "core/lie/so3.h"
 #include "core/robot/guess.h"
 #include "core/robot/kinematics.h"
-#include "proto/geometry.h"
 #include "proto/map_state.h"
 #include "server/convert/config.h"
 
@@ -20,12 +20,6 @@ constexpr const char* kLidarFrame = "surefoot_lidar";
 constexpr std::chrono::seconds kTransformLasts(2);
 constexpr size_t kMostOtherFrames = 4096;
 
-Pose Lowered(const v1::Pose& pose, double floor_z) {
-  Pose lowered = proto::FromProto(pose);
-  lowered.position.z() -= floor_z;
-  return lowered;
-}
-
 Pose BodyFrom(const robot::Leg& way, const JointValues& positions) {
   robot::LegPosture posture;
   robot::ForwardKinematics(way, positions, posture);
@@ -39,10 +33,6 @@ Pose FootprintOf(const Pose& odom_from_base, double height) {
 }
 
 }  // namespace
-
-Pose OdomFromBase(const v1::Estimate& estimate) {
-  return Lowered(estimate.base().odom(), estimate.floor().odom_z());
-}
 
 absl::Status FrameTree::SetRobot(const v1::SessionConfig& settings) {
   SUREFOOT_ASSIGN_OR_RETURN(Config config, convert::FromProto(settings));
@@ -124,8 +114,8 @@ Pose FrameTree::BodyFromLidar(size_t lidar, const v1::Calibration& calibration) 
 }
 
 std::vector<ros::Transform> FrameTree::At(const v1::Estimate& estimate) const {
-  const Pose odom_from_base = OdomFromBase(estimate);
-  const Pose odom_from_body = Lowered(estimate.odom(), estimate.floor().odom_z());
+  const Pose odom_from_base = ros::OdomFromBase(estimate);
+  const Pose odom_from_body = ros::AboveFloor(estimate.odom(), estimate.floor().odom_z());
   const std::lock_guard lock(mutex_);
   if (!model_) return {};
   const bool hangs_from_root = HangsFromRoot();
@@ -137,9 +127,8 @@ std::vector<ros::Transform> FrameTree::At(const v1::Estimate& estimate) const {
   std::vector<ros::Transform> tree = {trunk};
   // A planner must not be given a guess at where the map is.
   if (!options_.without_map && !proto::IsLost(estimate.health().map())) {
-    tree.push_back(
-        {options_.map_frame, options_.odom_frame,
-         Lowered(estimate.base().world(), estimate.floor().world_z()) * odom_from_base.Inverse()});
+    tree.push_back({options_.map_frame, options_.odom_frame,
+                    ros::MapFromBase(estimate) * odom_from_base.Inverse()});
   }
   const auto add = [&](const std::string& frame, const Pose& odom_from_frame) {
     const bool taken = frame.empty() || frame == options_.map_frame ||

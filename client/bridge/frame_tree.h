@@ -14,9 +14,6 @@
 
 namespace surefoot::bridge {
 
-// The base link's pose as ROS gets it: with z = 0 on the floor.
-Pose OdomFromBase(const v1::Estimate& estimate);
-
 // The transforms that the bridge publishes, as REP 105 and REP 120 have them:
 //
 //   map - odom - base link - base_footprint, surefoot_lidar, and the frames of the clouds

@@ -1,6 +1,6 @@
 #include "client/bridge/outputs.h"
 
-#include "proto/geometry.h"
+#include "client/logs/ros/frames.h"
 
 namespace surefoot::bridge {
 namespace {
@@ -21,8 +21,7 @@ void Outputs::Publish(const v1::StreamResponse& response) {
   };
   for (const v1::ScanReport& scan : response.scans()) {
     if (scan.cloud().empty() || !publishers_.cloud.HasReaders()) continue;
-    Pose odom_from_body = proto::FromProto(scan.odom());
-    odom_from_body.position.z() -= *floor_z_;
+    const Pose odom_from_body = ros::AboveFloor(scan.odom(), *floor_z_);
     PublishLater(publishers_.cloud,
                  [header = header_at(scan.stamp_ns()), odom_from_body, points = scan.cloud()] {
                    return ros::EncodeCloud(header, odom_from_body, points);
@@ -52,7 +51,7 @@ void Outputs::Publish(const v1::Estimate& estimate) {
   if (odom_throttle_.Due(stamp)) {
     const std::string base_frame = frames_.base_frame();
     publishers_.odom.Write(ros::EncodeOdometry({stamp, options_.odom_frame}, base_frame,
-                                               OdomFromBase(estimate), estimate.base()));
+                                               ros::OdomFromBase(estimate), estimate.base()));
     if (!estimate.foot_positions().empty()) PublishSupport({stamp, base_frame}, estimate);
   }
   if (tf_throttle_.Due(stamp)) publishers_.tf.Write(ros::EncodeTf(stamp, frames_.At(estimate)));

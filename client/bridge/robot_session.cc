@@ -96,6 +96,9 @@ v1::CreateSessionRequest RobotSession::RequestFor(const v1::SessionConfig& confi
   request.set_id(id_);
   request.set_mode(v1::SESSION_MODE_LIVE);
   *request.mutable_config() = config;
+  if (!in_map_.empty())
+    request.mutable_config()->mutable_map()->set_title(
+        std::filesystem::path(options_.in_map).filename());
   if (makes_own_map_) request.mutable_config()->mutable_map()->set_unfinished(true);
   request.set_label(
       absl::StrFormat("%ssettings %08x", maps_label_, files::mcap::Crc(SettingsOf(config))));

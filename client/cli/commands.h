@@ -13,6 +13,9 @@
 
 namespace surefoot::cli {
 
+// As it was typed, for a report to say how it was made. `main` sets it.
+std::string& CommandLine();
+
 // For the commands that read a log.
 struct LogArguments {
   std::string path;
@@ -40,7 +43,8 @@ struct ReplayArguments {
   std::string in_map;
   std::vector<double> initial_pose;
   std::string terrain;
-  // Scores the files that were written, in place of the session.
+  std::string responses;
+  // Scores the files that were written with no alignment, in place of the session.
   std::function<absl::StatusOr<evaluation::Scores>()> score;
 };
 absl::Status RunReplay(const ReplayArguments& arguments);
@@ -71,8 +75,16 @@ struct EvalArguments {
 };
 absl::Status RunEval(const EvalArguments& arguments);
 
+struct SettingsArguments {
+  std::string config;
+  std::vector<std::string> settings;
+};
+absl::Status RunSettings(const SettingsArguments& arguments);
+
 struct CompareArguments {
-  LogArguments log;
+  std::vector<std::string> logs;
+  LogArguments log;  // But for its path.
+  std::vector<std::string> vary;
   program::ServerArguments server;
   int jobs = 0;
   std::string report;

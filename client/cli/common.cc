@@ -28,7 +28,13 @@ std::filesystem::path FindUrdf(const std::filesystem::path& log, const std::stri
   return {};
 }
 
-absl::Status WriteReport(const report::Page& page, logs::OutputFile& file) {
+std::string& CommandLine() {
+  static std::string line;
+  return line;
+}
+
+absl::Status WriteReport(report::Page page, logs::OutputFile& file) {
+  page.command = CommandLine();
   file.Write(report::ToHtml(page));
   return file.Commit();
 }

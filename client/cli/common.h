@@ -22,6 +22,6 @@ std::filesystem::path FindUrdf(const std::filesystem::path& log, const std::stri
 inline constexpr const char* kAddUrdf =
     "# Add robot.urdf, unless the bag has a robot_description.\n";
 
-absl::Status WriteReport(const report::Page& page, logs::OutputFile& file);
+absl::Status WriteReport(report::Page page, logs::OutputFile& file);
 
 }  // namespace surefoot::cli

@@ -83,10 +83,10 @@ absl::Status RunEval(const EvalArguments& arguments) {
   if (report_file != nullptr) {
     const report::Comparison comparison = {
         estimate, {}, truth, scores.truth_from_estimate, options.max_time_difference};
-    SUREFOOT_RETURN_IF_ERROR(WriteReport(
-        report::ScorePage(NameOf(arguments.estimate) + " against " + NameOf(arguments.truth),
-                          comparison, scores),
-        *report_file));
+    report::Page page = report::ScorePage(
+        NameOf(arguments.estimate) + " against " + NameOf(arguments.truth), comparison, scores);
+    page.alignment = report::NameOf(options.alignment);
+    SUREFOOT_RETURN_IF_ERROR(WriteReport(std::move(page), *report_file));
   }
   std::cout << (arguments.json ? Dump(ToJson(scores)) : ToText(scores));
   return absl::OkStatus();

@@ -6,6 +6,9 @@
 #include <cstdlib>
 #include <iostream>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
 #include "client/cli/commands.h"
 #include "client/program/flags.h"
 #include "client/program/terminal.h"
@@ -36,16 +39,32 @@ void AddWithout(CLI::App& command, std::vector<std::string>& without,
       ->check(CLI::IsMember(sensors));
 }
 
-void AddLog(CLI::App& command, LogArguments& log) {
-  command
-      .add_option("LOG", log.path, "A log folder, a KITTI drive, a ROS bag or a server's recording")
-      ->required();
-  command.add_option("--config", log.config, "Settings, in place of the log's surefoot.yaml")
+void AddSettings(CLI::App& command, std::string& config, std::vector<std::string>& settings) {
+  command.add_option("--config", config, "Settings, in place of a log's own surefoot.yaml")
       ->type_name("FILE");
-  command.add_option("--set", log.settings, "One setting: a dotted key and a YAML value")
+  command.add_option("--set", settings, "One setting: a dotted key and a YAML value")
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);
+}
+
+// `paths` is one path, or a list of them.
+template <typename Paths>
+void AddLog(CLI::App& command, Paths& paths, LogArguments& log) {
+  command
+      .add_option("LOG", paths, "A log folder, a KITTI drive, a ROS bag or a server's recording")
+      ->required();
+  AddSettings(command, log.config, log.settings);
   AddWithout(command, log.without, {"imu", "legs", "lidar", "gps", "odometry", "pose"});
+}
+
+void AddLog(CLI::App& command, LogArguments& log) { AddLog(command, log.path, log); }
+
+// A word as a shell must be given it.
+std::string Quoted(const std::string& word) {
+  const bool is_plain = !word.empty() && std::ranges::all_of(word, [](char c) {
+    return absl::ascii_isalnum(c) || absl::StrContains("_-./=,:+", c);
+  });
+  return is_plain ? word : absl::StrCat("'", absl::StrReplaceAll(word, {{"'", "'\\''"}}), "'");
 }
 
 void AddReport(CLI::App& command, std::string& report) {
@@ -75,7 +94,10 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       .add_option("--frame", a.frame, "Whose poses the files give: the IMU's, or robot.base_link's")
       ->check(CLI::IsMember({"imu", "base"}))
       ->capture_default_str();
-  command.add_option("--out", a.out, "The pose at each IMU stamp, as known at that time")
+  command
+      .add_option("--out", a.out,
+                  "The pose at each IMU stamp, as known at that time; a .mcap is a ROS 2 bag, with "
+                  "scans and events")
       ->type_name("FILE.tum");
   command.add_option("--states", a.states, "With velocity, uncertainty, biases and contact")
       ->type_name("FILE.csv");
@@ -87,6 +109,9 @@ void AddReplay(CLI::App& app, absl::Status& status) {
       ->type_name("FILE.json");
   command.add_option("--map", a.map, "The registered scans, thinned to 10 cm")
       ->type_name("FILE.pcd");
+  command
+      .add_option("--responses", a.responses, "All the session's output as protobuf, for programs")
+      ->type_name("FILE");
   command.add_option("--terrain", a.terrain, "The last height grid around the robot, in odom")
       ->type_name("FILE.pcd");
   command
@@ -153,14 +178,29 @@ void AddEval(CLI::App& app, absl::Status& status) {
 
 void AddCompare(CLI::App& app, absl::Status& status) {
   auto [command, a] =
-      Command(app, status, RunCompare, "compare", "Run every estimator and sensor set on a log",
-              "  surefoot compare walk\n  surefoot compare walk --without gps --json > study.json");
-  AddLog(command, a.log);
+      Command(app, status, RunCompare, "compare",
+              "Run every estimator and sensor set on logs, or sweep a setting",
+              "  surefoot compare walk\n  surefoot compare walk --without gps --json > study.json\n"
+              "  surefoot compare logs/* --vary legs.foot_creep=0.01,0.02,0.04");
+  AddLog(command, a.logs, a.log);
+  command
+      .add_option("--vary", a.vary,
+                  "Run each value of a setting instead; given again, each combination")
+      ->type_name("KEY=A,B,C")
+      ->allow_extra_args(false);
   program::AddServer(command, a.server);
   command.add_flag("--json", a.json, "Print JSON instead of a table");
-  command.add_option("--jobs", a.jobs, "Sessions at once; default: one a core, from 2 to 8")
+  command.add_option("--jobs", a.jobs, "Sessions at once; default: one a core, and at least 2")
       ->check(CLI::Range(1, 64));
   AddReport(command, a.report);
+}
+
+void AddSettingsCommand(CLI::App& app, absl::Status& status) {
+  auto [command, a] =
+      Command(app, status, RunSettings, "settings",
+              "Print settings as the API's SessionConfig, in protobuf's text format",
+              "  surefoot settings --config surefoot.yaml --set estimator.type=smoother");
+  AddSettings(command, a.config, a.settings);
 }
 
 void AddSimulate(CLI::App& app, absl::Status& status) {
@@ -338,12 +378,15 @@ int Main(int argc, char** argv) {
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
   google::protobuf::SetLogHandler(nullptr);
 
+  CommandLine() = "surefoot";
+  for (const char* word : std::span(argv, argc).subspan(1)) CommandLine() += " " + Quoted(word);
+
   CLI::App app("Tells a legged robot where it is.", "surefoot");
   app.set_version_flag("--version", "surefoot " SUREFOOT_VERSION);
   app.require_subcommand(1);
   absl::Status status;
   for (const auto add : {AddReplay, AddInspect, AddCalibrate, AddEval, AddCompare, AddSimulate,
-                         AddSessions, AddMaps, AddDemo, AddCompletion})
+                         AddSessions, AddMaps, AddSettingsCommand, AddDemo, AddCompletion})
     add(app, status);
   try {
     app.parse(argc, argv);

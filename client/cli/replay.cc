@@ -26,6 +26,7 @@ absl::Status CheckFiles(const ReplayArguments& arguments, const logs::Log& log) 
        {"--smoothed", arguments.smoothed},
        {"--map", arguments.map},
        {"--terrain", arguments.terrain},
+       {"--responses", arguments.responses},
        {"--summary", arguments.summary},
        {"--report", arguments.report},
        {.flag = "--save-map", .path = arguments.save_map, .is_map = true, .updates = "--in-map"}});
@@ -37,7 +38,8 @@ absl::StatusOr<replay::ReplayResult> ReplayWithProgress(const ReplayArguments& a
   replay::ReplayOptions options = {
       .log = ToLogOptions(arguments.log),
       .outputs = {arguments.out, arguments.states, arguments.smoothed, arguments.map,
-                  arguments.odom, arguments.frame == "base", arguments.save_map, arguments.terrain},
+                  arguments.odom, arguments.frame == "base", arguments.save_map, arguments.terrain,
+                  arguments.responses},
       .in_map = arguments.in_map,
       .realtime = arguments.realtime,
       .live = arguments.live,
@@ -69,9 +71,11 @@ absl::Status RunReplay(const ReplayArguments& arguments) {
     SUREFOOT_ASSIGN_OR_RETURN(result.scores, arguments.score());
   }
   if (report_file != nullptr) {
-    SUREFOOT_ASSIGN_OR_RETURN(const report::Page page,
-                              report.Finish(NameOf(arguments.log.path), result));
-    SUREFOOT_RETURN_IF_ERROR(WriteReport(page, *report_file));
+    SUREFOOT_ASSIGN_OR_RETURN(report::Page page, report.Finish(NameOf(arguments.log.path), result));
+    if (result.scores)
+      page.alignment = report::NameOf(arguments.score ? evaluation::Alignment::kNone
+                                                      : evaluation::Alignment::kRigid);
+    SUREFOOT_RETURN_IF_ERROR(WriteReport(std::move(page), *report_file));
   }
   if (summary_file != nullptr) {
     summary_file->Write(Dump(ToJson(result)));

@@ -8,21 +8,34 @@
 
 namespace surefoot::cli {
 
+// One way to run a log.
 struct Variant {
-  std::vector<std::string> SensorNames() const;
-  std::string Estimator() const;
-
-  // Of all but the estimator.
-  std::string Label() const;
-
   replay::ReplayOptions Options(const logs::LogOptions& log) const;
 
-  logs::SensorSet sensors;
-  std::string lidar_mode;  // Empty without a LiDAR.
-  int window = 0;          // Zero for the filter.
+  // For its rows, under the heads of its Study.
+  std::vector<std::string> cells;
+  std::string label;
+  std::string json;  // An object that describes it.
+  std::optional<logs::SensorSet> sensors;
+  std::vector<std::string> settings;
+  bool minor = false;  // A report hides it at first, unless it is the best.
+};
+
+// One variant on one log.
+struct Trial {
+  logs::LogOptions log;
+  Variant variant;
+};
+
+struct Study {
+  std::vector<std::string> heads;
+  std::vector<Variant> variants;
 };
 
 // The paper's study, as far as the log has the sensors for it.
-std::vector<Variant> VariantsFor(const logs::SensorSet& has);
+Study StudyOfSensors(const logs::SensorSet& has);
+
+// Every combination of the values of some settings, each given as KEY=A,B,C.
+absl::StatusOr<Study> StudyOfSettings(const std::vector<std::string>& varied);
 
 }  // namespace surefoot::cli

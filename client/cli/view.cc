@@ -13,6 +13,8 @@
 #include "absl/strings/numbers.h"
 #include "client/cli/common.h"
 #include "client/program/terminal.h"
+#include "core/map/place_map.h"
+#include "core/pipeline/pipeline.h"
 #include "proto/session_id.h"
 #include "server/tokens.h"
 
@@ -30,9 +32,32 @@ void Answer(const absl::Status& status, const google::protobuf::Message& message
   std::string json;
   if (status.ok() && google::protobuf::util::MessageToJsonString(message, &json, options).ok())
     return response.set_content(json, "application/json");
-  response.status = absl::IsNotFound(status) ? 404 : 502;
+  response.status = absl::IsNotFound(status)                                                ? 404
+                    : absl::IsUnavailable(status)                                           ? 503
+                    : absl::IsDeadlineExceeded(status) || absl::IsResourceExhausted(status) ? 504
+                                                                                            : 502;
   response.set_content(program::Printable(std::string(status.message())),
                        "text/plain; charset=utf-8");
+}
+
+// The walls of a session's map, as x, y and z in doubles, at the robot's height. A large map gives
+// an even sample.
+absl::StatusOr<std::string> MapPointsOf(const Client& client, const std::string& id) {
+  constexpr size_t kMostPoints = 30'000;
+  // Asking for the map of a stored session would start it.
+  SUREFOOT_ASSIGN_OR_RETURN(const v1::View view, client.GetView(id, 0));
+  if (view.session().stored()) return absl::NotFoundError("the session is not running.");
+  SUREFOOT_ASSIGN_OR_RETURN(const std::string bytes, client.DownloadMapOf(id, true));
+  SUREFOOT_ASSIGN_OR_RETURN(const SharedMap map, ReadMap(bytes));
+
+  std::vector<Vector3> points;
+  for (const map::Keyframe& keyframe : map->keyframes) {
+    for (const auto& wall : keyframe.submap->walls)
+      points.push_back(keyframe.pose * map::PointOf(wall).cast<double>());
+  }
+  points = lidar::Evenly(points, kMostPoints);
+  return std::string(reinterpret_cast<const char*>(points.data()),
+                     points.size() * sizeof points[0]);
 }
 
 // 128 random bits.
@@ -100,6 +125,13 @@ void Route(const Client& client, const std::string& host, const std::string& sec
         proto::IsId(id) ? client.GetView(id, after)
                         : absl::NotFoundError("that is no session's id. Choose one from the list.");
     Answer(view.status(), view.ok() ? *view : v1::View::default_instance(), response);
+  });
+  server.Get(root + "map", [&client](const httplib::Request& request, httplib::Response& response) {
+    const std::string id = request.get_param_value("id");
+    const absl::StatusOr<std::string> points =
+        proto::IsId(id) ? MapPointsOf(client, id) : absl::NotFoundError("that is no session's id.");
+    if (points.ok()) return response.set_content(*points, "application/octet-stream");
+    Answer(points.status(), v1::View::default_instance(), response);
   });
 }
 

@@ -6,7 +6,11 @@ namespace surefoot {
 namespace {
 
 SessionRecipe RecipeOf(v1::CreateSessionRequest request, std::string_view map) {
-  if (!map.empty()) request.mutable_config()->mutable_map()->set_name(proto::RandomSessionId());
+  if (!map.empty()) {
+    v1::MapConfig& config = *request.mutable_config()->mutable_map();
+    if (!config.has_title()) config.set_title(config.name());
+    config.set_name(proto::RandomSessionId());
+  }
   return {std::move(request), std::string(map)};
 }
 

@@ -1,5 +1,6 @@
 """Adds the messages, made from the checkout's proto files, to the package."""
 
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -20,6 +21,9 @@ class BuildWithMessages(build_py):
             )
         outputs = [f"--python_out={self.build_lib}", f"--pyi_out={self.build_lib}"]
         subprocess.run(["protoc", f"-I{PROTO}", *outputs, *files], check=True)
+        # The last place in which the package looks for the programs.
+        programs = os.environ.get("SUREFOOT_BIN", str(PROTO.parent / "build/bin"))
+        Path(self.build_lib, "surefoot/programs.txt").write_text(programs, encoding="utf-8")
 
 
 setup(cmdclass={"build_py": BuildWithMessages})

@@ -73,11 +73,20 @@ StateRow StateRow::From(const v1::Estimate& estimate, bool with_base) {
   row.accelerometer_bias = proto::FromProto(estimate.accelerometer_bias());
   for (int i = 0; i < std::min(estimate.feet_size(), kMaxFeet); ++i) row.feet[i] = estimate.feet(i);
   row.leg_innovation_m = estimate.leg_innovation();
+  const auto take = [&](Sensor sensor, const v1::SensorHealth& health) {
+    row.rates_hz[sensor] = health.rate();
+    row.silences_s[sensor] = health.silence();
+  };
   const v1::Health& health = estimate.health();
-  row.rates_hz = {{health.imu().rate(), health.legs().rate(), health.lidar().rate(),
-                   health.gps().rate(), health.odometry().rate(), health.pose().rate()}};
+  for (const auto& [sensor, of] : {std::pair(Sensor::kImu, &health.imu()),
+                                   {Sensor::kLegs, &health.legs()},
+                                   {Sensor::kLidar, &health.lidar()},
+                                   {Sensor::kGps, &health.gps()},
+                                   {Sensor::kOdometry, &health.odometry()},
+                                   {Sensor::kPose, &health.pose()}})
+    take(sensor, *of);
   for (int i = 0; i < health.lidars_size() && i + 1 < std::ssize(kLidars); ++i)
-    row.rates_hz[kLidars[i + 1]] = health.lidars(i).rate();
+    take(kLidars[i + 1], health.lidars(i));
   if (const v1::Base& base = estimate.base(); with_base && base.world_covariance_size() == 36) {
     const Pose body_from_world = row.pose().Inverse();
     const Matrix3& turn = body_from_world.rotation;

@@ -30,6 +30,7 @@ struct StateRow {
   std::array<v1::FootState, kMaxFeet> feet{};
   double leg_innovation_m = 0;
   PerSensor<double> rates_hz;
+  PerSensor<float> silences_s;
   Eigen::Quaterniond odom_orientation = Eigen::Quaterniond::Identity();
   Vector3 odom_position = Vector3::Zero();
   bool trusted = true;

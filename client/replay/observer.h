@@ -21,6 +21,10 @@ class ReplayObserver {
   virtual void Received(const v1::StreamResponse& response) = 0;
   virtual void Row(const StateRow& row) = 0;
   virtual void Scan(const Pose& world_from_body, const std::string& points) = 0;
+
+  // At the end, the map that was saved. The path with its loops closed, or that of --smoothed.
+  virtual void MadeMap(const SharedMap& map) = 0;
+  virtual void RowWithHindsight(const StateRow& row) = 0;
 };
 
 }  // namespace surefoot::replay

@@ -56,9 +56,17 @@ absl::StatusOr<std::unique_ptr<Outputs>> Outputs::Create(const OutputPaths& path
   SUREFOOT_ASSIGN_OR_RETURN(outputs->odom_, logs::OutputFile::Create(paths.odom));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->saved_map_, logs::OutputFile::Create(paths.saved_map));
   SUREFOOT_ASSIGN_OR_RETURN(outputs->terrain_file_, logs::OutputFile::Create(paths.terrain));
+  SUREFOOT_ASSIGN_OR_RETURN(outputs->responses_, logs::OutputFile::Create(paths.responses));
+  if (paths.writes_bag()) {
+    if (std::error_code error; std::filesystem::is_other(paths.trajectory, error))
+      return base::BadInput("--out ", paths.trajectory.string(),
+                            ": a bag cannot go to a pipe or a device. Give a file.");
+    SUREFOOT_ASSIGN_OR_RETURN(outputs->bag_,
+                              BagOutput::Create(outputs->trajectory_->draft(), log.config));
+  }
   if (outputs->states_ != nullptr) outputs->states_->Write(StatesHeader(log.config.robot()));
   outputs->of_base_ = paths.of_base;
-  if (!paths.smoothed.empty() && !paths.saved_map.empty()) {
+  if ((!paths.smoothed.empty() || observer != nullptr) && !paths.saved_map.empty()) {
     outputs->closing_ = Closing::kOdom;
   } else if (!paths.smoothed.empty() && !log.config.map().correct_world()) {
     outputs->closing_ = Closing::kSmoothed;
@@ -83,6 +91,13 @@ Outputs::Outputs(const logs::Log& log, ReplayObserver* observer)
 
 absl::Status Outputs::Add(const v1::StreamResponse& response) {
   if (observer_ != nullptr) observer_->Received(response);
+  if (bag_) SUREFOOT_RETURN_IF_ERROR(bag_->Add(response));
+  if (responses_ != nullptr) {
+    const std::string bytes = response.SerializeAsString();
+    const auto size = static_cast<uint32_t>(bytes.size());
+    responses_->Write({reinterpret_cast<const char*>(&size), sizeof size});
+    responses_->Write(bytes);
+  }
   if (!response.terrains().empty()) terrain_ = *response.terrains().rbegin();
   for (const v1::FrameChange& change : response.frame_changes())
     alignment_.Add({proto::FromProto(change.new_from_old()), change.heading_only()});
@@ -127,6 +142,7 @@ absl::Status Outputs::AddMap(const std::string& bytes, const logs::Warn& warn) {
                             logs::KeepReplacedMap(saved_map_->path(), bytes));
   if (!kept.empty()) warn(kept);
   saved_map_->Write(bytes);
+  if (observer_ != nullptr) observer_->MadeMap(closing_map_);
   if (map_file_ != nullptr) map_.Add(*closing_map_);
   return absl::OkStatus();
 }
@@ -147,10 +163,12 @@ absl::StatusOr<uint64_t> Outputs::Commit(const logs::Warn& warn) {
     return base::BadInput(
         "the log gave no estimate, because it has no usable sample. See the warnings above.");
   if (map_file_ != nullptr) SUREFOOT_RETURN_IF_ERROR(map_.Write(map_file_->draft()));
+  if (bag_) SUREFOOT_RETURN_IF_ERROR(bag_->Finish());
   if (terrain_file_ != nullptr)
     SUREFOOT_RETURN_IF_ERROR(WriteTerrain(terrain_, terrain_file_->draft()));
-  for (logs::OutputFile* file : {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get(),
-                                 odom_.get(), saved_map_.get(), terrain_file_.get()}) {
+  for (logs::OutputFile* file :
+       {trajectory_.get(), states_.get(), smoothed_.get(), map_file_.get(), odom_.get(),
+        saved_map_.get(), terrain_file_.get(), responses_.get()}) {
     if (file != nullptr) SUREFOOT_RETURN_IF_ERROR(file->Commit());
   }
   return poses_;
@@ -160,7 +178,7 @@ void Outputs::WriteEstimate(const StateRow& of_imu) {
   ++poses_;
   trusted_poses_ += of_imu.trusted ? 1 : 0;
   const StateRow row = of_base_ ? of_imu.OfBase() : of_imu;
-  WritePose(row, trajectory_.get());
+  if (!bag_) WritePose(row, trajectory_.get());
   if (odom_ != nullptr)
     WritePose(
         {.stamp = row.stamp, .orientation = row.odom_orientation, .position = row.odom_position},
@@ -190,6 +208,7 @@ void Outputs::TakeSmoothed(const StateRow& row) {
 }
 
 void Outputs::WriteSmoothed(const StateRow& of_imu) {
+  if (observer_ != nullptr) observer_->RowWithHindsight(of_imu);
   const StateRow row = of_base_ ? of_imu.OfBase() : of_imu;
   if (!smoothed_is_table_) return WritePose(row, smoothed_.get());
   line_.clear();

@@ -6,6 +6,7 @@
 
 #include "client/logs/log.h"
 #include "client/logs/output_file.h"
+#include "client/replay/bag_output.h"
 #include "client/replay/carry_over.h"
 #include "client/replay/closed_path.h"
 #include "client/replay/map_builder.h"
@@ -65,7 +66,9 @@ class Outputs {
   std::unique_ptr<logs::OutputFile> map_file_;
   std::unique_ptr<logs::OutputFile> saved_map_;
   std::unique_ptr<logs::OutputFile> terrain_file_;
-  v1::Terrain terrain_;  // The newest.
+  std::unique_ptr<logs::OutputFile> responses_;
+  std::optional<BagOutput> bag_;  // It writes the file of `trajectory_`.
+  v1::Terrain terrain_;           // The newest.
   ClosedPath closed_;
   SharedMap closing_map_;
   absl::Status spool_status_;  // Of the rows that `closed_` was given.

@@ -90,6 +90,8 @@ absl::Status AskForHindsight(bool live, logs::Log& log) {
 
 absl::Status AskForOutputs(const ReplayOptions& options, logs::Log& log) {
   const OutputPaths& paths = options.outputs;
+  if (paths.writes_bag() && !log.config.output().has_clouds())
+    log.config.mutable_output()->set_clouds(log.sensors.lidar);
   if (!paths.terrain.empty()) {
     if (!log.sensors.lidar && !log.sensors.legs)
       return base::BadInput(

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "client/library/client.h"
 #include "client/logs/log.h"
 #include "client/replay/observer.h"
@@ -23,6 +24,11 @@ struct OutputPaths {
   bool of_base = false;  // The files' poses. Scores and the report stay the IMU's, as the truth is.
   std::filesystem::path saved_map;
   std::filesystem::path terrain;
+  std::filesystem::path responses;
+
+  bool writes_bag() const {
+    return absl::EqualsIgnoreCase(trajectory.extension().string(), ".mcap");
+  }
 };
 
 struct ReplayOptions {

@@ -74,6 +74,31 @@ Errors ErrorsOf(const Comparison& comparison) {
   return result;
 }
 
+Pose LevelFit(const Comparison& comparison) {
+  constexpr double kUpright = 0.7;  // The cosine of 45°.
+  const std::vector<evaluation::PosePair> pairs =
+      evaluation::Associate(comparison.estimate, comparison.truth, comparison.tolerance);
+  if (pairs.empty()) return comparison.truth_from_estimate;
+  const evaluation::PathFit rigid = evaluation::Align(pairs, evaluation::Alignment::kRigid);
+  const bool z_is_up = !rigid.determined || rigid.truth_from_estimate.rotation(2, 2) > kUpright;
+  return (z_is_up ? evaluation::Align(pairs, evaluation::Alignment::kYaw) : rigid)
+      .truth_from_estimate;
+}
+
+std::string NameOf(evaluation::Alignment alignment) {
+  switch (alignment) {
+    case evaluation::Alignment::kNone:
+      return "none";
+    case evaluation::Alignment::kFirstPose:
+      return "the first poses are laid on each other";
+    case evaluation::Alignment::kYaw:
+      return "a fit of heading and position";
+    case evaluation::Alignment::kRigid:
+      break;
+  }
+  return "a rigid fit";
+}
+
 Path PathOf(std::string label, evaluation::TrajectoryView poses, const Pose& frame,
             evaluation::TrajectoryView span) {
   Path path = {std::move(label)};
@@ -82,14 +107,23 @@ Path PathOf(std::string label, evaluation::TrajectoryView poses, const Pose& fra
     path.points.push_back({Seconds(each.stamp - span.front().stamp), position.x(), position.y()});
   };
   poses = Within(poses, span);
-  const size_t length = poses.size() / kPathRuns + 1;
-  for (size_t i = 0; i < poses.size(); i += length) {
-    add(poses[i]);
-    if (const StampedPose& outlier = Outlier(poses.subspan(i, std::min(length, poses.size() - i)));
-        &outlier != &poses[i])
+  const size_t most = poses.size() / kPathRuns + 1;
+  GapFinder gaps;
+  const auto splits = [&](size_t i) {
+    return gaps.Splits(Seconds(poses[i].stamp - poses.front().stamp));
+  };
+  // Each run of poses ends at a gap, or when it is long enough.
+  if (!poses.empty()) splits(0);
+  for (size_t first = 0, end = 1; first < poses.size(); first = end++) {
+    bool at_gap = false;
+    while (end < poses.size() && !(at_gap = splits(end)) && end - first < most) ++end;
+    add(poses[first]);
+    if (const StampedPose& outlier = Outlier(poses.subspan(first, end - first));
+        &outlier != &poses[first])
       add(outlier);
+    if (at_gap || end == poses.size()) add(poses[end - 1]);
+    if (at_gap) path.points.push_back({path.points.back()[0], NAN, NAN});
   }
-  if (!poses.empty()) add(poses.back());
   return path;
 }
 

@@ -29,6 +29,13 @@ struct Errors {
 // In the estimate's frame.
 Errors ErrorsOf(const Comparison& comparison);
 
+// A rigid fit rolls freely about a path that is nearly straight, which would show as an error of
+// tilt. So this fits only heading and position, unless the truth's z is plainly not up.
+Pose LevelFit(const Comparison& comparison);
+
+// For Page::alignment.
+std::string NameOf(evaluation::Alignment alignment);
+
 // Each moves the poses by `frame`, and leaves out those outside the times of `span`.
 Path PathOf(std::string label, evaluation::TrajectoryView poses, const Pose& frame,
             evaluation::TrajectoryView span);

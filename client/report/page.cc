@@ -30,8 +30,9 @@ template <size_t N>
 Json Flat(const std::vector<std::array<double, N>>& points) {
   Json flat = Json::array();
   for (const auto& point : points) {
-    if (!std::ranges::all_of(point, [](double value) { return std::abs(value) < 1e15; })) continue;
-    for (const double value : point) flat.push_back(Rounded(value, 3));
+    if (!(std::abs(point[0]) < 1e15)) continue;
+    for (const double value : point)
+      flat.push_back(std::abs(value) < 1e15 ? Json(Rounded(value, 3)) : Json());
   }
   return flat;
 }
@@ -44,6 +45,7 @@ Json ToJson(const std::vector<Drawn>& all) {
     if (each.points.empty()) continue;
     list.push_back({{"label", each.label},
                     {"style", kStyles.at(static_cast<size_t>(each.style))},
+                    {"hidden", each.hidden},
                     {"points", Flat(each.points)}});
   }
   return list;
@@ -65,7 +67,15 @@ Json ToJson(const Section& section) {
           {{"title", chart.title}, {"unit", chart.unit}, {"lines", std::move(lines)}});
   }
   if (const auto& gait = section.gait)
-    json["gait"] = {{"cell", gait->cell_s}, {"feet", gait->feet}, {"cells", gait->cells}};
+    json["gait"] = {{"cell", gait->cell_s},
+                    {"feet", gait->feet},
+                    {"contact", gait->contact},
+                    {"slip", gait->slip}};
+  json["marks"] = Json::array();
+  for (const Mark& mark : section.marks)
+    json["marks"].push_back({{"kind", mark.kind == Mark::Kind::kFound ? "found" : "loop"},
+                             {"at", mark.at},
+                             {"to", mark.to}});
   return json;
 }
 
@@ -73,9 +83,19 @@ Json ToJson(const Section& section) {
 
 std::string ToHtml(const Page& page) {
   constexpr std::array kLevels = {"good", "doubtful", "bad"};
-  Json json = {{"title", page.title},      {"level", kLevels.at(static_cast<size_t>(page.level))},
-               {"verdict", page.verdict},  {"warnings", page.warnings},
-               {"figures", Json::array()}, {"sections", Json::array()}};
+  Json json = {{"title", page.title},        {"level", kLevels.at(static_cast<size_t>(page.level))},
+               {"verdict", page.verdict},    {"warnings", page.warnings},
+               {"figures", Json::array()},   {"sections", Json::array()},
+               {"episodes", Json::array()},  {"command", page.command},
+               {"alignment", page.alignment}};
+  constexpr std::array kKinds = {"untrusted", "offmap", "event"};
+  for (const Episode& each : page.episodes) {
+    json["episodes"].push_back({{"kind", kKinds.at(static_cast<size_t>(each.kind))},
+                                {"start", Rounded(each.start, 3)},
+                                {"end", Rounded(each.end, 3)},
+                                {"name", each.name},
+                                {"text", each.text}});
+  }
   for (const auto& [label, value] : page.figures)
     json["figures"].push_back({{"label", label}, {"value", value}});
   for (const Section& section : page.sections) json["sections"].push_back(ToJson(section));

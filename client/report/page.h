@@ -9,7 +9,7 @@
 
 namespace surefoot::report {
 
-// Times are seconds since the log's start.
+// Times are seconds since the log's start. A line or a path is broken at a point that has NaN.
 using Point = std::array<double, 2>;
 
 struct Line {
@@ -23,6 +23,7 @@ struct Line {
   std::string label;
   std::vector<Point> points;  // Time and value.
   Style style = Style::kLine;
+  bool hidden = false;  // Until its key is clicked.
 };
 
 struct Chart {
@@ -35,18 +36,40 @@ struct Path {
   std::string label;
   std::vector<std::array<double, 3>> points;  // Time, x and y.
   Line::Style style = Line::Style::kLine;
+  bool hidden = false;
+};
+
+// A place on the paths that has a name, or a line between two.
+struct Mark {
+  enum class Kind : uint8_t { kFound, kLoop };
+  Kind kind = Kind::kFound;
+  std::array<double, 2> at{};
+  std::array<double, 2> to{};
+};
+
+// A stretch of time.
+struct Episode {
+  enum class Kind : uint8_t { kUntrusted, kOffMap, kEvent };
+  Kind kind = Kind::kEvent;
+  double start = 0;
+  double end = 0;
+  std::string name;
+  std::string text;
 };
 
 // The LiDAR's map from above.
 struct Map {
   double cell_m = 0;
-  std::vector<std::array<int, 3>> cells;  // Column, row, and how tall it is from 0 to 9.
+  std::vector<std::array<int, 3>> cells;  // Column, row, and how upright it is from 0 to 9.
 };
 
 struct Gait {
   double cell_s = 0;
   std::vector<std::string> feet;
-  std::vector<std::string> cells;  // For each foot, a digit a cell: 0 swing, 1 contact, 2 slip.
+  // For each foot, a digit a cell: the ninths of it in contact without slip, and with. A cell
+  // without data has a space.
+  std::vector<std::string> contact;
+  std::vector<std::string> slip;
 };
 
 using Table = std::vector<std::vector<std::string>>;  // The first row is the head.
@@ -57,6 +80,7 @@ struct Section {
   std::vector<Table> tables;
   std::vector<Path> paths;
   Map map;
+  std::vector<Mark> marks;
   std::vector<Chart> charts;
   std::optional<Gait> gait;
   std::string text;
@@ -74,7 +98,10 @@ struct Page {
   std::string verdict;
   std::vector<std::string> warnings;
   std::vector<Figure> figures;
+  std::vector<Episode> episodes;  // They are shaded on every chart and path.
   std::vector<Section> sections;
+  std::string command;    // That made it.
+  std::string alignment;  // How the estimate was laid on the truth for the scores.
 };
 
 // One file that needs no other.

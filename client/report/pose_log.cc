@@ -14,9 +14,10 @@ void PoseLog::Sent(const v1::Measurement& measurement) {
 }
 
 void PoseLog::Row(const replay::StateRow& row) {
-  if (!Follows(row) || !rows_kept_.ok()) return;
-  last_row_ = row.stamp;
-  rows_kept_ = estimate_.Add({row.stamp, row.pose()});
+  const Stamp before = std::exchange(steady_stamp_, time_.Advance(row.stamp));
+  if (steady_stamp_ != row.stamp) stepped_at_ = std::min(stepped_at_, before);
+  if (!rows_kept_.ok()) return;
+  rows_kept_ = estimate_.Add({steady_stamp_, row.pose()});
   rows_kept_.Update(deviations_.Add(
       {replay::StdOf(row.position_covariance), replay::StdOf(row.rotation_covariance)}));
 }
@@ -29,6 +30,9 @@ absl::StatusOr<Comparison> PoseLog::Compare(const std::optional<evaluation::Scor
   SUREFOOT_ASSIGN_OR_RETURN(comparison.deviations, deviations_.View());
   if (!scores) return comparison;
   SUREFOOT_ASSIGN_OR_RETURN(comparison.truth, truth_.View());
+  comparison.truth = {
+      comparison.truth.begin(),
+      std::ranges::upper_bound(comparison.truth, stepped_at_, {}, &StampedPose::stamp)};
   comparison.truth_from_estimate = scores->truth_from_estimate;
   return comparison;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "client/replay/observer.h"
+#include "client/replay/steady_time.h"
 #include "client/report/accuracy.h"
 #include "files/spool.h"
 
@@ -15,17 +16,22 @@ class PoseLog : public replay::ReplayObserver {
   void Row(const replay::StateRow& row) override;
   void Scan(const Pose& /*world_from_body*/, const std::string& /*points*/) override {}
 
+  void MadeMap(const SharedMap& /*map*/) override {}
+  void RowWithHindsight(const replay::StateRow& /*row*/) override {}
+
   // Valid until the next call. Without scores there is no truth in it.
   absl::StatusOr<Comparison> Compare(const std::optional<evaluation::Scores>& scores);
 
  protected:
-  // A log that starts over is shown up to there, as it is scored.
-  bool Follows(const replay::StateRow& row) const { return row.stamp > last_row_; }
+  // Of the last row. It goes on where the log's clock steps.
+  Stamp steady_stamp() const { return steady_stamp_; }
 
  private:
   files::Spool<StampedPose> estimate_;
   files::Spool<Deviations> deviations_;
-  Stamp last_row_ = Stamp::min();
+  replay::SteadyTime time_;
+  Stamp steady_stamp_{};
+  Stamp stepped_at_ = Stamp::max();  // The truth says nothing of what comes after.
   absl::Status rows_kept_;
 
   files::Spool<StampedPose> truth_;

@@ -4,9 +4,12 @@
 
 #include "absl/strings/str_format.h"
 #include "client/logs/config_file.h"
+#include "client/logs/map_file.h"
+#include "client/report/map_picture.h"
 #include "core/evaluation/pairs.h"
 #include "core/gps/local_frame.h"
 #include "core/lie/so3.h"
+#include "core/pipeline/pipeline.h"
 #include "proto/calibration.h"
 #include "proto/map_state.h"
 #include "proto/sensors.h"
@@ -77,17 +80,12 @@ void JudgeWarnings(const replay::ReplayResult& result, Page& page) {
   }
 }
 
-// A rigid fit rolls freely about a path that is nearly straight, which would show as an error of
-// tilt. It is kept only where the truth's z is plainly not up.
-Pose LevelFit(const Comparison& comparison) {
-  constexpr double kUpright = 0.7;  // The cosine of 45°.
-  const std::vector<evaluation::PosePair> pairs =
-      evaluation::Associate(comparison.estimate, comparison.truth, comparison.tolerance);
-  if (pairs.empty()) return comparison.truth_from_estimate;
-  const evaluation::PathFit rigid = evaluation::Align(pairs, evaluation::Alignment::kRigid);
-  const bool z_is_up = !rigid.determined || rigid.truth_from_estimate.rotation(2, 2) > kUpright;
-  return (z_is_up ? evaluation::Align(pairs, evaluation::Alignment::kYaw) : rigid)
-      .truth_from_estimate;
+// Whether a sensor has gone without a message for longer than its rate explains.
+bool IsInAGap(const replay::StateRow& row, Sensor sensor) {
+  constexpr double kPeriods = 3;
+  constexpr double kShortestS = 0.04;
+  const double rate_hz = row.rates_hz[sensor];
+  return row.silences_s[sensor] > std::max(kShortestS, rate_hz > 0 ? kPeriods / rate_hz : 0);
 }
 
 }  // namespace
@@ -98,7 +96,10 @@ void ReplayReport::Begin(logs::Log& log) {
   has_legs_ = log.sensors.legs;
   const auto& feet = config_.robot().feet();
   if (has_legs_) gait_ = GaitRaster({feet.begin(), feet.begin() + std::min(feet.size(), kMaxFeet)});
-  if (log.sensors.lidar) log.config.mutable_lidar()->set_send_points(true);
+  // A map that cannot be read has stopped the replay before this.
+  if (!log.map.empty())
+    given_map_ = ReadMap(logs::ReadMapFile(log.map).value_or("")).value_or(nullptr);
+  if (log.sensors.lidar && given_map_ == nullptr) log.config.mutable_lidar()->set_send_points(true);
   if (const auto& origin = config_.gps().origin(); origin.size() == 3)
     anchor_ = {{origin[0], origin[1], origin[2]}, Vector3::Zero()};
 }
@@ -117,19 +118,24 @@ void ReplayReport::Sent(const v1::Measurement& measurement) {
   fixes_.push_back({stamp, FromProto(measurement.gps().position())});
 }
 
+void ReplayReport::Take(const v1::Estimate& estimate) {
+  const Stamp steady = received_time_.Advance(Stamp(estimate.stamp_ns()));
+  if (!start_) start_ = steady;
+  const double time = Seconds(steady - *start_);
+  timeline_.Add(time, estimate);
+  calibration_.Add(time, proto::FromProto(estimate.calibration()));
+  const v1::MapHealth& map = estimate.health().map();
+  if (config_.map().build()) loops_.Add(time, map.loops());
+  if (std::exchange(lost_, proto::IsLost(map)) && map.state() == v1::MapHealth::LOCALIZED)
+    found_at_.push_back(time);
+  if (!anchor_ && estimate.has_geodetic() && !lost_)
+    anchor_ = {FromProto(estimate.geodetic()), proto::FromProto(estimate.world().position())};
+}
+
 void ReplayReport::Received(const v1::StreamResponse& response) {
+  // With an IMU the rows are at its stamps, as in the files.
   for (const v1::Estimate& estimate : response.estimates()) {
-    if (!start_ && !(has_imu_ && estimate.health().imu().state() == v1::SensorHealth::ABSENT))
-      start_ = Stamp(estimate.stamp_ns());
-    calibration_.Add(TimeOf(Stamp(estimate.stamp_ns())), proto::FromProto(estimate.calibration()));
-    if (const v1::MapHealth& map = estimate.health().map(); estimate.health().has_map()) {
-      const double time = TimeOf(Stamp(estimate.stamp_ns()));
-      if (config_.map().build()) loops_.Add(time, map.loops());
-      if (map.state() != v1::MapHealth::MAPPING)
-        localized_.Add(time, map.state() == v1::MapHealth::LOCALIZED ? 1 : 0);
-    }
-    if (!anchor_ && estimate.has_geodetic() && !proto::IsLost(estimate.health().map()))
-      anchor_ = {FromProto(estimate.geodetic()), proto::FromProto(estimate.world().position())};
+    if (!has_imu_ || estimate.health().imu().state() != v1::SensorHealth::ABSENT) Take(estimate);
   }
   for (const v1::Innovation& innovation : response.innovations()) {
     Innovations& of = innovation.sensor() == v1::Innovation::GPS     ? gps_
@@ -137,13 +143,13 @@ void ReplayReport::Received(const v1::StreamResponse& response) {
                       : innovation.sensor() == v1::Innovation::POSE  ? poses_
                                                                      : odometry_;
     (innovation.used() ? of.used : of.rejected)
-        .Add(TimeOf(Stamp(innovation.stamp_ns())), innovation.distance());
+        .Add(TimeOf(innovation.stamp_ns()), innovation.distance());
   }
   for (const v1::ScanReport& scan : response.scans()) {
     const std::string& reason = scan.rejection();
     if (!reason.empty() || scan.inliers() > 0)
       (reason.empty() ? overlap_.used : overlap_.rejected)
-          .Add(TimeOf(Stamp(scan.stamp_ns())), 100 * scan.overlap());
+          .Add(TimeOf(scan.stamp_ns()), 100 * scan.overlap());
     if (!reason.empty())
       ++scan_rejections_[scan_rejections_.size() < kMaxReasons || scan_rejections_.contains(reason)
                              ? reason
@@ -152,9 +158,8 @@ void ReplayReport::Received(const v1::StreamResponse& response) {
 }
 
 void ReplayReport::Row(const replay::StateRow& row) {
-  if (!Follows(row)) return;
   PoseLog::Row(row);
-  const double time = TimeOf(row.stamp);
+  const double time = Seconds(steady_stamp() - start_.value_or(row.stamp));
   const Vector3 body_velocity = row.orientation.conjugate() * row.velocity;
   for (int i = 0; i < 3; ++i) {
     velocity_[i].Add(time, body_velocity[i]);
@@ -162,9 +167,11 @@ void ReplayReport::Row(const replay::StateRow& row) {
     gyro_bias_[i].Add(time, row.gyro_bias[i]);
     accelerometer_bias_[i].Add(time, row.accelerometer_bias[i]);
   }
-  for (size_t i = 0; i < rates_.size(); ++i) rates_[i].Add(time, row.rates_hz.values[i]);
-  if (has_legs_) leg_innovation_.Add(time, row.leg_innovation_m);
-  for (size_t i = 0; i < gait_.gait().feet.size(); ++i) gait_.Add(time, i, row.feet[i]);
+  for (const Sensor sensor : kAllSensors)
+    rates_[static_cast<size_t>(sensor)].Add(time, IsInAGap(row, sensor) ? 0 : row.rates_hz[sensor]);
+  const bool has_feet = has_legs_ && !IsInAGap(row, Sensor::kLegs);
+  if (has_feet) leg_innovation_.Add(time, row.leg_innovation_m);
+  gait_.Add(time, std::span(row.feet).first(has_feet ? gait_.feet() : 0));
 }
 
 void ReplayReport::Scan(const Pose& world_from_body, const std::string& points) {
@@ -181,22 +188,35 @@ Path ReplayReport::FixPath() const {
   const gps::LocalFrame frame(anchor_->first);
   for (const auto& [stamp, place] : fixes_) {
     const Vector3 position = anchor_->second + frame.ToEnu(place);
-    path.points.push_back(
-        {TimeOf(stamp) + config_.gps().time_offset(), position.x(), position.y()});
+    path.points.push_back({Seconds(stamp - start_.value_or(stamp)) + config_.gps().time_offset(),
+                           position.x(), position.y()});
   }
   return path;
 }
 
-Section ReplayReport::PathSection(const Comparison& comparison) const {
-  Path truth = PathOf("truth", comparison.truth, comparison.truth_from_estimate.Inverse(),
-                      comparison.estimate);
+Section ReplayReport::PathSection(const Comparison& comparison, const Comparison& hindsight) const {
+  const evaluation::TrajectoryView estimate = comparison.estimate;
+  const Comparison& best = hindsight.estimate.empty() ? comparison : hindsight;
+  Path truth = PathOf("truth", comparison.truth, best.truth_from_estimate.Inverse(), estimate);
   truth.style = Line::Style::kTruth;
-  return {
+  const SharedMap& map = made_map_ != nullptr ? made_map_ : given_map_;
+  Section section = {
       .title = "Path from above",
       .note = absl::StrCat(fixes_.empty() ? "" : "x is east and y is north. ",
+                           map == nullptr ? "" : "Under it is the saved map. ",
                            truth.points.empty() ? "" : "The truth is laid over it by a best fit."),
-      .paths = {FixPath(), truth, PathOf("estimate", comparison.estimate, {}, comparison.estimate)},
-      .map = top_view_.map()};
+      .paths = {FixPath(), truth, PathOf("estimate", estimate, {}, estimate),
+                PathOf(HindsightLabel(), hindsight.estimate, {}, estimate)},
+      .map = map != nullptr ? PictureOf(*map) : top_view_.map()};
+  if (made_map_ != nullptr) section.marks = LoopsOf(*made_map_, given_map_.get());
+  for (const double time : found_at_) {
+    const auto found = std::ranges::lower_bound(
+        estimate, estimate.front().stamp + FromSeconds(time), {}, &StampedPose::stamp);
+    if (found != estimate.end())
+      section.marks.push_back(
+          {Mark::Kind::kFound, {found->pose.position.x(), found->pose.position.y()}});
+  }
+  return section;
 }
 
 Section ReplayReport::StateSection(const Comparison& comparison) const {
@@ -258,39 +278,60 @@ void ReplayReport::DescribeMap(const v1::MapSummary& map, Page& page) const {
       {.title = "Map",
        .note = absl::StrCat("It has ", map.keyframes(), " keyframes.",
                             health.reason().empty() ? "" : " At the end, ", health.reason()),
-       .charts = {{"Localised", "1 for yes", {{"in the map", localized_.Points()}}},
-                  {"Loops closed", "", {{"loops", loops_.Points()}}}}});
+       .charts = {{"Loops closed", "", {{"loops", loops_.Points()}}}}});
+}
+
+void ReplayReport::AddScores(const evaluation::Scores& scores, Comparison comparison,
+                             const Comparison& hindsight, Page& page) const {
+  const absl::StatusOr<evaluation::Scores> closed =
+      evaluation::Score(hindsight.estimate, hindsight.truth);
+  Judge(closed.value_or(scores), page);
+  Section section = {.title = "Errors", .tables = {TableOf(scores)}};
+  if (closed.ok()) {
+    absl::StrAppendFormat(&page.verdict,
+                          " That is %s. As it was known at the time, it is %.3f m off.",
+                          HindsightLabel(), scores.ate_m.rmse);
+    section.tables[0][0][0] = "as known at the time";
+    section.tables.push_back(TableOf(*closed));
+    section.tables[1][0][0] = HindsightLabel();
+    section.charts.push_back({"Distance from the truth",
+                              "m",
+                              {{"estimate", ErrorsOf(comparison).distance},
+                               {HindsightLabel(), ErrorsOf(hindsight).distance}}});
+  }
+  const std::optional<Pose> at_start = (anchor_ && !fixes_.empty()) || !config_.map().name().empty()
+                                           ? std::nullopt
+                                           : FitAtStart(comparison);
+  comparison.truth_from_estimate = at_start.value_or(comparison.truth_from_estimate);
+  const Errors errors = ErrorsOf(comparison);
+  page.figures.push_back(
+      {"Position within 3σ", absl::StrFormat("%.1f%%", 100 * errors.share_within_band)});
+  if (errors.share_within_band < kLeastShareWithinBand) {
+    page.level = std::max(page.level, Page::Level::kDoubtful);
+    page.verdict +=
+        " Its error is often outside its 3σ band, so the covariance is too small or the truth is "
+        "rough.";
+  }
+  section.charts.insert(section.charts.end(), errors.charts.begin(), errors.charts.end());
+  section.note = at_start ? "The charts of each axis lay the truth over the estimate at the start, "
+                            "as the covariance assumes."
+                          : "The charts fit only heading and position.";
+  for (const std::string& note : scores.notes) absl::StrAppend(&section.note, " ", note);
+  page.sections.push_back(std::move(section));
 }
 
 absl::StatusOr<Page> ReplayReport::Finish(std::string title, const replay::ReplayResult& result) {
   SUREFOOT_ASSIGN_OR_RETURN(Comparison comparison, Compare(result.scores));
-  if (result.scores) comparison.truth_from_estimate = LevelFit(comparison);
+  SUREFOOT_ASSIGN_OR_RETURN(Comparison hindsight, hindsight_.Compare(std::nullopt));
+  hindsight.truth = comparison.truth;
+  for (Comparison* each : {&comparison, &hindsight}) each->truth_from_estimate = LevelFit(*each);
+  timeline_.Finish(result.summary);
   Page page = {.title = std::move(title),
                .verdict = "There is no truth to score the trajectory against.",
-               .sections = {PathSection(comparison), StateSection(comparison)}};
-  if (const std::optional<evaluation::Scores>& scores = result.scores) {
-    Judge(*scores, page);
-    const std::optional<Pose> at_start =
-        (anchor_ && !fixes_.empty()) || !config_.map().name().empty() ? std::nullopt
-                                                                      : FitAtStart(comparison);
-    comparison.truth_from_estimate = at_start.value_or(comparison.truth_from_estimate);
-    Errors errors = ErrorsOf(comparison);
-    page.figures.push_back(
-        {"Position within 3σ", absl::StrFormat("%.1f%%", 100 * errors.share_within_band)});
-    if (errors.share_within_band < kLeastShareWithinBand) {
-      page.level = std::max(page.level, Page::Level::kDoubtful);
-      page.verdict +=
-          " Its error is often outside its 3σ band, so the covariance is too small or the truth is "
-          "rough.";
-    }
-    Section& section = page.sections.emplace_back(Section{
-        .title = "Errors", .tables = {TableOf(*scores)}, .charts = std::move(errors.charts)});
-    section.note =
-        at_start
-            ? "The charts lay the truth over the estimate at the start, as the covariance assumes."
-            : "The table is after a rigid fit. The charts fit only heading and position.";
-    for (const std::string& note : scores->notes) absl::StrAppend(&section.note, " ", note);
-  }
+               .episodes = timeline_.episodes(),
+               .sections = {PathSection(comparison, hindsight), StateSection(comparison)}};
+  if (result.scores) AddScores(*result.scores, comparison, hindsight, page);
+  timeline_.Judge(page);
   if (result.summary.has_map()) DescribeMap(result.summary.map(), page);
   JudgeWarnings(result, page);
   page.figures.push_back({"Length", absl::StrFormat("%.1f s", result.log_seconds)});

@@ -6,6 +6,7 @@
 #include "client/report/calibration_charts.h"
 #include "client/report/pose_log.h"
 #include "client/report/thinning.h"
+#include "client/report/timeline.h"
 
 namespace surefoot::report {
 
@@ -17,6 +18,9 @@ class ReplayReport final : public PoseLog {
   void Received(const v1::StreamResponse& response) override;
   void Row(const replay::StateRow& row) override;
   void Scan(const Pose& world_from_body, const std::string& points) override;
+
+  void MadeMap(const SharedMap& map) override { made_map_ = map; }
+  void RowWithHindsight(const replay::StateRow& row) override { hindsight_.Row(row); }
 
   absl::StatusOr<Page> Finish(std::string title, const replay::ReplayResult& result);
 
@@ -30,8 +34,17 @@ class ReplayReport final : public PoseLog {
     Series rejected{Series::kCoarse};
   };
 
-  double TimeOf(Stamp stamp) const { return Seconds(stamp - start_.value_or(stamp)); }
-  Section PathSection(const Comparison& comparison) const;
+  // For what comes with the estimates.
+  double TimeOf(int64_t stamp_ns) const {
+    return Seconds(received_time_.Of(Stamp(stamp_ns)) - start_.value_or(Stamp(stamp_ns)));
+  }
+  void Take(const v1::Estimate& estimate);
+  void AddScores(const evaluation::Scores& scores, Comparison comparison,
+                 const Comparison& hindsight, Page& page) const;
+  Section PathSection(const Comparison& comparison, const Comparison& hindsight) const;
+  const char* HindsightLabel() const {
+    return made_map_ != nullptr ? "with loops closed" : "with hindsight";
+  }
   Section StateSection(const Comparison& comparison) const;
   Section SensorSection(const v1::Summary& summary) const;
   void DescribeMap(const v1::MapSummary& map, Page& page) const;
@@ -46,13 +59,20 @@ class ReplayReport final : public PoseLog {
   uint64_t fix_stride_ = 1;
 
   std::optional<Stamp> start_;
+  replay::SteadyTime received_time_;
+  Timeline timeline_;
+  PoseLog hindsight_;
+  SharedMap given_map_;
+  SharedMap made_map_;
+  std::vector<double> found_at_;  // The times at which it was found in the given map.
+  bool lost_ = true;
   std::optional<std::pair<Geodetic, Vector3>> anchor_;  // A place, and where it is in the world.
   std::vector<Series> velocity_{3};
   std::vector<Series> gyro_bias_{3, Series(Series::kCoarse)};
   std::vector<Series> accelerometer_bias_{3, Series(Series::kCoarse)};
   std::vector<Series> rates_{kAllSensors.size(), Series(Series::kCoarse)};
   Series leg_innovation_;
-  Series localized_{Series::kCoarse};
+
   Series loops_{Series::kCoarse};
   Innovations gps_;
   Innovations odometry_;

@@ -104,6 +104,7 @@ void Serialize(Archive archive, SensorHealth& health) {
   archive.Lasting("state", health.state);
   archive.Lasting("reason", health.reason);
   archive.Lasting("rate_hz", health.rate_hz);
+  archive.Lasting("silence_s", health.silence_s);
 }
 
 void Serialize(Archive archive, Event& event) {

@@ -192,6 +192,8 @@ void Monitor::Describe(Estimate& estimate) {
   for (const Sensor sensor : kAllSensors) {
     WatchSilence(sensor);
     estimate.health.sensors[sensor] = HealthOf(sensor);
+    if (const std::optional<Stamp>& heard = sensors_[sensor].heard; heard && now_)
+      estimate.health.sensors[sensor].silence_s = Seconds(*now_ - *heard);
   }
   estimate.events = std::exchange(ended_, {});
   unsigned spoils = 0;

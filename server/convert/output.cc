@@ -20,6 +20,7 @@ void ToProto(const SensorHealth& health, v1::SensorHealth& proto) {
   proto.set_state(static_cast<v1::SensorHealth::State>(health.state));
   if (proto.reason() != health.reason) proto.set_reason(health.reason);
   proto.set_rate(health.rate_hz);
+  proto.set_silence(static_cast<float>(health.silence_s));
 }
 
 void ToProto(const SensorCounts& counts, v1::SensorCounts& proto) {

@@ -120,6 +120,7 @@ absl::StatusOr<v1::Session> SetMap(const Call& call, const v1::SetMapRequest& re
                             call.registry.maps().Get({call.owner, request.name()}));
   v1::Measurement command;
   command.set_set_map(WriteMap(*map));
+  command.set_map_name(request.name());
   if (call.registry.store() && command.set_map().size() > proto::kMaxRecordedMapBytes) {
     return base::BadInput("set-map: a recorded session can be given a map of up to ",
                           proto::kMaxRecordedMapBytes >> 20,
@@ -134,8 +135,7 @@ absl::StatusOr<v1::Session> Flush(const Call& call, const v1::FlushSessionReques
 }
 
 absl::StatusOr<v1::View> GetView(const Call& call, const v1::GetViewRequest& request) {
-  SUREFOOT_ASSIGN_OR_RETURN(const auto session, Find(call, request.session_id()));
-  return session->View(request.after());
+  return call.registry.View({call.owner, request.session_id()}, request.after());
 }
 
 absl::StatusOr<v1::EraseRecordingsResponse> Erase(const Call& call,

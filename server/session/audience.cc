@@ -17,6 +17,7 @@ constexpr std::chrono::milliseconds kMomentPeriod(20);
 constexpr size_t kRecentLength = 128;
 constexpr size_t kScans = 8;
 constexpr size_t kPointsOfAScan = 1500;
+constexpr std::chrono::milliseconds kTerrainPeriod(500);
 
 }  // namespace
 
@@ -37,6 +38,13 @@ void Audience::Take(const Output& output) {
   if (!is_viewed) return;
   for (const Innovation& innovation : output.innovations)
     convert::ToProto(innovation, Append(innovations_, kRecentLength));
+  for (const Terrain& terrain : output.terrains) {
+    if (!terrains_.empty() &&
+        std::chrono::abs(terrain.stamp - Stamp(terrains_.back().item.stamp_ns())) < kTerrainPeriod)
+      continue;
+    convert::ToProto(terrain, Append(terrains_, 1));
+    terrains_.back().item.clear_deviation();
+  }
   for (ScanReport scan : output.scans) {
     const size_t stride = scan.points.size() / kPointsOfAScan + 1;
     for (size_t i = 0; i * stride < scan.points.size(); ++i)
@@ -115,6 +123,7 @@ void Audience::Fill(uint64_t after, v1::View& view) {
     recent_.Clear();
     scans_.Clear();
     innovations_.Clear();
+    terrains_.Clear();
   }
   viewed_at_ = server::SteadyNow();
   // A number from before a restart of the server.
@@ -129,6 +138,8 @@ void Audience::Fill(uint64_t after, v1::View& view) {
   copy(recent_, end, *view.mutable_moments());
   copy(scans_, end, *view.mutable_scans());
   copy(innovations_, end, *view.mutable_innovations());
+  if (!terrains_.empty() && terrains_.back().number > after)
+    *view.mutable_terrain() = terrains_.back().item;
   view.set_until(count_);
 }
 

@@ -61,6 +61,7 @@ class Audience {
   Moments recent_;
   base::Ring<Numbered<v1::ScanReport>> scans_;
   base::Ring<Numbered<v1::Innovation>> innovations_;
+  base::Ring<Numbered<v1::Terrain>> terrains_;
 };
 
 }  // namespace surefoot::session

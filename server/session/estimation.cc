@@ -3,6 +3,7 @@
 #include "core/pipeline/checkpoint.h"
 #include "files/recording.h"
 #include "proto/scores.h"
+#include "proto/session_id.h"
 #include "server/convert/config.h"
 #include "server/convert/output.h"
 
@@ -76,7 +77,8 @@ Estimation::Estimation(const v1::RecordingStart& start, std::unique_ptr<Pipeline
     : request_(start.session()),
       pipeline_(std::move(pipeline)),
       decoder_(pipeline_->joint_names(), request_.config()),
-      applied_(start.applied()) {}
+      applied_(start.applied()),
+      map_name_(start.map_name()) {}
 
 absl::Status Estimation::Apply(uint64_t sequence, const v1::Measurement& measurement) {
   if (measurement.has_truth()) {
@@ -88,6 +90,7 @@ absl::Status Estimation::Apply(uint64_t sequence, const v1::Measurement& measure
     const absl::StatusOr<SharedMap> map = ReadMap(measurement.set_map());
     if (!map.ok()) return base::BadInput("set_map: ", map.status().message());
     SUREFOOT_RETURN_IF_ERROR(pipeline_->SetMap(*map));
+    map_name_ = proto::IsId(measurement.map_name()) ? measurement.map_name() : "unnamed";
   } else if (measurement.has_reset()) {
     SUREFOOT_RETURN_IF_ERROR(pipeline_->Reset());
   } else {
@@ -123,6 +126,7 @@ v1::RecordingStart Estimation::Start() const {
   *start.mutable_session() = request_;
   *start.mutable_joint_names() = decoder_.names_sent();
   start.set_applied(applied_);
+  start.set_map_name(map_name_);
   return start;
 }
 
@@ -161,6 +165,10 @@ void Estimation::Describe(v1::Session& description) const {
   description.set_id(request_.id());
   description.set_label(request_.label());
   description.set_mode(request_.mode());
+  const v1::MapConfig& map = request_.config().map();
+  description.set_map_name(!map_name_.empty() ? map_name_
+                           : map.has_title()  ? map.title()
+                                              : map.name());
   *description.mutable_feet() = request_.config().robot().feet();
   description.mutable_joints()->Assign(pipeline_->joint_names().begin(),
                                        pipeline_->joint_names().end());

@@ -73,6 +73,7 @@ class Estimation {
   const std::unique_ptr<Pipeline> pipeline_;
   convert::MeasurementDecoder decoder_;
   uint64_t applied_;
+  std::string map_name_;  // Of the last SetMap.
   bool finished_ = false;
   evaluation::RunningScore score_;
   std::optional<Estimate> latest_;

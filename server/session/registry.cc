@@ -180,6 +180,26 @@ void Registry::WriteOut(const storage::SessionKey& key) const {
   if (const auto running = Lookup(key); running.ok() && *running != nullptr) (*running)->Store();
 }
 
+absl::StatusOr<v1::View> Registry::View(const storage::SessionKey& key, uint64_t after) const {
+  if (!proto::IsId(key.id)) return NotFound(key.id);
+  SUREFOOT_ASSIGN_OR_RETURN(const auto running, Lookup(key));
+  if (running != nullptr) return running->View(after);
+  v1::View view;
+  if (store_ && store_->Folder(key).HoldsSession()) {
+    view.mutable_session()->set_id(key.id);
+    view.mutable_session()->set_stored(true);
+    return view;
+  }
+  const std::lock_guard lock(mutex_);
+  for (const auto& [other, last] : deleted_) {
+    if (other.owner != key.owner || other.id != key.id) continue;
+    *view.mutable_session() = last;
+    view.set_deleted(true);
+    return view;
+  }
+  return NotFound(key.id);
+}
+
 v1::ListSessionsResponse Registry::List(const std::string& owner) const {
   v1::ListSessionsResponse list;
   const Sessions running = Running();
@@ -207,6 +227,13 @@ absl::Status Registry::Delete(const storage::SessionKey& key) {
   SUREFOOT_ASSIGN_OR_RETURN(const auto running, Lookup(key));
   std::optional<storage::SessionFolder> folder;
   if (running != nullptr) {
+    v1::Session last;
+    running->Describe(last);
+    std::unique_lock lock(mutex_);
+    constexpr size_t kRemembered = 64;
+    deleted_.emplace_front(key, std::move(last));
+    if (deleted_.size() > kRemembered) deleted_.pop_back();
+    lock.unlock();
     folder = Remove(key, absl::NotFoundError(absl::StrCat("session '", key.id, "' was deleted.")));
   } else {
     if (!store_) return NotFound(key.id);

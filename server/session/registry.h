@@ -47,6 +47,9 @@ class Registry {
   // The map that a session has made so far.
   absl::StatusOr<SharedMap> MapOf(const storage::SessionKey& key, bool or_given = false);
 
+  // Of a session that runs, is stored, or has just been deleted. It starts none.
+  absl::StatusOr<v1::View> View(const storage::SessionKey& key, uint64_t after) const;
+
   v1::ListSessionsResponse List(const std::string& owner) const;
   absl::Status Delete(const storage::SessionKey& key);
 
@@ -96,6 +99,7 @@ class Registry {
   std::condition_variable turn_ended_;
   std::set<storage::SessionKey> turns_;
   Sessions sessions_;
+  std::deque<std::pair<storage::SessionKey, v1::Session>> deleted_;  // The newest first.
   std::set<std::string> out_of_disk_;
   bool closed_ = false;
   std::atomic<bool> shared_ = false;

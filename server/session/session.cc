@@ -182,7 +182,7 @@ void Session::Pump() {
            (live_ || !estimation_->outbox().full());
   };
   if (!ready()) return;
-  const std::chrono::nanoseconds start = fed_ = server::SteadyNow();
+  const std::chrono::nanoseconds start = fed_.emplace(server::SteadyNow());
   told_of_silence_ = false;
   do {
     if (input_.empty()) {
@@ -234,7 +234,7 @@ void Session::Finish() {
 
 void Session::Collect() {
   const Output& output = estimation_->pipeline().output();
-  if (!output.estimates.empty()) made_ = fed_;
+  if (!output.estimates.empty()) made_ = fed_.value_or(made_);
   audience_.Take(output);
   estimation_->Collect();
 }
@@ -291,6 +291,8 @@ void Session::ObeyOrders() {
 void Session::Notify(std::string notice) {
   services_.log.Warn("session_warning",
                      {{"owner", key_.owner}, {"session", key_.id}, {"message", notice}});
+  if (recent_notices_.size() == kMaxNotices) recent_notices_.erase(recent_notices_.begin());
+  recent_notices_.push_back(notice);
   if (notices_.size() < kMaxNotices) notices_.push_back(std::move(notice));
 }
 

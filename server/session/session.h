@@ -137,6 +137,7 @@ class Session : public std::enable_shared_from_this<Session> {
   std::atomic<bool> closing_ = false;
   std::mutex described_mutex_;
   v1::Session described_;
+  std::chrono::nanoseconds described_at_{};
 
   // The rest belongs to the strand.
   const std::unique_ptr<Estimation> estimation_;
@@ -151,11 +152,13 @@ class Session : public std::enable_shared_from_this<Session> {
   bool saving_ = false;
   absl::Status closed_;
   std::vector<std::string> notices_;  // The server's own warnings, which no recording repeats.
+  std::vector<std::string> recent_notices_;  // Those, whether they have been sent or not.
+  const uint64_t instance_ = server::Services::RandomMark();
   bool told_of_scan_ = false;
   bool told_of_silence_ = false;
   Audience audience_;
   int64_t last_stamp_ns_ = 0;
-  std::chrono::nanoseconds fed_ = server::SteadyNow();
+  std::optional<std::chrono::nanoseconds> fed_;  // Nothing for one that has only been recovered.
   std::chrono::nanoseconds made_ = server::SteadyNow();  // When the latest estimate was.
   server::SessionCounts reported_;
   std::chrono::nanoseconds work_;  // Since the last checkpoint, and so what a recovery would take.

@@ -31,7 +31,7 @@ auto Session::Ask(std::chrono::nanoseconds patience, Task task) -> std::optional
 }
 
 bool Session::Silent() const {
-  return live_ && !estimation_->finished() && server::SteadyNow() - fed_ > kSilence;
+  return live_ && !estimation_->finished() && (!fed_ || server::SteadyNow() - *fed_ > kSilence);
 }
 
 std::optional<Estimate> Session::Latest() const {
@@ -59,7 +59,10 @@ v1::Session Session::Description() {
   }
   description.set_streaming(streaming_);
   description.set_finished(Finished());
+  description.set_instance(instance_);
+  description.mutable_notices()->Assign(recent_notices_.begin(), recent_notices_.end());
   const std::lock_guard lock(described_mutex_);
+  described_at_ = server::SteadyNow();
   return described_ = description;
 }
 
@@ -67,6 +70,8 @@ void Session::Describe(v1::Session& description) {
   const std::optional<v1::Session> fresh = Ask(kGlance, [this] { return Description(); });
   const std::lock_guard lock(described_mutex_);
   description = fresh.value_or(described_);
+  if (!fresh && description.has_latest())
+    description.set_age(description.age() + Seconds(server::SteadyNow() - described_at_));
 }
 
 absl::StatusOr<v1::View> Session::View(uint64_t after) {

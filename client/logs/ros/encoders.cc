@@ -161,6 +161,20 @@ std::string EncodeGrid(const Header& header, const Vector3& corner, double resol
   });
 }
 
+Diagnosis DiagnosisOf(const v1::Validity& valid) {
+  Diagnosis diagnosis = {Diagnosis::kOk, "estimate", "trusted"};
+  for (const auto& [part, is_valid] : {std::pair("tilt valid", valid.tilt()),
+                                       {"velocity valid", valid.velocity()},
+                                       {"odom valid", valid.odom()},
+                                       {"world valid", valid.world()}}) {
+    diagnosis.values.emplace_back(part, is_valid ? "true" : "false");
+    if (is_valid) continue;
+    diagnosis.level = Diagnosis::kError;
+    diagnosis.message = "not to be trusted";
+  }
+  return diagnosis;
+}
+
 std::string EncodeDiagnostics(Stamp stamp, std::span<const Diagnosis> diagnoses) {
   const std::string source = "surefoot";
   size_t room = 0;

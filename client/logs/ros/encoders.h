@@ -70,6 +70,8 @@ struct Diagnosis {
   std::string message;
   std::vector<std::pair<std::string, std::string>> values;
 };
+// The one that is named "estimate".
+Diagnosis DiagnosisOf(const v1::Validity& valid);
 std::string EncodeDiagnostics(Stamp stamp, std::span<const Diagnosis> diagnoses);
 
 }  // namespace surefoot::ros

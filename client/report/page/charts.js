@@ -12,7 +12,7 @@ function rowsOf(columns) {
     for (let i = 0; i < points.length; i += 2) {
       const row = rows.get(points[i]) ?? [points[i], ...columns.map(() => null)];
       const held = row[column + 1];
-      if (held === null || Math.abs(points[i + 1]) > Math.abs(held)) row[column + 1] = points[i + 1];
+      if (held === null || Number.isNaN(points[i + 1]) || Math.abs(points[i + 1]) > Math.abs(held)) row[column + 1] = points[i + 1];
       rows.set(points[i], row);
     }
   });
@@ -33,33 +33,45 @@ function valueAt(points, time) {
 }
 
 /**
- * A band starts wide while the estimator settles, which would flatten the error beside it.
- * @param {Drawn[]} lines
+ * @param {Drawn} line
+ * @param {Span} times
+ * @returns {number[]} The sizes of its values in that time, the least first.
+ */
+function sizesIn({ points }, [from, to]) {
+  const shown = points.filter((value, i) => i % 2 === 1 && points[i - 1] >= from && points[i - 1] <= to && !Number.isNaN(value));
+  return shown.map(Math.abs).sort((a, b) => a - b);
+}
+
+/**
+ * The range of an error's chart. Its band may be thousands of times as wide, so that gets room
+ * only as long as the error can still be read.
+ * @param {Drawn} error
+ * @param {Drawn} band
+ * @param {Span} times
  * @returns {Span | null}
  */
-function rangeAround(lines) {
-  const sizes = (/** @type {Drawn} */ line) =>
-    line.points.filter((_, i) => i % 2 === 1).map(Math.abs).sort((a, b) => a - b);
-  const band = lines.find((line) => line.style === "band");
-  if (!band) return null;
-  const widths = sizes(band);
-  const reach = 1.1 * Math.max(widths[Math.floor(0.9 * widths.length)], Number(sizes(lines[0]).pop()));
+function rangeAround(error, band, times) {
+  const largest = sizesIn(error, times).pop() ?? 0;
+  const widths = sizesIn(band, times);
+  const reach = 1.1 * Math.max(largest, Math.min(widths[widths.length >> 1] ?? 0, 3 * largest));
   return reach > 0 ? [-reach, reach] : null;
 }
 
 /**
  * @param {CanvasRenderingContext2D} context
+ * @param {Area} area
  * @param {Dygraph} graph
  * @param {number[]} points
  * @returns {void}
  */
-function fillBand(context, graph, points) {
+function fillBand(context, area, graph, points) {
+  const heightOf = (/** @type {number} */ value) => Math.min(Math.max(graph.toDomYCoord(value), -area.h), 2 * area.h);
   context.beginPath();
-  for (let i = 0; i < points.length; i += 2) {
-    context.lineTo(graph.toDomXCoord(points[i]), graph.toDomYCoord(points[i + 1]));
-  }
-  for (let i = points.length - 2; i >= 0; i -= 2) {
-    context.lineTo(graph.toDomXCoord(points[i]), graph.toDomYCoord(-points[i + 1]));
+  for (let first = 0, end = 0; first < points.length; first = end += 2) {
+    while (end < points.length && !Number.isNaN(points[end + 1])) end += 2;
+    context.moveTo(graph.toDomXCoord(points[first]), heightOf(0));
+    for (let i = first; i < end; i += 2) context.lineTo(graph.toDomXCoord(points[i]), heightOf(points[i + 1]));
+    for (let i = end - 2; i >= first; i -= 2) context.lineTo(graph.toDomXCoord(points[i]), heightOf(-points[i + 1]));
   }
   context.fillStyle = String(FIXED_COLOURS.band);
   context.fill();
@@ -73,8 +85,11 @@ function fillBand(context, graph, points) {
  */
 function drawChart(figure, { title, unit, lines }, timeline) {
   const colours = coloursOf(lines);
-  const keys = addCaption(figure, `${title} (${unit})`, lines, colours);
   const columns = lines.filter((line) => line.style !== "band");
+  const band = lines.find((line) => line.style === "band");
+  const buttons = columns.length > 1 ? columns.length : 0;
+  const keys = addCaption(figure, unit ? `${title} (${unit})` : title, lines, colours, buttons);
+  for (let i = 0; i < buttons; ++i) timeline.toggleBy(keys[i], lines[i].label);
   /** @type {Record<string, object>} */
   const series = {};
   columns.forEach((line, i) => {
@@ -89,51 +104,50 @@ function drawChart(figure, { title, unit, lines }, timeline) {
   timeline.plot(add(figure, "div", "plot"), rowsOf(columns), {
     series,
     connectSeparatedPoints: true,
-    valueRange: rangeAround(lines),
     axes: { y: { axisLabelFormatter: brief, axisLabelWidth: 52, pixelsPerLabel: 26 } },
-    underlayCallback: (/** @type {CanvasRenderingContext2D} */ context, /** @type {Area} */ _, /** @type {Dygraph} */ graph) => {
-      for (const line of lines) if (line.style === "band") fillBand(context, graph, line.points);
+    underlayCallback: (/** @type {CanvasRenderingContext2D} */ context, /** @type {Area} */ area, /** @type {Dygraph} */ graph) => {
+      if (band) fillBand(context, area, graph, band.points);
+      timeline.shade(context, area, graph);
     },
-    highlightCallback: (/** @type {Event} */ _, /** @type {number} */ time) =>
-      lines.forEach((line, i) => (keys[i].textContent = `${line.label} ${brief(valueAt(line.points, time))}`)),
+    highlightCallback: (/** @type {Event} */ _, /** @type {number} */ time) => lines.forEach((line, i) => {
+      const value = valueAt(line.points, time);
+      keys[i].textContent = Number.isNaN(value) ? line.label : `${line.label} ${brief(value)}`;
+    }),
     unhighlightCallback: () => lines.forEach((line, i) => (keys[i].textContent = line.label)),
-  });
+  }, () => ({
+    valueRange: band ? rangeAround(lines[0], band, timeline.shown) : null,
+    visibility: columns.map(({ label }) => buttons === 0 || !timeline.hidden.has(label)),
+  }));
 }
 
 /**
+ * Each column of pixels is a stacked bar of the time that it covers, so that the areas are true.
  * @param {HTMLElement} figure
  * @param {Gait} gait
  * @param {Timeline} timeline
  * @returns {void}
  */
 function drawGait(figure, gait, timeline) {
-  const ROW = 26;
-  const colours = [COLOURS[0], String(FIXED_COLOURS.rejected)];
-  addCaption(figure, "Feet", [{ label: "contact", style: "band" }, { label: "slip", style: "band" }], colours);
-  const frame = add(figure, "div", "gait");
-  const names = add(frame, "div", "names");
-  for (const foot of gait.feet) add(names, "div", "", foot).title = foot;
-  const element = add(add(frame, "div", "rest"), "div", "plot");
-  element.style.height = `${ROW * gait.feet.length + 40}px`;
-
-  /** @type {(context: CanvasRenderingContext2D, area: Area, graph: Dygraph) => void} */
-  const paint = (context, area, graph) => {
-    gait.cells.forEach((cells, foot) => {
-      for (let x = area.x; x < area.x + area.w; ++x) {
-        const first = Math.max(0, Math.floor(graph.toDataXCoord(x) / gait.cell));
-        const column = cells.slice(first, Math.max(first + 1, graph.toDataXCoord(x + 1) / gait.cell));
-        const slips = column.includes("2");
-        context.fillStyle = colours[slips ? 1 : 0];
-        context.globalAlpha = slips ? 1 : (column.split("1").length - 1) / Math.max(column.length, 1);
-        context.fillRect(x, ROW * foot + 4, 1, ROW - 8);
-      }
-    });
-    context.globalAlpha = 1;
+  const HEIGHT = LANE - 8;
+  addCaption(figure, "Feet", [{ label: "contact", style: "band" }, { label: "slip", style: "band" }], [COLOURS[0], RED]);
+  const shareOf = (/** @type {string} */ digits, /** @type {number} */ first, /** @type {number} */ end) => {
+    let ninths = 0;
+    for (const digit of digits.slice(first, end)) ninths += Number(digit);
+    return ninths / 9 / (end - first);
   };
-  timeline.plot(element, [[0, null]], {
-    valueRange: [0, 1],
-    xRangePad: 0,
-    axes: { x: { drawGrid: false }, y: { drawAxis: false, drawGrid: false } },
-    underlayCallback: paint,
+  timeline.plotLanes(figure, gait.feet, (context, area, graph) => {
+    timeline.shade(context, area, graph);
+    for (let x = area.x; x < area.x + area.w; ++x) {
+      const first = Math.max(0, Math.floor(graph.toDataXCoord(x) / gait.cell));
+      const end = Math.max(first + 1, Math.floor(graph.toDataXCoord(x + 1) / gait.cell));
+      gait.feet.forEach((_, foot) => {
+        const [contact, slip] = [gait.contact, gait.slip].map((all) => HEIGHT * shareOf(all[foot], first, end));
+        const bottom = LANE * foot + 4 + HEIGHT;
+        context.fillStyle = COLOURS[0];
+        context.fillRect(x, bottom - contact, 1, contact);
+        context.fillStyle = RED;
+        context.fillRect(x, bottom - contact - slip, 1, slip);
+      });
+    }
   });
 }

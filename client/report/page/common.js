@@ -1,10 +1,20 @@
 "use strict";
 
+// Canvases are painted in the theme's colours, so the page starts again when the theme changes.
+const THEME = matchMedia("(prefers-color-scheme: dark)");
+THEME.addEventListener("change", () => location.reload());
+const DARK = THEME.matches;
+
 // Okabe and Ito's, which people with colour blindness can tell apart.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8a7a00"];
+const COLOURS = [DARK ? "#56b4e9" : "#0072b2", "#e69f00", "#009e73", "#cc79a7", DARK ? "#f0e442" : "#56b4e9", "#d55e00", "#8a7a00"];
+const INK = DARK ? "#e3e8ef" : "#1c2430";
+const RED = DARK ? "#ff6b6b" : "#c62828";
 /** @type {Partial<Record<Style, string>>} */
-const FIXED_COLOURS = { truth: "#1c2430", band: "#d3dde8", rejected: "#c62828" };
-const GRID = { gridLineColor: "#e4e8ed", axisLineColor: "#9aa4b1", axisLabelFontSize: 11 };
+const FIXED_COLOURS = { truth: INK, band: DARK ? "#2b3644" : "#d3dde8", rejected: RED };
+const GRID = { gridLineColor: DARK ? "#2c343f" : "#e4e8ed", axisLineColor: "#9aa4b1", axisLabelFontSize: 11 };
+
+// The height of one foot's or one event's lane, as page.css has it.
+const LANE = 26;
 
 /**
  * All text reaches the page through here, and so stays text.
@@ -20,7 +30,7 @@ function add(parent, tag, className = "", text = "") {
 }
 
 /**
- * @param {Drawn[]} all
+ * @param {Key[]} all
  * @returns {string[]}
  */
 function coloursOf(all) {
@@ -31,18 +41,52 @@ function coloursOf(all) {
 /**
  * @param {HTMLElement} figure
  * @param {string} title
- * @param {{label: string, style: Style}[]} keys
+ * @param {Key[]} keys
  * @param {string[]} colours
+ * @param {number} buttons The first so many keys can be pressed.
  * @returns {HTMLElement[]} The keys' elements.
  */
-function addCaption(figure, title, keys, colours) {
+function addCaption(figure, title, keys, colours, buttons = 0) {
   const caption = add(figure, "figcaption");
   add(caption, "b", "", title);
   return keys.map((key, i) => {
-    const element = add(caption, "span", "key " + key.style, key.label);
+    const element = add(caption, i < buttons ? "button" : "span", "key " + key.style, key.label);
     element.style.setProperty("--colour", colours[i]);
     return element;
   });
+}
+
+/**
+ * Follows fingers: one that moves sideways drags, and two pinch. The browser keeps the rest, so a
+ * swipe up or down scrolls the page.
+ * @param {HTMLElement} element
+ * @param {(dx: number, dy: number, zoom: number, x: number, y: number) => void} move In pixels, about x and y in the element.
+ * @returns {void}
+ */
+function followFingers(element, move) {
+  /** @type {{x: number, y: number, spread: number, count: number} | undefined} */
+  let last;
+  /** @type {boolean | undefined} Whether this gesture scrolls, once that shows. */
+  let scrolls;
+  const measure = (/** @type {TouchEvent} */ { touches }) => {
+    const [a, b] = [touches[0], touches[1] ?? touches[0]];
+    const spread = Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
+    return { x: (a.clientX + b.clientX) / 2, y: (a.clientY + b.clientY) / 2, spread, count: touches.length };
+  };
+  element.addEventListener("touchstart", (event) => {
+    last = measure(event);
+    scrolls = last.count > 1 ? false : undefined;
+  }, { passive: true });
+  element.addEventListener("touchmove", (event) => {
+    const [before, now] = [last, measure(event)];
+    last = now;
+    if (before?.count !== now.count) return;
+    scrolls = scrolls ?? Math.abs(now.y - before.y) > Math.abs(now.x - before.x);
+    if (scrolls) return;
+    if (event.cancelable) event.preventDefault();
+    const box = element.getBoundingClientRect();
+    move(now.x - before.x, now.y - before.y, before.spread > 0 ? now.spread / before.spread : 1, now.x - box.left, now.y - box.top);
+  }, { passive: false });
 }
 
 /**
@@ -84,46 +128,5 @@ function addVerdict(main, page) {
     const figure = add(figures, "div");
     add(figure, "dt", "", label);
     add(figure, "dd", "", value);
-  }
-}
-
-/** The stretch of time that all plots show. */
-class Timeline {
-  /** @param {number} end */
-  constructor(end) {
-    /** @type {Span} */
-    this.whole = [0, end > 0 ? end : 1];
-    this.shown = this.whole;
-    /** @type {((shown: Span) => void)[]} */
-    this.followers = [];
-  }
-
-  /** @param {Span} span */
-  show(span) {
-    if (span[0] === this.shown[0] && span[1] === this.shown[1]) return;
-    this.shown = span;
-    for (const follow of this.followers) follow(span);
-  }
-
-  /**
-   * @param {HTMLElement} element
-   * @param {(number | null)[][]} rows
-   * @param {object} options
-   * @returns {void}
-   */
-  plot(element, rows, options) {
-    const blanks = rows[0].slice(1).map(() => null);
-    const inside = rows.filter((row) => Number(row[0]) >= 0 && Number(row[0]) <= this.whole[1]);
-    const graph = new Dygraph(element, [[0, ...blanks], ...inside, [this.whole[1], ...blanks]], {
-      ...GRID,
-      labels: rows[0].map((_, i) => "column" + i),
-      showLabelsOnHighlight: false,
-      xlabel: "time (s)",
-      drawCallback: (/** @type {Dygraph} */ drawn, /** @type {boolean} */ first) => {
-        if (!first) this.show(drawn.xAxisRange());
-      },
-      ...options,
-    });
-    this.followers.push((span) => graph.updateOptions({ dateWindow: span }));
   }
 }

@@ -1,57 +1,44 @@
 "use strict";
 
-/** @type {SensorName[]} */
-const SENSORS = ["imu", "legs", "lidar", "gps", "odometry", "pose"];
-
 /**
- * Each sensor's health, with its name.
- * @param {Estimate} estimate
- * @returns {SensorHealth[]}
+ * Makes an element like another, and leaves alone all that is the same. So a click, the focus and a
+ * selection outlast an update. Rows that have a key keep their element wherever they move.
+ * @param {Node} shown
+ * @param {Node} wanted
+ * @returns {void}
  */
-function sensorsOf({ health }) {
-  return [
-    ...SENSORS.filter((name) => health[name]).map((name) => ({ ...health[name], name })),
-    ...health.lidars.map((lidar) => ({ ...lidar, name: `lidars.${lidar.name}` })),
-  ];
+function update(shown, wanted) {
+  const keyOf = (/** @type {Node} */ node) => node.nodeName + (node instanceof HTMLElement ? node.dataset.key ?? "" : "");
+  if (shown.nodeValue !== wanted.nodeValue) shown.nodeValue = wanted.nodeValue;
+  if (shown instanceof HTMLElement && wanted instanceof HTMLElement) shown.className = wanted.className;
+  const keys = new Set([...wanted.childNodes].map(keyOf));
+  for (const child of [...shown.childNodes]) if (!keys.has(keyOf(child))) child.remove();
+  const children = [...wanted.childNodes];
+  children.forEach((child, i) => {
+    const there = shown.childNodes[i];
+    if (there && keyOf(there) === keyOf(child)) update(there, child);
+    else shown.insertBefore(child, there ?? null);
+  });
+  while (shown.childNodes.length > children.length) shown.lastChild?.remove();
 }
 
-/** @type {Record<string, string>} */
-const MAP_STATES = { MAPPING: "mapping", SEARCHING: "searching", AMBIGUOUS: "ambiguous", LOCALIZED: "localised", OFF_MAP: "off the map" };
+/**
+ * @param {HTMLElement} element
+ * @param {(draft: HTMLElement) => void} fill
+ * @returns {void}
+ */
+function redraw(element, fill) {
+  const draft = /** @type {HTMLElement} */ (element.cloneNode(false));
+  fill(draft);
+  update(element, draft);
+}
 
 /**
- * What an engineer should see first.
- * @param {Session} session
- * @returns {Verdict}
+ * @param {string} address
+ * @returns {Promise<Response | undefined>} Nothing if the program that serves the page is away.
  */
-function judge({ latest, age, stored, finished, summary }) {
-  if (!latest) return { level: "doubtful", verdict: stored ? "Stored, and not running." : "No estimate yet.", warnings: [], figures: [] };
-  const present = sensorsOf(latest).filter(({ state }) => state !== "ABSENT");
-  const { map } = latest.health;
-  const troubled = [
-    ...present.filter(({ state }) => state !== "OK").map(({ name, reason }) => [name, reason]),
-    ...(map?.reason ? [["map", map.reason]] : []),
-  ];
-  const silent = present.every(({ name, state }) => state === "SILENT" || name === "pose");
-  const { position: p, orientation: q } = latest.world;
-  const { velocity: v, poseCovariance: c } = latest;
-  const degrees = (/** @type {number} */ angle) => ((180 / Math.PI) * angle).toFixed(2);
-  const verdict = silent ? `Nothing has come from the robot for ${age.toFixed(0)} s.`
-    : !latest.trusted ? "The estimate is not to be trusted."
-      : troubled.length > 0 ? `The estimate is trusted, but look at: ${troubled.map(([name]) => name).join(", ")}.`
-        : `The estimate is trusted${summary?.warnings.length ? ". There have been warnings, listed below." : ", and every sensor is well."}`;
-  return {
-    level: !latest.trusted ? "bad" : troubled.length > 0 ? "doubtful" : "good",
-    verdict: (finished ? "Finished. " : "") + verdict,
-    warnings: silent ? [] : troubled.map(([name, reason]) => `${name}: ${reason}`),
-    figures: [
-      { label: latest.earthAligned ? "East, north, up (m)" : "Position (m)", value: [p.x, p.y, p.z].map((x) => Number(x).toFixed(2)).join("  ") },
-      { label: "Heading", value: degrees(Math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))) + "°" },
-      { label: "Speed", value: Math.hypot(v.x, v.y, v.z).toFixed(2) + " m/s" },
-      { label: "Uncertainty (1σ)", value: `${Math.sqrt(c[0] + c[7] + c[14]).toFixed(3)} m, ${degrees(Math.sqrt(c[35]))}°` },
-      ...(map ? [{ label: "Map", value: MAP_STATES[map.state] + (map.loops > 0 ? `, loops: ${map.loops}` : "") }] : []),
-      { label: "Age", value: age < 1 ? (1000 * age).toFixed(0) + " ms" : age.toFixed(0) + " s" },
-    ],
-  };
+function ask(address) {
+  return fetch(address).catch(() => undefined);
 }
 
 /** All of an owner's sessions. */
@@ -59,8 +46,7 @@ class ListPanel {
   /** @param {HTMLElement} body */
   constructor(body) {
     this.body = body;
-    this.pause = 1000;
-    this.shown = "";
+    this.pause = 500;
   }
 
   address() {
@@ -72,24 +58,26 @@ class ListPanel {
    * @returns {Verdict}
    */
   take({ sessions }) {
-    const verdicts = sessions.map(judge);
-    const rows = sessions.map((each, i) => [each.id, each.stored ? "" : each.mode === "SESSION_MODE_LIVE" ? "live" : "replay",
+    sessions.sort((a, b) => a.id.localeCompare(b.id));
+    const verdicts = sessions.map((each) => judge(each));
+    const rows = sessions.map(({ stored, mode, latest, mapName }, i) => [
+      "", stored ? "" : mode === "SESSION_MODE_LIVE" ? "live" : "replay",
+      latest?.health.map ? MAP_STATES[latest.health.map.state] + (mapName ? ` (${mapName})` : "") : "",
       [verdicts[i].verdict, ...verdicts[i].warnings].join(" ")]);
-    // A link that is replaced under the pointer cannot be clicked.
-    if (this.shown !== JSON.stringify(rows)) {
-      this.shown = JSON.stringify(rows);
-      this.body.replaceChildren();
-      const table = addTable(this.body, [["Session", "Mode", "Health"], ...rows.map((row) => ["", ...row.slice(1)])]);
+    redraw(this.body, (draft) => {
+      const table = addTable(draft, [["Session", "Mode", "Map", "Health"], ...rows]);
       table.className = "words";
-      rows.forEach(([id], i) => {
-        table.children[i + 1].className = verdicts[i].level;
-        const cell = /** @type {HTMLElement} */ (table.children[i + 1].firstChild);
-        /** @type {HTMLAnchorElement} */ (add(cell, "a", "", id)).href = "#" + encodeURIComponent(id);
+      sessions.forEach(({ id }, i) => {
+        const row = /** @type {HTMLElement} */ (table.children[i + 1]);
+        row.className = verdicts[i].level;
+        row.dataset.key = id;
+        /** @type {HTMLAnchorElement} */ (add(/** @type {HTMLElement} */ (row.firstChild), "a", "", id)).href = "#" + encodeURIComponent(id);
       });
-    }
-    const bad = verdicts.filter(({ level }) => level === "bad").length;
-    const verdict = sessions.length === 0 ? "The server has no sessions." : `Sessions: ${sessions.length}. Not to be trusted: ${bad}.`;
-    return { level: bad > 0 ? "bad" : "good", verdict, warnings: [], figures: [] };
+    });
+    const count = (/** @type {string} */ level) => verdicts.filter((each) => each.level === level).length;
+    const verdict = sessions.length === 0 ? "The server has no sessions."
+      : `Sessions: ${sessions.length}. Well: ${count("good")}. Not to be trusted: ${count("bad")}.`;
+    return { level: ["bad", "doubtful", "good"].find((level) => count(level) > 0) ?? "idle", verdict, warnings: [], figures: [] };
   }
 
   close() {}
@@ -101,18 +89,44 @@ class SessionPanel {
    * @param {string} id
    */
   constructor(body, id) {
+    this.body = body;
     this.id = id;
     this.pause = 150;
-    this.after = "0";
-    const columns = add(body, "div", "live");
-    this.scene = new Scene(add(columns, "figure"));
+    this.instance = "";
+    this.parts = this.newParts();
+  }
+
+  /** All that belongs to one life of the session. */
+  newParts() {
+    this.body.replaceChildren();
+    const columns = add(this.body, "div", "live");
+    const scene = new Scene(add(columns, "figure"));
     const side = add(columns, "div");
-    this.strips = new Strips(side);
-    this.details = add(side, "div", "tables");
+    return { scene, strips: new Strips(side), details: add(side, "div", "tables"), after: "0", map: "", nextMapAt: 0 };
   }
 
   address() {
-    return `view?id=${encodeURIComponent(this.id)}&after=${this.after}`;
+    return `view?id=${encodeURIComponent(this.id)}&after=${this.parts.after}`;
+  }
+
+  /**
+   * Fetches the session's map whenever that has changed, though not often.
+   * @param {Session} session
+   * @returns {Promise<void>}
+   */
+  async followMap({ summary, mapName }) {
+    const { parts } = this;
+    const map = summary?.map;
+    const version = `${map?.id} ${map?.keyframes} ${map?.health.loops}`;
+    if (!map?.keyframes || version === parts.map || performance.now() < parts.nextMapAt) return;
+    const start = performance.now();
+    parts.nextMapAt = Infinity;
+    const response = await ask(`map?id=${encodeURIComponent(this.id)}`);
+    const bytes = response?.ok ? await response.arrayBuffer().catch(() => undefined) : undefined;
+    parts.nextMapAt = start + Math.max(3000, 20 * (performance.now() - start));
+    if (!bytes) return;
+    parts.map = version;
+    parts.scene.setMap(mapName, new Float64Array(bytes));
   }
 
   /**
@@ -120,61 +134,120 @@ class SessionPanel {
    * @returns {Verdict}
    */
   take(view) {
-    const { latest, summary } = view.session;
-    this.after = view.until;
-    this.scene.take(view);
-    this.strips.take(view);
-    this.details.replaceChildren();
-    if (latest) {
-      addTable(this.details, [["Sensor", "State", "Hz"], ...sensorsOf(latest).map(({ name, state, rate }) =>
-        [name, state.toLowerCase(), rate.toFixed(1)])]);
+    const { session, deleted } = view;
+    if (session.stored) return judge(session);
+    const before = this.instance;
+    this.instance = session.instance;
+    if (before && before !== session.instance) {
+      // This view goes on from where another session of that id had got to, so it is asked anew.
+      this.close();
+      this.parts = this.newParts();
+      return judge(session, deleted);
     }
-    if (summary?.warnings.length) addTable(this.details, [["Warnings"], ...summary.warnings.map((text) => [text])]).className = "words";
-    return judge(view.session);
+    const { parts } = this;
+    if (!deleted) {
+      parts.after = view.until;
+      parts.scene.take(view);
+      parts.strips.take(view);
+      this.followMap(session);
+    }
+    const { latest, summary, finished } = session;
+    redraw(parts.details, (draft) => {
+      if (latest && !finished && !deleted) {
+        addTable(draft, [["Sensor", "State", "Hz"], ...sensorsOf(latest).map(({ name, state, rate }) =>
+          (session.age > MOST_AGE && state !== "ABSENT" ? [name, "silent", "0.0"] : [name, state.toLowerCase(), rate.toFixed(1)]))]);
+      }
+      if (summary?.warnings.length) addTable(draft, [["Warnings"], ...summary.warnings.map((text) => [text])]).className = "words";
+    });
+    return judge(session, deleted);
   }
 
   close() {
-    this.strips.close();
+    this.parts.strips.close();
   }
 }
 
-/**
- * Shows what the address names, and keeps asking whatever happens.
- * @returns {Promise<void>}
- */
-async function follow() {
-  const main = /** @type {HTMLElement} */ (document.querySelector("main"));
-  for (;;) {
-    const hash = location.hash;
-    const id = hash.slice(1);
+// Why there is no news, by the status of the last answer. Zero stands for no answer at all.
+/** @type {Record<number, string>} */
+const TROUBLES = {
+  0: "'surefoot sessions view' has stopped. Start it again, and open the address that it prints.",
+  200: "The server is busy.",
+  403: "This address is out of date. Open the one that 'surefoot sessions view' prints.",
+  404: "The server has no such session.",
+  503: "The server cannot be reached.",
+  504: "The server is busy.",
+};
+
+/** Keeps one panel up to date, and says how old it is when it cannot. */
+class Follower {
+  /**
+   * @param {HTMLElement} main
+   * @param {string} id
+   */
+  constructor(main, id) {
     document.title = `${id || "Sessions"} · Surefoot`;
     main.replaceChildren();
     const title = add(main, "h1");
     /** @type {HTMLAnchorElement} */ (add(title, "a", "", "Sessions")).href = "#";
     if (id) add(title, "span", "", " / " + id);
-    const head = add(main, "div");
-    const body = add(main, "div");
-    const panel = id ? new SessionPanel(body, id) : new ListPanel(body);
-    while (location.hash === hash) {
-      /** @type {Verdict} */
-      let verdict;
-      try {
-        const patience = new AbortController();
-        setTimeout(() => patience.abort(), 4000);
-        const response = await fetch(panel.address(), { signal: patience.signal });
-        if (!response.ok) throw new Error(await response.text());
-        verdict = panel.take(await response.json());
-        body.style.opacity = "1";
-      } catch (error) {
-        verdict = { level: "bad", verdict: "No news. Still trying.", warnings: [error instanceof Error ? error.message : ""], figures: [] };
-        body.style.opacity = "0.4";
+    this.head = add(main, "div");
+    this.body = add(main, "div");
+    this.panel = id ? new SessionPanel(this.body, id) : new ListPanel(this.body);
+    /** @type {Verdict | undefined} */
+    this.verdict = undefined;
+    this.answeredAt = performance.now();
+    this.status = 200;
+    this.refusal = "";
+    this.closed = false;
+    this.timer = setInterval(() => this.showVerdict(), 250);
+    this.follow();
+  }
+
+  async follow() {
+    while (!this.closed) {
+      const response = await ask(this.panel.address());
+      const text = await response?.text().catch(() => undefined);
+      if (this.closed) return;
+      this.status = response && text !== undefined ? response.status : 0;
+      this.refusal = text ?? "";
+      if (this.status === 200) {
+        this.verdict = this.panel.take(JSON.parse(String(text)));
+        this.answeredAt = performance.now();
       }
-      head.replaceChildren();
-      addVerdict(head, verdict);
-      await new Promise((resume) => setTimeout(resume, body.style.opacity === "1" ? panel.pause : 500));
+      this.showVerdict();
+      await new Promise((resume) => setTimeout(resume, this.status === 200 ? this.panel.pause : 500));
     }
-    panel.close();
+  }
+
+  showVerdict() {
+    const age = (performance.now() - this.answeredAt) / 1000;
+    const outdated = this.status !== 200 || age > MOST_AGE + this.panel.pause / 1000;
+    const trouble = TROUBLES[this.status] ?? "The server refuses to answer: " + this.refusal;
+    const verdict = !outdated ? this.verdict : {
+      level: trouble === TROUBLES[200] ? "doubtful" : "bad",
+      verdict: trouble + (this.verdict ? ` This is how it was ${age.toFixed(0)} s ago.` : ""),
+      warnings: this.verdict ? [this.verdict.verdict] : [],
+      figures: (this.verdict?.figures ?? []).filter(({ label }) => label !== "Age"),
+    };
+    this.body.classList.toggle("outdated", outdated);
+    if (verdict) redraw(this.head, (draft) => addVerdict(draft, verdict));
+  }
+
+  close() {
+    this.closed = true;
+    clearInterval(this.timer);
+    this.panel.close();
   }
 }
 
-follow();
+/** @type {Follower | undefined} */
+let follower;
+
+/** @returns {void} */
+function showWhatTheAddressNames() {
+  follower?.close();
+  follower = new Follower(/** @type {HTMLElement} */ (document.querySelector("main")), location.hash.slice(1));
+}
+
+window.addEventListener("hashchange", showWhatTheAddressNames);
+showWhatTheAddressNames();

@@ -9,19 +9,23 @@ function addHead(main, page) {
   document.title = `${page.title} · Surefoot`;
   add(main, "h1", "", page.title);
   addVerdict(main, page);
-  add(main, "p", "note", "Drag across a chart to zoom them all, and double-click to go back. " +
-    "On the path, drag to move and hold Ctrl while you scroll to zoom.");
+  const made = add(main, "p", "note", "Made by ");
+  add(made, "code", "", page.command);
+  if (page.alignment) add(made, "span", "", `. The scores' alignment: ${page.alignment}.`);
+  add(main, "p", "note", "Drag across a chart or pinch it to zoom them all, and double-click to go back. " +
+    "On the path, drag to move, and pinch or hold Ctrl while you scroll to zoom.");
 }
 
 /**
  * @param {Page} page
- * @returns {void}
+ * @returns {Timeline}
  */
 function drawPage(page) {
   const main = /** @type {HTMLElement} */ (document.querySelector("main"));
   addHead(main, page);
   const paths = page.sections.flatMap((section) => section.paths).filter((path) => path.style !== "dots");
-  const timeline = new Timeline(Math.max(...paths.map(({ points }) => points[points.length - 3])));
+  const end = Math.max(...paths.map(({ points }) => points[points.length - 3]));
+  const timeline = new Timeline(end, page.episodes, paths.filter(({ hidden }) => hidden).map(({ label }) => label));
 
   // A plot takes its size when it is made, so the layout comes first.
   /** @type {(() => void)[]} */
@@ -32,6 +36,12 @@ function drawPage(page) {
     plots.push(() => draw(figure));
   };
   main.style.minHeight = "101vh";
+  if (page.episodes.length > 0) {
+    const element = add(main, "section");
+    add(element, "h2", "", "Events");
+    add(element, "p", "note", "Each is shaded on the charts and along the path, in its colour here. Click one to zoom to it.");
+    plan(element, (figure) => drawEvents(figure, page.episodes, timeline));
+  }
   for (const section of page.sections) {
     const { gait } = section;
     const element = add(main, "section");
@@ -46,6 +56,9 @@ function drawPage(page) {
     if (section.text) add(element, "pre", "", section.text);
   }
   for (const draw of plots) draw();
+  return timeline;
 }
 
-drawPage(JSON.parse(String(document.getElementById("data")?.textContent)));
+// JSON has no NaN, so the breaks in a line come as null.
+const TIMELINE = drawPage(JSON.parse(String(document.getElementById("data")?.textContent),
+  (key, value) => (key === "points" ? value.map((/** @type {number | null} */ each) => each ?? NaN) : value)));

@@ -14,15 +14,27 @@ function place({ position, orientation: q }, p) {
   };
 }
 
+/**
+ * @param {number} rise Over the robot's feet, in metres.
+ * @returns {string}
+ */
+function terrainColour(rise) {
+  const hue = 150 - 10 * Math.round(Math.min(Math.max(40 * rise, -9), 13));
+  return `hsl(${hue}, 45%, ${DARK ? 32 : 74}%)`;
+}
+
 /** The robot over its scans, in perspective. It needs no graphics card. */
 class Scene {
   /** @param {HTMLElement} figure */
   constructor(figure) {
-    const red = String(FIXED_COLOURS.rejected);
-    addCaption(figure, "Drag to turn, scroll to zoom", [
+    const keys = addCaption(figure, "Drag to turn, scroll or pinch to zoom", [
       { label: "path", style: "line" }, { label: "untrusted, slip", style: "line" },
       { label: "foot down", style: "dots" }, { label: "3σ", style: "band" },
-    ], [COLOURS[0], red, COLOURS[2], COLOURS[1]]);
+      { label: "map", style: "dots" }, { label: "terrain", style: "band" },
+    ], [COLOURS[0], RED, COLOURS[2], COLOURS[1], COLOURS[3], terrainColour(0)]);
+    this.mapKey = keys[keys.length - 2];
+    this.terrainKey = keys[keys.length - 1];
+    this.mapKey.hidden = this.terrainKey.hidden = true;
     this.canvas = /** @type {HTMLCanvasElement} */ (add(figure, "canvas", "scene"));
     this.context = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
     this.view = { yaw: 0.7, pitch: 0.6, distance: 7 };
@@ -34,17 +46,52 @@ class Scene {
     this.now = undefined;
     /** @type {number[]} */
     this.covariance = [];
-    this.canvas.onpointermove = (event) => {
-      if (event.buttons !== 1) return;
-      this.view.yaw -= event.movementX / 150;
-      this.view.pitch = Math.min(Math.max(this.view.pitch + event.movementY / 150, 0.05), Math.PI / 2);
+    /** @type {Xyz[]} Of the saved map. */
+    this.walls = [];
+    /** @type {Xyz[]} The terrain's cells, in `world`. */
+    this.ground = [];
+    this.cellSize = 0;
+    this.isLost = false;
+    /** @type {(dx: number, dy: number, zoom: number) => void} */
+    const move = (dx, dy, zoom) => {
+      this.view.yaw -= dx / 150;
+      this.view.pitch = Math.min(Math.max(this.view.pitch + dy / 150, 0.05), Math.PI / 2);
+      this.view.distance = Math.min(Math.max(this.view.distance / zoom, 1), 500);
       this.draw();
+    };
+    followFingers(this.canvas, move);
+    this.canvas.onmousemove = (event) => {
+      if (event.buttons === 1) move(event.movementX, event.movementY, 1);
     };
     this.canvas.onwheel = (event) => {
       event.preventDefault();
-      this.view.distance = Math.min(Math.max(this.view.distance * Math.exp(event.deltaY / 500), 1), 500);
-      this.draw();
+      move(0, 0, Math.exp(-event.deltaY / 500));
     };
+  }
+
+  /**
+   * @param {string} name
+   * @param {Float64Array} values x, y and z of each spot of its walls.
+   */
+  setMap(name, values) {
+    this.mapKey.textContent = name ? `map ${name}` : "the map so far";
+    this.mapKey.hidden = false;
+    this.walls = Array.from({ length: values.length / 3 }, (_, i) => ({ x: values[3 * i], y: values[3 * i + 1], z: values[3 * i + 2] }));
+  }
+
+  /**
+   * @param {Terrain} terrain
+   * @param {Estimate} estimate
+   */
+  setTerrain({ x, y, resolution, cellsPerSide, height }, { world, odom }) {
+    const q = odom.orientation;
+    const fromOdom = { position: { x: 0, y: 0, z: 0 }, orientation: { x: -q.x, y: -q.y, z: -q.z, w: q.w } };
+    const p = odom.position;
+    this.terrainKey.hidden = false;
+    this.cellSize = resolution;
+    this.ground = height.flatMap((z, i) => (z === "NaN" ? [] : [place(world, place(fromOdom, {
+      x: x + resolution * (i % cellsPerSide) - p.x, y: y + resolution * Math.floor(i / cellsPerSide) - p.y, z: z - p.z,
+    }))]));
   }
 
   /** @param {View} view */
@@ -54,6 +101,7 @@ class Scene {
       // What was drawn in another world frame has no place in this one.
       if (this.now && moment.frame !== this.now.frame) {
         this.path = [];
+        this.ground = [];
         this.points.clear();
       }
       this.now = moment;
@@ -74,7 +122,11 @@ class Scene {
       if (this.points.size <= MOST) break;
       this.points.delete(key);
     }
-    this.covariance = view.session.latest?.poseCovariance ?? [];
+    const { latest } = view.session;
+    if (latest && view.terrain) this.setTerrain(view.terrain, latest);
+    // Until the robot is found, `world` is not the map's frame.
+    this.isLost = ["SEARCHING", "AMBIGUOUS"].includes(latest?.health.map?.state ?? "");
+    this.covariance = latest?.poseCovariance ?? [];
     this.draw();
   }
 
@@ -124,13 +176,26 @@ class Scene {
       this.line(steps.map((j) => corner(i, j)), GRID.gridLineColor, 1);
       this.line(steps.map((j) => corner(j, i)), GRID.gridLineColor, 1);
     }
-    const size = 1.5 * devicePixelRatio;
-    const shades = ["#b9c2cd", "#8794a5", "#566170", "#2f3a48"];
-    for (const p of this.points.values()) {
-      const spot = this.project(p);
+    const shades = DARK ? ["#46505d", "#6b7787", "#9aa6b5", "#cdd5df"] : ["#b9c2cd", "#8794a5", "#566170", "#2f3a48"];
+    const cell = (1.5 * this.cellSize * this.canvas.height) / this.view.distance;
+    this.dots(this.ground, Math.max(cell, 1), (p) => terrainColour(p.z - floor));
+    // The terrain shows the ground better than the scans' points do.
+    const standing = [...this.points.values()].filter((p) => this.ground.length === 0 || p.z > floor + 0.25 || Math.hypot(p.x - at.x, p.y - at.y) > 2.5);
+    this.dots(standing, 1.5 * devicePixelRatio, (p) => shades[Math.min(Math.max(Math.ceil(2 * (p.z - floor - 0.15)), 0), 3)]);
+    if (!this.isLost) this.dots(this.walls, 2.5 * devicePixelRatio, () => COLOURS[3]);
+  }
+
+  /**
+   * @param {Xyz[]} points
+   * @param {number} size
+   * @param {(point: Xyz) => string} colourOf
+   */
+  dots(points, size, colourOf) {
+    for (const point of points) {
+      const spot = this.project(point);
       if (!spot) continue;
-      this.context.fillStyle = shades[Math.min(Math.max(Math.ceil(2 * (p.z - floor - 0.15)), 0), 3)];
-      this.context.fillRect(spot[0], spot[1], size, size);
+      this.context.fillStyle = colourOf(point);
+      this.context.fillRect(spot[0] - size / 2, spot[1] - size / 2, size, size);
     }
   }
 
@@ -147,8 +212,8 @@ class Scene {
     now.footPositions.forEach((foot, i) => {
       const tip = place(now.world, foot);
       const state = now.feet[i];
-      this.line([at, place(now.world, { x: foot.x, y: foot.y, z: 0 }), tip], "#1c2430", 2.5);
-      const colour = state === "FOOT_STATE_SWING" ? "#9aa4b1" : state === "FOOT_STATE_CONTACT" ? COLOURS[2] : String(FIXED_COLOURS.rejected);
+      this.line([at, place(now.world, { x: foot.x, y: foot.y, z: 0 }), tip], INK, 2.5);
+      const colour = state === "FOOT_STATE_SWING" ? "#9aa4b1" : state === "FOOT_STATE_CONTACT" ? COLOURS[2] : RED;
       this.line([tip, { ...tip, z: tip.z + 1e-3 }], colour, 9);
     });
     const nose = [[0.35, 0.08], [0.5, 0], [0.35, -0.08], [0.5, 0], [0, 0]];
@@ -163,7 +228,7 @@ class Scene {
     const path = [...this.path, this.now];
     for (let first = 0, i = 1; i < path.length; ++i) {
       if (i + 1 < path.length && path[i].trusted === path[first].trusted) continue;
-      const colour = path[first].trusted ? COLOURS[0] : String(FIXED_COLOURS.rejected);
+      const colour = path[first].trusted ? COLOURS[0] : RED;
       this.line(path.slice(first, i + 1).map((moment) => moment.world.position), colour, 2);
       first = i;
     }

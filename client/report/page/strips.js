@@ -2,15 +2,18 @@
 
 const STRIP_SECONDS = 15;
 
+// Moments that are further apart than this have a gap between them, in which nothing is drawn.
+const GAP_SECONDS = 0.3;
+
 /** A chart of the last seconds. */
 class Strip {
   /**
    * @param {HTMLElement} figure
    * @param {string} title
-   * @param {{label: string, style: Style}[]} keys
+   * @param {Key[]} keys
    */
   constructor(figure, title, keys) {
-    const colours = coloursOf(keys.map((key) => ({ ...key, points: [] })));
+    const colours = coloursOf(keys);
     addCaption(figure, title, keys, colours);
     this.blanks = keys.map(() => null);
     /** @type {(number | null)[][]} */
@@ -43,13 +46,14 @@ class Strips {
       { label: "feet", style: "line" }, { label: "LiDAR", style: "dots" }, { label: "GPS", style: "dots" },
       { label: "odometry", style: "dots" }, { label: "poses", style: "dots" }, { label: "rejected", style: "rejected" }]);
     const figure = add(parent, "figure");
-    this.colours = [COLOURS[0], String(FIXED_COLOURS.rejected)];
+    this.colours = [COLOURS[0], RED];
     addCaption(figure, "Feet, the last 3 s", [{ label: "contact", style: "band" }, { label: "slip", style: "band" }], this.colours);
-    const frame = add(figure, "div", "gait");
+    const frame = add(figure, "div", "lanes");
     this.names = add(frame, "div", "names");
     this.canvas = /** @type {HTMLCanvasElement} */ (add(add(frame, "div", "rest"), "canvas", "feet"));
     /** @type {Moment[]} */
     this.moments = [];
+    this.newest = Infinity;
   }
 
   /** @param {View} view */
@@ -57,6 +61,11 @@ class Strips {
     for (const moment of view.moments) {
       const [time, v] = [Number(moment.stampNs) / 1e9, moment.bodyVelocity];
       if (!v) continue;
+      if (time - this.newest > GAP_SECONDS) {
+        this.velocity.rows.push([time - GAP_SECONDS / 2, NaN, NaN, NaN]);
+        this.innovations.rows.push([time - GAP_SECONDS / 2, NaN, null, null, null, null, null]);
+      }
+      this.newest = time;
       this.moments.push(moment);
       this.velocity.rows.push([time, v.x, v.y, v.z]);
       if (moment.feet.length > 0) this.innovations.rows.push([time, moment.legInnovation, null, null, null, null, null]);
@@ -78,17 +87,17 @@ class Strips {
    * @param {number} now
    */
   drawFeet(feet, now) {
-    const [ROW, SECONDS] = [26, 3];
+    const SECONDS = 3;
     this.moments = this.moments.filter((moment) => Math.abs(now - Number(moment.stampNs) / 1e9) < SECONDS);
-    this.names.replaceChildren();
-    for (const foot of feet) add(this.names, "div", "", foot);
+    if (this.names.children.length === 0) for (const foot of feet) add(this.names, "div", "", foot).title = foot;
     const width = (this.canvas.width = this.canvas.clientWidth);
-    this.canvas.height = ROW * feet.length;
+    this.canvas.height = LANE * feet.length;
     const context = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
     const edges = this.moments.map((moment) => Math.round(width * (1 + (Number(moment.stampNs) / 1e9 - now) / SECONDS)));
     this.moments.slice(0, -1).forEach((moment, i) => moment.feet.forEach((state, foot) => {
       context.fillStyle = this.colours[state === "FOOT_STATE_SLIPPING" ? 1 : 0];
-      if (state !== "FOOT_STATE_SWING") context.fillRect(edges[i], ROW * foot + 4, edges[i + 1] - edges[i], ROW - 8);
+      const known = edges[i + 1] - edges[i] < (width * GAP_SECONDS) / SECONDS;
+      if (known && state !== "FOOT_STATE_SWING") context.fillRect(edges[i], LANE * foot + 4, edges[i + 1] - edges[i], LANE - 8);
     }));
   }
 

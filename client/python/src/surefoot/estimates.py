@@ -1,15 +1,18 @@
 """Estimates as arrays."""
 
+import copy
+import os
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from surefoot.terrain import Terrain
 from surefoot.v1 import estimate_pb2, geometry_pb2
 
 Floats: TypeAlias = NDArray[np.float64]
+_Table = TypeVar("_Table")
 
 
 def _vectors(vectors: Iterable[geometry_pb2.Vector3]) -> Floats:
@@ -23,6 +26,25 @@ def _quaternions(poses: Iterable[geometry_pb2.Pose]) -> Floats:
 
 def _matrices(matrices: Iterable[Sequence[float]], size: int) -> Floats:
     return np.array([list(m) for m in matrices], dtype=np.float64).reshape(-1, size, size)
+
+
+def _with_rows(table: _Table, rows: NDArray[np.intp]) -> _Table:
+    """A copy in which each array has only those rows."""
+    part = copy.copy(table)
+    for name, value in vars(table).items():
+        if isinstance(value, np.ndarray):
+            setattr(part, name, value[rows])
+    return part
+
+
+def _save_tum(
+    path: str | os.PathLike[str], stamp_ns: NDArray[np.int64], position: Floats, orientation: Floats
+) -> None:
+    with open(path, "w", encoding="ascii") as file:
+        for stamp, pose in zip(stamp_ns.tolist(), np.hstack([position, orientation])):
+            # A float would lose the nanoseconds.
+            seconds = f"{'-' if stamp < 0 else ''}{abs(stamp) // 10**9}.{abs(stamp) % 10**9:09d}"
+            print(seconds, *(f"{value:.9f}" for value in pose), file=file)
 
 
 class Smoothed:
@@ -42,6 +64,9 @@ class Smoothed:
     def __len__(self) -> int:
         return len(self.messages)
 
+    def save_tum(self, path: str | os.PathLike[str]) -> None:
+        _save_tum(path, self.stamp_ns, self.position, self.orientation)
+
 
 class Validity:
     """For each estimate, which of its parts may be relied on."""
@@ -56,8 +81,8 @@ class Validity:
 class Estimates:
     """A row for each estimate, as it was known at its time. estimate.proto explains the fields.
 
-    Orientations are x, y, z, w. With GPS, rows that are not `earth_aligned` are in an earlier
-    world frame.
+    Orientations are x, y, z, w. From Session.run, each row is in the world frame that its `frame`
+    counts; `replay` and `run` carry the first ones over, as the command line does.
     """
 
     def __init__(
@@ -104,9 +129,23 @@ class Estimates:
             len(messages), len(messages[0].foot_positions) if messages else 0, 3)
         self.earth_aligned: NDArray[np.bool_] = np.array([m.earth_aligned for m in messages], bool)
         self.placed: NDArray[np.bool_] = np.array([m.placed for m in messages], bool)
+        self.frame: NDArray[np.uint32] = np.array([m.frame for m in messages], np.uint32)
         feet: NDArray[Any] = np.array([list(m.feet) for m in messages], np.int8)
         self.contact: NDArray[np.bool_] = feet != estimate_pb2.FOOT_STATE_SWING
         self.slipping: NDArray[np.bool_] = feet == estimate_pb2.FOOT_STATE_SLIPPING
 
     def __len__(self) -> int:
         return len(self.messages)
+
+    def __getitem__(self, rows: slice | ArrayLike) -> "Estimates":
+        """Some of the rows, by a slice, a mask or indices. All that is no row stays whole."""
+        chosen: NDArray[np.intp] = np.atleast_1d(
+            np.arange(len(self))[rows if isinstance(rows, slice) else np.asarray(rows)])
+        part = _with_rows(self, chosen)
+        part.valid = _with_rows(self.valid, chosen)
+        part.messages = [self.messages[row] for row in chosen.tolist()]
+        return part
+
+    def save_tum(self, path: str | os.PathLike[str]) -> None:
+        """Writes the IMU's pose in `world` as `surefoot replay --out` does, for evo or `eval`."""
+        _save_tum(path, self.stamp_ns, self.position, self.orientation)

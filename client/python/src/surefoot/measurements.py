@@ -65,13 +65,12 @@ def joints(
     effort: ArrayLike | None = None,
 ) -> Measurements:
     stamps = _stamps(stamp_ns)
-    result = [wire.Measurement(stamp_ns=stamp) for stamp in stamps]
+    # Each has the names, so that any part of the list can be sent.
+    result = [wire.Measurement(stamp_ns=stamp, joints=wire.Joints(names=names)) for stamp in stamps]
     for field, values in (("position", position), ("velocity", velocity), ("effort", effort)):
         if values is not None:
             for measurement, row in zip(result, _rows(field, values, len(stamps), len(names))):
                 getattr(measurement.joints, field).extend(row)
-    if result:
-        result[0].joints.names.extend(names)
     return result
 
 
