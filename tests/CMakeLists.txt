@@ -55,7 +55,8 @@ discover_tests(surefoot_tests)
 
 # The scripts are long, and would otherwise run alone at the end.
 set(starts_early 100)
-foreach(script python/client_test report/browser_test released/contract_test)
+foreach(script python/client_test python/local_test python/bag_test report/report_page_test
+    report/live_page_test released/contract_test)
   add_test(NAME ${script}
     COMMAND ${SUREFOOT_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${script}.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
   set_tests_properties(${script} PROPERTIES TIMEOUT ${hung_after_s} SKIP_RETURN_CODE 77 COST ${starts_early})

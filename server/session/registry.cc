@@ -190,6 +190,8 @@ absl::StatusOr<v1::View> Registry::View(const storage::SessionKey& key, uint64_t
     view.mutable_session()->set_stored(true);
     return view;
   }
+  // Only a caller that has been following a session is told how it ended.
+  if (after == 0) return NotFound(key.id);
   const std::lock_guard lock(mutex_);
   for (const auto& [other, last] : deleted_) {
     if (other.owner != key.owner || other.id != key.id) continue;

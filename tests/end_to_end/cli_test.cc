@@ -171,6 +171,26 @@ TEST(Cli, TheDemoUsesEverySensorAndCompareRunsTheStudy) {
   EXPECT_EQ(runs[25]["uses"], json::array({"lidar"}));
 }
 
+TEST(Cli, CompareSweepsASettingOverLogsAsReplayWouldRunEach) {
+  const std::vector<fs::path> logs = {Scratch("first"), Scratch("second")};
+  for (const int seed : {0, 1}) {
+    Surefoot({"simulate", "indoor", "--seconds", "5", "--without", "lidar", "--seed",
+              std::to_string(seed), "--out", logs[seed]});
+  }
+  std::vector<std::string> sweep = {"compare", logs[0], logs[1], "--vary",
+                                    "estimator.type=filter,smoother"};
+  EXPECT_THAT(Surefoot(sweep).out, testing::ContainsRegex("\nmedian +smoother +0\\.0"));
+
+  sweep.emplace_back("--json");
+  const json runs = json::parse(Surefoot(sweep).out)["runs"];
+  const fs::path summary = Scratch("summary.json");
+  Surefoot({"replay", logs[1], "--estimator", "smoother", "--summary", summary});
+  ASSERT_EQ(runs.size(), 4);
+  EXPECT_EQ(runs[3]["accuracy"], json::parse(ReadFile(summary))["accuracy"]);
+  EXPECT_NE(runs[3]["accuracy"], runs[2]["accuracy"]);
+  EXPECT_NE(runs[3]["accuracy"], runs[1]["accuracy"]);
+}
+
 TEST(Cli, RemoteScoresEqualLocalOnesAndTruthChangesNoEstimate) {
   const fs::path log = SimulatedWalk(20);
   const RunningServer server;
@@ -222,7 +242,7 @@ TEST(Cli, EveryCommandHasExamplesAndBashCompletesThem) {
   int count = 0;
   for (std::string command; commands >> command && command[0] != '-'; ++count)
     EXPECT_THAT(Surefoot({command, "--help"}).out, HasSubstr("Examples:\n  ")) << command;
-  EXPECT_EQ(count, 10);
+  EXPECT_EQ(count, 11);
 }
 
 TEST(Cli, SimulateRepeatsItselfAndReplacesOnlyItsOwnLogs) {

@@ -57,9 +57,9 @@ class Client(unittest.TestCase):
     def connect(self, address, **options):
         return self.enterContext(sf.Client(address, **options))
 
-    def test_the_example_runs_and_so_does_that_of_each_release(self):
+    def test_the_example_of_each_release_runs(self):
         address = self.start()
-        for example in [ROOT / "client/python/example.py", *ROOT.glob("tests/released/*/*.py")]:
+        for example in ROOT.glob("tests/released/*/*.py"):
             result = subprocess.run(
                 [sys.executable, example, address], text=True, capture_output=True,
                 env={**os.environ, "PYTHONPATH": str(folder / "site")})

@@ -21,7 +21,8 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 LOG = ROOT / "tests/fixtures/1-filter-legs"
 RELEASES = sorted(path.parent for path in HERE.glob("*/contract.txt"))
-COMMANDS = "replay eval inspect calibrate compare simulate demo sessions maps completion".split()
+COMMANDS = ("replay eval inspect calibrate compare simulate demo sessions maps completion "
+            "settings").split()
 
 
 def run(*command):
@@ -61,7 +62,9 @@ def flag_promises():
             choices = re.search(r"\{(.*)\}", rest)
             for choice in choices[1].split(",") if choices else []:
                 yield f"choice {' '.join(command)} {flag} {choice}"
-            yield f"flag {' '.join(command)} {flag} {re.sub(r':[{].*[}]', '', rest)}".strip()
+            promise = f"flag {' '.join(command)} {flag} {re.sub(r':[{].*[}]', '', rest)}".strip()
+            # What takes several values takes one too.
+            yield from (promise, promise.replace(" ... ", " "))
 
 
 def keys(prefix, value):

@@ -36,12 +36,7 @@ function drawPage(page) {
     plots.push(() => draw(figure));
   };
   main.style.minHeight = "101vh";
-  if (page.episodes.length > 0) {
-    const element = add(main, "section");
-    add(element, "h2", "", "Events");
-    add(element, "p", "note", "Each is shaded on the charts and along the path, in its colour here. Click one to zoom to it.");
-    plan(element, (figure) => drawEvents(figure, page.episodes, timeline));
-  }
+  
   for (const section of page.sections) {
     const { gait } = section;
     const element = add(main, "section");
@@ -54,6 +49,14 @@ function drawPage(page) {
     const charts = add(element, "div", "charts");
     for (const chart of section.charts) plan(charts, (figure) => drawChart(figure, chart, timeline));
     if (section.text) add(element, "pre", "", section.text);
+  }
+  if (page.episodes.length > 0) {
+    // Between the path and the charts, so that both are near when an event is clicked.
+    const element = add(main, "section");
+    main.querySelector("section")?.after(element);
+    add(element, "h2", "", "Events");
+    add(element, "p", "note", "Each is shaded on the charts and along the path, in its colour here. Click one to zoom to it.");
+    plan(element, (figure) => drawEvents(figure, page.episodes, timeline));
   }
   for (const draw of plots) draw();
   return timeline;
