@@ -15,6 +15,8 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CROSSCOMPILING)
   set(default_cpu native)
 endif()
 set(SUREFOOT_CPU "${default_cpu}" CACHE STRING "The CPU to build for, as -march takes it; empty for any")
+set(SUREFOOT_WIDER_CPUS "" CACHE STRING
+  "Further levels, such as x86-64-v3, that get a core of their own; a program takes the widest when it starts")
 set(SUREFOOT_SANITIZER "" CACHE STRING "As -fsanitize takes it, such as thread")
 
 include(cmake/compiler.cmake)

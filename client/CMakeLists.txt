@@ -46,11 +46,15 @@ if(NOT SUREFOOT_CLIENT_TOOLS)
   return()
 endif()
 
-client_part(surefoot_logs "logs;logs/ros;simulator" surefoot_decoders pcl::io pcl::io_ply pcl::common absl::cleanup PkgConfig::Geographic
-  PkgConfig::Sqlite surefoot_files ${MUJOCO} ${EMBREE})
+client_part(surefoot_logs "logs;logs/ros;simulator" surefoot_decoders pcl::common absl::cleanup PkgConfig::Geographic
+  PkgConfig::Sqlite surefoot_files ${MUJOCO} ${EMBREE} ${CMAKE_DL_LIBS})
+add_library(surefoot_pcl MODULE logs/pcl/module.cc)
+target_include_directories(surefoot_pcl PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(surefoot_pcl PRIVATE pcl::io pcl::io_ply pcl::common absl::statusor)
+add_dependencies(surefoot_logs surefoot_pcl)
 client_part(surefoot_calibrate calibrate surefoot_logs surefoot_server Surefoot::Ceres)
 client_part(surefoot_maps maps surefoot_logs tsl::robin_map)
-client_part(surefoot_cli "replay;report;cli" surefoot_calibrate surefoot_maps surefoot_program pcl::filters absl::str_format
+client_part(surefoot_cli "replay;report;cli" surefoot_calibrate surefoot_maps surefoot_program  absl::str_format
   nlohmann_json::nlohmann_json $<TARGET_NAME_IF_EXISTS:PkgConfig::Httplib>)
 # Their time goes into the libraries that they call. g++ would refuse the precompiled headers at
 # another level of optimisation.

@@ -41,6 +41,7 @@ if(SUREFOOT_BRIDGE)
 endif()
 if(SUREFOOT_CLIENT_TOOLS)
   install(TARGETS surefoot)
+  install(TARGETS surefoot_pcl DESTINATION ${private_libraries})
   install(FILES client/cli/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
     RENAME surefoot)
   # Reports carry a copy of dygraphs.

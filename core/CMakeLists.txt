@@ -1,5 +1,4 @@
 surefoot_library(surefoot_core)
-add_library(surefoot::core ALIAS surefoot_core)
 surefoot_precompile(surefoot_core core/model/sensor_input.h)
 
 # A step is many products of 3x3 matrices, and either compiler left to itself makes a call of each,
@@ -38,3 +37,10 @@ add_custom_command(OUTPUT build_mark.cc
   DEPENDS ${code} ${mark_script})
 target_sources(surefoot_core PRIVATE build_mark.cc)
 set_source_files_properties(build_mark.cc PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+
+if(SUREFOOT_WIDER_CPUS)
+  include(${PROJECT_SOURCE_DIR}/cmake/wider_cores.cmake)
+  add_library(surefoot::core ALIAS surefoot_shared_core)
+else()
+  add_library(surefoot::core ALIAS surefoot_core)
+endif()

@@ -19,6 +19,8 @@ constexpr int kOfferSignal = SIGURG;
 constexpr int kOfferPeriodNs = 100'000;
 constexpr std::chrono::milliseconds kLongestCourtesy(8);
 
+thread_local Priority own_priority = Priority::kSamples;
+
 // A thread's timer. If the system has none to give, no offers are made.
 class Offers {
  public:
@@ -91,8 +93,10 @@ std::chrono::nanoseconds ThreadTime() {
 // It still keeps a share of a busy computer, which SCHED_IDLE would not. A batch thread that wakes
 // pushes no other aside, and from Linux 6.12 on, one with a long slice is itself pushed aside at
 // once.
-void StandBack(int rank) {
+void SetPriority(Priority priority) {
   constexpr int kNiceness = 5;
+  if (priority <= own_priority) return;
+  own_priority = priority;
   struct {  // As in sched_setattr(2), for which glibc 2.36 has no header.
     uint32_t size = sizeof(*this);
     uint32_t policy = SCHED_BATCH;
@@ -103,8 +107,22 @@ void StandBack(int rank) {
     uint64_t deadline_ns = 0;
     uint64_t period_ns = 0;
   } attributes;
-  attributes.nice = getpriority(PRIO_PROCESS, 0) + kNiceness * (1 + rank);
+  attributes.nice = getpriority(PRIO_PROCESS, 0) + kNiceness * static_cast<int>(priority);
   syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
+Priority OwnPriority() { return own_priority; }
+
+void YieldUnlessCrowded() {
+  constexpr std::chrono::milliseconds kSlowReturn(2);
+  // So at most a thousandth of the time is lost in trying.
+  constexpr int kPauseOverLoss = 1000;
+  static std::atomic<std::chrono::nanoseconds> paused_until{};
+  const std::chrono::nanoseconds start = SteadyNow();
+  if (start < paused_until.load()) return;
+  sched_yield();
+  if (const std::chrono::nanoseconds lost = SteadyNow() - start; lost > kSlowReturn)
+    paused_until = start + kPauseOverLoss * lost;
 }
 
 }  // namespace surefoot::server

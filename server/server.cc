@@ -99,6 +99,7 @@ class GrpcServer final : public Server {
       services_.log.Info("server_stopped");
     }
     workers_.Stop();
+    services_.live.Stop();
     services_.icp.Stop();
     services_.background.Stop();
     services_.maps.Stop();

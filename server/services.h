@@ -12,7 +12,11 @@ namespace surefoot::server {
 // What a server's sessions share.
 struct Services {
   explicit Services(int threads, EventLog::Sink sink = nullptr)
-      : log(std::move(sink)), icp(threads), background(threads), maps(threads, threads, 1) {}
+      : log(std::move(sink)),
+        live(threads, threads, Priority::kSamples),
+        icp(threads),
+        background(threads),
+        maps(threads, threads, Priority::kMaps) {}
 
   // Never zero.
   static uint64_t RandomMark() {
@@ -24,9 +28,10 @@ struct Services {
   const uint64_t instance = RandomMark();  // Tells this run of the server from any other.
   Metrics metrics;
   Ticker housekeeper;  // Calls Registry::Tend.
-  ThreadPool icp;  // For live sessions: their scans, and work that is too long for gRPC's threads.
+  ThreadPool live;     // For live sessions' own work, when no thread of gRPC's brings it.
+  ThreadPool icp;      // For their scans and checkpoints, and for those that take over their share.
   ThreadPool background;  // For replays.
-  ThreadPool maps;        // For the maps of live sessions, which stand back even for those.
+  ThreadPool maps;        // For the maps of live sessions, which give way even to scans.
 };
 
 }  // namespace surefoot::server

@@ -3,14 +3,12 @@
 #include <algorithm>
 #include <utility>
 
-#include "server/scheduling.h"
-
 namespace surefoot::server {
 
-ThreadPool::ThreadPool(int threads, int share, int rank) : share_(share) {
+ThreadPool::ThreadPool(int threads, int share, Priority priority) : share_(share) {
   for (int i = 0; i < threads; ++i)
-    threads_.emplace_back([this, rank] {
-      StandBack(rank);
+    threads_.emplace_back([this, priority] {
+      SetPriority(priority);
       Work();
     });
 }

@@ -10,6 +10,8 @@
 #include <thread>
 #include <vector>
 
+#include "server/scheduling.h"
+
 namespace surefoot::server {
 
 // Shares its threads' time equally between the owners that have work, and runs each one's tasks
@@ -19,9 +21,8 @@ class ThreadPool {
   // A task is told how long it waited.
   using Task = std::function<void(std::chrono::nanoseconds waited)>;
 
-  // The threads stand back for those that hold an IMU sample, and for pools of a lower `rank`. One
-  // owner has `share` of them at most.
-  ThreadPool(int threads, int share, int rank = 0);
+  // One owner has `share` of the threads at most.
+  ThreadPool(int threads, int share, Priority priority = Priority::kScans);
   explicit ThreadPool(int threads) : ThreadPool(threads, threads) {}
   ~ThreadPool() { Stop(); }
 

@@ -18,7 +18,7 @@ class Ticker {
 
   void Start(std::chrono::milliseconds period, std::function<void()> tick) {
     thread_ = std::thread([this, period, tick = std::move(tick)] {
-      StandBack();
+      SetPriority(Priority::kScans);
       while (Wait(period)) tick();
     });
   }

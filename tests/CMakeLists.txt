@@ -33,7 +33,7 @@ surefoot_unit(surefoot_tests core_tests SOURCES core/*_test.cc scenarios/*_test.
 surefoot_unit(surefoot_tests program_tests SOURCES end_to_end/*_test.cc formats/*_test.cc report/*_test.cc)
 surefoot_unit(surefoot_tests server_tests SOURCES server/*_test.cc stored/*_test.cc)
 target_compile_options(surefoot_tests PRIVATE -O1)
-target_link_libraries(surefoot_tests PRIVATE ${MIMALLOC} surefoot_test_support GTest::gmock_main)
+target_link_libraries(surefoot_tests PRIVATE ${MIMALLOC} surefoot_test_support GTest::gmock_main pcl::io pcl::io_ply)
 surefoot_precompile(surefoot_tests filesystem gmock/gmock.h surefoot/v1/service.pb.h)
 add_dependencies(surefoot_tests surefoot surefoot-server surefoot_example)
 
@@ -87,7 +87,7 @@ file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*.cc)
 list(FILTER benchmarks EXCLUDE REGEX "/(accuracy|campaign|echo).cc$")
 add_executable(surefoot_speed EXCLUDE_FROM_ALL ${benchmarks})
 target_link_libraries(surefoot_speed PRIVATE surefoot_test_support benchmark::benchmark_main
-  pcl::registration pcl::search pcl::kdtree)
+  pcl::registration pcl::filters pcl::search pcl::kdtree)
 add_executable(surefoot_echo EXCLUDE_FROM_ALL benchmarks/echo.cc)
 target_link_libraries(surefoot_echo PRIVATE Surefoot::Grpc)
 add_dependencies(surefoot_speed surefoot surefoot-server surefoot_echo)

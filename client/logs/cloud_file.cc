@@ -1,15 +1,12 @@
 #include "client/logs/cloud_file.h"
 
-#include <pcl/console/print.h>
-#include <pcl/io/pcd_io.h>
-#include <pcl/io/ply_io.h>
-
 #include <cstring>
 #include <fstream>
 
 #include "absl/strings/ascii.h"
 #include "client/library/pcl.h"
 #include "client/logs/cloud_header.h"
+#include "client/logs/pcl_calls.h"
 #include "core/base/status.h"
 #include "proto/limits.h"
 
@@ -39,25 +36,6 @@ absl::StatusOr<v1::Measurement> ReadKitti(const std::filesystem::path& path, uin
                           .data = {reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size()}});
 }
 
-// Given a plain binary body, PCL spends most of its time on looking for NaN, which the session
-// does.
-bool ReadPcd(const std::filesystem::path& path, pcl::PCLPointCloud2& cloud) {
-  constexpr int kBinary = 1;
-  Eigen::Vector4f origin;
-  Eigen::Quaternionf orientation;
-  int version = 0;
-  int encoding = 0;
-  unsigned body = 0;
-  pcl::PCDReader reader;
-  std::ifstream file(path, std::ios::binary);
-  if (reader.readHeader(file, cloud, origin, orientation, version, encoding, body) < 0)
-    return false;
-  if (encoding != kBinary) return reader.read(path, cloud) >= 0;
-  return file.seekg(body)
-      .read(reinterpret_cast<char*>(cloud.data.data()), std::ssize(cloud.data))
-      .good();
-}
-
 std::string ExtensionOf(const std::filesystem::path& path) {
   return absl::AsciiStrToLower(path.extension().string());
 }
@@ -75,7 +53,8 @@ absl::Status ReadWithPcl(const std::filesystem::path& path, const CloudLimits& l
   const bool ply = ExtensionOf(path) == ".ply";
   SUREFOOT_RETURN_IF_ERROR(
       (ply ? CheckPlyHeader : CheckPcdHeader)(ReadStart(path, kMaxCloudHeaderBytes), size, limits));
-  if (!(ply ? pcl::PLYReader().read(path, cloud) >= 0 : ReadPcd(path, cloud))) {
+  SUREFOOT_ASSIGN_OR_RETURN(const PclCalls* calls, LoadPcl());
+  if (!(ply ? calls->read_ply : calls->read_pcd)(path, cloud)) {
     return base::BadInput("its points do not match its header. It is cut off or damaged.");
   }
   cloud.row_step = cloud.width * cloud.point_step;
@@ -144,11 +123,10 @@ absl::Status WriteBinary(const std::filesystem::path& path, std::span<const Numb
   const auto* bytes = reinterpret_cast<const uint8_t*>(values.data());
   cloud.data.assign(bytes, bytes + values.size_bytes());
 
+  SUREFOOT_ASSIGN_OR_RETURN(const PclCalls* calls, LoadPcl());
   // PCL's own writer maps the file into memory, where a full disk is a crash.
   std::ofstream file(path, std::ios::binary);
-  file << pcl::PCDWriter().generateHeaderBinary(cloud, Eigen::Vector4f::Zero(),
-                                                Eigen::Quaternionf::Identity())
-       << "DATA binary\n";
+  file << calls->pcd_header(cloud) << "DATA binary\n";
   file.write(reinterpret_cast<const char*>(cloud.data.data()), std::ssize(cloud.data));
   file.close();
   return file ? absl::OkStatus()
@@ -156,16 +134,9 @@ absl::Status WriteBinary(const std::filesystem::path& path, std::span<const Numb
                                     ": cannot be written. Check that the disk has room.");
 }
 
-// PCL's own messages name its functions rather than the file.
-void SilencePcl() {
-  [[maybe_unused]] static const bool kOnce =
-      (pcl::console::setVerbosityLevel(pcl::console::L_ALWAYS), true);
-}
-
 }  // namespace
 
 absl::StatusOr<v1::Measurement> ReadCloud(const std::filesystem::path& path, int64_t stamp_ns) try {
-  SilencePcl();
   absl::StatusOr<v1::Measurement> scan = ReadScan(path, stamp_ns);
   if (!scan.ok()) return base::BadInput(path.string(), ": ", scan.status().message());
   return scan;
@@ -174,7 +145,6 @@ absl::StatusOr<v1::Measurement> ReadCloud(const std::filesystem::path& path, int
 }
 
 absl::StatusOr<std::vector<Vector3>> ReadSurvey(const std::filesystem::path& path) try {
-  SilencePcl();
   absl::StatusOr<std::vector<Vector3>> points = ReadPositions(path);
   if (!points.ok()) return base::BadInput(path.string(), ": ", points.status().message());
   return points;

@@ -1,19 +1,14 @@
 #include "client/replay/map_builder.h"
 
-#include <pcl/filters/voxel_grid.h>
-#include <pcl/point_types.h>
-
+#include <algorithm>
 #include <cstring>
-#include <map>
+#include <tuple>
 
 #include "client/logs/cloud_file.h"
 #include "core/map/place_map.h"
 
 namespace surefoot::replay {
 namespace {
-
-// PCL's grid gives up beyond 2^31 voxels, so it is run on tiles that have fewer.
-constexpr float kTileVoxels = 1000;
 
 // Here a float still holds a millimetre.
 constexpr double kFarthestFloatM = 1e4;
@@ -40,27 +35,25 @@ void MapBuilder::Add(const PlaceMap& map) {
 }
 
 void MapBuilder::Add(const Vector3& point) {
+  if (!point.allFinite()) return;
   if (!origin_)
     origin_ = point.norm() > kFarthestFloatM ? Vector3(point.array().round()) : Vector3::Zero();
   points_.emplace_back((point - *origin_).cast<float>());
 }
 
+// Each voxel's points give way to their centroid.
 void MapBuilder::Thin() {
-  using Cloud = pcl::PointCloud<pcl::PointXYZ>;
-  std::map<std::array<float, 3>, Cloud::Ptr> tiles;
-  for (const Eigen::Vector3f& point : std::exchange(points_, {})) {
-    const Eigen::Array3f corner = (point / (kTileVoxels * voxel_m_)).array().floor();
-    Cloud::Ptr& tile = tiles[{corner.x(), corner.y(), corner.z()}];
-    if (tile == nullptr) tile = std::make_shared<Cloud>();
-    tile->push_back({point.x(), point.y(), point.z()});
-  }
-  for (const auto& [corner, tile] : tiles) {
-    pcl::VoxelGrid<pcl::PointXYZ> grid;
-    grid.setLeafSize(voxel_m_, voxel_m_, voxel_m_);
-    grid.setInputCloud(tile);
-    Cloud thinned;
-    grid.filter(thinned);
-    for (const pcl::PointXYZ& point : thinned) points_.emplace_back(point.getVector3fMap());
+  const auto voxel_of = [this](const Eigen::Vector3f& point) {
+    const Eigen::Array3f corner = (point / voxel_m_).array().floor();
+    return std::tuple(corner.z(), corner.y(), corner.x());
+  };
+  std::vector<Eigen::Vector3f> all = std::exchange(points_, {});
+  std::ranges::sort(all, {}, voxel_of);
+  for (size_t first = 0, end = 0; first < all.size(); first = end) {
+    Vector3 sum = Vector3::Zero();
+    for (; end < all.size() && voxel_of(all[end]) == voxel_of(all[first]); ++end)
+      sum += all[end].cast<double>();
+    points_.emplace_back((sum / static_cast<double>(end - first)).cast<float>());
   }
   thinned_size_ = points_.size();
 }

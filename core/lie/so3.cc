@@ -8,6 +8,8 @@ namespace {
 // Below this squared angle three terms of each series are exact to round-off, and the closed forms
 // lose digits. Nearly every step of an estimator lands here and so needs no trigonometry.
 constexpr double kSmallAngle2 = 1e-4;
+// Below this one five terms are, which covers a gait's rocking.
+constexpr double kModerateAngle2 = 1e-2;
 
 // I + a * Hat(phi) + b * Hat(phi)^2
 Matrix3 Quadratic(const Vector3& phi, double a, double b) {
@@ -18,14 +20,14 @@ Matrix3 Quadratic(const Vector3& phi, double a, double b) {
 
 // (1 - cos x) / x^2
 double Versine(double x2) {
-  return x2 < kSmallAngle2 ? 0.5 - x2 * (1. / 24 - x2 * (1. / 720))
-                           : (1 - std::cos(std::sqrt(x2))) / x2;
+  if (x2 >= kModerateAngle2) return (1 - std::cos(std::sqrt(x2))) / x2;
+  return 0.5 - x2 * (1. / 24 - x2 * (1. / 720 - x2 * (1. / 40320 - x2 * (1. / 3628800))));
 }
 
 // sin x / x
 double Sinc(double x2) {
-  return x2 < kSmallAngle2 ? 1 - x2 * (1. / 6 - x2 * (1. / 120))
-                           : std::sin(std::sqrt(x2)) / std::sqrt(x2);
+  if (x2 >= kModerateAngle2) return std::sin(std::sqrt(x2)) / std::sqrt(x2);
+  return 1 - x2 * (1. / 6 - x2 * (1. / 120 - x2 * (1. / 5040 - x2 * (1. / 362880))));
 }
 
 }  // namespace

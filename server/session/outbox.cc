@@ -81,7 +81,10 @@ void Outbox::Shed(size_t estimates) {
 void Outbox::Fill(v1::StreamResponse& response) {
   // An estimate is a dozen small messages, which are cheaper to overwrite than to allocate.
   const int count = static_cast<int>(std::min(estimates_.unsent(), kPerResponse));
-  while (response.estimates_size() > count) response.mutable_estimates()->RemoveLast();
+  auto& estimates = *response.mutable_estimates();
+  while (estimates.size() > count) spare_estimates_.emplace_back(estimates.ReleaseLast());
+  for (; estimates.size() < count && !spare_estimates_.empty(); spare_estimates_.pop_back())
+    estimates.AddAllocated(spare_estimates_.back().release());
   for (int i = 0; i < count; ++i) {
     estimates_.SendOne([&](const Estimate& estimate) {
       convert::ToProto(estimate, i < response.estimates_size() ? *response.mutable_estimates(i)

@@ -69,6 +69,7 @@ class Outbox {
   Lane<Innovation> innovations_;
   Lane<std::string> warnings_;
   Lane<Terrain> terrains_;
+  std::vector<std::unique_ptr<v1::Estimate>> spare_estimates_;
   uint64_t estimates_dropped_ = 0;
 };
 

@@ -1,7 +1,5 @@
 #include "server/session/session.h"
 
-#include <thread>
-
 #include "core/base/status.h"
 #include "files/recording.h"
 #include "proto/limits.h"
@@ -26,7 +24,7 @@ absl::Status HasFinished() {
 
 // The kernel wakes a client on this computer on the core that wrote to it, where it would wait for
 // all that the session does next.
-void LetClientRun() { std::this_thread::yield(); }
+void LetClientRun() { server::YieldUnlessCrowded(); }
 
 }  // namespace
 
@@ -35,7 +33,8 @@ Session::Session(Parts parts, server::Services& services)
       services_(services),
       recorder_(std::move(parts.recorder)),
       live_(parts.estimation->live()),
-      strand_(std::make_shared<Strand>(live_ ? services.icp : services.background, key_.owner)),
+      strand_(std::make_shared<Strand>(live_ ? services.live : services.background,
+                                       live_ ? services.icp : services.background, key_.owner)),
       writer_(parts.writer),
       estimation_(std::move(parts.estimation)),
       input_(estimation_->applied()),

@@ -10,11 +10,10 @@ namespace {
 
 using std::chrono_literals::operator""ms;
 
-// A borrowed thread has other robots to serve. The pool's turn is long enough to hide its cost.
-constexpr auto kBorrowedTurn = 3ms;
-constexpr auto kPoolTurn = 3ms;
+// A thread has other robots to serve. A turn is long enough to hide the cost of changing threads.
+constexpr auto kTurn = 3ms;
 
-// A strand may borrow a third of one thread, and a hiccup's worth more.
+// A strand's share is a third of one thread, and a hiccup's worth more.
 constexpr int kRepayment = 3;
 constexpr auto kCredit = 30ms;
 
@@ -22,25 +21,30 @@ constexpr auto kCredit = 30ms;
 
 bool Strand::overdue() const { return server::SteadyNow() > until_; }
 
+bool Strand::IsWithinShare() const { return repaid_at_ < server::SteadyNow() + kCredit; }
+
 void Strand::Add(Task task, bool here) {
-  {
-    const std::lock_guard lock(mutex_);
-    tasks_.Extend() = std::move(task);
-    if (std::exchange(running_, true)) return;
-    here = here && repaid_at_ < server::SteadyNow() + kCredit;
-  }
-  here ? Drain(true) : Submit();
+  std::unique_lock lock(mutex_);
+  tasks_.Extend() = std::move(task);
+  if (std::exchange(running_, true)) return;
+  const bool is_within_share = IsWithinShare();
+  lock.unlock();
+  here&& is_within_share ? Drain(true) : Submit(is_within_share);
 }
 
-void Strand::Submit() {
-  pool_.Submit(owner_,
-               [self = shared_from_this()](std::chrono::nanoseconds) { self->Drain(false); });
+void Strand::Submit(bool is_within_share) {
+  (is_within_share ? pool_ : slow_pool_)
+      .Submit(owner_, [self = shared_from_this(), is_within_share](std::chrono::nanoseconds) {
+        self->Drain(is_within_share);
+      });
 }
 
-void Strand::Drain(bool borrowed) {
+// The share is of CPU time. By the clock, a busy computer would make every strand look greedy.
+void Strand::Drain(bool counts) {
   const std::shared_ptr<Strand> self = shared_from_this();
   const std::chrono::nanoseconds start = server::SteadyNow();
-  until_ = start + (borrowed ? kBorrowedTurn : kPoolTurn);
+  const std::chrono::nanoseconds cpu_at_start = server::ThreadTime();
+  until_ = start + kTurn;
   std::unique_lock lock(mutex_);
   do {
     Task task = std::exchange(tasks_.front(), nullptr);
@@ -49,12 +53,13 @@ void Strand::Drain(bool borrowed) {
     std::exchange(task, nullptr)();
     lock.lock();
   } while (!tasks_.empty() && !overdue());
-  if (borrowed)
-    repaid_at_ = std::max(repaid_at_, start) + kRepayment * (server::SteadyNow() - start);
+  if (counts)
+    repaid_at_ = std::max(repaid_at_, start) + kRepayment * (server::ThreadTime() - cpu_at_start);
   running_ = !tasks_.empty();
   if (!running_) return;
+  const bool is_within_share = IsWithinShare();
   lock.unlock();
-  Submit();
+  Submit(is_within_share);
 }
 
 }  // namespace surefoot::session

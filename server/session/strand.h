@@ -17,13 +17,14 @@ class Strand : public std::enable_shared_from_this<Strand> {
  public:
   using Task = std::function<void()>;
 
-  Strand(server::ThreadPool& pool, std::string owner) : pool_(pool), owner_(std::move(owner)) {}
+  // While it has had over its share of the CPU, `slow_pool` takes the place of `pool`.
+  Strand(server::ThreadPool& pool, server::ThreadPool& slow_pool, std::string owner)
+      : pool_(pool), slow_pool_(slow_pool), owner_(std::move(owner)) {}
 
   // Runs the task on the pool.
   void Post(Task task) { Add(std::move(task), false); }
 
-  // Runs it on this thread, unless another is at work or the strand has lately had too much of such
-  // threads' time.
+  // Runs it on this thread, unless another is at work or the strand has had over its share.
   void Dispatch(Task task) { Add(std::move(task), true); }
 
   // For a task: whether it should post the rest of its work, and return.
@@ -31,18 +32,21 @@ class Strand : public std::enable_shared_from_this<Strand> {
 
  private:
   void Add(Task task, bool here);
-  void Drain(bool borrowed);
-  void Submit();
+  // Under the lock.
+  bool IsWithinShare() const;
+  void Drain(bool counts);
+  void Submit(bool is_within_share);
 
   server::ThreadPool& pool_;
+  server::ThreadPool& slow_pool_;
   const std::string owner_;
   std::chrono::nanoseconds until_{};  // The end of the turn of the thread that is at work.
 
   std::mutex mutex_;
   base::Ring<Task> tasks_;
   bool running_ = false;
-  std::chrono::nanoseconds
-      repaid_at_{};  // When it will have made up for the time that it borrowed.
+  // When its share will have caught up with the CPU time that it has used.
+  std::chrono::nanoseconds repaid_at_{};
 };
 
 }  // namespace surefoot::session

@@ -18,12 +18,13 @@ constexpr std::chrono::milliseconds kPeriod(2);
 constexpr int kOutputRate = 100;
 
 struct LiveRobot {
-  LiveRobot(const std::string& address, const Walk& own) : walk(own) {
+  // `map` may be empty.
+  LiveRobot(const std::string& address, const Walk& own, const std::string& map = "") : walk(own) {
     const Client client(address);
     v1::SessionConfig config = walk.config;
     config.mutable_output()->set_rate(kOutputRate);
     stream = client.OpenStream(
-        Must(client.CreateSession(config)).id(),
+        Must(map.empty() ? client.CreateSession(config) : client.CreateSessionIn(map, config)).id(),
         {.on_response = [this](const v1::StreamResponse& response) {
           if (response.estimates().empty()) return;
           const Stamp newest(response.estimates().rbegin()->stamp_ns());
@@ -95,12 +96,56 @@ BENCHMARK(Fleet)
     ->Args({3, 0, 20})
     ->Args({48, 0, 20})
     ->Args({64, 0, 20})
+    ->Args({96, 0, 20})
+    ->Args({128, 0, 20})
     ->Args({0, 1, 20})
     ->Args({0, 12, 20})
     ->Args({0, 24, 20})
     ->Iterations(1)
     ->Unit(benchmark::kSecond);
 BENCHMARK(Fleet)->Name("Soak")->Args({8, 2, 1800})->Iterations(1)->Unit(benchmark::kSecond);
+
+// The ages of one robot's estimates, in ms, while so many other threads want a core.
+std::vector<double> AgesUnderLoad(const Walk& walk, const std::string& map, int64_t load) {
+  const RunningServer server({"--state-dir", Scratch("state")});
+  LiveRobot robot(server.address, walk, map);
+  std::vector<std::jthread> others;
+  const Clock::time_point start = Clock::now();
+  robot.start = start - kPeriod;
+  // The load comes once it has been found in its map.
+  const size_t calm_steps = walk.steps.size() / 5;
+  for (size_t tick = 0; tick < walk.steps.size(); ++tick) {
+    while (tick == calm_steps && std::ssize(others) < load) {
+      others.emplace_back([](const std::stop_token& stop) {
+        while (!stop.stop_requested()) continue;
+      });
+    }
+    std::this_thread::sleep_until(start + kPeriod * tick);
+    for (v1::Measurement& each : walk.At(tick)) robot.stream->Send(std::move(each));
+  }
+  for (std::jthread& other : others) other.request_stop();
+  Must(robot.stream->Finish());
+  return {robot.ages_ms.begin() + std::ssize(robot.ages_ms) / 5, robot.ages_ms.end()};
+}
+
+// A robot in a saved map, and one with legs alone, on a busy computer. The argument is the load.
+void UnderLoad(benchmark::State& state) {
+  constexpr double kSeconds = 15;
+  const fs::path map = Scratch("site.sfmap");
+  Surefoot({"replay", Simulated({.world = sim::WorldKind::kOutdoor, .seconds = kSeconds}),
+            "--save-map", map});
+  for ([[maybe_unused]] auto each : state) {
+    const std::vector<double> legs_ms =
+        AgesUnderLoad(Walk::Simulate(false, kSeconds), "", state.range(0));
+    const std::vector<double> map_ms =
+        AgesUnderLoad(Walk::Simulate(true, kSeconds), ReadFile(map), state.range(0));
+    for (const auto& [name, share] : {std::pair("median", 0.5), {"p99", 0.99}}) {
+      state.counters[absl::StrCat(name, "_legs_ms")] = Percentile(legs_ms, share);
+      state.counters[absl::StrCat(name, "_map_ms")] = Percentile(map_ms, share);
+    }
+  }
+}
+BENCHMARK(UnderLoad)->Arg(8)->Arg(30)->Iterations(1)->Unit(benchmark::kSecond);
 
 // From starting the server to the session's answer: the worst of five kills, the last at the age in
 // seconds that the argument gives.

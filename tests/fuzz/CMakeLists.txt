@@ -3,7 +3,7 @@ set(logs ${PROJECT_SOURCE_DIR}/client/logs)
 file(GLOB ros CONFIGURE_DEPENDS ${logs}/ros/*.cc)
 list(FILTER ros EXCLUDE REGEX "bag_log|topic_|_topics|passed_over")
 set(core ${PROJECT_SOURCE_DIR}/core)
-add_executable(surefoot_fuzz parsers.cc ${ros}
+add_executable(surefoot_fuzz parsers.cc linked_pcl.cc ${logs}/pcl/module.cc ${ros}
   ${logs}/cells.cc ${logs}/cloud_header.cc ${logs}/numbers.cc ${logs}/sensor_tables.cc ${logs}/table.cc
   ${logs}/pose_columns.cc ${logs}/stamp_unit.cc ${logs}/text_file.cc ${logs}/trajectory_file.cc
   ${logs}/config_file.cc ${logs}/kitti.cc ${logs}/log_settings.cc ${logs}/scan_folder.cc ${logs}/cloud_file.cc
