@@ -11,7 +11,8 @@ stamps = np.round(t * 1e9).astype(np.int64)
 def way(time: NDArray[np.float64]) -> NDArray[np.float64]:
     """It speeds up smoothly, from the first second to the third."""
     ramp = np.clip(time - 1, 0, 2)
-    return SPEED * (ramp / 2 - np.sin(np.pi * ramp / 2) / np.pi + np.maximum(time - 3, 0))
+    speeding_up = ramp / 2 - np.sin(np.pi * ramp / 2) / np.pi
+    return np.asarray(SPEED * (speeding_up + np.maximum(time - 3, 0)))
 
 
 # The feet take turns. In its step a foot swings from where the body was to where it will be.

@@ -114,9 +114,12 @@ Path PathOf(std::string label, evaluation::TrajectoryView poses, const Pose& fra
   };
   // Each run of poses ends at a gap, or when it is long enough.
   if (!poses.empty()) splits(0);
-  for (size_t first = 0, end = 1; first < poses.size(); first = end++) {
+  for (size_t first = 0, end = 0; first < poses.size(); first = end) {
     bool at_gap = false;
-    while (end < poses.size() && !(at_gap = splits(end)) && end - first < most) ++end;
+    for (end = first + 1; end < poses.size(); ++end) {
+      at_gap = splits(end);
+      if (at_gap || end - first == most) break;
+    }
     add(poses[first]);
     if (const StampedPose& outlier = Outlier(poses.subspan(first, end - first));
         &outlier != &poses[first])

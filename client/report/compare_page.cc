@@ -84,8 +84,10 @@ Page AddLog(Runs runs, const std::string& prefix, Page& page) {
     const bool hidden = run.minor && (best.empty() || best[0] != &run);
     section.paths.push_back(
         run.scores ? run.path : LaidOn(best.empty() ? runs.back().path : best[0]->path, run.path));
+    // The page shows and hides lines by their labels.
+    section.paths.back().label = prefix + run.label;
     section.paths.back().hidden = hidden;
-    errors.lines.push_back({run.label, run.errors, Line::Style::kLine, hidden});
+    errors.lines.push_back({prefix + run.label, run.errors, Line::Style::kLine, hidden});
   }
   section.charts = {errors};
   page.sections.push_back(std::move(section));
@@ -97,6 +99,11 @@ Page AddLog(Runs runs, const std::string& prefix, Page& page) {
       absl::StrAppendFormat(&judged.verdict, " It was trusted for only %.0f%% of the time.",
                             100 * best[0]->trusted_share);
     }
+  }
+  if (const double most = std::ranges::max(runs, {}, &ComparedRun::trusted_share).trusted_share;
+      best.empty() && most < kLeastTrustedShare) {
+    judged.level = Page::Level::kBad;
+    judged.verdict = absl::StrFormat("None was trusted for over %.0f%% of the time.", 100 * most);
   }
   judged.verdict = absl::StrCat(prefix, VerdictOn(runs, best), judged.verdict.empty() ? "" : " ",
                                 judged.verdict);

@@ -115,7 +115,7 @@ void ReplayReport::Sent(const v1::Measurement& measurement) {
     fixes_.resize(kMaxFixes / 2);
     fix_stride_ *= 2;
   }
-  fixes_.push_back({stamp, FromProto(measurement.gps().position())});
+  fixes_.push_back({fix_time_.Advance(stamp), FromProto(measurement.gps().position())});
 }
 
 void ReplayReport::Take(const v1::Estimate& estimate) {

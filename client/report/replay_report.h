@@ -60,6 +60,7 @@ class ReplayReport final : public PoseLog {
 
   std::optional<Stamp> start_;
   replay::SteadyTime received_time_;
+  replay::SteadyTime fix_time_;
   Timeline timeline_;
   PoseLog hindsight_;
   SharedMap given_map_;

@@ -13,8 +13,9 @@ constexpr double kMostLostShare = 0.1;
 // Beyond these, stretches are joined to the one before, so that the page stays small.
 constexpr size_t kMostStretches = 10'000;
 
-// Never 0% for something that happened, nor 100% for something that once did not.
+// Rounded down, so that 100% means always. Only what never happened is 0%.
 std::string Percent(double share) {
+  if (share <= 0) return "0%";
   return share < 0.001 ? "under 0.1%"
                        : absl::StrFormat("%.1f%%", std::floor(1000 * share + 1e-6) / 10);
 }

@@ -54,7 +54,8 @@ class Bag(unittest.TestCase):
         path = np.array([[each.pose.position.x, each.pose.position.y]
                          for each in topics["/surefoot/pose"]])
         self.assertGreater(len(path), 2900)
-        np.testing.assert_allclose(path, np.loadtxt(folder / "out.tum")[-len(path):, 1:3], atol=1e-5)
+        rows = np.loadtxt(folder / "out.tum")
+        np.testing.assert_allclose(path, rows[-len(path):, 1:3], atol=1e-5)
 
 
 if __name__ == "__main__":

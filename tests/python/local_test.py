@@ -53,12 +53,17 @@ class Local(unittest.TestCase):
                          r"0\.80 m", result.stderr)
 
     def test_a_log_gives_what_the_command_line_gives_and_can_be_sliced(self):
-        surefoot("replay", log, "--set", "output.rate=100", "--out", folder / "cli.tum")
+        surefoot("replay", log, "--set", "output.rate=100", "--out", folder / "cli.tum",
+                 "--states", folder / "states.csv")
         estimates = sf.replay(log, set={"output.rate": 100})
         self.assertEqual(list(estimates.earth_aligned[[0, -1]]), [False, True])
         estimates.save_tum(folder / "python.tum")
         np.testing.assert_allclose(np.loadtxt(folder / "python.tum"),
                                    np.loadtxt(folder / "cli.tum"), atol=1e-5)
+
+        np.testing.assert_allclose(
+            np.sqrt(estimates.pose_covariance[:, 0, 0]),
+            np.genfromtxt(folder / "states.csv", delimiter=",", names=True)["std_x"], rtol=0.01)
 
         trusted = estimates[estimates.trusted]
         self.assertTrue(0 < len(trusted) < len(estimates) and trusted.valid.tilt.all())
@@ -71,7 +76,8 @@ class Local(unittest.TestCase):
         joints = sf.joints(joint_t, names, *(
             values[:, [columns.index(name + kind) for name in names]]
             for kind in (".position", ".velocity", ".effort")))
-        groups = [sf.imu(t, imu[:, :3], imu[:, 3:]), joints, sf.contacts(*table("contacts.csv")[:2])]
+        groups = [sf.imu(t, imu[:, :3], imu[:, 3:]), joints,
+                  sf.contacts(*table("contacts.csv")[:2])]
 
         start = sf.run(*(each[:2000] for each in groups), config=log / "surefoot.yaml")
         whole = sf.replay(log, without=["gps"])

@@ -96,6 +96,11 @@ class LivePage(BrowserTest):
 
         self.js("link.click()")
         self.see("Heading")
+        # As if it had been following an earlier session of this id, whose path went elsewhere.
+        self.js("""follower.panel.instance = 'earlier';
+            window.earlier = follower.panel.parts.scene""")
+        self.wait_for(lambda: self.js("""const {scene} = follower.panel.parts;
+            return scene !== earlier && scene.path.length > 0"""))
         self.server.send_signal(signal.SIGSTOP)
         self.see("The server is busy. This is how it was 3 s ago.")
         self.assertIn("Heading", self.text())

@@ -124,7 +124,7 @@ class Reports(BrowserTest):
             self.assertLess(distance[is_break].min(), 0.51)
         gait = next(section["gait"] for section in self.page["sections"] if section.get("gait"))
         for foot in gait["contact"]:
-            self.assertEqual(set(foot[int(3.1 / gait["cell"]):int(3.9 / gait["cell"])]), {"0"})
+            self.assertEqual(set(foot[int(3.1 / gait["cell"]):int(3.9 / gait["cell"])]), {" "})
 
     def test_the_path_goes_on_when_the_clock_steps_back(self):
         log, start = self.legs_only()
@@ -141,7 +141,7 @@ class Reports(BrowserTest):
         log, site = self.folder / "room", self.folder / "site.sfmap"
         surefoot("simulate", "indoor", "--out", log)
         text = self.open("replay", log, "--save-map", site)
-        
+
         self.assertIn("As it was known at the time", text)
         self.assertEqual(len(self.paths()), 3)
         self.assertIn("loop closed", text)

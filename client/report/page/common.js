@@ -6,12 +6,23 @@ THEME.addEventListener("change", () => location.reload());
 const DARK = THEME.matches;
 
 // Okabe and Ito's, which people with colour blindness can tell apart.
-const COLOURS = [DARK ? "#56b4e9" : "#0072b2", "#e69f00", "#009e73", "#cc79a7", DARK ? "#f0e442" : "#56b4e9", "#d55e00", "#8a7a00"];
+const COLOURS = [
+  DARK ? "#56b4e9" : "#0072b2", "#e69f00", "#009e73", "#cc79a7", DARK ? "#f0e442" : "#56b4e9",
+  "#d55e00", "#8a7a00"
+];
 const INK = DARK ? "#e3e8ef" : "#1c2430";
 const RED = DARK ? "#ff6b6b" : "#c62828";
 /** @type {Partial<Record<Style, string>>} */
-const FIXED_COLOURS = { truth: INK, band: DARK ? "#2b3644" : "#d3dde8", rejected: RED };
-const GRID = { gridLineColor: DARK ? "#2c343f" : "#e4e8ed", axisLineColor: "#9aa4b1", axisLabelFontSize: 11 };
+const FIXED_COLOURS = {
+  truth: INK,
+  band: DARK ? "#2b3644" : "#d3dde8",
+  rejected: RED
+};
+const GRID = {
+  gridLineColor: DARK ? "#2c343f" : "#e4e8ed",
+  axisLineColor: "#9aa4b1",
+  axisLabelFontSize: 11
+};
 
 // The height of one foot's or one event's lane, as page.css has it.
 const LANE = 26;
@@ -60,7 +71,8 @@ function addCaption(figure, title, keys, colours, buttons = 0) {
  * Follows fingers: one that moves sideways drags, and two pinch. The browser keeps the rest, so a
  * swipe up or down scrolls the page.
  * @param {HTMLElement} element
- * @param {(dx: number, dy: number, zoom: number, x: number, y: number) => void} move In pixels, about x and y in the element.
+ * @param {(dx: number, dy: number, zoom: number, x: number, y: number) => void} move In pixels,
+ *     about x and y in the element.
  * @returns {void}
  */
 function followFingers(element, move) {
@@ -68,15 +80,20 @@ function followFingers(element, move) {
   let last;
   /** @type {boolean | undefined} Whether this gesture scrolls, once that shows. */
   let scrolls;
-  const measure = (/** @type {TouchEvent} */ { touches }) => {
+  const measure = (/** @type {TouchEvent} */ {touches}) => {
     const [a, b] = [touches[0], touches[1] ?? touches[0]];
     const spread = Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
-    return { x: (a.clientX + b.clientX) / 2, y: (a.clientY + b.clientY) / 2, spread, count: touches.length };
+    return {
+      x: (a.clientX + b.clientX) / 2,
+      y: (a.clientY + b.clientY) / 2,
+      spread,
+      count: touches.length
+    };
   };
   element.addEventListener("touchstart", (event) => {
     last = measure(event);
     scrolls = last.count > 1 ? false : undefined;
-  }, { passive: true });
+  }, {passive: true});
   element.addEventListener("touchmove", (event) => {
     const [before, now] = [last, measure(event)];
     last = now;
@@ -85,8 +102,10 @@ function followFingers(element, move) {
     if (scrolls) return;
     if (event.cancelable) event.preventDefault();
     const box = element.getBoundingClientRect();
-    move(now.x - before.x, now.y - before.y, before.spread > 0 ? now.spread / before.spread : 1, now.x - box.left, now.y - box.top);
-  }, { passive: false });
+    move(
+        now.x - before.x, now.y - before.y, before.spread > 0 ? now.spread / before.spread : 1,
+        now.x - box.left, now.y - box.top);
+  }, {passive: false});
 }
 
 /**
@@ -124,7 +143,7 @@ function addVerdict(main, page) {
     for (const warning of page.warnings) add(list, "li", "", warning);
   }
   const figures = add(main, "dl", "figures");
-  for (const { label, value } of page.figures) {
+  for (const {label, value} of page.figures) {
     const figure = add(figures, "div");
     add(figure, "dt", "", label);
     add(figure, "dd", "", value);

@@ -2,22 +2,27 @@
 
 /**
  * Makes an element like another, and leaves alone all that is the same. So a click, the focus and a
- * selection outlast an update. Rows that have a key keep their element wherever they move.
+ * selection outlast an update. A row that has a key keeps its element while others come and go.
  * @param {Node} shown
  * @param {Node} wanted
  * @returns {void}
  */
 function update(shown, wanted) {
-  const keyOf = (/** @type {Node} */ node) => node.nodeName + (node instanceof HTMLElement ? node.dataset.key ?? "" : "");
+  const keyOf = (/** @type {Node} */ node) =>
+      node.nodeName + (node instanceof HTMLElement ? node.dataset.key ?? "" : "");
   if (shown.nodeValue !== wanted.nodeValue) shown.nodeValue = wanted.nodeValue;
-  if (shown instanceof HTMLElement && wanted instanceof HTMLElement) shown.className = wanted.className;
+  if (shown instanceof HTMLElement && wanted instanceof HTMLElement)
+    shown.className = wanted.className;
   const keys = new Set([...wanted.childNodes].map(keyOf));
-  for (const child of [...shown.childNodes]) if (!keys.has(keyOf(child))) child.remove();
+  for (const child of [...shown.childNodes])
+    if (!keys.has(keyOf(child))) child.remove();
   const children = [...wanted.childNodes];
   children.forEach((child, i) => {
     const there = shown.childNodes[i];
-    if (there && keyOf(there) === keyOf(child)) update(there, child);
-    else shown.insertBefore(child, there ?? null);
+    if (there && keyOf(there) === keyOf(child))
+      update(there, child);
+    else
+      shown.insertBefore(child, there ?? null);
   });
   while (shown.childNodes.length > children.length) shown.lastChild?.remove();
 }
@@ -41,6 +46,18 @@ function ask(address) {
   return fetch(address).catch(() => undefined);
 }
 
+/**
+ * @param {Session} session
+ * @param {Verdict} verdict
+ * @returns {string[]} Its row of the list, with the first cell left for its link.
+ */
+function cellsOf({stored, mode, latest, mapName}, {verdict, warnings}) {
+  const modeName = mode === "SESSION_MODE_LIVE" ? "live" : "replay";
+  const map = latest?.health.map;
+  const mapState = map ? MAP_STATES[map.state] + (mapName ? ` (${mapName})` : "") : "";
+  return ["", stored ? "" : modeName, mapState, [verdict, ...warnings].join(" ")];
+}
+
 /** All of an owner's sessions. */
 class ListPanel {
   /** @param {HTMLElement} body */
@@ -57,27 +74,32 @@ class ListPanel {
    * @param {{sessions: Session[]}} answer
    * @returns {Verdict}
    */
-  take({ sessions }) {
+  take({sessions}) {
     sessions.sort((a, b) => a.id.localeCompare(b.id));
     const verdicts = sessions.map((each) => judge(each));
-    const rows = sessions.map(({ stored, mode, latest, mapName }, i) => [
-      "", stored ? "" : mode === "SESSION_MODE_LIVE" ? "live" : "replay",
-      latest?.health.map ? MAP_STATES[latest.health.map.state] + (mapName ? ` (${mapName})` : "") : "",
-      [verdicts[i].verdict, ...verdicts[i].warnings].join(" ")]);
+    const rows = sessions.map((each, i) => cellsOf(each, verdicts[i]));
     redraw(this.body, (draft) => {
       const table = addTable(draft, [["Session", "Mode", "Map", "Health"], ...rows]);
       table.className = "words";
-      sessions.forEach(({ id }, i) => {
+      sessions.forEach(({id}, i) => {
         const row = /** @type {HTMLElement} */ (table.children[i + 1]);
         row.className = verdicts[i].level;
         row.dataset.key = id;
-        /** @type {HTMLAnchorElement} */ (add(/** @type {HTMLElement} */ (row.firstChild), "a", "", id)).href = "#" + encodeURIComponent(id);
+        const cell = /** @type {HTMLElement} */ (row.firstChild);
+        add(cell, "a", "", id).setAttribute("href", "#" + encodeURIComponent(id));
       });
     });
-    const count = (/** @type {string} */ level) => verdicts.filter((each) => each.level === level).length;
-    const verdict = sessions.length === 0 ? "The server has no sessions."
-      : `Sessions: ${sessions.length}. Well: ${count("good")}. Not to be trusted: ${count("bad")}.`;
-    return { level: ["bad", "doubtful", "good"].find((level) => count(level) > 0) ?? "idle", verdict, warnings: [], figures: [] };
+    const count = (/** @type {string} */ level) =>
+        verdicts.filter((each) => each.level === level).length;
+    const verdict = sessions.length === 0 ?
+        "The server has no sessions." :
+        `Sessions: ${sessions.length}. Well: ${count("good")}. Not to be trusted: ${count("bad")}.`;
+    return {
+      level: ["bad", "doubtful", "good"].find((level) => count(level) > 0) ?? "idle",
+      verdict,
+      warnings: [],
+      figures: []
+    };
   }
 
   close() {}
@@ -102,7 +124,14 @@ class SessionPanel {
     const columns = add(this.body, "div", "live");
     const scene = new Scene(add(columns, "figure"));
     const side = add(columns, "div");
-    return { scene, strips: new Strips(side), details: add(side, "div", "tables"), after: "0", map: "", nextMapAt: 0 };
+    return {
+      scene,
+      strips: new Strips(side),
+      details: add(side, "div", "tables"),
+      after: "0",
+      map: "",
+      nextMapAt: 0
+    };
   }
 
   address() {
@@ -114,8 +143,8 @@ class SessionPanel {
    * @param {Session} session
    * @returns {Promise<void>}
    */
-  async followMap({ summary, mapName }) {
-    const { parts } = this;
+  async followMap({summary, mapName}) {
+    const {parts} = this;
     const map = summary?.map;
     const version = `${map?.id} ${map?.keyframes} ${map?.health.loops}`;
     if (!map?.keyframes || version === parts.map || performance.now() < parts.nextMapAt) return;
@@ -134,8 +163,11 @@ class SessionPanel {
    * @returns {Verdict}
    */
   take(view) {
-    const { session, deleted } = view;
-    if (session.stored) return judge(session);
+    const {session, deleted} = view;
+    if (session.stored) {
+      this.parts.details.replaceChildren();
+      return judge(session);
+    }
     const before = this.instance;
     this.instance = session.instance;
     if (before && before !== session.instance) {
@@ -144,20 +176,28 @@ class SessionPanel {
       this.parts = this.newParts();
       return judge(session, deleted);
     }
-    const { parts } = this;
+    const {parts} = this;
     if (!deleted) {
       parts.after = view.until;
       parts.scene.take(view);
       parts.strips.take(view);
       this.followMap(session);
     }
-    const { latest, summary, finished } = session;
+    const {latest, summary, finished} = session;
     redraw(parts.details, (draft) => {
       if (latest && !finished && !deleted) {
-        addTable(draft, [["Sensor", "State", "Hz"], ...sensorsOf(latest).map(({ name, state, rate }) =>
-          (session.age > MOST_AGE && state !== "ABSENT" ? [name, "silent", "0.0"] : [name, state.toLowerCase(), rate.toFixed(1)]))]);
+        addTable(draft, [
+          ["Sensor", "State", "Hz"],
+          ...sensorsOf(latest).map(
+              ({name, state, rate}) =>
+                  (session.age > MOST_AGE && state !== "ABSENT" ?
+                       [name, "silent", "0.0"] :
+                       [name, state.toLowerCase(), rate.toFixed(1)]))
+        ]);
       }
-      if (summary?.warnings.length) addTable(draft, [["Warnings"], ...summary.warnings.map((text) => [text])]).className = "words";
+      if (summary?.warnings.length)
+        addTable(draft, [["Warnings"], ...summary.warnings.map((text) => [text])]).className =
+            "words";
     });
     return judge(session, deleted);
   }
@@ -177,6 +217,8 @@ const TROUBLES = {
   503: "The server cannot be reached.",
   504: "The server is busy.",
 };
+
+const BUSY_STATUSES = [200, 504];
 
 /** Keeps one panel up to date, and says how old it is when it cannot. */
 class Follower {
@@ -215,7 +257,8 @@ class Follower {
         this.answeredAt = performance.now();
       }
       this.showVerdict();
-      await new Promise((resume) => setTimeout(resume, this.status === 200 ? this.panel.pause : 500));
+      await new Promise(
+          (resume) => setTimeout(resume, this.status === 200 ? this.panel.pause : 500));
     }
   }
 
@@ -224,10 +267,10 @@ class Follower {
     const outdated = this.status !== 200 || age > MOST_AGE + this.panel.pause / 1000;
     const trouble = TROUBLES[this.status] ?? "The server refuses to answer: " + this.refusal;
     const verdict = !outdated ? this.verdict : {
-      level: trouble === TROUBLES[200] ? "doubtful" : "bad",
+      level: BUSY_STATUSES.includes(this.status) ? "doubtful" : "bad",
       verdict: trouble + (this.verdict ? ` This is how it was ${age.toFixed(0)} s ago.` : ""),
       warnings: this.verdict ? [this.verdict.verdict] : [],
-      figures: (this.verdict?.figures ?? []).filter(({ label }) => label !== "Age"),
+      figures: (this.verdict?.figures ?? []).filter(({label}) => label !== "Age"),
     };
     this.body.classList.toggle("outdated", outdated);
     if (verdict) redraw(this.head, (draft) => addVerdict(draft, verdict));
@@ -246,7 +289,8 @@ let follower;
 /** @returns {void} */
 function showWhatTheAddressNames() {
   follower?.close();
-  follower = new Follower(/** @type {HTMLElement} */ (document.querySelector("main")), location.hash.slice(1));
+  follower = new Follower(
+      /** @type {HTMLElement} */ (document.querySelector("main")), location.hash.slice(1));
 }
 
 window.addEventListener("hashchange", showWhatTheAddressNames);

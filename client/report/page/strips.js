@@ -18,21 +18,31 @@ class Strip {
     this.blanks = keys.map(() => null);
     /** @type {(number | null)[][]} */
     this.rows = [];
-    const series = Object.fromEntries(keys.map(({ label, style }) =>
-      [label, { strokeWidth: style === "line" ? 1.2 : 0, drawPoints: style !== "line", pointSize: 2 }]));
+    const series = Object.fromEntries(keys.map(({label, style}) => [label, {
+                                                 strokeWidth: style === "line" ? 1.2 : 0,
+                                                 drawPoints: style !== "line",
+                                                 pointSize: 2
+                                               }]));
     this.graph = new Dygraph(add(figure, "div", "plot"), [[0, ...this.blanks]], {
-      ...GRID, series, colors: colours, labels: ["t", ...keys.map((key) => key.label)],
-      connectSeparatedPoints: true, showLabelsOnHighlight: false, includeZero: true, interactionModel: {},
-      axes: { y: { axisLabelFormatter: brief, axisLabelWidth: 44, pixelsPerLabel: 24 } },
+      ...GRID,
+      series,
+      colors: colours,
+      labels: ["t", ...keys.map((key) => key.label)],
+      connectSeparatedPoints: true,
+      showLabelsOnHighlight: false,
+      includeZero: true,
+      interactionModel: {},
+      axes: {y: {axisLabelFormatter: brief, axisLabelWidth: 44, pixelsPerLabel: 24}},
     });
   }
 
   /** @param {number} now */
   show(now) {
-    this.rows = this.rows.filter(([time]) => Number(time) > now - STRIP_SECONDS && Number(time) <= now)
-      .sort((a, b) => Number(a[0]) - Number(b[0]));
+    this.rows =
+        this.rows.filter(([time]) => Number(time) > now - STRIP_SECONDS && Number(time) <= now)
+            .sort((a, b) => Number(a[0]) - Number(b[0]));
     const rows = this.rows.map(([time, ...values]) => [Number(time) - now, ...values]);
-    this.graph.updateOptions({ file: [[-STRIP_SECONDS, ...this.blanks], ...rows] });
+    this.graph.updateOptions({file: [[-STRIP_SECONDS, ...this.blanks], ...rows]});
   }
 }
 
@@ -40,17 +50,23 @@ class Strip {
 class Strips {
   /** @param {HTMLElement} parent */
   constructor(parent) {
-    this.velocity = new Strip(add(parent, "figure"), "Velocity (m/s)",
-      ["forward", "left", "up"].map((label) => ({ label, style: "line" })));
+    this.velocity = new Strip(
+        add(parent, "figure"), "Velocity (m/s)",
+        ["forward", "left", "up"].map((label) => ({label, style: "line"})));
     this.innovations = new Strip(add(parent, "figure"), "Innovations (m)", [
-      { label: "feet", style: "line" }, { label: "LiDAR", style: "dots" }, { label: "GPS", style: "dots" },
-      { label: "odometry", style: "dots" }, { label: "poses", style: "dots" }, { label: "rejected", style: "rejected" }]);
+      {label: "feet", style: "line"}, {label: "LiDAR", style: "dots"},
+      {label: "GPS", style: "dots"}, {label: "odometry", style: "dots"},
+      {label: "poses", style: "dots"}, {label: "rejected", style: "rejected"}
+    ]);
     const figure = add(parent, "figure");
     this.colours = [COLOURS[0], RED];
-    addCaption(figure, "Feet, the last 3 s", [{ label: "contact", style: "band" }, { label: "slip", style: "band" }], this.colours);
+    addCaption(
+        figure, "Feet, the last 3 s",
+        [{label: "contact", style: "band"}, {label: "slip", style: "band"}], this.colours);
     const frame = add(figure, "div", "lanes");
     this.names = add(frame, "div", "names");
-    this.canvas = /** @type {HTMLCanvasElement} */ (add(add(frame, "div", "rest"), "canvas", "feet"));
+    this.canvas =
+        /** @type {HTMLCanvasElement} */ (add(add(frame, "div", "rest"), "canvas", "feet"));
     /** @type {Moment[]} */
     this.moments = [];
     this.newest = Infinity;
@@ -68,12 +84,16 @@ class Strips {
       this.newest = time;
       this.moments.push(moment);
       this.velocity.rows.push([time, v.x, v.y, v.z]);
-      if (moment.feet.length > 0) this.innovations.rows.push([time, moment.legInnovation, null, null, null, null, null]);
+      if (moment.feet.length > 0)
+        this.innovations.rows.push([time, moment.legInnovation, null, null, null, null, null]);
     }
-    for (const { stampNs, sensor, distance, used } of view.innovations) {
+    for (const {stampNs, sensor, distance, used} of view.innovations) {
       const kind = used ? sensor : "rejected";
-      this.innovations.rows.push([Number(stampNs) / 1e9,
-        ...["", "LIDAR", "GPS", "ODOMETRY", "POSE", "rejected"].map((each) => (each === kind ? distance : null))]);
+      this.innovations.rows.push([
+        Number(stampNs) / 1e9,
+        ...["", "LIDAR", "GPS", "ODOMETRY", "POSE", "rejected"].map(
+            (each) => (each === kind ? distance : null))
+      ]);
     }
     if (this.moments.length === 0) return;
     const now = Number(this.moments[this.moments.length - 1].stampNs) / 1e9;
@@ -88,16 +108,20 @@ class Strips {
    */
   drawFeet(feet, now) {
     const SECONDS = 3;
-    this.moments = this.moments.filter((moment) => Math.abs(now - Number(moment.stampNs) / 1e9) < SECONDS);
-    if (this.names.children.length === 0) for (const foot of feet) add(this.names, "div", "", foot).title = foot;
+    this.moments =
+        this.moments.filter((moment) => Math.abs(now - Number(moment.stampNs) / 1e9) < SECONDS);
+    if (this.names.children.length === 0)
+      for (const foot of feet) add(this.names, "div", "", foot).title = foot;
     const width = (this.canvas.width = this.canvas.clientWidth);
     this.canvas.height = LANE * feet.length;
     const context = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
-    const edges = this.moments.map((moment) => Math.round(width * (1 + (Number(moment.stampNs) / 1e9 - now) / SECONDS)));
+    const edges = this.moments.map(
+        (moment) => Math.round(width * (1 + (Number(moment.stampNs) / 1e9 - now) / SECONDS)));
     this.moments.slice(0, -1).forEach((moment, i) => moment.feet.forEach((state, foot) => {
       context.fillStyle = this.colours[state === "FOOT_STATE_SLIPPING" ? 1 : 0];
       const known = edges[i + 1] - edges[i] < (width * GAP_SECONDS) / SECONDS;
-      if (known && state !== "FOOT_STATE_SWING") context.fillRect(edges[i], LANE * foot + 4, edges[i + 1] - edges[i], LANE - 8);
+      if (known && state !== "FOOT_STATE_SWING")
+        context.fillRect(edges[i], LANE * foot + 4, edges[i + 1] - edges[i], LANE - 8);
     }));
   }
 

@@ -16,7 +16,8 @@ def _is_final(estimate: Estimate) -> bool:
 
 def _turned(q: Floats, vectors: Floats) -> Floats:
     twice = 2 * np.cross(q[:3], vectors)
-    return vectors + q[3] * twice + np.cross(q[:3], twice)
+    turned: Floats = vectors + q[3] * twice + np.cross(q[:3], twice)
+    return turned
 
 
 def _composed(q: Floats, others: Floats) -> Floats:
@@ -38,18 +39,39 @@ def _apply(change: FrameChange, frame: int, table: Estimates | Smoothed) -> None
         if not change.heading_only:
             position[rows] = _turned(q, position[rows]) + shift
     table.frame[rows] += 1
-    if change.heading_only:
-        return
-    table.velocity[rows] = _turned(q, table.velocity[rows])
+    if not change.heading_only:
+        table.velocity[rows] = _turned(q, table.velocity[rows])
     if isinstance(table, Estimates):
-        for matrices in (table.velocity_covariance, table.pose_covariance, table.base_covariance):
-            rotation = np.kron(np.eye(matrices.shape[1] // 3), _turned(q, np.eye(3)).T)
+        of_angles = _turned(q, np.eye(3)).T
+        of_lengths = np.eye(3) if change.heading_only else of_angles
+        of_poses = np.block([[of_lengths, np.zeros((3, 3))], [np.zeros((3, 3)), of_angles]])
+        for matrices, rotation in ((table.velocity_covariance, of_lengths),
+                                   (table.pose_covariance, of_poses),
+                                   (table.base_covariance, of_poses)):
             matrices[rows] = rotation @ matrices[rows] @ rotation.T
 
 
+def _share_uncertainty(estimates: Estimates, aligned: int, carried: int, moved: int) -> None:
+    """The first `carried` rows are placed no better than row `aligned` is; `moved` have moved."""
+    for position, covariance in ((estimates.position, estimates.pose_covariance),
+                                 (estimates.base_position, estimates.base_covariance)):
+        heading_variance = covariance[aligned, 5, 5]
+        covariance[:carried, 5, 5] += heading_variance
+        lever = np.cross([0, 0, 1], position[:moved] - position[aligned])
+        covariance[:moved, :3, :3] += (covariance[aligned, :3, :3] +
+                                       heading_variance * np.einsum("ni,nj->nij", lever, lever))
+
+
 def carry_over(changes: Sequence[FrameChange], estimates: Estimates) -> None:
-    """A later change of the frame moves nothing that came before it."""
-    final = next((each.frame for each in estimates.messages if _is_final(each)), 0)
-    for frame, change in enumerate(changes[:final]):
+    """Into the first final frame, or else the last. A later change moves nothing before it."""
+    aligned = next((row for row, each in enumerate(estimates.messages) if _is_final(each)), None)
+    if aligned is not None:
+        changes = changes[:int(estimates.frame[aligned])]
+    last_move = max((i for i, each in enumerate(changes) if not each.heading_only), default=-1)
+    carried = int(np.sum(estimates.frame < len(changes)))
+    moved = int(np.sum(estimates.frame.astype(np.int64) <= last_move))
+    for frame, change in enumerate(changes):
         _apply(change, frame, estimates)
         _apply(change, frame, estimates.smoothed)
+    if aligned is not None:
+        _share_uncertainty(estimates, aligned, carried, moved)
