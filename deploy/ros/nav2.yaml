@@ -2,6 +2,7 @@
 # The sizes and speeds suit a Go2 or a G1 at a careful walk. Set robot_radius, the heights of
 # obstacles and the speeds for your robot.
 
+---
 bt_navigator:
   ros__parameters:
     global_frame: map

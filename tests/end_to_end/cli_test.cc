@@ -179,7 +179,7 @@ TEST(Cli, CompareSweepsASettingOverLogsAsReplayWouldRunEach) {
   }
   std::vector<std::string> sweep = {"compare", logs[0], logs[1], "--vary",
                                     "estimator.type=filter,smoother"};
-  EXPECT_THAT(Surefoot(sweep).out, testing::ContainsRegex("\nmedian +smoother +0\\.0"));
+  EXPECT_THAT(Surefoot(sweep).out, ::testing::ContainsRegex("\nmedian +smoother +0\\.0"));
 
   sweep.emplace_back("--json");
   const json runs = json::parse(Surefoot(sweep).out)["runs"];
