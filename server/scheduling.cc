@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cerrno>
 #include <csignal>
@@ -115,14 +116,15 @@ Priority OwnPriority() { return own_priority; }
 
 void YieldUnlessCrowded() {
   constexpr std::chrono::milliseconds kSlowReturn(2);
-  // So at most a thousandth of the time is lost in trying.
+  // So about a thousandth of the time is lost in trying.
   constexpr int kPauseOverLoss = 1000;
+  constexpr std::chrono::minutes kLongestPause(1);
   static std::atomic<std::chrono::nanoseconds> paused_until{};
   const std::chrono::nanoseconds start = SteadyNow();
   if (start < paused_until.load()) return;
   sched_yield();
   if (const std::chrono::nanoseconds lost = SteadyNow() - start; lost > kSlowReturn)
-    paused_until = start + kPauseOverLoss * lost;
+    paused_until = start + std::min<std::chrono::nanoseconds>(kPauseOverLoss * lost, kLongestPause);
 }
 
 }  // namespace surefoot::server

@@ -77,7 +77,7 @@ std::string GravityCheck::Cause(const Sums& brief, const Sums& whole) const {
         force);
   if (converted && Near(force, g * kStandardGravity))
     return "the accelerometer is in m/s² already. Set imu.accelerometer_unit: m_s2.";
-  // A robot's own acceleration may pass for the rest over a shorter time.
+  // The remaining causes need the longest window, since real acceleration can mimic them.
   if (whole.seconds < Seconds(integrity::kWindows.back())) return "";
   if (force < 0.07 * g)
     return absl::StrFormat(

@@ -6,10 +6,9 @@
 
 namespace surefoot::imu {
 
-// Holds the IMU against gravity, the one witness that is always there. In a frame that the gyro
-// holds still, the specific force must add up to g T over T seconds, give or take the robot's
-// change of speed. An IMU that fails is in the wrong unit or at the wrong scale, and the event says
-// which.
+// Checks the IMU's units and scale against gravity. Rotated by the integrated gyro, the specific
+// force must integrate to g T over T seconds, give or take the robot's change of speed. If it does
+// not, an event names the unit or the scale that would explain it.
 class GravityCheck {
  public:
   GravityCheck(const ImuConfig& config, health::Monitor& monitor)
@@ -27,7 +26,7 @@ class GravityCheck {
   struct Sums {
     double seconds = 0;
     Vector3 impulse = Vector3::Zero();
-    // In the body's frame, which is nearly what the gyro would give if it were in degrees.
+    // Integrated without rotating. If only this matches gravity, the gyro is probably in degrees.
     Vector3 unturned_impulse = Vector3::Zero();
 
     void Serialize(base::Archive archive) { archive.Transient(seconds, impulse, unturned_impulse); }

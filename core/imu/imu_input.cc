@@ -17,23 +17,24 @@ constexpr double kStrideS = 0.3;
 constexpr double kClippedShare = 0.98;
 constexpr int kHitsToClip = 6;
 
-// Densities for a body that coasts: it may change its speed and turn as briskly as a robot can.
+// The process noise without an IMU, in rad/√s and m/s/√s: as brisk as a robot can be.
 constexpr double kCoastingTurn = 0.5;
 constexpr double kCoastingAcceleration = 2;
 
-// A gait's rocking and bouncing forget their past within this time.
+// Correlation times, for interpolating across a gap: of a gait's rocking and bouncing,
 constexpr double kJoltS = 0.04;
-// A turn lasts longer.
+// and of the rate of yaw.
 constexpr double kTurnS = 0.12;
 
 // A MEMS gyro's scale is out by about this, and errs the same way for as long as a robot turns.
 constexpr double kGyroScaleStd = 0.003;
 constexpr double kWholeTurnS = 4;
 
-// Clipping that may hide this much of a turn, or of a change of speed, is felt by a controller.
+// Clipping that may hide this much rotation (rad) or velocity (m/s) makes the estimate not valid.
 constexpr double kHarmfulTurn = 0.05;
 constexpr double kHarmfulSpeed = 1;
-// From this much, the estimator cannot be counted on to find the vertical again.
+// After this much hidden rotation the tilt is initialised again, once the rate (rad/s) has been
+// under kCalmRate for kCalmS.
 constexpr double kLostTurn = 0.4;
 constexpr double kCalmRate = 1.5;
 constexpr double kCalmS = 0.15;
@@ -65,7 +66,8 @@ bool ImuInput::Screen(ImuSample& sample) {
 
 bool ImuInput::Use(const ImuSample& sample, std::optional<Stamp> now) {
   if (sample.stamp > now) return true;
-  // The first ones after a silence wait to be confirmed, and the body coasts on meanwhile.
+  // After a silence the first samples are delayed while their stamps are checked, and the estimate
+  // coasts past them. So one that is only slightly late is dropped without advice.
   monitor_.Drop(Sensor::kImu, health::Kind::kLate,
                 now && *now - sample.stamp < timing::kImuSilence / 10
                     ? ""
@@ -98,7 +100,8 @@ double ImuInput::Signal::Add(const Vector3& reading, double dt, const Matrix3& t
   const double gain = base::LagGain(dt, kStrideS);
   mean += gain * (reading - mean);
   variance += gain * ((reading - mean).squaredNorm() / 3 - variance);
-  // A clipped sample may be short by as much again as its range, and so were those before it.
+  // While it clips, the error is taken as one full range, and as fully correlated in time:
+  // density² = range² × duration.
   clipped_s = range() > 0 && size >= kClippedShare * range() ? clipped_s + dt : 0;
   return std::max(roughness, Square(range()) * clipped_s);
 }

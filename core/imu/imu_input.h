@@ -13,7 +13,7 @@ namespace surefoot::imu {
 // into motions.
 class ImuInput {
  public:
-  // Unless it `checks`, the IMU is never held against gravity.
+  // `checks` turns the GravityCheck on.
   ImuInput(const ImuConfig& config, bool checks, health::Monitor& monitor);
 
   // Converts a sample. Returns false, and counts it as rejected, if it is impossible.
@@ -63,9 +63,10 @@ class ImuInput {
     double largest = 0;      // Reading so far,
     int hits = 0;            // and how often exactly that has come.
     std::array<Vector3, 2> previous = {Vector3::Zero(), Vector3::Zero()};  // The newer first.
+    // The squared noise density that the readings' second differences show, low-pass filtered.
     double roughness = 0;
-    double unchanged_s =
-        0;  // Since the newer of them. A driver may send each reading several times.
+    // Since the reading last changed. A driver may send each reading several times.
+    double unchanged_s = 0;
     Vector3 mean = Vector3::Zero();  // Over about a stride.
     double variance = 0;             // About that mean, for one axis.
     double clipped_s = 0;

@@ -21,10 +21,11 @@ constexpr double kGyroStd = 0.005;
 }  // namespace
 
 bool ZuptInput::IsNeeded(const model::Belief& belief) const {
-  // Fixes, or a good map, would show a smooth ride for what it is.
+  // GPS and absolute poses already observe the velocity.
   if (monitor_.IsHeard(Sensor::kGps) || integrity_.Holds(Sensor::kPose)) return false;
-  // Legs cannot move a body without shaking it. Wheels can.
+  // Without a LiDAR or odometry, a steady IMU means rest only on legs: wheels can roll smoothly.
   if (!integrity_.PosesHold()) return legged_;
+  // With them, the updates start only while the velocity is poorly known, and then go on.
   return integrity_.Holds(Sensor::kImu) ||
          belief.VelocityCovariance().trace() >
              std::max(Square(kUnknownSpeed), belief.state.velocity().squaredNorm());

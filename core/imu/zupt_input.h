@@ -6,8 +6,9 @@
 
 namespace surefoot::imu {
 
-// Zero-velocity and zero-rate updates (ZUPT and ZARU), for a robot that nothing else holds: one
-// that lies or hangs still, or whose LiDAR cannot tell its speed. Feet that hold already show both.
+// Zero-velocity and zero-rate updates (ZUPT and ZARU), while the IMU's readings are steady and no
+// other sensor observes the velocity: the robot lies or hangs still, or its scans are degenerate.
+// With a foot in stance they would add nothing.
 //
 // A still IMU may also be gliding, so each update must pass the test of its innovation.
 class ZuptInput final : public model::SensorInput {

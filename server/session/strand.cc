@@ -13,9 +13,10 @@ using std::chrono_literals::operator""ms;
 // A thread has other robots to serve. A turn is long enough to hide the cost of changing threads.
 constexpr auto kTurn = 3ms;
 
-// A strand's share is a third of one thread, and a hiccup's worth more.
+// A strand's share is a third of one thread. Its credit lets it take about 50 ms at a stretch, as
+// for running the last seconds again without a sensor.
 constexpr int kRepayment = 3;
-constexpr auto kCredit = 30ms;
+constexpr auto kCredit = 100ms;
 
 }  // namespace
 

@@ -245,6 +245,17 @@ TEST(Cli, EveryCommandHasExamplesAndBashCompletesThem) {
   EXPECT_EQ(count, 11);
 }
 
+TEST(Cli, LibrariesInTheWorkingDirectoryAreNotLoaded) {
+  const fs::path folder = Scratch("downloaded");
+  fs::create_directories(folder);
+  WriteFile(folder / "libz.so.1", "not a library");
+  for (const std::string program : {"surefoot", "surefoot-server"}) {
+    const Arguments run = {"-c", R"(cd "$0" && "$1" --version)", folder,
+                           SUREFOOT_BIN_DIR "/" + program};
+    EXPECT_EQ(Process("bash", run).Wait().exit_code, 0) << program;
+  }
+}
+
 TEST(Cli, SimulateRepeatsItselfAndReplacesOnlyItsOwnLogs) {
   const fs::path log = Scratch("log");
   const Arguments simulate = {"simulate", "corridor", "--seconds", "0.5",
