@@ -28,7 +28,7 @@ struct Pose {
 
   Pose Inverse() const { return {rotation.transpose(), -(rotation.transpose() * position)}; }
   Vector3 operator*(const Vector3& point) const { return rotation * point + position; }
-  Pose operator*(const Pose& other) const {
+  [[gnu::always_inline]] Pose operator*(const Pose& other) const {
     return {rotation * other.rotation, *this * other.position};
   }
   bool operator==(const Pose&) const = default;

@@ -18,16 +18,21 @@ inline void ToProto(const CalibratedValue& each, Calibrated what, v1::Calibratio
 }
 
 inline void ToProto(const Calibration& calibration, v1::Calibration& proto) {
-  const google::protobuf::Reflection& reflection = *v1::Calibration::GetReflection();
-  for (const base::CalibratedKey& key : base::kCalibratedKeys) {
-    if (const std::optional<CalibratedValue>& each = calibration[key.what]) {
-      ToProto(*each, key.what,
-              static_cast<v1::Calibration::Value&>(
-                  *reflection.MutableMessage(&proto, FieldOf(key.what))));
-    } else {
-      reflection.ClearField(&proto, FieldOf(key.what));
-    }
-  }
+  // This runs for each estimate, and reflection would take several times as long.
+  using Message = v1::Calibration;
+  const auto set = [&](Calibrated what, auto mutable_field, auto clear_field) {
+    const std::optional<CalibratedValue>& each = calibration[what];
+    each ? ToProto(*each, what, *(proto.*mutable_field)()) : (proto.*clear_field)();
+  };
+  using enum Calibrated;
+  set(kLidarRotation, &Message::mutable_lidar_rotation, &Message::clear_lidar_rotation);
+  set(kLidarPosition, &Message::mutable_lidar_position, &Message::clear_lidar_position);
+  set(kLidarTimeOffset, &Message::mutable_lidar_time_offset, &Message::clear_lidar_time_offset);
+  set(kGpsPosition, &Message::mutable_gps_position, &Message::clear_gps_position);
+  set(kGpsTimeOffset, &Message::mutable_gps_time_offset, &Message::clear_gps_time_offset);
+  set(kLegsTimeOffset, &Message::mutable_legs_time_offset, &Message::clear_legs_time_offset);
+  set(kOdometryRotation, &Message::mutable_odometry_rotation, &Message::clear_odometry_rotation);
+  set(kOdometryScale, &Message::mutable_odometry_scale, &Message::clear_odometry_scale);
   proto.clear_lidars();
   for (const LidarCalibration& lidar : calibration.lidars) {
     v1::Calibration::Lidar& out = *proto.add_lidars();

@@ -44,6 +44,13 @@ grpc_event grpc_completion_queue_pluck(grpc_completion_queue* cq, void* tag, gpr
   return Ended(kReal(cq, tag, deadline, reserved));
 }
 
+int grpc_completion_queue_thread_local_cache_flush(grpc_completion_queue* cq, void** tag, int* ok) {
+  static const auto kReal = SUREFOOT_REAL(grpc_completion_queue_thread_local_cache_flush);
+  const int has_ended = kReal(cq, tag, ok);
+  if (has_ended != 0) __tsan_acquire(*tag);
+  return has_ended;
+}
+
 // A slice's owner is destroyed after it has been handed over.
 grpc_slice grpc_slice_new_with_user_data(void* p, size_t len, void (*destroy)(void*),
                                          void* user_data) {

@@ -6,6 +6,7 @@
 #include "client/bridge/clocks.h"
 #include "client/bridge/frame_tree.h"
 #include "client/bridge/publishers.h"
+#include "core/base/period.h"
 #include "server/thread_pool.h"
 #include "surefoot/v1/service.pb.h"
 
@@ -16,14 +17,13 @@ class Throttle {
  public:
   explicit Throttle(double rate_hz) : rate_hz_(rate_hz) {}
   bool Due(Stamp stamp) {
-    if (rate_hz_ == 0) return false;
-    const int64_t period = stamp / FromSeconds(1 / rate_hz_);
-    return std::exchange(period_, period) != period;
+    return rate_hz_ > 0 &&
+           base::BeginsAPeriod(stamp, std::exchange(last_, stamp), FromSeconds(1 / rate_hz_));
   }
 
  private:
   double rate_hz_;
-  std::optional<int64_t> period_;
+  std::optional<Stamp> last_;
 };
 
 // Turns a session's responses into ROS's messages. Each method is for one thread at a time.

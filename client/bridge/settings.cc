@@ -14,10 +14,7 @@ namespace surefoot::bridge {
 absl::StatusOr<v1::SessionConfig> ReadSettings(const Options& options,
                                                std::filesystem::path& urdf) {
   v1::SessionConfig config;
-  if (!options.config.empty())
-    SUREFOOT_RETURN_IF_ERROR(logs::ReadConfigFile(options.config, config, &urdf));
-  for (const std::string& setting : options.settings)
-    SUREFOOT_RETURN_IF_ERROR(logs::ApplySetting(setting, config, &urdf));
+  SUREFOOT_RETURN_IF_ERROR(logs::ReadConfig(options.config, options.settings, config, &urdf));
   if (!options.save_map.empty()) config.mutable_map()->set_build(true);
   if (!config.output().has_clouds()) config.mutable_output()->set_clouds(true);
   if (!config.terrain().has_enabled()) config.mutable_terrain()->set_enabled(true);

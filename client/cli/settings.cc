@@ -9,10 +9,7 @@ namespace surefoot::cli {
 
 absl::Status RunSettings(const SettingsArguments& arguments) {
   v1::SessionConfig config;
-  if (!arguments.config.empty())
-    SUREFOOT_RETURN_IF_ERROR(logs::ReadConfigFile(arguments.config, config));
-  for (const std::string& setting : arguments.settings)
-    SUREFOOT_RETURN_IF_ERROR(logs::ApplySetting(setting, config));
+  SUREFOOT_RETURN_IF_ERROR(logs::ReadConfig(arguments.config, arguments.settings, config));
   std::string text;
   google::protobuf::TextFormat::PrintToString(config, &text);
   std::cout << text;

@@ -68,6 +68,7 @@ class SendBuffer {
   uint64_t flushes_done() const { return flushes_done_; }
 
   size_t unsent() const { return numbered_.size() - sent_ + waiting_.size(); }
+  bool all_sent() const { return unsent() == 0 && !upload_; }
   uint64_t numbered() const { return count_; }
   uint64_t oldest() const { return numbered_.empty() ? count_ + 1 : numbered_.front().first; }
   uint64_t forgotten() const { return forgotten_; }

@@ -6,9 +6,9 @@
 #include <mutex>
 #include <optional>
 #include <thread>
-#include <vector>
 
 #include "client/library/call.h"
+#include "client/library/event_queue.h"
 #include "client/library/robot_memory.h"
 #include "client/library/send_buffer.h"
 #include "client/library/unread.h"
@@ -26,8 +26,30 @@ constexpr size_t kBatchesAhead = 2;
 // A callback that has taken this long gets a second thread to stand in for it.
 constexpr std::chrono::milliseconds kSlowCallback(2);
 
-// Responses are parsed into this much reused memory, which saves a dozen allocations an estimate.
-constexpr size_t kArenaBytes = size_t{1} << 20;
+// Null if the bytes are no response. All its parts lie in one block of memory, which saves three
+// dozen allocations an estimate.
+std::shared_ptr<const v1::StreamResponse> ParseResponse(grpc::ByteBuffer& bytes) {
+  constexpr size_t kParsedPerByte = 3;
+  constexpr size_t kLargestBlock = size_t{1} << 20;
+  google::protobuf::ArenaOptions options;
+  options.start_block_size = options.max_block_size =
+      std::clamp(kParsedPerByte * bytes.Length(), options.start_block_size, kLargestBlock);
+  const auto arena = std::make_shared<google::protobuf::Arena>(options);
+  auto* response = google::protobuf::Arena::CreateMessage<v1::StreamResponse>(arena.get());
+  if (!grpc::SerializationTraits<v1::StreamResponse>::Deserialize(&bytes, response).ok())
+    return nullptr;
+  return {arena, response};
+}
+
+// The last of a response's `items`, or null. It keeps the response's memory alive instead of being
+// copied, unless that would keep many others alive too.
+template <typename Item>
+std::shared_ptr<const Item> LastOf(const google::protobuf::RepeatedPtrField<Item>& items,
+                                   const std::shared_ptr<const v1::StreamResponse>& response) {
+  if (items.empty()) return nullptr;
+  if (items.size() == 1 && response->scans().empty()) return {response, &items[0]};
+  return std::make_shared<const Item>(*items.rbegin());
+}
 
 std::string AsRequest(v1::Measurement& measurement) {
   v1::StreamRequest request;
@@ -71,10 +93,6 @@ class GrpcStream final : public Stream {
     changed_.notify_all();
     if (call != nullptr) call->context.TryCancel();
     thread_.join();
-    call = call_ = nullptr;
-    events_.Shutdown();
-    for (Event event; events_.Next(&event.tag, &event.ok);) {
-    }
   }
 
   bool Send(v1::Measurement measurement) override {
@@ -164,14 +182,15 @@ class GrpcStream final : public Stream {
     grpc::ClientContext context;
     std::unique_ptr<grpc::GenericClientAsyncReaderWriter> rpc;
 
+    library::EventQueue::Operation start_or_finish;
+    library::EventQueue::Operation read;
+    library::EventQueue::Operation write;
+
     // These belong to the thread that takes the events.
     grpc::ByteBuffer in;
-    bool reading = true;
+    bool reading = true;  // Whether more may come.
+    bool read_started = false;
     absl::Status status;  // An error if this end has ended the call.
-  };
-  struct Event {
-    void* tag = nullptr;
-    bool ok = false;
   };
 
   template <typename T>
@@ -216,7 +235,14 @@ class GrpcStream final : public Stream {
     const std::shared_ptr<Call> call = call_;
     lock.unlock();
     changed_.notify_all();
-    call->rpc->Write(grpc::ByteBuffer(slices.data(), slices.size()), &writing_);
+    const grpc::ByteBuffer bytes(slices.data(), slices.size());
+    if (!events_.EndsAtOnce(call->write, [&] { call->rpc->Write(bytes, &call->write); })) return;
+    lock.lock();
+    // What else there is to send is left to the stream's thread, so that a caller is never held up.
+    writing_ = !call->write.ok() || !buffer_.all_sent();
+    if (!writing_) return;
+    lock.unlock();
+    events_.Post(call->write);
   }
 
   void AskForFlush(v1::StreamRequest& request) const {
@@ -261,7 +287,7 @@ class GrpcStream final : public Stream {
     const auto call = std::make_shared<Call>();
     if (absl::Status status = endpoint_->Prepare(id_, call->context); !status.ok()) return status;
     call->rpc =
-        grpc::GenericStub(endpoint_->channel).PrepareCall(&call->context, kMethod, &events_);
+        grpc::GenericStub(endpoint_->channel).PrepareCall(&call->context, kMethod, events_.queue());
     Lock lock(mutex_);
     if (stopping_) return absl::CancelledError();
     call_ = call;
@@ -278,13 +304,11 @@ class GrpcStream final : public Stream {
     }
     lock.unlock();
 
-    Event event;
-    call->rpc->StartCall(call.get());
-    events_.Next(&event.tag, &event.ok);
-    const absl::Status own = event.ok ? Exchange(*call, hello) : absl::OkStatus();
+    call->rpc->StartCall(&call->start_or_finish);
+    const absl::Status own = events_.Next()->ok() ? Exchange(*call, hello) : absl::OkStatus();
     grpc::Status status;
-    call->rpc->Finish(&status, call.get());
-    events_.Next(&event.tag, &event.ok);
+    call->rpc->Finish(&status, &call->start_or_finish);
+    events_.Next();
     return own.ok() ? endpoint_->Explain(status) : own;
   }
 
@@ -295,12 +319,10 @@ class GrpcStream final : public Stream {
       const Lock lock(mutex_);
       writing_ = true;
     }
-    call.rpc->Write(grpc::ByteBuffer(&slice, 1), &writing_);
-    call.rpc->Read(&call.in, &call.in);
+    call.rpc->Write(grpc::ByteBuffer(&slice, 1), &call.write);
     while (Open(call)) {
-      google::protobuf::Arena arena(arena_.data(), arena_.size());
-      auto& response = *google::protobuf::Arena::CreateMessage<v1::StreamResponse>(&arena);
-      if (TakeEvent(call, response) && !Deliver(response)) {
+      const std::shared_ptr<const v1::StreamResponse> response = TakeEvent(call);
+      if (response != nullptr && !Deliver(*response)) {
         DeliverUnread();
         break;
       }
@@ -310,25 +332,25 @@ class GrpcStream final : public Stream {
 
   bool Open(const Call& call) const { return call.reading || Get(writing_); }
 
-  // Returns whether it was a response.
-  bool TakeEvent(Call& call, v1::StreamResponse& response) {
-    Event event;
-    const bool happened =
-        events_.AsyncNext(&event.tag, &event.ok,
-                          std::chrono::system_clock::now() + library::SendBuffer::kLongestHold) ==
-        grpc::CompletionQueue::GOT_EVENT;
-    const bool read = happened && event.tag == &call.in;
-    if (read) {
-      if (event.ok) call.status = Receive(call.in, response);
-      call.reading = event.ok && call.status.ok();
-      if (call.reading) call.rpc->Read(&call.in, &call.in);
+  // Returns the response, if the event was one.
+  std::shared_ptr<const v1::StreamResponse> TakeEvent(Call& call) {
+    // Starting a read sends a packet to the server, so it waits until the last response has been
+    // delivered.
+    if (call.reading && !std::exchange(call.read_started, true))
+      call.rpc->Read(&call.in, &call.read);
+    const auto* ended = events_.NextWithin(library::SendBuffer::kLongestHold);
+    std::shared_ptr<const v1::StreamResponse> response;
+    if (ended == &call.read) {
+      call.read_started = false;
+      if (call.read.ok()) call.status = Receive(response = ParseResponse(call.in));
+      call.reading = call.read.ok() && call.status.ok();
       if (!call.status.ok()) call.context.TryCancel();
     }
     Lock lock(mutex_);
-    if (happened && event.tag == &writing_) writing_ = false;
-    if (!call.reading || (happened && !event.ok)) connected_ = false;
+    if (ended == &call.write) writing_ = false;
+    if (!call.reading || !call.write.ok()) connected_ = false;
     WriteNext(std::move(lock), Clock::now());
-    return read && call.reading;
+    return call.reading ? response : nullptr;
   }
 
   // Returns false if another thread has taken the events over.
@@ -354,14 +376,16 @@ class GrpcStream final : public Stream {
       return;
     stood_down_ = false;
     stand_in_ = std::thread([this, call = call_] {
-      for (bool open = true; open;) {
-        v1::StreamResponse response;
-        open = Open(*call);
-        if (open && !TakeEvent(*call, response)) continue;
+      while (Open(*call)) {
+        const std::shared_ptr<const v1::StreamResponse> response = TakeEvent(*call);
+        if (response == nullptr) continue;
         const Lock lock(mutex_);
-        open ? library::AddUnread(response, unread_) : void(stood_down_ = true);
+        library::AddUnread(*response, unread_);
         changed_.notify_all();
       }
+      const Lock lock(mutex_);
+      stood_down_ = true;
+      changed_.notify_all();
     });
   }
 
@@ -381,20 +405,13 @@ class GrpcStream final : public Stream {
 
   uint64_t OwnNumber(uint64_t sequence) const { return sequence - std::min(sequence, *base_); }
 
-  absl::Status Receive(grpc::ByteBuffer& bytes, v1::StreamResponse& response) {
-    if (!grpc::SerializationTraits<v1::StreamResponse>::Deserialize(&bytes, &response).ok() ||
-        !response.has_progress())
+  absl::Status Receive(const std::shared_ptr<const v1::StreamResponse>& response) {
+    if (response == nullptr || !response->has_progress())
       return absl::FailedPreconditionError(
           endpoint_->name + " does not answer as surefoot-server does. Check the address.");
-    std::shared_ptr<const v1::Estimate> newest;
-    if (!response.estimates().empty())
-      newest = std::make_shared<const v1::Estimate>(*response.estimates().rbegin());
-
-    std::shared_ptr<const v1::Terrain> terrain;
-    if (!response.terrains().empty())
-      terrain = std::make_shared<const v1::Terrain>(*response.terrains().rbegin());
-
-    const v1::Progress& progress = response.progress();
+    std::shared_ptr<const v1::Estimate> newest = LastOf(response->estimates(), response);
+    std::shared_ptr<const v1::Terrain> terrain = LastOf(response->terrains(), response);
+    const v1::Progress& progress = response->progress();
     const Lock lock(mutex_);
     heard_ = Clock::now();
     if (terrain != nullptr) terrain_.swap(terrain);
@@ -402,7 +419,7 @@ class GrpcStream final : public Stream {
       robot_.SetLatest(newest, heard_);
       dropped_at_latest_ = dropped_;
     }
-    if (response.has_summary()) summary_ = response.summary();
+    if (response->has_summary()) summary_ = response->summary();
     if (!base_) base_ = progress.accepted();
     if (OwnNumber(progress.accepted()) > buffer_.numbered())
       return absl::AbortedError("another client has fed the session in the meantime.");
@@ -427,8 +444,7 @@ class GrpcStream final : public Stream {
   const std::shared_ptr<const Endpoint> endpoint_;
   const std::string id_;
   const Options options_;
-  grpc::CompletionQueue events_;
-  std::vector<char> arena_ = std::vector<char>(kArenaBytes);
+  library::EventQueue events_;  // It must outlast the call.
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;

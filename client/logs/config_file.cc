@@ -275,6 +275,14 @@ absl::Status ReadConfigFile(const std::filesystem::path& path, Message& config,
                         error.msg, "). Check its brackets, and indent with spaces only.");
 }
 
+absl::Status ReadConfig(const std::filesystem::path& path, const std::vector<std::string>& settings,
+                        google::protobuf::Message& config, std::filesystem::path* urdf) {
+  if (!path.empty()) SUREFOOT_RETURN_IF_ERROR(ReadConfigFile(path, config, urdf));
+  for (const std::string& setting : settings)
+    SUREFOOT_RETURN_IF_ERROR(ApplySetting(setting, config, urdf));
+  return absl::OkStatus();
+}
+
 std::string ToYaml(const Message& config) {
   YAML::Emitter emitter;
   emitter.SetOutputCharset(YAML::EscapeNonAscii);

@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 
@@ -18,6 +19,10 @@ absl::Status ReadConfigFile(const std::filesystem::path& path, google::protobuf:
 // KEY=VALUE, with a dotted key and a YAML value. A path is relative to the working directory.
 absl::Status ApplySetting(const std::string& setting, google::protobuf::Message& config,
                           std::filesystem::path* urdf = nullptr);
+
+// The file at `path`, if that is not empty, and then each of the `settings`.
+absl::Status ReadConfig(const std::filesystem::path& path, const std::vector<std::string>& settings,
+                        google::protobuf::Message& config, std::filesystem::path* urdf = nullptr);
 
 // The fields that are set and not empty.
 std::string ToYaml(const google::protobuf::Message& config);

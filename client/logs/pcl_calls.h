@@ -1,5 +1,5 @@
-// PCL's readers bring over sixty shared libraries, which take longer to load than a minute of legs
-// takes to replay. So they are called through a module that is loaded when a cloud is first met.
+// PCL's readers bring over sixty shared libraries, which take about 0.1 s to load. So they are
+// called through a module that is loaded when a cloud is first met.
 #pragma once
 
 #include <pcl/PCLPointCloud2.h>

@@ -33,6 +33,15 @@ class Ring {
     return back();
   }
   void PushBack(const T& value) { Extend() = value; }
+
+  // Starts to load the slot that Extend will give. In a long ring it has left the cache.
+  void PrefetchNext() const {
+    constexpr size_t kCacheLineBytes = 64;
+    if (size_ == slots_.size()) return;
+    const auto* slot = reinterpret_cast<const char*>(&(*this)[size_]);
+    for (size_t offset = 0; offset < sizeof(T); offset += kCacheLineBytes)
+      __builtin_prefetch(slot + offset, 1);
+  }
   void PushFront(const T& value) {
     Extend();  // Only to make room.
     head_ = (head_ - 1) & (slots_.size() - 1);

@@ -17,6 +17,10 @@ constexpr size_t kFullCount = 256;
 constexpr size_t kWaiting = 7;
 constexpr Stamp kLongestWindow = 17'000ms;
 constexpr int kMostRounds = 5;
+// A hypothesis is first tried on this many snapshots. If it makes their misfit larger by this
+// factor, it is not tried on the whole window. Nearly all that are wrong end there.
+constexpr size_t kExcerptCount = 20;
+constexpr double kClearlyWorse = 1.5;
 // Once nothing has been found, only a misfit this much above the usual is looked into.
 constexpr double kUnusual = 1.2;
 // A hypothesis must take away this share of the misfit.
@@ -171,6 +175,14 @@ void LegDiagnosis::Begin(size_t count) {
   search_.hypothesis = search_.best = FaultHypothesis();
   search_.costs = search_.as_configured;
   search_.best_sum = sum;
+  search_.excerpt_sum = ExcerptMisfit(search_.hypothesis);
+}
+
+// The excerpt is from the middle, where the IMU's samples reach to every offset that is tried.
+double LegDiagnosis::ExcerptMisfit(const FaultHypothesis& hypothesis, double enough) {
+  const size_t first = (search_.count - kExcerptCount) / 2;
+  window_.MisfitFrom(first, hypothesis, kExcerptCount, trial_, enough);
+  return Sum(trial_);
 }
 
 // The deviation covers what this window would add to the offset, and how well it shows that.
@@ -191,6 +203,8 @@ void LegDiagnosis::TryNext() {
   Search& search = search_;
   if (search.next < hypotheses_.size()) {
     const FaultHypothesis hypothesis = search.hypothesis.Then(hypotheses_[search.next++]);
+    const double too_much = kClearlyWorse * search.excerpt_sum + 1;
+    if (ExcerptMisfit(hypothesis, too_much) > too_much) return;
     window_.Misfit(hypothesis, search.count, trial_, search.best_sum);
     if (const double sum = Sum(trial_); sum < search.best_sum)
       std::tie(search.best, search.best_sum) = std::pair(hypothesis, sum);
@@ -204,6 +218,7 @@ void LegDiagnosis::TryNext() {
   if (helps) {
     search.hypothesis = search.best;
     search.costs = trial_;
+    search.excerpt_sum = ExcerptMisfit(search.hypothesis);
     search.next = 0;
   }
   if (!helps || ++search.round == kMostRounds) Conclude();

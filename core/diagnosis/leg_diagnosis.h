@@ -59,14 +59,18 @@ class LegDiagnosis {
     std::vector<double> costs;
     FaultHypothesis best;
     double best_sum = 0;
+    double excerpt_sum = 0;  // ExcerptMisfit of `hypothesis`.
 
     void Serialize(base::Archive archive) {
-      archive.Transient(count, round, next, hypothesis, as_configured, costs, best, best_sum);
+      archive.Transient(count, round, next, hypothesis, as_configured, costs, best, best_sum,
+                        excerpt_sum);
     }
   };
 
   void Begin(size_t count);
   void WeighOffset(size_t count);
+  double ExcerptMisfit(const FaultHypothesis& hypothesis,
+                       double enough = std::numeric_limits<double>::infinity());
   void TryNext();
   void Conclude();
   void Advise(const FaultHypothesis& hypothesis);

@@ -85,17 +85,20 @@ StanceWindow::Feet StanceWindow::PlaceFeet(const FaultHypothesis& hypothesis,
   return feet;
 }
 
-void StanceWindow::Prepare(const FaultHypothesis& hypothesis, size_t count) {
+void StanceWindow::Prepare(const FaultHypothesis& hypothesis, size_t first, size_t count) {
   const Vector3 up = (integrals_.back().speed - integrals_.front().speed).normalized();
   const Matrix3 gyro = hypothesis.rotation * hypothesis.gyro_scale.asDiagonal() *
                        (Matrix3::Identity() + (hypothesis.turn_scale - 1) * up * up.transpose());
   const Matrix3 force = hypothesis.rotation * hypothesis.force_signs.asDiagonal();
   const Stamp offset = FromSeconds(hypothesis.offset_s);
   intervals_.resize(count);
-  size_t cursor = 0;
-  Integrals before = At(snapshots_[0].stamp + offset - 10ms, cursor);
+  const Stamp begin = snapshots_[first].stamp + offset - 10ms;
+  const size_t after_begin =
+      integrals_.PartitionPoint([&](const Integrals& each) { return each.stamp < begin; });
+  size_t cursor = std::clamp<size_t>(after_begin, 1, integrals_.size() - 1) - 1;
+  Integrals before = At(begin, cursor);
   for (size_t k = 0; k < count; ++k) {
-    const Integrals now = At(snapshots_[k].stamp + offset, cursor);
+    const Integrals now = At(snapshots_[first + k].stamp + offset, cursor);
     Interval& interval = intervals_[k];
     interval.seconds = Seconds(now.stamp - before.stamp);
     interval.turn = lie::ExpSo3(gyro * (now.turn - before.turn));
@@ -121,20 +124,20 @@ void StanceWindow::Prepare(const FaultHypothesis& hypothesis, size_t count) {
   }
 }
 
-int StanceWindow::Misfit(const FaultHypothesis& hypothesis, size_t count,
-                         std::vector<double>& costs, double enough) {
+int StanceWindow::MisfitFrom(size_t first, const FaultHypothesis& hypothesis, size_t count,
+                             std::vector<double>& costs, double enough) {
   costs.assign(count, 0);
   if (integrals_.size() < 2) return 0;
-  Prepare(hypothesis, count);
+  Prepare(hypothesis, first, count);
   int comparisons = 0;
   double under = 0;
   double sum = 0;
-  std::array<Feet, 3> placed = {PlaceFeet(hypothesis, snapshots_[0]),
-                                PlaceFeet(hypothesis, snapshots_[1])};
+  std::array<Feet, 3> placed = {PlaceFeet(hypothesis, snapshots_[first]),
+                                PlaceFeet(hypothesis, snapshots_[first + 1])};
   for (size_t k = 1; k + 1 < count && sum <= enough; sum += costs[k++]) {
     const Feet& last_feet = placed[(k - 1) % 3];
     const Feet& feet = placed[k % 3];
-    const Feet& next_feet = placed[(k + 1) % 3] = PlaceFeet(hypothesis, snapshots_[k + 1]);
+    const Feet& next_feet = placed[(k + 1) % 3] = PlaceFeet(hypothesis, snapshots_[first + k + 1]);
     const Interval& now = intervals_[k];
     const Interval& next = intervals_[k + 1];
     if (std::max(now.seconds, next.seconds) > kLongestIntervalS) continue;
@@ -143,12 +146,12 @@ int StanceWindow::Misfit(const FaultHypothesis& hypothesis, size_t count,
     std::array<Vector3, kMaxFeet> moves;
     size_t held = 0;
     for (size_t i = 0; i < robot_.legs.size(); ++i) {
-      if (!snapshots_[k].held[hypothesis.contacts[i]]) continue;
+      if (!snapshots_[first + k].held[hypothesis.contacts[i]]) continue;
       const Vector3 move = feet[i] - now.turn.transpose() * last_feet[i];
       for (size_t j = 0; j < held; ++j, ++comparisons) costs[k] += Cost(move - moves[j]);
       moves[held++] = move;
       under -= feet[i].dot(now.gravity);
-      if (!snapshots_[k + 1].held[hypothesis.contacts[i]]) continue;
+      if (!snapshots_[first + k + 1].held[hypothesis.contacts[i]]) continue;
       costs[k] += Cost(seconds * ((next.turn * next_feet[i] - feet[i]) / next.seconds -
                                   move / now.seconds + speeding));
       ++comparisons;

@@ -34,7 +34,14 @@ class StanceWindow {
   // Fills in the disagreement at each of the first `count` snapshots. Returns how many comparisons
   // that sums, each of which adds less than 1. It stops once the sum is over `enough`.
   int Misfit(const FaultHypothesis& hypothesis, size_t count, std::vector<double>& costs,
-             double enough = std::numeric_limits<double>::infinity());
+             double enough = std::numeric_limits<double>::infinity()) {
+    return MisfitFrom(0, hypothesis, count, costs, enough);
+  }
+
+  // The same for the `count` snapshots from `first` on.
+  int MisfitFrom(size_t first, const FaultHypothesis& hypothesis, size_t count,
+                 std::vector<double>& costs,
+                 double enough = std::numeric_limits<double>::infinity());
 
   void Serialize(base::Archive archive) { archive.Transient(snapshots_, integrals_, running_); }
 
@@ -60,7 +67,7 @@ class StanceWindow {
 
   Integrals At(Stamp stamp, size_t& cursor) const;
   Feet PlaceFeet(const FaultHypothesis& hypothesis, const Snapshot& snapshot) const;
-  void Prepare(const FaultHypothesis& hypothesis, size_t count);
+  void Prepare(const FaultHypothesis& hypothesis, size_t first, size_t count);
 
   const robot::Robot& robot_;
   base::Ring<Snapshot> snapshots_;

@@ -43,6 +43,7 @@ void Filter::Advance(const model::Step& step) {
     }
   }
   steps_.PushBack(step);
+  steps_.PrefetchNext();
   // A smoother inserts measurements itself, and then hands over the steps that hold them.
   revisable_ = revisable_ || std::ranges::any_of(step.aids, &model::AidingMeasurement::IsInserted);
   Apply(steps_.size() - 1, newest_);

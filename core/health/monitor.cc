@@ -157,43 +157,50 @@ bool Monitor::worthless() const {
 void Monitor::WatchSilence(Sensor sensor) {
   Record& record = sensors_[sensor];
   // Absolute poses may be as rare as a visit to a dock.
-  if (!record.present || sensor == Sensor::kPose) return;
+  if (sensor == Sensor::kPose) return;
   // What was heard before the clock started, or before it was set back, counts as heard now.
   if (!record.heard || record.heard > now_) record.heard = now_;
+  if (IsHeard(sensor)) return Close(sensor, Kind::kSilent);
   // One whose messages come and are turned away is not silent.
   const bool turned_away = IsOpen(sensor, Kind::kFrozen) || IsOpen(sensor, Kind::kBadSample) ||
                            IsOpen(sensor, Kind::kOtherClock) || IsOpen(sensor, Kind::kNoFix);
-  OpenWhile(!IsHeard(sensor) && !turned_away, sensor, Kind::kSilent,
+  OpenWhile(!turned_away, sensor, Kind::kSilent,
             "its messages have stopped. Check its driver and its cable.");
 }
 
-SensorHealth Monitor::HealthOf(Sensor sensor) const {
+void Monitor::Describe(Sensor sensor, SensorHealth& health) const {
   const Record& record = sensors_[sensor];
   const bool counted =
       now_ && record.counted_since && *now_ - *record.counted_since <= kLinger + kSilence[sensor];
-  const double rate_hz = counted ? record.rate_hz : 0;
-  if (const size_t silent = Find(sensor, Kind::kSilent); silent < open_.size())
-    return {SensorState::kSilent, open_[silent].reason, rate_hz};
+  health.rate_hz = counted ? record.rate_hz : 0;
+  if (record.heard && now_) health.silence_s = Seconds(*now_ - *record.heard);
   // The kinds are in the order of their use to a reader: a wrong setting explains the rest.
   const OpenEvent* first = nullptr;
   for (const OpenEvent& open : open_) {
     if (open.event.sensor != sections_[sensor]) continue;
     if (first == nullptr || open.kind < first->kind) first = &open;
   }
-  if (first != nullptr) return {SensorState::kDegraded, first->reason, rate_hz};
-  if (!record.note.empty() && std::chrono::abs(now_.value_or(Stamp()) - record.noted_at) <= kLinger)
-    return {SensorState::kDegraded, record.note, rate_hz};
-  return {record.present ? SensorState::kOk : SensorState::kAbsent, "", rate_hz};
+  if (const size_t silent = Find(sensor, Kind::kSilent); silent < open_.size()) {
+    health.state = SensorState::kSilent;
+    health.reason = open_[silent].reason;
+  } else if (first != nullptr) {
+    health.state = SensorState::kDegraded;
+    health.reason = first->reason;
+  } else if (!record.note.empty() &&
+             std::chrono::abs(now_.value_or(Stamp()) - record.noted_at) <= kLinger) {
+    health.state = SensorState::kDegraded;
+    health.reason = record.note;
+  } else {
+    health.state = record.present ? SensorState::kOk : SensorState::kAbsent;
+  }
 }
 
 void Monitor::Describe(Estimate& estimate) {
   estimate.health.resets = summary_.resets;
   estimate.health.lidar_names = summary_.lidar_names;
   for (const Sensor sensor : kAllSensors) {
-    WatchSilence(sensor);
-    estimate.health.sensors[sensor] = HealthOf(sensor);
-    if (const std::optional<Stamp>& heard = sensors_[sensor].heard; heard && now_)
-      estimate.health.sensors[sensor].silence_s = Seconds(*now_ - *heard);
+    if (sensors_[sensor].present) WatchSilence(sensor);
+    Describe(sensor, estimate.health.sensors[sensor]);
   }
   estimate.events = std::exchange(ended_, {});
   unsigned spoils = 0;

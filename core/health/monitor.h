@@ -109,7 +109,8 @@ class Monitor {
   void End(size_t place);
   Spoils SpoilsOf(const OpenEvent& open) const;
   void WatchSilence(Sensor sensor);
-  SensorHealth HealthOf(Sensor sensor) const;
+  // `health` must be as it was constructed.
+  void Describe(Sensor sensor, SensorHealth& health) const;
   Stamp sent_now() const { return now_.value_or(Stamp()) + shift_; }
 
   std::vector<std::string>& announcements_;

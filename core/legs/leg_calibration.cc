@@ -1,6 +1,7 @@
 #include "core/legs/leg_calibration.h"
 
 #include <algorithm>
+#include <span>
 
 #include "core/base/spelling.h"
 #include "core/base/status.h"
@@ -36,7 +37,7 @@ void Swap(const Swaps& swaps, Values& values) {
   }
 }
 
-void Scale(const std::vector<double>& scales, JointValues& values) {
+void Scale(std::span<const double> scales, std::span<double> values) {
   for (size_t j = 0; j < std::min(scales.size(), values.size()); ++j) values[j] *= scales[j];
 }
 

@@ -15,6 +15,9 @@ constexpr float kRangeInVoxels = 100;
 
 constexpr float kFewestPoints = 6;
 
+// So many points along a voxel's side are enough to fit its plane from one scan.
+constexpr float kPointsAlongAVoxel = 3;
+
 // A plane stops learning here, so that it holds the robot to where it was first seen.
 constexpr float kFullCount = 200;
 
@@ -24,17 +27,30 @@ Point Shifted(const Point& point, int level) { return point.array() + kGridShift
 
 void PlaneMap::Insert(const Points& points, const Pose& map_from_body) {
   const GridPose pose(map_from_body, kGridSpacing);
-  // In passes, so that the memory is asked for many voxels at once.
-  for (int l = 0; l < kLevels; ++l) {
-    Level& level = levels_[l];
-    Voxelize(points, pose, l);
-    for (VoxelizedPoint& placed : placed_) {
-      placed.voxel = Open(placed.cell, level);
-      __builtin_prefetch(level.voxels.data() + std::max(placed.voxel, 0));
-    }
-    for (const VoxelizedPoint& placed : placed_) {
-      if (placed.voxel >= 0) Add(placed.offset, level.voxels[placed.voxel]);
-    }
+  for (int l = 0; l < kLevels; ++l) InsertAtLevel(points, pose, l);
+}
+
+void PlaneMap::Insert(const Points& points, const Points& sample, float spacing,
+                      const Pose& map_from_body) {
+  const GridPose pose(map_from_body, kGridSpacing);
+  for (int l = 0; l < kLevels; ++l)
+    InsertAtLevel(kPointsAlongAVoxel * spacing <= kVoxelSizes[l] ? sample : points, pose, l);
+}
+
+// In passes, so that the first uses vector instructions, and in the others many loads from the
+// memory are under way at once.
+void PlaneMap::InsertAtLevel(const Points& points, const GridPose& pose, int level_index) {
+  Level& level = levels_[level_index];
+  Voxelize(points, pose, level_index);
+  const Cell base = pose.BaseCell(kVoxelSizes[level_index]);
+  for (size_t i = 0; i < points.size(); ++i) {
+    if (placed_.voxel[i] < 0) continue;
+    const Cell cell = base + Cell(placed_.cell[0][i], placed_.cell[1][i], placed_.cell[2][i]);
+    placed_.voxel[i] = Open(cell, level);
+  }
+  for (size_t i = 0; i < points.size(); ++i) {
+    const Point offset(placed_.offset[0][i], placed_.offset[1][i], placed_.offset[2][i]);
+    if (placed_.voxel[i] >= 0) Add(offset, level.voxels[placed_.voxel[i]]);
   }
 }
 
@@ -42,16 +58,23 @@ void PlaneMap::Voxelize(const Points& points, const GridPose& pose, int level) {
   const float size = kVoxelSizes[level];
   const float range2 = level + 1 < kLevels ? kRangeInVoxels * kRangeInVoxels * size * size
                                            : std::numeric_limits<float>::max();
-  const Cell base = pose.BaseCell(size);
-  placed_.resize(points.size());
-  size_t count = 0;
-  for (const Point& body_point : points) {
-    const Point point = Shifted(pose * body_point, level);
-    const Cell cell = CellOf(point, 1 / size);
-    placed_[count] = {base + cell, point - size * cell.cast<float>()};
-    count += body_point.squaredNorm() <= range2;
+  placed_.voxel.resize(points.size());
+  for (size_t i = 0; i < points.size(); ++i)
+    placed_.voxel[i] = points[i].squaredNorm() <= range2 ? 0 : -1;
+  for (int axis = 0; axis < 3; ++axis) {
+    std::vector<int>& cells = placed_.cell[axis];
+    std::vector<float>& offsets = placed_.offset[axis];
+    cells.resize(points.size());
+    offsets.resize(points.size());
+    const Point row = pose.rotation.row(axis);
+    const float shift = pose.position[axis] + kGridShifts[level];
+    for (size_t i = 0; i < points.size(); ++i) {
+      const float coordinate = row.dot(points[i]) + shift;
+      const float cell = std::floor(coordinate * (1 / size));
+      cells[i] = static_cast<int>(cell);
+      offsets[i] = coordinate - size * cell;
+    }
   }
-  placed_.resize(count);
 }
 
 [[gnu::always_inline]] inline int PlaneMap::Open(const Cell& cell, Level& level) {

@@ -22,6 +22,10 @@ class PlaneMap {
 
   void Insert(const Points& points, const Pose& map_from_body);
 
+  // The same, but a level whose voxels are large beside `spacing` takes the `sample` instead: those
+  // of the points that lie about so far apart.
+  void Insert(const Points& points, const Points& sample, float spacing, const Pose& map_from_body);
+
   // Forgets what lies further than `range` from `position`.
   void Trim(const Vector3& position, double range);
 
@@ -52,13 +56,16 @@ class PlaneMap {
     std::vector<Voxel> voxels;
   };
 
-  struct VoxelizedPoint {
-    Cell cell;
-    Point offset;  // From the voxel's corner.
-    int voxel = 0;
+  // Each vector has an entry for each point. The arrays are by axis.
+  struct VoxelizedPoints {
+    std::array<std::vector<int>, 3> cell;      // Relative to GridPose::BaseCell.
+    std::array<std::vector<float>, 3> offset;  // From the voxel's corner.
+    std::vector<int> voxel;                    // Negative for a point that is left out.
   };
 
-  // Fills `placed_` with the points that are within the level's range.
+  void InsertAtLevel(const Points& points, const GridPose& pose, int level_index);
+
+  // Fills `placed_`, and leaves out the points that are beyond the level's range.
   void Voxelize(const Points& points, const GridPose& pose, int level);
 
   // The voxel's place in the level, where it is added if it is new. Negative if there is no room.
@@ -67,7 +74,7 @@ class PlaneMap {
   static void Fit(float size, Voxel& voxel);
 
   std::array<Level, kLevels> levels_;
-  std::vector<VoxelizedPoint> placed_;
+  VoxelizedPoints placed_;
 };
 
 }  // namespace surefoot::lidar

@@ -1,7 +1,11 @@
 #include "core/lidar/points.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <limits>
+
+#include "core/base/simd.h"
 
 namespace surefoot::lidar {
 
@@ -32,18 +36,29 @@ Sweep CleanScan(const LidarConfig& config, Scan& scan) {
   float first = kMaxSweepSeconds;
   float last = -kMaxSweepSeconds;
   const auto [earliest, latest] = PlausibleTimes(scan.points);
-  auto kept = scan.points.begin();
-  for (const ScanPoint point : scan.points) {
-    const float range2 = point.x * point.x + point.y * point.y + point.z * point.z;
-    // Written so that a NaN fails.
-    if (range2 > nearest2 && range2 <= farthest2 && point.time >= earliest &&
-        point.time <= latest) {
-      first = std::min(first, point.time);
-      last = std::max(last, point.time);
-      *kept++ = point;
+  // Two loops over each batch: the first uses vector instructions, and the second has no branch.
+  constexpr size_t kBatch = 256;
+  std::array<float, kBatch> times{};  // NaN for a point that is dropped.
+  ScanPoint* kept = scan.points.data();
+  for (size_t begin = 0; begin < scan.points.size(); begin += kBatch) {
+    const std::span<const ScanPoint> batch(&scan.points[begin],
+                                           std::min(kBatch, scan.points.size() - begin));
+    for (size_t i = 0; i < batch.size(); ++i) {
+      const auto [x, y, z, time] = batch[i];
+      const float range2 = x * x + y * y + z * z;
+      const bool in_range = range2 > nearest2 && range2 <= farthest2;
+      const bool in_time = time >= earliest && time <= latest;
+      times[i] = in_range && in_time ? time : std::numeric_limits<float>::quiet_NaN();
+    }
+    for (size_t i = 0; i < batch.size(); ++i) {
+      // With a NaN as their second argument, these return the first.
+      first = std::min(first, times[i]);
+      last = std::max(last, times[i]);
+      *kept = batch[i];
+      kept += std::isnan(times[i]) ? 0 : 1;
     }
   }
-  scan.points.erase(kept, scan.points.end());
+  scan.points.resize(kept - scan.points.data());
   if (scan.points.empty()) return {scan.stamp, scan.stamp};
   return {scan.stamp + FromSeconds(first), scan.stamp + FromSeconds(last)};
 }
@@ -72,13 +87,15 @@ bool HasNarrowView(const std::vector<ScanPoint>& points) {
 
 void Deskew(std::span<const ScanPoint> points, Stamp stamp, const Sweep& sweep,
             std::span<const Pose> path, Points& deskewed) {
-  struct Knot {
-    Eigen::Matrix3f rotation;
-    Point position;
-  };
+  // The columns of a pose's 3 x 4 matrix.
+  using Knot = std::array<base::Floats4, 4>;
   std::vector<Knot> knots;
   for (const Pose& pose : path) {
-    knots.push_back({pose.rotation.cast<float>(), pose.position.cast<float>()});
+    const Eigen::Matrix3f r = pose.rotation.cast<float>();
+    const Point p = pose.position.cast<float>();
+    knots.push_back({base::Floats4{r(0, 0), r(1, 0), r(2, 0)},
+                     base::Floats4{r(0, 1), r(1, 1), r(2, 1)},
+                     base::Floats4{r(0, 2), r(1, 2), r(2, 2)}, base::Floats4{p.x(), p.y(), p.z()}});
   }
   const auto begin = static_cast<float>(Seconds(sweep.begin - stamp));
   const auto duration = static_cast<float>(Seconds(sweep.end - sweep.begin));
@@ -88,12 +105,16 @@ void Deskew(std::span<const ScanPoint> points, Stamp stamp, const Sweep& sweep,
 
   deskewed.resize(points.size());
   for (size_t i = 0; i < points.size(); ++i) {
-    const Point point(points[i].x, points[i].y, points[i].z);
-    const float place = std::clamp((points[i].time - begin) * knots_per_second, 0.F, last);
-    const auto k = static_cast<size_t>(place);
-    const Point before = knots[k].rotation * point + knots[k].position;
-    const Point after = knots[k + 1].rotation * point + knots[k + 1].position;
-    deskewed[i] = before + (place - static_cast<float>(k)) * (after - before);
+    const ScanPoint& point = points[i];
+    const auto moved_by = [&](const Knot& knot) {
+      return knot[0] * point.x + knot[1] * point.y + knot[2] * point.z + knot[3];
+    };
+    const float place = std::clamp((point.time - begin) * knots_per_second, 0.F, last);
+    const int k = static_cast<int>(place);
+    const base::Floats4 before = moved_by(knots[k]);
+    const base::Floats4 moved =
+        before + (place - static_cast<float>(k)) * (moved_by(knots[k + 1]) - before);
+    deskewed[i] = {moved[0], moved[1], moved[2]};
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/base/period.h"
 #include "core/base/public_types.h"
 #include "core/base/ring.h"
 #include "core/lie/so3.h"
@@ -19,9 +20,10 @@ class DeadReckoning {
   }
 
   void Advance(Stamp stamp, const Pose& motion) {
-    Pose pose = Newest() * motion;
-    pose.rotation = lie::Orthonormalized(pose.rotation);
-    path_.PushBack({stamp, pose});
+    const bool tidies = base::BeginsAPeriod(stamp, path_.back().stamp, kTidyPeriod);
+    path_.PushBack({stamp, Newest() * motion});
+    if (!tidies) return;
+    path_.back().pose.rotation = lie::Orthonormalized(Newest().rotation);
     while (path_[1].stamp < stamp - history_) path_.PopFront();
   }
 
@@ -45,6 +47,9 @@ class DeadReckoning {
   void Serialize(base::Archive archive) { archive.Carry(path_); }
 
  private:
+  // So often it removes round-off, and the poses that are too old.
+  static constexpr Stamp kTidyPeriod = std::chrono::milliseconds(50);
+
   Stamp history_;
   base::Ring<StampedPose> path_;
 };

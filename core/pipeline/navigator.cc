@@ -383,7 +383,7 @@ void Navigator::Serialize(base::Archive archive) {
   archive.Lasting("published_covariance", published_covariance_);
   archive.Lasting("time", meter_);
   archive.Lasting("floor", floor_);
-  archive.Transient(perception_, level_);
+  archive.Transient(perception_);
 }
 
 }  // namespace surefoot::pipeline

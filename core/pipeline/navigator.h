@@ -120,7 +120,6 @@ class Navigator {
   OdomFrame odom_;
   FloorLevel floor_;
   terrain::Perception perception_{config_, output_};
-  bool level_ = false;    // Whether the last estimate's tilt was valid.
   Pose world_from_body_;  // As `odom` last knew it.
   uint32_t frame_ = 0;
   std::optional<Vector3> specific_force_;

@@ -105,13 +105,13 @@ void Navigator::Publish() {
   map_.Carry(estimate, integrity_.ground_velocity());
   monitor_.Describe(estimate);
   floor_.Describe(map_.FloorOfGiven(), estimate);
-  level_ = estimate.valid.tilt;
+  perception_.SetTiltValid(estimate.valid.tilt);
 }
 
 void Navigator::Perceive(Stamp sent) {
   if (!perception_.Wants(sent)) return;
   const auto footholds = sensors_.legs.Footholds(reckoning_);
-  perception_.Follow({sent, odom_.pose(), level_, footholds, sensors_.legs.Extent()});
+  perception_.Follow({sent, odom_.pose(), footholds, sensors_.legs.Extent()});
 }
 
 // The scan is placed by dead reckoning back from the present, which no jump of `world` disturbs.

@@ -8,7 +8,8 @@ namespace surefoot::pipeline {
 void SensorFusion::Add(Measurement measurement) {
   if (std::visit([this](auto& message) { return sensors_.Screen(message); }, measurement))
     timing_.Add(std::move(measurement));
-  TakeTimed();
+  // Leg samples only wait for the IMU's next one, unless there is no IMU.
+  if (TakeTimed() == Taken::kOnlyLegs && !coasting()) return;
   Drain();
 }
 
@@ -57,8 +58,10 @@ void SensorFusion::Finish() {
   Drain();
 }
 
-void SensorFusion::TakeTimed() {
+SensorFusion::Taken SensorFusion::TakeTimed() {
+  Taken taken = Taken::kOnlyLegs;
   for (base::Ring<timing::Timed>& ready = timing_.ready(); !ready.empty(); ready.PopFront()) {
+    if (timing::OwnerOf(ready.front().message) != Sensor::kLegs) taken = Taken::kOthers;
     if (!timing_.Admit(ready.front())) continue;
     std::visit(
         [&]<typename Message>(Message& message) {
@@ -72,6 +75,7 @@ void SensorFusion::TakeTimed() {
         ready.front().message);
   }
   sensors_.lidar.ShareClocks(timing_.clocks());
+  return taken;
 }
 
 void SensorFusion::Step(const ImuSample& sample, const timing::Timed& timed) {

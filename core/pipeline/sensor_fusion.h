@@ -59,7 +59,8 @@ class SensorFusion final : public Pipeline {
   bool makes_jobs_late() const { return options_.live && phase_ == Phase::kRunning && !coasting(); }
 
   // Gives the sensors what the timing stage has let out.
-  void TakeTimed();
+  enum class Taken : uint8_t { kOnlyLegs, kOthers };
+  Taken TakeTimed();
   void Step(const ImuSample& sample, const timing::Timed& timed);
 
   // Does all that can be done before more input or a job's result arrives.

@@ -7,6 +7,23 @@ double Coordinate(const Segment& segment, std::span<const double> position) {
   return segment.multiplier * position[segment.joint] + segment.offset;
 }
 
+// rotation <- rotation * Exp(angle * axis)
+void Turn(const Vector3& axis, double angle, Matrix3& rotation) {
+  const double cosine = std::cos(angle);
+  const double sine = std::sin(angle);
+  const auto mix_columns = [&](int i, int j, double sign) {
+    const Vector3 first = rotation.col(i);
+    const Vector3 second = rotation.col(j);
+    rotation.col(i) = cosine * first + sign * sine * second;
+    rotation.col(j) = cosine * second - sign * sine * first;
+  };
+  // Nearly every joint turns about an axis of its frame, which mixes only the other two columns.
+  if (std::abs(axis.x()) == 1) return mix_columns(1, 2, axis.x());
+  if (std::abs(axis.y()) == 1) return mix_columns(2, 0, axis.y());
+  if (std::abs(axis.z()) == 1) return mix_columns(0, 1, axis.z());
+  rotation = rotation * Eigen::AngleAxisd(angle, axis).toRotationMatrix();
+}
+
 }  // namespace
 
 [[gnu::flatten]] void ForwardKinematics(const Leg& leg, std::span<const double> position,
@@ -21,7 +38,7 @@ double Coordinate(const Segment& segment, std::span<const double> position) {
     if (segment.prismatic) {
       frame.position += q * posture.joints[i].axis;
     } else {
-      frame.rotation *= Eigen::AngleAxisd(q, segment.axis).toRotationMatrix();
+      Turn(segment.axis, q, frame.rotation);
     }
     posture.joints[i].frame = frame;
   }

@@ -1,5 +1,7 @@
 #include "core/terrain/perception.h"
 
+#include "core/base/period.h"
+
 namespace surefoot::terrain {
 namespace {
 
@@ -10,10 +12,6 @@ constexpr Stamp kLongestStride = std::chrono::seconds(1);
 // From a joint's axis to the outside of a limb, a sole or a shell.
 constexpr double kLimbM = 0.15;
 
-bool BeginsAPeriod(Stamp now, std::optional<Stamp> last, Stamp period) {
-  return !last || now / period != *last / period;
-}
-
 }  // namespace
 
 Perception::Perception(const Config& config, Output& output)
@@ -22,24 +20,25 @@ Perception::Perception(const Config& config, Output& output)
 }
 
 bool Perception::Due(Stamp now) const {
-  return map_ && rate_ > 0 && BeginsAPeriod(now, published_at_, FromSeconds(1 / rate_));
+  return map_ && rate_ > 0 && base::BeginsAPeriod(now, published_at_, FromSeconds(1 / rate_));
 }
 
 bool Perception::Wants(Stamp now) const {
-  return (gives_clouds_ || map_) && (BeginsAPeriod(now, followed_at_, kFollowPeriod) || Due(now));
+  return (gives_clouds_ || map_) &&
+         (base::BeginsAPeriod(now, followed_at_, kFollowPeriod) || Due(now));
 }
 
 void Perception::Follow(const Posture& posture) {
-  if (BeginsAPeriod(posture.stamp, std::exchange(followed_at_, posture.stamp), kLongestStride))
+  if (base::BeginsAPeriod(posture.stamp, std::exchange(followed_at_, posture.stamp),
+                          kLongestStride))
     legs_[1] = std::exchange(legs_[0], {});
   legs_[0].extend(posture.legs);
-  level_ = posture.level;
   if (!map_) return;
   map_->MoveTo(posture.stamp, posture.odom_from_body.position);
   absl::InlinedVector<Vector3, kMaxFeet> footholds;
   for (const Vector3& foothold : posture.footholds)
     footholds.push_back(posture.odom_from_body * foothold);
-  if (level_) map_->AddFeet(footholds);
+  if (tilt_valid_) map_->AddFeet(footholds);
   if (Due(posture.stamp)) Publish(posture.stamp);
 }
 
@@ -57,7 +56,7 @@ void Perception::RemoveRobot(const Vector3& viewpoint, lidar::Points& cloud) con
 void Perception::Add(const Vector3& viewpoint, ScanReport& report) {
   if (report.cloud.empty()) return;
   RemoveRobot(viewpoint, report.cloud);
-  if (map_ && level_) {
+  if (map_ && tilt_valid_) {
     const Eigen::Matrix3f rotation = report.odom_from_body.rotation.cast<float>();
     const lidar::Point lidar = viewpoint.cast<float>();
     levelled_.resize(report.cloud.size());
@@ -77,7 +76,7 @@ void Perception::Publish(Stamp stamp) {
 
 void Perception::Serialize(base::Archive archive) {
   if (map_) archive.Transient(*map_);
-  archive.Transient(followed_at_, published_at_, level_);
+  archive.Transient(followed_at_, published_at_, tilt_valid_);
   for (Eigen::AlignedBox3d& box : legs_) archive.Transient(box.min(), box.max());
 }
 

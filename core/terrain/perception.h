@@ -20,11 +20,13 @@ class Perception {
   struct Posture {
     Stamp stamp{};
     Pose odom_from_body;
-    bool level = false;  // Whether its tilt is valid.
     std::span<const Vector3> footholds;
     Eigen::AlignedBox3d legs;
   };
   void Follow(const Posture& posture);
+
+  // Nothing is added to the terrain while the estimate's tilt is not valid.
+  void SetTiltValid(bool valid) { tilt_valid_ = valid; }
 
   // Takes the robot out of the report's cloud, and adds that to the terrain. `viewpoint` is the
   // LiDAR's place in the body frame.
@@ -48,7 +50,7 @@ class Perception {
   std::optional<ElevationMap> map_;
   std::optional<Stamp> followed_at_;
   std::optional<Stamp> published_at_;
-  bool level_ = false;
+  bool tilt_valid_ = false;
   // Around the legs in this second, and in the one before. So together they hold a whole stride.
   std::array<Eigen::AlignedBox3d, 2> legs_;
   lidar::Points levelled_;  // Only to keep its buffer.

@@ -22,10 +22,6 @@ absl::Status HasFinished() {
   return absl::FailedPreconditionError("the session has finished. Create a new one.");
 }
 
-// The kernel wakes a client on this computer on the core that wrote to it, where it would wait for
-// all that the session does next.
-void LetClientRun() { server::YieldUnlessCrowded(); }
-
 }  // namespace
 
 Session::Session(Parts parts, server::Services& services)
@@ -121,7 +117,9 @@ void Session::Take(v1::StreamRequest& request) {
     Pump();
     Respond(false);
     if (link_.feed() == nullptr) return;
-    LetClientRun();
+    // The kernel wakes a client on this computer on the core that wrote to it, where it would wait
+    // for all that the session does next.
+    server::YieldUnlessCrowded();
     v1::StreamRequest joined;
     if (const absl::Status status = link_.feed()->ParseParts(joined); !status.ok())
       link_.EndInput(status);
@@ -233,6 +231,7 @@ void Session::Finish() {
 
 void Session::Collect() {
   const Output& output = estimation_->pipeline().output();
+  if (output.empty()) return;
   if (!output.estimates.empty()) made_ = fed_.value_or(made_);
   audience_.Take(output);
   estimation_->Collect();
@@ -246,6 +245,9 @@ void Session::Respond(bool after_chores) {
           : storage::Recorder::State{.durable = input_.accepted(), .finished = true};
   // A failure must be told before the summary that it releases.
   if (unrecorded_ == disk.failure.ok()) Report();
+  const bool wants_input = !HasInput() && !estimation_->finished() && (live_ || !disk.backlogged);
+  // A replay's next request then arrives while its response is made. A robot's estimate goes first.
+  if (wants_input && !live_) link_.Read();
   // Whoever has the summary may ask for scores, which must still be there after a crash.
   link_.Respond({.accepted = input_.accepted(),
                  .acknowledged = disk.durable,
@@ -255,14 +257,14 @@ void Session::Respond(bool after_chores) {
                  .failing = !disk.failure.ok(),
                  .ended = Finished() && (disk.finished || !disk.failure.ok())},
                 *estimation_, notices_);
-  if (!HasInput() && !estimation_->finished() && (live_ || !disk.backlogged)) link_.Read();
+  if (wants_input) link_.Read();
 }
 
 // Returns whether input that waited may now go on.
 bool Session::DoChores() {
   const bool waited = estimation_->pipeline().Waiting();
   for (ScanResult& result : std::exchange(results_, {})) {
-    if (live_) LetClientRun();
+    if (live_) server::YieldUnlessCrowded();
     job_out_ = job_out_ && result.map != nullptr;
     estimation_->pipeline().Add(std::move(result));
     Collect();

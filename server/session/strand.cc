@@ -30,7 +30,8 @@ void Strand::Add(Task task, bool here) {
   if (std::exchange(running_, true)) return;
   const bool is_within_share = IsWithinShare();
   lock.unlock();
-  here&& is_within_share ? Drain(true) : Submit(is_within_share);
+  if (here && is_within_share) return Drain(true);
+  Submit(is_within_share);
 }
 
 void Strand::Submit(bool is_within_share) {
@@ -41,10 +42,11 @@ void Strand::Submit(bool is_within_share) {
 }
 
 // The share is of CPU time. By the clock, a busy computer would make every strand look greedy.
-void Strand::Drain(bool counts) {
+void Strand::Drain(bool was_within_share) {
   const std::shared_ptr<Strand> self = shared_from_this();
   const std::chrono::nanoseconds start = server::SteadyNow();
-  const std::chrono::nanoseconds cpu_at_start = server::ThreadTime();
+  const bool counts = was_within_share && &pool_ != &slow_pool_;
+  const auto cpu_at_start = counts ? server::ThreadTime() : std::chrono::nanoseconds();
   until_ = start + kTurn;
   std::unique_lock lock(mutex_);
   do {

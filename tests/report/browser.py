@@ -28,7 +28,10 @@ SCREENSHOTS = os.environ.get("SUREFOOT_SCREENSHOTS")
 # For each element's canvas, the pixels that have a colour; grids and axes are grey.
 COLOURED = """return [...document.querySelectorAll(arguments[0])].map(plot => {
   const canvas = plot.querySelector('canvas');
-  const data = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data;
+  // Reading a canvas twice would put a hint about speed in the console, so a copy is read.
+  const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d');
+  copy.drawImage(canvas, 0, 0);
+  const data = copy.getImageData(0, 0, canvas.width, canvas.height).data;
   let count = 0;
   for (let i = 0; i < data.length; i += 4) {
     const [r, g, b] = [data[i], data[i + 1], data[i + 2]];
@@ -49,6 +52,7 @@ def give_a_foot_a_nasty_name(log):
 
 
 class BrowserTest(unittest.TestCase):
+    expected_console_sources = ()
     @classmethod
     def setUpClass(cls):
         cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
@@ -72,11 +76,9 @@ class BrowserTest(unittest.TestCase):
         self.requests()
 
     def tearDown(self):
-        # Reading a canvas again and again draws a hint about speed, and a server that is away one
-        # about the network.
         self.browser.get("data:,")
         self.assertEqual([entry for entry in self.browser.get_log("browser")
-                          if entry["source"] not in ("rendering", "network")], [])
+                          if entry["source"] not in self.expected_console_sources], [])
 
     def emulate(self, width, height, touch, theme):
         send = self.browser.execute_cdp_cmd

@@ -14,6 +14,8 @@ TOKEN = "0123456789abcdef"
 
 
 class LivePage(BrowserTest):
+    # A server that is away causes an entry.
+    expected_console_sources = ("network",)
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
@@ -153,9 +155,12 @@ class LivePage(BrowserTest):
     def test_nothing_is_served_without_the_secret(self):
         self.serve()
         self.view()
+        self.walk(self.log, "--live")
+        self.enter()
         url = self.url
+        views = [each for each in self.requests() if each.startswith(url + "view")]
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        for each in (url, url + "sessions"):
+        for each in (url, url + "sessions", max(views)):
             self.assertNotIn(TOKEN.encode(), direct.open(each).read())
         self.assertRegex(url, "/[0-9a-f]{32}/$")
         origin = url[:-33]
