@@ -197,7 +197,9 @@ absl::StatusOr<McapWriter> McapWriter::Create(const std::filesystem::path& path,
   Put(out, kAttachment, uint64_t{fields.size()});
   out += fields;
 
-  return Begin(path, out);
+  SUREFOOT_RETURN_IF_ERROR(WriteWhole(path, out));
+  SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path, O_WRONLY));
+  return McapWriter(std::move(file), out.size());
 }
 
 absl::StatusOr<McapWriter> McapWriter::CreateForRos2(const std::filesystem::path& path,
@@ -211,14 +213,9 @@ absl::StatusOr<McapWriter> McapWriter::CreateForRos2(const std::filesystem::path
     PutRecord(out, kSchema, topic.id, topic.type, "ros2msg", topic.definition);
     PutRecord(out, kChannel, topic.id, topic.id, topic.name, "cdr", metadata);
   }
-  return Begin(path, out);
-}
-
-absl::StatusOr<McapWriter> McapWriter::Begin(const std::filesystem::path& path,
-                                             const std::string& head) {
-  SUREFOOT_RETURN_IF_ERROR(WriteWhole(path, head));
-  SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path, O_WRONLY));
-  return McapWriter(std::move(file), head.size());
+  SUREFOOT_ASSIGN_OR_RETURN(File file, File::Open(path, O_WRONLY | O_TRUNC));
+  SUREFOOT_RETURN_IF_ERROR(file.Write(0, out));
+  return McapWriter(std::move(file), out.size());
 }
 
 absl::Status McapWriter::Write(const McapChunk& chunk) {

@@ -59,6 +59,7 @@ class McapWriter {
                                            const std::string& attachment_name,
                                            const google::protobuf::Message& attachment);
 
+  // The file must exist, and keeps its permissions.
   static absl::StatusOr<McapWriter> CreateForRos2(const std::filesystem::path& path,
                                                   std::span<const Ros2Topic> topics);
 
@@ -68,8 +69,6 @@ class McapWriter {
   uint64_t size() const { return size_; }
 
  private:
-  static absl::StatusOr<McapWriter> Begin(const std::filesystem::path& path,
-                                          const std::string& head);
   McapWriter(File file, uint64_t size) : file_(std::move(file)), size_(size) {}
 
   File file_;

@@ -293,6 +293,7 @@ class GrpcStream final : public Stream {
     call_ = call;
     v1::StreamRequest hello;
     hello.set_session_id(id_);
+    hello.set_poses_only(options_.poses_only);
     *hello.mutable_received() = header_.received();
     AskForFlush(hello);
     if (recipe != nullptr && base_) {

@@ -19,6 +19,9 @@ struct StreamOptions {
   // Called with every response, in order, on the stream's own thread. A live stream goes on while
   // it is slow, and then gives it all that has come as one response, with the newest estimates.
   std::function<void(const v1::StreamResponse&)> on_response;
+
+  // For a replay that needs no velocities or covariances; see StreamRequest in service.proto.
+  bool poses_only = false;
 };
 
 // Feeds one session. When the connection breaks it connects again, for as long as it exists, and

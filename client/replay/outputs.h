@@ -24,6 +24,12 @@ class Outputs {
 
   absl::Status Add(const v1::StreamResponse& response);
 
+  // See StreamOptions::poses_only.
+  bool needs_only_poses() const {
+    return observer_ == nullptr && states_ == nullptr && responses_ == nullptr &&
+           smoothed_ == nullptr && !bag_ && !of_base_;
+  }
+
   // Whether the smoothed path is held back, for a map to close its loops.
   bool closes() const { return closing_ != Closing::kNothing; }
 

@@ -14,7 +14,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr int kBatchMeasurements = 512;
+constexpr int kBatchMeasurements = 768;
 constexpr size_t kMaxWarnings = 200;
 
 // The time that has passed in a log, whose clock may jump.
@@ -124,14 +124,13 @@ absl::Status Run(const Client& client, const std::string& id, const ReplayOption
                  logs::Source& source, TruthFeed& truth, Outputs& outputs, ReplayResult& result) {
   absl::Status written;
   EventList events;
+  const auto take = [&](const v1::StreamResponse& response) {
+    for (const std::string& warning : response.warnings()) options.log.warn(warning);
+    for (const v1::Estimate& estimate : response.estimates()) events.Add(estimate.events());
+    if (written.ok()) written = outputs.Add(response);
+  };
   const auto stream =
-      client.OpenStream(id, {.on_response = [&](const v1::StreamResponse& response) {
-                          for (const std::string& warning : response.warnings())
-                            options.log.warn(warning);
-                          for (const v1::Estimate& estimate : response.estimates())
-                            events.Add(estimate.events());
-                          if (written.ok()) written = outputs.Add(response);
-                        }});
+      client.OpenStream(id, {.on_response = take, .poses_only = outputs.needs_only_poses()});
   LogClock clock;
   SUREFOOT_RETURN_IF_ERROR(SendAll(options, source, truth, *stream, clock));
   SUREFOOT_ASSIGN_OR_RETURN(result.summary, stream->Finish());

@@ -100,7 +100,8 @@ Page AddLog(Runs runs, const std::string& prefix, Page& page) {
                             100 * best[0]->trusted_share);
     }
   }
-  if (const double most = std::ranges::max(runs, {}, &ComparedRun::trusted_share).trusted_share;
+  if (const double most =
+          std::ranges::max_element(runs, {}, &ComparedRun::trusted_share)->trusted_share;
       best.empty() && most < kLeastTrustedShare) {
     judged.level = Page::Level::kBad;
     judged.verdict = absl::StrFormat("None was trusted for over %.0f%% of the time.", 100 * most);

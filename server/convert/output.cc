@@ -90,10 +90,24 @@ v1::FootState ToProto(const FootState& foot) {
                         : v1::FOOT_STATE_SWING;
 }
 
-void ToProto(const Estimate& estimate, v1::Estimate& proto) {
+void PosesToProto(const Estimate& estimate, v1::Estimate& proto) {
   proto.set_stamp_ns(estimate.stamp.count());
   proto::ToProto(estimate.world_from_body, *proto.mutable_world());
   proto::ToProto(estimate.odom_from_body, *proto.mutable_odom());
+  proto.set_frame(estimate.frame);
+  proto.set_earth_aligned(estimate.earth_aligned);
+  proto.set_placed(estimate.placed);
+  proto.set_trusted(estimate.trusted);
+  ToProto(estimate.valid, *proto.mutable_valid());
+  ToProto(estimate.events, *proto.mutable_events());
+  EachSensor(estimate.health.sensors, estimate.health.lidar_names, *proto.mutable_health());
+  proto.mutable_health()->set_resets(estimate.health.resets);
+  if (estimate.health.map.state != MapState::kNone)
+    ToProto(estimate.health.map, *proto.mutable_health()->mutable_map());
+}
+
+void ToProto(const Estimate& estimate, v1::Estimate& proto) {
+  PosesToProto(estimate, proto);
   proto::ToProto(estimate.velocity, *proto.mutable_velocity());
   proto::ToProto(estimate.world_from_body.rotation.transpose() * estimate.velocity,
                  *proto.mutable_body_velocity());
@@ -120,7 +134,6 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   }
   Assign(estimate.odom_covariance, *proto.mutable_odom_covariance());
   ToProto(estimate.Base(), *proto.mutable_base());
-  proto.set_earth_aligned(estimate.earth_aligned);
   if (estimate.geodetic) {
     proto.mutable_geodetic()->set_latitude_deg(estimate.geodetic->latitude_deg);
     proto.mutable_geodetic()->set_longitude_deg(estimate.geodetic->longitude_deg);
@@ -128,19 +141,10 @@ void ToProto(const Estimate& estimate, v1::Estimate& proto) {
   } else {
     proto.clear_geodetic();
   }
-  proto.set_placed(estimate.placed);
-  proto.set_frame(estimate.frame);
   proto.set_leg_innovation(estimate.leg_innovation_m);
-  proto.set_trusted(estimate.trusted);
-  ToProto(estimate.valid, *proto.mutable_valid());
-  ToProto(estimate.events, *proto.mutable_events());
   proto.mutable_ground()->set_height(estimate.ground.height);
   proto::ToProto(estimate.ground.normal, *proto.mutable_ground()->mutable_normal());
   proto::ToProto(estimate.calibration, *proto.mutable_calibration());
-  EachSensor(estimate.health.sensors, estimate.health.lidar_names, *proto.mutable_health());
-  proto.mutable_health()->set_resets(estimate.health.resets);
-  if (estimate.health.map.state != MapState::kNone)
-    ToProto(estimate.health.map, *proto.mutable_health()->mutable_map());
 }
 
 void ToProto(const SmoothedState& state, v1::SmoothedState& proto) {

@@ -16,4 +16,7 @@ void ToProto(const Terrain& terrain, v1::Terrain& proto);
 void ToProto(const Innovation& innovation, v1::Innovation& proto);
 void ToProto(const Summary& summary, v1::Summary& proto);
 
+// Only the fields that StreamRequest.poses_only names.
+void PosesToProto(const Estimate& estimate, v1::Estimate& proto);
+
 }  // namespace surefoot::convert

@@ -87,8 +87,8 @@ void Outbox::Fill(v1::StreamResponse& response) {
     estimates.AddAllocated(spare_estimates_.back().release());
   for (int i = 0; i < count; ++i) {
     estimates_.SendOne([&](const Estimate& estimate) {
-      convert::ToProto(estimate, i < response.estimates_size() ? *response.mutable_estimates(i)
-                                                               : *response.add_estimates());
+      v1::Estimate& proto = i < estimates.size() ? estimates[i] : *estimates.Add();
+      poses_only_ ? convert::PosesToProto(estimate, proto) : convert::ToProto(estimate, proto);
     });
   }
   Send(smoothed_, *response.mutable_smoothed());

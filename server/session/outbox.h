@@ -41,6 +41,12 @@ class Outbox {
   // Copies the oldest unsent output into `response`, whose estimates are overwritten in place.
   void Fill(v1::StreamResponse& response);
 
+  // For the stream that begins now; see StreamRequest.poses_only.
+  void SetPosesOnly(bool poses_only) {
+    poses_only_ = poses_only;
+    spare_estimates_.clear();
+  }
+
   // A cursor has a count for each lane.
   void GetCursor(v1::Cursor& cursor) const;
   void Confirm(const v1::Cursor& cursor);
@@ -70,6 +76,7 @@ class Outbox {
   Lane<std::string> warnings_;
   Lane<Terrain> terrains_;
   std::vector<std::unique_ptr<v1::Estimate>> spare_estimates_;
+  bool poses_only_ = false;
   uint64_t estimates_dropped_ = 0;
 };
 

@@ -54,6 +54,7 @@ void Session::Attach(const std::shared_ptr<Feed>& feed, v1::StreamRequest first)
     link_.End(absl::AbortedError("a newer stream has taken over the session."));
     link_ = FeedLink(feed, first.has_received(), writer, services_.instance);
     streaming_ = true;
+    estimation_->outbox().SetPosesOnly(first.poses_only() && !live_);
     if (first.received().counts().empty()) {
       estimation_->outbox().StopSkipping();
     } else if (!estimation_->outbox().Rewind(first.received()) && !live_) {

@@ -54,6 +54,34 @@ std::string Feed(const Client& client, v1::SessionMode mode, int batch) {
   return estimates;
 }
 
+TEST(Session, AReplayThatAsksForPosesOnlyGetsTheSamePosesAndALiveSessionGetsAll) {
+  const auto server = Must(server::Server::Start({.listen = "127.0.0.1:0"}));
+  const Client client(server->address());
+  const auto last_estimate = [&](v1::SessionMode mode, bool poses_only) {
+    const std::string id = Must(client.CreateSession({}, mode)).id();
+    // The first stream asks for everything, and so leaves full messages to be used again.
+    std::unique_ptr<Stream> stream = client.OpenStream(id);
+    for (int i = 0; i < 600; ++i) {
+      stream->Send(Imu(i));
+      if (i % 50 == 0) Must(stream->Flush());
+      if (i != 300) continue;
+      stream = nullptr;
+      stream = client.OpenStream(id, {.poses_only = poses_only});
+    }
+    Must(stream->Finish());
+    return *stream->Latest();
+  };
+  const v1::Estimate full = last_estimate(v1::SESSION_MODE_REPLAY, false);
+  const v1::Estimate brief = last_estimate(v1::SESSION_MODE_REPLAY, true);
+  EXPECT_EQ(brief.stamp_ns(), full.stamp_ns());
+  EXPECT_EQ(brief.world().SerializeAsString(), full.world().SerializeAsString());
+  EXPECT_EQ(brief.odom().SerializeAsString(), full.odom().SerializeAsString());
+  EXPECT_EQ(brief.health().SerializeAsString(), full.health().SerializeAsString());
+  EXPECT_EQ(full.pose_covariance_size(), 36);
+  EXPECT_EQ(brief.pose_covariance_size(), 0);
+  EXPECT_EQ(last_estimate(v1::SESSION_MODE_LIVE, true).pose_covariance_size(), 36);
+}
+
 TEST(Session, ReplaysAgreeWhileOtherSessionsShareThePools) {
   const auto server = Must(server::Server::Start(
       {.listen = "127.0.0.1:0", .icp_threads = 4, .state_dir = Scratch("state")}));
