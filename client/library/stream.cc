@@ -1,6 +1,4 @@
-#include <google/protobuf/arena.h>
 #include <grpcpp/generic/generic_stub.h>
-#include <grpcpp/impl/codegen/proto_utils.h>
 
 #include <condition_variable>
 #include <mutex>
@@ -9,6 +7,7 @@
 
 #include "client/library/call.h"
 #include "client/library/event_queue.h"
+#include "client/library/parsed_response.h"
 #include "client/library/robot_memory.h"
 #include "client/library/send_buffer.h"
 #include "client/library/unread.h"
@@ -25,31 +24,6 @@ constexpr size_t kBatchesAhead = 2;
 
 // A callback that has taken this long gets a second thread to stand in for it.
 constexpr std::chrono::milliseconds kSlowCallback(2);
-
-// Null if the bytes are no response. All its parts lie in one block of memory, which saves three
-// dozen allocations an estimate.
-std::shared_ptr<const v1::StreamResponse> ParseResponse(grpc::ByteBuffer& bytes) {
-  constexpr size_t kParsedPerByte = 3;
-  constexpr size_t kLargestBlock = size_t{1} << 20;
-  google::protobuf::ArenaOptions options;
-  options.start_block_size = options.max_block_size =
-      std::clamp(kParsedPerByte * bytes.Length(), options.start_block_size, kLargestBlock);
-  const auto arena = std::make_shared<google::protobuf::Arena>(options);
-  auto* response = google::protobuf::Arena::CreateMessage<v1::StreamResponse>(arena.get());
-  if (!grpc::SerializationTraits<v1::StreamResponse>::Deserialize(&bytes, response).ok())
-    return nullptr;
-  return {arena, response};
-}
-
-// The last of a response's `items`, or null. It keeps the response's memory alive instead of being
-// copied, unless that would keep many others alive too.
-template <typename Item>
-std::shared_ptr<const Item> LastOf(const google::protobuf::RepeatedPtrField<Item>& items,
-                                   const std::shared_ptr<const v1::StreamResponse>& response) {
-  if (items.empty()) return nullptr;
-  if (items.size() == 1 && response->scans().empty()) return {response, &items[0]};
-  return std::make_shared<const Item>(*items.rbegin());
-}
 
 std::string AsRequest(v1::Measurement& measurement) {
   v1::StreamRequest request;
@@ -343,7 +317,7 @@ class GrpcStream final : public Stream {
     std::shared_ptr<const v1::StreamResponse> response;
     if (ended == &call.read) {
       call.read_started = false;
-      if (call.read.ok()) call.status = Receive(response = ParseResponse(call.in));
+      if (call.read.ok()) call.status = Receive(response = library::ParseResponse(call.in));
       call.reading = call.read.ok() && call.status.ok();
       if (!call.status.ok()) call.context.TryCancel();
     }
@@ -410,8 +384,8 @@ class GrpcStream final : public Stream {
     if (response == nullptr || !response->has_progress())
       return absl::FailedPreconditionError(
           endpoint_->name + " does not answer as surefoot-server does. Check the address.");
-    std::shared_ptr<const v1::Estimate> newest = LastOf(response->estimates(), response);
-    std::shared_ptr<const v1::Terrain> terrain = LastOf(response->terrains(), response);
+    std::shared_ptr<const v1::Estimate> newest = library::LastOf(response->estimates(), response);
+    std::shared_ptr<const v1::Terrain> terrain = library::LastOf(response->terrains(), response);
     const v1::Progress& progress = response->progress();
     const Lock lock(mutex_);
     heard_ = Clock::now();

@@ -18,7 +18,6 @@ inline constexpr int kDoubleLanes = kVectorBytes / sizeof(double);
 
 // Every CPU has these, and a point fits in one.
 using Floats4 = float __attribute__((vector_size(16)));
-using Ints4 = int __attribute__((vector_size(16)));
 
 inline Doubles Load(const double* from) {
   Doubles values;

@@ -171,12 +171,12 @@ Registration AidedOdometry::Register(const Scan& scan, const Sweep& sweep,
 }
 
 void AidedOdometry::Remember(const Pose& map_from_body, const MotionPrior& prior) {
-  if (map_is_smeared_) map_.Clear();
-  map_is_smeared_ = prior.path.size() > 1 && prior.velocity_std > kSmearingSpeed;
-  map_.Insert(points_, sample_, kSampleCells * cell_size_, map_from_body);
-
   const float surplus = std::clamp(static_cast<float>(points_.size()) / kMapPoints, 0.5F, 2.F);
   cell_size_ = std::clamp(cell_size_ * std::sqrt(surplus), kLeastCellM, kMostCellM);
+
+  if (map_is_smeared_) map_.Clear();
+  map_is_smeared_ = prior.path.size() > 1 && prior.velocity_std > kSmearingSpeed;
+  map_.Insert(points_, map_from_body);
   if ((map_from_body.position - trimmed_at_).norm() > kTrimEveryM) {
     trimmed_at_ = map_from_body.position;
     map_.Trim(trimmed_at_, config_.max_range);

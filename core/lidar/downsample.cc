@@ -1,9 +1,6 @@
 #include "core/lidar/downsample.h"
 
-#include <array>
-#include <bit>
-
-#include "core/base/simd.h"
+#include "core/lidar/voxel.h"
 
 namespace surefoot::lidar {
 namespace {
@@ -11,14 +8,10 @@ namespace {
 // Few enough to stay in the cache, and some fifty times the voxels that a beam crosses in one turn.
 constexpr int kSlotBits = 15;
 
-uint64_t HashOfVoxel(const ScanPoint& point, float cells_per_meter) {
-  // The conversion rounds towards zero, so the grid's origin is moved beyond the LiDAR's range.
-  constexpr float kOriginCells = 8192;
-  const base::Floats4 scale = {cells_per_meter, cells_per_meter, cells_per_meter, 0};
-  const base::Ints4 cell = __builtin_convertvector(
-      std::bit_cast<base::Floats4>(point) * scale + kOriginCells, base::Ints4);
-  const auto [xy, z] = std::bit_cast<std::array<uint64_t, 2>>(cell);
-  return xy * 0x9E3779B97F4A7C15 + z * 0xD6E8FEB86659FD93;
+uint64_t HashOf(const Cell& cell) {
+  return static_cast<uint64_t>(cell.x()) * 0x9E3779B97F4A7C15 +
+         static_cast<uint64_t>(cell.y()) * 0xC2B2AE3D27D4EB4F +
+         static_cast<uint64_t>(cell.z()) * 0xD6E8FEB86659FD93;
 }
 
 }  // namespace
@@ -31,14 +24,15 @@ size_t Downsampler::NumberVoxels(std::span<const ScanPoint> points, float voxel_
   const float cells_per_meter = 1 / voxel_size;
   uint32_t count = 0;
   for (size_t i = 0; i < points.size(); ++i) {
-    const uint64_t hash = HashOfVoxel(points[i], cells_per_meter);
+    const ScanPoint& point = points[i];
+    const uint64_t hash = HashOf(CellOf(Point(point.x, point.y, point.z), cells_per_meter));
     Slot& slot = slots_[hash >> (64 - kSlotBits)];
     const uint32_t tag = static_cast<uint32_t>(hash >> (32 - kSlotBits)) | 1;
-    const bool is_new = slot.tag != tag;
-    const uint32_t voxel = is_new ? count : slot.voxel;
-    slot = {tag, voxel};
-    voxels_[i] = voxel;
-    count += is_new ? 1 : 0;
+    const uint32_t is_new = slot.tag != tag;
+    slot.voxel += is_new * (count - slot.voxel);
+    slot.tag = tag;
+    count += is_new;
+    voxels_[i] = slot.voxel;
   }
   return count;
 }

@@ -15,9 +15,6 @@ constexpr float kRangeInVoxels = 100;
 
 constexpr float kFewestPoints = 6;
 
-// So many points along a voxel's side are enough to fit its plane from one scan.
-constexpr float kPointsAlongAVoxel = 3;
-
 // A plane stops learning here, so that it holds the robot to where it was first seen.
 constexpr float kFullCount = 200;
 
@@ -30,23 +27,17 @@ void PlaneMap::Insert(const Points& points, const Pose& map_from_body) {
   for (int l = 0; l < kLevels; ++l) InsertAtLevel(points, pose, l);
 }
 
-void PlaneMap::Insert(const Points& points, const Points& sample, float spacing,
-                      const Pose& map_from_body) {
-  const GridPose pose(map_from_body, kGridSpacing);
-  for (int l = 0; l < kLevels; ++l)
-    InsertAtLevel(kPointsAlongAVoxel * spacing <= kVoxelSizes[l] ? sample : points, pose, l);
-}
-
 // In passes, so that the first uses vector instructions, and in the others many loads from the
 // memory are under way at once.
 void PlaneMap::InsertAtLevel(const Points& points, const GridPose& pose, int level_index) {
   Level& level = levels_[level_index];
   Voxelize(points, pose, level_index);
-  const Cell base = pose.BaseCell(kVoxelSizes[level_index]);
+
   for (size_t i = 0; i < points.size(); ++i) {
     if (placed_.voxel[i] < 0) continue;
-    const Cell cell = base + Cell(placed_.cell[0][i], placed_.cell[1][i], placed_.cell[2][i]);
-    placed_.voxel[i] = Open(cell, level);
+    const auto entry = level.index.find(placed_.key[i]);
+    placed_.voxel[i] = entry != level.index.end() ? static_cast<int>(entry->second)
+                                                  : Open(placed_.CellAt(i), level);
   }
   for (size_t i = 0; i < points.size(); ++i) {
     const Point offset(placed_.offset[0][i], placed_.offset[1][i], placed_.offset[2][i]);
@@ -66,23 +57,23 @@ void PlaneMap::Voxelize(const Points& points, const GridPose& pose, int level) {
     std::vector<float>& offsets = placed_.offset[axis];
     cells.resize(points.size());
     offsets.resize(points.size());
+    const int base = pose.BaseCell(size)[axis];
     const Point row = pose.rotation.row(axis);
     const float shift = pose.position[axis] + kGridShifts[level];
     for (size_t i = 0; i < points.size(); ++i) {
       const float coordinate = row.dot(points[i]) + shift;
       const float cell = std::floor(coordinate * (1 / size));
-      cells[i] = static_cast<int>(cell);
+      cells[i] = base + static_cast<int>(cell);
       offsets[i] = coordinate - size * cell;
     }
   }
+  placed_.key.resize(points.size());
+  for (size_t i = 0; i < points.size(); ++i) placed_.key[i] = KeyOf(placed_.CellAt(i));
 }
 
-[[gnu::always_inline]] inline int PlaneMap::Open(const Cell& cell, Level& level) {
-  const uint64_t key = KeyOf(cell);
-  if (const auto entry = level.index.find(key); entry != level.index.end())
-    return static_cast<int>(entry->second);
+int PlaneMap::Open(const Cell& cell, Level& level) {
   if (level.voxels.size() >= kMaxVoxels) return -1;
-  level.index.emplace(key, static_cast<uint32_t>(level.voxels.size()));
+  level.index.emplace(KeyOf(cell), static_cast<uint32_t>(level.voxels.size()));
   level.voxels.push_back({.cell = cell});
   return static_cast<int>(level.voxels.size()) - 1;
 }

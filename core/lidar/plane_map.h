@@ -22,10 +22,6 @@ class PlaneMap {
 
   void Insert(const Points& points, const Pose& map_from_body);
 
-  // The same, but a level whose voxels are large beside `spacing` takes the `sample` instead: those
-  // of the points that lie about so far apart.
-  void Insert(const Points& points, const Points& sample, float spacing, const Pose& map_from_body);
-
   // Forgets what lies further than `range` from `position`.
   void Trim(const Vector3& position, double range);
 
@@ -58,7 +54,10 @@ class PlaneMap {
 
   // Each vector has an entry for each point. The arrays are by axis.
   struct VoxelizedPoints {
-    std::array<std::vector<int>, 3> cell;      // Relative to GridPose::BaseCell.
+    Cell CellAt(size_t i) const { return {cell[0][i], cell[1][i], cell[2][i]}; }
+
+    std::array<std::vector<int>, 3> cell;
+    std::vector<uint64_t> key;
     std::array<std::vector<float>, 3> offset;  // From the voxel's corner.
     std::vector<int> voxel;                    // Negative for a point that is left out.
   };
@@ -68,7 +67,7 @@ class PlaneMap {
   // Fills `placed_`, and leaves out the points that are beyond the level's range.
   void Voxelize(const Points& points, const GridPose& pose, int level);
 
-  // The voxel's place in the level, where it is added if it is new. Negative if there is no room.
+  // Adds a voxel, and returns its place in the level. Negative if there is no room.
   static int Open(const Cell& cell, Level& level);
   static void Add(const Point& point, Voxel& voxel);
   static void Fit(float size, Voxel& voxel);

@@ -94,6 +94,7 @@ void Fleet(benchmark::State& state) {
 }
 BENCHMARK(Fleet)
     ->Args({3, 0, 20})
+    ->Args({32, 0, 20})
     ->Args({48, 0, 20})
     ->Args({64, 0, 20})
     ->Args({96, 0, 20})
@@ -104,6 +105,29 @@ BENCHMARK(Fleet)
     ->Iterations(1)
     ->Unit(benchmark::kSecond);
 BENCHMARK(Fleet)->Name("Soak")->Args({8, 2, 1800})->Iterations(1)->Unit(benchmark::kSecond);
+
+// A day of one robot's legs, sent as fast as it goes, with the server's memory every six hours.
+void SoakForADay(benchmark::State& state) {
+  const Walk walk = Walk::Simulate(false, 60);
+  const RunningServer server;
+  const Client client(server.address);
+  const auto stream = client.OpenStream(
+      Must(client.CreateSession(walk.config, v1::SESSION_MODE_REPLAY)).id(), {.poses_only = true});
+  constexpr size_t kStepsAnHour = std::chrono::hours(1) / kPeriod;
+  for ([[maybe_unused]] auto each : state) {
+    v1::StreamRequest batch;
+    for (size_t i = 1; i <= 24 * kStepsAnHour; ++i) {
+      for (v1::Measurement& measurement : walk.At(i - 1))
+        *batch.add_measurements() = std::move(measurement);
+      if (i % 200 == 0) Must(stream->SendAndWait(std::exchange(batch, {})));
+      if (i == kStepsAnHour || i % (6 * kStepsAnHour) == 0)
+        state.counters[absl::StrCat("MB_at_", i / kStepsAnHour, "h")] =
+            server.process->Megabytes("VmRSS");
+    }
+    state.counters["samples_used"] = static_cast<double>(Must(stream->Finish()).imu().used());
+  }
+}
+BENCHMARK(SoakForADay)->Iterations(1)->Unit(benchmark::kSecond);
 
 // The ages of one robot's estimates, in ms, while so many other threads want a core.
 std::vector<double> AgesUnderLoad(const Walk& walk, const std::string& map, int64_t load) {

@@ -42,9 +42,10 @@ class Reports(BrowserTest):
             self.browser.get(page.as_uri())
             self.assertEqual(self.requests(), {page.as_uri()})
             drawn = self.coloured(".plot")
-            print("PLOTS", self.id(), len(drawn), min(drawn))
-            if be_a_device == self.be_a_dark_phone:
-                self.assert_it_suits_a_dark_phone()
+            self.assertEqual(len(drawn), plots)
+            self.assertGreater(min(drawn), 30)
+            self.assertFalse(self.js(
+                "const e = document.documentElement; return e.scrollWidth > e.clientWidth"))
         self.assertNotIn("NaN", self.text())
         self.picture(self.id().split(".")[-1])
         self.page = json.loads(self.js("return document.getElementById('data').textContent"))
@@ -65,7 +66,7 @@ class Reports(BrowserTest):
         return self.js("return TIMELINE.shown")
 
     def test_a_replay_shows_everything_and_zooms_together(self):
-        text = self.open(0, "replay", self.log, "--estimator", "smoother")
+        text = self.open(30, "replay", self.log, "--estimator", "smoother")
         self.assertRegex(text, r"^<b>walk&amp;\n+The trajectory is 0\.0\d\d m from the truth")
         self.assertNotIn("outside its 3σ band", text)
         for words in ("LiDAR map", "GPS fixes", "Height (m)", "3σ", "slip", "GPS innovation (m)",
@@ -86,12 +87,12 @@ class Reports(BrowserTest):
 
     def test_the_verdict_and_the_shading_follow_validity(self):
         log, start = self.legs_only()
-        self.open(0, "replay", log)
+        self.open(17, "replay", log)
         self.assertEqual(self.level(), "good")
 
         for name in ("joints.csv", "contacts.csv"):
             edit_rows(log / name, lambda t, cells: cells if t < start + 3 else None)
-        text = self.open(0, "replay", log, "--states", log / "states.csv")
+        text = self.open(17, "replay", log, "--states", log / "states.csv")
         self.assertEqual(self.level(), "bad")
         self.assertNotIn("Nothing looked wrong", text)
         states = np.genfromtxt(log / "states.csv", delimiter=",", names=True)
@@ -121,7 +122,7 @@ class Reports(BrowserTest):
         for name, first in (("imu.csv", 3), ("joints.csv", 3), ("contacts.csv", 3),
                             ("ground_truth.tum", 6)):
             edit_rows(log / name, lambda t, cells: None if 0 < t - start - first < 1 else cells)
-        self.open(0, "replay", log)
+        self.open(17, "replay", log)
         for points, first in ((self.line("Height", "estimate"), 3), (self.line("Rates"), 3),
                               (self.line("Velocity in the body frame"), 3),
                               (self.line("Height", "truth"), 6), (self.paths()["truth"], 6),
@@ -138,7 +139,7 @@ class Reports(BrowserTest):
         (log / "ground_truth.tum").unlink()
         for name in ("imu.csv", "joints.csv", "contacts.csv"):
             edit_rows(log / name, lambda t, cells: [f"{t - 3 * (t > start + 5):.6f}", *cells[1:]])
-        self.open(0, "replay", log, "--out", log / "out.tum")
+        self.open(11, "replay", log, "--out", log / "out.tum")
         path = self.paths()["estimate"]
         self.assertAlmostEqual(path[-1, 0], 8, delta=0.1)
         np.testing.assert_allclose(path[-1, 1:], np.loadtxt(log / "out.tum")[-1, 1:3], atol=0.01)
@@ -147,7 +148,7 @@ class Reports(BrowserTest):
     def test_a_map_is_drawn_with_its_loops_and_where_the_robot_was_found(self):
         log, site = self.folder / "room", self.folder / "site.sfmap"
         surefoot("simulate", "indoor", "--out", log)
-        text = self.open(0, "replay", log, "--save-map", site)
+        text = self.open(27, "replay", log, "--save-map", site)
 
         self.assertIn("As it was known at the time", text)
         self.assertEqual(len(self.paths()), 3)
@@ -156,15 +157,16 @@ class Reports(BrowserTest):
         self.assertTrue(0.01 < np.mean(cells[:, 2] > 5) < 0.4, "Walls stand out from the floor")
 
         surefoot("simulate", "indoor", "--seconds", "8", "--out", log)
-        text = self.open(0, "replay", log, "--in-map", site)
+        text = self.open(25, "replay", log, "--in-map", site)
         self.assertEqual(self.level(), "good")
         self.assertIn("found in the map", text)
         self.assertIn("the saved map", text)
 
     def test_it_works_on_a_phone_in_the_dark(self):
-        self.open(0, "replay", self.log)
+        self.open(30, "replay", self.log)
         self.be_a_dark_phone()
         self.browser.refresh()
+        self.assert_it_suits_a_dark_phone()
         for plot in (".path", ".charts .plot"):
             self.assert_a_swipe_scrolls(plot)
         self.assertEqual(self.shown(), self.js("return TIMELINE.whole"))
@@ -179,14 +181,14 @@ class Reports(BrowserTest):
         log, _ = self.legs_only()
         (log / "ground_truth.tum").unlink()
         give_a_foot_a_nasty_name(log)
-        text = self.open(0, "replay", log)
+        text = self.open(11, "replay", log)
         self.assertIn("no truth", text)
         self.assertIn(NASTY, self.text("figcaption + .lanes .names"))
         self.assertIn(NASTY, self.text("pre"))
         self.assertEqual(self.browser.find_elements(By.CSS_SELECTOR, ":not(figcaption) > b"), [])
 
     def test_compare_draws_its_best_run_and_lets_it_be_hidden(self):
-        self.open(0, "compare", self.log, "--without", "lidar")
+        self.open(2, "compare", self.log, "--without", "lidar")
         verdict = self.page["verdict"]
         self.assertRegex(verdict, "of 10 runs")
         paths = self.page["sections"][0]["paths"]
@@ -201,7 +203,7 @@ class Reports(BrowserTest):
 
     def test_a_sweep_calls_a_tie_a_tie_and_names_the_run_of_a_warning(self):
         log, _ = self.legs_only()
-        text = self.open(0, "compare", log, "--vary", "gps.time_offset=0,0.01",
+        text = self.open(2, "compare", log, "--vary", "gps.time_offset=0,0.01",
                          "--vary", "imu.accelerometer_unit=m_s2,g")
         self.assertIn("2 of 4 runs tie for the best", text)
         self.assertRegex(self.text(".verdict li"), "^[^:]*accelerometer_unit=g: ")
@@ -210,7 +212,7 @@ class Reports(BrowserTest):
         for name, step in (("estimate", 0.1), ("truth", 0.11)):
             rows = (f"{i} {step * i} 0 {0.1 * step * i}\n" for i in range(50))
             (self.folder / name).write_text("".join(rows))
-        text = self.open(0, "eval", self.folder / "estimate", self.folder / "truth")
+        text = self.open(5, "eval", self.folder / "estimate", self.folder / "truth")
         self.assertIn("too short or too straight", text)
 
 
