@@ -256,11 +256,6 @@ struct Output {
   std::vector<std::string> warnings;
   std::vector<Terrain> terrains;
 
-  bool empty() const {
-    return estimates.empty() && smoothed.empty() && frame_changes.empty() && scans.empty() &&
-           innovations.empty() && warnings.empty() && terrains.empty();
-  }
-
   // Empties it and keeps its buffers.
   void Clear() {
     estimates.clear();

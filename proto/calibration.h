@@ -25,6 +25,7 @@ inline void ToProto(const Calibration& calibration, v1::Calibration& proto) {
     each ? ToProto(*each, what, *(proto.*mutable_field)()) : (proto.*clear_field)();
   };
   using enum Calibrated;
+  static_assert(base::kCalibratedKeys.size() == 8, "each needs a line here");
   set(kLidarRotation, &Message::mutable_lidar_rotation, &Message::clear_lidar_rotation);
   set(kLidarPosition, &Message::mutable_lidar_position, &Message::clear_lidar_position);
   set(kLidarTimeOffset, &Message::mutable_lidar_time_offset, &Message::clear_lidar_time_offset);

@@ -1,10 +1,13 @@
 #include "client/library/event_queue.h"
 
+#include <grpc/grpc.h>
+
 namespace surefoot::library {
 
 EventQueue::~EventQueue() {
   queue_.Shutdown();
-  while (Next() != nullptr) continue;
+  void* tag = nullptr;
+  for (bool ok = false; queue_.Next(&tag, &ok);) continue;
 }
 
 EventQueue::Operation* EventQueue::Ended(void* tag, bool ok) {
@@ -26,18 +29,26 @@ EventQueue::Operation* EventQueue::NextWithin(std::chrono::milliseconds time) {
   return status == grpc::CompletionQueue::GOT_EVENT ? Ended(tag, ok) : nullptr;
 }
 
+// gRPC can keep the first event that a thread causes for that thread. Its own DoThenAsyncNext does
+// so too, but then polls the network if there was none, which a control loop must not.
 bool EventQueue::EndsAtOnce(Operation& operation, const std::function<void()>& start) {
+  grpc_completion_queue_thread_local_cache_init(queue_.cq());
+  start();
   void* tag = nullptr;
-  bool ok = false;
-  const auto status = queue_.DoThenAsyncNext(start, &tag, &ok, gpr_inf_past(GPR_CLOCK_MONOTONIC));
-  if (status != grpc::CompletionQueue::GOT_EVENT) return false;
+  int succeeded = 0;
+  if (grpc_completion_queue_thread_local_cache_flush(queue_.cq(), &tag, &succeeded) == 0)
+    return false;
+  bool ok = succeeded != 0;
+  if (!static_cast<grpc::internal::CompletionQueueTag*>(tag)->FinalizeResult(&tag, &ok))
+    return false;
   Operation* ended = Ended(tag, ok);
+  // Starting one operation may have ended another, whose event is for the thread that waits.
   if (ended != &operation) Post(*ended);
   return ended == &operation;
 }
 
 void EventQueue::Post(Operation& operation) {
-  operation.reminder_.Set(&queue_, gpr_inf_past(GPR_CLOCK_MONOTONIC), &operation);
+  operation.repost_alarm_.Set(&queue_, gpr_inf_past(GPR_CLOCK_MONOTONIC), &operation);
 }
 
 }  // namespace surefoot::library

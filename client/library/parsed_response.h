@@ -11,8 +11,8 @@
 
 namespace surefoot::library {
 
-// Null if the bytes are no response. All its parts lie in one block of memory, which saves three
-// dozen allocations an estimate.
+// Parses into a protobuf arena, which saves three dozen allocations an estimate. Null if the bytes
+// do not parse.
 inline std::shared_ptr<const v1::StreamResponse> ParseResponse(grpc::ByteBuffer& bytes) {
   constexpr size_t kParsedPerByte = 3;
   constexpr size_t kLargestBlock = size_t{1} << 20;
@@ -26,13 +26,15 @@ inline std::shared_ptr<const v1::StreamResponse> ParseResponse(grpc::ByteBuffer&
   return {arena, response};
 }
 
-// The last of a response's `items`, or null. It keeps the response's memory alive instead of being
-// copied, unless that would keep many others alive too.
+// The last of a response's `items`, or null. That of a small response is not copied, and keeps the
+// response alive instead.
 template <typename Item>
 std::shared_ptr<const Item> LastOf(const google::protobuf::RepeatedPtrField<Item>& items,
                                    const std::shared_ptr<const v1::StreamResponse>& response) {
   if (items.empty()) return nullptr;
-  if (items.size() == 1 && response->scans().empty()) return {response, &items[0]};
+  constexpr size_t kSmallResponseBytes = 16384;
+  if (response->GetArena()->SpaceAllocated() <= kSmallResponseBytes && response->scans().empty())
+    return {response, &*items.rbegin()};
   return std::make_shared<const Item>(*items.rbegin());
 }
 

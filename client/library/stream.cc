@@ -212,7 +212,8 @@ class GrpcStream final : public Stream {
     const grpc::ByteBuffer bytes(slices.data(), slices.size());
     if (!events_.EndsAtOnce(call->write, [&] { call->rpc->Write(bytes, &call->write); })) return;
     lock.lock();
-    // What else there is to send is left to the stream's thread, so that a caller is never held up.
+    // If the write failed or more is waiting, `writing_` stays set and the stream's thread takes
+    // over, so that a caller is never held up. Otherwise that thread need not wake.
     writing_ = !call->write.ok() || !buffer_.all_sent();
     if (!writing_) return;
     lock.unlock();
@@ -309,15 +310,18 @@ class GrpcStream final : public Stream {
 
   // Returns the response, if the event was one.
   std::shared_ptr<const v1::StreamResponse> TakeEvent(Call& call) {
-    // Starting a read sends a packet to the server, so it waits until the last response has been
-    // delivered.
+    // Starting a read sends a flow-control update, so that is done only after the callback has had
+    // the last response.
     if (call.reading && !std::exchange(call.read_started, true))
       call.rpc->Read(&call.in, &call.read);
     const auto* ended = events_.NextWithin(library::SendBuffer::kLongestHold);
     std::shared_ptr<const v1::StreamResponse> response;
     if (ended == &call.read) {
       call.read_started = false;
-      if (call.read.ok()) call.status = Receive(response = library::ParseResponse(call.in));
+      if (call.read.ok()) {
+        response = library::ParseResponse(call.in);
+        call.status = Receive(response);
+      }
       call.reading = call.read.ok() && call.status.ok();
       if (!call.status.ok()) call.context.TryCancel();
     }

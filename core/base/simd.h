@@ -16,7 +16,7 @@ inline constexpr int kVectorBytes = 16;
 using Doubles = double __attribute__((vector_size(kVectorBytes)));
 inline constexpr int kDoubleLanes = kVectorBytes / sizeof(double);
 
-// Every CPU has these, and a point fits in one.
+// One SSE or NEON register, which holds the x, y and z of a point.
 using Floats4 = float __attribute__((vector_size(16)));
 
 inline Doubles Load(const double* from) {

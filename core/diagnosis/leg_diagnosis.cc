@@ -21,6 +21,8 @@ constexpr int kMostRounds = 5;
 // factor, it is not tried on the whole window. Nearly all that are wrong end there.
 constexpr size_t kExcerptCount = 20;
 constexpr double kClearlyWorse = 1.5;
+// It may also add this much, so that noise rejects nothing where the excerpt fits almost exactly.
+constexpr double kExcerptSlack = 1;
 // Once nothing has been found, only a misfit this much above the usual is looked into.
 constexpr double kUnusual = 1.2;
 // A hypothesis must take away this share of the misfit.
@@ -203,7 +205,7 @@ void LegDiagnosis::TryNext() {
   Search& search = search_;
   if (search.next < hypotheses_.size()) {
     const FaultHypothesis hypothesis = search.hypothesis.Then(hypotheses_[search.next++]);
-    const double too_much = kClearlyWorse * search.excerpt_sum + 1;
+    const double too_much = kClearlyWorse * search.excerpt_sum + kExcerptSlack;
     if (ExcerptMisfit(hypothesis, too_much) > too_much) return;
     window_.Misfit(hypothesis, search.count, trial_, search.best_sum);
     if (const double sum = Sum(trial_); sum < search.best_sum)

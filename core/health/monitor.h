@@ -109,7 +109,7 @@ class Monitor {
   void End(size_t place);
   Spoils SpoilsOf(const OpenEvent& open) const;
   void WatchSilence(Sensor sensor);
-  // `health` must be as it was constructed.
+  // `health` must have its default values: the fields that do not apply are left alone.
   void Describe(Sensor sensor, SensorHealth& health) const;
   Stamp sent_now() const { return now_.value_or(Stamp()) + shift_; }
 

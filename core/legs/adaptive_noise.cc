@@ -7,30 +7,38 @@
 namespace surefoot::legs {
 namespace {
 
-// A robot that stands shows nothing of how it walks.
+// Below this leg speed, in m/s, the robot is standing, so the noise of walking cannot be measured.
 constexpr double kWalkingSpeed = 0.05;
-// One knock or slip counts for no more than three deviations.
+// Caps a squared error over its variance, so one impact or slip counts as 3 sigma at most.
 constexpr double kMostRatio = 9;
 
-// About a step, over which what the feet do in time with the gait cancels. So short a window holds
-// only part of the correction that its noise calls for.
+// After each window of T seconds, the extra noise density q of the accelerometer is updated from c,
+// the sum of the velocity's corrections, and E, the variance that its noise added to the velocity:
+//
+//   q += kImuGain * (min(|c|², kMostRatio * E) - kCorrectedShare * E) / (3 T)
+//
+// The window is about one footstep long, so errors that are periodic with the gait cancel. In so
+// short a time the filter corrects only part of E, which is kCorrectedShare.
 constexpr double kWindowS = 0.25;
 constexpr double kCorrectedShare = 0.5;
 constexpr double kImuGain = 0.1;
 constexpr double kMostAccelerometerNoise = 0.5;
 
-// Feet that agree may still all be wrong, so they are never trusted much more than configured.
+// The gain and the bounds of creep_share. Feet that agree may still share an error, so their noise
+// never falls far below the configured one.
 constexpr double kFeetGain = 0.02;
 constexpr double kLeastCreepShare = 0.6;
 constexpr double kMostCreepShare = 4;
 
-// The median of the stillest foot's speed is followed at this rate, and within these speeds.
+// The running median of the slowest stance foot's squared speed: its relative rate of change, in
+// 1/s, and its bounds as speeds, in m/s.
 constexpr double kMedianRate = 2;
 constexpr double kLeastUsualSpeed = 0.01;
 constexpr double kMostUsualSpeed = 0.3;
 
-// Skids are shorter than this, and go this way and that. What is left of them after so long is well
-// under this share of LegConfig::slip_speed.
+// The slowest stance foot's velocity is low-pass filtered over kSlideS. Real skids are shorter and
+// vary in direction, so they stay well under the limit, kSlideShare * LegConfig::slip_speed. More
+// than that is taken for an error of the body's velocity.
 constexpr double kSlideS = 0.4;
 constexpr double kSlideShare = 0.6;
 
@@ -88,10 +96,17 @@ void AdaptiveNoise::FollowStillest(model::Step& step) {
   if (!slides) return;
   const double density = std::min(slide_.squaredNorm(), stillest->velocity.squaredNorm()) / kSlideS;
   step.motion.accelerometer_noise2 += density;
-  // A bias that has changed makes them slide again and again.
+  // Repeated sliding suggests that the accelerometer's bias has changed, so raise its random walk.
   if (slide_s_ > 2 * kSlideS) step.motion.accelerometer_bias_walk2 += std::min(density, 1.) / 4;
 }
 
+// Scales creep_share until the stance feet disagree as much as their noise predicts. With d a
+// foot's displacement in one step, w its inverse variance, and W the sum of w over the stance feet:
+//
+//   pull = sum of w (d - weighted mean of d)      variance = sum of w (1 - w / W)
+//
+// Both sums run over one stance. At its end, |pull|² / (3 variance) is 1 on average if the noise is
+// right.
 void AdaptiveNoise::WeighFeet(const model::Step& step) {
   double total = 0;
   Vector3 sum = Vector3::Zero();
@@ -107,7 +122,7 @@ void AdaptiveNoise::WeighFeet(const model::Step& step) {
       pulls_.col(i) += weight * (foot.interval * foot.velocity - sum / total);
       weights_[i] += weight * (1 - weight / total);
     } else if (foot.action != model::FootAction::kUnseen) {
-      // A foot that stood alone has a weight of round-off.
+      // Skip a foot that was the only one in stance: its variance is zero, apart from round-off.
       if (weights_[i] > 1) {
         const double ratio = std::min(pulls_.col(i).squaredNorm() / (3 * weights_[i]), kMostRatio);
         creep_share_ = std::clamp(creep_share_ * (1 + kFeetGain * (ratio - 1)), kLeastCreepShare,

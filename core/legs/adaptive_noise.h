@@ -5,23 +5,25 @@
 
 namespace surefoot::legs {
 
-// Measures how far to trust the accelerometer and the feet, from the innovations. Stance feet that
-// disagree with one another count against the feet. Corrections of the velocity that add up to more
-// than its noise explains count against the accelerometer.
+// Adapts the process noise of the accelerometer and of the stance feet, from the innovations. The
+// feet's noise is scaled by how much stance feet disagree with one another. The accelerometer's is
+// raised when the velocity's corrections add up to more than it explains.
 //
-// A foot that seems to move is trusted less, so a wrong velocity could lock out the very feet that
-// would correct it. When even the stillest foot keeps moving one way, that too counts against the
-// accelerometer.
+// A foot that seems to move is downweighted, so a wrong velocity estimate could suppress the very
+// feet that would correct it. The accelerometer's noise is therefore also raised when even the
+// slowest stance foot keeps moving in one direction.
 class AdaptiveNoise {
  public:
   explicit AdaptiveNoise(const LegConfig& config) : slip_speed_(config.slip_speed) {}
 
-  // Must see each step, once its feet have been measured. Adds to its noise. It learns only while
-  // the step is `usable`: measured by the IMU, and held by the feet.
+  // Call on every step, once its feet have been measured. Adds to the process noise in
+  // `step.motion`. `usable` says that the IMU measured the whole step and that the legs are being
+  // fused; only such steps enter the sum of the velocity's corrections.
   void Add(const model::Belief& before, const model::State& predicted, double leg_speed,
            bool usable, model::Step& step);
 
-  // See Step and Footing.
+  // The scale on the standard deviation of a stance foot's random walk (Step::creep_share), and the
+  // median squared speed of the slowest stance foot (Footing::usual_motion2).
   double creep_share() const { return creep_share_; }
   double usual_motion2() const { return usual_motion2_; }
 
@@ -45,18 +47,20 @@ class AdaptiveNoise {
   void WeighFeet(const model::Step& step);
 
   double slip_speed_;
-  Vector3 slide_ = Vector3::Zero();  // How fast even the stillest foot has lately seemed to move.
-  double slide_s_ = 0;               // For how long that has lately been too fast.
+  Vector3 slide_ = Vector3::Zero();  // The slowest stance foot's velocity, low-pass filtered.
+  double slide_s_ = 0;               // Time that it has been over the limit; decays slowly.
   double accelerometer_noise2_ = 0;
   double creep_share_ = 1;
   double usual_motion2_ = 0;
-  std::optional<Vector3> predicted_;  // The velocity, at the last step.
+  std::optional<Vector3> predicted_;  // The velocity predicted for the last step.
   uint32_t frame_ = 0;
-  // Sums over this window.
+  // Sums over the current window: its duration, the velocity's corrections, and the variance that
+  // the accelerometer's noise adds to the velocity (over all three axes).
   double seconds_ = 0;
   Vector3 corrections_ = Vector3::Zero();
   double expected_ = 0;
-  // Sums over each foot's stance: how it moved against the others, and the variance of that.
+  // Sums over each foot's stance: its weighted displacement relative to the mean of the stance
+  // feet, and the variance of that sum on each axis. See WeighFeet.
   Eigen::Matrix<double, 3, kMaxFeet> pulls_ = decltype(pulls_)::Zero();
   std::array<double, kMaxFeet> weights_{};
 };

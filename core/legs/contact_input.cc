@@ -13,21 +13,22 @@ using std::chrono_literals::operator""ms;
 
 constexpr size_t kContactCapacity = 4096;
 constexpr Stamp kStale = 500ms;
-// Longer than the flight of a run.
+// Forces that show no contact for this long are suspect: it exceeds the flight phase of a run.
 constexpr Stamp kUnloaded = 300ms;
 constexpr Stamp kSureOfDeadForces = 1000ms;
 
-// Of a foot's share of the robot's weight. Below this lie the errors of a URDF's masses, and the
-// friction of the joints.
+// Touchdown and lift-off thresholds on the load estimated from torques, as fractions of the robot's
+// weight divided by its number of feet. Smaller loads can come from errors in the URDF's masses and
+// from joint friction.
 constexpr double kMakeWeightShare = 0.3;
 constexpr double kBreakWeightShare = 0.2;
 
-// A URDF leaves out the inertia of the motors' rotors, which looks like a force on a foot that
-// swings fast.
+// The touchdown threshold for a foot that kinematics show to be in swing. It is higher because a
+// URDF leaves out the motors' rotor inertia, which looks like a force on a foot that swings fast.
 constexpr double kAirborneShare = 1;
 
-// A foot's usual load is learnt over a few stances. Where nothing measures it, a foot that stands
-// alone carries all of it, and one of several most.
+// The time constant of a foot's usual load, which spans a few stances. If the source measures no
+// load, the load fraction is taken as kLoneLoad for a single stance foot, and else kSharedLoad.
 constexpr double kUsualLoadS = 0.5;
 constexpr double kLoneLoad = 0.95;
 constexpr double kSharedLoad = 0.7;
@@ -81,7 +82,8 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
                           const Vector3& up, std::span<const FootMotion> feet,
                           const BodyMotion& body) {
   has_torques_ = joints != nullptr && !joints->effort.empty() && robot_.has_inertias;
-  // Without torques, only legs that move belie sensors that are stuck.
+  // Constant force readings may be right while the robot stands. Without torques to compare with,
+  // the sensors count as failed only once the legs move.
   constexpr double kMovingSpeed = 0.03;
   steps_on_stuck_forces_ =
       force_check_.stuck() && (steps_on_stuck_forces_ || body.leg_speed > kMovingSpeed);
@@ -128,7 +130,8 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
 
 void ContactInput::JudgeForces(Stamp stamp) {
   const bool by_torques = SourceAt(stamp) == ContactSource::kTorques;
-  // Forces of a robot that is lifted are rightly quiet, and a simulator's may rest exactly.
+  // Report failed force sensors only if other evidence contradicts them (`belied`). A lifted robot
+  // rightly shows no load, and a simulator's forces may be exactly constant.
   const bool belied = forces_fail_ && last_forces_ > stamp - kStale &&
                       (by_torques ? std::ranges::count(contact_, true) > 0 &&
                                         (force_check_.dead() || !(loaded_at_ > stamp - kUnloaded) ||
@@ -206,7 +209,8 @@ bool ContactInput::FromTorques(const JointSample* joints,
   for (int i = 0; i < feet_; ++i)
     loads[i] = up.dot(observers_[i].Update(robot_.legs[i], postures[i], sample, imu, dt, gain));
   previous_joints_ = std::move(sample);
-  // The ground cannot pull. Feet that are above the body show instead that the IMU is upside down.
+  // The ground cannot pull, so a negative total load means that the efforts have the wrong sign.
+  // The exception is feet that appear above the body: then it is the IMU that is upside down.
   const double carried = std::accumulate(loads.begin(), loads.end(), 0.) / (share * feet_);
   carried_ += base::LagGain(dt, kUsualLoadS) * (carried - carried_);
   if (carried_ < -kMakeWeightShare && up.dot(postures[0].point) < 0) return false;

@@ -13,8 +13,8 @@
 
 namespace surefoot::legs {
 
-// Says which feet are on the ground, from flags, else forces that work, else torques, else
-// kinematics.
+// Contact detection. With `contact.source: auto` it uses the first of these that is available:
+// contact flags, working force sensors, joint torques, kinematics.
 class ContactInput {
  public:
   ContactInput(const Config& config, const robot::Robot& robot, health::Monitor& monitor);
@@ -22,24 +22,26 @@ class ContactInput {
   void Add(const ContactSample& sample) { flags_.Push(sample); }
   void Add(const ForceSample& sample) { forces_.Push(sample); }
 
-  // Takes in the flags and forces up to `now`. `airborne` is what kinematics say of each foot.
+  // Processes the queued flags and forces up to `now`. `airborne` marks the feet that kinematics
+  // show to be in swing.
   void Advance(Stamp now, const std::array<bool, kMaxFeet>& airborne);
 
-  // Decides contact at a leg sample. `joints` is null if the robot does its own kinematics. `imu`
-  // has had its biases removed, and `up` is in the IMU frame.
+  // Decides contact at a leg sample. `joints` is null if the robot sends foot positions instead.
+  // `imu` has had its biases removed, and `up` is the world's z axis in the IMU frame.
   void Decide(Stamp stamp, const JointSample* joints, std::span<const robot::LegPosture> postures,
               const ImuSample& imu, const Vector3& up, std::span<const FootMotion> feet,
               const BodyMotion& body);
 
   bool contact(int foot) const { return contact_[foot]; }
 
-  // The share of its usual load that the foot carries, up to 1.
+  // The foot's load as a fraction of its usual load in stance, up to 1.
   double load(int foot) const;
 
-  // Whether any source said which feet were down, at the last decision.
+  // False if, at the last decision, the configured source gave no contact state. Always true for
+  // `auto`, which falls back on kinematics.
   bool known() const { return !unknown_since_ || config_.source == ContactSource::kAuto; }
 
-  // Whether flags, forces or torques told it, and not how the feet move.
+  // Whether the last decision came from flags, forces or torques, rather than from kinematics.
   bool sensed() const { return sensed_; }
   // Whether the foot has left the ground since this was last asked.
   bool TakeLifted(int foot) { return std::exchange(lifted_[foot], false); }
@@ -90,12 +92,12 @@ class ContactInput {
   std::array<std::optional<double>, kMaxFeet> load_{};
   std::array<double, kMaxFeet> usual_load_{};  // In stance, in the source's unit.
   std::optional<Stamp> loaded_at_;             // When the forces last showed a foot down.
-  double carried_ = 0;  // The share of the robot's weight that the torques have lately shown.
+  double carried_ = 0;  // Total load by the torques, over the robot's weight; low-pass filtered.
   bool sensed_ = false;
   bool has_torques_ = false;
-  bool forces_fail_ = false;  // They are dead, stuck, or have shown no foot for a while.
+  bool forces_fail_ = false;  // The sensors are dead or stuck, or show no contact for a while.
   bool steps_on_stuck_forces_ = false;
-  std::optional<Stamp> belied_since_;  // Since when the torques have shown one all the same.
+  std::optional<Stamp> belied_since_;  // Since when other evidence has contradicted the forces.
 };
 
 }  // namespace surefoot::legs

@@ -5,15 +5,22 @@
 namespace surefoot::legs {
 namespace {
 
-// Give and play in feet and legs shorten a stride, and make a robot sink, by a few in a hundred.
-// What leads it sideways is extrinsics or an encoder that is out by half a degree.
+// Prior standard deviations of s: along the stride, to its left, and up. Compliance and backlash
+// shorten the stride and make the estimate sink, by a few percent. Sideways drift comes from an
+// error of about half a degree in the extrinsics or an encoder.
 constexpr std::array kShareStds = {0.025, 0.008, 0.02};
 constexpr double kGuessedRadiusStd = 0.3;
-// The shares change with the ground and the gait: by as much again over this much effort.
+// s changes with the ground and the gait, so it is a random walk in leg travel. Over this distance
+// its variance grows by kShareStds².
 constexpr double kChangeM = 300;
 
-// Front and hind legs that differ by 2 mm show the footfalls this slope, which is not there. On a
-// robot whose fits scatter, errors last for about the length given.
+// The variance of a footfall measurement of s[kUp], over a leg travel of a metres, is
+//
+//   fit's variance + (kFootfallStd² + kScatterLastsM * variance between fits) / a
+//
+// kFootfallStd is the false slope that a 2 mm mismatch of front and hind legs gives. kScatterLastsM
+// is the distance over which the fits' errors stay correlated. The variance between fits is
+// averaged over kScatterMemoryM of leg travel, in which one fit counts for kMostWeightM at most.
 constexpr double kFootfallStd = 0.005;
 constexpr double kScatterLastsM = 6;
 constexpr double kScatterMemoryM = 10;
@@ -44,7 +51,8 @@ void DriftModel::Add(const model::Belief& before, const model::State& predicted,
   const double speed = step.feet_excluded ? 0 : leg_speed;
   drift.effort_m = speed * std::ranges::max(step.feet, {}, &model::FootStep::interval).interval;
   drift.walk = drift.effort_m / kChangeM * Vector3(kShareStds.data()).cwiseAbs2();
-  // While sources disagree, what has been learnt from them fades over a metre.
+  // While the fused sensors disagree, the variance of s returns to its prior over about a metre of
+  // leg travel, since a faulty one may have calibrated it.
   if (!integrity.FusedAgree())
     drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) * std::min(drift.effort_m, 1.);
 

@@ -8,14 +8,17 @@
 namespace surefoot::legs {
 namespace {
 
-// Smooths the encoders' noise out of a foot's velocity, and is short beside a stance.
+// Low-pass time constants of a foot's velocity over the ground, and relative to the body. The first
+// removes encoder noise, and is much shorter than a stance.
 constexpr double kSmoothingS = 0.006;
 constexpr double kActivityS = 0.1;
 
-// A sample is carried to the present by a velocity that is known no better than this.
+// A late sample is extrapolated to the step's stamp by dead reckoning. This is the floor on the
+// standard deviation of the velocity used for that, in m/s.
 constexpr double kCarryingSpeedStd = 0.03;
 
-// Of a sole that lies flat: its normal is whichever axis of its link is nearest to the vertical.
+// The gradient (dz/dx, dz/dy) of a sole that lies flat. Its normal is taken to be the axis of its
+// link that is nearest to the vertical.
 Eigen::Vector2d SlopeOf(const Matrix3& world_from_sole) {
   Eigen::Index axis = 0;
   world_from_sole.row(2).cwiseAbs().maxCoeff(&axis);
@@ -34,7 +37,8 @@ FootMotion FootTracker::Measure(const LegConfig& config, const robot::FootShape*
   foot.covariance.diagonal().array() += Square(config.foot_position_noise);
   if (SeenLately(moment)) {
     foot.interval = Seconds(moment.sampled - *stamp_);
-    // That error is shared by all the samples within the delay, so together they count once.
+    // Add the extrapolation's variance, delay² * var(velocity). All samples within the delay share
+    // that error, so it is scaled by the number of the others, and together they count once.
     const double delay = Seconds(step.stamp() - moment.sampled);
     foot.covariance.diagonal().array() +=
         Square(delay) * (Square(kCarryingSpeedStd) + step.assumed_velocity_variance) *
@@ -54,7 +58,8 @@ FootMotion FootTracker::Measure(const LegConfig& config, const robot::FootShape*
           foot.velocity};
 }
 
-// How far the foot's centre has moved on the track since the last sample, if it did not slip.
+// The displacement of the foot's centre since the last sample if it rolled without slipping, in the
+// track frame: rotation vector x (centre - contact point).
 Vector3 FootTracker::Roll(const robot::FootShape& shape, const Pose& pose, const Moment& moment,
                           double interval) {
   const Vector3 turn = lie::LogSo3(pose.rotation * pose_.rotation.transpose());
@@ -108,7 +113,8 @@ void FootTracker::Decide(const LegConfig& config, const robot::FootShape* shape,
                               : model::FootAction::kLand;
   state_ = {contact.down, held && model::IsSlipping(config, step, foot)};
 
-  // Kinematics show contact only once the foot has sunk, and a wheel leaves the ground elsewhere.
+  // Stance closure needs touchdown and lift-off at one height. So it is skipped for contact from
+  // kinematics, which shows only once the foot has sunk, and for wheels, which lift off elsewhere.
   if (contact.sensed && step.motion.inertial && (shape == nullptr || !shape->wheel())) {
     closure_.Add(rise_m_, predicted, step, foot);
   } else {

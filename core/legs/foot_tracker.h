@@ -11,25 +11,28 @@
 
 namespace surefoot::legs {
 
-// Follows one foot from sample to sample: where it is, how it rolls, and how fast it moves over the
-// ground by the IMU's account.
+// Tracks one foot from sample to sample: its position, its rolling, and its velocity over the
+// ground. That velocity comes from the leg's kinematics and the body's motion as the IMU predicts
+// it.
 class FootTracker {
  public:
-  // What the feet of one sample share. The track is the frame of the dead reckoning.
+  // The inputs that all feet of one leg sample share. "Track" is the frame of model::DeadReckoning,
+  // the body's path from predictions alone, and "now" is the body frame at the step's stamp.
   struct Moment {
     Stamp sampled{};
-    Pose then;  // The body on the track, when the legs were sampled.
+    Pose then;  // The body's pose in the track frame, when the legs were sampled.
     Pose now_from_track;
     Matrix3 world_from_track;
-    Vector3 ground;       // Its normal, on the track.
-    Stamp longest_gap{};  // Unseen for longer, a foot may have taken a step.
+    Vector3 ground;       // The ground's normal, in the track frame.
+    Stamp longest_gap{};  // A longer gap between a foot's samples may hide a footstep.
     double leg_speed = 0;
     double usual_motion2 = 0;         // See Footing.
-    Vector3 drift = Vector3::Zero();  // LegDrift's shares.
+    Vector3 drift = Vector3::Zero();  // The systematic error s; see DriftModel.
   };
 
-  // Fills in what `foot` measures. `shape` is null if the foot's turning is unknown, and
-  // `skid` is the velocity in the world at which steering may drag a wheel.
+  // Fills in the kinematic fields of `foot`: position, covariance, roll, stride and velocity.
+  // `shape` is null if the foot's orientation is unknown. `skid` is the world-frame velocity at
+  // which the body's yaw may drag a wheel.
   FootMotion Measure(const LegConfig& config, const robot::FootShape* shape,
                      const robot::LegPosture& posture, const Moment& moment, const Vector3& skid,
                      const model::Step& step, model::FootStep& foot);
@@ -40,7 +43,8 @@ class FootTracker {
     bool sensed = false;  // See ContactInput::sensed.
     double load = 0;      // See Footing.
   };
-  // Then judges it, and gives it its action.
+  // Call after Measure. Sets the foot's slip noise and its action (swing, land or hold), and adds
+  // the stance-closure and flat-sole measurements.
   void Decide(const LegConfig& config, const robot::FootShape* shape, const Contact& contact,
               const Moment& moment, const model::State& predicted, model::Step& step,
               model::FootStep& foot);
@@ -50,7 +54,7 @@ class FootTracker {
   }
   void Lift() { state_ = {}; }
   const FootState& state() const { return state_; }
-  // The ground's rise for each metre along the world's x and y, while a sole lies flat on it.
+  // The ground's gradient (dz/dx, dz/dy) in the world frame, while a sole lies flat on it.
   const std::optional<Eigen::Vector2d>& slope() const { return slope_; }
 
   void Serialize(base::Archive archive) {
@@ -64,7 +68,7 @@ class FootTracker {
   void Move(const robot::FootShape* shape, const Pose& pose, const Moment& moment,
             const Vector3& skid, const model::Step& step, model::FootStep& foot);
 
-  // As it was last measured, on the track.
+  // The foot at its last sample. Poses and vectors are in the track frame.
   std::optional<Stamp> stamp_;
   Pose pose_;
   Vector3 from_body_ = Vector3::Zero();
@@ -77,7 +81,8 @@ class FootTracker {
   StanceClosure closure_;
   WheelGround wheel_ground_;
 
-  // From Measure to Decide: since the last sample.
+  // Passed from Measure to Decide: the foot's rotation (in the body frame) and its rise beyond
+  // rolling, both since the last sample.
   Vector3 turn_ = Vector3::Zero();
   double rise_m_ = 0;
 };

@@ -5,13 +5,16 @@
 namespace surefoot::legs {
 namespace {
 
-// Five strides of a quadruped: enough for each foot to count alike, and few enough to be a plane.
+// Five strides of a quadruped: enough to weight all feet equally, and few enough that the ground
+// under them is still a plane.
 constexpr size_t kFootfalls = 20;
 
-// No floor is flatter than the first, and footfalls rougher than the second are not on one plane.
+// Bounds on the fit's RMS residual. The first is a noise floor, since no ground is flatter. Above
+// the second, the footfalls are not on one plane and the fit is discarded.
 constexpr double kLeastMisfitM = 0.001;
 constexpr double kMostMisfitM = 0.01;
-// A share that is known no better says nothing. One of over twice this is a step in the ground.
+// A result with a larger standard deviation is discarded. So is a biped's result of over twice this
+// size, which is a step in the ground rather than drift.
 constexpr double kMostStd = 0.03;
 
 }  // namespace
@@ -26,7 +29,8 @@ std::optional<FootfallFit::Seen> FootfallFit::Add(const model::Step& step, const
     const model::FootStep& foot = step.feet[i];
     Stance& stance = stances_[i];
     if (foot.action == model::FootAction::kHold) {
-      // The estimate rests on the moments in which the foot is trusted, so those are its footfall.
+      // Weight each sample by the inverse variance of the foot's velocity, because the estimate
+      // depends most on the samples in which the foot is trusted.
       const double weight = Square(foot.interval) / (foot.random_walk.z() + 1e-12);
       if (!(weight > 0) || (biped && !slopes[i])) continue;
       stance.weight += weight;
@@ -46,8 +50,12 @@ std::optional<FootfallFit::Seen> FootfallFit::Add(const model::Step& step, const
   return added && footfalls_.size() >= kFootfalls ? FitPlane() : std::nullopt;
 }
 
-// Between two stances of one foot, the ground rises by their mean slope times the stride. A tilt of
-// the estimate turns both alike, and so drops out.
+// Between two stances of one foot, the ground rises by their mean slope times the stride. The rest
+// of the height change is drift:
+//
+//   s = (mean slope . stride - height change) / leg travel
+//
+// A tilt error of the estimate changes the slope and the height alike, and so cancels.
 std::optional<FootfallFit::Seen> FootfallFit::FollowSole(const Stance& before,
                                                          const Stance& after) {
   const Footfall change = after.footfall - before.footfall;
@@ -72,7 +80,7 @@ std::optional<FootfallFit::Seen> FootfallFit::FitPlane() {
   const double effort_m = effort_m_ - std::exchange(seen_at_m_, effort_m_);
   const double std = std::sqrt((misfit2 + Square(kLeastMisfitM)) * inverse(2, 2));
   if (!(misfit2 < Square(kMostMisfitM) && std < kMostStd)) return std::nullopt;
-  // Each footfall is in so many fits.
+  // Each footfall is used in `count` successive fits, so the variance is multiplied by `count`.
   return Seen{-slopes[2], std * std::sqrt(count), effort_m};
 }
 

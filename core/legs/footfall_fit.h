@@ -6,24 +6,25 @@
 
 namespace surefoot::legs {
 
-// Finds how fast the estimate sinks or climbs, without taking the ground for level. The heights of
-// the footfalls hold that drift and the ground's slope, and there are two ways to tell them apart:
+// Measures the estimate's vertical drift per metre of leg travel (s[kUp] in DriftModel), without
+// assuming level ground. A footfall is a foot's mean position over one stance. Footfall heights
+// contain both the drift and the ground's slope, which are separated in one of two ways:
 //
-// - Front and hind feet reach a place at different times. So a plane and a drift in time are fitted
-//   to the last footfalls. Where they lie in no plane, that says nothing.
-// - A biped has no such feet, but a sole that lies flat shows the slope itself.
+// - Front and hind feet reach a place at different times. So z = c0 + c1 x + c2 y - s a is fitted
+//   to the last footfalls, with a the leg travel so far. A poor fit, as on stairs, is discarded.
+// - A biped has no such pairs of feet, but a sole that lies flat measures the slope directly.
 class FootfallFit {
  public:
-  // LegDrift's share upwards.
+  // A measurement of s[kUp].
   struct Seen {
     double share = 0;
     double std = 0;
-    double effort_m = 0;  // Since the one before.
+    double effort_m = 0;  // Leg travel since the previous one.
   };
   // For each foot; see FootTracker::slope.
   using Slopes = std::array<std::optional<Eigen::Vector2d>, kMaxFeet>;
 
-  // `body` is where the estimate would be if no share upwards had ever been applied.
+  // `body` is the pose that the estimate would have if s[kUp] had never been applied.
   std::optional<Seen> Add(const model::Step& step, const Pose& body, const Slopes& slopes);
   void Clear();
 
@@ -32,7 +33,7 @@ class FootfallFit {
   }
 
  private:
-  using Footfall = Eigen::Vector4d;  // x, y, the effort so far, and z.
+  using Footfall = Eigen::Vector4d;  // x, y, the leg travel so far, and z.
 
   // Weighted means over one stance.
   struct Stance {

@@ -5,13 +5,17 @@
 namespace surefoot::legs {
 namespace {
 
-// A sensor is judged over this many of its foot's swings, by shares of the usual load.
+// A sensor is tested once in kSwings swings of its foot. It is dead if the range of its readings is
+// under kDeadShare of the usual load. It drifts if its least reading has moved by over kDriftShare
+// of that load since its first test.
 constexpr int kSwings = 4;
 constexpr double kDeadShare = 0.15;
 constexpr double kDriftShare = 0.5;
-// Stance and swing differ by about two standard deviations of a working sensor's readings.
+// A sensor passes if its means in stance and in swing differ by this many standard deviations of
+// its readings. For a working sensor they differ by about two.
 constexpr double kLeastContrast = 0.25;
-// One that swings far more than it jitters works too, even if the swings are taken wrongly.
+// It also passes if that standard deviation is this many times the RMS difference between
+// successive readings. This test holds even if stance and swing are labelled wrongly.
 constexpr double kSignalOverNoise = 3;
 
 }  // namespace
@@ -51,14 +55,16 @@ void ForceCheck::Judge(int i, const ForceContact& contact) {
   foot.swings = 0;
   const bool flat = !(foot.most - foot.least > std::max(kDeadShare * contact.level(), 0.));
   const bool follows = !flat && Follows(i);
-  // Fewer readings may be of a foot that chatters, so they can only clear a sensor.
+  // With fewer readings in stance or in swing, the swings may be contact chatter. The test can then
+  // pass a sensor, but not fail it.
   constexpr double kFewest = 40;
   if (std::min(foot.count[0], foot.count[1]) < kFewest) {
     if (follows) dead_[i] = failed_[i] = false;
     return;
   }
   if (!foot.first_zero) foot.first_zero = foot.least;
-  // A few stumbling steps can hide how a sensor follows them, so that must happen twice, or to all.
+  // A few stumbling steps can fail a working sensor. So unless its readings are flat, it is dead
+  // only after two failures in a row, or if all the sensors fail.
   const bool again = failed_[i];
   failed_[i] = !follows;
   dead_[i] = flat || (!follows && (again || failed_.count() == robot_.feet.size()));

@@ -10,23 +10,23 @@
 
 namespace surefoot::legs {
 
-// Looks for a force sensor that is dead, or whose zero drifts.
+// Detects a foot force sensor that is dead, or whose zero offset drifts.
 class ForceCheck {
  public:
   ForceCheck(const RobotConfig& robot, health::Monitor& monitor)
       : robot_(robot), monitor_(monitor) {}
 
-  // After `contact` has taken the sample.
+  // Call after `contact` has been updated with the same sample.
   void Add(const ForceSample& sample, const ForceContact& contact,
            const std::array<bool, kMaxFeet>& airborne);
 
-  // Whether some sensor has not followed its foot's last steps.
+  // Whether some sensor's readings did not vary with its foot's last stances and swings.
   bool dead() const { return dead_.any(); }
 
-  // A sentence that names those that look dead.
+  // A sentence for the warning. It names the foot if exactly one sensor looks dead.
   std::string Culprit() const;
 
-  // Whether no reading has changed for a while, which no working sensor on a robot manages.
+  // Whether all readings have been exactly constant for over 100 ms. Working sensors have noise.
   bool stuck() const { return last_.stamp - changed_at_ > std::chrono::milliseconds(100); }
 
   void Serialize(base::Archive archive) {
@@ -41,11 +41,11 @@ class ForceCheck {
     double least = 0;
     double most = 0;
     std::optional<double> first_zero;
-    // Sums over the readings on the ground, and those in the air.
+    // Sums over the readings: [0] on the ground, and [1] in the air.
     std::array<double, 2> count{};
     std::array<double, 2> sum{};
     double squares = 0;
-    double changes2 = 0;  // From each reading to the next.
+    double changes2 = 0;  // The sum of squared differences between successive readings.
 
     void Serialize(base::Archive archive) {
       archive.Transient(airborne, swings, least, most, first_zero, count, sum, squares, changes2);
@@ -58,7 +58,7 @@ class ForceCheck {
   const RobotConfig& robot_;
   health::Monitor& monitor_;
   std::array<Foot, kMaxFeet> feet_{};
-  std::bitset<kMaxFeet> failed_;  // At their last judgement.
+  std::bitset<kMaxFeet> failed_;  // The sensors that failed their last test.
   std::bitset<kMaxFeet> dead_;
   std::bitset<kMaxFeet> drifting_;
   ForceSample last_;

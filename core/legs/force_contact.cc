@@ -7,8 +7,8 @@
 namespace surefoot::legs {
 namespace {
 
-// A foot that carries this share of the usual load has friction enough to hold. Releasing lower
-// keeps noise from making the contact chatter.
+// Contact begins at kMakeLoadShare of the usual load, where friction is enough to hold the foot. It
+// ends at kBreakRatio of that threshold; the hysteresis keeps noise from making it chatter.
 constexpr double kMakeLoadShare = 0.15;
 constexpr double kBreakRatio = 0.7;
 
@@ -16,10 +16,12 @@ constexpr double kShortestSwingS = 0.04;
 constexpr double kZeroFallS = 0.05;
 constexpr double kLevelS = 1;
 
-// With no foot loaded the robot is in the air, and the level must outlast that.
+// The time constant of the usual load while no foot is loaded. It is long, so that the value
+// survives while the robot is in the air.
 constexpr double kUnloadedLevelS = 30;
 
-// One wild reading must not lift the threshold above every real load.
+// Caps a reading at this multiple of the usual load, so that one outlier cannot lift the threshold
+// above every real load.
 constexpr double kMaxLoadOverLevel = 20;
 
 }  // namespace
@@ -63,7 +65,7 @@ void ForceContact::TrackLevel(double load, double dt) {
   const bool loaded = load > kMakeLoadShare * level_;
   if (loaded) loaded_s_ += dt;
   age_s_ += dt;
-  // At first it is the mean of the readings so far, so that a spike among them is soon forgotten.
+  // The level starts as the mean of the readings so far, so that an early spike soon fades.
   const double seconds = loaded_s_ < kLevelS ? std::min(age_s_, kLevelS)
                          : loaded            ? kLevelS
                                              : kUnloadedLevelS;

@@ -8,12 +8,14 @@
 
 namespace surefoot::legs {
 
-// Turns force readings in any unit, with offsets that differ by foot and drift, into contact.
+// Detects contact by thresholding foot forces, with hysteresis. The readings may be in any unit: it
+// tracks each sensor's zero offset, which may drift, and the usual load.
 class ForceContact {
  public:
   ForceContact(int feet, std::optional<double> threshold) : feet_(feet), threshold_(threshold) {}
 
-  // `airborne` marks the feet that kinematics show to be swinging; their readings are their zeros.
+  // `airborne` marks the feet that kinematics show to be in swing. A sensor's least reading in a
+  // swing becomes its zero.
   void Update(const ForceSample& sample, const std::array<bool, kMaxFeet>& airborne);
 
   bool contact(int foot) const { return sensors_[foot].contact; }
@@ -44,7 +46,7 @@ class ForceContact {
     }
   };
 
-  // Returns whether the zero moved so far that the level means nothing any more.
+  // Returns whether the zero rose by over half of `level_`, which must then be measured again.
   bool TrackZero(FootSensor& sensor, double force, bool airborne, double dt) const;
   void TrackLevel(double load, double dt);
 

@@ -7,23 +7,25 @@
 namespace surefoot::legs {
 namespace {
 
-// A body that is held up by less than this share of its weight is in flight.
+// The robot is in flight while its upward specific force is under this fraction of gravity.
 constexpr double kLeastSupport = 0.25;
 constexpr double kSupportS = 0.02;
 constexpr double kVelocityS = 0.005;
 
-// A foot that moves counts as higher by what it would cover in this time, unless the body's own
-// velocity is more doubtful than this speed.
+// The carrier is the foot with the least cost, which is
+//
+//   height + kSpeedAsHeightS * speed * kDoubtfulSpeed² / (kDoubtfulSpeed² + var(body velocity))
 constexpr double kSpeedAsHeightS = 0.07;
 constexpr double kDoubtfulSpeed = 0.15;
 
-// Two stance feet differ by less than this speed and this share of the legs'. To land, a foot must
-// come within a share of that.
+// A foot stays in contact while its speed relative to the carrier is under kBreakSpeed plus
+// kBreakShare of the leg speed. For touchdown it must be under kMakeShare of that threshold.
 constexpr double kBreakSpeed = 0.15;
 constexpr double kBreakShare = 0.3;
 constexpr double kMakeShare = 0.55;
 
-// A foot may pause in the air. The higher it is, the longer it must hold still to be on a stair.
+// A foot may pause in mid-swing. So for touchdown, as on a stair, it must stay still for kWaitSPerM
+// times its height above the carrier, up to kLongestWaitS.
 constexpr double kWaitSPerM = 1;
 constexpr double kLongestWaitS = 0.1;
 
@@ -35,7 +37,7 @@ std::bitset<kMaxFeet> KinematicContact::Update(std::span<const FootMotion> feet,
   const int count = static_cast<int>(feet.size());
   int carrier = -1;
   double least = std::numeric_limits<double>::infinity();
-  // The less is known of the velocity, the more the height counts.
+  // The more uncertain the body's velocity, the less a foot's speed counts against its height.
   const double sureness =
       Square(kDoubtfulSpeed) / (Square(kDoubtfulSpeed) + body.velocity_variance);
   for (int i = 0; i < count; ++i) {

@@ -8,10 +8,10 @@
 
 namespace surefoot::legs {
 
-// A foot as the leg and the IMU show it, along the world's axes.
+// A foot's motion, from the leg's kinematics and the IMU, along the world's axes.
 struct FootMotion {
   bool measured = false;
-  double height = 0;                   // Of its lowest point, from the body.
+  double height = 0;                   // Of its lowest point, relative to the body.
   Vector3 velocity = Vector3::Zero();  // Over the ground.
 };
 
@@ -22,9 +22,9 @@ struct BodyMotion {
   double leg_speed = 0;
 };
 
-// Tells which feet are down when nothing measures their load. One foot carries the robot unless it
-// is in flight: the one that is lowest and stillest. The others are down if they move as it does,
-// which no error in the body's velocity can hide.
+// Detects contact from kinematics, when nothing measures the feet's load. Unless the robot is in
+// flight, the lowest and slowest foot (the "carrier") is in contact. So are the feet whose velocity
+// is close to the carrier's. An error in the body's velocity cancels in that difference.
 class KinematicContact {
  public:
   std::bitset<kMaxFeet> Update(std::span<const FootMotion> feet, const BodyMotion& body);

@@ -9,7 +9,8 @@
 
 namespace surefoot::legs {
 
-// Applies the configured unit, signs, swaps and offsets.
+// Corrects raw leg samples by the `legs.*` settings: the angle unit, reversed joints, swapped legs
+// and encoder offsets.
 class LegCalibration {
  public:
   static absl::StatusOr<LegCalibration> Create(const Config& config, const robot::Robot& robot);

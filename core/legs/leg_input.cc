@@ -15,18 +15,18 @@ using std::chrono_literals::operator""ms;
 
 constexpr size_t kCapacity = 4096;
 
-// An older sample cannot be carried to the present by dead reckoning.
+// Older samples are dropped: dead reckoning cannot extrapolate them to the step's stamp.
 constexpr Stamp kOldest = 250ms;
 
-// A gap of so many usual intervals, within these bounds, may hide a step.
+// A gap of this many mean sample intervals, clamped to these bounds, may hide a footstep.
 constexpr double kIntervalsInAGap = 4;
 constexpr Stamp kShortestGap = 60ms;
 constexpr Stamp kLongestGap = 250ms;
 
-// Long enough to smooth a stride out of the legs' speed.
+// The low-pass time constant of the leg speed, which smooths its variation within a stride.
 constexpr double kLegSpeedS = 0.1;
 
-// A foot this fast and this far above another is surely in the air.
+// A foot is taken to be in swing if it is faster than this, in m/s, and this far above the lowest.
 constexpr double kSwingSpeed = 0.3;
 constexpr double kSwingHeightM = 0.015;
 
@@ -37,7 +37,8 @@ bool Plausible(const JointValues& values) {
   return std::ranges::all_of(values, [](double value) { return std::abs(value) < kMaxValue; });
 }
 
-// The last joint of a leg must move its foot. Otherwise the URDF's legs end at their knees.
+// Whether the foot lies on the axis of the leg's last joint, which then cannot move it. That
+// suggests a URDF whose legs end at the knees.
 bool EndsAtAJoint(const robot::Leg& leg) {
   if (leg.segments.empty() || leg.shape.kind != robot::FootShape::Kind::kBall) return false;
   const robot::Segment& last = leg.segments.back();
@@ -45,6 +46,7 @@ bool EndsAtAJoint(const robot::Leg& leg) {
          (leg.last_from_foot * leg.shape.center).cross(last.axis).norm() < 1e-3;
 }
 
+// The largest norm of a stance foot's kinematic innovation, in m.
 double LegInnovation(const model::Step& step, const model::State& predicted) {
   double largest2 = 0;
   for (int i = 0; i < std::ssize(step.feet); ++i) {
@@ -151,7 +153,7 @@ void LegInput::WatchSupport(const model::Step& step) {
       std::ranges::any_of(trackers_, [](const FootTracker& foot) { return foot.state().contact; });
   if (supported || !last_support_) last_support_ = step.stamp();
   if (supported) integrity_.Use(Sensor::kLegs, witness_.unseen_speed());
-  // Without an IMU, torques do not show the load.
+  // Warn only with an IMU: without one, the load cannot be estimated from torques.
   const bool lifted = *last_support_ < step.stamp() - integrity::kSources[Sensor::kLegs].holds &&
                       contact_.known() && step.motion.inertial;
   monitor_.OpenWhile(lifted, Sensor::kLegs, health::Kind::kUnsupported,
@@ -224,7 +226,7 @@ void LegInput::MeasureFeet(const model::State& predicted, const model::Reckoning
                            model::Step& step) {
   step.feet.clear();
   const std::optional<Stamp> sampled = TakeNewest(step.stamp());
-  // Contact must be that of the sample's moment, so flags and forces wait for it.
+  // Advance flags and forces only to the leg sample's stamp, so that contact matches that sample.
   contact_.Advance(sampled.value_or(step.stamp() - kOldest), airborne_);
   if (!sampled) {
     if (last_sample_ < step.stamp() - 2 * kLongestGap && last_sample_) Reset(false);
@@ -237,7 +239,8 @@ void LegInput::MeasureFeet(const model::State& predicted, const model::Reckoning
   last_sample_ = sampled;
 
   TrackFeet(moment, predicted, step);
-  // Across a gap in the IMU's samples, a foot's velocity and height are guesses.
+  // Mark no foot as airborne during a gap in the IMU's samples: its velocity and height are
+  // guesses.
   airborne_.fill(false);
   if (step.motion.inertial || !monitor_.Used(Sensor::kImu))
     FindAirborne(step, predicted.rotation().row(2));
@@ -248,7 +251,8 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
   std::optional<Stamp> newest;
   const auto count = [&](Stamp stamp) {
     if (stamp < now - kOldest) {
-      // Samples from before the first step are no fault.
+      // Samples from just before the first step are expected, so they are dropped without a
+      // warning.
       monitor_.Drop(
           Sensor::kLegs, health::Kind::kLate,
           last_sample_ || stamp < now - 10 * kOldest
@@ -265,7 +269,7 @@ std::optional<Stamp> LegInput::TakeNewest(Stamp now) {
       monitor_.Reject(Sensor::kLegs);
     } else if (joint_sample_ && sample.position == joint_sample_->position &&
                sample.stamp - joint_sample_->stamp < timing::kLongestHold) {
-      // It says nothing new, and would make the feet seem to stop and then leap.
+      // Skip a repeated reading, which would make the feet seem to stop and then jump.
       monitor_.Use(Sensor::kLegs);
     } else {
       joint_sample_ = std::move(sample);
@@ -313,7 +317,7 @@ void LegInput::TrackFeet(FootTracker::Moment moment, const model::State& predict
     if (robot_.legs[i].shape.wheel() && trackers_[i].state().contact)
       wheels.Add(postures_[i].point);
   }
-  // Two wheels show the slope along their line only, so across it the last one stands.
+  // Two wheels give the slope only along the line between them. Across it, keep the previous slope.
   if (const std::optional<Vector3> normal =
           wheels.Normal(ground_ ? moment.then.rotation.transpose() * *ground_ : up))
     ground_ = moment.then.rotation * *normal;
@@ -370,7 +374,7 @@ void LegInput::FindAirborne(const model::Step& step, const Vector3& up) {
 }
 
 void LegInput::Diagnose(Stamp sampled, const model::Step& step) {
-  // Any advice would be false.
+  // If the URDF's legs end at the knees, report only that: any other diagnosis would be wrong.
   if (joint_sample_ && std::ranges::all_of(robot_.legs, EndsAtAJoint)) {
     return monitor_.Open(
         Sensor::kLegs, health::Kind::kFootLink,

@@ -18,13 +18,15 @@
 
 namespace surefoot::legs {
 
-// Turns joints or foot positions, and contact, into the feet of each step.
+// The legs' front end. It turns joint angles or foot positions, and contact, into the foot
+// measurements of each model::Step (one IMU interval). "Legs" in docs/method.md has the equations.
 class LegInput final : public model::SensorInput {
  public:
   LegInput(const Config& config, const robot::Robot& robot, LegCalibration calibration,
            integrity::Integrity& integrity, health::Monitor& monitor);
 
-  // Applies the calibration. Returns false, and counts the sample as rejected, if it is impossible.
+  // Applies the calibration. Returns false, and counts the sample as rejected, if it has the wrong
+  // size or a value that is not finite or is far too large.
   bool Screen(JointSample& sample);
   bool Screen(const FeetSample& sample);
   bool Screen(ContactSample& sample) const;
@@ -46,27 +48,27 @@ class LegInput final : public model::SensorInput {
     return timing::Earliest(joints_.Next(), feet_.Next());
   }
 
-  // Fills in the step's feet from the newest sample that is due.
+  // Fills in the step's feet from the newest sample up to the step's stamp.
   void Measure(const model::Belief& before, const model::State& predicted,
                const model::Reckoning& reckoning, model::Step& step) override;
   void Retract(model::Step& step) const override;
 
-  // The body's motion in a step that has been measured, if the stance feet held still. `moved` is
-  // the predicted one, which ended at this `attitude`.
+  // Leg odometry over one step, after Measure: the predicted motion `moved`, less the mean apparent
+  // displacement of the stance feet. `attitude` is the body's predicted rotation at the step's end.
   static Pose OnFeet(const model::Step& step, Pose moved, const Matrix3& attitude);
+  // The feet's mean speed relative to the body, with a wheel's rolling; low-pass filtered, in m/s.
   double leg_speed() const { return leg_speed_; }
 
-  // Where the feet that stand touch the ground, and a box around all of the legs, in the body
-  // frame.
+  // The stance feet's contact points, and the bounding box of all the legs, in the body frame.
   absl::InlinedVector<Vector3, kMaxFeet> Footholds(const model::Reckoning& reckoning) const;
   Eigen::AlignedBox3d Extent() const;
 
-  // The estimate has jumped, as to a fix, and the body has not.
+  // Call after a correction, such as a GPS fix, so that the jump is not counted as motion.
   void Jump() { drift_.Jump(); }
   void WithdrawAdvice() { diagnosis_.Withdraw(); }
   void ForgetPath() { drift_.ForgetPath(); }
 
-  // The estimate must have its base link.
+  // `estimate.body_from_base` must already be set.
   void Describe(const model::Reckoning& reckoning, Estimate& estimate) const override;
   void DescribeCalibration(Calibration& calibration) const;
   void Reset(bool clock) override;
@@ -113,20 +115,20 @@ class LegInput final : public model::SensorInput {
   LegWitness witness_{drift_.wheeled()};
   AdaptiveNoise noise_{config_};
 
-  std::optional<JointSample> joint_sample_;  // Set once joints have been seen; they win.
+  std::optional<JointSample> joint_sample_;  // Once set, FeetSamples are ignored.
   std::vector<robot::LegPosture> postures_;
   std::array<bool, kMaxFeet> measured_{};
   std::array<bool, kMaxFeet> airborne_{};
   std::array<FootTracker, kMaxFeet> trackers_;
-  std::optional<Vector3> ground_;  // Its normal under the wheels, in the track's frame.
-  // Where each foot last touched the ground, in that frame too.
+  std::optional<Vector3> ground_;  // The ground's normal under the wheels, in the track frame.
+  // Each foot's last contact point, in the track frame (see FootTracker::Moment).
   std::array<std::optional<Vector3>, kMaxFeet> footfalls_;
   std::optional<Stamp> last_support_;
   double leg_speed_ = 0;
   bool has_efforts_ = false;
   std::optional<Stamp> last_sample_;
   double innovation_m_ = 0;
-  double interval_s_ = 0.1;  // Between the samples that are used, usually.
+  double interval_s_ = 0.1;  // The running mean interval between the samples that are used.
 };
 
 }  // namespace surefoot::legs

@@ -9,21 +9,27 @@ namespace {
 
 constexpr Stamp kWitnessEvery = std::chrono::milliseconds(99);
 
-// Of the speed: what the footfall fit gets wrong, and how the systematic error changes.
+// Unobserved drift as a fraction of the speed. It covers the footfall fit's error and changes in
+// the systematic error, which are correlated from step to step and so grow with distance.
 constexpr double kUnseenShare = 0.004;
 
-// Feet creep by up to this share of their restlessness, as measured on real and learned gaits. The
-// floor is what encoders' noise gives. Only feet that work creep, and fully so at the last speed.
+// The speed at which stance feet creep, as measured on real and learned gaits, is at most
+//
+//   kCreepShare * min(1, leg speed / kWorkingSpeed) * max(0, restlessness - kRestlessnessFloor)
+//
+// The floor is the encoders' noise. The middle factor is there because only moving legs creep.
 constexpr double kCreepShare = 0.27;
 constexpr double kRestlessnessFloor = 0.02;
 constexpr double kWorkingSpeed = 0.3;
 
-// A wheel's radius is learnt from the IMU, and keeps for this long what rough ground has done to
-// it.
+// With wheels, restlessness decays with this time constant. Their radius is estimated against the
+// IMU, and an error that rough ground puts into it lasts about this long.
 constexpr double kWheelMemoryS = 10;
 
-// The error of the evidence, of the restlessness: its variance from interval to interval, and what
-// stays the same. Both are smaller for a turn, in which what all feet do alike cancels.
+// The evidence's noise model; see integrity::Miss. kErrorShare scales restlessness² into the
+// variance of a velocity error that is independent between intervals, and restlessness into the
+// standard deviation of one that persists. The kTurn factors reduce both for yaw, in which motion
+// common to all feet cancels.
 constexpr double kErrorShare = 0.3;
 constexpr double kTurnWalkShare = 0.1;
 constexpr double kTurnDriftShare = 0.15;
@@ -67,17 +73,17 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
   const Sums sums = std::exchange(sums_, {});
   const Stamp from = *std::exchange(from_, step.stamp());
   const double seconds = Seconds(step.stamp() - from);
-  // No foot was down for most of it.
+  // So long an interval means that no foot was in contact for most of it, so it is discarded.
   if (step.stamp() - from > integrity::kSources[Sensor::kLegs].holds) return std::nullopt;
 
   const Vector3 mean = sums.velocity / sums.weight;
   const double working = std::min(leg_speed / kWorkingSpeed, 1.);
   MeasureRestlessness(sums, seconds);
   const double restlessness = std::sqrt(restlessness2_);
-  // A wheel can also spin steadily, which does not show as restlessness.
+  // Doubled for wheels, which can also slip steadily; that does not show as restlessness.
   const double creep =
       (wheeled_ ? 2 : 1) * kCreepShare * working * std::max(0., restlessness - kRestlessnessFloor);
-  // Feet that slide together, by more than they differ, do not move as the estimate does.
+  // A common velocity of the feet beyond their scatter means that they and the estimate disagree.
   const double slide = std::max(0., std::sqrt(slide2_) - restlessness);
   unseen_speed_ =
       std::hypot(kUnseenShare * std::min(predicted.velocity().norm(), leg_speed), creep, slide);
@@ -88,8 +94,8 @@ std::optional<integrity::Evidence> LegWitness::Add(const model::Step& step,
       .walk = Square(seconds) * kErrorShare * restlessness2_ * Matrix3::Identity(),
       .drift = seconds * std::hypot(scale_std * leg_speed, kErrorShare * working * restlessness),
       .jitter = kJitterM};
-  // Two feet that are down together, and apart, show the turn about the vertical. Wheels skid in
-  // it.
+  // Two or more stance feet that are far enough apart also measure yaw. Wheels do not, since they
+  // skid in a turn.
   const double radius = std::sqrt(std::max(sums.inertia, 0.) / sums.weight);
   if (radius > 0.05 && step.motion.inertial && !wheeled_) {
     integrity::Miss& rotation = evidence.rotation;

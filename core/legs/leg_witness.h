@@ -5,23 +5,28 @@
 
 namespace surefoot::legs {
 
-// Sums how the stance feet moved over the ground, by the prediction, into evidence for integrity.
-// If the feet held still, the body's motion was the predicted one less theirs.
+// Gives the legs' input to the cross-check between sensors (integrity::Evidence). It averages the
+// stance feet's apparent velocity over the ground, given the predicted motion of the body. If the
+// feet were really still, then over T seconds
 //
-// It also measures how restless they are. The estimate rests on the moments in which a foot seems
-// stillest, and nothing shows whether it then really is. That error is the same at every step, and
-// the larger the more the feet skid, sink and flex.
+//   measured translation - predicted translation = -T * mean velocity
+//
+// It also measures "restlessness", the standard deviation of the stance feet's velocities, to size
+// the drift that no innovation shows. The estimate relies on the moments in which a foot seems
+// slowest, and any real motion then is unobservable. That error repeats at every footstep, and
+// grows the more the feet skid, sink and flex.
 class LegWitness {
  public:
   explicit LegWitness(bool wheeled) : wheeled_(wheeled) {}
 
-  // `drift_velocity` is what the learnt systematic error has taken off each foot's velocity.
-  // Returns the evidence of an interval, once that is long enough.
+  // `drift_velocity` is the estimated systematic error that was subtracted from each foot's
+  // velocity, and `scale_std` is DriftModel::scale_std. Returns evidence about every 0.1 s.
   std::optional<integrity::Evidence> Add(const model::Step& step, const model::State& predicted,
                                          const Vector3& drift_velocity, double leg_speed,
                                          double scale_std);
 
-  // The deviation of the velocity's error that no innovation shows.
+  // The standard deviation of the velocity error that no innovation shows, in m/s. It is u under
+  // "Systematic error" in docs/method.md.
   double unseen_speed() const { return unseen_speed_; }
 
   void Reset() {
@@ -37,12 +42,13 @@ class LegWitness {
   }
 
  private:
-  // Over the feet that hold and over the interval, each weighted as the estimator weighs it.
+  // Sums over the stance feet and the interval, each foot weighted as in the estimator.
   struct Sums {
     double weight = 0;
     Vector3 velocity = Vector3::Zero();
     double speed2 = 0;
-    // About the feet's middle and the vertical: of r x v, and of r².
+    // Sums of (r x v).z and of |r|², with r a foot's horizontal offset from the feet's centroid.
+    // Their ratio is the least-squares yaw rate of the feet.
     double moment = 0;
     double inertia = 0;
 

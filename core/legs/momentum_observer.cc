@@ -6,7 +6,8 @@
 namespace surefoot::legs {
 namespace {
 
-// A straight leg feels no force along itself. Damping, as a lever arm, keeps the answer finite.
+// The damping of the least-squares solution, as a lever arm. A straight leg's Jacobian is singular:
+// a force along the leg gives no joint torque.
 constexpr double kDampingM = 0.003;
 
 // A leg with this many joints has an ankle, and its sole takes a moment as well as a force.
@@ -53,7 +54,8 @@ Vector3 MomentumObserver::Update(const robot::Leg& leg, const robot::LegPosture&
     if (gain == 0 || previous_.empty()) {
       external_torque_[i] = -known;
     } else {
-      // The observer's equation is a first-order lag. In this form it is stable at any rate.
+      // The external torque is d(momentum)/dt - motor torque - (C^T q' - g), through a first-order
+      // low-pass filter. This discrete form is stable at any sample rate.
       const double unexplained = (now[i].momentum - previous_[i].momentum) / dt - known;
       external_torque_[i] += gain * (unexplained - external_torque_[i]);
     }

@@ -10,8 +10,8 @@ namespace surefoot::legs {
 // Mattone, ICRA 2005).
 class MomentumObserver {
  public:
-  // The ground's force on the foot, in the IMU frame. `joints` needs velocity and effort, and
-  // `imu` has had its biases removed. `gain` is 1 - exp(-bandwidth * dt); 0 starts the observer.
+  // Returns the ground reaction force, in the IMU frame. `joints` needs velocity and effort, and
+  // `imu` has had its biases removed. `gain` is 1 - exp(-bandwidth * dt); 0 restarts the observer.
   Vector3 Update(const robot::Leg& leg, const robot::LegPosture& posture, const JointSample& joints,
                  const ImuSample& imu, double dt, double gain);
 

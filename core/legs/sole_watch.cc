@@ -6,12 +6,12 @@ namespace surefoot::legs {
 namespace {
 
 constexpr double kRateS = 0.04;
-// A sole that rolls over its heel or toe, or pivots, turns much faster than this, and a gyro's bias
-// is much slower.
+// A sole is flat while it rotates more slowly than this, in rad/s. Rolling over the heel or toe, or
+// pivoting, is much faster, and a gyro's bias is much slower.
 constexpr double kFlatRate = 0.15;
 constexpr double kShortestS = 0.15;
 constexpr double kLongestS = 2;
-// How far a loaded leg twists between its encoders and the ground.
+// The standard deviation of a loaded leg's twist between its encoders and the ground, in rad.
 constexpr double kTwistStd = 0.01;
 
 }  // namespace

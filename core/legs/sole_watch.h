@@ -5,15 +5,19 @@
 
 namespace surefoot::legs {
 
-// A sole that lies flat does not turn. Whatever turn about the vertical the gyro and the leg give
-// it meanwhile is the gyro's bias, or the leg's flexing.
+// Measures the gyro's bias about the vertical. A sole that lies flat does not rotate, so any yaw
+// that the raw gyro and the kinematics give it over T seconds is bias, or the leg's flexing:
+//
+//   bias about the vertical = yaw / T
 class SoleWatch {
  public:
-  // `turn` is the sole's since it was last measured, along the body's axes, as is `up`.
+  // `turn` is the sole's rotation vector since its last sample, in the body frame. When a flat
+  // period ends, this appends the measurement to `step.aids`.
   void Add(const model::FootStep& foot, const Vector3& turn, const model::State& predicted,
            model::Step& step);
 
-  // A sole also pauses as it lands on its heel or leaves from its toe, but not for long.
+  // Whether the sole has been still for long enough to count as flat. It also pauses at heel strike
+  // and toe-off, but more briefly.
   bool flat() const;
 
   void Serialize(base::Archive archive) { archive.Transient(rate_, seconds_, turn_, axis_); }
@@ -22,9 +26,9 @@ class SoleWatch {
   void Conclude(model::Step& step);
 
   Vector3 rate_ = Vector3::Zero();
-  // Sums since it came to lie flat.
+  // Sums since the sole became flat.
   double seconds_ = 0;
-  double turn_ = 0;  // By the raw gyro.
+  double turn_ = 0;  // Its yaw, with the gyro's bias left in.
   Vector3 axis_ = Vector3::Zero();
 };
 

@@ -3,11 +3,13 @@
 namespace surefoot::legs {
 namespace {
 
-// The deviations of the moment at which contact shows, and of the ground's height under a foot.
+// Standard deviations of the time at which contact is detected, and of the ground's height under a
+// foot.
 constexpr double kContactTimeStdS = 0.002;
 constexpr double kSurfaceStdM = 0.002;
-// A foot that is down for longer has settled, and its stillness says more than its closure: it may
-// leave the ground before that has risen again. One that is down for under a third of it bounced.
+// In a longer stance the foot settles, so the ordinary stance update is better than the closure:
+// the foot may lift off before the ground has sprung back. A stance of under a third of this is a
+// bounce, and is ignored.
 constexpr double kSettledS = 0.1;
 
 }  // namespace
@@ -21,8 +23,8 @@ void StanceClosure::Add(double rise_m, const model::State& predicted, const mode
     rise_m_ += rise_m;
     return;
   }
-  // Contact was made or broken half way through this interval, on average, and takes about a
-  // millisecond more to show. This much of the interval came after that.
+  // The fraction of this interval that came after the touchdown or lift-off. On average that event
+  // is half way through the interval, and is detected about a millisecond late.
   const double share_after = std::min(0.5 + kContactTimeStdS / 2 / foot.interval, 1.);
   if (seconds_ > kSettledS / 3 && landing_speed_ < 0) {
     *seconds_ += (1 - share_after) * foot.interval;
@@ -43,7 +45,8 @@ void StanceClosure::Close(double speed, const model::State& predicted, const mod
   // The last factor is empirical: it fades the closure out steeply as a stance has time to settle.
   const double std = rise_std / seconds * (1 + Square(Square(seconds / kSettledS)));
   const double miss = rise_m_ / seconds;
-  // A foot may slip off the edge of a step. This is the weight of Student's t with 4 degrees.
+  // Downweight outliers, such as a foot that slips off a stair's edge, by Student's t with 4
+  // degrees of freedom.
   const double chi2 = Square(miss) / (Square(std) + step.assumed_velocity_variance / 3);
   foot.climb_rate = predicted.velocity().z() - miss;
   foot.climb_rate_std = std * std::sqrt(1 + chi2 / 4);

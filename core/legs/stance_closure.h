@@ -6,16 +6,16 @@
 
 namespace surefoot::legs {
 
-// A foot sinks as it lands, and takes about a tenth of a second to spring back. In a shorter stance
-// it is never still, so its stillest moments show a body that sinks. But it meets the ground and
-// leaves it at one height, so whatever it seems to rise over the whole stance, in T seconds, is the
-// error of the body's vertical velocity:
+// Measures the body's vertical velocity from one whole stance. A foot sinks at touchdown, and takes
+// about 0.1 s to spring back. In a shorter stance it is never still, so taking its slowest moments
+// for still makes the estimate sink. But it touches down and lifts off at the same height, so its
+// apparent rise over a stance of T seconds comes from the error of the vertical velocity:
 //
 //   v_z = predicted v_z - rise / T
 class StanceClosure {
  public:
-  // Takes each of the foot's samples once it has its action. `rise_m` is how far it has risen since
-  // the last. As the foot lifts off, this fills in its climb rate.
+  // Call on each of the foot's samples, once its action is set. `rise_m` is its apparent rise since
+  // the last sample. At lift-off, this sets `foot.climb_rate` and `foot.climb_rate_std`.
   void Add(double rise_m, const model::State& predicted, const model::Step& step,
            model::FootStep& foot);
 

@@ -6,16 +6,18 @@
 
 namespace surefoot::legs {
 
-// Tells a ramp from steps under one wheel. On a ramp it rolls along the plane through all the
-// wheels. On steps that plane is as steep, but each wheel rolls on a level tread.
+// Decides whether one wheel is on a ramp or on stairs. On a ramp it rolls along the plane through
+// all the wheels. On stairs that plane is just as steep, but each wheel rolls on a level tread.
 class WheelGround {
  public:
-  // Takes how far the wheel has risen by the IMU in an interval, and its roll on either ground.
-  // Returns the roll that has lately fitted better.
+  // `rise_m` is the wheel's rise over `interval`, from the IMU and kinematics. `on_plane` and
+  // `on_level` are its displacements if it rolled on that plane, or on level ground. Returns the
+  // one whose rise has lately matched `rise_m` better.
   Vector3 Choose(double rise_m, const Vector3& up, const Vector3& on_plane, const Vector3& on_level,
                  double interval) {
     constexpr double kMemoryS = 0.02;
-    // Within about 2° of level, noise would decide, and no step is so low.
+    // Below this slope, about 2°, the plane is used: noise would decide, and no stair is so
+    // shallow.
     constexpr double kLeastSlope = 0.03;
     const double gain = base::LagGain(interval, kMemoryS);
     plane_miss_m_ += gain * (rise_m - up.dot(on_plane) - plane_miss_m_);

@@ -27,12 +27,11 @@ void PlaneMap::Insert(const Points& points, const Pose& map_from_body) {
   for (int l = 0; l < kLevels; ++l) InsertAtLevel(points, pose, l);
 }
 
-// In passes, so that the first uses vector instructions, and in the others many loads from the
-// memory are under way at once.
+// Three passes: compute the cells, look them up, and add the points. The first then uses vector
+// instructions, and in the others cache misses overlap.
 void PlaneMap::InsertAtLevel(const Points& points, const GridPose& pose, int level_index) {
   Level& level = levels_[level_index];
   Voxelize(points, pose, level_index);
-
   for (size_t i = 0; i < points.size(); ++i) {
     if (placed_.voxel[i] < 0) continue;
     const auto entry = level.index.find(placed_.key[i]);

@@ -59,7 +59,10 @@ class PlaneMap {
     std::array<std::vector<int>, 3> cell;
     std::vector<uint64_t> key;
     std::array<std::vector<float>, 3> offset;  // From the voxel's corner.
-    std::vector<int> voxel;                    // Negative for a point that is left out.
+    // Negative for a point that is left out. For the others, zero until it has been looked up, and
+    // then
+    // its voxel's place in the level.
+    std::vector<int> voxel;
   };
 
   void InsertAtLevel(const Points& points, const GridPose& pose, int level_index);

@@ -47,7 +47,7 @@ class DeadReckoning {
   void Serialize(base::Archive archive) { archive.Carry(path_); }
 
  private:
-  // So often it removes round-off, and the poses that are too old.
+  // How often the rotation is made orthonormal again, and old poses are dropped.
   static constexpr Stamp kTidyPeriod = std::chrono::milliseconds(50);
 
   Stamp history_;

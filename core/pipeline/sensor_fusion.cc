@@ -8,9 +8,9 @@ namespace surefoot::pipeline {
 void SensorFusion::Add(Measurement measurement) {
   if (std::visit([this](auto& message) { return sensors_.Screen(message); }, measurement))
     timing_.Add(std::move(measurement));
-  // Leg samples only wait for the IMU's next one, unless there is no IMU.
-  if (TakeTimed() == Taken::kOnlyLegs && !coasting()) return;
-  Drain();
+  // Leg samples are used in the IMU's next step. So unless there is no IMU, nothing is due yet.
+  const bool took_other_than_legs = TakeTimed();
+  if (took_other_than_legs || coasting()) Drain();
 }
 
 void SensorFusion::Add(ScanResult result) {
@@ -58,10 +58,10 @@ void SensorFusion::Finish() {
   Drain();
 }
 
-SensorFusion::Taken SensorFusion::TakeTimed() {
-  Taken taken = Taken::kOnlyLegs;
+bool SensorFusion::TakeTimed() {
+  bool took_other_than_legs = false;
   for (base::Ring<timing::Timed>& ready = timing_.ready(); !ready.empty(); ready.PopFront()) {
-    if (timing::OwnerOf(ready.front().message) != Sensor::kLegs) taken = Taken::kOthers;
+    if (timing::OwnerOf(ready.front().message) != Sensor::kLegs) took_other_than_legs = true;
     if (!timing_.Admit(ready.front())) continue;
     std::visit(
         [&]<typename Message>(Message& message) {
@@ -75,7 +75,7 @@ SensorFusion::Taken SensorFusion::TakeTimed() {
         ready.front().message);
   }
   sensors_.lidar.ShareClocks(timing_.clocks());
-  return taken;
+  return took_other_than_legs;
 }
 
 void SensorFusion::Step(const ImuSample& sample, const timing::Timed& timed) {

@@ -58,9 +58,9 @@ class SensorFusion final : public Pipeline {
   // A live estimate does not wait while a scan's job is made: TakeJob makes it.
   bool makes_jobs_late() const { return options_.live && phase_ == Phase::kRunning && !coasting(); }
 
-  // Gives the sensors what the timing stage has let out.
-  enum class Taken : uint8_t { kOnlyLegs, kOthers };
-  Taken TakeTimed();
+  // Gives the sensors what the timing stage has let out. Returns whether any of that was of another
+  // sensor than the legs.
+  bool TakeTimed();
   void Step(const ImuSample& sample, const timing::Timed& timed);
 
   // Does all that can be done before more input or a job's result arrives.

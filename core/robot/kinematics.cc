@@ -8,7 +8,7 @@ double Coordinate(const Segment& segment, std::span<const double> position) {
 }
 
 // rotation <- rotation * Exp(angle * axis)
-void Turn(const Vector3& axis, double angle, Matrix3& rotation) {
+void RotateAbout(const Vector3& axis, double angle, Matrix3& rotation) {
   const double cosine = std::cos(angle);
   const double sine = std::sin(angle);
   const auto mix_columns = [&](int i, int j, double sign) {
@@ -38,7 +38,7 @@ void Turn(const Vector3& axis, double angle, Matrix3& rotation) {
     if (segment.prismatic) {
       frame.position += q * posture.joints[i].axis;
     } else {
-      Turn(segment.axis, q, frame.rotation);
+      RotateAbout(segment.axis, q, frame.rotation);
     }
     posture.joints[i].frame = frame;
   }

@@ -232,7 +232,6 @@ void Session::Finish() {
 
 void Session::Collect() {
   const Output& output = estimation_->pipeline().output();
-  if (output.empty()) return;
   if (!output.estimates.empty()) made_ = fed_.value_or(made_);
   audience_.Take(output);
   estimation_->Collect();
@@ -247,7 +246,8 @@ void Session::Respond(bool after_chores) {
   // A failure must be told before the summary that it releases.
   if (unrecorded_ == disk.failure.ok()) Report();
   const bool wants_input = !HasInput() && !estimation_->finished() && (live_ || !disk.backlogged);
-  // A replay's next request then arrives while its response is made. A robot's estimate goes first.
+  // A replay starts its next read first, so that it overlaps with building the response. A live
+  // session sends its estimate first.
   if (wants_input && !live_) link_.Read();
   // Whoever has the summary may ask for scores, which must still be there after a crash.
   link_.Respond({.accepted = input_.accepted(),

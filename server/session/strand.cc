@@ -42,10 +42,9 @@ void Strand::Submit(bool is_within_share) {
 }
 
 // The share is of CPU time. By the clock, a busy computer would make every strand look greedy.
-void Strand::Drain(bool was_within_share) {
+void Strand::Drain(bool counts) {
   const std::shared_ptr<Strand> self = shared_from_this();
   const std::chrono::nanoseconds start = server::SteadyNow();
-  const bool counts = was_within_share && &pool_ != &slow_pool_;
   const auto cpu_at_start = counts ? server::ThreadTime() : std::chrono::nanoseconds();
   until_ = start + kTurn;
   std::unique_lock lock(mutex_);

@@ -34,7 +34,7 @@ class Strand : public std::enable_shared_from_this<Strand> {
   void Add(Task task, bool here);
   // Under the lock.
   bool IsWithinShare() const;
-  void Drain(bool was_within_share);
+  void Drain(bool counts);
   void Submit(bool is_within_share);
 
   server::ThreadPool& pool_;
