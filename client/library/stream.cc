@@ -310,8 +310,9 @@ class GrpcStream final : public Stream {
 
   // Returns the response, if the event was one.
   std::shared_ptr<const v1::StreamResponse> TakeEvent(Call& call) {
-    // Starting a read sends a flow-control update, so that is done only after the callback has had
-    // the last response.
+    // A write takes a system call, and so does a read, which sends a flow-control update. So both
+    // start only here, after the callback has had the last response.
+    WriteNext(Lock(mutex_), Clock::now());
     if (call.reading && !std::exchange(call.read_started, true))
       call.rpc->Read(&call.in, &call.read);
     const auto* ended = events_.NextWithin(library::SendBuffer::kLongestHold);
@@ -325,10 +326,9 @@ class GrpcStream final : public Stream {
       call.reading = call.read.ok() && call.status.ok();
       if (!call.status.ok()) call.context.TryCancel();
     }
-    Lock lock(mutex_);
+    const Lock lock(mutex_);
     if (ended == &call.write) writing_ = false;
     if (!call.reading || !call.write.ok()) connected_ = false;
-    WriteNext(std::move(lock), Clock::now());
     return call.reading ? response : nullptr;
   }
 
