@@ -30,7 +30,7 @@ struct MotionPrior {
 
   void Serialize(base::Archive archive) {
     archive.Transient(map_from_body, position_std, rotation_std, velocity_std, up, path,
-                      body_from_lidar);
+                      body_from_lidar, with_points);
   }
 };
 

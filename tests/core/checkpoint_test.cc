@@ -274,5 +274,23 @@ TEST(Checkpoint, BytesThatAreCutOrOfAnotherVersionAreRefused) {
   EXPECT_THAT(newer.ToString(), ::testing::HasSubstr("version 99"));
 }
 
+TEST(Checkpoint, AScanThatWaitsForItsJobStillGivesItsPointsToAMapThatWasSetLater) {
+  const Scenario walk = Scenario::Load(Simulated({.seconds = 1}));
+  const auto original = Must(Pipeline::Create(walk.config, {}));
+  Must(original->SetMap(
+      Must(ReadMap(ReadFile(SUREFOOT_SOURCE_DIR "/tests/fixtures/1-room.sfmap")))));
+  for (const Measurement& measurement : walk.measurements) {
+    if (!original->Waiting()) original->Add(measurement);
+  }
+  const auto restored = Must(Pipeline::Restore(walk.config, {}, original->Save()));
+  const Stopwatch stopped = [] { return Stamp(); };
+  for (Pipeline* pipeline : {original.get(), restored.get()}) {
+    while (const std::optional<ScanJob> job = pipeline->TakeJob()) pipeline->Add(job->Run(stopped));
+  }
+  ASSERT_EQ(restored->output().scans.size(), 1);
+  EXPECT_FALSE(restored->output().scans[0].points.empty());
+  EXPECT_TRUE(restored->output().scans[0].points == original->output().scans.at(0).points);
+}
+
 }  // namespace
 }  // namespace surefoot::testing
