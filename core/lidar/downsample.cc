@@ -1,5 +1,8 @@
 #include "core/lidar/downsample.h"
 
+#include <algorithm>
+#include <array>
+
 #include "core/lidar/voxel.h"
 
 namespace surefoot::lidar {
@@ -22,17 +25,23 @@ size_t Downsampler::NumberVoxels(std::span<const ScanPoint> points, float voxel_
   slots_.resize(size_t{1} << kSlotBits);
   voxels_.resize(points.size());
   const float cells_per_meter = 1 / voxel_size;
+  // The hashes of a batch come first, in a loop of their own that uses vector instructions.
+  constexpr size_t kBatch = 256;
+  std::array<uint64_t, kBatch> hashes{};
   uint32_t count = 0;
-  for (size_t i = 0; i < points.size(); ++i) {
-    const ScanPoint& point = points[i];
-    const uint64_t hash = HashOf(CellOf(Point(point.x, point.y, point.z), cells_per_meter));
-    Slot& slot = slots_[hash >> (64 - kSlotBits)];
-    const uint32_t tag = static_cast<uint32_t>(hash >> (32 - kSlotBits)) | 1;
-    const uint32_t is_new = slot.tag != tag;
-    slot.voxel += is_new * (count - slot.voxel);
-    slot.tag = tag;
-    count += is_new;
-    voxels_[i] = slot.voxel;
+  for (size_t begin = 0; begin < points.size(); begin += kBatch) {
+    const auto batch = points.subspan(begin, std::min(kBatch, points.size() - begin));
+    for (size_t i = 0; i < batch.size(); ++i)
+      hashes[i] = HashOf(CellOf(Point(batch[i].x, batch[i].y, batch[i].z), cells_per_meter));
+    for (size_t i = 0; i < batch.size(); ++i) {
+      Slot& slot = slots_[hashes[i] >> (64 - kSlotBits)];
+      const uint32_t tag = static_cast<uint32_t>(hashes[i] >> (32 - kSlotBits)) | 1;
+      const uint32_t is_new = slot.tag != tag;
+      slot.voxel += is_new * (count - slot.voxel);
+      slot.tag = tag;
+      count += is_new;
+      voxels_[begin + i] = slot.voxel;
+    }
   }
   return count;
 }

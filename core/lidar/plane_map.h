@@ -48,7 +48,9 @@ class PlaneMap {
   };
   static_assert(sizeof(Voxel) == 76, "checkpoints hold its bytes");
   struct Level {
-    CellIndex index;
+    // The index starts large, so that in a room's map a lookup seldom has to probe twice.
+    static constexpr size_t kFirstBuckets = 16384;
+    CellIndex index = CellIndex(kFirstBuckets);
     std::vector<Voxel> voxels;
   };
 
@@ -60,8 +62,7 @@ class PlaneMap {
     std::vector<uint64_t> key;
     std::array<std::vector<float>, 3> offset;  // From the voxel's corner.
     // Negative for a point that is left out. For the others, zero until it has been looked up, and
-    // then
-    // its voxel's place in the level.
+    // then its voxel's place in the level.
     std::vector<int> voxel;
   };
 
