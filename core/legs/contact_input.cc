@@ -130,20 +130,21 @@ void ContactInput::Decide(Stamp stamp, const JointSample* joints,
 
 void ContactInput::JudgeForces(Stamp stamp) {
   const bool by_torques = SourceAt(stamp) == ContactSource::kTorques;
-  // Report failed force sensors only if other evidence contradicts them (`belied`). A lifted robot
-  // rightly shows no load, and a simulator's forces may be exactly constant.
-  const bool belied = forces_fail_ && last_forces_ > stamp - kStale &&
-                      (by_torques ? std::ranges::count(contact_, true) > 0 &&
-                                        (force_check_.dead() || !(loaded_at_ > stamp - kUnloaded) ||
-                                         belied_since_ || std::ranges::count(airborne_, true) > 0)
-                                  : force_check_.dead() && loaded_at_ > stamp - kUnloaded);
+  // Report failed force sensors only if other evidence contradicts them. A lifted robot rightly
+  // shows no load, and a simulator's forces may be exactly constant.
+  const bool contradicted =
+      forces_fail_ && last_forces_ > stamp - kStale &&
+      (by_torques ? std::ranges::count(contact_, true) > 0 &&
+                        (force_check_.dead() || !(loaded_at_ > stamp - kUnloaded) ||
+                         contradicted_since_ || std::ranges::count(airborne_, true) > 0)
+                  : force_check_.dead() && loaded_at_ > stamp - kUnloaded);
   if (!forces_fail_) {
-    belied_since_.reset();
+    contradicted_since_.reset();
     return monitor_.Close(Sensor::kLegs, health::Kind::kDeadForces);
   }
-  if (!belied) return;
-  if (!belied_since_) belied_since_ = stamp;
-  if ((by_torques && stamp - *belied_since_ < kSureOfDeadForces) ||
+  if (!contradicted) return;
+  if (!contradicted_since_) contradicted_since_ = stamp;
+  if ((by_torques && stamp - *contradicted_since_ < kSureOfDeadForces) ||
       monitor_.IsOpen(Sensor::kLegs, health::Kind::kDeadForces))
     return;
   monitor_.Open(
@@ -158,7 +159,7 @@ void ContactInput::JudgeForces(Stamp stamp) {
 void ContactInput::Clear() {
   flags_.Clear();
   forces_.Clear();
-  last_flags_ = last_forces_ = unknown_since_ = loaded_at_ = belied_since_ = std::nullopt;
+  last_flags_ = last_forces_ = unknown_since_ = loaded_at_ = contradicted_since_ = std::nullopt;
   previous_joints_.reset();
   force_contact_ = ForceContact(feet_, config_.force_threshold);
 }

@@ -56,7 +56,7 @@ class ContactInput {
     archive.Lasting("force_sensors", force_contact_);
     archive.Lasting("down", contact_);
     archive.Lasting("usual_load", usual_load_);
-    archive.Lasting("belied_since", belied_since_);
+    archive.Lasting("belied_since", contradicted_since_);
     archive.Lasting("force_check", force_check_);
     archive.Lasting("forces_fail", forces_fail_);
     archive.Transient(unknown_since_, observers_, kinematic_, previous_joints_, airborne_, lifted_,
@@ -97,7 +97,8 @@ class ContactInput {
   bool has_torques_ = false;
   bool forces_fail_ = false;  // The sensors are dead or stuck, or show no contact for a while.
   bool steps_on_stuck_forces_ = false;
-  std::optional<Stamp> belied_since_;  // Since when other evidence has contradicted the forces.
+  std::optional<Stamp>
+      contradicted_since_;  // Since when other evidence has contradicted the forces.
 };
 
 }  // namespace surefoot::legs

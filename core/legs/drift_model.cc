@@ -47,20 +47,21 @@ void DriftModel::Add(const model::Belief& before, const model::State& predicted,
   model::LegDrift& drift = step.drift = {};
   if (step.feet.empty()) return;
   drift.first_std = first_std_;
-  drift.felt = wheeled_;
+  drift.imu_calibrates = wheeled_;
   const double speed = step.feet_excluded ? 0 : leg_speed;
-  drift.effort_m = speed * std::ranges::max(step.feet, {}, &model::FootStep::interval).interval;
-  drift.walk = drift.effort_m / kChangeM * Vector3(kShareStds.data()).cwiseAbs2();
+  drift.leg_travel_m = speed * std::ranges::max(step.feet, {}, &model::FootStep::interval).interval;
+  drift.walk = drift.leg_travel_m / kChangeM * Vector3(kShareStds.data()).cwiseAbs2();
   // While the fused sensors disagree, the variance of s returns to its prior over about a metre of
   // leg travel, since a faulty one may have calibrated it.
   if (!integrity.FusedAgree())
-    drift.walk += (first_std_.cwiseAbs2() - variance_).cwiseMax(0) * std::min(drift.effort_m, 1.);
+    drift.walk +=
+        (first_std_.cwiseAbs2() - variance_).cwiseMax(0) * std::min(drift.leg_travel_m, 1.);
 
   const bool mapped = integrity.LidarHolds();
   travel_ = integrity.Holds(Sensor::kLegs) && !wheeled_ && !mapped
                 ? model::DriftGain(predicted.velocity(), speed)
                 : Matrix3::Zero();
-  place_.z() -= shares_[model::LegDrift::kUp] * drift.effort_m;
+  place_.z() -= shares_[model::LegDrift::kUp] * drift.leg_travel_m;
   if (mapped || wheeled_ || step.feet_excluded || !step.motion.inertial) {
     footfalls_.Clear();
   } else if (const auto seen =
@@ -82,16 +83,17 @@ void DriftModel::Follow(const model::Belief& before, const model::State& predict
   last_move_ = predicted.position() - before.state.position();
 }
 
-void DriftModel::Weigh(const FootfallFit::Seen& seen, model::LegDrift& drift) {
-  if (!(seen.effort_m > 0)) return;
-  const double weight = std::min(seen.effort_m, kMostWeightM);
+void DriftModel::Weigh(const FootfallFit::Observation& seen, model::LegDrift& drift) {
+  if (!(seen.leg_travel_m > 0)) return;
+  const double weight = std::min(seen.leg_travel_m, kMostWeightM);
   seen_m_ = std::min(seen_m_ + weight, kScatterMemoryM);
   const double miss = seen.share - seen_mean_;
   seen_mean_ += weight / seen_m_ * miss;
   seen_variance_ += weight / seen_m_ * (miss * (seen.share - seen_mean_) - seen_variance_);
   drift.seen_up = seen.share;
-  drift.seen_up_std = std::sqrt(
-      Square(seen.std) + (Square(kFootfallStd) + kScatterLastsM * seen_variance_) / seen.effort_m);
+  drift.seen_up_std =
+      std::sqrt(Square(seen.std) +
+                (Square(kFootfallStd) + kScatterLastsM * seen_variance_) / seen.leg_travel_m);
   jumped_ = true;
 }
 

@@ -11,8 +11,8 @@ namespace surefoot::legs {
 // Supplies the prior, the process noise and the footfall measurement for the systematic error of
 // leg odometry (model::LegDrift; "Systematic error" in docs/method.md). That error is three
 // fractions, or "shares", s. A stance foot moves by s[kAlong] of the stride along it and s[kLeft]
-// of it to the left, and rises by s[kUp] of the leg travel. Leg travel (`effort_m`) is the mean
-// distance that the feet move relative to the body.
+// of it to the left, and rises by s[kUp] of the leg travel. Leg travel is the mean distance that
+// the feet move relative to the body.
 class DriftModel {
  public:
   explicit DriftModel(const robot::Robot& robot);
@@ -50,7 +50,7 @@ class DriftModel {
 
  private:
   void Follow(const model::Belief& before, const model::State& predicted);
-  void Weigh(const FootfallFit::Seen& seen, model::LegDrift& drift);
+  void Weigh(const FootfallFit::Observation& seen, model::LegDrift& drift);
 
   bool wheeled_ = false;
   Vector3 first_std_;

@@ -19,11 +19,11 @@ constexpr double kMostStd = 0.03;
 
 }  // namespace
 
-std::optional<FootfallFit::Seen> FootfallFit::Add(const model::Step& step, const Pose& body,
-                                                  const Slopes& slopes) {
-  effort_m_ += step.drift.effort_m;
+std::optional<FootfallFit::Observation> FootfallFit::Add(const model::Step& step, const Pose& body,
+                                                         const Slopes& slopes) {
+  leg_travel_m_ += step.drift.leg_travel_m;
   const bool biped = step.feet.size() <= 2;
-  std::optional<Seen> by_sole;
+  std::optional<Observation> by_sole;
   bool added = false;
   for (size_t i = 0; i < step.feet.size(); ++i) {
     const model::FootStep& foot = step.feet[i];
@@ -35,7 +35,7 @@ std::optional<FootfallFit::Seen> FootfallFit::Add(const model::Step& step, const
       if (!(weight > 0) || (biped && !slopes[i])) continue;
       stance.weight += weight;
       const Vector3 place = body * foot.position;
-      const Footfall footfall(place.x(), place.y(), effort_m_, place.z());
+      const Footfall footfall(place.x(), place.y(), leg_travel_m_, place.z());
       stance.footfall += weight / stance.weight * (footfall - stance.footfall);
       stance.slope += weight / stance.weight * (slopes[i].value_or(stance.slope) - stance.slope);
     } else if (foot.action != model::FootAction::kUnseen && stance.weight > 0) {
@@ -56,18 +56,18 @@ std::optional<FootfallFit::Seen> FootfallFit::Add(const model::Step& step, const
 //   s = (mean slope . stride - height change) / leg travel
 //
 // A tilt error of the estimate changes the slope and the height alike, and so cancels.
-std::optional<FootfallFit::Seen> FootfallFit::FollowSole(const Stance& before,
-                                                         const Stance& after) {
+std::optional<FootfallFit::Observation> FootfallFit::FollowSole(const Stance& before,
+                                                                const Stance& after) {
   const Footfall change = after.footfall - before.footfall;
   const Eigen::Vector2d stride = change.head<2>();
   const double share = (stride.dot(before.slope + after.slope) / 2 - change[3]) / change[2];
   const double std =
       std::hypot(2 * kLeastMisfitM, stride.dot(after.slope - before.slope) / 2) / change[2];
   if (!(std < kMostStd && std::abs(share) < 2 * kMostStd)) return std::nullopt;
-  return Seen{share, std, effort_m_ - std::exchange(seen_at_m_, effort_m_)};
+  return Observation{share, std, leg_travel_m_ - std::exchange(seen_at_m_, leg_travel_m_)};
 }
 
-std::optional<FootfallFit::Seen> FootfallFit::FitPlane() {
+std::optional<FootfallFit::Observation> FootfallFit::FitPlane() {
   const auto count = static_cast<double>(footfalls_.size());
   Footfall mean = Footfall::Zero();
   for (size_t i = 0; i < footfalls_.size(); ++i) mean += footfalls_[i] / count;
@@ -77,17 +77,17 @@ std::optional<FootfallFit::Seen> FootfallFit::FitPlane() {
   const Matrix3 inverse = (moments.topLeftCorner<3, 3>() + 1e-9 * Matrix3::Identity()).inverse();
   const Vector3 slopes = inverse * moments.col(3).head<3>();
   const double misfit2 = (moments(3, 3) - slopes.dot(moments.col(3).head<3>())) / (count - 4);
-  const double effort_m = effort_m_ - std::exchange(seen_at_m_, effort_m_);
+  const double leg_travel_m = leg_travel_m_ - std::exchange(seen_at_m_, leg_travel_m_);
   const double std = std::sqrt((misfit2 + Square(kLeastMisfitM)) * inverse(2, 2));
   if (!(misfit2 < Square(kMostMisfitM) && std < kMostStd)) return std::nullopt;
   // Each footfall is used in `count` successive fits, so the variance is multiplied by `count`.
-  return Seen{-slopes[2], std * std::sqrt(count), effort_m};
+  return Observation{-slopes[2], std * std::sqrt(count), leg_travel_m};
 }
 
 void FootfallFit::Clear() {
   stances_ = last_stances_ = {};
   footfalls_.Clear();
-  seen_at_m_ = effort_m_;
+  seen_at_m_ = leg_travel_m_;
 }
 
 }  // namespace surefoot::legs

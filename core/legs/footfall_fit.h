@@ -16,20 +16,20 @@ namespace surefoot::legs {
 class FootfallFit {
  public:
   // A measurement of s[kUp].
-  struct Seen {
+  struct Observation {
     double share = 0;
     double std = 0;
-    double effort_m = 0;  // Leg travel since the previous one.
+    double leg_travel_m = 0;  // Leg travel since the previous one.
   };
   // For each foot; see FootTracker::slope.
   using Slopes = std::array<std::optional<Eigen::Vector2d>, kMaxFeet>;
 
   // `body` is the pose that the estimate would have if s[kUp] had never been applied.
-  std::optional<Seen> Add(const model::Step& step, const Pose& body, const Slopes& slopes);
+  std::optional<Observation> Add(const model::Step& step, const Pose& body, const Slopes& slopes);
   void Clear();
 
   void Serialize(base::Archive archive) {
-    archive.Transient(effort_m_, seen_at_m_, stances_, last_stances_, footfalls_);
+    archive.Transient(leg_travel_m_, seen_at_m_, stances_, last_stances_, footfalls_);
   }
 
  private:
@@ -44,10 +44,10 @@ class FootfallFit {
     void Serialize(base::Archive archive) { archive.Transient(weight, footfall, slope); }
   };
 
-  std::optional<Seen> FitPlane();
-  std::optional<Seen> FollowSole(const Stance& before, const Stance& after);
+  std::optional<Observation> FitPlane();
+  std::optional<Observation> FollowSole(const Stance& before, const Stance& after);
 
-  double effort_m_ = 0;
+  double leg_travel_m_ = 0;
   double seen_at_m_ = 0;
   std::array<Stance, kMaxFeet> stances_;
   std::array<Stance, kMaxFeet> last_stances_;

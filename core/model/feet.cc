@@ -26,18 +26,18 @@ void Drift(const Step& step, std::bitset<kMaxFeet> held, State& state, ErrorStat
   error.Grow(state.error_size());
   error.AddNoise<3>(block.index,
                     (opens ? drift.first_std.cwiseAbs2().eval() : drift.walk).asDiagonal());
-  if (held.none() || drift.effort_m == 0) return;
+  if (held.none() || drift.leg_travel_m == 0) return;
 
   absl::InlinedVector<ErrorState::Target, kMaxFeet + 1> targets;
   Matrix3 mean = Matrix3::Zero();
   for (int i = 0; i < state.feet(); ++i) {
     if (!held[i]) continue;
-    const Matrix3 gain = DriftGain(state.rotation() * step.feet[i].stride, drift.effort_m);
+    const Matrix3 gain = DriftGain(state.rotation() * step.feet[i].stride, drift.leg_travel_m);
     state.foot(i) += gain * block.value.position;
     mean += gain / static_cast<double>(held.count());
-    if (drift.felt) targets.push_back({FootIndex(i), gain});
+    if (drift.imu_calibrates) targets.push_back({FootIndex(i), gain});
   }
-  if (!drift.felt) {
+  if (!drift.imu_calibrates) {
     // An error that moves the body and its feet together is one that the IMU cannot see.
     targets.push_back({kPosition, mean});
     for (int i = 0; i < state.feet(); ++i) {
@@ -49,9 +49,9 @@ void Drift(const Step& step, std::bitset<kMaxFeet> held, State& state, ErrorStat
 
 }  // namespace
 
-Matrix3 DriftGain(const Vector3& stride, double effort_m) {
+Matrix3 DriftGain(const Vector3& stride, double leg_travel_m) {
   Matrix3 gain;
-  gain << stride, Vector3::UnitZ().cross(stride), Vector3(0, 0, effort_m);
+  gain << stride, Vector3::UnitZ().cross(stride), Vector3(0, 0, leg_travel_m);
   return gain;
 }
 

@@ -7,7 +7,7 @@
 namespace surefoot::model {
 
 // How a stance foot moves in the world for each unit of LegDrift's shares, given its stride there.
-Matrix3 DriftGain(const Vector3& stride, double effort_m);
+Matrix3 DriftGain(const Vector3& stride, double leg_travel_m);
 
 // Lifts, lands and moves the feet. Returns those that have held.
 std::bitset<kMaxFeet> MoveFeet(const Step& step, State& state, ErrorState& error);

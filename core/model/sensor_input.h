@@ -1,4 +1,4 @@
-// How the pipeline and the sensors meet. Sensors know nothing of one another but what is here.
+// The interface between the pipeline and each sensor. Sensors share nothing but what is here.
 #pragma once
 
 #include <optional>
@@ -9,7 +9,8 @@
 
 namespace surefoot::model {
 
-// The recent motion, by means that no scan or fix can sway. Only the Navigator changes it.
+// The recent motion by dead reckoning, which leaves out the corrections of scans and GPS fixes.
+// Only the Navigator changes it.
 struct Reckoning {
   DeadReckoning predicted;        // As the estimator predicted each step.
   DeadReckoning on_feet;          // The same, with the stance feet held still.
@@ -31,15 +32,15 @@ class SensorInput {
  public:
   virtual ~SensorInput() = default;
 
-  // The stamp of its oldest message that waits.
+  // The stamp of its oldest queued message.
   virtual std::optional<Stamp> Next() const = 0;
 
-  // Adds to a step before the estimator takes it. `predicted` ends that step, and `before` starts
-  // it.
+  // Adds its measurements to a step before the estimator takes it. `before` is the belief at the
+  // start of that step, and `predicted` is the state at its end.
   virtual void Measure(const Belief& /*before*/, const State& /*predicted*/,
                        const Reckoning& /*reckoning*/, Step& /*step*/) {}
 
-  // Applies whatever the estimator has now reached.
+  // Fuses the queued measurements whose stamps the estimator has now reached.
   virtual void Fuse(Estimator& /*estimator*/, const Reckoning& /*reckoning*/) {}
 
   // Takes what it measured out of a past step, because it has been excluded.
@@ -48,11 +49,11 @@ class SensorInput {
   // Fills in its part of an estimate.
   virtual void Describe(const Reckoning& /*reckoning*/, Estimate& /*estimate*/) const {}
 
-  // Forgets what rests on the estimate; with `clock`, also every stamp and all that waits.
+  // Drops all that was derived from the estimate. With `clock`, also its stamps and its queue.
   virtual void Reset(bool clock) = 0;
 };
 
-// Retracts the step's poses in this frame, but for one that only lays the frame.
+// Retracts the step's pose measurements in this frame, except one that initialises the frame.
 inline void RetractPoses(const BlockId& frame, Step& step) {
   for (AidingMeasurement& aid : step.aids) {
     const auto* pose = std::get_if<MapPose>(&aid.model);

@@ -1,9 +1,9 @@
-// How far a stance foot is trusted to hold still.
+// The process noise of a stance foot, which grows with the foot's measured speed.
 //
 // Over a few tens of milliseconds the IMU knows the body's velocity well, so a foot's velocity over
-// the ground can be measured. Whatever moves it (the impact, sinking in, springing back, skidding
-// as it unloads, or ice), a foot is trusted the less the faster it is seen to move. The estimate
-// therefore rests on the quiet middle of each stance, and no foot is ever locked out.
+// the ground can be measured. The faster it moves, whether from the impact, soft ground or ice, the
+// larger its random walk. So the estimate rests mostly on the middle of each stance, where the foot
+// is still, and no foot has to be rejected outright. docs/method.md has the equations.
 #pragma once
 
 #include "core/config.h"
@@ -11,13 +11,14 @@
 
 namespace surefoot::model {
 
-// The recent peak of the square of the foot's speed, less what noise explains.
+// The foot's squared speed, less the part that noise explains, or `previous` after its decay over
+// this step if that is larger. In (m/s)².
 double Motion2(const Step& step, double previous, const FootStep& foot);
 
-// What else is known of a foot that seems to move.
+// What else decides how much of a foot's measured motion is sliding.
 struct Footing {
-  double load = 0;           // As a share of its usual one.
-  double usual_motion2 = 0;  // That even this robot's stillest foot shows.
+  double load = 0;           // The foot's, as a fraction of its usual load.
+  double usual_motion2 = 0;  // The usual Motion2 of this robot's slowest stance foot.
 };
 
 // Sets `foot.slip_variance` and `foot.random_walk`, and adds the leg's flexing to
@@ -28,7 +29,8 @@ void JudgeFoot(const LegConfig& config, const Step& step, double motion2, const 
 // Whether the foot slides along the ground faster than LegConfig::slip_speed.
 bool IsSlipping(const LegConfig& config, const Step& step, const FootStep& foot);
 
-// Judges one foot again over a window, from the newest step back to the oldest.
+// Computes one foot's random walk again from the smoother's velocities. Call Judge for each step of
+// the window, from the newest back to the oldest.
 class Hindsight {
  public:
   Hindsight(const LegConfig& config, bool contact_loops)
@@ -39,7 +41,7 @@ class Hindsight {
  private:
   const LegConfig& config_;
   double later_slip_ = 0;
-  bool holding_;  // Whether the foot has held from here to the newest step.
+  bool holding_;  // Whether the foot has been still from this step to the newest.
   double held_seconds_ = 0;
 };
 

@@ -31,17 +31,17 @@ struct FootStep {
   Vector3 roll = Vector3::Zero();
   Vector3 random_walk = Vector3::Zero();
 
-  // The travel of the body that this foot accounts for, in the body frame. See LegDrift.
+  // The body's travel in this step as this foot measures it, in the body frame. See LegDrift.
   Vector3 stride = Vector3::Zero();
 
-  // The evidence behind `random_walk`, kept so that a smoother can judge it again.
-  double interval = 0;
+  // What `random_walk` was computed from, kept so that the smoother can compute it again.
+  double interval = 0;                 // Seconds since the foot was last measured.
   double activity = 0;                 // The speed of the foot relative to the body.
   Vector3 velocity = Vector3::Zero();  // Over the ground, in the world frame.
-  double slip_variance = 0;            // The part of its recent square that is taken for sliding.
+  double slip_variance = 0;            // Of its sliding speed, in (m/s)². See slip.h.
 
-  // The body's vertical velocity, as the stance that has just ended shows it, if the deviation is
-  // not zero. See StanceClosure.
+  // A measurement of the body's vertical velocity, from the stance that has just ended. A standard
+  // deviation of zero means that there is none. See StanceClosure.
   double climb_rate = 0;
   double climb_rate_std = 0;
 
@@ -61,27 +61,28 @@ struct FootStep {
   }
 };
 
-// What the feet get wrong in the same way at every step. In stance they move by a share of their
-// stride along it, and by another to its left, and rise by a share of the legs' effort.
+// The systematic error of leg odometry: three fractions s, which are part of the state. In a step,
+// a stance foot moves by
+//   s[kAlong] * stride + s[kLeft] * (up x stride) + s[kUp] * leg_travel_m * up.
 struct LegDrift {
   static constexpr BlockId kBlock = {{"legs.drift"}, BlockKind::kValues};
   enum Share : uint8_t { kAlong, kLeft, kUp };
 
-  Vector3 first_std = Vector3::Zero();  // The block is opened once this is not zero.
-  Vector3 walk = Vector3::Zero();       // The variance that is new in this step.
-  double effort_m = 0;  // How far the feet moved under the body in this step, on average.
-  // Whether the IMU may calibrate it. Legs flex in time with the gait, which the IMU would take for
-  // it.
-  bool felt = false;
-  // What footfalls have shown of the third share, if the deviation is not zero.
+  Vector3 first_std = Vector3::Zero();  // The prior. s joins the state once this is not zero.
+  Vector3 walk = Vector3::Zero();       // The variance of its process noise in this step.
+  double leg_travel_m = 0;  // How far the feet moved under the body in this step, on average.
+  // Whether the IMU alone may calibrate s, which it does on wheels. Legs flex in time with the
+  // gait, and the IMU would mistake that for this error.
+  bool imu_calibrates = false;
+  // A measurement of s[kUp] from the footfalls. A standard deviation of zero means there is none.
   double seen_up = 0;
   double seen_up_std = 0;
 
   void Serialize(base::Archive archive) {
     archive.Lasting("first_std", first_std);
     archive.Lasting("walk", walk);
-    archive.Lasting("effort_m", effort_m);
-    archive.Lasting("felt", felt);
+    archive.Lasting("effort_m", leg_travel_m);
+    archive.Lasting("felt", imu_calibrates);
     archive.Lasting("seen_up", seen_up);
     archive.Lasting("seen_up_std", seen_up_std);
   }
@@ -91,18 +92,20 @@ struct Step {
   Motion motion;
   absl::InlinedVector<FootStep, 4> feet;  // Empty if the legs were not measured.
   LegDrift drift;
-  double creep_share =
-      1;  // Of the configured random walk's deviation, by what the feet have shown.
+  // Scales the standard deviation of the feet's random walk. See AdaptiveNoise.
+  double creep_share = 1;
   Vector3 assumed_velocity = Vector3::Zero();  // The body's, as used for FootStep::velocity.
   double assumed_velocity_variance = 0;
   std::vector<AidingMeasurement> aids;
-  bool feet_excluded = false;  // Each foot then lands anew, and so measures nothing.
-  // Process noise that moves everything in the world together: along its axes, and in heading.
+  // The legs are excluded. Each foot is then reset as if it had just landed, and updates nothing.
+  bool feet_excluded = false;
+  // Process noise on x, y, z and heading that moves the body and its feet together. Integrity adds
+  // it for error that no sensor could observe.
   Eigen::Vector4d unseen_variance = Eigen::Vector4d::Zero();
 
   Stamp stamp() const { return motion.stamp; }
 
-  // Of the feet that hold, the one that seems to move least. Null if there is none.
+  // The stance foot with the lowest measured speed. Null if there is none.
   const FootStep* Stillest() const {
     const FootStep* stillest = nullptr;
     for (const FootStep& foot : feet) {

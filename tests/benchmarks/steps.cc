@@ -19,7 +19,7 @@ void TimeSteps(benchmark::State& state, AnyEstimator& estimator) {
   Dice dice(1);
   estimator.Advance(dice.StandingStep({}, 4, model::FootAction::kLand));
   model::Step step = dice.StandingStep(std::chrono::milliseconds(10), 4, model::FootAction::kHold);
-  step.drift = {.first_std = Vector3::Constant(0.01), .effort_m = 1e-3};
+  step.drift = {.first_std = Vector3::Constant(0.01), .leg_travel_m = 1e-3};
   for (model::FootStep& foot : step.feet) foot.stride = {1e-3, 0, 0};
   const auto advance = [&] {
     step.motion.stamp += std::chrono::milliseconds(2);
