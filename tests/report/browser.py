@@ -53,6 +53,7 @@ def give_a_foot_a_nasty_name(log):
 
 class BrowserTest(unittest.TestCase):
     expected_console_sources = ()
+
     @classmethod
     def setUpClass(cls):
         cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))

@@ -16,6 +16,7 @@ TOKEN = "0123456789abcdef"
 class LivePage(BrowserTest):
     # A server that is away causes an entry.
     expected_console_sources = ("network",)
+
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
