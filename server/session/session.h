@@ -168,10 +168,11 @@ class Session : public std::enable_shared_from_this<Session> {
 template <typename Task>
 void Session::Run(bool here, Task task) {
   Strand::Task whole = [self = shared_from_this(), task = std::move(task)]() mutable { task(); };
-  // A thread of low priority may wait seconds for a core, and a robot would wait with it.
-  const bool is_too_slow = live_ && server::OwnPriority() != server::Priority::kSamples;
-  (here && !is_too_slow) || closing_ ? strand_->Dispatch(std::move(whole))
-                                     : strand_->Post(std::move(whole));
+  if (closing_) return strand_->Dispatch(std::move(whole));
+  if (!here) return strand_->Post(std::move(whole));
+  if (live_ && server::OwnPriority() != server::Priority::kSamples)
+    return strand_->HandOver(std::move(whole));
+  strand_->Dispatch(std::move(whole));
 }
 
 }  // namespace surefoot::session

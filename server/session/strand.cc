@@ -34,6 +34,15 @@ void Strand::Add(Task task, bool here) {
   Submit(is_within_share);
 }
 
+void Strand::HandOver(Task task) {
+  std::unique_lock lock(mutex_);
+  tasks_.Extend() = std::move(task);
+  if (running_) return;
+  lock.unlock();
+  pool_.Submit(owner_,
+               [self = shared_from_this()](std::chrono::nanoseconds) { self->Dispatch([] {}); });
+}
+
 void Strand::Submit(bool is_within_share) {
   (is_within_share ? pool_ : slow_pool_)
       .Submit(owner_, [self = shared_from_this(), is_within_share](std::chrono::nanoseconds) {

@@ -27,6 +27,10 @@ class Strand : public std::enable_shared_from_this<Strand> {
   // Runs it on this thread, unless another is at work or the strand has had over its share.
   void Dispatch(Task task) { Add(std::move(task), true); }
 
+  // Dispatch for a thread of low priority, which may lose its core for seconds at any moment. So it
+  // never holds the strand: the task is run by the next thread that does, at the latest the pool's.
+  void HandOver(Task task);
+
   // For a task: whether it should post the rest of its work, and return.
   bool overdue() const;
 
