@@ -14,8 +14,9 @@ constexpr double kPersistenceS = 0.2;
 // before it has settled.
 constexpr double kSettlingS = 0.015;
 
-// Friction holds a foot that carries its full load, so this fraction of its measured motion is the
-// leg flexing. That springs back, and is treated as measurement noise of size speed * kFlexS.
+// Friction holds a foot that carries its full load, so this fraction of its squared speed is taken
+// for the leg flexing, not for sliding. Flexing springs back, so it is measurement noise: an error
+// of speed * kFlexS that lasts for kSettlingS.
 constexpr double kLoadedShare = 0.89;
 constexpr double kFlexS = 0.025;
 
@@ -34,9 +35,9 @@ constexpr double kLeastCreep = 0.002;
 // Hindsight acts on slips this many times LegConfig::slip_speed, which no encoder noise reaches.
 constexpr double kClearSlip = 2;
 
-// The paper's contact loop: once a foot has been still for kLoopS, its creep is scaled by
-// kLoopCreep. The gain is small, because the same kinematics both show that it was still and
-// update the state.
+// The paper's contact loop: once a foot has been still for kLoopS, its horizontal random walk is
+// scaled by kLoopCreep. The reduction is small, because the same kinematics both show that it was
+// still and update the state.
 constexpr double kLoopS = 0.01;
 constexpr double kLoopCreep = 0.95;
 
@@ -70,7 +71,8 @@ void JudgeFoot(const LegConfig& config, const Step& step, double motion2, const 
                FootStep& foot) {
   const double sliding2 = motion2 * (1 - kLoadedShare * Square(footing.load));
   // If the feet are never still, weighting them by their speed would only favour those that agree
-  // with the estimate's own velocity error. So their usual motion is added to all of them equally.
+  // with the estimate's own velocity error. So the excess of their usual motion over
+  // kDraggingSpeed is added to all of them equally.
   const double dragging2 = std::max(footing.usual_motion2 - Square(kDraggingSpeed), 0.);
   foot.slip_variance = std::max(sliding2 - footing.usual_motion2, 0.) + dragging2;
   foot.random_walk.setConstant(

@@ -18,7 +18,7 @@ double Motion2(const Step& step, double previous, const FootStep& foot);
 // What else decides how much of a foot's measured motion is sliding.
 struct Footing {
   double load = 0;           // The foot's, as a fraction of its usual load.
-  double usual_motion2 = 0;  // The usual Motion2 of this robot's slowest stance foot.
+  double usual_motion2 = 0;  // The usual squared speed of this robot's slowest stance foot.
 };
 
 // Sets `foot.slip_variance` and `foot.random_walk`, and adds the leg's flexing to

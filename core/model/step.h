@@ -63,7 +63,8 @@ struct FootStep {
 
 // The systematic error of leg odometry: three fractions s, which are part of the state. In a step,
 // a stance foot moves by
-//   s[kAlong] * stride + s[kLeft] * (up x stride) + s[kUp] * leg_travel_m * up.
+//   s[kAlong] * d + s[kLeft] * (up x d) + s[kUp] * leg_travel_m * up,
+// where d is FootStep::stride, rotated into the world frame.
 struct LegDrift {
   static constexpr BlockId kBlock = {{"legs.drift"}, BlockKind::kValues};
   enum Share : uint8_t { kAlong, kLeft, kUp };
